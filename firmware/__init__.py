@@ -1,0 +1,1 @@
+"""The MicroPython program that runs the test on the board."""
