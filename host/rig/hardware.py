@@ -1,0 +1,164 @@
+"""The electronics of a rig: board, buses, sensors, heater, tilt, coolant and limits."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from host.rig.section import Section
+
+Pin = Annotated[int, Field(ge=0, le=48)]
+Address = Annotated[int, Field(ge=0x08, le=0x77)]
+Name = Annotated[str, Field(min_length=1, max_length=64, pattern=r"^[^\x00-\x1f\x7f]+$")]
+Chip = Literal["max31856", "max31855", "mcp9600"]
+ThermocoupleType = Literal["B", "E", "J", "K", "N", "R", "S", "T"]
+Role = Literal[
+    "evaporator",
+    "adiabatic",
+    "condenser",
+    "evaporator_wall",
+    "adiabatic_wall",
+    "condenser_wall",
+    "heater",
+    "rod",
+    "insulation",
+    "coolant_in",
+    "coolant_out",
+    "ambient",
+]
+
+
+class Board(Section):
+    model: Literal["pico-w", "pico2-w", "esp32", "esp32-s3"] = "pico-w"
+    spool_kib: int = Field(600, ge=96, le=16_384)
+    """Flash set aside for records that the host has not acknowledged."""
+
+
+class Decoder(Section):
+    """74HC138s or 74HC154s that turn an address into one of up to 64 chip selects."""
+
+    address_pins: list[Pin] = Field(min_length=1, max_length=6)
+    """Lowest bit first."""
+    enable_pin: Pin
+    """Active low."""
+
+
+class Spi(Section):
+    id: int = Field(0, ge=0, le=2)
+    sck_pin: Pin = 2
+    mosi_pin: Pin = 3
+    miso_pin: Pin = 4
+    decoder: Decoder | None = None
+
+
+class I2c(Section):
+    id: int = Field(0, ge=0, le=1)
+    sda_pin: Pin = 0
+    scl_pin: Pin = 1
+
+
+class Thermocouples(Section):
+    """What holds for every sensor that does not say otherwise."""
+
+    chip: Chip = "max31856"
+    type: ThermocoupleType = "K"
+    mains_hz: Literal[50, 60] = 50
+
+
+class Sensor(Section):
+    name: Name
+    role: Role
+    position_mm: float | None = Field(None, ge=0)
+    """From the evaporator's end of the pipe; for a `rod` sensor, from the rod's first sensor."""
+    chip: Chip | None = None
+    type: ThermocoupleType | None = None
+    cs_pin: Pin | None = None
+    select: int | None = Field(None, ge=0, le=63)
+    """The decoder output that selects this chip."""
+    address: Address | None = None
+    guard: bool | None = None
+    """Whether the heater trips when this sensor fails. Evaporator and heater sensors guard by default."""
+
+    @property
+    def guards(self) -> bool:
+        return self.role in ("evaporator", "heater") if self.guard is None else self.guard
+
+
+class Monitor(Section):
+    chip: Literal["ina226", "ina228"] = "ina226"
+    address: Address = 0x40
+    shunt_ohm: float = Field(gt=0, le=10)
+
+
+class Heater(Section):
+    drive: Literal["mosfet", "ssr"] = "mosfet"
+    pin: Pin
+    relay_pin: Pin
+    """The cut-off relay in series with the heater. High closes it."""
+    supply_v: float = Field(gt=0, le=277)
+    resistance_ohm: float = Field(gt=0)
+    monitor: Monitor | None = None
+
+    @property
+    def full_power_w(self) -> float:
+        return self.supply_v**2 / self.resistance_ohm
+
+
+class Inclinometer(Section):
+    """An ADXL345 with X along the pipe towards the condenser, and Z up when the pipe is level."""
+
+    address: Address = 0x53
+    zero_deg: float = Field(0, ge=-20, le=20)
+    """What it reads when the pipe is level."""
+
+
+class Tilt(Section):
+    drive: Literal["stepper", "servo", "manual"] = "manual"
+    step_pin: Pin | None = None
+    dir_pin: Pin | None = None
+    steps_per_deg: float | None = Field(None, gt=0, le=1000)
+    servo_pin: Pin | None = None
+    servo_us: tuple[int, int] = (1000, 2000)
+    """Pulse widths at -90° and at +90°."""
+    tolerance_deg: float = Field(1, ge=0.3, le=10)
+    inclinometer: Inclinometer | None = None
+
+    @model_validator(mode="after")
+    def drive_is_wired(self) -> Self:
+        needs = {"stepper": ["step_pin", "dir_pin", "steps_per_deg", "inclinometer"], "servo": ["servo_pin"]}
+        for key in needs.get(self.drive, []):
+            if getattr(self, key) is None:
+                raise ValueError(f"a {self.drive} tilt needs {key}; add it")
+        return self
+
+
+class FlowMeter(Section):
+    pin: Pin
+    pulses_per_litre: float = Field(gt=0)
+    min_flow_l_min: float = Field(gt=0)
+
+
+class Coolant(Section):
+    """Water. The nominal figures stand in where there is no sensor."""
+
+    temperature_c: float = Field(20, ge=0, le=95)
+    flow_l_min: float | None = Field(None, gt=0)
+    meter: FlowMeter | None = None
+
+
+class Cooler(Section):
+    """A thermoelectric cooler that holds one sensor at a set temperature."""
+
+    pin: Pin
+    sensor: Name
+    setpoint_c: float = Field(ge=-40, le=100)
+    band_k: float = Field(10, gt=0)
+    """The error that asks for full drive."""
+    integral_s: float = Field(60, gt=0)
+
+
+class Limits(Section):
+    """Flashed to the board, which trips past them. No plan or message can raise them."""
+
+    max_temp_c: float = Field(gt=0, le=1000)
+    max_power_w: float = Field(gt=0, le=10_000)
+    max_run_h: float = Field(48, gt=0, le=2400)

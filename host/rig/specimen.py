@@ -1,0 +1,83 @@
+"""What the reduction needs to know: the pipe, its insulation, and the instruments' errors."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from host.rig.section import Section
+
+
+class Wick(Section):
+    thickness_mm: float = Field(gt=0)
+    pore_radius_um: float = Field(gt=0)
+    permeability_m2: float = Field(gt=0)
+    conductivity_w_mk: float = Field(gt=0)
+
+
+class Pipe(Section):
+    fluid: str | None = "water"
+    shape: Literal["circular", "triangular", "square", "tapered"] = "circular"
+    solid: bool = False
+    """A rod, whose diameter is `inner_diameter_mm`."""
+    inner_diameter_mm: float = Field(gt=0)
+    """The bore, or the hydraulic diameter."""
+    side_mm: float | None = Field(None, gt=0)
+    profile_height_mm: float | None = Field(None, gt=0)
+    wall_mm: float = Field(0, ge=0)
+    evaporator_mm: float = Field(gt=0)
+    adiabatic_mm: float = Field(ge=0)
+    condenser_mm: float = Field(gt=0)
+    evaporator_area_mm2: float | None = Field(None, gt=0)
+    """Overrides the area that the dimensions give."""
+    wall_conductivity_w_mk: float = Field(391, gt=0)
+    condenser_wall_conductivity_w_mk: float | None = Field(None, gt=0)
+    wick: Wick | None = None
+
+    @property
+    def length_mm(self) -> float:
+        return self.evaporator_mm + self.adiabatic_mm + self.condenser_mm
+
+
+class Rod(Section):
+    """The instrumented rod that feeds heat to a vapour bubble cell."""
+
+    diameter_mm: float = Field(gt=0)
+    length_mm: float = Field(gt=0)
+    """From its first sensor to the joint with the cell."""
+    conductivity_w_mk: float = Field(gt=0)
+
+
+class RadialSegment(Section):
+    inner: str
+    outer: str
+    covers: Literal["heater", "adiabatic"]
+    length_mm: float = Field(gt=0)
+    inner_radius_mm: float = Field(gt=0)
+    outer_radius_mm: float = Field(gt=0)
+
+
+class AxialSegment(Section):
+    inner: str
+    outer: str
+    area_mm2: float = Field(gt=0)
+    gap_mm: float = Field(gt=0)
+
+
+class Insulation(Section):
+    conductivity_w_mk: float = Field(gt=0)
+    """At 25 °C."""
+    conductivity_slope_w_mk2: float = 0
+    radial: list[RadialSegment] = []
+    axial: list[AxialSegment] = []
+
+
+class Uncertainty(Section):
+    """95 % uncertainties of the inputs."""
+
+    sensor_k: float = Field(0.5, ge=0)
+    cold_junction_k: float = Field(0.7, ge=0)
+    volts_pct: float = Field(1.0, ge=0)
+    amps_pct: float = Field(2.5, ge=0)
+    length_mm: float = Field(0.25, ge=0)
+    insulation_pct: float = Field(1.0, ge=0)
+    flow_pct: float = Field(10.0, ge=0)
