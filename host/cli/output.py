@@ -1,0 +1,67 @@
+"""Where every command's results go: a table for people, or a document for programs."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from host.errors import InputError
+
+if TYPE_CHECKING:
+    from host.export.table import Table
+
+FormatName = Literal["table", "json", "csv", "xlsx", "parquet"]
+Format = Annotated[
+    FormatName, typer.Option("--format", help="A table for people, or every field in a file format.")
+]
+Output = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="FILE", help="Write to this file. Its suffix implies --format."),
+]
+
+
+def emit(
+    rows: "Sequence[dict[str, Any]] | dict[str, Any] | Table",
+    format: str,
+    out: Path | None = None,
+    *,
+    columns: Sequence[str] | None = None,
+    about: dict[str, Any] | None = None,
+) -> None:
+    """Prints rows, or writes them to the file `out`. A lone row is a JSON object, not an array.
+
+    `columns` are the fields that the table for people shows, the most important first.
+    `about` says where the rows came from, in the formats that have room for it.
+    """
+    from host.export.files import replacing
+    from host.export.formats import FORMATS
+    from host.export.table import Table
+
+    table = rows if isinstance(rows, Table) else Table.of(rows, about)
+    format = chosen_format(format, out)
+    if format == "table":
+        from host.cli.terminal import print_table
+
+        print_table(table, columns)
+    elif out:
+        with replacing(out) as stream:
+            FORMATS[format].write(table, stream)
+    else:
+        sys.stdout.flush()
+        FORMATS[format].write(table, sys.stdout.buffer)
+        sys.stdout.buffer.flush()
+
+
+def chosen_format(format: str, out: Path | None) -> str:
+    """The format that `--format` and `--output` ask for between them."""
+    from host.export.formats import FORMATS
+
+    if out and format == "table":
+        format = out.suffix.lower().removeprefix(".")
+        if format not in FORMATS:
+            raise InputError(f"the name {out.name!r} implies no format; add --format {'|'.join(FORMATS)}")
+    if not out and format != "table" and FORMATS[format].binary and sys.stdout.isatty():
+        raise InputError(f"{format} cannot be shown in a terminal; add --output FILE.{format}")
+    return format

@@ -1,0 +1,62 @@
+"""What a field's name says: its unit, and a label for people."""
+
+U95 = "_u95"
+
+# Longest first, since "_k_per_w" also ends in "_w".
+UNITS = {
+    "_k_per_w": "K/W",
+    "_w_m2k": "W/(m² K)",
+    "_l_min": "l/min",
+    "_w_mk": "W/(m K)",
+    "_w_m2": "W/m²",
+    "_pa_m": "Pa/m",
+    "_deg": "°",
+    "_pct": "%",
+    "_mm": "mm",
+    "_pa": "Pa",
+    "_c": "°C",
+    "_k": "K",
+    "_s": "s",
+    "_w": "W",
+}
+NAMED_UNITS = {"volts": "V", "amps": "A", "ms": "ms"}
+
+LABELS = {
+    "set_w": "Set",
+    "q_net_w": "Q_net",
+    "q_loss_w": "Q_loss",
+    "q_coolant_w": "Q_coolant",
+    "q_rod_w": "Q_rod",
+    "q_max_w": "Q_max",
+    "q_dryout_w": "Dry-out",
+    "t_evap_c": "T_evap",
+    "t_cond_c": "T_cond",
+    "delta_t_k": "ΔT",
+    "r_k_per_w": "R",
+    "k_eff_w_mk": "k_eff",
+    "k_ratio": "k_eff/k_Cu",
+    "h_w_m2k": "h",
+    "h_eff_w_m2k": "h_eff",
+    "h_evap_w_m2k": "h_evap",
+    "h_cond_w_m2k": "h_cond",
+    "u_w_m2k": "U",
+}
+
+
+def unit_of(name: str) -> str:
+    """The field's unit, or "" if it has none. `temps_c.T1` has the unit of `temps_c`."""
+    if name.startswith("budget."):
+        return ""
+    if name.startswith("temps_c."):
+        return UNITS["_c"]
+    name = name.removesuffix(U95)
+    return NAMED_UNITS.get(name) or UNITS.get(_suffix(name), "")
+
+
+def label_of(name: str) -> str:
+    words = name.removesuffix(_suffix(name)).replace("_", " ")
+    return LABELS.get(name, words[:1].upper() + words[1:])
+
+
+def _suffix(name: str) -> str:
+    return next((suffix for suffix in UNITS if name.endswith(suffix)), "")

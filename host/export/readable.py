@@ -1,0 +1,144 @@
+"""Rows as text for people: the fields that matter, each rounded to what its uncertainty supports."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from host.export.fields import U95, label_of, unit_of
+from host.export.table import Row
+
+MISSING = "-"
+SIGNIFICANT_DIGITS = 4
+
+# A point's columns from left to right, each with its rank: the highest goes first when room is short.
+POINT_RANKS = {
+    "angle_deg": 0,
+    "power_w": 0,
+    "q_net_w": 6,
+    "t_evap_c": 3,
+    "t_cond_c": 5,
+    "r_k_per_w": 0,
+    "k_eff_w_mk": 2,
+    "k_ratio": 7,
+    "h_w_m2k": 4,
+    "h_eff_w_m2k": 8,
+    "flags": 1,
+}
+LABEL_RANK = 3
+POINT_NOTES = ("dominant_input",)
+EVENT_COLUMNS = ("time_s", "event", "angle_deg", "power_w")
+
+# Control codes, line separators, and the marks that reorder the text around them.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+@dataclass(frozen=True)
+class Column:
+    label: str
+    unit: str
+    cells: list[str]
+    numeric: bool
+    rank: int
+
+
+def printable(text: str) -> str:
+    """Users' text on one line, with whatever would steer a terminal spelt out."""
+    return _UNPRINTABLE.sub(lambda found: " " if found[0] in "\t\r\n" else ascii(found[0])[1:-1], text)
+
+
+def with_uncertainty(value: float, u95: float | None) -> str:
+    """`value ± u95`, both to the uncertainty's second significant digit."""
+    if not u95 or u95 < abs(value) * 1e-9:
+        return number(value)
+    decimals = 1 - math.floor(math.log10(float(f"{u95:.1e}")))
+    if not -6 <= decimals <= 8:
+        return f"{value:.3g} ± {u95:.2g}"
+    return f"{round(value, decimals):z.{max(decimals, 0)}f} ± {round(u95, decimals):.{max(decimals, 0)}f}"
+
+
+def number(value: float) -> str:
+    if 10 ** (SIGNIFICANT_DIGITS - 1) <= abs(value) < 1e12:
+        return f"{value:.0f}"
+    return f"{value:z.{SIGNIFICANT_DIGITS}g}"
+
+
+def cell(row: Row, name: str) -> str:
+    value = row.get(name)
+    if not _is_number(value):
+        return _text(value)
+    text = with_uncertainty(row[name], row.get(name + U95))
+    return f"≥ {text}" if name == "q_max_w" and row.get("at_least") else text
+
+
+def quantity(row: Row, name: str) -> str:
+    """The field with its unit, such as `0.141 ± 0.004 K/W`."""
+    unit = unit_of(name) if _is_number(row.get(name)) else ""
+    return cell(row, name) + (unit if unit in ("", "°") else f" {unit}")
+
+
+def readable_fields(row: Row) -> list[tuple[str, str]]:
+    """One row as labelled lines."""
+    return [(printable(label_of(name)), quantity(row, name)) for name in _without_u95(list(row))]
+
+
+def readable_columns(rows: list[Row], fields: Sequence[str] | None = None) -> list[Column]:
+    """The given fields, or else those that matter for this kind of row. Empty columns are left out."""
+    names = _without_u95(list(dict.fromkeys(name for row in rows for name in row)))
+    if fields is not None:
+        ranks = {name: rank for rank, name in enumerate(fields)}
+    elif "r_k_per_w" in names and "flags" in names:
+        labels = [name for name in names if name not in POINT_NOTES and _tells_rows_apart(rows, name)]
+        ranks = dict.fromkeys(labels, LABEL_RANK) | POINT_RANKS
+    elif "event" in names:
+        rows = [row | {"details": details(row, EVENT_COLUMNS)} for row in rows]
+        ranks = dict.fromkeys([*EVENT_COLUMNS, "details"], 0)
+    else:
+        hidden = {"at_least"} | {name for row in rows for name in row if isinstance(row[name], dict)}
+        ranks = {name: rank for rank, name in enumerate(names) if name not in hidden}
+    return [
+        _column(rows, name, rank)
+        for name, rank in ranks.items()
+        if any(row.get(name) not in (None, "", []) for row in rows)
+    ]
+
+
+def details(event: Row, shown: Sequence[str]) -> str:
+    """An event's other fields on one line."""
+    hidden = {*shown, "temps_c", "boot", "seq", "ms", "run", "heater_on"}
+    if event.get("sensor_name"):
+        hidden.add("sensor")
+    names = [name for name, value in event.items() if name not in hidden and value not in (None, "", [])]
+    return ", ".join(f"{label_of(name)} {quantity(event, name)}" for name in names)
+
+
+def _column(rows: list[Row], name: str, rank: int) -> Column:
+    numeric = all(_is_number(row[name]) for row in rows if row.get(name) is not None)
+    cells = [cell(row, name) for row in rows]
+    return Column(printable(label_of(name)), unit_of(name) if numeric else "", cells, numeric, rank)
+
+
+def _tells_rows_apart(rows: list[Row], name: str) -> bool:
+    values = [row.get(name) for row in rows]
+    return all(isinstance(value, str | None) for value in values) and len(set(values)) > 1
+
+
+def _without_u95(names: list[str]) -> list[str]:
+    return [name for name in names if not (name.endswith(U95) and name.removesuffix(U95) in names)]
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _text(value: Any) -> str:
+    if value is None:
+        return MISSING
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list):
+        return ", ".join(map(_text, value))
+    if isinstance(value, dict):
+        return " ".join(f"{printable(key)}={_text(item)}" for key, item in value.items())
+    return number(value) if _is_number(value) else printable(str(value))

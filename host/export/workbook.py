@@ -1,0 +1,51 @@
+"""An xlsx workbook: the rows, their units, and where they came from."""
+
+from collections.abc import Iterable
+from typing import Any, BinaryIO
+
+from host.export.fields import unit_of
+from host.export.table import Table
+
+SHEET_ROWS = 1_048_575
+"""Excel's limit, less the header."""
+
+
+def write_xlsx(table: Table, stream: BinaryIO) -> None:
+    import xlsxwriter
+
+    flat = table.flat()
+    with xlsxwriter.Workbook(stream, {"constant_memory": True, "use_zip64": True}) as book:
+        bold = book.add_format({"bold": True})
+
+        def add_sheet(name: str, header: list[str]) -> Any:
+            sheet = book.add_worksheet(name)
+            sheet.freeze_panes(1, 0)
+            for index, text in enumerate(header):
+                sheet.set_column(index, index, max(12, len(text) + 2))
+                sheet.write_string(0, index, text, bold)
+            return sheet
+
+        sheet = add_sheet("data", list(flat.columns))
+        for index, row in enumerate(row for rows in flat.batches() for row in rows):
+            if index and index % SHEET_ROWS == 0:
+                sheet = add_sheet(f"data {index // SHEET_ROWS + 1}", list(flat.columns))
+            _write_row(sheet, index % SHEET_ROWS + 1, row.values())
+
+        sheet = add_sheet("units", ["field", "unit"])
+        for index, name in enumerate(flat.columns, 1):
+            _write_row(sheet, index, [name, unit_of(name) or None])
+
+        sheet = add_sheet("about", ["key", "value"])
+        for index, entry in enumerate(Table.of(table.provenance).flat().rows()[0].items(), 1):
+            _write_row(sheet, index, entry)
+
+
+def _write_row(sheet: Any, index: int, values: Iterable[Any]) -> None:
+    # The typed calls never take text for a formula or a link, as `write` would.
+    for column, value in enumerate(values):
+        if isinstance(value, str):
+            sheet.write_string(index, column, value)
+        elif isinstance(value, bool):
+            sheet.write_boolean(index, column, value)
+        elif value is not None:
+            sheet.write_number(index, column, value)

@@ -1,0 +1,1 @@
+"""One self-contained HTML report, and its figures as PDF and SVG."""
