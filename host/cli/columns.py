@@ -1,0 +1,95 @@
+"""The options that say how to read another logger's file, declared once for every command.
+
+    @app.command()
+    @with_log_options
+    def reduce(file: LogFile, columns: Columns, reading: ReadOptions, rig: OptionalRigName = None) -> None:
+        recording = load_recording(file, columns, reading, load_rig(rig) if rig else None)
+
+The decorator replaces the `columns` and `reading` parameters with their flags (--time, --power,
+--evaporator, --encoding, ...), and gathers the flags' values into them again.
+"""
+
+import functools
+import inspect
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from host.logs.notes import LogWarning
+from host.logs.options import Columns, ReadOptions
+
+if TYPE_CHECKING:
+    from host.recording import Recording
+    from host.rig import Rig
+
+LogFile = Annotated[
+    Path, typer.Argument(metavar="FILE", help="A log: delimited text, a workbook, .lvm or .tdms.")
+]
+
+_FLAGS = {
+    "time": ("COL", "The time column, if it is not found by itself; 'none' for a table of steady points."),
+    "period": ("SECONDS", "The time from one row to the next, in place of a time column."),
+    "power": ("COL", "The heater power: a column, VOLTS*AMPS for two, or a constant such as 4.5W."),
+    "evaporator": ("COLS", "The evaporator's temperature columns, separated by commas."),
+    "adiabatic": ("COLS", "The adiabatic section's temperature columns."),
+    "condenser": ("COLS", "The condenser's temperature columns."),
+    "temperature_unit": ("C|K|F", "The temperatures' unit, whatever the headers say."),
+    "encoding": ("NAME", "The text encoding, such as cp1251."),
+    "separator": ("CHAR", "What separates the cells: one character, 'tab' or 'space'."),
+    "decimal": ("point|comma", "The decimal mark."),
+    "date_order": ("dmy|mdy|ymd", "The order of day, month and year."),
+    "sheet": ("NAME", "The workbook's sheet, or the TDMS file's group."),
+}
+
+
+def with_log_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command the flags of each of its parameters that is a Columns or a ReadOptions."""
+    parameters = inspect.signature(command, eval_str=True).parameters.values()
+    groups = {p.name: p.annotation for p in parameters if p.annotation in (Columns, ReadOptions)}
+    expanded = [p for p in parameters if p.name not in groups]
+    expanded += [_flag(field.name, field.type) for group in groups.values() for field in fields(group)]
+
+    @functools.wraps(command)
+    def gathered(**arguments: Any) -> None:
+        for name, group in groups.items():
+            arguments[name] = group(**{field.name: arguments.pop(field.name) for field in fields(group)})
+        command(**arguments)
+
+    gathered.__signature__ = inspect.Signature(expanded)  # type: ignore[attr-defined]
+    gathered.__annotations__ = {p.name: p.annotation for p in expanded}
+    return gathered
+
+
+def _flag(name: str, kind: Any) -> inspect.Parameter:
+    metavar, text = _FLAGS[name]
+    option = typer.Option("--" + name.replace("_", "-"), metavar=metavar, help=text)
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, option]
+    )
+
+
+@contextmanager
+def notes_on_stderr() -> Iterator[None]:
+    """Prints the readers' warnings as plain lines, once the reading has succeeded."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", LogWarning)
+        yield
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        print(f"wickwatch: note: {message}", file=sys.stderr)
+
+
+def load_recording(
+    file: Path, columns: Columns, reading: ReadOptions, rig: "Rig | None" = None
+) -> "Recording":
+    """Reads a log. A rig's sensors are found by name; the flags take precedence, role by role."""
+    from host.logs.mapping import to_recording
+    from host.logs.read import read_log
+
+    with notes_on_stderr():
+        return to_recording(read_log(file, reading), columns, rig)

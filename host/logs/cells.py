@@ -1,0 +1,64 @@
+"""What one cell's text is: a number, a date, a time of day, a mark for a missing value, or words.
+
+The patterns are also given to Arrow, so they keep to the syntax that RE2 and Python share.
+"""
+
+import re
+from enum import StrEnum
+from functools import lru_cache
+
+
+class Kind(StrEnum):
+    NUMBER = "number"
+    DATE = "date"
+    CLOCK = "clock"
+    DATETIME = "datetime"
+    TEXT = "text"
+    EMPTY = "empty"
+
+
+VALUE_KINDS = frozenset({Kind.NUMBER, Kind.DATE, Kind.CLOCK, Kind.DATETIME})
+LONGEST_VALUE = 64
+
+MISSING = (
+    r"[-–—+*#?.]*|[-+]?(?:nan|inf|infinity|over|ovf|ovld|ol|1\.#[a-z]+0*)|n/?a|n\.a\.|null|none|nil|missing"
+    r"|#[a-z/0]+[!?]?|err(?:or)?|fault|open(?: ?tc)?|otc|burn ?out|overload|(?:over|under) ?(?:range|flow)|[-+]?∞"
+)
+GROUP_MARKS = "[ '’\u00a0\u202f\u2009]"
+UNIT_AFTER_NUMBER = "[ \u00a0\u202f]?(?:[°º] ?[CF]?|℃|deg ?[CF]|[mk]?[WVA]|[CKF%]|m?s|min|VDC|ADC)"
+_DIGITS = rf"(?:\d{{1,3}}(?:(?:[.,]|{GROUP_MARKS})\d{{3}})+|\d+)(?:[.,]\d*)?|[.,]\d+"
+NUMBER = rf"'?(?:[-+−–] *)?(?:{_DIGITS})(?:[eE][-+−]?\d+)?(?:{UNIT_AFTER_NUMBER})?"
+
+_MONTH = r"(?:jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
+_DAY = r"\d{1,2}(?:st|nd|rd|th|\.)?"
+_DATE = (
+    rf"{_WEEKDAY}(?:\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{{4}}|\d\d)|\d{{4}}年\d\d?月\d\d?日"
+    rf"|{_DAY}[- /]?{_MONTH}[- /,]*(?:\d{{4}}|\d\d)|{_MONTH}[- /]+{_DAY}(?:[- /,]+\d{{4}})?"
+    rf"|\d{{4}}[- /]{_MONTH}[- /]\d\d?)"
+)
+CLOCK = (
+    r"(?P<hours>\d{1,4}):(?P<minutes>\d\d?)(?::(?P<seconds>\d\d?))?(?:(?P<mark>[.,:])(?P<fraction>\d+))?"
+    "[ \u00a0\u202f]?"
+    r"(?:(?P<half>[ap])\.?m\.?)? ?(?:z|[a-z]{2,3}t|utc)? ?(?P<zone>[-+]\d\d(?::?\d\d)?)?(?: (?P<year>\d{4}))?"
+)
+BEFORE_CLOCK = r"(?:[t_]|,? +(?:at )?)"
+
+_PATTERNS = [
+    (Kind.NUMBER, re.compile(NUMBER, re.ASCII)),
+    (Kind.EMPTY, re.compile(MISSING, re.IGNORECASE)),
+    (Kind.CLOCK, re.compile(CLOCK, re.IGNORECASE | re.ASCII)),
+    (Kind.DATE, re.compile(_DATE, re.IGNORECASE | re.ASCII)),
+    (Kind.DATETIME, re.compile(_DATE + BEFORE_CLOCK + CLOCK, re.IGNORECASE | re.ASCII)),
+]
+_ANY_DIGIT = str.maketrans("123456789", "0" * 9)
+
+
+def kind_of(cell: str) -> Kind:
+    cell = cell.strip()
+    return Kind.TEXT if len(cell) > LONGEST_VALUE else _kind_of_shape(cell.translate(_ANY_DIGIT))
+
+
+@lru_cache(maxsize=4096)
+def _kind_of_shape(shape: str) -> Kind:
+    return next((kind for kind, pattern in _PATTERNS if pattern.fullmatch(shape)), Kind.TEXT)

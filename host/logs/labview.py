@@ -1,0 +1,96 @@
+"""Reads LabVIEW's measurement files: .lvm text and .tdms binary."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from host.errors import InputError
+from host.logs.cells import Kind
+from host.logs.delimited import SAMPLE_BYTES, read_delimited
+from host.logs.limits import check_width
+from host.logs.numbers import without_overloads
+from host.logs.options import ReadOptions
+from host.logs.sheets import choose_sheet
+from host.logs.table import Column, Table, Values, name_columns
+from host.logs.units import unit_from_cell
+
+LVM_SIGNATURE = b"LabVIEW Measurement"
+TDMS_SIGNATURE = b"TDSm"
+
+_LVM_SEPARATORS = {"Tab": "\t", "Comma": ","}
+_SEGMENT_HEADER = re.compile(
+    rb"^Channels[\t,].*\n(?:[A-Za-z].*\n){0,30}\*\*\*End_of_Header\*\*\*.*\n(?:X_Value.*\n)?", re.MULTILINE
+)
+
+
+def read_lvm(data: bytes, options: ReadOptions) -> Table:
+    head = data[:SAMPLE_BYTES].decode(errors="replace")
+
+    def setting(key: str, separator: str = "[\t,]") -> list[str]:
+        line = re.search(rf"^{key}{separator}([^\r\n]*)", head, re.MULTILINE)
+        return re.split(separator, line[1]) if line else [""]
+
+    separator = _LVM_SEPARATORS.get(setting("Separator")[0], "\t")
+    mark = setting("Decimal_Separator", separator)[0]
+    options = replace(
+        options, separator=separator, decimal=options.decimal or (mark if mark in (".", ",") else None)
+    )
+    if names := re.search(rb"^X_Value.*\n", data, re.MULTILINE):
+        data = names[0] + _SEGMENT_HEADER.sub(b"", data[names.end() :])
+    table = read_delimited(data, options)
+
+    # The settings have one cell above each column but the first.
+    units = dict(enumerate(setting("Y_Unit_Label", separator), start=1))
+    columns = [replace(c, unit=c.unit or unit_from_cell(units.get(c.index, ""))) for c in table.columns]
+    as_read = dict(zip(columns, table.columns, strict=True))
+
+    def read(wanted: Sequence[Column]) -> Values:
+        values = table.read([as_read[column] for column in wanted])
+        return {column: values[as_read[column]] for column in wanted}
+
+    return Table(columns, read, _period(setting("Delta_X", separator)[0].replace(",", ".")))
+
+
+def read_tdms(path: Path, options: ReadOptions) -> Table:
+    from nptdms import TdmsFile
+
+    try:
+        groups = {
+            group.name: [(channel, channel[:]) for channel in group.channels() if len(channel)]
+            for group in TdmsFile.read(path).groups()
+        }
+    except Exception as error:  # npTDMS raises whatever the damaged bytes lead to.
+        raise InputError("The TDMS file is damaged. Export it from LabVIEW again.") from error
+    sizes = {name: float(sum(len(data) for _, data in channels)) for name, channels in groups.items()}
+    channels = groups[choose_sheet(sizes, options.sheet)]
+    check_width(len(channels))
+    rows = max(len(data) for _, data in channels)
+    periods = {_period(channel.properties.get("wf_increment")) for channel, _ in channels} - {None}
+    if len(periods) > 1:
+        raise InputError("The group's channels have different sample rates. Save one group for each rate.")
+    kinds = {"M": Kind.DATETIME, "O": Kind.TEXT, "U": Kind.TEXT, "c": Kind.TEXT}
+    columns = name_columns(
+        [channel.name for channel, _ in channels],
+        [str(channel.properties.get("unit_string", "")) for channel, _ in channels],
+        [kinds.get(data.dtype.kind, Kind.NUMBER) for _, data in channels],
+    )
+
+    def values(column: Column) -> Any:
+        data = channels[column.index][1]
+        if column.kind is Kind.NUMBER:
+            return without_overloads(np.concatenate([data, np.full(rows - len(data), np.nan)]))
+        return pa.array([*data.astype(str), *[""] * (rows - len(data))], pa.string())
+
+    return Table(columns, lambda wanted: {c: values(c) for c in wanted}, next(iter(periods), None))
+
+
+def _period(stated: Any) -> float | None:
+    try:
+        return float(stated) if 0 < float(stated) < np.inf else None
+    except (TypeError, ValueError):
+        return None

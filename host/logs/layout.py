@@ -1,0 +1,121 @@
+"""Finds the data block in the first rows of a file by its shape, then the names and units above it."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from host.errors import InputError
+from host.logs.cells import VALUE_KINDS, Kind, kind_of
+from host.logs.limits import MAX_PREAMBLE_LINES, check_width
+from host.logs.units import is_unit_cell
+
+Rows = list[list[str]]
+
+HEADER_ROWS = 4
+"""Campbell's TOA5 has the most: station, names, units, processing."""
+
+SUMMARY = r"(?:grand )?totals?|sum|mean|average|avg|median|min(?:imum)?|max(?:imum)?|std ?dev"
+
+
+@dataclass(frozen=True)
+class Block:
+    start: int
+    """The first row of data."""
+    kinds: list[Kind]
+    score: float
+    """Greater for more values and fewer words. Compares separators, or sheets."""
+
+
+def find_block(rows: Rows) -> Block | None:
+    """The rows that share the weightiest pattern of values, with those like them just above."""
+    shapes = [tuple(map(kind_of, row)) for row in rows]
+    weights: dict[tuple[Kind, ...], float] = {}
+    for shape, count in Counter(shapes).items():
+        if values := sum(kind in VALUE_KINDS for kind in shape):
+            weights[shape] = count * values**2 / (values + shape.count(Kind.TEXT))
+    if not weights:
+        return None
+    usual = max(reversed(weights), key=weights.__getitem__)
+    start = shapes.index(usual)
+    for index in reversed(range(start)):
+        if _is_remark(rows[index], usual):
+            continue
+        if not _is_like(shapes[index], usual):
+            break
+        start = index
+    body = [shape for shape in shapes[start:] if _is_like(shape, usual)]
+    score = sum(weights[shape] for shape in body)
+    return Block(start, _column_kinds(body), score)
+
+
+def require_block(block: Block | None) -> Block:
+    if block is None:
+        raise InputError(
+            f"Found no rows of numbers in the first {MAX_PREAMBLE_LINES:,} lines. "
+            "Is this a log? If so, try --separator or --encoding."
+        )
+    check_width(len(block.kinds))
+    return block
+
+
+def _is_remark(row: list[str], usual: tuple[Kind, ...]) -> bool:
+    filled = [cell for cell in row if cell.strip()]
+    return not filled or (len(filled) == 1 < len(usual) and kind_of(filled[0]) is Kind.TEXT)
+
+
+def _is_like(shape: tuple[Kind, ...], usual: tuple[Kind, ...]) -> bool:
+    """Whether a row has values where the usual row has them. A header may hold numbers, but not first."""
+    found = [kind for kind, expected in zip(shape, usual, strict=False) if expected in VALUE_KINDS]
+    values = sum(kind in VALUE_KINDS for kind in found)
+    if not values or found[0] is Kind.TEXT or (usual[0] is Kind.EMPTY and shape[0] is Kind.TEXT):
+        return False
+    return values >= found.count(Kind.TEXT) and 2 * len(shape) > len(usual)
+
+
+def _column_kinds(body: list[tuple[Kind, ...]]) -> list[Kind]:
+    width = max(len(shape) for shape in body)
+    usual_width = Counter(map(len, body)).most_common(1)[0][0]
+    kinds = []
+    for index in range(width):
+        found = Counter(shape[index] for shape in body if index < len(shape))
+        if index >= usual_width and found.total() == 1:
+            break
+        del found[Kind.EMPTY]
+        # A sensor that writes words while it is broken is still a sensor.
+        found[Kind.TEXT] = -(-found[Kind.TEXT] // 4)
+        kind, count = found.most_common(1)[0]
+        kinds.append(kind if count else Kind.EMPTY)
+    return kinds
+
+
+def find_headers(above: Rows, kinds: list[Kind]) -> tuple[list[str], list[str], list[Kind]]:
+    """Names, units and kinds, all of one length. Names are blank if the block has no header."""
+    needed = sum(kind in VALUE_KINDS for kind in kinds) / 2
+    rows = [[" ".join(cell.split()) for cell in row] for row in above]
+    rows = [row for row in rows if any(re.search(r"[^-=_*+|: ]", cell) for cell in row)][-HEADER_ROWS:]
+    wide = [sum(map(bool, row)) >= needed and (len(row) > 1 or len(kinds) == 1) for row in rows]
+    names: list[str] = []
+    units: list[str] = []
+    for index in reversed(range(1, len(rows))):
+        filled = [cell for cell in rows[index] if cell]
+        if wide[index - 1] and 2 * sum(map(is_unit_cell, filled)) >= len(filled) and _is_close(rows, index):
+            names, units = rows[index - 1], rows[index]
+            break
+    else:
+        names = next((row for row, fits in zip(rows[::-1], wide[::-1], strict=True) if fits), [])
+    if names and names[0].startswith(("#", "//", "% ")):
+        names = [names[0].lstrip("#/% ") or names[0], *names[1:]]
+    width = max(len(names), len(kinds))
+    check_width(width)
+    return padded(names, width), padded(units, width), kinds + [Kind.EMPTY] * (width - len(kinds))
+
+
+def _is_close(rows: Rows, index: int) -> bool:
+    """Whether a row could be the units of the one above: no fuller, and followed by no row of names."""
+    below = [[cell for cell in row if cell] for row in rows[index + 1 :]]
+    repetitive = all(len(set(row)) < len(row) or len(row) < sum(map(bool, rows[index])) for row in below)
+    return repetitive and sum(map(bool, rows[index])) <= sum(map(bool, rows[index - 1])) + 1
+
+
+def padded(row: list[str], width: int) -> list[str]:
+    return (row + [""] * width)[:width]

@@ -1,0 +1,157 @@
+"""Says what a table's columns mean, by the user's choice or a rig's sensor names."""
+
+import re
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from host.errors import InputError
+from host.logs.cells import Kind
+from host.logs.notes import note, quote
+from host.logs.options import Columns
+from host.logs.quantities import scaled, temperatures_c
+from host.logs.table import Column, Table, Values
+from host.logs.timeline import find_clock, in_order
+from host.logs.units import AMPS, LITRES_PER_MINUTE, VOLTS, WATTS
+from host.recording import Floats, Recording
+
+if TYPE_CHECKING:
+    from host.rig import Rig
+
+# Each channel of a Recording: the other names it goes by, and its units.
+_CHANNELS: dict[str, tuple[tuple[str, ...], dict[str, float]]] = {
+    "volts": (("voltage",), VOLTS),
+    "amps": (("current",), AMPS),
+    "set_w": ((), WATTS),
+    "duty": ((), {}),
+    "angle_deg": (("angle", "inclination", "tilt"), {"°": 1.0}),
+    "flow_l_min": ((), LITRES_PER_MINUTE),
+    "cooler_duty": ((), {}),
+}
+_POWER_NAMES = ("power_w", "power", "heater power")
+_CONSTANT_POWER = re.compile(r"(\d+[.,]?\d*|\.\d+) *([mk]?)[Ww]")
+
+
+def to_recording(table: Table, choice: Columns | None = None, rig: "Rig | None" = None) -> Recording:
+    """Reads only the columns that are needed. A role in `choice` replaces the rig's sensors of that role."""
+    choice = choice or Columns()
+    clock = find_clock(table, choice)
+    roles, sensors = _find_sensors(table, choice, rig)
+    channels = {
+        name: column
+        for name, (aliases, _) in _CHANNELS.items()
+        if (column := _first_named(table, (name, *aliases))) and column not in sensors.values()
+    }
+    power = _find_power(table, choice.power, channels)
+    used = [*sensors.values(), *channels.values(), *([] if isinstance(power, float) else power)]
+    others = [column for column in table.columns if column not in used]
+    carried = [column for column in others if column.name == "state"] if clock else others
+    values = table.read([*used, *carried, *(clock.columns if clock else [])])
+    rows = len(values[used[0]])
+    if not rows:
+        raise InputError("The log has no rows of data. Is it the right file?")
+
+    time_s, order = in_order(clock.seconds(values)) if clock else (None, slice(None))
+    temps_c = temperatures_c(sensors, values, choice.temperature_unit)
+    absent = np.full(rows, np.nan)
+    return Recording(
+        time_s=time_s,
+        power_w=_power_w(power, values, rows)[order],
+        temps_c={name: temps_c.get(name, absent)[order] for names in roles.values() for name in names},
+        roles=roles,
+        channels={name: scaled(c, values, _CHANNELS[name][1])[order] for name, c in channels.items()},
+        labels={column.name: _labels(values[column], order) for column in carried},
+    )
+
+
+def _find_sensors(
+    table: Table, choice: Columns, rig: "Rig | None"
+) -> tuple[dict[str, list[str]], dict[str, Column]]:
+    """Sensor names by role, and the column of each sensor that the log has."""
+    given = {"evaporator": choice.evaporator, "adiabatic": choice.adiabatic, "condenser": choice.condenser}
+    chosen = {role: _listed(table, names, f"--{role}") for role, names in given.items() if names}
+    taken = [column for columns in chosen.values() for column in columns]
+    if repeated := next((column for column in taken if taken.count(column) > 1), None):
+        raise InputError(f"Column {quote(repeated.name)} is named twice. Give each column one role.")
+    rig_roles = {role: list(names) for role, names in rig.roles.items()} if rig else {}
+    found = {name: table.find(f"{name}_c") or table.find(name) for ns in rig_roles.values() for name in ns}
+    rig_names = {column: name for name, column in found.items() if column}
+
+    roles, sensors = {}, {}
+    for role in rig_roles | chosen:
+        if role in chosen:
+            members = {rig_names.get(column, column.name): column for column in chosen[role]}
+            names = list(members)
+        else:
+            names = [name for name in rig_roles[role] if found[name] not in taken]
+            members = {name: column for name in names if (column := found[name])}
+        if members:
+            roles[role] = names
+            sensors |= members
+    if "evaporator" not in roles:
+        expected = ", ".join(rig_roles.get("evaporator", []))
+        cause = f"No column is named after the rig's evaporator sensors ({expected})" if rig else ""
+        raise InputError(
+            f"{cause or 'Which columns are the evaporator is not known'}: name them with --evaporator.\n"
+            + table.listing()
+        )
+    if not chosen and (missing := [name for name, column in found.items() if column is None]):
+        note(f"The log has no column for the rig's sensors {', '.join(missing)}.")
+    return roles, sensors
+
+
+def _listed(table: Table, names: str, flag: str) -> list[Column]:
+    """Splits at commas, except those within a column's own name."""
+    parts = [part for part in names.split(",") if part.strip()]
+    columns = []
+    while parts:
+        count = next((n for n in range(len(parts), 1, -1) if table.find(",".join(parts[:n]))), 1)
+        columns.append(table.require(",".join(parts[:count]).strip(), flag))
+        del parts[:count]
+    return columns
+
+
+def _first_named(table: Table, names: tuple[str, ...]) -> Column | None:
+    for name in names:
+        found = [c for c in table.columns if name in (c.name.lower(), c.stem.lower().replace("_", " "))]
+        if len(found) == 1 and found[0].kind is Kind.NUMBER:
+            return found[0]
+    return None
+
+
+def _find_power(table: Table, given: str | None, channels: dict[str, Column]) -> float | list[Column]:
+    """A constant in watts, a column of power, or columns of voltage and current."""
+    if given is None:
+        in_watts = [c for c in table.columns if c.unit in WATTS and c.header != c.name]
+        if column := _first_named(table, _POWER_NAMES):
+            return [column]
+        if len(in_watts) == 1:
+            return in_watts
+        if "volts" in channels and "amps" in channels:
+            return [channels["volts"], channels["amps"]]
+        raise InputError(
+            f"Give the heater power: --power COL, --power VOLTS*AMPS or --power 4.5W.\n{table.listing()}"
+        )
+    if column := table.find(given):
+        return [column]
+    if constant := _CONSTANT_POWER.fullmatch(given.strip()):
+        return float(constant[1].replace(",", ".")) * WATTS[constant[2] + "W"]
+    if re.fullmatch(r"[-\d.,]+ *W?", given):
+        raise InputError(
+            f"--power: {quote(given)} is no column. A constant is positive and has its unit: 4.5W."
+        )
+    return [table.require(name.strip(), "--power") for name in re.split("[*×]", given, maxsplit=1)]
+
+
+def _power_w(power: float | list[Column], values: Values, rows: int) -> Floats:
+    if isinstance(power, float):
+        return np.full(rows, power)
+    if len(power) == 1:
+        return scaled(power[0], values, WATTS)
+    return scaled(power[0], values, VOLTS | AMPS) * scaled(power[1], values, AMPS | VOLTS)
+
+
+def _labels(values: Any, order: Any) -> list[Any]:
+    if isinstance(values, np.ndarray):
+        return [None if np.isnan(x) else int(x) if x.is_integer() else x for x in values[order].tolist()]
+    return np.array([text or None for text in values.to_pylist()], dtype=object)[order].tolist()

@@ -1,0 +1,35 @@
+"""What the user can say about a log: how to read the file, and what its columns mean."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Each is found from the file when it is None."""
+
+    encoding: str | None = None
+    separator: str | None = None
+    """One character, or "tab" or "space"."""
+    decimal: str | None = None
+    """One of "point" or "comma"."""
+    date_order: str | None = None
+    """One of "dmy", "mdy" or "ymd"."""
+    sheet: str | None = None
+    """A workbook's sheet, or a TDMS file's group."""
+
+
+@dataclass(frozen=True)
+class Columns:
+    """A column is named by its header, with or without the unit. The three roles are comma-separated lists."""
+
+    time: str | None = None
+    """A column, "DATE,TIME" for a pair, or "none" for a table with one steady point a row."""
+    period: float | None = None
+    """Seconds from one row to the next, in place of a time column."""
+    power: str | None = None
+    """A column, "VOLTS*AMPS" for the product of two, or a constant such as "4.5W"."""
+    evaporator: str | None = None
+    adiabatic: str | None = None
+    condenser: str | None = None
+    temperature_unit: str | None = None
+    """One of "C", "K" or "F". Overrides the headers."""

@@ -1,0 +1,79 @@
+"""Splits lines of text into cells, and finds the separator under which they look most like data."""
+
+import csv
+import re
+from collections.abc import Iterable
+
+from host.errors import InputError
+from host.logs.cells import Kind
+from host.logs.layout import Block, Rows, find_block, require_block
+from host.logs.notes import quote
+
+SPACES = " "
+_NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
+
+# Spaces also stand inside cells, so they must explain the file clearly better than a true separator does.
+_WEIGHTS = {"\t": 1.0, ";": 1.0, ",": 1.0, "|": 1.0, SPACES: 0.7}
+
+# A date keeps its time of day, and a name its unit.
+_SPACED_CELL = re.compile(
+    r'"([^"]*)"|((?:\d+[-/.]\w+[-/.]\d+ +(?=\d+:\d))?\S+(?: [AP]M\b| [(\[][^)\]]*[)\]](?<![)\]] [)\]]))?)'
+)
+
+
+def split_line(line: str, separator: str) -> list[str]:
+    if separator == SPACES:
+        return [quoted or bare for quoted, bare in _SPACED_CELL.findall(line)]
+    if '"' not in line:
+        return line.split(separator)
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+
+
+def logical_lines(lines: Iterable[str]) -> list[str]:
+    """Joins a line that ends inside a quoted cell to the next, if that closes the cell."""
+    joined: list[str] = []
+    is_open = False
+    for line in lines:
+        odd = line.count('"') % 2 == 1
+        if is_open and odd and re.match(r'(?:[^"]|"")*"(?:[,;\t|]|\s*$)', line):
+            joined[-1] += line
+            is_open = False
+        else:
+            joined.append(line)
+            is_open = odd and bool(re.search(r'(?:^|[,;\t|])"(?:[^"]|"")*$', line))
+    return joined
+
+
+def find_separator(lines: list[str], given: str | None) -> tuple[str, Rows, Block]:
+    if given is not None:
+        separators = [_NAMES.get(given.lower(), given)]
+        if len(separators[0].encode(errors="replace")) != 1 or separators[0] in '"\r\n\0':
+            raise InputError(f"--separator: {quote(given)} is not one character, 'tab' or 'space'.")
+    else:
+        separators = [s for s in _WEIGHTS if s == "\t" or any(s in line for line in lines)]
+    best: tuple[float, str, Rows, Block | None] = (0.0, "", [], None)
+    for separator in separators:
+        rows = [split_line(line.rstrip("\r\n"), separator) for line in lines]
+        block = find_block(rows)
+        if block and (score := block.score * _WEIGHTS.get(separator, 1.0)) > best[0]:
+            best = (score, separator, rows, block)
+    return best[1], best[2], require_block(best[3])
+
+
+def split_header_line(line: str, separator: str, kinds: list[Kind]) -> list[str]:
+    """A home-made logger may separate its names otherwise than its data."""
+    line = line.rstrip("\r\n")
+    cells = split_line(line, separator)
+    if separator == SPACES:
+        line = line.lstrip("#% ")
+        cells = split_line(line, separator)
+        if len(cells) == len(kinds) + 1 and Kind.DATETIME in kinds and "\t" not in line:
+            at = kinds.index(Kind.DATETIME)
+            cells[at : at + 2] = [" ".join(cells[at : at + 2])]
+    elif len(cells) > 1:
+        return cells
+    others = [re.split(gap, line.strip()) for gap in (r"\t+", ";", ",", r" {2,}", r"\s+")]
+    return next((row for row in (others[0], cells, *others) if len(row) == len(kinds)), cells)

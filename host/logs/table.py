@@ -1,0 +1,96 @@
+"""A log as named columns, whatever file it came from."""
+
+import difflib
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from host.errors import InputError
+from host.logs.cells import Kind
+from host.logs.notes import quote
+from host.logs.units import split_header, split_suffix, unit_from_cell
+
+LISTED_COLUMNS = 12
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    header: str
+    """As the file has it."""
+    name: str
+    """The header without a unit in brackets. Unique in its table."""
+    stem: str
+    """The name without a unit suffix: "power" for "power_W"."""
+    unit: str | None
+    kind: Kind
+
+
+Values = dict[Column, Any]
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: list[Column]
+
+    read: Callable[[Sequence[Column]], Values]
+    """Converts these columns, and no others. Numbers come as a numpy array with NaN for a missing value,
+    and all else as an Arrow array of strings."""
+
+    period_s: float | None = None
+    """The time between rows, where the file states it."""
+
+    date_order: str | None = None
+
+    def find(self, wanted: str) -> Column | None:
+        """The column of that header or name. Failing that, the one that differs only in case or spacing."""
+        for spell in (str.strip, _folded):
+            for part in ("name", "header", "stem"):
+                found = [c for c in self.columns if spell(getattr(c, part)) == spell(wanted)]
+                if len(found) > 1:
+                    choices = " or ".join(quote(column.name) for column in found[:LISTED_COLUMNS])
+                    raise InputError(f"Several columns are called {quote(wanted)}. Name one: {choices}.")
+                if found:
+                    return found[0]
+        name, unit = split_header(wanted.strip())
+        column = self.find(name) if unit else None
+        return column if column and column.unit in (unit, None) else None
+
+    def require(self, wanted: str, flag: str) -> Column:
+        if column := self.find(wanted):
+            return column
+        close = difflib.get_close_matches(wanted, [column.name for column in self.columns], n=1)
+        hint = f"Did you mean {quote(close[0])}?" if close else self.listing()
+        raise InputError(f"{flag}: the log has no column {quote(wanted)}. {hint}")
+
+    def listing(self) -> str:
+        names = ", ".join(quote(column.name) for column in self.columns[:LISTED_COLUMNS])
+        more = " and more: `wickwatch inspect` lists them" if len(self.columns) > LISTED_COLUMNS else ""
+        return f"The columns are {names}{more}."
+
+
+def name_columns(headers: list[str], units: list[str], kinds: list[Kind]) -> list[Column]:
+    """A nameless column is "column N", or is dropped if it is empty. A repeated name gains " #2"."""
+    parts = [split_header(header) for header in headers]
+    repeats = Counter(name for name, _ in parts)
+    seen: Counter[str] = Counter()
+    columns = []
+    for index, (header, (name, unit), kind) in enumerate(zip(headers, parts, kinds, strict=True)):
+        if not header and kind is Kind.EMPTY:
+            continue
+        name = (header if repeats[name] > 1 else name) or f"column {index + 1}"
+        seen[name] += 1
+        if header and headers.count(header) > 1:
+            name += f" #{seen[name]}"
+        stem, suffix = (name, None) if unit else split_suffix(name, headers)
+        columns.append(
+            Column(index, header, name, stem, unit_from_cell(units[index]) or unit or suffix, kind)
+        )
+    return columns
+
+
+def _folded(text: str) -> str:
+    return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", text)).strip().casefold()

@@ -1,0 +1,78 @@
+"""Units as loggers spell them, and where they put them in a header."""
+
+import re
+import unicodedata
+
+_SPELLINGS = {
+    "°C": "c °c degc degreec degreesc oc celsius degreescelsius gradc",
+    "°F": "f °f degf degreef degreesf fahrenheit degreesfahrenheit",
+    "K": "k °k degk kelvin",
+    "W": "w watt watts",
+    "mW": "mw",
+    "kW": "kw",
+    "V": "v vdc volt volts",
+    "mV": "mv",
+    "A": "a adc amp amps ampere",
+    "mA": "ma",
+    "s": "s sec secs second seconds",
+    "ms": "ms msec millis milliseconds",
+    "µs": "us μs microseconds",
+    "min": "min mins minute minutes",
+    "h": "h hr hrs hour hours",
+    "d": "day days",
+    "°": "° deg degree degrees",
+    "%": "% pct percent",
+    "L/min": "l/min lpm",
+    "mL/min": "ml/min",
+    "L/h": "l/h",
+    **{unit: unit.lower() for unit in ("Pa", "kPa", "MPa", "bar", "mbar", "psi", "Hz", "kg/s", "g/s")},
+}
+_UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+
+# What Campbell and Graphtec loggers write in the units row under their time and record number.
+_PLACEHOLDERS = {"ts", "rn", "no.", "time", "unit", "units", "-"}
+
+SECONDS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "min": 60.0, "h": 3600.0, "d": 86400.0}
+WATTS = {"W": 1.0, "mW": 1e-3, "kW": 1e3}
+VOLTS = {"V": 1.0, "mV": 1e-3}
+AMPS = {"A": 1.0, "mA": 1e-3}
+LITRES_PER_MINUTE = {"L/min": 1.0, "mL/min": 1e-3, "L/h": 1 / 60}
+
+_BRACKETED = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]*)[)\]}]")
+_TRAILING = re.compile(r"(.+?)(?:\s*[/,]\s*|\s+in\s+|\s*(?=[°º℃℉])|\s+(?=deg))((?:deg\w* |° )?[^\s,]+)")
+_SUFFIX = re.compile(r"(.+)[_ ]([A-Za-z]+)")
+
+
+def known_unit(text: str) -> str | None:
+    plain = unicodedata.normalize("NFKC", re.sub("[º˚゜�]", "°", text)).lower()
+    return _UNITS.get(re.sub(r"[\s._()\[\]]|â", "", plain))
+
+
+def is_unit_cell(cell: str) -> bool:
+    bracketed = _BRACKETED.fullmatch(cell)
+    return bool(known_unit(cell) or cell.lower() in _PLACEHOLDERS or (bracketed and not bracketed[1]))
+
+
+def unit_from_cell(cell: str) -> str | None:
+    return None if cell.lower() in _PLACEHOLDERS else known_unit(cell) or cell.strip("()[] ") or None
+
+
+def split_header(header: str) -> tuple[str, str | None]:
+    """Name and unit of "T1 (K)", "T1 [degC]", "T1 / °C" and the like."""
+    if (match := _BRACKETED.fullmatch(header)) and match[1] and not match[2].isdigit():
+        return match[1].rstrip("_"), unit_from_cell(match[2])
+    if (match := _TRAILING.fullmatch(header)) and (unit := known_unit(match[2])):
+        return match[1].rstrip("_"), unit
+    return header, None
+
+
+def split_suffix(name: str, others: list[str]) -> tuple[str, str | None]:
+    """Stem and unit of "power_W" or "T1_c". The f of T_f is a subscript, and TC_F follows TC_E."""
+    match = _SUFFIX.fullmatch(name)
+    if not match or not (unit := known_unit(match[2])):
+        return name, None
+    stem, suffix = match.groups()
+    lettered = any(re.fullmatch(rf"{re.escape(stem)}[_ ][bdeBDE]", other) for other in others)
+    if len(suffix) == 1 and (stem == "T" or lettered):
+        return name, None
+    return stem, unit
