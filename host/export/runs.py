@@ -1,0 +1,70 @@
+"""The four tables of a stored run."""
+
+from datetime import UTC, datetime
+from io import BytesIO
+from typing import TYPE_CHECKING, Literal, get_args
+
+from host.errors import InputError
+from host.export.formats import FORMATS
+from host.export.table import Row, Table
+
+if TYPE_CHECKING:
+    from host.calibration import Calibration
+    from host.recording import Recording
+    from host.rig import Rig
+    from host.store import Run, Store
+
+What = Literal["points", "limits", "samples", "events"]
+
+CHANNELS = ("set_w", "power_w", "volts", "amps", "duty", "angle_deg", "flow_l_min")
+
+
+def export_run(store: "Store", run: "Run", what: str, format: str) -> bytes:
+    if format not in FORMATS:
+        raise InputError(f"there is no format {format!r}; choose one of {', '.join(FORMATS)}")
+    stream = BytesIO()
+    FORMATS[format].write(run_table(store, run, what), stream)
+    return stream.getvalue()
+
+
+def run_table(
+    store: "Store", run: "Run", what: str, rig: "Rig | None" = None, calibration: "Calibration | None" = None
+) -> Table:
+    """`rig` and `calibration` change the points and limits. Samples and events are always as recorded."""
+    if what not in get_args(What):
+        raise InputError(f"a run has no {what!r}; choose one of {', '.join(get_args(What))}")
+    about = provenance(run, rig) | {"what": what}
+    if what == "events":
+        return Table.of(store.events(run), about)
+    if what == "samples":
+        return Table(sample_columns(store.recording(run)), about)
+
+    from host.reduction import reduce
+
+    results = reduce(store.recording(run), rig or run.rig, calibration)
+    return Table.of(results.points if what == "points" else results.limits, about)
+
+
+def provenance(run: "Run", rig: "Rig | None" = None) -> Row:
+    return {
+        "run": run.id,
+        "status": run.status,
+        "started": datetime.fromtimestamp(run.started_unix, UTC).isoformat(timespec="seconds"),
+        "duration_s": run.duration_s,
+        "note": run.note,
+        "versions": run.versions,
+        "rig": (rig or run.rig).model_dump(mode="json"),
+    }
+
+
+def sample_columns(recording: "Recording") -> Row:
+    import numpy as np
+
+    absent = np.full(len(recording.power_w), np.nan)
+    channels = recording.channels | {"power_w": recording.power_w}
+    columns: Row = {"time_s": recording.time_s, "state": recording.labels["state"]}
+    columns |= {name: channels.get(name, absent) for name in CHANNELS}
+    if np.isfinite(channels.get("cooler_duty", absent)).any():
+        columns["cooler_duty"] = channels["cooler_duty"]
+    columns |= {name: recording.labels[name] for name in ("boot", "seq")}
+    return columns | {f"{name}_c": values for name, values in recording.temps_c.items()}

@@ -1,0 +1,43 @@
+"""Where a stored run's report lives, and whether it still matches the run."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from host.export.files import replacing
+
+if TYPE_CHECKING:
+    from host.store import Run
+
+FORMAT = 1
+PAGE = "report.html"
+STAMP = "stamp.json"
+
+Stamp = dict[str, Any]
+
+
+def run_folder(data: Path, run_id: str) -> Path:
+    return data / "reports" / run_id
+
+
+def stamp_of(run: "Run") -> Stamp:
+    """Everything about a run that can change after its report is written."""
+    return {
+        "format": FORMAT,
+        "status": run.status,
+        "samples": run.samples,
+        "events": run.events,
+        "note": run.note,
+    }
+
+
+def is_current(folder: Path, stamp: Stamp) -> bool:
+    try:
+        return (folder / PAGE).is_file() and json.loads((folder / STAMP).read_bytes()) == stamp
+    except (OSError, ValueError):
+        return False
+
+
+def mark_current(folder: Path, stamp: Stamp) -> None:
+    with replacing(folder / STAMP) as stream:
+        stream.write(json.dumps(stamp).encode())
