@@ -1,0 +1,159 @@
+"""Turns the service's events and troubles into alerts, stores them, and hands them to the couriers."""
+
+import logging
+import sys
+import threading
+import time
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from host.alerts.alert import Alert
+from host.alerts.courier import Courier
+from host.alerts.destinations import Destination, Sender, read_destinations
+from host.alerts.ledger import Ledger
+from host.alerts.watch import IN_RUN, Watch
+from host.alerts.wording import event_alert
+from host.errors import InputError
+from host.recording import Row
+from shared.protocol import ALERT
+
+if TYPE_CHECKING:
+    from host.service import Service
+
+CHECK_S = 0.5
+STOP_WAIT_S = 3.0
+EVENT_CURSOR = "events"
+IN_RUN_AFTER = {
+    "started": True,
+    "resumed": True,
+    "finished": False,
+    "stopped": False,
+    "trip": False,
+    "interrupted": False,
+}
+
+log = logging.getLogger(__name__)
+
+
+class Alerter:
+    """Ingest only ever sets a flag here. Everything else happens on this class's threads."""
+
+    def __init__(self, service: "Service") -> None:
+        self._service = service
+        self.ledger = Ledger(service.data)
+        self._watch = Watch(service, self.ledger)
+        self._local = [
+            Courier(self.ledger, "terminal", lambda: _print, digests=False),
+            Courier(self.ledger, "mqtt", lambda: self._publish, digests=False),
+        ]
+        self._remote: dict[Destination, Courier] = {}
+        self._own_problems: dict[str, str] = {}
+        self._news, self._stopping = threading.Event(), threading.Event()
+        self._thread = threading.Thread(target=self._run, name="alerter", daemon=True)
+
+    def start(self) -> None:
+        self._service.on_commit(self._news.set)
+        for thread in (*self._local, self._thread):
+            thread.start()
+
+    def stop(self) -> None:
+        """Gives what is waiting a moment to go out. The rest goes after the next start."""
+        self._stopping.set()
+        self._news.set()
+        self._thread.join()
+        deadline = time.monotonic() + STOP_WAIT_S
+        for courier in self._couriers():
+            courier.stop()
+        for courier in self._couriers():
+            courier.join(max(0, deadline - time.monotonic()))
+        self.ledger.close()
+
+    def problems(self) -> dict[str, str]:
+        """The service's present troubles, and those of alerting."""
+        return self._service.problems() | self._own_problems
+
+    def destinations(self) -> list[Row]:
+        """How delivery stands, without the URLs."""
+        return [
+            {
+                "id": destination.id,
+                "service": destination.service,
+                "name": destination.name,
+                "waiting": courier.waiting,
+                "failing": courier.failing,
+            }
+            for destination, courier in self._remote.items()
+        ]
+
+    def _couriers(self) -> list[Courier]:
+        return [*self._remote.values(), *self._local]
+
+    def _run(self) -> None:
+        while True:
+            self._news.clear()
+            last_round, announced = self._stopping.is_set(), self.ledger.last_id
+            for job in (self._follow_destinations, self._take_events, self._check_troubles):
+                try:
+                    job()
+                except Exception:
+                    log.exception("alerting failed; trying again")
+            if self.ledger.last_id > announced:
+                for courier in self._couriers():
+                    courier.wake()
+            if last_round:
+                return
+            self._news.wait(CHECK_S)
+
+    def _follow_destinations(self) -> None:
+        """`wickwatch alerts add` and `remove` take effect without a restart."""
+        try:
+            wanted = read_destinations(self._service.data)
+        except InputError as error:
+            self._own_problems = {"alert_destinations": str(error)}
+            return
+        self._own_problems = {}
+        for removed in self._remote.keys() - wanted:
+            self._remote[removed].stop()
+        self._remote = {each: self._remote.get(each) or self._start_courier(each) for each in wanted}
+
+    def _start_courier(self, destination: Destination) -> Courier:
+        key = f"destination {destination.id} of {destination.added_unix:.3f}"
+        courier = Courier(self.ledger, key, partial(Sender, destination), digests=True)
+        courier.start()
+        return courier
+
+    def _take_events(self) -> None:
+        while events := self._service.events_after(self.ledger.marks.get(EVENT_CURSOR, 0)):
+            rigs = self._service.enrolled()
+            alerts: list[Alert] = []
+            marks: dict[str, Any] = {EVENT_CURSOR: events[-1].cursor}
+            for event in events:
+                kind = event.fields["event"]
+                if kind in IN_RUN_AFTER:
+                    marks[IN_RUN + event.rig_id] = IN_RUN_AFTER[kind]
+                if kind == "sensor_failed":
+                    # A loose wire fails over and over, so each sensor is reported once a run.
+                    mark = f"failed:{event.rig_id}:{event.fields.get('sensor')}"
+                    if (self.ledger.marks | marks).get(mark, False) == event.fields.get("run"):
+                        continue
+                    marks[mark] = event.fields.get("run")
+                if event.rig_id in rigs and (
+                    alert := event_alert(rigs[event.rig_id], event.fields, event.age_s)
+                ):
+                    alerts.append(alert)
+            self.ledger.record(alerts, marks)
+
+    def _check_troubles(self) -> None:
+        self._watch.check(self.problems(), time.monotonic())
+        self.ledger.record([], {})  # Writes whatever a full disk has held back.
+
+    def _publish(self, alert: Alert) -> bool:
+        """An alert about the host goes onto every rig's topic."""
+        rig_ids = [alert.rig] if alert.rig else list(self._service.enrolled())
+        return all([self._service.publish(rig_id, ALERT, alert.as_row()) for rig_id in rig_ids])
+
+
+def _print(alert: Alert) -> bool:
+    text = "".join(char if char.isprintable() else " " for char in alert.text)
+    print(f"{time.strftime('%H:%M:%S')} {alert.severity}: {text}", file=sys.stderr, flush=True)
+    return True

@@ -1,0 +1,74 @@
+"""Watches for the troubles that no board can report: its own silence, stray power, the host's problems."""
+
+from typing import TYPE_CHECKING
+
+from host.alerts import wording
+from host.alerts.alert import Alert, Heater
+from host.alerts.damper import Damper
+from host.alerts.ledger import Ledger
+from host.recording import Row
+from host.rig import Rig
+
+if TYPE_CHECKING:
+    from host.service import Service
+
+SILENT_DELAY_S = 10.0
+"""After the board has gone offline. A Wi-Fi reconnection takes less."""
+STUCK_DELAY_S = 5.0
+"""The board has 3 s to open its cut-off relay."""
+PROBLEM_DELAY_S = 2.0
+
+IN_RUN = "in_run:"
+PROBLEM = "problem:"
+
+
+class Watch:
+    """A raised trouble is marked in the ledger, so a restart neither repeats its alert nor forgets its end."""
+
+    def __init__(self, service: "Service", ledger: Ledger) -> None:
+        self._service, self._ledger = service, ledger
+        self._dampers: dict[str, Damper] = {}
+
+    def check(self, problems: dict[str, str], now_s: float) -> None:
+        heard = [(rig, self._check_rig(rig, now_s)) for rig in self._service.enrolled().values()]
+        marks = self._ledger.marks
+        present = {PROBLEM + key: text for key, text in problems.items()}
+        for mark in sorted({name for name in (*present, *marks, *self._dampers) if name.startswith(PROBLEM)}):
+            if not self._changed(mark, mark in present, PROBLEM_DELAY_S, now_s):
+                continue
+            if mark in present:
+                lines = [wording.rig_line(rig, sample) for rig, sample in heard]
+                self._raise(wording.problem_alert(present[mark], lines, _heaters(heard)), mark, present[mark])
+            else:
+                self._raise(wording.solved_alert(marks[mark], _heaters(heard)), mark, False)
+
+    def _check_rig(self, rig: Rig, now_s: float) -> Row | None:
+        """Returns the rig's present sample, if its board is being heard."""
+        live = self._service.live(rig.id)
+        silent, stuck = f"silent:{rig.id}", f"stuck:{rig.id}"
+        if live is None or not live.online:
+            expected = live or self._ledger.marks.get(IN_RUN + rig.id)
+            if expected and self._changed(silent, True, SILENT_DELAY_S, now_s):
+                self._raise(wording.silent_alert(rig, live.sample if live else None), silent, True)
+            return None
+        sample = live.sample
+        if self._changed(silent, False, SILENT_DELAY_S, now_s):
+            self._raise(wording.back_alert(rig, sample), silent, False)
+        stray = sample["status"].get("heater_on") is False and wording.power_flows(rig, sample)
+        if self._changed(stuck, stray, STUCK_DELAY_S, now_s):
+            self._raise((wording.stuck_alert if stray else wording.released_alert)(rig, sample), stuck, stray)
+        return sample
+
+    def _changed(self, mark: str, troubled: bool, delay_s: float, now_s: float) -> bool:
+        if mark not in self._dampers:
+            self._dampers[mark] = Damper(delay_s, raised=bool(self._ledger.marks.get(mark)))
+        return self._dampers[mark].update(troubled, now_s)
+
+    def _raise(self, alert: Alert, mark: str, value: str | bool) -> None:
+        self._ledger.record([alert], {mark: value})
+
+
+def _heaters(heard: list[tuple[Rig, Row | None]]) -> Heater:
+    """Off only if every rig's is."""
+    states = {wording.heater_of(rig, sample) if sample else "unknown" for rig, sample in heard}
+    return "on" if "on" in states else "off" if states == {"off"} else "unknown"

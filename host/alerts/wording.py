@@ -1,0 +1,163 @@
+"""What each alert says: what happened, on which rig, at what angle and power, and how the heater stands."""
+
+import math
+import time
+from typing import Any
+
+from host.alerts.alert import Alert, Heater, Severity
+from host.recording import Row
+from host.rig import Rig
+
+NO_POWER_SHARE = 0.02
+"""Of the rig's power limit. A monitor that reads more than this is not reading its own offset."""
+MAX_DETAIL_CHARS = 200
+
+HEADLINES: dict[str, tuple[Severity, str]] = {
+    "onset": ("warning", "Dry-out is near"),
+    "dryout": ("warning", "Dry-out"),
+    "trip": ("critical", "Trip"),
+    "operator": ("warning", "Operator needed"),
+    "finished": ("info", "Run finished"),
+    "stopped": ("info", "Run stopped"),
+    "interrupted": ("critical", "Run interrupted"),
+    "resumed": ("info", "Run resumed"),
+    "sensor_failed": ("warning", "Sensor failed"),
+    "silent": ("critical", "Board silent"),
+    "back": ("info", "Board back"),
+    "heater_stuck": ("critical", "Heater will not switch off"),
+    "heater_released": ("info", "Stray heater power has ended"),
+}
+HEATER_SENTENCES: dict[Heater, str] = {
+    "off": "The board reported the heater off.",
+    "on": "The heater was still on.",
+    "unknown": "The heater is not known to be off.",
+}
+
+
+def event_alert(rig: Rig, event: Row, age_s: float) -> Alert | None:
+    """The alert for one of the board's events, if it calls for one."""
+    detail = _event_detail(rig, event)
+    if detail is None:
+        return None
+    heater_on = event.get("heater_on")
+    heater: Heater = "off" if heater_on is False else "on" if heater_on is True else "unknown"
+    return _rig_alert(event["event"], rig, event, detail, heater, age_s)
+
+
+def silent_alert(rig: Rig, last_sample: Row | None) -> Alert:
+    if last_sample is None:
+        detail = "It was in a run, and has not been heard since the host started."
+    else:
+        detail = f"When last heard, its state was {_text(last_sample.get('state'))}."
+    detail += " A board that has only lost its link goes on with the test. Check its power and network."
+    return _rig_alert("silent", rig, last_sample or {}, detail, "unknown")
+
+
+def back_alert(rig: Rig, sample: Row) -> Alert:
+    detail = f"Its state is {_text(sample.get('state'))}."
+    return _rig_alert("back", rig, sample, detail, heater_of(rig, sample))
+
+
+def stuck_alert(rig: Rig, sample: Row) -> Alert:
+    detail = "Power flows although the board has opened both switches. Cut the supply by hand now."
+    return _rig_alert("heater_stuck", rig, sample, detail, "on")
+
+
+def released_alert(rig: Rig, sample: Row) -> Alert:
+    detail = "Check the switch and the cut-off relay before the next run."
+    return _rig_alert("heater_released", rig, sample, detail, heater_of(rig, sample))
+
+
+def problem_alert(problem: str, rig_lines: list[str], heater: Heater) -> Alert:
+    message = " ".join([f"The host has a problem: {problem.rstrip('.')}.", *rig_lines])
+    return Alert("problem", "critical", "Wickwatch: problem on the host", message, heater)
+
+
+def solved_alert(problem: str, heater: Heater) -> Alert:
+    message = f"The host no longer has this problem: {problem.rstrip('.')}."
+    return Alert("problem_over", "info", "Wickwatch: problem over", message, heater)
+
+
+def rig_line(rig: Rig, sample: Row | None) -> str:
+    """How a rig stands, for an alert about the host. `sample` is None if its board is not being heard."""
+    if sample is None:
+        return f"{rig.name} is not being heard. {HEATER_SENTENCES['unknown']}"
+    return f"{rig.name} is{_conditions(sample) or ' online'}. {HEATER_SENTENCES[heater_of(rig, sample)]}"
+
+
+def heater_of(rig: Rig, sample: Row) -> Heater:
+    """By a fresh sample. Off takes both the board's word and a power reading that agrees with it."""
+    switched_on = sample["status"].get("heater_on")
+    if switched_on or power_flows(rig, sample):
+        return "on"
+    return "off" if switched_on is False else "unknown"
+
+
+def power_flows(rig: Rig, sample: Row) -> bool:
+    return (_number(sample.get("power_w")) or 0) > NO_POWER_SHARE * rig.limits.max_power_w
+
+
+def _rig_alert(kind: str, rig: Rig, fields: Row, detail: str, heater: Heater, age_s: float = 0) -> Alert:
+    severity, headline = HEADLINES[kind]
+    title = f"{headline} on {rig.name}"
+    return Alert(
+        kind,
+        severity,
+        title,
+        f"{title}{_conditions(fields)}. {detail} {HEATER_SENTENCES[heater]}",
+        heater,
+        rig=rig.id,
+        run=fields.get("run"),
+        angle_deg=_number(fields.get("angle_deg")),
+        power_w=_number(fields.get("power_w")),
+        happened_unix=time.time() - age_s,
+    )
+
+
+def _event_detail(rig: Rig, event: Row) -> str | None:
+    sensor = _sensor_name(rig, event.get("sensor"))
+    cause = ", ".join(_text(part) for part in (sensor, event.get("detail")) if part)
+    match event.get("event"):
+        case "onset" | "dryout":
+            measured, expected = _number(event.get("measured_c")), _number(event.get("expected_c"))
+            if sensor is None or measured is None or expected is None:
+                return "The evaporator ran hotter than expected."
+            return f"{sensor} read {measured:.1f} °C where {expected:.1f} °C was expected."
+        case "trip":
+            reason = _text(event.get("reason")).replace("_", " ") + (f" ({cause})" if cause else "")
+            return f"Reason: {reason}. Mend the cause, then clear the trip."
+        case "operator":
+            return "Tilt the pipe to that angle by hand, then confirm it."
+        case "finished":
+            return "The plan is complete."
+        case "stopped":
+            return "It was ended by a command."
+        case "interrupted":
+            return "The board restarted. Resume the run to go on from the same step."
+        case "resumed" if event.get("automatic"):
+            return "The board is going on by itself, and will switch the heater on again."
+        case "sensor_failed":
+            return f"The run goes on without it ({cause})."
+    return None
+
+
+def _conditions(fields: Row) -> str:
+    angle_deg, power_w = _number(fields.get("angle_deg")), _number(fields.get("power_w"))
+    parts = [] if angle_deg is None else [f"{round(angle_deg):+d}°" if round(angle_deg) else "0°"]
+    parts += [] if power_w is None else [f"{power_w:z.1f} W"]
+    return f" at {' and '.join(parts)}" if parts else ""
+
+
+def _sensor_name(rig: Rig, index: Any) -> str | None:
+    return rig.sensors[index].name if isinstance(index, int) and 0 <= index < len(rig.sensors) else None
+
+
+def _number(value: Any) -> float | None:
+    """Records are not signed, so a field may hold anything."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return float(value) if isinstance(value, int) and value.bit_length() < 64 else None
+
+
+def _text(value: Any) -> str:
+    return "".join(char if char.isprintable() else " " for char in str(value)[:MAX_DETAIL_CHARS])

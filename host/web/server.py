@@ -1,0 +1,80 @@
+"""Assembles the routes, turns errors into short messages, and runs the server."""
+
+import signal
+import socket
+import sqlite3
+from typing import TYPE_CHECKING
+
+import uvicorn
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from starlette.exceptions import HTTPException
+
+from host.alerts import Alerter
+from host.errors import InputError, WickwatchError
+from host.web.guard import Access, Guard
+from host.web.rigs import rig_routes
+from host.web.runs import run_routes
+from host.web.status import status_routes
+
+if TYPE_CHECKING:
+    from host.service import Service
+
+API = "/api/v1"
+SHUTDOWN_WAIT_S = 2
+
+
+def serve_http(service: "Service", alerter: Alerter, listening_socket: socket.socket, token: str) -> None:
+    """Blocks until SIGINT or SIGTERM, and then returns."""
+    server = build_server(service, alerter, listening_socket, token)
+    # Uvicorn raises the signal again once it has stopped, which would skip the caller's clean-up.
+    before = {number: signal.signal(number, server.handle_exit) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        server.run([listening_socket])
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def build_server(
+    service: "Service", alerter: Alerter, listening_socket: socket.socket, token: str
+) -> uvicorn.Server:
+    access = Access(token, *listening_socket.getsockname()[:2])
+    config = uvicorn.Config(
+        Guard(_build_app(service, alerter, access), access),
+        ws="none",
+        log_config=None,
+        log_level="error",
+        access_log=False,
+        server_header=False,
+        proxy_headers=False,
+        timeout_graceful_shutdown=SHUTDOWN_WAIT_S,
+    )
+    return uvicorn.Server(config)
+
+
+def _build_app(service: "Service", alerter: Alerter, access: Access) -> FastAPI:
+    # FastAPI's documentation pages load their code from the internet.
+    app = FastAPI(openapi_url=None)
+    app.include_router(rig_routes(service), prefix=API)
+    app.include_router(run_routes(service.data), prefix=API)
+    app.include_router(status_routes(alerter), prefix=API)
+    for kind in (HTTPException, RequestValidationError, WickwatchError, sqlite3.Error, OSError):
+        app.add_exception_handler(kind, _explain)
+    return app
+
+
+async def _explain(_: Request, error: Exception) -> JSONResponse:
+    match error:
+        case HTTPException():
+            status, text = error.status_code, error.detail
+        case RequestValidationError():
+            first = error.errors()[0]
+            where = ".".join(str(part) for part in first["loc"])
+            status, text = 400, f"{where:.80}: {first['msg']}. See docs/http-api.md."
+        case WickwatchError():
+            status, text = 400 if isinstance(error, InputError) else 503, str(error)
+        case _:
+            status, text = 503, f"the data folder cannot be used: {error}. Check the disk, and try again."
+    return JSONResponse({"error": text}, status)
