@@ -1,0 +1,48 @@
+"""Means of readings, with the scatter that is left in them."""
+
+import numpy as np
+
+from host.recording import Floats
+from host.reduction.quantity import Quantity, linear, uncertain
+
+BATCHES = 10
+STUDENT_T95 = (12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262)
+"""For 1 to BATCHES - 1 degrees of freedom."""
+MAX_CORRELATION = 0.8
+"""Caps the widening at a factor of three: so few batches cannot tell a stronger correlation apart."""
+
+
+def batch_means(series: Floats, count: int) -> Floats:
+    """Each row's mean over `count` consecutive stretches; NaN where a stretch has no reading."""
+    edges = np.arange(count) * series.shape[-1] // count
+    present = np.isfinite(series)
+    sums = np.add.reduceat(np.where(present, series, 0.0), edges, axis=-1, dtype=float)
+    with np.errstate(invalid="ignore"):
+        return sums / np.add.reduceat(present, edges, axis=-1, dtype=np.int32)
+
+
+def correlation_widening(residuals: Floats) -> float:
+    """The factor by which correlation between neighbours widens a standard error, as for an AR(1) series."""
+    power = float(np.sum(residuals**2))
+    lag_one = float(np.sum(residuals[..., 1:] * residuals[..., :-1])) / power if power else 0.0
+    correlation = min(max(lag_one, 0.0), MAX_CORRELATION)
+    return float(np.sqrt((1 + correlation) / (1 - correlation)))
+
+
+def means_with_scatter(series: Floats) -> list[Quantity]:
+    """The mean of each row, by the method of batch means.
+
+    All rows share one error for each batch, so what moves together cancels in a difference and
+    does not average away in a sum.
+    """
+    count = min(BATCHES, series.shape[1])
+    means = batch_means(series, 1)
+    if count < 2:
+        return list(means[:, 0])
+    deviations = np.nan_to_num(batch_means(series, count) - means)
+    widening = STUDENT_T95[count - 2] * correlation_widening(deviations) / np.sqrt(count * (count - 1))
+    errors = [uncertain(0, widening, "scatter") for _ in range(count)]
+    return [
+        linear(mean, zip(row, errors, strict=True))
+        for mean, row in zip(means[:, 0], deviations.tolist(), strict=True)
+    ]

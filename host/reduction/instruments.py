@@ -1,0 +1,99 @@
+"""Turns raw readings into true values, with the errors of the sensors and meters that took them."""
+
+import math
+
+from host.calibration.model import THERMOMETER, Calibration, Line
+from host.reduction.flags import Flag
+from host.reduction.quantity import UNKNOWN, Quantity, known, linear, nominal, uncertain, uncertain_pct
+from host.rig.specimen import Uncertainty
+
+COLD_JUNCTION_C = 22.0
+"""A thermocouple's gain error acts on its rise above this."""
+EXTRAPOLATION = 0.25
+"""How far past its ends a calibration is used without a flag, as a share of its span."""
+
+Errors = list[tuple[float, Quantity]]
+
+
+class Instruments:
+    """Each systematic error is one variable, however many readings it enters."""
+
+    def __init__(
+        self, stated: Uncertainty, roles: dict[str, list[str]], calibration: Calibration | None
+    ) -> None:
+        self.stated = stated
+        self.lines = calibration.lines if calibration else {}
+        self._roles = {name: role for role, names in roles.items() for name in names}
+        self._errors: dict[tuple[str, str], Quantity] = {}
+        self._zeroed = [name for name, line in self.lines.items() if line.method == "zero"]
+        # Zeroing moves every sensor to the mean of all, so each inherits that mean's offset.
+        share = 1 / max(1, len(self._zeroed))
+        self._zero = linear(0, [(share, error) for name in self._zeroed for _, error in self._offsets(name)])
+
+    def temperature_c(self, name: str, reading_c: Quantity, flags: list[str]) -> Quantity:
+        if not known(reading_c):
+            return UNKNOWN
+        line = self.lines.get(name)
+        if line is None:
+            errors = self._offsets(name)
+        else:
+            errors = [(1, self._error(name, "stability", self.stated.stability_k, self._source(name)))]
+            reading_c = self._calibrated(name, line, reading_c, flags)
+        if name in self._zeroed:
+            errors.append((1, self._zero))
+        if THERMOMETER in self.lines and (line is None or name in self._zeroed):
+            reading_c = self._calibrated(THERMOMETER, self.lines[THERMOMETER], reading_c, flags)
+        if line is None or line.gain_u95 is None:
+            rise_k = nominal(reading_c) - (line.centre if line else COLD_JUNCTION_C)
+            errors.append(
+                (rise_k, self._error(name, "gain", self.stated.sensor_pct / 100, self._source(name)))
+            )
+        return linear(nominal(reading_c), [(1, reading_c), *errors])
+
+    def power_w(self, meters: dict[str, Quantity], flags: list[str]) -> Quantity:
+        """P = V I. The mean power is scaled, as the product of the mean V and I is not the mean of V I."""
+        power_w = meters["power_w"]
+        if "wattmeter" in self.lines:
+            stated_pct = math.hypot(self.stated.volts_pct, self.stated.amps_pct)
+            return power_w * self._factor("wattmeter", power_w, stated_pct, flags)
+        volts = self._factor("voltmeter", meters.get("volts", UNKNOWN), self.stated.volts_pct, flags)
+        amps = self._factor("ammeter", meters.get("amps", UNKNOWN), self.stated.amps_pct, flags)
+        return power_w * volts * amps
+
+    def flow_l_min(self, reading: Quantity, flags: list[str]) -> Quantity:
+        return reading * self._factor("flowmeter", reading, self.stated.flow_pct, flags)
+
+    def _factor(self, meter: str, reading: Quantity, stated_pct: float, flags: list[str]) -> Quantity:
+        line, value = self.lines.get(meter), nominal(reading)
+        if line is None:
+            return uncertain_pct(1, stated_pct, meter)
+        if not value > 0:
+            flags.append(Flag.OUTSIDE_CALIBRATION)
+            return uncertain_pct(1, stated_pct, meter)
+        factor = self._calibrated(meter, line, value, flags) / value
+        return factor * uncertain_pct(1, stated_pct, meter) if line.gain_u95 is None else factor
+
+    def _calibrated(self, name: str, line: Line, reading: Quantity, flags: list[str]) -> Quantity:
+        value, margin = nominal(reading), EXTRAPOLATION * (line.highest - line.lowest)
+        errors = [(line.gain, reading), (1, self._error(name, "centre", line.centre_u95, "calibration"))]
+        if line.gain_u95 is not None:
+            errors.append((value - line.centre, self._error(name, "slope", line.gain_u95, "calibration")))
+            if not line.lowest - margin <= value <= line.highest + margin:
+                flags.append(Flag.OUTSIDE_CALIBRATION)
+        return linear(line.gain * value + line.offset, errors)
+
+    def _offsets(self, name: str) -> Errors:
+        groups = self.stated.shared_cold_junctions
+        owner = "" if groups == "all" else next((group[0] for group in groups if name in group), name)
+        return [
+            (1, self._error(name, "offset", self.stated.sensor_k, self._source(name))),
+            (1, self._error(owner, "cold junction", self.stated.cold_junction_k, "cold junctions")),
+        ]
+
+    def _source(self, name: str) -> str:
+        return f"{self._roles.get(name, 'other').replace('_', ' ')} sensors"
+
+    def _error(self, name: str, kind: str, u95: float, source: str) -> Quantity:
+        if (name, kind) not in self._errors:
+            self._errors[name, kind] = uncertain(0, u95, source)
+        return self._errors[name, kind]

@@ -1,0 +1,156 @@
+"""Finds a recording's steady points, and gives each one's raw readings with their scatter and drift."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from host.recording import Floats, Recording, Row
+from host.reduction import drift
+from host.reduction.averaging import batch_means, means_with_scatter
+from host.reduction.flags import Flag
+from host.reduction.quantity import UNKNOWN, Quantity, linear, plain, uncertain
+from host.reduction.repeats import has_repeated_series, repeated_rows
+
+METERED = ("volts", "amps", "flow_l_min")
+TICK_S = 1.0
+MIN_PRESENT_SHARE = 0.5
+"""With fewer of a window's samples than this, their mean does not stand for the window."""
+MAX_FIT_SAMPLES = 4000
+"""A longer step is thinned to about this many for the drift fit."""
+
+
+@dataclass
+class Observation:
+    """One steady point, before calibration."""
+
+    temps_c: dict[str, Quantity]
+    meters: dict[str, Quantity]
+    """power_w, and those that exist of METERED."""
+    about: Row
+    """What passes straight into the row: time_s, window_s, set_w, angle_deg and so on."""
+    flags: list[str] = field(default_factory=list)
+    labels: Row = field(default_factory=dict)
+
+
+def observe(recording: Recording, evaporator: list[str], tolerance_k: float) -> list[Observation]:
+    if recording.time_s is None:
+        return _from_table(recording)
+    series = _Series(recording, recording.time_s, evaporator, tolerance_k)
+    if any(event["event"] == "point" or event.get("mode") == "sweep" for event in recording.events):
+        return [series.at_event(event) for event in recording.events if event["event"] == "point"]
+
+    from host.reduction.plateaus import find_plateaus
+
+    return [
+        series.over(plateau.step_start, plateau.start, plateau.stop, list(plateau.flags))
+        for plateau in find_plateaus(recording, tolerance_k)
+    ]
+
+
+def _meter_columns(recording: Recording) -> dict[str, Floats]:
+    metered = {name: recording.channels[name] for name in METERED if name in recording.channels}
+    return {"power_w": recording.power_w, **metered}
+
+
+def _from_table(table: Recording) -> list[Observation]:
+    repeated = repeated_rows([table.power_w, *table.temps_c.values()])
+    meters = _meter_columns(table)
+    return [
+        Observation(
+            {name: float(column[row]) for name, column in table.temps_c.items()},
+            {name: float(column[row]) for name, column in meters.items()},
+            {name: plain(column[row]) for name, column in table.channels.items() if name not in METERED},
+            [Flag.REPEATED_COLUMN] if row in repeated else [],
+            {name: column[row] for name, column in table.labels.items()},
+        )
+        for row in range(len(table.power_w))
+    ]
+
+
+class _Series:
+    def __init__(
+        self, recording: Recording, time_s: Floats, evaporator: list[str], tolerance_k: float
+    ) -> None:
+        self.recording, self.time_s, self.tolerance_k = recording, time_s, tolerance_k
+        self.names = list(recording.temps_c)
+        self.meters = _meter_columns(recording)
+        self.evaporator = [row for row, name in enumerate(self.names) if name in evaporator]
+
+    def at_event(self, event: Row) -> Observation:
+        end_s, window_s = event["time_s"], event["window_s"]
+        # Half a tick keeps the sample that shares the event's tick, however the clock jitters.
+        edges_s = np.array([end_s - event.get("step_s", window_s), end_s - window_s, end_s]) + TICK_S / 2
+        step_start, start, stop = np.searchsorted(self.time_s, edges_s).tolist()
+        flags = list(event.get("flags") or [])
+        if stop - start >= max(1, MIN_PRESENT_SHARE * window_s / TICK_S):
+            observation = self.over(min(step_start, start), start, stop, flags, event.get("remaining_k"))
+        else:
+            observation = self._from_board_means(event, flags)
+        observation.about |= {name: event.get(name) for name in ("time_s", "window_s", "set_w", "angle_deg")}
+        return observation
+
+    def over(
+        self, step_start: int, start: int, stop: int, flags: list[str], remaining_k: float | None = None
+    ) -> Observation:
+        window = slice(start, stop)
+        time_s, temps_c = self.time_s[window], self._temps_c(window)
+        if has_repeated_series(temps_c):
+            flags.append(Flag.REPEATED_COLUMN)
+        temps_c[np.isfinite(temps_c).mean(axis=1) < MIN_PRESENT_SHARE] = np.nan
+
+        if tail := self._tail(step_start, start, stop):
+            offsets_k = tail.offsets_k(time_s)
+            temps_c -= offsets_k
+            corrections_k = -offsets_k.mean(axis=1)
+            doubts_k = corrections_k * tail.relative_u95
+        else:
+            corrections_k, doubts_k = np.zeros(len(temps_c)), drift.trend_k(temps_c)
+            if remaining_k and abs(remaining_k) > abs(self._evaporator_mean(doubts_k)):
+                doubts_k[self.evaporator] = remaining_k
+
+        meters = np.array([column[window] for column in self.meters.values()], dtype=float)
+        means = means_with_scatter(np.vstack([temps_c, meters]))
+        error = uncertain(0, 1, "drift")
+        about = {
+            "time_s": float(time_s[-1]),
+            "window_s": float(time_s[-1] - time_s[0]),
+            "drift_k": plain(self._evaporator_mean(corrections_k)),
+        }
+        for name in ("set_w", "angle_deg", "cooler_duty"):
+            if name in self.recording.channels:
+                about[name] = plain(batch_means(self.recording.channels[name][window], 1)[0])
+        return Observation(
+            {name: means[row] + linear(0, [(doubts_k[row], error)]) for row, name in enumerate(self.names)},
+            dict(zip(self.meters, means[len(self.names) :], strict=True)),
+            about,
+            flags,
+        )
+
+    def _tail(self, step_start: int, start: int, stop: int) -> drift.Tail | None:
+        first = min(start, step_start + int(drift.SKIPPED_SHARE * (stop - step_start)))
+        rows = slice(first, stop, math.ceil((stop - first) / MAX_FIT_SAMPLES))
+        power_w = self.recording.power_w[rows]
+        return drift.fit_tail(
+            self.time_s[rows], self._temps_c(rows), power_w, self.evaporator, self.time_s[start]
+        )
+
+    def _from_board_means(self, event: Row, flags: list[str]) -> Observation:
+        readings = dict(zip(self.names, event.get("temps_c") or [], strict=False))
+        temps_c = {name: _number(readings.get(name)) for name in self.names}
+        error = uncertain(0, max(self.tolerance_k, abs(event.get("remaining_k") or 0)), "drift")
+        for row in self.evaporator:
+            temps_c[self.names[row]] += error
+        return Observation(
+            temps_c, {"power_w": _number(event.get("power_w"))}, {}, [*flags, Flag.SAMPLES_LOST]
+        )
+
+    def _temps_c(self, rows: slice) -> Floats:
+        return np.array([column[rows] for column in self.recording.temps_c.values()], dtype=float)
+
+    def _evaporator_mean(self, values: Floats) -> float:
+        return float(values[self.evaporator].mean()) if self.evaporator else 0.0
+
+
+def _number(value: float | None) -> float:
+    return UNKNOWN if value is None else value
