@@ -22,7 +22,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from host.logs.notes import LogWarning
-from host.logs.options import Columns, ReadOptions
+from host.logs.options import Columns, ReadOptions, Timing
 
 if TYPE_CHECKING:
     from host.recording import Recording
@@ -49,9 +49,9 @@ _FLAGS = {
 
 
 def with_log_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command the flags of each of its parameters that is a Columns or a ReadOptions."""
+    """Gives a command the flags of each of its parameters that is a Columns, ReadOptions or Timing."""
     parameters = inspect.signature(command, eval_str=True).parameters.values()
-    groups = {p.name: p.annotation for p in parameters if p.annotation in (Columns, ReadOptions)}
+    groups = {p.name: p.annotation for p in parameters if p.annotation in (Columns, ReadOptions, Timing)}
     expanded = [p for p in parameters if p.name not in groups]
     expanded += [_flag(field.name, field.type) for group in groups.values() for field in fields(group)]
 

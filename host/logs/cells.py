@@ -22,7 +22,8 @@ LONGEST_VALUE = 64
 
 MISSING = (
     r"[-–—+*#?.]*|[-+]?(?:nan|inf|infinity|over|ovf|ovld|ol|1\.#[a-z]+0*)|n/?a|n\.a\.|null|none|nil|missing"
-    r"|#[a-z/0]+[!?]?|err(?:or)?|fault|open(?: ?tc)?|otc|burn ?out|overload|(?:over|under) ?(?:range|flow)|[-+]?∞"
+    r"|#[a-z/0]+[!?]?|err(?:or)?|fault|open(?: ?tc)?|otc|burn ?out|overload|(?:over|under) ?(?:range|flow)"
+    r"|[-+]?∞"
 )
 GROUP_MARKS = "[ '’\u00a0\u202f\u2009]"
 UNIT_AFTER_NUMBER = "[ \u00a0\u202f]?(?:[°º] ?[CF]?|℃|deg ?[CF]|[mk]?[WVA]|[CKF%]|m?s|min|VDC|ADC)"

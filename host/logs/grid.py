@@ -34,9 +34,7 @@ def convert(
     is_data = pc.and_not(is_data, matches(cells[first], f"(?:{SUMMARY}):?", ignore_case=True))
     others = cells[first].filter(pc.invert(is_data))
     if len(others):
-        note(
-            f"Left out {len(others):,} line(s) that are not data, the first starting {quote(others[0].as_py())}."
-        )
+        note(f"Left out {len(others):,} line(s) that are not data, such as {quote(others[0].as_py())}.")
     filled = matches(cells[key], ".+")
     for column, texts in cells.items():
         if column.kind is not Kind.TEXT and not pc.all(filled).as_py():

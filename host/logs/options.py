@@ -19,13 +19,19 @@ class ReadOptions:
 
 
 @dataclass(frozen=True)
-class Columns:
-    """A column is named by its header, with or without the unit. The three roles are comma-separated lists."""
+class Timing:
+    """Where the time comes from, if it is not found by itself."""
 
     time: str | None = None
     """A column, "DATE,TIME" for a pair, or "none" for a table with one steady point a row."""
     period: float | None = None
     """Seconds from one row to the next, in place of a time column."""
+
+
+@dataclass(frozen=True)
+class Columns(Timing):
+    """A column is named by its header, with or without the unit. A role is a comma-separated list."""
+
     power: str | None = None
     """A column, "VOLTS*AMPS" for the product of two, or a constant such as "4.5W"."""
     evaporator: str | None = None

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from host.errors import InputError
 from host.logs.cells import Kind
 from host.logs.notes import note, quote
-from host.logs.options import Columns
+from host.logs.options import Timing
 from host.logs.stamps import DAY_S, stamp_seconds
 from host.logs.table import Column, Table, Values
 from host.logs.units import SECONDS, known_unit
@@ -61,7 +61,7 @@ class Clock:
         return _filled(seconds, first)
 
 
-def find_clock(table: Table, choice: Columns) -> Clock | None:
+def find_clock(table: Table, choice: Timing) -> Clock | None:
     """None for a table with one steady point a row."""
     if choice.period is not None:
         if choice.time or not 0 < choice.period <= DAY_S:

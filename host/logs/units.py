@@ -40,6 +40,7 @@ LITRES_PER_MINUTE = {"L/min": 1.0, "mL/min": 1e-3, "L/h": 1 / 60}
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]*)[)\]}]")
 _TRAILING = re.compile(r"(.+?)(?:\s*[/,]\s*|\s+in\s+|\s*(?=[°º℃℉])|\s+(?=deg))((?:deg\w* |° )?[^\s,]+)")
+_OTHER_UNIT = re.compile(r"[A-Za-z]{1,2}|.*[/^·°%µμΩ²³].*|(?i:rpm|ohms?|torr|atm|mmhg|khz|bar[ag]|psi[ag])")
 _SUFFIX = re.compile(r"(.+)[_ ]([A-Za-z]+)")
 
 
@@ -59,8 +60,9 @@ def unit_from_cell(cell: str) -> str | None:
 
 def split_header(header: str) -> tuple[str, str | None]:
     """Name and unit of "T1 (K)", "T1 [degC]", "T1 / °C" and the like."""
-    if (match := _BRACKETED.fullmatch(header)) and match[1] and not match[2].isdigit():
-        return match[1].rstrip("_"), unit_from_cell(match[2])
+    if (match := _BRACKETED.fullmatch(header)) and match[1]:
+        is_unit = known_unit(match[2]) or _OTHER_UNIT.fullmatch(match[2])
+        return (match[1].rstrip("_"), unit_from_cell(match[2])) if is_unit else (header, None)
     if (match := _TRAILING.fullmatch(header)) and (unit := known_unit(match[2])):
         return match[1].rstrip("_"), unit
     return header, None
@@ -68,6 +70,8 @@ def split_header(header: str) -> tuple[str, str | None]:
 
 def split_suffix(name: str, others: list[str]) -> tuple[str, str | None]:
     """Stem and unit of "power_W" or "T1_c". The f of T_f is a subscript, and TC_F follows TC_E."""
+    if (remark := _BRACKETED.fullmatch(name)) and remark[1]:
+        return remark[1], None
     match = _SUFFIX.fullmatch(name)
     if not match or not (unit := known_unit(match[2])):
         return name, None

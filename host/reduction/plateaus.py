@@ -1,0 +1,116 @@
+"""Picks the steady stretches of a time series, with hindsight.
+
+The log is cut into steps (plateau_steps), each step is searched for flat windows (plateau_windows), and
+each window is checked for drift still to come, oscillation and dry-out (plateau_flags).
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from host.errors import InputError
+from host.recording import Floats, Recording
+from host.reduction.plateau_flags import dries_out, is_levelling, oscillation, still_to_come_k
+from host.reduction.plateau_signals import bridged, despiked, noise, section_mean
+from host.reduction.plateau_steps import step_edges
+from host.reduction.plateau_windows import (
+    LAST_SHARE,
+    LEAST_ROWS,
+    LEAST_S,
+    NEAR_LEVEL,
+    Span,
+    Step,
+    flat_windows,
+)
+
+UNPOWERED_SHARE = 0.005
+"""Of the highest power in the log. Less is the meter's offset."""
+UNPOWERED_SIGMAS = 3.0
+
+UNMOVED_S = 300.0
+"""A step that has hardly moved the evaporator must last this long: a slow rig may not have begun."""
+
+
+@dataclass(frozen=True)
+class Plateau:
+    """Rows start to stop (exclusive) of a recording, in the step that began at row step_start."""
+
+    start: int
+    stop: int
+    step_start: int
+    flags: tuple[str, ...] = ()
+    """Any of "unsettled", "oscillating" and "dryout"."""
+    amplitude_k: float = 0.0
+    """Half the evaporator's swing, if it is oscillating."""
+
+
+def find_plateaus(recording: Recording, tolerance_k: float = 0.2) -> list[Plateau]:
+    """In order of time. A step gives none if it is unpowered, runs away, or has not begun to level off."""
+    if recording.time_s is None:
+        raise InputError("Plateaus are found in a time series. Give --time or --period.")
+    if not 0 < tolerance_k < np.inf:
+        raise InputError("The tolerance must be a positive number of kelvin, such as 0.2.")
+    time_s = recording.time_s
+    if len(time_s) < LEAST_ROWS:
+        return []
+    evaporator_c, condenser_c = (
+        section_mean([recording.temps_c[name] for name in recording.roles.get(role, [])], len(time_s))
+        for role in ("evaporator", "condenser")
+    )
+    power_w = bridged(recording.power_w)
+    off_w = UNPOWERED_SHARE * max(despiked(power_w).max(), 0)
+    edges = step_edges(recording, time_s)
+
+    plateaus = []
+    for first, last in pairwise(edges):
+        rows = first + np.flatnonzero(np.isfinite(evaporator_c[first:last]))
+        if len(rows) < LEAST_ROWS or power_w[rows].max() <= off_w:
+            continue
+        has_condenser = np.isfinite(condenser_c[rows]).any()
+        step = Step(
+            time_s[rows],
+            power_w[rows],
+            despiked(evaporator_c[rows]),
+            despiked(bridged(condenser_c[rows])) if has_condenser else None,
+            tolerance_k,
+        )
+        if len(edges) > 2 and _is_too_brief(step):
+            continue
+        since = 0
+        for (start, stop), flags, amplitude_k in _judged_windows(step, evaporator_c[rows]):
+            if _is_powered(step.power_w[start:stop], off_w):
+                begun = int(rows[since]) if since else first
+                plateaus.append(Plateau(int(rows[start]), int(rows[stop - 1]) + 1, begun, flags, amplitude_k))
+            since = stop
+    return plateaus
+
+
+def _is_too_brief(step: Step) -> bool:
+    unmoved = np.ptp(step.evaporator_c) < NEAR_LEVEL * step.tolerance_k
+    return bool(np.ptp(step.time_s) < (UNMOVED_S if unmoved else LEAST_S))
+
+
+def _is_powered(power_w: Floats, off_w: float) -> bool:
+    scatter_of_mean_w = power_w.std() / np.sqrt(len(power_w))
+    return bool(power_w.mean() > off_w + UNPOWERED_SIGMAS * scatter_of_mean_w)
+
+
+def _judged_windows(step: Step, raw_c: Floats) -> list[tuple[Span, tuple[str, ...], float]]:
+    rows = len(step.time_s)
+    dry = dries_out(step)
+    flat = flat_windows(step)
+    windows = flat
+    if not flat and not dry and is_levelling(step):
+        windows = [(rows - max(2, round(rows * LAST_SHARE / 2)), rows)]
+
+    judged = []
+    since = 0
+    for start, stop in windows:
+        unsettled = not flat or still_to_come_k(step, since, (start, stop)) > step.tolerance_k
+        cycles = oscillation(step.evaporator_c[start:stop], float(noise(raw_c[start:stop])))
+        amplitude_k, (first, last) = cycles or (0.0, (0, stop - start))
+        raised = {"unsettled": unsettled, "oscillating": cycles is not None, "dryout": dry}
+        judged.append(((start + first, start + last), tuple(filter(raised.get, raised)), amplitude_k))
+        since = stop
+    return judged
