@@ -1,7 +1,117 @@
-"""What only the emulated plant needs to know about a rig."""
+"""How the emulated rig behaves. What `[emulation]` leaves out is estimated from the pipe's size."""
+
+import math
+from itertools import pairwise
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from host.rig.section import Section
+from host.rig.specimen import Pipe
+
+Pairs = list[tuple[float, float]]
+
+# The estimates scale the pipe and the heater block of Lee (2007).
+_LIMIT_W_PER_MM2 = [(-90.0, 0.3), (-45.0, 0.47), (0.0, 1.3), (45.0, 3.45), (90.0, 4.3)]
+_CONDUCTIVITY_W_MK = [(-90.0, 3250.0), (-45.0, 8800.0), (0.0, 13_650.0), (45.0, 26_000.0), (90.0, 27_500.0)]
+_BLOCK_J_PER_K_MM3 = 0.153
+"""For each mm³ of evaporator."""
+_PIPE_J_PER_K_MM3 = 0.0012
+_CONTACT_W_M2K = 20_000
+_JACKET_W_M2K = 8_000
+_ORGANIC_LIMIT_SHARE = 0.3
+"""Other fluids carry this much of what water does."""
+
+
+def _as_pairs(value: Any) -> Any:
+    return [(0, value)] if isinstance(value, int | float) else value
+
+
+def _by_angle(pairs: Pairs) -> Pairs:
+    if len({angle for angle, _ in pairs}) < len(pairs):
+        raise ValueError("an angle is listed twice; give each once")
+    return sorted(pairs)
+
+
+Positive = Annotated[float, Field(ge=1e-4, le=1e6)]
+Curve = Annotated[
+    list[tuple[Annotated[float, Field(ge=-90, le=90)], Positive]],
+    Field(min_length=1, max_length=37),
+    BeforeValidator(_as_pairs),
+    AfterValidator(_by_angle),
+]
+"""One number for every angle, or `[angle, value]` pairs."""
+
+
+def at_angle(curve: Pairs, angle_deg: float) -> float:
+    """Interpolates in the sine of the angle, which is what gravity's head follows."""
+    if angle_deg <= curve[0][0]:
+        return curve[0][1]
+    for (low_deg, low), (high_deg, high) in pairwise(curve):
+        if angle_deg <= high_deg:
+            start, here, end = (math.sin(math.radians(angle)) for angle in (low_deg, angle_deg, high_deg))
+            return low + (high - low) * (here - start) / (end - start) if end > start else high
+    return curve[-1][1]
+
+
+class Geyser(Section):
+    from_w: float = Field(ge=0)
+    to_w: float = Field(gt=0)
+    amplitude_k: float = Field(2, gt=0, le=50)
+    period_s: float = Field(60, ge=4, le=3600)
 
 
 class Emulation(Section):
-    room_c: float = 21.5
+    room_c: float = Field(21.5, ge=-40, le=80)
+    limit_w: Curve | None = None
+    """The most heat that the returning liquid can carry."""
+    resistance_k_per_w: Curve | None = None
+    """From evaporator to condenser, at the pipe's best power."""
+    evaporator_share: float = Field(0.75, ge=0.05, le=0.95)
+    """Of that resistance."""
+    block_j_per_k: Positive | None = None
+    pipe_j_per_k: Positive | None = None
+    jacket_j_per_k: Positive | None = None
+    contact_k_per_w: Positive | None = None
+    """From the heater block to the evaporator."""
+    sink_k_per_w: Positive | None = None
+    """From the condenser to the coolant."""
+    drain_s: float = Field(10, ge=0.5, le=3600)
+    """How long the evaporator's liquid would last at the limit, with none returning."""
+    loss_w_per_k: float = Field(0, ge=0, le=1000)
+    """From the heater block to the room, besides what `[insulation]` measures."""
+    surface_w_m2k: float = Field(10, gt=0, le=1000)
+    """From outer surfaces to the room."""
+    cooler_k: float = Field(30, gt=0, le=200)
+    """How far below the room a thermoelectric cooler pulls at full drive."""
+    erratic_k: float = Field(0, ge=0, le=20)
+    """The evaporator's random wander just below the limit, as a standard deviation."""
+    geyser: Geyser | None = None
+
+
+class Thermals:
+    """The figures of `[emulation]` that depend on the pipe's size, with the gaps filled."""
+
+    def __init__(self, given: Emulation, pipe: Pipe) -> None:
+        outer_mm = pipe.inner_diameter_mm + 2 * pipe.wall_mm
+        bore_mm2, outer_mm2 = (math.pi / 4 * diameter**2 for diameter in (pipe.inner_diameter_mm, outer_mm))
+        surface_m2_per_mm = math.pi * outer_mm * 1e-6
+        effective_mm = pipe.length_mm - (pipe.evaporator_mm + pipe.condenser_mm) / 2
+        per_m = 1000 * effective_mm / bore_mm2
+
+        self.metal_mm2 = outer_mm2 if pipe.solid else outer_mm2 - bore_mm2
+        self.wall_w_per_k = pipe.wall_conductivity_w_mk * self.metal_mm2 / (1000 * effective_mm)
+        carrying_mm2 = bore_mm2 * (1 if (pipe.fluid or "water").lower() == "water" else _ORGANIC_LIMIT_SHARE)
+        conductivities = [(0.0, pipe.wall_conductivity_w_mk)] if pipe.solid else _CONDUCTIVITY_W_MK
+        self.limit_w = given.limit_w or [(angle, flux * carrying_mm2) for angle, flux in _LIMIT_W_PER_MM2]
+        self.resistance_k_per_w = given.resistance_k_per_w or [(at, per_m / k) for at, k in conductivities]
+
+        self.block_j_per_k = given.block_j_per_k or _BLOCK_J_PER_K_MM3 * outer_mm2 * pipe.evaporator_mm
+        self.pipe_j_per_k = given.pipe_j_per_k or min(
+            _PIPE_J_PER_K_MM3 * outer_mm2 * pipe.length_mm, self.block_j_per_k / 10
+        )
+        self.jacket_j_per_k = given.jacket_j_per_k or self.block_j_per_k
+        self.contact_k_per_w = given.contact_k_per_w or 1 / (
+            _CONTACT_W_M2K * surface_m2_per_mm * pipe.evaporator_mm
+        )
+        self.sink_k_per_w = given.sink_k_per_w or 1 / (_JACKET_W_M2K * surface_m2_per_mm * pipe.condenser_mm)

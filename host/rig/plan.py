@@ -1,18 +1,55 @@
 """The test to run. The board gets `Plan.model_dump()` with the start command."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from host.rig.section import Section
+
+MAX_STEPS = 500
+"""From `start_w` to `max_power_w`. More would take weeks, so it is a slip of the decimal point."""
+
+Power = Annotated[float, Field(ge=0.01, le=10_000)]
 
 
 class Plan(Section):
     angles_deg: list[Annotated[float, Field(ge=-90, le=90)]] = Field(min_length=1, max_length=37)
-    start_w: float = Field(gt=0)
-    step_w: float = Field(gt=0)
-    max_power_w: float = Field(gt=0)
+    start_w: Power | None = None
+    step_w: Power | None = None
+    powers_w: list[Power] | None = Field(None, min_length=1, max_length=50)
+    """These powers and no others, in this order. It overrides `start_w` and `step_w`."""
+    max_power_w: Power
     max_temp_c: float = Field(gt=0)
     tolerance_k: float = Field(0.2, ge=0.01, le=10)
+    """The change still to come at which a step counts as steady."""
+    record_s: float = Field(60, ge=5, le=86_400)
+    """The shortest time over which a point is averaged."""
+    step_timeout_s: float = Field(14_400, ge=30, le=604_800)
+    resolution_pct: float = Field(5, ge=0.5, le=100)
+    resolution_w: Power = 0.5
+    """The limit is bracketed to the larger of the two resolutions."""
+    max_dryouts: int = Field(4, ge=1, le=10)
+    """At each angle."""
+    cooled_k: float = Field(2, ge=0.1, le=100)
+    """The pipe is cool once its evaporator is this near to its condenser."""
+    step_down: bool = False
+    repeats: int = Field(1, ge=1, le=100)
+    """How many times the whole list of angles is run."""
     auto_resumes: int = Field(0, ge=0, le=10)
     """How often the board may go on by itself after a power cut."""
+
+    @model_validator(mode="after")
+    def powers_are_within_reach(self) -> Self:
+        if self.powers_w:
+            key, highest_w = "powers_w", max(self.powers_w)
+        elif self.start_w and self.step_w:
+            key, highest_w = "start_w", self.start_w
+            if self.max_power_w - self.start_w > MAX_STEPS * self.step_w:
+                raise ValueError(f"step_w = {self.step_w:g} makes over {MAX_STEPS} steps an angle; raise it")
+        else:
+            raise ValueError("there are no powers to run; give start_w and step_w, or powers_w")
+        if highest_w > self.max_power_w:
+            raise ValueError(
+                f"{key} asks for {highest_w:g} W, above max_power_w ({self.max_power_w:g} W); lower it"
+            )
+        return self

@@ -1,0 +1,121 @@
+"""A heat pipe between a heater block and a coolant jacket.
+
+block --contact-- evaporator --boiling-- vapour --condensing-- condenser --sink-- jacket --flow-- coolant
+"""
+
+from statistics import fmean
+
+from hil.plant.body import Body, positions_mm
+from hil.plant.chain import advance
+from hil.plant.lagging import Lagging
+from hil.plant.unrest import Unrest
+from hil.plant.wick import Wick
+from host.rig import Rig
+from host.rig.emulation import at_angle
+
+BLOCK, VAPOUR, JACKET = range(3)
+
+# From one end of a section to the other, as shares of the drop between the section and its neighbour.
+WET_SPREAD = 0.6
+DRY_SPREAD = 2.0
+ADIABATIC_SPREAD = 0.1
+CONDENSER_SPREAD = 0.3
+
+ERUPTION_ECHO = 0.3
+"""An eruption that cools the evaporator by 1 K warms the vapour by this much."""
+
+
+class HeatPipe(Body):
+    def __init__(self, rig: Rig, unrest: Unrest | None) -> None:
+        """Without `unrest` the pipe is calm and never dries out, which is what finding its truth needs."""
+        super().__init__(rig, 3)
+        thermals = self.thermals
+        self.wick = Wick(rig.emulation.drain_s)
+        self._unrest = unrest
+        self._lagging = Lagging(rig, lambda _: VAPOUR)
+        self._capacities = [thermals.block_j_per_k, thermals.pipe_j_per_k, thermals.jacket_j_per_k]
+        self._places = _places(rig)
+        self._boiling_w = 0.0
+        self._tilt(0.0)
+
+    def step(self, dt_s: float, heater_w: float, angle_deg: float, flow_l_min: float, duty: float) -> None:
+        if angle_deg != self._angle_deg:
+            self._tilt(angle_deg)
+        thermals, wick, nodes_c = self.thermals, self.wick, self.nodes_c
+        pipe_k_per_w = self._best_k_per_w * wick.resistance_factor
+        evaporator_k_per_w = pipe_k_per_w * self.emulation.evaporator_share
+        wetted = wick.wetted
+        boiling_w_per_k = wetted / (thermals.contact_k_per_w + evaporator_k_per_w)
+        dry_w_per_k = (1 - wetted) * thermals.wall_w_per_k
+        links = [
+            boiling_w_per_k + dry_w_per_k,
+            1 / (pipe_k_per_w - evaporator_k_per_w + thermals.sink_k_per_w),
+            0.0,
+        ]
+        jacket_w_per_k, jacket_w = self.jacket_exchange(flow_l_min, duty)
+        leaks, sources = [0.0, 0.0, jacket_w_per_k], [heater_w, 0.0, jacket_w]
+        self._lagging.step(dt_s, nodes_c, self.room_c, self.readings_c, leaks, sources)
+        advance(nodes_c, self._capacities, links, leaks, sources, dt_s)
+
+        superheat_k = nodes_c[BLOCK] - nodes_c[VAPOUR]
+        self._boiling_w = boiling_w_per_k * superheat_k
+        load = self._boiling_w / self._limit_w
+        swing_k = 0.0
+        if self._unrest:
+            wick.step(dt_s, load)
+            swing_k = self._unrest.step(dt_s, self._boiling_w, wick.recession * wetted)
+        else:
+            wick.recession = (wick.recession + min(1.0, max(0.0, load))) / 2
+        self._read(links[0] * superheat_k, links[1] * (nodes_c[VAPOUR] - nodes_c[JACKET]), wetted, swing_k)
+
+    def net_w(self, heater_w: float) -> float:
+        return heater_w - self._lagging.loss_w
+
+    def spare_w(self) -> float:
+        return self._limit_w - self._boiling_w
+
+    def _tilt(self, angle_deg: float) -> None:
+        self._angle_deg = angle_deg
+        self._limit_w = at_angle(self.thermals.limit_w, angle_deg)
+        self._best_k_per_w = at_angle(self.thermals.resistance_k_per_w, angle_deg)
+
+    def _read(self, entering_w: float, leaving_w: float, wetted: float, swing_k: float) -> None:
+        block_c, vapour_c, jacket_c = self.nodes_c
+        contact_k = entering_w * self.thermals.contact_k_per_w
+        sink_k = leaving_w * self.thermals.sink_k_per_w
+        condenser_c = jacket_c + sink_k
+        echo_k = ERUPTION_ECHO * swing_k
+        # The tip is the last to get liquid, so it is the hottest, and more so as it dries.
+        evaporator_fall_k = contact_k * (DRY_SPREAD + (WET_SPREAD - DRY_SPREAD) * wetted)
+        adiabatic_fall_k = ADIABATIC_SPREAD * (vapour_c - condenser_c)
+        mean_and_fall = {
+            "evaporator": (block_c - contact_k + swing_k, evaporator_fall_k),
+            "adiabatic": (vapour_c - echo_k, adiabatic_fall_k),
+            "condenser": (condenser_c - echo_k / 2, CONDENSER_SPREAD * sink_k),
+            "evaporator_wall": (block_c + swing_k / 2, evaporator_fall_k / 4),
+            "adiabatic_wall": ((block_c + 2 * vapour_c) / 3, adiabatic_fall_k),
+            "condenser_wall": (jacket_c + sink_k * 0.75, CONDENSER_SPREAD * sink_k),
+            "heater": (block_c, 0.0),
+            "rod": (block_c, 0.0),
+            "coolant_in": (self.coolant_c, 0.0),
+            "coolant_out": (jacket_c, 0.0),
+            "ambient": (self.room_c, 0.0),
+        }
+        readings_c = self.readings_c
+        for role, sensors in self._places:
+            mean_c, fall_k = mean_and_fall[role]
+            for index, offset in sensors:
+                readings_c[index] = mean_c - fall_k * offset
+
+
+def _places(rig: Rig) -> list[tuple[str, list[tuple[int, float]]]]:
+    """By role, each sensor's index and its distance past the role's centre, in lengths of its section."""
+    positions = positions_mm(rig)
+    places = []
+    for role in sorted({sensor.role for sensor in rig.sensors} - {"insulation"}):
+        indexes = [index for index, sensor in enumerate(rig.sensors) if sensor.role == role]
+        along = [positions[index] for index in indexes]
+        section_mm = getattr(rig.pipe, role.removesuffix("_wall") + "_mm", 0.0)
+        length_mm = max(section_mm, max(along) - min(along), 1.0)
+        places.append((str(role), [(i, (positions[i] - fmean(along)) / length_mm) for i in indexes]))
+    return places

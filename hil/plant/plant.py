@@ -1,0 +1,80 @@
+"""The plant as the emulator sees it: power, angle and flow go in, true temperatures come out."""
+
+import math
+from statistics import fmean
+
+from hil.plant.bar import BubbleCell, SolidRod
+from hil.plant.body import UNSTATED_FLOW_L_MIN, Body
+from hil.plant.heat_pipe import HeatPipe
+from hil.plant.unrest import Unrest
+from host.rig import Rig
+
+# Steps so long that no heat is stored in them. Repeating them settles what depends on temperature.
+SETTLING_STEP_S = 1e9
+SETTLING_STEPS = 200
+LIMIT_ROUNDS = 12
+
+
+class Plant:
+    """Starts at room temperature. `room_c` and `coolant_c` (the supply) may be changed at any time."""
+
+    def __init__(self, rig: Rig, seed: int = 0) -> None:
+        self.room_c = rig.emulation.room_c
+        self.coolant_c = rig.coolant.temperature_c
+        self._rig = rig
+        self._body = _build(rig, Unrest(rig.emulation, seed))
+
+    def step(
+        self, dt_s: float, heater_w: float, angle_deg: float, flow_l_min: float, cooler_duty: float = 0.0
+    ) -> None:
+        if dt_s > 0:
+            body = self._body
+            body.room_c, body.coolant_c = self.room_c, self.coolant_c
+            body.step(dt_s, heater_w, angle_deg, flow_l_min, cooler_duty)
+
+    @property
+    def temps_c(self) -> list[float]:
+        """At each of the rig's sensors, without noise."""
+        return self._body.readings_c[:]
+
+    @property
+    def wetted(self) -> float:
+        """The share of the evaporator that is wet: below 1, the pipe is drying out."""
+        return self._body.wick.wetted if isinstance(self._body, HeatPipe) else 1.0
+
+    def true_limit_w(self, angle_deg: float) -> float:
+        """The highest heater power that can be held for ever. Infinite for what cannot dry out."""
+        power_w = 0.0
+        for _ in range(LIMIT_ROUNDS):
+            power_w += self._settled(power_w, angle_deg).spare_w()
+            if math.isinf(power_w):
+                break
+        return power_w
+
+    def true_temps_c(self, power_w: float, angle_deg: float) -> list[float]:
+        """What `temps_c` settles to on average while the wick stays wet, with any cooler off."""
+        return self._settled(power_w, angle_deg).readings_c
+
+    def true_resistance_k_per_w(self, power_w: float, angle_deg: float) -> float:
+        """The steady (T_e - T_c) / Q_net. With no condenser sensor, T_c is the coolant's supply."""
+        body = self._settled(power_w, angle_deg)
+        readings = list(zip(self._rig.sensors, body.readings_c, strict=True))
+        evaporator_c, condenser_c = (
+            fmean([reading for sensor, reading in readings if sensor.role == role] or [self.coolant_c])
+            for role in ("evaporator", "condenser")
+        )
+        return (evaporator_c - condenser_c) / body.net_w(power_w)
+
+    def _settled(self, power_w: float, angle_deg: float) -> Body:
+        body = _build(self._rig, unrest=None)
+        body.room_c, body.coolant_c = self.room_c, self.coolant_c
+        flow_l_min = self._rig.coolant.flow_l_min or UNSTATED_FLOW_L_MIN
+        for _ in range(SETTLING_STEPS):
+            body.step(SETTLING_STEP_S, power_w, angle_deg, flow_l_min, 0.0)
+        return body
+
+
+def _build(rig: Rig, unrest: Unrest | None) -> Body:
+    if rig.rod:
+        return BubbleCell(rig, rig.rod)
+    return SolidRod(rig) if rig.pipe.solid else HeatPipe(rig, unrest)

@@ -1,0 +1,50 @@
+"""Geysering, and the wander of a pipe that is about to fail.
+
+Both have a mean of zero and ride on top of the thermal network, so neither moves the true limit.
+"""
+
+import math
+from random import Random
+
+from host.rig.emulation import Emulation
+
+ERRATIC_FROM_LOAD = 0.9
+ERRATIC_MEMORY_S = 12.0
+ERUPTION_SHARE = 0.2
+"""Of a geyser's cycle. For the rest of it the pool superheats."""
+PERIOD_JITTER = 0.1
+
+
+class Unrest:
+    def __init__(self, emulation: Emulation, seed: int) -> None:
+        self._random = Random(seed)
+        self._geyser = emulation.geyser
+        self._erratic_k = emulation.erratic_k
+        self._wander = 0.0
+        self._phase = 0.0
+        self._stretch = 1.0
+        self._strength = 0.0
+
+    def step(self, dt_s: float, carried_w: float, load: float) -> float:
+        """Returns the evaporator's departure from its mean, in kelvin."""
+        return self._geysering_k(dt_s, carried_w) + self._wandering_k(dt_s, load)
+
+    def _geysering_k(self, dt_s: float, carried_w: float) -> float:
+        geyser = self._geyser
+        if geyser is None:
+            return 0.0
+        active = geyser.from_w <= carried_w <= geyser.to_w
+        self._strength += (active - self._strength) * dt_s / (dt_s + geyser.period_s / 2)
+        self._phase += dt_s / (geyser.period_s * self._stretch)
+        if self._phase >= 1:
+            self._phase %= 1
+            self._stretch = 1 + self._random.uniform(-PERIOD_JITTER, PERIOD_JITTER)
+        height = min(self._phase / (1 - ERUPTION_SHARE), (1 - self._phase) / ERUPTION_SHARE)
+        return geyser.amplitude_k * self._strength * (2 * height - 1)
+
+    def _wandering_k(self, dt_s: float, load: float) -> float:
+        if not self._erratic_k or load <= ERRATIC_FROM_LOAD:
+            return 0.0
+        kept = math.exp(-dt_s / ERRATIC_MEMORY_S)
+        self._wander = kept * self._wander + self._random.gauss(0, math.sqrt(1 - kept * kept))
+        return self._erratic_k * self._wander * min(1.0, (load - ERRATIC_FROM_LOAD) / (1 - ERRATIC_FROM_LOAD))

@@ -1,0 +1,5 @@
+"""The test's procedure, free of I/O. docs/plans.md describes it."""
+
+from shared.sweep.machine import Sweep
+
+__all__ = ["Sweep"]

@@ -1,0 +1,31 @@
+"""Judges a cool-down by the gap between the evaporator and the cold end."""
+
+HOLD_S = 10
+"""The gap must stay closed this long, so that one bad reading cannot end a cool-down."""
+SMOOTHING_S = 10
+FIRST_LOOK_S = 120
+LOOK_GROWTH = 1.25
+STALLED_SHARE = 0.02
+"""Of the whole fall. With less between two looks, an exponential is four time constants old."""
+
+
+class Cooling:
+    def __init__(self, target_k: float) -> None:
+        self._target_k = target_k
+        self._closed_s = 0.0
+        self._look_s: float = FIRST_LOOK_S
+        self._peak_k = 0.0
+        self._looked_k: float | None = None
+        self.gap_k: float | None = None
+
+    def update(self, dt_s: float, elapsed_s: float, gap_k: float) -> bool:
+        """True once the gap has closed, or has stopped closing: a cooler or an offset can hold it open."""
+        smooth_k = gap_k if self.gap_k is None else self.gap_k
+        self.gap_k = smooth_k = smooth_k + (gap_k - smooth_k) * dt_s / (dt_s + SMOOTHING_S)
+        self._peak_k = max(self._peak_k, smooth_k)
+        self._closed_s = self._closed_s + dt_s if smooth_k <= self._target_k else 0.0
+        if elapsed_s < self._look_s:
+            return self._closed_s >= HOLD_S
+        looked_k, self._looked_k = self._looked_k, smooth_k
+        self._look_s = max(elapsed_s * LOOK_GROWTH, elapsed_s + FIRST_LOOK_S)
+        return looked_k is not None and abs(looked_k - smooth_k) <= STALLED_SHARE * self._peak_k
