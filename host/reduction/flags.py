@@ -4,7 +4,7 @@ from enum import StrEnum
 
 from host.reduction.quantity import UNKNOWN, Quantity, known, nominal, u95
 
-ROUNDING = 1e-9
+ROUNDING = 1e-6
 """Means of equal readings can differ by this much in floating point."""
 
 
@@ -20,6 +20,47 @@ class Flag(StrEnum):
     NO_PROPERTIES = "no_properties"
     FIN_FIT_FAILED = "fin_fit_failed"
     SURFACE_H_ASSUMED = "surface_h_assumed"
+
+
+MEANINGS = {
+    Flag.SENSOR_MISSING: "A sensor gave no reading. The others stand in, and the uncertainty is wider.",
+    Flag.POWER_MISSING: "The power is not known.",
+    Flag.UNPOWERED: "The heater was off.",
+    Flag.REPEATED_COLUMN: "One column repeats another, or the power. Check the table or the wiring.",
+    Flag.SAMPLES_LOST: "Most of the point's samples are lost, so it rests on the board's own means.",
+    Flag.ENERGY_BALANCE: "The heat balance is off by more than 5 %, and by more than its uncertainty.",
+    Flag.OUTSIDE_CALIBRATION: "A reading is far outside its calibration, or a calibrated meter has none.",
+    Flag.OTHER_PIPE: "The row names another cross-section than the rig's, so its areas are wrong.",
+    Flag.NO_PROPERTIES: "The fluid is unknown, or has no liquid at this temperature.",
+    Flag.FIN_FIT_FAILED: "The fin fit lacks sensors, or no fin has such a profile.",
+    Flag.SURFACE_H_ASSUMED: "The rod's U stands in for the cell's surface coefficient. Run the dry cell.",
+    "timeout": "The step ran out of time before it settled.",
+    "oscillating": "The temperatures swing about a steady mean.",
+    "descending": "The point was taken on the way down in power.",
+    "onset": "Dry-out was near.",
+}
+DIFFERENCES = {
+    "q_net": "The net heat",
+    "delta_t": "T_evap - T_cond",
+    "h": "The difference between the first and the last sensor",
+    "h_evap": "T_evap - T_sat",
+    "h_cond": "T_sat - T_cond",
+    "u": "The difference between the two walls",
+    "rod_u": "The rod's U",
+    "surface_h": "The cell's surface coefficient",
+}
+SYMPTOMS = {
+    "undefined": "is zero or negative, so what depends on it is left empty.",
+    "unresolved": "is within its uncertainty of zero, so what depends on it means little.",
+}
+
+
+def explain(flag: str) -> str:
+    """A flag in plain words; empty for one that this release does not know."""
+    name, _, symptom = flag.rpartition("_")
+    if name in DIFFERENCES and symptom in SYMPTOMS:
+        return f"{DIFFERENCES[name]} {SYMPTOMS[symptom]}"
+    return MEANINGS.get(flag, "")
 
 
 def positive(difference: Quantity, name: str, flags: list[str]) -> Quantity:

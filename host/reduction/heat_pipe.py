@@ -19,14 +19,14 @@ def add_net_heat(point: Point, rig: Rig) -> list[Quantity]:
     return losses_w
 
 
-def add_resistance(point: Point, powered: bool) -> tuple[Quantity, Quantity]:
+def add_resistance(point: Point) -> tuple[Quantity, Quantity]:
     """Returns the net heat and T_e - T_c, each unknown unless it is positive."""
     results = point.results
     results["t_evap_c"] = point.section_c("evaporator")
     results["t_cond_c"] = point.section_c("condenser")
     results["t_sat_c"] = point.section_c("adiabatic")
     results["delta_t_k"] = results["t_evap_c"] - results["t_cond_c"]
-    if not powered:
+    if not point.powered:
         return UNKNOWN, UNKNOWN
     heat_w = positive(results["q_net_w"], "q_net", point.flags)
     difference_k = positive(results["delta_t_k"], "delta_t", point.flags)

@@ -61,7 +61,12 @@ class Instruments:
         return power_w * volts * amps
 
     def flow_l_min(self, reading: Quantity, flags: list[str]) -> Quantity:
+        if not known(reading):
+            return UNKNOWN
         return reading * self._factor("flowmeter", reading, self.stated.flow_pct, flags)
+
+    def nominal_flow_l_min(self, stated_l_min: float) -> Quantity:
+        return uncertain_pct(stated_l_min, self.stated.flow_pct, "flowmeter")
 
     def _factor(self, meter: str, reading: Quantity, stated_pct: float, flags: list[str]) -> Quantity:
         line, value = self.lines.get(meter), nominal(reading)

@@ -18,6 +18,7 @@ from host.reduction.quantity import (
     u95,
     uncertain,
 )
+from host.rig import Rig
 
 COMMON_FIELDS = ("angle_deg", "time_s", "window_s", "set_w", "drift_k")
 COMMON_RESULTS = (
@@ -40,17 +41,33 @@ COMMON_RESULTS = (
     "q_coolant_w",
     "balance_error_pct",
 )
-BUDGETED = ("power_w", "q_net_w", "r_k_per_w", "k_eff_w_mk", "h_w_m2k", "h_eff_w_m2k", "h_evap_w_m2k")
-BUDGETED += ("h_cond_w_m2k", "u_w_m2k", "rod_closure_pct", "rod_u_w_m2k")
+BUDGETED = (
+    "power_w",
+    "q_net_w",
+    "r_k_per_w",
+    "k_eff_w_mk",
+    "h_w_m2k",
+    "h_eff_w_m2k",
+    "h_evap_w_m2k",
+    "h_cond_w_m2k",
+    "u_w_m2k",
+    "rod_closure_pct",
+    "rod_u_w_m2k",
+)
 BALANCE_TOLERANCE_PCT = 5.0
 """A heat balance is flagged when it is off by more than this, and by more than its own uncertainty."""
+
+Placed = list[tuple[float, Quantity]]
+"""Sensors' positions in mm, each with its temperature."""
 
 
 @dataclass
 class Point:
     temps_c: dict[str, Quantity]
     roles: dict[str, list[str]]
+    powered: bool
     flow_l_min: Quantity
+    fluid: str | None
     about: Row
     labels: Row
     flags: list[str]
@@ -74,6 +91,15 @@ class Point:
     def end_c(self, role: str, index: int) -> Quantity:
         return self.sensor_c(self.roles[role][index]) if self.roles.get(role) else UNKNOWN
 
+    def placed(self, rig: Rig, roles: list[str]) -> Placed:
+        """The working sensors of these roles that have a position, in order. Those at one position are averaged."""
+        names = [name for role in roles for name in self.roles.get(role, [])]
+        by_position: dict[float, list[Quantity]] = {}
+        for sensor in rig.sensors:
+            if sensor.name in names and sensor.position_mm is not None and known(self.sensor_c(sensor.name)):
+                by_position.setdefault(sensor.position_mm, []).append(self.temps_c[sensor.name])
+        return [(position_mm, mean(by_position[position_mm])) for position_mm in sorted(by_position)]
+
     def check_balance(self, error_pct: Quantity) -> None:
         if abs(nominal(error_pct)) > max(BALANCE_TOLERANCE_PCT, u95(error_pct)):
             self.flags.append(Flag.ENERGY_BALANCE)
@@ -87,6 +113,7 @@ class Point:
         row["dominant_input"] = next(iter(budgets.get("r_k_per_w", {})), None)
         row |= {name: self.about.get(name) for name in COMMON_FIELDS} | self.about
         row["temps_c"] = {name: plain(nominal(reading)) for name, reading in self.temps_c.items()}
+        row["temps_u95_k"] = {name: u95(t_c) if known(t_c) else None for name, t_c in self.temps_c.items()}
         row["budget"] = budgets
         # A table may hold results of its own, which must neither replace ours nor be lost.
         labels = {f"{name}_input" if name in row else name: value for name, value in self.labels.items()}

@@ -1,8 +1,8 @@
 """What the reduction needs to know: the pipe, its insulation, and the instruments' errors."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from host.rig.section import Section
 
@@ -45,6 +45,12 @@ class Pipe(Section):
     def length_mm(self) -> float:
         return self.evaporator_mm + self.adiabatic_mm + self.condenser_mm
 
+    @model_validator(mode="after")
+    def vapour_has_room(self) -> Self:
+        if self.wick and 2 * self.wick.thickness_mm >= self.inner_diameter_mm:
+            raise ValueError("the wick fills the bore; make wick.thickness_mm less than the bore's radius")
+        return self
+
 
 class Rod(Section):
     """The instrumented rod that feeds heat to a vapour bubble cell."""
@@ -62,6 +68,12 @@ class RadialSegment(Section):
     length_mm: float = Field(gt=0)
     inner_radius_mm: float = Field(gt=0)
     outer_radius_mm: float = Field(gt=0)
+
+    @model_validator(mode="after")
+    def radii_are_in_order(self) -> Self:
+        if self.outer_radius_mm <= self.inner_radius_mm:
+            raise ValueError("outer_radius_mm is not above inner_radius_mm; swap or correct them")
+        return self
 
 
 class AxialSegment(Section):
@@ -104,5 +116,5 @@ class Uncertainty(Section):
     flow_pct: float = Field(10.0, ge=0)
     property_pct: float = Field(1.0, ge=0)
     """Of the working fluid's and the coolant's properties."""
-    nominal_temperature_k: float = Field(2.0, ge=0)
-    """Of the coolant's or the room's temperature, where no sensor measures it."""
+    coolant_k: float = Field(2.0, ge=0)
+    """Of the coolant's nominal temperature, where no sensor measures it."""
