@@ -55,6 +55,11 @@ _PATTERNS = [
 _ANY_DIGIT = str.maketrans("123456789", "0" * 9)
 
 
+def unguarded(text: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from taking the text for a formula."""
+    return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text
+
+
 def kind_of(cell: str) -> Kind:
     cell = cell.strip()
     return Kind.TEXT if len(cell) > LONGEST_VALUE else _kind_of_shape(cell.translate(_ANY_DIGIT))

@@ -18,7 +18,7 @@ _BYTE_ORDER_MARKS = [
 
 # A code page is known by what it makes of the degree sign, or by Japanese writing.
 _CODE_PAGES = [
-    ("cp932", r"℃|[ぁ-ヿ]{2}"),
+    ("cp932", r"℃|°[CF]|[ぁ-ヿ]{2}"),
     ("cp1252", r"[°º] ?[CF]"),
     ("gbk", r"℃|°[CF]"),
     ("cp850", r"°[CF]"),

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
 from host.errors import InputError
@@ -17,6 +18,7 @@ from host.logs.numbers import MARKS, decimal_mark, to_numpy, without_overloads
 from host.logs.options import ReadOptions
 from host.logs.splitting import SPACES, find_separator, logical_lines, split_header_line, split_line
 from host.logs.table import Column, Table, Values, name_columns
+from host.recording import Floats
 
 SAMPLE_BYTES = 400_000
 SAMPLE_LINES = MAX_PREAMBLE_LINES + 200
@@ -98,18 +100,13 @@ class _Body:
 
     def _read_clean(self, needed: list[Column]) -> Values | None:
         """The fast path, for a block in which every line is data and every number is plain."""
-        if any(column.kind in (Kind.TEXT, Kind.EMPTY) for column in needed):
+        if needed[0].kind is Kind.TEXT or any(column.kind is Kind.EMPTY for column in needed):
             return None
         cells = self._parse({c: pa.float64() if c.kind is Kind.NUMBER else pa.string() for c in needed})
         first = cells[needed[0]]
         if first.null_count or (needed[0].kind is not Kind.NUMBER and not grid.all_stamps(first)):
             return None
-        return {
-            c: without_overloads(to_numpy(cells.pop(c)))
-            if c.kind is Kind.NUMBER
-            else cells[c].combine_chunks()
-            for c in needed
-        }
+        return {column: _from_arrow(cells.pop(column)) for column in needed}
 
     def _parse(self, types: dict[Column, pa.DataType]) -> dict[Column, pa.ChunkedArray]:
         table = pyarrow.csv.read_csv(
@@ -148,3 +145,9 @@ class _Body:
             first = quote(lines[min(shifted)].strip())
             note(f"Left out {len(shifted):,} line(s) with more cells than the header, the first {first}.")
         return [row for index, row in enumerate(rows) if index not in shifted]
+
+
+def _from_arrow(cells: pa.ChunkedArray) -> Floats | pa.Array:
+    if cells.type == pa.float64():
+        return without_overloads(to_numpy(cells))
+    return pc.utf8_trim_whitespace(cells.combine_chunks())

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from host.errors import InputError
 from host.logs.cells import VALUE_KINDS, Kind, kind_of
 from host.logs.limits import MAX_PREAMBLE_LINES, check_width
-from host.logs.units import is_unit_cell
+from host.logs.units import is_units_row
 
 Rows = list[list[str]]
 
@@ -29,13 +29,12 @@ class Block:
 def find_block(rows: Rows) -> Block | None:
     """The rows that share the weightiest pattern of values, with those like them just above."""
     shapes = [tuple(map(kind_of, row)) for row in rows]
-    weights: dict[tuple[Kind, ...], float] = {}
-    for shape, count in Counter(shapes).items():
-        if values := sum(kind in VALUE_KINDS for kind in shape):
-            weights[shape] = count * values**2 / (values + shape.count(Kind.TEXT))
-    if not weights:
+    counts = Counter(shapes)
+    weights = {shape: _weight(shape) for shape in counts}
+    if not any(weights.values()):
         return None
-    usual = max(reversed(weights), key=weights.__getitem__)
+    # By the root of the count, a long table of settings does not outweigh a few rows of data.
+    usual = max(reversed(counts), key=lambda shape: weights[shape] * counts[shape] ** 0.5)
     start = shapes.index(usual)
     for index in reversed(range(start)):
         if _is_remark(rows[index], usual):
@@ -56,6 +55,13 @@ def require_block(block: Block | None) -> Block:
         )
     check_width(len(block.kinds))
     return block
+
+
+def _weight(shape: tuple[Kind, ...]) -> float:
+    """The number of values in a row, less for any words among them, and doubled for readings with a time."""
+    values = sum(kind in VALUE_KINDS for kind in shape)
+    is_stamped = Kind.NUMBER in shape and (Kind.CLOCK in shape or Kind.DATETIME in shape)
+    return (1 + is_stamped) * values**2 / (values + shape.count(Kind.TEXT)) if values else 0.0
 
 
 def _is_remark(row: list[str], usual: tuple[Kind, ...]) -> bool:
@@ -97,8 +103,7 @@ def find_headers(above: Rows, kinds: list[Kind]) -> tuple[list[str], list[str], 
     names: list[str] = []
     units: list[str] = []
     for index in reversed(range(1, len(rows))):
-        filled = [cell for cell in rows[index] if cell]
-        if wide[index - 1] and 2 * sum(map(is_unit_cell, filled)) >= len(filled) and _is_close(rows, index):
+        if wide[index - 1] and is_units_row(rows[index]) and _is_close(rows, index):
             names, units = rows[index - 1], rows[index]
             break
     else:

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from host.errors import InputError
-from host.logs.cells import Kind
+from host.logs.cells import Kind, unguarded
 from host.logs.notes import note, quote
+from host.logs.numbers import to_numpy
 from host.logs.options import Columns
 from host.logs.quantities import scaled, temperatures_c
 from host.logs.table import Column, Table, Values
@@ -154,4 +155,6 @@ def _power_w(power: float | list[Column], values: Values, rows: int) -> Floats:
 def _labels(values: Any, order: Any) -> list[Any]:
     if isinstance(values, np.ndarray):
         return [None if np.isnan(x) else int(x) if x.is_integer() else x for x in values[order].tolist()]
-    return np.array([text or None for text in values.to_pylist()], dtype=object)[order].tolist()
+    encoded = values.dictionary_encode()
+    texts = np.array([unguarded(text) or None for text in encoded.dictionary.to_pylist()], dtype=object)
+    return texts[to_numpy(encoded.indices).astype(int)[order]].tolist()

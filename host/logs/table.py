@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from host.errors import InputError
-from host.logs.cells import Kind
+from host.logs.cells import Kind, unguarded
 from host.logs.notes import quote
 from host.logs.units import split_header, split_suffix, unit_from_cell
 
@@ -74,6 +74,7 @@ class Table:
 
 def name_columns(headers: list[str], units: list[str], kinds: list[Kind]) -> list[Column]:
     """A nameless column is "column N", or is dropped if it is empty. A repeated name gains " #2"."""
+    headers = [unguarded(header) for header in headers]
     parts = [split_header(header) for header in headers]
     repeats = Counter(name for name, _ in parts)
     seen: Counter[str] = Counter()

@@ -27,6 +27,7 @@ JITTER_PERIODS = 10
 """A row that is less out of order than this is moved to its place. A longer jump back is a restart."""
 
 SHUFFLED_SHARE = 0.2
+"""If more of the steps than this go back, the rows were sorted by something else."""
 
 _TIME_NAME = re.compile(
     r"(?:(?:elapsed|rel(?:ative)?|run|test|total|sample|log|scan|unix|epoch|date) ?)?"
@@ -148,7 +149,7 @@ def in_order(seconds: Floats) -> tuple[Floats, slice | NDArray[np.intp]]:
         return forward - min(forward[0], 0), np.arange(len(seconds))[::-1][order]
     period_s = np.median(steps[steps > 0])
     restarts = steps < -JITTER_PERIODS * period_s
-    if restarts.any() and back.mean() < SHUFFLED_SHARE:
+    if restarts.any() and back.sum() < 1 + SHUFFLED_SHARE * len(steps):
         note(
             f"The clock jumps back {restarts.sum()} time(s), first at row {restarts.argmax() + 2:,}. "
             "The rows are kept in the file's order, and the time runs on."

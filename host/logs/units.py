@@ -29,8 +29,10 @@ _SPELLINGS = {
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 
-# What Campbell and Graphtec loggers write in the units row under their time and record number.
-_PLACEHOLDERS = {"ts", "rn", "no.", "time", "unit", "units", "-"}
+# What Campbell and Graphtec loggers write in the units row under columns that have no unit.
+_PLACEHOLDER = re.compile(
+    r"ts|rn|no\.|time|units?:?|-*|a1234\d*|[hmsdy]{2,4}[-:/.][hmsdy:/. -]+", re.IGNORECASE
+)
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "min": 60.0, "h": 3600.0, "d": 86400.0}
 WATTS = {"W": 1.0, "mW": 1e-3, "kW": 1e3}
@@ -41,7 +43,7 @@ LITRES_PER_MINUTE = {"L/min": 1.0, "mL/min": 1e-3, "L/h": 1 / 60}
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]*)[)\]}]")
 _TRAILING = re.compile(r"(.+?)(?:\s*[/,]\s*|\s+in\s+|\s*(?=[°º℃℉])|\s+(?=deg))((?:deg\w* |° )?[^\s,]+)")
 _OTHER_UNIT = re.compile(r"[A-Za-z]{1,2}|.*[/^·°%µμΩ²³].*|(?i:rpm|ohms?|torr|atm|mmhg|khz|bar[ag]|psi[ag])")
-_SUFFIX = re.compile(r"(.+)[_ ]([A-Za-z]+)")
+_SUFFIX = re.compile(r"(.+?)[_ ]((?:m?l|k?g|\w_per)_(?:s|min|h|w)|[a-z]+)", re.IGNORECASE)
 
 
 def known_unit(text: str) -> str | None:
@@ -49,13 +51,14 @@ def known_unit(text: str) -> str | None:
     return _UNITS.get(re.sub(r"[\s._()\[\]]|â", "", plain))
 
 
-def is_unit_cell(cell: str) -> bool:
-    bracketed = _BRACKETED.fullmatch(cell)
-    return bool(known_unit(cell) or cell.lower() in _PLACEHOLDERS or (bracketed and not bracketed[1]))
+def is_units_row(row: list[str]) -> bool:
+    cells = [cell for cell in row if not _PLACEHOLDER.fullmatch(cell)]
+    units = sum(bool(known_unit(cell)) or cell[0] + cell[-1] in ("()", "[]") for cell in cells)
+    return row[0] == "TS" or 2 * units >= len(cells) > 0
 
 
 def unit_from_cell(cell: str) -> str | None:
-    return None if cell.lower() in _PLACEHOLDERS else known_unit(cell) or cell.strip("()[] ") or None
+    return None if _PLACEHOLDER.fullmatch(cell) else known_unit(cell) or cell.strip("()[] ") or None
 
 
 def split_header(header: str) -> tuple[str, str | None]:
@@ -73,7 +76,7 @@ def split_suffix(name: str, others: list[str]) -> tuple[str, str | None]:
     if (remark := _BRACKETED.fullmatch(name)) and remark[1]:
         return remark[1], None
     match = _SUFFIX.fullmatch(name)
-    if not match or not (unit := known_unit(match[2])):
+    if not match or not (unit := known_unit(match[2].replace("_", "/"))):
         return name, None
     stem, suffix = match.groups()
     lettered = any(re.fullmatch(rf"{re.escape(stem)}[_ ][bdeBDE]", other) for other in others)

@@ -29,7 +29,10 @@ def step_edges(recording: Recording, time_s: Floats) -> list[int]:
     power_w = bridged(recording.power_w)
     edges = _without_switching(_moves(power_w, 0.0, LEAST_POWER_STEP), power_w, time_s)
     if "angle_deg" in recording.channels:
-        edges += _moves(bridged(recording.channels["angle_deg"]), LEAST_ANGLE_STEP_DEG, 0.0)
+        angle_deg = bridged(recording.channels["angle_deg"])
+        edges += _moves(angle_deg, LEAST_ANGLE_STEP_DEG, 0.0)
+        # Seen backwards, the end of a tilt is a sudden move too.
+        edges += [len(angle_deg) - row for row in _moves(angle_deg[::-1], LEAST_ANGLE_STEP_DEG, 0.0)]
     if "set_w" in recording.channels:
         set_w = bridged(recording.channels["set_w"])
         edges += _without_switching((np.flatnonzero(np.diff(set_w)) + 1).tolist(), set_w, time_s)

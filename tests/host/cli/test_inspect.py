@@ -1,0 +1,34 @@
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+from host.cli.commands.inspect import app
+
+
+@pytest.fixture
+def inspect(tmp_path):
+    path = tmp_path / "log.csv"
+    path.write_text("Tick;[bold]T1 (K)\n0;300,5\nrestarted\n5;\n", encoding="utf-8")
+    return lambda *flags: CliRunner().invoke(app, [str(path), *flags], catch_exceptions=False)
+
+
+def test_json_goes_to_standard_output_and_notes_to_standard_error(inspect):
+    result = inspect("--format", "json", "--time", "Tick")
+    summary = json.loads(result.stdout)
+    assert (summary["rows"], summary["duration_s"]) == (2, 5)
+    described = {
+        "name": "[bold]T1",
+        "unit": "K",
+        "holds": "numbers",
+        "missing": 1,
+        "min": 300.5,
+        "max": 300.5,
+    }
+    assert summary["columns"][1] == described
+    assert "'restarted'" in result.stderr
+
+
+def test_the_table_shows_names_as_they_are_written(inspect):
+    shown = inspect().stdout
+    assert "2 rows and no time" in shown and "[bold]T1" in shown

@@ -1,0 +1,27 @@
+import pytest
+
+from host.logs.mapping import to_recording
+from host.logs.options import Columns, ReadOptions
+from host.logs.read import read_log
+
+
+@pytest.fixture
+def log_file(tmp_path):
+    def write(content, encoding="utf-8"):
+        path = tmp_path / "log"
+        path.write_bytes(content.encode(encoding) if isinstance(content, str) else content)
+        return path
+
+    return write
+
+
+@pytest.fixture
+def load(log_file):
+    """Reads text or bytes as a log. Keywords are Columns: by default evaporator T1, at 5 W."""
+
+    def read(content, reading=None, rig=None, **columns):
+        defaults = {} if rig else {"evaporator": "T1", "power": "5W"}
+        table = read_log(log_file(content), ReadOptions(**reading or {}))
+        return to_recording(table, Columns(**defaults | columns), rig)
+
+    return read

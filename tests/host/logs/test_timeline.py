@@ -1,0 +1,89 @@
+import datetime
+
+import pytest
+from numpy.testing import assert_allclose
+
+from host.errors import InputError
+from host.logs.notes import LogWarning
+
+MIDNIGHT = datetime.datetime(2023, 4, 4)
+MOMENTS = [MIDNIGHT + datetime.timedelta(seconds=offset) for offset in (-2, 0, 2)]
+
+
+def log_of(stamps, header="Time"):
+    return f"{header};T1\n" + "".join(f"{stamp};24.5\n" for stamp in stamps)
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "%Y-%m-%dT%H:%M:%SZ",
+        "%Y-%m-%d %H:%M:%S.%f+05:30",
+        "%Y/%m/%d %H:%M:%S",
+        "%d.%m.%Y %H:%M:%S,000",
+        "%d/%m/%y %H:%M:%S",
+        "%m/%d/%Y %I:%M:%S %p",
+        "%d-%b-%Y %H:%M:%S",
+        "%B %d, %Y %I:%M:%S %p",
+        "%a %b %d %H:%M:%S %Y",
+        "%Y-%m-%d_%H:%M:%S UTC",
+        "%H:%M:%S",
+        "%I:%M:%S.0 %p",
+        "%M:%S.0",
+    ],
+)
+def test_any_spelling_of_a_time_runs_on_through_midnight(load, spelling):
+    assert_allclose(load(log_of(moment.strftime(spelling) for moment in MOMENTS)).time_s, [0, 2, 4])
+
+
+def test_date_and_time_may_be_in_separate_columns(load):
+    text = log_of((moment.strftime("%d.%m.%Y;%H:%M:%S") for moment in MOMENTS), "Date;Time")
+    for time in (None, "Date", "Time", "Date,Time"):
+        assert_allclose(load(text, time=time).time_s, [0, 2, 4])
+    assert_allclose(load(text.replace(";", " ")).time_s, [0, 2, 4])
+
+
+@pytest.mark.parametrize(
+    ("header", "stamps", "expected"),
+    [
+        ("Elapsed Time (s)", [10, 12, 14], [10, 12, 14]),
+        ("t [min]", [0, 0.5, 1], [0, 30, 60]),
+        ("millis", [0, 500, 1000], [0, 0.5, 1]),
+        ("timestamp", [1680000000, 1680000002, 1680000004], [0, 2, 4]),
+        ("timestamp", [1680000000000, 1680000000500, 1680000001000], [0, 0.5, 1]),
+        ("Date", [45000.5, 45000.500694444, 45000.501388889], [0, 60, 120]),
+        ("Time", ["", "10:00:02", "10:00:04"], [0, 2, 4]),
+        ("Time", [0, "", 4], [0, 2, 4]),
+        ("Time", [0, 0, 1], [0, 0, 1]),
+        ("Time", [0, 2, 1, 3], [0, 1, 2, 3]),
+        ("Time", ["29.10.2023 02:59:59+02:00", "29.10.2023 02:00:00+01:00"], [0, 1]),
+    ],
+)
+def test_time_comes_out_in_seconds(load, header, stamps, expected):
+    assert_allclose(load(log_of(stamps, header)).time_s, expected)
+
+
+def test_a_clock_that_is_set_back_runs_on(load):
+    with pytest.warns(LogWarning, match="jumps back 1 time"):
+        log = load(log_of(f"2023-10-29 02:{at}" for at in ("59:57", "59:58", "59:59", "00:00", "00:01")))
+    assert_allclose(log.time_s, range(5))
+
+
+def test_day_and_month_that_could_be_either_way_are_settled_by_an_option(load):
+    text = log_of(["01/02/2023 10:00:00", "01/05/2023 10:00:00"])
+    with pytest.raises(InputError, match="--date-order"):
+        load(text)
+    assert load(text, {"date_order": "mdy"}).time_s[-1] == 3 * 86400
+    assert load(text, {"date_order": "dmy"}).time_s[-1] == 89 * 86400
+
+
+def test_a_period_stands_in_for_a_missing_time_column(load):
+    assert load("T1\n24.5\n25.5\n").time_s is None
+    assert_allclose(load("T1\n24.5\n25.5\n", period=2.5).time_s, [0, 2.5])
+    with pytest.raises(InputError, match="--period"):
+        load("T1\n24.5\n", period=0)
+
+
+def test_a_table_of_points_can_have_a_time_column(load):
+    log = load(log_of([100, 200]), time="none")
+    assert (log.time_s, log.labels) == (None, {"Time": [100, 200]})
