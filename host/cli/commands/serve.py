@@ -1,0 +1,91 @@
+"""`wickwatch serve`."""
+
+import logging
+import os
+import secrets
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from host.cli.options import DEFAULT_DATA, Data
+
+app = typer.Typer()
+
+DEFAULT_PORT = 8642
+DEFAULT_MQTT_PORT = 1883
+
+log = logging.getLogger(__name__)
+
+
+@app.command()
+def serve(
+    data: Data = DEFAULT_DATA,
+    broker: Annotated[
+        str | None,
+        typer.Option(
+            metavar="URL",
+            envvar="WICKWATCH_BROKER",
+            help="Use this broker and not the embedded one: mqtt://HOST or mqtts://USER@HOST:PORT. "
+            "The password is read from WICKWATCH_BROKER_PASSWORD.",
+        ),
+    ] = None,
+    broker_ca: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Trust this authority for mqtts://, in PEM.")
+    ] = None,
+    serial: Annotated[
+        list[str] | None, typer.Option(metavar="PORT", help="A board's USB port. May be repeated.")
+    ] = None,
+    listen: Annotated[
+        str, typer.Option(metavar="ADDR", help="Where the page and the broker listen. 0.0.0.0 is everywhere.")
+    ] = "127.0.0.1",
+    port: Annotated[
+        int, typer.Option(metavar="N", min=0, max=65535, help="The page's port. 0 picks a free one.")
+    ] = DEFAULT_PORT,
+    mqtt_port: Annotated[
+        int, typer.Option(metavar="N", min=0, max=65535, help="The embedded broker's port.")
+    ] = DEFAULT_MQTT_PORT,
+    only: Annotated[
+        list[str] | None, typer.Option(metavar="RIG", help="Serve only this enrolled rig. May be repeated.")
+    ] = None,
+) -> None:
+    """Record the enrolled rigs, and serve the live page, until interrupted."""
+    from host.alerts import Alerter
+    from host.report.automatic import AutoReporter
+    from host.service import Service, listening
+    from host.service.claim import claim
+    from host.service.mqtt_link import parse_broker
+    from host.service.roster import choose_enrolled
+    from host.service.whereabouts import announced
+    from host.web import serve_http
+
+    logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
+    logging.getLogger("host").setLevel(logging.INFO)
+    external = parse_broker(broker, broker_ca, os.environ.get("WICKWATCH_BROKER_PASSWORD"))
+    chosen = [choose_enrolled(data, name) for name in only or ()]
+    with ExitStack() as stack:
+        with claim(data):  # Before the ports, so that a second host is told the real reason.
+            page = stack.enter_context(listening.listen(listen, port, "--port"))
+        service = Service(
+            data,
+            broker=external or listening.listen(listen, mqtt_port, "--mqtt-port"),
+            serial_ports=serial or (),
+            only=chosen,
+        )
+        stack.enter_context(service)
+        alerter = Alerter(service)
+        for part in (alerter, AutoReporter(service)):
+            part.start()
+            stack.callback(part.stop)
+        url, token = listening.url_of(page), secrets.token_urlsafe(24)
+        stack.enter_context(announced(data, url, token, service.broker.host, service.broker.port))
+        _greet(data, list(service.enrolled()), str(service.broker), url, token)
+        serve_http(service, alerter, page, token)
+
+
+def _greet(data: Path, rig_ids: list[str], broker: str, url: str, token: str) -> None:
+    # A journal or a log file must not get the token.
+    page = f"{url}/#token={token}" if os.isatty(1) else f"{url} (`wickwatch status --link` gives control)"
+    rigs = ", ".join(rig_ids) or "none yet; `wickwatch flash` enrols one"
+    print(f"Data:   {data}\nRigs:   {rigs}\nBroker: {broker}\nPage:   {page}", flush=True)

@@ -1,0 +1,121 @@
+"""Takes records from the links, commits them, and only then acknowledges them."""
+
+import logging
+import sqlite3
+import threading
+from collections.abc import Callable
+
+from host.service.boards import Boards, Link
+from host.service.inbox import Inbox
+from host.service.messages import Live, Malformed, acknowledgements, parse
+from host.service.problems import Problems
+from host.service.roster import Roster
+from host.service.set_aside import SetAside
+from host.store import clock
+from host.store.database import explain, trouble
+from host.store.records import Record
+from host.store.writer import Batch, Heard, Writer
+from shared.protocol import ACK, EVENT, SAMPLE, TOPIC_ROOT
+
+RETRY_S = 0.5
+
+log = logging.getLogger(__name__)
+
+
+class Ingest:
+    def __init__(
+        self,
+        writer: Writer,
+        roster: Roster,
+        boards: Boards,
+        set_aside: SetAside,
+        problems: Problems,
+        on_live: Callable[[str], None],
+    ) -> None:
+        self.inbox = Inbox()
+        self.on_new_events: list[Callable[[], None]] = []
+        self._writer, self._roster, self._boards = writer, roster, boards
+        self._set_aside, self._problems, self._on_live = set_aside, problems, on_live
+        self._newest_live: dict[tuple[str, int], Live] = {}
+        self._troubles: set[str] = set()
+        self._arrived, self._stopping = threading.Event(), threading.Event()
+        self._thread = threading.Thread(target=self._run, name="ingest", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self._arrived.set()
+        self._thread.join()
+
+    def receive(self, link: Link, topic: str, payload: bytes) -> bool:
+        """Queues one message, on the link's thread. Returns whether it is news: an event or a live sample."""
+        prefix, _, kind = topic.rpartition("/")
+        root, _, rig_id = prefix.rpartition("/")
+        if root != TOPIC_ROOT or kind not in (SAMPLE, EVENT) or rig_id not in self._roster.members:
+            return False
+        try:
+            record, status = parse(kind, payload)
+        except Malformed as why:
+            self._set_aside.add(rig_id, kind, payload, str(why))
+            return False
+        self._boards.links[rig_id] = link
+        if status and self._boards.hear(rig_id, live := Live(record, status, payload, clock.steady_s())):
+            self._newest_live[rig_id, record.boot] = live
+            # Before the record is queued, so that a command never trails the acknowledgement of its `ms`.
+            self._on_live(rig_id)
+        self.inbox.put(rig_id, record)
+        if not self._arrived.is_set():
+            self._arrived.set()
+        return kind == EVENT or status is not None
+
+    def _run(self) -> None:
+        while not self._stopping.is_set():
+            self._arrived.wait()
+            self._arrived.clear()
+            while self.inbox:
+                if not self._take_turn() and self._stopping.wait(RETRY_S):
+                    return
+
+    def _take_turn(self) -> bool:
+        """Commits and acknowledges whatever has arrived. On failure it all stays queued."""
+        turn = self.inbox.next_turn()
+        try:
+            new_events = self._writer.commit(self._batches(turn))
+        except sqlite3.Error as error:
+            key, _ = trouble(error)
+            self._troubles.add(key)
+            self._problems.report(key, f"{explain(self._writer.path, error)} The boards keep their records.")
+            return False
+        while self._troubles:
+            self._problems.clear(self._troubles.pop())
+        self.inbox.remove(turn)
+        for rig_id, records in turn.items():
+            for body in acknowledgements(records):
+                self._boards.send_signed(rig_id, ACK, body)
+        if new_events:
+            self._announce_events()
+        return True
+
+    def _batches(self, turn: dict[str, list[Record]]) -> list[Batch]:
+        now, members, batches = clock.now(), self._roster.members, []
+        for rig_id, records in turn.items():
+            if rig_id in members:
+                lives = [
+                    self._newest_live.get((rig_id, boot)) for boot in {record.boot for record in records}
+                ]
+                heard = [
+                    Heard(live.record.boot, live.record.ms, now.shifted(live.heard_s - now.steady_s))
+                    for live in lives
+                    if live
+                ]
+                batches.append(Batch(members[rig_id].rig, records, heard))
+        return batches
+
+    def _announce_events(self) -> None:
+        for callback in self.on_new_events:
+            try:
+                callback()
+            except Exception:
+                log.exception("A listener for new events failed")

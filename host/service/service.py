@@ -1,0 +1,220 @@
+"""Puts the host's parts together, and is all that the web server and the alerts see of them."""
+
+import json
+import logging
+import socket
+import sqlite3
+import threading
+from collections.abc import Callable, Collection, Sequence
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
+from typing import Any, Self
+
+from host.errors import InputError
+from host.rig import Rig
+from host.service.access import HOST_USER, Access
+from host.service.boards import Boards, Link
+from host.service.claim import claim
+from host.service.commands import BEGINS_RUN, Commands, Ticket
+from host.service.ingest import Ingest
+from host.service.listening import LOOPBACK, is_loopback, listen, local_address
+from host.service.messages import Live
+from host.service.mqtt_link import BrokerAddress, MqttLink
+from host.service.orders import check_order
+from host.service.problems import Problems
+from host.service.roster import Roster
+from host.service.serial_link import SerialLink
+from host.service.set_aside import SetAside
+from host.store import open_store
+from host.store.database import explain
+from host.store.events import StoredEvent
+from host.store.writer import Writer
+from shared.protocol import topic
+
+HOUSEKEEPING_S = 0.5
+LOCKED_AFTER_S = 2.0
+
+log = logging.getLogger(__name__)
+
+
+class Service:
+    """Runs within a `with` block. Any thread may call it."""
+
+    def __init__(
+        self,
+        data: Path,
+        *,
+        broker: BrokerAddress | socket.socket | None = None,
+        require_credentials: bool = False,
+        serial_ports: Sequence[str] = (),
+        only: Collection[str] = (),
+    ) -> None:
+        """`broker` is an external one, or the socket for the embedded one: by default a free loopback port.
+
+        The embedded broker requires credentials on any socket but loopback, and there if it is told to.
+        """
+        self.data = data
+        self.troubles = Problems()
+        self._broker, self._require_credentials, self._serial_ports = (
+            broker,
+            require_credentials,
+            serial_ports,
+        )
+        self._roster = Roster(data, only, self.troubles)
+        self._boards = Boards(self._roster)
+        self._commands = Commands(self._boards)
+        self._on_commit: list[Callable[[], None]] = []
+        self._mismatched: set[str] = set()
+        self._awaited_runs: set[str] | None = None
+        self._ordering, self._reading = threading.Lock(), threading.Lock()
+        self._stopping = threading.Event()
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            stack.enter_context(claim(self.data))
+            writer = stack.enter_context(closing(Writer(self.data, LOCKED_AFTER_S)))
+            self._run_writer = stack.enter_context(closing(Writer(self.data, LOCKED_AFTER_S)))
+            self._store = stack.enter_context(open_store(self.data))
+            self._set_aside = SetAside(self.data)
+            stack.callback(self._set_aside.save)
+            self._roster.refresh()
+            self._ingest = Ingest(
+                writer, self._roster, self._boards, self._set_aside, self.troubles, self._commands.pursue
+            )
+            self._ingest.on_new_events = self._on_commit
+            self._mqtt = MqttLink(self._find_broker(stack), self._ingest.receive, self.troubles)
+            self._mqtt.follow(self._roster.members)
+            ports = [SerialLink(name, self._receive_and_relay, self.troubles) for name in self._serial_ports]
+            for part in (self._ingest, self._mqtt, *ports):
+                part.start()
+                stack.callback(part.stop)
+            housekeeper = threading.Thread(target=self._keep_house, name="housekeeping", daemon=True)
+            housekeeper.start()
+            stack.callback(housekeeper.join)
+            stack.callback(self._stopping.set)
+            self._running = stack.pop_all()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._running.close()
+
+    @property
+    def broker(self) -> BrokerAddress:
+        return self._mqtt.address
+
+    def enrolled(self) -> dict[str, Rig]:
+        return {rig_id: member.rig for rig_id, member in self._roster.members.items()}
+
+    def refresh(self) -> None:
+        """Takes in changes to the enrolled rigs now, which otherwise happens within a second."""
+        self._roster.refresh()
+        self._mqtt.follow(self._roster.members)
+
+    def live(self, rig_id: str) -> Live | None:
+        return self._boards.live.get(rig_id)
+
+    def command(
+        self,
+        rig_id: str,
+        do: str,
+        *,
+        power_w: float | None = None,
+        plan: dict[str, Any] | None = None,
+        note: str = "",
+    ) -> Ticket:
+        """Returns without waiting for the board. `plan` overrides keys of the enrolled rig's plan."""
+        if do != "stop" or rig_id not in self._roster.members:
+            self.refresh()
+            self._commands.check_room(rig_id)
+        if (member := self._roster.members.get(rig_id)) is None:
+            raise InputError(f"there is no rig {rig_id!r:.60} in {self.data}. `wickwatch status` lists them.")
+        rig = check_order(member.rig, do, power_w, plan)
+        if do not in BEGINS_RUN:
+            return self._commands.issue(rig_id, {"do": do})
+        fields = {"plan": rig.plan.model_dump(mode="json")} if do == "start" else {"power_w": power_w}
+        with self._ordering:
+            return self._commands.issue(rig_id, {"do": do, "run": self._run_for(rig, do, note), **fields})
+
+    def ticket(self, ticket_id: str) -> Ticket:
+        return self._commands.ticket(ticket_id)
+
+    def on_commit(self, callback: Callable[[], None]) -> None:
+        """The callback is told of newly committed events. It must return at once."""
+        self._on_commit.append(callback)
+
+    def events_after(self, cursor: int) -> list[StoredEvent]:
+        """All rigs' events in the order of commit, from 0. Ask again until there are none."""
+        with self._reading:
+            return self._store.events_after(cursor)
+
+    def problems(self) -> dict[str, str]:
+        return self.troubles.present()
+
+    def set_aside(self, rig_id: str) -> int:
+        """How many of the rig's messages were malformed."""
+        return self._set_aside.counts[rig_id]
+
+    def publish(self, rig_id: str, kind: str, payload: bytes | str | dict[str, Any]) -> bool:
+        """Returns False if the broker is away."""
+        text = json.dumps(payload, separators=(",", ":")) if isinstance(payload, dict) else payload
+        return self._mqtt.send(topic(rig_id, kind), text.encode() if isinstance(text, str) else text)
+
+    def _run_for(self, rig: Rig, do: str, note: str) -> str:
+        """The hold that is under way, or else a new run."""
+        live = self.live(rig.id)
+        if do == "hold" and live and live.online and live.record.run:
+            return live.record.run
+        if mismatch := self._boards.mismatch(rig.id):
+            raise InputError(mismatch)
+        try:
+            return self._run_writer.order_run(rig, "sweep" if do == "start" else "hold", note)
+        except sqlite3.Error as error:
+            raise explain(self._run_writer.path, error) from None
+
+    def _find_broker(self, stack: ExitStack) -> BrokerAddress:
+        if isinstance(self._broker, BrokerAddress):
+            return self._broker
+        from host.service.broker import EmbeddedBroker  # amqtt is slow to import.
+
+        listener = stack.enter_context(self._broker or listen(LOOPBACK, 0, "--mqtt-port"))
+        guarded = self._require_credentials or not is_loopback(listener)
+        access = Access(self.data, self._roster) if guarded else None
+        host, port = local_address(listener)
+        broker = EmbeddedBroker(listener, access)
+        broker.start()
+        stack.callback(broker.stop)
+        return (
+            BrokerAddress(host, port, HOST_USER, access.host_password)
+            if access
+            else BrokerAddress(host, port)
+        )
+
+    def _receive_and_relay(self, link: Link, name: str, payload: bytes) -> None:
+        if self._ingest.receive(link, name, payload):
+            self._mqtt.relay(name, payload)
+
+    def _keep_house(self) -> None:
+        while not self._stopping.wait(HOUSEKEEPING_S):
+            try:
+                self._commands.expire()
+                self.refresh()
+                self._report_mismatches()
+                self._give_up_on_runs()
+                self._set_aside.save()
+            except Exception:
+                log.exception("Housekeeping failed")
+
+    def _report_mismatches(self) -> None:
+        found = {rig_id: why for rig_id in self._roster.members if (why := self._boards.mismatch(rig_id))}
+        for rig_id in self._mismatched - found.keys():
+            self.troubles.clear(f"config_mismatch:{rig_id}")
+        for rig_id, why in found.items():
+            self.troubles.report(f"config_mismatch:{rig_id}", why)
+        self._mismatched = set(found)
+
+    def _give_up_on_runs(self) -> None:
+        # Ingest reports a failing database, and this is tried again next time.
+        with self._ordering, suppress(sqlite3.Error):
+            if (awaited := self._commands.awaited_runs()) != self._awaited_runs:
+                self._run_writer.give_up_on_runs(awaited)
+                self._awaited_runs = awaited

@@ -1,0 +1,149 @@
+"""The reading side of the store."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from difflib import get_close_matches
+from math import inf
+from pathlib import Path
+
+import numpy as np
+
+from host.errors import InputError
+from host.recording import Recording, Row
+from host.rig import Rig
+from host.store.database import explain, open_database, transaction
+from host.store.events import StoredEvent, events_after, place_events
+from host.store.runs import LATEST, Run, check_note, read_run, run_timeline
+from host.store.samples import Segment, first_seq_after, read_samples
+from host.store.schema import MIGRATIONS, STORE_FILE
+from host.store.series import Series, join, place, thin, to_recording
+from host.store.timeline import Timeline
+
+
+@contextmanager
+def open_store(data: Path | str) -> Iterator["Store"]:
+    """Opens a data folder, or the one file of an archived run."""
+    data = Path(data)
+    path = data if data.is_file() else data / STORE_FILE
+    if not path.is_file() or (path == data and not path.stat().st_size):
+        raise InputError(f"there are no runs in {data}. Give the data folder with --data.")
+    with closing(open_database(path, MIGRATIONS)) as db:
+        try:
+            yield Store(db, path)
+        except sqlite3.Error as error:
+            raise explain(path, error) from None
+
+
+class Store:
+    """Wherever a run is asked for, its id or `latest` will do too."""
+
+    def __init__(self, db: sqlite3.Connection, path: Path) -> None:
+        self.db = db
+        self.path = path
+
+    def runs(self) -> list[Run]:
+        """Newest first."""
+        with transaction(self.db, write=False):
+            keys = self.db.execute("SELECT key FROM runs ORDER BY key DESC").fetchall()
+            return [read_run(self.db, key) for (key,) in keys]
+
+    def run(self, run: Run | str) -> Run:
+        """The run as it stands now. `latest` passes over those that the board refused."""
+        run_id = run if isinstance(run, str) else run.id
+        with transaction(self.db, write=False):
+            keys = dict(self.db.execute("SELECT id, key FROM runs ORDER BY key DESC"))
+            if run_id in keys:
+                return read_run(self.db, keys[run_id])
+            if run_id == LATEST:
+                for key in keys.values():
+                    if (found := read_run(self.db, key)).status != "refused":
+                        return found
+                raise InputError(f"there are no runs in {self.path} yet. Start one, or check --data.")
+        nearest = get_close_matches(run_id[:100], [LATEST, *keys], 1)
+        hint = f"Did you mean {nearest[0]}?" if nearest else "`wickwatch runs` lists them."
+        raise InputError(f"there is no run {run_id!r:.60}. {hint}")
+
+    def recording(
+        self, run: Run | str, after_s: float | None = None, until_s: float | None = None
+    ) -> Recording:
+        """The samples and events with `after_s < time_s <= until_s`. Time counts from the first record."""
+        after_s, until_s = -inf if after_s is None else after_s, inf if until_s is None else until_s
+        with transaction(self.db, write=False):
+            run = self._resolve(run)
+            timeline, segments = run_timeline(self.db, run.key), self._segments_of(run)
+            series = join(list(self._read(segments, timeline, after_s, until_s)), _sensors(run.rig, segments))
+            events = [event for event in self.events(run) if after_s < event["time_s"] <= until_s]
+            return to_recording(series, run.rig, events)
+
+    def overview(self, run: Run | str, buckets: int, after_s: float | None = None) -> Recording:
+        """At most two rows for each of `buckets` equal stretches of time, in which peaks survive.
+
+        With `after_s`, only the samples that are later than that. The events are always all there.
+        """
+        with transaction(self.db, write=False):
+            run = self.run(run)
+            timeline, segments = run_timeline(self.db, run.key), self._segments_of(run)
+            after_s = -inf if after_s is None else after_s
+            from_s = min(max(after_s, 0.0), run.duration_s)
+            edges_s = np.linspace(from_s, run.duration_s, max(buckets, 1), endpoint=False)
+            parts, rows = [], 0
+            for part in self._read(segments, timeline, after_s):
+                rows += len(part.time_s)
+                parts.append(thin(part, edges_s) if rows > 2 * buckets else part)
+            series = join(parts, _sensors(run.rig, segments))
+            series = thin(series, edges_s) if rows > 2 * buckets else series
+            return to_recording(series, run.rig, self.events(run))
+
+    def events(self, run: Run | str) -> list[Row]:
+        with transaction(self.db, write=False):
+            run = self._resolve(run)
+            rows = self.db.execute("SELECT boot, body FROM events WHERE run = ?", (run.key,)).fetchall()
+            return place_events(rows, run_timeline(self.db, run.key), self._segments_of(run), run.rig)
+
+    def history(self, rig: Rig) -> Recording:
+        """All that a rig ever sent, within runs and between them. Time counts from its first boot."""
+        with transaction(self.db, write=False):
+            timeline = self.rig_timeline(rig.id)
+            segments = [segment for segment in self.segments() if segment.boot in timeline.boots]
+            rows = self.db.execute(
+                "SELECT boot, body FROM events JOIN boots ON key = boot WHERE rig = ?", (rig.id,)
+            ).fetchall()
+            series = join(list(self._read(segments, timeline)), _sensors(rig, segments))
+            return to_recording(series, rig, place_events(rows, timeline, segments, rig))
+
+    def events_after(self, cursor: int) -> list[StoredEvent]:
+        """The next events of all rigs, in the order of commit. Ask again until there are none."""
+        with transaction(self.db, write=False):
+            return events_after(self.db, cursor)
+
+    def set_note(self, run: Run | str, text: str) -> None:
+        self.db.execute("UPDATE runs SET note = ? WHERE key = ?", (check_note(text), self._resolve(run).key))
+
+    def segments(self) -> list[Segment]:
+        return [Segment(*row) for row in self.db.execute("SELECT * FROM segments WHERE samples")]
+
+    def rig_timeline(self, rig_id: str) -> Timeline:
+        return Timeline(self.db, dict(self.db.execute("SELECT key, 0 FROM boots WHERE rig = ?", (rig_id,))))
+
+    def _resolve(self, run: Run | str) -> Run:
+        return self.run(run) if isinstance(run, str) else run
+
+    def _segments_of(self, run: Run) -> list[Segment]:
+        rows = self.db.execute("SELECT * FROM segments WHERE run = ? AND samples", (run.key,))
+        return [Segment(*row) for row in rows]
+
+    def _read(
+        self, segments: list[Segment], timeline: Timeline, after_s: float = -inf, until_s: float = inf
+    ) -> Iterator[Series]:
+        for segment in sorted(segments, key=lambda segment: timeline.time_s(segment.boot, segment.first_ms)):
+            first_seq, end_seq = (
+                first_seq_after(self.db, segment, round(time_s * 1000, 3) - timeline.zero_ms[segment.boot])
+                for time_s in (after_s, until_s)
+            )
+            for chunk in read_samples(self.db, segment, first_seq, end_seq - 1):
+                yield place(chunk, segment.boot, timeline)
+
+
+def _sensors(rig: Rig, segments: list[Segment]) -> int:
+    return max((segment.sensors for segment in segments), default=len(rig.sensors))

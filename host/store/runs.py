@@ -1,0 +1,150 @@
+"""A run: the rig and plan that it ran with, and how it stands."""
+
+import json
+import platform
+import re
+import sqlite3
+import time
+from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import count
+
+from host.errors import InputError
+from host.rig import Rig, parse_rig
+from host.store.database import transaction
+from host.store.timeline import Timeline
+from shared import __version__
+from shared.protocol import MAX_RUN_ID_CHARS, VERSION
+
+LATEST = "latest"
+MAX_NOTE_CHARS = 10_000
+STATUS_AFTER = {
+    "started": "running",
+    "resumed": "running",
+    "interrupted": "interrupted",
+    "trip": "tripped",
+    "stopped": "stopped",
+    "finished": "completed",
+}
+_SUFFIX_CHARS = 4
+
+
+@dataclass(frozen=True)
+class Run:
+    id: str
+    rig: Rig = field(repr=False)
+    """As it was when the run began, with the plan that was run."""
+    mode: str
+    status: str
+    """`starting` or `refused` until the board reports; then as its last event says."""
+    started_unix: float
+    duration_s: float
+    note: str
+    versions: dict[str, str]
+    samples: int
+    events: int
+    key: int = field(repr=False)
+
+
+def check_note(text: str) -> str:
+    """The note as it can be stored."""
+    if len(text) > MAX_NOTE_CHARS:
+        raise InputError(f"the note is over {MAX_NOTE_CHARS:,} characters long. Shorten it.")
+    return text.encode(errors="replace").decode()
+
+
+def order_run(db: sqlite3.Connection, rig: Rig, mode: str, note: str = "") -> str:
+    """Stores a run that the board is about to be told to start. Returns its id."""
+    name = re.sub(r"[^A-Za-z0-9_]+", "-", rig.name).strip("-") or "rig"
+    with transaction(db, write=True):
+        run_id = _free_id(db, f"{time.strftime('%Y%m%d-%H%M%S')}-{name}")
+        key = _insert(db, rig, run_id, run_id)
+        db.execute(
+            "UPDATE runs SET mode = ?, ordered_unix = ?, note = ? WHERE key = ?",
+            (mode, time.time(), check_note(note), key),
+        )
+    return run_id
+
+
+def find_or_adopt_run(db: sqlite3.Connection, rig: Rig, board_id: str) -> int:
+    """The key of the run that a board's record names. One that this host did not start is kept too."""
+    row = db.execute("SELECT key FROM runs WHERE rig = ? AND board_id = ?", (rig.id, board_id)).fetchone()
+    return row[0] if row else _insert(db, rig, _free_id(db, board_id), board_id)
+
+
+def read_run(db: sqlite3.Connection, key: int) -> Run:
+    run_id, snapshot, mode, ordered_unix, refused, note, versions = db.execute(
+        "SELECT id, snapshot, mode, ordered_unix, refused, note, versions FROM runs WHERE key = ?", (key,)
+    ).fetchone()
+    extents = _extents(db, key)
+    timeline = Timeline(db, {boot: first_ms for boot, first_ms, _ in extents})
+    samples = db.execute("SELECT total(samples) FROM segments WHERE run = ?", (key,)).fetchone()[0]
+    unreported = "running" if extents else "refused" if refused else "starting"
+    return Run(
+        id=run_id,
+        rig=_parse_snapshot(snapshot),
+        mode=mode or _reported_mode(db, key),
+        status=_reported_status(db, key) or unreported,
+        started_unix=ordered_unix or timeline.started_unix() or 0.0,
+        duration_s=max((timeline.time_s(boot, last_ms) for boot, _, last_ms in extents), default=0.0),
+        note=note,
+        versions=json.loads(versions) | _board_versions(db, next(iter(timeline.boots), None)),
+        samples=int(samples),
+        events=db.execute("SELECT count(*) FROM events WHERE run = ?", (key,)).fetchone()[0],
+        key=key,
+    )
+
+
+def run_timeline(db: sqlite3.Connection, key: int) -> Timeline:
+    return Timeline(db, {boot: first_ms for boot, first_ms, _ in _extents(db, key)})
+
+
+def _extents(db: sqlite3.Connection, key: int) -> list[tuple[int, int, int]]:
+    """Each boot of the run, with the `ms` of its first and last records."""
+    return db.execute(
+        "SELECT boot, min(first_ms), max(last_ms) FROM (SELECT boot, first_ms, last_ms FROM segments"
+        " WHERE run = :run UNION ALL SELECT boot, ms, ms FROM events WHERE run = :run) GROUP BY boot",
+        {"run": key},
+    ).fetchall()
+
+
+def _reported_status(db: sqlite3.Connection, key: int) -> str | None:
+    row = db.execute(
+        "SELECT event FROM events JOIN boots ON boots.key = boot WHERE run = ?"
+        " AND event IN (SELECT value FROM json_each(?)) ORDER BY number DESC, seq DESC LIMIT 1",
+        (key, json.dumps(list(STATUS_AFTER))),
+    ).fetchone()
+    return STATUS_AFTER[row[0]] if row else None
+
+
+def _reported_mode(db: sqlite3.Connection, key: int) -> str:
+    row = db.execute("SELECT body FROM events WHERE run = ? AND event = 'started'", (key,)).fetchone()
+    return "hold" if row and json.loads(row[0]).get("mode") == "hold" else "sweep"
+
+
+def _board_versions(db: sqlite3.Connection, boot: int | None) -> dict[str, str]:
+    row = db.execute("SELECT body FROM events WHERE boot = ? AND event = 'boot'", (boot,)).fetchone()
+    fields = json.loads(row[0]) if row else {}
+    return {name: str(fields[name]) for name in ("firmware", "config") if name in fields}
+
+
+@lru_cache(maxsize=256)
+def _parse_snapshot(text: str) -> Rig:
+    return parse_rig(json.loads(text), "a stored run's rig")
+
+
+def _insert(db: sqlite3.Connection, rig: Rig, run_id: str, board_id: str) -> int:
+    versions = {"wickwatch": __version__, "protocol": str(VERSION), "python": platform.python_version()}
+    cursor = db.execute(
+        "INSERT INTO runs (id, rig, board_id, snapshot, versions) VALUES (?, ?, ?, ?, ?)",
+        (run_id, rig.id, board_id, rig.model_dump_json(), json.dumps(versions)),
+    )
+    assert cursor.lastrowid is not None
+    return cursor.lastrowid
+
+
+def _free_id(db: sqlite3.Connection, wanted: str) -> str:
+    run_id, numbers = wanted[:MAX_RUN_ID_CHARS], count(2)
+    while run_id == LATEST or db.execute("SELECT 1 FROM runs WHERE id = ?", (run_id,)).fetchone():
+        run_id = f"{wanted[: MAX_RUN_ID_CHARS - _SUFFIX_CHARS]}-{next(numbers)}"
+    return run_id

@@ -1,0 +1,77 @@
+"""Reads samples into arrays."""
+
+import sqlite3
+from bisect import bisect_right
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from host.store.records import sample_layout
+from host.store.schema import SEQ_BITS
+from shared.protocol import CHANNELS, COUNTS_PER_KELVIN
+
+CHUNK_SAMPLES = 8192
+
+Packed = NDArray[Any]
+"""Samples in the layout of `sample_layout`."""
+
+
+class Segment(NamedTuple):
+    """A row of the `segments` table."""
+
+    key: int
+    boot: int
+    run: int | None
+    sensors: int
+    samples: int
+    first_seq: int
+    last_seq: int
+    first_ms: int
+    last_ms: int
+
+
+def read_samples(db: sqlite3.Connection, segment: Segment, first_seq: int, last_seq: int) -> Iterator[Packed]:
+    """The segment's samples in this inclusive range, in order, a chunk at a time."""
+    base = segment.boot << SEQ_BITS
+    while first_seq <= last_seq:
+        # Joining the rows inside SQLite is several times faster than fetching each.
+        (joined,) = db.execute(
+            "SELECT CAST(group_concat(body, '') AS BLOB) FROM"
+            " (SELECT body FROM samples WHERE key BETWEEN ? AND ? AND segment = ? ORDER BY key LIMIT ?)",
+            (base + first_seq, base + last_seq, segment.key, CHUNK_SAMPLES),
+        ).fetchone()
+        if joined is None:
+            return
+        chunk = np.frombuffer(joined, sample_layout(segment.sensors))
+        yield chunk
+        first_seq = int(chunk["seq"][-1]) + 1
+
+
+def first_seq_after(db: sqlite3.Connection, segment: Segment, ms: float) -> int:
+    """Where the segment's samples that were taken after `ms` begin."""
+    if ms < segment.first_ms:
+        return segment.first_seq
+    if ms >= segment.last_ms:
+        return segment.last_seq + 1
+    base, layout = segment.boot << SEQ_BITS, sample_layout(segment.sensors)
+
+    def ms_from(seq: int) -> float:
+        row = db.execute(
+            "SELECT body FROM samples WHERE key BETWEEN ? AND ? AND segment = ? ORDER BY key LIMIT 1",
+            (base + seq, base + segment.last_seq, segment.key),
+        ).fetchone()
+        return int(np.frombuffer(row[0], layout)["ms"][0]) if row else ms + 1
+
+    return bisect_right(range(segment.last_seq + 1), ms, lo=segment.first_seq, key=ms_from)
+
+
+def exact_columns(values: NDArray[np.float32]) -> NDArray[np.float64]:
+    """One row for each channel and sensor, on the protocol's steps: 19.994 and not 19.99399948."""
+    per_unit = np.full((values.shape[1], 1), float(COUNTS_PER_KELVIN))
+    per_unit[: len(CHANNELS), 0] = [counts for _, counts in CHANNELS]
+    columns = np.multiply(values.T, per_unit, order="C")
+    np.rint(columns, out=columns)
+    columns /= per_unit
+    return columns
