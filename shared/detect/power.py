@@ -2,10 +2,14 @@
 
 JUMP = 0.015  # A sudden change of this share of the power is a step...
 DRIFT = 0.05  # ...and so is a slow one of this share.
+RIPPLE = 0.12  # A clean change under this share that is soon undone was the meter's last digit.
+LEVEL_PER_S = 0.01 / 300  # A power that moves faster than this share a second is still being controlled.
+RIPPLE_SAMPLES = 100
 NOISE_FACTOR = 5.0
-OFF_W = 0.02
+OFF_W = 0.005
 CONFIRM_SAMPLES = 3
 RECENT_SAMPLES = 8
+NOISE_SAMPLES = 32
 MEAN_SAMPLES = 1000  # Keeps each sample's share of the mean above 32-bit rounding.
 
 
@@ -13,40 +17,54 @@ class Power:
     def __init__(self) -> None:
         self.mean_w = 0.0
         """Since the step began."""
-        self.recent_w = 0.0
-        self._noise_w = 0.0
-        self._last_w = 0.0
+        self._recent_w = 0.0
+        self._noise_w = self._ripple_w = self._last_w = self._last_step_w = 0.0
         self._seen = 0
         self.restart()
 
     def restart(self) -> None:
-        self._samples = 0
-        self._away = 0
+        self._samples = self._away = 0
 
-    def is_on(self) -> bool:
-        return self.mean_w > OFF_W + self._noise_w
+    def is_off(self) -> bool:
+        """False while the power is unknown, so that a failed meter does not blind the detectors."""
+        return self._samples > 0 and self.mean_w < OFF_W + self._noise_w
+
+    def drift(self) -> float:
+        """How far the power is now above the step's mean, as a share of it."""
+        return self._recent_w / self.mean_w - 1 if self.mean_w > OFF_W else 0.0
+
+    def is_level(self, step_s: float) -> bool:
+        allowed_w = OFF_W + self._noise_w + self._ripple_w + LEVEL_PER_S * self.mean_w * step_s / 2
+        return abs(self._recent_w - self.mean_w) < allowed_w
 
     def update(self, power_w: float) -> bool:
         """Take one sample. Return whether it confirms a new step."""
-        noise_w = OFF_W + NOISE_FACTOR * self._noise_w
-        level_w = abs(self.mean_w)
-        jump_w = max(noise_w, JUMP * level_w)
+        noise_w = max(OFF_W + NOISE_FACTOR * self._noise_w, self._ripple_w)
+        jump_w = max(noise_w, JUMP * self.mean_w)
+        change_w = abs(power_w - self._last_w)
         if self._seen:
-            change_w = min(abs(power_w - self._last_w), jump_w)
-            self._noise_w += (change_w - self._noise_w) / min(self._seen, 4 * RECENT_SAMPLES)
-        self._seen = min(self._seen + 1, MEAN_SAMPLES)
+            self._noise_w += (min(change_w, jump_w) - self._noise_w) / self._seen
+        if self._seen < NOISE_SAMPLES:
+            self._seen += 1
         self._last_w = power_w
 
-        stepped = False
-        jumped = abs(power_w - self.recent_w) > jump_w
-        if self._samples and (jumped or abs(power_w - self.mean_w) > max(noise_w, DRIFT * level_w)):
+        stepped = self._samples > 0 and (
+            abs(power_w - self._recent_w) > jump_w
+            or abs(power_w - self.mean_w) > max(noise_w, DRIFT * self.mean_w)
+        )
+        if stepped:
             self._away += 1
             if self._away < CONFIRM_SAMPLES:
                 return False
+            step_w = power_w - self._recent_w if change_w < OFF_W else 0.0
+            undone = self._samples < RIPPLE_SAMPLES and abs(step_w + self._last_step_w) < abs(step_w) / 2
+            if undone and abs(step_w) < RIPPLE * power_w:
+                self._ripple_w = 1.25 * abs(step_w)
+            self._last_step_w = step_w
             self.restart()
-            stepped = True
         self._away = 0
-        self._samples = min(self._samples + 1, MEAN_SAMPLES)
+        if self._samples < MEAN_SAMPLES:
+            self._samples += 1
         self.mean_w += (power_w - self.mean_w) / self._samples
-        self.recent_w += (power_w - self.recent_w) / min(self._samples, RECENT_SAMPLES)
+        self._recent_w += (power_w - self._recent_w) / min(self._samples, RECENT_SAMPLES)
         return stepped

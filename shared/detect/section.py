@@ -14,11 +14,15 @@ class Section:
         self.sensors: list[int] = []
         """Where each of `temps_c` is in the readings."""
         self.mean_c = 0.0
+        self.warming = 0
+        """Samples to go until a new sensor's first reading, which may be a spike, has left the window."""
         self._recent: list[array[float]] = []
         self._slot = 0
 
     def update(self, readings: list[float | None]) -> bool:
         """Take one sample. Return whether any sensor answered."""
+        if self.warming:
+            self.warming -= 1
         if len(self.sensors) < len(readings):
             self._admit(readings)
         temps = self.temps_c
@@ -50,6 +54,7 @@ class Section:
                 self.sensors.append(sensor)
                 self.temps_c.append(reading)
                 self._recent.append(array("f", [reading] * WINDOW))
+                self.warming = WINDOW - 1
 
     def _carry_silent(self, readings: list[float | None], moved_k: float) -> None:
         """A silent sensor moves with its neighbours, so that losing it does not shift the mean."""

@@ -1,123 +1,95 @@
-"""Steady state: fit the approach to the final temperature, and judge the change that is still to come.
+"""Steady state: the change that is still to come is inside the tolerance, and so is the doubt about it."""
 
-A settling rig obeys dT/dt = rate (final - T). Integrated, that is linear in its unknowns,
+from math import exp, log, sqrt
 
-    T(t) = c + rate final t - rate ∫T dt,
-
-so least squares gives the rate and its error with no search and no derivative of a noisy signal.
-"""
-
-from math import log, sqrt
-
-from shared.detect.cycles import Cycles
-from shared.detect.history import EVAPORATOR, TIME, WIDTH, History
+from shared.detect.approach import FLOOR_K, Approach
+from shared.detect.history import TIME, WIDTH
+from shared.detect.step import Step
 
 SKIPPED = 0.35  # The start of a step holds sensor lag and fast modes, which say nothing about its end.
-MIN_BINS = 8
+MIN_BINS = 6
 MIN_STEP_S = 30.0
+COVERAGE = 2.0  # Standard errors.
+MARGIN = 0.85  # Of the tolerance. Leaves a stretch of data inside it to average.
+
 SLOWEST_TAU_S = 3600.0  # Assumed until the rig has shown its own time constant.
-TAU_SLACK = 2.0  # How much slower than before the rig may have become.
 KNOWN_RATE = 0.15  # The relative error under which a fitted rate is remembered.
-COVERAGE = 2.0
-MARGIN = 0.85  # Leaves a stretch of data inside the tolerance to average.
-FLOOR_K = 0.002
-SWING_SHARE = 0.05
-
-
-class Approach:
-    """The fit to the later bins of a step. Temperatures count from the last bin, to keep sums small."""
-
-    def __init__(self, history: History) -> None:
-        bins = [row for row in history.bins if row[TIME] > SKIPPED * history.closed_s]
-        self.count = len(bins)
-        self.last_k = bins[-1][EVAPORATOR]
-        points = []
-        area = span_s = time = temp = mean_area = 0.0
-        for row in bins:
-            width, y = row[WIDTH], row[EVAPORATOR] - self.last_k
-            t, a = row[TIME] - history.closed_s, area + y * width / 2
-            points.append((width, t, y, a))
-            area += y * width
-            span_s += width
-            time += width * t
-            temp += width * y
-            mean_area += width * a
-        time, temp, mean_area = time / span_s, temp / span_s, mean_area / span_s
-
-        tt = ty = ta = 0.0
-        for width, t, y, a in points:
-            t -= time
-            tt += width * t * t
-            ty += width * t * (y - temp)
-            ta += width * t * (a - mean_area)
-        self._slope, self._level = ty / tt, ta / tt
-
-        aa = ay = yy = 0.0
-        for width, t, y, a in points:
-            y -= temp + self._slope * (t - time)
-            a -= mean_area + self._level * (t - time)
-            aa += width * a * a
-            ay += width * a * y
-            yy += width * y * y
-        aa += 1e-9
-        self.rate = -ay / aa
-        variance = max(yy + self.rate * ay, span_s * FLOOR_K**2) / (self.count - 3)
-        self.rate_error = sqrt(variance / aa)
-        self.slope_error = sqrt(variance / tt)
-        self.scatter_k = sqrt(variance * self.count / span_s)
-        self.span_s = span_s
-        self._line_now = temp - self._slope * time
-        self._bend_now = area - mean_area + self._level * time
-
-    def final_k(self, rate: float) -> float:
-        return self.last_k + self._level + self._slope / rate
-
-    def now_k(self, rate: float) -> float:
-        return self.last_k + self._line_now - rate * self._bend_now
+TAU_SLACK = 2.0  # How much slower than before the rig may have become.
+CREEP = 1.2  # A time constant that grows by this factor within a step betrays slower modes...
+CREEP_MEMORY = 4.0  # ...until the step is this many times as old as it was then.
+SWING_SHARE = 0.06  # The mean of an oscillation is not worth knowing to less than this share of its swing.
 
 
 class Steady:
-    def __init__(self, tolerance_k: float) -> None:
-        self.tolerance_k = tolerance_k
-        self.tau_s = 0.0
-        """The rig's time constant, once a step has shown it."""
-        self.restart()
+    """Judges one step."""
 
-    def restart(self) -> None:
+    def __init__(self, step: Step, tolerance_k: float, tau_s: float) -> None:
+        self._step = step
+        self._tolerance_k = tolerance_k
+        self.tau_s = tau_s
+        """The rig's time constant, or 0 until a step has shown it."""
         self.remaining_k: float | None = None
-        self.final_k = 0.0
-        self.window_s = 0.0
+        self.final_k = self.window_s = 0.0
+        self._fastest = self._crept_s = 0.0
 
-    def review(self, history: History, cycles: Cycles) -> bool:
+    def review(self, resolution_k: float) -> bool:
         """Fit the step so far. Return whether it has settled."""
-        elapsed_s = history.closed_s
-        if len(history.bins) < MIN_BINS or history.bins[-MIN_BINS][TIME] <= SKIPPED * elapsed_s:
+        step, cycles = self._step, self._step.cycles
+        from_s = max(SKIPPED * step.time_s, step.whole_cycles_s)
+        bins = [row for row in step.history.bins if row[TIME] > from_s]
+        if len(bins) < MIN_BINS:
             return False
-        fit = Approach(history)
-        if fit.rate_error < KNOWN_RATE * fit.rate and fit.rate * elapsed_s > 1:
-            self.tau_s = 1 / fit.rate
-
-        doubt = COVERAGE * fit.rate_error
-        least = 1 / max(SLOWEST_TAU_S, elapsed_s)
-        if self.tau_s:
-            least = max(least, min(1 / max(TAU_SLACK * self.tau_s, elapsed_s / 2), fit.rate + doubt))
-        rate, slowest = max(fit.rate, least), max(fit.rate - doubt, least)
+        fit = Approach(bins)
+        least = self._least_rate(fit)
+        rate, slowest = max(fit.rate, least), max(fit.rate - COVERAGE * fit.rate_error, least)
         self.final_k = fit.final_k(rate)
-        remaining_k = self.remaining_k = self.final_k - fit.now_k(rate)
-        error_k = abs(fit.final_k(slowest) - self.final_k) + COVERAGE * fit.slope_error / slowest
+        self.remaining_k = self.final_k - fit.now_k(rate)
 
-        tolerance_k = self.tolerance_k
-        oscillating = cycles.is_oscillating()
-        if oscillating:
-            tolerance_k = max(tolerance_k, SWING_SHARE * cycles.swing_k, fit.scatter_k)
-        if abs(remaining_k) > MARGIN * tolerance_k or error_k > tolerance_k:
+        by_rate_k, by_slope_k = fit.final_k(slowest) - self.final_k, COVERAGE * fit.slope_error / slowest
+        doubt_k = sqrt(by_rate_k * by_rate_k + by_slope_k * by_slope_k)
+        tolerance_k = max(self._tolerance_k, resolution_k)
+        if cycles.oscillating:
+            tolerance_k = max(
+                tolerance_k, SWING_SHARE * cycles.swing_k, min(fit.scatter_k, cycles.swing_k / 3)
+            )
+            doubt_k /= COVERAGE
+        elif self._is_creeping(fit):
+            # No one time constant will do. Expect as much again as the last half of the step brought.
+            doubt_k = max(doubt_k, abs(fit.slope) * step.time_s / 2)
+        if abs(self.remaining_k) > MARGIN * tolerance_k or doubt_k > tolerance_k:
             return False
-        if elapsed_s < max(MIN_STEP_S, self.tau_s):
+        if step.time_s < max(MIN_STEP_S, self.tau_s * (2 if cycles.peaks else 1)):
             return False
-        inside_s = log(tolerance_k / max(abs(remaining_k), FLOOR_K)) / rate
-        self.window_s = 0.0
-        for row in reversed(history.bins):
-            if self.window_s and self.window_s + row[WIDTH] > min(inside_s, fit.span_s):
-                break
-            self.window_s += row[WIDTH]
+        if (
+            cycles.peaks
+            and self.tau_s
+            and abs(self.final_k) * exp(-step.time_s / (0.75 * self.tau_s)) > tolerance_k
+        ):
+            return False
+
+        inside_s = log(tolerance_k / max(abs(self.remaining_k), FLOOR_K)) / rate
+        self.window_s = bins.pop()[WIDTH]
+        while bins and self.window_s + bins[-1][WIDTH] < inside_s:
+            self.window_s += bins.pop()[WIDTH]
         return True
+
+    def _least_rate(self, fit: Approach) -> float:
+        """The slowest approach worth considering, from what the rig has shown so far."""
+        time_s = self._step.time_s
+        known = fit.rate_error < KNOWN_RATE * fit.rate and fit.rate * time_s > 1
+        if known and not (self.tau_s and self._step.cycles.peaks and fit.rate * self.tau_s > TAU_SLACK):
+            self.tau_s = 1 / fit.rate
+        least = 1 / max(SLOWEST_TAU_S, time_s)
+        if self._step.cycles.oscillating:
+            return 4 / time_s
+        if self.tau_s:
+            usual = 1 / max(TAU_SLACK * self.tau_s, time_s / 4)
+            least = max(least, min(usual, fit.rate + COVERAGE * fit.rate_error))
+        return least
+
+    def _is_creeping(self, fit: Approach) -> bool:
+        doubt = COVERAGE * fit.rate_error
+        if self._fastest > max(0.0, CREEP * (fit.rate + doubt)):
+            self._fastest, self._crept_s = fit.rate, self._step.time_s
+        self._fastest = max(self._fastest, fit.rate - doubt)
+        return self._step.time_s < CREEP_MEMORY * self._crept_s

@@ -1,0 +1,48 @@
+"""`wickwatch replay`: what the board's detectors would have made of a log."""
+
+from typing import Annotated
+
+import typer
+
+from host.cli.columns import LogFile, load_recording, with_log_options
+from host.cli.options import OptionalRigName
+from host.cli.output import Format, Output, emit
+from host.logs.options import Columns, ReadOptions
+from shared.detect import DEFAULT_TOLERANCE_K
+
+app = typer.Typer()
+
+Tolerance = Annotated[
+    float | None,
+    typer.Option(
+        "--tolerance",
+        metavar="KELVIN",
+        help=f"The change still to come that counts as steady. Default: the rig's, or {DEFAULT_TOLERANCE_K}.",
+    ),
+]
+SHOWN = ["time_s", "event", "power_w", "t_evap_c", "amplitude_k", "sensor", "expected_c", "measured_c"]
+
+
+@app.command()
+@with_log_options
+def replay(
+    file: LogFile,
+    columns: Columns,
+    reading: ReadOptions,
+    rig: OptionalRigName = None,
+    tolerance: Tolerance = None,
+    format: Format = "table",
+    output: Output = None,
+) -> None:
+    """Feed a log through the board's steady-state and dry-out detectors."""
+    from host.replay import replay as find_events
+
+    described = None
+    if rig:
+        from host.rig import load_rig
+
+        described = load_rig(rig)
+    if tolerance is None:
+        tolerance = described.plan.tolerance_k if described else DEFAULT_TOLERANCE_K
+    events = find_events(load_recording(file, columns, reading, described), tolerance)
+    emit(events, format, output, columns=SHOWN, about={"file": file.name, "tolerance_k": tolerance})

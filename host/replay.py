@@ -1,0 +1,68 @@
+"""Feed a recorded log, sample by sample, through the detectors that run on the board."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from host.errors import InputError
+from host.recording import Floats, Recording, Row
+from shared.detect import DEFAULT_TOLERANCE_K, Detectors
+
+ROLES = ("evaporator", "adiabatic", "condenser")
+NEW_ANGLE_DEG = 3.0  # More than an inclinometer wanders.
+ROWS_AT_ONCE = 4096  # As Python floats, a whole log would take four times its memory.
+
+
+def replay(recording: Recording, tolerance_k: float = DEFAULT_TOLERANCE_K) -> list[Row]:
+    """The events that the board would have raised, each with the `time_s` at which it decided.
+
+    Like the board, this starts afresh at each angle and takes no point while the heater is off.
+    """
+    if recording.time_s is None:
+        raise InputError("The log has no time column. Name it with --time, or give --period SECONDS.")
+    if not 0 < tolerance_k < math.inf:
+        raise InputError(f"A tolerance of {tolerance_k:g} K cannot be met. Give one above 0.")
+    names = [recording.roles.get(role, []) for role in ROLES]
+    if not any(np.isfinite(recording.temps_c[name]).any() for name in names[0]):
+        raise InputError("The evaporator columns hold no readings. Name others with --evaporator.")
+    if not np.isfinite(recording.power_w).any():
+        raise InputError("The power column holds no readings. Name another, or a constant: --power 4.5W.")
+
+    absent = np.full(len(recording.time_s), np.nan)
+    columns = [recording.time_s, recording.power_w]
+    columns += [recording.channels.get(name, absent) for name in ("set_w", "angle_deg")]
+    columns += [recording.temps_c[name] for section in names for name in section]
+    adiabatic, condenser = len(names[0]), len(names[0]) + len(names[1])
+
+    events = []
+    detectors = Detectors(tolerance_k)
+    last_s, last_set_w, step_deg = float(recording.time_s[0]), math.nan, math.nan
+    for time_s, power_w, set_w, angle_deg, *temps_c in _rows(columns):
+        if abs(angle_deg - step_deg) > NEW_ANGLE_DEG:
+            detectors, step_deg = Detectors(tolerance_k), angle_deg
+        elif math.isnan(step_deg):
+            step_deg = angle_deg
+        if set_w != last_set_w and not math.isnan(set_w):
+            detectors.begin_step()
+            last_set_w = set_w
+        sections = temps_c[:adiabatic], temps_c[adiabatic:condenser], temps_c[condenser:]
+        for event in detectors.update(time_s - last_s, power_w, *sections):
+            if detectors.is_heated():
+                events.append(_described(event, time_s, angle_deg, names[0]))
+        last_s = time_s
+    return events
+
+
+def _rows(columns: list[Floats]) -> Iterator[list[float]]:
+    for start in range(0, len(columns[0]), ROWS_AT_ONCE):
+        yield from np.column_stack([column[start : start + ROWS_AT_ONCE] for column in columns]).tolist()
+
+
+def _described(event: Row, time_s: float, angle_deg: float, sensors: list[str]) -> Row:
+    row = {"time_s": time_s, **event}
+    if "sensor" in row:
+        row["sensor"] = sensors[row["sensor"]]
+    if not math.isnan(angle_deg):
+        row["angle_deg"] = angle_deg
+    return row
