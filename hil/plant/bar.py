@@ -8,7 +8,7 @@ from hil.plant.body import Body, positions_mm
 from hil.plant.chain import advance
 from hil.plant.lagging import Lagging
 from host.rig import Rig
-from host.rig.emulation import at_angle
+from host.rig.emulation import at_angle, is_empty
 from host.rig.specimen import Rod
 
 COPPER_J_PER_K_MM3 = 3.45e-3
@@ -113,12 +113,16 @@ class BubbleCell(Bar):
         ]
         super().__init__(rig, nodes_mm, sensors_mm)
 
-        surface_w_mm2k = rig.emulation.surface_w_m2k * 1e-6
+        surface_w_mm2k = (pipe.surface_h_w_m2k or rig.emulation.surface_w_m2k) * 1e-6
         rod_mm2 = math.pi / 4 * rod.diameter_mm**2
         outer_mm = (pipe.side_mm or pipe.inner_diameter_mm) + 2 * pipe.wall_mm
         perimeter_mm = outer_mm * (4 if pipe.shape == "square" else math.pi)
         ends_mm = (pipe.evaporator_mm + pipe.condenser_mm) / 2 + pipe.adiabatic_mm / CELL_MIDDLE_FACTOR
         ends_w_mm_per_k = ends_mm / at_angle(self.thermals.resistance_k_per_w, 0)
+        middle_w_mm_per_k = ends_w_mm_per_k * CELL_MIDDLE_FACTOR
+        if is_empty(pipe):
+            wall_mm2 = perimeter_mm * pipe.wall_mm * (1 - pipe.wall_mm / outer_mm)
+            ends_w_mm_per_k = middle_w_mm_per_k = pipe.wall_conductivity_w_mk * wall_mm2 / 1000
 
         self._links = [0.0] * len(nodes_mm)
         self._capacities, self._to_room = self._links[:], self._links[:]
@@ -131,7 +135,7 @@ class BubbleCell(Bar):
                 skin_mm = FEED_SURFACE_FACTOR * math.pi * rod.diameter_mm
             else:
                 middle = 0 < start_mm + width_mm / 2 - pipe.evaporator_mm < pipe.adiabatic_mm
-                self._links[node] = ends_w_mm_per_k * (CELL_MIDDLE_FACTOR if middle else 1) / width_mm
+                self._links[node] = (middle_w_mm_per_k if middle else ends_w_mm_per_k) / width_mm
                 j_per_k_mm = QUARTZ_J_PER_K_MM3 * perimeter_mm * outer_mm / 4
                 skin_mm = perimeter_mm
             for end in (node, node + 1):

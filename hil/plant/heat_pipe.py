@@ -63,7 +63,7 @@ class HeatPipe(Body):
         swing_k = 0.0
         if self._unrest:
             wick.step(dt_s, load)
-            swing_k = self._unrest.step(dt_s, self._boiling_w, wick.recession * wetted)
+            swing_k = self._unrest.step(dt_s, self._boiling_w, wick.recession * wetted, self._vigour)
         else:
             wick.recession = (wick.recession + min(1.0, max(0.0, load))) / 2
         self._read(links[0] * superheat_k, links[1] * (nodes_c[VAPOUR] - nodes_c[JACKET]), wetted, swing_k)
@@ -77,6 +77,7 @@ class HeatPipe(Body):
     def _tilt(self, angle_deg: float) -> None:
         self._angle_deg = angle_deg
         self._limit_w = at_angle(self.thermals.limit_w, angle_deg)
+        self._vigour = self._limit_w / max(limit_w for _, limit_w in self.thermals.limit_w)
         self._best_k_per_w = at_angle(self.thermals.resistance_k_per_w, angle_deg)
 
     def _read(self, entering_w: float, leaving_w: float, wetted: float, swing_k: float) -> None:

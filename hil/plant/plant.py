@@ -8,6 +8,7 @@ from hil.plant.body import UNSTATED_FLOW_L_MIN, Body
 from hil.plant.heat_pipe import HeatPipe
 from hil.plant.unrest import Unrest
 from host.rig import Rig
+from host.rig.emulation import is_empty
 
 # Steps so long that no heat is stored in them. Repeating them settles what depends on temperature.
 SETTLING_STEP_S = 1e9
@@ -77,4 +78,4 @@ class Plant:
 def _build(rig: Rig, unrest: Unrest | None) -> Body:
     if rig.rod:
         return BubbleCell(rig, rig.rod)
-    return SolidRod(rig) if rig.pipe.solid else HeatPipe(rig, unrest)
+    return SolidRod(rig) if is_empty(rig.pipe) else HeatPipe(rig, unrest)

@@ -25,9 +25,9 @@ class Unrest:
         self._stretch = 1.0
         self._strength = 0.0
 
-    def step(self, dt_s: float, carried_w: float, load: float) -> float:
-        """Returns the evaporator's departure from its mean, in kelvin."""
-        return self._geysering_k(dt_s, carried_w) + self._wandering_k(dt_s, load)
+    def step(self, dt_s: float, carried_w: float, load: float, vigour: float) -> float:
+        """The evaporator's departure from its mean. `vigour` is this angle's limit over the highest."""
+        return self._geysering_k(dt_s, carried_w) + vigour * self._wandering_k(dt_s, load)
 
     def _geysering_k(self, dt_s: float, carried_w: float) -> float:
         geyser = self._geyser

@@ -19,6 +19,8 @@ _BLOCK_J_PER_K_MM3 = 0.153
 _PIPE_J_PER_K_MM3 = 0.0012
 _CONTACT_W_M2K = 20_000
 _JACKET_W_M2K = 8_000
+_LEAST_WALL_SHARE = 0.05
+"""Of the bore, for a rig file that gives no wall."""
 _ORGANIC_LIMIT_SHARE = 0.3
 """Other fluids carry this much of what water does."""
 
@@ -54,6 +56,11 @@ def at_angle(curve: Pairs, angle_deg: float) -> float:
     return curve[-1][1]
 
 
+def is_empty(pipe: Pipe) -> bool:
+    """Whether it has no fluid, and so only conducts."""
+    return pipe.solid or (pipe.fluid or "").lower() == "none"
+
+
 class Geyser(Section):
     from_w: float = Field(ge=0)
     to_w: float = Field(gt=0)
@@ -85,7 +92,7 @@ class Emulation(Section):
     cooler_k: float = Field(30, gt=0, le=200)
     """How far below the room a thermoelectric cooler pulls at full drive."""
     erratic_k: float = Field(0, ge=0, le=20)
-    """The evaporator's random wander just below the limit, as a standard deviation."""
+    """The evaporator's random wander just below its highest limit, as a standard deviation."""
     geyser: Geyser | None = None
 
 
@@ -99,10 +106,12 @@ class Thermals:
         effective_mm = pipe.length_mm - (pipe.evaporator_mm + pipe.condenser_mm) / 2
         per_m = 1000 * effective_mm / bore_mm2
 
-        self.metal_mm2 = outer_mm2 if pipe.solid else outer_mm2 - bore_mm2
+        self.metal_mm2 = outer_mm2 if pipe.solid else max(outer_mm2 - bore_mm2, _LEAST_WALL_SHARE * bore_mm2)
         self.wall_w_per_k = pipe.wall_conductivity_w_mk * self.metal_mm2 / (1000 * effective_mm)
         carrying_mm2 = bore_mm2 * (1 if (pipe.fluid or "water").lower() == "water" else _ORGANIC_LIMIT_SHARE)
-        conductivities = [(0.0, pipe.wall_conductivity_w_mk)] if pipe.solid else _CONDUCTIVITY_W_MK
+        conductivities = _CONDUCTIVITY_W_MK
+        if is_empty(pipe):
+            carrying_mm2, conductivities = math.inf, [(0.0, per_m * self.wall_w_per_k)]
         self.limit_w = given.limit_w or [(angle, flux * carrying_mm2) for angle, flux in _LIMIT_W_PER_MM2]
         self.resistance_k_per_w = given.resistance_k_per_w or [(at, per_m / k) for at, k in conductivities]
 

@@ -16,13 +16,13 @@ class Cooling:
         self._look_s: float = FIRST_LOOK_S
         self._peak_k = 0.0
         self._looked_k: float | None = None
-        self.gap_k: float | None = None
+        self.gap_k = 0.0
 
     def update(self, dt_s: float, elapsed_s: float, gap_k: float) -> bool:
         """True once the gap has closed, or has stopped closing: a cooler or an offset can hold it open."""
-        smooth_k = gap_k if self.gap_k is None else self.gap_k
+        smooth_k = self.gap_k or gap_k
         self.gap_k = smooth_k = smooth_k + (gap_k - smooth_k) * dt_s / (dt_s + SMOOTHING_S)
-        self._peak_k = max(self._peak_k, smooth_k)
+        self._peak_k = max(self._peak_k, abs(smooth_k))
         self._closed_s = self._closed_s + dt_s if smooth_k <= self._target_k else 0.0
         if elapsed_s < self._look_s:
             return self._closed_s >= HOLD_S

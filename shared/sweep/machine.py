@@ -1,30 +1,32 @@
 """The sweep: one state machine that takes a plan from self-test to its last cool-down.
 
-    selftest --> coolant --> tilt --> settle <--------> record       steady or timed out: on to record
-                              ^  :     |  ^               |          recorded: settle at the next power
-                              |  :     v  | rewetted      |
-                   next angle |  :..> cooldown <----------+          dry-out, a ceiling, lost coolant
-                              +--------'  |                          or the angle's last point: cooldown
+    selftest --> coolant --> tilt --> settle <--> record
+                             ^  :      |  ^         |
+                             |  :      v  |         |
+                             |  :..> cooldown <-----+
+                             +---------+  |
                                           v
-                                         done                        (:..> resumed while cooling)
+                                         done
 
-The firmware carries out the first three states, and says `ready` when each is done. The heater has a set
-power only in settle and record. `LimitSearch` chooses the powers.
+    selftest, coolant, tilt --> the next   the firmware, which carries them out, says `ready`
+    tilt ..> cooldown                      the run has resumed, and was cooling
+    settle --> record                      steady, or timed out
+    record --> settle                      a point is recorded; or the pipe drifted, so it is taken again
+    settle, record --> cooldown            dry-out, a ceiling, lost coolant, or the angle's last point
+    cooldown --> settle                    cool, with powers still to try
+    cooldown --> tilt, done                cool, and the angle is over
+
+The heater has a set power only in settle and record. `LimitSearch` chooses it.
 """
-
-import math
 
 from shared.detect import Detectors
 from shared.sweep.cooling import Cooling
-from shared.sweep.limit import OVER, LimitSearch
+from shared.sweep.dwell import Dwell
+from shared.sweep.gap import Gap
+from shared.sweep.limit import CLIMB, DESCEND, OVER, LimitSearch
 
 CHECKPOINT_FORMAT = 1
 
-RECORD_SHARE = 0.25
-"""Of the time that a step took to settle: about one time constant, which halves what was still to come."""
-LONGEST_RECORD_S = 600
-SOAK_SHARE = 0.6
-"""The same for a power that may be reported as the limit. Just past it, a pipe is slow to fail."""
 REWET_SHARE = 0.6
 """Of the gap at the highest healthy point. Below it, the wick gets more liquid than it boils off."""
 CEILING_TICKS = 3
@@ -34,23 +36,26 @@ CEILING_TICKS = 3
 class Sweep:
     def __init__(self, plan: dict, saved: dict | None = None) -> None:
         self._plan = plan
+        self._visits = len(plan["angles_deg"]) * plan["repeats"]
         self.state = "selftest"
         self.set_w = 0.0
         self.progress = 0.0
         self._visit = 0  # Counts angles, through all the repeats.
         self._search = LimitSearch(plan)
         self._must_cool = False
-        self._healthy_gap_k = 0.0
-        self._coldest_c: float | None = None
-        if saved:
-            self._restore(saved)
+        self._gap = Gap()
         self._detectors: Detectors | None = None
-        self._cooling = Cooling(0)
-        self._step_s = self._record_from_s = self._record_until_s = self._gap_ks = 0.0
-        self._hot_ticks = 0
-        self._steady: dict = {}
-        self._onset = False
         self._events: list[dict] = []
+        self._step_s = 0.0
+        self._hot_ticks = 0
+        self._onset = False
+        self._steady: dict = {}  # The detector's event, once this step has one.
+        if saved:
+            if saved["format"] > CHECKPOINT_FORMAT:
+                raise ValueError("the checkpoint is from later firmware")
+            self._visit, self._must_cool, self._gap.cold_c, self.progress = saved["sweep"]
+            for name, value in saved["search"].items():
+                setattr(self._search, name, _copy(value))
 
     @property
     def angle_deg(self) -> float:
@@ -62,23 +67,12 @@ class Sweep:
         return self._detectors.remaining_k if self._detectors and self.set_w else None
 
     def checkpoint(self) -> dict:
-        """All that a new `Sweep` needs to go on from this step. It changes little but with an event."""
+        """All that a new `Sweep` needs to go on from this step. Save it after every event."""
         return {
             "format": CHECKPOINT_FORMAT,
-            "visit": self._visit,
-            "search": self._search.save(),
-            "cool": self._must_cool,
-            "gap_k": self._healthy_gap_k,
-            "coldest_c": self._coldest_c,
-            "progress": self.progress,
+            "sweep": [self._visit, self._must_cool, self._gap.cold_c, self.progress],
+            "search": {name: _copy(value) for name, value in self._search.__dict__.items() if name != "plan"},
         }
-
-    def _restore(self, saved: dict) -> None:
-        if saved["format"] > CHECKPOINT_FORMAT:
-            raise ValueError("the checkpoint is from later firmware")
-        self._visit, self._must_cool, self.progress = saved["visit"], saved["cool"], saved["progress"]
-        self._healthy_gap_k, self._coldest_c = saved["gap_k"], saved["coldest_c"]
-        self._search.restore(saved["search"])
 
     def update(
         self, dt_s: float, power_w: float, evaporator: list, adiabatic: list, condenser: list, ready: bool
@@ -93,18 +87,20 @@ class Sweep:
         self._step_s += dt_s
         found = self._detectors.update(dt_s, power_w, evaporator, adiabatic, condenser)
         verdicts = {event["event"]: event for event in found}
-        gap_k = self._gap_k(evaporator, condenser)
+        gap_k = self._gap.update(evaporator, condenser)
         if "sink_lost" in verdicts:
             # The rig is at fault, so this says nothing about the pipe: the same power is tried again.
             self._events.append(verdicts["sink_lost"])
             self._cool()
         elif self.state == "cooldown":
             self._cooldown(dt_s, gap_k)
-        elif not self._cut(verdicts, evaporator):
-            if self.state == "settle":
-                self._settle(verdicts.get("steady"))
-            else:
-                self._record(dt_s, gap_k)
+        elif self._is_cut(verdicts, evaporator):
+            self._conclude()
+            self._cool()
+        elif self.state == "settle":
+            self._settle(verdicts.get("steady"))
+        elif self._dwell.update(dt_s, gap_k):
+            self._record()
         return self._events
 
     def _prepare(self) -> None:
@@ -114,74 +110,60 @@ class Sweep:
             self.state = "tilt"
         elif self.state == "tilt":
             self._detectors = Detectors(self._plan["tolerance_k"])
-            self._emit("angle", angle_deg=self.angle_deg, repeat=self._repeat())
+            self._emit("angle")
             if self._must_cool:
                 self._cool()
             else:
                 self._heat()
 
-    def _cut(self, verdicts: dict, evaporator: list) -> bool:
-        """Ends the step on a dry-out or at the temperature ceiling, and says whether it did."""
+    def _is_cut(self, verdicts: dict, evaporator: list) -> bool:
+        """Whether a dry-out or the temperature ceiling ends this step."""
         for name in ("onset", "dryout"):
             if name in verdicts:
                 self._onset = True
-                self._events.append(dict(verdicts[name], set_w=self.set_w))
-        ceiling_c = self._plan["max_temp_c"]
-        hot = any(reading is not None and reading >= ceiling_c for reading in evaporator)
-        self._hot_ticks = self._hot_ticks + 1 if hot else 0
+                self._emit(name, **verdicts[name])
+        hottest_c = max([reading for reading in evaporator if reading is not None] or [0])
+        self._hot_ticks = self._hot_ticks + 1 if hottest_c >= self._plan["max_temp_c"] else 0
         if "dryout" in verdicts:
             self._search.dried_out()
         elif self._hot_ticks >= CEILING_TICKS:
             self._search.too_hot()
         else:
             return False
-        self._conclude()
-        self._cool()
         return True
 
     def _settle(self, steady: dict | None) -> None:
         if steady:
-            self._events.append(steady)
-        elif self._step_s < self._plan["step_timeout_s"]:
+            self._steady = steady
+            self._emit("steady", **steady)
+        if self._step_s >= self._plan["step_timeout_s"] and not steady:
+            self._steady = {}
+        elif not self._steady:
             return
-        self._steady = steady or {}
-        dwell_s = min(RECORD_SHARE * self._step_s, LONGEST_RECORD_S)
-        if steady and self._search.decisive:
-            dwell_s = SOAK_SHARE * self._step_s
-        dwell_s = max(dwell_s, self._plan["record_s"])
-        period_s = self._steady.get("period_s")
-        if period_s:
-            dwell_s = period_s * math.ceil(dwell_s / period_s)
+        soak = bool(self._steady) and (self._onset or CLIMB < self._search.phase < DESCEND)
         self.state = "record"
-        self._record_from_s, self._record_until_s = self._step_s, self._step_s + dwell_s
-        self._gap_ks = 0.0
+        self._dwell = Dwell(self._plan, self._step_s, self._steady, soak)
 
-    def _record(self, dt_s: float, gap_k: float | None) -> None:
-        self._gap_ks += dt_s * (self._healthy_gap_k if gap_k is None else gap_k)
-        if self._step_s < self._record_until_s:
+    def _record(self) -> None:
+        search, steady, dwell = self._search, self._steady, self._dwell
+        if steady and dwell.drifted:
+            self.state = "settle"
             return
-        search, steady = self._search, self._steady
-        window_s = self._step_s - self._record_from_s
         marks = (
             ("timeout", not steady),
             ("oscillating", steady.get("period_s")),
-            ("descending", search.descending),
+            ("descending", search.power_w < search.low_w),
             ("onset", self._onset),
         )
         self._emit(
             "point",
-            set_w=self.set_w,
             step_s=self._step_s,
-            window_s=window_s,
+            window_s=dwell.elapsed_s,
             remaining_k=self.remaining_k,
             amplitude_k=steady.get("amplitude_k"),
             flags=[flag for flag, applies in marks if applies],
-            repeat=self._repeat(),
         )
-        mean_gap_k = self._gap_ks / window_s
-        if not search.descending:
-            self._healthy_gap_k = mean_gap_k
-        search.held(mean_gap_k / self.set_w, self._onset, bool(steady))
+        search.held(dwell.gap_k, self._onset, bool(steady))
         self._conclude()
         if search.phase == OVER:
             self._cool()
@@ -189,29 +171,25 @@ class Sweep:
             self._heat()
 
     def _cooldown(self, dt_s: float, gap_k: float | None) -> None:
-        cooled = gap_k is not None and self._cooling.update(dt_s, self._step_s, gap_k)
-        if not cooled and self._step_s < self._plan["step_timeout_s"]:
+        plan, search, cooling = self._plan, self._search, self._cooling
+        cooled = gap_k is not None and cooling.update(dt_s, self._step_s, gap_k)
+        if not cooled and self._step_s < plan["step_timeout_s"]:
             return
-        search, left_k = self._search, self._cooling.gap_k
         if search.phase != OVER:
-            # With no heat, an evaporator that is still hotter than it ever was in health has no liquid.
-            if left_k is not None and not (
-                search.low_w and left_k > self._healthy_gap_k + self._plan["cooled_k"]
-            ):
+            # With no heat, an evaporator that stays hotter than it ever was in health has no liquid.
+            if not (search.dryouts and search.low_w and cooling.gap_k > search.gap_k + plan["cooled_k"]):
                 self._heat()
                 return
-            search.abandon("not_rewetted")
+            search.stayed_dry()
             self._conclude()
-        self._must_cool = False
         self._detectors = None
-        if self._is_last_angle():
-            self.state, self.progress, self._must_cool = "done", 1.0, True
+        if self._visit + 1 == self._visits:
+            self.state, self.progress = "done", 1.0
             self._emit("finished")
-            return
-        self.state = "tilt"
-        self._visit += 1
-        self._search = LimitSearch(self._plan, search.high_w or None)
-        self._healthy_gap_k = 0.0
+        else:
+            self.state, self._must_cool = "tilt", False
+            self._visit += 1
+            self._search = LimitSearch(plan, search.high_w)
 
     def _heat(self) -> None:
         self.state, self._must_cool = "settle", False
@@ -220,56 +198,40 @@ class Sweep:
     def _cool(self) -> None:
         target_k = self._plan["cooled_k"]
         # Before a tilt it must cool fully: the heat in the block could dry the pipe out at the next angle.
-        if self._search.phase != OVER or self._is_last_angle():
-            target_k = max(target_k, REWET_SHARE * self._healthy_gap_k)
+        if self._search.phase != OVER or self._visit + 1 == self._visits:
+            target_k = max(target_k, REWET_SHARE * self._search.gap_k)
         self.state, self._must_cool = "cooldown", True
         self._cooling = Cooling(target_k)
         self._begin_step(0.0)
 
     def _begin_step(self, set_w: float) -> None:
-        if set_w or self.set_w:
-            self._emit("step", set_w=set_w)
-        self.set_w = set_w
-        self._step_s, self._hot_ticks, self._onset = 0.0, 0, False
+        heated_w, self.set_w = self.set_w, set_w
+        if set_w or heated_w:
+            self._emit("step")
+        self._step_s, self._hot_ticks, self._onset, self._steady = 0.0, 0, False, {}
         if self._detectors:
             self._detectors.begin_step()
 
     def _conclude(self) -> None:
         """Takes note of a step's outcome, and reports the limit if that was the angle's last."""
         search = self._search
-        visits = len(self._plan["angles_deg"]) * self._plan["repeats"]
-        self.progress = max(self.progress, (self._visit + search.progress) / visits)
+        self.progress = max(self.progress, (self._visit + search.progress) / self._visits)
         if search.phase == OVER:
             self._emit(
                 "limit",
-                angle_deg=self.angle_deg,
                 q_max_w=search.low_w or None,
                 q_dryout_w=search.high_w or None,
                 reason=search.reason,
                 flags=search.flags,
                 dryouts=search.dryouts,
-                repeat=self._repeat(),
             )
 
-    def _gap_k(self, evaporator: list, condenser: list) -> float | None:
-        """Evaporator less condenser. With no condenser reading, less the coldest that the evaporator was."""
-        hot_c, cold_c = _mean(evaporator), _mean(condenser)
-        if hot_c is None:
-            return None
-        if self._coldest_c is None or hot_c < self._coldest_c - 1:
-            self._coldest_c = hot_c
-        return hot_c - (self._coldest_c if cold_c is None else cold_c)
-
-    def _repeat(self) -> int:
-        return self._visit // len(self._plan["angles_deg"]) + 1
-
-    def _is_last_angle(self) -> bool:
-        return self._visit + 1 >= len(self._plan["angles_deg"]) * self._plan["repeats"]
-
     def _emit(self, name: str, **fields: object) -> None:
-        self._events.append(dict(fields, event=name))
+        repeat = self._visit // len(self._plan["angles_deg"]) + 1
+        self._events.append(
+            dict(fields, event=name, angle_deg=self.angle_deg, set_w=self.set_w, repeat=repeat)
+        )
 
 
-def _mean(readings: list) -> float | None:
-    good = [reading for reading in readings if reading is not None]
-    return sum(good) / len(good) if good else None
+def _copy(value: object) -> object:
+    return value[:] if isinstance(value, list) else value

@@ -1,0 +1,119 @@
+"""What a plan will do, in words, and about how long it will take on its rig."""
+
+import math
+from dataclasses import dataclass
+
+from host.rig.emulation import Thermals, at_angle
+from host.rig.model import Rig
+from host.rig.plan import Plan
+from shared.sweep.dwell import Dwell
+from shared.sweep.limit import CLIMB, DESCEND, OVER, LimitSearch
+
+TILT_S = 60
+DRYOUT_TIME_CONSTANTS = 4
+"""To reach a dry-out, and to cool from it."""
+AIR_W_M2K = 20
+"""From a feed rod to the room."""
+
+
+@dataclass(frozen=True)
+class Preview:
+    lines: list[str]
+    """Plain sentences that say what will happen."""
+    angles_deg: list[float]
+    """In the order run, repeats included."""
+    powers_w: list[float]
+    """The climb at one angle, if the pipe never dries out."""
+    points: int
+    duration_s: float
+    """Both are rough, unless the rig's `[emulation]` table holds its real figures."""
+
+
+def preview(rig: Rig, plan: Plan | None = None) -> Preview:
+    """Dry-runs the board's own search against the pipe's estimated limits. `plan` defaults to the rig's."""
+    plan = plan or rig.plan
+    thermals = Thermals(rig.emulation, rig.pipe)
+    table = plan.model_dump(mode="json")
+    points, duration_s, hint_w = 0, 0.0, 0.0
+    for angle_deg in plan.angles_deg:
+        search = LimitSearch(table, hint_w)
+        limit_w = math.inf if rig.rod else at_angle(thermals.limit_w, angle_deg)
+        angle_points, angle_s = _dry_run(search, limit_w, _k_per_w(rig, thermals, angle_deg), thermals)
+        points, duration_s, hint_w = points + angle_points, duration_s + angle_s, search.high_w
+    points, duration_s = points * plan.repeats, duration_s * plan.repeats
+
+    lines = _describe(plan)
+    time_text = f"{duration_s / 3600:.1f} h" if duration_s >= 5400 else f"{duration_s / 60:.0f} min"
+    lines.append(f"Expect about {points} points in {time_text}; a rough estimate from the pipe's size.")
+    if duration_s > rig.limits.max_run_h * 3600:
+        lines.append(
+            f"The board trips after {rig.limits.max_run_h:g} h (limits.max_run_h), so it may not finish."
+        )
+    return Preview(lines, plan.angles_deg * plan.repeats, _climb_w(table), points, duration_s)
+
+
+def _describe(plan: Plan) -> list[str]:
+    angles = ", ".join(f"{angle:+g}°" if angle else "0°" for angle in plan.angles_deg)
+    lines = [f"Tilts to {angles}" + (f", {plan.repeats} times over." if plan.repeats > 1 else ".")]
+    if plan.powers_w:
+        lines.append(f"At each angle, heats with {', '.join(f'{power:g}' for power in plan.powers_w)} W.")
+        lines.append("After a dry-out, cools and skips the powers at or above it.")
+    else:
+        lines.append(
+            f"At each angle, heats from {plan.start_w:g} W to at most {plan.max_power_w:g} W, "
+            f"in steps of up to {plan.step_w:g} W."
+        )
+        lines.append(
+            f"After a dry-out, cools and narrows the limit to {plan.resolution_pct:g} % or "
+            f"{plan.resolution_w:g} W, with at most {plan.max_dryouts} dry-outs an angle."
+            if plan.max_dryouts > 1
+            else "The first dry-out ends the angle."
+        )
+    if plan.step_down:
+        lines.append("Then steps down again, to show hysteresis.")
+    lines.append(f"A step is steady within {plan.tolerance_k:g} K. An angle ends at {plan.max_temp_c:g} °C.")
+    return lines
+
+
+def _climb_w(table: dict) -> list[float]:
+    search, powers_w = LimitSearch(table), []
+    while search.phase == CLIMB:
+        powers_w.append(search.power_w)
+        search.held(search.power_w, onset=False, settled=True)
+    return powers_w
+
+
+def _k_per_w(rig: Rig, thermals: Thermals, angle_deg: float) -> float:
+    """How far a watt raises the heater block."""
+    loss_w_per_k = rig.emulation.loss_w_per_k
+    if rig.rod:
+        return 1 / (loss_w_per_k + AIR_W_M2K * math.pi * rig.rod.diameter_mm * rig.rod.length_mm * 1e-6)
+    if rig.insulation:
+        loss_w_per_k += rig.insulation.conductivity_w_mk * sum(
+            math.tau * ring.length_mm / 1000 / math.log(ring.outer_radius_mm / ring.inner_radius_mm)
+            for ring in rig.insulation.radial
+        )
+    pipe_k_per_w = at_angle(thermals.resistance_k_per_w, angle_deg)
+    return 1 / (loss_w_per_k + 1 / (thermals.contact_k_per_w + pipe_k_per_w + thermals.sink_k_per_w))
+
+
+def _dry_run(search: LimitSearch, limit_w: float, k_per_w: float, thermals: Thermals) -> tuple[int, float]:
+    """The points and the seconds of one angle, on a rig with one time constant."""
+    plan, tau_s = search.plan, thermals.block_j_per_k * k_per_w
+
+    def approach_s(change_w: float, within_k: float) -> float:
+        return min(tau_s * math.log(max(math.e, abs(change_w) * k_per_w / within_k)), plan["step_timeout_s"])
+
+    points, total_s, was_w = 0, float(TILT_S), 0.0
+    while search.phase != OVER:
+        power_w = search.power_w
+        if power_w > limit_w:
+            total_s += DRYOUT_TIME_CONSTANTS * tau_s
+            was_w = 0.0
+            search.dried_out()
+            continue
+        settle_s = approach_s(power_w - was_w, plan["tolerance_k"])
+        total_s += settle_s + Dwell(plan, settle_s, {}, soak=CLIMB < search.phase < DESCEND).length_s
+        points, was_w = points + 1, power_w
+        search.held(power_w * k_per_w, onset=False, settled=True)
+    return points, total_s + approach_s(was_w, plan["cooled_k"])

@@ -1,0 +1,28 @@
+"""Where to try next, between a power that held and one that dried out."""
+
+import math
+
+
+def resolution_w(plan: dict, low_w: float) -> float:
+    """How wide a bracket with this lower end may be left."""
+    return max(plan["resolution_w"], low_w * plan["resolution_pct"] / 100)
+
+
+def next_trial_w(plan: dict, low_w: float, high_w: float, dryouts: int) -> float:
+    """The power that closes the bracket in the fewest trials, of which at most `dryouts` may dry out.
+
+    This is the egg-dropping puzzle. With dry-outs to spare it bisects; with one left it goes up by the
+    resolution. It works on a scale whose unit is the resolution: linear up to a knee, then logarithmic.
+    """
+    unit_w, knee = plan["resolution_w"], 100 / plan["resolution_pct"]
+    growth = math.log(1 + 1 / knee)
+    low, high = [
+        cell if cell <= knee else knee + math.log(cell / knee) / growth
+        for cell in (low_w / unit_w, high_w / unit_w)
+    ]
+    reach = [1] * (dryouts + 1)  # By dry-outs allowed, how many cells the further trials can tell apart.
+    while reach[-2] + reach[-1] < high - low:
+        for allowed in range(dryouts, 0, -1):
+            reach[allowed] += reach[allowed - 1]
+    cell = low + (high - low) * reach[-2] / (reach[-2] + reach[-1])
+    return round(unit_w * (cell if cell <= knee else knee * math.exp((cell - knee) * growth)), 3)

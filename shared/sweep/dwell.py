@@ -1,0 +1,42 @@
+"""The stretch over which a point is recorded. It also checks that the pipe really was steady in it."""
+
+import math
+
+RECORD_SHARE = 0.25
+"""Of the time that a step took to settle: about one time constant, which halves what was still to come."""
+LONGEST_RECORD_S = 600
+SOAK_SHARE = 0.5
+"""The same for a power that may be reported as the limit, because just past it a pipe is slow to fail."""
+SWING_SHARE = 0.15
+"""Of an oscillation's amplitude: how much uneven cycles can shift the mean of half a dwell."""
+
+
+class Dwell:
+    def __init__(self, plan: dict, step_s: float, steady: dict, soak: bool) -> None:
+        length_s = SOAK_SHARE * step_s if soak else min(RECORD_SHARE * step_s, LONGEST_RECORD_S)
+        self.length_s = max(length_s, plan["record_s"])
+        period_s = steady.get("period_s")
+        if period_s:
+            self.length_s = 2 * period_s * math.ceil(self.length_s / (2 * period_s))  # Whole cycles a half.
+        self._allowed_k = plan["tolerance_k"] + SWING_SHARE * (steady.get("amplitude_k") or 0)
+        self._means_k = [0.0, 0.0]
+        self._counts = [0, 0]
+        self.elapsed_s = 0.0
+
+    def update(self, dt_s: float, gap_k: float | None) -> bool:
+        """True once it is over."""
+        if gap_k is not None:
+            half = int(self.elapsed_s >= self.length_s / 2)
+            self._counts[half] += 1
+            self._means_k[half] += (gap_k - self._means_k[half]) / self._counts[half]
+        self.elapsed_s += dt_s
+        return self.elapsed_s >= self.length_s
+
+    @property
+    def gap_k(self) -> float:
+        """The mean over the second half."""
+        return self._means_k[1]
+
+    @property
+    def drifted(self) -> bool:
+        return abs(self._means_k[1] - self._means_k[0]) > self._allowed_k
