@@ -44,7 +44,7 @@ class Alert:
         return f"{self.message} That was {spoken_duration(self.age_s)} ago; things may have changed since."
 
     def as_row(self) -> Row:
-        return asdict(self) | {"message": self.text, "age_s": round(self.age_s, 3)}
+        return asdict(self) | {"message": self.text, "detail": self.message, "age_s": round(self.age_s, 3)}
 
 
 def digest(alerts: list[Alert]) -> Alert:

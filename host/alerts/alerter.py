@@ -75,13 +75,7 @@ class Alerter:
     def destinations(self) -> list[Row]:
         """How delivery stands, without the URLs."""
         return [
-            {
-                "id": destination.id,
-                "service": destination.service,
-                "name": destination.name,
-                "waiting": courier.waiting,
-                "failing": courier.failing,
-            }
+            destination.as_row() | {"waiting": courier.waiting, "failing": courier.failing}
             for destination, courier in self._remote.items()
         ]
 

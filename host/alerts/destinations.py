@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 import time
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -9,10 +10,11 @@ from typing import TYPE_CHECKING
 
 from host.alerts.alert import Alert
 from host.errors import InputError, WickwatchError
+from host.recording import Row
 from host.rig.enrolment import write_private
 
 if TYPE_CHECKING:
-    from apprise import Apprise
+    from apprise import Apprise, AppriseResult
 
 FILE_NAME = "alert-destinations.json"
 FORMAT = 1
@@ -33,6 +35,9 @@ class Destination:
     def label(self) -> str:
         return f"destination {self.id} ({self.name or self.service})"
 
+    def as_row(self) -> Row:
+        return {"id": self.id, "service": self.service, "name": self.name}
+
 
 class Sender:
     """Sends to one destination. Building it loads Apprise's plug-ins, which takes about a second."""
@@ -41,9 +46,23 @@ class Sender:
         self._apprise = _load(destination.url)
 
     def __call__(self, alert: Alert) -> bool:
+        return bool(self.notify(alert))
+
+    def notify(self, alert: Alert) -> "AppriseResult":
         kind = APPRISE_TYPES[alert.severity]
         # Declared as text, so that Apprise escapes it for services that take HTML.
-        return bool(self._apprise.notify(alert.text, alert.title, notify_type=kind, body_format="text"))
+        return self._apprise.notify(alert.text, alert.title, notify_type=kind, body_format="text")
+
+
+def try_destination(destination: Destination) -> str | None:
+    """Sends a test message. Returns why it failed, or None."""
+    message = "This is a test. Wickwatch's alerts will arrive here."
+    result = Sender(destination).notify(Alert("test", "info", "Wickwatch: test", message))
+    if result:
+        return None
+    # Apprise's own words may quote the URL, so only a status code is taken from them.
+    status = re.search(r"error=(\d{3})\b", " ".join(entry.message for entry in result.logs()))
+    return f"failed with status {status[1]}" if status else "failed: it could not be reached, or refused"
 
 
 def read_destinations(data: Path) -> list[Destination]:

@@ -23,7 +23,7 @@ PROBLEM = "problem:"
 
 
 class Watch:
-    """A raised trouble is marked in the ledger, so a restart neither repeats its alert nor forgets its end."""
+    """A raised trouble is marked in the ledger, so a restart neither repeats it nor misses its end."""
 
     def __init__(self, service: "Service", ledger: Ledger) -> None:
         self._service, self._ledger = service, ledger

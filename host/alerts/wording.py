@@ -11,6 +11,8 @@ from host.rig import Rig
 NO_POWER_SHARE = 0.02
 """Of the rig's power limit. A monitor that reads more than this is not reading its own offset."""
 MAX_DETAIL_CHARS = 200
+DOUBTFUL_TRIPS = ("heater_stuck", "relay_stuck", "over_power")
+"""After these a switch may have failed closed, so that the board has opened it proves nothing."""
 
 HEADLINES: dict[str, tuple[Severity, str]] = {
     "onset": ("warning", "Dry-out is near"),
@@ -41,6 +43,8 @@ def event_alert(rig: Rig, event: Row, age_s: float) -> Alert | None:
         return None
     heater_on = event.get("heater_on")
     heater: Heater = "off" if heater_on is False else "on" if heater_on is True else "unknown"
+    if event.get("reason") in DOUBTFUL_TRIPS:
+        heater = "unknown"
     return _rig_alert(event["event"], rig, event, detail, heater, age_s)
 
 

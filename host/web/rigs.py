@@ -1,69 +1,97 @@
-"""Routes for the rigs as they are now, and for commands to them."""
+"""Routes for the present: rigs, commands to them, and alerts."""
 
-from typing import TYPE_CHECKING, Any, Literal
+from dataclasses import asdict
+from typing import Annotated, Any
 
-from fastapi import APIRouter, HTTPException
-from pydantic import BaseModel, ConfigDict
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 
-from host.recording import Row
+from host.alerts import Alerter
+from host.errors import InputError
 from host.rig import Rig
+from host.rig.preview import preview
+from host.service import Service
+from host.service.orders import check_order
+from host.web.answers import Body, answer, setup_of
+from host.web.guard import Access
+from host.web.rig_status import RigStatus
+from shared import __version__
 
-if TYPE_CHECKING:
-    from host.service import Service
+MAX_ALERTS = 500
+
+AlertId = Annotated[int, Query(ge=0)]
 
 
-class Command(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, strict=True)
-
-    do: Literal["start", "hold", "stop", "resume", "clear", "confirm"]
-    power_w: float | None = None
+class Overrides(Body):
     plan: dict[str, Any] | None = None
+
+
+class Command(Overrides):
+    do: str
+    power_w: float | None = None
     note: str = ""
 
 
-def rig_routes(service: "Service") -> APIRouter:
+def rig_routes(service: Service, alerter: Alerter, access: Access) -> APIRouter:
     router = APIRouter()
+    rig_status, ledger = RigStatus(service), alerter.ledger
 
     def find(rig_id: str) -> Rig:
-        rig = service.enrolled().get(rig_id)
-        if rig is None:
-            raise HTTPException(404, f"there is no rig {rig_id!r:.80}. GET /api/v1/rigs lists them.")
+        if rig_id not in service.enrolled():
+            service.refresh()
+        if (rig := service.enrolled().get(rig_id)) is None:
+            raise HTTPException(404, f"there is no rig {rig_id!r:.80}. `wickwatch status` lists them.")
         return rig
 
-    def describe(rig: Rig) -> Row:
-        live = service.live(rig.id)
-        sample = live.sample if live else None
-        return {
-            "id": rig.id,
-            "name": rig.name,
-            "online": bool(live and live.online),
-            "age_s": live.age_s if live else None,
-            "state": sample["state"] if sample else None,
-            "run": sample["run"] if sample else None,
-            "sample": sample,
-        }
+    Found = Annotated[Rig, Depends(find)]
+
+    @router.get("/status")
+    def status(request: Request, alerts_after: AlertId = 0) -> Response:
+        newest = ledger.after(max(alerts_after, ledger.last_id - MAX_ALERTS), MAX_ALERTS)
+        return answer(
+            {
+                "version": __version__,
+                "control": access.may_control(request),
+                "rigs": [rig_status.describe(rig) for rig in service.enrolled().values()],
+                "problems": alerter.problems(),
+                "destinations": alerter.destinations(),
+                "alerts": [alert.as_row() for alert in newest],
+                "last_alert": ledger.last_id,
+            }
+        )
+
+    @router.get("/alerts")
+    def alerts(after: AlertId = 0) -> Response:
+        return answer([alert.as_row() for alert in ledger.after(after, MAX_ALERTS)])
 
     @router.get("/rigs")
-    def rigs() -> Any:
-        return [describe(rig) for rig in service.enrolled().values()]
+    def rigs() -> Response:
+        return answer([rig_status.describe(rig) for rig in service.enrolled().values()])
 
     @router.get("/rigs/{rig_id}")
-    def rig(rig_id: str) -> Any:
-        return describe(find(rig_id))
+    def one_rig(rig: Found) -> Response:
+        return answer(rig_status.describe(rig) | {"setup": setup_of(rig)})
 
-    @router.post("/rigs/{rig_id}/commands", status_code=202)
-    def command(rig_id: str, body: Command) -> Any:
-        ticket = service.command(
-            find(rig_id).id, body.do, power_w=body.power_w, plan=body.plan, note=body.note
-        )
-        return _ticket_row(ticket)
+    @router.post("/rigs/{rig_id}/preview")
+    def preview_plan(rig: Found, body: Overrides) -> Response:
+        planned = check_order(rig, "start", None, body.plan)
+        return answer({"plan": planned.plan.model_dump(mode="json")} | asdict(preview(planned)))
+
+    @router.post("/rigs/{rig_id}/commands")
+    def command(rig: Found, body: Command) -> Response:
+        ticket = service.command(rig.id, body.do, power_w=body.power_w, plan=body.plan, note=body.note)
+        return answer(asdict(ticket), 202)
 
     @router.get("/commands/{ticket_id}")
-    def ticket(ticket_id: str) -> Any:
-        return _ticket_row(service.ticket(int(ticket_id) if ticket_id.isdigit() else ticket_id))
+    def ticket(ticket_id: str) -> Response:
+        try:
+            return answer(asdict(service.ticket(ticket_id)))
+        except InputError as error:
+            raise HTTPException(404, str(error)) from None
+
+    @router.post("/session")
+    async def session() -> Response:
+        response = answer({"control": True})
+        response.set_cookie(access.cookie_name, access.cookie_value, httponly=True, samesite="strict")
+        return response
 
     return router
-
-
-def _ticket_row(ticket: Any) -> Row:
-    return {"id": ticket.id, "state": ticket.state, "why": ticket.why, "run": ticket.run}

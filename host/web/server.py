@@ -3,7 +3,6 @@
 import signal
 import socket
 import sqlite3
-from typing import TYPE_CHECKING
 
 import uvicorn
 from fastapi import FastAPI, Request
@@ -13,19 +12,17 @@ from starlette.exceptions import HTTPException
 
 from host.alerts import Alerter
 from host.errors import InputError, WickwatchError
+from host.service import Service
 from host.web.guard import Access, Guard
+from host.web.page import page_routes
 from host.web.rigs import rig_routes
 from host.web.runs import run_routes
-from host.web.status import status_routes
-
-if TYPE_CHECKING:
-    from host.service import Service
 
 API = "/api/v1"
 SHUTDOWN_WAIT_S = 2
 
 
-def serve_http(service: "Service", alerter: Alerter, listening_socket: socket.socket, token: str) -> None:
+def serve_http(service: Service, alerter: Alerter, listening_socket: socket.socket, token: str) -> None:
     """Blocks until SIGINT or SIGTERM, and then returns."""
     server = build_server(service, alerter, listening_socket, token)
     # Uvicorn raises the signal again once it has stopped, which would skip the caller's clean-up.
@@ -38,7 +35,7 @@ def serve_http(service: "Service", alerter: Alerter, listening_socket: socket.so
 
 
 def build_server(
-    service: "Service", alerter: Alerter, listening_socket: socket.socket, token: str
+    service: Service, alerter: Alerter, listening_socket: socket.socket, token: str
 ) -> uvicorn.Server:
     access = Access(token, *listening_socket.getsockname()[:2])
     config = uvicorn.Config(
@@ -54,12 +51,12 @@ def build_server(
     return uvicorn.Server(config)
 
 
-def _build_app(service: "Service", alerter: Alerter, access: Access) -> FastAPI:
+def _build_app(service: Service, alerter: Alerter, access: Access) -> FastAPI:
     # FastAPI's documentation pages load their code from the internet.
     app = FastAPI(openapi_url=None)
-    app.include_router(rig_routes(service), prefix=API)
+    app.include_router(rig_routes(service, alerter, access), prefix=API)
     app.include_router(run_routes(service.data), prefix=API)
-    app.include_router(status_routes(alerter), prefix=API)
+    app.include_router(page_routes())
     for kind in (HTTPException, RequestValidationError, WickwatchError, sqlite3.Error, OSError):
         app.add_exception_handler(kind, _explain)
     return app

@@ -1,0 +1,78 @@
+"""A run's points and limits, reduced again only when there is something new to reduce."""
+
+import threading
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from host.recording import Row
+from host.store import Run, Store, open_store
+from host.web.worker import Worker
+
+KEPT_RUNS = 32
+NEWS = {"sweep": ("point", "limit"), "hold": ("steady", "step")}
+"""By a run's mode, the events after which its results may differ."""
+
+
+@dataclass(frozen=True)
+class Reduced:
+    basis: Any
+    """If this changes, a backlog has come or the run has ended, and nothing here can be built on."""
+    news: int
+    points: list[Row]
+    limits: list[Row]
+
+
+class ResultCache:
+    def __init__(self, data: Path) -> None:
+        self._data = data
+        self._worker = Worker()
+        self._lock = threading.Lock()
+        self._kept: dict[str, Reduced] = {}
+
+    def results(self, run: Run) -> Row:
+        with self._lock:
+            with open_store(self._data) as store:
+                basis = _basis(store, run)
+                news = sum(event["event"] in NEWS[run.mode] for event in store.events(run))
+            kept = self._kept.pop(run.id, None)
+            if kept is None or kept.basis != basis:
+                kept = Reduced(basis, -1 if run.samples else 0, [], [])
+            if kept.news != news:
+                kept = Reduced(basis, news, *self._reduce(run, kept))
+            self._kept[run.id] = kept
+            if len(self._kept) > KEPT_RUNS:
+                del self._kept[next(iter(self._kept))]
+        return {"points": kept.points, "limits": kept.limits}
+
+    def _reduce(self, run: Run, kept: Reduced) -> tuple[list[Row], list[Row]]:
+        """The angles that are done stay as they are."""
+        done_s = kept.limits[-1]["time_s"] if kept.limits else None
+        points, limits = self._worker.call(reduce_after, self._data, run.id, done_s)
+        if done_s is None:
+            return points, limits
+        return [point for point in kept.points if point["time_s"] <= done_s] + points, kept.limits + limits
+
+
+def _basis(store: Store, run: Run) -> Any:
+    if run.status != "running":
+        return run.status, run.samples, run.events
+    return [
+        (segment.first_seq, segment.last_seq - segment.samples)
+        for segment in store.segments()
+        if segment.run == run.key
+    ]
+
+
+def reduce_after(data: Path, run_id: str, after_s: float | None) -> tuple[list[Row], list[Row]]:
+    """In the worker: the points and limits of the whole run, or of what follows a finished angle."""
+    from host.reduction import reduce
+
+    with open_store(data) as store:
+        run = store.run(run_id)
+        recording = store.recording(run, after_s)
+    if after_s is not None:
+        # Without this event, a stretch that has no point yet would be searched for plateaus.
+        recording.events.insert(0, {"time_s": 0.0, "event": "started", "mode": run.mode})
+    results = reduce(recording, run.rig)
+    return results.points, results.limits

@@ -1,0 +1,95 @@
+"""How each rig stands now."""
+
+import threading
+import zlib
+from collections import defaultdict
+
+from host.alerts.wording import heater_of
+from host.errors import WickwatchError
+from host.recording import Row
+from host.rig import Rig
+from host.rig.preview import preview
+from host.service import Live, Service
+from host.store import Run, open_store
+from host.web.pace import Speedometer, time_left_s
+
+
+class RigStatus:
+    """Asked twice a second by every open page, so it reads the store only after a new event."""
+
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._lock = threading.Lock()
+        self._speedometers: dict[str, Speedometer] = defaultdict(Speedometer)
+        self._last_runs: dict[str, tuple[Run, Live | None]] = {}
+        """Each rig's newest run, and its live sample when that was read."""
+        self._planned_s: dict[str, float] = {}
+        self._outdated = threading.Event()
+        self._outdated.set()
+        service.on_commit(self._outdated.set)
+
+    def describe(self, rig: Rig) -> Row:
+        with self._lock:
+            if self._outdated.is_set():
+                self._read_last_runs()
+            live = self._service.live(rig.id)
+            last_run, _ = self._last_runs.get(rig.id, (None, None))
+            row: Row = {
+                "id": rig.id,
+                "name": rig.name,
+                "online": False,
+                **dict.fromkeys(("age_s", "state", "run", "sample", "hottest", "time_left_s")),
+                "heater": "unknown",
+                "operator_needed": False,
+                "speed": 1.0,
+                "last_run": last_run.id if last_run else None,
+                "set_aside": self._service.set_aside(rig.id),
+                "setup_digest": f"{zlib.crc32(rig.model_dump_json().encode()):08x}",
+            }
+            return row | self._live_fields(rig, live) if live else row
+
+    def _live_fields(self, rig: Rig, live: Live) -> Row:
+        sample, online = live.sample, live.online
+        return {
+            "online": online,
+            "age_s": round(live.age_s, 3),
+            "state": sample["state"],
+            "run": live.record.run,
+            "sample": sample,
+            "hottest": _hottest(rig, sample["temps_c"]),
+            "time_left_s": self._time_left_s(rig, live) if online else None,
+            "heater": heater_of(rig, sample) if online else "unknown",
+            "operator_needed": bool(sample["status"].get("needs_operator")),
+            "speed": round(self._speedometers[rig.id].update(live.heard_s, live.record.ms / 1000), 1),
+        }
+
+    def _time_left_s(self, rig: Rig, live: Live) -> float | None:
+        run, then = self._last_runs.get(rig.id, (None, None))
+        if not run or run.status != "running" or run.id != live.record.run or live.status.progress is None:
+            return None
+        since_ms = live.record.ms - then.record.ms if then and then.record.boot == live.record.boot else 0
+        if run.id not in self._planned_s:
+            self._planned_s[run.id] = preview(run.rig).duration_s
+        elapsed_s = run.duration_s + since_ms / 1000
+        return round(time_left_s(live.status.progress, elapsed_s, self._planned_s[run.id]))
+
+    def _read_last_runs(self) -> None:
+        self._outdated.clear()
+        try:
+            with open_store(self._service.data) as store:
+                begun = [run for run in store.runs() if run.status not in ("starting", "refused")]
+        except WickwatchError:
+            # Ingest reports a failing store. The live readings, and so Stop, must not depend on it.
+            self._outdated.set()
+            return
+        newest = {run.rig.id: run for run in reversed(begun)}
+        self._last_runs = {rig_id: (run, self._service.live(rig_id)) for rig_id, run in newest.items()}
+
+
+def _hottest(rig: Rig, temps_c: list[float | None]) -> Row | None:
+    if len(temps_c) != len(rig.sensors):
+        return None
+    read = [
+        (temp_c, each.name) for temp_c, each in zip(temps_c, rig.sensors, strict=True) if temp_c is not None
+    ]
+    return dict(zip(("temp_c", "name"), max(read), strict=True)) if read else None

@@ -1,0 +1,97 @@
+// Keeps a copy of one run up to date, asking the host only for what is new.
+
+import { call } from "./api.js";
+
+const BUCKETS = 600; // Each gives two rows, its lowest and its highest readings.
+const MAX_ROWS = 6 * BUCKETS;
+const RELOAD_MS = 5000;
+const SAMPLE_SLACK = 1.1; // A sample comes each second. More than that means that a backlog is being filled in.
+const COLUMNS = ["time_s", "power_w", "angle_deg"];
+
+export const noHistory = () => ({ time_s: [], power_w: [], angle_deg: [], temps_c: {} });
+
+export class Follower {
+  run = null;
+  history = noHistory();
+  events = [];
+  results = null;
+  trouble = null;
+  /** Empty for the whole run, `{lastS}` for its end, or `{fromS, toS}`. */
+  span = {};
+  #drawn = null;
+  #eventCount = null;
+  #resultsKey = null;
+  #reducing = false;
+  #busy = false;
+  #reloadedAt = 0;
+  #hasHoles = false;
+
+  constructor(id, onChange) {
+    Object.assign(this, { id, onChange, path: `runs/${encodeURIComponent(id)}` });
+  }
+
+  async refresh() {
+    if (this.#busy) return;
+    this.#busy = true;
+    try {
+      const run = await call(this.path);
+      const changes = await Promise.all([this.#refreshHistory(run), this.#refreshEvents(run)]);
+      const changed = changes.includes(true) || run.note !== this.run?.note;
+      this.run = run;
+      if (changed) this.onChange();
+      this.#refreshResults();
+    } finally {
+      this.#busy = false;
+    }
+  }
+
+  async #refreshHistory({ samples, duration_s }) {
+    const [drawn, span] = [this.#drawn, this.span];
+    this.#hasHoles ||= drawn != null && samples - drawn.samples > SAMPLE_SLACK * (duration_s - drawn.duration_s) + 2;
+    const due = (this.#hasHoles || this.history.time_s.length > MAX_ROWS) && Date.now() - this.#reloadedAt > RELOAD_MS;
+    const fromS = span.fromS ?? (span.lastS ? duration_s - span.lastS : -1);
+    const endS = this.history.time_s.at(-1);
+    if (drawn?.span !== span || due || (endS == null && samples !== drawn.samples)) {
+      this.history = await call(`${this.path}/history?buckets=${BUCKETS}&after_s=${fromS}${span.toS ? `&until_s=${span.toS}` : ""}`);
+      [this.#hasHoles, this.#reloadedAt] = [false, Date.now()];
+    } else if (samples !== drawn.samples && !span.toS) {
+      const buckets = Math.min(BUCKETS, Math.ceil((BUCKETS * Math.max(1, duration_s - endS)) / (duration_s - fromS)));
+      this.history = joined(this.history, await call(`${this.path}/history?buckets=${buckets}&after_s=${endS}`), fromS);
+    } else {
+      this.#drawn = { samples, duration_s, span };
+      return false;
+    }
+    this.#drawn = { samples, duration_s, span };
+    return true;
+  }
+
+  async #refreshEvents({ events }) {
+    if (events === this.#eventCount) return false;
+    this.events = await call(`${this.path}/events`);
+    this.#eventCount = events;
+    return true;
+  }
+
+  /** Not awaited: the charts never wait for a reduction. */
+  async #refreshResults() {
+    const key = `${this.events.filter(({ event }) => ["step", "steady", "point", "limit"].includes(event)).length} ${this.run.status} ${this.#reloadedAt}`;
+    if (this.#reducing || key === this.#resultsKey) return;
+    this.#reducing = true;
+    try {
+      [this.results, this.trouble, this.#resultsKey] = [await call(`${this.path}/results`), null, key];
+    } catch (error) {
+      this.trouble = `No results: ${error.message}`;
+      if (error.status) this.#resultsKey = key;
+    }
+    this.#reducing = false;
+    this.onChange();
+  }
+}
+
+function joined(earlier, later, fromS) {
+  const fresh = later.time_s.filter((s) => s > earlier.time_s.at(-1)).length;
+  const kept = earlier.time_s.filter((s) => s > fromS).length;
+  const last = (values, count) => values.slice(values.length - count);
+  const join = (names, a, b) => Object.fromEntries(names.map((name) => [name, [...last(a[name], kept), ...last(b[name], fresh)]]));
+  return { ...join(COLUMNS, earlier, later), temps_c: join(Object.keys(earlier.temps_c), earlier.temps_c, later.temps_c) };
+}

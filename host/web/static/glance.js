@@ -1,0 +1,79 @@
+// The tiles that say at a glance how a rig stands.
+
+import { degrees, duration, element, fill, quantity, words } from "./dom.js";
+
+const STATES = {
+  idle: ["Idle", ""],
+  selftest: ["Self-test", "info"],
+  coolant: ["Checking coolant", "info"],
+  tilt: ["Tilting", "info"],
+  settle: ["Settling", "info"],
+  record: ["Recording", "good"],
+  cooldown: ["Cooling down", "info"],
+  hold: ["Holding", "info"],
+  interrupted: ["Interrupted", "warning"],
+  tripped: ["Tripped", "critical"],
+};
+const HEATER = { on: "Heater on", off: "Heater off", unknown: "Heater not known to be off" };
+const FAR_FROM_STEADY = 100; // Times the tolerance. The approach is exponential, so the bar is logarithmic.
+
+export const inRun = (rig) => rig.state != null && !["idle", "interrupted", "tripped"].includes(rig.state);
+
+export function stateOf(rig) {
+  if (rig.state == null) return ["Not heard yet", ""];
+  if (rig.operator_needed) return ["Needs a tilt", "warning"];
+  return STATES[rig.state] ?? [words(rig.state), ""];
+}
+
+export function showTiles(parent, rig, plan, connected) {
+  const sample = rig.sample ?? {};
+  const status = sample.status ?? {};
+  const [state, tone] = stateOf(rig);
+  fill(
+    parent,
+    tile("state", "State", state, HEATER[connected ? rig.heater : "unknown"], null, tone),
+    tile("angle", "Angle", degrees(sample.angle_deg, 1), status.target_deg == null ? "" : `Target ${degrees(status.target_deg)}`),
+    tile("power", "Power", quantity(sample.power_w, 1, " W"), inRun(rig) ? `Set to ${quantity(sample.set_w, 1, " W")}` : ""),
+    tile("hottest", "Hottest", quantity(rig.hottest?.temp_c, 1, " °C"), rig.hottest ? `Sensor ${rig.hottest.name}` : ""),
+    steadyTile(rig.state, status.remaining_k, plan.tolerance_k),
+    progressTile(status, plan),
+    timeTile(rig),
+  );
+}
+
+function tile(name, title, value, detail, share = null, tone = "") {
+  return element(
+    "div",
+    { className: `card tile ${tone}`, id: `tile-${name}` },
+    element("h2", {}, title),
+    element("b", {}, value),
+    element("small", {}, detail || "\u00a0"),
+    share != null && element("progress", { value: share, ariaLabel: title }),
+  );
+}
+
+function steadyTile(state, remainingK, toleranceK) {
+  if (state === "record") return tile("steady", "Steady state", "Steady", `Within ${toleranceK} K`, 1, "good");
+  if (!["settle", "hold"].includes(state)) return tile("steady", "Steady state", "–", "", 0);
+  if (remainingK == null) return tile("steady", "Steady state", "–", "Too early to tell", 0);
+  const share = 1 - Math.log(Math.abs(remainingK) / toleranceK) / Math.log(FAR_FROM_STEADY);
+  const value = quantity(Math.abs(remainingK), Math.abs(remainingK) < 10 ? 2 : 1, " K");
+  return tile("steady", "Steady state", value, `to go; needs ${toleranceK} K`, Math.min(1, Math.max(0, share)));
+}
+
+function progressTile({ progress, target_deg }, { angles_deg, repeats }) {
+  const anglesDeg = Array(repeats).fill(angles_deg).flat();
+  if (progress == null) return tile("progress", "Progress", "–", "", 0);
+  const index = anglesDeg.indexOf(target_deg);
+  const known = index >= 0 && index === anglesDeg.lastIndexOf(target_deg);
+  const detail = known ? `Angle ${index + 1} of ${anglesDeg.length}` : "of the plan";
+  return tile("progress", "Progress", `${Math.floor(100 * progress)} %`, detail, progress);
+}
+
+function timeTile({ time_left_s, speed }) {
+  if (time_left_s == null) return tile("time", "Time left", "–", "");
+  const value = `≈ ${duration(time_left_s / speed)}`;
+  if (speed > 1) return tile("time", "Time left", value, `${duration(time_left_s)} at ${Math.round(speed)}×`);
+  const end = new Date(Date.now() + 1000 * time_left_s);
+  return tile("time", "Time left", value, `Ends ${end.toLocaleString([], { weekday: "short", hour: "numeric", minute: "2-digit" })}`);
+}

@@ -1,0 +1,77 @@
+// The banners at the top of the page, and the list of alerts.
+
+import { byId, dateAndTime, degrees, duration, element, fill, hint, words } from "./dom.js";
+
+const LISTED_ALERTS = 100;
+const PASSING_KINDS = ["onset", "finished", "sensor_failed"];
+
+const dismissed = new Set();
+
+export function showBanners({ lostForS, rigs, rig, problems, alerts, runId, error }) {
+  const banners = error ? [banner("warning", "Cannot show this.", error)] : [];
+  if (lostForS != null) {
+    const text = `Nothing has come for ${duration(lostForS)}, so what you see is old. A board goes on with its test. Trying again…`;
+    banners.push(banner("critical", "No connection to the host.", text, "lost"));
+  } else {
+    for (const problem of Object.values(problems)) banners.push(banner("critical", "Problem on the host.", problem));
+    for (const each of rigs) banners.push(...rigBanners(each, each === rig, alerts));
+  }
+  const ofRun = alerts.filter((alert) => rig && alert.run === runId);
+  const dryout = ofRun.findLast((alert) => alert.kind === "dryout");
+  const newest = ofRun.at(-1);
+  for (const alert of [dryout, PASSING_KINDS.includes(newest?.kind) && newest]) {
+    if (alert && !dismissed.has(alert.id)) banners.push(alertBanner(alert));
+  }
+  fill(byId("banners"), ...banners);
+}
+
+/** Another rig's trouble shows too, as long as someone must act on it. */
+function rigBanners(rig, inView, alerts) {
+  if (!rig.online) {
+    if (!inView) return [];
+    if (rig.age_s == null) return [banner("warning", "Waiting for the board.", "It has not been heard since the host started.", "silent")];
+    const text = `It was last heard ${duration(rig.age_s)} ago, so what you see is old. The heater is not known to be off.`;
+    return [banner("critical", "The board is silent.", text, "silent")];
+  }
+  const { trip, target_deg } = rig.sample.status;
+  if (trip) {
+    const alert = alerts.findLast((each) => each.rig === rig.id && each.kind === "trip");
+    const detail = alert?.run === rig.last_run ? ` ${rest(alert)}` : `. Reason: ${words(trip)}.`;
+    const heater = rig.heater === "off" ? "" : " The heater is not off now: cut its supply by hand.";
+    return [banner("critical", `Trip on ${rig.name}`, detail + heater, "trip", "")];
+  }
+  if (rig.operator_needed) return [banner("warning", `Tilt ${rig.name} to ${degrees(target_deg)}.`, "Then press Confirm tilt. The heater waits.", "operator")];
+  if (rig.state === "interrupted") return [banner("warning", `The run on ${rig.name} was interrupted.`, "Resume goes on from the same step.", "interrupted")];
+  return [];
+}
+
+function banner(tone, title, text, kind = "", between = " ") {
+  return element("div", { className: `banner ${tone} ${kind}` }, element("p", {}, element("strong", {}, title), between, text));
+}
+
+function alertBanner(alert) {
+  const node = banner(alert.kind === "finished" ? "good" : alert.severity, alert.title, rest(alert) + age(alert), alert.kind, "");
+  const dismiss = () => {
+    dismissed.add(alert.id);
+    node.remove();
+  };
+  node.append(element("button", { ariaLabel: "Dismiss", value: alert.id, onclick: dismiss }, "✕"));
+  return node;
+}
+
+const rest = (alert) => alert.detail.slice(alert.title.length);
+
+function age({ happenedMs }) {
+  const seconds = (Date.now() - happenedMs) / 1000;
+  return seconds < 60 ? "" : ` That was ${duration(seconds)} ago.`;
+}
+
+export function showAlerts(alerts, destinations) {
+  const items = alerts.slice(-LISTED_ALERTS).reverse().map((alert) =>
+    element("li", { className: alert.severity }, alert.detail, element("small", {}, dateAndTime(alert.happened_unix))));
+  fill(byId("alerts"), ...(items.length ? items : [element("li", {}, hint("None so far."))]));
+  const states = destinations.map(({ name, service, failing, waiting }) =>
+    (name || service) + (failing ? ` (failing, ${waiting} waiting)` : ""));
+  byId("delivery").textContent = states.length ? `also sent to ${states.join(", ")}` : "for your phone, run wickwatch alerts add";
+  byId("delivery").classList.toggle("error", destinations.some(({ failing }) => failing));
+}
