@@ -1,0 +1,113 @@
+"""Runs the plants, and prints the figures."""
+
+import argparse
+import sys
+from itertools import count
+
+from benchmarks.closed_loop.campaign import Campaign, run
+from benchmarks.closed_loop.cases import make_case
+from benchmarks.closed_loop.rules import RULES, Scores
+from benchmarks.closed_loop.waiting import Waiting
+from benchmarks.figure import Figure, report
+from shared.sweep.bracket import resolution_w
+from shared.sweep.limit import SAME_W
+
+PLANTS = 200
+HEALTHY_H = 1000
+BRACKETED_SHARE = 0.98
+
+
+def compare(first_seed: int, least_plants: int, least_h: float, with_rules: bool) -> list[Figure]:
+    scores, waiting = Scores(), Waiting()
+    plants = bracketed = narrow = 0
+    healthy_h = 0.0
+    for seed in count(first_seed):
+        if plants >= least_plants and healthy_h >= least_h:
+            break
+        campaign = run(make_case(seed))
+        scores.add(campaign, with_rules)
+        waiting.add(campaign)
+        plants += 1
+        healthy_h += campaign.healthy_h
+        bracketed += campaign.brackets_the_limit
+        narrow += _is_narrow(campaign)
+        if seed in scores.wickwatch.misjudged or not campaign.brackets_the_limit:
+            print(f"seed {seed}: {_verdict(campaign)}", file=sys.stderr, flush=True)
+
+    ours = scores.wickwatch
+    figures = [
+        Figure(
+            "Brackets that hold the true limit",
+            f"{bracketed} of {plants} ({bracketed / plants:.1%}); {narrow} at the plan's resolution",
+            f"at least {BRACKETED_SHARE:.0%} of {PLANTS}",
+            bracketed >= BRACKETED_SHARE * plants and plants >= PLANTS,
+        ),
+        Figure(
+            "False dry-outs",
+            f"{ours.false} in {healthy_h:,.0f} healthy hours",
+            f"none in {HEALTHY_H:,}",
+            not ours.false and healthy_h >= HEALTHY_H,
+        ),
+    ]
+    for name in RULES if with_rules else ():
+        setting, theirs = scores.best(name)
+        figures.append(
+            Figure(
+                f"Plants misjudged, against: {name}",
+                f"{len(ours.misjudged)} ({ours})",
+                "fewer",
+                len(ours.misjudged) < len(theirs.misjudged),
+                f"{len(theirs.misjudged)} at {setting} ({theirs})",
+            )
+        )
+    length = Figure(
+        f"Campaign length, with {waiting.accuracy:.1%} of points in tolerance",
+        f"{waiting.total_h:,.0f} h",
+        "shorter than one fixed wait",
+        waiting.total_h < waiting.one_wait_h(),
+        f"{waiting.one_wait_h():,.0f} h with one fixed wait; {waiting.tuned_wait_h():,.0f} h with each "
+        "plant's own best wait",
+    )
+    return [*figures, length]
+
+
+def _is_narrow(campaign: Campaign) -> bool:
+    low_w, high_w = campaign.limit.get("q_max_w") or 0, campaign.limit.get("q_dryout_w") or 0
+    return 0 < high_w - low_w <= resolution_w(campaign.case.rig.plan.model_dump(), low_w) + SAME_W
+
+
+def _verdict(campaign: Campaign) -> str:
+    limit = campaign.limit
+    false = [
+        f"; false {event['event']} at {event['time_s']} s"
+        for event in campaign.events
+        if event["event"] in ("dryout", "sink_lost") and event["wetted"] == 1
+    ]
+    bracket = f"{limit.get('q_max_w')} to {limit.get('q_dryout_w')} W"
+    return f"limit {campaign.true_limit_w:.3f} W, found {bracket}{''.join(false)}"
+
+
+def show(seed: int) -> None:
+    campaign = run(make_case(seed))
+    case = campaign.case
+    print({**vars(case), "rig": case.rig.roles}, case.rig.emulation, _verdict(campaign), sep="\n")
+    for event in campaign.events:
+        print({key: round(value, 2) if isinstance(value, float) else value for key, value in event.items()})
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.closed_loop", description=__doc__)
+    parser.add_argument("--plants", type=int, help=f"run just this many, not {PLANTS} and {HEALTHY_H} hours")
+    parser.add_argument("--first", type=int, default=0, metavar="SEED", help="the first plant's seed")
+    parser.add_argument("--no-rules", action="store_true", help="leave the simpler rules out")
+    parser.add_argument("--show", type=int, metavar="SEED", help="print one plant and all its events")
+    options = parser.parse_args()
+    if options.show is not None:
+        show(options.show)
+        return 0
+    least = (max(1, options.plants), 0) if options.plants is not None else (PLANTS, HEALTHY_H)
+    return report(compare(options.first, *least, with_rules=not options.no_rules))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
