@@ -3,13 +3,44 @@
 import numpy as np
 
 from host.recording import Floats
+from host.reduction.plateau_signals import bridged, despiked
 from host.reduction.quantity import Quantity, linear, uncertain
 
 BATCHES = 10
 STUDENT_T95 = (12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262)
-"""For 1 to BATCHES - 1 degrees of freedom."""
+"""For 1 to BATCHES - 1 degrees of freedom, which spares an ordinary reduction the import of scipy."""
+MIN_PRESENT_SHARE = 0.5
+"""With fewer of a window's samples than this, their mean does not stand for the window."""
+MIN_SPIKE_K = 1.0
+SPIKE_SIGMAS = 6.0
+SIGMA_PER_MEDIAN_DEVIATION = 1.4826
 MAX_CORRELATION = 0.8
 """Caps the widening at a factor of three: so few batches cannot tell a stronger correlation apart."""
+
+
+def student_t95(freedom: int) -> float:
+    if freedom <= len(STUDENT_T95):
+        return STUDENT_T95[freedom - 1]
+    from scipy.special import stdtrit
+
+    return float(stdtrit(freedom, 0.975))
+
+
+def is_present(series: Floats) -> list[bool]:
+    return list(np.isfinite(series).mean(axis=1) >= MIN_PRESENT_SHARE)
+
+
+def without_spikes(temps_c: Floats) -> Floats:
+    """Blanks, in place, readings that leap from their neighbours for one or two samples and come back."""
+    spans_k = np.fmax.reduce(temps_c, axis=1) - np.fmin.reduce(temps_c, axis=1)
+    for row in np.flatnonzero(spans_k > MIN_SPIKE_K):
+        filled_c = bridged(temps_c[row])
+        smooth_c = despiked(filled_c)
+        leaps_k = np.abs(filled_c - smooth_c)
+        if leaps_k.max() > MIN_SPIKE_K:
+            swing_k = SIGMA_PER_MEDIAN_DEVIATION * np.median(np.abs(filled_c - np.median(filled_c)))
+            temps_c[row, leaps_k > max(MIN_SPIKE_K, SPIKE_SIGMAS * swing_k)] = np.nan
+    return temps_c
 
 
 def batch_means(series: Floats, count: int) -> Floats:
@@ -40,7 +71,7 @@ def means_with_scatter(series: Floats) -> list[Quantity]:
     if count < 2:
         return list(means[:, 0])
     deviations = np.nan_to_num(batch_means(series, count) - means)
-    widening = STUDENT_T95[count - 2] * correlation_widening(deviations) / np.sqrt(count * (count - 1))
+    widening = student_t95(count - 1) * correlation_widening(deviations) / np.sqrt(count * (count - 1))
     errors = [uncertain(0, widening, "scatter") for _ in range(count)]
     return [
         linear(mean, zip(row, errors, strict=True))

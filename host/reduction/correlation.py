@@ -4,7 +4,7 @@ import math
 
 from host.errors import InputError
 from host.recording import Row
-from host.reduction.flags import ROUNDING, Flag
+from host.reduction.flags import ROUNDING, Flag, is_sound
 from host.reduction.fluids import is_dry, saturation
 from host.reduction.geometry import Geometry
 from host.reduction.point import Point
@@ -64,11 +64,21 @@ def add_correlation(point: Point, rig: Rig, geometry: Geometry) -> None:
 
 
 def agreement(points: list[Row], band_pct: float = PUBLISHED_BAND_PCT) -> Row:
-    """How many of the points that the correlation can be evaluated at lie within ± `band_pct` of it."""
-    errors_pct = [error for point in points if (error := point.get("h_ratio_error_pct")) is not None]
+    """How many of the sound points that the correlation can be evaluated at lie within ± `band_pct` of it."""
+    stated_pct = [point.get("h_ratio_error_pct") for point in points if is_sound(point)]
+    errors_pct = [error for error in stated_pct if error is not None]
     within = sum(abs(error) <= band_pct for error in errors_pct)
     share_pct = 100 * within / len(errors_pct) if errors_pct else None
     return {"points": len(errors_pct), "within": within, "share_pct": share_pct, "band_pct": band_pct}
+
+
+def describe_agreement(points: list[Row]) -> list[str]:
+    """The agreement in a sentence; none if the correlation applies to no point."""
+    tally = agreement(points)
+    sentence = (
+        "Iqbal's correlation is within ±{band_pct:g} % at {within} of {points} points ({share_pct:.0f} %)."
+    )
+    return [sentence.format(**tally)] if tally["points"] else []
 
 
 def _vapour(point: Point, temperature_c: Quantity) -> tuple[Quantity, Quantity]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from host.errors import InputError
 from host.recording import Floats, Row
+from host.reduction.averaging import student_t95
 from host.reduction.fluids import saturation
 from host.reduction.geometry import MM
 from host.reduction.quantity import Quantity, fields, uncertain, uncertain_pct
@@ -26,9 +27,7 @@ def pressure_gradient(
     temperature_c: float,
     stated: Uncertainty | None = None,
 ) -> list[Row]:
-    """dP_l/dx at each position. Its uncertainty is from the surface tension and the scatter about the spline."""
-    from scipy.special import stdtrit
-
+    """dP_l/dx at each position. It is uncertain by the surface tension and the scatter about the spline."""
     pairs = np.array([positions_mm, curvatures_per_m], dtype=float)
     pairs = pairs[:, np.isfinite(pairs).all(axis=0)]
     along_mm, measured = pairs[:, np.argsort(pairs[0])]
@@ -43,7 +42,7 @@ def pressure_gradient(
     weights = smoothing_spline(positions_m, np.eye(count))
     smoothed, slopes = weights(positions_m) @ measured, weights(positions_m, 1)
     freedom = count - len(weights.c)
-    scatter = stdtrit(freedom, 0.975) * np.linalg.norm(measured - smoothed) / np.sqrt(freedom)
+    scatter = student_t95(freedom) * np.linalg.norm(measured - smoothed) / np.sqrt(freedom)
     property_pct = (stated or Uncertainty()).property_pct
     tension_n_m = uncertain_pct(
         saturation(fluid, temperature_c).tension_n_m, property_pct, "fluid properties"

@@ -2,6 +2,7 @@
 
 from enum import StrEnum
 
+from host.recording import Row
 from host.reduction.quantity import UNKNOWN, Quantity, known, nominal, u95
 
 ROUNDING = 1e-6
@@ -11,6 +12,7 @@ ROUNDING = 1e-6
 class Flag(StrEnum):
     SENSOR_MISSING = "sensor_missing"
     POWER_MISSING = "power_missing"
+    POWER_ESTIMATED = "power_estimated"
     UNPOWERED = "unpowered"
     REPEATED_COLUMN = "repeated_column"
     SAMPLES_LOST = "samples_lost"
@@ -25,6 +27,7 @@ class Flag(StrEnum):
 MEANINGS = {
     Flag.SENSOR_MISSING: "A sensor gave no reading. The others stand in, and the uncertainty is wider.",
     Flag.POWER_MISSING: "The power is not known.",
+    Flag.POWER_ESTIMATED: "The rig has no power monitor, so the power comes from the heater's duty.",
     Flag.UNPOWERED: "The heater was off.",
     Flag.REPEATED_COLUMN: "One column repeats another, or the power. Check the table or the wiring.",
     Flag.SAMPLES_LOST: "Most of the point's samples are lost, so it rests on the board's own means.",
@@ -37,6 +40,9 @@ MEANINGS = {
     "timeout": "The step ran out of time before it settled.",
     "oscillating": "The temperatures swing about a steady mean.",
     "descending": "The point was taken on the way down in power.",
+    "unsettled": "The temperatures were still moving by more than the tolerance.",
+    "dryout": "The evaporator dried out in this step.",
+    "not_rewetted": "After a dry-out, the pipe failed at a power that it had carried before.",
     "onset": "Dry-out was near.",
 }
 DIFFERENCES = {
@@ -53,6 +59,11 @@ SYMPTOMS = {
     "undefined": "is zero or negative, so what depends on it is left empty.",
     "unresolved": "is within its uncertainty of zero, so what depends on it means little.",
 }
+
+
+def is_sound(point: Row) -> bool:
+    """False for a row whose readings are not what they claim to be. Fits and tallies leave it out."""
+    return {Flag.REPEATED_COLUMN, Flag.OTHER_PIPE}.isdisjoint(point.get("flags") or ())
 
 
 def explain(flag: str) -> str:

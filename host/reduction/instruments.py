@@ -19,9 +19,14 @@ class Instruments:
     """Each systematic error is one variable, however many readings it enters."""
 
     def __init__(
-        self, stated: Uncertainty, roles: dict[str, list[str]], calibration: Calibration | None
+        self,
+        stated: Uncertainty,
+        roles: dict[str, list[str]],
+        calibration: Calibration | None,
+        estimated: bool,
     ) -> None:
-        self.stated = stated
+        """`estimated` says that the power comes from the heater's duty, and not from a meter."""
+        self.stated, self.estimated = stated, estimated
         self.lines = calibration.lines if calibration else {}
         self._roles = {name: role for role, names in roles.items() for name in names}
         self._errors: dict[tuple[str, str], Quantity] = {}
@@ -53,9 +58,13 @@ class Instruments:
     def power_w(self, meters: dict[str, Quantity], flags: list[str]) -> Quantity:
         """P = V I. The mean power is scaled, as the product of the mean V and I is not the mean of V I."""
         power_w = meters["power_w"]
+        if self.estimated:
+            flags.append(Flag.POWER_ESTIMATED)
         if "wattmeter" in self.lines:
-            stated_pct = math.hypot(self.stated.volts_pct, self.stated.amps_pct)
-            return power_w * self._factor("wattmeter", power_w, stated_pct, flags)
+            metered_pct = math.hypot(self.stated.volts_pct, self.stated.amps_pct)
+            return power_w * self._factor("wattmeter", power_w, metered_pct, flags)
+        if self.estimated:
+            return power_w * uncertain_pct(1, self.stated.estimated_power_pct, "power estimate")
         volts = self._factor("voltmeter", meters.get("volts", UNKNOWN), self.stated.volts_pct, flags)
         amps = self._factor("ammeter", meters.get("amps", UNKNOWN), self.stated.amps_pct, flags)
         return power_w * volts * amps

@@ -7,15 +7,21 @@ import numpy as np
 
 from host.recording import Floats, Recording, Row
 from host.reduction import drift
-from host.reduction.averaging import batch_means, means_with_scatter
+from host.reduction.averaging import (
+    MIN_PRESENT_SHARE,
+    batch_means,
+    is_present,
+    means_with_scatter,
+    without_spikes,
+)
 from host.reduction.flags import Flag
+from host.reduction.plateaus import Plateau, find_plateaus
 from host.reduction.quantity import UNKNOWN, Quantity, linear, plain, uncertain
 from host.reduction.repeats import has_repeated_series, repeated_rows
 
 METERED = ("volts", "amps", "flow_l_min")
+FROM_EVENT = ("time_s", "window_s", "set_w", "angle_deg", "repeat", "amplitude_k")
 TICK_S = 1.0
-MIN_PRESENT_SHARE = 0.5
-"""With fewer of a window's samples than this, their mean does not stand for the window."""
 MAX_FIT_SAMPLES = 4000
 """A longer step is thinned to about this many for the drift fit."""
 
@@ -40,12 +46,7 @@ def observe(recording: Recording, evaporator: list[str], tolerance_k: float) -> 
     if any(event["event"] == "point" or event.get("mode") == "sweep" for event in recording.events):
         return [series.at_event(event) for event in recording.events if event["event"] == "point"]
 
-    from host.reduction.plateaus import find_plateaus
-
-    return [
-        series.over(plateau.step_start, plateau.start, plateau.stop, list(plateau.flags))
-        for plateau in find_plateaus(recording, tolerance_k)
-    ]
+    return [series.on_plateau(plateau) for plateau in find_plateaus(recording, tolerance_k)]
 
 
 def _meter_columns(recording: Recording) -> dict[str, Floats]:
@@ -84,20 +85,25 @@ class _Series:
         step_start, start, stop = np.searchsorted(self.time_s, edges_s).tolist()
         flags = list(event.get("flags") or [])
         if stop - start >= max(1, MIN_PRESENT_SHARE * window_s / TICK_S):
-            observation = self.over(min(step_start, start), start, stop, flags, event.get("remaining_k"))
+            observation = self._over(min(step_start, start), start, stop, flags, event.get("remaining_k"))
         else:
             observation = self._from_board_means(event, flags)
-        observation.about |= {name: event.get(name) for name in ("time_s", "window_s", "set_w", "angle_deg")}
+        observation.about |= {name: event.get(name) for name in FROM_EVENT}
         return observation
 
-    def over(
+    def on_plateau(self, plateau: Plateau) -> Observation:
+        observation = self._over(plateau.step_start, plateau.start, plateau.stop, list(plateau.flags))
+        observation.about["amplitude_k"] = plateau.amplitude_k
+        return observation
+
+    def _over(
         self, step_start: int, start: int, stop: int, flags: list[str], remaining_k: float | None = None
     ) -> Observation:
         window = slice(start, stop)
         time_s, temps_c = self.time_s[window], self._temps_c(window)
         if has_repeated_series(temps_c):
             flags.append(Flag.REPEATED_COLUMN)
-        temps_c[np.isfinite(temps_c).mean(axis=1) < MIN_PRESENT_SHARE] = np.nan
+        temps_c[np.logical_not(is_present(temps_c))] = np.nan
 
         if tail := self._tail(step_start, start, stop):
             offsets_k = tail.offsets_k(time_s)
@@ -146,7 +152,7 @@ class _Series:
         )
 
     def _temps_c(self, rows: slice) -> Floats:
-        return np.array([column[rows] for column in self.recording.temps_c.values()], dtype=float)
+        return without_spikes(np.array([column[rows] for column in self.recording.temps_c.values()], float))
 
     def _evaporator_mean(self, values: Floats) -> float:
         return float(values[self.evaporator].mean()) if self.evaporator else 0.0

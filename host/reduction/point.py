@@ -20,7 +20,7 @@ from host.reduction.quantity import (
 )
 from host.rig import Rig
 
-COMMON_FIELDS = ("angle_deg", "time_s", "window_s", "set_w", "drift_k")
+COMMON_FIELDS = ("angle_deg", "time_s", "window_s", "set_w", "repeat", "amplitude_k", "drift_k")
 COMMON_RESULTS = (
     "power_w",
     "q_net_w",
@@ -92,7 +92,7 @@ class Point:
         return self.sensor_c(self.roles[role][index]) if self.roles.get(role) else UNKNOWN
 
     def placed(self, rig: Rig, roles: list[str]) -> Placed:
-        """The working sensors of these roles that have a position, in order. Those at one position are averaged."""
+        """These roles' working sensors in order of position, with those at one position averaged."""
         names = [name for role in roles for name in self.roles.get(role, [])]
         by_position: dict[float, list[Quantity]] = {}
         for sensor in rig.sensors:

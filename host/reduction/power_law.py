@@ -9,8 +9,9 @@ import numpy as np
 
 from host.errors import InputError
 from host.recording import Row
+from host.reduction.averaging import student_t95
+from host.reduction.flags import is_sound
 
-CONFIDENCE = 0.95
 CONSTANT_SPREAD = 1e-9
 """A factor whose logarithm varies by less than this cannot be told from the coefficient."""
 MAX_CONDITION = 1e7
@@ -30,17 +31,16 @@ class PowerLaw:
     band95_pct: float
     """The band about the measured values that holds 95 % of the predictions."""
     left_out: int
-    """Rows in which a value is missing or not positive."""
+    """Rows that are flagged as flawed, or in which a value is missing or not positive."""
     constant: list[str]
     """Factors that are the same in every row. The coefficient absorbs them."""
 
 
 def fit_power_law(rows: Sequence[Row], response: str, factors: Sequence[str]) -> PowerLaw:
     """Intervals are at 95 %, from the points' scatter about the fit. They leave out errors that all share."""
-    from scipy.special import stdtrit
-
     names = [response, *factors]
-    usable = [values for row in rows if all(map(_is_positive, values := [row.get(name) for name in names]))]
+    sound = ([row.get(name) for name in names] for row in rows if is_sound(row))
+    usable = [values for values in sound if all(map(_is_positive, values))]
     if not usable:
         raise InputError(f"no point has a positive number in each of {', '.join(names)}. Check the names.")
     logs = np.log(np.array(usable, dtype=float))
@@ -61,7 +61,7 @@ def fit_power_law(rows: Sequence[Row], response: str, factors: Sequence[str]) ->
     residuals = design @ terms - logs[:, 0]
     freedom = len(logs) - len(terms)
     errors = np.sqrt(np.sum(inverse**2, axis=1) * (residuals @ residuals) / freedom)
-    u95s = stdtrit(freedom, (1 + CONFIDENCE) / 2) * errors
+    u95s = student_t95(freedom) * errors
     with np.errstate(over="ignore"):
         lowest, coefficient, highest = np.exp(terms[0] + u95s[0] * np.array([-1, 0, 1])).tolist()
     return PowerLaw(
@@ -73,7 +73,7 @@ def fit_power_law(rows: Sequence[Row], response: str, factors: Sequence[str]) ->
         measured=[float(values[0]) for values in usable],
         predicted=np.exp(design @ terms).tolist(),
         r_squared=float(1 - np.mean(residuals**2) / np.var(logs[:, 0])),
-        band95_pct=float(100 * np.quantile(np.abs(np.expm1(residuals)), CONFIDENCE)),
+        band95_pct=float(100 * np.quantile(np.abs(np.expm1(residuals)), 0.95)),
         left_out=len(rows) - len(usable),
         constant=[name for name in factors if name not in fitted],
     )

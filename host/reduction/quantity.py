@@ -41,6 +41,7 @@ def known(quantity: Quantity) -> bool:
 
 def linear(value: float, terms: Iterable[tuple[float, Quantity]]) -> Quantity:
     """`value`, with the errors of the given (sensitivity, quantity) pairs."""
+    # Built in one step, as the package's own correlated_values does: a chain of operators is far slower.
     parts = [(float(slope), term._linear_part) for slope, term in terms if isinstance(term, UFloat)]
     return UFloat(float(value), LinearCombination(parts))
 

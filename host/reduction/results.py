@@ -53,7 +53,8 @@ def reduce(
         )
     # A log's roles are the user's choice of columns. A run's follow the rig that it is reduced with.
     roles = rig.roles if rig and recording.events else recording.roles
-    instruments = Instruments(rig.uncertainty if rig else LOGGER_UNCERTAINTY, roles, calibration)
+    estimated = bool(rig and recording.events and rig.heater.monitor is None)
+    instruments = Instruments(rig.uncertainty if rig else LOGGER_UNCERTAINTY, roles, calibration, estimated)
     tolerance_k = rig.plan.tolerance_k if rig else DEFAULT_TOLERANCE_K
     rows = []
     for observation in observe(recording, roles.get("evaporator", []), tolerance_k):

@@ -1,5 +1,6 @@
 """Checks a rig with a solid rod of known conductivity in place of the pipe (Lee, 2007)."""
 
+from host.recording import Row
 from host.reduction.equations import axial_conduction_w, balance_error_pct
 from host.reduction.flags import Flag
 from host.reduction.geometry import Geometry, measured_length_m
@@ -39,6 +40,25 @@ def verdict(closure_pct: Quantity) -> str:
         return "fail"
     is_clear = known(closure_pct) and doubt_pct <= 2 * BALANCE_TOLERANCE_PCT
     return "pass" if is_clear and error_pct <= BALANCE_TOLERANCE_PCT else "inconclusive"
+
+
+def judge_rig(points: list[Row]) -> tuple[str, str]:
+    """The verdict on all the points, and what to do about it."""
+    checked = [point for point in points if point["rod_closure_pct"] is not None]
+    if not checked:
+        return "inconclusive", "no steady point has two working adiabatic sensors with a position_mm."
+    rank = ["pass", "inconclusive", "fail"].index
+    worst = max(checked, key=lambda point: (rank(point["rod_verdict"]), abs(point["rod_closure_pct"])))
+    error_pct = worst["rod_closure_pct"]
+    found = f"the balance is off by {error_pct:+.1f} ± {worst['rod_closure_pct_u95']:.1f} % at worst"
+    doubt = next(iter(worst["budget"]["rod_closure_pct"]), "none")
+    causes = "a leak that no sensor pair covers" if error_pct > 0 else "the insulation's conductivity"
+    advice = {
+        "pass": f"{found}, within the {BALANCE_TOLERANCE_PCT:g} % allowed.",
+        "inconclusive": f"{found}, too uncertain to judge. Improve the largest input error: {doubt}.",
+        "fail": f"{found}. Check {causes}, the meters, the sensors' positions and the rod's diameter.",
+    }
+    return worst["rod_verdict"], advice[worst["rod_verdict"]]
 
 
 def _upstream_shares(rig: Rig, first_mm: float, last_mm: float) -> list[float]:

@@ -105,6 +105,8 @@ class Uncertainty(Section):
     """How far a sensor and its cold junction may wander after a calibration."""
     volts_pct: float = Field(1.0, ge=0)
     amps_pct: float = Field(2.5, ge=0)
+    estimated_power_pct: float = Field(10.0, ge=0)
+    """Of a power worked out from the supply and the heater's resistance, on a rig with no monitor."""
     length_mm: float = Field(0.25, ge=0)
     diameter_mm: float | None = Field(None, ge=0)
     """Of bores, sides and rods. The default is `length_mm`."""

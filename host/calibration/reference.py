@@ -1,0 +1,84 @@
+"""Calibrates instruments against a reference, by a straight line of the reference on the reading."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from host.calibration.model import METER_UNITS, THERMOMETER, Calibration, Line
+from host.errors import InputError
+from host.logs.units import AMPS, LITRES_PER_MINUTE, VOLTS, WATTS, known_unit
+from host.recording import Row
+from host.reduction.averaging import student_t95
+
+MIN_POINTS = 3
+"""Two points fix a line, but say nothing of its uncertainty."""
+MAX_INSTRUMENTS = 256
+
+# For each unit that a line is kept in: the units that a table may use, with their scale and offset.
+CONVERSIONS = {
+    "°C": {"°C": (1.0, 0.0), "K": (1.0, -273.15), "°F": (5 / 9, -160 / 9)},
+    **{
+        base: {unit: (scale, 0.0) for unit, scale in scales.items()}
+        for base, scales in {"V": VOLTS, "A": AMPS, "W": WATTS, "L/min": LITRES_PER_MINUTE}.items()
+    },
+}
+
+
+def fit_reference(rows: Sequence[Row]) -> Calibration:
+    """Each row has instrument, reference and reading, and may have unit and reference_u95."""
+    points: dict[str, list[tuple[float, float, float]]] = defaultdict(list)
+    for row in rows:
+        if row.get("reference") is None or row.get("reading") is None:
+            continue
+        name = str(row.get("instrument") or "").strip()
+        if not name:
+            raise InputError(f"the reading {row['reading']:g} has no instrument. Name one in every row.")
+        name = name.lower() if name.lower() in (*METER_UNITS, THERMOMETER) else name
+        scale, offset = _conversion(name, row.get("unit"))
+        reading, reference = (scale * row[column] + offset for column in ("reading", "reference"))
+        points[name].append((reading, reference, scale * abs(row.get("reference_u95") or 0)))
+    if not 0 < len(points) <= MAX_INSTRUMENTS:
+        raise InputError(f"give a reference and a reading for 1 to {MAX_INSTRUMENTS} instruments.")
+    return Calibration(lines={name: _fit_line(name, rows) for name, rows in points.items()})
+
+
+def unit_of(instrument: str) -> str:
+    """Whatever is not a meter is a temperature sensor."""
+    return METER_UNITS.get(instrument, "°C")
+
+
+def _conversion(instrument: str, unit: str | None) -> tuple[float, float]:
+    choices = CONVERSIONS[unit_of(instrument)]
+    spelt = known_unit(str(unit)) if unit else unit_of(instrument)
+    if spelt not in choices:
+        raise InputError(
+            f"{instrument!r:.40} cannot be in {unit!r:.20}. Use {' or '.join(choices)}; "
+            f"a meter must be named one of: {', '.join(METER_UNITS)}."
+        )
+    return choices[spelt]
+
+
+def _fit_line(name: str, points: list[tuple[float, float, float]]) -> Line:
+    readings, references, reference_u95s = np.array(points).T
+    count = len(points)
+    if count < MIN_POINTS or not np.ptp(readings):
+        raise InputError(f"{name!r:.40} needs at least {MIN_POINTS} points, at different readings. Add some.")
+    spread = readings - readings.mean()
+    gain = spread @ references / (spread @ spread)
+    if not 0 < gain < np.inf:
+        raise InputError(f"the readings of {name!r:.40} do not rise with the reference. Check its rows.")
+    offset = references.mean() - gain * readings.mean()
+    residuals = references - (gain * readings + offset)
+    scatter = student_t95(count - 2) * np.sqrt(residuals @ residuals / (count - 2))
+    return Line(
+        method="reference",
+        gain=gain,
+        offset=offset,
+        centre=readings.mean(),
+        centre_u95=np.hypot(scatter / np.sqrt(count), reference_u95s.mean()),
+        gain_u95=scatter / np.sqrt(spread @ spread),
+        lowest=readings.min(),
+        highest=readings.max(),
+        points=count,
+    )

@@ -1,0 +1,56 @@
+"""`wickwatch limits`: the operating limits that theory predicts for a rig's pipe."""
+
+from typing import Annotated
+
+import typer
+
+from host.cli.options import DEFAULT_RIG, RigName
+from host.cli.output import Format, Output, emit
+from host.cli.source import tell, with_fluid
+from host.errors import InputError
+
+app = typer.Typer()
+
+RISES_K = (10, 30, 50, 70)
+"""Above the coolant: the temperatures shown unless others are asked for."""
+MAX_VALUES = 200
+
+
+@app.command()
+def limits(
+    rig: RigName = DEFAULT_RIG,
+    temperature: Annotated[
+        str | None, typer.Option(metavar="LIST", help="Vapour temperatures in °C, separated by commas.")
+    ] = None,
+    angle: Annotated[
+        str | None, typer.Option(metavar="LIST", help="Angles in degrees. The default is the plan's.")
+    ] = None,
+    fluid: Annotated[str | None, typer.Option(metavar="NAME", help="In place of the rig's fluid.")] = None,
+    format: Format = "table",
+    output: Output = None,
+) -> None:
+    """Predict the capillary, sonic, viscous, entrainment, boiling and flooding limits."""
+    from host.reduction.operating_limits import predicted_limits
+    from host.rig import load_rig
+
+    setup = with_fluid(load_rig(rig), fluid)
+    angles_deg = _numbers(angle, "--angle") or list(dict.fromkeys(setup.plan.angles_deg))
+    temps_c = _numbers(temperature, "--temperature") or [setup.coolant.temperature_c + k for k in RISES_K]
+    rows = [predicted_limits(setup, t_c, angle_deg) for angle_deg in angles_deg for t_c in temps_c]
+    if setup.pipe.wick is None:
+        tell(
+            "The rig has no [pipe.wick], so only gravity returns the liquid. Flow in corners is not modelled."
+        )
+    emit(rows, format, output, about={"rig": setup.name, "fluid": setup.pipe.fluid})
+
+
+def _numbers(text: str | None, flag: str) -> list[float]:
+    try:
+        numbers = [float(part) for part in (text or "").split(",") if part.strip()]
+    except ValueError:
+        raise InputError(
+            f"{flag} cannot be {text!r:.60}. Give numbers with commas between: 30,45.5,60."
+        ) from None
+    if len(numbers) > MAX_VALUES:
+        raise InputError(f"{flag} has over {MAX_VALUES} values. Give fewer.")
+    return numbers
