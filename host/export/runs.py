@@ -42,6 +42,7 @@ def run_table(
     from host.reduction import reduce
 
     results = reduce(store.recording(run), rig or run.rig, calibration)
+    about |= {"notes": results.notes, "calibration": calibration and calibration.model_dump(mode="json")}
     return Table.of(results.points if what == "points" else results.limits, about)
 
 

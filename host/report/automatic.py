@@ -44,7 +44,7 @@ class AutoReporter:
             self._thread.join()
 
     def poll(self) -> None:
-        """Writes the reports that are due. A run that has changed since the last poll may still be arriving."""
+        """Writes the reports that are due. A run that changed since the last poll may still be arriving."""
         from host.store import open_store
 
         with open_store(self._data) as store:

@@ -11,13 +11,16 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 PAGE = "report.html"
-STAMP = "stamp.json"
+FIGURES = "figures"
+STAMP = ".stamp.json"
+LOCK = ".lock"
 
 Stamp = dict[str, Any]
 
 
 def run_folder(data: Path, run_id: str) -> Path:
-    return data / "reports" / run_id
+    """`data` is a data folder, or the one file of an archived run."""
+    return (data.parent if data.is_file() else data) / "reports" / run_id
 
 
 def stamp_of(run: "Run") -> Stamp:

@@ -1,0 +1,44 @@
+"""`wickwatch export`: a stored run's points, limits, samples or events."""
+
+from typing import Annotated
+
+import typer
+
+from host.cli.options import DEFAULT_DATA, Data, OptionalRigName, RunName
+from host.cli.output import Format, Output, chosen_format, emit
+from host.cli.source import CalibrationFile, calibration_from, tell
+from host.errors import InputError
+from host.export.runs import What
+
+app = typer.Typer()
+
+
+@app.command()
+def export(
+    run: RunName,
+    data: Data = DEFAULT_DATA,
+    what: Annotated[What, typer.Option(help="The results, or the raw record.")] = "points",
+    format: Format = "table",
+    output: Output = None,
+    rig: OptionalRigName = None,
+    calibration: CalibrationFile = None,
+) -> None:
+    """Export a run. --rig and --calibration reduce it again; its raw readings never change."""
+    from host.export import run_table
+    from host.rig import load_rig
+    from host.store import open_store
+
+    format = chosen_format(format, output)
+    if (rig or calibration) and what in ("samples", "events"):
+        raise InputError(f"{what} are always as recorded. Leave out --rig and --calibration.")
+    other_rig, lines = load_rig(rig) if rig else None, calibration_from(calibration)
+    with open_store(data) as store:
+        if output and output.exists() and output.samefile(store.path):
+            raise InputError(f"{output} holds the runs themselves. Give --output another name.")
+        stored = store.run(run)
+        table = run_table(store, stored, what, other_rig, lines)
+    if stored.status != "completed":
+        tell(f"The run {stored.id} is {stored.status}, not completed.")
+    for note in table.about.get("notes", []):
+        tell(note)
+    emit(table, format, output)

@@ -1,0 +1,22 @@
+"""The micro heat pipe points that the correlation applies to, and a power law fitted to them."""
+
+from host.errors import InputError
+from host.recording import Row
+from host.reduction.correlation import EXPONENTS
+from host.reduction.flags import Flag
+from host.reduction.power_law import PowerLaw, fit_power_law
+from host.report.subject import Subject
+
+
+def correlated_points(subjects: list[Subject]) -> list[Row]:
+    """A row of another cross-section is left out: it was reduced with the wrong areas."""
+    points = (point for subject in subjects for point in subject.points)
+    return [p for p in points if p.get("h_ratio_error_pct") is not None and Flag.OTHER_PIPE not in p["flags"]]
+
+
+def fitted_law(subjects: list[Subject]) -> PowerLaw | None:
+    """None if the points are too few or too alike."""
+    try:
+        return fit_power_law(correlated_points(subjects), "h_ratio", list(EXPONENTS))
+    except InputError:
+        return None

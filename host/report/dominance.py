@@ -1,0 +1,43 @@
+"""Which input dominates the uncertainty of a subject's main results."""
+
+import statistics
+from collections import Counter
+
+from host.export.fields import label_of
+from host.recording import Row
+from host.report.subject import Subject
+
+MAIN_RESULTS = {
+    "inclination": ("r_k_per_w", "k_eff_w_mk"),
+    "micro": ("r_k_per_w", "h_w_m2k"),
+    "rod": ("k_eff_w_mk",),
+    "bubble": ("q_net_w", "rod_u_w_m2k"),
+    None: ("r_k_per_w",),
+}
+
+
+def budgeted_fields(subject: Subject) -> list[str]:
+    return [field for field in MAIN_RESULTS[subject.reduction] if budgeted_points(subject, field)]
+
+
+def budgeted_points(subject: Subject, field: str) -> list[Row]:
+    """In order of power."""
+    points = (p for p in subject.points if p["budget"].get(field) and p[field] and p["power_w"])
+    return sorted(points, key=lambda point: point["power_w"])
+
+
+def relative_u95_pct(point: Row, field: str) -> float:
+    return float(100 * point[f"{field}_u95"] / abs(point[field]))
+
+
+def dominance(subject: Subject, field: str) -> str:
+    points = budgeted_points(subject, field)
+    leaders = Counter(max(p["budget"][field], key=p["budget"][field].get) for p in points)
+    ((source, count),) = leaders.most_common(1)
+    typical_pct = statistics.median(relative_u95_pct(point, field) for point in points)
+    if len(points) == 1:
+        return f"{label_of(field)} is uncertain by ±{typical_pct:.1f} %. The largest part is from: {source}."
+    return (
+        f"{label_of(field)} is uncertain by ±{typical_pct:.1f} % at the median point. "
+        f"The largest part is from: {source}, at {count} of {len(points)} points."
+    )

@@ -1,0 +1,122 @@
+"""Resistance, temperature difference, conductivity and coefficients against power."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from matplotlib.axes import Axes
+
+from host.recording import Row
+from host.reduction.equations import COPPER_W_MK
+from host.report import style
+from host.report.series import panels
+from host.report.subject import Subject
+
+POWER_AXIS = r"Heater power $P$ (W)"
+KILO = 1e-3
+KILO_ABOVE = 3000
+UNREMARKABLE_FLAGS = {"descending"}
+
+
+@dataclass(frozen=True)
+class Plot:
+    name: str
+    field: str
+    title: str
+    axis: str
+    """`{k}` stands where the prefix kilo may go."""
+    caption: str
+
+
+RESISTANCE = Plot(
+    "resistance",
+    "r_k_per_w",
+    "Thermal resistance",
+    r"Thermal resistance $R$ (K/W)",
+    "The evaporator's mean temperature less the condenser's, over the net heat.",
+)
+DIFFERENCE = Plot(
+    "temperature-difference",
+    "delta_t_k",
+    "Temperature difference",
+    r"$\Delta T = T_\mathrm{e} - T_\mathrm{c}$ (K)",
+    "The evaporator's mean temperature less the condenser's.",
+)
+CONDUCTIVITY = Plot(
+    "conductivity",
+    "k_eff_w_mk",
+    "Effective conductivity",
+    r"Conductivity $k_\mathrm{eff}$ ({k}W/(m K))",
+    f"Over the effective length. Copper is taken as {COPPER_W_MK:g} W/(m K).",
+)
+EVAPORATOR = Plot(
+    "evaporator-temperature",
+    "t_evap_c",
+    "Evaporator temperature",
+    r"Evaporator temperature $T_\mathrm{e}$ (°C)",
+    "The mean of the evaporator's sensors at steady state.",
+)
+COEFFICIENT = Plot(
+    "coefficient",
+    "h_w_m2k",
+    "Heat transfer coefficient",
+    r"Coefficient $h$ ({k}W/(m$^2$ K))",
+    "The evaporator's heat flux over the difference between the two end sensors.",
+)
+
+
+def charts(subjects: list[Subject]) -> Iterator[style.Chart]:
+    plots = [RESISTANCE, DIFFERENCE, CONDUCTIVITY]
+    if any(subject.reduction == "micro" for subject in subjects):
+        plots.append(COEFFICIENT)
+    if any(subject.rig is None or "condenser" not in subject.roles for subject in subjects):
+        plots.append(EVAPORATOR)
+    for plot in plots:
+        if any(_plotted(subjects, plot)):
+            yield _chart(subjects, plot)
+
+
+def _plotted(subjects: list[Subject], plot: Plot) -> list[Row]:
+    points = (point for subject in subjects for point in subject.points)
+    return [point for point in points if None not in (point.get(plot.field), point.get("power_w"))]
+
+
+def _chart(subjects: list[Subject], plot: Plot) -> style.Chart:
+    points, sorted_out = _plotted(subjects, plot), panels(subjects, plot.field)
+    scale = KILO if "{k}" in plot.axis and max(style.values(points, plot.field)) > KILO_ABOVE else 1
+    figure, grid = style.grid(len(sorted_out))
+    legend: style.Legend = {}
+    for axes, panel in zip(grid, sorted_out, strict=True):
+        axes.set_title(panel.title)
+        for curve in panel.curves:
+            look = style.marks(curve.symbol, curve.variant)
+            legend[curve.label] = style.plot_fields(axes, curve.points, "power_w", plot.field, scale, **look)
+    for axes, panel in zip(grid, sorted_out, strict=True):
+        legend |= _ring_flagged(axes, [p for curve in panel.curves for p in curve.points], plot.field, scale)
+
+    heights = style.values(points, plot.field, scale)
+    style.fit_y_axis(grid[0], heights, style.uncertainties(points, plot.field, scale))
+    grid[0].set_xlim(0, max(1e-3, 1.08 * max(style.values(points, "power_w"))))
+    style.label(grid, POWER_AXIS, plot.axis.replace("{k}", "k" if scale == KILO else ""))
+    if plot is CONDUCTIVITY and len(grid) == 1:
+        _add_copper_axis(grid[0], COPPER_W_MK * scale)
+    style.add_legend(figure, legend)
+    return style.Chart(plot.name, plot.title, f"{plot.caption} Bars are 95 % uncertainties.", figure)
+
+
+def _ring_flagged(axes: Axes, points: list[Row], field: str, scale: float) -> style.Legend:
+    flagged = [point for point in points if set(point["flags"]) - UNREMARKABLE_FLAGS]
+    if not flagged:
+        return {}
+    x, y = style.values(flagged, "power_w"), style.values(flagged, field, scale)
+    return {"flagged": axes.plot(x, y, "o", ms=8.5, mfc="none", mec=style.GUIDE, mew=0.5)[0]}
+
+
+def _add_copper_axis(axes: Axes, copper: float) -> None:
+    axes.tick_params(which="both", right=False)
+    ratio = axes.twinx()
+    low, high = (limit / copper for limit in axes.get_ylim())
+    if axes.get_yscale() == "log":
+        style.log_scale(ratio, "y", low, high)
+    else:
+        ratio.set_ylim(low, high)
+    style.label([ratio], y=r"$k_\mathrm{eff}\,/\,k_\mathrm{copper}$")

@@ -1,0 +1,105 @@
+"""The maximum power against angle: as measured, and beside the predicted operating limits."""
+
+import math
+from collections.abc import Iterator
+
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from host.recording import Row
+from host.reduction.operating_limits import LIMITS
+from host.report import style
+from host.report.predictions import predicted_curve
+from host.report.subject import Subject
+from host.report.wording import shortened
+
+ANGLE_AXIS = r"Inclination $\varphi$ (°), positive with gravity's help"
+AT_LEAST = r"$\uparrow$"
+
+
+def charts(subjects: list[Subject]) -> Iterator[style.Chart]:
+    measured = [subject for subject in subjects if _placed(subject.limits)]
+    if measured:
+        yield _measured_chart(measured, subjects)
+    predicted = [(subject, curve) for subject in measured if (curve := predicted_curve(subject))]
+    if predicted:
+        yield _predicted_chart(predicted, titled=len(subjects) > 1)
+
+
+def _placed(limits: list[Row]) -> list[Row]:
+    found = (limit for limit in limits if limit["angle_deg"] is not None)
+    return sorted((row for row in found if row["q_max_w"] or row["q_dryout_w"]), key=lambda r: r["angle_deg"])
+
+
+def _measured_chart(measured: list[Subject], subjects: list[Subject]) -> style.Chart:
+    figure, (axes,) = style.grid()
+    names: style.Legend = {}
+    keys: style.Legend = {}
+    for subject in measured:
+        place = subjects.index(subject)
+        handle, drawn = _draw_brackets(axes, _placed(subject.limits), style.marks(place, place))
+        names[shortened(subject.name) if len(subjects) > 1 else "highest healthy"] = handle
+        keys |= drawn
+    axes.set_ylim(0, 1.08 * axes.get_ylim()[1])
+    _angle_axis(axes, [limit["angle_deg"] for subject in measured for limit in _placed(subject.limits)])
+    style.label([axes], ANGLE_AXIS, r"Maximum power $Q_\mathrm{max}$ (W)")
+    style.add_legend(figure, names | keys)
+    caption = (
+        "The limit lies in the bracket between the highest power that held steady and the lowest that dried "
+        "the evaporator out. Thin bars are the 95 % uncertainty of the power."
+    )
+    return style.Chart("maximum-power", "Maximum power", caption, figure)
+
+
+def _draw_brackets(axes: Axes, limits: list[Row], look: Row) -> tuple[object, style.Legend]:
+    """Returns the curve's handle, and the keys to the other marks that it needed."""
+    colour, keys = look["color"], {}
+    handle = style.plot_fields(axes, limits, "angle_deg", "q_max_w", **look)
+    if dried := [limit for limit in limits if limit["q_dryout_w"] is not None]:
+        angles_deg, tops_w = style.values(dried, "angle_deg"), style.values(dried, "q_dryout_w")
+        bottoms_w = [limit["q_max_w"] or 0 for limit in dried]
+        axes.vlines(angles_deg, bottoms_w, tops_w, colour, linewidth=5, alpha=0.25)
+        axes.plot(angles_deg, tops_w, "x", color=colour, markersize=4.5)
+        keys["dried out"] = Line2D([], [], linestyle="", marker="x", color="black")
+    for limit in limits:
+        if limit["at_least"] and limit["q_max_w"]:
+            arrow = {"arrowstyle": "<|-", "color": colour, "linewidth": 0.7, "mutation_scale": 7}
+            axes.annotate("", (limit["angle_deg"], limit["q_max_w"]), (0, 16), "data", "offset points", arrow)
+            keys["at least"] = Line2D([], [], linestyle="", marker=AT_LEAST, color="black", ms=7, mew=0.1)
+    return handle, keys
+
+
+def _predicted_chart(predicted: list[tuple[Subject, list[Row]]], titled: bool) -> style.Chart:
+    figure, grid = style.grid(len(predicted))
+    legend: style.Legend = {}
+    powers_w: list[float] = []
+    for axes, (subject, curve) in zip(grid, predicted, strict=True):
+        axes.set_title(shortened(subject.name) if titled else "")
+        limits = _placed(subject.limits)
+        legend["measured"], keys = _draw_brackets(axes, limits, style.marks(0) | {"linestyle": ""})
+        legend |= keys
+        powers_w += [limit["q_max_w"] or limit["q_dryout_w"] for limit in limits]
+        for place, name in enumerate(LIMITS):
+            heights_w = [row.get(f"{name}_w") or math.nan for row in curve]
+            if shown_w := [height_w for height_w in heights_w if height_w > 0]:
+                look = {"color": style.COLOURS[place + 1], "linestyle": style.DASHES[place], "linewidth": 1.1}
+                (legend[name],) = axes.plot(style.values(curve, "angle_deg"), heights_w, **look)
+                powers_w.append(max(shown_w))
+    style.log_scale(grid[0], "y", min(powers_w) / 3, max(powers_w) * 3)
+    _angle_axis(grid[0], [-90, 90])
+    style.label(grid, ANGLE_AXIS, "Power (W)")
+    style.add_legend(figure, legend)
+    caption = (
+        "Textbook limits for this pipe, at the vapour temperature of each angle's highest healthy point, "
+        "interpolated between angles. The lowest line governs. A line ends where its limit is zero or does "
+        "not apply."
+    )
+    return style.Chart("operating-limits", "Predicted operating limits", caption, figure)
+
+
+def _angle_axis(axes: Axes, angles_deg: list[float]) -> None:
+    if max(angles_deg) - min(angles_deg) >= 90 or len(set(angles_deg)) == 1:
+        axes.set_xticks(range(-90, 91, 45))
+        angles_deg = angles_deg if len(set(angles_deg)) > 1 else [-90, 90]
+    margin_deg = 0.06 * (max(angles_deg) - min(angles_deg))
+    axes.set_xlim(min(angles_deg) - margin_deg, max(angles_deg) + margin_deg)

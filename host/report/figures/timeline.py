@@ -1,0 +1,108 @@
+"""Temperatures, power and angle against time, with the events and the gaps."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from host.report import style
+from host.report.history import History
+from host.report.subject import Subject
+from host.report.wording import shortened
+
+TIME_UNITS = (("d", 86_400, 4), ("h", 3600, 3), ("min", 60, 5))
+"""Each unit, its seconds, and how many of it a history must span to be drawn in it."""
+
+TRACES = {
+    "heater": ("heater", style.COLOURS[4], style.DASHES[3], 0.7),
+    "hottest": ("hottest on evaporator", style.COLOURS[5], style.DASHES[0], 0.6),
+    "evaporator": ("evaporator", style.COLOURS[0], style.DASHES[0], 0.9),
+    "adiabatic": ("adiabatic", style.COLOURS[3], style.DASHES[2], 0.9),
+    "condenser": ("condenser", style.COLOURS[2], style.DASHES[1], 0.9),
+}
+EVENT_MARKS = {
+    "onset": ("onset", "v", "white"),
+    "dryout": ("dry-out", "v", style.COLOURS[1]),
+    "trip": ("trip", "X", "#c00000"),
+    "interrupted": ("board restarted", "D", "white"),
+    "stopped": ("stopped", "s", "black"),
+}
+EVENT_HEIGHT = 0.95
+"""As a share of the panel."""
+
+
+def charts(subjects: list[Subject]) -> Iterator[style.Chart]:
+    for place, subject in enumerate(subjects, 1):
+        if subject.history:
+            caption = (
+                "Section means of the readings as recorded, before any calibration. Thinned for drawing so "
+                "that peaks survive."
+            )
+            name, title = "history", "Time history"
+            if len(subjects) > 1:
+                name, title = f"{name}-{place}", f"{title} of {shortened(subject.name)}"
+            yield style.Chart(name, title, caption, _figure(subject, subject.history))
+
+
+def _figure(subject: Subject, history: History) -> Figure:
+    start_s, end_s = history.span_s
+    unit, unit_s = next(((u, s) for u, s, least in TIME_UNITS if end_s - start_s >= least * s), ("s", 1))
+    ratios = [3, 1.4, 0.9] if history.angle_deg else [3, 1.4]
+    figure = Figure((style.PAGE_IN, 0.4 + 0.65 * sum(ratios)), layout="constrained")
+    grid = list(figure.subplots(len(ratios), sharex=True, height_ratios=ratios))
+
+    legend = _draw_temperatures(grid[0], history, unit_s) | _draw_events(grid[0], subject, unit_s)
+    grid[1].plot(history.power_w[0] / unit_s, history.power_w[1], color="black", linewidth=0.7)
+    grid[1].set(ylabel="Power (W)", ylim=(min(0, grid[1].dataLim.ymin), 1.05 * grid[1].get_ylim()[1]))
+    if history.angle_deg:
+        grid[2].plot(history.angle_deg[0] / unit_s, history.angle_deg[1], color="black", linewidth=0.7)
+        grid[2].set(ylabel="Angle (°)", ylim=(-115, 115), yticks=[-90, 0, 90])
+
+    windows_s = [(p["time_s"] - p["window_s"], p["time_s"]) for p in subject.points]
+    legend |= _shade(grid[:2], "averaged for a point", windows_s, unit_s, facecolor="#dddddd", linewidth=0)
+    hatched = {"facecolor": "none", "edgecolor": style.GUIDE, "hatch": "//////", "linewidth": 0.4}
+    legend |= _shade(grid, "no samples", history.gaps_s, unit_s, **hatched)
+    last_s = max([end_s, start_s + 1, *(event["time_s"] for event in subject.events)])
+    grid[-1].set(
+        xlabel=f"Time ({unit})", xlim=(start_s / unit_s, (last_s + 0.01 * (last_s - start_s)) / unit_s)
+    )
+    figure.align_ylabels()
+    style.add_legend(figure, legend)
+    return figure
+
+
+def _draw_temperatures(axes: Axes, history: History, unit_s: float) -> style.Legend:
+    legend = {}
+    for role, (text, colour, dashes, width) in TRACES.items():
+        if role in history.temps_c:
+            time_s, temps_c = history.temps_c[role]
+            (legend[text],) = axes.plot(time_s / unit_s, temps_c, color=colour, ls=dashes, lw=width)
+    low_c, high_c = axes.get_ylim()
+    axes.set(ylabel="Temperature (°C)", ylim=(low_c, high_c + 0.08 * (high_c - low_c)))
+    return legend
+
+
+def _draw_events(axes: Axes, subject: Subject, unit_s: float) -> style.Legend:
+    legend = {}
+    for kind, (text, marker, fill) in EVENT_MARKS.items():
+        if times := [event["time_s"] / unit_s for event in subject.events if event["event"] == kind]:
+            heights = np.full(len(times), EVENT_HEIGHT)
+            look = {"mfc": fill, "mec": "black", "mew": 0.5, "ms": 5.5, "clip_on": False, "zorder": 4}
+            (legend[text],) = axes.plot(times, heights, marker, transform=axes.get_xaxis_transform(), **look)
+    return legend
+
+
+def _shade(
+    grid: list[Axes], text: str, spans_s: list[tuple[float, float]], unit_s: float, **look: Any
+) -> style.Legend:
+    if not spans_s:
+        return {}
+    boxes = [[(start, 0), (start, 1), (end, 1), (end, 0)] for start, end in np.divide(spans_s, unit_s)]
+    for axes in grid:
+        shading = PolyCollection(boxes, transform=axes.get_xaxis_transform(), zorder=0, **look)
+        axes.add_collection(shading, autolim=False)
+    return {text: Patch(**look)}

@@ -1,0 +1,73 @@
+"""The HTML page. It holds its figures, runs no script and fetches nothing."""
+
+import re
+from base64 import b64encode
+from dataclasses import dataclass
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+from host.report import provenance, tables
+from host.report.findings import findings
+from host.report.status import incidents, status_of
+from host.report.subject import Subject
+from host.report.wording import duration_text
+
+_SYMBOL = re.compile(r"\b([TQkh])_([A-Za-z]+)\b")
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    title: str
+    caption: str
+    wide: bool
+    files: dict[str, bytes]
+    """By suffix."""
+
+
+def render_page(subjects: list[Subject], pictures: list[Picture]) -> str:
+    environment = Environment(
+        loader=PackageLoader("host.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "base64": lambda data: Markup(b64encode(data).decode()),
+        "duration": duration_text,
+        "subscripts": _subscripts,
+    }
+    return environment.get_template("report.html").render(
+        parts=[_part(subject) for subject in subjects],
+        pictures=pictures,
+        power_law=tables.power_law_grid(subjects),
+        software=provenance.software(),
+    )
+
+
+def _part(subject: Subject) -> dict[str, object]:
+    flagged = [point for point in subject.points if point["flags"]]
+    sensors = [sensor.model_dump() for sensor in subject.rig.sensors] if subject.rig else []
+    return {
+        "name": subject.name,
+        "description": subject.rig.description if subject.rig else "",
+        "note": subject.run.note if subject.run else "",
+        "status": status_of(subject),
+        "facts": provenance.facts(subject),
+        "findings": findings(subject),
+        "notes": subject.notes,
+        "incidents": incidents(subject),
+        "limits": tables.limits_grid(subject),
+        "flags": tables.flags_grid(subject),
+        "flagged": tables.points_grid(subject, flagged),
+        "points": tables.points_grid(subject, subject.points),
+        "events": tables.grid(subject.events),
+        "settings": provenance.settings(subject),
+        "sensors": tables.grid(sensors),
+    }
+
+
+def _subscripts(text: str) -> Markup:
+    return Markup(_SYMBOL.sub(r"\1<sub>\2</sub>", escape(text)))

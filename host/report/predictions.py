@@ -1,0 +1,30 @@
+"""The predicted operating limits, at the temperatures at which a run reached its own."""
+
+import numpy as np
+
+from host.errors import InputError
+from host.recording import Row
+from host.reduction.operating_limits import predicted_limits
+from host.report.subject import Subject
+
+ANGLES_DEG = range(-90, 91, 2)
+
+
+def predicted_at(subject: Subject, angle_deg: float) -> Row:
+    """Empty where nothing can be predicted, as for a solid rod."""
+    known = sorted(
+        (limit["angle_deg"], limit["t_sat_c"])
+        for limit in subject.limits
+        if None not in (limit["angle_deg"], limit["t_sat_c"])
+    )
+    if subject.rig is None or not known:
+        return {}
+    temperature_c = float(np.interp(angle_deg, *np.transpose(known)))
+    try:
+        return predicted_limits(subject.rig, temperature_c, angle_deg) | {"angle_deg": angle_deg}
+    except InputError:
+        return {}
+
+
+def predicted_curve(subject: Subject) -> list[Row]:
+    return [row for angle_deg in ANGLES_DEG if (row := predicted_at(subject, angle_deg))]

@@ -1,0 +1,35 @@
+"""A stored run's own report."""
+
+from pathlib import Path
+
+from host.errors import InputError
+from host.report.folder import FIGURES, LOCK, PAGE, is_current, mark_current, run_folder, stamp_of
+
+
+def write_run_report(data: Path | str, run_id: str, *, again: bool = False) -> Path:
+    """Returns DATA/reports/RUN/report.html, having written it unless it was current and `again` is false.
+
+    Any number of processes may ask at once: one writes, and the others wait for it.
+    """
+    from filelock import FileLock
+
+    from host.store import open_store
+
+    with open_store(data) as store:
+        run_id = store.run(run_id).id
+        folder = run_folder(Path(data), run_id)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            held = FileLock(folder / LOCK).acquire()
+        except OSError as error:
+            raise InputError(f"cannot write {folder}: {error.strerror}. Give --output.") from error
+        with held:
+            # Read before the samples, so that a record that arrives meanwhile leaves the stamp out of date.
+            run = store.run(run_id)
+            if again or not is_current(folder, stamp_of(run)):
+                from host.report.subject import run_subject
+                from host.report.writing import write_report
+
+                write_report([run_subject(store, run)], folder / PAGE, folder / FIGURES)
+                mark_current(folder, stamp_of(run))
+    return folder / PAGE

@@ -1,0 +1,78 @@
+"""Sorts points into curves, and curves into panels that are few enough to tell apart."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from host.recording import Row
+from host.report.subject import Subject
+from host.report.wording import angle_text, joined
+
+MAX_CURVES = 10
+MAX_PANELS = 16
+
+
+@dataclass(frozen=True)
+class Curve:
+    label: str
+    points: list[Row]
+    """In order of power."""
+    symbol: int
+    """Picks the marker and the colour. Like curves have the same one in every panel and figure."""
+    variant: int
+    """Picks the dashes and the marker's fill, to tell subjects apart at one angle."""
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    curves: list[Curve]
+
+
+Key = tuple[str, ...]
+
+
+def panels(subjects: list[Subject], field: str) -> list[Panel]:
+    """One curve for each subject, group and angle that has the field. Subjects always share their axes."""
+    groups = list(dict.fromkeys(name for subject in subjects for name in subject.groups))
+    curves: dict[Key, list[Row]] = defaultdict(list)
+    for subject in subjects:
+        for point in subject.points:
+            if point.get("power_w") is not None:
+                curves[subject.name, *(_text(point.get(name)) for name in groups), _angle(point)].append(
+                    point
+                )
+    depth = _depth(list(curves), deepest=len(groups) + (len(subjects) > 1))
+    names = [subject.name for subject in subjects]
+    kinds = list(dict.fromkeys(key[1 + depth :] for key in curves))
+    varying = [len({key[place] for key in curves}) > 1 for place in range(len(groups) + 2)]
+
+    sorted_out: dict[Key, list[Curve]] = defaultdict(list)
+    for key, points in curves.items():
+        points = sorted((p for p in points if p.get(field) is not None), key=lambda p: p["power_w"])
+        if not points:
+            continue
+        subject, kind = names.index(key[0]), key[1 + depth :]
+        words = [key[0]] * (len(names) > 1) + [
+            word for place, word in enumerate(kind, 1 + depth) if varying[place] or place == len(key) - 1
+        ]
+        symbol = kinds.index(kind) if len(kinds) > 1 else subject
+        sorted_out[key[1 : 1 + depth]].append(Curve(joined(words), points, symbol, subject))
+    return [Panel(joined(list(title)), members) for title, members in sorted_out.items()]
+
+
+def _depth(keys: list[Key], deepest: int) -> int:
+    """How many parts of the keys, after the subject, go into panel titles."""
+    for depth in range(deepest):
+        crowd = len({(key[0], *key[1 + depth :]) for key in keys})
+        if crowd <= MAX_CURVES or len({key[1 : 2 + depth] for key in keys}) > MAX_PANELS:
+            return depth
+    return deepest
+
+
+def _angle(point: Row) -> str:
+    descending = "descending" if "descending" in point["flags"] else ""
+    return joined([angle_text(point.get("angle_deg")), descending])
+
+
+def _text(value: object) -> str:
+    return "" if value is None else str(value)

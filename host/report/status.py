@@ -1,0 +1,101 @@
+"""How a run ended, and whatever went wrong on the way, in plain words."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from host.recording import Row
+from host.report.subject import Subject
+from host.report.wording import angle_text, counted, duration_text
+
+if TYPE_CHECKING:
+    from host.store import Run
+
+Tone = Literal["good", "warning", "bad", "neutral"]
+
+ENDINGS: dict[str, tuple[Tone, str, str]] = {
+    "completed": ("good", "Completed", "The whole plan ran."),
+    "stopped": ("warning", "Stopped early", "It was stopped before the end of its plan."),
+    "tripped": ("bad", "Aborted by a trip", "An interlock cut the heater."),
+    "interrupted": ("bad", "Interrupted", "The board restarted, and the run has not been resumed."),
+    "refused": ("bad", "Never started", "The board did not accept the run."),
+    "starting": ("warning", "Not started yet", "The board has not confirmed the start."),
+    "running": ("warning", "Still running", "These results are partial."),
+}
+STOPPED_HOLD: tuple[Tone, str, str] = ("neutral", "Stopped", "The power was set by hand, with no plan.")
+
+
+@dataclass(frozen=True)
+class Status:
+    tone: Tone
+    headline: str
+    detail: str
+
+
+@dataclass(frozen=True)
+class Incident:
+    time_s: float
+    text: str
+
+
+def status_of(subject: Subject) -> Status:
+    run = subject.run
+    if run is None:
+        return Status("neutral", "Read from a file", "A file does not say whether its test ran to the end.")
+    stopped_hold = run.mode == "hold" and run.status == "stopped"
+    tone, headline, detail = STOPPED_HOLD if stopped_hold else ENDINGS[run.status]
+    sentences = [detail]
+    if trips := [event for event in subject.events if event["event"] == "trip"]:
+        sentences.append(f"{counted(len(trips), 'trip')}, the last for {_cause(trips[-1])}.")
+    if run.status != "completed" and (unfinished := _unfinished_angles(run, subject)):
+        sentences.append(f"Angles not finished: {', '.join(unfinished)}.")
+    if run.status == "completed" and (count := len(incidents(subject))):
+        tone, headline = "warning", f"Completed, with {counted(count, 'incident')}"
+    return Status(tone, headline, " ".join(sentences))
+
+
+def incidents(subject: Subject) -> list[Incident]:
+    found = [Incident(event["time_s"], text) for event in subject.events if (text := _described(event))]
+    for start_s, end_s in subject.history.gaps_s if subject.history else []:
+        found.append(Incident(start_s, f"Gap: there are no samples for {duration_text(end_s - start_s)}."))
+    return sorted(found, key=lambda incident: incident.time_s)
+
+
+def _unfinished_angles(run: "Run", subject: Subject) -> list[str]:
+    planned_deg = run.rig.plan.angles_deg if run.mode == "sweep" else []
+    return [angle_text(angle_deg) for angle_deg in planned_deg[len(subject.limits) :]]
+
+
+def _described(event: Row) -> str | None:
+    sensor = event.get("sensor_name") or "a sensor"
+    match event["event"]:
+        case "trip":
+            return f"Trip{_where(event)}: {_cause(event)}. The heater was latched off."
+        case "stopped":
+            return f"Stopped{_where(event)}."
+        case "interrupted":
+            return "The board restarted during the run, with the heater off."
+        case "gap":
+            return "Up to 30 s of samples before the restart may be lost."
+        case "resumed":
+            return f"Resumed {'by the board itself' if event.get('automatic') else 'by the operator'}."
+        case "thinned":
+            return (
+                "Thinned: the board's spool was full, so it kept only one sample in "
+                f"{event.get('keep_every')} of a stretch before this. Every event was kept."
+            )
+        case "sensor_failed":
+            return f"Sensor failed: {sensor}" + (f" ({event['detail']})." if event.get("detail") else ".")
+        case "sensor_back":
+            return f"Sensor works again: {sensor}."
+    return None
+
+
+def _cause(trip: Row) -> str:
+    particulars = ", ".join(str(trip[name]) for name in ("sensor_name", "detail") if trip.get(name))
+    return str(trip.get("reason")).replace("_", " ") + (f" ({particulars})" if particulars else "")
+
+
+def _where(event: Row) -> str:
+    power = f"{event['power_w']:.1f} W" if event.get("power_w") is not None else ""
+    place = " and ".join(filter(None, [angle_text(event.get("angle_deg")), power]))
+    return f" at {place}" if place else ""

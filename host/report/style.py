@@ -1,0 +1,221 @@
+"""How every figure looks: a journal's column widths, and marks that differ in grey as well as in colour."""
+
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from io import BytesIO
+from typing import Any
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from host.recording import Row
+
+COLUMN_IN = 3.5
+PAGE_IN = 7.2
+PANEL_IN = 2.5
+SMALL_PANEL_IN = 1.8
+LEGEND_ROW_IN = 0.17
+LEGEND_CHARACTER_IN = 0.055
+LEGEND_HANDLE_IN = 0.45
+LOG_RATIO = 30
+"""Values that span more than this ratio get a logarithmic axis."""
+
+# Okabe and Ito's palette for colour-blind readers, without its yellow, dark and light by turns.
+COLOURS = ("#000000", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+MARKERS = ("o", "s", "^", "D", "v", "P", "<", "X", ">", "h")
+DASHES = (
+    "-",
+    (0, (4, 1.5)),
+    (0, (1, 1.2)),
+    (0, (5, 1.5, 1, 1.5)),
+    (0, (5, 1.2, 1, 1.2, 1, 1.2)),
+    (0, (9, 2)),
+)
+FILLS = ("full", "none", "left", "bottom")
+GUIDE = "#666666"
+SHADE = "#ececec"
+
+# Users' names may need these. Matplotlib itself carries the first two.
+FONTS = ("STIXGeneral", "DejaVu Sans", "Noto Sans CJK JP", "Microsoft YaHei", "Arial Unicode MS")
+
+SETTINGS: dict[Any, Any] = {
+    "font.size": 9,
+    "mathtext.fontset": "stix",
+    # Only `label` turns it on, so a dollar sign in a user's text is never parsed.
+    "text.parse_math": False,
+    "axes.linewidth": 0.6,
+    "axes.titlesize": 9,
+    "axes.titlepad": 4,
+    "axes.formatter.useoffset": False,
+    "figure.labelsize": 9,
+    "lines.linewidth": 0.9,
+    "lines.markersize": 4,
+    "lines.markeredgewidth": 0.7,
+    "patch.linewidth": 0.5,
+    "hatch.linewidth": 0.4,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "legend.columnspacing": 1.1,
+    "legend.handletextpad": 0.4,
+    "legend.labelspacing": 0.3,
+    "legend.borderaxespad": 0.2,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "pdf.fonttype": 42,  # Publishers refuse the default, Type 3.
+    "svg.hashsalt": "wickwatch",
+}
+
+Legend = dict[str, Any]
+"""Handles by label."""
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    """Of its files."""
+    title: str
+    caption: str
+    figure: Figure
+
+    @property
+    def wide(self) -> bool:
+        return self.figure.get_figwidth() > COLUMN_IN
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Must be in force both while a figure is drawn and while it is rendered."""
+    installed = set(font_manager.get_font_names())
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(SETTINGS | {"font.family": [font for font in FONTS if font in installed]})
+        yield
+
+
+def rendered(figure: Figure) -> dict[str, bytes]:
+    """The figure's files by suffix. They hold no date, so the same data gives the same bytes."""
+    if engine := figure.get_layout_engine():
+        # Once, where `savefig` would lay it out again for each format.
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+    files = {}
+    for suffix, date in (("svg", "Date"), ("pdf", "CreationDate")):
+        stream = BytesIO()
+        figure.savefig(stream, format=suffix, metadata={date: None})
+        files[suffix] = stream.getvalue()
+    return files
+
+
+def grid(count: int = 1, *, share: bool = True) -> tuple[Figure, list[Axes]]:
+    """One panel a column wide, or several across the page."""
+    columns = count if count <= 3 else 2 if count == 4 else 3 if count <= 9 else 4
+    rows = math.ceil(count / columns)
+    height_in = PANEL_IN if rows == 1 else 0.3 + rows * SMALL_PANEL_IN
+    figure = Figure((COLUMN_IN if count == 1 else PAGE_IN, height_in), layout="constrained")
+    panels = list(figure.subplots(rows, columns, sharex=share, sharey=share, squeeze=False).flat)
+    for spare in range(count, len(panels)):
+        panels[spare].remove()
+        panels[spare - columns].tick_params(labelbottom=True)
+    return figure, panels[:count]
+
+
+def label(panels: Sequence[Axes], x: str = "", y: str = "") -> None:
+    """Names the axes, once for all the panels. The text is ours, and may hold mathtext."""
+    figure = panels[0].figure
+    set_x, set_y = (
+        (panels[0].set_xlabel, panels[0].set_ylabel)
+        if len(panels) == 1
+        else (figure.supxlabel, figure.supylabel)
+    )
+    if x:
+        set_x(x, parse_math=True)
+    if y:
+        set_y(y, parse_math=True)
+
+
+def add_legend(figure: Figure, entries: Legend) -> None:
+    """Above the panels, where it can hide no data. The figure grows to make room."""
+    entries = {text: handle for text, handle in entries.items() if text}
+    if not entries:
+        return
+    lengths = [len(text) for text in entries]
+
+    def width_in(rows: int) -> float:
+        longest = [max(lengths[start : start + rows]) for start in range(0, len(lengths), rows)]
+        return sum(LEGEND_HANDLE_IN + LEGEND_CHARACTER_IN * length for length in longest)
+
+    rows = next((n for n in range(1, len(lengths)) if width_in(n) <= figure.get_figwidth()), len(lengths))
+    columns = math.ceil(len(entries) / rows)
+    figure.legend(list(entries.values()), list(entries), loc="outside upper center", ncols=columns)
+    figure.set_figheight(figure.get_figheight() + rows * LEGEND_ROW_IN)
+
+
+def marks(symbol: int, variant: int = 0) -> dict[str, Any]:
+    fill = FILLS[variant % len(FILLS)]
+    return {
+        "color": COLOURS[symbol % len(COLOURS)],
+        "marker": MARKERS[symbol % len(MARKERS)],
+        "linestyle": DASHES[variant % len(DASHES)],
+        "markerfacecoloralt": "white",
+    } | ({"markerfacecolor": "white"} if fill == "none" else {"fillstyle": fill})
+
+
+def plot_with_bars(
+    axes: Axes,
+    x: Sequence[float],
+    y: Sequence[float],
+    x_u95: Sequence[float] | None,
+    y_u95: Sequence[float] | None,
+    **look: Any,
+) -> Artist:
+    """Returns the handle for a legend."""
+    colour = look["color"]
+    axes.errorbar(x, y, y_u95, x_u95, "none", ecolor=colour, elinewidth=0.5, capsize=1.2, capthick=0.5)
+    return axes.plot(x, y, zorder=3, **look)[0]
+
+
+def plot_fields(axes: Axes, rows: Sequence[Row], x: str, y: str, scale: float = 1, **look: Any) -> Artist:
+    """Field `y`, times `scale`, against field `x`, with the error bars of both."""
+    x_u95, y_u95 = uncertainties(rows, x), uncertainties(rows, y, scale)
+    return plot_with_bars(axes, values(rows, x), values(rows, y, scale), x_u95, y_u95, **look)
+
+
+def values(rows: Sequence[Row], field: str, scale: float = 1) -> list[float]:
+    return [math.nan if row.get(field) is None else row[field] * scale for row in rows]
+
+
+def uncertainties(rows: Sequence[Row], field: str, scale: float = 1) -> list[float]:
+    return [(row.get(f"{field}_u95") or 0) * scale for row in rows]
+
+
+def fit_y_axis(axes: Axes, heights: Sequence[float], u95: Sequence[float]) -> None:
+    """Scales the axis to the values, so that one huge error bar runs off it and flattens nothing."""
+    low, high = min(heights), max(heights)
+    top = max(height + min(bar, 0.3 * abs(high)) for height, bar in zip(heights, u95, strict=True))
+    if low > 0 and high > LOG_RATIO * low:
+        log_scale(axes, "y", low / 1.5, top * 1.3)
+    elif top > low:
+        axes.set_ylim(min(0, 1.1 * low), max(0, 1.06 * top))
+
+
+def log_scale(axes: Axes, which: str, low: float, high: float) -> None:
+    axes.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    steps = (1.0,) if high > 300 * low else (1.0, 2.0, 5.0) if high > 6 * low else (1, 1.5, 2, 3, 4, 6, 8)
+    axis.set_major_locator(LogLocator(subs=steps))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,100 @@
+"""The report's tables."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from host.export.readable import Column, readable_columns
+from host.export.table import Row
+from host.reduction.correlation import COEFFICIENT, EXPONENTS
+from host.reduction.flags import explain
+from host.report.correlations import fitted_law
+from host.report.predictions import predicted_at
+from host.report.subject import Subject
+
+MAX_ROWS = 2000
+
+POINT_FIELDS = {
+    "inclination": "q_net_w t_evap_c delta_t_k r_k_per_w k_eff_w_mk k_ratio",
+    "rod": "q_loss_w q_rod_w k_eff_w_mk rod_error_pct rod_closure_pct rod_verdict",
+    "micro": "t_evap_c r_k_per_w h_w_m2k h_eff_w_m2k h_evap_w_m2k h_cond_w_m2k u_w_m2k",
+    "bubble": "q_net_w rod_u_w_m2k surface_h_w_m2k t_evap_c delta_t_k k_eff_w_mk balance_error_pct",
+    None: "t_evap_c t_cond_c delta_t_k r_k_per_w",
+}
+LIMIT_FIELDS = ("angle_deg", "q_max_w", "q_dryout_w", "ended_by", "t_sat_c", "predicted_w", "governing_limit")
+REASONS = {
+    "dryout": "dry-out",
+    "power_ceiling": "the plan's power ceiling",
+    "temperature_ceiling": "the plan's temperature ceiling",
+    "plan_end": "the plan's last step",
+}
+
+
+@dataclass(frozen=True)
+class Grid:
+    columns: list[Column]
+    count: int
+    """Of rows. At most MAX_ROWS of them are in the columns."""
+
+    @property
+    def rows(self) -> list[list[tuple[str, bool]]]:
+        """Each cell's text, and whether it is a number."""
+        cells = ([(text, column.numeric) for text in column.cells] for column in self.columns)
+        return [list(row) for row in zip(*cells, strict=True)]
+
+
+def grid(rows: list[Row], fields: Sequence[str] | None = None) -> Grid | None:
+    return Grid(readable_columns(rows[:MAX_ROWS], fields), len(rows)) if rows else None
+
+
+def limits_grid(subject: Subject) -> Grid | None:
+    rows = []
+    for limit in subject.limits:
+        predicted = {} if limit["angle_deg"] is None else predicted_at(subject, limit["angle_deg"])
+        predicted_w = predicted.get("q_max_w")
+        rows.append(
+            limit
+            | {
+                "ended_by": REASONS.get(limit["reason"], limit["reason"]),
+                "predicted_w": None if predicted_w is None else float(f"{predicted_w:.3g}"),
+                "governing_limit": predicted.get("governing"),
+            }
+        )
+    return grid(rows, LIMIT_FIELDS)
+
+
+def points_grid(subject: Subject, points: list[Row]) -> Grid | None:
+    when = ["time_s"] if subject.run is None else []
+    results = POINT_FIELDS[subject.reduction].split()
+    return grid(points, [*subject.groups, *when, "angle_deg", "power_w", *results, "flags"])
+
+
+def flags_grid(subject: Subject) -> Grid | None:
+    counts = Counter(flag for point in subject.points for flag in point["flags"])
+    return grid([{"flag": flag, "points": n, "meaning": explain(flag)} for flag, n in counts.most_common()])
+
+
+def power_law_grid(subjects: list[Subject]) -> Grid | None:
+    law = fitted_law(subjects)
+    if law is None:
+        return None
+    low, high = law.coefficient_interval
+    rows: list[Row] = [
+        {
+            "term": "coefficient",
+            "published": COEFFICIENT,
+            "fitted": law.coefficient,
+            "remark": f"95 % interval {low:.3g} to {high:.3g}",
+        }
+    ]
+    for name, published in EXPONENTS.items():
+        rows.append(
+            {
+                "term": f"exponent of {name}",
+                "published": published,
+                "fitted": law.exponents.get(name),
+                "fitted_u95": law.exponents_u95.get(name),
+                "remark": "the same at every point, so part of the coefficient" * (name in law.constant),
+            }
+        )
+    return grid(rows)

@@ -1,0 +1,35 @@
+"""Small pieces of text that figures and the page share."""
+
+from host.export.readable import printable
+
+LABEL_LENGTH = 44
+
+
+def angle_text(angle_deg: float | None) -> str:
+    if angle_deg is None:
+        return ""
+    whole_deg = round(angle_deg)
+    return f"{whole_deg:+d}°".replace("-", "−") if whole_deg else "0°"
+
+
+def duration_text(seconds: float) -> str:
+    minutes, hours = round(seconds / 60), round(seconds / 3600)
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    if minutes < 120:
+        return f"{minutes} min"
+    return f"{minutes // 60} h {minutes % 60:02d} min" if hours < 72 else f"{hours // 24} d {hours % 24} h"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def shortened(text: str) -> str:
+    """A user's text, fit for a legend. Both ends stay, since names often differ only in the last part."""
+    text, half = printable(text), LABEL_LENGTH // 2
+    return text if len(text) <= LABEL_LENGTH else f"{text[: half - 1]}…{text[-half:]}"
+
+
+def joined(words: list[str]) -> str:
+    return ", ".join(shortened(word) for word in words if word)
