@@ -1,0 +1,203 @@
+"""Whether the 95 % intervals hold the truth, on emulated rigs whose instruments err as stated.
+
+python -m benchmarks.coverage [RIGS]
+"""
+
+import math
+import sys
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+
+from benchmarks.closed_loop.cases import make_case
+from benchmarks.figure import Figure, report
+from hil.plant import Plant
+from host.calibration.zeroing import zero_sensors
+from host.errors import InputError
+from host.recording import Floats, Recording, Row
+from host.reduction import reduce
+from host.rig import Rig, load_rig, parse_rig
+from host.rig.specimen import Uncertainty
+from shared.sweep import Sweep
+
+RIGS = 300
+COVERAGE_PCT = (92, 99)
+MONTE_CARLO_DRAWS = 2000
+MONTE_CARLO_PCT = 10
+MONTE_CARLO_RESULTS = ("r_k_per_w", "k_eff_w_mk", "h_evap_w_m2k", "q_loss_w")
+
+Z95 = 1.96
+COLD_JUNCTION_C = 22.0
+QUANTUM_K = 1 / 128
+POWER_NOISE = 0.002
+BUILTIN_EVERY = 10
+BUILTINS = {"qthp": (10, 90), "cwt": (20, 140), "tmmhp-circular": (2, 14)}
+"""With the range of healthy powers at the plan's first angle."""
+
+
+def emulate(rig: Rig, seed: int = 0, noise_k: float = 0.03) -> Recording:
+    """Runs the rig's plan on its plant. The readings have noise and rounding, but no systematic error."""
+    random, plant, sweep = (
+        np.random.default_rng(seed),
+        Plant(rig, seed),
+        Sweep(rig.plan.model_dump(mode="json")),
+    )
+    names = [sensor.name for sensor in rig.sensors]
+    sections = [
+        [names.index(n) for n in rig.roles.get(role, [])] for role in ("evaporator", "adiabatic", "condenser")
+    ]
+    rows, powers_w, events = [], [], []
+    while sweep.state != "done":
+        plant.step(1.0, sweep.set_w, sweep.angle_deg, rig.coolant.flow_l_min or 0)
+        row = (np.round(random.normal(plant.temps_c, noise_k) / QUANTUM_K) * QUANTUM_K).tolist()
+        power_w = sweep.set_w * random.normal(1, POWER_NOISE)
+        for event in sweep.update(
+            1.0, power_w, *([row[i] for i in section] for section in sections), ready=True
+        ):
+            events.append({"time_s": float(len(rows)), "power_w": power_w, **event})
+        rows.append(row)
+        powers_w.append(power_w)
+    temps_c = dict(zip(names, np.array(rows).T, strict=True))
+    return Recording(np.arange(float(len(rows))), np.array(powers_w), temps_c, rig.roles, events=events)
+
+
+class Errors:
+    """One draw of a rig's systematic errors. It shares no code with the propagation that it checks."""
+
+    def __init__(self, rig: Rig, random: Generator) -> None:
+        stated, names = rig.uncertainty, [sensor.name for sensor in rig.sensors]
+
+        def draw(u95: float) -> Floats:
+            return random.normal(0, u95 / Z95, len(names))
+
+        junctions_k = draw(stated.cold_junction_k)
+        is_shared = stated.shared_cold_junctions == "all"
+        self.names = names
+        self.offsets_k = draw(stated.sensor_k) + (junctions_k[0] if is_shared else junctions_k)
+        self.gains = draw(stated.sensor_pct / 100)
+        self.wanders_k = draw(stated.stability_k)
+        self.power = math.prod(
+            random.normal(1, pct / 100 / Z95) for pct in (stated.volts_pct, stated.amps_pct)
+        )
+
+    def applied(self, true: Recording, wandered: bool = False) -> Recording:
+        offsets_k = self.offsets_k + self.wanders_k * wandered
+        temps_c = {
+            name: true.temps_c[name] + offset_k + gain * (true.temps_c[name] - COLD_JUNCTION_C)
+            for name, offset_k, gain in zip(self.names, offsets_k, self.gains, strict=True)
+        }
+        return replace(true, temps_c=temps_c, power_w=true.power_w * self.power)
+
+
+def random_rig(seed: int, points: int) -> tuple[Rig, float]:
+    """A randomised plant, or now and then a built-in one, with a plan of a few healthy powers; and its noise."""
+    random, case = np.random.default_rng([seed, 1]), make_case(seed)
+    if seed % BUILTIN_EVERY:
+        rig, limit_w = case.rig, case.rig.plan.max_power_w / 2
+        lowest_w, highest_w = 0.15 * limit_w, 0.9 * limit_w
+    else:
+        name = list(BUILTINS)[seed // BUILTIN_EVERY % len(BUILTINS)]
+        rig, (lowest_w, highest_w) = load_rig(name), BUILTINS[name]
+    table = rig.model_dump()
+    table["plan"] |= {
+        "angles_deg": rig.plan.angles_deg[:1],
+        "powers_w": np.sort(random.uniform(lowest_w, highest_w, points)).round(2).tolist(),
+    }
+    table["heater"]["monitor"] = {"shunt_ohm": 0.01}
+    table["uncertainty"]["shared_cold_junctions"] = "all" if random.random() < 0.3 else []
+    # The rig must state its errors truly, so it loses no heat that its sensors do not measure.
+    table["emulation"]["loss_w_per_k"] = 0
+    return parse_rig(table), case.noise_k
+
+
+def scores(seeds: Iterable[int], points: int = 3) -> dict[str, list[float]]:
+    """For each kind of instrument, each point's error in R as a share of its 95 % uncertainty."""
+    found: dict[str, list[float]] = {"as stated": [], "zeroed": [], "perfect": []}
+    flawless = Uncertainty(**{name: 0 for name, value in Uncertainty() if isinstance(value, float)})
+    for seed in seeds:
+        rig, noise_k = random_rig(seed, points)
+        random = np.random.default_rng([seed, 2])
+        true, errors, plant = emulate(rig, seed, noise_k), Errors(rig, random), Plant(rig)
+        arms = {
+            "as stated": reduce(errors.applied(true), rig, correlation=False),
+            "perfect": reduce(true, rig.model_copy(update={"uncertainty": flawless}), correlation=False),
+        }
+        try:
+            zero = zero_sensors(errors.applied(_cold(rig, random, noise_k)), rig.uncertainty)
+            arms["zeroed"] = reduce(errors.applied(true, wandered=True), rig, zero, correlation=False)
+        except InputError as refusal:
+            print(f"seed {seed}: {refusal}".splitlines()[0], file=sys.stderr)
+        for arm, results in arms.items():
+            found[arm] += [_score(point, plant) for point in results.points]
+    return found
+
+
+def covered_pct(shares: list[float]) -> float:
+    return 100 * float(np.mean(np.abs(shares) <= 1))
+
+
+def monte_carlo(draws: int) -> dict[str, float]:
+    """The Monte Carlo uncertainty over the first-order one, for `qthp` upright at 50 W."""
+    rig, random = load_rig("qthp"), np.random.default_rng(0)
+    readings = zip(rig.sensors, Plant(rig).true_temps_c(50, 90), strict=True)
+    true = Recording(None, np.array([50.0]), {s.name: np.array([t_c]) for s, t_c in readings}, rig.roles)
+    (point,) = reduce(true, rig).points
+    drawn = [
+        reduce(Errors(rig, random).applied(true), _misbuilt(rig, random)).points[0] for _ in range(draws)
+    ]
+    return {
+        name: Z95 * float(np.std([row[name] for row in drawn])) / point[f"{name}_u95"]
+        for name in MONTE_CARLO_RESULTS
+    }
+
+
+def _misbuilt(rig: Rig, random: Generator) -> Rig:
+    """The rig with every length, and the insulation's conductivity, off by its stated uncertainty."""
+    table, stated = rig.model_dump(), rig.uncertainty
+    insulation = table["insulation"]
+    for part in (table["pipe"], *insulation["radial"], *insulation["axial"]):
+        for key, value in part.items():
+            if key.endswith("_mm") and key != "wall_mm" and value:
+                part[key] = random.normal(value, stated.length_mm / Z95)
+    scale = random.normal(1, stated.insulation_pct / 100 / Z95)
+    insulation["conductivity_w_mk"] *= scale
+    insulation["conductivity_slope_w_mk2"] *= scale
+    return parse_rig(table)
+
+
+def _cold(rig: Rig, random: Generator, noise_k: float, seconds: int = 600) -> Recording:
+    temps_c = {sensor.name: random.normal(rig.emulation.room_c, noise_k, seconds) for sensor in rig.sensors}
+    return Recording(np.arange(float(seconds)), np.zeros(seconds), temps_c, rig.roles)
+
+
+def _score(point: Row, plant: Plant) -> float:
+    if point["r_k_per_w"] is None:
+        return math.inf
+    truth = plant.true_resistance_k_per_w(point["set_w"], point["angle_deg"])
+    return (point["r_k_per_w"] - truth) / point["r_k_per_w_u95"]
+
+
+def main(rigs: int = RIGS) -> int:
+    figures = []
+    lowest, highest = COVERAGE_PCT
+    for arm, shares in scores(range(rigs)).items():
+        measured, is_judged = covered_pct(shares), arm != "perfect"
+        figures.append(
+            Figure(
+                f"Intervals for R that hold the truth, instruments {arm}",
+                f"{measured:.1f} % of {len(shares)} points",
+                f"{lowest} to {highest} %" if is_judged else "none: scatter and drift alone",
+                lowest <= measured <= highest or not is_judged,
+            )
+        )
+    for name, ratio in monte_carlo(MONTE_CARLO_DRAWS).items():
+        is_near = abs(ratio - 1) <= MONTE_CARLO_PCT / 100
+        what = f"Monte Carlo over first order, {name}"
+        figures.append(Figure(what, f"{ratio:.3f}", f"1 ± {MONTE_CARLO_PCT} %", is_near))
+    return report(figures)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))
