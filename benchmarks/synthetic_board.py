@@ -23,7 +23,7 @@ Message = dict[str, Any]
 
 def synthetic_rig(name: str = "bench", sensors: int = 4) -> Rig:
     """The `qthp` pipe with this many sensors: the first half evaporator, the rest condenser."""
-    table = load_rig("qthp").model_dump(mode="json") | {"name": name, "insulation": None}
+    table: Message = load_rig("qthp").model_dump(mode="json") | {"name": name, "insulation": None}
     table["spi"]["decoder"] = None
     table["sensors"] = [
         {
@@ -77,9 +77,7 @@ class SyntheticBoard:
         client.username_pw_set(self.rig.id, self._password)
         client.reconnect_delay_set(1, 1)
         client.on_socket_open = _send_at_once
-        client.on_connect = lambda *_: client.subscribe(
-            [(topic(self.rig.id, kind), 0) for kind in (ACK, COMMAND)]
-        )
+        client.on_connect = self._on_connect
         client.on_subscribe = lambda *_: subscribed.set()
         client.on_message = self._on_message
         client.connect(host, port)
@@ -155,8 +153,11 @@ class SyntheticBoard:
                     if record := self.unacknowledged.pop((record_kind, boot, seq), None):
                         self.on_acknowledged(record)
 
+    def _on_connect(self, client: Client, *details: Any) -> None:
+        client.subscribe([(topic(self.rig.id, kind), 0) for kind in (ACK, COMMAND)])
+
     def _on_message(self, client: Client, userdata: Any, message: MQTTMessage) -> None:
-        self.receive(message.topic, message.payload)
+        self.receive(message.topic, bytes(message.payload))
 
     def _obey(self, command: Message) -> None:
         fresh = command["boot"] == self.boot and 0 <= self.ms - command["ms"] <= COMMAND_LIFE_MS

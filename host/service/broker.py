@@ -147,7 +147,7 @@ class _Broker(Broker):
     async def _authenticate(self, session: Session, _: ListenerConfig) -> bool:
         return self._admits(session)
 
-    async def _handle_client_session(  # type: ignore[override]
+    async def _handle_client_session(
         self, reader: ReaderAdapter, writer: WriterAdapter, session: Session, *rest: Any
     ) -> None:
         try:

@@ -45,6 +45,7 @@ class Commands:
         self._tickets: dict[str, Ticket] = {}
         self._waiting: dict[str, list[_Order]] = defaultdict(list)
         self._last_numbers: dict[tuple[str, int], int] = {}
+        self._last_obeyed: dict[str, tuple[Live, _Order]] = {}
         self._lock = threading.Lock()
 
     def check_room(self, rig_id: str) -> None:
@@ -74,6 +75,18 @@ class Commands:
         except KeyError:
             raise InputError(f"there is no command {ticket_id!r:.40}. The host may have restarted.") from None
 
+    def hold_under_way(self, rig_id: str) -> str | None:
+        """The run that a further `hold` would belong to."""
+        with self._lock:
+            live = self._boards.live.get(rig_id)
+            run_id = live.record.run if live and live.sample["state"] == "hold" else None
+            # A sample tells of the second before it, so the one with a reply does not show the effect yet.
+            replied, obeyed = self._last_obeyed.get(rig_id, (None, None))
+            for order in [*([obeyed] if obeyed and replied is live else []), *self._waiting[rig_id]]:
+                if order.fields["do"] in ("hold", "stop"):
+                    run_id = order.fields.get("run")
+            return run_id
+
     def awaited_runs(self) -> set[str]:
         """The runs that a board may yet begin, or has confirmed."""
         with self._lock:
@@ -91,6 +104,8 @@ class Commands:
                 if not (outcome := self._outcome(rig_id, order, live)):
                     self._send(rig_id, order, live)
                     return
+                if outcome[0] == "confirmed":
+                    self._last_obeyed[rig_id] = live, order
                 self._settle(rig_id, *outcome)
 
     def expire(self) -> None:

@@ -149,11 +149,12 @@ class MqttLink:
         return awaited > 0
 
     def _on_message(self, client: Client, userdata: Any, message: MQTTMessage) -> None:
+        payload = bytes(message.payload)
         # No board retains, and a retained sample would pass for a live one.
-        if message.retain or (self._echoes and self._is_echo(message.payload)):
+        if message.retain or (self._echoes and self._is_echo(payload)):
             return
         try:
-            self._receive(self, message.topic, message.payload)
+            self._receive(self, message.topic, payload)
         except Exception:
             log.exception("A message could not be handled")
 

@@ -12,7 +12,7 @@ from typing import Any, Self
 
 from host.errors import InputError
 from host.rig import Rig
-from host.service.access import HOST_USER, Access
+from host.service.access import Access
 from host.service.boards import Boards, Link
 from host.service.claim import claim
 from host.service.commands import BEGINS_RUN, Commands, Ticket
@@ -21,6 +21,8 @@ from host.service.listening import LOOPBACK, is_loopback, listen, local_address
 from host.service.messages import Live
 from host.service.mqtt_link import BrokerAddress, MqttLink
 from host.service.orders import check_order
+from host.service.parts import run_during
+from host.service.passwords import HOST_USER
 from host.service.problems import Problems
 from host.service.roster import Roster
 from host.service.serial_link import SerialLink
@@ -85,9 +87,7 @@ class Service:
             self._mqtt = MqttLink(self._find_broker(stack), self._ingest.receive, self.troubles)
             self._mqtt.follow(self._roster.members)
             ports = [SerialLink(name, self._receive_and_relay, self.troubles) for name in self._serial_ports]
-            for part in (self._ingest, self._mqtt, *ports):
-                part.start()
-                stack.callback(part.stop)
+            run_during(stack, self._ingest, self._mqtt, *ports)
             housekeeper = threading.Thread(target=self._keep_house, name="housekeeping", daemon=True)
             housekeeper.start()
             stack.callback(housekeeper.join)
@@ -161,9 +161,8 @@ class Service:
 
     def _run_for(self, rig: Rig, do: str, note: str) -> str:
         """The hold that is under way, or else a new run."""
-        live = self.live(rig.id)
-        if do == "hold" and live and live.online and live.record.run:
-            return live.record.run
+        if do == "hold" and (run_id := self._commands.hold_under_way(rig.id)):
+            return run_id
         if mismatch := self._boards.mismatch(rig.id):
             raise InputError(mismatch)
         try:
@@ -180,9 +179,7 @@ class Service:
         guarded = self._require_credentials or not is_loopback(listener)
         access = Access(self.data, self._roster) if guarded else None
         host, port = local_address(listener)
-        broker = EmbeddedBroker(listener, access)
-        broker.start()
-        stack.callback(broker.stop)
+        run_during(stack, EmbeddedBroker(listener, access))
         return (
             BrokerAddress(host, port, HOST_USER, access.host_password)
             if access

@@ -68,7 +68,7 @@ class Store:
         self, run: Run | str, after_s: float | None = None, until_s: float | None = None
     ) -> Recording:
         """The samples and events with `after_s < time_s <= until_s`. Time counts from the first record."""
-        after_s, until_s = -inf if after_s is None else after_s, inf if until_s is None else until_s
+        after_s, until_s = _bounds(after_s, until_s)
         with transaction(self.db, write=False):
             run = self._resolve(run)
             timeline, segments = run_timeline(self.db, run.key), self._segments_of(run)
@@ -76,19 +76,21 @@ class Store:
             events = [event for event in self.events(run) if after_s < event["time_s"] <= until_s]
             return to_recording(series, run.rig, events)
 
-    def overview(self, run: Run | str, buckets: int, after_s: float | None = None) -> Recording:
+    def overview(
+        self, run: Run | str, buckets: int, after_s: float | None = None, until_s: float | None = None
+    ) -> Recording:
         """At most two rows for each of `buckets` equal stretches of time, in which peaks survive.
 
-        With `after_s`, only the samples that are later than that. The events are always all there.
+        `after_s` and `until_s` bound the samples as they do in `recording`. The events are always all there.
         """
         with transaction(self.db, write=False):
             run = self.run(run)
             timeline, segments = run_timeline(self.db, run.key), self._segments_of(run)
-            after_s = -inf if after_s is None else after_s
-            from_s = min(max(after_s, 0.0), run.duration_s)
-            edges_s = np.linspace(from_s, run.duration_s, max(buckets, 1), endpoint=False)
+            after_s, until_s = _bounds(after_s, until_s)
+            from_s, to_s = np.clip([after_s, until_s], 0, run.duration_s)
+            edges_s = np.linspace(from_s, to_s, max(buckets, 1), endpoint=False)
             parts, rows = [], 0
-            for part in self._read(segments, timeline, after_s):
+            for part in self._read(segments, timeline, after_s, until_s):
                 rows += len(part.time_s)
                 parts.append(thin(part, edges_s) if rows > 2 * buckets else part)
             series = join(parts, _sensors(run.rig, segments))
@@ -143,6 +145,10 @@ class Store:
             )
             for chunk in read_samples(self.db, segment, first_seq, end_seq - 1):
                 yield place(chunk, segment.boot, timeline)
+
+
+def _bounds(after_s: float | None, until_s: float | None) -> tuple[float, float]:
+    return -inf if after_s is None else after_s, inf if until_s is None else until_s
 
 
 def _sensors(rig: Rig, segments: list[Segment]) -> int:

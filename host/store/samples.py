@@ -32,7 +32,9 @@ class Segment(NamedTuple):
     last_ms: int
 
 
-def read_samples(db: sqlite3.Connection, segment: Segment, first_seq: int, last_seq: int) -> Iterator[Packed]:
+def read_samples(
+    db: sqlite3.Connection, segment: Segment, first_seq: int, last_seq: int, size: int = CHUNK_SAMPLES
+) -> Iterator[Packed]:
     """The segment's samples in this inclusive range, in order, a chunk at a time."""
     base = segment.boot << SEQ_BITS
     while first_seq <= last_seq:
@@ -40,7 +42,7 @@ def read_samples(db: sqlite3.Connection, segment: Segment, first_seq: int, last_
         (joined,) = db.execute(
             "SELECT CAST(group_concat(body, '') AS BLOB) FROM"
             " (SELECT body FROM samples WHERE key BETWEEN ? AND ? AND segment = ? ORDER BY key LIMIT ?)",
-            (base + first_seq, base + last_seq, segment.key, CHUNK_SAMPLES),
+            (base + first_seq, base + last_seq, segment.key, size),
         ).fetchone()
         if joined is None:
             return

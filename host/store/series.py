@@ -61,9 +61,9 @@ def thin(series: Series, edges_s: NDArray[np.float64]) -> Series:
     return Series._make([*(column[rows[distinct]] for column in series[:-1]), extremes[distinct]])
 
 
-def sensor_names(rig: Rig, sensors: int) -> list[str]:
+def sensor_names(rig: Rig | None, sensors: int) -> list[str]:
     """Numbers stand in if the board had other sensors than the rig file, so that none is misnamed."""
-    if sensors == len(rig.sensors):
+    if rig and sensors == len(rig.sensors):
         return [sensor.name for sensor in rig.sensors]
     return [f"channel {number + 1}" for number in range(sensors)]
 

@@ -97,6 +97,14 @@ class Timeline:
     def time_s(self, boot: int, ms: int) -> float:
         return (self.zero_ms[boot] + ms) / 1000
 
+    def boot_at(self, time_ms: int) -> int:
+        return max((key for key in self.boots if self.zero_ms[key] <= time_ms), key=self.zero_ms.__getitem__)
+
+    def began_unix(self, key: int) -> float:
+        """The date of a boot's 0 ms."""
+        last = self.boots[key].last
+        return last.began.unix if last else (self.started_unix() or 0.0) + self.time_s(key, 0)
+
     def started_unix(self) -> float | None:
         """The date of the first record. With no live sample to go by, the latest that it can be."""
         for key, boot in self.boots.items():

@@ -2,21 +2,19 @@
 
 import logging
 import os
-import secrets
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from host.cli import influx_options
 from host.cli.options import DEFAULT_DATA, Data
 
 app = typer.Typer()
 
 DEFAULT_PORT = 8642
 DEFAULT_MQTT_PORT = 1883
-
-log = logging.getLogger(__name__)
 
 
 @app.command()
@@ -49,6 +47,9 @@ def serve(
     only: Annotated[
         list[str] | None, typer.Option(metavar="RIG", help="Serve only this enrolled rig. May be repeated.")
     ] = None,
+    influx: influx_options.Url = None,
+    bucket: influx_options.Bucket = influx_options.DEFAULT_NAME,
+    org: influx_options.Org = influx_options.DEFAULT_NAME,
 ) -> None:
     """Record the enrolled rigs, and serve the live page, until interrupted."""
     from host.alerts import Alerter
@@ -56,6 +57,8 @@ def serve(
     from host.service import Service, listening
     from host.service.claim import claim
     from host.service.mqtt_link import parse_broker
+    from host.service.parts import run_during
+    from host.service.passwords import PAGE_USER, kept_password
     from host.service.roster import choose_enrolled
     from host.service.whereabouts import announced
     from host.web import serve_http
@@ -65,6 +68,7 @@ def serve(
     external = parse_broker(broker, broker_ca, os.environ.get("WICKWATCH_BROKER_PASSWORD"))
     chosen = [choose_enrolled(data, name) for name in only or ()]
     with ExitStack() as stack:
+        server = stack.enter_context(closing(influx_options.connect(influx, bucket, org))) if influx else None
         with claim(data):  # Before the ports, so that a second host is told the real reason.
             page = stack.enter_context(listening.listen(listen, port, "--port"))
         service = Service(
@@ -75,10 +79,12 @@ def serve(
         )
         stack.enter_context(service)
         alerter = Alerter(service)
-        for part in (alerter, AutoReporter(service)):
-            part.start()
-            stack.callback(part.stop)
-        url, token = listening.url_of(page), secrets.token_urlsafe(24)
+        run_during(stack, alerter, AutoReporter(service))
+        if server:
+            from host.mirror import BackgroundMirror
+
+            run_during(stack, BackgroundMirror(data, server, service.troubles))
+        url, token = listening.url_of(page), kept_password(data, PAGE_USER)
         stack.enter_context(announced(data, url, token, service.broker.host, service.broker.port))
         _greet(data, list(service.enrolled()), str(service.broker), url, token)
         serve_http(service, alerter, page, token)

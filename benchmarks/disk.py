@@ -1,0 +1,87 @@
+"""The store's size, and how fast a week comes back out of it.
+
+Only temperatures count as readings, although each sample also holds eight other channels.
+"""
+
+import json
+import sys
+import tempfile
+import time
+from contextlib import closing
+from pathlib import Path
+
+from benchmarks.figure import Figure, report
+from benchmarks.synthetic_board import SyntheticBoard, synthetic_rig
+from host.rig.enrolment import enrol
+from host.service.messages import parse
+from host.store import open_store
+from host.store.records import Record, pack_sample
+from host.store.writer import Batch, Writer
+from shared.protocol import CHANNELS, SAMPLE
+
+SENSORS = 29
+RIGS = 10
+DURATION_S = 3600
+TARGET_BYTES = 8
+WEEK_S = 7 * 24 * 3600
+OVERVIEW_BUCKETS = 1000
+TARGET_OVERVIEW_S = 1.0
+
+
+def measure() -> list[Figure]:
+    with tempfile.TemporaryDirectory() as lab, tempfile.TemporaryDirectory() as week:
+        return [_size(Path(lab)), _overview(Path(week))]
+
+
+def _size(data: Path) -> Figure:
+    """The rigs' samples arrive in turn, one each to a commit, as they do in a lab."""
+    boards = [SyntheticBoard(enrol(data, synthetic_rig(f"rig-{n}", SENSORS))) for n in range(RIGS)]
+    message_bytes = 0
+    with closing(Writer(data)) as writer:
+        for _ in range(DURATION_S):
+            batches = []
+            for board in boards:
+                board.run, board.set_w = f"run-{board.rig.id}", 20.0
+                message = json.dumps(board.sample(), separators=(",", ":")).encode()
+                message_bytes += len(message)
+                batches.append(Batch(board.rig, [parse(SAMPLE, message)[0]]))
+            writer.commit(batches)
+    readings = RIGS * DURATION_S * SENSORS
+    size = sum(path.stat().st_size for path in data.glob(f"{writer.path.name}*")) / readings
+    return Figure(
+        what=f"Disk, {RIGS} rigs × {SENSORS} channels for {DURATION_S} s",
+        measured=f"{size:.2f} bytes a reading",
+        baseline=f"{message_bytes / readings:.1f} as JSON",
+        target=f"at most {TARGET_BYTES}",
+        met=size <= TARGET_BYTES,
+    )
+
+
+def _overview(data: Path) -> Figure:
+    rig = synthetic_rig("week", SENSORS)
+    with closing(Writer(data)) as writer:
+        for hour in range(0, WEEK_S, 3600):
+            records = []
+            for seq in range(hour, hour + 3600):
+                body = pack_sample(
+                    seq, seq * 1000, "hold", [20 + seq % 977 / 128] * (len(CHANNELS) + SENSORS)
+                )
+                records.append(Record(SAMPLE, 1, seq, seq * 1000, "week", body))
+            writer.commit([Batch(rig, records)])
+    with open_store(data) as store:
+        began = time.perf_counter()
+        store.overview("week", OVERVIEW_BUCKETS)
+        overview_s = time.perf_counter() - began
+        store.recording("week")
+        whole_s = time.perf_counter() - began - overview_s
+    return Figure(
+        what=f"Chart of a 7-day, {SENSORS}-channel run from the store",
+        measured=f"{overview_s:.2f} s",
+        baseline=f"{whole_s:.2f} s for every sample",
+        target=f"under {TARGET_OVERVIEW_S:g} s",
+        met=overview_s < TARGET_OVERVIEW_S,
+    )
+
+
+if __name__ == "__main__":
+    sys.exit(report(measure()))

@@ -1,0 +1,93 @@
+"""A hundred rigs at 1 Hz on one `wickwatch serve` with its embedded broker, each on its own connection.
+
+The delay runs from taking a sample until its acknowledgement is back, so it overstates that to the commit.
+No board sends a record twice here, so a dropped one counts as lost. `python -m benchmarks.fleet 20` is a
+20-second trial.
+"""
+
+import sys
+import tempfile
+import time
+from contextlib import ExitStack, suppress
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from benchmarks.figure import Figure, report
+from benchmarks.servers import Serve
+from benchmarks.synthetic_board import Message, SyntheticBoard, synthetic_rig, wait_until
+from host.rig.enrolment import enrol
+from host.service.listening import LOOPBACK
+from host.store import open_store
+
+RIGS = 100
+SENSORS = 32
+DURATION_S = 300
+TARGET_DELAY_S = 1.0
+TARGET_MB = 250
+
+
+def measure(duration_s: int = DURATION_S) -> list[Figure]:
+    with tempfile.TemporaryDirectory() as scratch, ExitStack() as stack:
+        data = Path(scratch) / "data"
+        boards = [SyntheticBoard(enrol(data, synthetic_rig(f"rig-{n}", SENSORS))) for n in range(RIGS)]
+        serve = stack.enter_context(Serve(data))
+        host = psutil.Process(serve.process.pid)
+        for board in boards:
+            stack.enter_context(board.connect(LOOPBACK, serve.mqtt_port))
+        idle_mb, idle_cpu_s = _megabytes(host), sum(host.cpu_times()[:2])
+        delays_s, peak_mb = _run(boards, host, duration_s)
+        load = (sum(host.cpu_times()[:2]) - idle_cpu_s) / duration_s
+        with open_store(data) as store:
+            lost = RIGS * duration_s - sum(
+                len(set(store.recording(run).labels["seq"])) for run in store.runs()
+            )
+    what, delay_s = f"{RIGS} rigs × {SENSORS} channels for {duration_s} s", float(np.percentile(delays_s, 99))
+    return [
+        Figure(f"{what}: samples lost", f"{lost} of {RIGS * duration_s:,}", "none", lost == 0),
+        Figure(
+            f"{what}: sample to acknowledgement, 99th percentile",
+            f"{delay_s * 1000:.0f} ms",
+            f"under {TARGET_DELAY_S:g} s",
+            delay_s < TARGET_DELAY_S,
+            f"median {np.median(delays_s) * 1000:.0f} ms",
+        ),
+        Figure(
+            f"{what}: host's peak memory",
+            f"{peak_mb:.0f} MB, at {load:.0%} of a core",
+            f"under {TARGET_MB} MB",
+            peak_mb < TARGET_MB,
+            f"{idle_mb:.0f} MB before the first sample",
+        ),
+    ]
+
+
+def _run(boards: list[SyntheticBoard], host: psutil.Process, duration_s: int) -> tuple[list[float], float]:
+    """All the boards sample at the same instant, which is the worst case."""
+    delays_s: list[float] = []
+    began, peak_mb = time.monotonic(), 0.0
+    for board in boards:
+        board.run, board.state, board.set_w = f"run-{board.rig.id}", "settle", 20.0
+        board.on_acknowledged = partial(_note_delay, delays_s, began)
+    for second in range(duration_s):
+        time.sleep(max(began + second - time.monotonic(), 0))
+        for board in boards:
+            board.sample()
+        peak_mb = max(peak_mb, _megabytes(host))
+    with suppress(TimeoutError):
+        wait_until(lambda: not any(board.unacknowledged for board in boards))
+    return delays_s, max(peak_mb, _megabytes(host))
+
+
+def _note_delay(delays_s: list[float], began: float, sample: Message) -> None:
+    delays_s.append(time.monotonic() - (began + sample["seq"]))
+
+
+def _megabytes(host: psutil.Process) -> float:
+    return host.memory_info().rss / 1e6
+
+
+if __name__ == "__main__":
+    sys.exit(report(measure(*map(int, sys.argv[1:]))))

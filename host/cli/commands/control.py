@@ -1,0 +1,157 @@
+"""Commands to a rig through the running host, and `status`."""
+
+import math
+import os
+import sys
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from host.cli.options import DEFAULT_DATA, Data
+from host.cli.output import Format, emit
+from host.errors import InputError, WickwatchError
+
+app = typer.Typer()
+
+Which = Annotated[
+    str | None,
+    typer.Option(
+        "--rig", metavar="RIG", help="An enrolled rig's name or file. Not needed if there is only one."
+    ),
+]
+Note = Annotated[str, typer.Option(metavar="TEXT", help="Kept with the run.")]
+
+STATUS_COLUMNS = [
+    "rig", "online", "state", "heater_on", "trip", "power_w", "hottest_c", "angle_deg", "done_percent", "run",
+]  # fmt: skip
+
+
+@app.command()
+def start(rig: Which = None, note: Note = "", data: Data = DEFAULT_DATA, format: Format = "table") -> None:
+    """Run the rig's plan. Given a rig file, take in its changes first."""
+    _command("start", rig, data, format, note=note)
+
+
+@app.command()
+def hold(
+    watts: Annotated[float, typer.Argument(metavar="WATTS", help="The power to hold. 0 only logs.")],
+    rig: Which = None,
+    note: Note = "",
+    data: Data = DEFAULT_DATA,
+    format: Format = "table",
+) -> None:
+    """Start a run that holds one power, or change the power of such a run."""
+    if not math.isfinite(watts):
+        raise InputError(f"{watts} is not a power. Give a number of watts.")
+    _command("hold", rig, data, format, power_w=watts, note=note)
+
+
+@app.command()
+def stop(rig: Which = None, data: Data = DEFAULT_DATA, format: Format = "table") -> None:
+    """Cut the heater and end the run."""
+    _command("stop", rig, data, format)
+
+
+@app.command()
+def resume(rig: Which = None, data: Data = DEFAULT_DATA, format: Format = "table") -> None:
+    """Go on with a run after a power cut, or after its trip has been cleared."""
+    _command("resume", rig, data, format)
+
+
+@app.command()
+def clear(rig: Which = None, data: Data = DEFAULT_DATA, format: Format = "table") -> None:
+    """Clear a trip, once its cause is mended."""
+    _command("clear", rig, data, format)
+
+
+@app.command()
+def confirm(rig: Which = None, data: Data = DEFAULT_DATA, format: Format = "table") -> None:
+    """Say that the pipe has been tilted by hand."""
+    _command("confirm", rig, data, format)
+
+
+@app.command()
+def status(
+    rig: Annotated[str | None, typer.Option("--rig", metavar="RIG", help="Show only this rig.")] = None,
+    link: Annotated[bool, typer.Option("--link", help="Print the page's address with its token.")] = False,
+    data: Data = DEFAULT_DATA,
+    format: Format = "table",
+) -> None:
+    """Show what each rig is doing, and any trouble that the host has."""
+    from host.export.readable import printable
+    from host.service.client import Host
+    from host.service.roster import choose_enrolled
+
+    with closing(Host(data)) as host:
+        if link:
+            print(host.link)
+            return
+        rigs = [host.get(f"/rigs/{choose_enrolled(data, rig)}")] if rig else host.get("/rigs")
+        problems = host.get("/status")["problems"]
+    emit([_status_row(described) for described in rigs], format, columns=STATUS_COLUMNS)
+    for problem in problems.values():
+        print(f"Problem: {printable(problem)}", file=sys.stderr)
+
+
+def _command(do: str, name: str | None, data: Path, format: str, **fields: Any) -> None:
+    from host.export.readable import printable
+    from host.service.client import Host
+    from host.service.roster import choose_enrolled
+
+    with closing(Host(data)) as host:
+        rig_id = _enrol_or_choose(data, name) if do in ("start", "hold") else choose_enrolled(data, name)
+        ticket = host.command(rig_id, do, **fields)
+    confirmed = ticket["state"] == "confirmed"
+    if format != "table":
+        emit({"rig": rig_id, "do": do, "confirmed": confirmed} | ticket, format)
+    elif confirmed:
+        print(f"{rig_id}: the board confirmed {do}." + (f" Run: {ticket['run']}" if ticket["run"] else ""))
+    if not confirmed:
+        verdict = "refused" if ticket["state"] == "refused" else "not confirmed"
+        advice = " The heater may still be on: cut its supply." if do == "stop" else ""
+        raise WickwatchError(f"{rig_id}: {do} was {verdict}: {printable(ticket['why']).rstrip('.')}.{advice}")
+
+
+def _enrol_or_choose(data: Path, name: str | None) -> str:
+    from host.rig import BUILTIN_RIGS, load_rig
+    from host.rig.enrolment import enrol, enrolled_ids
+    from host.service.roster import choose_enrolled
+
+    if name is None or name in enrolled_ids(data):
+        return choose_enrolled(data, name)
+    if not (os.path.isfile(name) or name.endswith(".toml") or name in BUILTIN_RIGS):
+        return choose_enrolled(data, name)
+    rig = load_rig(name)
+    if rig.id not in enrolled_ids(data):
+        # No board could have a new rig's key, so enrolling it here would only leave a stray entry.
+        raise InputError(
+            f"no board has been flashed as {rig.name!r} from {data}. Run `wickwatch flash` first."
+        )
+    try:
+        return enrol(data, rig).rig.id
+    except OSError as error:
+        raise WickwatchError(f"cannot write to {data}: {error.strerror}. Check the disk.") from None
+
+
+def _status_row(rig: dict[str, Any]) -> dict[str, Any]:
+    """An offline board's last readings are not shown, since they would pass for its present ones."""
+    sample = rig["sample"] if rig["online"] else {}
+    board = sample.get("status", {})
+    progress = board.get("progress")
+    return {
+        "id": rig["id"],
+        "rig": rig["name"],
+        "online": rig["online"],
+        "age_s": rig["age_s"],
+        "run": rig["run"],
+        **{name: sample.get(name) for name in ("state", "set_w", "power_w", "angle_deg")},
+        "hottest_c": max((value for value in sample.get("temps_c", ()) if value is not None), default=None),
+        **{
+            name: board.get(name)
+            for name in ("heater_on", "trip", "resumable", "needs_operator", "spool_bytes")
+        },
+        "done_percent": None if progress is None else round(100 * progress),
+        "set_aside": rig.get("set_aside"),
+    }

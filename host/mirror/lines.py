@@ -1,0 +1,84 @@
+"""Samples, points and events in InfluxDB's line protocol."""
+
+from collections.abc import Iterator, Mapping
+from math import isfinite, isnan
+from typing import Any
+
+from host.recording import Row
+from host.rig import Rig
+from host.store.records import STATE_NAMES
+from host.store.samples import Packed, exact_columns
+from host.store.series import sensor_names
+from shared.protocol import CHANNELS
+
+NS_PER_MS = 1_000_000
+IDLE_RUN = "idle"
+"""The `run` tag between runs."""
+
+_CONTROLS = dict.fromkeys([*range(32), 127], " ")
+# Servers disagree on a backslash in a name, and no escape suits them all, so its wide form stands in.
+_IN_NAME = str.maketrans({",": r"\,", "=": r"\=", " ": r"\ ", "\\": "＼"} | dict.fromkeys(_CONTROLS, r"\ "))
+_IN_TEXT = str.maketrans({'"': r"\"", "\\": r"\\"} | _CONTROLS)
+_NOT_FIELDS = ("time", "ms", "temps_c")
+
+Tags = Mapping[str, str]
+
+
+def sample_lines(chunk: Packed, rig: Rig | None, tags: Tags, zero_ms: int) -> Iterator[str]:
+    """One line for each sample's channels, and one for each of its temperatures."""
+    columns = exact_columns(chunk["values"])
+    times = [(zero_ms + ms) * NS_PER_MS for ms in chunk["ms"].tolist()]
+    series, names = _series("sample", tags), [name for name, _ in CHANNELS]
+    rows = zip(times, STATE_NAMES[chunk["state"]], columns[: len(names)].T.tolist(), strict=True)
+    for time_ns, state, values in rows:
+        fields = [f"{name}={value}" for name, value in zip(names, values, strict=True) if not isnan(value)]
+        yield f'{series} {",".join([*fields, "state="])}"{state}" {time_ns}'
+    temps = columns[len(names) :]
+    roles = {sensor.name: sensor.role for sensor in rig.sensors} if rig else {}
+    for sensor, column in zip(sensor_names(rig, len(temps)), temps.tolist(), strict=True):
+        series = _series("temperature", {**tags, "sensor": sensor, "role": roles.get(sensor, "")})
+        for time_ns, value in zip(times, column, strict=True):
+            if not isnan(value):
+                yield f"{series} temp_c={value} {time_ns}"
+
+
+def event_line(event: Row, rig: Rig | None, tags: Tags, zero_ms: int) -> str:
+    known = rig is not None and event.get("sensor") in range(len(rig.sensors))
+    sensor = rig.sensors[event["sensor"]].name if rig and known else ""
+    # Points with the same tags and time would merge, so `seq` sets the nanoseconds.
+    time_ns = (zero_ms + event["ms"]) * NS_PER_MS + event["seq"] % NS_PER_MS
+    return _line("event", {**tags, "event": event["event"], "sensor": sensor}, event, time_ns)
+
+
+def point_line(point: Row, tags: Tags, time_ms: int) -> str:
+    return _line("point", tags, point, time_ms * NS_PER_MS)
+
+
+def _line(measurement: str, tags: Tags, row: Row, time_ns: int) -> str:
+    fields = [
+        f"{name.translate(_IN_NAME)}={text}"
+        for name, value in row.items()
+        if name[:1].isalpha() and name not in tags and name not in _NOT_FIELDS and (text := _field(value))
+    ]
+    return f"{_series(measurement, tags)} {','.join(fields)} {time_ns}"
+
+
+def _series(measurement: str, tags: Tags) -> str:
+    pairs = [f",{name}={value.translate(_IN_NAME)}" for name, value in sorted(tags.items()) if value]
+    return f"wickwatch_{measurement}{''.join(pairs)}"
+
+
+def _field(value: Any) -> str | None:
+    """Every number is a float, since a server refuses a field whose type changes."""
+    match value:
+        case bool():
+            return "true" if value else "false"
+        case int() if abs(value) < 2**63:
+            return repr(float(value))
+        case float() if isfinite(value):
+            return repr(float(value))
+        case str():
+            return f'"{value.translate(_IN_TEXT)}"'
+        case list() if all(isinstance(item, str) for item in value):
+            return _field(",".join(value))
+    return None

@@ -1,0 +1,60 @@
+"""Talks to the running host through its HTTP API."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+import httpx
+
+from host.errors import InputError, WickwatchError
+from host.service.claim import is_claimed
+from host.service.whereabouts import find_host, not_serving
+
+TIMEOUT_S = 10.0
+POLL_S = 0.1
+
+
+class Host:
+    def __init__(self, data: Path) -> None:
+        whereabouts = find_host(data)
+        # A killed host leaves its file behind, and another program may have its port by now.
+        if not is_claimed(data):
+            raise not_serving(data)
+        self._url, self._token = whereabouts["url"], whereabouts["token"]
+        self._http = httpx.Client(
+            base_url=f"{self._url}/api/v1",
+            headers={"Authorization": f"Bearer {self._token}"},
+            timeout=TIMEOUT_S,
+            trust_env=False,  # A proxy must not see the token.
+        )
+
+    def close(self) -> None:
+        self._http.close()
+
+    @property
+    def link(self) -> str:
+        """Opens the live page with control."""
+        return f"{self._url}/#token={self._token}"
+
+    def get(self, path: str) -> Any:
+        return self._request("GET", path)
+
+    def command(self, rig_id: str, do: str, **fields: Any) -> dict[str, Any]:
+        """Waits for the outcome, which is the ticket's `state`."""
+        ticket = self._request("POST", f"/rigs/{rig_id}/commands", {"do": do, **fields})
+        while ticket["state"] == "pending":
+            time.sleep(POLL_S)
+            ticket = self.get(f"/commands/{ticket['id']}")
+        return ticket
+
+    def _request(self, method: str, path: str, body: dict[str, Any] | None = None) -> Any:
+        try:
+            response = self._http.request(method, path, json=body)
+            answer = response.json()
+        except (httpx.HTTPError, ValueError) as error:
+            raise WickwatchError(
+                f"the host at {self._url} does not answer: {error}. Check it, and the rig's status."
+            ) from None
+        if response.is_error:
+            raise (InputError if response.status_code in (400, 404, 413) else WickwatchError)(answer["error"])
+        return answer
