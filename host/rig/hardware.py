@@ -29,7 +29,7 @@ Role = Literal[
 
 class Board(Section):
     model: Literal["pico-w", "pico2-w", "esp32", "esp32-s3"] = "pico-w"
-    spool_kib: int = Field(600, ge=96, le=16_384)
+    spool_kib: int = Field(600, ge=128, le=16_384)
     """Flash set aside for records that the host has not acknowledged."""
 
 
@@ -98,6 +98,14 @@ class Heater(Section):
     resistance_ohm: float = Field(gt=0)
     monitor: Monitor | None = None
 
+    @model_validator(mode="after")
+    def mains_is_not_monitored(self) -> Self:
+        if self.drive == "ssr" and self.monitor:
+            raise ValueError(
+                "the power monitors measure DC under PWM, not a solid-state relay; remove monitor"
+            )
+        return self
+
     @property
     def full_power_w(self) -> float:
         return self.supply_v**2 / self.resistance_ohm
@@ -162,3 +170,5 @@ class Limits(Section):
     max_temp_c: float = Field(gt=0, le=1000)
     max_power_w: float = Field(gt=0, le=10_000)
     max_run_h: float = Field(48, gt=0, le=2400)
+    min_rise_k: float = Field(2.5, ge=0)
+    """The least that `max_power_w` warms a guarding sensor. One that warms less has fallen off."""

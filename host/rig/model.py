@@ -79,7 +79,11 @@ class Rig(Section):
                 raise ValueError(f"sensors: {count} are named {name!r}; give each its own name")
         if not any(sensor.role == "evaporator" and sensor.guards for sensor in self.sensors):
             raise ValueError('sensors: nothing guards the heater; give one sensor role = "evaporator"')
+        if {"max31855", "max31856"} <= {self.chip_of(sensor) for sensor in self.sensors}:
+            raise ValueError("sensors: max31855 and max31856 need different SPI modes; use one kind")
         for sensor in self.sensors:
+            if self.chip_of(sensor) == "max31855" and self.type_of(sensor) != "K":
+                raise ValueError(f'sensors: {sensor.name!r} is on a max31855, which needs type = "K"')
             keys = ["address"] if self.chip_of(sensor) == "mcp9600" else ["cs_pin", "select"]
             given = [key for key in ("cs_pin", "select", "address") if getattr(sensor, key) is not None]
             if len(given) != 1 or given[0] not in keys:

@@ -1,0 +1,108 @@
+"""Puts the firmware together and runs its loop. However the loop ends, the outputs go off."""
+
+import gc
+import time
+from binascii import unhexlify
+
+import machine
+
+from firmware import flash, saved_state
+from firmware.clock import Clock
+from firmware.commands import Commands
+from firmware.control import Control
+from firmware.failsafe import cut_outputs, read_output_pins
+from firmware.heater import Heater
+from firmware.links.links import Links
+from firmware.outbox.outbox import Outbox
+from firmware.procedure import Apparatus
+from firmware.runs import Runs
+from firmware.sensors import Sensors
+from firmware.tilt import Tilt
+from firmware.wiring import Wiring
+from shared import __version__
+from shared.timing import CONVERSION_MS, TICK_MS
+
+_POLL_MS = 100
+_CATCH_UP_POLL_MS = 10
+# The third bad reading comes this much early, so that it trips within 3 s of the fault.
+_RECHECK_EARLY_MS = 400
+_STALL_MS = 20
+_WATCHDOG_MS = 4000  # a tick, and a few flash erases at their slowest 400 ms
+_TLS_WATCHDOG_MS = 8000  # a handshake computes for seconds; rp2 allows no more than 8388
+
+
+def run() -> None:
+    output_pins = read_output_pins()
+    app = None
+    try:
+        app = App()
+        app.loop()
+    except BaseException as error:  # Ctrl-C and MemoryError too
+        cut_outputs(output_pins)
+        saved_state.note_crash(error)
+        if app:
+            app.outbox.store(everything=True)
+        # The script ends at the REPL, and the watchdog, which nothing can stop, restarts the board.
+        raise
+
+
+class App:
+    def __init__(self) -> None:
+        config, secrets, saved = (
+            flash.load("config.json"),
+            flash.load("secrets.json"),
+            saved_state.next_boot(),
+        )
+        self._clock = clock = Clock()
+        wiring = Wiring(config, clock)
+        sensors, heater = Sensors(wiring, config.pop("sensors")), Heater(wiring.switch, config["heater"])
+        self._apparatus = apparatus = Apparatus(config, sensors, heater, Tilt(wiring.motor, config["tilt"]))
+        self._links = Links(config["rig"], secrets, clock)
+        self.outbox = Outbox(saved["boot"], config["spool_kib"] * 1024, clock, self._links)
+        runs = Runs(saved, apparatus, self.outbox)
+        self._commands = Commands(unhexlify(secrets["key"]), clock, runs, self.outbox)
+        self._control = Control(config, apparatus, runs, self._commands, self.outbox)
+
+        causes = {machine.PWRON_RESET: "power", machine.WDT_RESET: "watchdog"}
+        cause = causes.get(machine.reset_cause(), "other")
+        runs.emit({"event": "boot", "firmware": __version__, "config": config["digest"], "cause": cause})
+        runs.recover(cause)
+        runs.store()
+        gc.collect()
+        self._watchdog = machine.WDT(timeout=_TLS_WATCHDOG_MS if self._links.uses_tls else _WATCHDOG_MS)
+
+    def loop(self) -> None:
+        clock, apparatus = self._clock, self._apparatus
+        due_ms = last_ms = clock.now_ms()
+        while True:
+            due_ms = max(due_ms + TICK_MS, clock.now_ms())
+            early_ms = _RECHECK_EARLY_MS if apparatus.interlocks.one_reading_from_trip else 0
+            self._serve_until(due_ms - early_ms - CONVERSION_MS)
+            apparatus.sensors.start_conversions()
+            self._serve_until(clock.now_ms() + CONVERSION_MS)
+            now_ms = clock.now_ms()
+            self._control.tick(now_ms, now_ms - last_ms)
+            last_ms = now_ms
+            # Only a whole tick feeds the watchdog: a timer would go on feeding it through a hang.
+            self._watchdog.feed()
+
+    def _serve_until(self, deadline_ms: int) -> None:
+        """Does everything that is not the tick, in slices that do not block."""
+        clock, switch = self._clock, self._apparatus.heater.switch
+        while clock.now_ms() < deadline_ms:
+            for kind, message in self._poll_links():
+                self._commands.receive(kind, message)
+            self._apparatus.tilt.service()
+            wait_ms = switch.service(_CATCH_UP_POLL_MS if self.outbox.catch_up() else _POLL_MS)
+            time.sleep_ms(max(0, min(wait_ms, deadline_ms - clock.now_ms())))
+            switch.service(0)
+
+    def _poll_links(self) -> list[tuple[str, bytes]]:
+        if not self._links.handshaking:
+            return self._links.poll()
+        # TLS does its arithmetic inside one call, so the heater is off for as long as that takes.
+        heater, began_ms = self._apparatus.heater, self._clock.now_ms()
+        heater.pause()
+        messages = self._links.poll()
+        heater.unpause(stalled=self._clock.now_ms() - began_ms > _STALL_MS)
+        return messages

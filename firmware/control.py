@@ -1,0 +1,90 @@
+"""The control tick: read, judge, drive, record."""
+
+import gc
+
+from firmware.commands import Commands
+from firmware.cooler import Cooler
+from firmware.outbox.outbox import Outbox
+from firmware.outbox.rows import rounded
+from firmware.procedure import Apparatus
+from firmware.runs import Runs
+from firmware.trip import Trip
+from shared import __version__
+
+_COLLECT_EVERY_TICKS = 10
+
+
+class Control:
+    def __init__(
+        self, config: dict, apparatus: Apparatus, runs: Runs, commands: Commands, outbox: Outbox
+    ) -> None:
+        self._digest = config["digest"]
+        self._cooler = Cooler(config["cooler"]) if config["cooler"] else None
+        self._apparatus = apparatus
+        self._runs = runs
+        self._commands = commands
+        self._outbox = outbox
+        self._ticks = 0
+        self._heap_free = 0
+
+    def tick(self, now_ms: int, dt_ms: int) -> None:
+        runs, sensors, heater = self._runs, self._apparatus.sensors, self._apparatus.heater
+
+        sensors.read(dt_ms / 1000)
+        heater.measure(sensors.volts, sensors.amps, bool(runs.procedure and runs.procedure.calibrating))
+        # A sample tells of the second that has just passed, so these are taken before they change.
+        run_id, state, values = runs.run_id if runs.procedure else None, runs.state, self._channels()
+
+        try:
+            self._apparatus.interlocks.check_uncommanded_power()
+            if runs.procedure and self._outbox.full_of_events:
+                raise Trip("storage", "the flash is full of events; connect the host")
+            events = runs.advance(dt_ms)
+        except Trip as trip:
+            runs.trip(trip)
+            events = []
+
+        heater.drive(*(runs.procedure.demand() if runs.procedure else (0.0, False)))
+        if self._cooler:
+            self._cooler.update(dt_ms / 1000, sensors.temps_c, runs.procedure is not None)
+
+        for event in events:
+            runs.emit(event)
+        self._outbox.add_sample(now_ms, run_id, state, values, sensors.temps_c, self._status())
+        runs.store()
+
+    def _channels(self) -> tuple:
+        """In the order of `shared.protocol.CHANNELS`."""
+        sensors, heater = self._apparatus.sensors, self._apparatus.heater
+        return (
+            heater.set_w,
+            heater.power_w,
+            sensors.volts,
+            sensors.amps,
+            heater.duty,
+            self._apparatus.tilt.angle_deg(sensors.angle_deg),
+            sensors.flow_l_min,
+            self._cooler.duty if self._cooler else None,
+        )
+
+    def _status(self) -> dict:
+        if self._ticks % _COLLECT_EVERY_TICKS == 0:
+            gc.collect()
+            self._heap_free = gc.mem_free()
+        self._ticks += 1
+        runs = self._runs
+        program = runs.procedure.program if runs.procedure else None
+        return {
+            "firmware": __version__,
+            "config": self._digest,
+            "heater_on": self._apparatus.heater.on,
+            "trip": runs.trip_reason,
+            "resumable": runs.resumable,
+            "needs_operator": self._apparatus.tilt.needs_operator,
+            "target_deg": program and program.angle_deg,
+            "progress": program and rounded(program.progress),
+            "remaining_k": program and rounded(program.remaining_k),
+            "reply": self._commands.reply,
+            "spool_bytes": self._outbox.spool_bytes,
+            "heap_free": self._heap_free,
+        }

@@ -1,0 +1,27 @@
+"""Holds one sensor at a set temperature with a thermoelectric cooler, under PI control."""
+
+from machine import PWM, Pin
+
+_PWM_HZ = 20_000  # fast enough for a small LC filter: ripple heats a thermoelectric cooler
+_FULL_DUTY = 65535
+
+
+class Cooler:
+    def __init__(self, config: dict) -> None:
+        self._pwm = PWM(Pin(config["pin"]), freq=_PWM_HZ, duty_u16=0)
+        self._config = config
+        self._integral = 0.0
+        self.duty = 0.0
+
+    def update(self, dt_s: float, temps_c: list[float | None], enabled: bool) -> None:
+        config = self._config
+        temp_c = temps_c[config["sensor"]]
+        if not enabled:
+            self.duty = self._integral = 0.0
+        elif temp_c is None:
+            self.duty = 0.0
+        else:
+            error = (temp_c - config["setpoint_c"]) / config["band_k"]
+            self._integral = max(0.0, min(1.0, self._integral + error * dt_s / config["integral_s"]))
+            self.duty = max(0.0, min(1.0, error + self._integral))
+        self._pwm.duty_u16(round(self.duty * _FULL_DUTY))

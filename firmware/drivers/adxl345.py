@@ -1,0 +1,35 @@
+"""ADXL345 accelerometer on I2C, as an inclinometer."""
+
+import math
+import struct
+
+from machine import I2C
+from micropython import const
+
+from firmware.drivers.chip import ChipError
+
+_RATE = const(0x2C)
+_FORMAT = const(0x31)
+_DATA = const(0x32)
+_RATE_AND_POWER = b"\x07\x08"  # 12.5 Hz, measuring
+_FULL_RESOLUTION = b"\x08"
+_COUNTS_PER_G = const(256)
+_GRAVITY_TOLERANCE_G = 0.4  # scale and offset errors reach about 0.35 g together
+
+
+class Adxl345:
+    def __init__(self, i2c: I2C, address: int, zero_deg: float) -> None:
+        self._i2c = i2c
+        self._address = address
+        self._zero_deg = zero_deg
+
+    def read_deg(self) -> float:
+        """Positive when X, which points at the condenser, points uphill."""
+        if self._i2c.readfrom_mem(self._address, _RATE, 2) != _RATE_AND_POWER:
+            self._i2c.writeto_mem(self._address, _FORMAT, _FULL_RESOLUTION)
+            self._i2c.writeto_mem(self._address, _RATE, _RATE_AND_POWER)
+            raise ChipError("the inclinometer has reset")
+        x, y, z = struct.unpack("<hhh", self._i2c.readfrom_mem(self._address, _DATA, 6))
+        if abs(math.sqrt(x * x + y * y + z * z) / _COUNTS_PER_G - 1) > _GRAVITY_TOLERANCE_G:
+            raise ChipError("the inclinometer does not read 1 g")
+        return math.degrees(math.atan2(x, z)) - self._zero_deg

@@ -1,0 +1,55 @@
+"""A run that holds the power that the user sets. It has the face of a `Sweep`, and the same detectors.
+
+hold (0 W) --power--> selftest --> coolant --> hold --dry-out--> hold (0 W)
+"""
+
+from shared.detect import Detectors
+
+
+class Hold:
+    angle_deg = None
+    progress = None
+
+    def __init__(self, power_w: float) -> None:
+        self._detectors = Detectors()
+        self._checked = False
+        self._wanted_w = self.set_w = 0.0
+        self.state = "hold"
+        self.change(power_w)
+
+    @property
+    def remaining_k(self) -> float | None:
+        return self._detectors.remaining_k
+
+    def change(self, power_w: float) -> None:
+        self._wanted_w = power_w
+        if power_w and not self._checked:
+            self._checked = True
+            self.state = "selftest"
+
+    def checkpoint(self) -> dict:
+        return {"power_w": self._wanted_w}
+
+    def update(
+        self,
+        dt_s: float,
+        power_w: float | None,
+        evaporator: list,
+        adiabatic: list,
+        condenser: list,
+        ready: bool,
+    ) -> list[dict]:
+        if self.state != "hold":
+            if ready:
+                self.state = "coolant" if self.state == "selftest" else "hold"
+            return []
+        events = list(self._detectors.update(dt_s, power_w, evaporator, adiabatic, condenser))
+        for event in events:
+            event["set_w"] = self.set_w
+            if event["event"] == "dryout":
+                self._wanted_w = 0.0
+        if self._wanted_w != self.set_w:
+            self.set_w = self._wanted_w
+            self._detectors.begin_step()
+            events.append({"event": "step", "set_w": self.set_w})
+        return events

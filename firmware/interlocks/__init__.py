@@ -1,0 +1,1 @@
+"""The checks that trip the heater. Each raises `Trip`."""

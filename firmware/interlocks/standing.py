@@ -1,0 +1,88 @@
+"""The interlocks that are judged on every tick of a run."""
+
+from firmware.heater import Heater
+from firmware.interlocks.warming import Warming
+from firmware.sensors import Sensors
+from firmware.trip import Trip
+
+BAD_READINGS = 3  # in a row: one or two are ridden out
+_POWER_TICKS = 2
+_HOT_TICKS = 2  # a single reading may be an interference spike
+_LOW_FLOW_TICKS = 5  # a flash write loses pulses, and a bubble stops the turbine
+_POWER_MARGIN = 1.05  # a plan may go right up to the limit, and the reading has noise
+_FULL_ON_RANGE = 0.15
+
+
+class Interlocks:
+    def __init__(self, config: dict, sensors: Sensors, heater: Heater) -> None:
+        self._limits = config["limits"]
+        self._min_flow_l_min = config["flow_meter"]["min_flow_l_min"] if config["flow_meter"] else 0
+        self._sensors = sensors
+        self._heater = heater
+        self._guards = [index for index, channel in enumerate(sensors.channels) if channel.guards]
+        self._ticks: dict[str, int] = {}
+        self.reset()
+
+    def reset(self) -> None:
+        """Forgets the last run."""
+        self._ticks.clear()
+        self._sensors.forget_shorts()
+        self._warming = Warming(self._sensors, self._limits)
+
+    @property
+    def coolant_flows(self) -> bool:
+        return (self._sensors.flow_l_min or 0) >= self._min_flow_l_min
+
+    @property
+    def one_reading_from_trip(self) -> bool:
+        return any(self._sensors.channels[index].bad_readings == BAD_READINGS - 1 for index in self._guards)
+
+    def check_uncommanded_power(self) -> None:
+        """Applies with or without a run."""
+        heater = self._heater
+        if self._lasts("excess", heater.excess_power, _POWER_TICKS):
+            power_w = heater.power_w or 0
+            detail = f"{power_w:.1f} W flows where {heater.set_w:.1f} W is set"
+            if not heater.set_w or abs(power_w / heater.full_w - 1) < _FULL_ON_RANGE:
+                raise Trip("heater_stuck", detail + "; the MOSFET has failed closed")
+            raise Trip("over_power", detail + "; the heater may be partly shorted")
+
+    def check_run(self, dt_s: float, run_s: int) -> None:
+        if run_s > self._limits["max_run_h"] * 3600:
+            raise Trip("run_time", f"the run has reached its limit of {self._limits['max_run_h']} h")
+        self._check_temperatures()
+        self._check_power()
+        self._warming.check(dt_s, self._heater.set_w if self._heater.relay_closed else 0)
+
+    def check_guards(self) -> None:
+        for index in self._guards:
+            channel = self._sensors.channels[index]
+            if channel.bad_readings >= BAD_READINGS:
+                raise Trip("sensor", channel.fault, index)
+
+    def check_coolant(self, at_once: bool) -> None:
+        if self._lasts("flow", not self.coolant_flows, 1 if at_once else _LOW_FLOW_TICKS):
+            raise Trip("coolant", f"the coolant flow is {self._sensors.flow_l_min:.2f} L/min")
+
+    def _check_temperatures(self) -> None:
+        temps_c, limit_c = self._sensors.temps_c, self._limits["max_temp_c"]
+        hottest_c = max([temp_c for temp_c in temps_c if temp_c is not None] or [0])
+        if self._lasts("hot", hottest_c > limit_c, _HOT_TICKS):
+            detail = f"{hottest_c:.1f} C is above the limit of {limit_c} C"
+            raise Trip("over_temperature", detail, temps_c.index(hottest_c))
+
+    def _check_power(self) -> None:
+        heater, limit_w = self._heater, self._limits["max_power_w"]
+        if heater.relay_closed and self._sensors.monitor_fault:
+            # Not ridden out: without the monitor a failed MOSFET would go unseen.
+            raise Trip("power_monitor", self._sensors.monitor_fault)
+        if self._lasts("short", heater.short_of_power, _POWER_TICKS):
+            raise Trip(
+                "heater_open", "no current flows; check the heater, its supply, the relay and the fuse"
+            )
+        if self._lasts("over", (heater.power_w or 0) > limit_w * _POWER_MARGIN, _POWER_TICKS):
+            raise Trip("over_power", f"{heater.power_w:.1f} W is above the limit of {limit_w} W")
+
+    def _lasts(self, name: str, present: bool, ticks: int) -> bool:
+        self._ticks[name] = self._ticks.get(name, 0) + 1 if present else 0
+        return self._ticks[name] >= ticks

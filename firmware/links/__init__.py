@@ -1,0 +1,1 @@
+"""The ways to the host. Nothing here blocks, except the arithmetic of a TLS handshake."""

@@ -1,0 +1,48 @@
+"""Sends over every link that is up, and gathers what they have received."""
+
+from firmware.clock import Clock
+from firmware.links.usb import UsbLink
+from shared.protocol import ACK, COMMAND, EVENT, SAMPLE, topic
+
+
+class Links:
+    def __init__(self, rig: str, secrets: dict, clock: Clock) -> None:
+        self._topics = {kind: topic(rig, kind).encode() for kind in (SAMPLE, EVENT)}
+        self._kinds = {topic(rig, kind).encode(): kind for kind in (ACK, COMMAND)}
+        self._clock = clock
+        broker = secrets["broker"]
+        self._usb = UsbLink(always_up=broker is None)
+        self._mqtt = None
+        self.uses_tls = bool(broker and broker["tls"])
+        if broker:
+            from firmware.links.mqtt import MqttLink
+
+            self._mqtt = MqttLink(rig, secrets, list(self._kinds))
+
+    @property
+    def up(self) -> bool:
+        return self._usb.up or bool(self._mqtt and self._mqtt.up)
+
+    @property
+    def idle(self) -> bool:
+        """Whether a link is up with nothing queued, so that backlog would hold up no live record."""
+        link = self._mqtt if self._mqtt and self._mqtt.up else self._usb
+        return link.up and not link.queue
+
+    @property
+    def handshaking(self) -> bool:
+        return bool(self.uses_tls and self._mqtt and self._mqtt.handshaking)
+
+    def send(self, kind: str, message: bytes) -> None:
+        """May drop the message: the outbox sends again what is not acknowledged."""
+        if self._mqtt and self._mqtt.up:
+            self._mqtt.send(self._topics[kind], message)
+        if self._usb.up:
+            self._usb.send(self._topics[kind], message)
+
+    def poll(self) -> list[tuple[str, bytes]]:
+        now_ms = self._clock.now_ms()
+        received = self._usb.poll(now_ms)
+        if self._mqtt:
+            received += self._mqtt.poll(now_ms)
+        return [(self._kinds[name], message) for name, message in received if name in self._kinds]

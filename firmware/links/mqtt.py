@@ -1,0 +1,152 @@
+"""An MQTT client that does a little on each poll and never waits.
+
+down --> looking up --> connecting --> greeting --> up
+  ^-- any error, or too long a silence, from any state
+"""
+
+import errno
+import select
+import socket
+
+from firmware.links import mqtt_packets as packets
+from firmware.links.wifi import Wifi
+from shared.protocol import MAX_MESSAGE_BYTES
+
+_DOWN, _LOOKING_UP, _CONNECTING, _GREETING, _UP = range(5)
+_RETRY_MS = 3000
+_LOOKUP_MS = 5000
+_PING_AFTER_MS = 15_000
+_SILENCE_MS = 24_000  # a half-open connection gives no error, only this
+_READ_BYTES = 1024
+_DNS_PORT = 53
+
+_incoming = bytearray(_READ_BYTES)
+
+
+class MqttLink:
+    def __init__(self, rig: str, secrets: dict, topics: list[bytes]) -> None:
+        self._broker = broker = secrets["broker"]
+        self._wifi = Wifi(**secrets["wifi"])
+        self._hello = packets.connect("wickwatch-" + rig, broker["user"], broker["password"])
+        self._subscription = packets.subscribe(topics)
+        self._address = broker["host"] if broker["host"].replace(".", "").isdigit() else None
+        self._named = self._address is None
+        self._tls = None
+        if broker["tls"]:
+            from firmware.links.tls import tls_context
+
+            self._tls = tls_context(broker["tls"])
+        self._state = _DOWN
+        self._deadline_ms = 0
+        self._pinged = False
+        self._open: list = []
+        self.queue = b""
+
+    @property
+    def up(self) -> bool:
+        return self._state == _UP
+
+    @property
+    def handshaking(self) -> bool:
+        return self._state == _GREETING
+
+    def send(self, topic: bytes, message: bytes) -> None:
+        if len(self.queue) < MAX_MESSAGE_BYTES:
+            self.queue += packets.publish(topic, message)
+            try:
+                self._write()
+            except OSError:
+                self._drop(0)
+
+    def poll(self, now_ms: int) -> list[tuple[bytes, bytes]]:
+        try:
+            if self._state == _DOWN:
+                if now_ms >= self._deadline_ms and self._wifi.joined(now_ms):
+                    self._begin(now_ms)
+            elif self._state == _LOOKING_UP:
+                self._await_address(now_ms)
+            elif now_ms >= self._deadline_ms:
+                raise OSError(errno.ETIMEDOUT)
+            elif self._state == _CONNECTING:
+                self._await_connection()
+            else:
+                return self._converse(now_ms)
+        except (OSError, ValueError):  # ValueError is a refused certificate
+            self._drop(now_ms + _RETRY_MS)
+        return []
+
+    def _begin(self, now_ms: int) -> None:
+        if not self._named:
+            self._connect(now_ms)
+            return
+        from firmware.links.dns import Lookup
+
+        self._lookup = Lookup(self._broker["host"], (self._wifi.name_server, _DNS_PORT))
+        self._open.append(self._lookup)
+        self._state, self._deadline_ms = _LOOKING_UP, now_ms + _LOOKUP_MS
+
+    def _await_address(self, now_ms: int) -> None:
+        address = self._lookup.address()
+        if address or now_ms >= self._deadline_ms:
+            self._drop(now_ms)
+            # If the name server is down, the last address may still be right.
+            self._address = address or self._address
+            if self._address:
+                self._connect(now_ms)
+
+    def _connect(self, now_ms: int) -> None:
+        self._socket = socket.socket()
+        self._open.append(self._socket)
+        self._socket.setblocking(False)
+        self._state, self._deadline_ms = _CONNECTING, now_ms + _SILENCE_MS
+        try:
+            # For a numeric address, getaddrinfo sends no query.
+            self._socket.connect(socket.getaddrinfo(self._address, self._broker["port"])[0][-1])
+        except OSError as error:
+            if error.errno != errno.EINPROGRESS:
+                raise
+
+    def _await_connection(self) -> None:
+        poller = select.poll()
+        poller.register(self._socket, select.POLLOUT)
+        for ready in poller.poll(0):
+            if ready[1] != select.POLLOUT:
+                raise OSError(errno.ECONNREFUSED)
+            if self._tls:
+                self._socket = self._tls.wrap_socket(
+                    self._socket, server_hostname=self._broker["host"], do_handshake_on_connect=False
+                )
+                self._open.append(self._socket)
+            self._state, self.queue, self._reader = _GREETING, self._hello, packets.PacketReader()
+
+    def _converse(self, now_ms: int) -> list[tuple[bytes, bytes]]:
+        if self.up and not self._pinged and now_ms >= self._deadline_ms - _SILENCE_MS + _PING_AFTER_MS:
+            self._pinged = True
+            self.queue += packets.PING
+        if self.queue:
+            self._write()
+        count = self._socket.readinto(_incoming)
+        if count is None:
+            return []
+        if not count:
+            raise OSError(errno.ECONNRESET)
+        self._deadline_ms, self._pinged = now_ms + _SILENCE_MS, False
+        messages = []
+        for first_byte, body in self._reader.feed(bytes(memoryview(_incoming)[:count])):
+            if first_byte == packets.PUBLISH:  # a retained message has another first byte
+                messages.append(packets.split_publish(body))
+            elif first_byte == packets.CONNACK:
+                if body[1:] != b"\x00":
+                    raise OSError(errno.EACCES)
+                self.queue += self._subscription
+            elif first_byte == packets.SUBACK:
+                self._state = _UP
+        return messages
+
+    def _write(self) -> None:
+        self.queue = self.queue[self._socket.write(self.queue) or 0 :]
+
+    def _drop(self, retry_at_ms: int) -> None:
+        while self._open:
+            self._open.pop().close()
+        self._state, self._deadline_ms, self.queue = _DOWN, retry_at_ms, b""

@@ -1,0 +1,1 @@
+"""Keeps every record, in RAM and then in flash, until the host has committed it."""

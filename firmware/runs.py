@@ -1,0 +1,199 @@
+"""The life of a run, and the trip latch. Both are kept in flash, so both outlast a power cut.
+
+          start, hold                 finished, stop
+idle ---------------------> running ------------------> idle
+                  resume  ^    |    \\ restart
+                          |    |     `--> interrupted --stop, start--> idle
+       interrupted -------'    | Trip
+            ^                  v
+            `----- clear ---- tripped
+"""
+
+from firmware import saved_state
+from firmware.hold import Hold
+from firmware.outbox.outbox import Outbox
+from firmware.procedure import Apparatus, Procedure
+from firmware.trip import Trip
+from shared.sweep import Sweep
+
+_SAVE_EVERY_MS = 600_000  # the most of a run's length that a power cut can make the board forget
+
+
+class Refused(Exception):
+    """A command cannot be obeyed. The argument says why."""
+
+
+class Runs:
+    def __init__(self, saved: dict, apparatus: Apparatus, outbox: Outbox) -> None:
+        self._saved = saved
+        self._apparatus = apparatus
+        self._outbox = outbox
+        self._unsaved = False
+        self._unsaved_ms = 0
+        self.procedure: Procedure | None = None
+
+    @property
+    def run_id(self) -> str | None:
+        """Of the run that is going on, or waiting to be resumed."""
+        return self._saved["run"]["id"] if self._saved["run"] else None
+
+    @property
+    def trip_reason(self) -> str | None:
+        return self._saved["trip"]["reason"] if self._saved["trip"] else None
+
+    @property
+    def resumable(self) -> bool:
+        return bool(self.run_id and not self.procedure and not self.trip_reason)
+
+    @property
+    def state(self) -> str:
+        if self.procedure:
+            return self.procedure.program.state
+        return "tripped" if self.trip_reason else "interrupted" if self.run_id else "idle"
+
+    def recover(self, cause: str) -> None:
+        """Works out, at boot, how the last boot ended."""
+        saved, run = self._saved, self._saved["run"]
+        was_running = run and run["running"]
+        if saved["after_boot"] is not None:
+            self.emit({"event": "gap", "after_boot": saved["after_boot"]})
+        crash = saved_state.read_crash()
+        if was_running and crash is not None:
+            self._latch(Trip("crash", "the firmware was stopped by " + crash))
+        elif was_running and cause == "watchdog":
+            self._latch(Trip("watchdog", "the firmware hung, and the watchdog reset the board"))
+        if crash is not None:
+            saved_state.forget_crash()
+        if saved["trip"]:
+            # Said again at each boot, since a power cut may have come between latching and recording.
+            self.emit(dict(saved["trip"], event="trip"))
+        elif was_running:
+            run["running"] = False
+            self.emit({"event": "interrupted"})
+            if cause == "power" and run["plan"] and run["resumes"] < run["plan"]["auto_resumes"]:
+                run["resumes"] += 1
+                self.resume(automatic=True)
+            self._save()
+
+    def advance(self, dt_ms: int) -> list[dict]:
+        if not self.procedure:
+            return []
+        self._unsaved_ms += dt_ms
+        return self.procedure.advance(dt_ms / 1000, self._saved["run"]["run_s"] + self._unsaved_ms // 1000)
+
+    def emit(self, event: dict) -> None:
+        heater = self._apparatus.heater
+        event.setdefault("angle_deg", self._angle_deg())
+        event.setdefault("power_w", heater.power_w)
+        event["heater_on"] = heater.on
+        self._outbox.add_event(self.run_id, event)
+        self._unsaved = self._unsaved or self.procedure is not None
+        if event["event"] in ("finished", "stopped"):
+            self.procedure = self._saved["run"] = None
+            self._unsaved = True
+
+    def store(self) -> None:
+        """Events reach flash before the state that follows from them, so a power cut loses no point."""
+        self._outbox.store()
+        if self._unsaved or self._unsaved_ms >= _SAVE_EVERY_MS:
+            self._save()
+
+    def trip(self, trip: Trip) -> None:
+        self._apparatus.heater.off()
+        if not self._saved["trip"]:
+            self.emit(dict(trip.fields, event="trip"))
+            self._latch(trip)
+
+    def start(self, run_id: str, plan: dict) -> None:
+        apparatus = self._apparatus
+        if plan["max_temp_c"] >= apparatus.max_temp_c:
+            raise Refused(
+                f"the plan's temperature is not below the board's limit of {apparatus.max_temp_c} C"
+            )
+        self._check_power(plan["max_power_w"])
+        self._begin(run_id, plan, Sweep(plan))
+
+    def hold(self, run_id: str, power_w: float) -> None:
+        self._check_power(power_w)
+        if self.procedure and isinstance(self.procedure.program, Hold):
+            self.procedure.program.change(power_w)
+        else:
+            self._begin(run_id, None, Hold(power_w))
+
+    def stop(self) -> None:
+        self._apparatus.heater.off()
+        self._apparatus.tilt.halt()
+        if self.trip_reason:
+            # The run stays on record as tripped.
+            self._saved["run"] = None
+            self._unsaved = True
+        elif self.run_id:
+            self.emit({"event": "stopped"})
+
+    def resume(self, automatic: bool = False) -> None:
+        self._check_free()
+        run = self._saved["run"]
+        if not run:
+            raise Refused("there is no run to resume")
+        program = Sweep(run["plan"], run["checkpoint"]) if run["plan"] else Hold(run["checkpoint"]["power_w"])
+        self._go(program, {"event": "resumed", "automatic": automatic})
+
+    def clear(self) -> None:
+        if not self.trip_reason:
+            raise Refused("the board has not tripped")
+        self._saved["trip"] = None
+        self._unsaved = True
+        self.emit({"event": "cleared"})
+
+    def confirm(self) -> None:
+        if not self._apparatus.tilt.needs_operator:
+            raise Refused("the board is not waiting for the pipe to be tilted")
+        self._apparatus.tilt.confirm()
+
+    def _begin(self, run_id: str, plan: dict | None, program: Sweep | Hold) -> None:
+        self._check_free()
+        self.stop()
+        self._saved["run"] = {"id": run_id, "plan": plan, "run_s": 0, "resumes": 0}
+        self._go(program, {"event": "started", "mode": "sweep" if plan else "hold"})
+
+    def _go(self, program: Sweep | Hold, event: dict) -> None:
+        self.procedure = Procedure(self._apparatus, program)
+        self._saved["run"]["running"] = True
+        self._save()
+        self.emit(event)
+
+    def _latch(self, trip: Trip) -> None:
+        # The last checkpoint stands: the tick that tripped may have misled the sweep.
+        self.procedure = None
+        self._apparatus.tilt.halt()
+        self._saved["trip"] = trip.fields
+        if self._saved["run"]:
+            self._saved["run"]["running"] = False
+        self._save()
+
+    def _save(self) -> None:
+        run = self._saved["run"]
+        if run:
+            run["run_s"] += self._unsaved_ms // 1000
+        if self.procedure:
+            run["checkpoint"] = self.procedure.program.checkpoint()
+        saved_state.save(self._saved)
+        self._unsaved, self._unsaved_ms = False, self._unsaved_ms % 1000
+
+    def _check_free(self) -> None:
+        if self.trip_reason:
+            raise Refused(f"the board has tripped ({self.trip_reason}); mend the cause and clear the trip")
+        if self.procedure:
+            raise Refused("a run is going on; stop it first")
+
+    def _check_power(self, power_w: float) -> None:
+        if not 0 <= power_w <= self._apparatus.max_power_w:
+            raise Refused(f"{power_w} W is outside the board's limit of {self._apparatus.max_power_w} W")
+
+    def _angle_deg(self) -> float | None:
+        target_deg = self.procedure.program.angle_deg if self.procedure else None
+        return (
+            self._apparatus.tilt.angle_deg(self._apparatus.sensors.angle_deg)
+            if target_deg is None
+            else target_deg
+        )

@@ -1,0 +1,44 @@
+"""What the board remembers from one boot to the next: its boot id, its run, its trip and a crash."""
+
+import os
+
+from firmware import flash
+
+_STATE_FILE = "state.json"
+_CRASH_FILE = "crash.txt"
+_BOOT_MASK = 0x1FFFFFFF
+_CRASH_CHARS = 120
+
+
+def next_boot() -> dict:
+    """The saved state, with this boot counted."""
+    if _STATE_FILE in os.listdir():
+        saved = flash.load(_STATE_FILE)
+        saved["after_boot"] = saved["boot"]
+        saved["boot"] += 1
+    else:
+        # A wiped board must not reuse boot ids, or the host would take its records for repeats.
+        boot = int.from_bytes(os.urandom(4), "little") & _BOOT_MASK
+        saved = {"boot": boot, "after_boot": None, "run": None, "trip": None}
+    save(saved)
+    return saved
+
+
+def save(saved: dict) -> None:
+    flash.save(_STATE_FILE, saved)
+
+
+def note_crash(error: BaseException) -> None:
+    with open(_CRASH_FILE, "w") as file:
+        file.write(repr(error)[:_CRASH_CHARS])
+
+
+def read_crash() -> str | None:
+    if _CRASH_FILE not in os.listdir():
+        return None
+    with open(_CRASH_FILE) as file:
+        return file.read()
+
+
+def forget_crash() -> None:
+    os.remove(_CRASH_FILE)

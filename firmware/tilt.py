@@ -1,0 +1,87 @@
+"""Brings the pipe to an angle, by motor or by the operator's hand, and sees that it stays there."""
+
+from firmware.drivers.chip import Motor
+from firmware.trip import Trip
+
+_MAX_DEG_PER_TICK = 4.0
+_ARRIVED_TICKS = 3
+_PLACED_BY_HAND_TICKS = 15  # long enough to clamp the pipe and let go
+_PROGRESS_DEG = 0.5
+_STALLED_TICKS = 10
+_SLIP_DEG = 3.0
+_SLIPPED_TICKS = 5
+
+
+class Tilt:
+    def __init__(self, motor: Motor | None, config: dict) -> None:
+        self._motor = motor
+        self._has_inclinometer = config["inclinometer"] is not None
+        self._tolerance_deg = config["tolerance_deg"]
+        self._target_deg: float | None = None
+        self._placed_deg: float | None = None
+        self._nearest_deg = 0.0
+        self._ticks_near = self._ticks_stuck = self._ticks_slipped = 0
+        self._confirmed = False
+        self.needs_operator = False
+
+    def angle_deg(self, measured_deg: float | None) -> float | None:
+        """The best that is known of the angle."""
+        if self._has_inclinometer:
+            return measured_deg
+        return self._motor.position_deg if self._motor else self._placed_deg
+
+    def seek(self, target_deg: float, measured_deg: float | None) -> bool:
+        """One tick of the way to the target. Returns True once the pipe rests there."""
+        if target_deg != self._target_deg:
+            self.halt()
+            self._target_deg = target_deg
+        angle_deg = self.angle_deg(measured_deg)
+        error_deg = None if angle_deg is None else target_deg - angle_deg
+        near = error_deg is not None and abs(error_deg) <= self._tolerance_deg
+        self._ticks_near = self._ticks_near + 1 if near else 0
+        if self._motor:
+            self._drive(self._motor, error_deg, near)
+        elif not near:
+            self.needs_operator = True
+        if self._confirmed or self._ticks_near >= (
+            _PLACED_BY_HAND_TICKS if self.needs_operator else _ARRIVED_TICKS
+        ):
+            self._placed_deg = target_deg if measured_deg is None else measured_deg
+            self.halt()
+            return True
+        return False
+
+    def confirm(self) -> None:
+        self._confirmed = True
+
+    def halt(self) -> None:
+        if self._motor and self._target_deg is not None:
+            self._motor.move(0)
+        self._target_deg = None
+        self._nearest_deg = 360.0
+        self._ticks_near = self._ticks_stuck = self._ticks_slipped = 0
+        self._confirmed = self.needs_operator = False
+
+    def check_held(self, measured_deg: float | None) -> None:
+        if measured_deg is None or self._placed_deg is None:
+            return
+        slipped = abs(measured_deg - self._placed_deg) > _SLIP_DEG
+        self._ticks_slipped = self._ticks_slipped + 1 if slipped else 0
+        if self._ticks_slipped >= _SLIPPED_TICKS:
+            raise Trip(
+                "tilt", f"the pipe has slipped from {self._placed_deg:.0f} to {measured_deg:.0f} degrees"
+            )
+
+    def service(self) -> None:
+        if self._motor:
+            self._motor.service()
+
+    def _drive(self, motor: Motor, error_deg: float | None, near: bool) -> None:
+        self._ticks_stuck += 1
+        if error_deg is not None and abs(error_deg) < self._nearest_deg - _PROGRESS_DEG:
+            self._nearest_deg, self._ticks_stuck = abs(error_deg), 0
+        if self._ticks_stuck >= _STALLED_TICKS and not near:
+            raise Trip(
+                "tilt", "the inclinometer has failed" if error_deg is None else "the tilt motor has stalled"
+            )
+        motor.move(max(-_MAX_DEG_PER_TICK, min(_MAX_DEG_PER_TICK, error_deg or 0)))

@@ -1,0 +1,234 @@
+"""A whole set-up in one object: an emulated rig, the cable, and a real host. For tests and the demo."""
+
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from random import Random
+from typing import Any, Self
+
+from hil import faults
+from hil.cables.cable import Cable
+from hil.cables.tcp import TcpCable
+from hil.cables.usb import UsbCable
+from hil.emulator import Emulator
+from hil.host_process import HostProcess
+from hil.interpreter import DEFAULT_HEAP_KIB
+from hil.plant import Plant
+from host.errors import InputError, WickwatchError
+from host.rig import Rig
+from host.rig.bundle import Network, write_bundle
+from host.rig.enrolment import enrol
+
+HOST_KILLED = "host-killed"
+"""The one fault that strikes the host. With the embedded broker it is a broker restart too."""
+
+ENDED_STATES = ("idle", "interrupted", "tripped")
+_LOOK_EVERY_REAL_S = 0.1
+_PATIENCE_S = 600.0
+
+
+class Bench:
+    """Time passes only inside its methods.
+
+    `speed` is a multiple of real time, or None for as fast as possible. `broker` is the URL of an
+    external one. With `usb` the board has no network, and talks over a pseudo-terminal.
+    """
+
+    def __init__(
+        self,
+        rig: Rig,
+        data: Path,
+        seed: int = 0,
+        speed: float | None = None,
+        broker: str | None = None,
+        usb: bool = False,
+        heap_kib: int = DEFAULT_HEAP_KIB,
+        serve_arguments: Sequence[str] = (),
+    ) -> None:
+        self.rig = rig
+        self.data = data
+        self.run: str | None = None
+        """The id of the run that was started last."""
+        self.tilts_by_hand = True
+        """Whether `run_to_end` plays the operator."""
+        self._cleanup = ExitStack()
+        try:
+            self.folder = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="wickwatch-")))
+            enrolment = enrol(data, rig)
+            arguments = [*serve_arguments, *(["--broker", broker] if broker else [])]
+            cable: Cable | None = None
+            if usb:
+                cable = UsbCable(self.folder / "port", Random(seed))
+                arguments += ["--serial", str(cable.port)]
+            self.host = HostProcess(data, arguments, self.folder / "host.log")
+            self._cleanup.callback(self.host.close)
+            self.host.start()
+            network = None
+            if cable is None:
+                cable = TcpCable(self.host.broker)
+                network = Network("emulated", "", "127.0.0.1", cable.port, rig.id, enrolment.broker_password)
+            self.emulator = Emulator(rig, self.folder, cable, seed, speed, heap_kib)
+            self._cleanup.callback(self.emulator.close)
+            interpreter = self.emulator.interpreter
+            write_bundle(interpreter.bundle, enrolment, network, compiled=interpreter.micropython is not None)
+        except BaseException:
+            self._cleanup.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._cleanup.close()
+
+    @property
+    def url(self) -> str:
+        return self.host.url
+
+    @property
+    def token(self) -> str:
+        return self.host.token
+
+    @property
+    def now_s(self) -> float:
+        return self.emulator.world.now_s
+
+    @property
+    def plant(self) -> Plant:
+        return self.emulator.world.plant
+
+    @property
+    def heater_w(self) -> float:
+        """The true power in the heater."""
+        return self.emulator.world.heater.power_w
+
+    def live(self) -> dict[str, Any]:
+        """The newest live sample that the host has, with its status. Empty if there is none."""
+        return (self.host.running and self.host.get(f"rigs/{self.rig.id}")["sample"]) or {}
+
+    def advance(self, seconds: float) -> None:
+        until_s = self.now_s + seconds
+        while self.now_s < until_s:
+            self.emulator.step()
+
+    def run_until(self, condition: Callable[[], object], within_s: float = float("inf")) -> None:
+        """Asks about once a tick. Raises TimeoutError if `within_s` of virtual time pass first."""
+        until_s = self.now_s + within_s
+        while not condition():
+            if self.now_s > until_s:
+                raise TimeoutError(f"not within {within_s:g} s. The board's log: {self.board_log()!r}")
+            self.emulator.step()
+
+    def catch_up(self) -> dict[str, Any]:
+        """Runs until the host has a live sample taken after this call, and returns it."""
+        cable = self.emulator.cable
+        wanted = cable.delivery.live_samples + 2
+        self.run_until(lambda: cable.delivery.live_samples >= wanted, _PATIENCE_S)
+        self.run_until(self._host_is_level, _PATIENCE_S)
+        return self.live()
+
+    def drain(self, within_s: float = 3600) -> None:
+        """Runs until the host has every record that the board has made so far."""
+        # A record that was lost on the way waits this long in RAM before it reaches the spool.
+        self.advance(30)
+        self.run_until(lambda: not self.catch_up()["status"]["spool_bytes"], within_s)
+
+    def command(self, do: str, **fields: Any) -> None:
+        """Sends a command through the host, and runs until the board has obeyed. A refusal is an InputError."""
+        self.catch_up()
+        ticket = self.host.post(f"rigs/{self.rig.id}/commands", {"do": do, **fields})
+        while ticket["state"] == "pending":
+            self.catch_up()
+            ticket = self.host.get(f"commands/{ticket['id']}")
+        if ticket["state"] != "confirmed":
+            raise (InputError if ticket["state"] == "refused" else WickwatchError)(ticket["why"])
+        if do in ("start", "hold"):
+            self.run = ticket["run"]
+
+    def watch(self) -> Iterator[dict[str, Any]]:
+        """Runs until the run has ended, yielding the newest live sample several times a real second."""
+        while True:
+            look_s = time.monotonic() + _LOOK_EVERY_REAL_S
+            self.run_until(lambda: time.monotonic() > look_s)  # noqa: B023
+            sample = self.live()
+            if not sample:
+                continue
+            yield sample
+            if sample["status"]["needs_operator"] and self.tilts_by_hand:
+                self._tilt_by_hand()
+            if sample["state"] in ENDED_STATES:
+                return
+
+    def run_to_end(self) -> str:
+        """Runs until the run has ended and the host has all of it. Returns the board's state."""
+        *_, last = self.watch()
+        self.drain()
+        return str(last["state"])
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Lets time pass in a thread, for as long as something else drives the host."""
+        done = threading.Event()
+        thread = threading.Thread(target=self.run_until, args=(done.is_set,), daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
+
+    def inject(
+        self,
+        name: str,
+        at_s: float | None = None,
+        sensor: str | None = None,
+        for_s: float = faults.DEFAULT_OUTAGE_S,
+    ) -> None:
+        """Injects a fault from `hil.faults`, now or at a moment of virtual time."""
+        at_s = self.now_s if at_s is None else at_s
+        if name == HOST_KILLED:
+            self.emulator.at(at_s, self.kill_host)
+            self.emulator.at(at_s + for_s, self.start_host)
+            return
+        fault, target = (
+            faults.find_fault(name, (HOST_KILLED,)),
+            faults.Target(self.emulator, self._index(sensor), for_s),
+        )
+        self.emulator.at(at_s, lambda: fault(target))
+
+    def mend(self) -> None:
+        faults.mend(self.emulator)
+
+    def kill_host(self) -> None:
+        self.host.kill()
+        self.emulator.cable.stop_waiting()
+
+    def start_host(self) -> None:
+        if not self.host.running:
+            self.host.start()
+            self.emulator.cable.delivery.host_is_away = False
+
+    def board_log(self) -> str:
+        """Tracebacks that the firmware has printed."""
+        log = self.emulator.interpreter.log
+        return log.read_text(errors="replace") if log.exists() else ""
+
+    def _host_is_level(self) -> bool:
+        self.emulator.cable.carry(self.now_s, until_level=True)
+        return not self.emulator.cable.delivery.host_is_away and bool(self.live())
+
+    def _tilt_by_hand(self) -> None:
+        status = self.catch_up()["status"]
+        if status["needs_operator"]:
+            self.emulator.world.angle_deg = status["target_deg"]
+            if not self.rig.tilt.inclinometer:
+                self.command("confirm")
+
+    def _index(self, sensor: str | None) -> int:
+        for index, candidate in enumerate(self.rig.sensors):
+            if candidate.name == sensor or (sensor is None and candidate.guards):
+                return index
+        raise InputError(f"{self.rig.name} has no sensor {sensor!r}; name one from its rig file")

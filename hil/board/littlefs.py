@@ -1,0 +1,66 @@
+"""Makes real littlefs, on the flash chip at the other end of the tunnel, the root file system."""
+
+import os
+import struct
+
+import vfs
+
+from hil.board import opcodes
+from hil.board.tunnel import tunnel
+
+_PAGE_BYTES = 256
+_ERASE_US = 45_000  # typical of a Winbond W25Q
+_PAGE_US = 400
+_BLOCK_COUNT, _BLOCK_SIZE, _ERASE = 4, 5, 6
+_FOLDER = 0x4000
+
+
+class FlashChip:
+    def __init__(self, size_bytes: int) -> None:
+        self._blocks = size_bytes // opcodes.FLASH_BLOCK_BYTES
+        self._done = bytearray(1)
+
+    def readblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
+        self._begin(opcodes.FLASH_READ, block, offset, len(buffer))
+        tunnel.ask(buffer)
+
+    def writeblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
+        self._begin(opcodes.FLASH_WRITE, block, offset, len(buffer))
+        tunnel.out.extend(buffer)
+        tunnel.ask(self._done)
+        tunnel.now_us += len(buffer) // _PAGE_BYTES * _PAGE_US
+
+    def ioctl(self, operation: int, block: int) -> int:
+        if operation == _ERASE:
+            tunnel.out.extend(struct.pack("<BI", opcodes.FLASH_ERASE, block * opcodes.FLASH_BLOCK_BYTES))
+            tunnel.ask(self._done)
+            tunnel.now_us += _ERASE_US
+        return {_BLOCK_COUNT: self._blocks, _BLOCK_SIZE: opcodes.FLASH_BLOCK_BYTES}.get(operation, 0)
+
+    def _begin(self, opcode: int, block: int, offset: int, count: int) -> None:
+        tunnel.out.extend(struct.pack("<BIH", opcode, block * opcodes.FLASH_BLOCK_BYTES + offset, count))
+
+
+def mount(size_bytes: int, bundle: str) -> None:
+    """Blank flash is formatted and given the bundle's files first."""
+    chip = FlashChip(size_bytes)
+    try:
+        filesystem = vfs.VfsLfs2(chip, progsize=_PAGE_BYTES)
+    except OSError:
+        vfs.VfsLfs2.mkfs(chip, progsize=_PAGE_BYTES)
+        filesystem = vfs.VfsLfs2(chip, progsize=_PAGE_BYTES)
+        _copy(bundle, filesystem, "")
+        tunnel.now_us = 0
+    vfs.umount("/")
+    vfs.mount(filesystem, "/")
+    os.chdir("/")
+
+
+def _copy(folder: str, filesystem: vfs.VfsLfs2, target: str) -> None:
+    for name in sorted(os.listdir(folder)):
+        if os.stat(f"{folder}/{name}")[0] & _FOLDER:
+            filesystem.mkdir(f"{target}/{name}")
+            _copy(f"{folder}/{name}", filesystem, f"{target}/{name}")
+        else:
+            with open(f"{folder}/{name}", "rb") as source, filesystem.open(f"{target}/{name}", "wb") as copy:
+                copy.write(source.read())

@@ -1,0 +1,131 @@
+"""The part of `machine` that the firmware uses. Pins and PWM live at the other end of the tunnel,
+so they outlast the script, as they do on a board."""
+
+import errno
+import struct
+
+from hil.board import opcodes
+from hil.board.tunnel import tunnel
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+PWRON_RESET = 1
+WDT_RESET = 3
+last_reset = PWRON_RESET
+
+_MAX_WATCHDOG_MS = 8388
+_MIN_PWM_HZ = 8
+_out = tunnel.out
+
+
+def reset_cause() -> int:
+    return last_reset
+
+
+def reset() -> None:
+    _out.append(opcodes.RESET)
+    tunnel.ask(bytearray(1))
+
+
+class Pin:
+    IN, OUT, PULL_UP, IRQ_FALLING = 0, 1, 1, 4
+
+    def __init__(self, number: int, mode: int = -1, pull: int = -1, value: int = 0) -> None:
+        self.number = number
+        self._low, self._high = bytes((opcodes.PIN, number, 0)), bytes((opcodes.PIN, number, 1))
+        if mode == Pin.OUT:
+            _out.extend(bytes((opcodes.OUTPUT, number, value)))
+
+    def value(self, level: int) -> None:
+        _out.extend(self._high if level else self._low)
+
+    def on(self) -> None:
+        _out.extend(self._high)
+
+    def off(self) -> None:
+        _out.extend(self._low)
+
+    def irq(self, handler: "Callable[[Pin], None]", trigger: int) -> None:
+        tunnel.on_pulse = lambda: handler(self)
+
+
+class PWM:
+    def __init__(self, pin: Pin, freq: int, duty_u16: int) -> None:
+        if freq < _MIN_PWM_HZ:
+            raise ValueError("freq too small")
+        self._pin, self._hz = pin.number, freq
+        self.duty_u16(duty_u16)
+
+    def duty_u16(self, duty: int) -> None:
+        self._drive(duty / 65535)
+
+    def duty_ns(self, ns: int) -> None:
+        self._drive(ns * 1e-9 * self._hz)
+
+    def _drive(self, share: float) -> None:
+        _out.extend(struct.pack("<BBff", opcodes.PWM, self._pin, share, self._hz))
+
+
+class SPI:
+    def __init__(self, id: int, baudrate: int, polarity: int = 0, phase: int = 0, **pins: Pin) -> None:
+        self._us_per_byte = 8_000_000 // baudrate
+        _out.extend(bytes((opcodes.SPI_MODE, polarity << 1 | phase, 0)))
+
+    def write(self, data: bytes) -> None:
+        self._append(opcodes.SPI_WRITE, data)
+
+    def write_readinto(self, data: bytes, reply: bytearray) -> None:
+        tunnel.before_reading()
+        self._append(opcodes.SPI_EXCHANGE, data)
+        tunnel.ask(reply)
+
+    def _append(self, opcode: int, data: bytes) -> None:
+        _out.append(opcode)
+        _out.append(len(data))
+        _out.extend(data)
+        tunnel.now_us += len(data) * self._us_per_byte
+
+
+class I2C:
+    def __init__(self, id: int, freq: int = 400_000, **pins: Pin) -> None:
+        self._us_per_byte = 9_000_000 // freq
+
+    def writeto_mem(self, address: int, register: int, data: bytes) -> None:
+        self._transfer(address, bytes((register,)) + data, 0)
+
+    def readfrom_mem(self, address: int, register: int, count: int) -> bytes:
+        return self._transfer(address, bytes((register,)), count)
+
+    def _transfer(self, address: int, data: bytes, count: int) -> bytes:
+        tunnel.before_reading()
+        _out.extend(bytes((opcodes.I2C, address, count, len(data))))
+        _out.extend(data)
+        tunnel.now_us += (1 + len(data) + bool(count) + count) * self._us_per_byte
+        reply = bytearray(1 + count)
+        tunnel.ask(reply)
+        if not reply[0]:
+            raise OSError(errno.EIO)
+        return bytes(reply[1:])
+
+
+class WDT:
+    def __init__(self, timeout: int) -> None:
+        if timeout > _MAX_WATCHDOG_MS:
+            raise ValueError("timeout exceeds 8388")
+        self._feed = struct.pack("<BI", opcodes.WATCHDOG, timeout)
+        self.feed()
+
+    def feed(self) -> None:
+        _out.extend(self._feed)
+
+
+class RTC:
+    """Wakes in 2021, as on rp2. TLS here goes by the computer's own clock."""
+
+    _datetime: tuple = (2021, 1, 1, 4, 0, 0, 0, 0)
+
+    def datetime(self, value: tuple | None = None) -> tuple:
+        RTC._datetime = value or RTC._datetime
+        return RTC._datetime

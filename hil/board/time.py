@@ -1,0 +1,22 @@
+"""Virtual time. Ticks wrap at 2^30 as on a board, and start shortly before they do."""
+
+from hil.board.tunnel import tunnel
+
+_PERIOD = 1 << 30
+_MS_BEFORE_WRAP = 45_000
+
+
+def ticks_ms() -> int:
+    return (tunnel.now_us // 1000 - _MS_BEFORE_WRAP) % _PERIOD
+
+
+def ticks_diff(later: int, earlier: int) -> int:
+    return (later - earlier + _PERIOD // 2) % _PERIOD - _PERIOD // 2
+
+
+def sleep_ms(ms: int) -> None:
+    tunnel.sleep(ms * 1000)
+
+
+def sleep_us(us: int) -> None:
+    tunnel.sleep(us)

@@ -1,0 +1,91 @@
+"""The board's USB port as a pseudo-terminal, which can be noisy and can be unplugged. Not on Windows."""
+
+import os
+import select
+from pathlib import Path
+from random import Random
+from subprocess import Popen
+
+from hil.cables.cable import Cable
+from shared.framing import Deframer
+
+_BOOT_NOISE = b"\xff\x00\xe0rst:0x1 (POWERON_RESET)\r\nMicroPython\r\n>>> "
+_CHUNK_BYTES = 65536
+
+
+class UsbCable(Cable):
+    def __init__(self, port: Path, random: Random) -> None:
+        super().__init__()
+        self.port = port
+        """A link to the terminal, which is a new one each time that the cable is plugged in."""
+        self.error_rate = 0.0
+        """The share of bytes, in each direction, that are dropped or changed."""
+        self.damaged_bytes = 0
+        self.unread = False
+        """The host has the port open but does not read it, so the board's buffer fills."""
+        self._random = random
+        self._board: tuple[int, int] | None = None
+        self._terminal: tuple[int, int] | None = None
+        self._outgoing = b""
+        self._to_host, self._to_board = Deframer(), Deframer()
+        self.mend()
+
+    def attach(self, board: Popen[bytes] | None) -> None:
+        super().attach(board)
+        self._board = None
+        if board and board.stdin and board.stdout:
+            self._board = (board.stdout.fileno(), board.stdin.fileno())
+            self._outgoing += _BOOT_NOISE
+
+    def move(self, now_s: float, wait_s: float) -> None:
+        if not self._board:
+            return
+        from_board, to_board = self._board
+        ends = [from_board] * (not self.unread) + ([self._terminal[0]] if self._terminal else [])
+        for end in select.select(ends, [], [], wait_s)[0]:
+            data = os.read(end, _CHUNK_BYTES)
+            if end != from_board:
+                # The clock goes on once the host has answered, even if the answer is then damaged.
+                for topic, payload in self._to_board.feed(data):
+                    self.delivery.received(topic, payload)
+                os.write(to_board, self._damage(data))
+            elif self._terminal:
+                data = self._damage(data)
+                self._outgoing += data
+                for topic, payload in self._to_host.feed(data):
+                    self.delivery.sent(topic, payload, now_s)
+        if self._terminal and self._outgoing:
+            try:
+                self._outgoing = self._outgoing[os.write(self._terminal[0], self._outgoing) :]
+            except BlockingIOError:
+                self._outgoing = self._outgoing[-_CHUNK_BYTES:]
+
+    def cut(self) -> None:
+        self.port.unlink(missing_ok=True)
+        for end in self._terminal or ():
+            os.close(end)
+        self._terminal, self._outgoing = None, b""
+        self.delivery.forget()
+
+    def mend(self) -> None:
+        import tty
+
+        if not self._terminal:
+            self._terminal = ours, theirs = os.openpty()
+            tty.setraw(theirs)
+            os.set_blocking(ours, False)
+            self.port.symlink_to(os.ttyname(theirs))
+
+    def close(self) -> None:
+        self.cut()
+
+    def _damage(self, data: bytes) -> bytes:
+        if not self.error_rate:
+            return data
+        damaged, random = bytearray(data), self._random
+        at = int(random.expovariate(self.error_rate))
+        while at < len(damaged):
+            damaged[at : at + 1] = random.randbytes(random.randint(0, 1))
+            self.damaged_bytes += 1
+            at += 1 + int(random.expovariate(self.error_rate))
+        return bytes(damaged)

@@ -1,0 +1,1 @@
+"""Register-level chip emulators, each named after its driver."""

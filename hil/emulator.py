@@ -1,0 +1,127 @@
+"""An emulated rig: the firmware's interpreter, the world around it, and one virtual clock."""
+
+import heapq
+import itertools
+from collections.abc import Callable
+from pathlib import Path
+from random import Random
+
+from hil.board.machine import PWRON_RESET, WDT_RESET
+from hil.cables.cable import Cable
+from hil.chips.flash import Flash
+from hil.interpreter import DEFAULT_HEAP_KIB, Interpreter
+from hil.pace import Pace
+from hil.peripherals import Peripherals, Restart
+from hil.wiring import Wiring
+from hil.world import World
+from host.errors import WickwatchError
+from host.rig import Rig
+
+_BOOT_S = 0.5
+_SYNCS_PER_REAL_S = 10
+_LONGEST_SYNC_S = 1.5  # longer than a tick, so that a healthy board needs only its one a tick
+
+
+class Emulator:
+    """Put the firmware's files in `interpreter.bundle` before the first `step`."""
+
+    def __init__(
+        self,
+        rig: Rig,
+        folder: Path,
+        cable: Cable,
+        seed: int = 0,
+        speed: float | None = None,
+        heap_kib: int = DEFAULT_HEAP_KIB,
+    ) -> None:
+        random = Random(seed)
+        self.rig = rig
+        self.cable = cable
+        self.world = World(rig, seed)
+        self.wiring = Wiring(rig, self.world, random)
+        self.flash = Flash(random)
+        self.peripherals = Peripherals(self.world, self.wiring, self.flash, self._pass_time)
+        self.interpreter = Interpreter(folder, heap_kib)
+        self.pace = Pace(speed)
+        self.boots = 0
+        self._reset_cause = PWRON_RESET
+        self._power_back_s = 0.0
+        self._agenda: list[tuple[float, int, Callable[[], None]]] = []
+        self._order = itertools.count()
+
+    def at(self, time_s: float, action: Callable[[], None]) -> None:
+        """Does something at a moment of virtual time. The action may raise Restart."""
+        heapq.heappush(self._agenda, (time_s, next(self._order), action))
+
+    def after(self, delay_s: float, action: Callable[[], None]) -> None:
+        self.at(self.world.now_s + delay_s, action)
+
+    def step(self) -> None:
+        """Runs for about a tick."""
+        try:
+            if self.interpreter.process:
+                self._serve_until_sync()
+            elif self.world.now_s < self._power_back_s:
+                self._pass_time(min(1.0, self._power_back_s - self.world.now_s + 1e-6))
+            else:
+                self._power_up()
+        except Restart as restart:
+            self._power_down(restart.off_s)
+
+    def close(self) -> None:
+        self.interpreter.kill()
+        self.cable.close()
+
+    def _serve_until_sync(self) -> None:
+        peripherals, read, write = self.peripherals, self._requests.read, self._replies.write
+        peripherals.synced = False
+        while True:
+            request = read(int.from_bytes(read(2), "little"))
+            if not request:
+                last_words = self.interpreter.log.read_text(errors="replace").strip().rpartition("\n")[2]
+                raise WickwatchError(f"the emulated board's interpreter has ended: {last_words}")
+            reply = peripherals.serve(request)
+            if peripherals.synced:
+                # The board is waiting for this reply, so its clock stands still meanwhile.
+                self.cable.carry(self.world.now_s)
+                write(reply)
+                return
+            write(reply)
+
+    def _pass_time(self, dt_s: float) -> None:
+        world, agenda = self.world, self._agenda
+        self.pace.wait(dt_s)
+        until_s = min(world.now_s + dt_s, self.peripherals.watchdog_due_s)
+        while agenda and agenda[0][0] <= until_s:
+            time_s, _, action = heapq.heappop(agenda)
+            world.pass_time(max(time_s, world.now_s))
+            action()
+        world.pass_time(until_s)
+        if until_s == self.peripherals.watchdog_due_s:
+            raise Restart
+
+    def _power_up(self) -> None:
+        speed = self.pace.speed
+        sync_s = min(_LONGEST_SYNC_S, speed / _SYNCS_PER_REAL_S) if speed else _LONGEST_SYNC_S
+        self._requests, self._replies = self.interpreter.start(
+            {
+                "sync_us": int(sync_s * 1e6),
+                "flash_bytes": len(self.flash.image),
+                "reset_cause": self._reset_cause,
+            }
+        )
+        self.boots += 1
+        self.world.take_pulses()
+        self.cable.attach(self.interpreter.process)
+
+    def _power_down(self, off_s: float) -> None:
+        self.cable.attach(None)
+        self.interpreter.kill()
+        self.peripherals.reset()
+        # rp2 names the watchdog for machine.reset() too.
+        self._reset_cause = PWRON_RESET if off_s else WDT_RESET
+        self._power_back_s = self.world.now_s + max(off_s, _BOOT_S)
+        if off_s:
+            for chip in (*self.wiring.converters, self.wiring.monitor):
+                if chip:
+                    chip.reset()

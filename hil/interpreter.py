@@ -1,0 +1,95 @@
+"""The process that stands in for the microcontroller: MicroPython if there is one, else CPython."""
+
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from host.rig.bundle import SOURCE_ROOT, write_modules
+
+DEFAULT_HEAP_KIB = 160
+_START = "from hil.board.start import power_up; power_up()"
+_CONNECT_S = 60
+
+
+def find_micropython() -> str | None:
+    """WICKWATCH_MICROPYTHON names another interpreter; `none` there chooses CPython."""
+    chosen = os.environ.get("WICKWATCH_MICROPYTHON", "micropython")
+    search_path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ.get("PATH", "")])
+    return None if chosen == "none" or os.name == "nt" else shutil.which(chosen, path=search_path)
+
+
+def write_fakes(folder: Path, compiled: bool) -> None:
+    """Lays out the `hil.board` package, for an interpreter to import."""
+    sources = [
+        path
+        for path in (SOURCE_ROOT / "hil" / "board").glob("*.py")
+        if not (compiled and path.stem == "cpython")
+    ]
+    write_modules(folder, [SOURCE_ROOT / "hil" / "__init__.py", *sources], compiled)
+
+
+class Interpreter:
+    """Its standard input and output are the board's USB port. Killing it is a power cut."""
+
+    def __init__(self, folder: Path, heap_kib: int) -> None:
+        self.micropython = find_micropython()
+        self.bundle = folder / "bundle"
+        self.log = folder / "board.log"
+        self._fakes = folder / "fakes"
+        self._heap_kib = heap_kib
+        self.process: subprocess.Popen[bytes] | None = None
+        self._streams: list[Any] = []
+        write_fakes(self._fakes, compiled=self.micropython is not None)
+
+    def start(self, settings: dict[str, Any]) -> tuple[BinaryIO, BinaryIO]:
+        """Returns the tunnel's streams, to read requests from and to write replies to."""
+        settings = settings | {"bundle": str(self.bundle)}
+        if self.micropython:
+            requests, board_writes = os.pipe()
+            board_reads, replies = os.pipe()
+            command = [self.micropython, "-X", f"heapsize={self._heap_kib}K", "-c", _START]
+            self._spawn(
+                command, settings | {"tunnel": [board_reads, board_writes]}, (board_reads, board_writes)
+            )
+            os.close(board_reads)
+            os.close(board_writes)
+            self._streams = [os.fdopen(requests, "rb"), os.fdopen(replies, "wb", buffering=0)]
+        else:
+            with socket.create_server(("127.0.0.1", 0)) as server:
+                server.settimeout(_CONNECT_S)
+                command = [sys.executable, "-B", "-S", "-c", _START]
+                self._spawn(command, settings | {"tunnel": server.getsockname()[1]}, ())
+                with server.accept()[0] as connection:
+                    connection.setblocking(True)
+                    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                    self._streams = [connection.makefile("rb"), connection.makefile("wb", buffering=0)]
+        return self._streams[0], self._streams[1]
+
+    def kill(self) -> None:
+        if self.process:
+            with self.process:
+                self.process.kill()
+            self.process = None
+        while self._streams:
+            self._streams.pop().close()
+
+    def _spawn(self, command: list[str], settings: dict[str, Any], pass_fds: tuple[int, ...]) -> None:
+        with self.log.open("ab") as log:
+            self.process = subprocess.Popen(
+                [*command, json.dumps(settings)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                bufsize=0,
+                cwd=self._fakes,
+                env=os.environ | {"MICROPYPATH": f"{self._fakes}:.frozen", "PYTHONPATH": str(self._fakes)},
+                pass_fds=pass_fds,
+                # The terminal's Ctrl-C is for the emulator, not for the board.
+                start_new_session=True,
+            )

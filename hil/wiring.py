@@ -1,0 +1,142 @@
+"""What a rig file wires to each of the board's pins and buses."""
+
+from collections.abc import Callable
+from functools import partial
+from random import Random
+
+from hil.chips.adxl345 import Adxl345
+from hil.chips.catalogue import CONVERTERS, MONITORS
+from hil.chips.chip import Chip, I2cChip, SpiChip
+from hil.probe import Probe
+from hil.world import World
+from host.rig import Rig
+
+PIN_COUNT = 64
+_BUS_NOISE_V = 0.4e-3
+_SHUNT_NOISE_V = 0.7e-6
+
+
+class Wiring:
+    def __init__(self, rig: Rig, world: World, random: Random) -> None:
+        self._rig = rig
+        self._world = world
+        self._random = random
+        self.spi_mode = 0
+        self.levels: list[float] = [0] * PIN_COUNT
+        """The share of the time that each pin is high."""
+        self.in_pwm = [False] * PIN_COUNT
+        self.watchers: list[Callable[[float], None] | None] = [None] * PIN_COUNT
+        """What each pin's level acts on."""
+        self._hertz = [0.0] * PIN_COUNT
+        self._selected: SpiChip | None = None
+        self._decoded: dict[int, SpiChip] = {}
+        self._i2c: dict[int, I2cChip] = {}
+
+        self.probes = [Probe(world, index, random) for index in range(len(rig.sensors))]
+        self.converters: list[Chip] = []
+        self.monitor: I2cChip | None = None
+        self._wire_sensors()
+        self._wire_heater()
+        self._wire_tilt()
+
+    def set_level(self, pin: int, level: float) -> None:
+        if level != self.levels[pin]:
+            self.levels[pin] = level
+            if watcher := self.watchers[pin]:
+                watcher(level)
+
+    def make_output(self, pin: int, level: int) -> None:
+        self.in_pwm[pin] = False
+        self.set_level(pin, level)
+
+    def drive_pwm(self, pin: int, duty: float, hertz: float) -> None:
+        self.in_pwm[pin], self._hertz[pin] = True, hertz
+        self.set_level(pin, duty)
+
+    def release_pins(self) -> None:
+        """In reset every pin is undriven, with a weak pull-down."""
+        for pin in range(PIN_COUNT):
+            self.make_output(pin, 0)
+        self._selected = None
+
+    def spi(self, data: bytes) -> bytes:
+        chip = self._selected
+        if chip is None or not chip.present or self.spi_mode not in chip.modes:
+            return bytes(len(data))
+        return chip.transfer(data)
+
+    def i2c(self, address: int, data: bytes, count: int) -> bytes | None:
+        """None if no chip acknowledges."""
+        chip = self._i2c.get(address)
+        if chip is None or not chip.present:
+            return None
+        chip.write(data)
+        return chip.read(count) if count else b""
+
+    def _wire_sensors(self) -> None:
+        rig = self._rig
+        for sensor, probe in zip(rig.sensors, self.probes, strict=True):
+            chip = CONVERTERS[rig.chip_of(sensor)](self._world.now, probe.junction)
+            self.converters.append(chip)
+            if isinstance(chip, I2cChip) and sensor.address is not None:
+                self._i2c[sensor.address] = chip
+            elif isinstance(chip, SpiChip) and sensor.select is not None:
+                self._decoded[sensor.select] = chip
+            elif isinstance(chip, SpiChip) and sensor.cs_pin is not None:
+                self.watchers[sensor.cs_pin] = partial(self._select, chip)
+        if rig.spi.decoder:
+            self._address_pins = rig.spi.decoder.address_pins[::-1]
+            self.watchers[rig.spi.decoder.enable_pin] = self._decode
+
+    def _decode(self, level: float) -> None:
+        if level:
+            self._select(self._selected, level)
+            return
+        output, levels = 0, self.levels
+        for pin in self._address_pins:
+            output += output + (levels[pin] > 0)
+        self._select(self._decoded.get(output), level)
+
+    def _select(self, chip: SpiChip | None, level: float) -> None:
+        if chip and level:
+            chip.deselect()
+        elif chip:
+            chip.select()
+        self._selected = None if level else chip
+
+    def _wire_heater(self) -> None:
+        heater, circuit = self._rig.heater, self._world.heater
+
+        def drive(level: float) -> None:
+            circuit.duty, circuit.relay_driven = self.levels[heater.pin], bool(self.levels[heater.relay_pin])
+            circuit.refresh()
+
+        self.watchers[heater.pin] = self.watchers[heater.relay_pin] = drive
+        if monitor := heater.monitor:
+            gauss = self._random.gauss
+
+            def meter(from_s: float, to_s: float) -> tuple[float, float]:
+                shunt_v = circuit.mean_amps(from_s, to_s) * monitor.shunt_ohm
+                return gauss(circuit.supply_v, _BUS_NOISE_V), gauss(shunt_v, _SHUNT_NOISE_V)
+
+            self.monitor = self._i2c[monitor.address] = MONITORS[monitor.chip](self._world.now, meter)
+        if self._rig.cooler:
+            self.watchers[self._rig.cooler.pin] = partial(setattr, self._world, "cooler_duty")
+
+    def _wire_tilt(self) -> None:
+        tilt, world = self._rig.tilt, self._world
+        if meter := tilt.inclinometer:
+            self._i2c[meter.address] = Adxl345(lambda: world.angle_deg + meter.zero_deg, self._random)
+        if tilt.step_pin is not None and tilt.dir_pin is not None and tilt.steps_per_deg:
+            self.watchers[tilt.step_pin] = partial(self._step, tilt.dir_pin, 1 / tilt.steps_per_deg)
+        if tilt.servo_pin is not None:
+            self.watchers[tilt.servo_pin] = partial(self._turn_servo, tilt.servo_pin)
+
+    def _step(self, dir_pin: int, step_deg: float, level: float) -> None:
+        if level and not self._world.tilt_stalled:
+            self._world.angle_deg += step_deg if self.levels[dir_pin] else -step_deg
+
+    def _turn_servo(self, pin: int, duty: float) -> None:
+        if duty and self.in_pwm[pin] and not self._world.tilt_stalled:
+            low_us, high_us = self._rig.tilt.servo_us
+            self._world.angle_deg = (duty / self._hertz[pin] * 1e6 - low_us) / (high_us - low_us) * 180 - 90
