@@ -21,6 +21,7 @@ _CODE_PAGES = [
     ("cp932", r"℃|°[CF]|[ぁ-ヿ]{2}"),
     ("cp1252", r"[°º] ?[CF]"),
     ("gbk", r"℃|°[CF]"),
+    ("cp949", r"℃|°[CF]"),
     ("cp850", r"°[CF]"),
     ("mac_roman", r"°[CF]"),
     ("cp932", r"[一-鿿]{2}"),
@@ -68,7 +69,9 @@ def _detect(data: bytes) -> str:
     if wide := _wide_encoding(data):
         return wide
     head = data[:SNIFFED_BYTES]
-    if re.search(rb"\xc2\xb0|\xe2\x84\x83|^\xef\xbb\xbf", head):
+    as_utf8 = head.decode(errors="replace")
+    if 2 * as_utf8.count("\ufffd") < len(re.findall(r"[^\0-\x7f]", as_utf8)) or as_utf8.isascii():
+        note("Some bytes are not UTF-8, and were replaced. If names look wrong, give --encoding.")
         return "utf-8"
     for encoding, sign in _CODE_PAGES:
         text = head.decode(encoding, errors="replace")

@@ -14,7 +14,7 @@ from host.logs.table import Column, Values
 _STAMP = r".*\d[-:/. 年].*\d.*"
 
 
-def all_stamps(cells: pa.ChunkedArray) -> bool:
+def all_stamps(cells: pa.Array) -> bool:
     return bool(pc.all(matches(cells, _STAMP)).as_py())
 
 
@@ -40,14 +40,22 @@ def convert(
         if column.kind is not Kind.TEXT and not pc.all(filled).as_py():
             filled = pc.or_(filled, matches(texts, ".+"))
     keep = pc.and_(is_data, filled)
-    return {column: _typed(column, cells[column].filter(keep), mark) for column in wanted}
+    kept = {column: cells[column].filter(keep) for column in wanted}
+    return kept | {c: parse_numbers(kept[c], mark, c.name) for c in wanted if c.kind is Kind.NUMBER}
 
 
-def _typed(column: Column, texts: pa.Array, mark: str) -> object:
-    late_numbers = column.kind is Kind.EMPTY and (
-        pc.any(matches(texts, NUMBER)).as_py() or pc.all(matches(texts, MISSING, ignore_case=True)).as_py()
-    )
-    return parse_numbers(texts, mark, column.name) if column.kind is Kind.NUMBER or late_numbers else texts
+def with_late_numbers(values: Values, mark: str) -> Values:
+    """Converts the columns that were empty in the first rows, unless they turn out to hold only words."""
+    late = {
+        column: parse_numbers(texts, mark, column.name)
+        for column, texts in values.items()
+        if column.kind is Kind.EMPTY
+        and (
+            pc.any(matches(texts, NUMBER)).as_py()
+            or pc.all(matches(texts, MISSING, ignore_case=True)).as_py()
+        )
+    }
+    return values | late
 
 
 def transpose(rows: list[list[str]], columns: Sequence[Column]) -> dict[Column, pa.Array]:

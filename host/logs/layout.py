@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from host.errors import InputError
 from host.logs.cells import VALUE_KINDS, Kind, kind_of
 from host.logs.limits import MAX_PREAMBLE_LINES, check_width
-from host.logs.units import is_units_row
+from host.logs.table import Column, name_columns
+from host.logs.units import is_units_row, unit_in_cells
 
 Rows = list[list[str]]
 
@@ -42,8 +43,8 @@ def find_block(rows: Rows) -> Block | None:
         if not _is_like(shapes[index], usual):
             break
         start = index
-    body = [shape for shape in shapes[start:] if _is_like(shape, usual)]
-    score = sum(weights[shape] for shape in body)
+    body = Counter({shape: n for shape, n in Counter(shapes[start:]).items() if _is_like(shape, usual)})
+    score = sum(weights[shape] * count for shape, count in body.items())
     return Block(start, _column_kinds(body), score)
 
 
@@ -78,12 +79,14 @@ def _is_like(shape: tuple[Kind, ...], usual: tuple[Kind, ...]) -> bool:
     return values >= found.count(Kind.TEXT) and 2 * len(shape) > len(usual)
 
 
-def _column_kinds(body: list[tuple[Kind, ...]]) -> list[Kind]:
-    width = max(len(shape) for shape in body)
-    usual_width = Counter(map(len, body)).most_common(1)[0][0]
+def _column_kinds(body: Counter[tuple[Kind, ...]]) -> list[Kind]:
+    usual_width = len(body.most_common(1)[0][0])
+    tallies: list[Counter[Kind]] = [Counter() for _ in max(body, key=len)]
+    for shape, count in body.items():
+        for found, kind in zip(tallies, shape, strict=False):
+            found[kind] += count
     kinds = []
-    for index in range(width):
-        found = Counter(shape[index] for shape in body if index < len(shape))
+    for index, found in enumerate(tallies):
         if index >= usual_width and found.total() == 1:
             break
         del found[Kind.EMPTY]
@@ -94,8 +97,21 @@ def _column_kinds(body: list[tuple[Kind, ...]]) -> list[Kind]:
     return kinds
 
 
-def find_headers(above: Rows, kinds: list[Kind]) -> tuple[list[str], list[str], list[Kind]]:
-    """Names, units and kinds, all of one length. Names are blank if the block has no header."""
+def find_columns(above: Rows, body: Rows, kinds: list[Kind]) -> list[Column]:
+    """Names the block's columns from the rows above it."""
+    names, units = _find_headers(above, kinds)
+    width = max(len(names), len(kinds))
+    check_width(width)
+    names, units, *first = ((row + [""] * width)[:width] for row in (names, units, *body[:HEADER_ROWS]))
+    kinds = kinds + [Kind.EMPTY] * (width - len(kinds))
+    for index, kind in enumerate(kinds):
+        if kind is Kind.NUMBER:
+            units[index] = unit_in_cells([row[index] for row in first]) or units[index]
+    return name_columns(names, units, kinds)
+
+
+def _find_headers(above: Rows, kinds: list[Kind]) -> tuple[list[str], list[str]]:
+    """The row of names and the row of units. Either may be empty."""
     needed = sum(kind in VALUE_KINDS for kind in kinds) / 2
     rows = [[" ".join(cell.split()) for cell in row] for row in above]
     rows = [row for row in rows if any(re.search(r"[^-=_*+|: ]", cell) for cell in row)][-HEADER_ROWS:]
@@ -110,9 +126,7 @@ def find_headers(above: Rows, kinds: list[Kind]) -> tuple[list[str], list[str], 
         names = next((row for row, fits in zip(rows[::-1], wide[::-1], strict=True) if fits), [])
     if names and names[0].startswith(("#", "//", "% ")):
         names = [names[0].lstrip("#/% ") or names[0], *names[1:]]
-    width = max(len(names), len(kinds))
-    check_width(width)
-    return padded(names, width), padded(units, width), kinds + [Kind.EMPTY] * (width - len(kinds))
+    return names, units
 
 
 def _is_close(rows: Rows, index: int) -> bool:
@@ -120,7 +134,3 @@ def _is_close(rows: Rows, index: int) -> bool:
     below = [[cell for cell in row if cell] for row in rows[index + 1 :]]
     repetitive = all(len(set(row)) < len(row) or len(row) < sum(map(bool, rows[index])) for row in below)
     return repetitive and sum(map(bool, rows[index])) <= sum(map(bool, rows[index - 1])) + 1
-
-
-def padded(row: list[str], width: int) -> list[str]:
-    return (row + [""] * width)[:width]

@@ -19,6 +19,9 @@ from host.recording import Floats, Recording
 if TYPE_CHECKING:
     from host.rig import Rig
 
+USUAL_POINTS = 500
+"""A table without a time that is longer than this is more likely a time series."""
+
 # Each channel of a Recording: the other names it goes by, and its units.
 _CHANNELS: dict[str, tuple[tuple[str, ...], dict[str, float]]] = {
     "volts": (("voltage",), VOLTS),
@@ -41,7 +44,7 @@ def to_recording(table: Table, choice: Columns | None = None, rig: "Rig | None" 
     channels = {
         name: column
         for name, (aliases, _) in _CHANNELS.items()
-        if (column := _first_named(table, (name, *aliases))) and column not in sensors.values()
+        if (column := _first_named(table, (name, *aliases))) and column.kind in (Kind.NUMBER, Kind.EMPTY)
     }
     power = _find_power(table, choice.power, channels)
     used = [*sensors.values(), *channels.values(), *([] if isinstance(power, float) else power)]
@@ -51,6 +54,8 @@ def to_recording(table: Table, choice: Columns | None = None, rig: "Rig | None" 
     rows = len(values[used[0]])
     if not rows:
         raise InputError("The log has no rows of data. Is it the right file?")
+    if clock is None and choice.time is None and rows > USUAL_POINTS:
+        note("Found no time column, so each row is taken as a steady point. See --time and --period.")
 
     time_s, order = in_order(clock.seconds(values)) if clock else (None, slice(None))
     temps_c = temperatures_c(sensors, values, choice.temperature_unit)
@@ -78,7 +83,8 @@ def _find_sensors(
     found = {name: table.find(f"{name}_c") or table.find(name) for ns in rig_roles.values() for name in ns}
     rig_names = {column: name for name, column in found.items() if column}
 
-    roles, sensors = {}, {}
+    roles: dict[str, list[str]] = {}
+    sensors: dict[str, Column] = {}
     for role in rig_roles | chosen:
         if role in chosen:
             members = {rig_names.get(column, column.name): column for column in chosen[role]}
@@ -104,9 +110,10 @@ def _find_sensors(
 def _listed(table: Table, names: str, flag: str) -> list[Column]:
     """Splits at commas, except those within a column's own name."""
     parts = [part for part in names.split(",") if part.strip()]
+    longest = 1 + max(column.header.count(",") for column in table.columns)
     columns = []
     while parts:
-        count = next((n for n in range(len(parts), 1, -1) if table.find(",".join(parts[:n]))), 1)
+        count = next((n for n in range(longest, 1, -1) if table.find(",".join(parts[:n]))), 1)
         columns.append(table.require(",".join(parts[:count]).strip(), flag))
         del parts[:count]
     return columns
@@ -115,7 +122,7 @@ def _listed(table: Table, names: str, flag: str) -> list[Column]:
 def _first_named(table: Table, names: tuple[str, ...]) -> Column | None:
     for name in names:
         found = [c for c in table.columns if name in (c.name.lower(), c.stem.lower().replace("_", " "))]
-        if len(found) == 1 and found[0].kind is Kind.NUMBER:
+        if len(found) == 1:
             return found[0]
     return None
 

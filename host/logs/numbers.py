@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from host.errors import InputError
 from host.logs.cells import GROUP_MARKS, MISSING, NUMBER, UNIT_AFTER_NUMBER, Kind, kind_of
 from host.logs.notes import note, quote
+from host.logs.units import known_unit
 from host.recording import Floats
 
 OVERLOAD = 9e36
@@ -46,19 +47,16 @@ def matches(cells: pa.Array, pattern: str, ignore_case: bool = False) -> pa.Arra
     return pc.match_substring_regex(cells, f"^(?:{pattern})$", ignore_case=ignore_case)
 
 
-def to_numpy(numbers: pa.Array | pa.ChunkedArray) -> Floats:
+def to_numpy(numbers: pa.Array) -> Floats:
     """Arrow's own conversion would import pandas, which takes longer than reading most logs."""
-    floats = numbers.cast(pa.float64())
-    result = np.empty(len(floats))
-    start = 0
-    for chunk in floats.chunks if isinstance(floats, pa.ChunkedArray) else [floats]:
-        validity, data = chunk.buffers()
-        part = result[start : start + len(chunk)]
-        part[:] = np.frombuffer(data, np.float64, len(chunk), chunk.offset * 8) if len(chunk) else 0
-        if chunk.null_count:
-            valid = np.unpackbits(np.frombuffer(validity, np.uint8), bitorder="little")
-            part[valid[chunk.offset : chunk.offset + len(chunk)] == 0] = np.nan
-        start += len(chunk)
+    if not len(numbers):
+        return np.empty(0)
+    floats = numbers if numbers.type == pa.float64() else numbers.cast(pa.float64())
+    validity, data = floats.buffers()
+    rows = slice(floats.offset, floats.offset + len(floats))
+    result = np.frombuffer(data, count=rows.stop)[rows].copy()
+    if floats.null_count:
+        result[np.unpackbits(np.frombuffer(validity, np.uint8), bitorder="little")[rows] == 0] = np.nan
     return result
 
 
@@ -70,12 +68,15 @@ def without_overloads(values: Floats) -> Floats:
 def parse_numbers(cells: pa.Array, mark: str, name: str) -> Floats:
     """Each distinct text is converted once. A column that proves a mark of its own keeps it."""
     encoded = pc.dictionary_encode(cells)
-    texts = encoded.dictionary
+    texts = pc.utf8_normalize(encoded.dictionary, "NFKC")
     is_number = matches(texts, NUMBER)
     words = texts.filter(pc.invert(pc.or_(is_number, matches(texts, MISSING, ignore_case=True))))
     if len(words):
         note(f"Column {quote(name)} holds text such as {quote(words[0].as_py())}, which is read as missing.")
     numbers = pc.if_else(is_number, texts, pa.nulls(len(texts), pa.string()))
+    units = pc.extract_regex(numbers, rf"(?P<unit>{UNIT_AFTER_NUMBER})$").drop_null().field("unit").unique()
+    if len({known_unit(unit) for unit in units.to_pylist()}) > 1:
+        raise InputError(f"The cells of column {quote(name)} are in different units. Convert them to one.")
     proven = {m: pc.any(pc.match_substring_regex(numbers, _proof_of(m))).as_py() for m in _OTHER}
     if proven[_OTHER[mark]] and not proven[mark]:
         mark = _OTHER[mark]

@@ -24,7 +24,8 @@ CRYOGENIC_K = 150.0
 def numbers_of(column: Column, values: Values) -> Floats:
     numbers = values[column]
     if not isinstance(numbers, np.ndarray):
-        raise InputError(f"Column {quote(column.name)} holds no numbers. `wickwatch inspect` shows which do.")
+        example = quote(max(numbers[:10].to_pylist(), key=len))
+        raise InputError(f"Column {quote(column.name)} holds text such as {example}. It needs plain numbers.")
     return numbers
 
 

@@ -4,12 +4,13 @@ import datetime
 import re
 import zipfile
 import zlib
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from host.errors import InputError
 from host.logs import grid
-from host.logs.layout import Rows, find_block, find_headers, require_block
+from host.logs.layout import Rows, find_block, find_columns, require_block
 from host.logs.limits import (
     MAX_PREAMBLE_LINES,
     MAX_UNPACKED_BYTES,
@@ -20,7 +21,7 @@ from host.logs.limits import (
 from host.logs.notes import note, quote
 from host.logs.numbers import MARKS, decimal_mark
 from host.logs.options import ReadOptions
-from host.logs.table import Table, name_columns
+from host.logs.table import Column, Table, Values
 
 ZIP_SIGNATURE = b"PK\x03\x04"
 XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
@@ -33,15 +34,18 @@ def read_workbook(path: Path, options: ReadOptions) -> Table:
     sizes = {n: block.score * len(sheets[n]) / len(heads[n]) if block else 0.0 for n, block in blocks.items()}
     name = choose_sheet(sizes, options.sheet)
     block = require_block(blocks[name])
-    columns = name_columns(*find_headers(heads[name][: block.start], block.kinds))
+    columns = find_columns(heads[name][: block.start], heads[name][block.start :], block.kinds)
     body = sheets[name][block.start :]
     typed = (cell for row in body[:MAX_PREAMBLE_LINES] for cell in row if isinstance(cell, str))
     mark = MARKS[options.decimal] if options.decimal else decimal_mark(typed, "")
     rows = _as_text(body, mark)
     telling = grid.telling_columns(columns)
-    return Table(
-        columns, lambda wanted: grid.convert(grid.transpose(rows, [*telling, *wanted]), wanted, columns, mark)
-    )
+
+    def read(wanted: Sequence[Column]) -> Values:
+        cells = grid.transpose(rows, [*telling, *wanted])
+        return grid.with_late_numbers(grid.convert(cells, wanted, columns, mark), mark)
+
+    return Table(columns, read)
 
 
 def choose_sheet(sizes: dict[str, float], wanted: str | None) -> str:

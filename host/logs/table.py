@@ -6,10 +6,12 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from host.errors import InputError
 from host.logs.cells import Kind, unguarded
+from host.logs.limits import MAX_COLUMNS
 from host.logs.notes import quote
 from host.logs.units import split_header, split_suffix, unit_from_cell
 
@@ -93,5 +95,6 @@ def name_columns(headers: list[str], units: list[str], kinds: list[Kind]) -> lis
     return columns
 
 
+@lru_cache(maxsize=4 * MAX_COLUMNS)
 def _folded(text: str) -> str:
     return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", text)).strip().casefold()

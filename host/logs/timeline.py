@@ -31,7 +31,7 @@ SHUFFLED_SHARE = 0.2
 
 _TIME_NAME = re.compile(
     r"(?:(?:elapsed|rel(?:ative)?|run|test|total|sample|log|scan|unix|epoch|date) ?)?"
-    r"(?:time ?(?:stamp|elapsed)?|zeit|temps|tiempo|tempo|tijd|時間|时间)|elapsed|epoch|date|x value(?: #1)?"
+    r"(?:time ?(?:stamp|elapsed)?|zeit|temps|tiempo|tempo|tijd|時間|时间)|elapsed|epoch|x value(?: #1)?"
 )
 
 
@@ -90,6 +90,7 @@ def _guess(table: Table) -> list[Column]:
     likely = [c for c in numbers if c.stem == "t" or known_unit(c.name) in SECONDS]
     likely += [column for column in numbers[:2] if column.unit in SECONDS and column.header != column.name]
     likely += [column for column in numbers[:1] if column.unit in SECONDS and "time" in column.name.lower()]
+    likely += [c for c in numbers if c.stem.lower() == "date" and np.nansum(table.read([c])[c] % 1)]
     return ([column for column in named if column.unit] or stamps or named or likely)[:1]
 
 

@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from host.logs.cells import UNIT_AFTER_NUMBER
+
 _SPELLINGS = {
     "°C": "c °c degc degreec degreesc oc celsius degreescelsius gradc",
     "°F": "f °f degf degreef degreesf fahrenheit degreesfahrenheit",
@@ -40,7 +42,7 @@ VOLTS = {"V": 1.0, "mV": 1e-3}
 AMPS = {"A": 1.0, "mA": 1e-3}
 LITRES_PER_MINUTE = {"L/min": 1.0, "mL/min": 1e-3, "L/h": 1 / 60}
 
-_BRACKETED = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]*)[)\]}]")
+_BRACKETED = re.compile(r"(.*?)\s*[(\[{（]([^()\[\]{}]*)[)\]}）]")
 _TRAILING = re.compile(r"(.+?)(?:\s*[/,]\s*|\s+in\s+|\s*(?=[°º℃℉])|\s+(?=deg))((?:deg\w* |° )?[^\s,]+)")
 _OTHER_UNIT = re.compile(r"[A-Za-z]{1,2}|.*[/^·°%µμΩ²³].*|(?i:rpm|ohms?|torr|atm|mmhg|khz|bar[ag]|psi[ag])")
 _SUFFIX = re.compile(r"(.+?)[_ ]((?:m?l|k?g|\w_per)_(?:s|min|h|w)|[a-z]+)", re.IGNORECASE)
@@ -59,6 +61,12 @@ def is_units_row(row: list[str]) -> bool:
 
 def unit_from_cell(cell: str) -> str | None:
     return None if _PLACEHOLDER.fullmatch(cell) else known_unit(cell) or cell.strip("()[] ") or None
+
+
+def unit_in_cells(cells: list[str]) -> str:
+    """The unit that is typed after the first of these numbers to have one, or ""."""
+    found = (re.search(rf"\d({UNIT_AFTER_NUMBER})\s*$", cell) for cell in cells)
+    return next((match[1].strip() for match in found if match), "")
 
 
 def split_header(header: str) -> tuple[str, str | None]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from host.recording import Floats
 from host.reduction.plateau_signals import noise, part_means
-from host.reduction.plateau_windows import PARTS, POWER_TOLERANCE, Span, Step
+from host.reduction.plateau_windows import LEAST_S, PARTS, POWER_TOLERANCE, Span, Step
 
 SLOWEST_DECAY = 0.8
 """A drift that does not slow is taken to shrink by this factor in each further sixth of the step."""
@@ -21,6 +21,8 @@ PARTING_K = 5.0
 PARTING_SHARE = 0.3
 """Dry-out widens the difference between evaporator and condenser by at least these."""
 CONDENSER_FALL_K = 1.0
+
+JUMP_SHARE = 0.8
 
 
 def still_to_come_k(step: Step, since: int, window: Span) -> float:
@@ -62,6 +64,14 @@ def oscillation(evaporator_c: Floats, raw_noise_k: float) -> tuple[float, Span] 
     return amplitude_k, (int(begins[0]), int(begins[-1])) if covers else (0, len(swing))
 
 
+def is_reached_by_a_jump(step: Step, before: Span, window: Span) -> bool:
+    """Whether the evaporator fell from one window's level to the next in one row, as only a failed sensor can."""
+    fall_k = step.evaporator_c[slice(*before)].mean() - step.evaporator_c[slice(*window)].mean()
+    between = slice(before[1] - 1, window[0] + 1)
+    falls_k, waits_s = -np.diff(step.evaporator_c[between]), np.diff(step.time_s[between])
+    return bool(fall_k > PARTING_K and np.any((falls_k > JUMP_SHARE * fall_k) & (waits_s < LEAST_S)))
+
+
 def dries_out(step: Step) -> bool:
     """Whether, at no more power, the evaporator parts from the condenser for good.
 
@@ -74,7 +84,8 @@ def dries_out(step: Step) -> bool:
         part_means(s, parts) for s in (step.evaporator_c, step.condenser_c, step.power_w)
     )
     gap = evaporator - condenser
-    parted = gap[-1] - gap > np.maximum(PARTING_K, PARTING_SHARE * np.abs(gap))
+    widest = np.maximum.accumulate(gap)  # A sensor that dips and comes back has not parted.
+    parted = gap[-1] - widest > np.maximum(PARTING_K, PARTING_SHARE * np.abs(widest))
     parted &= (evaporator[-1] - evaporator > PARTING_K) & (power[-1] < power * (1 + POWER_TOLERANCE))
     slopes = np.diff(gap)
     steepest_before = np.maximum.accumulate(slopes)

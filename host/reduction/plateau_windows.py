@@ -20,6 +20,8 @@ Span = tuple[int, int]
 PARTS = 16
 RANGE_SIGMAS = 3.6
 """Four means of pure noise span less than this many of their standard deviations, 19 times in 20."""
+BACKWARD_SIGMAS = 4.0
+"""Sixteen parts of pure noise move against their trend by about eight standard deviations in all."""
 
 POWER_TOLERANCE = 0.10
 """As a share of the power. A controller that moves it by more is still filling or emptying the block."""
@@ -38,6 +40,7 @@ LEAST_S = 10.0
 LEAST_SHARE_OF_STEP = 0.01
 SHRINK = 0.88
 """Each length of window that is tried is this share of the one before."""
+LENGTHS_AT_ONCE = 12
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,9 @@ class Step:
     @cached_property
     def _totals(self) -> Floats:
         signals = [self.evaporator_c, self.power_w, *([] if self.condenser_c is None else [self.condenser_c])]
-        return np.pad(np.cumsum(signals, axis=1), ((0, 0), (1, 1)))
+        totals = np.zeros((len(signals), len(self.time_s) + 2))
+        np.cumsum(signals, axis=1, out=totals[:, 1:-1])
+        return totals
 
     def judge(self, starts: Floats, stops: Floats) -> tuple[Floats, Floats]:
         """For each window: the worst signal's range over its allowance, and the evaporator's allowance."""
@@ -71,8 +76,15 @@ class Step:
         means = quarters.mean(axis=-1)
         tolerances = np.maximum(self.tolerance_k, CONDENSER_TOLERANCE * np.abs(means - means[0]))
         tolerances[1] = POWER_TOLERANCE * np.abs(means[1]) + 1e-9
-        allowances = tolerances + RANGE_SIGMAS * noise(parts) / np.sqrt(PARTS / 4)
+        allowances = tolerances + RANGE_SIGMAS * _fluctuation(parts) / np.sqrt(PARTS / 4)
         return (np.ptp(quarters, axis=-1) / allowances).max(axis=0), allowances[0]
+
+
+def _fluctuation(parts: Floats) -> Floats:
+    """The parts' scatter, as far as it goes to and fro: a staircase is rough too, but only climbs."""
+    moves = np.diff(parts)
+    backward = (np.abs(moves).sum(axis=-1) - np.abs(moves.sum(axis=-1))) / 2
+    return np.minimum(noise(parts), backward / BACKWARD_SIGMAS)
 
 
 def flat_windows(step: Step) -> list[Span]:
@@ -99,11 +111,15 @@ def _candidates(step: Step, low: int, high: int) -> Iterator[tuple[Span, float]]
         return
     count = int(np.log(step.least_rows / (high - low)) / np.log(SHRINK)) + 1
     lengths = np.round((high - low) * SHRINK ** np.arange(count))
-    trials = [(high - lengths, np.full(count, float(high)))] if high == len(step.time_s) else []
-    for starts, stops in chain(trials, (_sliding(low, high, length) for length in lengths)):
+    to_the_end = [[(high - lengths, np.full(count, float(high)))]] if high == len(step.time_s) else []
+    batches = (lengths[at : at + LENGTHS_AT_ONCE] for at in range(0, count, LENGTHS_AT_ONCE))
+    for trials in chain(to_the_end, ([_sliding(low, high, n) for n in batch] for batch in batches)):
+        starts, stops = np.concatenate(trials, axis=1)
         excess, allowances = step.judge(starts, stops)
-        if (flat := np.flatnonzero(excess <= 1)).size:
-            yield (int(starts[flat[0]]), int(stops[flat[0]])), float(allowances[flat[0]])
+        flat = np.flatnonzero(excess <= 1)
+        trial_of = np.repeat(np.arange(len(trials)), [len(trial[0]) for trial in trials])
+        for index in flat[np.diff(trial_of[flat], prepend=-1) > 0]:
+            yield (int(starts[index]), int(stops[index])), float(allowances[index])
 
 
 def _sliding(low: int, high: int, length: float) -> tuple[Floats, Floats]:

@@ -11,7 +11,13 @@ import numpy as np
 
 from host.errors import InputError
 from host.recording import Floats, Recording
-from host.reduction.plateau_flags import dries_out, is_levelling, oscillation, still_to_come_k
+from host.reduction.plateau_flags import (
+    dries_out,
+    is_levelling,
+    is_reached_by_a_jump,
+    oscillation,
+    still_to_come_k,
+)
 from host.reduction.plateau_signals import bridged, despiked, noise, section_mean
 from host.reduction.plateau_steps import step_edges
 from host.reduction.plateau_windows import (
@@ -100,7 +106,9 @@ def _judged_windows(step: Step, raw_c: Floats) -> list[tuple[Span, tuple[str, ..
     rows = len(step.time_s)
     dry = dries_out(step)
     flat = flat_windows(step)
-    windows = flat
+    windows = flat[:1] + [
+        late for early, late in pairwise(flat) if not is_reached_by_a_jump(step, early, late)
+    ]
     if not flat and not dry and is_levelling(step):
         windows = [(rows - max(2, round(rows * LAST_SHARE / 2)), rows)]
 

@@ -22,7 +22,7 @@ SAME_AS_CLEAN = {
     **{
         name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252", "cp850")
     },
-    **{name: CLEAN.encode(name) for name in ("mac_roman", "shift_jis", "gbk")},
+    **{name: CLEAN.encode(name) for name in ("mac_roman", "shift_jis", "gbk", "cp949")},
     "cr": CLEAN.replace("\n", "\r"),
     "cr cr lf": CLEAN.replace("\n", "\r\r\n"),
     "no last line end": CLEAN.rstrip(),
@@ -43,7 +43,8 @@ SAME_AS_CLEAN = {
     "unit suffixes": "time_ms,T1_K,T2 / °F\n0,297.65,68\n1000,298.65,69.8\n2000,299.65,71.6\n",
     "grouped thousands": 'Time (ms),T1,T2\n0,24.5,20\n"1,000",25.5,21\n"2,000",26.5,22\n',
     "grouped with points": "Time (ms);T1;T2\n0;24,5;20\n1.000;25,5;21\n2.000;26,5;22\n",
-    "units in the cells": "Time,T1,T2\n0 s,24.5 °C,20°C\n1 s,25.5 °C,21°C\n2 s,26.5 °C,22°C\n",
+    "units in the cells": "Time,T1,T2\n0 s,24.5 °C,68°F\n1 s,25.5 °C,69.8°F\n2 s,26.5 °C,71.6°F\n",
+    "full-width": "Time,T1（℃）,T2\n0,24.5,20\n1,２５．５,21\n2,26.5,22\n",
     "line break in a header": CLEAN.replace("T1 (°C)", '"T1\n(°C)"'),
     "occasional comment cell": "Time,T1,T2,Note\n0,24.5,20\n1,25.5,21,fan on\n2,26.5,22\n",
     "newest first": "Time,T1,T2\n2,26.5,22\n1,25.5,21\n0,24.5,20\n",
@@ -91,6 +92,15 @@ def test_a_sensor_plugged_in_long_after_the_start_is_read(load):
     assert_allclose(load("Time,T1,T2\n" + rows).temps_c["T1"][-3:], [np.nan, 30.5, 30.5])
 
 
+def test_odd_lines_deep_in_a_long_log_lose_no_other_row(load, monkeypatch):
+    monkeypatch.setattr("host.logs.body.SLICE_BYTES", 500)
+    lines = [f"{n},{n / 100},ok\n" for n in range(900)]
+    lines[600], lines[700], lines[800] = "600,+OVER,ok\n", "700,7\n", '800,8,"stray\n'
+    log = load("Time,T1,state\n" + "".join(lines))
+    assert_allclose(log.time_s, range(900))
+    assert_allclose(log.temps_c["T1"], [np.nan if n == 600 else n / 100 for n in range(900)])
+
+
 def test_channels_may_be_named_by_numbers_or_not_at_all(load):
     assert_allclose(load("Time,101,102\n0,1.5,2\n1,2.5,3\n", evaporator="101").temps_c["101"], [1.5, 2.5])
     assert_allclose(load("0,1.5\n1,2.5\n", time="column 1", evaporator="column 2").time_s, [0, 1])
@@ -120,6 +130,7 @@ def test_a_code_page_is_settled_by_an_option(load):
         ("Time,T1\n0,24,5\n1,25,5\n", {}, "both separator and decimal"),
         ("1," * (limits.MAX_COLUMNS + 1) + "\n", {}, "limit is 2,000"),
         ("x" * (limits.MAX_LINE_BYTES + 1), {}, "longer than the limit"),
+        ("Time,T1\n0,24 °C\n1,77 °F\n", {}, "different units"),
         (CLEAN, {"encoding": "zip"}, "--encoding"),
         (CLEAN, {"separator": "ab"}, "--separator"),
         (CLEAN, {"decimal": "x"}, "--decimal"),

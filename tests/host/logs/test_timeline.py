@@ -84,6 +84,10 @@ def test_a_period_stands_in_for_a_missing_time_column(load):
         load("T1\n24.5\n", period=0)
 
 
+def test_a_column_of_whole_days_is_not_a_clock(load):
+    assert load(log_of([45000, 45001], "Date")).time_s is None
+
+
 def test_a_table_of_points_can_have_a_time_column(load):
     log = load(log_of([100, 200]), time="none")
     assert (log.time_s, log.labels) == (None, {"Time": [100, 200]})

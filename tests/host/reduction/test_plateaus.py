@@ -86,6 +86,11 @@ def test_power_that_drifts_is_one_step():
     assert len(find_plateaus(rig(np.linspace(10, 9.5, 3000)))) == 1
 
 
+def test_a_coarse_meter_that_flickers_begins_no_step():
+    flicker_w = np.repeat(np.random.default_rng(2).choice([0, 0.2], 200, p=[0.7, 0.3]), 10)
+    assert len(find_plateaus(replace(rig(stairs([4], 2000)), power_w=4 + flicker_w))) == 1
+
+
 def test_a_knob_turned_slowly_begins_a_step():
     log = rig(np.interp(np.arange(3000), [1500, 1700], [20, 22]))
     assert rises_k(log) == pytest.approx([10, 11], abs=0.06)
@@ -131,6 +136,21 @@ def test_a_runaway_gives_no_plateau(has_condenser):
 def test_a_pipe_that_settles_dry_is_flagged():
     log = rig(stairs([20, 40], 1500), extra_k=lagged(60.0 * (np.arange(3000) > 1700), 100))
     assert [p.flags for p in find_plateaus(log)] == [(), ("dryout",)]
+
+
+@pytest.mark.parametrize(("back_at", "plateaus"), [(1500, 2), (3000, 1)])
+def test_a_sensor_that_drops_to_zero_gives_no_plateau_of_its_own(back_at, plateaus):
+    log = rig(stairs([40], 3000))
+    log.temps_c["E1"][1200:back_at] = 0
+    assert rises_k(log) == pytest.approx([20] * plateaus, abs=0.06)
+    assert not any(p.flags for p in find_plateaus(log))
+
+
+def test_levels_are_told_apart_when_the_power_is_given_as_a_constant():
+    log = rig(stairs(range(20, 140, 10)))
+    assert rises_k(replace(log, power_w=np.full(len(log.power_w), 5.0))) == pytest.approx(
+        range(10, 70, 5), abs=0.06
+    )
 
 
 READING = st.sampled_from([np.nan, 0.0, 20.0, 20.1, 90.0])
