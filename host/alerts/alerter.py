@@ -5,14 +5,14 @@ import sys
 import threading
 import time
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from host.alerts.alert import Alert
 from host.alerts.courier import Courier
 from host.alerts.destinations import Destination, Sender, read_destinations
+from host.alerts.events import EventReader
 from host.alerts.ledger import Ledger
-from host.alerts.watch import IN_RUN, Watch
-from host.alerts.wording import event_alert
+from host.alerts.watch import Watch
 from host.errors import InputError
 from host.recording import Row
 from shared.protocol import ALERT
@@ -22,15 +22,6 @@ if TYPE_CHECKING:
 
 CHECK_S = 0.5
 STOP_WAIT_S = 3.0
-EVENT_CURSOR = "events"
-IN_RUN_AFTER = {
-    "started": True,
-    "resumed": True,
-    "finished": False,
-    "stopped": False,
-    "trip": False,
-    "interrupted": False,
-}
 
 log = logging.getLogger(__name__)
 
@@ -41,10 +32,11 @@ class Alerter:
     def __init__(self, service: "Service") -> None:
         self._service = service
         self.ledger = Ledger(service.data)
+        self._events = EventReader(service, self.ledger)
         self._watch = Watch(service, self.ledger)
         self._local = [
-            Courier(self.ledger, "terminal", lambda: _print, digests=False),
-            Courier(self.ledger, "mqtt", lambda: self._publish, digests=False),
+            Courier(self.ledger, "terminal", "the terminal", lambda: _print, digests=False),
+            Courier(self.ledger, "mqtt", "the broker", lambda: self._publish, digests=False),
         ]
         self._remote: dict[Destination, Courier] = {}
         self._own_problems: dict[str, str] = {}
@@ -86,7 +78,7 @@ class Alerter:
         while True:
             self._news.clear()
             last_round, announced = self._stopping.is_set(), self.ledger.last_id
-            for job in (self._follow_destinations, self._take_events, self._check_troubles):
+            for job in (self._follow_destinations, self._events.read, self._check_troubles):
                 try:
                     job()
                 except Exception:
@@ -111,31 +103,10 @@ class Alerter:
         self._remote = {each: self._remote.get(each) or self._start_courier(each) for each in wanted}
 
     def _start_courier(self, destination: Destination) -> Courier:
-        key = f"destination {destination.id} of {destination.added_unix:.3f}"
-        courier = Courier(self.ledger, key, partial(Sender, destination), digests=True)
+        key = f"{destination.id}@{destination.added_unix:.3f}"
+        courier = Courier(self.ledger, key, destination.label, partial(Sender, destination), digests=True)
         courier.start()
         return courier
-
-    def _take_events(self) -> None:
-        while events := self._service.events_after(self.ledger.marks.get(EVENT_CURSOR, 0)):
-            rigs = self._service.enrolled()
-            alerts: list[Alert] = []
-            marks: dict[str, Any] = {EVENT_CURSOR: events[-1].cursor}
-            for event in events:
-                kind = event.fields["event"]
-                if kind in IN_RUN_AFTER:
-                    marks[IN_RUN + event.rig_id] = IN_RUN_AFTER[kind]
-                if kind == "sensor_failed":
-                    # A loose wire fails over and over, so each sensor is reported once a run.
-                    mark = f"failed:{event.rig_id}:{event.fields.get('sensor')}"
-                    if (self.ledger.marks | marks).get(mark, False) == event.fields.get("run"):
-                        continue
-                    marks[mark] = event.fields.get("run")
-                if event.rig_id in rigs and (
-                    alert := event_alert(rigs[event.rig_id], event.fields, event.age_s)
-                ):
-                    alerts.append(alert)
-            self.ledger.record(alerts, marks)
 
     def _check_troubles(self) -> None:
         self._watch.check(self.problems(), time.monotonic())

@@ -23,8 +23,10 @@ log = logging.getLogger(__name__)
 class Courier(threading.Thread):
     """Delivers at least once and in order. A new courier begins with the next alert to be raised."""
 
-    def __init__(self, ledger: Ledger, key: str, connect: Callable[[], Send], *, digests: bool) -> None:
-        super().__init__(name=f"alerts to {key}", daemon=True)
+    def __init__(
+        self, ledger: Ledger, key: str, label: str, connect: Callable[[], Send], *, digests: bool
+    ) -> None:
+        super().__init__(name=f"alerts to {label}", daemon=True)
         self._ledger, self._connect, self._digests = ledger, connect, digests
         self._mark = f"sent:{key}"
         self._news, self._stopping = threading.Event(), threading.Event()
@@ -50,7 +52,9 @@ class Courier(threading.Thread):
         while True:
             self._news.clear()
             last_attempt = self._stopping.is_set()
-            self.failing = not self._deliver(send)
+            was_failing, self.failing = self.failing, not self._deliver(send)
+            if self.failing and not was_failing:
+                log.warning("Cannot send %s. They are kept, and will be tried again.", self.name)
             if last_attempt:
                 return
             self._news.wait(retry_s if self.failing else None)
@@ -64,7 +68,7 @@ class Courier(threading.Thread):
                 self._ledger.record([], {self._mark: batch[-1].id})
         except Exception as error:
             # The type alone: the text of an error from a plug-in may quote the URL.
-            log.warning("%s failed with %s; trying again", self.name, type(error).__name__)
+            log.warning("Sending %s raised %s", self.name, type(error).__name__)
             return False
         return True
 

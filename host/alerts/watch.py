@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from host.alerts import wording
 from host.alerts.alert import Alert, Heater
 from host.alerts.damper import Damper
+from host.alerts.events import IN_RUN
 from host.alerts.ledger import Ledger
 from host.recording import Row
 from host.rig import Rig
@@ -18,7 +19,6 @@ STUCK_DELAY_S = 5.0
 """The board has 3 s to open its cut-off relay."""
 PROBLEM_DELAY_S = 2.0
 
-IN_RUN = "in_run:"
 PROBLEM = "problem:"
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from host.recording import Row
 from host.store import Run, Store, open_store
+from host.web.jobs import reduce_after
 from host.web.worker import Worker
 
 KEPT_RUNS = 32
@@ -62,17 +63,3 @@ def _basis(store: Store, run: Run) -> Any:
         for segment in store.segments()
         if segment.run == run.key
     ]
-
-
-def reduce_after(data: Path, run_id: str, after_s: float | None) -> tuple[list[Row], list[Row]]:
-    """In the worker: the points and limits of the whole run, or of what follows a finished angle."""
-    from host.reduction import reduce
-
-    with open_store(data) as store:
-        run = store.run(run_id)
-        recording = store.recording(run, after_s)
-    if after_s is not None:
-        # Without this event, a stretch that has no point yet would be searched for plateaus.
-        recording.events.insert(0, {"time_s": 0.0, "event": "started", "mode": run.mode})
-    results = reduce(recording, run.rig)
-    return results.points, results.limits

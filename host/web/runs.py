@@ -1,7 +1,6 @@
 """Routes for stored runs: their history, results, notes and files."""
 
 import os
-import tempfile
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -10,13 +9,13 @@ from fastapi.responses import FileResponse
 from starlette.background import BackgroundTask
 
 from host.errors import InputError
-from host.export import run_table
 from host.export.formats import FORMATS
 from host.export.runs import What
 from host.recording import Row
 from host.report.automatic import report_in_child
 from host.store import Run, open_store
 from host.web.answers import Body, Lane, answer, setup_of
+from host.web.jobs import export_to_file
 from host.web.results import ResultCache
 from host.web.worker import Worker
 
@@ -107,7 +106,7 @@ def _row(run: Run) -> Row:
 
 def _history(data: Path, run: Run, buckets: int, after_s: float | None, until_s: float | None) -> Response:
     with open_store(data) as store:
-        thinned = store.overview(run, buckets, after_s, *([until_s] if until_s else []))
+        thinned = store.overview(run, buckets, after_s, until_s)
     assert thinned.time_s is not None
     missing = [None] * len(thinned.time_s)
     columns = {"time_s": thinned.time_s.tolist(), "power_w": thinned.power_w.tolist()}
@@ -117,15 +116,3 @@ def _history(data: Path, run: Run, buckets: int, after_s: float | None, until_s:
     temps_c = dict.fromkeys((sensor.name for sensor in run.rig.sensors), missing)
     temps_c |= {name: column.tolist() for name, column in thinned.temps_c.items()}
     return answer(columns | {"temps_c": temps_c})
-
-
-def export_to_file(data: Path, run_id: str, what: str, format: str) -> str:
-    """In the worker: writes a temporary file, since a week of samples is too much to hold as bytes."""
-    handle, path = tempfile.mkstemp(prefix="wickwatch-export-")
-    try:
-        with os.fdopen(handle, "wb") as stream, open_store(data) as store:
-            FORMATS[format].write(run_table(store, store.run(run_id), what), stream)
-    except BaseException:
-        os.unlink(path)
-        raise
-    return path

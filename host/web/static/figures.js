@@ -37,7 +37,7 @@ export function showFigures(runId, present, control) {
 function showRun() {
   const run = followedRun();
   const setup = run?.setup ?? live?.setup;
-  byId("files-card").hidden = !run;
+  byId("files-card").hidden = byId("spans").hidden = !run;
   if (!setup) return;
   const [history, events] = run ? [follower.history, follower.events] : [noHistory(), []];
   const onZoom = (fromS, toS) => setSpan({ fromS, toS });

@@ -3,7 +3,7 @@
 import { Chart, axis, clipped, colour, keyEntry } from "./chart.js";
 import { byId, degrees, duration, element, fill, quantity, words } from "./dom.js";
 
-const PIPE_ROLES = ["evaporator", "adiabatic", "condenser"];
+const GROUPS = ["heater", "rod", "evaporator", "adiabatic", "condenser"]; // A wall sensor goes with its section.
 const MARKS = {
   onset: ["warning", "Onset"],
   dryout: ["critical", "Dry-out"],
@@ -44,7 +44,7 @@ export function showHistory(view) {
   showKey();
 }
 
-const groupOf = ({ role }) => PIPE_ROLES.find((name) => role.startsWith(name)) ?? "other";
+const groupOf = ({ role }) => GROUPS.find((name) => role.startsWith(name)) ?? "other";
 const line = (stroke) => ({ stroke, width: 1.25, points: { show: false } });
 
 function common(isTemperature) {
@@ -117,7 +117,7 @@ function markEvents(plot, labelled) {
 
 function showKey(row = null) {
   const { history, setup } = shown;
-  const entries = [...PIPE_ROLES, "other"].flatMap((group) => {
+  const entries = [...GROUPS, "other"].flatMap((group) => {
     const sensors = setup.sensors.filter((sensor) => groupOf(sensor) === group);
     const temps = sensors.map(({ name }) => history.temps_c[name]?.[row]).filter((temp) => temp != null);
     const text = words(group) + (temps.length ? ` ≤ ${quantity(Math.max(...temps), 1, " °C")}` : "");

@@ -10,14 +10,16 @@ import { showAlerts, showBanners } from "./notices.js";
 
 const STATUS_POLL_MS = 500;
 const VIEW_POLL_MS = 1000;
+const LIST_POLL_MS = 5000;
 const LOST_AFTER_MS = 3000;
 const KEPT_ALERTS = 500;
 
+const setups = new Map();
 let status = { rigs: [], problems: {}, destinations: [], control: false };
 let alerts = [];
 let heardAt = Date.now();
 let phase = "connecting"; // Then "open", or "locked" if reading needs a token that the page lacks.
-let setups = new Map();
+let listedAt = 0;
 let viewError = null;
 let wanted = null;
 
@@ -79,8 +81,7 @@ async function refreshStatus() {
   const after = alerts.at(-1)?.id ?? 0;
   try {
     status = await call(`status?alerts_after=${after}`, { patienceMs: LOST_AFTER_MS });
-    // The host has restarted with other alerts or rigs, perhaps.
-    if (Date.now() - heardAt > LOST_AFTER_MS) await signIn();
+    if (status.control && phase !== "open") await signIn();
     const fresh = status.alerts.map((alert) => ({ ...alert, happenedMs: Date.now() - 1000 * alert.age_s }));
     alerts = status.last_alert < after ? [] : [...alerts, ...fresh].slice(-KEPT_ALERTS);
     [phase, heardAt] = ["open", Date.now()];
@@ -96,12 +97,18 @@ async function refreshView() {
   if (phase !== "open" || document.hidden) return;
   const { rig, list } = view();
   try {
-    await Promise.all([list ? call("runs").then(showRuns) : refreshRun(), rig && refreshSetup(rig)]);
+    await Promise.all([list ? refreshRuns() : refreshRun(), rig && refreshSetup(rig)]);
     viewError = null;
   } catch (error) {
     viewError = error.status ? error.message : null;
   }
   render();
+}
+
+async function refreshRuns() {
+  if (Date.now() - listedAt < LIST_POLL_MS) return;
+  showRuns(await call("runs"));
+  listedAt = Date.now();
 }
 
 async function refreshSetup({ id, setup_digest }) {
@@ -110,25 +117,24 @@ async function refreshSetup({ id, setup_digest }) {
 }
 
 /** The token comes in the fragment, which a browser never sends, and does not stay in the address bar. */
-async function takeToken() {
+function takeToken() {
   const token = new URLSearchParams(location.hash.slice(1)).get("token");
   if (!token) return;
   keepToken(token);
   history.replaceState(null, "", "#/");
-  await signIn();
 }
 
 async function repeat(job, everyMs) {
   for (;;) await Promise.all([job().catch(reportError), pause(everyMs)]);
 }
 
-addEventListener("hashchange", async () => {
-  await takeToken();
+addEventListener("hashchange", () => {
+  takeToken();
   openSheet(null);
-  viewError = null;
+  [viewError, listedAt] = [null, 0];
   render();
 });
-await takeToken();
+takeToken();
 repeat(refreshStatus, STATUS_POLL_MS);
 repeat(refreshView, VIEW_POLL_MS);
 // Staleness must show even while a request hangs.

@@ -1,6 +1,6 @@
 // The banners at the top of the page, and the list of alerts.
 
-import { byId, dateAndTime, degrees, duration, element, fill, hint, words } from "./dom.js";
+import { byId, dateAndTime, degrees, duration, element, fill, hint } from "./dom.js";
 
 const LISTED_ALERTS = 100;
 const PASSING_KINDS = ["onset", "finished", "sensor_failed"];
@@ -20,7 +20,7 @@ export function showBanners({ lostForS, rigs, rig, problems, alerts, runId, erro
   const dryout = ofRun.findLast((alert) => alert.kind === "dryout");
   const newest = ofRun.at(-1);
   for (const alert of [dryout, PASSING_KINDS.includes(newest?.kind) && newest]) {
-    if (alert && !dismissed.has(alert.id)) banners.push(alertBanner(alert));
+    if (alert && !dismissed.has(alert.id)) banners.push(alertBanner(alert, rig));
   }
   fill(byId("banners"), ...banners);
 }
@@ -36,8 +36,8 @@ function rigBanners(rig, inView, alerts) {
   const { trip, target_deg } = rig.sample.status;
   if (trip) {
     const alert = alerts.findLast((each) => each.rig === rig.id && each.kind === "trip");
-    const detail = alert?.run === rig.last_run ? ` ${rest(alert)}` : `. Reason: ${words(trip)}.`;
-    const heater = rig.heater === "off" ? "" : " The heater is not off now: cut its supply by hand.";
+    const detail = alert?.run === rig.last_run ? rest(alert) : `. Reason: ${trip.replaceAll("_", " ")}.`;
+    const heater = rig.heater === "off" ? " The heater reads off now." : " The heater is not off now: cut its supply by hand.";
     return [banner("critical", `Trip on ${rig.name}`, detail + heater, "trip", "")];
   }
   if (rig.operator_needed) return [banner("warning", `Tilt ${rig.name} to ${degrees(target_deg)}.`, "Then press Confirm tilt. The heater waits.", "operator")];
@@ -49,8 +49,10 @@ function banner(tone, title, text, kind = "", between = " ") {
   return element("div", { className: `banner ${tone} ${kind}` }, element("p", {}, element("strong", {}, title), between, text));
 }
 
-function alertBanner(alert) {
-  const node = banner(alert.kind === "finished" ? "good" : alert.severity, alert.title, rest(alert) + age(alert), alert.kind, "");
+function alertBanner(alert, rig) {
+  const since = alert.heater === "off" && rig.heater === "on" ? " The test has gone on since." : "";
+  const text = rest(alert) + age(alert) + since;
+  const node = banner(alert.kind === "finished" ? "good" : alert.severity, alert.title, text, alert.kind, "");
   const dismiss = () => {
     dismissed.add(alert.id);
     node.remove();
@@ -72,6 +74,6 @@ export function showAlerts(alerts, destinations) {
   fill(byId("alerts"), ...(items.length ? items : [element("li", {}, hint("None so far."))]));
   const states = destinations.map(({ name, service, failing, waiting }) =>
     (name || service) + (failing ? ` (failing, ${waiting} waiting)` : ""));
-  byId("delivery").textContent = states.length ? `also sent to ${states.join(", ")}` : "for your phone, run wickwatch alerts add";
+  byId("delivery").textContent = states.length ? `also sent to ${states.join(", ")}` : "to get them on a phone: wickwatch alerts add URL";
   byId("delivery").classList.toggle("error", destinations.some(({ failing }) => failing));
 }

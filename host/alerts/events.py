@@ -1,0 +1,67 @@
+"""Reads each of the boards' events once, and records the alerts that they call for."""
+
+import time
+from typing import TYPE_CHECKING, Any
+
+from host.alerts.ledger import Ledger
+from host.alerts.wording import event_alert
+
+if TYPE_CHECKING:
+    from host.service import Service, StoredEvent
+
+LAST_READ = "last_read"
+IN_RUN = "in_run:"
+IN_RUN_AFTER = {
+    "started": True,
+    "resumed": True,
+    "finished": False,
+    "stopped": False,
+    "trip": False,
+    "interrupted": False,
+}
+
+
+class EventReader:
+    def __init__(self, service: "Service", ledger: Ledger) -> None:
+        self._service, self._ledger = service, ledger
+        self._cursor, self._since_unix = 0, 0.0
+        if last := ledger.marks.get(LAST_READ):
+            found = service.events_after(last["cursor"] - 1)
+            if found and _identity(found[0]) == last["event"]:
+                self._cursor = last["cursor"]
+            else:
+                # The store has been replaced, so the old cursor would pass over new events.
+                self._since_unix = last["unix"]
+
+    def read(self) -> None:
+        while events := self._service.events_after(self._cursor):
+            rigs, now_unix, last = self._service.enrolled(), time.time(), events[-1]
+            marks: dict[str, Any] = {
+                LAST_READ: {"cursor": last.cursor, "event": _identity(last), "unix": now_unix}
+            }
+            alerts = [
+                event_alert(rigs[event.rig_id], event.fields, event.age_s)
+                for event in events
+                if self._note(event, marks)
+                and event.rig_id in rigs
+                and now_unix - event.age_s > self._since_unix
+            ]
+            self._ledger.record([alert for alert in alerts if alert], marks)
+            self._cursor = last.cursor
+
+    def _note(self, event: "StoredEvent", marks: dict[str, Any]) -> bool:
+        """Adds to `marks` what must be remembered of the event. Returns whether it is news."""
+        kind, run = event.fields["event"], event.fields["run"]
+        if kind in IN_RUN_AFTER:
+            marks[IN_RUN + event.rig_id] = IN_RUN_AFTER[kind]
+        if kind == "sensor_failed":
+            # A loose wire fails over and over, so each sensor is reported once a run.
+            mark = f"failed:{event.rig_id}:{event.fields.get('sensor')}"
+            if (self._ledger.marks | marks).get(mark, False) == run:
+                return False
+            marks[mark] = run
+        return True
+
+
+def _identity(event: "StoredEvent") -> list[Any]:
+    return [event.rig_id, event.fields["boot"], event.fields["seq"]]

@@ -1,0 +1,36 @@
+"""What the worker process does."""
+
+import os
+import tempfile
+from pathlib import Path
+
+from host.export import run_table
+from host.export.formats import FORMATS
+from host.recording import Row
+from host.store import open_store
+
+
+def reduce_after(data: Path, run_id: str, after_s: float | None) -> tuple[list[Row], list[Row]]:
+    """The points and limits of the whole run, or of what follows a finished angle."""
+    from host.reduction import reduce
+
+    with open_store(data) as store:
+        run = store.run(run_id)
+        recording = store.recording(run, after_s)
+    if after_s is not None:
+        # Without this event, a stretch that has no point yet would be searched for plateaus.
+        recording.events.insert(0, {"time_s": 0.0, "event": "started", "mode": run.mode})
+    results = reduce(recording, run.rig, correlation=False)
+    return results.points, results.limits
+
+
+def export_to_file(data: Path, run_id: str, what: str, format: str) -> str:
+    """Writes a temporary file, since a week of samples is too much to hand over as bytes."""
+    handle, path = tempfile.mkstemp(prefix="wickwatch-export-")
+    try:
+        with os.fdopen(handle, "wb") as stream, open_store(data) as store:
+            FORMATS[format].write(run_table(store, store.run(run_id), what), stream)
+    except BaseException:
+        os.unlink(path)
+        raise
+    return path

@@ -1,0 +1,87 @@
+import time
+from dataclasses import replace
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from benchmarks.synthetic_board import synthetic_rig
+from host.alerts.alert import digest
+from host.alerts.wording import HEADLINES, event_alert, heater_of
+
+RIG = synthetic_rig("Bench 2")
+
+
+def alert_for(event, age_s=0, **fields):
+    return event_alert(
+        RIG, {"event": event, "angle_deg": -45, "power_w": 61.94, "heater_on": False} | fields, age_s
+    )
+
+
+def test_a_dryout_says_what_where_and_how_the_heater_stands():
+    assert alert_for("dryout", sensor=1, measured_c=81.26, expected_c=70).text == (
+        "Dry-out on Bench 2 at -45° and 61.9 W. T2 read 81.3 °C where 70.0 °C was expected. "
+        "The board reported the heater off."
+    )
+
+
+@pytest.mark.parametrize(
+    "event", ["onset", "dryout", "trip", "operator", "finished", "stopped", "interrupted"]
+)
+@pytest.mark.parametrize(
+    ("heater_on", "words"), [(False, "heater off"), (True, "still on"), (None, "not known to be off")]
+)
+def test_every_alert_names_the_rig_angle_power_and_heater(event, heater_on, words):
+    text = alert_for(event, heater_on=heater_on).text
+    assert "on Bench 2 at -45° and 61.9 W" in text
+    assert words in text
+
+
+@pytest.mark.parametrize("event", ["boot", "step", "steady", "point", "resumed", "from_a_later_release"])
+def test_routine_events_raise_nothing(event):
+    assert alert_for(event) is None
+
+
+def test_a_trip_for_a_stuck_switch_does_not_claim_that_the_heater_is_off():
+    assert alert_for("trip", reason="coolant").heater == "off"
+    assert alert_for("trip", reason="heater_stuck").heater == "unknown"
+
+
+def test_measured_power_outweighs_the_boards_word():
+    assert heater_of(RIG, {"power_w": 0.01, "status": {"heater_on": False}}) == "off"
+    assert heater_of(RIG, {"power_w": 200, "status": {"heater_on": False}}) == "on"
+
+
+def test_only_a_late_alert_says_its_age():
+    assert "ago" not in alert_for("dryout", age_s=5).text
+    assert "That was 2 h 5 min ago" in alert_for("dryout", age_s=7500).text
+
+
+def test_a_digest_keeps_the_gravest_and_the_newest_and_counts_the_rest():
+    kinds = ["trip", *["onset"] * 30, "finished"]
+    alerts = [replace(alert_for(kind), id=n, happened_unix=time.time() + n) for n, kind in enumerate(kinds)]
+    summary = digest(alerts)
+    lines = summary.message.split("\n\n")
+    assert (summary.severity, summary.title) == ("critical", "Wickwatch: 32 delayed alerts")
+    assert lines[0].startswith("Trip") and lines[-2].startswith("Run finished")
+    assert lines[-1] == "24 more are on the live page: 24 onset."
+
+
+anything = (
+    st.none()
+    | st.booleans()
+    | st.integers()
+    | st.floats()
+    | st.text("a<°\n\x1b\x00\u202e")
+    | st.lists(st.integers(), max_size=2)
+)
+field_names = st.sampled_from(
+    ["angle_deg", "power_w", "heater_on", "sensor", "reason", "detail", "measured_c"]
+)
+
+
+@settings(derandomize=True, max_examples=150, deadline=None)
+@given(st.sampled_from(sorted(HEADLINES)), st.dictionaries(field_names, anything))
+def test_whatever_an_event_holds_its_alert_is_one_printable_line(event, fields):
+    alert = alert_for(event, **fields)
+    assert alert is None or alert.text.isprintable()

@@ -1,0 +1,111 @@
+import threading
+from contextlib import ExitStack, contextmanager
+
+import httpx
+import pytest
+
+from benchmarks.browser import headless_chromium
+from benchmarks.synthetic_board import SyntheticBoard, synthetic_rig, wait_until
+from host.alerts import Alerter
+from host.rig.enrolment import enrol
+from host.service import Service
+from host.service.listening import LOOPBACK, listen
+from host.web.server import build_server
+from tests.system import require
+
+PATIENCE_MS = 30_000
+
+
+class Host:
+    """The service, the alerter and the web server in this process, with a synthetic board."""
+
+    token = "the-token"
+
+    def __init__(self, stack, data, rig):
+        self.data, self.port = data, 0
+        self.board = SyntheticBoard(enrol(data, rig))
+        self.service = stack.enter_context(Service(data))
+        stack.enter_context(self.board.connect(self.service.broker.host, self.service.broker.port))
+        self.alerter = Alerter(self.service)
+        self.alerter.start()
+        stack.callback(self.alerter.stop)
+        self.start_http()
+        stack.callback(self.stop_http)
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.stranger = stack.enter_context(
+            httpx.Client(base_url=self.url, verify=False, trust_env=False, timeout=60)
+        )
+        self.owner = stack.enter_context(
+            httpx.Client(base_url=f"{self.url}/api/v1", verify=False, trust_env=False, timeout=60)
+        )
+        self.owner.headers["Authorization"] = f"Bearer {self.token}"
+        self.board.tick_until(lambda: self.service.live(rig.id))
+
+    def start_http(self):
+        listener = listen(LOOPBACK, self.port, "--port")
+        self.port = listener.getsockname()[1]
+        self._server = build_server(self.service, self.alerter, listener, self.token)
+        self._thread = threading.Thread(target=self._server.run, args=([listener],))
+        self._thread.start()
+        wait_until(lambda: self._server.started)
+
+    def stop_http(self):
+        self._server.should_exit = True
+        self._thread.join()
+
+    def command(self, do, **fields):
+        """The ticket, once the board has answered."""
+        ticket = self.owner.post(f"/rigs/{self.board.rig.id}/commands", json={"do": do, **fields}).json()
+        self.board.tick_until(lambda: self.service.ticket(ticket["id"]).state != "pending")
+        self.board.deliver()
+        return self.owner.get(f"/commands/{ticket['id']}").json()
+
+    @contextmanager
+    def ticking(self):
+        """The board sends live samples meanwhile."""
+        over = threading.Event()
+
+        def tick():
+            while not over.wait(0.05):
+                self.board.sample()
+
+        thread = threading.Thread(target=tick)
+        thread.start()
+        try:
+            yield
+        finally:
+            over.set()
+            thread.join()
+
+
+@pytest.fixture
+def start_host(tmp_path):
+    with ExitStack() as stack:
+        yield lambda rig=None: Host(stack, tmp_path, rig or synthetic_rig())
+
+
+@pytest.fixture
+def host(start_host):
+    return start_host()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with headless_chromium(require("chromium")) as browser:
+        yield browser
+
+
+@pytest.fixture
+def page(browser):
+    """Fails the test if a script throws, breaks the content policy, or asks anything of another machine."""
+    from playwright.sync_api import expect
+
+    expect.set_options(timeout=PATIENCE_MS)
+    faults = []
+    with browser.new_context(viewport={"width": 1280, "height": 900}) as context:
+        page = context.new_page()
+        page.on("pageerror", lambda error: faults.append(error.stack))
+        page.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
+        page.on("request", lambda request: "//127.0.0.1:" in request.url or faults.append(request.url))
+        yield page
+    assert faults == []
