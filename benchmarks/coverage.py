@@ -92,7 +92,7 @@ class Errors:
 
 
 def random_rig(seed: int, points: int) -> tuple[Rig, float]:
-    """A randomised plant, or now and then a built-in one, with a plan of a few healthy powers; and its noise."""
+    """A randomised or built-in rig with a plan of a few healthy powers, and its sensors' noise."""
     random, case = np.random.default_rng([seed, 1]), make_case(seed)
     if seed % BUILTIN_EVERY:
         rig, limit_w = case.rig, case.rig.plan.max_power_w / 2

@@ -86,9 +86,10 @@ class Runs:
         event.setdefault("angle_deg", self._angle_deg())
         event.setdefault("power_w", heater.power_w)
         event["heater_on"] = heater.on
-        self._outbox.add_event(self.run_id, event)
+        name = event.pop("event")
+        self._outbox.add_event(self.run_id, name, event)
         self._unsaved = self._unsaved or self.procedure is not None
-        if event["event"] in ("finished", "stopped"):
+        if name in ("finished", "stopped"):
             self.procedure = self._saved["run"] = None
             self._unsaved = True
 

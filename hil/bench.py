@@ -193,11 +193,14 @@ class Bench:
             self.emulator.at(at_s, self.kill_host)
             self.emulator.at(at_s + for_s, self.start_host)
             return
-        fault, target = (
-            faults.find_fault(name, (HOST_KILLED,)),
-            faults.Target(self.emulator, self._index(sensor), for_s),
-        )
+        fault, target = faults.find_fault(name), faults.Target(self.emulator, self._index(sensor), for_s)
         self.emulator.at(at_s, lambda: fault(target))
+
+    def check_fault(self, name: str, sensor: str | None = None) -> None:
+        """Raises InputError unless `inject` knows both names."""
+        self._index(sensor)
+        if name != HOST_KILLED:
+            faults.find_fault(name, others=(HOST_KILLED,))
 
     def mend(self) -> None:
         faults.mend(self.emulator)

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 
 from host.rig.bundle import SOURCE_ROOT, write_modules
 
-DEFAULT_HEAP_KIB = 160
+DEFAULT_HEAP_KIB = 1000
 _START = "from hil.board.start import power_up; power_up()"
 _CONNECT_S = 60
 

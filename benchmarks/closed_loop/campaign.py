@@ -34,7 +34,10 @@ class Step:
     def note(self, plant: Plant, evaporator: list) -> None:
         good = [reading for reading in evaporator if reading is not None]
         self.hottest_c.append(max(good) if good else (self.hottest_c or plant.temps_c)[-1])
-        if self.dried_at is None and plant.wetted < 1:
+        if plant.wetted == 1:
+            self.dried_at = None
+            del self.rise_k[:]
+        elif self.dried_at is None:
             self.dried_at, self.dried_c = len(self.hottest_c) - 1, plant.temps_c[0]
         if self.dried_at is not None:
             self.rise_k.append(plant.temps_c[0] - self.dried_c)
@@ -109,7 +112,7 @@ def run(case: Case) -> Campaign:
 
 def _run_on(case: Case, step: Step, plant: Plant, instruments: Instruments) -> None:
     for _ in range(int(RUN_ON_TIME_CONSTANTS * case.tau_s)):
-        if step.rise_k[-1] > MISSED_K:
+        if not step.rise_k or step.rise_k[-1] > MISSED_K:
             return
         plant.step(1.0, step.set_w, ANGLE_DEG, FLOW_L_MIN)
         step.note(plant, instruments.read(plant.temps_c, step.set_w)[1])

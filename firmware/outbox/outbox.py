@@ -52,10 +52,9 @@ class Outbox:
             self._recent_run = run_id
         self._recent.append(row)
 
-    def add_event(self, run_id: str | None, event: dict) -> None:
+    def add_event(self, run_id: str | None, name: str, event: dict) -> None:
         head = f'"boot":{self.boot},"seq":{self._event_seq},"ms":{self._clock.now_ms()}'
         self._event_seq += 1
-        name = event.pop("event")
         for key, value in event.items():
             if isinstance(value, float):
                 event[key] = rows.rounded(value)
@@ -79,7 +78,7 @@ class Outbox:
         ):
             self._samples.rewind()
             self._thinning = Thinning(self._samples.spool)
-            self.add_event(self._recent_run, self._thinning.plan())
+            self.add_event(self._recent_run, "thinned", self._thinning.plan())
         if self._new_events:
             self._events.add_sent(self._new_events, now_ms)
             self._new_events = []

@@ -43,7 +43,6 @@ class Thinning:
         to_boot, _, batch = rows.unpack(chunk)
         self._keep_every = self._spacing()
         return {
-            "event": "thinned",
             "from_boot": from_boot,
             "from_seq": from_seq,
             "to_boot": to_boot,

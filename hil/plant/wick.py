@@ -8,7 +8,7 @@ limit the patch runs away, and it closes again only at a lower temperature than 
 BEST_LOAD = 0.75
 """The share of the limit at which the resistance is least."""
 FLOODED_PENALTY = 0.25
-RECEDED_PENALTY = 0.08
+RECEDED_PENALTY = 0.06
 """How much higher the resistance is at no load, and at the limit."""
 DRY_RETURN_SHARE = 0.2
 """Of the limit: what still reaches the edge of a dry evaporator."""

@@ -19,6 +19,7 @@ STUCK_DELAY_S = 5.0
 """The board has 3 s to open its cut-off relay."""
 PROBLEM_DELAY_S = 2.0
 
+RESTING_STATES = ("idle", "interrupted", "tripped")
 PROBLEM = "problem:"
 
 
@@ -54,7 +55,7 @@ class Watch:
         sample = live.sample
         if self._changed(silent, False, SILENT_DELAY_S, now_s):
             self._raise(wording.back_alert(rig, sample), silent, False)
-        stray = sample["status"].get("heater_on") is False and wording.power_flows(rig, sample)
+        stray = sample["state"] in RESTING_STATES and wording.heater_of(rig, sample) == "on"
         if self._changed(stuck, stray, STUCK_DELAY_S, now_s):
             self._raise((wording.stuck_alert if stray else wording.released_alert)(rig, sample), stuck, stray)
         return sample

@@ -43,7 +43,7 @@ def event_alert(rig: Rig, event: Row, age_s: float) -> Alert | None:
         return None
     heater_on = event.get("heater_on")
     heater: Heater = "off" if heater_on is False else "on" if heater_on is True else "unknown"
-    if event.get("reason") in DOUBTFUL_TRIPS:
+    if heater == "off" and event.get("reason") in DOUBTFUL_TRIPS:
         heater = "unknown"
     return _rig_alert(event["event"], rig, event, detail, heater, age_s)
 
@@ -92,13 +92,9 @@ def rig_line(rig: Rig, sample: Row | None) -> str:
 def heater_of(rig: Rig, sample: Row) -> Heater:
     """By a fresh sample. Off takes both the board's word and a power reading that agrees with it."""
     switched_on = sample["status"].get("heater_on")
-    if switched_on or power_flows(rig, sample):
+    if switched_on or (_number(sample.get("power_w")) or 0) > NO_POWER_SHARE * rig.limits.max_power_w:
         return "on"
     return "off" if switched_on is False else "unknown"
-
-
-def power_flows(rig: Rig, sample: Row) -> bool:
-    return (_number(sample.get("power_w")) or 0) > NO_POWER_SHARE * rig.limits.max_power_w
 
 
 def _rig_alert(kind: str, rig: Rig, fields: Row, detail: str, heater: Heater, age_s: float = 0) -> Alert:

@@ -3,15 +3,14 @@
 from host.errors import InputError
 from host.recording import Row
 from host.reduction.correlation import EXPONENTS
-from host.reduction.flags import Flag
+from host.reduction.flags import is_sound
 from host.reduction.power_law import PowerLaw, fit_power_law
 from host.report.subject import Subject
 
 
 def correlated_points(subjects: list[Subject]) -> list[Row]:
-    """A row of another cross-section is left out: it was reduced with the wrong areas."""
     points = (point for subject in subjects for point in subject.points)
-    return [p for p in points if p.get("h_ratio_error_pct") is not None and Flag.OTHER_PIPE not in p["flags"]]
+    return [p for p in points if p.get("h_ratio_error_pct") is not None and is_sound(p)]
 
 
 def fitted_law(subjects: list[Subject]) -> PowerLaw | None:

@@ -3,9 +3,9 @@
 import statistics
 from collections import Counter
 
-from host.export.fields import label_of
 from host.recording import Row
 from host.report.subject import Subject
+from host.report.wording import percent_text
 
 MAIN_RESULTS = {
     "inclination": ("r_k_per_w", "k_eff_w_mk"),
@@ -36,8 +36,6 @@ def dominance(subject: Subject, field: str) -> str:
     ((source, count),) = leaders.most_common(1)
     typical_pct = statistics.median(relative_u95_pct(point, field) for point in points)
     if len(points) == 1:
-        return f"{label_of(field)} is uncertain by ±{typical_pct:.1f} %. The largest part is from: {source}."
-    return (
-        f"{label_of(field)} is uncertain by ±{typical_pct:.1f} % at the median point. "
-        f"The largest part is from: {source}, at {count} of {len(points)} points."
-    )
+        return f"±{percent_text(typical_pct)}. Largest input: {source}"
+    where = "every point" if count == len(points) else f"{count} of {len(points)} points"
+    return f"±{percent_text(typical_pct)} at the median point. Largest input: {source}, at {where}"

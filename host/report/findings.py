@@ -1,27 +1,25 @@
 """A subject's main results, as the sentences of its summary."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator
+from operator import itemgetter
 
+from host.export.fields import label_of
 from host.export.readable import cell, printable, quantity
 from host.recording import Row
 from host.reduction.correlation import agreement
-from host.reduction.point import BALANCE_TOLERANCE_PCT
+from host.reduction.rod_check import judge_rig
 from host.report.correlations import correlated_points
 from host.report.dominance import budgeted_fields, dominance
+from host.report.doubts import doubts
 from host.report.subject import Subject
 from host.report.wording import angle_text, counted, joined
 
-BENIGN_FLAGS = {"descending", "oscillating"}
-"""A point with only these may still be named as the best."""
-
-ROD_VERDICTS = {
-    "fail": "Fail: {fail} of {count} leave more than {limit:g} % of the heat unaccounted for, beyond their "
-    "uncertainty. Check the power meter, the sensors' positions and the insulation.",
-    "inconclusive": "Inconclusive: {inconclusive} of {count} are too uncertain to show that the heat balance "
-    "closes within {limit:g} %. Calibrate the sensors, or use more power.",
-    "pass": "Pass: the heat balance closes within {limit:g} % at {pass} of {count}, and none fails.",
-}
+BESTS = (
+    ("Most heat into the cell", "q_net_w", max, ("bubble",)),
+    ("Lowest resistance", "r_k_per_w", min, ("inclination", "micro", "bubble", None)),
+    ("Highest conductivity", "k_eff_w_mk", max, ("inclination", "micro", "bubble", "rod")),
+    ("Highest coefficient", "h_w_m2k", max, ("micro",)),
+)
 
 Finding = tuple[str, str]
 
@@ -31,8 +29,10 @@ def findings(subject: Subject) -> list[Finding]:
         return [*_maximum_power(subject), ("Points", "None. No step was held until it was steady.")]
     flagged = sum(bool(point["flags"]) for point in subject.points)
     found = [*_rod_verdict(subject), *_maximum_power(subject), *_best(subject), *_correlation(subject)]
-    found += [("Uncertainty", dominance(subject, field)) for field in budgeted_fields(subject)]
-    return [*found, ("Points", f"{len(subject.points):,}, of which {flagged or 'none'} flagged")]
+    found += [
+        (f"Uncertainty of {label_of(field)}", dominance(subject, field)) for field in budgeted_fields(subject)
+    ]
+    return [*found, ("Points", f"{len(subject.points):,}, with {flagged or 'none'} flagged")]
 
 
 def _maximum_power(subject: Subject) -> Iterator[Finding]:
@@ -44,43 +44,32 @@ def _maximum_power(subject: Subject) -> Iterator[Finding]:
 
 
 def _best(subject: Subject) -> Iterator[Finding]:
-    if point := _extreme(subject, "r_k_per_w", min):
-        yield "Lowest resistance", quantity(point, "r_k_per_w") + _where(subject, point, "r_k_per_w")
-    if point := _extreme(subject, "k_eff_w_mk", max):
-        ratio = f"{quantity(point, 'k_eff_w_mk')}, {cell(point, 'k_ratio')} times copper,"
-        yield "Highest conductivity", ratio + _where(subject, point, "k_eff_w_mk")
-    if subject.reduction == "micro" and (point := _extreme(subject, "h_w_m2k", max)):
-        yield "Highest coefficient", quantity(point, "h_w_m2k") + _where(subject, point, "h_w_m2k")
-    if subject.reduction == "bubble" and (point := _extreme(subject, "q_net_w", max)):
-        yield "Most heat into the cell", quantity(point, "q_net_w") + _where(subject, point, "q_net_w")
+    for title, field, pick, reductions in BESTS:
+        if subject.reduction in reductions and (found := _extreme(subject, field, pick)):
+            point, place = found
+            copper = f" ({cell(point, 'k_ratio')} times copper)" if field == "k_eff_w_mk" else ""
+            yield title, f"{quantity(point, field)}{copper} at {place}"
 
 
-def _extreme(subject: Subject, field: str, pick: Callable[..., Row]) -> Row | None:
-    """Among the sound points, or among all if none is."""
+def _extreme(subject: Subject, field: str, pick: Callable[..., Row]) -> tuple[Row, str] | None:
+    """The best of the points that are free of doubt, or of all if none is, and the words that place it."""
     points = [point for point in subject.points if point.get(field) is not None]
-    sound = [point for point in points if BENIGN_FLAGS.issuperset(point["flags"])]
-    return pick(sound or points, key=lambda point: point[field]) if points else None
-
-
-def _where(subject: Subject, point: Row, field: str) -> str:
-    power = "" if point["power_w"] is None else f"{point['power_w']:.3g} W"
-    place = joined([power, angle_text(point["angle_deg"]), *(point.get(g) or "" for g in subject.groups)])
-    if point["flags"]:
-        return f" at {place} (flagged: {printable(', '.join(point['flags']))})"
-    passed_over = any(p.get(field) is not None and set(p["flags"]) - BENIGN_FLAGS for p in subject.points)
-    return f" at {place}" + (" (flagged points aside)" if passed_over else "")
+    if not points:
+        return None
+    best = pick([point for point in points if not doubts(point, field)] or points, key=itemgetter(field))
+    power = "" if best["power_w"] is None else f"{best['power_w']:.3g} W"
+    place = joined([power, angle_text(best["angle_deg"]), *(best.get(name) or "" for name in subject.groups)])
+    if flags := doubts(best, field):
+        place += f" (flagged: {printable(', '.join(flags))})"
+    elif pick(point[field] for point in points) != best[field]:
+        place += " (flagged points aside)"
+    return best, place
 
 
 def _rod_verdict(subject: Subject) -> Iterator[Finding]:
     if subject.reduction == "rod":
-        verdicts = Counter(dict.fromkeys(ROD_VERDICTS, 0))
-        verdicts.update(point["rod_verdict"] for point in subject.points)
-        overall = "fail" if verdicts["fail"] else "pass" if verdicts["pass"] else "inconclusive"
-        count = counted(len(subject.points), "point")
-        yield (
-            "Copper-rod check",
-            ROD_VERDICTS[overall].format(count=count, limit=BALANCE_TOLERANCE_PCT, **verdicts),
-        )
+        verdict, advice = judge_rig(subject.points)
+        yield "Copper-rod check", f"{verdict.capitalize()}: {advice}"
 
 
 def _correlation(subject: Subject) -> Iterator[Finding]:
@@ -90,4 +79,4 @@ def _correlation(subject: Subject) -> Iterator[Finding]:
             f"{share['within']} of {counted(len(points), 'point')} lie within ±{share['band_pct']:g} % of it"
         )
         others = len(subject.points) - len(points)
-        yield "Published correlation", text + (f"; it does not apply to {others} more" if others else "")
+        yield "Published correlation", text + (f"; {others} more are flawed or outside it" if others else "")

@@ -49,7 +49,7 @@ def render_page(subjects: list[Subject], pictures: list[Picture]) -> str:
 
 def _part(subject: Subject) -> dict[str, object]:
     flagged = [point for point in subject.points if point["flags"]]
-    sensors = [sensor.model_dump() for sensor in subject.rig.sensors] if subject.rig else []
+    listings, lists = provenance.settings(subject)
     return {
         "name": subject.name,
         "description": subject.rig.description if subject.rig else "",
@@ -64,10 +64,10 @@ def _part(subject: Subject) -> dict[str, object]:
         "flagged": tables.points_grid(subject, flagged),
         "points": tables.points_grid(subject, subject.points),
         "events": tables.grid(subject.events),
-        "settings": provenance.settings(subject),
-        "sensors": tables.grid(sensors),
+        "settings": listings,
+        "lists": {name: tables.grid(rows) for name, rows in lists.items()},
     }
 
 
 def _subscripts(text: str) -> Markup:
-    return Markup(_SYMBOL.sub(r"\1<sub>\2</sub>", escape(text)))
+    return Markup(_SYMBOL.sub(r"\1<sub>\2</sub>", str(escape(text))))

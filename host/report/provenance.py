@@ -1,13 +1,14 @@
 """The rig, plan, calibration and versions that produced a report."""
 
+import json
 import platform
 from datetime import UTC, datetime
 from importlib.metadata import version
 
 from host.export.readable import printable
-from host.export.table import Row, joined
+from host.export.table import Row
 from host.report.subject import Subject
-from host.report.wording import counted, duration_text
+from host.report.wording import duration_text
 from shared import __version__
 
 LIBRARIES = ("numpy", "scipy", "uncertainties", "CoolProp", "matplotlib")
@@ -23,38 +24,48 @@ def facts(subject: Subject) -> list[Fact]:
         found += [("Run", run.id), ("Started", f"{started:%Y-%m-%d %H:%M} (UTC{started:%z})")]
     if history:
         span = duration_text(history.span_s[1] - history.span_s[0])
-        found.append(("Recorded", f"{counted(history.rows, 'sample')} over {span}"))
+        found += [("Duration", span), ("Samples", f"{history.rows:,}")]
         if history.peak_c:
             found.append(("Hottest reading", f"{history.peak_c[1]:.1f} °C on {printable(history.peak_c[0])}"))
     if subject.rig:
-        changed = ", which is not as it was when the run began" if run and subject.rig != run.rig else ""
-        found.append(("Reduced with", f"the rig {subject.rig.name}{changed}"))
+        changed = ", changed since the run" if run and subject.rig != run.rig else ""
+        found.append(("Rig", subject.rig.name + changed))
     if subject.calibration:
         found.append(("Calibrated", printable(", ".join(subject.calibration.lines))))
     return found
 
 
-def settings(subject: Subject) -> dict[str, list[Fact]]:
-    """Every setting by its table, under the keys that a rig file uses."""
-    tables: Row = {}
-    if subject.run:
-        tables |= {"plan": subject.run.rig.plan.model_dump(mode="json"), "versions": subject.run.versions}
+def settings(subject: Subject) -> tuple[dict[str, list[Fact]], dict[str, list[Row]]]:
+    """Every setting under the keys that a rig file uses: its plain tables, and its arrays of tables."""
+    document: Row = {}
     if subject.rig:
-        dumped = subject.rig.model_dump(mode="json", exclude={"plan", "sensors", "emulation"})
-        tables["rig"] = {key: value for key, value in dumped.items() if not isinstance(value, dict)}
-        tables |= {key: value for key, value in dumped.items() if isinstance(value, dict)}
-    if subject.run is None:
-        tables["columns"] = subject.roles
+        document |= subject.rig.model_dump(mode="json", exclude={"plan", "emulation"}, exclude_none=True)
+    if subject.run:
+        ran_with = {"plan": subject.run.rig.plan.model_dump(mode="json"), "versions": subject.run.versions}
+        document = ran_with | document
+    else:
+        document["columns"] = subject.roles
     if subject.calibration:
-        dumped = subject.calibration.model_dump(mode="json")
-        tables["calibration"] = dumped["lines"] | {"note": dumped["note"]}
-    return {name: lines for name, table in tables.items() if (lines := _lines(table))}
+        lines = [{"name": name} | line.model_dump() for name, line in subject.calibration.lines.items()]
+        document["calibration"] = {"note": subject.calibration.note, "lines": lines}
+
+    plain: dict[str, list[Fact]] = {}
+    arrays: dict[str, list[Row]] = {}
+
+    def sort_out(path: tuple[str, ...], table: Row) -> None:
+        for key, value in table.items():
+            if isinstance(value, dict):
+                sort_out((*path, key), value)
+            elif value and isinstance(value, list) and isinstance(value[0], dict):
+                arrays[".".join((*path, key))] = value
+            elif value not in (None, "", []):
+                text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+                plain.setdefault(".".join(path) or "rig", []).append((key, printable(text)))
+
+    sort_out((), document)
+    return plain, arrays
 
 
 def software() -> str:
     libraries = ", ".join(f"{name} {version(name)}" for name in LIBRARIES)
     return f"Wickwatch {__version__} on Python {platform.python_version()}, with {libraries}"
-
-
-def _lines(table: Row) -> list[Fact]:
-    return [(printable(key), printable(joined(v))) for key, v in table.items() if v not in (None, "", [], {})]

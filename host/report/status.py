@@ -61,8 +61,8 @@ def incidents(subject: Subject) -> list[Incident]:
 
 
 def _unfinished_angles(run: "Run", subject: Subject) -> list[str]:
-    planned_deg = run.rig.plan.angles_deg if run.mode == "sweep" else []
-    return [angle_text(angle_deg) for angle_deg in planned_deg[len(subject.limits) :]]
+    planned_deg = run.rig.plan.angles_deg * run.rig.plan.repeats if run.mode == "sweep" else []
+    return list(dict.fromkeys(map(angle_text, planned_deg[len(subject.limits) :])))
 
 
 def _described(event: Row) -> str | None:
@@ -75,7 +75,7 @@ def _described(event: Row) -> str | None:
         case "interrupted":
             return "The board restarted during the run, with the heater off."
         case "gap":
-            return "Up to 30 s of samples before the restart may be lost."
+            return "The last samples before the restart may be lost." + _silence(event)
         case "resumed":
             return f"Resumed {'by the board itself' if event.get('automatic') else 'by the operator'}."
         case "thinned":
@@ -88,6 +88,13 @@ def _described(event: Row) -> str | None:
         case "sensor_back":
             return f"Sensor works again: {sensor}."
     return None
+
+
+def _silence(gap: Row) -> str:
+    if gap.get("length_s") is None:
+        return ""
+    about = "an estimated " if gap.get("length_estimated") else ""
+    return f" The record stops for {about}{duration_text(gap['length_s'])}."
 
 
 def _cause(trip: Row) -> str:

@@ -22,8 +22,8 @@ PAGE_IN = 7.2
 PANEL_IN = 2.5
 SMALL_PANEL_IN = 1.8
 LEGEND_ROW_IN = 0.17
-LEGEND_CHARACTER_IN = 0.055
-LEGEND_HANDLE_IN = 0.45
+LEGEND_CHARACTER_IN = 0.05
+LEGEND_HANDLE_IN = 0.4
 LOG_RATIO = 30
 """Values that span more than this ratio get a logarithmic axis."""
 
@@ -39,6 +39,7 @@ DASHES = (
     (0, (9, 2)),
 )
 FILLS = ("full", "none", "left", "bottom")
+BARS: dict[str, Any] = {"elinewidth": 0.5, "capsize": 1.2, "capthick": 0.5}
 GUIDE = "#666666"
 SHADE = "#ececec"
 
@@ -174,24 +175,13 @@ def marks(symbol: int, variant: int = 0) -> dict[str, Any]:
     } | ({"markerfacecolor": "white"} if fill == "none" else {"fillstyle": fill})
 
 
-def plot_with_bars(
-    axes: Axes,
-    x: Sequence[float],
-    y: Sequence[float],
-    x_u95: Sequence[float] | None,
-    y_u95: Sequence[float] | None,
-    **look: Any,
-) -> Artist:
-    """Returns the handle for a legend."""
-    colour = look["color"]
-    axes.errorbar(x, y, y_u95, x_u95, "none", ecolor=colour, elinewidth=0.5, capsize=1.2, capthick=0.5)
-    return axes.plot(x, y, zorder=3, **look)[0]
-
-
 def plot_fields(axes: Axes, rows: Sequence[Row], x: str, y: str, scale: float = 1, **look: Any) -> Artist:
-    """Field `y`, times `scale`, against field `x`, with the error bars of both."""
-    x_u95, y_u95 = uncertainties(rows, x), uncertainties(rows, y, scale)
-    return plot_with_bars(axes, values(rows, x), values(rows, y, scale), x_u95, y_u95, **look)
+    """Field `y`, times `scale`, against field `x`, with the error bars of both. Returns a legend's handle."""
+    across, up = values(rows, x), values(rows, y, scale)
+    bars = {"xerr": uncertainties(rows, x), "yerr": uncertainties(rows, y, scale)}
+    if bars := {name: lengths for name, lengths in bars.items() if any(lengths)}:
+        axes.errorbar(across, up, fmt="none", ecolor=look["color"], **BARS, **bars)
+    return axes.plot(across, up, zorder=3, **look)[0]
 
 
 def values(rows: Sequence[Row], field: str, scale: float = 1) -> list[float]:

@@ -21,7 +21,17 @@ POINT_FIELDS = {
     "bubble": "q_net_w rod_u_w_m2k surface_h_w_m2k t_evap_c delta_t_k k_eff_w_mk balance_error_pct",
     None: "t_evap_c t_cond_c delta_t_k r_k_per_w",
 }
-LIMIT_FIELDS = ("angle_deg", "q_max_w", "q_dryout_w", "ended_by", "t_sat_c", "predicted_w", "governing_limit")
+LIMIT_FIELDS = (
+    "angle_deg",
+    "repeat",
+    "q_max_w",
+    "q_dryout_w",
+    "ended_by",
+    "t_sat_c",
+    "predicted_w",
+    "governing_limit",
+    "flags",
+)
 REASONS = {
     "dryout": "dry-out",
     "power_ceiling": "the plan's power ceiling",
@@ -48,13 +58,14 @@ def grid(rows: list[Row], fields: Sequence[str] | None = None) -> Grid | None:
 
 
 def limits_grid(subject: Subject) -> Grid | None:
-    rows = []
+    rows, repeated = [], len({limit["repeat"] for limit in subject.limits}) > 1
     for limit in subject.limits:
         predicted = {} if limit["angle_deg"] is None else predicted_at(subject, limit["angle_deg"])
         predicted_w = predicted.get("q_max_w")
         rows.append(
             limit
             | {
+                "repeat": limit["repeat"] if repeated else None,
                 "ended_by": REASONS.get(limit["reason"], limit["reason"]),
                 "predicted_w": None if predicted_w is None else float(f"{predicted_w:.3g}"),
                 "governing_limit": predicted.get("governing"),

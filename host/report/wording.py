@@ -33,3 +33,7 @@ def shortened(text: str) -> str:
 
 def joined(words: list[str]) -> str:
     return ", ".join(shortened(word) for word in words if word)
+
+
+def percent_text(share_pct: float) -> str:
+    return f"{share_pct:.{0 if share_pct >= 9.95 else 1}f} %"

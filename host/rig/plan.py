@@ -32,6 +32,8 @@ class Plan(Section):
     """At each angle."""
     cooled_k: float = Field(2, ge=0.1, le=100)
     """The pipe is cool once its evaporator is this near to its condenser."""
+    min_cooldown_s: float = Field(0, ge=0, le=86_400)
+    """For a wick that is slow to fill again."""
     step_down: bool = False
     repeats: int = Field(1, ge=1, le=100)
     """How many times the whole list of angles is run."""

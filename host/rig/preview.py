@@ -108,7 +108,7 @@ def _dry_run(search: LimitSearch, limit_w: float, k_per_w: float, thermals: Ther
     while search.phase != OVER:
         power_w = search.power_w
         if power_w > limit_w:
-            total_s += DRYOUT_TIME_CONSTANTS * tau_s
+            total_s += DRYOUT_TIME_CONSTANTS * tau_s + plan["min_cooldown_s"]
             was_w = 0.0
             search.dried_out()
             continue

@@ -2,22 +2,20 @@
 
 import logging
 import secrets
-import socket
 import ssl
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from paho.mqtt.client import Client, MQTTMessage
-from paho.mqtt.enums import CallbackAPIVersion
 
 from host.errors import InputError, WickwatchError
 from host.service.boards import Link
+from host.service.buffered_client import BufferedClient
 from host.service.listening import format_url
 from host.service.problems import Problems
 from shared.protocol import EVENT, SAMPLE, topic
@@ -82,10 +80,9 @@ class MqttLink:
         self._answered = threading.Event()
         self._refusal: str | None = None
         self._serving = False
-        client = self._client = Client(CallbackAPIVersion.VERSION2, f"wickwatch-{secrets.token_hex(6)}")
+        client = self._client = BufferedClient(f"wickwatch-{secrets.token_hex(6)}")
         client.suppress_exceptions = True  # Otherwise one would end paho's thread without a word.
         client.reconnect_delay_set(*RECONNECT_S)
-        client.on_socket_open = self._on_socket_open
         client.on_connect, client.on_disconnect = self._on_connect, self._on_disconnect
         client.on_subscribe, client.on_message = self._on_subscribe, self._on_message
         if address.user:
@@ -157,10 +154,6 @@ class MqttLink:
             self._receive(self, message.topic, payload)
         except Exception:
             log.exception("A message could not be handled")
-
-    def _on_socket_open(self, client: Client, userdata: Any, sock: Any) -> None:
-        with suppress(OSError):
-            sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def _on_connect(self, client: Client, userdata: Any, flags: Any, reason: Any, properties: Any) -> None:
         if reason.is_failure:

@@ -73,7 +73,8 @@ def exact_columns(values: NDArray[np.float32]) -> NDArray[np.float64]:
     """One row for each channel and sensor, on the protocol's steps: 19.994 and not 19.99399948."""
     per_unit = np.full((values.shape[1], 1), float(COUNTS_PER_KELVIN))
     per_unit[: len(CHANNELS), 0] = [counts for _, counts in CHANNELS]
-    columns = np.multiply(values.T, per_unit, order="C")
-    np.rint(columns, out=columns)
-    columns /= per_unit
+    columns = np.empty(values.shape[::-1])
+    for start in range(0, len(values), CHUNK_SAMPLES):  # Turning a chunk at a time stays within the cache.
+        rows = slice(start, start + CHUNK_SAMPLES)
+        columns[:, rows] = np.rint(values[rows].T * per_unit) / per_unit
     return columns

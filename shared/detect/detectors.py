@@ -1,7 +1,7 @@
 """Both detectors behind one call, fed one sample at a time."""
 
-from shared.detect.healthy import HealthyPoint
 from shared.detect.dryout import ONSET, Dryout
+from shared.detect.healthy import HealthyPoint
 from shared.detect.noise import Noise
 from shared.detect.power import Power
 from shared.detect.section import Section

@@ -6,7 +6,7 @@ SMOOTHING_S = 10
 FIRST_LOOK_S = 120
 LOOK_GROWTH = 1.25
 STALLED_SHARE = 0.02
-"""Of the whole fall. With less between two looks, an exponential is four time constants old."""
+"""Of the widest gap. An exponential falls less between two looks once it is four time constants old."""
 
 
 class Cooling:
@@ -14,6 +14,7 @@ class Cooling:
         self._target_k = target_k
         self._closed_s = 0.0
         self._look_s: float = FIRST_LOOK_S
+        self._stalled = False
         self._peak_k = 0.0
         self._looked_k: float | None = None
         self.gap_k = 0.0
@@ -24,8 +25,8 @@ class Cooling:
         self.gap_k = smooth_k = smooth_k + (gap_k - smooth_k) * dt_s / (dt_s + SMOOTHING_S)
         self._peak_k = max(self._peak_k, abs(smooth_k))
         self._closed_s = self._closed_s + dt_s if smooth_k <= self._target_k else 0.0
-        if elapsed_s < self._look_s:
-            return self._closed_s >= HOLD_S
-        looked_k, self._looked_k = self._looked_k, smooth_k
-        self._look_s = max(elapsed_s * LOOK_GROWTH, elapsed_s + FIRST_LOOK_S)
-        return looked_k is not None and abs(looked_k - smooth_k) <= STALLED_SHARE * self._peak_k
+        if elapsed_s >= self._look_s:
+            looked_k, self._looked_k = self._looked_k, smooth_k
+            self._look_s = max(elapsed_s * LOOK_GROWTH, elapsed_s + FIRST_LOOK_S)
+            self._stalled = looked_k is not None and abs(looked_k - smooth_k) <= STALLED_SHARE * self._peak_k
+        return self._stalled or self._closed_s >= HOLD_S

@@ -5,7 +5,7 @@ import math
 RECORD_SHARE = 0.25
 """Of the time that a step took to settle: about one time constant, which halves what was still to come."""
 LONGEST_RECORD_S = 600
-SOAK_SHARE = 0.5
+SOAK_SHARE = 0.4
 """The same for a power that may be reported as the limit, because just past it a pipe is slow to fail."""
 SWING_SHARE = 0.15
 """Of an oscillation's amplitude: how much uneven cycles can shift the mean of half a dwell."""

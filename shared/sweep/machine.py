@@ -27,8 +27,9 @@ from shared.sweep.limit import CLIMB, DESCEND, OVER, LimitSearch
 
 CHECKPOINT_FORMAT = 1
 
-REWET_SHARE = 0.6
-"""Of the gap at the highest healthy point. Below it, the wick gets more liquid than it boils off."""
+REWET_SHARE = 0.25
+"""Of the gap at the highest healthy point. Only a part of that gap was superheat, and a dry patch closes
+only at a lower superheat than opened it."""
 CEILING_TICKS = 3
 """Readings in a row at the plan's ceiling, so that a spike does not end an angle."""
 
@@ -110,6 +111,7 @@ class Sweep:
             self.state = "tilt"
         elif self.state == "tilt":
             self._detectors = Detectors(self._plan["tolerance_k"])
+            self._first_s = 0.0
             self._emit("angle")
             if self._must_cool:
                 self._cool()
@@ -142,7 +144,9 @@ class Sweep:
             return
         soak = bool(self._steady) and (self._onset or CLIMB < self._search.phase < DESCEND)
         self.state = "record"
-        self._dwell = Dwell(self._plan, self._step_s, self._steady, soak)
+        # A small step can look steady too soon. The angle's first, from cold, shows how slow the rig is.
+        self._first_s = self._first_s or self._step_s
+        self._dwell = Dwell(self._plan, max(self._step_s, self._first_s), self._steady, soak)
 
     def _record(self) -> None:
         search, steady, dwell = self._search, self._steady, self._dwell
@@ -173,7 +177,7 @@ class Sweep:
     def _cooldown(self, dt_s: float, gap_k: float | None) -> None:
         plan, search, cooling = self._plan, self._search, self._cooling
         cooled = gap_k is not None and cooling.update(dt_s, self._step_s, gap_k)
-        if not cooled and self._step_s < plan["step_timeout_s"]:
+        if self._step_s < plan["min_cooldown_s"] or not (cooled or self._step_s >= plan["step_timeout_s"]):
             return
         if search.phase != OVER:
             # With no heat, an evaporator that stays hotter than it ever was in health has no liquid.

@@ -8,13 +8,13 @@ from matplotlib.axes import Axes
 from host.recording import Row
 from host.reduction.equations import COPPER_W_MK
 from host.report import style
+from host.report.doubts import doubts
 from host.report.series import panels
 from host.report.subject import Subject
 
 POWER_AXIS = r"Heater power $P$ (W)"
 KILO = 1e-3
 KILO_ABOVE = 3000
-UNREMARKABLE_FLAGS = {"descending"}
 
 
 @dataclass(frozen=True)
@@ -100,15 +100,18 @@ def _chart(subjects: list[Subject], plot: Plot) -> style.Chart:
     if plot is CONDUCTIVITY and len(grid) == 1:
         _add_copper_axis(grid[0], COPPER_W_MK * scale)
     style.add_legend(figure, legend)
-    return style.Chart(plot.name, plot.title, f"{plot.caption} Bars are 95 % uncertainties.", figure)
+    caption = f"{plot.caption} Bars are 95 % uncertainties."
+    if "in doubt" in legend:
+        caption += " A ring marks a point whose flags bear on this result."
+    return style.Chart(plot.name, plot.title, caption, figure)
 
 
 def _ring_flagged(axes: Axes, points: list[Row], field: str, scale: float) -> style.Legend:
-    flagged = [point for point in points if set(point["flags"]) - UNREMARKABLE_FLAGS]
+    flagged = [point for point in points if doubts(point, field)]
     if not flagged:
         return {}
     x, y = style.values(flagged, "power_w"), style.values(flagged, field, scale)
-    return {"flagged": axes.plot(x, y, "o", ms=8.5, mfc="none", mec=style.GUIDE, mew=0.5)[0]}
+    return {"in doubt": axes.plot(x, y, "o", ms=8.5, mfc="none", mec=style.GUIDE, mew=0.5)[0]}
 
 
 def _add_copper_axis(axes: Axes, copper: float) -> None:

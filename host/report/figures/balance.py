@@ -1,6 +1,7 @@
 """The energy balance: what the insulation loses, and what the coolant or the copper rod carries."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from matplotlib.axes import Axes
 
@@ -46,6 +47,13 @@ def _scatter(axes: Axes, curves: list[Curve], x: str, y: str) -> style.Legend:
 
 
 def _draw_coolant(axes: Axes, curves: list[Curve]) -> style.Legend:
+    points = [point for curve in curves for point in curve.points]
+    least_u95_w = min(style.uncertainties(points, "q_coolant_w"))
+    if least_u95_w > max(style.values(points, "power_w")):
+        # Such bars would fill the panel from top to bottom.
+        curves = [replace(c, points=[p | {"q_coolant_w_u95": 0} for p in c.points]) for c in curves]
+        remark = f"Bars of ±{least_u95_w:.3g} W or more left out:\nzero the coolant's sensors to narrow them"
+        axes.text(0.04, 0.95, remark, transform=axes.transAxes, va="top", fontsize=7.5)
     legend = _scatter(axes, curves, "q_net_w", "q_coolant_w")
     axes.axline((0, 0), slope=1, color=style.GUIDE, linestyle=style.DASHES[1], linewidth=0.7)
     axes.set_xlim(left=0)

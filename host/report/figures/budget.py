@@ -2,70 +2,82 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
 
-from host.export.fields import label_of
-from host.recording import Row
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
 from host.report import style
 from host.report.dominance import budgeted_fields, budgeted_points, relative_u95_pct
 from host.report.subject import Subject
-from host.report.wording import joined
+from host.report.wording import percent_text, shortened
 
+SYMBOLS = {
+    "r_k_per_w": r"$R$",
+    "k_eff_w_mk": r"$k_\mathrm{eff}$",
+    "h_w_m2k": r"$h$",
+    "q_net_w": r"$Q_\mathrm{net}$",
+    "rod_u_w_m2k": r"$U$",
+}
 FILLS = (
     ("#0072B2", ""),
-    ("#f6d9a0", "////"),
-    ("#8fd6c2", "...."),
-    ("#D55E00", "xxxx"),
-    ("#e6bcd3", "\\\\\\\\"),
-    ("#bbbbbb", "||||"),
+    ("#f6d9a0", "/////"),
+    ("#8fd6c2", ""),
+    ("#D55E00", "xxxxx"),
+    ("#f3dce9", "\\" * 5),
 )
-BAR_IN = 0.24
+"""Colours and hatches of the largest sources."""
+BAR_IN = 0.4
 
-
-@dataclass(frozen=True)
-class _Bar:
-    text: str
-    shares: dict[str, float]
+Bars = dict[str, dict[str, float]]
+"""Each source's share of the variance, by the bar's label."""
 
 
 def charts(subjects: list[Subject]) -> Iterator[style.Chart]:
-    bars = [bar for subject in subjects for bar in _bars(subject, named=len(subjects) > 1)]
-    if not bars:
+    panels = {subject.name: bars for subject in subjects if (bars := _bars(subject))}
+    if not panels:
         return
     totals: Counter[str] = Counter()
-    for bar in bars:
-        totals.update(bar.shares)
+    for shares in (shares for bars in panels.values() for shares in bars.values()):
+        totals.update(shares)
     sources = [source for source, _ in totals.most_common(len(FILLS))]
 
-    figure, (axes,) = style.grid()
-    figure.set_size_inches(style.PAGE_IN, 0.6 + BAR_IN * len(bars))
+    counts = [len(bars) for bars in panels.values()]
+    figure = Figure((style.COLUMN_IN, 0.5 + BAR_IN * sum(counts)), layout="constrained")
+    grid = list(figure.subplots(len(panels), sharex=True, height_ratios=counts, squeeze=False).flat)
     legend: style.Legend = {}
-    places, lefts_pct = range(len(bars)), [0.0] * len(bars)
-    for source, (colour, hatch) in zip(sources, FILLS, strict=False):
-        widths_pct = [100 * bar.shares.get(source, 0) for bar in bars]
-        legend[source] = axes.barh(places, widths_pct, 0.7, lefts_pct, fc=colour, ec="black", hatch=hatch)
-        lefts_pct = [left + width for left, width in zip(lefts_pct, widths_pct, strict=True)]
-    if len(totals) > len(sources):
-        rest_pct = [100 - left for left in lefts_pct]
-        legend["all others"] = axes.barh(places, rest_pct, 0.7, lefts_pct, fc="white", ec="black")
-    axes.set_yticks(places, [bar.text for bar in bars])
-    axes.set(xlim=(0, 100), ylim=(len(bars) - 0.4, -0.6), xlabel="Share of the variance (%)")
-    axes.tick_params(axis="y", length=0)
+    for axes, (name, bars) in zip(grid, panels.items(), strict=True):
+        axes.set_title(shortened(name) if len(subjects) > 1 else "")
+        legend = _draw(axes, bars, sources, has_rest=len(totals) > len(sources))
+    grid[-1].set(xlim=(0, 100), xlabel="Share of the variance (%)")
     style.add_legend(figure, legend)
     caption = (
-        "Each input's share of a result's variance, at the lowest and the highest power. To narrow an "
-        "uncertainty, improve the input with the longest bar."
+        "At the lowest and the highest power, with each result's 95 % uncertainty. To narrow one, improve "
+        "the input with the longest bar."
     )
     yield style.Chart("uncertainty-budget", "Where the uncertainty comes from", caption, figure)
 
 
-def _bars(subject: Subject, named: bool) -> Iterator[_Bar]:
+def _bars(subject: Subject) -> Bars:
+    bars = {}
     for field in budgeted_fields(subject):
         points = budgeted_points(subject, field)
-        for point in points[:1] + points[1:][-1:]:
-            text = joined([subject.name if named else "", _described(point, field)])
-            yield _Bar(text, point["budget"][field])
+        for point in (points[0], points[-1]):
+            doubt = percent_text(relative_u95_pct(point, field))
+            bars[f"{SYMBOLS[field]} at {point['power_w']:.3g} W\n±{doubt}"] = point["budget"][field]
+    return bars
 
 
-def _described(point: Row, field: str) -> str:
-    return f"{label_of(field)} at {point['power_w']:.3g} W (±{relative_u95_pct(point, field):.2g} %)"
+def _draw(axes: Axes, bars: Bars, sources: list[str], has_rest: bool) -> style.Legend:
+    legend = {}
+    places, lefts_pct = range(len(bars)), [0.0] * len(bars)
+    for source, (colour, hatch) in zip(sources, FILLS, strict=False):
+        widths_pct = [100 * shares.get(source, 0) for shares in bars.values()]
+        legend[source] = axes.barh(places, widths_pct, 0.6, lefts_pct, fc=colour, ec="black", hatch=hatch)
+        lefts_pct = [left + width for left, width in zip(lefts_pct, widths_pct, strict=True)]
+    if has_rest:
+        rest_pct = [100 - left for left in lefts_pct]
+        legend["all others"] = axes.barh(places, rest_pct, 0.6, lefts_pct, fc="white", ec="black")
+    axes.set_yticks(places, list(bars), parse_math=True)
+    axes.set_ylim(len(bars) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)
+    return legend

@@ -14,6 +14,8 @@ from host.report.subject import Subject
 from host.report.wording import shortened
 
 ANGLE_AXIS = r"Inclination $\varphi$ (°), positive with gravity's help"
+HEADROOM = 20
+"""How far the scale of the predicted limits reaches above those that matter."""
 AT_LEAST = r"$\uparrow$"
 
 
@@ -72,20 +74,27 @@ def _draw_brackets(axes: Axes, limits: list[Row], look: Row) -> tuple[object, st
 def _predicted_chart(predicted: list[tuple[Subject, list[Row]]], titled: bool) -> style.Chart:
     figure, grid = style.grid(len(predicted))
     legend: style.Legend = {}
-    powers_w: list[float] = []
+    measured_w = [
+        limit["q_max_w"] or limit["q_dryout_w"]
+        for subject, _ in predicted
+        for limit in _placed(subject.limits)
+    ]
+    governing_w = [max(row["q_max_w"] or 0 for row in curve) for _, curve in predicted]
+    ceiling_w = HEADROOM * max(measured_w + governing_w)
+    above: dict[str, None] = {}
     for axes, (subject, curve) in zip(grid, predicted, strict=True):
         axes.set_title(shortened(subject.name) if titled else "")
-        limits = _placed(subject.limits)
-        legend["measured"], keys = _draw_brackets(axes, limits, style.marks(0) | {"linestyle": ""})
+        look = style.marks(0) | {"linestyle": ""}
+        legend["measured"], keys = _draw_brackets(axes, _placed(subject.limits), look)
         legend |= keys
-        powers_w += [limit["q_max_w"] or limit["q_dryout_w"] for limit in limits]
         for place, name in enumerate(LIMITS):
             heights_w = [row.get(f"{name}_w") or math.nan for row in curve]
-            if shown_w := [height_w for height_w in heights_w if height_w > 0]:
+            if any(height_w < ceiling_w for height_w in heights_w):
                 look = {"color": style.COLOURS[place + 1], "linestyle": style.DASHES[place], "linewidth": 1.1}
                 (legend[name],) = axes.plot(style.values(curve, "angle_deg"), heights_w, **look)
-                powers_w.append(max(shown_w))
-    style.log_scale(grid[0], "y", min(powers_w) / 3, max(powers_w) * 3)
+            elif not all(map(math.isnan, heights_w)):
+                above[name] = None
+    style.log_scale(grid[0], "y", min(measured_w + list(filter(None, governing_w))) / 4, ceiling_w)
     _angle_axis(grid[0], [-90, 90])
     style.label(grid, ANGLE_AXIS, "Power (W)")
     style.add_legend(figure, legend)
@@ -94,6 +103,8 @@ def _predicted_chart(predicted: list[tuple[Subject, list[Row]]], titled: bool) -
         "interpolated between angles. The lowest line governs. A line ends where its limit is zero or does "
         "not apply."
     )
+    if above:
+        caption += f" Above the top of the scale: {', '.join(above)}."
     return style.Chart("operating-limits", "Predicted operating limits", caption, figure)
 
 

@@ -66,9 +66,10 @@ def _figure(subject: Subject, history: History) -> Figure:
     legend |= _shade(grid[:2], "averaged for a point", windows_s, unit_s, facecolor="#dddddd", linewidth=0)
     hatched = {"facecolor": "none", "edgecolor": style.GUIDE, "hatch": "//////", "linewidth": 0.4}
     legend |= _shade(grid, "no samples", history.gaps_s, unit_s, **hatched)
-    last_s = max([end_s, start_s + 1, *(event["time_s"] for event in subject.events)])
+    times_s = [start_s, start_s + 1, end_s, *(event["time_s"] for event in subject.events)]
+    first_s, last_s = min(times_s), max(times_s)
     grid[-1].set(
-        xlabel=f"Time ({unit})", xlim=(start_s / unit_s, (last_s + 0.01 * (last_s - start_s)) / unit_s)
+        xlabel=f"Time ({unit})", xlim=(first_s / unit_s, (last_s + 0.01 * (last_s - start_s)) / unit_s)
     )
     figure.align_ylabels()
     style.add_legend(figure, legend)

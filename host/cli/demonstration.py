@@ -1,0 +1,109 @@
+"""Runs the demo: a real host, the real firmware, and an emulated rig."""
+
+import signal
+import sys
+import threading
+import webbrowser
+from pathlib import Path
+
+import typer
+
+from hil.bench import ENDED_STATES, Bench
+from host.cli.commands.demo import PlannedFault
+from host.cli.commands.reduce import SHOWN
+from host.cli.live_progress import LiveProgress
+from host.cli.output import emit
+from host.errors import InputError
+from host.export.readable import printable
+from host.export.runs import run_table
+from host.report import write_run_report
+from host.rig import Rig
+from host.service.claim import is_claimed
+from host.store import open_store
+
+_NOTE = "Emulated rig: no hardware was measured."
+_INTERRUPTED_STATUS = 130
+
+
+def demonstrate(
+    rig: Rig, data: Path, speed: float | None, headless: bool, faults: list[PlannedFault], seed: int
+) -> None:
+    if is_claimed(data):
+        raise InputError(f"a host is already serving {data}. Give the demo another folder with --data.")
+    with Bench(rig, data, seed, speed) as bench:
+        for fault in faults:
+            bench.check_fault(fault.name, fault.sensor)
+        _introduce(bench, headless)
+        bench.command("start", note=_NOTE)
+        for fault in faults:
+            bench.inject(fault.name, bench.now_s + fault.after_s, fault.sensor)
+        stopped_by_user = _follow(bench)
+        status = _conclude(bench)
+        if stopped_by_user:
+            raise typer.Exit(_INTERRUPTED_STATUS)
+        if not headless and sys.stdin.isatty() and sys.stdout.isatty():
+            _linger(bench, speed)
+    # A trip is the expected end of a run that was given a fault.
+    if status == "tripped" and not faults:
+        raise typer.Exit(1)
+
+
+def _introduce(bench: Bench, headless: bool) -> None:
+    interpreter = (
+        "MicroPython" if bench.emulator.interpreter.micropython else "CPython (no MicroPython was found)"
+    )
+    page = f"{bench.url}/#token={bench.token}"
+    print(f"Emulating {printable(bench.rig.name)}. The firmware runs on {interpreter}.", file=sys.stderr)
+    # A log file must not get the token.
+    print(f"Live page: {page if sys.stderr.isatty() else bench.url}", file=sys.stderr)
+    if not headless:
+        # Some browsers do not return until they are closed.
+        threading.Thread(target=webbrowser.open, args=(page,), daemon=True).start()
+
+
+def _follow(bench: Bench) -> bool:
+    """Shows the run until it ends. Ctrl-C stops it cleanly, and makes this return True."""
+    ctrl_c = threading.Event()
+    usual = signal.signal(signal.SIGINT, lambda *_: ctrl_c.set())
+    with LiveProgress(bench) as progress:
+        while True:
+            for sample in bench.watch():
+                progress.show(sample)
+                if ctrl_c.is_set():
+                    signal.signal(signal.SIGINT, usual)
+                    bench.command("stop")
+            if sample["state"] != "interrupted":
+                break
+            progress.say("Resuming, as `wickwatch resume` would.")
+            bench.command("resume")
+        bench.drain()
+        progress.show(bench.live())
+    signal.signal(signal.SIGINT, usual)
+    return ctrl_c.is_set()
+
+
+def _conclude(bench: Bench) -> str:
+    assert bench.run
+    with open_store(bench.data) as store:
+        run = store.run(bench.run)
+        for what, columns in (("points", SHOWN.get(run.rig.reduction)), ("limits", None)):
+            table = run_table(store, run, what)
+            if len(table):
+                print(f"\n{what.capitalize()}")
+                emit(table, "table", columns=columns)
+    print(f"\nRun {run.id}: {run.status} after {run.duration_s / 3600:.1f} emulated hours.")
+    print(f"Data:   {bench.data.resolve()}", flush=True)
+    print(f"Report: {write_run_report(bench.data, run.id).resolve()}", flush=True)
+    return run.status
+
+
+def _linger(bench: Bench, speed: float | None) -> None:
+    """Keeps the rig alive behind the page, in real time unless another run is started there."""
+    print("The page stays up until you press Enter.", flush=True)
+    waiting = threading.Thread(target=sys.stdin.readline, daemon=True)
+    waiting.start()
+    while True:
+        for sample in bench.watch():
+            bench.emulator.pace.speed = 1 if sample["state"] in ENDED_STATES else speed
+            if not waiting.is_alive():
+                return

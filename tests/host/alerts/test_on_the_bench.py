@@ -1,0 +1,27 @@
+"""Alerts from the real firmware, through a real `serve`."""
+
+from benchmarks.synthetic_board import wait_until
+from benchmarks.webhook import Webhook
+from hil.bench import Bench
+from host.alerts.destinations import add_destination
+from tests.rigs import small_rig
+
+
+def test_the_dryout_alert_arrives_and_does_so_too_past_a_failing_webhook_and_a_killed_host(tmp_path):
+    with Webhook() as up, Webhook() as down, Bench(small_rig(), tmp_path) as bench:
+        down.status = 503
+        for hook in (up, down):
+            add_destination(tmp_path, hook.url)
+        bench.command("start")
+        bench.run_until(lambda: bench.heater_w > 20)
+        bench.run_until(lambda: bench.heater_w == 0)
+        bench.catch_up()
+        [message] = wait_until(lambda: down.attempts and up.messages("Dry-out on small"))
+        assert "at +20° and 25.0 W" in message and "The board reported the heater off." in message
+
+        bench.kill_host()
+        assert down.received == []
+        down.status = 200
+        bench.start_host()
+        [late] = wait_until(lambda: down.messages("Dry-out on small"))
+    assert message in late
