@@ -1,0 +1,25 @@
+"""Joins the firmware's many small modules into one, so that it fits a board's heap.
+
+MicroPython keeps every module, constant and name of a program in RAM for good. The sources are written
+for reading, and linking takes out what only a reader needs. docs/architecture.md has the rules.
+"""
+
+import ast
+from collections.abc import Collection
+from pathlib import Path
+
+from host.linker.attributes import shorten_private_attributes
+from host.linker.merge import merge
+from host.linker.sources import gather
+
+__all__ = ["link"]
+
+
+def link(root: Path, entry: str, omitted: Collection[str] = ()) -> str:
+    """The source of one module that does what `entry` does, and keeps its functions' and classes' names.
+
+    `omitted` are modules that are imported inside functions, on paths that this board will never take.
+    """
+    program = merge(gather(root, entry, omitted), entry)
+    shorten_private_attributes(program)
+    return ast.unparse(ast.fix_missing_locations(program)) + "\n"
