@@ -5,7 +5,7 @@ for reading, and linking takes out what only a reader needs. docs/architecture.m
 """
 
 import ast
-from collections.abc import Collection
+from functools import cache
 from pathlib import Path
 
 from host.linker.attributes import shorten_private_attributes
@@ -15,7 +15,8 @@ from host.linker.sources import gather
 __all__ = ["link"]
 
 
-def link(root: Path, entry: str, omitted: Collection[str] = ()) -> str:
+@cache
+def link(root: Path, entry: str, omitted: frozenset[str] = frozenset()) -> str:
     """The source of one module that does what `entry` does, and keeps its functions' and classes' names.
 
     `omitted` are modules that are imported inside functions, on paths that this board will never take.

@@ -97,7 +97,8 @@ class _Rewriter(ast.NodeTransformer):
             self._visit_fields(node, "decorator_list")
         self._visit_fields(node.args, "defaults", "kw_defaults")
         names = [*(parameter.arg for parameter in parameters(node)), *assigned(node)]
-        outer = self._enter([name for name in names if name not in declared(node)])
+        borrowed = declared(node)
+        outer = self._enter([name for name in names if name not in borrowed])
         for parameter in parameters(node):
             parameter.arg = self._locals[parameter.arg]
         self._visit_fields(node, "body")
