@@ -3,7 +3,6 @@
 import gc
 
 from firmware.commands import Commands
-from firmware.cooler import Cooler
 from firmware.outbox.outbox import Outbox
 from firmware.outbox.rows import rounded
 from firmware.procedure import Apparatus
@@ -19,7 +18,11 @@ class Control:
         self, config: dict, apparatus: Apparatus, runs: Runs, commands: Commands, outbox: Outbox
     ) -> None:
         self._digest = config["digest"]
-        self._cooler = Cooler(config["cooler"]) if config["cooler"] else None
+        self._cooler = None
+        if config["cooler"]:
+            from firmware.cooler import Cooler
+
+            self._cooler = Cooler(config["cooler"])
         self._apparatus = apparatus
         self._runs = runs
         self._commands = commands
