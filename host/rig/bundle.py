@@ -10,12 +10,16 @@ from typing import Any
 
 import shared
 from host.errors import WickwatchError
+from host.linker import link
+from host.linker.sources import PACKAGES
 from host.rig.board_config import board_config
 from host.rig.enrolment import Enrolment
 from host.rig.model import Rig
 from shared.protocol import FLASH_FORMAT
 
 SOURCE_ROOT = Path(shared.__file__).parent.parent
+_ENTRIES = ("firmware.failsafe", "firmware.app")
+"""What boot.py and main.py import. Each is linked with all that it needs."""
 
 
 @dataclass(frozen=True)
@@ -34,12 +38,14 @@ class Network:
 
 def write_bundle(folder: Path, enrolment: Enrolment, network: Network | None, compiled: bool = True) -> None:
     rig = enrolment.rig
-    # Each file takes a whole 4 KiB block, which the spool can use better.
-    unused = _unused_drivers(rig)
-    sources = [path for package in ("firmware", "shared") for path in (SOURCE_ROOT / package).rglob("*.py")]
-    write_modules(
-        folder, [path for path in sources if path.parent.name != "root" and path not in unused], compiled
-    )
+    if compiled:
+        omitted = _unused_modules(rig, network)
+        for entry in _ENTRIES:
+            name = entry.replace(".", "/")
+            _compile(link(SOURCE_ROOT, entry, omitted).encode(), f"{name}.py", folder / f"{name}.mpy")
+    else:
+        sources = [path for package in PACKAGES for path in (SOURCE_ROOT / package).rglob("*.py")]
+        write_modules(folder, [path for path in sources if path.parent.name != "root"], compiled)
     for name in ("boot.py", "main.py"):
         shutil.copyfile(SOURCE_ROOT / "firmware" / "root" / name, folder / name)
     for name, content in {"config": board_config(rig), "secrets": _secrets(enrolment, network)}.items():
@@ -54,27 +60,36 @@ def write_modules(folder: Path, sources: list[Path], compiled: bool) -> None:
     """Copies source files, or their bytecode, to the same place under `folder` as under the project."""
     for source in sources:
         name = source.relative_to(SOURCE_ROOT)
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         if compiled:
-            _compile(source, name.as_posix(), (folder / name).with_suffix(".mpy"))
+            _compile(source.read_bytes(), name.as_posix(), (folder / name).with_suffix(".mpy"))
         else:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(source, folder / name)
 
 
-def _compile(source: Path, name: str, target: Path) -> None:
+def _compile(source: bytes, name: str, target: Path) -> None:
     from mpy_cross import mpy_cross
 
-    done = subprocess.run([mpy_cross, "-s", name, "-o", target, source], capture_output=True, text=True)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    done = subprocess.run([mpy_cross, "-s", name, "-o", target, "-"], input=source, capture_output=True)
     if done.returncode:
-        raise WickwatchError(f"mpy-cross cannot compile {name}: {' '.join(done.stderr.split())}")
+        raise WickwatchError(f"mpy-cross cannot compile {name}: {' '.join(done.stderr.decode().split())}")
 
 
-def _unused_drivers(rig: Rig) -> set[Path]:
-    optional = {"max31855", "max31856", "mcp9600", "ina226", "ina228", "mosfet", "ssr", "stepper", "servo"}
-    used = {rig.chip_of(sensor) for sensor in rig.sensors} | {rig.heater.drive, rig.tilt.drive}
+def _unused_modules(rig: Rig, network: Network | None) -> frozenset[str]:
+    """The firmware imports these inside functions, and only where the configuration calls for them."""
+    drivers = {"max31855", "max31856", "mcp9600", "ina226", "ina228", "mosfet", "ssr", "stepper", "servo"}
+    drivers -= {rig.chip_of(sensor) for sensor in rig.sensors} | {rig.heater.drive, rig.tilt.drive}
     if rig.heater.monitor:
-        used.add(rig.heater.monitor.chip)
-    return {SOURCE_ROOT / "firmware" / "drivers" / f"{name}.py" for name in optional - used}
+        drivers.remove(rig.heater.monitor.chip)
+    wanted = {
+        "firmware.cooler": rig.cooler,
+        "firmware.links.mqtt": network,
+        "firmware.links.dns": network and not network.host.replace(".", "").isdigit(),
+        "firmware.links.tls": network and network.ca_der,
+    }
+    unwanted = [module for module, reason in wanted.items() if not reason]
+    return frozenset([*unwanted, *(f"firmware.drivers.{name}" for name in drivers)])
 
 
 def _secrets(enrolment: Enrolment, network: Network | None) -> dict[str, Any]:
