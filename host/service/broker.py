@@ -10,11 +10,10 @@ import logging
 import secrets
 import socket
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+from functools import lru_cache, partial
 from typing import Any
 
-from amqtt.adapters import ReaderAdapter, StreamReaderAdapter, StreamWriterAdapter, WriterAdapter
+from amqtt.adapters import ReaderAdapter, WriterAdapter
 from amqtt.broker import Broker
 from amqtt.contexts import Action, BrokerConfig, ListenerConfig, ListenerType
 from amqtt.mqtt.protocol.broker_handler import BrokerProtocolHandler
@@ -22,13 +21,12 @@ from amqtt.mqtt.publish import PublishPacket
 from amqtt.session import Session
 
 from host.service.access import Access
+from host.service.broker_streams import CROWDED_BYTES, Reader, Writer
 
-MAX_PACKET_BYTES = 1024 * 1024
-MAX_UNSENT_BYTES = 4 * 1024 * 1024
 MAX_CONNECTIONS = 512
 CONNECT_WITHIN_S = 10.0
 _LISTENER = "default"
-_READ_TIMEOUT_S = 3600
+_REMEMBERED_TOPICS = 4 * MAX_CONNECTIONS
 
 
 class EmbeddedBroker:
@@ -52,9 +50,8 @@ class EmbeddedBroker:
 
     async def _serve(self) -> None:
         self._loop, self._stopping = asyncio.get_running_loop(), asyncio.Event()
-        self._loop.set_exception_handler(
-            lambda loop, context: None
-        )  # Each is one client's broken connection.
+        # Each exception is one client's broken connection.
+        self._loop.set_exception_handler(lambda loop, context: None)
         try:
             self._broker = _Broker(self._access)
             await self._broker.start()
@@ -75,41 +72,12 @@ class EmbeddedBroker:
                 sock = writer.get_extra_info("socket")
                 sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 sock.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
-                await self._broker.external_connected(_Reader(reader), _Writer(writer), _LISTENER)
+                # Left to grow, the system's buffer would hide megabytes of a receiver's lag.
+                sock.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, CROWDED_BYTES)
+                await self._broker.external_connected(Reader(reader), Writer(writer), _LISTENER)
         finally:
             self._connections.discard(writer)
             writer.transport.abort()
-
-
-class _Reader(StreamReaderAdapter):
-    async def read(self, n: int = -1) -> bytes:
-        if not 0 <= n <= MAX_PACKET_BYTES:
-            raise ConnectionAbortedError("the packet is too long")
-        return await self._reader.readexactly(n)
-
-
-class _Writer(StreamWriterAdapter):
-    def write(self, data: bytes) -> None:
-        transport = self._writer.transport
-        if not transport.is_closing() and transport.get_write_buffer_size() < MAX_UNSENT_BYTES:
-            transport.write(data)
-
-    async def drain(self) -> None:
-        """Never waits for a slow client, whose messages `write` drops instead."""
-
-    async def close(self) -> None:
-        self._writer.transport.abort()
-
-
-class _Handler(BrokerProtocolHandler):
-    deliver: Callable[[str, bytes], None]
-
-    async def handle_publish(self, publish_packet: PublishPacket) -> None:
-        if publish_packet.qos:
-            await super().handle_publish(publish_packet)
-        elif publish_packet.topic_name and publish_packet.data is not None:
-            # Going round amqtt's two queues saves five tasks a message.
-            self.deliver(publish_packet.topic_name, publish_packet.data)
 
 
 class _Broker(Broker):
@@ -117,17 +85,24 @@ class _Broker(Broker):
         listeners = {_LISTENER: ListenerConfig(type=ListenerType.EXTERNAL)}
         super().__init__(BrokerConfig(listeners=listeners, plugins={}))
         self._access = access
+        self._patterns_for = lru_cache(_REMEMBERED_TOPICS)(self._find_patterns)
+
+    async def add_subscription(self, subscription: tuple[str, int], session: Session) -> int:
+        granted = await super().add_subscription((subscription[0], 0), session)
+        self._patterns_for.cache_clear()
+        return granted
 
     async def _initialize_client_session(
         self, reader: ReaderAdapter, writer: WriterAdapter, remote_address: str, remote_port: int
     ) -> tuple[BrokerProtocolHandler, Session]:
         async with asyncio.timeout(CONNECT_WITHIN_S):
-            handler, session = await _Handler.init_from_connect(reader, writer, self.plugins_manager)
-        assert isinstance(handler, _Handler)
-        handler.deliver = lambda name, payload: self._deliver(session, name, payload)
-        session.clean_session, session.will_flag = True, False
-        # Reading under a time-out makes amqtt yield after each packet, so that clients take turns.
-        session.keep_alive = _READ_TIMEOUT_S
+            handler, session = await BrokerProtocolHandler.init_from_connect(
+                reader, writer, self.plugins_manager
+            )
+        session.clean_session, session.will_flag, session.keep_alive = True, False, 0
+        if self._admits(session):
+            assert isinstance(reader, Reader)
+            reader.forward = partial(self._forward, session)
         if session.client_id and self._admits(session):
             session.client_id = f"{session.username!r} {session.client_id}"
             await self._take_over(session.client_id)
@@ -153,12 +128,12 @@ class _Broker(Broker):
         try:
             await super()._handle_client_session(reader, writer, session, *rest)
         finally:
-            # amqtt clears away only sessions in this state, and would leave a refused one for ever.
-            with suppress(Exception):
-                session.transitions.disconnect()
+            # amqtt would keep a refused session for ever.
+            if session.client_id and self._sessions.get(session.client_id, (None,))[0] is session:
+                await self._delete_session(session.client_id)
 
     async def _topic_filtering(self, session: Session, topic: str, action: Action) -> bool:
-        """Only subscriptions are judged here; `_deliver` judges what is published."""
+        """Only subscriptions are judged here; `_forward` judges what is published."""
         if self._access and action == Action.SUBSCRIBE:
             return self._access.may_subscribe(session.username or "", topic)
         return True
@@ -167,20 +142,25 @@ class _Broker(Broker):
         """Keeps nothing."""
 
     async def _broadcast_message(self, session: Any, topic: Any, data: Any, force_qos: Any = None) -> None:
-        self._deliver(session, topic, data)
+        self._forward(session, topic, PublishPacket.build(topic, data, None, False, 0, False).to_bytes())
 
-    def _deliver(self, sender: Session, name: str, payload: bytes) -> None:
-        if "#" in name or "+" in name:
-            return
+    def _forward(self, sender: Session, name: str, packets: bytes) -> bool:
+        """Returns whether a receiver is falling behind."""
         if self._access and not self._access.may_publish(sender.username or "", name):
-            return
+            return False
         receivers = {
-            session.client_id: session
-            for pattern, subscriptions in self._subscriptions.items()
-            if pattern == name or (("#" in pattern or "+" in pattern) and self._matches(name, pattern))
-            for session, _ in subscriptions
+            session.client_id: self._get_handler(session)
+            for pattern in self._patterns_for(name)
+            for session, _ in self._subscriptions.get(pattern, ())
         }
-        packet = PublishPacket.build(name, payload, None, False, 0, False).to_bytes()
-        for session in receivers.values():
-            if (handler := self._get_handler(session)) and handler.writer:
-                handler.writer.write(packet)
+        crowded = False
+        for handler in receivers.values():
+            if handler and isinstance(handler.writer, Writer):
+                handler.writer.write(packets)
+                crowded |= handler.writer.crowded
+        return crowded
+
+    def _find_patterns(self, name: str) -> list[str]:
+        if not name or any(char in name for char in "#+\0"):
+            return []
+        return [pattern for pattern in self._subscriptions if self._matches(name, pattern)]

@@ -18,6 +18,8 @@ from host.store.writer import Batch, Heard, Writer
 from shared.protocol import ACK, EVENT, SAMPLE, TOPIC_ROOT
 
 RETRY_S = 0.5
+GATHER_S = 0.008
+"""After a commit, live samples gather this long for the next, since a commit costs as much as 20 of them."""
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +40,7 @@ class Ingest:
         self._set_aside, self._problems, self._on_live = set_aside, problems, on_live
         self._newest_live: dict[tuple[str, int], Live] = {}
         self._troubles: set[str] = set()
-        self._arrived, self._stopping = threading.Event(), threading.Event()
+        self._arrived, self._urgent, self._stopping = threading.Event(), threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run, name="ingest", daemon=True)
 
     def start(self) -> None:
@@ -66,6 +68,8 @@ class Ingest:
             # Before the record is queued, so that a command never trails the acknowledgement of its `ms`.
             self._on_live(rig_id)
         self.inbox.put(rig_id, record)
+        if status is None and not self._urgent.is_set():  # An event or a backlog does not wait to gather.
+            self._urgent.set()
         if not self._arrived.is_set():
             self._arrived.set()
         return kind == EVENT or status is not None
@@ -75,8 +79,10 @@ class Ingest:
             self._arrived.wait()
             self._arrived.clear()
             while self.inbox:
+                self._urgent.clear()
                 if not self._take_turn() and self._stopping.wait(RETRY_S):
                     return
+                self._urgent.wait(GATHER_S)
 
     def _take_turn(self) -> bool:
         """Commits and acknowledges whatever has arrived. On failure it all stays queued."""

@@ -14,7 +14,10 @@ def listen(address: str, port: int, option: str) -> socket.socket:
     """A listening socket that a restarted host can take again at once. `option` sets the port."""
     try:
         family, *_, resolved = socket.getaddrinfo(address, port, type=socket.SOCK_STREAM)[0]
-        return socket.create_server((str(resolved[0]), port), family=family, backlog=256)
+        listener = socket.create_server((str(resolved[0]), port), family=family, backlog=256)
+        # Connections inherit this. Without it an answer's body waits 40 ms behind its headers.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        return listener
     except (socket.gaierror, UnicodeError):
         pass
     except OSError as error:
