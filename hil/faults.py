@@ -169,6 +169,11 @@ def monitor_vanishes(target: Target) -> None:
 
 
 @_fault
+def monitor_freezes(target: Target) -> None:
+    target.monitor.frozen = True
+
+
+@_fault
 def over_temperature(target: Target) -> None:
     """The sensor finds itself 10 K above the board's limit."""
     emulator = target.emulator

@@ -1,6 +1,7 @@
 """A thermocouple on the plant, with its noise and the ways in which it can go wrong unnoticed by its chip."""
 
 import math
+from collections.abc import Callable
 from random import Random
 
 from hil.chips.chip import Junction
@@ -21,6 +22,8 @@ class Probe:
         """How many of the coming conversions are far out of range; -1 for all."""
         self.last_c = math.nan
         """What the chip was last given to convert."""
+        self.witness: Callable[[float], None] | None = None
+        """Is told of each `last_c`."""
         self._world = world
         self._index = index
         self._gauss = random.gauss
@@ -48,4 +51,6 @@ class Probe:
             self.wild_readings -= 1
             temp_c = 1e4
         self.last_c = temp_c + self.offset_k + self._gauss(0, NOISE_K)
+        if self.witness:
+            self.witness(self.last_c)
         return self.last_c
