@@ -5,14 +5,19 @@ for reading, and linking takes out what only a reader needs. docs/architecture.m
 """
 
 import ast
+import re
+from collections import Counter
 from functools import cache
+from keyword import iskeyword
 from pathlib import Path
 
-from host.linker.attributes import shorten_private_attributes
+from host.linker.attributes import shorten_attributes
 from host.linker.merge import merge
 from host.linker.sources import gather
 
 __all__ = ["link"]
+
+_ONE_BYTE_NAMES = 124  # of 128: the file and the preface take the rest
 
 
 @cache
@@ -22,5 +27,24 @@ def link(root: Path, entry: str, omitted: frozenset[str] = frozenset()) -> str:
     `omitted` are modules that are imported inside functions, on paths that this board will never take.
     """
     program = merge(gather(root, entry, omitted), entry)
-    shorten_private_attributes(program)
-    return ast.unparse(ast.fix_missing_locations(program)) + "\n"
+    shorten_attributes(program)
+    return f"{_preface(program)}\n{ast.unparse(ast.fix_missing_locations(program))}\n"
+
+
+def _preface(program: ast.Module) -> str:
+    """A line that never runs. Bytecode numbers names as it meets them, so the commonest are met first."""
+    uses: Counter[str] = Counter()
+    for node in ast.walk(program):
+        match node:
+            case (
+                ast.Attribute(attr=name)
+                | ast.FunctionDef(name=name)
+                | ast.arg(name)
+                | ast.Constant(str(name))
+            ):
+                uses[name] += name.isidentifier() and not iskeyword(name)
+            case ast.Name(name) if not re.fullmatch(r"self|v\d+", name):
+                uses[name] += 1
+    return ".".join(
+        ["if not __name__: __name__", *(name for name, _ in (+uses).most_common(_ONE_BYTE_NAMES))]
+    )

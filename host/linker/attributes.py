@@ -1,20 +1,40 @@
-"""Gives the private attributes of all classes the same few short names. Methods keep theirs, for tracebacks."""
+"""Gives the attributes of all classes the same few short names.
+
+A name is changed everywhere or nowhere, and two names share a short one only if no class has both.
+One-word names stay, since they may be MicroPython's too (`read`, `poll`) and tracebacks need some.
+"""
 
 import ast
+from itertools import count
+
+from host.linker.scopes import assigned
+
+_MICROPYTHONS_OWN = frozenset(
+    "duty_ns duty_u16 from_bytes load_verify_locations readfrom_into readfrom_mem readfrom_mem_into "
+    "to_bytes verify_mode wrap_socket write_readinto writeto_mem".split()
+)
+"""Its objects' attributes of more than one word. Those of its modules are told by the module."""
 
 
-def shorten_private_attributes(program: ast.Module) -> None:
-    families = _families([node for node in program.body if isinstance(node, ast.ClassDef)])
-    uses = [
-        [node for member in family for node in ast.walk(member) if _is_private_to_self(node)]
-        for family in families
-    ]
-    fixed = _names_used_otherwise(program, {id(node) for nodes in uses for node in nodes})
-    for nodes in uses:
-        short: dict[str, str] = {}
-        for node in nodes:
-            if isinstance(node, ast.Attribute) and node.attr not in fixed:
-                node.attr = short.setdefault(node.attr, f"_{len(short)}")
+def shorten_attributes(program: ast.Module) -> None:
+    classes = [node for node in ast.walk(program) if isinstance(node, ast.ClassDef)]
+    attributes = [node for node in ast.walk(program) if isinstance(node, ast.Attribute)]
+    families = [_members(family) for family in _families(classes)]
+    # An attribute that is set from outside may land on any object.
+    roaming = {node.attr for node in attributes if isinstance(node.ctx, ast.Store) and not _is_of_self(node)}
+    kept = _MICROPYTHONS_OWN | _named_otherwise(program, attributes)
+    names = [name for name in sorted(set().union(*families) - kept) if "_" in name and name[-1] != "_"]
+    short: dict[str, str] = {}
+    for name in names:
+        rivals = names if name in roaming else roaming.union(*(each for each in families if name in each))
+        taken = {short[rival] for rival in rivals if rival in short}
+        short[name] = next(f"v{number}" for number in count() if f"v{number}" not in taken)
+    for attribute in attributes:
+        attribute.attr = short.get(attribute.attr, attribute.attr)
+    for owner in classes:
+        for method in owner.body:
+            if isinstance(method, ast.FunctionDef):
+                method.name = short.get(method.name, method.name)
 
 
 def _families(classes: list[ast.ClassDef]) -> list[list[ast.ClassDef]]:
@@ -28,20 +48,23 @@ def _families(classes: list[ast.ClassDef]) -> list[list[ast.ClassDef]]:
     return families
 
 
-def _is_private_to_self(node: ast.AST) -> bool:
-    match node:
-        case ast.Attribute(ast.Name("self"), name):
-            return name.startswith("_") and not name.startswith("__")
-    return False
+def _members(family: list[ast.ClassDef]) -> set[str]:
+    names = {name for member in family for name in assigned(member)}
+    nodes = (node for member in family for node in ast.walk(member))
+    return names | {node.attr for node in nodes if isinstance(node, ast.Attribute) and _is_of_self(node)}
 
 
-def _names_used_otherwise(program: ast.Module, renamable: set[int]) -> set[object]:
-    """As a method, a class attribute, another object's attribute, or a text for `getattr`."""
-    names: set[object] = set()
+def _is_of_self(attribute: ast.Attribute) -> bool:
+    return isinstance(attribute.value, ast.Name) and attribute.value.id == "self"
+
+
+def _named_otherwise(program: ast.Module, attributes: list[ast.Attribute]) -> set[str]:
+    """As a variable (which a class attribute is too), in a text for `getattr`, or as part of an import."""
+    names, imported = set(), set()
     for node in ast.walk(program):
         match node:
-            case ast.Attribute(attr=name) if id(node) not in renamable:
+            case ast.Name(id=name) | ast.Constant(str(name)):
                 names.add(name)
-            case ast.FunctionDef(name=name) | ast.Name(id=name) | ast.Constant(str(name)):
-                names.add(name)
-    return names
+            case ast.alias(asname=name):
+                imported.add(name)
+    return names | {node.attr for node in attributes if getattr(node.value, "id", "") in imported}

@@ -108,10 +108,12 @@ class Namespace:
 
 
 def _assignments(statement: ast.stmt) -> list[tuple[str, ast.expr]]:
-    """The names and values of `A = 1` or `A, B = 1, 2`. Empty for any other statement."""
+    """The names and values of `A = 1`, `A, B = 1, 2` or `A, B = range(2)`. Empty for any other statement."""
     match statement:
         case ast.Assign([ast.Name(name)], value):
             return [(name, value)]
         case ast.Assign([ast.Tuple(targets)], ast.Tuple(values)):
             return [(ast.unparse(target), value) for target, value in zip(targets, values, strict=True)]
+        case ast.Assign([ast.Tuple(targets)], ast.Call(ast.Name("range"), [_])):
+            return [(ast.unparse(target), ast.Constant(number)) for number, target in enumerate(targets)]
     return []

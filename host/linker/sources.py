@@ -60,6 +60,9 @@ class _Bare(ast.NodeTransformer):
     def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.AST:
         return self.generic_visit(ast.Assign([node.target], node.value)) if node.value else ast.Pass()
 
+    def visit_Assign(self, node: ast.Assign) -> ast.AST:
+        return ast.Pass() if getattr(node.targets[0], "id", "") == "__all__" else self.generic_visit(node)
+
     def visit_arg(self, node: ast.arg) -> ast.AST:
         return ast.arg(node.arg)
 
