@@ -35,6 +35,7 @@ class Wiring:
         self.probes = [Probe(world, index, random) for index in range(len(rig.sensors))]
         self.converters: list[Chip] = []
         self.monitor: I2cChip | None = None
+        self.inclinometer: I2cChip | None = None
         self._wire_sensors()
         self._wire_heater()
         self._wire_tilt()
@@ -126,7 +127,10 @@ class Wiring:
     def _wire_tilt(self) -> None:
         tilt, world = self._rig.tilt, self._world
         if meter := tilt.inclinometer:
-            self._i2c[meter.address] = Adxl345(lambda: world.angle_deg + meter.zero_deg, self._random)
+            turn_deg, x_offset_g, z_offset_g = meter.errors
+            self.inclinometer = self._i2c[meter.address] = Adxl345(
+                lambda: world.angle_deg + turn_deg, self._random, (x_offset_g, 0, z_offset_g)
+            )
         if tilt.step_pin is not None and tilt.dir_pin is not None and tilt.steps_per_deg:
             self.watchers[tilt.step_pin] = partial(self._step, tilt.dir_pin, 1 / tilt.steps_per_deg)
         if tilt.servo_pin is not None:

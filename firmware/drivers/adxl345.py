@@ -4,24 +4,24 @@ import math
 import struct
 
 from machine import I2C
-from micropython import const
 
 from firmware.drivers.chip import ChipError
 
-_RATE = const(0x2C)
-_FORMAT = const(0x31)
-_DATA = const(0x32)
+_RATE = 0x2C
+_FORMAT = 0x31
+_DATA = 0x32
 _RATE_AND_POWER = b"\x07\x08"  # 12.5 Hz, measuring
 _FULL_RESOLUTION = b"\x08"
-_COUNTS_PER_G = const(256)
+_COUNTS_PER_G = 256
 _GRAVITY_TOLERANCE_G = 0.4  # scale and offset errors reach about 0.35 g together
 
 
 class Adxl345:
-    def __init__(self, i2c: I2C, address: int, zero_deg: float) -> None:
+    def __init__(self, i2c: I2C, address: int, turn_deg: float, x_offset_g: float, z_offset_g: float) -> None:
+        """`turn_deg` is how far the chip is mounted askew."""
         self._i2c = i2c
         self._address = address
-        self._zero_deg = zero_deg
+        self._errors = (turn_deg, x_offset_g, z_offset_g)
 
     def read_deg(self) -> float:
         """Positive when X, which points at the condenser, points uphill."""
@@ -32,4 +32,8 @@ class Adxl345:
         x, y, z = struct.unpack("<hhh", self._i2c.readfrom_mem(self._address, _DATA, 6))
         if abs(math.sqrt(x * x + y * y + z * z) / _COUNTS_PER_G - 1) > _GRAVITY_TOLERANCE_G:
             raise ChipError("the inclinometer does not read 1 g")
-        return math.degrees(math.atan2(x, z)) - self._zero_deg
+        turn_deg, x_offset_g, z_offset_g = self._errors
+        raw = math.atan2(x, z)
+        # Only the part of the offset that lies across the reading turns it.
+        across_g = x_offset_g * math.cos(raw) - z_offset_g * math.sin(raw)
+        return math.degrees(raw - math.asin(across_g)) - turn_deg

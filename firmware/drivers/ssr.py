@@ -23,12 +23,11 @@ class Ssr(Switch):
         self._counted_ms = self._tick_ms = clock.now_ms()
 
     def drive(self, duty: float) -> None:
+        """May come again within a tick, so the time already given counts."""
         now_ms = self._count()
         self._duty = duty
-        if not duty:
-            self._owed_ms = 0.0
         # The relay passes whole cycles. What rounding or a late edge leaves over is made up next tick.
-        cycles = round((duty * TICK_MS + self._owed_ms) / self._cycle_ms)
+        cycles = round((duty * TICK_MS + self._owed_ms - self._on_ms) / self._cycle_ms) if duty else 0
         self._off_at_ms = now_ms + round(cycles * self._cycle_ms)
         self._switch(cycles > 0)
 
@@ -36,7 +35,8 @@ class Ssr(Switch):
         now_ms = self._count()
         period_ms, on_ms = max(1, now_ms - self._tick_ms), self._on_ms
         self._tick_ms, self._on_ms = now_ms, 0
-        self._owed_ms = max(-TICK_MS, min(self._cycle_ms, self._owed_ms + self._duty * period_ms - on_ms))
+        owed_ms = self._owed_ms + self._duty * period_ms - on_ms if self._duty else 0
+        self._owed_ms = max(-TICK_MS, min(self._cycle_ms, owed_ms))
         return on_ms / period_ms
 
     def service(self, wait_ms: int) -> int:

@@ -3,13 +3,12 @@
 import time
 
 from machine import Pin
-from micropython import const
 
 from firmware.drivers.chip import Motor
 
-_HALF_STEP_US = const(250)
+_HALF_STEP_US = 250
 _BURST_DEG = 0.5
-_MAX_BURST_STEPS = const(50)  # 25 ms, so that the tick stays on time
+_MAX_BURST_STEPS = 50  # 25 ms, so that the tick stays on time
 
 
 class Stepper(Motor):

@@ -13,11 +13,14 @@ COUNTS_PER_G = 256
 NOISE_AT_100_HZ = (0.75, 0.75, 1.1)
 RATE_100_HZ = 0x0A
 
+Axes = tuple[float, float, float]
+
 
 class Adxl345(I2cChip):
-    def __init__(self, angle_deg: Callable[[], float], random: Random) -> None:
+    def __init__(self, angle_deg: Callable[[], float], random: Random, offset_g: Axes = (0, 0, 0)) -> None:
         self._angle_deg = angle_deg
         self._random = random
+        self._offset_g = offset_g
         self.reset()
 
     def reset(self) -> None:
@@ -40,8 +43,9 @@ class Adxl345(I2cChip):
         angle, data_format = math.radians(self._angle_deg()), self._registers[FORMAT]
         scale = 1 if data_format & FULL_RESOLUTION else 1 / (1 << (data_format & 3))
         bandwidth = math.sqrt(2 ** ((self._registers[RATE] & 0x0F) - RATE_100_HZ))
+        gravity_g = (math.sin(angle), 0, math.cos(angle))
         counts = (
-            round(self._random.gauss(gravity * COUNTS_PER_G, noise * bandwidth) * scale)
-            for gravity, noise in zip((math.sin(angle), 0, math.cos(angle)), NOISE_AT_100_HZ, strict=True)
+            round(self._random.gauss((gravity + offset) * COUNTS_PER_G, noise * bandwidth) * scale)
+            for gravity, offset, noise in zip(gravity_g, self._offset_g, NOISE_AT_100_HZ, strict=True)
         )
         struct.pack_into("<hhh", self._registers, DATA, *counts)

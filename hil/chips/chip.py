@@ -49,3 +49,9 @@ class I2cChip(Chip):
 
     def read(self, count: int) -> bytes:
         raise NotImplementedError
+
+
+def clamped(counts: float, bits: int) -> int:
+    """The nearest number that a signed register of so many bits can hold."""
+    limit = 1 << bits - 1
+    return max(-limit, min(limit - 1, round(counts)))

@@ -21,18 +21,31 @@ def board_config(rig: Rig) -> dict[str, Any]:
         "mains_hz": rig.thermocouples.mains_hz,
         "sensors": [
             # Rows take a fifth of the heap that dictionaries would.
-            [sensor.role, sensor.guards, rig.chip_of(sensor), rig.type_of(sensor), *_wiring(sensor)]
+            [sensor.role, sensor.guards, rig.chip_of(sensor), rig.type_of(sensor), _place(sensor)]
             for sensor in rig.sensors
         ],
-        **rig.model_dump(mode="json", include={"spi", "i2c", "heater", "tilt", "cooler", "limits"}),
+        **rig.model_dump(mode="json", include={"heater", "tilt", "cooler", "limits"}),
+        "spi": _spi(rig) if rig.uses_spi else None,
+        "i2c": rig.i2c.model_dump() if rig.i2c_devices else None,
         "flow_meter": rig.coolant.meter and rig.coolant.meter.model_dump(),
     }
+    if meter := rig.tilt.inclinometer:
+        config["tilt"]["inclinometer"] = [meter.address, *meter.errors]
     if rig.cooler:
         config["cooler"]["sensor"] = [sensor.name for sensor in rig.sensors].index(rig.cooler.sensor)
     config["digest"] = hashlib.sha256(json.dumps(config, sort_keys=True).encode()).hexdigest()[:12]
     return config
 
 
-def _wiring(sensor: Sensor) -> tuple[str, int]:
-    keys = sensor.model_dump(include={"cs_pin", "select", "address"}, exclude_none=True)
-    return next(iter(keys.items()))
+def _spi(rig: Rig) -> dict[str, Any]:
+    return rig.spi.model_dump() | {
+        "phase": int(any(rig.chip_of(sensor) == "max31856" for sensor in rig.sensors)),
+        "cs_pins": [sensor.cs_pin for sensor in rig.sensors if sensor.cs_pin is not None],
+    }
+
+
+def _place(sensor: Sensor) -> int | None:
+    """An I2C address, or a line as firmware/drivers/spi_bus.py numbers them."""
+    if sensor.cs_pin is not None:
+        return ~sensor.cs_pin
+    return sensor.address if sensor.select is None else sensor.select

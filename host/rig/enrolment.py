@@ -47,7 +47,7 @@ def read_enrolment(data: Path, rig_id: str) -> Enrolment:
         version, key, password = kept["format"], bytes.fromhex(kept["key"]), kept["broker_password"]
     except (OSError, ValueError, KeyError):
         raise InputError(
-            f"cannot read {rig_file} and {secrets_file}. Restore them, or remove both and flash the rig again."
+            f"cannot read {rig_file} and {secrets_file}. Restore them, or remove both and flash again."
         ) from None
     if version > SECRETS_FORMAT:
         raise InputError(f"{secrets_file} is from a later release. Upgrade Wickwatch.")

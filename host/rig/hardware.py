@@ -1,5 +1,6 @@
 """The electronics of a rig: board, buses, sensors, heater, tilt, coolant and limits."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -117,6 +118,27 @@ class Inclinometer(Section):
     address: Address = 0x53
     zero_deg: float = Field(0, ge=-20, le=20)
     """What it reads when the pipe is level."""
+    upright_deg: (
+        tuple[Annotated[float, Field(ge=-110, le=-70)], Annotated[float, Field(ge=70, le=110)]] | None
+    ) = None
+    """What it reads at -90° and at +90°."""
+
+    @property
+    def errors(self) -> tuple[float, float, float]:
+        """The askew mounting (°) and the offsets of X and Z (g) that explain those readings.
+
+        A reading r that is out by e satisfies sin(e - turn) = x cos r - z sin r.
+        """
+        if self.upright_deg is None:
+            return self.zero_deg, 0.0, 0.0
+        import numpy as np
+
+        read = np.radians([self.zero_deg, *self.upright_deg])
+        out = read - np.radians([0, -90, 90])
+        tangent, x, z = np.linalg.solve(np.c_[np.cos(out), np.cos(read), -np.sin(read)], np.sin(out)).tolist()
+        turn = math.atan(tangent)
+        # Rounded, so that every computer makes the same digest of them.
+        return round(math.degrees(turn), 3), round(x * math.cos(turn), 5), round(z * math.cos(turn), 5)
 
 
 class Tilt(Section):

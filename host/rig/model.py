@@ -66,6 +66,20 @@ class Rig(Section):
             roles.setdefault(sensor.role, []).append(sensor.name)
         return roles
 
+    @property
+    def uses_spi(self) -> bool:
+        return any(sensor.address is None for sensor in self.sensors)
+
+    @property
+    def i2c_devices(self) -> list[tuple[str, str, int]]:
+        """Each one's place in the rig file, its chip and its address."""
+        devices = [(f"sensor {each.name}", "mcp9600", each.address) for each in self.sensors if each.address]
+        if monitor := self.heater.monitor:
+            devices.append(("heater.monitor", monitor.chip, monitor.address))
+        if meter := self.tilt.inclinometer:
+            devices.append(("tilt.inclinometer", "adxl345", meter.address))
+        return devices
+
     def chip_of(self, sensor: Sensor) -> str:
         return sensor.chip or self.thermocouples.chip
 
