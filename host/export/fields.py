@@ -30,6 +30,7 @@ LABELS = {
     "q_coolant_w": "Q_coolant",
     "q_rod_w": "Q_rod",
     "q_max_w": "Q_max",
+    "q_max_net_w": "Q_max net",
     "q_dryout_w": "Dry-out",
     "t_evap_c": "T_evap",
     "t_cond_c": "T_cond",

@@ -16,19 +16,39 @@ SIGNIFICANT_DIGITS = 4
 POINT_RANKS = {
     "angle_deg": 0,
     "power_w": 0,
-    "q_net_w": 6,
+    "q_net_w": 7,
     "t_evap_c": 3,
-    "t_cond_c": 5,
+    "t_cond_c": 6,
     "r_k_per_w": 0,
     "k_eff_w_mk": 2,
-    "k_ratio": 7,
-    "h_w_m2k": 4,
-    "h_eff_w_m2k": 8,
+    "k_ratio": 5,
+    "h_w_m2k": 8,
+    "h_eff_w_m2k": 9,
     "flags": 1,
 }
+MICRO_RANKS = {"h_w_m2k": 2, "h_eff_w_m2k": 4, "k_eff_w_mk": 5, "k_ratio": 9}
+LIMIT_COLUMNS = (
+    "angle_deg",
+    "q_max_w",
+    "q_dryout_w",
+    "ended_by",
+    "flags",
+    "repeat",
+    "t_sat_c",
+    "q_max_net_w",
+)
+ENDINGS = {
+    "dryout": "dry-out",
+    "power_ceiling": "power ceiling",
+    "temperature_ceiling": "temperature ceiling",
+    "plan_end": "last step",
+}
 LABEL_RANK = 3
-POINT_NOTES = ("dominant_input",)
+POINT_NOTES = ("dominant_input", "flags")
 EVENT_COLUMNS = ("time_s", "event", "angle_deg", "power_w")
+UNREMARKABLE = {"repeat": 1, "set_w": 0, "period_s": 0, "amplitude_k": 0}
+"""An event's details leave out these values."""
+SAMPLE_COLUMNS = ("time_s", "state", "angle_deg", "power_w")
 
 # Control codes, line separators, and the marks that reorder the text around them.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -90,7 +110,12 @@ def readable_columns(rows: list[Row], fields: Sequence[str] | None = None) -> li
         ranks = {name: rank for rank, name in enumerate(fields)}
     elif "r_k_per_w" in names and "flags" in names:
         labels = [name for name in names if name not in POINT_NOTES and _tells_rows_apart(rows, name)]
-        ranks = dict.fromkeys(labels, LABEL_RANK) | POINT_RANKS
+        ranks = dict.fromkeys(labels, LABEL_RANK) | POINT_RANKS | (MICRO_RANKS if "h_ratio" in names else {})
+    elif "q_dryout_w" in names and "reason" in names:
+        return readable_columns(worded_limits(rows), LIMIT_COLUMNS)
+    elif "state" in names and "seq" in names:
+        temperatures = [name for name in names if name.endswith("_c")]
+        return readable_columns(rows, list(dict.fromkeys([*SAMPLE_COLUMNS, *temperatures, *names])))
     elif "event" in names:
         rows = [row | {"details": details(row, EVENT_COLUMNS)} for row in rows]
         ranks = dict.fromkeys([*EVENT_COLUMNS, "details"], 0)
@@ -104,9 +129,23 @@ def readable_columns(rows: list[Row], fields: Sequence[str] | None = None) -> li
     ]
 
 
+def worded_limits(limits: list[Row]) -> list[Row]:
+    """With `ended_by` in words, and `repeat` only where there is more than one."""
+    repeated = len({limit["repeat"] for limit in limits}) > 1
+    return [
+        limit
+        | {
+            "repeat": limit["repeat"] if repeated else None,
+            "ended_by": ENDINGS.get(limit["reason"], limit["reason"]),
+        }
+        for limit in limits
+    ]
+
+
 def details(event: Row, shown: Sequence[str]) -> str:
     """An event's other fields on one line."""
     hidden = {*shown, "temps_c", "boot", "seq", "ms", "run", "heater_on"}
+    hidden |= {name for name, usual in UNREMARKABLE.items() if event.get(name) == usual}
     if event.get("sensor_name"):
         hidden.add("sensor")
     names = [name for name, value in event.items() if name not in hidden and value not in (None, "", [])]

@@ -1,9 +1,8 @@
 """A subject's main results, as the sentences of its summary."""
 
 from collections.abc import Callable, Iterator
-from operator import itemgetter
 
-from host.export.fields import label_of
+from host.export.fields import U95, label_of
 from host.export.readable import cell, printable, quantity
 from host.recording import Row
 from host.reduction.correlation import agreement
@@ -52,17 +51,24 @@ def _best(subject: Subject) -> Iterator[Finding]:
 
 
 def _extreme(subject: Subject, field: str, pick: Callable[..., Row]) -> tuple[Row, str] | None:
-    """The best of the points that are free of doubt, or of all if none is, and the words that place it."""
+    """The best of the points that are free of doubt, or of all if none is, and the words that place it.
+
+    A point is judged by the worse end of its interval, so that noise at a low power cannot win.
+    """
     points = [point for point in subject.points if point.get(field) is not None]
     if not points:
         return None
-    best = pick([point for point in points if not doubts(point, field)] or points, key=itemgetter(field))
+    worse = -1 if pick is max else 1
+    best = pick(
+        [point for point in points if not doubts(point, field)] or points,
+        key=lambda point: point[field] + worse * (point.get(field + U95) or 0),
+    )
     power = "" if best["power_w"] is None else f"{best['power_w']:.3g} W"
     place = joined([power, angle_text(best["angle_deg"]), *(best.get(name) or "" for name in subject.groups)])
     if flags := doubts(best, field):
         place += f" (flagged: {printable(', '.join(flags))})"
     elif pick(point[field] for point in points) != best[field]:
-        place += " (flagged points aside)"
+        place += " (less certain points aside)"
     return best, place
 
 

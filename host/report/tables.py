@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from host.export.readable import Column, readable_columns
+from host.export.readable import Column, readable_columns, worded_limits
 from host.export.table import Row
 from host.reduction.correlation import COEFFICIENT, EXPONENTS
 from host.reduction.flags import explain
@@ -30,14 +30,9 @@ LIMIT_FIELDS = (
     "t_sat_c",
     "predicted_w",
     "governing_limit",
+    "measured / predicted",
     "flags",
 )
-REASONS = {
-    "dryout": "dry-out",
-    "power_ceiling": "the plan's power ceiling",
-    "temperature_ceiling": "the plan's temperature ceiling",
-    "plan_end": "the plan's last step",
-}
 
 
 @dataclass(frozen=True)
@@ -58,19 +53,13 @@ def grid(rows: list[Row], fields: Sequence[str] | None = None) -> Grid | None:
 
 
 def limits_grid(subject: Subject) -> Grid | None:
-    rows, repeated = [], len({limit["repeat"] for limit in subject.limits}) > 1
-    for limit in subject.limits:
-        predicted = {} if limit["angle_deg"] is None else predicted_at(subject, limit["angle_deg"])
-        predicted_w = predicted.get("q_max_w")
-        rows.append(
-            limit
-            | {
-                "repeat": limit["repeat"] if repeated else None,
-                "ended_by": REASONS.get(limit["reason"], limit["reason"]),
-                "predicted_w": None if predicted_w is None else float(f"{predicted_w:.3g}"),
-                "governing_limit": predicted.get("governing"),
-            }
-        )
+    rows = worded_limits(subject.limits)
+    for row in rows:
+        predicted = {} if row["angle_deg"] is None else predicted_at(subject, row["angle_deg"])
+        if (predicted_w := predicted.get("q_max_w")) is not None:
+            row |= {"predicted_w": float(f"{predicted_w:.3g}"), "governing_limit": predicted["governing"]}
+        if predicted_w and row["q_max_w"] and not row["at_least"]:
+            row["measured / predicted"] = float(f"{row['q_max_w'] / predicted_w:.2g}")
     return grid(rows, LIMIT_FIELDS)
 
 
