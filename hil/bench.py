@@ -17,6 +17,7 @@ from hil.emulator import Emulator
 from hil.host_process import HostProcess
 from hil.interpreter import DEFAULT_HEAP_KIB
 from hil.plant import Plant
+from hil.real_board import RealBoard
 from host.errors import InputError, WickwatchError
 from host.rig import Rig
 from host.rig.bundle import Network, write_bundle
@@ -26,6 +27,7 @@ HOST_KILLED = "host-killed"
 """The one fault that strikes the host. With the embedded broker it is a broker restart too."""
 
 ENDED_STATES = ("idle", "interrupted", "tripped")
+_TORN_WRITE = "power-cut-in-write"
 _LOOK_EVERY_REAL_S = 0.1
 _PATIENCE_S = 600.0
 
@@ -34,7 +36,8 @@ class Bench:
     """Time passes only inside its methods.
 
     `speed` is a multiple of real time, or None for as fast as possible. `broker` is the URL of an
-    external one. With `usb` the board has no network, and talks over a pseudo-terminal.
+    external one. With `usb` the board has no network, and talks over a pseudo-terminal. With `port`
+    the firmware runs on the flashed board at that USB port, and has no network either.
     """
 
     def __init__(
@@ -47,8 +50,10 @@ class Bench:
         usb: bool = False,
         heap_kib: int = DEFAULT_HEAP_KIB,
         serve_arguments: Sequence[str] = (),
+        port: str | None = None,
     ) -> None:
         self.rig = rig
+        self.port = port
         self.data = data
         self.run: str | None = None
         """The id of the run that was started last."""
@@ -60,7 +65,10 @@ class Bench:
             enrolment = enrol(data, rig)
             arguments = [*serve_arguments, *(["--broker", broker] if broker else [])]
             cable: Cable | None = None
-            if usb:
+            board = RealBoard(port, enrolment, self.folder) if port else None
+            if board:
+                self._cleanup.callback(board.close)
+            if usb or board:
                 cable = UsbCable(self.folder / "port", Random(seed))
                 arguments += ["--serial", str(cable.port)]
             self.host = HostProcess(data, arguments, self.folder / "host.log")
@@ -73,7 +81,11 @@ class Bench:
             self.emulator = Emulator(rig, self.folder, cable, seed, speed, heap_kib)
             self._cleanup.callback(self.emulator.close)
             interpreter = self.emulator.interpreter
-            write_bundle(interpreter.bundle, enrolment, network, compiled=interpreter.micropython is not None)
+            if board:
+                self.emulator.interpreter = board  # type: ignore[assignment]
+            else:
+                compiled = interpreter.micropython is not None
+                write_bundle(interpreter.bundle, enrolment, network, compiled)
         except BaseException:
             self._cleanup.close()
             raise
@@ -188,6 +200,7 @@ class Bench:
         for_s: float = faults.DEFAULT_OUTAGE_S,
     ) -> None:
         """Injects a fault from `hil.faults`, now or at a moment of virtual time."""
+        self.check_fault(name, sensor)
         at_s = self.now_s if at_s is None else at_s
         if name == HOST_KILLED:
             self.emulator.at(at_s, self.kill_host)
@@ -199,6 +212,8 @@ class Bench:
     def check_fault(self, name: str, sensor: str | None = None) -> None:
         """Raises InputError unless `inject` knows both names."""
         self._index(sensor)
+        if self.port and name == _TORN_WRITE:
+            raise InputError(f"{name} needs the emulated flash, and a board has its own. Choose power-cut.")
         if name != HOST_KILLED:
             faults.find_fault(name, others=(HOST_KILLED,))
 

@@ -7,6 +7,7 @@ from random import Random
 from subprocess import Popen
 
 from hil.cables.cable import Cable
+from hil.cables.terminal import Terminal
 from shared.framing import Deframer
 
 _BOOT_NOISE = b"\xff\x00\xe0rst:0x1 (POWERON_RESET)\r\nMicroPython\r\n>>> "
@@ -17,7 +18,6 @@ class UsbCable(Cable):
     def __init__(self, port: Path, random: Random) -> None:
         super().__init__()
         self.port = port
-        """A link to the terminal, which is a new one each time that the cable is plugged in."""
         self.error_rate = 0.0
         """The share of bytes, in each direction, that are dropped or changed."""
         self.damaged_bytes = 0
@@ -25,7 +25,7 @@ class UsbCable(Cable):
         """The host has the port open but does not read it, so the board's buffer fills."""
         self._random = random
         self._board: tuple[int, int] | None = None
-        self._terminal: tuple[int, int] | None = None
+        self._terminal = Terminal(port)
         self._outgoing = b""
         self._to_host, self._to_board = Deframer(), Deframer()
         self.mend()
@@ -41,7 +41,8 @@ class UsbCable(Cable):
         if not self._board:
             return
         from_board, to_board = self._board
-        ends = [from_board] * (not self.unread) + ([self._terminal[0]] if self._terminal else [])
+        terminal = self._terminal.board_end
+        ends = [from_board] * (not self.unread) + ([] if terminal is None else [terminal])
         for end in select.select(ends, [], [], wait_s)[0]:
             data = os.read(end, _CHUNK_BYTES)
             if end != from_board:
@@ -49,32 +50,24 @@ class UsbCable(Cable):
                 for topic, payload in self._to_board.feed(data):
                     self.delivery.received(topic, payload)
                 os.write(to_board, self._damage(data))
-            elif self._terminal:
+            elif terminal is not None:
                 data = self._damage(data)
                 self._outgoing += data
                 for topic, payload in self._to_host.feed(data):
                     self.delivery.sent(topic, payload, now_s)
-        if self._terminal and self._outgoing:
+        if terminal is not None and self._outgoing:
             try:
-                self._outgoing = self._outgoing[os.write(self._terminal[0], self._outgoing) :]
+                self._outgoing = self._outgoing[os.write(terminal, self._outgoing) :]
             except BlockingIOError:
                 self._outgoing = self._outgoing[-_CHUNK_BYTES:]
 
     def cut(self) -> None:
-        self.port.unlink(missing_ok=True)
-        for end in self._terminal or ():
-            os.close(end)
-        self._terminal, self._outgoing = None, b""
+        self._terminal.unplug()
+        self._outgoing = b""
         self.delivery.forget()
 
     def mend(self) -> None:
-        import tty
-
-        if not self._terminal:
-            self._terminal = ours, theirs = os.openpty()
-            tty.setraw(theirs)
-            os.set_blocking(ours, False)
-            self.port.symlink_to(os.ttyname(theirs))
+        os.set_blocking(self._terminal.plug_in(), False)
 
     def close(self) -> None:
         self.cut()

@@ -48,7 +48,7 @@ def write_bundle(folder: Path, enrolment: Enrolment, network: Network | None, co
         write_modules(folder, [path for path in sources if path.parent.name != "root"], compiled)
     for name in ("boot.py", "main.py"):
         shutil.copyfile(SOURCE_ROOT / "firmware" / "root" / name, folder / name)
-    for name, content in {"config": board_config(rig), "secrets": _secrets(enrolment, network)}.items():
+    for name, content in {"config": board_config(rig), "secrets": board_secrets(enrolment, network)}.items():
         (folder / f"{name}.json").write_text(
             json.dumps(content, separators=(",", ":"), ensure_ascii=False), "utf-8"
         )
@@ -92,7 +92,7 @@ def _unused_modules(rig: Rig, network: Network | None) -> frozenset[str]:
     return frozenset([*unwanted, *(f"firmware.drivers.{name}" for name in drivers)])
 
 
-def _secrets(enrolment: Enrolment, network: Network | None) -> dict[str, Any]:
+def board_secrets(enrolment: Enrolment, network: Network | None) -> dict[str, Any]:
     secrets: dict[str, Any] = {
         "format": FLASH_FORMAT,
         "key": enrolment.key.hex(),

@@ -1,0 +1,138 @@
+"""`wickwatch flash`."""
+
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from host.cli.options import DEFAULT_DATA, Data
+from host.errors import InputError
+
+if TYPE_CHECKING:
+    from host.flashing.flash import Flashed
+    from host.rig import Rig
+    from host.rig.bundle import Network
+
+app = typer.Typer()
+
+Port = Annotated[
+    str | None,
+    typer.Option(
+        "--port", metavar="PORT", help="The board's USB port. Not needed if only one is plugged in."
+    ),
+]
+_INTERRUPTED_STATUS = 130
+
+
+@app.command()
+def flash(
+    rig: Annotated[
+        str, typer.Option("--rig", metavar="RIG", help="A rig file, or a built-in rig's name.")
+    ] = "rig.toml",
+    port: Port = None,
+    wifi: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Join this Wi-Fi network. The password is asked for, or read from WICKWATCH_WIFI_PASSWORD.",
+        ),
+    ] = None,
+    broker: Annotated[
+        str | None,
+        typer.Option(
+            metavar="URL",
+            help="The broker as the board sees it: mqtt://HOST for the one in `serve`, or "
+            "mqtts://USER@HOST:PORT. A user's password is read from WICKWATCH_BROKER_PASSWORD.",
+        ),
+    ] = None,
+    broker_ca: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The authority to trust for mqtts://, in PEM or DER.")
+    ] = None,
+    usb: Annotated[bool, typer.Option("--usb", help="Forget the Wi-Fi network, and use USB alone.")] = False,
+    erase: Annotated[
+        bool, typer.Option("--erase", help="Give up the board's unsent records and its interrupted run.")
+    ] = False,
+    data: Data = DEFAULT_DATA,
+) -> None:
+    """Put the firmware, the rig's wiring and limits, and its credentials on a board.
+
+    Without --wifi or --usb the board keeps the link that it has, and a new one uses USB.
+    """
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from host.flashing import flash as flashing
+    from host.flashing.ports import find_port
+    from host.rig import load_rig
+
+    loaded = load_rig(rig)
+    network = _network(wifi, broker, broker_ca, usb)
+    port = port or find_port()
+    console = Console(stderr=True)
+    try:
+        with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+            task = bar.add_task("Flashing", total=None)
+            flashed = flashing.flash(
+                loaded,
+                data,
+                port,
+                network if network or usb else flashing.AS_FLASHED,
+                erase,
+                lambda done, total: bar.update(task, completed=done, total=total),
+            )
+    except KeyboardInterrupt:
+        print("wickwatch: interrupted. Run `wickwatch flash` again before using the board.", file=sys.stderr)
+        raise typer.Exit(_INTERRUPTED_STATUS) from None
+    _conclude(loaded, data, port, flashed)
+
+
+def _network(wifi: str | None, broker: str | None, broker_ca: Path | None, usb: bool) -> "Network | None":
+    from host.flashing.network import network_from_options
+
+    if wifi is None and broker is None and broker_ca is None:
+        return None
+    if usb:
+        raise InputError("--usb means no network. Leave out --wifi and --broker, or --usb.")
+    if wifi is None or broker is None:
+        raise InputError("--wifi and --broker go together, such as --wifi lab --broker mqtt://192.168.1.20.")
+    password = os.environ.get("WICKWATCH_WIFI_PASSWORD")
+    if password is None:
+        if not sys.stdin.isatty():
+            raise InputError(
+                "set WICKWATCH_WIFI_PASSWORD to the Wi-Fi password, or to nothing if there is none."
+            )
+        password = typer.prompt("Wi-Fi password", "", hide_input=True, show_default=False, err=True)
+    return network_from_options(
+        wifi, password, broker, os.environ.get("WICKWATCH_BROKER_PASSWORD"), broker_ca
+    )
+
+
+def _conclude(rig: "Rig", data: Path, port: str, flashed: "Flashed") -> None:
+    import shlex
+
+    from host.export.readable import printable
+
+    status, network = flashed.sample["status"], flashed.network
+    print(
+        f"Flashed {printable(rig.name)}: {flashed.files} files verified, of which {flashed.copied} were copied."
+    )
+    if flashed.unsent_bytes:
+        print(f"Kept {flashed.unsent_bytes:,} bytes of unsent records.")
+    readings = zip(rig.sensors, flashed.sample["temps_c"], strict=True)
+    silent = [sensor.name for sensor, temp_c in readings if temp_c is None]
+    print(
+        f"Firmware {status['firmware']} is running, and "
+        f"{len(rig.sensors) - len(silent)} of {len(rig.sensors)} sensors read."
+        + (f" Check {printable(', '.join(silent))}." if silent else "")
+    )
+    if status["trip"]:
+        print(f"The board is still tripped ({status['trip']}). `wickwatch clear` clears it.")
+    serve = ["wickwatch", "serve", *(["--data", str(data)] if data != DEFAULT_DATA else [])]
+    if network is None:
+        serve += ["--serial", port]
+    else:
+        print(f"It is to join {printable(network.ssid)}, and the broker at {network.host}:{network.port}.")
+        serve += ["--broker", "URL"] if network.user or network.ca_der else ["--listen", "0.0.0.0"]
+    print(f"Next: {printable(shlex.join(serve))}")

@@ -1,0 +1,159 @@
+"""The whole of `wickwatch flash`: listen, stop the firmware, enrol, compile, copy, check, restart.
+
+From the first change to the last check the board holds a marker file, and with it there `main.py` starts
+nothing. So however flashing is cut short, the heater stays off.
+"""
+
+import json
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal
+
+from host.errors import InputError, WickwatchError
+from host.flashing import refusals
+from host.flashing.files import Files, contents
+from host.flashing.network import network_as_flashed
+from host.flashing.repl import LOST, Repl, explained
+from host.rig import Rig
+from host.rig.board_config import board_config
+from host.rig.bundle import Network, write_bundle
+from host.rig.enrolment import enrol
+
+MARKER = "flashing"
+LOOP_FOLDER = "loop"
+"""Holds all that `wickwatch hil` puts on a board. A session that was cut short leaves it behind."""
+AS_FLASHED: Literal["as flashed"] = "as flashed"
+_SPOOLS = ("samples", "events")
+_STATE = "state.json"
+_CA = "ca.der"
+_RESTART_S = 30.0
+_AGAIN = "Run `wickwatch flash` again; the heater stays off until then."
+
+
+@dataclass(frozen=True)
+class Flashed:
+    files: int
+    copied: int
+    unsent_bytes: int
+    network: Network | None
+    sample: dict[str, Any]
+    """What the new firmware reported."""
+
+
+def flash(
+    rig: Rig,
+    data: Path,
+    port: str,
+    network: Network | Literal["as flashed"] | None = AS_FLASHED,
+    erase: bool = False,
+    on_copied: Callable[[int, int], None] = lambda done, total: None,
+) -> Flashed:
+    """With no `network` the board uses USB alone. `erase` gives up its unsent records and its saved run."""
+    with tempfile.TemporaryDirectory(prefix="wickwatch-") as name, closing(Repl(port)) as repl:
+        folder = Path(name)
+        with explained(port, "Nothing was changed."):
+            refusals.refuse_a_running_board(repl.listen())
+            repl.break_in()
+            files = Files(repl)
+            try:
+                config, saved = repl.read_ours("config.json"), repl.read_ours(_STATE)
+                if network == AS_FLASHED:
+                    network = network_as_flashed(
+                        repl.read_ours("secrets.json"), config.get("rig"), repl.read(_CA)
+                    )
+                _check_board(repl, rig, network)
+                if not erase:
+                    refusals.refuse_an_unfinished_run(saved)
+                    _check_records(files, rig, config)
+                repl.wait_for(lambda: _compile(folder, data, rig, network))
+            except WickwatchError:
+                repl.restart()
+                raise
+        wanted = contents(folder)
+        with explained(port, _AGAIN):
+            _disarm(repl, files, rig, wanted["main.py"], first_time="digest" not in config)
+            for spool in _SPOOLS if erase else ():
+                files.remove(spool)
+            if saved.get("run") and (erase or config.get("digest") != board_config(rig)["digest"]):
+                # It could not be resumed on other wiring. A trip stays latched.
+                files.write(_STATE, json.dumps(saved | {"run": None}).encode())
+            # boot.py goes last, since it needs the firmware and the configuration.
+            wanted["boot.py"] = wanted.pop("boot.py")
+            files.remove(LOOP_FOLDER)
+            copied = files.mirror(wanted, {_CA, *(path.partition("/")[0] for path in wanted)}, on_copied)
+            unsent_bytes = repl.value(
+                f"sum(os.stat(path)[6] for top in {_SPOOLS!r} for path, folder in walk(top) if not folder)"
+            )
+            files.remove(MARKER)
+            repl.restart()
+    return Flashed(len(wanted), copied, unsent_bytes, network, _await_firmware(port, rig))
+
+
+def _check_board(repl: Repl, rig: Rig, network: Network | None) -> None:
+    repl.run("from sys import implementation as it")
+    about = repl.value("(getattr(it, '_machine', ''), it.version[:3], getattr(it, '_mpy', 0))")
+    refusals.refuse_the_wrong_board(rig, *about)
+    if network and not repl.run("try:\n from network import WLAN; print(True)\nexcept ImportError: pass"):
+        raise InputError("this board's MicroPython has no Wi-Fi. Install the build that has, or use --usb.")
+
+
+def _check_records(files: Files, rig: Rig, config: dict[str, Any]) -> None:
+    """A record does not name its rig, so under another name it would be reduced as that rig's."""
+    if config.get("rig", rig.id) != rig.id and "digest" in config and files.digests(_SPOOLS):
+        raise WickwatchError(
+            f"the board holds unsent records of the rig {config['rig']}. Let `wickwatch serve` collect "
+            "them first, or give them up with --erase."
+        )
+
+
+def _compile(folder: Path, data: Path, rig: Rig, network: Network | None) -> None:
+    try:
+        enrolment = enrol(data, rig)
+    except OSError as error:
+        raise InputError(
+            f"cannot write to {data}: {error.strerror}. Give another folder with --data."
+        ) from None
+    if network and network.user is None:
+        network = replace(network, user=rig.id, password=enrolment.broker_password)
+    write_bundle(folder, enrolment, network)
+
+
+def _disarm(repl: Repl, files: Files, rig: Rig, main: bytes, first_time: bool) -> None:
+    """After this, no start of the board can drive the heater until the marker goes."""
+    # Whatever ran before may have left these pins high.
+    for pin in (rig.heater.pin, rig.heater.relay_pin, *([rig.cooler.pin] if rig.cooler else [])):
+        repl.run(f"machine.Pin({pin}, machine.Pin.OUT, value=0)")
+    present = repl.value("os.listdir()")
+    if first_time and MARKER not in present:
+        for name in ("boot.py", "main.py", "config.json", "secrets.json", _STATE):
+            if name in present:
+                repl.run(f"os.rename({name!r}, {name + '.old'!r})")
+    files.write(MARKER, b"")
+    files.write("main.py", main)
+
+
+def _await_firmware(port: str, rig: Rig) -> dict[str, Any]:
+    give_up_s = time.monotonic() + _RESTART_S
+    crash = None
+    while not crash and (left_s := give_up_s - time.monotonic()) > 0:
+        # The old port may linger for a moment, and then vanish under the listener.
+        with suppress(WickwatchError, *LOST), closing(Repl(port, left_s)) as repl:
+            sample = repl.listen()
+            if sample and sample["status"]["config"] == board_config(rig)["digest"]:
+                return sample
+            repl.break_in()
+            crash = repl.read("crash.txt")
+            repl.restart()
+    if crash:
+        raise WickwatchError(
+            f"the files are in place, but the firmware stops with {crash.decode(errors='replace')}. "
+            "The heater is off. Check the pins in the rig file."
+        )
+    raise WickwatchError(
+        f"the files are in place, but the board has not come back at {port}. "
+        "Plug it in again, and see whether `wickwatch serve` hears it."
+    )

@@ -1,0 +1,81 @@
+"""How the board is to reach its host: as the options say, or as it was flashed before."""
+
+import ssl
+from pathlib import Path
+from typing import Any
+
+from host.errors import InputError
+from host.rig.bundle import Network
+from host.service.mqtt_link import parse_broker
+
+_MAX_SSID_BYTES = 32
+_WPA_CHARS = range(8, 65)
+_MAX_CA_FILE_BYTES = 64 * 1024
+_MAX_CA_BYTES = 4096
+
+
+def network_from_options(
+    ssid: str, wifi_password: str, broker_url: str, broker_password: str | None, ca_file: Path | None
+) -> Network:
+    if not 0 < len(ssid.encode(errors="replace")) <= _MAX_SSID_BYTES:
+        raise InputError(f"a Wi-Fi network's name has 1 to {_MAX_SSID_BYTES} bytes. Check --wifi.")
+    if wifi_password and len(wifi_password) not in _WPA_CHARS:
+        raise InputError("a Wi-Fi password has 8 to 64 characters, or none on an open network. Check it.")
+    broker = parse_broker(broker_url, None, broker_password)
+    assert broker
+    if ":" in broker.host or not broker.host.isascii() or broker.host in ("localhost", "0.0.0.0"):
+        raise InputError(
+            f"a board cannot reach {broker.host:.80}. Give --broker the IPv4 address or the name that "
+            "the broker's computer has on the Wi-Fi network."
+        )
+    if bool(broker.tls) != bool(ca_file):
+        raise InputError(
+            "mqtts:// and --broker-ca go together: a board trusts only the authority that it is given."
+        )
+    if broker.user and not broker.password:
+        raise InputError("--broker names a user but no password. Put it in WICKWATCH_BROKER_PASSWORD.")
+    password = broker.password if broker.user else None
+    ca_der = _read_authority(ca_file) if ca_file else None
+    return Network(ssid, wifi_password, broker.host, broker.port, broker.user, password, ca_der)
+
+
+def network_as_flashed(secrets: dict[str, Any], rig_id: str | None, ca_der: bytes | None) -> Network | None:
+    """From the board's own files. A login that was the rig's own is left to be filled in afresh."""
+    wifi, broker = secrets.get("wifi"), secrets.get("broker")
+    if not (wifi and broker):
+        return None
+    login = (None, None) if broker["user"] == rig_id else (broker["user"], broker["password"])
+    if broker["tls"] and not ca_der:
+        raise InputError(
+            "the board has lost its broker's certificate. Give --wifi, --broker and --broker-ca."
+        )
+    return Network(
+        wifi["ssid"],
+        wifi["password"],
+        broker["host"],
+        broker["port"],
+        *login,
+        ca_der if broker["tls"] else None,
+    )
+
+
+def _read_authority(path: Path) -> bytes:
+    """One certificate, from PEM in any encoding that an editor saves, or from DER."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(_MAX_CA_FILE_BYTES)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}. Check --broker-ca.") from None
+    text = raw.replace(b"\0", b"").decode("ascii", "ignore")
+    _, *blocks = text.split(ssl.PEM_HEADER)
+    if len(blocks) > 1:
+        raise InputError(f"{path} holds several certificates. Give --broker-ca the authority's alone.")
+    try:
+        body = blocks[0].partition(ssl.PEM_FOOTER)[0] if blocks else None
+        der = raw if body is None else ssl.PEM_cert_to_DER_cert(ssl.PEM_HEADER + body + ssl.PEM_FOOTER)
+        ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(cadata=der)
+    except (ValueError, ssl.SSLError):
+        raise InputError(f"{path} is not a certificate. Give --broker-ca a PEM or DER file.") from None
+    if len(der) > _MAX_CA_BYTES:
+        raise InputError(f"the certificate in {path} is over {_MAX_CA_BYTES} bytes. Use a smaller one.")
+    return der
