@@ -15,7 +15,7 @@ from hil.cables.tcp import TcpCable
 from hil.cables.usb import UsbCable
 from hil.emulator import Emulator
 from hil.host_process import HostProcess
-from hil.interpreter import DEFAULT_HEAP_KIB
+from hil.interpreter import DEFAULT_HEAP_KIB, find_micropython
 from hil.plant import Plant
 from hil.real_board import RealBoard
 from host.errors import InputError, WickwatchError
@@ -105,6 +105,13 @@ class Bench:
         return self.host.token
 
     @property
+    def runs_on(self) -> str:
+        """What runs the firmware, in words."""
+        if self.port:
+            return f"the board at {self.port}"
+        return "MicroPython" if find_micropython() else "CPython (no MicroPython was found)"
+
+    @property
     def now_s(self) -> float:
         return self.emulator.world.now_s
 
@@ -149,7 +156,7 @@ class Bench:
         self.run_until(lambda: not self.catch_up()["status"]["spool_bytes"], within_s)
 
     def command(self, do: str, **fields: Any) -> None:
-        """Sends a command through the host, and runs until the board has obeyed. A refusal is an InputError."""
+        """Sends a command through the host, and runs until it is obeyed. A refusal is an InputError."""
         self.catch_up()
         ticket = self.host.post(f"rigs/{self.rig.id}/commands", {"do": do, **fields})
         while ticket["state"] == "pending":

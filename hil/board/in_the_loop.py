@@ -118,7 +118,7 @@ def _send(kind: int, content: bytes | bytearray) -> None:
 
 def power_up(folder: str, settings: dict, feed: "Callable[[], None]") -> None:
     """Returns when it is told to halt. `feed` is the real watchdog's."""
-    micropython.kbd_intr(-1)
+    micropython.kbd_intr(-1)  # type: ignore[attr-defined]
     console = _Console()
     line = _Line(console, feed)
     tunnel.open(line, line, settings["sync_us"])

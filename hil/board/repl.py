@@ -53,7 +53,7 @@ class Repl:
     def _start_afresh(self) -> None:
         """Pins and the watchdog outlast this, as they do a soft reset."""
         sys.modules.clear()
-        sys.modules.update({"machine": machine, "network": network, "time": time})  # type: ignore[dict-item]
+        sys.modules.update({"machine": machine, "network": network, "time": time})
         sys.path[:] = ["", ".frozen"]
         self._globals = {"__name__": "__main__"}
         tunnel.on_pulse = None

@@ -44,19 +44,12 @@ def network_as_flashed(secrets: dict[str, Any], rig_id: str | None, ca_der: byte
     wifi, broker = secrets.get("wifi"), secrets.get("broker")
     if not (wifi and broker):
         return None
-    login = (None, None) if broker["user"] == rig_id else (broker["user"], broker["password"])
-    if broker["tls"] and not ca_der:
-        raise InputError(
-            "the board has lost its broker's certificate. Give --wifi, --broker and --broker-ca."
-        )
-    return Network(
-        wifi["ssid"],
-        wifi["password"],
-        broker["host"],
-        broker["port"],
-        *login,
-        ca_der if broker["tls"] else None,
-    )
+    user, password = (None, None) if broker["user"] == rig_id else (broker["user"], broker["password"])
+    if not broker["tls"]:
+        ca_der = None
+    elif not ca_der:
+        raise InputError("the board has lost its certificate. Give --wifi, --broker and --broker-ca again.")
+    return Network(wifi["ssid"], wifi["password"], broker["host"], broker["port"], user, password, ca_der)
 
 
 def _read_authority(path: Path) -> bytes:

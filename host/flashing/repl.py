@@ -42,7 +42,7 @@ class _Transport(SerialTransport):
 
     def __init__(self, port: serial.Serial) -> None:
         super().__init__("loop://")
-        self.serial.close()
+        self.close()
         self.serial = port
 
 

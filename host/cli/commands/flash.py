@@ -115,9 +115,7 @@ def _conclude(rig: "Rig", data: Path, port: str, flashed: "Flashed") -> None:
     from host.export.readable import printable
 
     status, network = flashed.sample["status"], flashed.network
-    print(
-        f"Flashed {printable(rig.name)}: {flashed.files} files verified, of which {flashed.copied} were copied."
-    )
+    print(f"Flashed {printable(rig.name)}: {flashed.files} files verified, {flashed.copied} of them new.")
     if flashed.unsent_bytes:
         print(f"Kept {flashed.unsent_bytes:,} bytes of unsent records.")
     readings = zip(rig.sensors, flashed.sample["temps_c"], strict=True)
