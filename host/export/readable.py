@@ -111,9 +111,9 @@ def readable_columns(rows: list[Row], fields: Sequence[str] | None = None) -> li
     elif "r_k_per_w" in names and "flags" in names:
         labels = [name for name in names if name not in POINT_NOTES and _tells_rows_apart(rows, name)]
         ranks = dict.fromkeys(labels, LABEL_RANK) | POINT_RANKS | (MICRO_RANKS if "h_ratio" in names else {})
-    elif "q_dryout_w" in names and "reason" in names:
+    elif {"q_dryout_w", "at_least", "reason", "repeat"} <= set(names) and "event" not in names:
         return readable_columns(worded_limits(rows), LIMIT_COLUMNS)
-    elif "state" in names and "seq" in names:
+    elif {"state", "seq"} <= set(names) and "event" not in names:
         temperatures = [name for name in names if name.endswith("_c")]
         return readable_columns(rows, list(dict.fromkeys([*SAMPLE_COLUMNS, *temperatures, *names])))
     elif "event" in names:
