@@ -9,6 +9,7 @@ from random import Random
 from hil.board.machine import PWRON_RESET, WDT_RESET
 from hil.cables.cable import Cable
 from hil.chips.flash import Flash
+from hil.core import SharedCore
 from hil.interpreter import DEFAULT_HEAP_KIB, Interpreter
 from hil.pace import Pace
 from hil.peripherals import Peripherals, Restart
@@ -44,6 +45,7 @@ class Emulator:
         self.interpreter = Interpreter(folder, heap_kib)
         self.pace = Pace(speed)
         self.boots = 0
+        self._core = SharedCore()
         self._reset_cause = PWRON_RESET
         self._power_back_s = 0.0
         self._agenda: list[tuple[float, int, Callable[[], None]]] = []
@@ -60,6 +62,7 @@ class Emulator:
         """Runs for about a tick."""
         try:
             if self.interpreter.process:
+                self._core.share(self.interpreter.process.pid)
                 self._serve_until_sync()
             elif self.world.now_s < self._power_back_s:
                 self._pass_time(min(1.0, self._power_back_s - self.world.now_s + 1e-6))
@@ -67,6 +70,8 @@ class Emulator:
                 self._power_up()
         except Restart as restart:
             self._power_down(restart.off_s)
+        finally:
+            self._core.release()
 
     def close(self) -> None:
         self.interpreter.kill()
@@ -95,6 +100,7 @@ class Emulator:
         while agenda and agenda[0][0] <= until_s:
             time_s, _, action = heapq.heappop(agenda)
             world.pass_time(max(time_s, world.now_s))
+            self._core.release()
             action()
         world.pass_time(until_s)
         if until_s == self.peripherals.watchdog_due_s:

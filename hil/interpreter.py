@@ -10,6 +10,8 @@ import sysconfig
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from host.linker import link
+from host.linker.bytecode import write_bytecode
 from host.rig.bundle import SOURCE_ROOT, write_modules
 
 DEFAULT_HEAP_KIB = 1000
@@ -45,7 +47,11 @@ class Interpreter:
         self._heap_kib = heap_kib
         self.process: subprocess.Popen[bytes] | None = None
         self._streams: list[Any] = []
-        write_fakes(self._fakes, compiled=self.micropython is not None)
+        if self.micropython:
+            fakes = link(SOURCE_ROOT, "hil.board.start", frozenset(["hil.board.cpython"]))
+            write_bytecode(fakes.encode(), "hil.board.start", self._fakes)
+        else:
+            write_fakes(self._fakes, compiled=False)
 
     def start(self, settings: dict[str, Any]) -> tuple[BinaryIO, BinaryIO]:
         """Returns the tunnel's streams, to read requests from and to write replies to."""

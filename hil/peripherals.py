@@ -46,11 +46,12 @@ class Peripherals:
         wiring, at = self._wiring, 0
         while True:
             opcode = request[at]
-            if opcode == opcodes.PIN:
+            if opcode >= opcodes.PIN_LOW:
+                pin = opcode & ~opcodes.PIN_HIGH
                 # Writing to a pin that is under PWM changes nothing, as on a board.
-                if not wiring.in_pwm[request[at + 1]]:
-                    wiring.set_level(request[at + 1], request[at + 2])
-                at += 3
+                if not wiring.in_pwm[pin]:
+                    wiring.set_level(pin, opcode >= opcodes.PIN_HIGH)
+                at += 1
             elif opcode in (opcodes.SPI_EXCHANGE, opcodes.SPI_WRITE):
                 start, at = at + 2, at + 2 + request[at + 1]
                 self.bus_bytes["spi"] += at - start

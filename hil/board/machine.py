@@ -13,7 +13,6 @@ if TYPE_CHECKING:
 
 PWRON_RESET = 1
 WDT_RESET = 3
-last_reset = PWRON_RESET
 
 _MAX_WATCHDOG_MS = 8388
 _MIN_PWM_HZ = 8
@@ -21,7 +20,7 @@ _out = tunnel.out
 
 
 def reset_cause() -> int:
-    return last_reset
+    return tunnel.reset_cause or PWRON_RESET
 
 
 def reset() -> None:
@@ -34,18 +33,17 @@ class Pin:
 
     def __init__(self, number: int, mode: int = -1, pull: int = -1, value: int = 0) -> None:
         self.number = number
-        self._low, self._high = bytes((opcodes.PIN, number, 0)), bytes((opcodes.PIN, number, 1))
         if mode == Pin.OUT:
             _out.extend(bytes((opcodes.OUTPUT, number, value)))
 
     def value(self, level: int) -> None:
-        _out.extend(self._high if level else self._low)
+        _out.append((opcodes.PIN_HIGH if level else opcodes.PIN_LOW) | self.number)
 
     def on(self) -> None:
-        _out.extend(self._high)
+        _out.append(opcodes.PIN_HIGH | self.number)
 
     def off(self) -> None:
-        _out.extend(self._low)
+        _out.append(opcodes.PIN_LOW | self.number)
 
     def irq(self, handler: "Callable[[Pin], None]", trigger: int) -> None:
         tunnel.on_pulse = lambda: handler(self)

@@ -4,7 +4,8 @@ Only an operation that needs a reply ends a request, so writes travel along with
 """
 
 # No reply.
-PIN = 1  # pin, level
+PIN_LOW = 0x80  # with the pin in its low six bits
+PIN_HIGH = 0xC0
 OUTPUT = 2  # pin, level: makes it a plain output, which ends its PWM
 PWM = 3  # pin, float32 duty, float32 hertz
 SPI_MODE = 4  # mode, 0

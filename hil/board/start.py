@@ -33,7 +33,7 @@ def power_up() -> None:
         def print_exception(error: BaseException, file: object) -> None:
             traceback.print_exception(error)
 
-    machine.last_reset = settings["reset_cause"]
+    tunnel.reset_cause = settings["reset_cause"]
     install_fakes()
     sys.path.insert(0, "")
     gc.collect()

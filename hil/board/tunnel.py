@@ -17,6 +17,7 @@ class Tunnel:
         self.out = bytearray(2)
         """The request so far. Append operations that need no reply."""
         self.now_us = 0
+        self.reset_cause = 0
         self.on_pulse: Callable[[], None] | None = None
         self._told_us = self._synced_us = 0
         self._slept = False

@@ -2,13 +2,18 @@
 
 import select
 import socket
+import time
 from collections.abc import Iterator
 from subprocess import Popen
 
 from hil.cables.cable import Cable
+from hil.cables.delivery import LIVE_LEAD_S
 
 _PUBLISH = 3
 _CONNECT_S = 5
+# The host pays for each wake-up, so at high speed several ticks' samples go in one write.
+_GATHER_S = LIVE_LEAD_S / 2
+_GATHER_REAL_S = 0.02
 
 
 class TcpCable(Cable):
@@ -24,6 +29,8 @@ class TcpCable(Cable):
         self._broker: socket.socket | None = None
         self._to_broker, self._to_board = bytearray(), bytearray()
         self._awaits_broker = False
+        self._gathered = bytearray()
+        self._written_s = self._written_real_s = 0.0
 
     def behind(self, now_s: float) -> bool:
         return self._awaits_broker or super().behind(now_s)
@@ -36,23 +43,32 @@ class TcpCable(Cable):
         self._hang_up()
 
     def move(self, now_s: float, wait_s: float) -> None:
-        ends = [end for end in (self._board, self._broker, self._listener) if end]
-        for end in select.select(ends, [], [], wait_s)[0]:
-            try:
+        try:
+            if wait_s:
+                self._write_gathered(now_s)
+            ends = [end for end in (self._board, self._broker, self._listener) if end]
+            for end in select.select(ends, [], [], wait_s)[0]:
                 if end is self._listener:
                     self._accept()
                 elif end is self._board:
                     self._from_board(_receive(end), now_s)
                 elif end is self._broker:
                     self._from_broker(_receive(end))
-            except OSError:
-                self._hang_up()
+            if (
+                self._encrypted
+                or now_s - self._written_s >= _GATHER_S
+                or time.monotonic() - self._written_real_s >= _GATHER_REAL_S
+            ):
+                self._write_gathered(now_s)
+        except OSError:
+            self._hang_up()
 
     def go_half_open(self) -> None:
         """The broker's side closes, and the board is not told."""
         if self._broker:
             self._broker.close()
         self._broker, self._awaits_broker = None, False
+        self._gathered.clear()
         self.delivery.forget()
 
     def cut(self) -> None:
@@ -75,7 +91,7 @@ class TcpCable(Cable):
     def _from_board(self, data: bytes, now_s: float) -> None:
         if not self._broker:
             return
-        self._broker.sendall(data)
+        self._gathered += data
         if self._encrypted:
             return
         self._to_broker += data
@@ -84,6 +100,12 @@ class TcpCable(Cable):
                 self.delivery.sent(*message, now_s)
             else:
                 self._awaits_broker = True
+
+    def _write_gathered(self, now_s: float) -> None:
+        if self._broker and self._gathered:
+            self._broker.sendall(self._gathered)
+            self._gathered.clear()
+            self._written_s, self._written_real_s = now_s, time.monotonic()
 
     def _from_broker(self, data: bytes) -> None:
         if self._board:

@@ -13,6 +13,8 @@ from pathlib import Path
 
 from host.linker.attributes import shorten_attributes
 from host.linker.merge import merge
+from host.linker.prune import prune
+from host.linker.scopes import assigned
 from host.linker.sources import gather
 
 __all__ = ["link"]
@@ -26,7 +28,10 @@ def link(root: Path, entry: str, omitted: frozenset[str] = frozenset()) -> str:
 
     `omitted` are modules that are imported inside functions, on paths that this board will never take.
     """
-    program = merge(gather(root, entry, omitted), entry)
+    modules = gather(root, entry, omitted)
+    entry_points = set(assigned(modules[entry]))
+    program = merge(modules, entry)
+    prune(program, entry_points)
     shorten_attributes(program)
     return f"{_preface(program)}\n{ast.unparse(ast.fix_missing_locations(program))}\n"
 

@@ -1,19 +1,14 @@
 """Gives the attributes of all classes the same few short names.
 
 A name is changed everywhere or nowhere, and two names share a short one only if no class has both.
-One-word names stay, since they may be MicroPython's too (`read`, `poll`) and tracebacks need some.
+Names that MicroPython's own objects have (`read`, `poll`) stay.
 """
 
 import ast
 from itertools import count
 
-from host.linker.scopes import assigned
-
-_MICROPYTHONS_OWN = frozenset(
-    "duty_ns duty_u16 from_bytes load_verify_locations readfrom_into readfrom_mem readfrom_mem_into "
-    "to_bytes verify_mode wrap_socket write_readinto writeto_mem".split()
-)
-"""Its objects' attributes of more than one word. Those of its modules are told by the module."""
+from host.linker.foreign import ATTRIBUTES
+from host.linker.scopes import assigned, own_nodes
 
 
 def shorten_attributes(program: ast.Module) -> None:
@@ -22,8 +17,8 @@ def shorten_attributes(program: ast.Module) -> None:
     families = [_members(family) for family in _families(classes)]
     # An attribute that is set from outside may land on any object.
     roaming = {node.attr for node in attributes if isinstance(node.ctx, ast.Store) and not _is_of_self(node)}
-    kept = _MICROPYTHONS_OWN | _named_otherwise(program, attributes)
-    names = [name for name in sorted(set().union(*families) - kept) if "_" in name and name[-1] != "_"]
+    kept = ATTRIBUTES | _named_otherwise(program, attributes)
+    names = [name for name in sorted(set().union(*families) - kept) if not name.endswith("__")]
     short: dict[str, str] = {}
     for name in names:
         rivals = names if name in roaming else roaming.union(*(each for each in families if name in each))
@@ -59,11 +54,13 @@ def _is_of_self(attribute: ast.Attribute) -> bool:
 
 
 def _named_otherwise(program: ast.Module, attributes: list[ast.Attribute]) -> set[str]:
-    """As a variable (which a class attribute is too), in a text for `getattr`, or as part of an import."""
+    """As a class attribute, in a text that `getattr` may be given, or as part of something imported."""
     names, imported = set(), set()
     for node in ast.walk(program):
         match node:
-            case ast.Name(id=name) | ast.Constant(str(name)):
+            case ast.ClassDef():
+                names |= {part.id for part in own_nodes(node) if isinstance(part, ast.Name)}
+            case ast.Constant(str(name)):
                 names.add(name)
             case ast.alias(asname=name):
                 imported.add(name)

@@ -4,6 +4,7 @@ import ast
 from collections import ChainMap
 from collections.abc import Iterable
 
+from host.linker.foreign import PARAMETERS
 from host.linker.namespace import Meaning, Module, Namespace, Value
 from host.linker.scopes import Function, assigned, declared, parameters
 from host.linker.sources import is_ours
@@ -26,7 +27,7 @@ def merge(modules: dict[str, ast.Module], entry: str) -> ast.Module:
 def _keywords(trees: Iterable[ast.Module]) -> set[str]:
     """The parameters whose names matter: any that a call names, and all of whatever is called with `**`."""
     nodes = [node for tree in trees for node in ast.walk(tree)]
-    names, unpacked_into = {"self"}, set()
+    names, unpacked_into = {"self", *PARAMETERS}, set()
     for call in nodes:
         if isinstance(call, ast.Call):
             names |= {keyword.arg for keyword in call.keywords if keyword.arg}
@@ -49,12 +50,14 @@ class _Rewriter(ast.NodeTransformer):
         self._in_class: set[str] = set()
 
     def visit_Name(self, node: ast.Name) -> ast.AST:
-        return _expression(self._meaning(node.id), node)
+        return self._expression(self._meaning(node.id), node.ctx)
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
         owner = self._meaning(node.value.id) if isinstance(node.value, ast.Name) else None
         if isinstance(owner, Module):
-            return _expression(self._namespace.member(owner.name, node.attr), node)
+            if not isinstance(node.ctx, ast.Load):
+                raise SyntaxError(f"{self._module}: sets {ast.unparse(node)}; have that module set it")
+            return self._expression(self._namespace.member(owner.name, node.attr), node.ctx)
         return self.generic_visit(node)
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
@@ -138,11 +141,15 @@ class _Rewriter(ast.NodeTransformer):
             return name
         return self._locals.get(name) or self._namespace.meaning(self._module, name)
 
-
-def _expression(meaning: Meaning, original: ast.Name | ast.Attribute) -> ast.expr:
-    if isinstance(meaning, Module):
-        raise SyntaxError(f"{meaning.name} is used as a value; name one of its members")
-    if isinstance(meaning, Value):
+    def _expression(self, meaning: Meaning, context: ast.expr_context) -> ast.expr:
+        if isinstance(meaning, str):
+            return ast.Name(meaning, context)
+        if isinstance(meaning, Value):
+            source = ast.unparse(ast.Constant(meaning.value))
+        else:
+            # A module that is handed on whole becomes a class.
+            members = self._namespace.public(meaning.name).items()
+            pairs = (f"{name!r}: {ast.unparse(self._expression(each, context))}" for name, each in members)
+            source = f"type('module', (), {{{', '.join(pairs)}}})"
         # Parsed, so that a negative number gets its brackets.
-        return ast.parse(ast.unparse(ast.Constant(meaning.value)), mode="eval").body
-    return ast.Name(meaning, original.ctx)
+        return ast.parse(source, mode="eval").body

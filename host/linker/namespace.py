@@ -55,6 +55,11 @@ class Namespace:
             return Module(f"{module}.{name}")
         return self.meaning(module, name) if module in self._modules else self._allot((module, name), name)
 
+    def public(self, module: str) -> dict[str, Meaning]:
+        """What a module defines for others."""
+        names = [name for owner, name in (*self._meanings, *sorted(self._defined)) if owner == module]
+        return {name: self.meaning(module, name) for name in names if not name.startswith("_")}
+
     def outsider(self, source: str, name: str) -> str:
         """The name for something of MicroPython's own. `source` is empty for a whole module."""
         return str(self._meanings.get((source, name)) or self._allot((source, name), name))

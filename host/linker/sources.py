@@ -8,7 +8,7 @@ PACKAGES = ("firmware", "shared")
 
 
 def is_ours(module: str | None) -> bool:
-    return (module or "").partition(".")[0] in PACKAGES
+    return (module or "").partition(".")[0] in (*PACKAGES, "hil")
 
 
 def gather(root: Path, entry: str, omitted: Collection[str]) -> dict[str, ast.Module]:
