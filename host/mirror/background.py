@@ -3,13 +3,15 @@
 import threading
 from collections.abc import Sequence
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 from host.errors import WickwatchError
 from host.mirror.progress import Progress
-from host.mirror.sync import Pass, Server
+from host.mirror.sync import Pass, Server, points_of
 from host.service.problems import Problems
 from host.store import open_store
+from host.web.worker import Worker
 
 POLL_S = 2.0
 LONGEST_RETRY_S = 30.0
@@ -42,11 +44,13 @@ class BackgroundMirror:
         self._server.write(lines)
 
     def _run(self) -> None:
+        # In this process, reducing a long run would take the interpreter and the memory from ingest.
+        find_points = partial(Worker().call, points_of)
         wait_s = 0.0
         while not self._stopping.wait(wait_s):
             try:
                 with open_store(self._data) as store, closing(Progress(self._data, self.name)) as progress:
-                    Pass(store, self, progress).run()
+                    Pass(store, self, progress, find_points).run()
             except _Stopped:
                 return
             except Exception as error:

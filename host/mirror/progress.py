@@ -28,7 +28,8 @@ Ranges = list[list[int]]
 class Progress:
     def __init__(self, data: Path, server: str) -> None:
         # An archived run is a lone file, with nowhere to keep progress.
-        self._db = open_database(Path(":memory:") if data.is_file() else data / FILE, MIGRATIONS)
+        path = Path(":memory:") if data.is_file() else data / FILE
+        self._db = open_database(path, MIGRATIONS, shared=True)
         self._server = server
         self._db.execute("PRAGMA synchronous = NORMAL")  # Losing the newest progress only repeats a write.
 

@@ -15,6 +15,7 @@ from host.errors import InputError
 from host.mirror import lines
 from host.mirror.influx import LinesRefused, ServerGone
 from host.mirror.progress import Progress, count, holes, including
+from host.recording import Row
 from host.rig import Rig
 from host.rig.enrolment import read_enrolment
 from host.store import Run, Store, open_store
@@ -23,6 +24,8 @@ from host.store.samples import Packed, Segment, read_samples
 
 LINES_PER_WRITE = 5000
 UNDER_WAY = ("starting", "running")
+
+FindPoints = Callable[[Path, str], list[Row]]
 
 
 class Server(Protocol):
@@ -54,11 +57,26 @@ def sync(data: Path, server: Server, *, again: bool = False) -> Sent:
         return Pass(store, server, progress).run()
 
 
+def points_of(store_file: Path, run_id: str) -> list[Row]:
+    from host.reduction import reduce  # Its libraries are large, and an idle host needs none of them.
+
+    with open_store(store_file) as store:
+        run = store.run(run_id)
+        recording = store.recording(run)
+    try:
+        return reduce(recording, run.rig, correlation=False).points
+    except InputError:  # A run of a board with other sensors than its rig file has no points.
+        return []
+
+
 class Pass:
     """One walk over the store."""
 
-    def __init__(self, store: Store, server: Server, progress: Progress) -> None:
+    def __init__(
+        self, store: Store, server: Server, progress: Progress, find_points: FindPoints = points_of
+    ) -> None:
         self._store, self._server, self._progress = store, server, progress
+        self._find_points = find_points
         self._sent = Sent()
         self._source = cache(self._find_source)
 
@@ -97,11 +115,12 @@ class Pass:
         ranges = self._progress.confirmed(stream)
         missing, size = segment.samples - count(ranges), LINES_PER_WRITE // (segment.sensors + 1)
         held: list[Packed] = []
-        # Newest first: the usual case then ends before the holes that thinning has left for good.
+        # Newest first: the usual case then ends before the holes that thinning has left for good, and
+        # samples that are past the server's retention hold up no later ones.
         for first, last in reversed(holes(ranges, segment.first_seq, segment.last_seq)):
             if missing <= 0:
                 break
-            for chunk in read_samples(self._store.db, segment, first, last, size):
+            for chunk in read_samples(self._store.db, segment, first, last, size, newest_first=True):
                 missing -= len(chunk)
                 if sum(map(len, held)) + len(chunk) > size:
                     yield np.concatenate(held)
@@ -140,13 +159,8 @@ class Pass:
         self._sent.points += len(batch)
 
     def _point_lines(self, run: Run) -> Iterator[str]:
-        from host.reduction import reduce  # Its libraries are large, and an idle host needs none of them.
-
-        recording, timeline = self._store.recording(run), run_timeline(self._store.db, run.key)
-        try:
-            points = reduce(recording, run.rig, correlation=False).points
-        except InputError:  # A run of a board with other sensors than its rig file has no points.
-            return
+        points = self._find_points(self._store.path, run.id)
+        timeline = run_timeline(self._store.db, run.key)
         for point in points:
             time_ms = round(point["time_s"] * 1000)
             boot = timeline.boot_at(time_ms)

@@ -59,8 +59,9 @@ class Commands:
             f"c{secrets.token_hex(8)}", run=fields.get("run") or (online.record.run if online else None)
         )
         with self._lock:
-            if len(self._tickets) >= KEPT_TICKETS:
-                del self._tickets[next(key for key, old in self._tickets.items() if old.state != "pending")]
+            settled = [key for key, old in self._tickets.items() if old.state != "pending"]
+            for key in settled[:-KEPT_TICKETS]:
+                del self._tickets[key]
             self._tickets[ticket.id] = ticket
             while fields["do"] == "stop" and self._waiting[rig_id]:
                 self._settle(rig_id, "expired", "a later stop overtook it")

@@ -90,9 +90,10 @@ class Ingest:
         try:
             new_events = self._writer.commit(self._batches(turn))
         except sqlite3.Error as error:
-            key, _ = trouble(error)
-            self._troubles.add(key)
-            self._problems.report(key, f"{explain(self._writer.path, error)} The boards keep their records.")
+            self._report(trouble(error)[0], str(explain(self._writer.path, error)))
+            return False
+        except Exception as error:  # Such as MemoryError. This thread must outlive it.
+            self._report("ingest_failing", f"cannot store records: {error!r:.200}. Restart the host.")
             return False
         while self._troubles:
             self._problems.clear(self._troubles.pop())
@@ -103,6 +104,10 @@ class Ingest:
         if new_events:
             self._announce_events()
         return True
+
+    def _report(self, key: str, message: str) -> None:
+        self._troubles.add(key)
+        self._problems.report(key, f"{message} The boards keep their records.")
 
     def _batches(self, turn: dict[str, list[Record]]) -> list[Batch]:
         now, members, batches = clock.now(), self._roster.members, []

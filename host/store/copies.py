@@ -27,6 +27,8 @@ _COPY_RUN = [
         AND sample.segment = segments.key""",
     """INSERT INTO events SELECT * FROM source.events
         WHERE run = :run OR (run IS NULL AND event = 'boot' AND boot IN (SELECT key FROM main.boots))""",
+    # The rig's other boots tell whether an unfinished run can still be going on.
+    "INSERT OR IGNORE INTO boots SELECT * FROM source.boots WHERE rig = (SELECT rig FROM main.runs)",
 ]
 
 
@@ -45,6 +47,7 @@ def back_up(data: Path, target: Path, *, with_secrets: bool = False) -> None:
                 closing(sqlite3.connect(draft / source.name)) as copy,
             ):
                 db.backup(copy)
+                copy.execute("PRAGMA journal_mode = DELETE")  # So that it opens from a read-only disk.
             shutil.copymode(source, draft / source.name)
         for name in SETTINGS + SECRETS if with_secrets else SETTINGS:
             if (data / name).is_dir():
@@ -58,8 +61,6 @@ def archive(data: Path, run_id: str, target: Path) -> None:
     with open_store(data) as store, _appearing_whole(target) as draft:
         run = store.run(run_id)
         with closing(open_database(draft, MIGRATIONS)) as db:
-            # Without a write-ahead log it stays one file, and opens from a read-only disk.
-            db.execute("PRAGMA journal_mode = DELETE")
             db.execute("ATTACH ? AS source", (str(store.path),))
             with transaction(db, write=False):  # Taking the write lock at once would take the source's too.
                 for statement in _COPY_RUN:

@@ -9,15 +9,21 @@ from host.errors import InputError, WickwatchError
 
 APPLICATION_ID = int.from_bytes(b"Wick")
 BUSY_TIMEOUT_S = 5.0
+KEPT_LOG_BYTES = 8 * 1024 * 1024
+"""The write-ahead log grows while a long export or backup reads. It is cut back to this afterwards."""
 
 Migrations = Sequence[Sequence[str]]
 """The statements that lead from each version to the next. A released entry never changes."""
 
 
 def open_database(
-    path: Path, migrations: Migrations, busy_timeout_s: float = BUSY_TIMEOUT_S
+    path: Path, migrations: Migrations, busy_timeout_s: float = BUSY_TIMEOUT_S, *, shared: bool = False
 ) -> sqlite3.Connection:
-    """A connection whose commits survive a power cut. The file is made if it is missing."""
+    """A connection whose commits survive a power cut. The file is made if it is missing.
+
+    `shared` gives the file a write-ahead log, so that readers and the writer never wait for each other.
+    Without one it stays a single file, which also opens from a read-only disk.
+    """
     try:
         db = sqlite3.connect(path, busy_timeout_s, isolation_level=None, check_same_thread=False)
     except sqlite3.Error as error:
@@ -25,7 +31,12 @@ def open_database(
     try:
         db.execute("PRAGMA synchronous = FULL")
         db.execute("PRAGMA fullfsync = ON")  # On macOS a plain fsync stops at the drive's cache.
-        if _version(db, path, migrations) < len(migrations):
+        db.execute("PRAGMA trusted_schema = OFF")  # An archived run may come from anyone.
+        db.execute(f"PRAGMA journal_size_limit = {KEPT_LOG_BYTES}")
+        outdated = _version(db, path, migrations) < len(migrations)
+        if shared:
+            db.execute("PRAGMA journal_mode = WAL")
+        if outdated:
             _migrate(db, path, migrations)
     except BaseException as error:
         db.close()
@@ -80,7 +91,6 @@ def _version(db: sqlite3.Connection, path: Path, migrations: Migrations) -> int:
 
 
 def _migrate(db: sqlite3.Connection, path: Path, migrations: Migrations) -> None:
-    db.execute("PRAGMA journal_mode = WAL")
     with transaction(db, write=True):
         # Asked again, since another process may have got here first.
         for statements in migrations[_version(db, path, migrations) :]:

@@ -48,6 +48,13 @@ class Store:
             keys = self.db.execute("SELECT key FROM runs ORDER BY key DESC").fetchall()
             return [read_run(self.db, key) for (key,) in keys]
 
+    def newest_runs(self) -> dict[str, Run]:
+        """By rig id, the newest run that the board has reported."""
+        query = """SELECT rig, max(key) FROM runs WHERE EXISTS (SELECT 1 FROM events WHERE run = runs.key)
+            OR EXISTS (SELECT 1 FROM segments WHERE run = runs.key) GROUP BY rig"""
+        with transaction(self.db, write=False):
+            return {rig_id: read_run(self.db, key) for rig_id, key in self.db.execute(query).fetchall()}
+
     def run(self, run: Run | str) -> Run:
         """The run as it stands now. `latest` passes over those that the board refused."""
         run_id = run if isinstance(run, str) else run.id

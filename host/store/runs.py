@@ -12,7 +12,7 @@ from itertools import count
 from host.errors import InputError
 from host.rig import Rig, parse_rig
 from host.store.database import transaction
-from host.store.timeline import Timeline
+from host.store.timeline import Timeline, has_restarted_since
 from shared import __version__
 from shared.protocol import MAX_RUN_ID_CHARS, VERSION
 
@@ -32,8 +32,7 @@ _SUFFIX_CHARS = 4
 @dataclass(frozen=True)
 class Run:
     id: str
-    rig: Rig = field(repr=False)
-    """As it was when the run began, with the plan that was run."""
+    rig_id: str
     mode: str
     status: str
     """`starting` or `refused` until the board reports; then as its last event says."""
@@ -44,6 +43,12 @@ class Run:
     samples: int
     events: int
     key: int = field(repr=False)
+    snapshot: str = field(repr=False)
+
+    @property
+    def rig(self) -> Rig:
+        """As it was when the run began, with the plan that was run."""
+        return _parse_snapshot(self.snapshot)
 
 
 def check_note(text: str) -> str:
@@ -73,18 +78,23 @@ def find_or_adopt_run(db: sqlite3.Connection, rig: Rig, board_id: str) -> int:
 
 
 def read_run(db: sqlite3.Connection, key: int) -> Run:
-    run_id, snapshot, mode, ordered_unix, refused, note, versions = db.execute(
-        "SELECT id, snapshot, mode, ordered_unix, refused, note, versions FROM runs WHERE key = ?", (key,)
+    run_id, rig_id, snapshot, mode, ordered_unix, refused, note, versions = db.execute(
+        "SELECT id, rig, snapshot, mode, ordered_unix, refused, note, versions FROM runs WHERE key = ?",
+        (key,),
     ).fetchone()
     extents = _extents(db, key)
     timeline = Timeline(db, {boot: first_ms for boot, first_ms, _ in extents})
     samples = db.execute("SELECT total(samples) FROM segments WHERE run = ?", (key,)).fetchone()[0]
     unreported = "running" if extents else "refused" if refused else "starting"
+    status = _reported_status(db, key) or unreported
+    # A board that was wiped or replaced during a run never reports its end.
+    if status == "running" and has_restarted_since(db, list(timeline.boots)[-1]):
+        status = "interrupted"
     return Run(
         id=run_id,
-        rig=_parse_snapshot(snapshot),
+        rig_id=rig_id,
         mode=mode or _reported_mode(db, key),
-        status=_reported_status(db, key) or unreported,
+        status=status,
         started_unix=ordered_unix or timeline.started_unix() or 0.0,
         duration_s=max((timeline.time_s(boot, last_ms) for boot, _, last_ms in extents), default=0.0),
         note=note,
@@ -92,6 +102,7 @@ def read_run(db: sqlite3.Connection, key: int) -> Run:
         samples=int(samples),
         events=db.execute("SELECT count(*) FROM events WHERE run = ?", (key,)).fetchone()[0],
         key=key,
+        snapshot=snapshot,
     )
 
 

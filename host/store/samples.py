@@ -33,22 +33,22 @@ class Segment(NamedTuple):
 
 
 def read_samples(
-    db: sqlite3.Connection, segment: Segment, first_seq: int, last_seq: int, size: int = CHUNK_SAMPLES
+    db: sqlite3.Connection,
+    segment: Segment,
+    first_seq: int,
+    last_seq: int,
+    size: int = CHUNK_SAMPLES,
+    *,
+    newest_first: bool = False,
 ) -> Iterator[Packed]:
     """The segment's samples in this inclusive range, in order, a chunk at a time."""
-    base = segment.boot << SEQ_BITS
-    while first_seq <= last_seq:
-        # Joining the rows inside SQLite is several times faster than fetching each.
-        (joined,) = db.execute(
-            "SELECT CAST(group_concat(body, '') AS BLOB) FROM"
-            " (SELECT body FROM samples WHERE key BETWEEN ? AND ? AND segment = ? ORDER BY key LIMIT ?)",
-            (base + first_seq, base + last_seq, segment.key, size),
-        ).fetchone()
-        if joined is None:
-            return
-        chunk = np.frombuffer(joined, sample_layout(segment.sensors))
+    base, order = segment.boot << SEQ_BITS, "DESC" if newest_first else "ASC"
+    query = f"SELECT body FROM samples WHERE key BETWEEN ? AND ? AND segment = ? ORDER BY key {order} LIMIT ?"
+    while rows := db.execute(query, (base + first_seq, base + last_seq, segment.key, size)).fetchall():
+        chunk = np.frombuffer(b"".join([body for (body,) in rows]), sample_layout(segment.sensors))
         yield chunk
-        first_seq = int(chunk["seq"][-1]) + 1
+        reached = int(chunk["seq"][-1])
+        first_seq, last_seq = (first_seq, reached - 1) if newest_first else (reached + 1, last_seq)
 
 
 def first_seq_after(db: sqlite3.Connection, segment: Segment, ms: float) -> int:

@@ -13,6 +13,8 @@ from host.store.clock import Instant
 MAX_DRIFT = 200e-6
 """Between a board's crystal and the host's; each is good to about 50 ppm."""
 FIRST_SIGHTING_MS = 10_000
+CALENDAR_SETTLES_MS = 3_600_000
+"""After a power cut, a host with no battery clock is told the date only once the network is back."""
 SHORTEST_REBOOT_MS = 1
 WIPE_JUMP = 10_000
 """Boot numbers further apart than this are from before and after a wipe."""
@@ -45,6 +47,8 @@ class Boot:
             self.first = self.last
         elif ms - self.first.ms < FIRST_SIGHTING_MS and began.since(self.first.began) < 0:
             self.first = Sighting(self.first.ms, began)
+        elif ms - self.first.ms < CALENDAR_SETTLES_MS and self.first.began.clock == at.clock:
+            self.first = Sighting(self.first.ms, at.shifted(self.first.began.since(at)))
 
     def age_s(self, ms: int, at: Instant) -> float:
         """How long before `at` the board's clock read `ms`. If never heard live, the least it can be."""
@@ -113,6 +117,13 @@ class Timeline:
         for key, boot in reversed(self.boots.items()):
             return boot.found_unix - self.time_s(key, boot.end_ms)
         return None
+
+
+def has_restarted_since(db: sqlite3.Connection, key: int) -> bool:
+    """Whether a later boot of the same rig has been found."""
+    query = """SELECT 1 FROM boots AS this JOIN boots AS other USING (rig) WHERE this.key = :key
+        AND iif(abs(other.number - this.number) > :jump, other.key > this.key, other.number > this.number)"""
+    return db.execute(query, {"key": key, "jump": WIPE_JUMP}).fetchone() is not None
 
 
 def _in_order(boots: Iterable[Boot]) -> list[Boot]:

@@ -47,7 +47,7 @@ class Writer:
     def __init__(self, data: Path, busy_timeout_s: float = BUSY_TIMEOUT_S) -> None:
         data.mkdir(parents=True, exist_ok=True)
         self.path = data / STORE_FILE
-        self.db = open_database(self.path, MIGRATIONS, busy_timeout_s)
+        self.db = open_database(self.path, MIGRATIONS, busy_timeout_s, shared=True)
         self._boots: dict[tuple[str, int], Boot] = {}
         self._segments: dict[tuple[int, str | None, int], int] = {}
 

@@ -21,7 +21,7 @@ def runs(data: Data = DEFAULT_DATA, format: Format = "table") -> None:
         rows = [
             {
                 "id": run.id,
-                "rig": run.rig.id,
+                "rig": run.rig_id,
                 "rig_name": run.rig.name,
                 "mode": run.mode,
                 "status": run.status,
