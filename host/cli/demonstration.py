@@ -26,11 +26,18 @@ _INTERRUPTED_STATUS = 130
 
 
 def demonstrate(
-    rig: Rig, data: Path, speed: float | None, headless: bool, faults: list[PlannedFault], seed: int
+    rig: Rig,
+    data: Path,
+    speed: float | None,
+    headless: bool,
+    faults: list[PlannedFault],
+    seed: int,
+    port: str | None = None,
 ) -> None:
+    """With `port`, the firmware runs on the board there."""
     if is_claimed(data):
-        raise InputError(f"a host is already serving {data}. Give the demo another folder with --data.")
-    with Bench(rig, data, seed, speed) as bench:
+        raise InputError(f"a host is already serving {data}. Give another folder with --data.")
+    with Bench(rig, data, seed, speed, port=port) as bench:
         for fault in faults:
             bench.check_fault(fault.name, fault.sensor)
         _introduce(bench, headless)
@@ -49,11 +56,8 @@ def demonstrate(
 
 
 def _introduce(bench: Bench, headless: bool) -> None:
-    interpreter = (
-        "MicroPython" if bench.emulator.interpreter.micropython else "CPython (no MicroPython was found)"
-    )
     page = f"{bench.url}/#token={bench.token}"
-    print(f"Emulating {printable(bench.rig.name)}. The firmware runs on {interpreter}.", file=sys.stderr)
+    print(f"Emulating {printable(bench.rig.name)}. The firmware runs on {bench.runs_on}.", file=sys.stderr)
     # A log file must not get the token.
     print(f"Live page: {page if sys.stderr.isatty() else bench.url}", file=sys.stderr)
     if not headless:

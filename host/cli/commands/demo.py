@@ -15,6 +15,16 @@ app = typer.Typer()
 _SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600}
 _FAULT = re.compile(r"(?P<name>[\w-]+)(?::(?P<sensor>.+))?@(?P<number>\d+(?:\.\d+)?)(?P<unit>s|m|min|h|)")
 
+Headless = Annotated[bool, typer.Option("--headless", help="Open no browser, and never wait.")]
+Faults = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME[:SENSOR]@TIME",
+        help="Inject a fault this long into the run, such as coolant-stops@20m. May be repeated.",
+    ),
+]
+Seed = Annotated[int, typer.Option(metavar="N", help="Chooses the emulated noise.")]
+
 
 @dataclass(frozen=True)
 class PlannedFault:
@@ -28,24 +38,19 @@ def demo(
     rig: RigName = DEFAULT_RIG,
     data: Data = DEFAULT_DATA,
     speed: Annotated[str, typer.Option(metavar="N|max", help="Times faster than real time.")] = "300",
-    headless: Annotated[bool, typer.Option("--headless", help="Open no browser, and never wait.")] = False,
-    fault: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NAME[:SENSOR]@TIME",
-            help="Inject a fault this long into the run, such as coolant-stops@20m. May be repeated.",
-        ),
-    ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="Chooses the emulated noise.")] = 0,
+    headless: Headless = False,
+    fault: Faults = None,
+    seed: Seed = 0,
 ) -> None:
     """Run a whole test on an emulated rig."""
     from host.cli.demonstration import demonstrate
     from host.rig import load_rig
 
-    demonstrate(load_rig(rig), data, _speed(speed), headless, [_fault(text) for text in fault or ()], seed)
+    faults = [parse_fault(text) for text in fault or ()]
+    demonstrate(load_rig(rig), data, parse_speed(speed), headless, faults, seed)
 
 
-def _speed(text: str) -> float | None:
+def parse_speed(text: str) -> float | None:
     if text.lower() == "max":
         return None
     try:
@@ -57,7 +62,7 @@ def _speed(text: str) -> float | None:
     return speed
 
 
-def _fault(text: str) -> PlannedFault:
+def parse_fault(text: str) -> PlannedFault:
     match = _FAULT.fullmatch(text)
     if not match:
         raise InputError(
