@@ -11,7 +11,7 @@ from host.mirror.progress import Progress
 from host.mirror.sync import Pass, Server, points_of
 from host.service.problems import Problems
 from host.store import open_store
-from host.web.worker import Worker
+from host.worker import Worker
 
 POLL_S = 2.0
 LONGEST_RETRY_S = 30.0

@@ -8,7 +8,7 @@ from typing import Any
 from host.recording import Row
 from host.store import Run, Store, open_store
 from host.web.jobs import reduce_after
-from host.web.worker import Worker
+from host.worker import Worker
 
 KEPT_RUNS = 32
 NEWS = {"sweep": ("point", "limit"), "hold": ("steady", "step")}

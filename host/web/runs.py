@@ -17,7 +17,7 @@ from host.store import Run, open_store
 from host.web.answers import Body, Lane, answer, setup_of
 from host.web.jobs import export_to_file
 from host.web.results import ResultCache
-from host.web.worker import Worker
+from host.worker import Worker
 
 MAX_BUCKETS = 5000
 HISTORY_CHANNELS = ("set_w", "angle_deg")

@@ -11,7 +11,7 @@ from host.service import messages
 from host.store import open_store
 from host.web.rigs import rig_routes
 from host.web.runs import run_routes
-from host.web.worker import Worker
+from host.worker import Worker
 
 
 def record_point(board, set_w, live=True):

@@ -1,4 +1,4 @@
-"""Runs heavy work in a child process of low priority, so that a page never slows ingest or swells `serve`."""
+"""Runs heavy work in a child process of low priority, so that it never slows ingest or swells `serve`."""
 
 import multiprocessing
 import os
