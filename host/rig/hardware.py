@@ -3,13 +3,19 @@
 import math
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, StringConstraints, model_validator
 
 from host.rig.section import Section
 
 Pin = Annotated[int, Field(ge=0, le=48)]
 Address = Annotated[int, Field(ge=0x08, le=0x77)]
-Name = Annotated[str, Field(min_length=1, max_length=64, pattern=r"^[^\x00-\x1f\x7f]+$")]
+Name = Annotated[
+    str,
+    StringConstraints(
+        strip_whitespace=True, min_length=1, max_length=64, pattern=r"^[^\x00-\x1f\x7f-\x9f]+$"
+    ),
+]
+PulseWidth = Annotated[int, Field(ge=400, le=2600)]
 Chip = Literal["max31856", "max31855", "mcp9600"]
 ThermocoupleType = Literal["B", "E", "J", "K", "N", "R", "S", "T"]
 Role = Literal[
@@ -30,7 +36,7 @@ Role = Literal[
 
 class Board(Section):
     model: Literal["pico-w", "pico2-w", "esp32", "esp32-s3"] = "pico-w"
-    spool_kib: int = Field(600, ge=128, le=16_384)
+    spool_kib: int = Field(default=600, ge=128, le=16_384)
     """Flash set aside for records that the host has not acknowledged."""
 
 
@@ -44,7 +50,7 @@ class Decoder(Section):
 
 
 class Spi(Section):
-    id: int = Field(0, ge=0, le=2)
+    id: int = Field(default=0, ge=0, le=2)
     sck_pin: Pin = 2
     mosi_pin: Pin = 3
     miso_pin: Pin = 4
@@ -52,7 +58,7 @@ class Spi(Section):
 
 
 class I2c(Section):
-    id: int = Field(0, ge=0, le=1)
+    id: int = Field(default=0, ge=0, le=1)
     sda_pin: Pin = 0
     scl_pin: Pin = 1
 
@@ -68,12 +74,12 @@ class Thermocouples(Section):
 class Sensor(Section):
     name: Name
     role: Role
-    position_mm: float | None = Field(None, ge=0)
+    position_mm: float | None = Field(default=None, ge=0)
     """From the evaporator's end of the pipe; for a `rod` sensor, from the rod's first sensor."""
     chip: Chip | None = None
     type: ThermocoupleType | None = None
     cs_pin: Pin | None = None
-    select: int | None = Field(None, ge=0, le=63)
+    select: int | None = Field(default=None, ge=0, le=63)
     """The decoder output that selects this chip."""
     address: Address | None = None
     guard: bool | None = None
@@ -116,7 +122,7 @@ class Inclinometer(Section):
     """An ADXL345 with X along the pipe towards the condenser, and Z up when the pipe is level."""
 
     address: Address = 0x53
-    zero_deg: float = Field(0, ge=-20, le=20)
+    zero_deg: float = Field(default=0, ge=-20, le=20)
     """What it reads when the pipe is level."""
     upright_deg: (
         tuple[Annotated[float, Field(ge=-110, le=-70)], Annotated[float, Field(ge=70, le=110)]] | None
@@ -145,11 +151,11 @@ class Tilt(Section):
     drive: Literal["stepper", "servo", "manual"] = "manual"
     step_pin: Pin | None = None
     dir_pin: Pin | None = None
-    steps_per_deg: float | None = Field(None, gt=0, le=1000)
+    steps_per_deg: float | None = Field(default=None, gt=0, le=1000)
     servo_pin: Pin | None = None
-    servo_us: tuple[int, int] = (1000, 2000)
+    servo_us: tuple[PulseWidth, PulseWidth] = (1000, 2000)
     """Pulse widths at -90° and at +90°."""
-    tolerance_deg: float = Field(1, ge=0.3, le=10)
+    tolerance_deg: float = Field(default=1, ge=0.3, le=10)
     inclinometer: Inclinometer | None = None
 
     @model_validator(mode="after")
@@ -158,6 +164,8 @@ class Tilt(Section):
         for key in needs.get(self.drive, []):
             if getattr(self, key) is None:
                 raise ValueError(f"a {self.drive} tilt needs {key}; add it")
+        if self.servo_us[0] == self.servo_us[1]:
+            raise ValueError("servo_us has one width twice; give those at -90° and at +90°")
         return self
 
 
@@ -170,8 +178,8 @@ class FlowMeter(Section):
 class Coolant(Section):
     """Water. The nominal figures stand in where there is no sensor."""
 
-    temperature_c: float = Field(20, ge=0, le=95)
-    flow_l_min: float | None = Field(None, gt=0)
+    temperature_c: float = Field(default=20, ge=0, le=95)
+    flow_l_min: float | None = Field(default=None, gt=0)
     meter: FlowMeter | None = None
 
 
@@ -181,9 +189,9 @@ class Cooler(Section):
     pin: Pin
     sensor: Name
     setpoint_c: float = Field(ge=-40, le=100)
-    band_k: float = Field(10, gt=0)
+    band_k: float = Field(default=10, gt=0)
     """The error that asks for full drive."""
-    integral_s: float = Field(60, gt=0)
+    integral_s: float = Field(default=60, gt=0)
 
 
 class Limits(Section):
@@ -191,6 +199,6 @@ class Limits(Section):
 
     max_temp_c: float = Field(gt=0, le=1000)
     max_power_w: float = Field(gt=0, le=10_000)
-    max_run_h: float = Field(48, gt=0, le=2400)
-    min_rise_k: float = Field(2.5, ge=0)
+    max_run_h: float = Field(default=48, gt=0, le=2400)
+    min_rise_k: float = Field(default=2.5, ge=0)
     """The least that `max_power_w` warms a guarding sensor. One that warms less has fallen off."""

@@ -1,21 +1,24 @@
 """Reads a rig file, and explains what is wrong with one."""
 
 import codecs
+import re
 import tomllib
-from collections.abc import Iterator
-from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
-from pydantic import BaseModel, ValidationError
-from pydantic_core import ErrorDetails
+from pydantic import ValidationError
 
 from host.errors import InputError
+from host.rig.mistakes import did_you_mean, explain, explain_syntax
 from host.rig.model import FORMAT, Rig
 
 BUILTIN_FOLDER = Path(__file__).parent / "builtin"
 BUILTIN_RIGS = sorted(path.stem for path in BUILTIN_FOLDER.glob("*.toml"))
 MAX_FILE_BYTES = 256 * 1024
+MAX_DEPTH = 8
+
+# tomllib's time and memory grow with the square of a dotted key's length.
+_LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32}""")
 
 
 def load_rig(name_or_path: str | Path) -> Rig:
@@ -25,7 +28,7 @@ def load_rig(name_or_path: str | Path) -> Rig:
         with path.open("rb") as file:
             raw = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
-        hint = _did_you_mean(str(name_or_path), BUILTIN_RIGS)
+        hint = did_you_mean(str(name_or_path), BUILTIN_RIGS)
         raise InputError(
             f"cannot read the rig file {path}: {error.strerror}. "
             + (hint or f"Give a TOML file, or one of: {', '.join(BUILTIN_RIGS)}.")
@@ -33,15 +36,25 @@ def load_rig(name_or_path: str | Path) -> Rig:
     if len(raw) > MAX_FILE_BYTES:
         raise InputError(f"{path} is over {MAX_FILE_BYTES // 1024} KiB, so it is no rig file. Check --rig.")
     try:
-        table = tomllib.loads(_decode(raw))
-    except (tomllib.TOMLDecodeError, UnicodeError) as error:
-        raise InputError(
-            f'{path} is not valid TOML: {error}. Write key = value, with "straight quotes" around text '
-            "and a decimal point in numbers."
-        ) from None
+        text = _decode(raw)
+    except UnicodeError:
+        raise InputError(f"{path} is not a text file. Save it as plain text, in UTF-8.") from None
+    return parse_rig_text(text, str(path))
+
+
+def parse_rig_text(text: str, source: str) -> Rig:
+    try:
+        if _LONG_KEY.search(text):
+            raise RecursionError
+        table = tomllib.loads(text)
+        _check_extent(table, MAX_DEPTH)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{source} is not valid TOML: {explain_syntax(error, text)}") from None
     except RecursionError:
-        raise InputError(f"{path} nests too deeply to be a rig file. Check its brackets.") from None
-    return parse_rig(table, str(path))
+        raise InputError(f"{source} nests too deeply to be a rig file. Check its brackets.") from None
+    except ValueError:
+        raise InputError(f"{source} holds a number with too many digits. Correct it.") from None
+    return parse_rig(table, source)
 
 
 def parse_rig(table: dict[str, Any], source: str = "rig") -> Rig:
@@ -51,9 +64,17 @@ def parse_rig(table: dict[str, Any], source: str = "rig") -> Rig:
     try:
         return Rig.model_validate(table)
     except ValidationError as invalid:
-        # A mistyped key also makes the right one missing; the typo is the one to report.
-        first = min(invalid.errors(), key=lambda error: error["type"] != "extra_forbidden")
-        raise InputError(f"{source}: {_explain(first)}") from None
+        raise InputError(f"{source}: {explain(invalid, table)}") from None
+
+
+def _check_extent(value: Any, depth_left: int) -> None:
+    if isinstance(value, dict | list):
+        if not depth_left:
+            raise RecursionError
+        for item in value.values() if isinstance(value, dict) else value:
+            _check_extent(item, depth_left - 1)
+    elif isinstance(value, int) and value.bit_length() > 64:
+        raise ValueError
 
 
 def _decode(raw: bytes) -> str:
@@ -65,45 +86,6 @@ def _decode(raw: bytes) -> str:
             text = raw.decode("utf-8-sig")
         except UnicodeDecodeError:
             text = raw.decode("cp1252")
-    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")
-
-
-def _explain(error: ErrorDetails) -> str:
-    location = error["loc"]
-    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location).lstrip(".")
-    match error["type"]:
-        case "extra_forbidden":
-            known = _keys_beside(location)
-            hint = _did_you_mean(str(location[-1]), known) or f"Keys here: {', '.join(known)}."
-            return f"unknown key {key}. {hint}"
-        case "missing":
-            return f"{key} is missing. Add it."
-        case "value_error":
-            reason = error["msg"].removeprefix("Value error, ")
-            return f"{key}: {reason}." if key else f"{reason}."
-        case "literal_error":
-            hint = _did_you_mean(str(error["input"]), error["ctx"]["expected"].split("'")[1::2])
-            return f"{key} cannot be {error['input']!r:.60}. {hint or error['msg'] + '.'}"
-        case _:
-            return f"{key} cannot be {error['input']!r:.60}. {error['msg']}."
-
-
-def _did_you_mean(word: str, choices: list[str]) -> str:
-    by_lower_case = {choice.lower(): choice for choice in choices}
-    nearest = get_close_matches(word.lower(), by_lower_case, 1)
-    return f"Did you mean {by_lower_case[nearest[0]]}?" if nearest else ""
-
-
-def _keys_beside(location: tuple[int | str, ...]) -> list[str]:
-    section: type[BaseModel] = Rig
-    for part in location[:-1]:
-        if isinstance(part, str):
-            section = next(_sections_in(section.model_fields[part].annotation))
-    return list(section.model_fields)
-
-
-def _sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        yield annotation
-    for argument in get_args(annotation):
-        yield from _sections_in(argument)
+    # A doubled byte-order mark, a DOS end-of-file mark and what a web page leaves in pasted text.
+    text = text.replace("\ufeff", "").replace("\u200b", "").replace("\N{NO-BREAK SPACE}", " ")
+    return text.rstrip("\x1a\x00").replace("\r\n", "\n").replace("\r", "\n")

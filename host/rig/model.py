@@ -26,12 +26,14 @@ from host.rig.specimen import Insulation, Pipe, Rod, Uncertainty
 from shared.protocol import MAX_SENSORS, rig_id
 
 FORMAT = 1
+MAX_ID_CHARS = 192
+"""Leaves room for a suffix in a file name of 255 bytes."""
 
 
 class Rig(Section):
     format: Literal[1] = 1
     name: Name
-    description: str = Field("", max_length=2000)
+    description: str = Field(default="", max_length=2000)
     reduction: Literal["inclination", "rod", "micro", "bubble"] = "inclination"
 
     sensors: list[Sensor] = Field(min_length=1, max_length=MAX_SENSORS)
@@ -73,7 +75,11 @@ class Rig(Section):
     @property
     def i2c_devices(self) -> list[tuple[str, str, int]]:
         """Each one's place in the rig file, its chip and its address."""
-        devices = [(f"sensor {each.name}", "mcp9600", each.address) for each in self.sensors if each.address]
+        devices = [
+            (f"sensors[{number}]", "mcp9600", sensor.address)
+            for number, sensor in enumerate(self.sensors, 1)
+            if sensor.address
+        ]
         if monitor := self.heater.monitor:
             devices.append(("heater.monitor", monitor.chip, monitor.address))
         if meter := self.tilt.inclinometer:
@@ -85,6 +91,12 @@ class Rig(Section):
 
     def type_of(self, sensor: Sensor) -> str:
         return sensor.type or self.thermocouples.type
+
+    @model_validator(mode="after")
+    def name_fits_a_file_name(self) -> Self:
+        if len(self.id) > MAX_ID_CHARS:
+            raise ValueError("name: it is too long for a file name; shorten it")
+        return self
 
     @model_validator(mode="after")
     def sensors_are_wired(self) -> Self:
@@ -118,10 +130,13 @@ class Rig(Section):
             pairs = [(segment.inner, segment.outer) for segment in self.insulation.radial]
             pairs += [(segment.inner, segment.outer) for segment in self.insulation.axial]
             mentions += [("insulation", name) for pair in pairs for name in pair]
+        if self.uncertainty.shared_cold_junctions != "all":
+            groups = self.uncertainty.shared_cold_junctions
+            mentions += [("uncertainty.shared_cold_junctions", name) for group in groups for name in group]
         for key, name in mentions:
             if name not in names:
-                nearest = get_close_matches(name, names, 1, cutoff=0)[0]
-                raise ValueError(f"{key}: there is no sensor {name!r}; did you mean {nearest!r}?")
+                nearest = get_close_matches(name[:64], names, 1, cutoff=0)[0]
+                raise ValueError(f"{key}: there is no sensor {name!r:.70}; did you mean {nearest!r}?")
         return self
 
     @model_validator(mode="after")

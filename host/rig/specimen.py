@@ -12,9 +12,9 @@ class Wick(Section):
     pore_radius_um: float = Field(gt=0)
     permeability_m2: float = Field(gt=0)
     conductivity_w_mk: float = Field(gt=0)
-    surface_pore_radius_um: float | None = Field(None, gt=0)
+    surface_pore_radius_um: float | None = Field(default=None, gt=0)
     """Of the pores that face the vapour. The default is `pore_radius_um`."""
-    nucleation_radius_um: float = Field(0.254, gt=0)
+    nucleation_radius_um: float = Field(default=0.254, gt=0)
 
 
 class Pipe(Section):
@@ -25,20 +25,20 @@ class Pipe(Section):
     """A rod, whose diameter is `inner_diameter_mm`."""
     inner_diameter_mm: float = Field(gt=0)
     """The bore, or the hydraulic diameter."""
-    side_mm: float | None = Field(None, gt=0)
-    profile_height_mm: float | None = Field(None, gt=0)
-    wall_mm: float = Field(0, ge=0)
+    side_mm: float | None = Field(default=None, gt=0)
+    profile_height_mm: float | None = Field(default=None, gt=0)
+    wall_mm: float = Field(default=0, ge=0)
     evaporator_mm: float = Field(gt=0)
     adiabatic_mm: float = Field(ge=0)
     condenser_mm: float = Field(gt=0)
-    evaporator_area_mm2: float | None = Field(None, gt=0)
+    evaporator_area_mm2: float | None = Field(default=None, gt=0)
     """Overrides the area that the dimensions give."""
-    condenser_area_mm2: float | None = Field(None, gt=0)
+    condenser_area_mm2: float | None = Field(default=None, gt=0)
     """The default is the evaporator's area, scaled by the two lengths."""
-    surface_h_w_m2k: float | None = Field(None, gt=0)
+    surface_h_w_m2k: float | None = Field(default=None, gt=0)
     """From a vapour bubble cell's outside to the room, as a run with the dry cell gives it."""
-    wall_conductivity_w_mk: float = Field(391, gt=0)
-    condenser_wall_conductivity_w_mk: float | None = Field(None, gt=0)
+    wall_conductivity_w_mk: float = Field(default=391, gt=0)
+    condenser_wall_conductivity_w_mk: float | None = Field(default=None, gt=0)
     wick: Wick | None = None
 
     @property
@@ -94,29 +94,29 @@ class Insulation(Section):
 class Uncertainty(Section):
     """95 % uncertainties of the inputs."""
 
-    sensor_k: float = Field(0.5, ge=0)
+    sensor_k: float = Field(default=0.5, ge=0)
     """Each sensor's own offset."""
-    sensor_pct: float = Field(0.4, ge=0)
+    sensor_pct: float = Field(default=0.4, ge=0)
     """Each sensor's own gain, which acts on its rise above the cold junction."""
-    cold_junction_k: float = Field(0.7, ge=0)
+    cold_junction_k: float = Field(default=0.7, ge=0)
     shared_cold_junctions: Literal["all"] | list[list[str]] = Field(default_factory=list)
     """Groups of sensors that share one. Any other sensor has its own, as on a MAX31856."""
-    stability_k: float = Field(0.05, ge=0)
+    stability_k: float = Field(default=0.05, ge=0)
     """How far a sensor and its cold junction may wander after a calibration."""
-    volts_pct: float = Field(1.0, ge=0)
-    amps_pct: float = Field(2.5, ge=0)
-    estimated_power_pct: float = Field(10.0, ge=0)
+    volts_pct: float = Field(default=1.0, ge=0)
+    amps_pct: float = Field(default=2.5, ge=0)
+    estimated_power_pct: float = Field(default=10.0, ge=0)
     """Of a power worked out from the supply and the heater's resistance, on a rig with no monitor."""
-    length_mm: float = Field(0.25, ge=0)
-    diameter_mm: float | None = Field(None, ge=0)
+    length_mm: float = Field(default=0.25, ge=0)
+    diameter_mm: float | None = Field(default=None, ge=0)
     """Of bores, sides and rods. The default is `length_mm`."""
-    wall_mm: float = Field(0.03, ge=0)
-    insulation_pct: float = Field(1.0, ge=0)
-    conductivity_pct: float = Field(3.0, ge=0)
+    wall_mm: float = Field(default=0.03, ge=0)
+    insulation_pct: float = Field(default=1.0, ge=0)
+    conductivity_pct: float = Field(default=3.0, ge=0)
     """Of walls and rods."""
-    surface_h_pct: float = Field(10.0, ge=0)
-    flow_pct: float = Field(10.0, ge=0)
-    property_pct: float = Field(1.0, ge=0)
+    surface_h_pct: float = Field(default=10.0, ge=0)
+    flow_pct: float = Field(default=10.0, ge=0)
+    property_pct: float = Field(default=1.0, ge=0)
     """Of the working fluid's and the coolant's properties."""
-    coolant_k: float = Field(2.0, ge=0)
+    coolant_k: float = Field(default=2.0, ge=0)
     """Of the coolant's nominal temperature, where no sensor measures it."""

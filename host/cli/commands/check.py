@@ -1,0 +1,142 @@
+"""`wickwatch check`."""
+
+import json
+import sys
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from host.cli.commands.init import BoardModel
+from host.cli.options import DEFAULT_DATA, Data, OptionalRigName
+from host.cli.rig_choice import RigArgument, chosen_rig
+from host.errors import InputError
+
+if TYPE_CHECKING:
+    from host.rig import Rig
+    from host.rig.checks import Finding
+
+app = typer.Typer()
+
+
+@app.command()
+def check(
+    named: RigArgument = None,
+    rig_option: OptionalRigName = None,
+    board: Annotated[BoardModel | None, typer.Option(help="Check for this board, not the file's.")] = None,
+    live: Annotated[
+        bool | None,
+        typer.Option(
+            "--live/--no-live",
+            help="Show each sensor live, from the running host or the board on USB.  "
+            "[default: offered on a terminal, if a board is found]",
+        ),
+    ] = None,
+    port: Annotated[
+        str | None, typer.Option("--port", metavar="PORT", help="The board's USB port. Implies --live.")
+    ] = None,
+    seconds: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", min=1, help="Watch this long.  [default: until Ctrl-C on a terminal, else 3]"
+        ),
+    ] = None,
+    data: Data = DEFAULT_DATA,
+    format: Annotated[
+        Literal["table", "json"], typer.Option("--format", help="For people, or not.")
+    ] = "table",
+) -> None:
+    """Check a rig file, and print its wiring and its plan. With a board, show each sensor live."""
+    from host.cli.sensor_view import offer_to_watch, watch
+
+    rig = chosen_rig(named, rig_option)
+    if board:
+        rig = rig.model_copy(update={"board": rig.board.model_copy(update={"model": board})})
+    found = _findings(rig)
+    report, errors = _report(rig, found), sum(finding.level == "error" for finding in found)
+    if format == "table":
+        _print(report)
+    for finding in found:
+        print(f"{finding.level.capitalize()}: {finding}", file=sys.stderr)
+    if format == "table" and not errors:
+        _say(f"{rig.name} passes.")
+        if live is None and not port:
+            live = offer_to_watch(rig, data)
+    if not errors and (live or (port and live is None)):
+        report["live"] = watch(rig, data, port, seconds, shown=format == "table")
+    if format == "json":
+        print(json.dumps(report))
+    if errors:
+        raise InputError(f"{rig.name} has {errors} error{'s' * (errors > 1)}. Correct the rig file.")
+
+
+def _findings(rig: "Rig") -> "list[Finding]":
+    """The rig's own, and a fluid that the reduction would refuse after the night's run."""
+    from host.rig.checks import Finding, findings
+
+    # Loading the list of fluids takes seconds.
+    if (fluid := rig.pipe.fluid or "none").lower() not in ("water", "none"):
+        from host.reduction.fluids import fluid_name, is_dry
+
+        try:
+            is_dry(fluid) or fluid_name(fluid)
+        except InputError as unknown:
+            return [Finding("error", "pipe.fluid", str(unknown)), *findings(rig)]
+    return findings(rig)
+
+
+def _report(rig: "Rig", found: "list[Finding]") -> dict[str, Any]:
+    from host.rig.boards import BOARDS
+    from host.rig.connections import connections, reached_by
+    from host.rig.preview import preview
+
+    board, plan = BOARDS[rig.board.model], preview(rig)
+    return {
+        "rig": rig.name,
+        "board": board.name,
+        "ok": all(finding.level != "error" for finding in found),
+        "findings": [asdict(finding) for finding in found],
+        "wiring": [
+            {
+                "gpio": wire.pin,
+                "header_pin": board.header.get(wire.pin),
+                "goes_to": wire.goes_to,
+                "key": wire.key,
+            }
+            for wire in connections(rig)
+        ],
+        "sensors": [
+            {
+                "name": sensor.name,
+                "role": sensor.role,
+                "guards": sensor.guards,
+                "chip": rig.chip_of(sensor).upper(),
+                "type": rig.type_of(sensor),
+                "reached_by": reached_by(sensor),
+            }
+            for sensor in rig.sensors
+        ],
+        "i2c": [{"chip": chip.upper(), "address": address} for _, chip, address in rig.i2c_devices],
+        "plan": {"lines": plan.lines, "points": plan.points, "duration_s": round(plan.duration_s)},
+    }
+
+
+def _print(report: dict[str, Any]) -> None:
+    from host.cli.plain_table import aligned
+
+    wiring = [[wire["gpio"], wire["header_pin"], wire["goes_to"], wire["key"]] for wire in report["wiring"]]
+    _say(f"Wiring of the {report['board']}", *aligned(["GPIO", "Pin", "Goes to", "Key"], wiring))
+    if report["i2c"]:
+        _say("On I2C: " + ", ".join(f"{each['chip']} at 0x{each['address']:02X}" for each in report["i2c"]))
+    sensors = [
+        [each["name"], each["role"], "yes" * each["guards"], each["type"], each["chip"], each["reached_by"]]
+        for each in report["sensors"]
+    ]
+    _say("", *aligned(["Sensor", "Role", "Guards", "Type", "Chip", "Reached by"], sensors))
+    _say("", *report["plan"]["lines"], "")
+
+
+def _say(*lines: str) -> None:
+    # A Windows pipe may have no Ω, nor the letters of a name.
+    encoding = sys.stdout.encoding or "utf-8"
+    print("\n".join(lines).encode(encoding, "replace").decode(encoding), flush=True)

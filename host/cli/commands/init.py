@@ -1,0 +1,48 @@
+"""`wickwatch init`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from host.cli.rig_choice import RIG_FILE
+from host.errors import InputError
+
+app = typer.Typer()
+
+BoardModel = Literal["pico-w", "pico2-w", "esp32", "esp32-s3"]
+
+
+@app.command()
+def init(
+    file: Annotated[Path, typer.Argument(metavar="[FILE]", help="Where to write it.")] = RIG_FILE,
+    board: Annotated[BoardModel, typer.Option(help="Chooses the pins.")] = "pico-w",
+    name: Annotated[
+        str | None, typer.Option("--name", metavar="NAME", help="The rig's name.  [default: the file's]")
+    ] = None,
+    copy_of: Annotated[
+        str | None, typer.Option("--from", metavar="RIG", help="Copy this built-in rig, wired for a Pico W.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
+) -> None:
+    """Write a short, commented rig file to start from."""
+    from host.export.files import replacing
+    from host.rig.loading import BUILTIN_RIGS, parse_rig_text
+    from host.rig.starter import renamed_builtin, starter
+
+    if file.is_dir():
+        file /= RIG_FILE
+    if file.is_file() and not force:
+        raise InputError(f"{file} exists already. Name another file, or replace it with --force.")
+    if copy_of and copy_of not in BUILTIN_RIGS:
+        raise InputError(f"there is no built-in rig {copy_of!r}. Use one of: {', '.join(BUILTIN_RIGS)}.")
+    if copy_of and board != "pico-w":
+        raise InputError("the built-in rigs are wired for a Pico W. Leave out --board, then edit the copy.")
+    name = (file.stem if name is None else name).encode(errors="replace").decode()
+    text = renamed_builtin(copy_of, name) if copy_of else starter(name, board)
+    parse_rig_text(text, "--name")
+    with replacing(file) as stream:
+        stream.write(text.encode())
+    named = "" if file == RIG_FILE else f" {shlex.quote(str(file))}"
+    print(f"Wrote {file}. Edit it to match your bench, then run `wickwatch check{named}`.")

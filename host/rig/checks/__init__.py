@@ -1,0 +1,25 @@
+"""Finds what would stop a well-formed rig file from working on its board and with its parts.
+
+These rules stand outside the model, so that a stricter one never makes a stored run unreadable.
+"""
+
+from host.errors import InputError
+from host.rig.checks import buses, electrics, pins, sensing
+from host.rig.checks.finding import Finding
+from host.rig.model import Rig
+
+__all__ = ["Finding", "findings", "require_sound"]
+
+
+def findings(rig: Rig) -> list[Finding]:
+    """The errors first, then the warnings."""
+    found = [finding for rules in (pins, buses, electrics, sensing) for finding in rules.check(rig)]
+    return sorted(found, key=lambda finding: finding.level != "error")
+
+
+def require_sound(rig: Rig) -> None:
+    """Raises InputError for the first error."""
+    errors = [finding for finding in findings(rig) if finding.level == "error"]
+    if errors:
+        more = f" `wickwatch check` lists {len(errors) - 1} more." if errors[1:] else ""
+        raise InputError(f"{rig.name}: {errors[0]}{more}")

@@ -1,0 +1,34 @@
+"""The text of a new rig file."""
+
+import json
+import re
+from pathlib import Path
+from string import Template
+
+from host.rig.loading import BUILTIN_FOLDER
+
+_TEMPLATE = Path(__file__).with_name("starter.toml.in")
+_FIELDS = ("spi", "sck", "mosi", "miso", "cs1", "cs2", "cs3", "cs4", "sda", "scl", "heater", "relay")
+_PICO = (0, 2, 3, 4, 5, 6, 7, 8, 0, 1, 16, 18)
+_WIRING = {
+    "pico-w": _PICO,
+    "pico2-w": _PICO,
+    "esp32": (2, 18, 23, 19, 13, 14, 32, 33, 21, 22, 25, 26),
+    "esp32-s3": (1, 12, 11, 13, 4, 5, 6, 7, 8, 9, 16, 17),
+}
+
+
+def starter(name: str, model: str) -> str:
+    """The cheapest useful rig, on pins that suit the board."""
+    wiring = dict(zip(_FIELDS, _WIRING[model], strict=True))
+    return Template(_TEMPLATE.read_text("utf-8")).substitute(wiring, name=_quoted(name), model=model)
+
+
+def renamed_builtin(builtin: str, name: str) -> str:
+    text = (BUILTIN_FOLDER / f"{builtin}.toml").read_text("utf-8")
+    return re.sub(r"(?m)^name = .*$", lambda _: f"name = {_quoted(name)}", text, count=1)
+
+
+def _quoted(text: str) -> str:
+    """A JSON string is a TOML string too."""
+    return json.dumps(text, ensure_ascii=False)
