@@ -27,6 +27,7 @@ _CATCH_UP_POLL_MS = 10
 # The third bad reading comes this much early, so that it trips within 3 s of the fault.
 _RECHECK_EARLY_MS = 400
 _STALL_MS = 20
+_COLLECTIONS_PER_HEAP = 4
 _WATCHDOG_MS = 4000  # a tick, and a few flash erases at their slowest 400 ms
 _TLS_WATCHDOG_MS = 8000  # a handshake computes for seconds; rp2 allows no more than 8388
 
@@ -36,6 +37,10 @@ def run() -> None:
     app = None
     try:
         app = App()
+        forget_start_up()
+        # A heap that is left to fill up scatters what survives, until no room is left for a message.
+        gc.collect()
+        gc.threshold((gc.mem_free() or 0) // _COLLECTIONS_PER_HEAP)
         app.loop()
     except BaseException as error:  # Ctrl-C and MemoryError too
         cut_outputs(output_pins)
@@ -44,6 +49,10 @@ def run() -> None:
             app.outbox.store(everything=True)
         # The script ends at the REPL, and the watchdog, which nothing can stop, restarts the board.
         raise
+
+
+def forget_start_up() -> None:
+    """The linker fills this in, to free the code that only building the App needs."""
 
 
 class App:
@@ -68,7 +77,6 @@ class App:
         runs.emit({"event": "boot", "firmware": __version__, "config": config["digest"], "cause": cause})
         runs.recover(cause)
         runs.store()
-        gc.collect()
         self._watchdog = machine.WDT(timeout=_TLS_WATCHDOG_MS if self._links.uses_tls else _WATCHDOG_MS)
 
     def loop(self) -> None:

@@ -17,7 +17,7 @@ _RETRY_MS = 3000
 _LOOKUP_MS = 5000
 _PING_AFTER_MS = 15_000
 _SILENCE_MS = 24_000  # a half-open connection gives no error, only this
-_READ_BYTES = 1024
+_READ_BYTES = 512
 _DNS_PORT = 53
 
 _incoming = bytearray(_READ_BYTES)

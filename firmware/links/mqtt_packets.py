@@ -30,7 +30,7 @@ def subscribe(topics: list[bytes]) -> bytes:
 
 
 def publish(topic: bytes, message: bytes) -> bytes:
-    return _packet(PUBLISH, _field(topic) + message)
+    return _packet(PUBLISH, _field(topic), message)
 
 
 def split_publish(body: bytes) -> tuple[bytes, bytes]:
@@ -42,13 +42,13 @@ def _field(data: bytes) -> bytes:
     return len(data).to_bytes(2, "big") + data
 
 
-def _packet(first_byte: int, body: bytes) -> bytes:
-    head, length = [first_byte], len(body)
+def _packet(first_byte: int, fields: bytes, payload: bytes = b"") -> bytes:
+    head, length = [first_byte], len(fields) + len(payload)
     while length > 0x7F:
         head.append(length & 0x7F | 0x80)
         length >>= 7
     head.append(length)
-    return bytes(head) + body
+    return bytes(head) + fields + payload
 
 
 class PacketReader:

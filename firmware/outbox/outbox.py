@@ -9,7 +9,7 @@ import os
 from firmware.clock import Clock
 from firmware.links.links import Links
 from firmware.outbox import rows
-from firmware.outbox.backlog import EventBacklog, SampleBacklog
+from firmware.outbox.backlog import Backlog
 from firmware.outbox.spool import BLOCK_BYTES, SEGMENT_BYTES
 from firmware.outbox.thinning import Thinning
 from shared.protocol import EVENT, SAMPLE
@@ -25,8 +25,8 @@ class Outbox:
         self.boot = boot
         self._clock = clock
         self._links = links
-        self._samples = SampleBacklog("samples", links)
-        self._events = EventBacklog("events", links)
+        self._samples = Backlog(SAMPLE, links)
+        self._events = Backlog(EVENT, links)
         self.spool_bytes = 0
         self.full_of_events = False
         filesystem = os.statvfs(".")

@@ -10,6 +10,10 @@ from array import array
 
 from shared.protocol import CHANNELS, COUNTS_PER_KELVIN, FLASH_FORMAT, STATES
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
 # Columns. Time is split in two, so that no value outgrows MicroPython's small integers.
 SEQ, _SECONDS, _MILLIS, _STATE = 0, 1, 2, 3
 _FIRST_CHANNEL = 4
@@ -60,36 +64,42 @@ def pack(boot: int, run_id: str | None, rows: list[array]) -> bytearray:
     batch = bytearray(struct.pack(_HEADER, FLASH_FORMAT, boot, len(rows[0]), len(run)) + run)
     previous = array("i", bytes(4 * len(rows[0])))
     for row in rows:
-        for column, value in enumerate(row):
-            change = value - previous[column]
-            code = change << 1 if change >= 0 else (-change << 1) - 1
-            while code > 0x7F:
-                batch.append(code & 0x7F | 0x80)
-                code >>= 7
-            batch.append(code)
+        extend(batch, previous, row)
         previous = row
     return batch
 
 
-def unpack(batch: bytes) -> tuple[int, str | None, list[array]]:
-    """The boot id, run id and rows of a batch."""
+def extend(batch: bytearray, last_row: array, row: array) -> None:
+    for column, value in enumerate(row):
+        change = value - last_row[column]
+        code = change << 1 if change >= 0 else (-change << 1) - 1
+        while code > 0x7F:
+            batch.append(code & 0x7F | 0x80)
+            code >>= 7
+        batch.append(code)
+
+
+def unpack(batch: bytes) -> "tuple[int, str | None, Iterator[array]]":
+    """The boot id, run id and rows of a batch. The rows come one at a time, since all would fill the heap."""
     version, boot, columns, run_bytes = struct.unpack_from(_HEADER, batch)
     if version != FLASH_FORMAT:
         raise ValueError("the spool is from a later release; flash that release's firmware")
     start = _HEADER_BYTES + run_bytes
-    rows = []
+    return boot, batch[_HEADER_BYTES:start].decode() or None, _rows(memoryview(batch)[start:], columns)
+
+
+def _rows(codes: memoryview, columns: int) -> "Iterator[array]":
     row = array("i", bytes(4 * columns))
     column = code = shift = 0
-    for byte in memoryview(batch)[start:]:
+    for byte in codes:
         code |= (byte & 0x7F) << shift
         shift += 7
         if byte < 0x80:
             row[column] += -((code + 1) >> 1) if code & 1 else code >> 1
             column, code, shift = column + 1, 0, 0
             if column == columns:
-                rows.append(row)
-                row, column = array("i", row), 0
-    return boot, batch[_HEADER_BYTES:start].decode() or None, rows
+                yield array("i", row)
+                column = 0
 
 
 def rounded(value: float | None) -> float | None:

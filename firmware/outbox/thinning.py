@@ -5,6 +5,7 @@ replaces them only when it is whole: a power cut can repeat samples, but not los
 """
 
 import os
+from array import array
 
 from firmware.outbox import rows
 from firmware.outbox.spool import LENGTH_BYTES, SEGMENT_BYTES, Spool, append_chunk
@@ -28,14 +29,15 @@ class Thinning:
         self._draft_bytes = 0
         self._merged: list[int] = []
         self._source: tuple[int, str | None] = (0, None)
-        self._kept: list = []
+        self._kept = bytearray()
+        self._kept_rows = 0
         self._keep_every = _FIRST_SPACING
 
     def plan(self) -> dict:
         """Chooses how hard to thin, and returns the event that says so. Store it before the first step."""
         spool, last = self._spool, self._to_read[-1]
         from_boot, _, batch = rows.unpack(spool.read(self._to_read[0], 0))
-        from_seq = batch[0][rows.SEQ]
+        from_seq = next(batch)[rows.SEQ]
         offset = 0
         while offset < spool.sizes[last]:
             chunk = spool.read(last, offset)
@@ -46,7 +48,7 @@ class Thinning:
             "from_boot": from_boot,
             "from_seq": from_seq,
             "to_boot": to_boot,
-            "to_seq": batch[-1][rows.SEQ],
+            "to_seq": max(row[rows.SEQ] for row in batch),
             "keep_every": self._keep_every,
         }
 
@@ -61,8 +63,13 @@ class Thinning:
             self._source = (boot, run_id)
         for row in batch:
             if row[rows.SEQ] % self._keep_every == 0:
-                self._kept.append(row)
-                if len(self._kept) == _BATCH_ROWS:
+                if self._kept_rows:
+                    rows.extend(self._kept, self._last_row, row)
+                else:
+                    self._kept = rows.pack(boot, run_id, [row])
+                self._last_row: array = row
+                self._kept_rows += 1
+                if self._kept_rows == _BATCH_ROWS:
                     self._write_kept()
         if self._offset >= self._spool.sizes[number]:
             self._offset = 0
@@ -87,11 +94,9 @@ class Thinning:
         return keep_every
 
     def _write_kept(self) -> None:
-        if self._kept:
-            self._draft_bytes += append_chunk(
-                self._draft, rows.pack(self._source[0], self._source[1], self._kept)
-            )
-            self._kept = []
+        if self._kept_rows:
+            self._draft_bytes += append_chunk(self._draft, self._kept)
+            self._kept_rows = 0
 
     def _replace_merged(self) -> None:
         self._write_kept()
