@@ -3,12 +3,16 @@
 The command is charged for starting Python and for its imports. The baseline is not. All 32 channels are used.
 """
 
+import contextlib
 import json
+import os
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -44,62 +48,82 @@ def write_log(path: Path, days: int) -> None:
     pyarrow.csv.write_csv(pa.table(columns), path)
 
 
-def run_reduce(path: Path, days: int) -> tuple[float, float]:
-    """Seconds, and peak megabytes. Raises if the points are wrong."""
+class Cost(NamedTuple):
+    wall_s: float
+    cpu_s: float
+    peak_mb: float = 0.0
+
+
+def run_reduce(path: Path, days: int) -> Cost:
+    """Raises if the points are wrong."""
     command = [sys.executable, "-m", "host", "reduce", str(path), "--format", "json"]
     for role, numbers in SENSORS.items():
         command += [f"--{role}", ",".join(f"T{number}" for number in numbers)]
     peak_bytes = 0
     with tempfile.TemporaryFile() as output:
-        began = time.perf_counter()
-        process = psutil.Popen(command, stdout=output, stdin=subprocess.DEVNULL)
+        began_s, began_cpu_s = time.perf_counter(), _children_cpu_s()
+        process = psutil.Popen(command, stdout=output, stdin=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         while process.poll() is None:
-            peak_bytes = max(peak_bytes, process.memory_info().rss)
+            with contextlib.suppress(psutil.NoSuchProcess):
+                peak_bytes = max(peak_bytes, process.memory_info().rss)
             time.sleep(0.01)
-        seconds = time.perf_counter() - began
+        cost = Cost(time.perf_counter() - began_s, _children_cpu_s() - began_cpu_s, peak_bytes / 1e6)
         output.seek(0)
         resistances = [point["r_k_per_w"] for point in json.load(output)]
-    if len(resistances) != days * DAY_S // STEP_S or not np.allclose(
-        resistances, RESISTANCE_K_PER_W, rtol=0.01
-    ):
+    is_complete = len(resistances) == days * DAY_S // STEP_S
+    if not is_complete or not np.allclose(resistances, RESISTANCE_K_PER_W, rtol=0.01):
         raise RuntimeError(f"The {days}-day log gave wrong points: {resistances}")
-    return seconds, peak_bytes / 1e6
+    return cost
 
 
-def run_pandas(path: Path) -> float:
-    began = time.perf_counter()
+def run_pandas(path: Path) -> Cost:
+    began_s, began_cpu_s = time.perf_counter(), time.process_time()
     pd.read_csv(path)
-    return time.perf_counter() - began
+    return Cost(time.perf_counter() - began_s, time.process_time() - began_cpu_s)
 
 
 def measure() -> list[Figure]:
-    """Each time is the best of REPEATS."""
-    seconds, megabytes = {}, {}
+    """Each figure is the best of REPEATS. The target is judged on the time that the user waits."""
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "log.csv"
-        for days in (1, 10, 7):
+        path, by_days = Path(folder) / "log.csv", {}
+        for days in (1, 10):
             write_log(path, days)
-            seconds[days], megabytes[days] = min(run_reduce(path, days) for _ in range(REPEATS))
-        pandas_s = min(run_pandas(path) for _ in range(REPEATS))
-    ratio = seconds[7] / pandas_s
+            by_days[days] = _best([run_reduce(path, days) for _ in range(REPEATS)])
+        write_log(path, 7)
+        turns = [(run_reduce(path, 7), run_pandas(path)) for _ in range(REPEATS)]
+    ours, theirs = (_best(costs) for costs in zip(*turns, strict=True))
+    ratio = ours.wall_s / theirs.wall_s
     speed = Figure(
         what="`reduce` on a 7-day, 32-channel, 1 Hz CSV",
-        measured=f"{seconds[7]:.2f} s ({ratio:.2f} times)",
-        baseline=f"`pandas.read_csv`: {pandas_s:.2f} s",
+        measured=f"{ours.wall_s:.2f} s ({ratio:.2f} times); {ours.cpu_s:.2f} s of CPU",
+        baseline=f"`pandas.read_csv`: {theirs.wall_s:.2f} s; {theirs.cpu_s:.2f} s of CPU",
         target=f"At most {MAX_TIME_RATIO:g} times",
         met=ratio <= MAX_TIME_RATIO,
     )
-    return [speed, _growth("time", seconds, "{:.2f} s"), _growth("peak memory", megabytes, "{:.0f} MB")]
+    day, ten_days = by_days[1], by_days[10]
+    return [
+        speed,
+        _growth("time", day.wall_s, ten_days.wall_s, "{:.2f} s"),
+        _growth("peak memory", day.peak_mb, ten_days.peak_mb, "{:.0f} MB"),
+    ]
 
 
-def _growth(what: str, by_days: dict[int, float], shown: str) -> Figure:
-    growth = by_days[10] / by_days[1]
+def _children_cpu_s() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
+
+
+def _best(costs: Sequence[Cost]) -> Cost:
+    return Cost(*map(min, zip(*costs, strict=True)))
+
+
+def _growth(what: str, day: float, ten_days: float, shown: str) -> Figure:
     return Figure(
         what=f"`reduce` on 10 days: {what}",
-        measured=f"{shown.format(by_days[10])} ({growth:.1f} times)",
-        baseline=f"1 day: {shown.format(by_days[1])}",
+        measured=f"{shown.format(ten_days)} ({ten_days / day:.1f} times)",
+        baseline=f"1 day: {shown.format(day)}",
         target=f"At most {MAX_GROWTH:g} times",
-        met=growth <= MAX_GROWTH,
+        met=ten_days / day <= MAX_GROWTH,
     )
 
 

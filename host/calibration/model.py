@@ -8,10 +8,6 @@ from host.rig.section import Section
 
 FORMAT = 1
 
-METER_UNITS = {"voltmeter": "V", "ammeter": "A", "wattmeter": "W", "flowmeter": "L/min"}
-THERMOMETER = "thermometer"
-"""The readout that all sensors share."""
-
 
 class Line(Section):
     """true = gain × reading + offset"""
@@ -24,6 +20,8 @@ class Line(Section):
     centre_u95: float = Field(ge=0)
     gain_u95: float | None = Field(ge=0)
     """None if the gain was not measured."""
+    reference_u95: float = Field(0, ge=0)
+    """The reference's own error, which is not in `centre_u95`: sensors calibrated together share it."""
     lowest: float
     highest: float
     """The readings that the calibration spanned."""
@@ -33,5 +31,5 @@ class Line(Section):
 class Calibration(Section):
     format: Literal[1] = 1
     lines: dict[str, Line]
-    """By sensor name, by meter (the keys of METER_UNITS), or under THERMOMETER."""
+    """By sensor name, by meter ("voltmeter", "ammeter", "wattmeter", "flowmeter"), or under "thermometer"."""
     note: str = ""

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from host.calibration.model import METER_UNITS, THERMOMETER, Calibration, Line
+from host.calibration.model import Calibration, Line
 from host.errors import InputError
 from host.logs.units import AMPS, LITRES_PER_MINUTE, VOLTS, WATTS, known_unit
 from host.recording import Row
 from host.reduction.averaging import student_t95
+from host.reduction.instruments import METER_UNITS, THERMOMETER
 
 MIN_POINTS = 3
 """Two points fix a line, but say nothing of its uncertainty."""
@@ -76,7 +77,8 @@ def _fit_line(name: str, points: list[tuple[float, float, float]]) -> Line:
         gain=gain,
         offset=offset,
         centre=readings.mean(),
-        centre_u95=np.hypot(scatter / np.sqrt(count), reference_u95s.mean()),
+        centre_u95=scatter / np.sqrt(count),
+        reference_u95=reference_u95s.mean(),
         gain_u95=scatter / np.sqrt(spread @ spread),
         lowest=readings.min(),
         highest=readings.max(),

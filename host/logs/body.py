@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pyarrow as pa
@@ -20,11 +21,14 @@ from host.logs.cells import Kind, kind_of
 from host.logs.layout import Rows
 from host.logs.limits import MAX_LINE_BYTES
 from host.logs.notes import note, quote
-from host.logs.numbers import to_numpy, without_overloads
+from host.logs.numbers import without_overloads
 from host.logs.splitting import SPACES, logical_lines, split_line
 from host.logs.table import Column, Values
+from host.recording import Floats
 
-SLICE_BYTES = 1_000_000
+SLICE_BYTES = 500_000
+SLICES_AHEAD = 24
+"""Bounds the converted slices that wait in memory."""
 
 _USUAL_BLANKS = [
     "",
@@ -43,6 +47,9 @@ _USUAL_BLANKS = [
 ]
 _LINE_END = re.compile(rb"[\r\n]+")
 
+Slice = tuple[Floats, Values]
+"""The columns of numbers, one to a row of the array, and the other columns."""
+
 
 @dataclass(frozen=True)
 class Body:
@@ -55,18 +62,27 @@ class Body:
 
     def read(self, wanted: Sequence[Column]) -> Values:
         needed = list(dict.fromkeys([*grid.telling_columns(self.columns), *wanted]))
-        numbers = {column: bytearray() for column in wanted if column.kind is Kind.NUMBER}
-        texts: dict[Column, list[pa.Array]] = {column: [] for column in wanted if column not in numbers}
+        numeric = [column for column in needed if column.kind is Kind.NUMBER and column in wanted]
+        texts: dict[Column, list[pa.Array]] = {column: [] for column in wanted if column not in numeric}
         slices = list(self._slices())
+        numbers, rows = np.empty((len(numeric), 0)), 0
         with ThreadPoolExecutor(pa.cpu_count()) as pool:
-            for data, clean in zip(slices, pool.map(lambda s: self._clean(s, needed), slices), strict=True):
-                values = clean or grid.convert(self._cells(data, needed), wanted, self.columns, self.mark)
-                for column, gathered in numbers.items():
-                    gathered += values[column].data
+            cleaned = chain.from_iterable(
+                pool.map(lambda data: self._clean(data, needed, numeric), slices[at : at + SLICES_AHEAD])
+                for at in range(0, len(slices), SLICES_AHEAD)
+            )
+            for done, (data, clean) in enumerate(zip(slices, cleaned, strict=True), start=1):
+                block, words = clean or self._mended(data, needed, numeric)
+                end = rows + block.shape[1]
+                if end > numbers.shape[1]:
+                    # Room that is never written to costs no memory.
+                    earlier, numbers = numbers, np.empty((len(numeric), end * (len(slices) * 5 // 4 + 1) // done))
+                    numbers[:, :rows] = earlier[:, :rows]
+                numbers[:, rows:end], rows = block, end
                 for column, parts in texts.items():
-                    parts.append(values[column])
+                    parts.append(words[column])
         values = {column: pa.concat_arrays(parts) for column, parts in texts.items()}
-        return grid.with_late_numbers(values, self.mark) | {c: np.frombuffer(n) for c, n in numbers.items()}
+        return grid.with_late_numbers(values, self.mark) | dict(zip(numeric, numbers[:, :rows], strict=True))
 
     def _slices(self) -> Iterator[memoryview]:
         data = self._without_cut_line()
@@ -89,52 +105,56 @@ class Body:
         note("Left out the last line, which is cut short.")
         return self.data[: -len(last)]
 
-    def _clean(self, data: memoryview, needed: list[Column]) -> Values | None:
+    def _clean(self, data: memoryview, needed: list[Column], numeric: list[Column]) -> Slice | None:
         """None unless every line is data and every number is plain."""
-        first = needed[0]
         cells = self._parse(data, {c: pa.float64() if c.kind is Kind.NUMBER else pa.string() for c in needed})
-        if (
-            not cells
-            or cells[first].null_count
-            or not (first.kind is Kind.NUMBER or grid.all_stamps(cells[first]))
-        ):
+        if cells is None:
             return None
-        return {
-            column: without_overloads(to_numpy(found))
-            if column.kind is Kind.NUMBER
-            else pc.utf8_trim_whitespace(found)
-            for column, found in cells.items()
-        }
+        first = cells[str(needed[0].index)]
+        if first.null_count or not (needed[0].kind is Kind.NUMBER or grid.all_stamps(first)):
+            return None
+        block = np.empty((0, len(cells)))
+        if numeric:
+            batch = cells.select([str(column.index) for column in numeric])
+            block = without_overloads(batch.to_tensor(null_to_nan=True, row_major=False).to_numpy().T)
+        words = (column for column in needed if column.kind is not Kind.NUMBER)
+        return block, {column: pc.utf8_trim_whitespace(cells[str(column.index)]) for column in words}
 
-    def _cells(self, data: memoryview, needed: list[Column]) -> dict[Column, pa.Array]:
-        return self._parse(data, dict.fromkeys(needed, pa.string())) or grid.transpose(
-            self._split(data), needed
-        )
+    def _mended(self, data: memoryview, needed: list[Column], numeric: list[Column]) -> Slice:
+        parsed = self._parse(data, dict.fromkeys(needed, pa.string()))
+        if parsed is None:
+            cells = grid.transpose(self._split(data), needed)
+        else:
+            cells = dict(zip(needed, parsed.columns, strict=True))
+        wanted = [column for column in needed if column in numeric or column.kind is not Kind.NUMBER]
+        values = grid.convert(cells, wanted, self.columns, self.mark)
+        return np.array([values[column] for column in numeric], ndmin=2)[: len(numeric)], values
 
-    def _parse(self, data: memoryview, types: dict[Column, pa.DataType]) -> dict[Column, pa.Array] | None:
+    def _parse(self, data: memoryview, types: dict[Column, pa.DataType]) -> pa.RecordBatch | None:
         if self.separator == SPACES or any(column.index >= self.width for column in types):
             return None
-        with contextlib.suppress(pa.ArrowInvalid):
-            table = pyarrow.csv.read_csv(
-                pa.BufferReader(pa.py_buffer(data)),
-                pyarrow.csv.ReadOptions(
-                    column_names=[str(index) for index in range(self.width)],
-                    use_threads=False,
-                    block_size=SLICE_BYTES + MAX_LINE_BYTES,
-                ),
-                pyarrow.csv.ParseOptions(delimiter=self.separator),
-                pyarrow.csv.ConvertOptions(
-                    include_columns=[str(column.index) for column in types],
-                    column_types={str(column.index): kind for column, kind in types.items()},
-                    null_values=_USUAL_BLANKS,
-                    decimal_point=self.mark,
-                ),
+        with contextlib.suppress(pa.ArrowInvalid, ValueError):
+            (cells,) = (
+                pyarrow.csv.read_csv(
+                    pa.BufferReader(pa.py_buffer(data)),
+                    pyarrow.csv.ReadOptions(
+                        column_names=[str(index) for index in range(self.width)],
+                        use_threads=False,
+                        block_size=len(data) + 1,
+                    ),
+                    pyarrow.csv.ParseOptions(delimiter=self.separator),
+                    pyarrow.csv.ConvertOptions(
+                        include_columns=[str(column.index) for column in types],
+                        column_types={str(column.index): kind for column, kind in types.items()},
+                        null_values=_USUAL_BLANKS,
+                        decimal_point=self.mark,
+                    ),
+                )
+                .combine_chunks()
+                .to_batches()
             )
-            cells = {
-                column: found.combine_chunks() for column, found in zip(types, table.columns, strict=True)
-            }
             # A stray quotation mark makes Arrow take all later lines for one cell.
-            texts = (found for found in cells.values() if found.type == pa.string())
+            texts = (cells[str(column.index)] for column, kind in types.items() if kind == pa.string())
             if not any(pc.any(pc.match_substring_regex(found, "[\\r\\n]")).as_py() for found in texts):
                 return cells
         return None

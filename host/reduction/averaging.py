@@ -27,7 +27,7 @@ def student_t95(freedom: int) -> float:
 
 
 def is_present(series: Floats) -> list[bool]:
-    return list(np.isfinite(series).mean(axis=1) >= MIN_PRESENT_SHARE)
+    return [bool(np.count_nonzero(np.isfinite(row)) >= MIN_PRESENT_SHARE * len(row)) for row in series]
 
 
 def without_spikes(temps_c: Floats) -> Floats:
@@ -46,6 +46,10 @@ def without_spikes(temps_c: Floats) -> Floats:
 def batch_means(series: Floats, count: int) -> Floats:
     """Each row's mean over `count` consecutive stretches; NaN where a stretch has no reading."""
     edges = np.arange(count) * series.shape[-1] // count
+    with np.errstate(all="ignore"):
+        means = np.add.reduceat(series, edges, axis=-1, dtype=float) / np.diff(edges, append=series.shape[-1])
+    if np.isfinite(means).all():
+        return means
     present = np.isfinite(series)
     sums = np.add.reduceat(np.where(present, series, 0.0), edges, axis=-1, dtype=float)
     with np.errstate(invalid="ignore"):

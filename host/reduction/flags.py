@@ -16,6 +16,7 @@ class Flag(StrEnum):
     UNPOWERED = "unpowered"
     REPEATED_COLUMN = "repeated_column"
     SAMPLES_LOST = "samples_lost"
+    LOSS_UNMEASURED = "loss_unmeasured"
     ENERGY_BALANCE = "energy_balance"
     OUTSIDE_CALIBRATION = "outside_calibration"
     OTHER_PIPE = "other_pipe"
@@ -25,12 +26,13 @@ class Flag(StrEnum):
 
 
 MEANINGS = {
-    Flag.SENSOR_MISSING: "A sensor gave no reading. The others stand in, and the uncertainty is wider.",
+    Flag.SENSOR_MISSING: "A sensor gave no reading. The others of its section stand in, if there are any.",
     Flag.POWER_MISSING: "The power is not known.",
     Flag.POWER_ESTIMATED: "The rig has no power monitor, so the power comes from the heater's duty.",
     Flag.UNPOWERED: "The heater was off.",
     Flag.REPEATED_COLUMN: "One column repeats another, or the power. Check the table or the wiring.",
     Flag.SAMPLES_LOST: "Most of the point's samples are lost, so it rests on the board's own means.",
+    Flag.LOSS_UNMEASURED: "No pair of insulation sensors gave readings, so no heat loss is taken off.",
     Flag.ENERGY_BALANCE: "The heat balance is off by more than 5 %, and by more than its uncertainty.",
     Flag.OUTSIDE_CALIBRATION: "A reading is far outside its calibration, or a calibrated meter has none.",
     Flag.OTHER_PIPE: "The row names another cross-section than the rig's, so its areas are wrong.",

@@ -1,11 +1,11 @@
-"""The results that every rig shares, and the heat balance of the inclination rig (Lee, 2007)."""
+"""A pipe's net heat, conductivity and coolant balance (Lee, 2007), and its coefficients (Iqbal, 2014)."""
 
 from host.reduction import equations
-from host.reduction.flags import positive
+from host.reduction.flags import Flag, positive
 from host.reduction.geometry import Geometry
 from host.reduction.insulation import segment_losses_w
 from host.reduction.point import Point
-from host.reduction.quantity import UNKNOWN, Quantity, known, nominal, uncertain_pct
+from host.reduction.quantity import Quantity, known, nominal, uncertain_pct
 from host.rig import Rig
 
 
@@ -14,24 +14,12 @@ def add_net_heat(point: Point, rig: Rig) -> list[Quantity]:
     if rig.insulation is None:
         return []
     losses_w = segment_losses_w(point, rig.insulation, rig.uncertainty)
+    if not any(map(known, losses_w)):
+        point.flags.append(Flag.LOSS_UNMEASURED)
+        return losses_w
     point.results["q_loss_w"] = sum(losses_w)
     point.results["q_net_w"] = point.results["power_w"] - point.results["q_loss_w"]
     return losses_w
-
-
-def add_resistance(point: Point) -> tuple[Quantity, Quantity]:
-    """Returns the net heat and T_e - T_c, each unknown unless it is positive."""
-    results = point.results
-    results["t_evap_c"] = point.section_c("evaporator")
-    results["t_cond_c"] = point.section_c("condenser")
-    results["t_sat_c"] = point.section_c("adiabatic")
-    results["delta_t_k"] = results["t_evap_c"] - results["t_cond_c"]
-    if not point.powered:
-        return UNKNOWN, UNKNOWN
-    heat_w = positive(results["q_net_w"], "q_net", point.flags)
-    difference_k = positive(results["delta_t_k"], "delta_t", point.flags)
-    results["r_k_per_w"] = equations.resistance_k_per_w(difference_k, heat_w)
-    return heat_w, difference_k
 
 
 def add_conductivity(

@@ -1,12 +1,21 @@
 """Turns raw readings into true values, with the errors of the sensors and meters that took them."""
 
-import math
+from __future__ import annotations
 
-from host.calibration.model import THERMOMETER, Calibration, Line
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
 from host.reduction.flags import Flag
 from host.reduction.quantity import UNKNOWN, Quantity, known, linear, nominal, uncertain, uncertain_pct
-from host.rig.specimen import Uncertainty
 
+if TYPE_CHECKING:
+    from host.calibration.model import Calibration, Line
+    from host.rig.specimen import Uncertainty
+
+METER_UNITS = {"voltmeter": "V", "ammeter": "A", "wattmeter": "W", "flowmeter": "L/min"}
+THERMOMETER = "thermometer"
+"""The readout that all sensors share."""
 COLD_JUNCTION_C = 22.0
 """A thermocouple's gain error acts on its rise above this."""
 EXTRAPOLATION = 0.25
@@ -15,12 +24,27 @@ EXTRAPOLATION = 0.25
 Errors = list[tuple[float, Quantity]]
 
 
+@dataclass(frozen=True)
+class UnknownLogger:
+    """The errors assumed without a rig file: ordinary thermocouples on one logger, and bench meters."""
+
+    sensor_k: float = 0.5
+    sensor_pct: float = 0.4
+    cold_junction_k: float = 0.7
+    shared_cold_junctions: str = "all"
+    stability_k: float = 0.05
+    volts_pct: float = 1.0
+    amps_pct: float = 2.5
+    estimated_power_pct: float = 10.0
+    flow_pct: float = 10.0
+
+
 class Instruments:
     """Each systematic error is one variable, however many readings it enters."""
 
     def __init__(
         self,
-        stated: Uncertainty,
+        stated: Uncertainty | UnknownLogger,
         roles: dict[str, list[str]],
         calibration: Calibration | None,
         estimated: bool,
@@ -90,6 +114,10 @@ class Instruments:
     def _calibrated(self, name: str, line: Line, reading: Quantity, flags: list[str]) -> Quantity:
         value, margin = nominal(reading), EXTRAPOLATION * (line.highest - line.lowest)
         errors = [(line.gain, reading), (1, self._error(name, "centre", line.centre_u95, "calibration"))]
+        if line.reference_u95:
+            # One reference errs alike for a whole section, but not alike at two sections' temperatures.
+            owner = f"{self._roles.get(name, name)} {line.reference_u95}"
+            errors.append((1, self._error(owner, "reference", line.reference_u95, "calibration")))
         if line.gain_u95 is not None:
             errors.append((value - line.centre, self._error(name, "slope", line.gain_u95, "calibration")))
             if not line.lowest - margin <= value <= line.highest + margin:

@@ -3,7 +3,7 @@
 from host.reduction.equations import axial_conduction_w, radial_conduction_w
 from host.reduction.geometry import MM, measured_length_m
 from host.reduction.point import Point
-from host.reduction.quantity import Quantity, known, nominal, uncertain, uncertain_pct
+from host.reduction.quantity import UNKNOWN, Quantity, known, nominal, uncertain, uncertain_pct
 from host.rig.specimen import AxialSegment, Insulation, RadialSegment, Uncertainty
 
 REFERENCE_C = 25.0
@@ -12,18 +12,23 @@ REFERENCE_C = 25.0
 def segment_losses_w(point: Point, insulation: Insulation, stated: Uncertainty) -> list[Quantity]:
     """The radial segments, then the axial ones.
 
-    One with a missing sensor counts as nothing, give or take the largest of the others.
+    One with a missing sensor counts as nothing, give or take the largest of the others. If none
+    is whole, all are unknown.
     """
     scale = uncertain_pct(1, stated.insulation_pct, "insulation")
     segments: list[RadialSegment | AxialSegment] = [*insulation.radial, *insulation.axial]
     losses_w = [scale * _loss_w(point, segment, insulation, stated) for segment in segments]
-    largest_w = max((abs(nominal(loss_w)) for loss_w in losses_w if known(loss_w)), default=0)
+    if not any(map(known, losses_w)):
+        return losses_w
+    largest_w = max(abs(nominal(loss_w)) for loss_w in losses_w if known(loss_w))
     return [loss_w if known(loss_w) else uncertain(0, largest_w, "missing sensors") for loss_w in losses_w]
 
 
 def _loss_w(
     point: Point, segment: RadialSegment | AxialSegment, insulation: Insulation, stated: Uncertainty
 ) -> Quantity:
+    if "insulation" not in point.roles and segment.inner not in point.temps_c:
+        return UNKNOWN
     inner_c, outer_c = point.sensor_c(segment.inner), point.sensor_c(segment.outer)
     rise_k = (inner_c + outer_c) / 2 - REFERENCE_C
     conductivity_w_mk = insulation.conductivity_w_mk + insulation.conductivity_slope_w_mk2 * rise_k

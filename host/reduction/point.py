@@ -2,6 +2,7 @@
 
 import statistics
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from host.recording import Row
 from host.reduction.flags import Flag
@@ -18,7 +19,9 @@ from host.reduction.quantity import (
     u95,
     uncertain,
 )
-from host.rig import Rig
+
+if TYPE_CHECKING:
+    from host.rig import Rig
 
 COMMON_FIELDS = ("angle_deg", "time_s", "window_s", "set_w", "repeat", "amplitude_k", "drift_k")
 COMMON_RESULTS = (
@@ -91,7 +94,7 @@ class Point:
     def end_c(self, role: str, index: int) -> Quantity:
         return self.sensor_c(self.roles[role][index]) if self.roles.get(role) else UNKNOWN
 
-    def placed(self, rig: Rig, roles: list[str]) -> Placed:
+    def placed(self, rig: "Rig", roles: list[str]) -> Placed:
         """These roles' working sensors in order of position, with those at one position averaged."""
         names = [name for role in roles for name in self.roles.get(role, [])]
         by_position: dict[float, list[Quantity]] = {}

@@ -1,26 +1,25 @@
 """Reduces a whole recording."""
 
-from dataclasses import dataclass, field
+from __future__ import annotations
 
-from host.calibration.model import METER_UNITS, THERMOMETER, Calibration
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
 from host.errors import InputError
 from host.recording import Recording, Row
-from host.reduction import bubble, heat_pipe, micro
 from host.reduction.angle_limits import angle_limits
-from host.reduction.correlation import add_correlation
 from host.reduction.flags import Flag
-from host.reduction.geometry import Geometry
-from host.reduction.instruments import Instruments
+from host.reduction.instruments import METER_UNITS, THERMOMETER, Instruments, UnknownLogger
 from host.reduction.observations import Observation, observe
 from host.reduction.point import Point
 from host.reduction.quantity import UNKNOWN, known, nominal, u95
-from host.reduction.rod_check import add_rod_check
-from host.rig import Rig
-from host.rig.specimen import Uncertainty
+from host.reduction.resistance import add_resistance
+from shared.detect import DEFAULT_TOLERANCE_K
 
-LOGGER_UNCERTAINTY = Uncertainty(shared_cold_junctions="all")
-"""Without a rig file, the sensors are taken to be on one logger."""
-DEFAULT_TOLERANCE_K = 0.2
+if TYPE_CHECKING:
+    from host.calibration import Calibration
+    from host.rig import Rig
+
 MIN_POWER_W = 1e-3
 MAX_TABLE_ROWS = 10_000
 """A table of steady points is never this long; a log that lacks its time column often is."""
@@ -53,16 +52,23 @@ def reduce(
         )
     # A log's roles are the user's choice of columns. A run's follow the rig that it is reduced with.
     roles = rig.roles if rig and recording.events else recording.roles
+    if not any(name in recording.temps_c for name in roles.get("evaporator", [])):
+        raise InputError(
+            "there are no readings of any evaporator sensor. Give a rig whose sensors are named as in the "
+            f"run: {', '.join(list(recording.temps_c)[:8])}{' and so on' * (len(recording.temps_c) > 8)}."
+        )
     estimated = bool(rig and recording.events and rig.heater.monitor is None)
-    instruments = Instruments(rig.uncertainty if rig else LOGGER_UNCERTAINTY, roles, calibration, estimated)
+    instruments = Instruments(rig.uncertainty if rig else UnknownLogger(), roles, calibration, estimated)
     tolerance_k = rig.plan.tolerance_k if rig else DEFAULT_TOLERANCE_K
     rows = []
     for observation in observe(recording, roles.get("evaporator", []), tolerance_k):
         point = _calibrated(observation, roles, instruments, rig)
         if rig is None:
-            heat_pipe.add_resistance(point)
+            add_resistance(point)
         else:
-            _reduce_on_rig(point, rig, correlation)
+            from host.reduction.procedures import reduce_on_rig  # Rig files take 0.2 s to import.
+
+            reduce_on_rig(point, rig, correlation)
         rows.append(point.row())
     return Results(rows, angle_limits(recording, rows, instruments), _notes(recording, rig, calibration))
 
@@ -84,39 +90,6 @@ def _calibrated(
     point = Point(temps_c, roles, powered, flow_l_min, fluid, observation.about, labels, flags)
     point.results["power_w"] = point.results["q_net_w"] = power_w
     return point
-
-
-def _reduce_on_rig(point: Point, rig: Rig, correlation: bool) -> None:
-    geometry = Geometry(rig.pipe, rig.uncertainty)
-    if rig.reduction == "bubble":
-        if rig.rod is None or not rig.pipe.wall_mm:
-            raise InputError(
-                'reduction = "bubble" needs a [rod] table and pipe.wall_mm. Add them to the rig.'
-            )
-        bubble.add_heat_input(point, rig, rig.rod)
-        heat_w, difference_k = heat_pipe.add_resistance(point)
-        heat_pipe.add_conductivity(
-            point, heat_w, difference_k, geometry.effective_length_m, geometry.wall_area_m2
-        )
-        bubble.add_cell_profile(point, rig, geometry)
-        return
-
-    losses_w = heat_pipe.add_net_heat(point, rig)
-    heat_w, difference_k = heat_pipe.add_resistance(point)
-    heat_pipe.add_conductivity(
-        point, heat_w, difference_k, geometry.effective_length_m, geometry.bore_area_m2
-    )
-    heat_pipe.add_coolant_balance(point, heat_w, rig)
-    if rig.reduction == "rod":
-        add_rod_check(point, rig, geometry, losses_w)
-        return
-    heat_pipe.add_coefficients(point, heat_w, difference_k, geometry)
-    if rig.reduction == "micro":
-        if micro.is_other_pipe(point, rig):
-            point.flags.append(Flag.OTHER_PIPE)
-        micro.add_fluxes(point, rig, geometry)
-        if correlation:
-            add_correlation(point, rig, geometry)
 
 
 def _notes(recording: Recording, rig: Rig | None, calibration: Calibration | None) -> list[str]:

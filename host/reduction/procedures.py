@@ -1,0 +1,46 @@
+"""The order in which each kind of rig's results are worked out."""
+
+from host.errors import InputError
+from host.reduction import bubble, heat_pipe, micro
+from host.reduction.correlation import add_correlation
+from host.reduction.flags import Flag
+from host.reduction.geometry import Geometry
+from host.reduction.point import Point
+from host.reduction.resistance import add_resistance
+from host.reduction.rod_check import add_rod_check
+from host.rig import Rig
+
+
+def reduce_on_rig(point: Point, rig: Rig, correlation: bool) -> None:
+    geometry = Geometry(rig.pipe, rig.uncertainty)
+    if rig.reduction == "bubble":
+        _reduce_bubble_cell(point, rig, geometry)
+        return
+
+    losses_w = heat_pipe.add_net_heat(point, rig)
+    heat_w, difference_k = add_resistance(point)
+    heat_pipe.add_conductivity(
+        point, heat_w, difference_k, geometry.effective_length_m, geometry.bore_area_m2
+    )
+    heat_pipe.add_coolant_balance(point, heat_w, rig)
+    if rig.reduction == "rod":
+        add_rod_check(point, rig, geometry, losses_w)
+        return
+    heat_pipe.add_coefficients(point, heat_w, difference_k, geometry)
+    if rig.reduction == "micro":
+        if micro.is_other_pipe(point, rig):
+            point.flags.append(Flag.OTHER_PIPE)
+        micro.add_fluxes(point, rig, geometry)
+        if correlation:
+            add_correlation(point, rig, geometry)
+
+
+def _reduce_bubble_cell(point: Point, rig: Rig, geometry: Geometry) -> None:
+    if rig.rod is None or not rig.pipe.wall_mm:
+        raise InputError('reduction = "bubble" needs a [rod] table and pipe.wall_mm. Add them to the rig.')
+    bubble.add_heat_input(point, rig, rig.rod)
+    heat_w, difference_k = add_resistance(point)
+    heat_pipe.add_conductivity(
+        point, heat_w, difference_k, geometry.effective_length_m, geometry.wall_area_m2
+    )
+    bubble.add_cell_profile(point, rig, geometry)
