@@ -1,0 +1,162 @@
+"""The real mpremote, against MicroPython behind a pseudo-terminal."""
+
+import json
+import subprocess
+import time
+from contextlib import closing, contextmanager
+
+import pytest
+
+from benchmarks.audit import all_events
+from benchmarks.synthetic_board import wait_until
+from hil.host_process import HostProcess
+from host.errors import InputError, WickwatchError
+from host.flashing import files
+from host.flashing.flash import flash
+from host.flashing.repl import Repl
+from host.rig.bundle import Network, write_bundle
+from host.rig.enrolment import enrol, read_enrolment
+from host.store import open_store
+from tests.rigs import small_rig
+from tests.system import require
+
+RIG = small_rig()
+REWIRED = small_rig(limits={"max_temp_c": 140})
+
+
+@contextmanager
+def serving(data, *arguments):
+    with closing(HostProcess(data, list(arguments), data / "host.log")) as host:
+        host.start()
+        yield host
+
+
+def live(host):
+    return wait_until(lambda: host.get("rigs/small")["sample"], 60)
+
+
+def obey(host, do, **fields):
+    live(host)
+    ticket = host.post("rigs/small/commands", {"do": do, **fields})
+    wait_until(lambda: host.get(f"commands/{ticket['id']}")["state"] == "confirmed", 60)
+
+
+def listen(board):
+    with closing(Repl(board.port, 30)) as repl:
+        return repl.listen()
+
+
+def mpremote(board, *arguments):
+    command = [require("mpremote"), "connect", board.port, *arguments]
+    return subprocess.run(command, capture_output=True, text=True, timeout=60).stdout
+
+
+def test_a_blank_board_is_flashed_and_flashing_again_keeps_its_unsent_records(board, tmp_path):
+    (board.files / "main.py").write_text("from machine import Pin\nPin(16, Pin.OUT, value=1)\n")
+    with board:
+        first = flash(RIG, tmp_path, board.port)
+        assert first.copied > 0 and first.network is None and None not in first.sample["temps_c"]
+
+        with pytest.raises(WickwatchError, match="unsent records of the rig small"):
+            flash(small_rig(name="other"), tmp_path, board.port)
+        wait_until(lambda: board.emulator.boots == 3, 30)
+        before = listen(board)
+        second = flash(REWIRED, tmp_path, board.port)
+        assert second.copied == 1 and second.unsent_bytes > 0
+
+        with serving(tmp_path, "--serial", board.port) as host:
+            wait_until(lambda: not live(host)["status"]["spool_bytes"], 60)
+            assert host.get("status")["problems"] == {}
+        with open_store(tmp_path) as store:
+            boots = [event["boot"] for event in all_events(store) if event["event"] == "boot"]
+            stored = store.history(REWIRED).temps_c["E1"]
+        assert boots == [first.sample["boot"], before["boot"], second.sample["boot"]]
+        assert list(stored[: first.sample["seq"] + 1])[-1] == first.sample["temps_c"][0]
+        assert "Pin(16" in mpremote(board, "fs", "cat", "main.py.old")
+
+
+def test_flashing_is_refused_during_a_run_which_goes_on(board, tmp_path):
+    write_bundle(board.files, enrol(tmp_path, RIG), None)
+    heater = board.emulator.world.heater
+    with board:
+        with serving(tmp_path, "--serial", board.port) as host:
+            obey(host, "hold", power_w=5)
+            wait_until(lambda: heater.power_w > 4, 60)
+            with pytest.raises(WickwatchError, match="another program has"):
+                flash(REWIRED, tmp_path, board.port)
+        with pytest.raises(WickwatchError, match="in the middle of run"):
+            flash(REWIRED, tmp_path, board.port)
+        assert heater.power_w > 4 and board.emulator.boots == 1
+        assert read_enrolment(tmp_path, "small").rig == RIG
+
+        board.cut_power()
+        wait_until(lambda: board.emulator.boots == 2, 30)
+        with pytest.raises(WickwatchError, match="waiting to resume"):
+            flash(REWIRED, tmp_path, board.port)
+        wait_until(lambda: board.emulator.boots == 3, 30)
+        erased = flash(REWIRED, tmp_path, board.port, erase=True)
+        assert (erased.sample["state"], erased.unsent_bytes) == ("idle", 0)
+
+
+def test_a_board_whose_flashing_was_cut_short_starts_nothing_until_it_is_flashed_again(board, tmp_path):
+    write_bundle(board.files, enrol(tmp_path, RIG), None)
+    (board.files / "firmware" / "left_over.py").write_text("")
+    (board.files / "firmware" / "app.mpy").write_bytes((board.files / "firmware" / "app.mpy").read_bytes() + b"\0")
+
+    def interrupt(done, total):
+        raise KeyboardInterrupt
+
+    with board:
+        with pytest.raises(KeyboardInterrupt):
+            flash(REWIRED, tmp_path, board.port, on_copied=interrupt)
+        wait_until(lambda: board.emulator.boots == 2, 60)  # by the watchdog
+        assert listen(board) is None
+        assert board.emulator.wiring.levels[16] == board.emulator.wiring.levels[18] == 0
+
+        assert flash(REWIRED, tmp_path, board.port).sample["state"] == "idle"
+        assert "left_over" not in mpremote(board, "fs", "ls", "firmware")
+
+
+def test_flashing_outlasts_the_running_watchdog_and_sends_a_damaged_file_again(board, tmp_path, monkeypatch):
+    write_bundle(board.files, enrol(tmp_path, RIG), None)
+    encode, damage = files.b64encode, [b"damaged"]
+
+    def compile_slowly(*arguments):
+        until_s = board.emulator.world.now_s + 10
+        while board.emulator.world.now_s < until_s:
+            time.sleep(0.1)
+        write_bundle(*arguments)
+
+    monkeypatch.setattr("host.flashing.flash.write_bundle", compile_slowly)
+    monkeypatch.setattr(files, "b64encode", lambda data: encode(damage.pop() if b"digest" in data and damage else data))
+    with board:
+        assert flash(REWIRED, tmp_path, board.port).copied == 1
+        assert not damage and board.emulator.boots == 2
+
+
+def test_a_board_flashed_for_wifi_reaches_its_host_and_keeps_the_network_when_flashed_again(board, tmp_path):
+    with board, serving(tmp_path) as host:
+        flash(RIG, tmp_path, board.port, Network("lab °", 'pass "word"', *host.broker))
+        again = flash(REWIRED, tmp_path, board.port)
+        assert again.network == Network("lab °", 'pass "word"', *host.broker)
+        wait_until(lambda: live(host)["boot"] == again.sample["boot"], 60)
+        obey(host, "stop")
+        broker = json.loads(mpremote(board, "fs", "cat", "secrets.json"))["broker"]
+        assert broker["password"] == read_enrolment(tmp_path, "small").broker_password
+
+
+def test_a_firmware_that_cannot_start_is_reported(board, tmp_path, monkeypatch):
+    def without_secrets(folder, *arguments):
+        write_bundle(folder, *arguments)
+        (folder / "secrets.json").write_text('{"format": 1}')
+
+    monkeypatch.setattr("host.flashing.flash.write_bundle", without_secrets)
+    with board, pytest.raises(WickwatchError, match="the firmware stops with KeyError"):
+        flash(RIG, tmp_path, board.port)
+
+
+def test_a_missing_port_is_named_and_nothing_is_enrolled(tmp_path):
+    with pytest.raises(WickwatchError, match="there is no board at"):
+        flash(RIG, tmp_path, str(tmp_path / "port"))
+    with pytest.raises(InputError):
+        read_enrolment(tmp_path, "small")
