@@ -78,14 +78,10 @@ class Bench:
             if cable is None:
                 cable = TcpCable(self.host.broker)
                 network = Network("emulated", "", "127.0.0.1", cable.port, rig.id, enrolment.broker_password)
-            self.emulator = Emulator(rig, self.folder, cable, seed, speed, heap_kib)
+            self.emulator = Emulator(rig, self.folder, cable, seed, speed, heap_kib, board)
             self._cleanup.callback(self.emulator.close)
-            interpreter = self.emulator.interpreter
-            if board:
-                self.emulator.interpreter = board  # type: ignore[assignment]
-            else:
-                compiled = interpreter.micropython is not None
-                write_bundle(interpreter.bundle, enrolment, network, compiled)
+            if not board:
+                write_bundle(self.emulator.interpreter.bundle, enrolment, network, bool(find_micropython()))
         except BaseException:
             self._cleanup.close()
             raise

@@ -5,12 +5,13 @@ import itertools
 from collections.abc import Callable
 from pathlib import Path
 from random import Random
+from typing import Any
 
 from hil.board.machine import PWRON_RESET, WDT_RESET
 from hil.cables.cable import Cable
 from hil.chips.flash import Flash
 from hil.core import SharedCore
-from hil.interpreter import DEFAULT_HEAP_KIB, Interpreter
+from hil.interpreter import DEFAULT_HEAP_KIB, Interpreter, Processor
 from hil.pace import Pace
 from hil.peripherals import Peripherals, Restart
 from hil.wiring import Wiring
@@ -24,7 +25,7 @@ _LONGEST_SYNC_S = 1.5  # longer than a tick, so that a healthy board needs only 
 
 
 class Emulator:
-    """Put the firmware's files in `interpreter.bundle` before the first `step`."""
+    """Put the firmware's files in `interpreter.bundle` before the first `step`, or give a `processor`."""
 
     def __init__(
         self,
@@ -34,6 +35,7 @@ class Emulator:
         seed: int = 0,
         speed: float | None = None,
         heap_kib: int = DEFAULT_HEAP_KIB,
+        processor: Processor | None = None,
     ) -> None:
         random = Random(seed)
         self.rig = rig
@@ -42,7 +44,7 @@ class Emulator:
         self.wiring = Wiring(rig, self.world, random)
         self.flash = Flash(random)
         self.peripherals = Peripherals(self.world, self.wiring, self.flash, self._pass_time)
-        self.interpreter = Interpreter(folder, heap_kib)
+        self.interpreter: Any = processor or Interpreter(folder, heap_kib)
         self.pace = Pace(speed)
         self.boots = 0
         self._core = SharedCore()
@@ -62,7 +64,8 @@ class Emulator:
         """Runs for about a tick."""
         try:
             if self.interpreter.process:
-                self._core.share(self.interpreter.process.pid)
+                if pid := self.interpreter.process.pid:
+                    self._core.share(pid)
                 self._serve_until_sync()
             elif self.world.now_s < self._power_back_s:
                 self._pass_time(min(1.0, self._power_back_s - self.world.now_s + 1e-6))

@@ -7,15 +7,16 @@ import socket
 import subprocess
 import sys
 import sysconfig
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, Protocol
 
 from host.linker import link
 from host.linker.bytecode import write_bytecode
 from host.rig.bundle import SOURCE_ROOT, write_modules
 
-DEFAULT_HEAP_KIB = 1000
-_START = "from hil.board.start import power_up; power_up()"
+DEFAULT_HEAP_KIB = 320
+"""About what a Pico W has free, at twice its word size."""
 _CONNECT_S = 60
 
 
@@ -26,18 +27,30 @@ def find_micropython() -> str | None:
     return None if chosen == "none" or os.name == "nt" else shutil.which(chosen, path=search_path)
 
 
-def write_fakes(folder: Path, compiled: bool) -> None:
-    """Lays out the `hil.board` package, for an interpreter to import."""
-    sources = [
-        path
-        for path in (SOURCE_ROOT / "hil" / "board").glob("*.py")
-        if not (compiled and path.stem == "cpython")
-    ]
+def write_fakes(folder: Path, modules: Iterable[str], compiled: bool) -> None:
+    """Lays out these modules of `hil.board`, and the fake `machine` and clock, for an interpreter."""
+    names = ("__init__", "machine", "opcodes", "time", "tunnel", *modules)
+    sources = [SOURCE_ROOT / "hil" / "board" / f"{name}.py" for name in names]
     write_modules(folder, [SOURCE_ROOT / "hil" / "__init__.py", *sources], compiled)
+
+
+class Processor(Protocol):
+    """Whatever runs the firmware for the emulator."""
+
+    log: Path
+    process: Any
+    """None while it is off. Its `stdin` and `stdout` are the board's USB port; its `pid` may be None."""
+
+    def start(self, settings: dict[str, Any]) -> tuple[Any, Any]:
+        """Returns the tunnel's streams, to read requests from and to write replies to."""
+
+    def kill(self) -> None: ...
 
 
 class Interpreter:
     """Its standard input and output are the board's USB port. Killing it is a power cut."""
+
+    _START = "from hil.board.start import power_up; power_up()"
 
     def __init__(self, folder: Path, heap_kib: int) -> None:
         self.micropython = find_micropython()
@@ -47,19 +60,14 @@ class Interpreter:
         self._heap_kib = heap_kib
         self.process: subprocess.Popen[bytes] | None = None
         self._streams: list[Any] = []
-        if self.micropython:
-            fakes = link(SOURCE_ROOT, "hil.board.start", frozenset(["hil.board.cpython"]))
-            write_bytecode(fakes.encode(), "hil.board.start", self._fakes)
-        else:
-            write_fakes(self._fakes, compiled=False)
+        self._write_fakes()
 
     def start(self, settings: dict[str, Any]) -> tuple[BinaryIO, BinaryIO]:
-        """Returns the tunnel's streams, to read requests from and to write replies to."""
         settings = settings | {"bundle": str(self.bundle)}
         if self.micropython:
             requests, board_writes = os.pipe()
             board_reads, replies = os.pipe()
-            command = [self.micropython, "-X", f"heapsize={self._heap_kib}K", "-c", _START]
+            command = [self.micropython, "-X", f"heapsize={self._heap_kib}K", "-c", self._START]
             self._spawn(
                 command, settings | {"tunnel": [board_reads, board_writes]}, (board_reads, board_writes)
             )
@@ -69,7 +77,7 @@ class Interpreter:
         else:
             with socket.create_server(("127.0.0.1", 0)) as server:
                 server.settimeout(_CONNECT_S)
-                command = [sys.executable, "-B", "-S", "-c", _START]
+                command = [sys.executable, "-B", "-S", "-c", self._START]
                 self._spawn(command, settings | {"tunnel": server.getsockname()[1]}, ())
                 with server.accept()[0] as connection:
                     connection.setblocking(True)
@@ -85,12 +93,23 @@ class Interpreter:
         while self._streams:
             self._streams.pop().close()
 
+    def _write_fakes(self) -> None:
+        if self.micropython:
+            fakes = link(SOURCE_ROOT, "hil.board.start", frozenset(["hil.board.cpython"]))
+            write_bytecode(fakes.encode(), "hil.board.start", self._fakes)
+        else:
+            write_fakes(self._fakes, ("cpython", "network", "start"), compiled=False)
+
+    def _console(self) -> int:
+        return subprocess.PIPE
+
     def _spawn(self, command: list[str], settings: dict[str, Any], pass_fds: tuple[int, ...]) -> None:
+        console = self._console()
         with self.log.open("ab") as log:
             self.process = subprocess.Popen(
                 [*command, json.dumps(settings)],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
+                stdin=console,
+                stdout=console,
                 stderr=log,
                 bufsize=0,
                 cwd=self._fakes,

@@ -8,16 +8,16 @@ from types import SimpleNamespace
 from typing import Any
 
 from hil.board import parcels
+from hil.interpreter import write_fakes
 from host.errors import InputError, WickwatchError
 from host.flashing.files import Files, contents
 from host.flashing.flash import LOOP_FOLDER, MARKER
 from host.flashing.refusals import refuse_a_running_board, refuse_an_unfinished_run
 from host.flashing.repl import LOST, Repl, explained
 from host.rig.board_config import board_config
-from host.rig.bundle import SOURCE_ROOT, board_secrets, write_modules
+from host.rig.bundle import board_secrets
 from host.rig.enrolment import Enrolment
 
-_MODULES = ("__init__", "in_the_loop", "machine", "opcodes", "parcels", "time", "tunnel")
 _RESTART_S = 5.0  # the last test may have restarted the board a moment ago
 _CONSOLE_BYTES = 1024
 _WAIT = """import select, sys
@@ -35,11 +35,9 @@ class RealBoard:
             raise WickwatchError("a board in the loop needs pseudo-terminals. Use Linux, macOS or WSL.")
         self.log = folder / "board.log"
         self.process: Any = None
-        """While the firmware runs, its console as `stdin` and `stdout`."""
         self._launched = False
         self._requests = bytearray()
-        sources = [SOURCE_ROOT / "hil" / "board" / f"{name}.py" for name in _MODULES]
-        write_modules(folder / "loop", [SOURCE_ROOT / "hil" / "__init__.py", *sources], compiled=True)
+        write_fakes(folder / "loop", ("in_the_loop", "parcels"), compiled=True)
         self._repl = _stop_firmware(port)
         try:
             with explained(port, _CURE):
@@ -51,14 +49,15 @@ class RealBoard:
             raise
 
     def start(self, settings: dict[str, Any]) -> tuple[Any, Any]:
-        """Returns the tunnel's streams, to read requests from and to write replies to."""
         with explained(self._repl.name, _CURE):
             self._halt()
             self._launch(settings)
         self._typed, stdin = os.pipe()
         stdout, self._printed = os.pipe()
         os.set_blocking(self._typed, False)
-        self.process = SimpleNamespace(stdin=os.fdopen(stdin, "wb", 0), stdout=os.fdopen(stdout, "rb", 0))
+        self.process = SimpleNamespace(
+            pid=None, stdin=os.fdopen(stdin, "wb", 0), stdout=os.fdopen(stdout, "rb", 0)
+        )
         return self, self
 
     def read(self, count: int) -> bytes:

@@ -27,6 +27,11 @@ class RigUnderTest(Bench):
         self.command("start", plan=plan)
         self._await_state("settle")
 
+    def resume(self) -> None:
+        """Resumes an interrupted run, and runs until it heats again."""
+        self.command("resume")
+        self._await_state("settle", "hold")
+
     def hold(self, power_w: float) -> None:
         """Runs until the board holds this power."""
         self.command("hold", power_w=power_w)
@@ -58,12 +63,12 @@ class RigUnderTest(Bench):
         self.catch_up()
         return self.host.get(f"runs/{self.run}{path}")
 
-    def _await_state(self, wanted: str) -> None:
+    def _await_state(self, *wanted: str) -> None:
         """A trip ends the wait too, for the test to assert on."""
 
         def reached() -> bool:
             self._tilt_by_hand()
-            return self.live()["state"] in (wanted, "tripped")
+            return self.live()["state"] in (*wanted, "tripped")
 
         self.run_until(reached, _LONGEST_START_S)
         self.catch_up()

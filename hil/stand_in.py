@@ -5,25 +5,20 @@ It has a REPL, littlefs, a watchdog, and an emulated rig on its pins. To try a c
     python -m hil.stand_in RIG PORT
 """
 
-import json
-import os
-import subprocess
 import sys
 import tempfile
 import threading
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from hil.cables.cable import Cable
 from hil.cables.terminal import Terminal
 from hil.emulator import Emulator
-from hil.interpreter import DEFAULT_HEAP_KIB, Interpreter
+from hil.interpreter import DEFAULT_HEAP_KIB, Interpreter, find_micropython, write_fakes
 from hil.peripherals import Restart
 from host.errors import WickwatchError
 from host.rig import Rig, load_rig
-
-_START = "from hil.board.repl import power_up; power_up()"
 
 
 class _NoCable(Cable):
@@ -37,6 +32,8 @@ class _NoCable(Cable):
 
 
 class _AtTerminal(Interpreter):
+    _START = "from hil.board.repl import power_up; power_up()"
+
     def __init__(self, folder: Path, heap_kib: int, terminal: Terminal) -> None:
         super().__init__(folder, heap_kib)
         self._terminal = terminal
@@ -45,19 +42,11 @@ class _AtTerminal(Interpreter):
         super().kill()
         self._terminal.unplug()
 
-    def _spawn(self, command: list[str], settings: dict[str, Any], pass_fds: tuple[int, ...]) -> None:
-        end = self._terminal.plug_in()
-        with self.log.open("ab") as log:
-            self.process = subprocess.Popen(
-                [*command[:-1], _START, json.dumps(settings)],
-                stdin=end,
-                stdout=end,
-                stderr=log,
-                cwd=self._fakes,
-                env=os.environ | {"MICROPYPATH": f"{self._fakes}:.frozen"},
-                pass_fds=pass_fds,
-                start_new_session=True,
-            )
+    def _write_fakes(self) -> None:
+        write_fakes(self._fakes, ("littlefs", "network", "repl"), compiled=True)
+
+    def _console(self) -> int:
+        return self._terminal.plug_in()
 
 
 class StandIn:
@@ -66,17 +55,16 @@ class StandIn:
     def __init__(
         self, rig: Rig, port: Path | None = None, speed: float = 1, heap_kib: int = DEFAULT_HEAP_KIB
     ) -> None:
+        if not find_micropython():
+            raise WickwatchError("the stand-in needs MicroPython. Put `micropython` on the PATH.")
         self._cleanup = ExitStack()
         folder = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="wickwatch-")))
         self.port = str(port or folder / "port")
-        self.emulator = Emulator(rig, folder, _NoCable(), speed=speed)
-        self.emulator.interpreter = _AtTerminal(folder, heap_kib, Terminal(Path(self.port)))
-        self.files = self.emulator.interpreter.bundle
+        interpreter = _AtTerminal(folder, heap_kib, Terminal(Path(self.port)))
+        self.emulator = Emulator(rig, folder, _NoCable(), speed=speed, processor=interpreter)
+        self.files = interpreter.bundle
         self.files.mkdir()
         self._stopping = threading.Event()
-        if not self.emulator.interpreter.micropython:
-            self._cleanup.close()
-            raise WickwatchError("the stand-in needs MicroPython. Put `micropython` on the PATH.")
 
     def __enter__(self) -> Self:
         self._cleanup.callback(self.emulator.close)

@@ -58,6 +58,7 @@ def imitate_micropython(flash_bytes: int, flash_folder: str) -> None:
     modules["select"] = _select
     vars(socket)["socket"] = _Socket
     vars(gc)["mem_free"] = lambda: None
+    vars(gc)["threshold"] = lambda size: None
     vars(os)["rename"] = os.replace
     vars(os)["statvfs"] = lambda path: (_BLOCK_BYTES, _BLOCK_BYTES, 0, flash_bytes // _BLOCK_BYTES)
     for name, mode in (("stdin", "rb"), ("stdout", "wb")):

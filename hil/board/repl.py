@@ -140,7 +140,7 @@ def power_up() -> None:
     reader, writer = settings["tunnel"]
     tunnel.open(open(reader, "rb"), open(writer, "wb"), settings["sync_us"])  # noqa: SIM115
     mount(settings["flash_bytes"], settings["bundle"])
-    machine.last_reset = settings["reset_cause"]
+    tunnel.reset_cause = settings["reset_cause"]
     machine.WDT = _Watchdog  # type: ignore[misc]
     time.ticks_us = lambda: tunnel.now_us % (1 << 30)  # type: ignore[attr-defined]
     Repl().run()

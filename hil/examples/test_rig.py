@@ -9,7 +9,9 @@ def test_the_plan_brackets_the_true_limit(rig):
     [limit] = rig.limits()
     assert limit["q_max_w"] <= rig.plant.true_limit_w(20) <= limit["q_dryout_w"]
     point = rig.points()[0]
-    assert point["r_k_per_w"] == pytest.approx(rig.plant.true_resistance_k_per_w(point["power_w"], 20), rel=0.05)
+    assert point["r_k_per_w"] == pytest.approx(
+        rig.plant.true_resistance_k_per_w(point["power_w"], 20), rel=0.05
+    )
     assert rig.heater_w == 0
 
 
@@ -30,6 +32,5 @@ def test_the_heater_stays_off_after_a_power_cut_until_the_run_is_resumed(rig):
     rig.advance(20)
     assert (rig.state, rig.heater_w) == ("interrupted", 0)
 
-    rig.command("resume")
-    rig.run_until(lambda: rig.state == "settle", within_s=60)
+    rig.resume()
     assert rig.heater_w > 0

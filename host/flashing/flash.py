@@ -19,7 +19,6 @@ from host.flashing.files import Files, contents
 from host.flashing.network import network_as_flashed
 from host.flashing.repl import LOST, Repl, explained
 from host.rig import Rig
-from host.rig.board_config import board_config
 from host.rig.bundle import Network, write_bundle
 from host.rig.enrolment import enrol
 
@@ -74,11 +73,12 @@ def flash(
                 repl.restart()
                 raise
         wanted = contents(folder)
+        digest = json.loads(wanted["config.json"])["digest"]
         with explained(port, _AGAIN):
             _disarm(repl, files, rig, wanted["main.py"], first_time="digest" not in config)
             for spool in _SPOOLS if erase else ():
                 files.remove(spool)
-            if saved.get("run") and (erase or config.get("digest") != board_config(rig)["digest"]):
+            if saved.get("run") and (erase or config.get("digest") != digest):
                 # It could not be resumed on other wiring. A trip stays latched.
                 files.write(_STATE, json.dumps(saved | {"run": None}).encode())
             # boot.py goes last, since it needs the firmware and the configuration.
@@ -90,7 +90,10 @@ def flash(
             )
             files.remove(MARKER)
             repl.restart()
-    return Flashed(len(wanted), copied, unsent_bytes, network, _await_firmware(port, rig))
+    sample = _await_firmware(port)
+    if sample["status"]["config"] != digest:
+        raise WickwatchError(f"another board has come up at {port}. Plug in one at a time, and flash again.")
+    return Flashed(len(wanted), copied, unsent_bytes, network, sample)
 
 
 def _check_board(repl: Repl, rig: Rig, network: Network | None) -> None:
@@ -136,14 +139,14 @@ def _disarm(repl: Repl, files: Files, rig: Rig, main: bytes, first_time: bool) -
     files.write("main.py", main)
 
 
-def _await_firmware(port: str, rig: Rig) -> dict[str, Any]:
+def _await_firmware(port: str) -> dict[str, Any]:
     give_up_s = time.monotonic() + _RESTART_S
     crash = None
     while not crash and (left_s := give_up_s - time.monotonic()) > 0:
         # The old port may linger for a moment, and then vanish under the listener.
         with suppress(WickwatchError, *LOST), closing(Repl(port, left_s)) as repl:
             sample = repl.listen()
-            if sample and sample["status"]["config"] == board_config(rig)["digest"]:
+            if sample:
                 return sample
             repl.break_in()
             crash = repl.read("crash.txt")

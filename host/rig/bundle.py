@@ -2,15 +2,14 @@
 
 import json
 import shutil
-import subprocess
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import shared
-from host.errors import WickwatchError
 from host.linker import link
+from host.linker.bytecode import write_bytecode
 from host.linker.sources import PACKAGES
 from host.rig.board_config import board_config
 from host.rig.enrolment import Enrolment
@@ -41,8 +40,7 @@ def write_bundle(folder: Path, enrolment: Enrolment, network: Network | None, co
     if compiled:
         omitted = _unused_modules(rig, network)
         for entry in _ENTRIES:
-            name = entry.replace(".", "/")
-            _compile(link(SOURCE_ROOT, entry, omitted).encode(), f"{name}.py", folder / f"{name}.mpy")
+            write_bytecode(link(SOURCE_ROOT, entry, omitted).encode(), entry, folder)
     else:
         sources = [path for package in PACKAGES for path in (SOURCE_ROOT / package).rglob("*.py")]
         write_modules(folder, [path for path in sources if path.parent.name != "root"], compiled)
@@ -61,19 +59,10 @@ def write_modules(folder: Path, sources: list[Path], compiled: bool) -> None:
     for source in sources:
         name = source.relative_to(SOURCE_ROOT)
         if compiled:
-            _compile(source.read_bytes(), name.as_posix(), (folder / name).with_suffix(".mpy"))
+            write_bytecode(source.read_bytes(), ".".join(name.with_suffix("").parts), folder)
         else:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(source, folder / name)
-
-
-def _compile(source: bytes, name: str, target: Path) -> None:
-    from mpy_cross import mpy_cross
-
-    target.parent.mkdir(parents=True, exist_ok=True)
-    done = subprocess.run([mpy_cross, "-s", name, "-o", target, "-"], input=source, capture_output=True)
-    if done.returncode:
-        raise WickwatchError(f"mpy-cross cannot compile {name}: {' '.join(done.stderr.decode().split())}")
 
 
 def _unused_modules(rig: Rig, network: Network | None) -> frozenset[str]:

@@ -51,7 +51,9 @@ def test_the_longest_message_passes_and_an_endless_line_is_not_kept():
     deframer = Deframer()
     for _ in range(100):
         assert deframer.feed(b"@ " * 500) == []
-    assert sum(len(kept) for kept in vars(deframer).values() if isinstance(kept, bytes)) < 2 * MAX_MESSAGE_BYTES
+    assert (
+        sum(len(kept) for kept in vars(deframer).values() if isinstance(kept, bytes)) < 2 * MAX_MESSAGE_BYTES
+    )
     longest = (topic(rig_id("𝄞" * 64), "sample").encode(), b"x" * MAX_MESSAGE_BYTES)
     stream = frame(*longest)
     assert deframer.feed(stream[:-1]) + deframer.feed(stream[-1:]) == [longest]

@@ -101,7 +101,9 @@ def test_flashing_is_refused_during_a_run_which_goes_on(board, tmp_path):
 def test_a_board_whose_flashing_was_cut_short_starts_nothing_until_it_is_flashed_again(board, tmp_path):
     write_bundle(board.files, enrol(tmp_path, RIG), None)
     (board.files / "firmware" / "left_over.py").write_text("")
-    (board.files / "firmware" / "app.mpy").write_bytes((board.files / "firmware" / "app.mpy").read_bytes() + b"\0")
+    (board.files / "firmware" / "app.mpy").write_bytes(
+        (board.files / "firmware" / "app.mpy").read_bytes() + b"\0"
+    )
 
     def interrupt(done, total):
         raise KeyboardInterrupt
@@ -128,7 +130,9 @@ def test_flashing_outlasts_the_running_watchdog_and_sends_a_damaged_file_again(b
         write_bundle(*arguments)
 
     monkeypatch.setattr("host.flashing.flash.write_bundle", compile_slowly)
-    monkeypatch.setattr(files, "b64encode", lambda data: encode(damage.pop() if b"digest" in data and damage else data))
+    monkeypatch.setattr(
+        files, "b64encode", lambda data: encode(damage.pop() if b"digest" in data and damage else data)
+    )
     with board:
         assert flash(REWIRED, tmp_path, board.port).copied == 1
         assert not damage and board.emulator.boots == 2
