@@ -23,13 +23,14 @@ def firmware_checks_against(port: str) -> bool:
     if not Path(folder).exists() and not passes("pip", "install", "-qq", "--target", folder, package):
         return False
     options = ["--custom-typeshed-dir", folder, "--no-site-packages", "--cache-dir", f".mypy_cache/{port}"]
-    return passes("mypy", *options, "firmware", "shared", MYPYPATH=folder)
+    # The stubs have type errors of their own, which "silent" keeps out of the verdict.
+    return passes("mypy", *options, "--follow-imports", "silent", "firmware", "shared", MYPYPATH=folder)
 
 
 results = [
     passes("ruff", "check", "--output-format", "concise"),
     passes("ruff", "format", "--check"),
-    passes("lint-imports"),
+    passes("lint-imports", "--no-logo"),
     passes("mypy", "run", ".ci/lint.py", "benchmarks", "hil", "host", "shared", "wickwatch"),
     *map(firmware_checks_against, STUBS),
 ]

@@ -145,7 +145,7 @@ class _Rewriter(ast.NodeTransformer):
         if isinstance(meaning, str):
             return ast.Name(meaning, context)
         if isinstance(meaning, Value):
-            source = ast.unparse(ast.Constant(meaning.value))
+            source = repr(meaning.value)
         else:
             # A module that is handed on whole becomes a class.
             members = self._namespace.public(meaning.name).items()
