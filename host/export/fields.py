@@ -52,8 +52,8 @@ def unit_of(name: str) -> str:
     """The field's unit, or "" if it has none. `temps_c.T1` has the unit of `temps_c`."""
     if name.startswith("budget."):
         return ""
-    if name.startswith("temps_c."):
-        return UNITS["_c"]
+    if name.startswith(("temps_c.", "temps_u95_k.")):
+        name = name.partition(".")[0]
     name = name.removesuffix(U95)
     return NAMED_UNITS.get(name) or UNITS.get(_suffix(name), "")
 

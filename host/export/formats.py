@@ -61,11 +61,14 @@ def _inert_column(column: list[Any]) -> list[Any]:
 
 
 def _arrow(table: Table) -> "pyarrow.Table":
+    import numpy
     import pyarrow
 
     def array(column: Any) -> "pyarrow.Array":
+        if not isinstance(column, list):
+            return pyarrow.array(column, mask=~numpy.isfinite(column) if column.dtype.kind == "f" else None)
         try:
-            return pyarrow.array(column, from_pandas=True)
+            return pyarrow.array(column)
         except (pyarrow.ArrowInvalid, pyarrow.ArrowTypeError, OverflowError):
             # A column has one type, so numbers among text become text.
             return pyarrow.array([None if value is None else str(value) for value in column])

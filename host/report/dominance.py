@@ -10,7 +10,7 @@ from host.report.wording import percent_text
 MAIN_RESULTS = {
     "inclination": ("r_k_per_w", "k_eff_w_mk"),
     "micro": ("r_k_per_w", "h_w_m2k"),
-    "rod": ("k_eff_w_mk",),
+    "rod": ("r_k_per_w",),
     "bubble": ("q_net_w", "rod_u_w_m2k"),
     None: ("r_k_per_w",),
 }

@@ -5,6 +5,7 @@ from host.reduction.flags import SYMPTOMS, Flag
 
 HARMLESS = {"descending", "oscillating", Flag.SURFACE_H_ASSUMED, Flag.NO_PROPERTIES}
 """They describe the point, or touch none of its main results."""
+TEMPERATURES = ("delta_t_k", "t_evap_c")
 SHARED_DIFFERENCES = ("q_net", "delta_t")
 
 
@@ -15,6 +16,6 @@ def doubts(point: Row, field: str) -> list[str]:
         name, _, symptom = flag.rpartition("_")
         if symptom in SYMPTOMS and name not in SHARED_DIFFERENCES:
             return field == f"{name}_w_m2k"
-        return flag not in HARMLESS
+        return flag not in HARMLESS and not (name == "q_net" and field in TEMPERATURES)
 
     return list(filter(bears, point["flags"]))

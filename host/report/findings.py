@@ -15,8 +15,8 @@ from host.report.wording import angle_text, counted, joined
 
 BESTS = (
     ("Most heat into the cell", "q_net_w", max, ("bubble",)),
-    ("Lowest resistance", "r_k_per_w", min, ("inclination", "micro", "bubble", None)),
-    ("Highest conductivity", "k_eff_w_mk", max, ("inclination", "micro", "bubble", "rod")),
+    ("Lowest resistance", "r_k_per_w", min, ("inclination", "micro", "bubble", "rod", None)),
+    ("Highest conductivity", "k_eff_w_mk", max, ("inclination", "micro", "bubble")),
     ("Highest coefficient", "h_w_m2k", max, ("micro",)),
 )
 
@@ -25,9 +25,11 @@ Finding = tuple[str, str]
 
 def findings(subject: Subject) -> list[Finding]:
     if not subject.points:
-        return [*_maximum_power(subject), ("Points", "None. No step was held until it was steady.")]
+        none = ("Points", "None. No step was held until it was steady.")
+        return [*_maximum_power(subject), *_dryouts_found(subject), none]
     flagged = sum(bool(point["flags"]) for point in subject.points)
-    found = [*_rod_verdict(subject), *_maximum_power(subject), *_best(subject), *_correlation(subject)]
+    found = [*_rod_verdict(subject), *_maximum_power(subject), *_dryouts_found(subject)]
+    found += [*_best(subject), *_correlation(subject)]
     found += [
         (f"Uncertainty of {label_of(field)}", dominance(subject, field)) for field in budgeted_fields(subject)
     ]
@@ -40,6 +42,15 @@ def _maximum_power(subject: Subject) -> Iterator[Finding]:
         dried = best["q_dryout_w"] is not None
         bracket = f"dried out at {quantity(best, 'q_dryout_w')}" if dried else "no dry-out was reached"
         yield "Maximum power", f"{quantity(best, 'q_max_w')} at {angle_text(best['angle_deg'])}; {bracket}"
+
+
+def _dryouts_found(subject: Subject) -> Iterator[Finding]:
+    dryouts = [event for event in subject.events if event["event"] == "dryout"]
+    if subject.run is None and dryouts:
+        first = dryouts[0]
+        power = "" if first.get("power_w") is None else f" and {first['power_w']:.3g} W"
+        more = f"; {len(dryouts) - 1} more after it" if dryouts[1:] else ""
+        yield "Dry-out", f"At {first['time_s']:,.0f} s{power}, by the board's detector{more}"
 
 
 def _best(subject: Subject) -> Iterator[Finding]:

@@ -42,6 +42,7 @@ def render_page(subjects: list[Subject], pictures: list[Picture]) -> str:
     return environment.get_template("report.html").render(
         parts=[_part(subject) for subject in subjects],
         pictures=pictures,
+        has_angles=any(row.get("angle_deg") is not None for s in subjects for row in s.points + s.limits),
         power_law=tables.power_law_grid(subjects),
         software=provenance.software(),
     )

@@ -11,13 +11,13 @@ ANGLES_DEG = range(-90, 91, 2)
 
 
 def predicted_at(subject: Subject, angle_deg: float) -> Row:
-    """Empty where nothing can be predicted, as for a solid rod."""
+    """Empty where nothing can be predicted. Little of a bubble cell's heater power enters the cell."""
     known = sorted(
         (limit["angle_deg"], limit["t_sat_c"])
         for limit in subject.limits
         if None not in (limit["angle_deg"], limit["t_sat_c"])
     )
-    if subject.rig is None or not known:
+    if subject.rig is None or subject.reduction == "bubble" or not known:
         return {}
     temperature_c = float(np.interp(angle_deg, *np.transpose(known)))
     try:

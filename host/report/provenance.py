@@ -44,7 +44,8 @@ def settings(subject: Subject) -> tuple[dict[str, list[Fact]], dict[str, list[Ro
         ran_with = {"plan": subject.run.rig.plan.model_dump(mode="json"), "versions": subject.run.versions}
         document = ran_with | document
     else:
-        document["columns"] = subject.roles
+        document = {"columns": {role: ", ".join(names) for role, names in subject.roles.items()}} | document
+        document = {"options": subject.options} | document
     if subject.calibration:
         lines = [{"name": name} | line.model_dump() for name, line in subject.calibration.lines.items()]
         document["calibration"] = {"note": subject.calibration.note, "lines": lines}

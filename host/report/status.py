@@ -62,7 +62,8 @@ def incidents(subject: Subject) -> list[Incident]:
 
 def _unfinished_angles(run: "Run", subject: Subject) -> list[str]:
     planned_deg = run.rig.plan.angles_deg * run.rig.plan.repeats if run.mode == "sweep" else []
-    return list(dict.fromkeys(map(angle_text, planned_deg[len(subject.limits) :])))
+    finished = sum(event["event"] == "limit" for event in subject.events)
+    return list(dict.fromkeys(map(angle_text, planned_deg[finished:])))
 
 
 def _described(event: Row) -> str | None:

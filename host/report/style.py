@@ -123,7 +123,7 @@ def rendered(figure: Figure) -> dict[str, bytes]:
 
 def grid(count: int = 1, *, share: bool = True) -> tuple[Figure, list[Axes]]:
     """One panel a column wide, or several across the page."""
-    columns = count if count <= 3 else 2 if count == 4 else 3 if count <= 9 else 4
+    columns = count if count <= 3 else 2 if count == 4 else 3 if count <= 12 else 4
     rows = math.ceil(count / columns)
     height_in = PANEL_IN if rows == 1 else 0.3 + rows * SMALL_PANEL_IN
     figure = Figure((COLUMN_IN if count == 1 else PAGE_IN, height_in), layout="constrained")
@@ -192,11 +192,13 @@ def uncertainties(rows: Sequence[Row], field: str, scale: float = 1) -> list[flo
     return [(row.get(f"{field}_u95") or 0) * scale for row in rows]
 
 
-def fit_y_axis(axes: Axes, heights: Sequence[float], u95: Sequence[float]) -> None:
+def fit_y_axis(
+    axes: Axes, heights: Sequence[float], u95: Sequence[float], log_ratio: float = LOG_RATIO
+) -> None:
     """Scales the axis to the values, so that one huge error bar runs off it and flattens nothing."""
     low, high = min(heights), max(heights)
     top = max(height + min(bar, 0.3 * abs(high)) for height, bar in zip(heights, u95, strict=True))
-    if low > 0 and high > LOG_RATIO * low:
+    if low > 0 and high > log_ratio * low:
         log_scale(axes, "y", low / 1.5, top * 1.3)
     elif top > low:
         axes.set_ylim(min(0, 1.1 * low), max(0, 1.06 * top))

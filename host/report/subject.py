@@ -1,18 +1,22 @@
 """What a report says about one run or file. The full recording is let go as soon as it is reduced."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from host.calibration.model import Calibration
+from host.errors import InputError
 from host.recording import Recording, Row
 from host.reduction import reduce
+from host.replay import replay
 from host.report.history import History, history_of
 from host.rig import Rig
 
 if TYPE_CHECKING:
     from host.store import Run, Store
 
+MAX_REPLAYED_ROWS = 1_000_000
 MAX_GROUPS = 12
 """A table's text column with more values than this names its rows, not its curves."""
 
@@ -30,41 +34,50 @@ class Subject:
     points: list[Row]
     limits: list[Row]
     notes: list[str]
-    groups: list[str]
-    """A table's text columns that sort its points into curves, such as the fluid."""
+    carried: list[str]
+    """A table's other columns."""
     events: list[Row]
+    """The board's. For another logger's file, the onsets and dry-outs that the board's detectors find in it."""
     history: History | None
+    options: Row = field(default_factory=dict)
+    """How a file was read."""
+
+    @cached_property
+    def groups(self) -> list[str]:
+        """A table's text columns that sort its points into curves, such as the fluid."""
+
+        def sorts_points(name: str) -> bool:
+            texts = {point.get(name) for point in self.points if isinstance(point.get(name), str)}
+            return 1 < len(texts) <= min(MAX_GROUPS, len(self.points) / 2)
+
+        return list(filter(sorts_points, self.carried))
 
     @property
     def reduction(self) -> str | None:
         return self.rig.reduction if self.rig else None
 
 
-def subject_of(
+def file_subject(
     recording: Recording, name: str, rig: Rig | None = None, calibration: Calibration | None = None
 ) -> Subject:
-    results = reduce(recording, rig, calibration)
-    return Subject(
-        name=name,
-        origin=name,
-        run=None,
-        rig=rig,
-        calibration=calibration,
-        roles=rig.roles if rig and recording.events else recording.roles,
-        points=results.points,
-        limits=results.limits,
-        notes=results.notes,
-        groups=_groups(recording, results.points),
-        events=recording.events,
-        history=history_of(recording),
-    )
+    subject = _subject(recording, name, rig, calibration)
+    if recording.time_s is None:
+        return subject
+    if len(recording.time_s) > MAX_REPLAYED_ROWS:
+        note = f"A log of over {MAX_REPLAYED_ROWS:,} rows is not searched for dry-outs here; `wickwatch replay` does that."
+        return replace(subject, notes=[*subject.notes, note])
+    try:
+        events = replay(recording)
+    except InputError as error:
+        return replace(subject, notes=[*subject.notes, f"It was not searched for dry-outs. {error}"])
+    return replace(subject, events=[event for event in events if event["event"] in ("onset", "dryout")])
 
 
 def run_subject(
     store: "Store", run: "Run", rig: Rig | None = None, calibration: Calibration | None = None
 ) -> Subject:
     rig = rig or run.rig
-    return replace(subject_of(store.recording(run), rig.name, rig, calibration), origin=run.id, run=run)
+    return replace(_subject(store.recording(run), rig.name, rig, calibration), origin=run.id, run=run)
 
 
 def named_apart(subjects: list[Subject]) -> list[Subject]:
@@ -77,9 +90,26 @@ def named_apart(subjects: list[Subject]) -> list[Subject]:
     ]
 
 
-def _groups(recording: Recording, points: list[Row]) -> list[str]:
-    def sorts_points(name: str) -> bool:
-        texts = {point.get(name) for point in points if isinstance(point.get(name), str)}
-        return 1 < len(texts) <= min(MAX_GROUPS, len(points) / 2)
+def _seeks_limits(rig: Rig | None, limits: list[Row]) -> bool:
+    """A solid rod has no maximum power, and a bubble cell's plan does not look for one."""
+    return not (rig and rig.reduction in ("rod", "bubble")) or any(limit["dryouts"] for limit in limits)
 
-    return list(filter(sorts_points, recording.labels)) if recording.time_s is None else []
+
+def _subject(
+    recording: Recording, name: str, rig: Rig | None = None, calibration: Calibration | None = None
+) -> Subject:
+    results = reduce(recording, rig, calibration)
+    return Subject(
+        name=name,
+        origin=name,
+        run=None,
+        rig=rig,
+        calibration=calibration,
+        roles=rig.roles if rig and recording.events else recording.roles,
+        points=results.points,
+        limits=results.limits if _seeks_limits(rig, results.limits) else [],
+        notes=results.notes,
+        carried=list(recording.labels) if recording.time_s is None else [],
+        events=recording.events,
+        history=history_of(recording),
+    )

@@ -16,10 +16,18 @@ MAX_ROWS = 2000
 
 POINT_FIELDS = {
     "inclination": "q_net_w t_evap_c delta_t_k r_k_per_w k_eff_w_mk k_ratio",
-    "rod": "q_loss_w q_rod_w k_eff_w_mk rod_error_pct rod_closure_pct rod_verdict",
+    "rod": "q_loss_w q_rod_w r_k_per_w rod_error_pct rod_closure_pct rod_verdict",
     "micro": "t_evap_c r_k_per_w h_w_m2k h_eff_w_m2k h_evap_w_m2k h_cond_w_m2k u_w_m2k",
     "bubble": "q_net_w rod_u_w_m2k surface_h_w_m2k t_evap_c delta_t_k k_eff_w_mk balance_error_pct",
     None: "t_evap_c t_cond_c delta_t_k r_k_per_w",
+}
+GROUPS = {
+    "group_evap_flux": "evaporator flux, wall / heater",
+    "group_cond_flux": "condenser flux, coolant / wall",
+    "group_pressure": "ΔP / ΔP_eff",
+    "group_density": "vapour density, condenser / evaporator",
+    "group_profile": "profile height / hydraulic diameter",
+    "group_tilt": "(L / L_eff)^(sin θ cos θ)",
 }
 LIMIT_FIELDS = (
     "angle_deg",
@@ -90,7 +98,7 @@ def power_law_grid(subjects: list[Subject]) -> Grid | None:
     for name, published in EXPONENTS.items():
         rows.append(
             {
-                "term": f"exponent of {name}",
+                "term": f"exponent of {GROUPS.get(name, name)}",
                 "published": published,
                 "fitted": law.exponents.get(name),
                 "fitted_u95": law.exponents_u95.get(name),

@@ -24,7 +24,7 @@ class Speedometer:
 
     def update(self, host_s: float, board_s: float) -> float:
         seen = self._seen
-        if seen and board_s < seen[-1].board_s:
+        if seen and (board_s < seen[-1].board_s or host_s - seen[-1].host_s > SPEED_WINDOW_S):
             seen.clear()
         if not seen or host_s - seen[-1].host_s >= MIN_SPAN_S:
             seen.append(Sighting(host_s, board_s))

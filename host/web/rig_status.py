@@ -24,6 +24,7 @@ class RigStatus:
         self._last_runs: dict[str, tuple[Run, Live | None]] = {}
         """Each rig's newest run, and its live sample when that was read."""
         self._planned_s: dict[str, float] = {}
+        self._digests: dict[str, tuple[Rig, str]] = {}
         self._outdated = threading.Event()
         self._outdated.set()
         service.on_commit(self._outdated.set)
@@ -44,9 +45,14 @@ class RigStatus:
                 "speed": 1.0,
                 "last_run": last_run.id if last_run else None,
                 "set_aside": self._service.set_aside(rig.id),
-                "setup_digest": f"{zlib.crc32(rig.model_dump_json().encode()):08x}",
+                "setup_digest": self._digest(rig),
             }
             return row | self._live_fields(rig, live) if live else row
+
+    def _digest(self, rig: Rig) -> str:
+        if rig.id not in self._digests or self._digests[rig.id][0] is not rig:
+            self._digests[rig.id] = rig, f"{zlib.crc32(rig.model_dump_json().encode()):08x}"
+        return self._digests[rig.id][1]
 
     def _live_fields(self, rig: Rig, live: Live) -> Row:
         sample, online = live.sample, live.online
@@ -77,19 +83,16 @@ class RigStatus:
         self._outdated.clear()
         try:
             with open_store(self._service.data) as store:
-                begun = [run for run in store.runs() if run.status not in ("starting", "refused")]
+                newest = store.newest_runs()
         except WickwatchError:
             # Ingest reports a failing store. The live readings, and so Stop, must not depend on it.
             self._outdated.set()
             return
-        newest = {run.rig.id: run for run in reversed(begun)}
         self._last_runs = {rig_id: (run, self._service.live(rig_id)) for rig_id, run in newest.items()}
 
 
 def _hottest(rig: Rig, temps_c: list[float | None]) -> Row | None:
     if len(temps_c) != len(rig.sensors):
         return None
-    read = [
-        (temp_c, each.name) for temp_c, each in zip(temps_c, rig.sensors, strict=True) if temp_c is not None
-    ]
-    return dict(zip(("temp_c", "name"), max(read), strict=True)) if read else None
+    read = [(t_c, s.name, s.role) for t_c, s in zip(temps_c, rig.sensors, strict=True) if t_c is not None]
+    return dict(zip(("temp_c", "name", "role"), max(read), strict=True)) if read else None

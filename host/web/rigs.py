@@ -68,7 +68,8 @@ def rig_routes(service: Service, alerter: Alerter, access: Access) -> APIRouter:
         return answer([rig_status.describe(rig) for rig in service.enrolled().values()])
 
     @router.get("/rigs/{rig_id}")
-    def one_rig(rig: Found) -> Response:
+    def one_rig(rig_id: str) -> Response:
+        rig = find(rig_id)
         return answer(rig_status.describe(rig) | {"setup": setup_of(rig)})
 
     @router.post("/rigs/{rig_id}/preview")

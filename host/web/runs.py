@@ -23,7 +23,8 @@ MAX_BUCKETS = 5000
 HISTORY_CHANNELS = ("set_w", "angle_deg")
 RUN_FIELDS = ("id", "mode", "status", "started_unix", "duration_s", "samples", "events", "note", "versions")
 REPORT_POLICY = (
-    "sandbox; default-src 'none'; img-src data:; style-src 'unsafe-inline'; frame-ancestors 'none'"
+    "sandbox allow-downloads; default-src 'none'; img-src data:; style-src 'unsafe-inline'; "
+    "frame-ancestors 'none'"
 )
 
 Seconds = Annotated[float | None, Query(allow_inf_nan=False)]

@@ -69,7 +69,7 @@ def report(
     rigs = [load_rig(name) if name else None for name in _one_each(rig, "--rig", len(sources), shared=True)]
     labels, lines = _one_each(label, "--label", len(sources), shared=False), calibration_from(calibration)
 
-    from host.report.subject import run_subject, subject_of
+    from host.report.subject import file_subject, run_subject
     from host.report.writing import write_report
     from host.store import open_store
 
@@ -79,7 +79,7 @@ def report(
             with open_store(place[0]) as store:
                 subject = run_subject(store, store.run(place[1]), setup, lines)
         else:
-            subject = subject_of(
+            subject = file_subject(
                 load_recording(Path(source), columns, reading, setup), Path(source).name, setup, lines
             )
         subjects.append(replace(subject, name=printable(text or subject.name)))

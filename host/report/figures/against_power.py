@@ -1,5 +1,6 @@
 """Resistance, temperature difference, conductivity and coefficients against power."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -25,6 +26,7 @@ class Plot:
     axis: str
     """`{k}` stands where the prefix kilo may go."""
     caption: str
+    log_ratio: float = style.LOG_RATIO
 
 
 RESISTANCE = Plot(
@@ -33,6 +35,7 @@ RESISTANCE = Plot(
     "Thermal resistance",
     r"Thermal resistance $R$ (K/W)",
     "The evaporator's mean temperature less the condenser's, over the net heat.",
+    log_ratio=6,
 )
 DIFFERENCE = Plot(
     "temperature-difference",
@@ -40,6 +43,7 @@ DIFFERENCE = Plot(
     "Temperature difference",
     r"$\Delta T = T_\mathrm{e} - T_\mathrm{c}$ (K)",
     "The evaporator's mean temperature less the condenser's.",
+    log_ratio=math.inf,
 )
 CONDUCTIVITY = Plot(
     "conductivity",
@@ -54,6 +58,7 @@ EVAPORATOR = Plot(
     "Evaporator temperature",
     r"Evaporator temperature $T_\mathrm{e}$ (°C)",
     "The mean of the evaporator's sensors at steady state.",
+    log_ratio=math.inf,
 )
 COEFFICIENT = Plot(
     "coefficient",
@@ -94,13 +99,15 @@ def _chart(subjects: list[Subject], plot: Plot) -> style.Chart:
         legend |= _ring_flagged(axes, [p for curve in panel.curves for p in curve.points], plot.field, scale)
 
     heights = style.values(points, plot.field, scale)
-    style.fit_y_axis(grid[0], heights, style.uncertainties(points, plot.field, scale))
+    style.fit_y_axis(grid[0], heights, style.uncertainties(points, plot.field, scale), plot.log_ratio)
     grid[0].set_xlim(0, max(1e-3, 1.08 * max(style.values(points, "power_w"))))
     style.label(grid, POWER_AXIS, plot.axis.replace("{k}", "k" if scale == KILO else ""))
     if plot is CONDUCTIVITY and len(grid) == 1:
         _add_copper_axis(grid[0], COPPER_W_MK * scale)
     style.add_legend(figure, legend)
     caption = f"{plot.caption} Bars are 95 % uncertainties."
+    if plot is CONDUCTIVITY and any(subject.reduction == "rod" for subject in subjects):
+        caption += " A rod reads above its true value where the heater block and the jacket bridge its ends."
     if "in doubt" in legend:
         caption += " A ring marks a point whose flags bear on this result."
     return style.Chart(plot.name, plot.title, caption, figure)

@@ -17,7 +17,7 @@ def charts(subjects: list[Subject]) -> Iterator[style.Chart]:
         (draw, curves, caption)
         for field, draw, caption in (
             ("q_coolant_w", _draw_coolant, "The coolant should carry the net heat, on the dashed line."),
-            ("q_loss_w", _draw_loss, "The loss through the insulation is taken off the heater power."),
+            ("q_loss_w", _draw_loss, "The heat lost to the room is taken off the heater power."),
         )
         if (curves := _curves(subjects, field))
     ]
@@ -64,7 +64,7 @@ def _draw_coolant(axes: Axes, curves: list[Curve]) -> style.Legend:
 def _draw_loss(axes: Axes, curves: list[Curve]) -> style.Legend:
     legend = _scatter(axes, curves, "power_w", "q_loss_w")
     axes.set(xlim=(0, None), ylim=(min(0, axes.get_ylim()[0]), None))
-    style.label([axes], POWER_AXIS, r"Insulation loss $Q_\mathrm{loss}$ (W)")
+    style.label([axes], POWER_AXIS, r"Heat loss $Q_\mathrm{loss}$ (W)")
     return legend
 
 
@@ -77,10 +77,10 @@ def _rod_chart(curves: list[Curve]) -> style.Chart:
     axes.axhline(0, color=style.GUIDE, linewidth=0.6)
     reach_pct = 1.2 * max(map(abs, axes.get_ylim()))
     axes.set(xlim=(0, None), ylim=(-reach_pct, reach_pct))
-    style.label([axes], POWER_AXIS, r"$(P - Q_\mathrm{rod} - Q_\mathrm{loss})\,/\,P$ (%)")
+    style.label([axes], POWER_AXIS, "Power not accounted for (%)")
     style.add_legend(figure, legend)
     caption = (
-        "The share of the heater power that neither the rod's conduction nor the losses account for. "
-        "Bars are 95 % uncertainties."
+        "The share of the heater power that neither the rod's conduction nor the losses upstream of it "
+        "account for. Bars are 95 % uncertainties."
     )
     return style.Chart("rod-check", "Copper-rod check", caption, figure)

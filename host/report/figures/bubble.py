@@ -75,7 +75,8 @@ def _local_chart(
         text: style.plot_fields(axes, point["profile"], "position_mm", field, scale, **look)
         for text, point, look in curves
     }
-    style.fit_y_axis(axes, style.values(known, field, scale), style.uncertainties(known, field, scale))
+    if field == "k_eff_w_mk":  # Its bars have no bound where the gradient is nearly flat.
+        style.fit_y_axis(axes, style.values(known, field, scale), style.uncertainties(known, field, scale))
     style.label([axes], CELL_AXIS, axis)
     style.add_legend(figure, legend)
     yield style.Chart(name, title, f"{caption} Bars are 95 % uncertainties.", figure)

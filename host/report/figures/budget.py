@@ -27,6 +27,7 @@ FILLS = (
 )
 """Colours and hatches of the largest sources."""
 BAR_IN = 0.4
+LEAST_SHARE = 0.01
 
 Bars = dict[str, dict[str, float]]
 """Each source's share of the variance, by the bar's label."""
@@ -39,7 +40,7 @@ def charts(subjects: list[Subject]) -> Iterator[style.Chart]:
     totals: Counter[str] = Counter()
     for shares in (shares for bars in panels.values() for shares in bars.values()):
         totals.update(shares)
-    sources = [source for source, _ in totals.most_common(len(FILLS))]
+    sources = [source for source, total in totals.most_common(len(FILLS)) if total >= LEAST_SHARE]
 
     counts = [len(bars) for bars in panels.values()]
     figure = Figure((style.COLUMN_IN, 0.5 + BAR_IN * sum(counts)), layout="constrained")

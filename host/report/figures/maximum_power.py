@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.path import Path
 
 from host.recording import Row
 from host.reduction.operating_limits import LIMITS
@@ -16,7 +17,8 @@ from host.report.wording import shortened
 ANGLE_AXIS = r"Inclination $\varphi$ (°), positive with gravity's help"
 HEADROOM = 20
 """How far the scale of the predicted limits reaches above those that matter."""
-AT_LEAST = r"$\uparrow$"
+AT_LEAST = Path([(0, -1), (0, 0.3), (-0.3, 0.3), (0, 1), (0.3, 0.3), (0, 0.3)])
+"""An arrow that points up."""
 
 
 def charts(subjects: list[Subject]) -> Iterator[style.Chart]:
@@ -42,7 +44,7 @@ def _measured_chart(measured: list[Subject], subjects: list[Subject]) -> style.C
         handle, drawn = _draw_brackets(axes, _placed(subject.limits), style.marks(place, place))
         names[shortened(subject.name) if len(subjects) > 1 else "highest healthy"] = handle
         keys |= drawn
-    axes.set_ylim(0, 1.08 * axes.get_ylim()[1])
+    axes.set_ylim(0, (1.15 if "at least" in keys else 1.05) * axes.get_ylim()[1])
     _angle_axis(axes, [limit["angle_deg"] for subject in measured for limit in _placed(subject.limits)])
     style.label([axes], ANGLE_AXIS, r"Maximum power $Q_\mathrm{max}$ (W)")
     style.add_legend(figure, names | keys)
@@ -67,7 +69,7 @@ def _draw_brackets(axes: Axes, limits: list[Row], look: Row) -> tuple[object, st
         if limit["at_least"] and limit["q_max_w"]:
             arrow = {"arrowstyle": "<|-", "color": colour, "linewidth": 0.7, "mutation_scale": 7}
             axes.annotate("", (limit["angle_deg"], limit["q_max_w"]), (0, 16), "data", "offset points", arrow)
-            keys["at least"] = Line2D([], [], linestyle="", marker=AT_LEAST, color="black", ms=7, mew=0.1)
+            keys["at least"] = Line2D([], [], linestyle="", marker=AT_LEAST, color="black", ms=8, mew=0.7)
     return handle, keys
 
 
@@ -101,7 +103,7 @@ def _predicted_chart(predicted: list[tuple[Subject, list[Row]]], titled: bool) -
     caption = (
         "Textbook limits for this pipe, at the vapour temperature of each angle's highest healthy point, "
         "interpolated between angles. The lowest line governs. A line ends where its limit is zero or does "
-        "not apply."
+        "not apply. They rest on the rig file's wick and fluid, and are not fitted to the measurements."
     )
     if above:
         caption += f" Above the top of the scale: {', '.join(above)}."

@@ -115,6 +115,8 @@ function markEvents(plot, labelled) {
   ctx.restore();
 }
 
+const markKey = (tone, text) => keyEntry(colour(tone), text, "span", { className: "mark" });
+
 function showKey(row = null) {
   const { history, setup } = shown;
   const entries = [...GROUPS, "other"].flatMap((group) => {
@@ -128,7 +130,7 @@ function showKey(row = null) {
     return sensors.length ? keyEntry(colour(group), text, "button", { onclick, ariaPressed: !hiddenGroups.has(group) }) : [];
   });
   const rest = row == null
-    ? [keyEntry(colour("steady"), "Steady window"), keyEntry(colour("warning"), "Onset"), keyEntry(colour("critical"), "Dry-out or trip")]
+    ? [keyEntry(colour("steady"), "Steady window"), markKey("warning", "Onset"), markKey("critical", "Dry-out or trip")]
     : [keyEntry(colour("power"), quantity(history.power_w[row], 1, " W")), element("span", {}, `at ${duration(history.time_s[row])}`)];
   fill(byId("history-key"), ...entries, ...rest);
 }

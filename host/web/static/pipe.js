@@ -6,6 +6,8 @@ import { byId, degrees, fill, quantity, words } from "./dom.js";
 const SECTIONS = ["evaporator", "adiabatic", "condenser"];
 const HALF = 112; // Half the pipe's length, in the drawing's units.
 const RADIUS = 9;
+const SLEEVE = 17;
+const LABEL = { halfWidth: 32, halfHeight: 15 };
 const DIAL = 128;
 const SCALE_STEP_K = 10;
 const RAMP = [[49, 104, 196], [116, 185, 226], [246, 222, 140], [243, 142, 56], [200, 36, 34]];
@@ -65,7 +67,7 @@ function drawing(sections, stations, moment, coolantC) {
   const high = SCALE_STEP_K * Math.ceil(Math.max(low + SCALE_STEP_K, ...temps) / SCALE_STEP_K);
   const stop = (offset, share) => svg("stop", { offset, "stop-color": heat(share) });
   const sleeve = ({ from, to }, className) =>
-    svg("rect", { class: className, x: along(from) - 3, y: -17, width: along(to) - along(from) + 6, height: 34, rx: 5 });
+    svg("rect", { class: className, x: along(from) - 3, y: -SLEEVE, width: along(to) - along(from) + 6, height: 2 * SLEEVE, rx: 5 });
   const tube = { x: -HALF, y: -RADIUS, width: 2 * HALF, height: 2 * RADIUS, rx: RADIUS };
   const ticks = Array.from({ length: 24 }, (_, index) => `M${polar(DIAL, 15 * index)}L${polar(DIAL + (index % 3 ? 4 : 8), 15 * index)}`);
   return svg(
@@ -85,8 +87,8 @@ function drawing(sections, stations, moment, coolantC) {
       svg("rect", { class: "tube", ...tube, fill: stations.length ? "url(#along)" : colour("other") }),
       ...stations.map(({ mm }) => svg("circle", { class: "sensor", cx: along(mm), r: 1.8 })),
     ),
-    label(sections[0], stations, polar(-80, angle), polar(52, angle + 90)),
-    label(sections[2], stations, polar(75, angle), polar(-52, angle + 90)),
+    label(sections[0], stations, polar(-80, angle), polar(clearance(angle), angle + 90)),
+    label(sections[2], stations, polar(75, angle), polar(-clearance(angle), angle + 90)),
     svg("text", { class: "reading", x: -132, y: -122 }, degrees(moment?.angle_deg, 1)),
     svg("rect", { x: -90, y: 156, width: 180, height: 8, rx: 4, fill: "url(#ramp)" }),
     svg("text", { x: -114, y: 164 }, quantity(low, 0, " °C")),
@@ -94,10 +96,16 @@ function drawing(sections, stations, moment, coolantC) {
   );
 }
 
+/** How far from the pipe's axis a label's centre must be for its corner to clear the sleeve. */
+function clearance(angleDeg) {
+  const [across, up] = polar(1, angleDeg).map(Math.abs);
+  return SLEEVE + 6 + LABEL.halfWidth * up + LABEL.halfHeight * across;
+}
+
 function label({ role }, stations, [x, y], [asideX, asideY]) {
   return svg(
     "g",
-    { transform: `translate(${x + asideX},${y + 0.8 * asideY})` },
+    { transform: `translate(${x + asideX},${y + asideY})` },
     svg("text", { y: -5 }, words(role)),
     svg("text", { class: "reading", y: 12 }, quantity(mean(stations, role), 1, " °C")),
   );

@@ -138,6 +138,7 @@ def test_a_sensor_that_keeps_failing_is_reported_once_a_run(tmp_path, board):
 
 def test_silence_is_reported_once_across_a_restart_and_so_is_the_return(tmp_path, board, hook, monkeypatch):
     board.set_w = 40.0
+    monkeypatch.setattr(watch, "STUCK_DELAY_S", 1000)
     with serving(tmp_path, board) as (service, running):
         board.tick_until(lambda: service.live("bench"))
         monkeypatch.setattr(messages, "ONLINE_S", 0)

@@ -6,8 +6,10 @@ from contextlib import closing
 from itertools import count
 
 from hil.plant import Plant
+from host.report.subject import run_subject
 from host.rig import load_rig, parse_rig
 from host.service.messages import parse
+from host.store import open_store
 from host.store.writer import Batch, Writer
 from shared.protocol import COUNTS_PER_KELVIN, EVENT, SAMPLE
 
@@ -15,6 +17,11 @@ FLOW_L_MIN = 2.46
 VOLTS = 32.0
 WINDOW_S = 20
 BOOTS = count(1)
+
+
+def subject_in(data):
+    with open_store(data) as store:
+        return run_subject(store, store.run("latest"))
 
 
 def renamed(rig, name, first_sensor):

@@ -19,3 +19,9 @@ def test_an_emulated_boards_speed_is_followed_as_it_changes_and_across_a_reboot(
     assert [meter.update(second, 400 * second) for second in range(30)][-1] == 400
     assert [meter.update(30 + second, 12_000 + 100 * second) for second in range(30)][-1] == 100
     assert [meter.update(60 + second, 50 * second) for second in range(3)] == [1, 50, 50]
+
+
+def test_a_speed_from_before_anybody_was_watching_is_forgotten():
+    meter = Speedometer()
+    meter.update(0, 0)
+    assert [meter.update(200 + second, 9000 + second) for second in range(3)] == [1, 1, 1]

@@ -1,0 +1,89 @@
+import json
+
+import openpyxl
+import pyarrow.parquet
+import pytest
+from typer.testing import CliRunner
+
+from host.cli.main import app
+from host.errors import InputError
+from host.rig import load_rig
+from host.store.schema import STORE_FILE
+from tests.host.report.stored_runs import WINDOW_S, Recorder, completed_run, renamed
+
+FIELDS = {
+    "points": "angle_deg power_w q_net_w t_evap_c t_cond_c r_k_per_w k_eff_w_mk flux_w_m2 h_w_m2k h_eff_w_m2k "
+    "h_evap_w_m2k h_cond_w_m2k u_w_m2k flags r_k_per_w_u95 k_eff_w_mk_u95",
+    "limits": "angle_deg q_max_w q_dryout_w q_max_w_u95 q_dryout_w_u95",
+    "samples": "time_s state power_w volts amps angle_deg E1_c",
+    "events": "time_s event",
+}
+
+
+@pytest.fixture
+def export(tmp_path):
+    def run(*words):
+        words = ["export", "latest", "--data", tmp_path, *words]
+        return CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("what", "count"), [("points", 4), ("limits", 2), ("samples", 4 * WINDOW_S), ("events", 9)]
+)
+def test_json_is_all_that_is_printed_and_every_row_has_the_fields(tmp_path, export, what, count):
+    completed_run(tmp_path)
+    result = export("--what", what, "--format", "json")
+    rows = json.loads(result.stdout)
+    assert (result.exit_code, result.stderr, len(rows)) == (0, "", count)
+    assert all(set(row) >= set(FIELDS[what].split()) for row in rows)
+
+
+def test_an_angle_that_never_dried_out_has_a_null_dryout(tmp_path, export):
+    completed_run(tmp_path)
+    limits = json.loads(export("--what", "limits", "--format", "json").stdout)
+    assert [(row["q_max_w"], row["q_dryout_w"], row["at_least"]) for row in limits] == [
+        (pytest.approx(60), pytest.approx(110), False),
+        (pytest.approx(20), None, True),
+    ]
+
+
+def test_a_tripped_run_says_so_and_its_unfinished_angle_has_no_limit(tmp_path, export):
+    recorder = Recorder(tmp_path)
+    recorder.point(20.0)
+    recorder.event("trip", reason="coolant")
+    recorder.commit()
+    result = export("--what", "limits", "--format", "json")
+    assert json.loads(result.stdout) == []
+    assert "tripped, not completed" in result.stderr
+    export("-o", tmp_path / "points.parquet")
+    about = pyarrow.parquet.read_schema(tmp_path / "points.parquet").metadata[b"wickwatch"]
+    assert json.loads(about)["status"] == "tripped"
+
+
+def test_a_rig_name_sensor_name_and_note_that_begin_with_an_equals_sign_stay_text(tmp_path, export):
+    completed_run(tmp_path, renamed(load_rig("qthp"), "=rig()", "=E1()"), note="=1+1")
+    export("--what", "samples", "-o", tmp_path / "samples.XLSX")
+    with (tmp_path / "samples.XLSX").open("rb") as file:
+        cells = [cell for sheet in openpyxl.load_workbook(file) for row in sheet.rows for cell in row]
+    kinds = {cell.value: cell.data_type for cell in cells if str(cell.value).startswith("=")}
+    assert kinds == {"=rig()": "s", "=E1()_c": "s", "=1+1": "s"}
+    assert '''"'=E1()_c"''' in export("--what", "samples", "--format", "csv").stdout
+
+
+def test_another_rig_changes_the_results_and_is_refused_for_the_samples(tmp_path, export):
+    completed_run(tmp_path)
+    own, other = (json.loads(export("--format", "json", *more).stdout)[1] for more in ([], ["--rig", "cwt"]))
+    assert own["power_w"] == other["power_w"]
+    assert own["k_eff_w_mk"] != pytest.approx(other["k_eff_w_mk"], rel=0.01)
+    with pytest.raises(InputError, match="always as recorded"):
+        export("--what", "samples", "--rig", "cwt")
+
+
+def test_a_name_with_no_format_and_the_store_itself_are_refused_as_output(tmp_path, export):
+    completed_run(tmp_path)
+    with pytest.raises(InputError, match="add --format"):
+        export("-o", tmp_path / "points.doc")
+    with pytest.raises(InputError, match="holds the runs themselves"):
+        export("--format", "csv", "-o", tmp_path / STORE_FILE)

@@ -1,0 +1,95 @@
+"""The figures as drawn, before they are rendered."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from matplotlib.container import ErrorbarContainer
+
+from host.report import style
+from host.report.writing import FIGURE_MODULES
+from host.rig import load_rig
+from tests.host.report.stored_runs import Recorder, completed_run, renamed, subject_in
+
+EVERY_RIG = {"resistance", "temperature-difference", "conductivity", "axial-profiles", "uncertainty-budget", "history"}  # fmt: skip
+UNIT_OR_RATIO = re.compile(r"\(.+\)|\\,/\\,")
+
+
+def charts_of(*subjects):
+    with style.house_style():
+        return {
+            chart.name: chart.figure for module in FIGURE_MODULES for chart in module.charts(list(subjects))
+        }
+
+
+def legend_of(figure):
+    return [text.get_text() for text in figure.legends[0].texts]
+
+
+def curves_of(axes):
+    return [line for line in axes.lines if line.get_zorder() == 3]
+
+
+@pytest.fixture(scope="module")
+def subject(tmp_path_factory):
+    data = tmp_path_factory.mktemp("data")
+    completed_run(data)
+    return subject_in(data)
+
+
+@pytest.mark.parametrize(
+    ("name", "own"),
+    [
+        ("qthp", {"maximum-power", "operating-limits", "energy-balance"}),
+        ("cwt", {"maximum-power", "operating-limits", "energy-balance"}),
+        ("copper-rod", {"rod-check", "energy-balance"}),
+        ("tmmhp-square", {"coefficient", "parity-correlation"}),
+        ("cvbt", {"fin-fit", "local-flux", "local-conductivity"}),
+    ],
+)
+def test_each_kind_of_rig_has_its_figures_with_units_on_their_axes(tmp_path, name, own):
+    rig = load_rig(name)
+    recorder = Recorder(tmp_path, rig)
+    recorder.angle(rig.plan.angles_deg[0], (rig.plan.powers_w or [20.0, 40.0])[-2:])
+    recorder.commit()
+    charts = charts_of(subject_in(tmp_path))
+    assert set(charts) >= EVERY_RIG | own
+    for chart, figure in charts.items():
+        xs = {figure.get_supxlabel(), *(axes.get_xlabel() for axes in figure.axes)} - {""}
+        ys = {figure.get_supylabel(), *(axes.get_ylabel() for axes in figure.axes)} - {""}
+        assert xs and (ys or chart == "uncertainty-budget"), chart
+        assert all(map(UNIT_OR_RATIO.search, xs | ys)), chart
+
+
+def test_a_curve_holds_the_reduced_values_and_its_bars_their_uncertainty(subject):
+    (axes,) = charts_of(subject)["resistance"].axes
+    points = subject.points[:2]
+    assert curves_of(axes)[0].get_xydata().tolist() == [[p["power_w"], p["r_k_per_w"]] for p in points]
+    bars = next(each for each in axes.containers if isinstance(each, ErrorbarContainer))
+    lengths = [np.ptp(segment[:, 1]) for segment in bars.lines[2][1].get_segments()]
+    assert lengths == pytest.approx([2 * point["r_k_per_w_u95"] for point in points])
+
+
+def test_the_maximum_power_has_its_bracket_and_stands_beside_the_predicted_limits(subject):
+    charts = charts_of(subject)
+    brackets = charts["maximum-power"].axes[0].collections[-1].get_segments()
+    assert np.allclose(brackets, [[[90, 60], [90, 110]]])
+    assert legend_of(charts["maximum-power"]) == ["highest healthy", "dried out", "at least"]
+    assert {"measured", "capillary", "sonic"} <= set(legend_of(charts["operating-limits"]))
+
+
+def test_two_runs_share_their_axes_and_every_curve_differs_without_its_colour(subject):
+    figure = charts_of(subject, replace(subject, name="other"))["resistance"]
+    (axes,) = figure.axes
+    assert legend_of(figure) == ["qthp, +90°", "qthp, 0°", "other, +90°", "other, 0°"]
+    assert len({(line.get_marker(), line.get_linestyle()) for line in curves_of(axes)}) == 4
+
+
+def test_a_name_that_looks_like_broken_mathtext_is_drawn_as_it_is(tmp_path, subject):
+    name = r"_$\frac{$ 热管"
+    completed_run(tmp_path, renamed(load_rig("qthp"), name, "E1"))
+    figure = charts_of(subject, subject_in(tmp_path))["maximum-power"]
+    with style.house_style():
+        assert style.rendered(figure)["pdf"].startswith(b"%PDF")
+    assert name in legend_of(figure)

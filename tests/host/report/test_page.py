@@ -1,0 +1,106 @@
+"""What the report says. Its figures are left out here, since they are slow to draw."""
+
+import html
+import re
+from dataclasses import replace
+
+import pytest
+
+from host.report.findings import findings
+from host.report.page import render_page
+from host.report.status import status_of
+from host.rig import load_rig
+from tests.host.report.stored_runs import Recorder, completed_run, renamed, subject_in
+
+MARKUP = "<script>alert(1)</script>&amp;"
+
+
+def words_of(subject):
+    page = render_page([subject], []).partition("<body>")[2]
+    return " ".join(html.unescape(re.sub("<[^>]+>", " ", page)).split())
+
+
+def test_a_completed_run_gives_its_limits_its_dominant_input_and_what_produced_it(tmp_path):
+    completed_run(tmp_path)
+    words = words_of(subject_in(tmp_path))
+    assert "Completed. The whole plan ran." in words
+    assert re.search(r"Maximum power 60\.0 ± \S+ W at \+90°; dried out at 110\.0 ± \S+ W", words)
+    assert re.search(r"Predicted W Governing limit .* dry-out .* capillary", words)
+    assert re.search(r"Uncertainty of k eff ±\S+ % at the median point\. Largest input: diameter", words)
+    assert all(part in words for part in ("angles_deg [90.0, 45.0", "inner_diameter_mm", "CoolProp"))
+
+
+@pytest.mark.parametrize(
+    ("ending", "headline"),
+    [
+        ({"event": "trip", "reason": "over_temperature"}, "Aborted by a trip"),
+        ({"event": "stopped"}, "Stopped early"),
+        ({"event": "interrupted"}, "Interrupted"),
+        ({"event": "step"}, "Still running"),
+    ],
+)
+def test_a_run_that_did_not_finish_never_reads_as_completed(tmp_path, ending, headline):
+    recorder = Recorder(tmp_path)
+    recorder.angle(90.0, [20.0], dryout_w=110.0)
+    recorder.angle_deg = 45.0
+    recorder.point(20.0)
+    recorder.event(**ending)
+    recorder.commit()
+    words = words_of(subject_in(tmp_path))
+    assert f"{headline}." in words
+    assert "Angles not finished: +45°, 0°, −45°, −90°." in words
+    assert "completed" not in words.lower()
+
+
+def test_a_run_that_finished_after_a_trip_and_a_gap_owns_up_to_both(tmp_path):
+    recorder = Recorder(tmp_path)
+    recorder.point(20.0)
+    recorder.event("trip", reason="coolant")
+    recorder.ms += 600_000
+    recorder.event("resumed")
+    recorder.point(20.0)
+    recorder.event("finished")
+    recorder.commit()
+    subject = subject_in(tmp_path)
+    assert (status_of(subject).tone, status_of(subject).headline) == (
+        "warning",
+        "Completed, with 3 incidents",
+    )
+    words = words_of(subject)
+    assert "Trip at +90° and 20.0 W: coolant." in words and "no samples for 10 min" in words
+
+
+def test_a_run_with_no_samples_still_has_a_report(tmp_path):
+    recorder = Recorder(tmp_path)
+    recorder.event("trip", reason="selftest")
+    recorder.commit()
+    assert "No step was held until it was steady" in words_of(subject_in(tmp_path))
+
+
+def test_markup_in_names_and_notes_stays_text(tmp_path):
+    completed_run(tmp_path, renamed(load_rig("qthp"), MARKUP, MARKUP), note=MARKUP)
+    page = render_page([subject_in(tmp_path)], [])
+    assert "<script" not in page
+    assert all(f"<{tag}>{html.escape(MARKUP)}</{tag}>" in page for tag in ("h1", "blockquote", "td"))
+
+
+def test_the_best_point_is_neither_a_noisy_one_nor_one_in_doubt(tmp_path):
+    completed_run(tmp_path)
+    subject = subject_in(tmp_path)
+    points = [
+        subject.points[0] | {"power_w": power_w, "r_k_per_w": r, "r_k_per_w_u95": u95, "flags": flags}
+        for power_w, r, u95, flags in [
+            (5, 0.28, 0.18, []),
+            (80, 0.35, 0.01, []),
+            (90, 0.2, 0.01, ["timeout"]),
+        ]
+    ]
+    best = dict(findings(replace(subject, points=points)))["Lowest resistance"]
+    assert best == "0.350 ± 0.010 K/W at 80 W, +90° (less certain points aside)"
+
+
+def test_a_flagged_point_is_listed_with_the_flags_meaning(tmp_path):
+    recorder = Recorder(tmp_path)
+    recorder.point(40.0, ["timeout"])
+    recorder.commit()
+    assert "timeout 1 The step ran out of time before it settled." in words_of(subject_in(tmp_path))
