@@ -37,7 +37,7 @@ class Subject:
     carried: list[str]
     """A table's other columns."""
     events: list[Row]
-    """The board's. For another logger's file, the onsets and dry-outs that the board's detectors find in it."""
+    """The board's. For another logger's file, the onsets and dry-outs that its detectors find there."""
     history: History | None
     options: Row = field(default_factory=dict)
     """How a file was read."""
@@ -64,7 +64,7 @@ def file_subject(
     if recording.time_s is None:
         return subject
     if len(recording.time_s) > MAX_REPLAYED_ROWS:
-        note = f"A log of over {MAX_REPLAYED_ROWS:,} rows is not searched for dry-outs here; `wickwatch replay` does that."
+        note = f"Past {MAX_REPLAYED_ROWS:,} rows, only `wickwatch replay` searches a log for dry-outs."
         return replace(subject, notes=[*subject.notes, note])
     try:
         events = replay(recording)

@@ -36,6 +36,7 @@ export function showControls({ rig, setup, rigs, control, connected }) {
     byId(id).hidden = !(control && offer);
     byId(id).disabled = !(connected && rig.online);
   }
+  byId("open-start").classList.toggle("primary", !offered.resume);
   byId("open-unlock").hidden = control;
 }
 

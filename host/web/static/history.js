@@ -92,13 +92,14 @@ function shadeWindows(plot) {
   });
 }
 
-/** Angles are labelled on one row and the rest on another. A label that would overlap is left out. */
+/** Angles are labelled on one row and the rest on another. A label that would overlap is left out, a trip's last. */
 function markEvents(plot, labelled) {
   const { ctx, bbox } = plot;
-  const takenTo = [0, 0];
+  const taken = [];
+  const marked = shown.events.filter(({ event }) => Object.hasOwn(MARKS, event)).sort((a, b) => (b.event === "trip") - (a.event === "trip"));
   ctx.save();
   Object.assign(ctx, { font: `600 ${11 * devicePixelRatio}px system-ui, sans-serif`, textAlign: "left", textBaseline: "bottom" });
-  for (const event of shown.events.filter(({ event }) => Object.hasOwn(MARKS, event))) {
+  for (const event of marked) {
     const x = Math.round(plot.valToPos(event.time_s, "x", true));
     if (x < bbox.left || x > bbox.left + bbox.width) continue;
     const [tone, name] = MARKS[event.event];
@@ -108,9 +109,11 @@ function markEvents(plot, labelled) {
     const [text, row] = name ? [name, 0] : [degrees(event.angle_deg), 1];
     const { width } = ctx.measureText(text);
     const left = Math.min(x - width / 2, ctx.canvas.width - width);
-    if (!labelled || event.event === "onset" || left < takenTo[row]) continue;
+    const right = left + width + 6 * devicePixelRatio;
+    const overlaps = taken.some((other) => other.row === row && left < other.right && other.left < right);
+    if (!labelled || event.event === "onset" || overlaps) continue;
     ctx.fillText(text, left, bbox.top - row * LABEL_ROW_PX * devicePixelRatio);
-    takenTo[row] = left + width + 6 * devicePixelRatio;
+    taken.push({ row, left, right });
   }
   ctx.restore();
 }

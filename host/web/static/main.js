@@ -52,7 +52,7 @@ function render() {
   if (setup) showTiles(byId("tiles"), rig, (rig.run && run?.setup.plan) || setup.plan, connected);
   if (ready) {
     showHeading(rig, setup, run);
-    showAlerts(alerts.filter((alert) => (rig ? [null, subject.id].includes(alert.rig) : alert.run === runId)), status.destinations);
+    showAlerts(alerts.filter((alert) => (rig ? [null, subject.id].includes(alert.rig) : alert.run === run.id)), status.destinations);
   }
   document.title = [ready && byId("name").textContent, "Wickwatch"].filter(Boolean).join(" · ");
 

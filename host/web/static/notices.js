@@ -13,7 +13,7 @@ export function showBanners({ lostForS, rigs, rig, problems, alerts, runId, erro
     const text = `Nothing has come for ${duration(lostForS)}, so what you see is old. A board goes on with its test. Trying again…`;
     banners.push(banner("critical", "No connection to the host.", text, "lost"));
   } else {
-    for (const problem of Object.values(problems)) banners.push(banner("critical", "Problem on the host.", problem));
+    for (const problem of Object.values(problems)) banners.push(banner("critical", "Problem on the host:", problem));
     for (const each of rigs) banners.push(...rigBanners(each, each === rig, alerts));
   }
   const ofRun = alerts.filter((alert) => rig && alert.run === runId);
@@ -37,7 +37,8 @@ function rigBanners(rig, inView, alerts) {
   if (trip) {
     const alert = alerts.findLast((each) => each.rig === rig.id && each.kind === "trip");
     const detail = alert?.run === rig.last_run ? rest(alert) : `. Reason: ${trip.replaceAll("_", " ")}.`;
-    const heater = rig.heater === "off" ? " The heater reads off now." : " The heater is not off now: cut its supply by hand.";
+    const saidOff = alert?.run === rig.last_run && alert.heater === "off";
+    const heater = rig.heater !== "off" ? " The heater is not off now: cut its supply by hand." : saidOff ? "" : " The heater reads off now.";
     return [banner("critical", `Trip on ${rig.name}`, detail + heater, "trip", "")];
   }
   if (rig.operator_needed) return [banner("warning", `Tilt ${rig.name} to ${degrees(target_deg)}.`, "Then press Confirm tilt. The heater waits.", "operator")];

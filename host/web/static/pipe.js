@@ -8,6 +8,7 @@ const HALF = 112; // Half the pipe's length, in the drawing's units.
 const RADIUS = 9;
 const SLEEVE = 17;
 const LABEL = { halfWidth: 32, halfHeight: 15 };
+const LABELS_SWAP_DEG = -7.5; // Each label keeps to the side of the pipe that faces away from the level line.
 const DIAL = 128;
 const SCALE_STEP_K = 10;
 const RAMP = [[49, 104, 196], [116, 185, 226], [246, 222, 140], [243, 142, 56], [200, 36, 34]];
@@ -69,6 +70,7 @@ function drawing(sections, stations, moment, coolantC) {
   const sleeve = ({ from, to }, className) =>
     svg("rect", { class: className, x: along(from) - 3, y: -SLEEVE, width: along(to) - along(from) + 6, height: 2 * SLEEVE, rx: 5 });
   const tube = { x: -HALF, y: -RADIUS, width: 2 * HALF, height: 2 * RADIUS, rx: RADIUS };
+  const aside = clearance(angle) * (angle < LABELS_SWAP_DEG ? -1 : 1);
   const ticks = Array.from({ length: 24 }, (_, index) => `M${polar(DIAL, 15 * index)}L${polar(DIAL + (index % 3 ? 4 : 8), 15 * index)}`);
   return svg(
     "svg",
@@ -87,8 +89,8 @@ function drawing(sections, stations, moment, coolantC) {
       svg("rect", { class: "tube", ...tube, fill: stations.length ? "url(#along)" : colour("other") }),
       ...stations.map(({ mm }) => svg("circle", { class: "sensor", cx: along(mm), r: 1.8 })),
     ),
-    label(sections[0], stations, polar(-80, angle), polar(clearance(angle), angle + 90)),
-    label(sections[2], stations, polar(75, angle), polar(-clearance(angle), angle + 90)),
+    label(sections[0], stations, polar(-80, angle), polar(-aside, angle + 90)),
+    label(sections[2], stations, polar(75, angle), polar(aside, angle + 90)),
     svg("text", { class: "reading", x: -132, y: -122 }, degrees(moment?.angle_deg, 1)),
     svg("rect", { x: -90, y: 156, width: 180, height: 8, rx: 4, fill: "url(#ramp)" }),
     svg("text", { x: -114, y: 164 }, quantity(low, 0, " °C")),

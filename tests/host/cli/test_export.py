@@ -12,8 +12,8 @@ from host.store.schema import STORE_FILE
 from tests.host.report.stored_runs import WINDOW_S, Recorder, completed_run, renamed
 
 FIELDS = {
-    "points": "angle_deg power_w q_net_w t_evap_c t_cond_c r_k_per_w k_eff_w_mk flux_w_m2 h_w_m2k h_eff_w_m2k "
-    "h_evap_w_m2k h_cond_w_m2k u_w_m2k flags r_k_per_w_u95 k_eff_w_mk_u95",
+    "points": "angle_deg power_w q_net_w t_evap_c t_cond_c r_k_per_w k_eff_w_mk flux_w_m2 h_w_m2k "
+    "h_eff_w_m2k h_evap_w_m2k h_cond_w_m2k u_w_m2k flags r_k_per_w_u95 k_eff_w_mk_u95",
     "limits": "angle_deg q_max_w q_dryout_w q_max_w_u95 q_dryout_w_u95",
     "samples": "time_s state power_w volts amps angle_deg E1_c",
     "events": "time_s event",

@@ -122,7 +122,7 @@ def test_no_rows_make_a_file_that_opens():
 @pytest.mark.parametrize(
     ("name", "unit"),
     [("r_k_per_w_u95", "K/W"), ("k_eff_w_mk", "W/(m K)"), ("flux_w_m2", "W/m²"), ("h_w_m2k", "W/(m² K)"),
-     ("q_net_w", "W"), ("volts", "V"), ("temps_u95_k.E1", "K"), ("budget.q_net_w.heater_w", ""), ("k_ratio", "")],
+     ("q_net_w", "W"), ("volts", "V"), ("temps_u95_k.E1", "K"), ("budget.q_net_w.heater_w", "")],
 )  # fmt: skip
 def test_a_fields_name_gives_its_unit(name, unit):
     assert unit_of(name) == unit

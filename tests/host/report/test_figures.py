@@ -12,7 +12,14 @@ from host.report.writing import FIGURE_MODULES
 from host.rig import load_rig
 from tests.host.report.stored_runs import Recorder, completed_run, renamed, subject_in
 
-EVERY_RIG = {"resistance", "temperature-difference", "conductivity", "axial-profiles", "uncertainty-budget", "history"}  # fmt: skip
+EVERY_RIG = {
+    "resistance",
+    "temperature-difference",
+    "conductivity",
+    "axial-profiles",
+    "uncertainty-budget",
+    "history",
+}
 UNIT_OR_RATIO = re.compile(r"\(.+\)|\\,/\\,")
 
 
