@@ -51,7 +51,7 @@ def watch(rig: Rig, data: Path, port: str | None, seconds: int | None, shown: bo
     ):
         for count, sample in enumerate(samples):
             recent.append(sample)
-            lines = _lines(rig, readings(rig, list(recent)), console.height if console.is_terminal else None)
+            lines = screen(rig, readings(rig, list(recent)), console.height if console.is_terminal else None)
             display.update(Text("\n".join(lines), no_wrap=console.is_terminal), refresh=True)
             if count == seconds:
                 break
@@ -72,7 +72,7 @@ def readings(rig: Rig, recent: list[Sample]) -> dict[str, Any]:
     return {"sensors": sensors, **others}
 
 
-def _lines(rig: Rig, now: dict[str, Any], height: int | None) -> list[str]:
+def screen(rig: Rig, now: dict[str, Any], height: int | None) -> list[str]:
     rows, moving = [], []
     for sensor, read in zip(rig.sensors, now["sensors"], strict=True):
         if read["temp_c"] is None:

@@ -44,12 +44,14 @@ def read_enrolment(data: Path, rig_id: str) -> Enrolment:
     rig_file, secrets_file = data / "rigs" / f"{rig_id}.json", data / "secrets" / f"{rig_id}.json"
     try:
         table, kept = json.loads(rig_file.read_bytes()), json.loads(secrets_file.read_bytes())
-        version, key, password = kept["format"], bytes.fromhex(kept["key"]), kept["broker_password"]
-    except (OSError, ValueError, KeyError):
+        later = kept["format"] > SECRETS_FORMAT
+        if not later:
+            table, key, password = {**table}, bytes.fromhex(kept["key"]), kept["broker_password"]
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
         raise InputError(
             f"cannot read {rig_file} and {secrets_file}. Restore them, or remove both and flash again."
         ) from None
-    if version > SECRETS_FORMAT:
+    if later:
         raise InputError(f"{secrets_file} is from a later release. Upgrade Wickwatch.")
     return Enrolment(parse_rig(table, str(rig_file)), key, password)
 

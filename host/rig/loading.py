@@ -1,6 +1,5 @@
 """Reads a rig file, and explains what is wrong with one."""
 
-import codecs
 import re
 import tomllib
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from host.errors import InputError
+from host.rig.decoding import decode
 from host.rig.mistakes import did_you_mean, explain, explain_syntax
 from host.rig.model import FORMAT, Rig
 
@@ -35,11 +35,7 @@ def load_rig(name_or_path: str | Path) -> Rig:
         ) from None
     if len(raw) > MAX_FILE_BYTES:
         raise InputError(f"{path} is over {MAX_FILE_BYTES // 1024} KiB, so it is no rig file. Check --rig.")
-    try:
-        text = _decode(raw)
-    except UnicodeError:
-        raise InputError(f"{path} is not a text file. Save it as plain text, in UTF-8.") from None
-    return parse_rig_text(text, str(path))
+    return parse_rig_text(decode(raw, str(path)), str(path))
 
 
 def parse_rig_text(text: str, source: str) -> Rig:
@@ -54,6 +50,8 @@ def parse_rig_text(text: str, source: str) -> Rig:
         raise InputError(f"{source} nests too deeply to be a rig file. Check its brackets.") from None
     except ValueError:
         raise InputError(f"{source} holds a number with too many digits. Correct it.") from None
+    if not table:
+        raise InputError(f"{source} holds no keys. Write a rig file with `wickwatch init`.")
     return parse_rig(table, source)
 
 
@@ -75,17 +73,3 @@ def _check_extent(value: Any, depth_left: int) -> None:
             _check_extent(item, depth_left - 1)
     elif isinstance(value, int) and value.bit_length() > 64:
         raise ValueError
-
-
-def _decode(raw: bytes) -> str:
-    """Undoes what Windows editors and pasting do to a text file."""
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = raw.decode("utf-16")
-    else:
-        try:
-            text = raw.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = raw.decode("cp1252")
-    # A doubled byte-order mark, a DOS end-of-file mark and what a web page leaves in pasted text.
-    text = text.replace("\ufeff", "").replace("\u200b", "").replace("\N{NO-BREAK SPACE}", " ")
-    return text.rstrip("\x1a\x00").replace("\r\n", "\n").replace("\r", "\n")

@@ -1,18 +1,20 @@
 """Says what is wrong in a rig file: the key or the line, and what was probably meant."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from difflib import get_close_matches
 from tomllib import TOMLDecodeError
-from typing import Any, get_args
+from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from host.rig.model import Rig
+from host.rig.section import Section, parts_of
 
 _SHOWN_CHARS = 60
 _SYNTAX_CURES = [
+    (r"^```", "Remove that line, which belongs to the page that this was copied from."),
     (r"[“”‘’]", 'Use "straight quotes".'),
     (r"[−–—]\s*\d", "Write a minus sign as a plain hyphen."),
     (r"=\s*-?\d+,\d+\s*$", "Write a decimal point, not a comma."),
@@ -79,12 +81,13 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
     return f"Did you mean {by_lower_case[nearest[0]]}?" if nearest else ""
 
 
-def keys_by_table(section: type[BaseModel] = Rig, path: str = "") -> dict[str, list[str]]:
+def keys_by_table(section: type[Section] = Rig, path: str = "") -> dict[str, list[str]]:
     """Every key that a rig file can have. The top level is ""."""
     tables = {path: list(section.model_fields)}
     for name, field in section.model_fields.items():
-        for inner in _sections_in(field.annotation):
-            tables |= keys_by_table(inner, f"{path}.{name}".lstrip("."))
+        for inner in parts_of(field.annotation):
+            if isinstance(inner, type) and issubclass(inner, Section):
+                tables |= keys_by_table(inner, f"{path}.{name}".lstrip("."))
     return tables
 
 
@@ -118,10 +121,3 @@ def _where_it_belongs(location: tuple[int | str, ...]) -> str:
 def _shown(value: object) -> str:
     text = repr(value)
     return text if len(text) <= _SHOWN_CHARS else text[:_SHOWN_CHARS] + "..."
-
-
-def _sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        yield annotation
-    for argument in get_args(annotation):
-        yield from _sections_in(argument)
