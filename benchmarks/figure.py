@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 
+_VERDICTS = {True: "yes", False: "NO", None: ""}
+
 
 @dataclass(frozen=True)
 class Figure:
     what: str
     measured: str
     target: str
-    met: bool
+    met: bool | None
+    """None for a figure that is only reported."""
     baseline: str = ""
 
 
@@ -16,6 +19,6 @@ def report(figures: list[Figure]) -> int:
     """Prints the figures as a Markdown table. Returns the exit status: 1 if a target was missed."""
     print("| What | Measured | Baseline | Target | Met |\n|---|---|---|---|---|")
     for figure in figures:
-        verdict = "yes" if figure.met else "NO"
+        verdict = _VERDICTS[None if figure.met is None else bool(figure.met)]
         print(f"| {figure.what} | {figure.measured} | {figure.baseline} | {figure.target} | {verdict} |")
-    return int(not all(figure.met for figure in figures))
+    return int(any(figure.met is not None and not figure.met for figure in figures))

@@ -1,0 +1,94 @@
+"""What the 29-channel rig asks of a board: heap, allocation and bus time.
+
+    python -m benchmarks.firmware
+"""
+
+import statistics
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchmarks.audit import Witness
+from benchmarks.figure import Figure, report
+from hil.bench import Bench
+from host.rig import Rig, load_rig
+from shared.timing import I2C_HZ, SPI_HZ, TICK_MS
+
+HEAP_KIB = 160
+_TICKS = 300
+_LONG_OUTAGE_S = 2200  # overfills the smallest spool
+_PATIENCE_S = 3600
+_COUNT_ALLOCATIONS = """
+import machine, micropython, sys
+def feed(watchdog, feed=machine.WDT.feed):
+    feed(watchdog)
+    print(micropython.mem_total(), file=sys.stderr)
+machine.WDT.feed = feed
+"""
+
+
+@dataclass(frozen=True)
+class Strain:
+    problems: list[str]
+    least_free_bytes: int
+
+
+def strain(heap_kib: int, folder: Path) -> Strain:
+    """Takes qthp through points and a dry-out, with an outage that makes the board spool and thin."""
+    with Bench(_hurried_qthp(), folder, heap_kib=heap_kib) as bench:
+        witness = Witness(bench)
+        bench.command("start")
+        free = []
+        for _ in range(10):
+            bench.advance(30)
+            free.append(bench.catch_up()["status"]["heap_free"])
+        bench.inject("link-outage", for_s=_LONG_OUTAGE_S)
+        bench.advance(_LONG_OUTAGE_S)
+        findings = witness.audit()
+        free.append(bench.catch_up()["status"]["heap_free"])
+        problems = [*findings.problems, *bench.board_log().strip().splitlines()[-1:]]
+    problems += [f"no {name} event" for name in ("point", "dryout", "thinned") if not findings.count(name)]
+    return Strain(problems, min(free))
+
+
+def measure() -> list[Figure]:
+    with tempfile.TemporaryDirectory() as folder:
+        found = strain(HEAP_KIB, Path(folder, "heap"))
+        allocated, bus_ms = _per_tick(Path(folder, "tick"))
+    heap = "; ".join(found.problems) or f"runs, with at least {found.least_free_bytes / 1024:.0f} KiB free"
+    return [
+        Figure("Firmware, 29 channels: heap", heap, f"runs in {HEAP_KIB} KiB", not found.problems),
+        Figure("Firmware: allocated per tick", f"{allocated / 1000:.0f} kB", "reported", None),
+        Figure("Firmware: bus time per tick", f"{bus_ms:.1f} ms", "reported", None, f"a tick is {TICK_MS} ms"),
+    ]
+
+
+def _hurried_qthp() -> Rig:
+    rig = load_rig("qthp")
+    return rig.model_copy(
+        update={
+            "board": rig.board.model_copy(update={"spool_kib": 128}),
+            "plan": rig.plan.model_copy(update={"angles_deg": [0], "start_w": 20, "step_w": 25}),
+        }
+    )
+
+
+def _per_tick(folder: Path) -> tuple[float, float]:
+    """Bytes and milliseconds. The bytes include the few that the fake `machine` takes."""
+    with Bench(_hurried_qthp(), folder) as bench:
+        with (bench.emulator.interpreter.bundle / "boot.py").open("a") as boot:
+            boot.write(_COUNT_ALLOCATIONS)
+        bench.command("start")
+        bench.advance(100)
+        moved = bench.emulator.peripherals.bus_bytes
+        before, began_s = dict(moved), bench.now_s
+        bench.advance(_TICKS)
+        bus_s = (moved["spi"] - before["spi"]) * 8 / SPI_HZ + (moved["i2c"] - before["i2c"]) * 9 / I2C_HZ
+        totals = [int(line) for line in bench.board_log().split()[-_TICKS:]]
+        ticks = (bench.now_s - began_s) * 1000 / TICK_MS
+    return statistics.mean(b - a for a, b in zip(totals, totals[1:], strict=False)), bus_s / ticks * 1000
+
+
+if __name__ == "__main__":
+    sys.exit(report(measure()))
