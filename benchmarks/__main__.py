@@ -1,6 +1,6 @@
 """Runs the speed benchmarks, or those that are named, and prints each figure beside its baseline.
 
-    python -m benchmarks [NAME ...]
+python -m benchmarks [NAME ...]
 """
 
 import importlib

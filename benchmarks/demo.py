@@ -1,6 +1,6 @@
 """The whole `qthp` demo: how fast it runs, and how near it comes to the published test and to its own plant.
 
-    python -m benchmarks.demo [SEED]
+python -m benchmarks.demo [SEED]
 """
 
 import json

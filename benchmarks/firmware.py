@@ -1,12 +1,13 @@
 """What the 29-channel rig asks of a board: heap, allocation and bus time.
 
-    python -m benchmarks.firmware
+python -m benchmarks.firmware
 """
 
 import statistics
 import sys
 import tempfile
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from benchmarks.audit import Witness
@@ -60,7 +61,9 @@ def measure() -> list[Figure]:
     return [
         Figure("Firmware, 29 channels: heap", heap, f"runs in {HEAP_KIB} KiB", not found.problems),
         Figure("Firmware: allocated per tick", f"{allocated / 1000:.0f} kB", "reported", None),
-        Figure("Firmware: bus time per tick", f"{bus_ms:.1f} ms", "reported", None, f"a tick is {TICK_MS} ms"),
+        Figure(
+            "Firmware: bus time per tick", f"{bus_ms:.1f} ms", "reported", None, f"a tick is {TICK_MS} ms"
+        ),
     ]
 
 
@@ -87,7 +90,7 @@ def _per_tick(folder: Path) -> tuple[float, float]:
         bus_s = (moved["spi"] - before["spi"]) * 8 / SPI_HZ + (moved["i2c"] - before["i2c"]) * 9 / I2C_HZ
         totals = [int(line) for line in bench.board_log().split()[-_TICKS:]]
         ticks = (bench.now_s - began_s) * 1000 / TICK_MS
-    return statistics.mean(b - a for a, b in zip(totals, totals[1:], strict=False)), bus_s / ticks * 1000
+    return statistics.mean(b - a for a, b in pairwise(totals)), bus_s / ticks * 1000
 
 
 if __name__ == "__main__":

@@ -18,6 +18,7 @@ from host.export.readable import printable
 from host.export.runs import run_table
 from host.report import write_run_report
 from host.rig import Rig
+from host.rig.checks import require_sound
 from host.service.claim import is_claimed
 from host.store import open_store
 
@@ -35,6 +36,7 @@ def demonstrate(
     port: str | None = None,
 ) -> None:
     """With `port`, the firmware runs on the board there."""
+    require_sound(rig)
     if is_claimed(data):
         raise InputError(f"a host is already serving {data}. Give another folder with --data.")
     with Bench(rig, data, seed, speed, port=port) as bench:

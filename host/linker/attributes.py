@@ -14,8 +14,6 @@ from host.linker.scopes import assigned, own_nodes
 def shorten_attributes(program: ast.Module) -> None:
     classes = [node for node in ast.walk(program) if isinstance(node, ast.ClassDef)]
     attributes = [node for node in ast.walk(program) if isinstance(node, ast.Attribute)]
-    if any(node.attr == "__dict__" for node in attributes) or "vars" in _variables(program):
-        raise SyntaxError("__dict__ would hold the shortened names; name the attributes in a text")
     families = [_members(family) for family in _families(classes)]
     # An attribute that is set from outside may land on any object.
     roaming = {node.attr for node in attributes if isinstance(node.ctx, ast.Store) and not _is_of_self(node)}
@@ -40,9 +38,7 @@ def _families(classes: list[ast.ClassDef]) -> list[list[ast.ClassDef]]:
     for child in classes:
         bases = {ast.unparse(base) for base in child.bases}
         related = [family for family in families if any(member.name in bases for member in family)]
-        if any(node.attr == "__dict__" for node in attributes) or "vars" in _variables(program):
-        raise SyntaxError("__dict__ would hold the shortened names; name the attributes in a text")
-    families = [family for family in families if family not in related]
+        families = [family for family in families if family not in related]
         families.append([child, *(member for family in related for member in family)])
     return families
 
@@ -69,7 +65,3 @@ def _named_otherwise(program: ast.Module, attributes: list[ast.Attribute]) -> se
             case ast.alias(asname=name):
                 imported.add(name)
     return names | {node.attr for node in attributes if getattr(node.value, "id", "") in imported}
-
-
-def _variables(program: ast.Module) -> set[str]:
-    return {node.id for node in ast.walk(program) if isinstance(node, ast.Name)}

@@ -26,7 +26,9 @@ def test_r_is_the_plants_own_and_every_sample_is_stored_once(broker, angle_deg, 
     plan = rig.plan.model_copy(update={"angles_deg": [angle_deg], "powers_w": powers_w})
     with (
         Mosquitto(tmp_path) if broker == "mosquitto" and require(broker) else nullcontext() as server,
-        Bench(rig.model_copy(update={"plan": plan}), tmp_path / "data", broker=server and server.url) as bench,
+        Bench(
+            rig.model_copy(update={"plan": plan}), tmp_path / "data", broker=server and server.url
+        ) as bench,
     ):
         witness = Witness(bench)
         bench.command("start")

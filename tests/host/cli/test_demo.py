@@ -1,0 +1,90 @@
+"""The demo as a user runs it, on a rig that is over in seconds."""
+
+import json
+import signal
+import subprocess
+import sys
+
+import pytest
+
+RIG = """
+name = "Quick rig"
+sensors = [
+    { name = "E1", role = "evaporator", position_mm = 20, cs_pin = 5 },
+    { name = "A1", role = "adiabatic", position_mm = 70, cs_pin = 7 },
+    { name = "C1", role = "condenser", position_mm = 125, cs_pin = 8 },
+]
+heater = { pin = 16, relay_pin = 18, supply_v = 18, resistance_ohm = 6, monitor = { shunt_ohm = 0.02 } }
+limits = { max_temp_c = 150, max_power_w = 40 }
+pipe = { inner_diameter_mm = 4, wall_mm = 0.3, evaporator_mm = 40, adiabatic_mm = 60, condenser_mm = 50 }
+plan = { angles_deg = [20], powers_w = [10, 28], max_power_w = 30, max_temp_c = 130, record_s = 20 }
+emulation = { limit_w = 19, resistance_k_per_w = 1.0, block_j_per_k = 15, drain_s = 3 }
+"""
+POINT_FIELDS = """angle_deg power_w q_net_w t_evap_c t_cond_c r_k_per_w k_eff_w_mk flux_w_m2 h_w_m2k
+    h_eff_w_m2k h_evap_w_m2k h_cond_w_m2k u_w_m2k flags r_k_per_w_u95 k_eff_w_mk_u95"""
+WICKWATCH = [sys.executable, "-m", "host"]
+
+
+@pytest.fixture
+def demo(tmp_path):
+    (tmp_path / "rig.toml").write_text(RIG)
+    return [*WICKWATCH, "demo", "--headless", "--rig", tmp_path / "rig.toml", "--data", tmp_path / "data"]
+
+
+def finish(*command):
+    return subprocess.run(command, capture_output=True, text=True, stdin=subprocess.DEVNULL, timeout=600)
+
+
+def as_json(tmp_path, *arguments):
+    return json.loads(finish(*WICKWATCH, *arguments, "--data", tmp_path / "data", "--format", "json").stdout)
+
+
+def test_the_demo_ends_by_itself_with_results_a_report_and_data_to_export(demo, tmp_path):
+    done = finish(*demo, "--speed", "max")
+
+    assert done.returncode == 0, done.stderr
+    assert "Dry-out on Quick rig" in done.stderr
+    assert "completed" in done.stdout
+    assert str(tmp_path / "data") in done.stdout
+    assert str(next(tmp_path.rglob("report.html"))) in done.stdout
+    points, limits, samples, events = (
+        as_json(tmp_path, "export", "latest", "--what", what)
+        for what in ("points", "limits", "samples", "events")
+    )
+    assert set(POINT_FIELDS.split()) <= set(points[0])
+    assert [
+        (limit["angle_deg"], round(limit["q_max_w"]), round(limit["q_dryout_w"])) for limit in limits
+    ] == [(20, 10, 28)]
+    assert len(samples) == pytest.approx(events[-1]["time_s"] - events[0]["time_s"], abs=3)
+    assert {"power_w", "t_evap_c"} <= set(next(event for event in events if event["event"] == "steady"))
+
+
+def test_ctrl_c_stops_the_run_and_keeps_its_data(demo, tmp_path):
+    with subprocess.Popen(
+        [*demo, "--speed", "5"], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as child:
+        next(line for line in child.stderr if "hottest" in line)
+        child.send_signal(signal.SIGINT)
+        _, errors = child.communicate(timeout=600)
+
+    assert child.returncode == 130
+    assert "Traceback" not in errors
+    assert [run["status"] for run in as_json(tmp_path, "runs")] == ["stopped"]
+
+
+@pytest.mark.parametrize(
+    ("mistake", "cure"),
+    [
+        (["--speed", "fast"], "or max"),
+        (["--fault", "hang"], "NAME@TIME"),
+        (["--fault", "hnag@5"], "Did you mean hang?"),
+        (["--fault", "sensor-open:E9@5"], "no sensor 'E9'"),
+        (["--rig", "qhtp"], "qthp"),
+    ],
+)
+def test_a_mistake_gets_its_cure_and_starts_no_run(demo, mistake, cure, tmp_path):
+    done = finish(*demo, *mistake)
+
+    assert (done.returncode, done.stdout) == (2, "")
+    assert cure in done.stderr
+    assert len(done.stderr.splitlines()) <= 2
