@@ -10,8 +10,7 @@ from typing import Any
 from hil.board import parcels
 from hil.interpreter import write_fakes
 from host.errors import InputError, WickwatchError
-from host.flashing.files import Files, contents
-from host.flashing.flash import LOOP_FOLDER, MARKER
+from host.flashing.files import LOOP_FOLDER, MARKER, Files, contents
 from host.flashing.refusals import refuse_a_running_board, refuse_an_unfinished_run
 from host.flashing.repl import LOST, Repl, explained
 from host.rig.board_config import board_config

@@ -25,12 +25,23 @@ _LONGEST_REQUEST_BYTES = 1024
 _write = sys.stdout.buffer.write
 
 
+def _real_us() -> int:
+    return real_time.ticks_us()  # type: ignore[attr-defined]
+
+
 class _Watchdog(machine.WDT):
+    """Only sleeping moves the virtual clock, so a script that never sleeps is charged the real time."""
+
+    _fed = (0, -1)
+
     def feed(self) -> None:
+        real_us, virtual_us = self._fed
+        if tunnel.now_us == virtual_us:
+            tunnel.sleep(_real_us() - real_us)
         super().feed()
-        # A script that never sleeps would otherwise never be heard.
         if len(tunnel.out) > _LONGEST_REQUEST_BYTES:
             tunnel.sync()
+        self._fed = (_real_us(), tunnel.now_us)
 
 
 class Repl:
@@ -129,9 +140,9 @@ class Repl:
 
     def _key(self) -> bytes:
         while not self._input.poll(0):
-            began = real_time.ticks_us()  # type: ignore[attr-defined]
+            began_us = _real_us()
             self._input.poll(_WAIT_MS)
-            tunnel.sleep(real_time.ticks_diff(real_time.ticks_us(), began))  # type: ignore[attr-defined]
+            tunnel.sleep(_real_us() - began_us)
         return sys.stdin.buffer.read(1)
 
 

@@ -8,6 +8,11 @@ from pathlib import Path
 from host.errors import WickwatchError
 from host.flashing.repl import Repl
 
+MARKER = "flashing"
+"""While a board holds this file, its main.py starts nothing."""
+LOOP_FOLDER = "loop"
+"""Holds all that `wickwatch hil` puts on a board. A session that was cut short leaves it behind."""
+
 _CHUNK_BYTES = 1536
 _DRAFT = "draft.tmp"
 _TRIES = 3

@@ -15,16 +15,13 @@ from typing import Any, Literal
 
 from host.errors import InputError, WickwatchError
 from host.flashing import refusals
-from host.flashing.files import Files, contents
+from host.flashing.files import LOOP_FOLDER, MARKER, Files, contents
 from host.flashing.network import network_as_flashed
 from host.flashing.repl import LOST, Repl, explained
 from host.rig import Rig
 from host.rig.bundle import Network, write_bundle
 from host.rig.enrolment import enrol
 
-MARKER = "flashing"
-LOOP_FOLDER = "loop"
-"""Holds all that `wickwatch hil` puts on a board. A session that was cut short leaves it behind."""
 AS_FLASHED: Literal["as flashed"] = "as flashed"
 _SPOOLS = ("samples", "events")
 _STATE = "state.json"

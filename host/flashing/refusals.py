@@ -35,8 +35,8 @@ def refuse_the_wrong_board(rig: Rig, machine: str, version: tuple[int, ...], mpy
             f"the board has MicroPython {'.'.join(map(str, version))}, which cannot run this firmware. "
             f"Install {'.'.join(map(str, OLDEST_MICROPYTHON))} or a later 1.x on it."
         )
-    chip = re.search(r" with (\S+)$", machine)
-    if chip and not re.fullmatch(_CHIPS[rig.board.model] + "[AB]?", chip[1].replace("-", "").upper()):
+    chip = re.search(r" with (RP\d{4}|ESP32(?:[CHPS]\d)?)\S*$", machine.replace("-", ""))
+    if chip and chip[1] != _CHIPS[rig.board.model]:
         raise InputError(
             f"the board is a {machine:.80}, but the pins of {rig.name} are for a {rig.board.model}. "
             "Correct board.model in the rig file, or --port."

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from host.cli.options import DEFAULT_DATA, Data
+from host.cli.options import DEFAULT_DATA, Data, OptionalRigName
+from host.cli.rig_choice import RigArgument, chosen_rig
 from host.errors import InputError
 
 if TYPE_CHECKING:
@@ -28,9 +29,8 @@ _INTERRUPTED_STATUS = 130
 
 @app.command()
 def flash(
-    rig: Annotated[
-        str, typer.Option("--rig", metavar="RIG", help="A rig file, or a built-in rig's name.")
-    ] = "rig.toml",
+    rig_argument: RigArgument = None,
+    rig: OptionalRigName = None,
     port: Port = None,
     wifi: Annotated[
         str | None,
@@ -65,9 +65,10 @@ def flash(
 
     from host.flashing import flash as flashing
     from host.flashing.ports import find_port
-    from host.rig import load_rig
+    from host.rig.checks import require_sound
 
-    loaded = load_rig(rig)
+    loaded = chosen_rig(rig_argument, rig)
+    require_sound(loaded)
     network = _network(wifi, broker, broker_ca, usb)
     port = port or find_port()
     console = Console(stderr=True)

@@ -7,14 +7,16 @@ import typer
 from host.cli.commands.demo import Faults, Headless, Seed, parse_fault, parse_speed
 from host.cli.commands.flash import Port
 from host.cli.options import DEFAULT_DATA, Data, OptionalRigName
+from host.cli.rig_choice import RigArgument, chosen_rig
 
 app = typer.Typer()
 
 
 @app.command()
 def hil(
-    port: Port = None,
+    rig_argument: RigArgument = None,
     rig: OptionalRigName = None,
+    port: Port = None,
     data: Data = DEFAULT_DATA,
     speed: Annotated[
         str, typer.Option(metavar="N|max", help="Times faster than real time, if the board can keep up.")
@@ -26,9 +28,8 @@ def hil(
     """Run the rig's plan on a flashed board, against the emulated plant. Its real heater pins stay off."""
     from host.cli.demonstration import demonstrate
     from host.flashing.ports import find_port
-    from host.rig import load_rig
+    from host.rig.checks import require_sound
 
-    faults = [parse_fault(text) for text in fault or ()]
-    demonstrate(
-        load_rig(rig or "rig.toml"), data, parse_speed(speed), headless, faults, seed, port or find_port()
-    )
+    loaded, faults = chosen_rig(rig_argument, rig), [parse_fault(text) for text in fault or ()]
+    require_sound(loaded)
+    demonstrate(loaded, data, parse_speed(speed), headless, faults, seed, port or find_port())
