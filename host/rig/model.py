@@ -4,7 +4,7 @@ from collections import Counter
 from difflib import get_close_matches
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from host.rig.emulation import Emulation
 from host.rig.hardware import (
@@ -28,6 +28,12 @@ from shared.protocol import MAX_SENSORS, rig_id
 FORMAT = 1
 MAX_ID_CHARS = 192
 """Leaves room for a suffix in a file name of 255 bytes."""
+
+_CHIP_ERRORS_K = {
+    "max31855": {"sensor_k": 2.0, "cold_junction_k": 2.0},
+    "mcp9600": {"sensor_k": 0.7, "cold_junction_k": 1.0},
+}
+"""The worst first. The defaults of `[uncertainty]` are a MAX31856's."""
 
 
 class Rig(Section):
@@ -91,6 +97,14 @@ class Rig(Section):
 
     def type_of(self, sensor: Sensor) -> str:
         return sensor.type or self.thermocouples.type
+
+    @field_validator("uncertainty")
+    @classmethod
+    def defaults_suit_the_chips(cls, stated: Uncertainty, info: ValidationInfo) -> Uncertainty:
+        usual = info.data.get("thermocouples", Thermocouples()).chip
+        chips = {sensor.chip or usual for sensor in info.data.get("sensors", ())}
+        errors_k = next((errors_k for chip, errors_k in _CHIP_ERRORS_K.items() if chip in chips), {})
+        return stated.model_copy(update=errors_k | stated.model_dump(exclude_unset=True))
 
     @model_validator(mode="after")
     def name_fits_a_file_name(self) -> Self:

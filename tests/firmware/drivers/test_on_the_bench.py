@@ -34,7 +34,7 @@ def rig(shared_rig):
     yield shared_rig
     shared_rig.mend()
     shared_rig.command("clear" if shared_rig.trip else "stop")
-    shared_rig.run_until(lambda: shared_rig.temp_c("E1") < 24, 600)
+    shared_rig.run_until(lambda: shared_rig.temp_c("E1") < 26, 600)
 
 
 def true_angle_deg(rig):
@@ -63,13 +63,12 @@ def test_a_failed_converter_cuts_the_heater_within_3_s(rig, fault):
     rig.hold(15)
     rig.advance(40)
     rig.inject(fault, sensor="E2", for_s=5)
-    rig.advance(0.1)
-    struck_s = rig.now_s - 1
+    struck_s = rig.now_s
     rig.advance(6)
     assert rig.trip == "sensor"
     assert rig.heater_w == 0
-    assert rig.emulator.world.heater.off_since_s - struck_s <= 3.01
-    assert rig.events("trip")[0]["sensor"] in (1, "E2")
+    assert rig.emulator.world.heater.off_since_s - struck_s <= 3
+    assert rig.events("trip")[0]["sensor_name"] == "E2"
 
 
 def test_a_frozen_converter_cuts_the_heater_before_the_pipe_has_warmed_11_k(rig):
@@ -135,7 +134,7 @@ def test_the_inclinometer_confirms_a_tilt_by_hand_once_the_pipe_rests_at_its_ang
 def test_the_cooler_holds_its_sensor_at_the_set_point_and_goes_off_with_the_run(tmp_path):
     with RigUnderTest(load_rig("cvbt"), tmp_path) as rig:
         rig.hold(1.5)
-        rig.advance(600)
+        rig.advance(300)
         assert rig.temp_c("C3") == pytest.approx(18, abs=0.2)
         assert 0 < rig.catch_up()["cooler_duty"] < 1
         rig.command("stop")

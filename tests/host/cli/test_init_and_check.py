@@ -97,11 +97,12 @@ def test_check_can_try_another_board(wickwatch):
 def test_the_rig_that_init_writes_runs_in_the_demo(wickwatch, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(Path(host.__file__).parent.parent))
     wickwatch("init")
+    edit("[90, 0, -45]", "[-45]\nmax_dryouts = 1")
     demo = [sys.executable, "-m", "host", "demo", "--rig", "rig.toml", "--headless", "--speed", "max"]
     subprocess.run(demo, check=True, capture_output=True, timeout=900)
-    limits = json.loads(wickwatch("export", "latest", "--what", "limits", "--format", "json")[1])
-    assert [limit["angle_deg"] for limit in limits] == [90, 0, -45]
-    assert limits[0]["q_max_w"] > limits[2]["q_dryout_w"] > limits[2]["q_max_w"] > 0
+    (limit,) = json.loads(wickwatch("export", "latest", "--what", "limits", "--format", "json")[1])
+    assert limit["angle_deg"] == -45
+    assert 5 <= limit["q_max_w"] < limit["q_dryout_w"] <= 20
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")

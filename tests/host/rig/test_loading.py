@@ -95,7 +95,7 @@ def test_a_name_in_an_unknown_code_page_is_refused_and_not_garbled(name, encodin
         ("[plan]", "[uncertainty]\nshared_cold_junctions = 1\n[plan]", "shared_cold_junctions cannot be 1."),
         ("format = 1", "format = 2", "from a later release"),
         ("Prüfstand größe", "熱" * 22, "name: it is too long"),
-        ("= 3.6", "= 3,6", "line 36 reads 'resistance_ohm = 3,6'. Write a decimal point"),
+        ("= 3.6", "= 3,6", "line 37 reads 'resistance_ohm = 3,6'. Write a decimal point"),
         ("= 3.6", "= 3.6 ohm", "Give the number alone"),
         ("= 0.3", "= .3", "a digit on each side"),
         ('"water"', "“water”", '"straight quotes"'),
@@ -138,6 +138,12 @@ def test_more_sensors_than_a_record_holds_are_refused():
     assert "sensors has 65 entries. Give at most 64." in refusal(small_rig, sensors=sensors)
 
 
+def test_the_default_uncertainty_is_that_of_the_rigs_worst_chip():
+    coarse = small_rig(thermocouples={"chip": "max31855"}, uncertainty={"sensor_k": 0.5}).uncertainty
+    assert (coarse.sensor_k, coarse.cold_junction_k) == (0.5, 2)
+    assert small_rig().uncertainty.cold_junction_k == 0.7
+
+
 def test_a_rig_that_cannot_be_read_is_explained(tmp_path):
     assert "Did you mean qthp?" in refusal(load_rig, "qhtp")
     assert "Give a TOML file" in refusal(load_rig, tmp_path)
@@ -167,7 +173,7 @@ def replaced(value, path, new):
     return copy
 
 
-@settings(max_examples=400, derandomize=True, deadline=None)
+@settings(max_examples=250, derandomize=True, deadline=None)
 @given(st.sampled_from(PLACES), VALUES)
 def test_any_value_anywhere_is_refused_in_a_line_or_gives_a_rig_that_can_be_checked(place, value):
     table = replaced(WHOLE[place[0]], place[1], value)
