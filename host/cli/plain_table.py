@@ -1,21 +1,36 @@
-"""Lines up a few rows of text, for listings that are not results."""
+"""A table that is no log: reference points, reduced points, or a curvature profile."""
 
-from collections.abc import Sequence
+import math
+from pathlib import Path
+from typing import Any
 
-from rich.cells import cell_len
+from host.cli.columns import notes_on_stderr
+from host.errors import InputError
+from host.logs.options import ReadOptions
 
 
-def aligned(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> list[str]:
-    """The lines, headings first. None is an empty cell, and a column of them is left out."""
-    columns = [
-        [heading, *("" if cell is None else str(cell) for cell in cells)]
-        for heading, *cells in zip(headings, *rows, strict=True)
-        if any(cell is not None for cell in cells)
-    ]
-    widths = [max(map(cell_len, column)) for column in columns]
-    return [
-        "  ".join(
-            cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)
-        ).rstrip()
-        for row in zip(*columns, strict=True)
-    ]
+class PlainTable:
+    """A file whose columns are looked up by name, and come as lists with None for an empty cell."""
+
+    def __init__(self, file: Path, reading: ReadOptions) -> None:
+        from host.logs.read import read_log
+
+        with notes_on_stderr():
+            self.table = read_log(file, reading)
+            self._values = self.table.read(self.table.columns)
+
+    def cells(self, name: str) -> list[Any] | None:
+        if (column := self.table.find(name)) is None:
+            return None
+        values = self._values[column]
+        if hasattr(values, "to_pylist"):
+            return [text or None for text in values.to_pylist()]
+        return [value if math.isfinite(value) else None for value in values.tolist()]
+
+    def numbers(self, name: str, purpose: str) -> list[float | None]:
+        cells = self.cells(self.table.require(name, purpose).name) or []
+        if text := next((cell for cell in cells if isinstance(cell, str)), None):
+            raise InputError(
+                f"{purpose}: the column {name!r:.40} holds text, such as {text!r:.30}. Give numbers."
+            )
+        return cells

@@ -1,24 +1,35 @@
-"""What `reduce`, `calibrate`, `fit` and `rod-check` read: a stored run, a log, or a plain table."""
+"""What the commands that reduce start from: a stored run or a log, and the options that adjust it."""
 
-import math
 import re
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from host.cli.columns import load_recording, notes_on_stderr
+from host.cli.columns import load_recording
 from host.errors import InputError
 from host.logs.options import Columns, ReadOptions
 
 if TYPE_CHECKING:
     from host.calibration import Calibration
-    from host.recording import Recording
+    from host.recording import Recording, Row
     from host.rig import Rig
 
 CalibrationFile = Annotated[
     Path | None, typer.Option("--calibration", metavar="FILE", help="A file from `calibrate --save`.")
+]
+Fluid = Annotated[
+    str | None,
+    typer.Option("--fluid", metavar="NAME", help="In place of the rig's fluid; 'none' for a dry cell."),
+]
+AdverseAngles = Annotated[
+    bool, typer.Option("--adverse-angles", help="The file's angles are positive with the evaporator uphill.")
+]
+Where = Annotated[
+    list[str] | None,
+    typer.Option("--where", metavar="COL=VALUE", help="Keep only such rows. May be repeated."),
 ]
 RUN_ID = re.compile(r"[\w-]+", re.ASCII)
 
@@ -51,34 +62,57 @@ def with_fluid(rig: "Rig", fluid: str | None) -> "Rig":
     return rig.model_copy(update={"pipe": rig.pipe.model_copy(update={"fluid": fluid or rig.pipe.fluid})})
 
 
+def with_angles_reversed(recording: "Recording") -> "Recording":
+    if recording.events or "angle_deg" not in recording.channels:
+        raise InputError("--adverse-angles is for a file with an angle_deg column. Leave it out.")
+    return replace(
+        recording, channels=recording.channels | {"angle_deg": 0 - recording.channels["angle_deg"]}
+    )
+
+
+def matching(points: list["Row"], conditions: list[str]) -> list["Row"]:
+    for condition in conditions:
+        name, equals, wanted = (part.strip() for part in condition.partition("="))
+        if not equals or not all(name in point for point in points):
+            raise InputError(f"--where {condition!r:.60} names no column. Write it as in pipe=circular.")
+        kept = [point for point in points if _is_same(point[name], wanted)]
+        if points and not kept:
+            found = ", ".join(list(dict.fromkeys(f"{point[name]!r:.30}" for point in points))[:8])
+            raise InputError(f"no row has {condition!r:.60}. Choose among {found}.")
+        points = kept
+    return points
+
+
+def _is_same(value: Any, wanted: str) -> bool:
+    try:
+        return float(value) == float(wanted)
+    except (TypeError, ValueError):
+        return str(value).casefold() == wanted.casefold()
+
+
+def remarks(recording: "Recording", rig: "Rig | None", points: list["Row"], adverse: bool) -> list[str]:
+    from host.reduction.correlation import describe_agreement
+    from host.reduction.flags import explain
+
+    flags = [flag for point in points for flag in point["flags"]]
+    remarks = [
+        f"{flag} ({flags.count(flag)} of {len(points)}): {explain(flag)}" for flag in dict.fromkeys(flags)
+    ]
+    if not points and not recording.events:
+        remarks.append(
+            "No powered, steady stretch was found. For a table of steady points, give --time none."
+        )
+    if rig and rig.reduction == "micro":
+        if not adverse and not recording.events and any((point["angle_deg"] or 0) > 0 for point in points):
+            remarks.append(
+                "Angles are taken as written: positive has the evaporator below. "
+                "Iqbal's table has it uphill; for that, add --adverse-angles."
+            )
+        remarks += describe_agreement(points)
+    return remarks
+
+
 def tell(note: str) -> None:
     from host.export.readable import printable
 
     print(f"wickwatch: note: {printable(note)}", file=sys.stderr)
-
-
-class PlainTable:
-    """A file whose columns are looked up by name, and come as lists with None for an empty cell."""
-
-    def __init__(self, file: Path, reading: ReadOptions) -> None:
-        from host.logs.read import read_log
-
-        with notes_on_stderr():
-            self.table = read_log(file, reading)
-
-    def cells(self, name: str) -> list[Any] | None:
-        if (column := self.table.find(name)) is None:
-            return None
-        with notes_on_stderr():
-            values = self.table.read([column])[column]
-        if hasattr(values, "to_pylist"):
-            return [text or None for text in values.to_pylist()]
-        return [value if math.isfinite(value) else None for value in values.tolist()]
-
-    def numbers(self, name: str, purpose: str) -> list[float | None]:
-        cells = self.cells(self.table.require(name, purpose).name) or []
-        if text := next((cell for cell in cells if isinstance(cell, str)), None):
-            raise InputError(
-                f"{purpose}: the column {name!r:.40} holds text, such as {text!r:.30}. Give numbers."
-            )
-        return cells

@@ -17,11 +17,12 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from host.logs import grid
-from host.logs.cells import Kind, kind_of
+from host.logs.cells import VALUE_KINDS, Kind, kind_of
 from host.logs.layout import Rows
 from host.logs.limits import MAX_LINE_BYTES
 from host.logs.notes import note, quote
 from host.logs.numbers import without_overloads
+from host.logs.other_tables import OtherTables
 from host.logs.splitting import SPACES, logical_lines, split_line
 from host.logs.table import Column, Values
 from host.recording import Floats
@@ -59,12 +60,15 @@ class Body:
     columns: list[Column]
     width: int
     """Cells in the first line."""
+    header_rows: Rows
 
     def read(self, wanted: Sequence[Column]) -> Values:
         needed = list(dict.fromkeys([*grid.telling_columns(self.columns), *wanted]))
         numeric = [column for column in needed if column.kind is Kind.NUMBER and column in wanted]
         texts: dict[Column, list[pa.Array]] = {column: [] for column in wanted if column not in numeric}
         slices = list(self._slices())
+        values_a_row = sum(column.kind in VALUE_KINDS for column in self.columns)
+        others = OtherTables(self.header_rows, self.separator, values_a_row)
         numbers, rows = np.empty((len(numeric), 0)), 0
         with ThreadPoolExecutor(pa.cpu_count()) as pool:
             cleaned = chain.from_iterable(
@@ -72,11 +76,16 @@ class Body:
                 for at in range(0, len(slices), SLICES_AHEAD)
             )
             for done, (data, clean) in enumerate(zip(slices, cleaned, strict=True), start=1):
-                block, words = clean or self._mended(data, needed, numeric)
+                if clean is None or others.is_inside:
+                    clean = self._mended(others.removed_from(data), needed, numeric)
+                block, words = clean
                 end = rows + block.shape[1]
                 if end > numbers.shape[1]:
                     # Room that is never written to costs no memory.
-                    earlier, numbers = numbers, np.empty((len(numeric), end * (len(slices) * 5 // 4 + 1) // done))
+                    earlier, numbers = (
+                        numbers,
+                        np.empty((len(numeric), end * (len(slices) * 5 // 4 + 1) // done)),
+                    )
                     numbers[:, :rows] = earlier[:, :rows]
                 numbers[:, rows:end], rows = block, end
                 for column, parts in texts.items():

@@ -4,6 +4,7 @@ The patterns are also given to Arrow, so they keep to the syntax that RE2 and Py
 """
 
 import re
+import unicodedata
 from enum import StrEnum
 from functools import lru_cache
 
@@ -26,7 +27,7 @@ MISSING = (
     r"|[-+]?∞"
 )
 GROUP_MARKS = "[ '’\u00a0\u202f\u2009]"
-UNIT_AFTER_NUMBER = "[ \u00a0\u202f]?(?:[°º] ?[CF]?|℃|deg ?[CF]|[mk]?[WVA]|[CKF%]|m?s|min|VDC|ADC)"
+UNIT_AFTER_NUMBER = "[ \u00a0\u202f]?(?:[°º] ?[CF]?|℃|deg ?[CF]|[mk]?[WwVA]|mm|[CKF%]|m?s|min|VDC|ADC)"
 _DIGITS = rf"(?:\d{{1,3}}(?:(?:[.,]|{GROUP_MARKS})\d{{3}})+|\d+)(?:[.,]\d*)?|[.,]\d+"
 NUMBER = rf"'?(?:[-+−–] *)?(?:{_DIGITS})(?:[eE][-+−]?\d+)?(?:{UNIT_AFTER_NUMBER})?"
 
@@ -44,6 +45,17 @@ CLOCK = (
     r"(?:(?P<half>[ap])\.?m\.?)? ?(?:z|[a-z]{2,3}t|utc)? ?(?P<zone>[-+]\d\d(?::?\d\d)?)?(?: (?P<year>\d{4}))?"
 )
 BEFORE_CLOCK = r"(?:[t_]|,? +(?:at )?)"
+
+RESPELLINGS = [
+    (r"^(\d{4})(\d\d)(\d\d)[Tt_ -](\d\d):?(\d\d):?(\d\d)", r"\1-\2-\3 \4:\5:\6"),
+    (r"^(\d+[-/.]\d+[-/.]\d+)[Tt_ -](\d\d?)[-.](\d\d)[-.](\d\d)", r"\1 \2:\3:\4"),
+    (r"^(\d+:[\d:.]+(?: ?[AaPp][Mm])?),? (\d+[-/.]\w+[-/.]\d+)$", r"\2 \1"),
+    (r"(?:오전|上午|午前) ?(\d+:[\d:.]+)$", r"\1 AM"),
+    (r"(?:오후|下午|午後) ?(\d+:[\d:.]+)$", r"\1 PM"),
+]
+"""Rarer stamps, brought to a usual form: 20240305_095930, 09-59-30, the time first, East Asian AM and PM."""
+ELAPSED_DAYS = r"^(?P<days>\d{1,3})(?: days?,? |d ?|\.)(?P<clock>\d\d?:\d\d:\d\d.*)$"
+"""As Python, pandas and .NET write a long duration."""
 
 _PATTERNS = [
     (Kind.NUMBER, re.compile(NUMBER, re.ASCII)),
@@ -67,4 +79,7 @@ def kind_of(cell: str) -> Kind:
 
 @lru_cache(maxsize=4096)
 def _kind_of_shape(shape: str) -> Kind:
+    shape = unicodedata.normalize("NFKC", shape) if re.search("[０-９]", shape) else shape
+    for pattern, usual in [*RESPELLINGS, (ELAPSED_DAYS, r"\2")]:
+        shape = re.sub(pattern, usual, shape)
     return next((kind for kind, pattern in _PATTERNS if pattern.fullmatch(shape)), Kind.TEXT)

@@ -5,11 +5,13 @@ import re
 from host.errors import InputError
 from host.logs.body import Body
 from host.logs.cells import Kind, kind_of
-from host.logs.layout import HEADER_ROWS, Rows, find_columns
+from host.logs.headers import HEADER_ROWS, find_columns
+from host.logs.layout import Rows
 from host.logs.limits import MAX_LINE_BYTES, MAX_PREAMBLE_LINES, check_width
+from host.logs.notes import quote
 from host.logs.numbers import MARKS, decimal_mark
 from host.logs.options import ReadOptions
-from host.logs.splitting import find_separator, logical_lines, split_header_line
+from host.logs.splitting import find_separator, logical_lines, split_header_line, split_line
 from host.logs.table import Column, Table
 
 SAMPLE_BYTES = 400_000
@@ -20,6 +22,7 @@ MARK_SAMPLE_ROWS = 200
 
 def read_delimited(data: bytes, options: ReadOptions) -> Table:
     """`data` is UTF-8."""
+    data = _without_arrows(data)
     lines = _first_lines(data)
     separator, rows, block = find_separator(lines, options.separator)
     above = [line for line in lines[: block.start] if line.strip()][-2 * HEADER_ROWS :]
@@ -27,13 +30,25 @@ def read_delimited(data: bytes, options: ReadOptions) -> Table:
     columns = find_columns(
         [split_header_line(line, separator, block.kinds) for line in above], sample, block.kinds
     )
+    if separator == ";" and not options.decimal:
+        _refuse_grouping_points(sample)
     if separator == ",":
         _refuse_split_decimals(columns, sample)
     cells = (cell for row in sample[:: len(sample) // MARK_SAMPLE_ROWS + 1] for cell in row)
     mark = MARKS[options.decimal] if options.decimal else decimal_mark(cells, separator)
     offset = sum(len(line.encode()) for line in lines[: block.start])
-    body = Body(memoryview(data)[offset:], separator, mark, columns, len(sample[0]))
+    header_rows = [split_line(line.rstrip("\r\n"), separator) for line in above[-HEADER_ROWS:]]
+    body = Body(memoryview(data)[offset:], separator, mark, columns, len(sample[0]), header_rows)
     return Table(columns, body.read)
+
+
+def _without_arrows(data: bytes) -> bytes:
+    """The Arduino IDE's serial monitor puts its own time and an arrow before each line."""
+    stamped = re.findall(rb"(?m)^\d\d:\d\d:\d\d\.\d{3} -> (.*)", data[:SAMPLE_BYTES])
+    if not stamped:
+        return data
+    usual = stamped[len(stamped) // 2]
+    return data.replace(b" -> ", next((s for s in (b"\t", b";", b",") if s in usual), b" "))
 
 
 def _first_lines(data: bytes) -> list[str]:
@@ -47,6 +62,20 @@ def _first_lines(data: bytes) -> list[str]:
     run = starts.find("d" * SAMPLE_ROWS)
     count = (run if run >= 0 else MAX_PREAMBLE_LINES) + SAMPLE_ROWS
     return logical_lines(line.decode() for line in whole[:count])
+
+
+def _refuse_grouping_points(sample: Rows) -> None:
+    """A column that runs from 998 to 1.002 either groups its thousands or falls a thousandfold."""
+    if any("," in cell for row in sample for cell in row):
+        return
+    for cells in zip(*(row for row in sample if len(row) == len(sample[0])), strict=True):
+        pointed = [cell for cell in cells if "." in cell]
+        is_grouped = pointed and all(re.fullmatch(r"[1-9]\d?\.\d{3}", cell) for cell in pointed)
+        if is_grouped and any(re.fullmatch(r"[1-8]\d\d|9[0-8]\d|99[0-8]", cell) for cell in cells):
+            raise InputError(
+                f"The point in {quote(pointed[0])} could be a decimal mark or group thousands. "
+                "Give --decimal point or --decimal comma."
+            )
 
 
 def _refuse_split_decimals(columns: list[Column], sample: Rows) -> None:

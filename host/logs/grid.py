@@ -11,7 +11,7 @@ from host.logs.notes import note, quote
 from host.logs.numbers import matches, parse_numbers
 from host.logs.table import Column, Values
 
-_STAMP = r".*\d[-:/. 年].*\d.*"
+_STAMP = r".*\d[-:/._T 年].*\d.*"
 
 
 def all_stamps(cells: pa.Array) -> bool:
@@ -30,7 +30,9 @@ def convert(
     cells = {column: pc.utf8_trim_whitespace(texts) for column, texts in cells.items()}
     first, key = telling_columns(columns)
     value = NUMBER if key.kind is Kind.NUMBER else _STAMP
-    is_data = pc.or_(matches(cells[key], value), matches(cells[key], MISSING, ignore_case=True))
+    is_data = pc.or_(
+        matches(pc.utf8_normalize(cells[key], "NFKC"), value), matches(cells[key], MISSING, ignore_case=True)
+    )
     is_data = pc.and_not(is_data, matches(cells[first], f"(?:{SUMMARY}):?", ignore_case=True))
     others = cells[first].filter(pc.invert(is_data))
     if len(others):

@@ -1,4 +1,4 @@
-"""Finds the data block in the first rows of a file by its shape, then the names and units above it."""
+"""Finds the data block in the first rows of a file by its shape."""
 
 import re
 from collections import Counter
@@ -7,14 +7,10 @@ from dataclasses import dataclass
 from host.errors import InputError
 from host.logs.cells import VALUE_KINDS, Kind, kind_of
 from host.logs.limits import MAX_PREAMBLE_LINES, check_width
-from host.logs.table import Column, name_columns
-from host.logs.units import is_units_row, unit_in_cells
 
 Rows = list[list[str]]
 
-HEADER_ROWS = 4
-"""Campbell's TOA5 has the most: station, names, units, processing."""
-
+TIME_WORD = re.compile(r"time|date|zeit|elapsed", re.IGNORECASE)
 SUMMARY = r"(?:grand )?totals?|sum|mean|average|avg|median|min(?:imum)?|max(?:imum)?|std ?dev"
 
 
@@ -36,11 +32,11 @@ def find_block(rows: Rows) -> Block | None:
         return None
     # By the root of the count, a long table of settings does not outweigh a few rows of data.
     usual = max(reversed(counts), key=lambda shape: weights[shape] * counts[shape] ** 0.5)
-    start = shapes.index(usual)
+    start = shapes.index(usual, _last_heading(rows, shapes, usual))
     for index in reversed(range(start)):
         if _is_remark(rows[index], usual):
             continue
-        if not _is_like(shapes[index], usual):
+        if not (_is_like(shapes[index], usual) or _is_spoilt_first_row(rows, shapes, index)):
             break
         start = index
     body = Counter({shape: n for shape, n in Counter(shapes[start:]).items() if _is_like(shape, usual)})
@@ -56,6 +52,30 @@ def require_block(block: Block | None) -> Block:
         )
     check_width(len(block.kinds))
     return block
+
+
+def is_heading(shape: tuple[Kind, ...], values_a_row: int) -> bool:
+    """Whether a row is all words, and has enough of them to name that many columns."""
+    return VALUE_KINDS.isdisjoint(shape) and shape.count(Kind.TEXT) >= max(2, values_a_row)
+
+
+def _last_heading(rows: Rows, shapes: list[tuple[Kind, ...]], usual: tuple[Kind, ...]) -> int:
+    """Where the data's own header is, if a shorter table of settings above it has the data's shape."""
+    first, values = shapes.index(usual), sum(kind in VALUE_KINDS for kind in usual)
+    found, before, after = 0, 0, shapes.count(usual)
+    for index in range(first, len(rows)):
+        if shapes[index] == usual:
+            before, after = before + 1, after - 1
+        elif before < after and is_heading(shapes[index], values) and rows[index] not in rows[:first]:
+            is_set_off = VALUE_KINDS.isdisjoint(shapes[index - 1]) or TIME_WORD.search(rows[index][0])
+            found = index if is_set_off else found
+    return found
+
+
+def _is_spoilt_first_row(rows: Rows, shapes: list[tuple[Kind, ...]], index: int) -> bool:
+    """Readings with a word in place of the first number, right under their header."""
+    has_reading = any(re.fullmatch(r" *-?\d+[.,]\d+ *", cell) for cell in rows[index])
+    return index > 0 and has_reading and is_heading(shapes[index - 1], len(shapes[index]))
 
 
 def _weight(shape: tuple[Kind, ...]) -> float:
@@ -95,42 +115,3 @@ def _column_kinds(body: Counter[tuple[Kind, ...]]) -> list[Kind]:
         kind, count = found.most_common(1)[0]
         kinds.append(kind if count else Kind.EMPTY)
     return kinds
-
-
-def find_columns(above: Rows, body: Rows, kinds: list[Kind]) -> list[Column]:
-    """Names the block's columns from the rows above it."""
-    names, units = _find_headers(above, kinds)
-    width = max(len(names), len(kinds))
-    check_width(width)
-    names, units, *first = ((row + [""] * width)[:width] for row in (names, units, *body[:HEADER_ROWS]))
-    kinds = kinds + [Kind.EMPTY] * (width - len(kinds))
-    for index, kind in enumerate(kinds):
-        if kind is Kind.NUMBER:
-            units[index] = unit_in_cells([row[index] for row in first]) or units[index]
-    return name_columns(names, units, kinds)
-
-
-def _find_headers(above: Rows, kinds: list[Kind]) -> tuple[list[str], list[str]]:
-    """The row of names and the row of units. Either may be empty."""
-    needed = sum(kind in VALUE_KINDS for kind in kinds) / 2
-    rows = [[" ".join(cell.split()) for cell in row] for row in above]
-    rows = [row for row in rows if any(re.search(r"[^-=_*+|: ]", cell) for cell in row)][-HEADER_ROWS:]
-    wide = [sum(map(bool, row)) >= needed and (len(row) > 1 or len(kinds) == 1) for row in rows]
-    names: list[str] = []
-    units: list[str] = []
-    for index in reversed(range(1, len(rows))):
-        if wide[index - 1] and is_units_row(rows[index]) and _is_close(rows, index):
-            names, units = rows[index - 1], rows[index]
-            break
-    else:
-        names = next((row for row, fits in zip(rows[::-1], wide[::-1], strict=True) if fits), [])
-    if names and names[0].startswith(("#", "//", "% ")):
-        names = [names[0].lstrip("#/% ") or names[0], *names[1:]]
-    return names, units
-
-
-def _is_close(rows: Rows, index: int) -> bool:
-    """Whether a row could be the units of the one above: no fuller, and followed by no row of names."""
-    below = [[cell for cell in row if cell] for row in rows[index + 1 :]]
-    repetitive = all(len(set(row)) < len(row) or len(row) < sum(map(bool, rows[index])) for row in below)
-    return repetitive and sum(map(bool, rows[index])) <= sum(map(bool, rows[index - 1])) + 1

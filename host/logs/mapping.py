@@ -12,7 +12,7 @@ from host.logs.numbers import to_numpy
 from host.logs.options import Columns
 from host.logs.quantities import scaled, temperatures_c
 from host.logs.table import Column, Table, Values
-from host.logs.timeline import find_clock, in_order
+from host.logs.timeline import find_clock, in_order, is_named_time
 from host.logs.units import AMPS, LITRES_PER_MINUTE, VOLTS, WATTS
 from host.recording import Floats, Recording
 
@@ -54,8 +54,9 @@ def to_recording(table: Table, choice: Columns | None = None, rig: "Rig | None" 
     rows = len(values[used[0]])
     if not rows:
         raise InputError("The log has no rows of data. Is it the right file?")
-    if clock is None and choice.time is None and rows > USUAL_POINTS:
-        note("Found no time column, so each row is taken as a steady point. See --time and --period.")
+    has_unread_time = any(map(is_named_time, table.columns))
+    if clock is None and choice.time is None and (rows > USUAL_POINTS or has_unread_time):
+        note("Found no column of times, so each row is taken as a steady point. See --time and --period.")
 
     time_s, order = in_order(clock.seconds(values)) if clock else (None, slice(None))
     temps_c = temperatures_c(sensors, values, choice.temperature_unit)

@@ -5,13 +5,16 @@ import numpy as np
 from host.errors import InputError
 from host.logs.notes import note, quote
 from host.logs.table import Column, Values
-from host.logs.units import known_unit
+from host.logs.units import TEMPERATURES, known_unit
 from host.recording import Floats
 
 ZERO_CELSIUS_K = 273.15
 
 HOTTEST_READING_C = 3000.0
 """No thermocouple reads this high, so 3276.7 and 9999 mark a broken one."""
+
+UNPLUGGED_C = -127.0
+"""What the DS18B20's Arduino library gives for no sensor, unless other readings are that cold too."""
 
 NO_READING = (-9999.0, -999.0, -999.9, -7999.0, -6999.0, -32768.0, 32767.0, 9999.0, -99999.0, 99999.0)
 
@@ -41,7 +44,7 @@ def scaled(column: Column, values: Values, factors: dict[str, float]) -> Floats:
 
 def temperatures_c(sensors: dict[str, Column], values: Values, given_unit: str | None) -> dict[str, Floats]:
     unit = known_unit(given_unit) if given_unit else None
-    if given_unit and unit not in ("°C", "K", "°F"):
+    if given_unit and unit not in TEMPERATURES:
         raise InputError("--temperature-unit must be C, K or F.")
     temps_c = {name: _celsius(numbers_of(c, values), unit or c.unit) for name, c in sensors.items()}
     if unit is None:
@@ -55,6 +58,8 @@ def _celsius(numbers: Floats, unit: str | None) -> Floats:
     elif unit == "°F":
         numbers = (numbers - 32) / 1.8
     impossible = (numbers <= -ZERO_CELSIUS_K) | (numbers > HOTTEST_READING_C)
+    if (unplugged := numbers == UNPLUGGED_C).any() and np.all(unplugged | ~(numbers < UNPLUGGED_C / 2)):
+        impossible |= unplugged
     return np.where(impossible, np.nan, numbers) if impossible.any() else numbers
 
 
@@ -69,7 +74,7 @@ def _check_units(sensors: dict[str, Column], temps_c: dict[str, Floats]) -> None
             )
         elif column.unit is None and units & {"K", "°F"}:
             note(f"Column {quote(column.name)} has no unit, and was read as °C. See --temperature-unit.")
-        elif column.unit not in (None, "°C", "K", "°F") and column.header != column.name:
+        elif column.unit not in (None, *TEMPERATURES) and column.header != column.name:
             note(f"Column {quote(column.name)} is in {quote(column.unit)}, and was read as °C.")
         if column.unit is None:
             unstated.append(coldest)

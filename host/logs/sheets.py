@@ -10,7 +10,8 @@ from typing import Any
 
 from host.errors import InputError
 from host.logs import grid
-from host.logs.layout import Rows, find_block, find_columns, require_block
+from host.logs.headers import find_columns
+from host.logs.layout import Rows, find_block, require_block
 from host.logs.limits import (
     MAX_PREAMBLE_LINES,
     MAX_UNPACKED_BYTES,

@@ -76,4 +76,4 @@ def split_header_line(line: str, separator: str, kinds: list[Kind]) -> list[str]
     elif len(cells) > 1:
         return cells
     others = [re.split(gap, line.strip()) for gap in (r"\t+", ";", ",", r" {2,}", r"\s+")]
-    return next((row for row in (others[0], cells, *others) if len(row) == len(kinds)), cells)
+    return next((row for row in (others[0], others[3], cells, *others) if len(row) == len(kinds)), cells)

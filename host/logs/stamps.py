@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from host.errors import InputError
-from host.logs.cells import BEFORE_CLOCK, CLOCK
+from host.logs.cells import BEFORE_CLOCK, CLOCK, ELAPSED_DAYS, RESPELLINGS
 from host.logs.notes import note, quote
 from host.logs.numbers import to_numpy
 from host.recording import Floats
@@ -17,23 +17,36 @@ from host.recording import Floats
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 DAY_S = 86_400.0
 HOUR_S = 3_600.0
+SAMPLED_STAMPS = 1000
 
 _MONTHS = "jan feb m[aä]r apr ma[yi] jun jul aug sep o[ck]t nov de[cz]".split()  # noqa: SIM905
 _STAMP = rf"(?i)^(?:(?P<date>.*?\d[.日]?){BEFORE_CLOCK})?{CLOCK}$"
 
 
-def stamp_seconds(texts: pa.Array, date_order: str | None) -> Floats:
-    """Seconds from the first stamp, and NaN where there is none. Times without dates run on past midnight."""
+def stamp_seconds(texts: pa.Array, date_order: str | None, in_minutes: bool = False) -> Floats:
+    """Seconds from the first stamp, and NaN where there is none. Times without dates run on past midnight.
+
+    `in_minutes` says that 12:34 is minutes and seconds.
+    """
     for zone in (None, "UTC"):
         with contextlib.suppress(pa.ArrowInvalid):
             texts[:1].cast(pa.timestamp("us", zone))  # Arrow would go through every row before it failed.
             microseconds = texts.cast(pa.timestamp("us", zone)).cast(pa.int64())
             return to_numpy(pc.subtract(microseconds, microseconds[0])) / 1e6
     texts = pc.utf8_trim_whitespace(texts)
+    sample = pa.concat_arrays([texts[:SAMPLED_STAMPS], texts[-SAMPLED_STAMPS:]])
+    for pattern, usual in RESPELLINGS:
+        if _has(sample, pattern) or _has(sample, r"[^ -~]"):
+            texts = pc.replace_substring_regex(texts, pattern, usual)
+    days: Floats | float = 0.0
+    if _has(texts[-1:], ELAPSED_DAYS):
+        counts = pc.struct_field(pc.extract_regex(texts, ELAPSED_DAYS), "days")
+        days, texts = np.nan_to_num(to_numpy(counts)), pc.replace_substring_regex(texts, ELAPSED_DAYS, r"\2")
     parts = pc.extract_regex(texts, _STAMP)
-    seconds, cycle_s = _clock_seconds(parts)
+    seconds, cycle_s = _clock_seconds(parts, in_minutes)
+    seconds += days * DAY_S
     dates = parts.field("date")
-    if pc.any(pc.match_substring_regex(dates, ".")).as_py():
+    if _has(dates, "."):
         # A spreadsheet writes midnight as the date alone.
         dates = pc.if_else(parts.is_valid(), dates, texts)
         seconds = np.nan_to_num(seconds) + _date_days(dates, date_order) * DAY_S
@@ -45,7 +58,11 @@ def stamp_seconds(texts: pa.Array, date_order: str | None) -> Floats:
     return np.round(seconds - seconds[np.argmax(known)], 6)
 
 
-def _clock_seconds(parts: pa.StructArray) -> tuple[Floats, float]:
+def _has(texts: pa.Array, pattern: str) -> bool:
+    return bool(pc.any(pc.match_substring_regex(texts, pattern)).as_py())
+
+
+def _clock_seconds(parts: pa.StructArray, in_minutes: bool) -> tuple[Floats, float]:
     """Seconds into the day, and the span after which the clock starts again."""
 
     def field(name: str, pattern: str = "", replacement: str = "") -> Floats:
@@ -60,9 +77,9 @@ def _clock_seconds(parts: pa.StructArray) -> tuple[Floats, float]:
     if pc.any(pc.match_substring(parts.field("mark"), ":")).as_py():
         fraction = field("fraction") / 1000
     if not np.isfinite(seconds).any():
-        if np.isfinite(fraction).any():  # Excel shows a time with fractions as mm:ss.0.
+        if in_minutes or np.isfinite(fraction).any():  # Excel shows a time with fractions as mm:ss.0.
             return hours * 60 + minutes + np.nan_to_num(fraction), HOUR_S
-        if not pc.any(pc.match_substring_regex(parts.field("date"), ".")).as_py():
+        if not _has(parts.field("date"), "."):
             note("The times were read as hours:minutes. If they are minutes:seconds, give --period.")
     half = to_numpy(pc.match_substring(parts.field("half"), "p", ignore_case=True))
     on_12_hours = to_numpy(pc.utf8_length(parts.field("half"))) > 0

@@ -13,7 +13,7 @@ from host.errors import InputError
 from host.logs.cells import Kind, unguarded
 from host.logs.limits import MAX_COLUMNS
 from host.logs.notes import quote
-from host.logs.units import split_header, split_suffix, unit_from_cell
+from host.logs.units import split_header, split_suffix, unit_from_cell, unit_within
 
 LISTED_COLUMNS = 12
 
@@ -89,9 +89,8 @@ def name_columns(headers: list[str], units: list[str], kinds: list[Kind]) -> lis
         if header and headers.count(header) > 1:
             name += f" #{seen[name]}"
         stem, suffix = (name, None) if unit else split_suffix(name, headers)
-        columns.append(
-            Column(index, header, name, stem, unit_from_cell(units[index]) or unit or suffix, kind)
-        )
+        unit = unit_from_cell(units[index]) or unit or suffix or unit_within(header)
+        columns.append(Column(index, header, name, stem, unit, kind))
     return columns
 
 

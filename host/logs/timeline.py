@@ -2,8 +2,10 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
@@ -23,6 +25,11 @@ SPREADSHEET_DAYS = (36_000, 73_000)
 """So are these, if the rows lie less than SPREADSHEET_STEP apart."""
 SPREADSHEET_STEP = 0.01
 
+PACKED_STAMPS = (1.99e13, 2.1e13)
+"""And these, written as YYYYMMDDhhmmss."""
+
+LEAST_MOVING_SHARE = 0.05
+
 JITTER_PERIODS = 10
 """A row that is less out of order than this is moved to its place. A longer jump back is a restart."""
 
@@ -30,9 +37,12 @@ SHUFFLED_SHARE = 0.2
 """If more of the steps than this go back, the rows were sorted by something else."""
 
 _TIME_NAME = re.compile(
-    r"(?:(?:elapsed|rel(?:ative)?|run|test|total|sample|log|scan|unix|epoch|date) ?)?"
-    r"(?:time ?(?:stamp|elapsed)?|zeit|temps|tiempo|tempo|tijd|時間|时间)|elapsed|epoch|x value(?: #1)?"
+    r"(?:(?:elapsed|rel(?:ative)?|run|test|total|sample|log|scan|unix|epoch|date|up) ?)?"
+    r"(?:time ?(?:stamp|elapsed)?|(?:uhr)?zeit|temps|tiempo|tempo|tijd|時間|时间)"
+    r"|elapsed|epoch|x value(?: #1)?"
 )
+_SHORT_UNITS = ("h", "min", "s", "ms", "µs")
+_IN_MINUTES = re.compile(r"(?<![:m])m+(?:in)?:s", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -49,17 +59,17 @@ class Clock:
             return np.arange(len(next(iter(values.values())))) * self.period_s
         first, *rest = self.columns
         if isinstance(values[first], np.ndarray):
-            return _filled(_numeric_seconds(first, values[first]), first)
+            seconds = _from_parts(self.columns, values) if rest else _numeric_seconds(first, values[first])
+            return _filled(seconds, first)
         texts = values[first]
         for column in rest:
-            if column.kind is Kind.CLOCK:
-                texts = pc.binary_join_element_wise(texts, values[column], " ")
-                texts = pc.replace_substring_regex(texts, r"^\S* $", "")
-        seconds = stamp_seconds(texts, self.date_order)
+            if column.kind is not Kind.NUMBER:
+                texts = _joined(texts, values[column])
+        seconds = stamp_seconds(texts, self.date_order, bool(_IN_MINUTES.search(first.header)))
         for column in rest:
             if column.kind is Kind.NUMBER and np.nanmax(values[column], initial=0) < 1000:
                 seconds += np.nan_to_num(values[column] - values[column][0]) / 1000
-        return _filled(seconds, first)
+        return _spread_over_minutes(_filled(seconds, first))
 
 
 def find_clock(table: Table, choice: Timing) -> Clock | None:
@@ -81,21 +91,41 @@ def find_clock(table: Table, choice: Timing) -> Clock | None:
     return Clock(_with_companions(table, columns), date_order=table.date_order)
 
 
+def is_named_time(column: Column) -> bool:
+    return bool(_TIME_NAME.fullmatch(re.sub(r"[_.:\s]+", " ", column.stem.lower()).strip()))
+
+
 def _guess(table: Table) -> list[Column]:
     """The log's own count of seconds is preferred to its dates: it does not jump with summer time."""
     numbers = [column for column in table.columns if column.kind is Kind.NUMBER]
     stamps = [column for column in table.columns if column.kind in (Kind.DATETIME, Kind.CLOCK)]
-    named = [c for c in numbers if _TIME_NAME.fullmatch(re.sub(r"[_.\s]+", " ", c.stem.lower()).strip())]
-    named = [column for column in named if column.unit is None or column.unit in SECONDS]
-    likely = [c for c in numbers if c.stem == "t" or known_unit(c.name) in SECONDS]
+    # 09.59.30 looks like a date, but not right after one.
+    stamps += [a for a, b in pairwise(table.columns) if a.kind is b.kind is Kind.DATE and is_named_time(b)]
+    named = [c for c in numbers if is_named_time(c) and (c.unit is None or c.unit in SECONDS)]
+    if found := [column for column in named if column.unit] or stamps or named:
+        return found[:1]
+    parts = {known_unit(c.name): c for c in numbers if len(c.name) > 1}
+    if {"h", "min", "s"} <= parts.keys():
+        return [parts[unit] for unit in ("h", "min", "s")]
+    likely = [c for c in numbers if c.stem == "t" or (c.name != "h" and known_unit(c.name) in _SHORT_UNITS)]
     likely += [column for column in numbers[:2] if column.unit in SECONDS and column.header != column.name]
-    likely += [column for column in numbers[:1] if column.unit in SECONDS and "time" in column.name.lower()]
+    likely += [c for c in numbers[:1] if c.unit in (None, *SECONDS) and "time" in c.name.lower()]
     likely += [c for c in numbers if c.stem.lower() == "date" and np.nansum(table.read([c])[c] % 1)]
-    return ([column for column in named if column.unit] or stamps or named or likely)[:1]
+    return next(([column] for column in likely if _runs_one_way(table.read([column])[column])), [])
+
+
+def _runs_one_way(numbers: Floats) -> bool:
+    """Unlike a table's settling times or thicknesses."""
+    steps = np.diff(numbers[np.isfinite(numbers)])
+    fewer, more = sorted([np.count_nonzero(steps < 0), np.count_nonzero(steps > 0)])
+    return more > len(steps) * LEAST_MOVING_SHARE and fewer <= SHUFFLED_SHARE / 2 * more
 
 
 def _with_companions(table: Table, columns: list[Column]) -> list[Column]:
     """Adds the date to a time of day or the reverse, and Graphtec's column of milliseconds."""
+    if len(columns) == 1 and columns[0].kind is Kind.DATE:
+        after = [c for c in table.columns if c.index == columns[0].index + 1 and c.kind is Kind.DATE]
+        columns = columns + after
     for own, other in ((Kind.CLOCK, Kind.DATE), (Kind.DATE, Kind.CLOCK)):
         if [column.kind for column in columns] == [own]:
             columns = (
@@ -104,9 +134,40 @@ def _with_companions(table: Table, columns: list[Column]) -> list[Column]:
             )
     columns = sorted(columns, key=lambda column: column.kind is not Kind.DATE)
     if columns[0].kind is Kind.NUMBER:
-        return columns[:1]
-    after = max(column.index for column in columns) + 1
-    return columns + [c for c in table.columns if c.index == after and known_unit(c.name) == "ms"]
+        return columns if all(known_unit(column.name) in SECONDS for column in columns) else columns[:1]
+    next_index = max(column.index for column in columns) + 1
+    return columns + [c for c in table.columns if c.index == next_index and known_unit(c.name) == "ms"]
+
+
+def _joined(dates: pa.Array, clocks: pa.Array) -> pa.Array:
+    """Some loggers write the date only when it changes."""
+    blank = pc.invert(pc.match_substring_regex(dates, "."))
+    dates = pc.fill_null_forward(pc.if_else(blank, pa.nulls(len(dates), pa.string()), dates))
+    clocks = pc.replace_substring_regex(clocks, r"^(\d\d?)[-.](\d\d)[-.](\d\d)$", r"\1:\2:\3")
+    joined = pc.binary_join_element_wise(dates, clocks, " ", null_handling="replace")
+    return pc.replace_substring_regex(joined, r"^\S* $|^ .*", "")
+
+
+def _from_parts(columns: list[Column], values: Values) -> Floats:
+    """Hours, minutes and seconds in columns of their own, run on past midnight."""
+    seconds = np.sum([values[c] * SECONDS[known_unit(c.name) or "s"] for c in columns], axis=0)
+    seconds += np.cumsum(np.diff(seconds, prepend=np.nan) < -DAY_S / 2) * DAY_S
+    return seconds - np.fmin.reduce(seconds)
+
+
+def _spread_over_minutes(seconds: Floats) -> Floats:
+    """A spreadsheet that saves a log again drops the seconds from its stamps."""
+    changes = np.flatnonzero(np.diff(seconds)) + 1
+    if len(changes) < 2 or 2 * len(changes) > len(seconds) or np.any(seconds % 60):
+        return seconds
+    note("The times have no seconds, so the rows were spread evenly over each minute.")
+    starts = np.append(0, changes)
+    counts = np.diff(starts, append=len(seconds))
+    full = np.maximum(counts, np.median(counts[1:-1]))
+    places = np.arange(len(seconds)) - np.repeat(starts, counts)
+    places = places + (places == np.arange(len(seconds))) * (full[0] - counts[0])
+    spread = seconds + 60 * places / np.repeat(full, counts)
+    return spread - spread[0]
 
 
 def _numeric_seconds(column: Column, values: Floats) -> Floats:
@@ -119,9 +180,14 @@ def _numeric_seconds(column: Column, values: Floats) -> Floats:
                 and SECONDS.get(unit or "", 1 / scale) == 1 / scale
             ):
                 return (values - known.min()) / scale
+        if PACKED_STAMPS[0] < known[0] < PACKED_STAMPS[1]:
+            packed = pa.array([f"{value // 1e6:.0f} {value % 1e6:06.0f}" for value in values.tolist()])
+            return stamp_seconds(packed, None)
         is_serial = SPREADSHEET_DAYS[0] < known[0] < SPREADSHEET_DAYS[1] and unit is None
         if is_serial and np.ptp(known) / len(known) < SPREADSHEET_STEP:
             return np.round((values - known.min()) * DAY_S, 3)
+    if unit and unit not in SECONDS:
+        note(f"Column {quote(column.name)} is in {quote(unit)}, and was read as seconds. See --period.")
     return values * SECONDS.get(unit or "s", 1.0)
 
 

@@ -6,8 +6,8 @@ import unicodedata
 from host.logs.cells import UNIT_AFTER_NUMBER
 
 _SPELLINGS = {
-    "°C": "c °c degc degreec degreesc oc celsius degreescelsius gradc",
-    "°F": "f °f degf degreef degreesf fahrenheit degreesfahrenheit",
+    "°C": "c °c degc degreec degreesc oc *c celsius degreescelsius gradc",
+    "°F": "f °f of *f degf degreef degreesf fahrenheit degreesfahrenheit",
     "K": "k °k degk kelvin",
     "W": "w watt watts",
     "mW": "mw",
@@ -23,11 +23,15 @@ _SPELLINGS = {
     "h": "h hr hrs hour hours",
     "d": "day days",
     "°": "° deg degree degrees",
+    "µm": "um μm",
     "%": "% pct percent",
     "L/min": "l/min lpm",
     "mL/min": "ml/min",
     "L/h": "l/h",
-    **{unit: unit.lower() for unit in ("Pa", "kPa", "MPa", "bar", "mbar", "psi", "Hz", "kg/s", "g/s")},
+    **{
+        unit: unit.lower()
+        for unit in ("m", "mm", "1/m", "1/mm", "Pa", "kPa", "MPa", "bar", "mbar", "psi", "Hz", "kg/s", "g/s")
+    },
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 
@@ -36,6 +40,7 @@ _PLACEHOLDER = re.compile(
     r"ts|rn|no\.|time|units?:?|-*|a1234\d*|[hmsdy]{2,4}[-:/.][hmsdy:/. -]+", re.IGNORECASE
 )
 
+TEMPERATURES = ("°C", "K", "°F")
 SECONDS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "min": 60.0, "h": 3600.0, "d": 86400.0}
 WATTS = {"W": 1.0, "mW": 1e-3, "kW": 1e3}
 VOLTS = {"V": 1.0, "mV": 1e-3}
@@ -44,8 +49,11 @@ LITRES_PER_MINUTE = {"L/min": 1.0, "mL/min": 1e-3, "L/h": 1 / 60}
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{（]([^()\[\]{}]*)[)\]}）]")
 _TRAILING = re.compile(r"(.+?)(?:\s*[/,]\s*|\s+in\s+|\s*(?=[°º℃℉])|\s+(?=deg))((?:deg\w* |° )?[^\s,]+)")
-_OTHER_UNIT = re.compile(r"[A-Za-z]{1,2}|.*[/^·°%µμΩ²³].*|(?i:rpm|ohms?|torr|atm|mmhg|khz|bar[ag]|psi[ag])")
-_SUFFIX = re.compile(r"(.+?)[_ ]((?:m?l|k?g|\w_per)_(?:s|min|h|w)|[a-z]+)", re.IGNORECASE)
+_OTHER_UNIT = re.compile(
+    r"[A-Za-z]{1,2}|(?=[^:]*$).*[/^·°%µμΩ²³].*|(?i:rpm|ohms?|torr|atm|mmhg|khz|bar[ag]|psi[ag])"
+)
+_WITHIN = re.compile(r"(?:[°º] ?|[dD]eg[. _]?|\bo)[CF](?![A-Za-z])|(?<=[tT]emp)[CFK]$|[(\[]K[)\]]")
+_SUFFIX = re.compile(r"(.+?)[_ ]((?:m?l|k?g|\w_per)_(?:s|min|h|w)|per_m?m|[a-z]+)", re.IGNORECASE)
 
 
 def known_unit(text: str) -> str | None:
@@ -79,12 +87,18 @@ def split_header(header: str) -> tuple[str, str | None]:
     return header, None
 
 
+def unit_within(name: str) -> str | None:
+    """A temperature unit in the midst of a name, or run into it: "Temp, °F (S/N 12)", "TempF"."""
+    found = _WITHIN.search(name)
+    return known_unit(found[0]) if found else None
+
+
 def split_suffix(name: str, others: list[str]) -> tuple[str, str | None]:
     """Stem and unit of "power_W" or "T1_c". The f of T_f is a subscript, and TC_F follows TC_E."""
     if (remark := _BRACKETED.fullmatch(name)) and remark[1]:
         return remark[1], None
     match = _SUFFIX.fullmatch(name)
-    if not match or not (unit := known_unit(match[2].replace("_", "/"))):
+    if not match or not (unit := known_unit(match[2].replace("per_m", "1/m").replace("_", "/"))):
         return name, None
     stem, suffix = match.groups()
     lettered = any(re.fullmatch(rf"{re.escape(stem)}[_ ][bdeBDE]", other) for other in others)

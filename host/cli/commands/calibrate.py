@@ -8,7 +8,8 @@ import typer
 from host.cli.columns import with_log_options
 from host.cli.options import DEFAULT_DATA, Data, OptionalRigName
 from host.cli.output import Format, emit
-from host.cli.source import PlainTable, load_source, tell
+from host.cli.plain_table import PlainTable
+from host.cli.source import load_source, tell
 from host.errors import InputError
 from host.logs.options import Columns, ReadOptions
 
@@ -49,6 +50,10 @@ def calibrate(
     from host.calibration.reference import fit_reference, unit_of
     from host.calibration.zeroing import zero_sensors
 
+    if only and not zero:
+        raise InputError("--only goes with --zero. Add that, or leave this out.")
+    if update and not save:
+        raise InputError("--update adds to a saved calibration. Name it with --save FILE.")
     if save and save.exists() and not update:
         raise InputError(f"{save} exists. Choose another name, or add to it with --update.")
     kept = load_calibration(save) if save and save.exists() else Calibration(lines={})
@@ -59,6 +64,8 @@ def calibrate(
     else:
         rows = _reference_rows(PlainTable(Path(source), reading))
         lines = fit_reference(rows).lines
+        if left_out := len(rows) - sum(line.points for line in lines.values()):
+            tell(f"Left out {left_out} point(s) that lack a reference or a reading.")
         if not any(row["reference_u95"] for row in rows):
             tell("The reference is taken as exact. A reference_u95 column adds its own uncertainty.")
     if save:

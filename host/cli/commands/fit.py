@@ -7,7 +7,8 @@ import typer
 
 from host.cli.columns import with_log_options
 from host.cli.output import Format, Output, emit
-from host.cli.source import PlainTable, tell
+from host.cli.plain_table import PlainTable
+from host.cli.source import tell
 from host.logs.options import ReadOptions
 
 if TYPE_CHECKING:
