@@ -48,7 +48,7 @@ def replay(recording: Recording, tolerance_k: float = DEFAULT_TOLERANCE_K) -> li
             last_set_w = set_w
         sections = temps_c[:adiabatic], temps_c[adiabatic:condenser], temps_c[condenser:]
         for event in detectors.update(time_s - last_s, power_w, *sections):
-            if detectors.is_heated():
+            if not detectors.power.off:
                 events.append(_described(event, time_s, angle_deg, names[0]))
         last_s = time_s
     return events

@@ -7,72 +7,58 @@ A settling rig obeys dT/dt = rate (final - T). Integrated, that is linear in its
 so least squares gives the rate and its error with no search, and no derivative of a noisy signal.
 """
 
-from array import array
 from math import sqrt
 
-from shared.detect.history import EVAPORATOR, TIME, WIDTH
+from shared.detect.history import History
 
 FLOOR_K = 0.002  # The least scatter assumed, so that a constant reading does not make the fit certain.
 
 
-def _points(bins: "list[array[float]]") -> list[tuple[float, float, float, float]]:
-    """Each bin's width, time, temperature and integral, counted from the last bin to keep sums small."""
-    last = bins[-1]
-    points = []
-    area = 0.0
-    for row in reversed(bins):
-        width, temp = row[WIDTH], row[EVAPORATOR] - last[EVAPORATOR]
-        points.append((width, row[TIME] - last[TIME], temp, area - temp * width / 2))
-        area -= temp * width
-    return points
+def fit_approach(history: History, first: int, least_variance: float) -> tuple[float, ...]:
+    """Fit the bins from `first` on, taking their variance (in K² s) to be at least `least_variance`.
 
+    Returns the rate (one over the time constant) and its error; the slope of the straight line through the
+    bins and its error; their scatter; and `level_k`, `line_k` and `bend`, which give for any rate
 
-class Approach:
-    def __init__(self, bins: "list[array[float]]") -> None:
-        points = _points(bins)
-        span = time = temp = area = 0.0
-        for width, t, y, a in points:
-            span += width
-            time += width * t
-            temp += width * y
-            area += width * a
-        time, temp, area = time / span, temp / span, area / span
+        final = level_k + slope / rate        now = line_k + rate × bend
+    """
+    times_s, widths_s, means_k = history.times_s, history.widths_s, history.means_k
+    bins = range(len(times_s) - 1, first - 1, -1)
 
-        # Take a straight line out of both the temperature and its integral...
-        tt = ty = ta = 0.0
-        for width, t, y, a in points:
-            t -= time
-            tt += width * t * t
-            ty += width * t * (y - temp)
-            ta += width * t * (a - area)
-        slope, level = ty / tt, ta / tt
+    # Three passes: for the means; to take a straight line out of both the temperature and its integral;
+    # and to regress what is left of the one on what is left of the other. Each works on the remainders
+    # of the pass before, since 32 bits cannot hold the differences of raw sums.
+    time = temp = area = slope = level = 0.0
+    for stage in range(3):
+        span = sum_t = sum_y = sum_a = tt = ty = ta = aa = ay = yy = integral = 0.0
+        for i in bins:
+            width, rise = widths_s[i], means_k[i] - means_k[-1]
+            t = times_s[i] - times_s[-1] - time
+            y = rise - temp - slope * t
+            a = integral - rise * width / 2 - area - level * t
+            integral -= rise * width
+            if stage == 0:
+                sum_t, sum_y, sum_a = sum_t + width * t, sum_y + width * y, sum_a + width * a
+            elif stage == 1:
+                ty, ta = ty + width * t * y, ta + width * t * a
+            else:
+                aa, ay, yy = aa + width * a * a, ay + width * a * y, yy + width * y * y
+            span, tt = span + width, tt + width * t * t
+        if stage == 0:
+            time, temp, area = sum_t / span, sum_y / span, sum_a / span
+        elif stage == 1:
+            slope, level = ty / tt, ta / tt
 
-        # ...and regress what is left of the one on what is left of the other.
-        aa, ay, yy = 1e-9, 0.0, 0.0
-        for width, t, y, a in points:
-            y -= temp + slope * (t - time)
-            a -= area + level * (t - time)
-            aa += width * a * a
-            ay += width * a * y
-            yy += width * y * y
-        variance = max(yy - ay * ay / aa, span * FLOOR_K * FLOOR_K) / (len(points) - 3)
-
-        self.rate = -ay / aa
-        """One over the time constant. Negative if the rise is speeding up."""
-        self.rate_error = sqrt(variance / aa)
-        self.slope = slope
-        """Of the straight line through the bins, in K/s."""
-        self.slope_error = sqrt(variance / tt)
-        self.scatter_k = sqrt(variance * len(points) / span)
-        self.span_s = span
-        ahead_s = bins[-1][WIDTH] / 2 - time
-        self._level_k = bins[-1][EVAPORATOR] + level
-        self._line_now_k = bins[-1][EVAPORATOR] + temp + slope * ahead_s
-        self._bend_now = area + level * ahead_s
-
-    def final_k(self, rate: float) -> float:
-        """Where the temperature ends if the rate is this."""
-        return self._level_k + self.slope / rate
-
-    def now_k(self, rate: float) -> float:
-        return self._line_now_k + rate * self._bend_now
+    aa += 1e-9
+    variance = max(least_variance, max(yy - ay * ay / aa, span * FLOOR_K * FLOOR_K) / (len(bins) - 3))
+    ahead_s = widths_s[-1] / 2 - time
+    return (
+        -ay / aa,
+        sqrt(variance / aa),
+        slope,
+        sqrt(variance / tt),
+        sqrt(variance * len(bins) / span),
+        means_k[-1] + level,
+        means_k[-1] + temp + slope * ahead_s,
+        area + level * ahead_s,
+    )

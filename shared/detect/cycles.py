@@ -24,33 +24,24 @@ class Cycles:
         if self._since_s > OVERDUE_PERIODS * self.period_s:
             self.oscillating = False
         clear_k = max(MIN_SWING_K, noise_k, self.swing_k / 4 if self.oscillating else 0.0)
+        recent, ended = min(self.peaks, RECENT_CYCLES), False
         if self._rising:
             if temp_k > self._peak_k:
                 self._peak_k = temp_k
             elif temp_k < self._peak_k - clear_k:
-                self._end_cycle()
-                self._fall_to(temp_k)
-                return True
+                if self.peaks:
+                    self.period_s += (self._since_s - self.period_s) / recent
+                self.peaks += 1
+                self.oscillating, self._rising = self.peaks > 2, False
+                self._since_s, self._trough_k = 0.0, temp_k
+                ended = True
         elif temp_k < self._trough_k:
-            self._fall_to(temp_k)
+            self._trough_k = temp_k
         elif temp_k > self._trough_k + clear_k:
             if self.peaks:
-                self.swing_k += (self._peak_k - self._trough_k - self.swing_k) / min(
-                    self.peaks, RECENT_CYCLES
-                )
+                self.swing_k += (self._peak_k - self._trough_k - self.swing_k) / recent
             self._rising = True
             self._peak_k = temp_k
-        return False
-
-    def _fall_to(self, temp_k: float) -> None:
-        self._trough_k = temp_k
-        if self.peaks:
-            self.largest_fall_k = max(self.largest_fall_k, self._peak_k - temp_k)
-
-    def _end_cycle(self) -> None:
-        if self.peaks:
-            self.period_s += (self._since_s - self.period_s) / min(self.peaks, RECENT_CYCLES)
-        self.peaks += 1
-        self.oscillating = self.peaks > 2
-        self._since_s = 0.0
-        self._rising = False
+        if self.peaks and not self._rising:
+            self.largest_fall_k = max(self.largest_fall_k, self._peak_k - self._trough_k)
+        return ended

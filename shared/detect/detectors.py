@@ -21,26 +21,19 @@ class Detectors:
 
     def __init__(self, tolerance_k: float = DEFAULT_TOLERANCE_K) -> None:
         self._tolerance_k = tolerance_k
-        self._evaporator, self._adiabatic, self._condenser = Section(), Section(), Section()
-        self._power = Power()
+        self.evaporator, self._adiabatic, self.condenser = Section(), Section(), Section()
+        self.power = Power()
+        self.remaining_k: float | None = None
+        """The estimated change still to come, or None early in a step."""
         self._noise = Noise()
         self._healthy: HealthyPoint | None = None
         self._tau_s = self._period_s = self._skipped_s = 0.0
-        self._start_step()
-        self._restart = True
-
-    @property
-    def remaining_k(self) -> float | None:
-        """The estimated change still to come, or None early in a step."""
-        return None if self._restart else self._steady.remaining_k
-
-    def is_heated(self) -> bool:
-        return not self._power.is_off()
+        self._step: Step | None = None
 
     def begin_step(self) -> None:
         """Say that the set power has changed. Without this, a change of 1.5 % is noticed."""
-        self._power.restart()
-        self._restart = True
+        self.power.restart()
+        self._step = self.remaining_k = None
 
     def update(
         self,
@@ -51,96 +44,53 @@ class Detectors:
         condenser: list[float | None],
     ) -> list[dict]:
         """Take one sample, with None for a failed read. Return the events that it decides."""
-        if power_w is not None and -VALID_W < power_w < VALID_W and self._power.update(power_w):
-            self._restart = True
-        dt_s = self._read(dt_s, evaporator, adiabatic, condenser)
-        if not dt_s:
+        power, noise = self.power, self._noise
+        stepped = power_w is not None and -VALID_W < power_w < VALID_W and power.update(power_w)
+        sections = self.evaporator, self._adiabatic, self.condenser
+        for section, readings in zip(sections, (evaporator, adiabatic, condenser)):
+            section.update(readings)
+        dt_s += self._skipped_s
+        self._skipped_s = 0.0 if self.evaporator.answered else dt_s
+        usable = self.evaporator.answered and dt_s > 0
+        if usable:
+            after_gap = dt_s > GAP_S and dt_s > GAP_PERIODS * self._period_s
+            self._period_s += (dt_s - self._period_s) / 8 if self._period_s else dt_s
+            if after_gap or sections[0].warming or sections[1].warming or sections[2].warming:
+                stepped, usable = True, False
+        if stepped:
+            self._step = self.remaining_k = None
+        if not usable:
             return []
-        if self._restart:
-            self._start_step()
-        step, noise = self._step, self._noise
-        noise.update(self._evaporator.mean_c, step.cycles.oscillating)
+
+        step = self._step
+        if not step:
+            step = self._step = Step(*sections)
+            self._steady = Steady(step, self._tolerance_k, self._tau_s)
+            self._dryout = Dryout(step, self._healthy)
+            self._settled = False
+        noise.update(self.evaporator.mean_c, step.cycles.oscillating)
         closed = step.update(dt_s, max(TURN_BENDS * noise.bend_k, TURN_DIGITS * noise.resolution_k))
-        if self._dryout.has_ended():
+        if self._dryout.ended:
             return []
-        events = self._judge_dryout()
+        events = self._dryout.update(power, noise.bend_k, self._tau_s, closed)
         if closed:
-            self._dryout.review(noise.bend_k, self._tau_s)
-            if (
-                self._steady.review(noise.resolution_k)
-                and not self._settled
-                and not events
-                and self._power.is_level(step.time_s)
-            ):
-                events = self._settle()
-            self._tau_s = self._steady.tau_s
+            steady = self._steady.review(noise, self._period_s)
+            self._tau_s, self.remaining_k = self._steady.tau_s, self._steady.remaining_k
+            if steady and not (self._settled or events) and power.is_level(step.time_s):
+                events.append(self._settle(step))
         return events
 
-    def _read(
-        self,
-        dt_s: float,
-        evaporator: list[float | None],
-        adiabatic: list[float | None],
-        condenser: list[float | None],
-    ) -> float:
-        """Clean the readings. Return the time since the last usable sample, or 0 if this is not one."""
-        self._adiabatic.update(adiabatic)
-        self._condenser.update(condenser)
-        dt_s += self._skipped_s
-        if not self._evaporator.update(evaporator):
-            self._skipped_s = dt_s
-            return 0.0
-        self._skipped_s = 0.0
-        if dt_s <= 0:
-            return 0.0
-        after_gap = dt_s > GAP_S and dt_s > GAP_PERIODS * self._period_s
-        self._period_s += (dt_s - self._period_s) / 8
-        if after_gap or self._evaporator.warming or self._adiabatic.warming or self._condenser.warming:
-            self._restart = True
-            return 0.0
-        return dt_s
-
-    def _start_step(self) -> None:
-        self._step = Step(self._evaporator, self._adiabatic, self._condenser)
-        self._steady = Steady(self._step, self._tolerance_k, self._tau_s)
-        self._dryout = Dryout(self._step, self._healthy)
-        self._restart = self._settled = False
-
-    def _judge_dryout(self) -> list[dict]:
-        power = self._power
-        if self._healthy:
-            self._healthy.note_power(power.mean_w)
-        if power.is_off():
-            return []
-        name = self._dryout.update(power.drift(), self._noise.bend_k)
-        if not name:
-            return []
-        measured_c = self._evaporator.temps_c[self._dryout.leader]
-        return [
-            {
-                "event": name,
-                "sensor": self._evaporator.sensors[self._dryout.leader],
-                "expected_c": measured_c - self._dryout.excess_k,
-                "measured_c": measured_c,
-                "power_w": power.mean_w,
-            }
-        ]
-
-    def _settle(self) -> list[dict]:
+    def _settle(self, step: Step) -> dict:
         self._settled = True
-        step, steady, power_w = self._step, self._steady, self._power.mean_w
-        if power_w > 0 and not self._power.is_off() and self._dryout.severity < ONSET:
+        power_w, cycles = self.power.mean_w, step.cycles
+        if power_w > 0 and not self.power.off and self._dryout.severity < ONSET:
             peak_gap_k = max(self._dryout.peak_gap_k, self._healthy.peak_gap_k if self._healthy else 0.0)
             self._healthy = HealthyPoint(step, power_w, peak_gap_k)
-        cycles = step.cycles
-        return [
-            {
-                "event": "steady",
-                "power_w": power_w,
-                "t_evap_c": step.start_mean_c + steady.final_k,
-                "remaining_k": steady.remaining_k,
-                "window_s": steady.window_s,
-                "amplitude_k": cycles.swing_k / 2 if cycles.oscillating else 0.0,
-                "period_s": cycles.period_s if cycles.oscillating else 0.0,
-            }
-        ]
+        return {
+            "event": "steady",
+            "power_w": power_w,
+            "t_evap_c": step.start_mean_c + self._steady.final_k,
+            "remaining_k": self.remaining_k,
+            "amplitude_k": cycles.swing_k / 2 if cycles.oscillating else 0.0,
+            "period_s": cycles.period_s if cycles.oscillating else 0.0,
+        }

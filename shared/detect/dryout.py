@@ -1,6 +1,7 @@
 """Dry-out: the evaporator parts from the rest of the pipe, beyond what a healthy pipe could do."""
 
 from shared.detect.healthy import HealthyPoint
+from shared.detect.power import OFF_W, Power
 from shared.detect.rise import Rise
 from shared.detect.spread import Spread
 from shared.detect.step import Step
@@ -11,86 +12,84 @@ SPREAD_K, SPREAD_SHARE = 2.5, 0.04  # Of one sensor over its neighbours.
 ONSET = 0.5  # Of that excess.
 CONFIRM_SAMPLES = 3
 GROWTH_K = 0.5  # Dry-out goes on growing; interference that outlasts the spike filter does not.
-GAP_LOST = 0.2
-RUNAWAY_K = 8.0
+
+# The sink is lost if the gap closes by this share while the evaporator climbs this far.
+GAP_LOST, RUNAWAY_K = 0.2, 8.0
 
 
 class Dryout:
     """Judges one step."""
 
     def __init__(self, step: Step, healthy: HealthyPoint | None) -> None:
+        temps_c = step.evaporator.temps_c
         self._step = step
         self._healthy = healthy
+        self._start_range_k = max(temps_c) - min(temps_c)
         self._rise, self._spread = Rise(step), Spread(step)
-        self.leader = 0
-        self.last_event: str | None = None
         self.severity = 0.0
         """The excess over that which is dry-out."""
-        self.excess_k = 0.0
-        self.peak_gap_k = self._peak_gap_lead_k = self._least_lead_k = 0.0
+        self.ended = self._warned = False
+        self.peak_gap_k = self._peak_gap_lead_k = self._least_lead_k = self._crossed_k = 0.0
         self._over = 0
-        self._crossed_k = 0.0
 
-    def has_ended(self) -> bool:
-        return self.last_event in ("dryout", "sink_lost")
-
-    def review(self, noise_k: float, tau_s: float) -> None:
-        """Tighten the bounds, now that a bin has closed."""
-        self._rise.review(noise_k, tau_s)
-        self._spread.review(noise_k)
-
-    def update(self, drift: float, noise_k: float) -> str | None:
-        """Judge one sample, with the power `drift` above the step's mean. Return an event's name."""
+    def update(self, power: Power, noise_k: float, tau_s: float, bin_closed: bool) -> list[dict]:
+        """Judge one sample, and tighten the bounds if it has closed a bin."""
         step = self._step
-        self.leader = step.leader
-        if step.lead_k < self._least_lead_k:
-            self._least_lead_k, self.peak_gap_k = step.lead_k, 0.0
-        if step.gap_k >= self.peak_gap_k:
-            self.peak_gap_k, self._peak_gap_lead_k = step.gap_k, step.lead_k
-        elif self._is_sink_lost():
-            self.excess_k = step.lead_k - self._peak_gap_lead_k
-            self.last_event = "sink_lost"
-            return self.last_event
+        lead_k, gap_k = step.lead_k, step.gap_k
+        widest_gap_k, widest_spread_k = gap_k, step.spread_k
+        if self._healthy:
+            widest_gap_k, widest_spread_k = self._healthy.bounds_k(power.mean_w, self._start_range_k)
+        if power.off:
+            return []
 
-        rise_k, spread_k = (
-            self._excess_rise_k(drift),
-            self._spread.excess_k(
-                self._healthy.widest_spread_k(step) if self._healthy else step.spread_k, noise_k
-            ),
-        )
-        by_rise = rise_k / (max(RISE_K, RISE_SHARE * step.gap_k) + step.cycles.largest_fall_k / 2)
-        by_spread = spread_k / (max(SPREAD_K, SPREAD_SHARE * step.gap_k) + self._spread.fall_k)
-        self.severity, self.excess_k = by_rise, rise_k
-        if by_spread > max(by_rise, 0.0):
-            self.severity, self.excess_k, self.leader = by_spread, spread_k, self._spread.leader
-        return self._confirm()
+        if lead_k < self._least_lead_k:
+            self._least_lead_k, self.peak_gap_k = lead_k, 0.0
+        if gap_k >= self.peak_gap_k:
+            self.peak_gap_k, self._peak_gap_lead_k = gap_k, lead_k
+        elif (
+            gap_k < (1 - GAP_LOST) * self.peak_gap_k - GROWTH_K and lead_k > self._peak_gap_lead_k + RUNAWAY_K
+        ):
+            self.ended = True
+            return [self._event("sink_lost", step.leader, lead_k - self._peak_gap_lead_k, power)]
 
-    def _is_sink_lost(self) -> bool:
-        """The evaporator goes on rising while the pipe carries less and less."""
-        step = self._step
-        closed = step.gap_k < (1 - GAP_LOST) * self.peak_gap_k - GROWTH_K
-        return closed and step.lead_k > self._peak_gap_lead_k + RUNAWAY_K
+        rise_k = max(self._rise.excess_k(), min(gap_k - widest_gap_k, lead_k - self._least_lead_k))
+        if gap_k < self.peak_gap_k - RISE_K / 2:
+            rise_k = 0.0
+        elif power.recent_w > power.mean_w > OFF_W:
+            rise_k -= max(0.0, gap_k or lead_k) * (power.recent_w / power.mean_w - 1)
+        if bin_closed:
+            self._rise.review(noise_k, tau_s)
+        spread_k = self._spread.excess_k(widest_spread_k, noise_k, bin_closed)
+        by_rise = rise_k / (max(RISE_K, RISE_SHARE * gap_k) + step.cycles.largest_fall_k / 2)
+        by_spread = spread_k / (max(SPREAD_K, SPREAD_SHARE * gap_k) + self._spread.fall_k)
+        self.severity = max(by_rise, by_spread)
+        leader, excess_k = (self._spread.leader, spread_k) if by_spread > by_rise else (step.leader, rise_k)
+        return [self._event(name, leader, excess_k, power) for name in self._confirmed()]
 
-    def _excess_rise_k(self, drift: float) -> float:
-        step = self._step
-        excess_k = self._rise.excess_k()
-        if self._healthy and step.has_sink():
-            widened_k = step.gap_k - self._healthy.widest_gap_k()
-            excess_k = max(excess_k, min(widened_k, step.lead_k - self._least_lead_k))
-        if step.gap_k < self.peak_gap_k - RISE_K / 2:
-            return 0.0
-        return excess_k - max(0.0, drift * (step.gap_k or step.lead_k))
-
-    def _confirm(self) -> str | None:
-        level = 1.0 if self.last_event else ONSET
+    def _confirmed(self) -> list[str]:
+        """Each level must be passed for some samples, by an evaporator that is still climbing."""
+        level, lead_k = 1.0 if self._warned or self.severity >= 1 else ONSET, self._step.lead_k
+        names: list[str] = []
         if self.severity < level:
             self._over = 0
-            return None
+            return names
         if not self._over:
-            self._crossed_k = self._step.lead_k
+            self._crossed_k = lead_k
         self._over += 1
-        if self._over < CONFIRM_SAMPLES or self._step.lead_k < self._crossed_k + level * GROWTH_K:
-            return None
-        self._over = 0
-        self.last_event = "dryout" if self.last_event else "onset"
-        return self.last_event
+        if self._over >= CONFIRM_SAMPLES and lead_k >= self._crossed_k + level * GROWTH_K:
+            if not self._warned:
+                names.append("onset")
+            if level == 1:
+                names.append("dryout")
+            self._over, self._warned, self.ended = 0, True, level == 1
+        return names
+
+    def _event(self, name: str, leader: int, excess_k: float, power: Power) -> dict:
+        evaporator = self._step.evaporator
+        return {
+            "event": name,
+            "sensor": evaporator.sensors[leader],
+            "expected_c": evaporator.temps_c[leader] - excess_k,
+            "measured_c": evaporator.temps_c[leader],
+            "power_w": power.mean_w,
+        }

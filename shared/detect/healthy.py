@@ -8,20 +8,18 @@ OFFSET_K = 1.0  # Uncalibrated sensors may understate a gap by this much.
 
 class HealthyPoint:
     def __init__(self, step: Step, power_w: float, peak_gap_k: float) -> None:
-        self._power_w = self._lowest_w = self._highest_w = power_w
-        self._gap_k, self._range_k = step.gap_k, step.range_k()
+        temps_c = step.evaporator.temps_c
+        self._power_w = self._lowest_w = power_w
+        self._gap_k, self._range_k = max(step.gap_k, 0.0) + OFFSET_K, max(temps_c) - min(temps_c)
         self.peak_gap_k = peak_gap_k
         """A pipe that overshot when it started may do so again."""
 
-    def note_power(self, power_w: float) -> None:
+    def bounds_k(self, power_w: float, start_range_k: float) -> tuple[float, float]:
+        """The widest gap and the widest spread, in a step that began with its sensors this far apart."""
         self._lowest_w = min(self._lowest_w, power_w)
-        self._highest_w = max(self._power_w, power_w)
-
-    def widest_gap_k(self) -> float:
-        scaled_k = (max(self._gap_k, 0.0) + OFFSET_K) * self._highest_w / self._power_w
-        return max(self.peak_gap_k, RESISTANCE_SLACK * scaled_k)
-
-    def widest_spread_k(self, step: Step) -> float:
-        scaled_k = self._range_k * (self._highest_w - self._lowest_w) / self._power_w
-        fading_k = max(0.0, step.start_range_k - self._range_k)  # What an earlier dry-out left behind.
-        return RESISTANCE_SLACK * scaled_k + fading_k
+        highest_w, scale = max(self._power_w, power_w), RESISTANCE_SLACK / self._power_w
+        fading_k = max(0.0, start_range_k - self._range_k)  # What an earlier dry-out left behind.
+        return (
+            max(self.peak_gap_k, self._gap_k * highest_w * scale),
+            self._range_k * (highest_w - self._lowest_w) * scale + fading_k,
+        )

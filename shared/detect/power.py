@@ -17,25 +17,19 @@ class Power:
     def __init__(self) -> None:
         self.mean_w = 0.0
         """Since the step began."""
-        self._recent_w = 0.0
+        self.recent_w = 0.0
         self._noise_w = self._ripple_w = self._last_w = self._last_step_w = 0.0
         self._seen = 0
         self.restart()
 
     def restart(self) -> None:
         self._samples = self._away = 0
-
-    def is_off(self) -> bool:
+        self.off = False
         """False while the power is unknown, so that a failed meter does not blind the detectors."""
-        return self._samples > 0 and self.mean_w < OFF_W + self._noise_w
-
-    def drift(self) -> float:
-        """How far the power is now above the step's mean, as a share of it."""
-        return self._recent_w / self.mean_w - 1 if self.mean_w > OFF_W else 0.0
 
     def is_level(self, step_s: float) -> bool:
         allowed_w = OFF_W + self._noise_w + self._ripple_w + LEVEL_PER_S * self.mean_w * step_s / 2
-        return abs(self._recent_w - self.mean_w) < allowed_w
+        return abs(self.recent_w - self.mean_w) < allowed_w
 
     def update(self, power_w: float) -> bool:
         """Take one sample. Return whether it confirms a new step."""
@@ -49,14 +43,14 @@ class Power:
         self._last_w = power_w
 
         stepped = self._samples > 0 and (
-            abs(power_w - self._recent_w) > jump_w
+            abs(power_w - self.recent_w) > jump_w
             or abs(power_w - self.mean_w) > max(noise_w, DRIFT * self.mean_w)
         )
         if stepped:
             self._away += 1
             if self._away < CONFIRM_SAMPLES:
                 return False
-            step_w = power_w - self._recent_w if change_w < OFF_W else 0.0
+            step_w = power_w - self.recent_w if change_w < OFF_W else 0.0
             undone = self._samples < RIPPLE_SAMPLES and abs(step_w + self._last_step_w) < abs(step_w) / 2
             if undone and abs(step_w) < RIPPLE * power_w:
                 self._ripple_w = 1.25 * abs(step_w)
@@ -66,5 +60,6 @@ class Power:
         if self._samples < MEAN_SAMPLES:
             self._samples += 1
         self.mean_w += (power_w - self.mean_w) / self._samples
-        self._recent_w += (power_w - self._recent_w) / min(self._samples, RECENT_SAMPLES)
+        self.recent_w += (power_w - self.recent_w) / min(self._samples, RECENT_SAMPLES)
+        self.off = self.mean_w < OFF_W + self._noise_w
         return stepped

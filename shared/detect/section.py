@@ -9,57 +9,56 @@ VALID_C = 2000.0  # Loggers write an open thermocouple as a huge number.
 
 class Section:
     def __init__(self) -> None:
-        self.temps_c: list[float] = []
+        self.temps_c = array("f")
         """One for each sensor that has ever answered."""
         self.sensors: list[int] = []
         """Where each of `temps_c` is in the readings."""
         self.mean_c = 0.0
+        self.answered = 0
+        """How many sensors answered in the last sample."""
         self.warming = 0
         """Samples to go until a new sensor's first reading, which may be a spike, has left the window."""
-        self._recent: list[array[float]] = []
+        self._recent = array("f")  # A ring of WINDOW readings for each sensor, end to end.
         self._slot = 0
 
-    def update(self, readings: list[float | None]) -> bool:
-        """Take one sample. Return whether any sensor answered."""
+    def update(self, readings: list[float | None]) -> None:
+        temps, sensors, recent = self.temps_c, self.sensors, self._recent
         if self.warming:
             self.warming -= 1
-        if len(self.sensors) < len(readings):
-            self._admit(readings)
-        temps = self.temps_c
-        slot = self._slot = (self._slot + 1) % WINDOW
-        centre = slot - WINDOW // 2
-        answered = 0
-        moved = 0.0
-        for i, recent in enumerate(self._recent):
-            reading = readings[self.sensors[i]]
-            if reading is not None and -VALID_C < reading < VALID_C:
-                recent[slot] = reading
-                value = recent[centre]
-                if not -SPIKE_K < value - temps[i] < SPIKE_K:
-                    value = sorted(recent)[WINDOW // 2]
-                moved += value - temps[i]
-                temps[i] = value
-                answered += 1
-        if not answered:
-            self._slot = slot - 1
-            return False
-        if answered < len(temps):
-            self._carry_silent(readings, moved / answered)
-        self.mean_c = sum(temps) / len(temps)
-        return True
+        if len(sensors) < len(readings):
+            for sensor, reading in enumerate(readings):
+                if sensor not in sensors and reading is not None and -VALID_C < reading < VALID_C:
+                    sensors.append(sensor)
+                    temps.append(reading)
+                    recent.extend(array("f", [reading] * WINDOW))
+                    self.warming = WINDOW - 1
 
-    def _admit(self, readings: list[float | None]) -> None:
-        for sensor, reading in enumerate(readings):
-            if sensor not in self.sensors and reading is not None and -VALID_C < reading < VALID_C:
-                self.sensors.append(sensor)
-                self.temps_c.append(reading)
-                self._recent.append(array("f", [reading] * WINDOW))
-                self.warming = WINDOW - 1
-
-    def _carry_silent(self, readings: list[float | None], moved_k: float) -> None:
-        """A silent sensor moves with its neighbours, so that losing it does not shift the mean."""
-        for i, sensor in enumerate(self.sensors):
-            reading = readings[sensor]
+        slot = (self._slot + 1) % WINDOW
+        centre = (slot - WINDOW // 2) % WINDOW
+        silent = []
+        moved_k = 0.0
+        for i, sensor in enumerate(sensors):
+            reading, ring = readings[sensor], i * WINDOW
             if reading is None or not -VALID_C < reading < VALID_C:
-                self.temps_c[i] += moved_k
-                self._recent[i][self._slot] = self.temps_c[i]
+                silent.append(i)
+                continue
+            recent[ring + slot] = reading
+            value, was = recent[ring + centre], temps[i]
+            if abs(value - was) >= SPIKE_K:
+                value = sorted(recent[ring : ring + WINDOW])[WINDOW // 2]
+            moved_k += value - was
+            temps[i] = value
+
+        self.answered = len(sensors) - len(silent)
+        if self.answered:
+            self._slot = slot
+            # A silent sensor moves with its neighbours, so that losing it does not shift the mean.
+            for i in silent:
+                recent[i * WINDOW + slot] = temps[i] = temps[i] + moved_k / self.answered
+            self.mean_c = sum(temps) / len(temps)
+
+    def rise_since(self, then_c: "array[float]") -> tuple[int, float, float]:
+        """The sensor that has risen most, its rise, and how much further that is than the least."""
+        rises_k = [now - then for now, then in zip(self.temps_c, then_c)]
+        most_k = max(rises_k)
+        return rises_k.index(most_k), most_k, most_k - min(rises_k)

@@ -1,5 +1,7 @@
 """One evaporator sensor parting from its neighbours, which is how dry-out begins."""
 
+from array import array
+
 from shared.detect.step import Step
 
 SHARE_KNOWN_K = 2.0  # The rise that shows in what proportion the sensors warm.
@@ -18,41 +20,31 @@ class Spread:
         self.leader = 0
         self.fall_k = 0.0
         """How far the spread has come back, as it does between the turns of a pulsating pipe."""
-        self._peak_k = 0.0
-        self._anchor_c: list[float] = []
-        self._anchor_lead_k = self._share = 0.0
-        self._be_calm()
+        self._peak_k = self._anchor_lead_k = self._share = 0.0
+        self._anchor_c = array("f")
+        self._calm_c, self._calm_middle_c = step.evaporator.temps_c[:], step.middle.mean_c
 
-    def _be_calm(self) -> None:
-        self._calm_c, self._calm_middle_c = self._step.evaporator.temps_c[:], self._step.middle.mean_c
-
-    def _past_anchor_k(self) -> float:
-        """How much more the pattern has changed since the anchor than the rise explains."""
-        step = self._step
-        rises_k = [now - then for now, then in zip(step.evaporator.temps_c, self._anchor_c)]
-        most_k = max(rises_k)
-        self.leader = rises_k.index(most_k)
-        return most_k - min(rises_k) - self._share * max(0.0, step.lead_k - self._anchor_lead_k)
-
-    def review(self, noise_k: float) -> None:
-        """Move the anchor up to now, if all is explained so far."""
-        step = self._step
-        if step.lead_k > SHARE_KNOWN_K and (not self._anchor_c or self._past_anchor_k() < 0):
-            self._anchor_c, self._anchor_lead_k = step.evaporator.temps_c[:], step.lead_k
-            self._share = SHARE_SLACK * (step.spread_k + noise_k) / step.lead_k
-
-    def excess_k(self, widest_k: float, noise_k: float) -> float:
+    def excess_k(self, widest_k: float, noise_k: float, may_anchor: bool) -> float:
         """How far the leader is ahead, if the spread since the step's start may be `widest_k`."""
         step = self._step
+        temps_c = step.evaporator.temps_c
         self._peak_k = max(self._peak_k, step.spread_k)
         self.fall_k = max(self.fall_k, self._peak_k - step.spread_k - NOISE_BENDS * noise_k)
 
-        excess_k = self._past_anchor_k() if self._anchor_c else 0.0
+        # The anchor is the last pattern that the rise explained.
+        excess_k = 0.0
+        if self._anchor_c:
+            self.leader, _, excess_k = step.evaporator.rise_since(self._anchor_c)
+            excess_k -= self._share * max(0.0, step.lead_k - self._anchor_lead_k)
+        if may_anchor and step.lead_k > SHARE_KNOWN_K and (not self._anchor_c or excess_k < 0):
+            self._anchor_c, self._anchor_lead_k = temps_c[:], step.lead_k
+            self._share = SHARE_SLACK * (step.spread_k + noise_k) / step.lead_k
+
         if step.spread_k - widest_k > excess_k:
             excess_k, self.leader = step.spread_k - widest_k, step.leader
-        climb_k = step.evaporator.temps_c[self.leader] - self._calm_c[self.leader]
+        climb_k = temps_c[self.leader] - self._calm_c[self.leader]
         if excess_k < CALM_K or climb_k < 0:
-            self._be_calm()
+            self._calm_c, self._calm_middle_c = temps_c[:], step.middle.mean_c
             return 0.0
         if step.middle.mean_c - self._calm_middle_c > FOLLOWING * climb_k:
             return 0.0

@@ -1,4 +1,4 @@
-"""The test's procedure, free of I/O. docs/plans.md describes it."""
+"""The test's procedure, free of I/O. docs/detectors.md describes it."""
 
 from shared.sweep.machine import Sweep
 

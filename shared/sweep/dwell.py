@@ -15,11 +15,13 @@ class Dwell:
     def __init__(self, plan: dict, step_s: float, steady: dict, soak: bool) -> None:
         length_s = SOAK_SHARE * step_s if soak else min(RECORD_SHARE * step_s, LONGEST_RECORD_S)
         self.length_s = max(length_s, plan["record_s"])
-        period_s = steady.get("period_s")
+        period_s, tolerance_k = steady.get("period_s"), plan["tolerance_k"]
         if period_s:
             self.length_s = 2 * period_s * math.ceil(self.length_s / (2 * period_s))  # Whole cycles a half.
-        self._allowed_k = plan["tolerance_k"] + SWING_SHARE * (steady.get("amplitude_k") or 0)
-        self._means_k = [0.0, 0.0]
+        self.allowed_k = tolerance_k + SWING_SHARE * steady["amplitude_k"] if period_s else tolerance_k / 2
+        """Between the halves. A pipe that was within the tolerance moves by a third of it."""
+        self.gaps_k = [0.0, 0.0]
+        """The mean over each half."""
         self._counts = [0, 0]
         self.elapsed_s = 0.0
 
@@ -28,15 +30,6 @@ class Dwell:
         if gap_k is not None:
             half = int(self.elapsed_s >= self.length_s / 2)
             self._counts[half] += 1
-            self._means_k[half] += (gap_k - self._means_k[half]) / self._counts[half]
+            self.gaps_k[half] += (gap_k - self.gaps_k[half]) / self._counts[half]
         self.elapsed_s += dt_s
         return self.elapsed_s >= self.length_s
-
-    @property
-    def gap_k(self) -> float:
-        """The mean over the second half."""
-        return self._means_k[1]
-
-    @property
-    def drifted(self) -> bool:
-        return abs(self._means_k[1] - self._means_k[0]) > self._allowed_k

@@ -37,7 +37,7 @@ class LimitSearch:
         self.flags: list[str] = []
         self.dryouts = 0
         self.rewets = False  # Whether anything has held since the first dry-out.
-        self.wide_w = [0.0, 0.0]  # The bracket that is right even if the wick never rewets.
+        self.wide_low_w = self.wide_high_w = 0.0  # The bracket that is right even if the wick never rewets.
         self.index = 0  # In the plan's list of powers.
         self.halvings = 0
         self.least_k_per_w = 0.0
@@ -56,7 +56,7 @@ class LimitSearch:
         if self.power_w > self.low_w:
             if self.phase == CLIMB:
                 self._watch_for_the_limit(gap_k, onset)
-                self.wide_w[0] = self.low_w
+                self.wide_low_w = self.low_w
             self.low_w, self.gap_k = self.power_w, gap_k
             self.flags = [] if settled else ["timeout"]
         self.rewets = self.dryouts > 0
@@ -68,15 +68,15 @@ class LimitSearch:
         plan = self.plan
         self.dryouts += 1
         self.reason = "dryout"
-        self.wide_w[1] = self.wide_w[1] or self.power_w
+        self.wide_high_w = self.wide_high_w or self.power_w
         if self.phase == CONFIRM and self.dryouts < plan["max_dryouts"]:
-            self.phase, self.high_w, self.low_w = RETREAT, self.low_w, self.wide_w[0]
+            self.phase, self.high_w, self.low_w = RETREAT, self.low_w, self.wide_low_w
             lower_w = min(
                 self.high_w - plan["resolution_w"], self.high_w / (1 + plan["resolution_pct"] / 100)
             )
             self.power_w = round(max(lower_w, self.low_w, self.high_w / 2), 3)
         elif self.phase in (CONFIRM, RETREAT):
-            self.low_w = self.wide_w[0]
+            self.low_w = self.wide_low_w
             self.stayed_dry()
         elif self.power_w <= self.low_w:
             self.high_w = self.high_w or self.power_w
@@ -99,8 +99,8 @@ class LimitSearch:
     def stayed_dry(self) -> None:
         """The wick has not rewetted, so only the first dry-out was the pipe's own."""
         if not self.rewets:
-            self.high_w = self.wide_w[1]
-        self.flags.append("not_rewetted")
+            self.high_w = self.wide_high_w
+        self.flags = self.flags + ["not_rewetted"]  # A checkpoint may hold the old list.
         self.phase = OVER
 
     def _watch_for_the_limit(self, gap_k: float, onset: bool) -> None:

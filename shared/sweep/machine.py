@@ -22,16 +22,12 @@ The heater has a set power only in settle and record. `LimitSearch` chooses it.
 from shared.detect import Detectors
 from shared.sweep.cooling import Cooling
 from shared.sweep.dwell import Dwell
-from shared.sweep.gap import Gap
-from shared.sweep.limit import CLIMB, DESCEND, OVER, LimitSearch
+from shared.sweep.limit import CLIMB, CONFIRM, DESCEND, OVER, LimitSearch
 
 CHECKPOINT_FORMAT = 1
 
-REWET_SHARE = 0.25
-"""Of the gap at the highest healthy point. Only a part of that gap was superheat, and a dry patch closes
-only at a lower superheat than opened it."""
-CEILING_TICKS = 3
-"""Readings in a row at the plan's ceiling, so that a spike does not end an angle."""
+REWET_SHARE = 0.5
+"""Of the gap at the highest healthy point: a dry patch closes only at a lower superheat than opened it."""
 
 
 class Sweep:
@@ -44,19 +40,18 @@ class Sweep:
         self._visit = 0  # Counts angles, through all the repeats.
         self._search = LimitSearch(plan)
         self._must_cool = False
-        self._gap = Gap()
+        self._cold_c: float | None = None  # Stands in for the condenser on a rig that has no sensor there.
         self._detectors: Detectors | None = None
         self._events: list[dict] = []
         self._step_s = 0.0
-        self._hot_ticks = 0
         self._onset = False
         self._steady: dict = {}  # The detector's event, once this step has one.
         if saved:
             if saved["format"] > CHECKPOINT_FORMAT:
                 raise ValueError("the checkpoint is from later firmware")
-            self._visit, self._must_cool, self._gap.cold_c, self.progress = saved["sweep"]
+            self._visit, self._must_cool, self._cold_c, self.progress = saved["sweep"]
             for name, value in saved["search"].items():
-                setattr(self._search, name, _copy(value))
+                setattr(self._search, name, value)
 
     @property
     def angle_deg(self) -> float:
@@ -71,8 +66,8 @@ class Sweep:
         """All that a new `Sweep` needs to go on from this step. Save it after every event."""
         return {
             "format": CHECKPOINT_FORMAT,
-            "sweep": [self._visit, self._must_cool, self._gap.cold_c, self.progress],
-            "search": {name: _copy(value) for name, value in self._search.__dict__.items() if name != "plan"},
+            "sweep": [self._visit, self._must_cool, self._cold_c, self.progress],
+            "search": {name: value for name, value in self._search.__dict__.items() if name != "plan"},
         }
 
     def update(
@@ -86,16 +81,22 @@ class Sweep:
             return self._events
 
         self._step_s += dt_s
-        found = self._detectors.update(dt_s, power_w, evaporator, adiabatic, condenser)
+        detectors = self._detectors
+        found = detectors.update(dt_s, power_w, evaporator, adiabatic, condenser)
         verdicts = {event["event"]: event for event in found}
-        gap_k = self._gap.update(evaporator, condenser)
+        hot, cold = detectors.evaporator, detectors.condenser
+        gap_k, too_hot = None, False
+        if hot.answered and not hot.warming:
+            if cold.sensors or self._cold_c is None:
+                self._cold_c = cold.mean_c if cold.sensors else hot.mean_c
+            gap_k, too_hot = hot.mean_c - self._cold_c, max(hot.temps_c) >= self._plan["max_temp_c"]
         if "sink_lost" in verdicts:
             # The rig is at fault, so this says nothing about the pipe: the same power is tried again.
             self._events.append(verdicts["sink_lost"])
             self._cool()
         elif self.state == "cooldown":
             self._cooldown(dt_s, gap_k)
-        elif self._is_cut(verdicts, evaporator):
+        elif self._is_cut(verdicts, too_hot):
             self._conclude()
             self._cool()
         elif self.state == "settle":
@@ -118,17 +119,15 @@ class Sweep:
             else:
                 self._heat()
 
-    def _is_cut(self, verdicts: dict, evaporator: list) -> bool:
+    def _is_cut(self, verdicts: dict, too_hot: bool) -> bool:
         """Whether a dry-out or the temperature ceiling ends this step."""
         for name in ("onset", "dryout"):
             if name in verdicts:
                 self._onset = True
                 self._emit(name, **verdicts[name])
-        hottest_c = max([reading for reading in evaporator if reading is not None] or [0])
-        self._hot_ticks = self._hot_ticks + 1 if hottest_c >= self._plan["max_temp_c"] else 0
         if "dryout" in verdicts:
             self._search.dried_out()
-        elif self._hot_ticks >= CEILING_TICKS:
+        elif too_hot:
             self._search.too_hot()
         else:
             return False
@@ -150,7 +149,7 @@ class Sweep:
 
     def _record(self) -> None:
         search, steady, dwell = self._search, self._steady, self._dwell
-        if steady and dwell.drifted:
+        if steady and abs(dwell.gaps_k[1] - dwell.gaps_k[0]) > dwell.allowed_k:
             self.state = "settle"
             return
         marks = (
@@ -159,15 +158,18 @@ class Sweep:
             ("descending", search.power_w < search.low_w),
             ("onset", self._onset),
         )
-        self._emit(
-            "point",
-            step_s=self._step_s,
-            window_s=dwell.elapsed_s,
-            remaining_k=self.remaining_k,
-            amplitude_k=steady.get("amplitude_k"),
-            flags=[flag for flag, applies in marks if applies],
-        )
-        search.held(dwell.gap_k, self._onset, bool(steady))
+        if search.phase != CONFIRM:  # That power has its point already.
+            self._emit(
+                "point",
+                step_s=self._step_s,
+                window_s=dwell.elapsed_s,
+                remaining_k=self.remaining_k,
+                amplitude_k=steady.get("amplitude_k"),
+                flags=[flag for flag, applies in marks if applies],
+            )
+        if search.dryouts and not search.rewets:
+            self._emit("rewetted")
+        search.held(dwell.gaps_k[1], self._onset, bool(steady))
         self._conclude()
         if search.phase == OVER:
             self._cool()
@@ -212,7 +214,7 @@ class Sweep:
         heated_w, self.set_w = self.set_w, set_w
         if set_w or heated_w:
             self._emit("step")
-        self._step_s, self._hot_ticks, self._onset, self._steady = 0.0, 0, False, {}
+        self._step_s, self._onset, self._steady = 0.0, False, {}
         if self._detectors:
             self._detectors.begin_step()
 
@@ -235,7 +237,3 @@ class Sweep:
         self._events.append(
             dict(fields, event=name, angle_deg=self.angle_deg, set_w=self.set_w, repeat=repeat)
         )
-
-
-def _copy(value: object) -> object:
-    return value[:] if isinstance(value, list) else value
