@@ -20,7 +20,7 @@ UNMOVED_S = 300.0  # so on a rig that is not known yet it must last this long.
 TAU_SLACK = 2.0  # How much slower than before the rig may have become.
 CREEP = 1.2  # A time constant that grows by this factor within a step betrays slower modes...
 CREEP_MEMORY = 4.0  # ...until the step is this many times as old as it was then.
-CREEP_TAIL = 3.0  # They may bring this many times what the last quarter of the step did.
+CREEP_TAIL = 3.0  # Once it has doubled, they may bring this many times the last quarter's change.
 SWING_SHARE = 0.06  # The mean of an oscillation is not worth knowing to less than this share of its swing.
 SHORTEST_TAU = 0.75  # Of the last step's, for a swinging rise that hides its own time constant.
 
@@ -34,7 +34,7 @@ class Steady:
         self.tau_s = tau_s
         """The rig's time constant, or 0 until a step has shown it."""
         self.remaining_k: float | None = None
-        self.final_k = self._fastest = self._crept_s = 0.0
+        self.final_k = self._fastest = self._lately_fastest = self._crept_s = 0.0
 
     def review(self, noise: Noise, period_s: float) -> bool:
         """Fit the step so far. Return whether it has settled."""
@@ -60,12 +60,7 @@ class Steady:
             tolerance_k = max(tolerance_k, SWING_SHARE * cycles.swing_k, min(scatter_k, cycles.swing_k / 3))
             doubt_k /= COVERAGE
         else:
-            if self._fastest > max(0.0, CREEP * (fitted + COVERAGE * error)):
-                self._fastest, self._crept_s = fitted, time_s
-            self._fastest = max(self._fastest, fitted - COVERAGE * error)
-            if time_s < CREEP_MEMORY * self._crept_s:
-                lately_k = history.means_k[-1] - history.means_k[history.last_before(0.75 * time_s)]
-                doubt_k = max(doubt_k, CREEP_TAIL * abs(lately_k))
+            doubt_k = max(doubt_k, self._slow_modes_k(fitted, error))
         if cycles.peaks and self.tau_s:
             doubt_k = max(doubt_k, abs(self.final_k) * exp(-time_s / (SHORTEST_TAU * self.tau_s)))
         least_s = self.tau_s * (2 if cycles.peaks else 1) or (0 if moved else UNMOVED_S)
@@ -88,3 +83,15 @@ class Steady:
             usual = 1 / max(TAU_SLACK * self.tau_s, time_s / 4)
             least = max(least, min(usual, fitted + COVERAGE * error))
         return least
+
+    def _slow_modes_k(self, fitted: float, error: float) -> float:
+        """What may still come that no one time constant describes."""
+        history, time_s = self._step.history, self._step.time_s
+        low, high = fitted - COVERAGE * error, max(fitted + COVERAGE * error, 1e-9)
+        if self._lately_fastest > CREEP * high:
+            self._lately_fastest, self._crept_s = fitted, time_s
+        self._fastest, self._lately_fastest = max(self._fastest, low), max(self._lately_fastest, low)
+        if time_s > CREEP_MEMORY * self._crept_s:
+            return 0.0
+        lately_k = history.means_k[-1] - history.means_k[history.last_before(0.75 * time_s)]
+        return CREEP_TAIL * abs(lately_k) * min(1.0, self._fastest / high - 1)

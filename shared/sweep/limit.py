@@ -11,7 +11,7 @@ import math
 
 from shared.sweep.bracket import next_trial_w, resolution_w
 
-CLIMB, NARROW, CONFIRM, RETREAT, DESCEND, OVER = range(6)
+CLIMB, NARROW, CONFIRM, RETREAT, DESCEND, OVER = 0, 1, 2, 3, 4, 5
 
 STEP_SHARE = 0.4
 """No step is larger than this share of the last angle's limit, or of the power reached if that is more."""
@@ -21,9 +21,28 @@ MAX_HALVINGS = 2
 SAME_W = 0.002
 """Powers are rounded to 1 mW, and a board's floats hold seven digits."""
 
+SAVED = (
+    "hint_w",
+    "phase",
+    "power_w",
+    "low_w",
+    "high_w",
+    "gap_k",
+    "reason",
+    "flags",
+    "dryouts",
+    "rewets",
+    "wide_low_w",
+    "wide_high_w",
+    "index",
+    "halvings",
+    "least_k_per_w",
+)
+"""The attributes that are a search's whole state, and their keys in a checkpoint."""
+
 
 class LimitSearch:
-    """Its attributes are its whole state, and go into the checkpoint by name. 0 stands for none yet."""
+    """0 stands for none yet."""
 
     def __init__(self, plan: dict, hint_w: float = 0.0) -> None:
         self.plan = plan

@@ -22,7 +22,7 @@ The heater has a set power only in settle and record. `LimitSearch` chooses it.
 from shared.detect import Detectors
 from shared.sweep.cooling import Cooling
 from shared.sweep.dwell import Dwell
-from shared.sweep.limit import CLIMB, CONFIRM, DESCEND, OVER, LimitSearch
+from shared.sweep.limit import CLIMB, CONFIRM, DESCEND, OVER, SAVED, LimitSearch
 
 CHECKPOINT_FORMAT = 1
 
@@ -50,8 +50,8 @@ class Sweep:
             if saved["format"] > CHECKPOINT_FORMAT:
                 raise ValueError("the checkpoint is from later firmware")
             self._visit, self._must_cool, self._cold_c, self.progress = saved["sweep"]
-            for name, value in saved["search"].items():
-                setattr(self._search, name, value)
+            for name in SAVED:
+                setattr(self._search, name, saved["search"][name])
 
     @property
     def angle_deg(self) -> float:
@@ -67,7 +67,7 @@ class Sweep:
         return {
             "format": CHECKPOINT_FORMAT,
             "sweep": [self._visit, self._must_cool, self._cold_c, self.progress],
-            "search": {name: value for name, value in self._search.__dict__.items() if name != "plan"},
+            "search": {name: getattr(self._search, name) for name in SAVED},
         }
 
     def update(
