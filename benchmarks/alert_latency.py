@@ -5,6 +5,7 @@ of samples a second meanwhile. The clock starts before the tick that cuts the he
 the board takes to send the event is added, since it would pass on a real board. Wi-Fi is not included.
 """
 
+import json
 import sys
 import tempfile
 import time
@@ -43,6 +44,7 @@ def measure(dryouts: int = DRYOUTS) -> list[Figure]:
             wait_until(lambda: hook.received)
             bench.command("start")
             decided_s = _decisions(bench, dryouts)
+            bench.drain()
             wait_until(lambda: len(_arrivals(hook)) >= dryouts)
         latencies_ms = 1000 * (np.array(_arrivals(hook)[:dryouts]) - decided_s)
         direct_ms = _direct_ms(destination, dryouts)
@@ -61,14 +63,15 @@ def measure(dryouts: int = DRYOUTS) -> list[Figure]:
 def _decisions(bench: Bench, count: int) -> list[float]:
     """When each dry-out was decided, by `time.monotonic`."""
     delivery, heater = bench.emulator.cable.delivery, bench.emulator.world.heater
-    decided_s: list[float] = []
+    decided_s: dict[int, float] = {}  # By the event's number, since the board may send it again.
     step_began_s = cut_step_began_s = 0.0
     note_sent = delivery.sent
 
     def sent(topic: bytes, payload: bytes, now_s: float) -> None:
         if b'"event":"dryout"' in payload:
             assert heater.off_since_s is not None
-            decided_s.append((cut_step_began_s or step_began_s) - (now_s - heater.off_since_s))
+            began_s = (cut_step_began_s or step_began_s) - (now_s - heater.off_since_s)
+            decided_s.setdefault(json.loads(payload)["seq"], began_s)
         note_sent(topic, payload, now_s)
 
     delivery.sent = sent  # type: ignore[method-assign]
@@ -78,7 +81,7 @@ def _decisions(bench: Bench, count: int) -> list[float]:
         cut_step_began_s = 0.0 if bench.heater_w else cut_step_began_s or step_began_s
         if heater.off_since_s is not None and bench.now_s - heater.off_since_s > 3600:
             raise RuntimeError(f"the run ended after {len(decided_s)} dry-outs: {bench.live()}")
-    return decided_s
+    return list(decided_s.values())
 
 
 def _arrivals(hook: Webhook) -> list[float]:

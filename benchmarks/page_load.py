@@ -36,7 +36,7 @@ def measure() -> list[Figure]:
     with tempfile.TemporaryDirectory() as folder, headless_chromium(program) as browser:
         data = Path(folder) / "data"
         write_week(data, load_rig("qthp"))
-        report_in_child(data, RUN)  # Or `serve` would write it meanwhile.
+        report_in_child(data, RUN)  # As `serve` does when a run ends.
         charts_s, points_s, peaks_c = [], [], []
         with Serve(data) as serve:
             for _ in range(OPENINGS):
@@ -54,10 +54,10 @@ def measure() -> list[Figure]:
     return [
         Figure(
             what=f"Page opens a 7-day, 29-sensor run, slowest of {OPENINGS}",
-            measured=f"{max(charts_s):.2f} s to the history, one-sample peak {'kept' if peak_kept else 'LOST'}; "
-            f"its {STEPS} points at {points_s[0]:.1f} s the first time, then {max(points_s[1:]):.2f} s",
-            target=f"history under {TARGET_S:g} s",
-            met=max(charts_s) < TARGET_S and peak_kept,
+            measured=f"{max(points_s):.2f} s with its {STEPS} points ({max(charts_s):.2f} s to the history); "
+            f"one-sample peak {'kept' if peak_kept else 'LOST'}",
+            target=f"under {TARGET_S:g} s",
+            met=max(points_s) < TARGET_S and peak_kept,
         )
     ]
 

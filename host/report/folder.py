@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from host.export.files import replacing
+from host.export.table import Row, plain
+from shared import __version__
 
 if TYPE_CHECKING:
     from host.store import Run
@@ -13,6 +15,7 @@ FORMAT = 1
 PAGE = "report.html"
 FIGURES = "figures"
 STAMP = ".stamp.json"
+RESULTS = ".results.json"
 LOCK = ".lock"
 
 Stamp = dict[str, Any]
@@ -44,3 +47,21 @@ def is_current(folder: Path, stamp: Stamp) -> bool:
 def mark_current(folder: Path, stamp: Stamp) -> None:
     with replacing(folder / STAMP) as stream:
         stream.write(json.dumps(stamp).encode())
+
+
+def keep_results(folder: Path, stamp: Stamp, points: list[Row], limits: list[Row]) -> None:
+    """For the live page, which can then open a past run without reducing it."""
+    document = {"stamp": stamp, "wickwatch": __version__, "points": points, "limits": limits}
+    with replacing(folder / RESULTS) as stream:
+        stream.write(json.dumps(plain(document)).encode())
+
+
+def kept_results(folder: Path, stamp: Stamp) -> tuple[list[Row], list[Row]] | None:
+    """The points and limits, unless the run or the release has changed since they were kept."""
+    try:
+        document = json.loads((folder / RESULTS).read_bytes())
+        if (document["stamp"], document["wickwatch"]) == (stamp, __version__):
+            return document["points"], document["limits"]
+    except (OSError, ValueError, KeyError, TypeError):
+        pass
+    return None

@@ -3,7 +3,16 @@
 from pathlib import Path
 
 from host.errors import InputError
-from host.report.folder import FIGURES, LOCK, PAGE, is_current, mark_current, run_folder, stamp_of
+from host.report.folder import (
+    FIGURES,
+    LOCK,
+    PAGE,
+    is_current,
+    keep_results,
+    mark_current,
+    run_folder,
+    stamp_of,
+)
 
 
 def write_run_report(data: Path | str, run_id: str, *, again: bool = False) -> Path:
@@ -30,6 +39,8 @@ def write_run_report(data: Path | str, run_id: str, *, again: bool = False) -> P
                 from host.report.subject import run_subject
                 from host.report.writing import write_report
 
-                write_report([run_subject(store, run)], folder / PAGE, folder / FIGURES)
+                subject = run_subject(store, run)
+                keep_results(folder, stamp_of(run), subject.points, subject.finished_angles)
+                write_report([subject], folder / PAGE, folder / FIGURES)
                 mark_current(folder, stamp_of(run))
     return folder / PAGE

@@ -62,8 +62,7 @@ def incidents(subject: Subject) -> list[Incident]:
 
 def _unfinished_angles(run: "Run", subject: Subject) -> list[str]:
     planned_deg = run.rig.plan.angles_deg * run.rig.plan.repeats if run.mode == "sweep" else []
-    finished = sum(event["event"] == "limit" for event in subject.events)
-    return list(dict.fromkeys(map(angle_text, planned_deg[finished:])))
+    return list(dict.fromkeys(map(angle_text, planned_deg[len(subject.finished_angles) :])))
 
 
 def _described(event: Row) -> str | None:

@@ -32,7 +32,7 @@ class Subject:
     calibration: Calibration | None
     roles: dict[str, list[str]]
     points: list[Row]
-    limits: list[Row]
+    finished_angles: list[Row]
     notes: list[str]
     carried: list[str]
     """A table's other columns."""
@@ -41,6 +41,12 @@ class Subject:
     history: History | None
     options: Row = field(default_factory=dict)
     """How a file was read."""
+
+    @property
+    def limits(self) -> list[Row]:
+        """A solid rod has no maximum power, and a bubble cell's plan does not look for one."""
+        sought = self.reduction not in ("rod", "bubble") or any(a["dryouts"] for a in self.finished_angles)
+        return self.finished_angles if sought else []
 
     @cached_property
     def groups(self) -> list[str]:
@@ -90,11 +96,6 @@ def named_apart(subjects: list[Subject]) -> list[Subject]:
     ]
 
 
-def _seeks_limits(rig: Rig | None, limits: list[Row]) -> bool:
-    """A solid rod has no maximum power, and a bubble cell's plan does not look for one."""
-    return not (rig and rig.reduction in ("rod", "bubble")) or any(limit["dryouts"] for limit in limits)
-
-
 def _subject(
     recording: Recording, name: str, rig: Rig | None = None, calibration: Calibration | None = None
 ) -> Subject:
@@ -107,7 +108,7 @@ def _subject(
         calibration=calibration,
         roles=rig.roles if rig and recording.events else recording.roles,
         points=results.points,
-        limits=results.limits if _seeks_limits(rig, results.limits) else [],
+        finished_angles=results.limits,
         notes=results.notes,
         carried=list(recording.labels) if recording.time_s is None else [],
         events=recording.events,

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from host.recording import Row
+from host.report.folder import kept_results, run_folder, stamp_of
 from host.store import Run, Store, open_store
 from host.web.jobs import reduce_after
 from host.worker import Worker
@@ -47,7 +48,9 @@ class ResultCache:
         return {"points": kept.points, "limits": kept.limits}
 
     def _reduce(self, run: Run, kept: Reduced) -> tuple[list[Row], list[Row]]:
-        """The angles that are done stay as they are."""
+        """The report may have done the work already. Failing that, the angles that are done stay as they are."""
+        if reported := kept_results(run_folder(self._data, run.id), stamp_of(run)):
+            return reported
         done_s = kept.limits[-1]["time_s"] if kept.limits else None
         points, limits = self._worker.call(reduce_after, self._data, run.id, done_s)
         if done_s is None:

@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks.synthetic_board import wait_until
 from host.reduction import reduce
+from host.report import write_run_report, writing
 from host.service import messages
 from host.store import open_store
 from host.web.rigs import rig_routes
@@ -116,6 +117,23 @@ def test_results_are_reduced_only_when_there_is_news_and_match_a_whole_reduction
     assert "samples_lost" in host.owner.get("/runs/latest/results").json()["points"][2]["flags"]
     board.resend()
     assert results()["points"][2]["t_evap_c"] == pytest.approx(50, abs=0.1)
+
+
+def test_a_run_that_has_its_report_is_not_reduced_again_for_the_page(host, monkeypatch):
+    monkeypatch.setattr(writing, "FIGURE_MODULES", ())
+    monkeypatch.setattr(Worker, "call", lambda *_: pytest.fail("reduced again"))
+    host.command("start")
+    record_point(host.board, 20.0)
+    host.command("stop")
+    run = host.owner.get("/runs/latest").json()["id"]
+    write_run_report(host.data, run)
+    with open_store(host.data) as store:
+        whole = reduce(store.recording(run), host.board.rig)
+    assert host.owner.get("/runs/latest/results").json() == {"points": whole.points, "limits": []}
+    assert len(whole.points) == 1
+    report = host.stranger.get(f"/api/v1/runs/{run}/report")
+    assert "Stopped early" in report.text
+    assert report.headers["content-security-policy"].startswith("sandbox allow-downloads;")
 
 
 def test_a_download_is_named_and_leaves_no_file_behind(host, tmp_path, monkeypatch):
