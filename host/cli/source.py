@@ -47,9 +47,14 @@ def load_source(
         raise InputError(f"there is no file {source}. Column options are for files; a run takes --rig.")
     from host.store import open_store
 
-    with open_store(data) as store:
-        run = store.run(source)
-        return store.recording(run), rig or run.rig
+    try:
+        with open_store(data) as store:
+            run = store.run(source)
+            return store.recording(run), rig or run.rig
+    except InputError as error:
+        if source == "latest":
+            raise
+        raise InputError(f"there is no file {source}, and {error}") from None
 
 
 def calibration_from(path: Path | None) -> "Calibration | None":
@@ -59,6 +64,11 @@ def calibration_from(path: Path | None) -> "Calibration | None":
 
 
 def with_fluid(rig: "Rig", fluid: str | None) -> "Rig":
+    """Raises InputError for an unknown fluid."""
+    from host.reduction.fluids import fluid_name, is_dry
+
+    if fluid and not is_dry(fluid):
+        fluid_name(fluid)
     return rig.model_copy(update={"pipe": rig.pipe.model_copy(update={"fluid": fluid or rig.pipe.fluid})})
 
 
@@ -92,24 +102,18 @@ def _is_same(value: Any, wanted: str) -> bool:
 
 def remarks(recording: "Recording", rig: "Rig | None", points: list["Row"], adverse: bool) -> list[str]:
     from host.reduction.correlation import describe_agreement
-    from host.reduction.flags import explain
 
-    flags = [flag for point in points for flag in point["flags"]]
-    remarks = [
-        f"{flag} ({flags.count(flag)} of {len(points)}): {explain(flag)}" for flag in dict.fromkeys(flags)
-    ]
+    said = []
     if not points and not recording.events:
-        remarks.append(
-            "No powered, steady stretch was found. For a table of steady points, give --time none."
-        )
+        said.append("No powered, steady stretch was found. For a table of steady points, give --time none.")
     if rig and rig.reduction == "micro":
         if not adverse and not recording.events and any((point["angle_deg"] or 0) > 0 for point in points):
-            remarks.append(
+            said.append(
                 "Angles are taken as written: positive has the evaporator below. "
                 "Iqbal's table has it uphill; for that, add --adverse-angles."
             )
-        remarks += describe_agreement(points)
-    return remarks
+        said += describe_agreement(points)
+    return said
 
 
 def tell(note: str) -> None:

@@ -47,6 +47,8 @@ def to_recording(table: Table, choice: Columns | None = None, rig: "Rig | None" 
         if (column := _first_named(table, (name, *aliases))) and column.kind in (Kind.NUMBER, Kind.EMPTY)
     }
     power = _find_power(table, choice.power, channels)
+    if not isinstance(power, float) and len(power) == 2:
+        channels |= dict(zip(("volts", "amps"), power, strict=True))
     used = [*sensors.values(), *channels.values(), *([] if isinstance(power, float) else power)]
     others = [column for column in table.columns if column not in used]
     carried = [column for column in others if column.name == "state"] if clock else others
@@ -149,7 +151,10 @@ def _find_power(table: Table, given: str | None, channels: dict[str, Column]) ->
         raise InputError(
             f"--power: {quote(given)} is no column. A constant is positive and has its unit: 4.5W."
         )
-    return [table.require(name.strip(), "--power") for name in re.split("[*×]", given, maxsplit=1)]
+    if "," in given and all(map(table.find, given.split(","))):
+        raise InputError("--power takes one column, or the product of two: --power 'VOLTS*AMPS'.")
+    factors = [table.require(name.strip(), "--power") for name in re.split("[*×]", given, maxsplit=1)]
+    return sorted(factors, key=lambda column: (column.unit in AMPS) - (column.unit in VOLTS))
 
 
 def _power_w(power: float | list[Column], values: Values, rows: int) -> Floats:
@@ -157,7 +162,7 @@ def _power_w(power: float | list[Column], values: Values, rows: int) -> Floats:
         return np.full(rows, power)
     if len(power) == 1:
         return scaled(power[0], values, WATTS)
-    return scaled(power[0], values, VOLTS | AMPS) * scaled(power[1], values, AMPS | VOLTS)
+    return scaled(power[0], values, VOLTS) * scaled(power[1], values, AMPS)
 
 
 def _labels(values: Any, order: Any) -> list[Any]:

@@ -44,6 +44,8 @@ def pressure_gradient(
     freedom = count - len(weights.c)
     scatter = student_t95(freedom) * np.linalg.norm(measured - smoothed) / np.sqrt(freedom)
     property_pct = (stated or Uncertainty()).property_pct
+    if np.isnan(saturation(fluid, temperature_c).tension_n_m):
+        raise InputError(f"no source has the surface tension of {fluid}. Choose another fluid.")
     tension_n_m = uncertain_pct(
         saturation(fluid, temperature_c).tension_n_m, property_pct, "fluid properties"
     )

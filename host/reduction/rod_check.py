@@ -46,11 +46,13 @@ def judge_rig(points: list[Row]) -> tuple[str, str]:
     """The verdict on all the points, and what to do about it."""
     checked = [point for point in points if point["rod_closure_pct"] is not None]
     if not checked:
-        return "inconclusive", "no steady point has two working adiabatic sensors with a position_mm."
+        return "inconclusive", (
+            "no steady point has readings of the insulation, and of two adiabatic sensors with a position_mm."
+        )
     rank = ["pass", "inconclusive", "fail"].index
     worst = max(checked, key=lambda point: (rank(point["rod_verdict"]), abs(point["rod_closure_pct"])))
     error_pct = worst["rod_closure_pct"]
-    found = f"the balance is off by {error_pct:+.1f} ± {worst['rod_closure_pct_u95']:.1f} % at worst"
+    found = f"the balance is off by {error_pct:+z.1f} ± {worst['rod_closure_pct_u95']:.1f} % at worst"
     doubt = next(iter(worst["budget"]["rod_closure_pct"]), "none")
     causes = "a leak that no sensor pair covers" if error_pct > 0 else "the insulation's conductivity"
     advice = {

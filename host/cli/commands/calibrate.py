@@ -61,6 +61,8 @@ def calibrate(
         recording, setup = load_source(source, data, rig, columns, reading)
         chosen = [word.strip() for word in only.split(",") if word.strip()]
         lines = zero_sensors(recording, setup and setup.uncertainty, chosen).lines
+    elif source == "latest":
+        raise InputError("a run holds no reference points. To zero the sensors on it, add --zero.")
     else:
         rows = _reference_rows(PlainTable(Path(source), reading))
         lines = fit_reference(rows).lines

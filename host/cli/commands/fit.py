@@ -9,6 +9,7 @@ from host.cli.columns import with_log_options
 from host.cli.output import Format, Output, emit
 from host.cli.plain_table import PlainTable
 from host.cli.source import tell
+from host.errors import InputError
 from host.logs.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ def fit(
         typer.Argument(metavar="FILE...", help="Tables of points, as from `reduce -o points.csv`."),
     ],
     reading: ReadOptions,
-    response: Annotated[str, typer.Option(metavar="COL", help="What to predict.")] = "h_ratio",
+    response: Annotated[str, typer.Option(metavar="COL", help="The column to predict.")] = "h_ratio",
     factors: Annotated[
         str | None,
         typer.Option(
@@ -43,7 +44,9 @@ def fit(
     from host.reduction.correlation import EXPONENTS, describe_agreement
     from host.reduction.power_law import fit_power_law
 
-    names = list(dict.fromkeys(name.strip() for name in factors.split(","))) if factors else list(EXPONENTS)
+    names = list(dict.fromkeys(filter(None, map(str.strip, (factors or "").split(","))))) or list(EXPONENTS)
+    if response in names:
+        raise InputError(f"{response} is both the response and a factor. Take it out of --factors.")
     rows = [row for file in files for row in _rows(PlainTable(file, reading), response, names)]
     law = fit_power_law(rows, response, names)
     if plot:
@@ -59,7 +62,7 @@ def fit(
     )
     if law.constant:
         tell(f"The same at every point, and so part of the coefficient: {', '.join(law.constant)}.")
-    for remark in describe_agreement(rows):
+    for remark in describe_agreement(rows) if response == "h_ratio" else []:
         tell(remark)
 
 

@@ -41,6 +41,8 @@ def limits(
         tell(
             "The rig has no [pipe.wick], so only gravity returns the liquid. Flow in corners is not modelled."
         )
+    elif any(row["q_max_w"] is None for row in rows):
+        tell(f"{setup.pipe.fluid} lacks a viscosity or a surface tension, so some limits are empty.")
     emit(rows, format, output, about={"rig": setup.name, "fluid": setup.pipe.fluid})
 
 

@@ -1,5 +1,6 @@
 """`wickwatch reduce`: steady points and their uncertainties, from a log, a table or a stored run."""
 
+from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -84,20 +85,39 @@ def reduce(
     lines = calibration_from(calibration)
     recording, setup = load_source(source, data, rig, columns, reading)
     setup = setup and with_fluid(setup, fluid)
-    if adverse_angles:
-        recording = with_angles_reversed(recording)
-    results = reduction.reduce(recording, setup, lines)
-    points = matching(results.points, where or [])
-    for note in [*results.notes, *remarks(recording, setup, points, adverse_angles)]:
-        tell(note)
+    if fluid and not setup:
+        raise InputError("--fluid replaces a rig's fluid. Give --rig too, or leave it out.")
     if what == "limits" and not recording.events:
         raise InputError("only a stored run has limits. For a log, `wickwatch replay` finds the dry-outs.")
     if what == "profile" and not (setup and setup.reduction == "bubble"):
         raise InputError('only a vapour bubble cell has a profile. Give a rig with reduction = "bubble".')
-    rows = {"points": points, "limits": results.limits, "profile": _profiles(points)}[what]
-    about = {"source": source, "rig": setup and setup.name, "calibration": lines and lines.model_dump()}
+    if adverse_angles:
+        recording = with_angles_reversed(recording)
+    results = reduction.reduce(recording, setup, lines)
+    for note in results.notes:
+        tell(note)
+    if what == "limits":
+        rows = matching(results.limits, where or [])
+    else:
+        rows = matching(results.points, where or [])
+        for note in remarks(recording, setup, rows, adverse_angles):
+            tell(note)
+    if format != "table" or output or what == "profile":
+        _explain_flags(rows)
+    if what == "profile":
+        rows = _profiles(rows)
+    about: Row = {"source": source, "rig": setup and setup.name, "calibration": lines and lines.model_dump()}
+    about["notes"] = results.notes
     shown = SHOWN.get(setup.reduction) if setup and what == "points" else None
     emit(rows, format, output, columns=shown, about=about)
+
+
+def _explain_flags(rows: list["Row"]) -> None:
+    """The table for people has footnotes for this."""
+    from host.reduction.flags import explain
+
+    for flag, count in Counter(flag for row in rows for flag in row["flags"]).items():
+        tell(f"{flag} ({count} of {len(rows)}): {explain(flag)}")
 
 
 def _profiles(points: list["Row"]) -> list["Row"]:
