@@ -146,10 +146,15 @@ class Bench:
         return self.live()
 
     def drain(self, within_s: float = 3600) -> None:
-        """Runs until the host has every record that the board has made so far."""
-        # A record that was lost on the way waits this long in RAM before it reaches the spool.
-        self.advance(30)
-        self.run_until(lambda: not self.catch_up()["status"]["spool_bytes"], within_s)
+        """Runs until the host has every record that the board has made so far, at full speed."""
+        pace = self.emulator.pace
+        speed, pace.speed = pace.speed, None
+        try:
+            # A record that was lost on the way waits this long in RAM before it reaches the spool.
+            self.advance(30)
+            self.run_until(lambda: not self.catch_up()["status"]["spool_bytes"], within_s)
+        finally:
+            pace.speed = speed
 
     def command(self, do: str, **fields: Any) -> None:
         """Sends a command through the host, and runs until it is obeyed. A refusal is an InputError."""

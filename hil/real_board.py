@@ -11,8 +11,9 @@ from hil.board import parcels
 from hil.interpreter import write_fakes
 from host.errors import InputError, WickwatchError
 from host.flashing.files import LOOP_FOLDER, MARKER, Files, contents
-from host.flashing.refusals import refuse_a_running_board, refuse_an_unfinished_run
-from host.flashing.repl import LOST, Repl, explained
+from host.flashing.refusals import refuse_an_unfinished_run
+from host.flashing.repl import LOST, explained
+from host.flashing.takeover import take_over
 from host.rig.board_config import board_config
 from host.rig.bundle import board_secrets
 from host.rig.enrolment import Enrolment
@@ -37,7 +38,7 @@ class RealBoard:
         self._launched = False
         self._requests = bytearray()
         write_fakes(folder / "loop", ("in_the_loop", "parcels"), compiled=True)
-        self._repl = _stop_firmware(port)
+        self._repl = take_over(port, _RESTART_S)
         try:
             with explained(port, _CURE):
                 self._install(enrolment, contents(folder / "loop"))
@@ -142,15 +143,3 @@ class RealBoard:
         else:
             with self.log.open("ab") as log:
                 log.write(content)
-
-
-def _stop_firmware(port: str) -> Repl:
-    repl = Repl(port, _RESTART_S)
-    try:
-        with explained(port, "Nothing was changed."):
-            refuse_a_running_board(repl.listen())
-            repl.break_in()
-    except BaseException:
-        repl.close()
-        raise
-    return repl

@@ -5,6 +5,7 @@ It has a REPL, littlefs, a watchdog, and an emulated rig on its pins. To try a c
     python -m hil.stand_in RIG PORT
 """
 
+import signal
 import sys
 import tempfile
 import threading
@@ -104,6 +105,7 @@ class StandIn:
 if __name__ == "__main__":
     if len(sys.argv) != 3:
         sys.exit("usage: python -m hil.stand_in RIG PORT")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with suppress(KeyboardInterrupt), StandIn(load_rig(sys.argv[1]), Path(sys.argv[2])):
             print(f"A blank stand-in board is at {sys.argv[2]} until you press Ctrl-C.", flush=True)

@@ -79,6 +79,13 @@ class Files:
         lines = self._repl.run(f"for top in {sorted(tops)!r}: show_digests(top)").decode().splitlines()
         return {path: digest for digest, _, path in (line.partition(" ") for line in lines)}
 
+    def size(self, tops: Iterable[str]) -> int:
+        """The bytes in all the files under these."""
+        sizes = (
+            f"os.stat(path)[6] for top in {sorted(tops)!r} for path, is_folder in walk(top) if not is_folder"
+        )
+        return int(self._repl.value(f"sum({sizes})"))
+
     def remove(self, top: str) -> None:
         """A file, or a folder with all that is in it. It need not exist."""
         self._repl.run(f"remove({top!r})")

@@ -18,6 +18,7 @@ from host.flashing import refusals
 from host.flashing.files import LOOP_FOLDER, MARKER, Files, contents
 from host.flashing.network import network_as_flashed
 from host.flashing.repl import LOST, Repl, explained
+from host.flashing.takeover import take_over
 from host.rig import Rig
 from host.rig.bundle import Network, write_bundle
 from host.rig.enrolment import enrol
@@ -49,42 +50,37 @@ def flash(
     on_copied: Callable[[int, int], None] = lambda done, total: None,
 ) -> Flashed:
     """With no `network` the board uses USB alone. `erase` gives up its unsent records and its saved run."""
-    with tempfile.TemporaryDirectory(prefix="wickwatch-") as name, closing(Repl(port)) as repl:
-        folder = Path(name)
-        with explained(port, "Nothing was changed."):
-            refusals.refuse_a_running_board(repl.listen())
-            repl.break_in()
-            files = Files(repl)
-            try:
-                config, saved = repl.read_ours("config.json"), repl.read_ours(_STATE)
+    with tempfile.TemporaryDirectory(prefix="wickwatch-") as folder, closing(take_over(port)) as repl:
+        try:
+            with explained(port, "Nothing was changed."):
+                files, config, saved = Files(repl), repl.read_ours("config.json"), repl.read_ours(_STATE)
                 if network == AS_FLASHED:
                     network = network_as_flashed(
                         repl.read_ours("secrets.json"), config.get("rig"), repl.read(_CA)
                     )
                 _check_board(repl, rig, network)
+                unsent_bytes = 0 if erase else files.size(_SPOOLS)
                 if not erase:
                     refusals.refuse_an_unfinished_run(saved)
-                    _check_records(files, rig, config)
-                repl.wait_for(lambda: _compile(folder, data, rig, network))
-            except WickwatchError:
-                repl.restart()
-                raise
-        wanted = contents(folder)
+                    refusals.refuse_another_rigs_records(rig, config, unsent_bytes)
+                repl.wait_for(lambda: _compile(Path(folder), data, rig, network))
+        except WickwatchError:
+            repl.restart()
+            raise
+        wanted = contents(Path(folder))
         digest = json.loads(wanted["config.json"])["digest"]
         with explained(port, _AGAIN):
-            _disarm(repl, files, rig, wanted["main.py"], first_time="digest" not in config)
-            for spool in _SPOOLS if erase else ():
-                files.remove(spool)
+            _disarm(repl, files, rig)
+            # main.py goes first, since it is what heeds the marker.
+            copied = files.mirror({"main.py": wanted["main.py"]}, ["main.py"])
+            for unwanted in (LOOP_FOLDER, *(_SPOOLS if erase else ())):
+                files.remove(unwanted)
             if saved.get("run") and (erase or config.get("digest") != digest):
                 # It could not be resumed on other wiring. A trip stays latched.
                 files.write(_STATE, json.dumps(saved | {"run": None}).encode())
             # boot.py goes last, since it needs the firmware and the configuration.
             wanted["boot.py"] = wanted.pop("boot.py")
-            files.remove(LOOP_FOLDER)
-            copied = files.mirror(wanted, {_CA, *(path.partition("/")[0] for path in wanted)}, on_copied)
-            unsent_bytes = repl.value(
-                f"sum(os.stat(path)[6] for top in {_SPOOLS!r} for path, folder in walk(top) if not folder)"
-            )
+            copied += files.mirror(wanted, {_CA, *(path.partition("/")[0] for path in wanted)}, on_copied)
             files.remove(MARKER)
             repl.restart()
     sample = _await_firmware(port)
@@ -101,15 +97,6 @@ def _check_board(repl: Repl, rig: Rig, network: Network | None) -> None:
         raise InputError("this board's MicroPython has no Wi-Fi. Install the build that has, or use --usb.")
 
 
-def _check_records(files: Files, rig: Rig, config: dict[str, Any]) -> None:
-    """A record does not name its rig, so under another name it would be reduced as that rig's."""
-    if config.get("rig", rig.id) != rig.id and "digest" in config and files.digests(_SPOOLS):
-        raise WickwatchError(
-            f"the board holds unsent records of the rig {config['rig']}. Let `wickwatch serve` collect "
-            "them first, or give them up with --erase."
-        )
-
-
 def _compile(folder: Path, data: Path, rig: Rig, network: Network | None) -> None:
     try:
         enrolment = enrol(data, rig)
@@ -122,18 +109,17 @@ def _compile(folder: Path, data: Path, rig: Rig, network: Network | None) -> Non
     write_bundle(folder, enrolment, network)
 
 
-def _disarm(repl: Repl, files: Files, rig: Rig, main: bytes, first_time: bool) -> None:
-    """After this, no start of the board can drive the heater until the marker goes."""
+def _disarm(repl: Repl, files: Files, rig: Rig) -> None:
     # Whatever ran before may have left these pins high.
     for pin in (rig.heater.pin, rig.heater.relay_pin, *([rig.cooler.pin] if rig.cooler else [])):
         repl.run(f"machine.Pin({pin}, machine.Pin.OUT, value=0)")
     present = repl.value("os.listdir()")
-    if first_time and MARKER not in present:
+    if MARKER not in present and not files.size(["firmware/failsafe.mpy"]):
+        # These are another program's.
         for name in ("boot.py", "main.py", "config.json", "secrets.json", _STATE):
             if name in present:
                 repl.run(f"os.rename({name!r}, {name + '.old'!r})")
     files.write(MARKER, b"")
-    files.write("main.py", main)
 
 
 def _await_firmware(port: str) -> dict[str, Any]:

@@ -17,7 +17,9 @@ _MAX_CA_BYTES = 4096
 def network_from_options(
     ssid: str, wifi_password: str, broker_url: str, broker_password: str | None, ca_file: Path | None
 ) -> Network:
-    if not 0 < len(ssid.encode(errors="replace")) <= _MAX_SSID_BYTES:
+    if not (ssid + wifi_password).isprintable():
+        raise InputError("the Wi-Fi name or password holds a control character. Type it afresh.")
+    if not 0 < len(ssid.encode()) <= _MAX_SSID_BYTES:
         raise InputError(f"a Wi-Fi network's name has 1 to {_MAX_SSID_BYTES} bytes. Check --wifi.")
     if wifi_password and len(wifi_password) not in _WPA_CHARS:
         raise InputError("a Wi-Fi password has 8 to 64 characters, or none on an open network. Check it.")

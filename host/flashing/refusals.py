@@ -28,6 +28,15 @@ def refuse_an_unfinished_run(saved: dict[str, Any]) -> None:
         )
 
 
+def refuse_another_rigs_records(rig: Rig, config: dict[str, Any], unsent_bytes: int) -> None:
+    """A record does not name its rig, so under another name it would be reduced as that rig's."""
+    if unsent_bytes and config.get("rig", rig.id) != rig.id:
+        raise WickwatchError(
+            f"the board holds unsent records of the rig {config['rig']}. Let `wickwatch serve` collect "
+            "them first, or give them up with --erase."
+        )
+
+
 def refuse_the_wrong_board(rig: Rig, machine: str, version: tuple[int, ...], mpy: int) -> None:
     """The arguments are from `sys.implementation`. Its `_machine` ends in "with" and the chip."""
     if version < OLDEST_MICROPYTHON or mpy & 0xFF != _MPY_VERSION:

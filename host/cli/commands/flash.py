@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from host.cli.commands.serve import DEFAULT_MQTT_PORT
 from host.cli.options import DEFAULT_DATA, Data, OptionalRigName
 from host.cli.rig_choice import RigArgument, chosen_rig
 from host.errors import InputError
@@ -133,5 +134,10 @@ def _conclude(rig: "Rig", data: Path, port: str, flashed: "Flashed") -> None:
         serve += ["--serial", port]
     else:
         print(f"It is to join {printable(network.ssid)}, and the broker at {network.host}:{network.port}.")
-        serve += ["--broker", "URL"] if network.user or network.ca_der else ["--listen", "0.0.0.0"]
+        if network.user or network.ca_der:
+            serve += ["--broker", "URL"]
+        else:
+            serve += ["--listen", "0.0.0.0"] + ["--mqtt-port", str(network.port)] * (
+                network.port != DEFAULT_MQTT_PORT
+            )
     print(f"Next: {printable(shlex.join(serve))}")
