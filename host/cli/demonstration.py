@@ -92,7 +92,10 @@ def _conclude(bench: Bench) -> str:
     assert bench.run
     with open_store(bench.data) as store:
         run = store.run(bench.run)
-        for what, columns in (("points", SHOWN.get(run.rig.reduction)), ("limits", None)):
+        shown = {"points": SHOWN.get(run.rig.reduction)}
+        if run.rig.reduction not in ("rod", "bubble"):  # Neither is run to find a limit.
+            shown["limits"] = None
+        for what, columns in shown.items():
             table = run_table(store, run, what)
             if len(table):
                 print(f"\n{what.capitalize()}")
