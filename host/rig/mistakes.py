@@ -81,14 +81,14 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
     return f"Did you mean {by_lower_case[nearest[0]]}?" if nearest else ""
 
 
-def keys_by_table(section: type[Section] = Rig, path: str = "") -> dict[str, list[str]]:
-    """Every key that a rig file can have. The top level is ""."""
-    tables = {path: list(section.model_fields)}
+def tables(section: type[Section] = Rig, path: str = "") -> dict[str, type[Section]]:
+    """Every table that a rig file can have, by its dotted name. The top level is ""."""
+    found = {path: section}
     for name, field in section.model_fields.items():
         for inner in parts_of(field.annotation):
             if isinstance(inner, type) and issubclass(inner, Section):
-                tables |= keys_by_table(inner, f"{path}.{name}".lstrip("."))
-    return tables
+                found |= tables(inner, f"{path}.{name}".lstrip("."))
+    return found
 
 
 def _key(error: ErrorDetails, table: dict[str, Any]) -> str:
@@ -105,9 +105,9 @@ def _key(error: ErrorDetails, table: dict[str, Any]) -> str:
 
 
 def _where_it_belongs(location: tuple[int | str, ...]) -> str:
-    tables, word = keys_by_table(), str(location[-1])
-    here = tables[".".join(part for part in location[:-1] if isinstance(part, str))]
-    homes = [path for path, keys in tables.items() if word in keys]
+    word, keys_in = str(location[-1]), {path: list(each.model_fields) for path, each in tables().items()}
+    here = keys_in[".".join(part for part in location[:-1] if isinstance(part, str))]
+    homes = [path for path, keys in keys_in.items() if word in keys]
     with_unit = [key for key in here if key.startswith(f"{word}_")]
     if len(with_unit) == 1:
         return f"Did you mean {with_unit[0]}?"

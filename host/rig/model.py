@@ -31,7 +31,7 @@ MAX_ID_CHARS = 192
 
 _CHIP_ERRORS_K = {
     "max31855": {"sensor_k": 2.0, "cold_junction_k": 2.0},
-    "mcp9600": {"sensor_k": 0.7, "cold_junction_k": 1.0},
+    "mcp9600": {"sensor_k": 1.1, "cold_junction_k": 1.0},  # together, the 1.5 K of its datasheet
 }
 """The worst first. The defaults of `[uncertainty]` are a MAX31856's."""
 
