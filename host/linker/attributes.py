@@ -58,6 +58,8 @@ def _named_otherwise(program: ast.Module, attributes: list[ast.Attribute]) -> se
     names, imported = set(), set()
     for node in ast.walk(program):
         match node:
+            case ast.Attribute(attr="__dict__") | ast.Name("vars"):
+                raise SyntaxError("__dict__ would hold the shortened names; name the attributes in a text")
             case ast.ClassDef():
                 names |= {part.id for part in own_nodes(node) if isinstance(part, ast.Name)}
             case ast.Constant(str(name)):

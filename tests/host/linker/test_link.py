@@ -178,6 +178,8 @@ def test_an_omitted_module_is_not_read(tmp_path):
 @pytest.mark.parametrize(
     ("source", "advice"),
     [
+        ("def run(part): return part.__dict__", "name the attributes"),
+        ("def run(part): return vars(part)", "name the attributes"),
         ("import firmware.other", "from PACKAGE import NAME"),
         ("from firmware import other\ndef run(): other.level = 1", "have that module set it"),
     ],
