@@ -1,0 +1,96 @@
+import threading
+from contextlib import closing
+
+import pytest
+
+from benchmarks.synthetic_board import synthetic_rig
+from host.errors import InputError
+from host.rig.enrolment import read_enrolment
+from host.store import open_store
+from host.store.copies import archive, back_up
+from host.store.writer import Batch, Writer
+from tests.host.store.feed import Feed, recording, stored_run, stored_seqs
+
+
+@pytest.fixture
+def feed(tmp_path):
+    feed = Feed(tmp_path / "data")
+    feed.event("started", mode="sweep")
+    feed.samples(5)
+    feed.commit()
+    return feed
+
+
+def all_bytes(folder):
+    return b"".join(path.read_bytes() for path in folder.rglob("*") if path.is_file())
+
+
+def test_backups_taken_during_commits_are_consistent(feed, tmp_path):
+    done = threading.Event()
+
+    def write():
+        with closing(Writer(feed.data)) as writer:
+            while not done.is_set():
+                feed.samples(5)
+                writer.commit([Batch(feed.rig, feed.take())])
+
+    thread = threading.Thread(target=write)
+    thread.start()
+    sizes = set()
+    try:
+        for number in range(10_000):
+            back_up(feed.data, copy := tmp_path / f"copy-{number}")
+            with open_store(copy) as store:
+                assert store.db.execute("PRAGMA integrity_check").fetchone() == ("ok",)
+            samples = stored_run(copy).samples
+            assert stored_seqs(copy) == list(range(samples)) and samples % 5 == 0
+            sizes.add(samples)
+            if len(sizes) == 4:
+                break
+    finally:
+        done.set()
+        thread.join()
+
+
+def test_a_backup_holds_the_keys_only_when_asked_to(feed, tmp_path):
+    key = read_enrolment(feed.data, feed.rig.id).key
+    back_up(feed.data, tmp_path / "plain")
+    back_up(feed.data, tmp_path / "whole", with_secrets=True)
+    assert key.hex().encode() not in all_bytes(tmp_path / "plain")
+    assert read_enrolment(tmp_path / "whole", feed.rig.id).key == key
+    assert not (tmp_path / "whole" / "secrets" / f"{feed.rig.id}.json").stat().st_mode & 0o077
+
+
+def test_a_backup_needs_no_side_files_until_a_host_takes_it_over(feed, tmp_path):
+    back_up(feed.data, tmp_path / "copy")
+    with open_store(tmp_path / "copy") as store:
+        assert store.db.execute("PRAGMA journal_mode").fetchone() == ("delete",)
+    with closing(Writer(tmp_path / "copy")) as writer:
+        assert writer.db.execute("PRAGMA journal_mode").fetchone() == ("wal",)
+
+
+def test_an_archive_is_one_file_with_that_run_alone(feed, tmp_path):
+    feed.reboot()
+    feed.event("gap", after_boot=1)
+    feed.samples(3)
+    feed.commit()
+    for other in (Feed(feed.data, run="next", boot=3), Feed(feed.data, synthetic_rig("other"), "theirs")):
+        other.samples(4)
+        other.commit()
+    archive(feed.data, "run", file := tmp_path / "elsewhere" / "run.wickwatch")
+    with open_store(file) as store:
+        assert store.runs() == [stored_run(feed.data, "run")]
+        assert store.db.execute("SELECT count(*) FROM samples").fetchone() == (8,)
+    copy, original = recording(file), recording(feed.data, "run")
+    assert (copy.time_s.tolist(), copy.events) == (original.time_s.tolist(), original.events)
+    assert copy.temps_c["T4"].tolist() == original.temps_c["T4"].tolist()
+    assert list(file.parent.iterdir()) == [file]
+
+
+def test_nothing_is_written_over(feed, tmp_path):
+    (thesis := tmp_path / "thesis.tex").write_text("mine")
+    with pytest.raises(InputError, match="already there"):
+        archive(feed.data, "run", thesis)
+    with pytest.raises(InputError, match="already there"):
+        back_up(feed.data, tmp_path)
+    assert thesis.read_text() == "mine"
