@@ -11,8 +11,8 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from host.cli.aligned import aligned
 from host.cli.live_samples import Sample, host_hears, live_samples
-from host.cli.plain_table import aligned
 from host.errors import InputError, WickwatchError
 from host.flashing.ports import find_port
 from host.rig import Rig

@@ -122,7 +122,7 @@ def _report(rig: "Rig", found: "list[Finding]") -> dict[str, Any]:
 
 
 def _print(report: dict[str, Any]) -> None:
-    from host.cli.plain_table import aligned
+    from host.cli.aligned import aligned
 
     wiring = [[wire["gpio"], wire["header_pin"], wire["goes_to"], wire["key"]] for wire in report["wiring"]]
     _say(f"Wiring of the {report['board']}", *aligned(["GPIO", "Pin", "Goes to", "Key"], wiring))
