@@ -16,6 +16,7 @@ import numpy as np
 import psutil
 
 from benchmarks.figure import Figure, report
+from benchmarks.flood import Flood
 from benchmarks.servers import Serve
 from benchmarks.synthetic_board import Message, SyntheticBoard, synthetic_rig, wait_until
 from host.rig.enrolment import enrol
@@ -25,6 +26,7 @@ from host.store import open_store
 RIGS = 100
 SENSORS = 32
 DURATION_S = 300
+FLOOD_S = 20
 TARGET_DELAY_S = 1.0
 TARGET_MB = 250
 
@@ -33,6 +35,7 @@ def measure(duration_s: int = DURATION_S) -> list[Figure]:
     with tempfile.TemporaryDirectory() as scratch, ExitStack() as stack:
         data = Path(scratch) / "data"
         boards = [SyntheticBoard(enrol(data, synthetic_rig(f"rig-{n}", SENSORS))) for n in range(RIGS)]
+        noisy = SyntheticBoard(enrol(data, synthetic_rig("noisy", SENSORS)))
         serve = stack.enter_context(Serve(data))
         host = psutil.Process(serve.process.pid)
         for board in boards:
@@ -44,6 +47,9 @@ def measure(duration_s: int = DURATION_S) -> list[Figure]:
             lost = RIGS * duration_s - sum(
                 len(set(store.recording(run).labels["seq"])) for run in store.runs()
             )
+        with Flood(noisy, serve.mqtt_port) as flood:
+            flooded_s, _ = _run(boards, host, flood_s := min(duration_s, FLOOD_S))
+    unanswered, flooded_delay_s = RIGS * flood_s - len(flooded_s), float(np.percentile(flooded_s, 99))
     what, delay_s = f"{RIGS} rigs × {SENSORS} channels for {duration_s} s", float(np.percentile(delays_s, 99))
     return [
         Figure(f"{what}: samples lost", f"{lost} of {RIGS * duration_s:,}", "none", lost == 0),
@@ -61,6 +67,13 @@ def measure(duration_s: int = DURATION_S) -> list[Figure]:
             peak_mb < TARGET_MB,
             f"{idle_mb:.0f} MB before the first sample",
         ),
+        Figure(
+            f"The same delay, for {flood_s} s in which one more rig floods the broker",
+            f"{flooded_delay_s * 1000:.0f} ms, {unanswered} lost",
+            f"under {TARGET_DELAY_S:g} s, none lost",
+            flooded_delay_s < TARGET_DELAY_S and not unanswered,
+            f"the flood sent {flood.sent / flood_s:,.0f} samples/s",
+        ),
     ]
 
 
@@ -68,9 +81,10 @@ def _run(boards: list[SyntheticBoard], host: psutil.Process, duration_s: int) ->
     """All the boards sample at the same instant, which is the worst case."""
     delays_s: list[float] = []
     began, peak_mb = time.monotonic(), 0.0
+    seq_zero_s = began - boards[0].ms / 1000
     for board in boards:
         board.run, board.state, board.set_w = f"run-{board.rig.id}", "settle", 20.0
-        board.on_acknowledged = partial(_note_delay, delays_s, began)
+        board.on_acknowledged = partial(_note_delay, delays_s, seq_zero_s)
     for second in range(duration_s):
         time.sleep(max(began + second - time.monotonic(), 0))
         for board in boards:
@@ -81,8 +95,8 @@ def _run(boards: list[SyntheticBoard], host: psutil.Process, duration_s: int) ->
     return delays_s, max(peak_mb, _megabytes(host))
 
 
-def _note_delay(delays_s: list[float], began: float, sample: Message) -> None:
-    delays_s.append(time.monotonic() - (began + sample["seq"]))
+def _note_delay(delays_s: list[float], seq_zero_s: float, sample: Message) -> None:
+    delays_s.append(time.monotonic() - (seq_zero_s + sample["seq"]))
 
 
 def _megabytes(host: psutil.Process) -> float:

@@ -6,7 +6,6 @@ or at the last message discarded.
 
 import json
 import multiprocessing
-import socket
 import statistics
 import sys
 import tempfile
@@ -16,11 +15,11 @@ from collections.abc import Callable
 from multiprocessing.synchronize import Event
 from pathlib import Path
 
-from amqtt.mqtt.publish import PublishPacket
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 
 from benchmarks.figure import Figure, report
+from benchmarks.flood import connected_socket, packets_of
 from benchmarks.servers import Mosquitto, Serve
 from benchmarks.synthetic_board import SyntheticBoard, synthetic_rig
 from host.rig.enrolment import enrol
@@ -59,35 +58,17 @@ def measure() -> list[Figure]:
 
 
 def _make_packets(data: Path) -> bytes:
-    packets: list[bytes] = []
     boards = [SyntheticBoard(enrol(data, synthetic_rig(f"rig-{n}", SENSORS))) for n in range(RIGS)]
-    for board in boards:
-        board.run, board.state, board.set_w = f"run-{board.rig.id}", "settle", 20.0
-        board.transmit = lambda name, payload: packets.append(
-            PublishPacket.build(name, payload, None, False, 0, False).to_bytes()
-        )
-    for _ in range(SAMPLES_PER_RIG):
-        for board in boards:
-            board.sample()
-    return b"".join(packets)
+    return packets_of(boards, SAMPLES_PER_RIG)
 
 
 def _time_publishing(port: int, packets: bytes, finished: Callable[[float], bool]) -> float:
-    """The packets are made beforehand, so that the publisher takes no processor from the subscriber."""
-    client = Client(CallbackAPIVersion.VERSION2)
-    client.connect(LOOPBACK, port)
-    while not client.is_connected():
-        client.loop()
-    sock = client.socket()
-    assert isinstance(sock, socket.socket)
-    sock.setblocking(True)
-    began = time.perf_counter()
-    sock.sendall(packets)
-    if not finished(WITHIN_S):
-        raise TimeoutError("some messages never came through")
-    elapsed_s = time.perf_counter() - began
-    client.disconnect()
-    return elapsed_s
+    with connected_socket(port) as sock:
+        began = time.perf_counter()
+        sock.sendall(packets)
+        if not finished(WITHIN_S):
+            raise TimeoutError("some messages never came through")
+        return time.perf_counter() - began
 
 
 def _subscribe(port: int, kind: str, on_message: Callable[..., None]) -> Client:

@@ -60,7 +60,7 @@ class SyntheticBoard:
         """None during an outage."""
         self.run: str | None = None
         self.state, self.set_w, self.boot = "idle", 0.0, boot - 1
-        self._password, self._noise = enrolment.broker_password, random.Random(boot)
+        self.password, self._noise = enrolment.broker_password, random.Random(boot)
         self._client: Client | None = None
         self._lock = threading.RLock()
         self.reboot()
@@ -74,7 +74,7 @@ class SyntheticBoard:
     def connect(self, host: str, port: int) -> Self:
         client = self._client = Client(CallbackAPIVersion.VERSION2, self.rig.id)
         subscribed = threading.Event()
-        client.username_pw_set(self.rig.id, self._password)
+        client.username_pw_set(self.rig.id, self.password)
         client.reconnect_delay_set(1, 1)
         client.on_socket_open = _send_at_once
         client.on_connect = self._on_connect

@@ -1,5 +1,6 @@
 """One `serve` to a data folder."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,6 +17,7 @@ WAIT_S = 0.5
 @contextmanager
 def claim(data: Path) -> Iterator[None]:
     """The system lets go of this lock however its process ends."""
+    _check_folder(data)
     lock = FileLock(data / LOCK_FILE)
     try:
         data.mkdir(parents=True, exist_ok=True)
@@ -35,8 +37,16 @@ def claim(data: Path) -> Iterator[None]:
 
 
 def is_claimed(data: Path) -> bool:
+    _check_folder(data)
+    if not os.path.exists(data / LOCK_FILE):
+        return False
     try:
         with FileLock(data / LOCK_FILE, blocking=False):
             return False
     except OSError:  # Timeout is one; so is a lock file that belongs to another user.
         return True
+
+
+def _check_folder(data: Path) -> None:
+    if os.path.exists(data) and not os.path.isdir(data):
+        raise InputError(f"{data} is a file and not a folder. Give a folder with --data.")

@@ -1,7 +1,7 @@
 """Records that wait for their commit. Each rig has its own bounded queues, so none can crowd out another."""
 
 import threading
-from collections import Counter, defaultdict
+from collections import defaultdict
 from itertools import islice
 
 from host.store.records import Record
@@ -16,7 +16,6 @@ class Inbox:
     """Any thread may put. One thread looks, commits, and only then removes."""
 
     def __init__(self) -> None:
-        self.overflows: Counter[str] = Counter()
         # Keyed by boot and seq, so that a board's repeats take no room while the disk is full.
         self._queues: dict[tuple[str, str], dict[tuple[int, int], Record]] = defaultdict(dict)
         self._lock = threading.Lock()
@@ -29,8 +28,6 @@ class Inbox:
             queue = self._queues[rig_id, record.kind]
             if len(queue) < QUEUE_RECORDS:
                 queue.setdefault((record.boot, record.seq), record)
-            else:
-                self.overflows[rig_id] += 1
 
     def next_turn(self) -> dict[str, list[Record]]:
         """The oldest records of every rig."""

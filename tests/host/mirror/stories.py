@@ -1,0 +1,19 @@
+"""A short run with everything that the mirror sends."""
+
+from tests.host.store.feed import Feed
+
+
+def record_run(data, rig=None, samples_per_point=30, run="run"):
+    """Returns the board, with the run committed."""
+    feed = Feed(data, rig, run)
+    feed.event("started", mode="sweep")
+    feed.state = "record"
+    for feed.set_w in (10.0, 20.0):
+        feed.samples(samples_per_point)
+        feed.event("point", set_w=feed.set_w, step_s=samples_per_point, window_s=20, flags=["unsettled"])
+    feed.sample(temps_c=[None] * len(feed.rig.sensors), cooler_duty=0.5)
+    feed.event("dryout", set_w=30.0, sensor=0, expected_c=35.0, measured_c=50.5)
+    feed.event("limit", q_max_w=20.0, q_dryout_w=30.0, reason="dryout")
+    feed.event("finished")
+    feed.commit()
+    return feed
