@@ -44,7 +44,7 @@ def compare(first_seed: int, least_plants: int, least_h: float, with_rules: bool
         ),
         Figure(
             "False dry-outs",
-            f"{ours.false} in {healthy_h:,.0f} healthy hours",
+            f"{ours.false} in {healthy_h:,.0f} healthy hours (of all dry-outs: {ours})",
             f"none in {HEALTHY_H:,}",
             not ours.false and healthy_h >= HEALTHY_H,
         ),
@@ -69,6 +69,10 @@ def compare(first_seed: int, least_plants: int, least_h: float, with_rules: bool
         "plant's own best wait",
     )
     return [*figures, length]
+
+
+def measure() -> list[Figure]:
+    return compare(0, PLANTS, HEALTHY_H, with_rules=True)
 
 
 def _is_narrow(campaign: Campaign) -> bool:

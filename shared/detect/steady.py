@@ -31,7 +31,7 @@ class Steady:
     def __init__(self, step: Step, tolerance_k: float, tau_s: float) -> None:
         self._step = step
         self._tolerance_k = tolerance_k
-        self.tau_s = tau_s
+        self.tau_s = self._earlier_tau_s = tau_s
         """The rig's time constant, or 0 until a step has shown it."""
         self.remaining_k: float | None = None
         self.final_k = self._fastest = self._lately_fastest = self._crept_s = 0.0
@@ -61,8 +61,8 @@ class Steady:
             doubt_k /= COVERAGE
         else:
             doubt_k = max(doubt_k, self._slow_modes_k(fitted, error))
-        if cycles.peaks and self.tau_s:
-            doubt_k = max(doubt_k, abs(self.final_k) * exp(-time_s / (SHORTEST_TAU * self.tau_s)))
+        if cycles.peaks and self._earlier_tau_s:
+            doubt_k = max(doubt_k, abs(self.final_k) * exp(-time_s / (SHORTEST_TAU * self._earlier_tau_s)))
         least_s = self.tau_s * (2 if cycles.peaks else 1) or (0 if moved else UNMOVED_S)
         return (
             abs(self.remaining_k) <= MARGIN * tolerance_k

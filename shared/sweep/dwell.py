@@ -13,9 +13,13 @@ SWING_SHARE = 0.15
 
 class Dwell:
     def __init__(self, plan: dict, step_s: float, steady: dict, soak: bool) -> None:
-        length_s = SOAK_SHARE * step_s if soak else min(RECORD_SHARE * step_s, LONGEST_RECORD_S)
-        self.length_s = max(length_s, plan["record_s"])
         period_s, tolerance_k = steady.get("period_s"), plan["tolerance_k"]
+        length_s = min(RECORD_SHARE * step_s, LONGEST_RECORD_S)
+        if soak:
+            # A step that was called late has done some of its soaking already.
+            owed = 1 if period_s else min(1, 2 * abs(steady.get("remaining_k", tolerance_k)) / tolerance_k)
+            length_s = max(length_s, owed * SOAK_SHARE * step_s)
+        self.length_s = max(length_s, plan["record_s"])
         if period_s:
             self.length_s = 2 * period_s * math.ceil(self.length_s / (2 * period_s))  # Whole cycles a half.
         self.allowed_k = tolerance_k + SWING_SHARE * steady["amplitude_k"] if period_s else tolerance_k / 2

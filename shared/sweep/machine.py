@@ -204,8 +204,10 @@ class Sweep:
     def _cool(self) -> None:
         target_k = self._plan["cooled_k"]
         # Before a tilt it must cool fully: the heat in the block could dry the pipe out at the next angle.
-        if self._search.phase != OVER or self._visit + 1 == self._visits:
+        if self._search.phase != OVER:
             target_k = max(target_k, REWET_SHARE * self._search.gap_k)
+        elif self._visit + 1 == self._visits:
+            target_k = max(target_k, self._search.gap_k)
         self.state, self._must_cool = "cooldown", True
         self._cooling = Cooling(target_k)
         self._begin_step(0.0)
