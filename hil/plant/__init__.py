@@ -1,4 +1,4 @@
-"""The thermal plant behind the emulated sensors. docs/plant.md describes the model."""
+"""The thermal plant behind the emulated sensors. docs/emulator.md describes the model."""
 
 from hil.plant.plant import Plant
 

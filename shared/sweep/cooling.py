@@ -1,7 +1,5 @@
 """Judges a cool-down by the gap between the evaporator and the cold end."""
 
-HOLD_S = 10
-"""The gap must stay closed this long, so that one bad reading cannot end a cool-down."""
 SMOOTHING_S = 10
 FIRST_LOOK_S = 120
 LOOK_GROWTH = 1.25
@@ -10,8 +8,9 @@ STALLED_SHARE = 0.02
 
 
 class Cooling:
-    def __init__(self, target_k: float) -> None:
-        self._target_k = target_k
+    def __init__(self, target_k: float, hold_s: float) -> None:
+        """The gap must stay within `target_k` for `hold_s`."""
+        self._target_k, self._hold_s = target_k, hold_s
         self._closed_s = 0.0
         self._look_s: float = FIRST_LOOK_S
         self._stalled = False
@@ -29,4 +28,4 @@ class Cooling:
             looked_k, self._looked_k = self._looked_k, smooth_k
             self._look_s = max(elapsed_s * LOOK_GROWTH, elapsed_s + FIRST_LOOK_S)
             self._stalled = looked_k is not None and abs(looked_k - smooth_k) <= STALLED_SHARE * self._peak_k
-        return self._stalled or self._closed_s >= HOLD_S
+        return self._stalled or self._closed_s >= self._hold_s

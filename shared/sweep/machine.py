@@ -22,12 +22,16 @@ The heater has a set power only in settle and record. `LimitSearch` chooses it.
 from shared.detect import Detectors
 from shared.sweep.cooling import Cooling
 from shared.sweep.dwell import Dwell
-from shared.sweep.limit import CLIMB, CONFIRM, DESCEND, OVER, SAVED, LimitSearch
+from shared.sweep.limit import CLIMB, CONFIRM, DESCEND, OVER, RETREAT, SAVED, LimitSearch
 
 CHECKPOINT_FORMAT = 1
 
 REWET_SHARE = 0.5
 """Of the gap at the highest healthy point: a dry patch closes only at a lower superheat than opened it."""
+REWET_S = 60
+"""At that gap. A light rig is cool before its wick has filled."""
+COOLED_S = 10
+"""So that one bad reading cannot end a cool-down."""
 
 
 class Sweep:
@@ -202,14 +206,15 @@ class Sweep:
         self._begin_step(min(self._search.power_w, self._plan["max_power_w"]))
 
     def _cool(self) -> None:
-        target_k = self._plan["cooled_k"]
-        # Before a tilt it must cool fully: the heat in the block could dry the pipe out at the next angle.
-        if self._search.phase != OVER:
-            target_k = max(target_k, REWET_SHARE * self._search.gap_k)
-        elif self._visit + 1 == self._visits:
-            target_k = max(target_k, self._search.gap_k)
+        search = self._search
+        # It cools fully before a tilt, since the heat in the block could dry the pipe out at the next angle,
+        # and once the wick has failed to rewet.
+        if search.phase == OVER:
+            share, hold_s = float(self._visit + 1 == self._visits), COOLED_S
+        else:
+            share, hold_s = 0.0 if search.phase == RETREAT else REWET_SHARE, REWET_S
         self.state, self._must_cool = "cooldown", True
-        self._cooling = Cooling(target_k)
+        self._cooling = Cooling(max(self._plan["cooled_k"], share * search.gap_k), hold_s)
         self._begin_step(0.0)
 
     def _begin_step(self, set_w: float) -> None:
