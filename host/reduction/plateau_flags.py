@@ -65,7 +65,7 @@ def oscillation(evaporator_c: Floats, raw_noise_k: float) -> tuple[float, Span] 
 
 
 def is_reached_by_a_jump(step: Step, before: Span, window: Span) -> bool:
-    """Whether the evaporator fell from one window's level to the next in one row, as only a failed sensor can."""
+    """Whether the evaporator fell from one window's level to the next in one row, as a failed sensor does."""
     fall_k = step.evaporator_c[slice(*before)].mean() - step.evaporator_c[slice(*window)].mean()
     between = slice(before[1] - 1, window[0] + 1)
     falls_k, waits_s = -np.diff(step.evaporator_c[between]), np.diff(step.time_s[between])

@@ -15,6 +15,9 @@ STEP_SIGMAS = 6.0
 FLICKERS = 50
 FLICKER_SHARE = 0.02
 """More changes than FLICKERS plus this share of the rows are too many to be steps."""
+DIGITS = 1.5
+DIGIT_SHARE = 0.12
+"""A step is more than DIGITS of a flickering meter, whose digit is under this share of the power."""
 
 SCALES = (1, 8, 64)
 """Rows averaged together. A knob turned by hand is sudden only on a coarser scale."""
@@ -38,7 +41,8 @@ def step_edges(recording: Recording, time_s: Floats) -> list[int]:
     """The first row of each step, and the row after the last."""
     power_w = bridged(recording.power_w)
     period_s = float(time_s[-1] - time_s[0]) / (len(time_s) - 1)
-    edges = _without_switching(_moves(power_w, period_s, least_share=LEAST_POWER_STEP), power_w, time_s)
+    moves = _moves(power_w, period_s, DIGITS * _flickering_digit_w(power_w, time_s), LEAST_POWER_STEP)
+    edges = _without_switching(moves, power_w, time_s)
     if "angle_deg" in recording.channels:
         angle_deg = bridged(recording.channels["angle_deg"])
         edges += _moves(angle_deg, period_s, LEAST_ANGLE_STEP_DEG)
@@ -83,6 +87,20 @@ def _meter_noise(values: Floats) -> float:
     """A meter that is coarse, or slower than the logger, repeats itself. Only its changes show its noise."""
     fresh = values[np.append(True, values[1:] != values[:-1])]
     return float(noise(fresh if len(fresh) > FLICKERS + FLICKER_SHARE * len(values) else values))
+
+
+def _flickering_digit_w(power_w: Floats, time_s: Floats) -> float:
+    """The meter's smallest change, if it is made and soon undone again and again. Otherwise 0."""
+    rows = np.flatnonzero(np.diff(power_w)) + 1
+    if len(rows) <= SWITCHING_JUMPS:
+        return 0.0
+    changes_w = power_w[rows] - power_w[rows - 1]
+    digit_w = float(np.abs(changes_w).min())
+    undone = (np.abs(changes_w[1:]) < DIGITS * digit_w) & (
+        np.abs(changes_w[1:] + changes_w[:-1]) < digit_w / 2
+    )
+    undone &= (np.diff(time_s[rows]) < SWITCHING_S) & (digit_w < DIGIT_SHARE * power_w[rows[1:]])
+    return digit_w if np.count_nonzero(undone) >= SWITCHING_JUMPS else 0.0
 
 
 def _without_switching(edges: list[int], power_w: Floats, time_s: Floats) -> list[int]:
