@@ -47,7 +47,7 @@ def measure(duration_s: int = DURATION_S) -> list[Figure]:
             lost = RIGS * duration_s - sum(
                 len(set(store.recording(run).labels["seq"])) for run in store.runs()
             )
-        with Flood(noisy, serve.mqtt_port) as flood:
+        with Flood(noisy, serve.mqtt_port):
             flooded_s, _ = _run(boards, host, flood_s := min(duration_s, FLOOD_S))
     unanswered, flooded_delay_s = RIGS * flood_s - len(flooded_s), float(np.percentile(flooded_s, 99))
     what, delay_s = f"{RIGS} rigs × {SENSORS} channels for {duration_s} s", float(np.percentile(delays_s, 99))
@@ -72,7 +72,6 @@ def measure(duration_s: int = DURATION_S) -> list[Figure]:
             f"{flooded_delay_s * 1000:.0f} ms, {unanswered} lost",
             f"under {TARGET_DELAY_S:g} s, none lost",
             flooded_delay_s < TARGET_DELAY_S and not unanswered,
-            f"the flood sent {flood.sent / flood_s:,.0f} samples/s",
         ),
     ]
 

@@ -45,7 +45,6 @@ def connected_socket(port: int) -> socket.socket:
 
 class Flood:
     def __init__(self, board: SyntheticBoard, port: int) -> None:
-        self.sent = 0
         self._packets, self._socket = packets_of([board], SAMPLES), connected_socket(port)
         self._thread = threading.Thread(target=self._send, daemon=True)
 
@@ -62,4 +61,3 @@ class Flood:
         with suppress(OSError):
             while True:
                 self._socket.sendall(self._packets)
-                self.sent += SAMPLES

@@ -130,7 +130,7 @@ class SyntheticBoard:
                 self.resend()
         raise TimeoutError(f"{len(self.unacknowledged)} records were never acknowledged")
 
-    def tick_until(self, condition: Callable[[], Any]) -> Any:
+    def tick_until(self, condition: Callable[[], Any], timeout_s: float = 30.0) -> Any:
         """Takes live samples until the condition holds, which lets commands through."""
 
         def tick() -> Any:
@@ -138,7 +138,7 @@ class SyntheticBoard:
             time.sleep(0.02)
             return condition()
 
-        return wait_until(tick)
+        return wait_until(tick, timeout_s)
 
     def receive(self, name: str, payload: bytes) -> None:
         kind = name.rpartition("/")[2]

@@ -12,10 +12,11 @@ from amqtt.adapters import StreamReaderAdapter, StreamWriterAdapter
 
 MAX_PACKET_BYTES = 1024 * 1024
 TURN_BYTES = 16 * 1024
-"""The most that is read from one client before the others have their turn."""
+TURN_PAUSE_S = 0.02
+"""After a client has filled its turn. This holds a flood to about 1,300 samples a second."""
 CROWDED_BYTES = 128 * 1024
-CROWDED_PAUSE_S = 0.05
-"""Between a sender's turns while a receiver is that far behind. Only a flood needs more than one turn."""
+CROWDED_PAUSE_S = 0.1
+"""Between a sender's turns while a receiver is that far behind."""
 MAX_UNSENT_BYTES = 4 * 1024 * 1024
 
 _PUBLISH = 0x30
@@ -30,7 +31,7 @@ class Reader(StreamReaderAdapter):
         """Takes a topic and whole packets of it, and returns whether a receiver is falling behind."""
         self._unread = bytearray()
         self._packet = io.BytesIO()
-        self._pause_s: float | None = None
+        self._pause_s = 0.0
 
     async def read(self, n: int = -1) -> bytes:
         data = self._packet.read(n)
@@ -43,11 +44,11 @@ class Reader(StreamReaderAdapter):
 
     async def _next_packet(self) -> bytes:
         while not (packet := self._forward_publishes()):
-            if self._pause_s is not None:
+            if self._pause_s:
                 await asyncio.sleep(self._pause_s)
             if not (data := await self._reader.read(TURN_BYTES)):
                 raise ConnectionResetError
-            self._pause_s = 0 if len(data) == TURN_BYTES else None
+            self._pause_s = TURN_PAUSE_S if len(data) == TURN_BYTES else 0
             self._unread += data
         await asyncio.sleep(0)  # Lets amqtt act on the packet before, and the other clients have a turn.
         return packet

@@ -73,7 +73,10 @@ def serve(
             page = stack.enter_context(listening.listen(listen, port, "--port"))
         service = Service(
             data,
-            broker=external or listening.listen(listen, mqtt_port, "--mqtt-port"),
+            broker=external
+            or listening.listen(
+                listen, mqtt_port, "--mqtt-port, or use the broker that is there with --broker"
+            ),
             serial_ports=serial or (),
             only=chosen,
         )
@@ -87,6 +90,10 @@ def serve(
         url, token = listening.url_of(page), kept_password(data, PAGE_USER)
         stack.enter_context(announced(data, url, token, service.broker.host, service.broker.port))
         _greet(data, list(service.enrolled()), str(service.broker), url, token)
+        if not listening.is_loopback(page):
+            print(
+                f"Open to the network on {listen}. Other computers need a password or the token.", flush=True
+            )
         serve_http(service, alerter, page, token)
 
 

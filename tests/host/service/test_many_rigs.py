@@ -69,8 +69,8 @@ def test_a_host_can_be_limited_to_some_of_its_rigs(lab):
 def test_a_flooding_rig_costs_another_no_record_and_no_command(lab):
     quiet, noisy = lab.board("quiet"), lab.board("noisy", sensors=32)
     service = lab.serve(quiet)
-    with Flood(noisy, service.broker.port) as flood:
-        wait_until(lambda: flood.sent >= 20_000, 120)
+    with Flood(noisy, service.broker.port):
+        wait_until(lambda: service.live("noisy"))
         for _ in range(3):
             quiet.sample()
             wait_until(lambda: not quiet.unacknowledged)
