@@ -76,7 +76,6 @@ class App:
         cause = causes.get(machine.reset_cause(), "other")
         runs.emit({"event": "boot", "firmware": __version__, "config": config["digest"], "cause": cause})
         runs.recover(cause)
-        runs.store()
         self._watchdog = machine.WDT(timeout=_TLS_WATCHDOG_MS if self._links.uses_tls else _WATCHDOG_MS)
 
     def loop(self) -> None:

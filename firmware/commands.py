@@ -17,11 +17,14 @@ class Commands:
 
     def receive(self, kind: str, message: bytes) -> None:
         body = self._signer.verify(kind, message)
-        if body is None:
+        if not isinstance(body, dict):
             return
         if kind == ACK:
-            for record_kind, boot, first, last in body["committed"]:
-                self._outbox.acknowledge(record_kind, boot, first, last)
+            try:
+                for record_kind, boot, first, last in body["committed"]:
+                    self._outbox.acknowledge(record_kind, boot, first, last)
+            except (KeyError, TypeError, ValueError):
+                pass  # The records stay, and the run goes on.
         elif self._is_current(body):
             why = ""
             try:

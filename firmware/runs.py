@@ -52,7 +52,7 @@ class Runs:
         return "tripped" if self.trip_reason else "interrupted" if self.run_id else "idle"
 
     def recover(self, cause: str) -> None:
-        """Works out, at boot, how the last boot ended."""
+        """Works out, at boot, how the last boot ended, and stores that."""
         saved, run = self._saved, self._saved["run"]
         was_running = run and run["running"]
         if saved["after_boot"] is not None:
@@ -70,10 +70,14 @@ class Runs:
         elif was_running:
             run["running"] = False
             self.emit({"event": "interrupted"})
-            if cause == "power" and run["plan"] and run["resumes"] < run["plan"]["auto_resumes"]:
-                run["resumes"] += 1
-                self.resume(automatic=True)
-            self._save()
+        # Only once the events are in flash may the state forget what they tell.
+        self._outbox.store()
+        saved["after_boot"] = None
+        if was_running and cause == "power" and run["resumes_left"] and not saved["trip"]:
+            run["resumes_left"] -= 1
+            self.resume(automatic=True)
+        self._unsaved = True
+        self.store()
 
     def advance(self, dt_ms: int) -> list[dict]:
         if not self.procedure:
@@ -102,8 +106,10 @@ class Runs:
     def trip(self, trip: Trip) -> None:
         self._apparatus.heater.off()
         if not self._saved["trip"]:
-            self.emit(dict(trip.fields, event="trip"))
+            # Latched before it is told, so that no power cut can undo a trip that the host has heard of.
+            event = dict(trip.fields, event="trip", angle_deg=self._angle_deg())
             self._latch(trip)
+            self.emit(event)
 
     def start(self, run_id: str, plan: dict) -> None:
         apparatus = self._apparatus
@@ -129,6 +135,9 @@ class Runs:
             self._saved["run"] = None
             self._unsaved = True
         elif self.run_id:
+            # If the power goes before the run is forgotten, it must not resume by itself.
+            self._saved["run"]["resumes_left"] = 0
+            self._save()
             self.emit({"event": "stopped"})
 
     def resume(self, automatic: bool = False) -> None:
@@ -153,8 +162,10 @@ class Runs:
 
     def _begin(self, run_id: str, plan: dict | None, program: Sweep | Hold) -> None:
         self._check_free()
+        resumes = plan["auto_resumes"] if plan else 0
         self.stop()
-        self._saved["run"] = {"id": run_id, "plan": plan, "run_s": 0, "resumes": 0}
+        self._outbox.store()
+        self._saved["run"] = {"id": run_id, "plan": plan, "run_s": 0, "resumes_left": resumes}
         self._go(program, {"event": "started", "mode": "sweep" if plan else "hold"})
 
     def _go(self, program: Sweep | Hold, event: dict) -> None:

@@ -14,7 +14,9 @@ def next_boot() -> dict:
     """The saved state, with this boot counted."""
     if _STATE_FILE in os.listdir():
         saved = flash.load(_STATE_FILE)
-        saved["after_boot"] = saved["boot"]
+        # A boot that lost power before it could store its gap hands it on.
+        if saved["after_boot"] is None:
+            saved["after_boot"] = saved["boot"]
         saved["boot"] += 1
     else:
         # A wiped board must not reuse boot ids, or the host would take its records for repeats.

@@ -25,7 +25,7 @@ class Channel:
             temp_c = self.chip.read_c()
             from_cold_junction_k = abs(temp_c - self.chip.cold_junction_c)
             if from_cold_junction_k < _AT_COLD_JUNCTION_K and self.readings_away == _AWAY_READINGS:
-                raise ChipError("the thermocouple's leads are shorted")
+                raise ChipError("the thermocouple's leads are shorted or open")
         except OSError as error:
             self.fault = describe(error)
             self.bad_readings += 1

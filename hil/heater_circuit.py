@@ -19,6 +19,8 @@ class HeaterCircuit:
         self.relay_driven = False
         self.off_since_s: float | None = 0.0
         """When the power last went to zero. None while it flows."""
+        self.released_since_s: float | None = 0.0
+        """When the board last let go of both the switch and the relay. None while it drives either."""
         self._now = now
         self._changes = deque([(0.0, 0.0)], _CHANGES_KEPT)
         self.mend()
@@ -34,6 +36,10 @@ class HeaterCircuit:
 
     def refresh(self) -> None:
         """Call after changing any attribute."""
+        if self.duty or self.relay_driven:
+            self.released_since_s = None
+        elif self.released_since_s is None:
+            self.released_since_s = self._now()
         closed = (self.relay_driven or self.relay_welded) and not self.broken
         amps = closed * (1.0 if self.switch_stuck else self.duty) * self.supply_v / self.resistance_ohm
         if amps != self._changes[-1][1]:

@@ -7,7 +7,6 @@ from firmware.trip import Trip
 
 BAD_READINGS = 3  # in a row: one or two are ridden out
 _POWER_TICKS = 2
-_HOT_TICKS = 2  # a single reading may be an interference spike
 _LOW_FLOW_TICKS = 5  # a flash write loses pulses, and a bubble stops the turbine
 _POWER_MARGIN = 1.05  # a plan may go right up to the limit, and the reading has noise
 _FULL_ON_RANGE = 0.15
@@ -26,6 +25,7 @@ class Interlocks:
     def reset(self) -> None:
         """Forgets the last run."""
         self._ticks.clear()
+        self._hot_sensor: int | None = None
         self._sensors.forget_shorts()
         self._warming = Warming(self._sensors, self._limits)
 
@@ -67,9 +67,14 @@ class Interlocks:
     def _check_temperatures(self) -> None:
         temps_c, limit_c = self._sensors.temps_c, self._limits["max_temp_c"]
         hottest_c = max([temp_c for temp_c in temps_c if temp_c is not None] or [0])
-        if self._lasts("hot", hottest_c > limit_c, _HOT_TICKS):
-            detail = f"{hottest_c:.1f} C is above the limit of {limit_c} C"
-            raise Trip("over_temperature", detail, temps_c.index(hottest_c))
+        # One hot reading may be an interference spike. Only a cool one shows that, and a failed one does not.
+        if hottest_c > limit_c:
+            was_hot, self._hot_sensor = self._hot_sensor is not None, temps_c.index(hottest_c)
+            if was_hot:
+                detail = f"{hottest_c:.1f} C is above the limit of {limit_c} C"
+                raise Trip("over_temperature", detail, self._hot_sensor)
+        elif temps_c[self._hot_sensor or 0] is not None:
+            self._hot_sensor = None
 
     def _check_power(self) -> None:
         heater, limit_w = self._heater, self._limits["max_power_w"]

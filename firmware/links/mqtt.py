@@ -14,6 +14,7 @@ from shared.protocol import MAX_MESSAGE_BYTES
 
 _DOWN, _LOOKING_UP, _CONNECTING, _GREETING, _UP = range(5)
 _RETRY_MS = 3000
+_LONGEST_RETRY_MS = 120_000
 _LOOKUP_MS = 5000
 _PING_AFTER_MS = 15_000
 _SILENCE_MS = 24_000  # a half-open connection gives no error, only this
@@ -37,7 +38,8 @@ class MqttLink:
 
             self._tls = tls_context(broker["tls"])
         self._state = _DOWN
-        self._deadline_ms = 0
+        self._deadline_ms = self._offered = 0
+        self._retry_ms = _RETRY_MS
         self._pinged = False
         self._open: list = []
         self.queue = b""
@@ -71,8 +73,12 @@ class MqttLink:
                 self._await_connection()
             else:
                 return self._converse(now_ms)
-        except (OSError, ValueError):  # ValueError is a refused certificate
-            self._drop(now_ms + _RETRY_MS)
+        # ValueError is a refused certificate, and RuntimeError an ESP32's "Wifi Unknown Error".
+        except (OSError, ValueError, RuntimeError):
+            if self._tls and self.handshaking:
+                # The heater is off while a handshake computes, so one that keeps failing must become rare.
+                self._retry_ms = min(2 * self._retry_ms, _LONGEST_RETRY_MS)
+            self._drop(now_ms + self._retry_ms)
         return []
 
     def _begin(self, now_ms: int) -> None:
@@ -140,13 +146,18 @@ class MqttLink:
                     raise OSError(errno.EACCES)
                 self.queue += self._subscription
             elif first_byte == packets.SUBACK:
-                self._state = _UP
+                self._state, self._retry_ms = _UP, _RETRY_MS
         return messages
 
     def _write(self) -> None:
-        self.queue = self.queue[self._socket.write(self.queue) or 0 :]
+        # After a write that had to wait, mbedTLS takes all that it is next offered as sent. So it is
+        # offered the same bytes again, and none that have joined the queue since.
+        self._offered = self._offered or len(self.queue)
+        written = self._socket.write(self.queue[: self._offered]) or 0
+        self.queue = self.queue[written:]
+        self._offered -= written
 
     def _drop(self, retry_at_ms: int) -> None:
         while self._open:
             self._open.pop().close()
-        self._state, self._deadline_ms, self.queue = _DOWN, retry_at_ms, b""
+        self._state, self._deadline_ms, self.queue, self._offered = _DOWN, retry_at_ms, b"", 0

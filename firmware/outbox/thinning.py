@@ -12,6 +12,7 @@ from firmware.outbox.spool import LENGTH_BYTES, SEGMENT_BYTES, Spool, append_chu
 
 _BATCH_ROWS = 25
 _FIRST_SPACING = 2
+_TWO_ROWS_BYTES = 512  # the head of a batch is enough, and decoding all of it would hold up the tick
 
 
 def _old_segments(spool: Spool) -> list[int]:
@@ -83,7 +84,7 @@ class Thinning:
         spacings = []
         for number in self._to_read:
             seqs = 0
-            for row in rows.unpack(self._spool.read(number, 0))[2]:
+            for row in rows.unpack(self._spool.read(number, 0)[:_TWO_ROWS_BYTES])[2]:
                 seqs |= row[rows.SEQ]
             # The lowest bit that is set in any seq is the spacing that earlier passes have left.
             spacings.append((seqs & -seqs or 1, self._spool.sizes[number]))

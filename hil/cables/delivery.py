@@ -36,7 +36,8 @@ class Delivery:
         if not topic.endswith(ACK.encode()):
             return
         try:
-            ranges = json.loads(payload)["body"]["committed"]
+            committed = json.loads(payload)["body"]["committed"]
+            ranges = [(kind, boot, first, last) for kind, boot, first, last in committed]
         except (ValueError, KeyError, TypeError):
             return
         self.host_is_away = False
