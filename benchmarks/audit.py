@@ -6,6 +6,7 @@ It counts on one conversion of each sensor a tick, so it is for MAX31856 rigs wi
 from array import array
 from collections import defaultdict
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -63,7 +64,10 @@ class Witness:
         """Lets the board send all that it has, and accounts for each sample taken before this call."""
         until_s = self._bench.now_s
         self._bench.drain(within_s=86_400)
-        with open_store(self._bench.data) as store:
+        return self.compare(self._bench.data, until_s)
+
+    def compare(self, data: Path, until_s: float) -> Findings:
+        with open_store(data) as store:
             findings, stored = Findings(events=all_events(store)), _samples_by_boot(store)
             if (np.diff(store.history(self._bench.rig).time_s) <= 0).any():  # type: ignore[arg-type]
                 findings.problems.append("the rig's history repeats a time, or goes back in time")

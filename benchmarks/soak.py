@@ -20,7 +20,7 @@ from hil.bench import HOST_KILLED, Bench
 from tests.rigs import small_rig
 
 DAY_S = 86_400
-HEAP_KIB = 300
+HEAP_KIB = 160
 LEAST_FAULTS = 300
 HEAP_DRIFT_BYTES = 2048
 LINK_FAULTS = ("link-outage", "half-open", HOST_KILLED)
@@ -156,7 +156,8 @@ def figures(outcome: Outcome) -> list[Figure]:
             "none",
             not findings.problems,
             f"{findings.sampled:,} sampled: {findings.stored:,} stored, {findings.thinned:,} thinned, "
-            f"{findings.in_gaps:,} in gaps; {len(findings.events):,} events, {findings.count('point')} points",
+            f"{findings.in_gaps:,} in gaps; {len(findings.events):,} events, "
+            f"{findings.count('point')} points",
         ),
         Figure(
             "Soak: most lost to one power cut",

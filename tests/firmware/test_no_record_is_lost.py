@@ -1,0 +1,168 @@
+"""Outages and power cuts, after each of which the whole store is audited against what the chips converted."""
+
+import sqlite3
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from benchmarks.audit import Witness
+from benchmarks.reaction import POWER_W, heat, make_ready
+from benchmarks.soak import HEAP_DRIFT_BYTES, LINK_FAULTS, POWER_FAULTS, soak
+from host.rig import load_rig
+from host.store import open_store
+from tests.firmware.stored import stored
+from tests.rigs import small_rig
+from tests.system import require
+
+HOUR_S = 3600
+
+
+@pytest.fixture(scope="module")
+def witnessed(open_bench):
+    with open_bench(small_rig()) as bench:
+        yield bench, Witness(bench)
+
+
+@pytest.fixture
+def bench(witnessed):
+    make_ready(witnessed[0])
+    heat(witnessed[0], for_s=5)
+    return witnessed[0]
+
+
+@pytest.fixture
+def audit(witnessed):
+    return witnessed[1].audit
+
+
+@pytest.mark.parametrize("fault", LINK_FAULTS)
+def test_the_run_goes_on_through_an_outage_and_every_sample_arrives(bench, audit, fault):
+    in_gaps = audit().in_gaps
+    bench.inject(fault, for_s=100)
+    bench.advance(99)
+    assert bench.heater_w == pytest.approx(POWER_W, rel=0.01)
+    bench.advance(5)
+
+    findings = audit()
+    assert (findings.problems, findings.in_gaps) == ([], in_gaps)
+    run = stored(bench)
+    assert run.status == "running"
+    assert np.diff(run.recording.time_s).max() < 1.2
+
+
+@pytest.mark.parametrize("fault", POWER_FAULTS)
+def test_a_power_cut_in_an_outage_loses_at_most_30_s_and_the_gap_is_recorded(bench, audit, fault):
+    in_gaps, boots = audit().in_gaps, bench.emulator.boots
+    bench.inject("link-outage", for_s=150)
+    bench.inject(fault, bench.now_s + 70, for_s=20)
+    bench.run_until(lambda: bench.emulator.boots > boots, 150)
+    bench.advance(100)
+
+    findings = audit()
+    assert findings.problems == []
+    assert 0 < findings.in_gaps - in_gaps <= 30
+    run = stored(bench)
+    assert (run.status, bench.heater_w, len(run.events("gap"))) == ("interrupted", 0, 1)
+    assert (np.diff(run.recording.time_s) > 0).all()
+
+
+def test_a_crash_in_an_outage_saves_the_samples_that_were_in_ram(bench, audit):
+    in_gaps = audit().in_gaps
+    bench.inject("link-outage", for_s=60)
+    bench.inject("exception", bench.now_s + 45)
+    bench.advance(60)
+    findings = audit()
+    assert findings.problems == []
+    assert findings.in_gaps - in_gaps <= 1  # the conversion that it interrupted
+
+
+def test_times_run_on_evenly_across_the_wrap_of_the_ticks(bench, audit):
+    bench.inject("power-cut", for_s=1)
+    bench.advance(5)
+    make_ready(bench)
+    heat(bench, for_s=0)
+    assert bench.catch_up()["ms"] < 45_000, "the emulated ticks wrap 45 s into a boot"
+    bench.advance(45)
+    assert np.diff(stored(bench).recording.time_s) == pytest.approx(1, abs=0.15)
+    assert bench.heater_w == pytest.approx(POWER_W, rel=0.01)
+    assert audit().problems == []
+
+
+def test_live_samples_and_new_events_overtake_the_backlog(bench, audit):
+    bench.inject("link-outage", for_s=1200)
+    bench.advance(1200)
+    backlog_bytes = bench.catch_up()["status"]["spool_bytes"]
+    bench.command("stop")
+
+    live = bench.catch_up()
+    with open_store(bench.data) as store:
+        run = store.run(bench.run)
+    assert (run.status, live["state"]) == ("stopped", "idle")
+    assert 0 < live["status"]["spool_bytes"] <= backlog_bytes
+    assert run.samples < 1200
+    assert audit().problems == []
+
+
+def test_a_board_whose_records_are_acknowledged_leaves_its_flash_alone(bench):
+    bench.command("hold", power_w=0)
+    bench.drain()
+    erases = bench.emulator.flash.erases
+    bench.advance(120)
+    assert bench.emulator.flash.erases == erases
+
+
+@pytest.mark.parametrize(
+    ("damage", "problem"),
+    [
+        ("DELETE FROM samples WHERE key = (SELECT min(key) + 5 FROM samples)", "1 samples of boot"),
+        (
+            "UPDATE samples SET body = CAST(substr(body, 1, length(body) - 4) || zeroblob(4) AS BLOB)"
+            " WHERE key = (SELECT min(key) + 5 FROM samples)",
+            "not what was measured",
+        ),
+        ("DELETE FROM events WHERE event = 'started'", "is missing"),
+    ],
+    ids=["lost sample", "wrong sample", "lost event"],
+)
+def test_the_audit_finds_a_damaged_store(bench, witnessed, tmp_path, damage, problem):
+    until_s = bench.now_s
+    bench.drain()
+    with open_store(bench.data) as store, closing(sqlite3.connect(tmp_path / "copy.db")) as copy:
+        store.db.backup(copy)
+        copy.executescript(damage)
+    assert problem in " ".join(witnessed[1].compare(tmp_path / "copy.db", until_s).problems)
+
+
+def test_600_kib_hold_three_hours_of_29_channels_and_then_old_samples_are_thinned(open_bench):
+    rig = load_rig("qthp")
+    assert (len(rig.sensors), rig.board.spool_kib) == (29, 600)
+    with open_bench(rig) as bench:
+        witness, flash = Witness(bench), bench.emulator.flash
+        bench.command("start")
+        began_ms, erases = bench.catch_up()["ms"], flash.erases
+        bench.inject("link-outage", for_s=3.7 * HOUR_S)
+        bench.advance(3 * HOUR_S)
+        # A flush for each sample would make 3,900.
+        assert (flash.erases - erases) / 3 < 300
+        bench.advance(0.7 * HOUR_S)
+
+        findings = witness.audit()
+        with open_store(bench.data) as store:
+            status = store.run(bench.run).status
+    assert (findings.problems, findings.in_gaps, status) == ([], 0, "running")
+    assert findings.thinned > 0
+    assert findings.count("point") > 0
+    first_thinned_ms = next(event["ms"] for event in findings.events if event["event"] == "thinned")
+    print((first_thinned_ms - began_ms) / 3.6e6, (flash.erases - erases) / 3.7)
+    assert first_thinned_ms - began_ms >= 3 * HOUR_S * 1000
+
+
+def test_a_short_soak_loses_nothing():
+    require("micropython")
+    outcome = soak(days=0.03, faults=12)
+    assert outcome.findings.problems == []
+    assert set(outcome.faults) == {*LINK_FAULTS, *POWER_FAULTS}
+    assert outcome.torn_writes > 0
+    assert outcome.findings.count("point") > 0
+    assert outcome.heap_free[-1] >= outcome.heap_free[0] - HEAP_DRIFT_BYTES
