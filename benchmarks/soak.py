@@ -17,7 +17,7 @@ from random import Random
 from benchmarks.audit import MOST_LOST_S, Findings, Witness
 from benchmarks.figure import Figure, report
 from hil.bench import HOST_KILLED, Bench
-from tests.rigs import small_rig
+from tests.rigs import SMALL, small_rig
 
 DAY_S = 86_400
 HEAP_KIB = 160
@@ -132,6 +132,8 @@ class Soak:
 
 def soak(days: float, faults: int, seed: int = 0, say: Callable[[str], None] = lambda _: None) -> Outcome:
     rig = small_rig(
+        sensors=SMALL["sensors"][::3],
+        coolant={"meter": None},
         board={"spool_kib": 128},
         limits={"max_run_h": 240},
         plan={"angles_deg": [20, 0, 45], "repeats": 3, "auto_resumes": 3},

@@ -105,7 +105,7 @@ def test_live_samples_and_new_events_overtake_the_backlog(bench, audit):
 
 
 def test_a_board_whose_records_are_acknowledged_leaves_its_flash_alone(bench):
-    bench.command("hold", power_w=0)
+    bench.command("stop")
     bench.drain()
     erases = bench.emulator.flash.erases
     bench.advance(120)
