@@ -35,22 +35,13 @@ class HostProcess:
         ports = ["--port", self.url.rpartition(":")[2].rstrip("/") or "0"]
         if "--broker" not in self._arguments:
             ports += ["--mqtt-port", str(self.broker[1])]
-        command = [
-            sys.executable,
-            "-P",
-            "-m",
-            "host",
-            "serve",
-            "--data",
-            str(self._data),
-            *ports,
-            *self._arguments,
-        ]
+        serve = ["serve", "--data", str(self._data), *ports, *self._arguments]
+        command = [sys.executable, "-P", "-m", "hil.tethered_host", *serve]
         announced = self._announcement()
         with self._log.open("ab") as log:
             # In a session of its own, so that Ctrl-C lets the bench stop the run before the host goes.
             process = subprocess.Popen(
-                command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True
+                command, stdin=subprocess.PIPE, stdout=log, stderr=log, start_new_session=True
             )
         self._process = process
         give_up_s = time.monotonic() + _START_S
@@ -72,8 +63,8 @@ class HostProcess:
 
     def kill(self) -> None:
         if self._process:
-            self._process.kill()
-            self._process.wait()
+            with self._process:
+                self._process.kill()
             self._process = None
 
     def close(self) -> None:

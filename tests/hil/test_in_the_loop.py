@@ -13,10 +13,12 @@ from benchmarks.synthetic_board import wait_until
 from hil.rig_under_test import RigUnderTest
 from hil.stand_in import StandIn
 from host.errors import InputError, WickwatchError
+from host.flashing.flash import flash
 from host.flashing.repl import Repl
 from host.rig import load_rig
 from host.rig.bundle import write_bundle
 from host.rig.enrolment import enrol
+from host.service.claim import is_claimed
 from tests.rigs import small_rig
 from tests.system import require
 
@@ -92,3 +94,13 @@ def test_a_board_with_other_wiring_is_refused_and_goes_back_to_work(board, tmp_p
     with pytest.raises(InputError, match="Run `wickwatch flash` with that rig"):
         RigUnderTest(small_rig(), tmp_path / "data", port=board.port)
     wait_until(lambda: board.emulator.boots == 2)
+
+
+def test_a_killed_session_leaves_no_host_behind_and_a_board_that_can_be_flashed(board, tmp_path):
+    data, words = tmp_path / "data", ["hil", EXAMPLES / "small.toml", "--port", board.port, "--headless"]
+    command = [sys.executable, "-m", "host", *words, "--data", data]
+    with subprocess.Popen(command, cwd=EXAMPLES.parent.parent, stderr=subprocess.PIPE, text=True) as session:
+        assert any("selftest" in line or "settle" in line for line in session.stderr)
+        session.kill()
+    wait_until(lambda: not is_claimed(data), 60)
+    assert flash(RIG, tmp_path / "real", board.port).copied == 0

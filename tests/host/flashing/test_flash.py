@@ -149,6 +149,26 @@ def test_a_board_flashed_for_wifi_reaches_its_host_and_keeps_the_network_when_fl
         assert broker["password"] == read_enrolment(tmp_path, "small").broker_password
 
 
+def test_a_trip_stays_latched_but_its_run_is_not_resumed_on_other_wiring(board, tmp_path):
+    write_bundle(board.files, enrol(tmp_path, RIG), None)
+    with board:
+        with serving(tmp_path, "--serial", board.port) as host:
+            obey(host, "hold", power_w=5)
+            board.emulator.wiring.probes[0].junction.open = True
+            wait_until(lambda: live(host)["state"] == "tripped", 60)
+        assert flash(REWIRED, tmp_path, board.port).sample["state"] == "tripped"
+        with serving(tmp_path, "--serial", board.port) as host:
+            obey(host, "clear")
+            wait_until(lambda: live(host)["state"] == "idle", 60)
+
+
+def test_a_full_flash_is_explained(board, tmp_path):
+    for number in range(20):
+        (board.files / f"{number}.bin").write_bytes(bytes(40_000))
+    with board, pytest.raises(WickwatchError, match=r"the flash of the board .* is full"):
+        flash(RIG, tmp_path, board.port)
+
+
 def test_a_firmware_that_cannot_start_is_reported(board, tmp_path, monkeypatch):
     def without_secrets(folder, *arguments):
         write_bundle(folder, *arguments)
