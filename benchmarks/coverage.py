@@ -179,7 +179,7 @@ def _score(point: Row, plant: Plant) -> float:
     return (point["r_k_per_w"] - truth) / point["r_k_per_w_u95"]
 
 
-def main(rigs: int = RIGS) -> int:
+def measure(rigs: int = RIGS) -> list[Figure]:
     figures = []
     lowest, highest = COVERAGE_PCT
     for arm, shares in scores(range(rigs)).items():
@@ -196,8 +196,8 @@ def main(rigs: int = RIGS) -> int:
         is_near = abs(ratio - 1) <= MONTE_CARLO_PCT / 100
         what = f"Monte Carlo over first order, {name}"
         figures.append(Figure(what, f"{ratio:.3f}", f"1 ± {MONTE_CARLO_PCT} %", is_near))
-    return report(figures)
+    return figures
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    sys.exit(report(measure(*map(int, sys.argv[1:]))))

@@ -40,7 +40,7 @@ def fit(
     format: Format = "table",
     output: Output = None,
 ) -> None:
-    """Fit y = C × x1^a × x2^b ... to points, with 95 % confidence intervals."""
+    """Fit a power law to reduced points, with 95 % confidence intervals."""
     from host.reduction.correlation import EXPONENTS, describe_agreement
     from host.reduction.power_law import fit_power_law
 

@@ -68,6 +68,14 @@ def test_a_calibrated_sensor_takes_on_the_calibrations_uncertainty():
     assert "X matches no sensor" in results.notes[-1]
 
 
+def test_the_error_of_one_reference_does_not_average_away_over_a_section():
+    exact, roles = [(20, 20), (50, 50), (80, 80)], {"evaporator": list("ABDE"), "condenser": ["C"]}
+    lines = fit_reference([row for name in "ABCDE" for row in reference(name, exact, reference_u95=0.4)])
+    (point,) = reduce(table(10, dict.fromkeys("ABDE", 50) | {"C": 30}, roles), None, lines).points
+    assert point["t_evap_c_u95"] == approx(0.4, abs=0.005)
+    assert point["delta_t_k_u95"] == approx(0.4 * 2**0.5, abs=0.005)
+
+
 @pytest.mark.parametrize(
     "rows, cause",
     [

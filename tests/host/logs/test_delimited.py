@@ -47,12 +47,24 @@ SAME_AS_CLEAN = {
     "full-width": "Time,T1（℃）,T2\n0,24.5,20\n1,２５．５,21\n2,26.5,22\n",
     "line break in a header": CLEAN.replace("T1 (°C)", '"T1\n(°C)"'),
     "occasional comment cell": "Time,T1,T2,Note\n0,24.5,20\n1,25.5,21,fan on\n2,26.5,22\n",
+    "units above the names": "s,K,°F\nTime,T1,T2\n0,297.65,68\n1,298.65,69.8\n2,299.65,71.6\n",
+    "comments under the units": "Time,T1,T2\ns,°C,°F\nclock,hot,cold\n0,24.5,68\n1,25.5,69.8\n2,26.5,71.6\n",
+    "unit in the next cell": "Time,T1 (C),T2,Unit\n0,24.5,68,degF\n1,25.5,69.8,degF\n2,26.5,71.6,degF\n",
+    "settings shaped like the data": "Channel,Gain,Offset\n1,1.0,0\n2,1.0,0\n\n" + CLEAN,
+    "full-width first cell": CLEAN.replace("\n0", "\n０"),
+    "serial monitor": "10:00:00.000 -> T1,T2\n"
+    + "".join(f"10:00:0{n + 1}.120 -> {24.5 + n},{20 + n}\n" for n in range(3)),
     "newest first": "Time,T1,T2\n2,26.5,22\n1,25.5,21\n0,24.5,20\n",
 }
 WITH_A_NOTE = {
     "repeated header": CLEAN.replace("\n2", "\nTime,T1 (°C),T2 (°C)\n2"),
     "remark": CLEAN.replace("\n1", "\n# heater on\n1"),
     "footer": CLEAN + "Average,25.5,21\n",
+    "remark with commas": CLEAN.replace("\n1", "\nfan on, lid off, door shut\n1"),
+    "events below": CLEAN + "\nEvents\nNumber,Kind,Time\n1,started,0\n2,stopped,2\n",
+    "columns that change places": CLEAN + "Time,T2 (°C),T1 (°C)\n3,23,27.5\n",
+    "two files joined": CLEAN.replace("\n2", "\n\nChannel,Gain,Offset\n1,1.0,0\nTime,T1 (°C),T2 (°C)\n2"),
+    "spoilt first row": CLEAN.replace("\n0", "\nstart,23.5,19\n0"),
     "cut last line": CLEAN + "3,2",
     "two lines run together": CLEAN + "3,27.5,24,28.5,24\n",
 }
@@ -76,7 +88,7 @@ def test_a_line_that_is_not_data_is_left_out_with_a_note(load, form):
 
 
 @pytest.mark.parametrize(
-    "mark", ["", "--", "NaN", "#N/A", "OPEN", "+OVER", "9.91E+37", "inf", "-9999", "3276.7"]
+    "mark", ["", "--", "NaN", "#N/A", "OPEN", "+OVER", "9.91E+37", "inf", "-9999", "3276.7", "-127"]
 )
 def test_an_overload_or_blank_is_a_missing_value(load, mark):
     assert_allclose(load(CLEAN.replace("24.5", mark)).temps_c["T1"], [np.nan, 25.5, 26.5])
@@ -113,11 +125,26 @@ def test_a_comma_that_could_group_thousands_is_settled_by_an_option(load):
     assert_allclose(load(text, {"decimal": "comma"}).temps_c["T1"], [24.5, 25.5])
 
 
+def test_a_point_that_could_group_thousands_is_settled_by_an_option(load):
+    text = "Time;T1\n997;24\n1.007;25\n"
+    with pytest.raises(InputError, match="--decimal"):
+        load(text)
+    assert_allclose(load(text, {"decimal": "comma"}).time_s, [997, 1007])
+
+
+def test_another_table_is_left_out_however_many_slices_it_fills(load, monkeypatch):
+    monkeypatch.setattr("host.logs.body.SLICE_BYTES", 200)
+    first, second = ("".join(f"{n},{t_c}\n" for n in range(rows)) for rows, t_c in [(300, 30.5), (200, 99.5)])
+    with pytest.warns(LogWarning, match="another table"):
+        assert_allclose(load(f"Time,T1\n{first}\nBin,Count\n{second}").temps_c["T1"], [30.5] * 300)
+
+
 def test_a_code_page_is_settled_by_an_option(load):
     text = CLEAN.replace("T1", "Испаритель").encode("cp1251")
     assert "Испаритель" in load(text, {"encoding": "cp1251"}, evaporator="испаритель").temps_c
 
 
+@pytest.mark.filterwarnings("ignore::host.logs.notes.LogWarning")
 @pytest.mark.parametrize(
     ("content", "reading", "message"),
     [
@@ -176,6 +203,9 @@ PIECES = [
     "10:00",
     "2023-04-03",
     "3/4/23",
+    "20230403100000",
+    "1 days ",
+    "Hour,Minute,Second",
     "\0",
     "é",
 ]

@@ -127,6 +127,22 @@ def test_campbell_has_four_header_lines(load):
     assert_allclose(log.temps_c["T_Avg(2)"], [20, 20.1, np.nan])
 
 
+def test_hobo_has_its_unit_in_the_midst_of_a_name_with_commas(load):
+    name = "Temp, °F (LGR S/N: 1234, SEN S/N: 5678)"
+    rows = "1,04/03/23 10:00:00 AM,68.000\n2,04/03/23 10:00:10 AM,77.000\n"
+    log = load(f'"Plot Title: 1234"\n"#","Date Time, GMT-05:00","{name}"\n{rows}', evaporator=name)
+    assert_allclose(log.time_s, [0, 10])
+    assert_allclose(log.temps_c[name], [20, 25])
+
+
+def test_the_time_columns_may_be_named_below_the_channels(load):
+    header = ',,"Ch","0001","0002"\n,,"Tag","Evap","Cond"\n,,"Unit","K","K"\n"Date","Time","sec"\n'
+    rows = "2023/04/03,10:00:00,0.000,300.15,293.15\n2023/04/03,10:00:02,0.000,301.15,293.15\n"
+    log = load(header + rows, evaporator="Evap")
+    assert_allclose(log.time_s, [0, 2])
+    assert_allclose(log.temps_c["Evap"], [27, 28])
+
+
 @pytest.mark.parametrize("x_column", [True, False])
 def test_lvm_segments_are_joined_with_their_units_and_period(load, x_column):
     head = "LabVIEW Measurement\t\nSeparator\tTab\nDecimal_Separator\t,\n***End_of_Header***\t\n"

@@ -29,6 +29,7 @@ def test_power_is_a_column_a_product_or_a_constant(load, power, expected):
     [
         ({"evaporator": None}, "--evaporator"),
         ({"power": "Haeter"}, "Did you mean 'Heater'"),
+        ({"power": "U,I"}, r"VOLTS\*AMPS"),
         ({"power": "4.5"}, "4.5W"),
         ({"condenser": "T1"}, "named twice"),
         ({"temperature_unit": "R"}, "C, K or F"),
@@ -37,6 +38,11 @@ def test_power_is_a_column_a_product_or_a_constant(load, power, expected):
 def test_a_wrong_choice_of_columns_is_explained(load, columns, message):
     with pytest.raises(InputError, match=message):
         load(LOG, **columns)
+
+
+def test_the_factors_of_a_power_are_kept_for_the_meters_calibration(load):
+    channels = load(LOG, power="I*U").channels
+    assert_allclose([channels["volts"], channels["amps"]], [[10, 10], [0.5, 0.6]])
 
 
 def test_a_name_may_hold_a_comma(load):

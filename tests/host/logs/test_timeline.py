@@ -27,6 +27,12 @@ def log_of(stamps, header="Time"):
         "%B %d, %Y %I:%M:%S %p",
         "%a %b %d %H:%M:%S %Y",
         "%Y-%m-%d_%H:%M:%S UTC",
+        "%Y%m%d%H%M%S",
+        "%Y%m%d_%H%M%S",
+        "%Y%m%dT%H%M%SZ",
+        "%Y-%m-%d_%H-%M-%S",
+        "%d.%m.%Y %H.%M.%S",
+        "%H:%M:%S %d/%m/%Y",
         "%H:%M:%S",
         "%I:%M:%S.0 %p",
         "%M:%S.0",
@@ -52,6 +58,14 @@ def test_date_and_time_may_be_in_separate_columns(load):
         ("timestamp", [1680000000, 1680000002, 1680000004], [0, 2, 4]),
         ("timestamp", [1680000000000, 1680000000500, 1680000001000], [0, 0.5, 1]),
         ("Date", [45000.5, 45000.500694444, 45000.501388889], [0, 60, 120]),
+        ("Elapsed", ["0 days 23:59:59", "1 days 00:00:01", "3 days 00:00:01"], [0, 2, 172802]),
+        ("Elapsed", ["23:59:59", "1.00:00:01", "1.00:00:03"], [0, 2, 4]),
+        ("Time (mm:ss)", ["0:58", "1:00", "1:02"], [0, 2, 4]),
+        ("Time", ["2023-04-03 오전 11:59:59", "2023-04-03 오후 12:00:01"], [0, 2]),
+        ("Hour;Minute;Second", ["23;59;58", "0;0;0", "0;0;2"], [0, 2, 4]),
+        ("Date;Time", ["3.4.23;23:59:56", ";23:59:58", "4.4.23;00:00:00"], [0, 2, 4]),
+        ("Datum;Uhrzeit", ["03.04.2023;09.59.58", "03.04.2023;10.00.00"], [0, 2]),
+        ("Time - Plot 0", [0, 2, 4], [0, 2, 4]),
         ("Time", ["", "10:00:02", "10:00:04"], [0, 2, 4]),
         ("Time", [0, "", 4], [0, 2, 4]),
         ("Time", [0, 0, 1], [0, 0, 1]),
@@ -61,6 +75,23 @@ def test_date_and_time_may_be_in_separate_columns(load):
 )
 def test_time_comes_out_in_seconds(load, header, stamps, expected):
     assert_allclose(load(log_of(stamps, header)).time_s, expected)
+
+
+def test_stamps_that_lost_their_seconds_are_spread_over_each_minute(load):
+    moments = (MIDNIGHT + datetime.timedelta(seconds=30 + 10 * n) for n in range(20))
+    with pytest.warns(LogWarning, match="no seconds"):
+        log = load(log_of(moment.strftime("%d/%m/%Y %H:%M") for moment in moments))
+    assert_allclose(log.time_s, range(0, 200, 10))
+
+
+@pytest.mark.parametrize(("header", "cells"), [("h", [500, 600, 700]), ("Wait (s)", [600, 300, 900, 450])])
+def test_a_column_of_a_table_is_not_taken_for_a_clock(load, header, cells):
+    assert load(log_of(cells, header)).time_s is None
+
+
+def test_times_that_cannot_be_read_are_not_passed_over_in_silence(load):
+    with pytest.warns(LogWarning, match="--period"):
+        assert load(log_of(["noon", "dusk"])).time_s is None
 
 
 def test_a_clock_that_is_set_back_runs_on(load):

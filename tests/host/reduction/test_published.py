@@ -1,57 +1,26 @@
-"""The check values of Lee (2007) and Iqbal (2014). docs/validation.md lists the same figures."""
+"""The check values of Lee (2007) and Iqbal (2014)."""
 
 import json
 import math
 from collections import Counter
-from dataclasses import replace
 
 import pytest
 from pytest import approx
 
-from host.logs.mapping import to_recording
-from host.logs.read import read_log
 from host.reduction import equations, reduce
 from host.reduction.correlation import EXPONENTS, agreement, tilt_group
 from host.reduction.fluids import saturation
 from host.reduction.geometry import Geometry
 from host.reduction.power_law import fit_power_law
-from host.reduction.quantity import COVERAGE, nominal, u95, uncertain, uncertain_pct
+from host.reduction.quantity import COVERAGE, nominal
 from host.rig import load_rig
-from tests.host.reduction.recordings import EXAMPLES, one_point
-
-PIPES = {
-    "circular": "circular",
-    "triangular": "triangular",
-    "square": "square",
-    "convergent-divergent": "tapered",
-}
+from tests.host.reduction.published import at, iqbal_points, key, lees_k_eff_u95_pct
+from tests.host.reduction.recordings import one_point
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def points():
-    """All rows, each reduced with its own rig. The thesis's 45° is -45° here."""
-    log, found = read_log(EXAMPLES / "iqbal2014-tmmhp.csv"), []
-    for pipe, shape in PIPES.items():
-        rig = load_rig(f"tmmhp-{shape}")
-        whole = to_recording(log, rig=rig)
-        rows = [row for row, name in enumerate(whole.labels["pipe"]) if name == pipe]
-        part = replace(
-            whole,
-            power_w=whole.power_w[rows],
-            temps_c={name: column[rows] for name, column in whole.temps_c.items()},
-            channels={"angle_deg": -whole.channels["angle_deg"][rows]},
-            labels={name: [column[row] for row in rows] for name, column in whole.labels.items()},
-        )
-        found += reduce(part, rig).points
-    return found
-
-
-def key(point):
-    return point["pipe"], point["fluid"], point["angle_deg"], point["power_w"]
-
-
-def at(points, *wanted):
-    return next(point for point in points if key(point) == wanted)
+    return iqbal_points()
 
 
 def flagged(points, flag):
@@ -72,14 +41,19 @@ def test_the_power_is_uncertain_by_2_7_percent():
 
 @pytest.mark.parametrize("bore_u95_m, expected_pct", [(0, 6.2), (0.25e-3, 11.2)])
 def test_lees_inputs_do_not_give_the_printed_8_1_percent(bore_u95_m, expected_pct):
-    rig = load_rig("qthp")
-    conductivity = equations.effective_conductivity_w_mk(
-        uncertain_pct(75.8, math.hypot(1.0, 2.5), "power"),
-        Geometry(rig.pipe, rig.uncertainty).effective_length_m,
-        math.pi / 4 * uncertain(5.4e-3, bore_u95_m, "bore") ** 2,
-        uncertain_pct(26.7, 5.6, "temperatures"),
-    )
-    assert 100 * u95(conductivity) / nominal(conductivity) == approx(expected_pct, abs=0.05)
+    assert lees_k_eff_u95_pct(bore_u95_m) == approx(expected_pct, abs=0.05)
+
+
+def test_the_rod_check_turns_readings_into_the_printed_heats_and_error():
+    """The thesis prints no temperatures, so these are the ones that its heats imply."""
+    rig, cold_c = load_rig("copper-rod"), 40.0
+    hot_c = cold_c + 7.27 * (180.5 - 60.8) * 1e-3 / (391 * math.pi / 4 * 6.35e-3**2)
+    # 2.96 W through the first radial segment, whose conductivity is 0.035 W/(m K) at a mean of 25 °C.
+    half_k = 2.96 * math.log(49.2 / 23.8) / (2 * math.pi * 0.035 * 0.0572) / 2
+    readings = one_point(rig, 10.39, A1=hot_c, A7=cold_c, I1in=25 + half_k, I1out=25 - half_k)
+    (point,) = reduce(readings, rig).points
+    assert (point["q_rod_w"], point["q_loss_w"]) == approx((7.27, 2.96))
+    assert point["rod_error_pct"] == approx(1.54, abs=0.005)
 
 
 def test_lees_best_point_is_70_times_copper():

@@ -13,9 +13,11 @@ from host.errors import InputError
 from host.recording import Recording
 from host.reduction import reduce
 from host.reduction.flags import explain
+from host.reduction.instruments import UnknownLogger
 from host.reduction.results import MAX_TABLE_ROWS
 from host.reduction.rod_check import judge_rig
 from host.rig import load_rig
+from host.rig.specimen import Uncertainty
 from tests.host.reduction.recordings import PAIR, altered, one_point, step_run, table
 
 QTHP = load_rig("qthp")
@@ -94,6 +96,16 @@ def test_a_point_without_meaning_is_kept_and_flagged(power_w, evaporator_c, flag
     point = point_of(table(power_w, {"E": evaporator_c, "C": 20}))
     assert (point["flags"], point["r_k_per_w"]) == ([flag], resistance)
     assert explain(flag)
+
+
+def test_a_loss_that_no_sensor_pair_measures_is_unknown_and_not_zero():
+    point = point_of(table(10, {"E": 30, "C": 20}), QTHP)
+    assert (point["q_loss_w"], point["q_net_w"], point["flags"]) == (None, 10, ["loss_unmeasured"])
+
+
+def test_a_log_without_a_rig_is_given_the_errors_of_a_rig_file_with_one_cold_junction():
+    assumed = vars(UnknownLogger())
+    assert assumed == Uncertainty(shared_cold_junctions="all").model_dump(include=set(assumed))
 
 
 def test_a_tables_own_results_are_carried_under_another_name():
