@@ -1,8 +1,8 @@
 """From the board's decision that the pipe has dried out to the alert's arrival at a local webhook.
 
 The real firmware runs in MicroPython against a real `serve`, at full speed, so the host is ingesting hundreds
-of samples a second meanwhile. The clock starts before the tick that cuts the heater. Any emulated time that
-the board takes to send the event is added, since it would pass on a real board. Wi-Fi is not included.
+of samples a second meanwhile. The clock starts before the tick that cuts the heater. The board gets no further
+tick until its event is on the wire, so a delay cannot hide in emulated time. Wi-Fi is not included.
 """
 
 import json
@@ -23,11 +23,12 @@ from tests.rigs import small_rig
 
 DRYOUTS = 200
 TARGET_MS = 250
+DRYING_W = 30
 HEADLINE = "Dry-out on"
 PLAN = {
     "angles_deg": [20, 20],
     "repeats": 100,
-    "powers_w": [10, 30],
+    "powers_w": [10, DRYING_W],
     "record_s": 5,
     "tolerance_k": 1,
     "cooled_k": 5,
@@ -62,26 +63,28 @@ def measure(dryouts: int = DRYOUTS) -> list[Figure]:
 
 def _decisions(bench: Bench, count: int) -> list[float]:
     """When each dry-out was decided, by `time.monotonic`."""
-    delivery, heater = bench.emulator.cable.delivery, bench.emulator.world.heater
-    decided_s: dict[int, float] = {}  # By the event's number, since the board may send it again.
-    step_began_s = cut_step_began_s = 0.0
-    note_sent = delivery.sent
+    cable, note_sent = bench.emulator.cable, bench.emulator.cable.delivery.sent
+    decided_s: list[float] = []
+    sent_events: set[int] = set()
 
     def sent(topic: bytes, payload: bytes, now_s: float) -> None:
         if b'"event":"dryout"' in payload:
-            assert heater.off_since_s is not None
-            began_s = (cut_step_began_s or step_began_s) - (now_s - heater.off_since_s)
-            decided_s.setdefault(json.loads(payload)["seq"], began_s)
+            sent_events.add(json.loads(payload)["seq"])
         note_sent(topic, payload, now_s)
 
-    delivery.sent = sent  # type: ignore[method-assign]
+    def has_left_the_board() -> bool:
+        cable.move(bench.now_s, 0.001)
+        return len(sent_events) == len(decided_s)
+
+    cable.delivery.sent = sent  # type: ignore[method-assign]
     while len(decided_s) < count:
-        step_began_s = time.monotonic()
-        bench.emulator.step()
-        cut_step_began_s = 0.0 if bench.heater_w else cut_step_began_s or step_began_s
-        if heater.off_since_s is not None and bench.now_s - heater.off_since_s > 3600:
-            raise RuntimeError(f"the run ended after {len(decided_s)} dry-outs: {bench.live()}")
-    return list(decided_s.values())
+        bench.run_until(lambda: bench.heater_w > DRYING_W / 2, within_s=3600)
+        while bench.heater_w:
+            step_began_s = time.monotonic()
+            bench.emulator.step()
+        decided_s.append(step_began_s)
+        wait_until(has_left_the_board)
+    return decided_s
 
 
 def _arrivals(hook: Webhook) -> list[float]:

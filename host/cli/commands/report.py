@@ -1,5 +1,6 @@
 """`wickwatch report`: one HTML file, and its figures as PDF and SVG."""
 
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,12 +8,25 @@ import typer
 
 from host.cli.columns import load_recording, with_log_options
 from host.cli.options import DEFAULT_DATA, Data
-from host.cli.source import RUN_ID, CalibrationFile, calibration_from
+from host.cli.source import (
+    RUN_ID,
+    AdverseAngles,
+    CalibrationFile,
+    Fluid,
+    Where,
+    calibration_from,
+    matching,
+    remarks,
+    with_angles_reversed,
+    with_fluid,
+)
 from host.errors import InputError
 from host.logs.options import Columns, ReadOptions
 
 if TYPE_CHECKING:
+    from host.calibration import Calibration
     from host.report.subject import Subject
+    from host.rig import Rig
 
 app = typer.Typer()
 
@@ -40,6 +54,9 @@ def report(
         ),
     ] = None,
     calibration: CalibrationFile = None,
+    fluid: Fluid = None,
+    adverse_angles: AdverseAngles = False,
+    where: Where = None,
     label: Annotated[
         list[str] | None, typer.Option(metavar="TEXT", help="The name in the legends, one for each in turn.")
     ] = None,
@@ -49,8 +66,6 @@ def report(
     ] = None,
 ) -> None:
     """Write a report on a run or a file, or compare several on the same axes. Prints the report's path."""
-    from dataclasses import replace
-
     from host.export.readable import printable
     from host.report import write_run_report
     from host.rig import load_rig
@@ -58,18 +73,18 @@ def report(
     if len(sources) > MAX_SOURCES:
         raise InputError(f"{len(sources)} are too many to tell apart. Compare at most {MAX_SOURCES}.")
     stored = [_stored_run(source, data) for source in sources]
-    if all(stored) and columns != Columns():
+    if all(stored) and (columns != Columns() or adverse_angles):
         raise InputError(
             f"there is no file {sources[0]!r:.60}. Column options are for files; a run takes --rig."
         )
-    if len(sources) == 1 and stored[0] and not (rig or calibration or label or output):
+    if len(sources) == 1 and stored[0] and not (rig or calibration or fluid or where or label or output):
         print(printable(str(write_run_report(*stored[0], again=True))))
         return
 
     rigs = [load_rig(name) if name else None for name in _one_each(rig, "--rig", len(sources), shared=True)]
     labels, lines = _one_each(label, "--label", len(sources), shared=False), calibration_from(calibration)
 
-    from host.report.subject import file_subject, run_subject
+    from host.report.subject import run_subject
     from host.report.writing import write_report
     from host.store import open_store
 
@@ -77,15 +92,45 @@ def report(
     for source, place, setup, text in zip(sources, stored, rigs, labels, strict=True):
         if place:
             with open_store(place[0]) as store:
-                subject = run_subject(store, store.run(place[1]), setup, lines)
+                run = store.run(place[1])
+                subject = run_subject(store, run, with_fluid(setup or run.rig, fluid), lines)
         else:
-            subject = file_subject(
-                load_recording(Path(source), columns, reading, setup), Path(source).name, setup, lines
-            )
-        subjects.append(replace(subject, name=printable(text or subject.name)))
+            setup = setup and with_fluid(setup, fluid)
+            subject = _file_subject(Path(source), columns, reading, setup, lines, adverse_angles)
+        subjects.append(_narrowed(replace(subject, name=printable(text or subject.name)), where or []))
     page, figures = _places(output, subjects)
     write_report(subjects, page, figures)
     print(printable(str(page)))
+
+
+def _file_subject(
+    file: Path,
+    columns: Columns,
+    reading: ReadOptions,
+    rig: "Rig | None",
+    calibration: "Calibration | None",
+    adverse_angles: bool,
+) -> "Subject":
+    from host.reduction.correlation import describe_agreement
+    from host.report.subject import file_subject
+
+    recording = load_recording(file, columns, reading, rig)
+    if adverse_angles:
+        recording = with_angles_reversed(recording)
+    subject = file_subject(recording, file.name, rig, calibration)
+    options = asdict(columns) | asdict(reading) | {"adverse_angles": adverse_angles or None}
+    in_summary = describe_agreement(subject.points)
+    said = remarks(recording, rig, subject.points, adverse_angles)
+    notes = subject.notes + [remark for remark in said if remark not in in_summary]
+    return replace(subject, options={k: v for k, v in options.items() if k not in subject.roles}, notes=notes)
+
+
+def _narrowed(subject: "Subject", conditions: list[str]) -> "Subject":
+    if not conditions:
+        return subject
+    points = matching(subject.points, conditions)
+    note = f"These are the {len(points):,} of {len(subject.points):,} points with {' and '.join(conditions)}."
+    return replace(subject, points=points, notes=[note, *subject.notes])
 
 
 def _stored_run(source: str, data: Path) -> tuple[Path, str] | None:
