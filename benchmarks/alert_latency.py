@@ -1,8 +1,8 @@
 """From the board's decision that the pipe has dried out to the alert's arrival at a local webhook.
 
 The real firmware runs in MicroPython against a real `serve`, at full speed, so the host is ingesting hundreds
-of samples a second meanwhile. The clock starts before the tick that cuts the heater. The board gets no further
-tick until its event is on the wire, so a delay cannot hide in emulated time. Wi-Fi is not included.
+of samples a second meanwhile. The clock starts before the tick that cuts the heater. The board gets no
+further tick until its event is on the wire, so a delay cannot hide in emulated time. Wi-Fi is not included.
 """
 
 import json

@@ -1,4 +1,4 @@
-"""How long the page takes to open a 7-day run of the 29-sensor rig, in headless Chromium with an empty cache."""
+"""How long the page takes to open a 7-day run of the 29-sensor rig, in Chromium with an empty cache."""
 
 import json
 import shutil

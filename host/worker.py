@@ -58,6 +58,7 @@ def _work(pipe: Connection) -> None:
     with suppress(EOFError, OSError):
         while pipe.poll(IDLE_S):
             function, arguments = pipe.recv()
+            answer: tuple[Any, WickwatchError | None]
             try:
                 answer = function(*arguments), None
             except WickwatchError as error:

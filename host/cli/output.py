@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
 
 import typer
 
@@ -54,7 +54,7 @@ def emit(
         sys.stdout.buffer.flush()
 
 
-def chosen_format(format: str, out: Path | None) -> str:
+def chosen_format(format: str, out: Path | None) -> FormatName:
     """The format that `--format` and `--output` ask for between them."""
     from host.export.formats import FORMATS
 
@@ -64,4 +64,4 @@ def chosen_format(format: str, out: Path | None) -> str:
             raise InputError(f"the name {out.name!r} implies no format; add --format {'|'.join(FORMATS)}")
     if not out and format != "table" and FORMATS[format].binary and sys.stdout.isatty():
         raise InputError(f"{format} cannot be shown in a terminal; add --output FILE.{format}")
-    return format
+    return cast(FormatName, format)

@@ -89,7 +89,7 @@ def _listed(column: Any) -> list[Any]:
 def _flattened(name: str, column: list[Any]) -> dict[str, list[Any]]:
     kinds = set(map(type, column)) - {type(None)}
     if kinds == {dict}:
-        columns = {}
+        columns: dict[str, list[Any]] = {}
         for key in dict.fromkeys(key for value in column for key in value or ()):
             columns |= _flattened(f"{name}.{key}", [(value or {}).get(key) for value in column])
         return columns

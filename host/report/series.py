@@ -51,12 +51,12 @@ def panels(subjects: list[Subject], field: str) -> list[Panel]:
         points = sorted((p for p in points if p.get(field) is not None), key=lambda p: p["power_w"])
         if not points:
             continue
-        subject, kind = names.index(key[0]), key[1 + depth :]
+        variant, kind = names.index(key[0]), key[1 + depth :]
         words = [key[0]] * (len(names) > 1) + [
             word for place, word in enumerate(kind, 1 + depth) if varying[place] or place == len(key) - 1
         ]
-        symbol = kinds.index(kind) if len(kinds) > 1 else subject
-        sorted_out[key[1 : 1 + depth]].append(Curve(joined(words), points, symbol, subject))
+        symbol = kinds.index(kind) if len(kinds) > 1 else variant
+        sorted_out[key[1 : 1 + depth]].append(Curve(joined(words), points, symbol, variant))
     return [Panel(joined(list(title)), members) for title, members in sorted_out.items()]
 
 

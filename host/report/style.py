@@ -175,10 +175,10 @@ def marks(symbol: int, variant: int = 0) -> dict[str, Any]:
     } | ({"markerfacecolor": "white"} if fill == "none" else {"fillstyle": fill})
 
 
-def plot_fields(axes: Axes, rows: Sequence[Row], x: str, y: str, scale: float = 1, **look: Any) -> Artist:
+def plot_fields(axes: Axes, rows: Sequence[Row], x: str, y: str, scale: float = 1, /, **look: Any) -> Artist:
     """Field `y`, times `scale`, against field `x`, with the error bars of both. Returns a legend's handle."""
     across, up = values(rows, x), values(rows, y, scale)
-    bars = {"xerr": uncertainties(rows, x), "yerr": uncertainties(rows, y, scale)}
+    bars: Row = {"xerr": uncertainties(rows, x), "yerr": uncertainties(rows, y, scale)}
     if bars := {name: lengths for name, lengths in bars.items() if any(lengths)}:
         axes.errorbar(across, up, fmt="none", ecolor=look["color"], **BARS, **bars)
     return axes.plot(across, up, zorder=3, **look)[0]

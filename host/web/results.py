@@ -48,7 +48,7 @@ class ResultCache:
         return {"points": kept.points, "limits": kept.limits}
 
     def _reduce(self, run: Run, kept: Reduced) -> tuple[list[Row], list[Row]]:
-        """The report may have done the work already. Failing that, the angles that are done stay as they are."""
+        """The report may have done the work. Failing that, the angles that are done stay as they are."""
         if reported := kept_results(run_folder(self._data, run.id), stamp_of(run)):
             return reported
         done_s = kept.limits[-1]["time_s"] if kept.limits else None

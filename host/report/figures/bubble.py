@@ -50,9 +50,7 @@ def _fin_chart(curves: list[Look]) -> style.Chart:
     legend: style.Legend = {}
     for text, point, look in curves:
         fitted = point["rod_curve"]
-        (line,) = axes.plot(
-            style.values(fitted, "position_mm"), style.values(fitted, "fitted_c"), **look | {"marker": ""}
-        )
+        line = style.plot_fields(axes, fitted, "position_mm", "fitted_c", **look | {"marker": ""})
         dots = style.plot_fields(axes, point["rod_profile"], "position_mm", "t_c", **look | {"linestyle": ""})
         legend[text] = (line, dots)
     style.label([axes], r"Distance along the rod $x$ (mm)", r"Temperature $T$ (°C)")

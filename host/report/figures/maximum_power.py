@@ -86,7 +86,7 @@ def _predicted_chart(predicted: list[tuple[Subject, list[Row]]], titled: bool) -
     above: dict[str, None] = {}
     for axes, (subject, curve) in zip(grid, predicted, strict=True):
         axes.set_title(shortened(subject.name) if titled else "")
-        look = style.marks(0) | {"linestyle": ""}
+        look: Row = style.marks(0) | {"linestyle": ""}
         legend["measured"], keys = _draw_brackets(axes, _placed(subject.limits), look)
         legend |= keys
         for place, name in enumerate(LIMITS):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -101,5 +102,5 @@ def _frame(axes: Axes, everything: list[float], band_pct: float) -> style.Legend
         (band,) = axes.plot(ends, ends * factor, color=style.GUIDE, linestyle=style.DASHES[1], linewidth=0.7)
     for which in "xy":
         style.log_scale(axes, which, *ends)
-    axes.figure.set_figheight(style.COLUMN_IN - 0.1)
+    cast(Figure, axes.figure).set_figheight(style.COLUMN_IN - 0.1)
     return {"equal": line, f"±{band_pct:.2g} %": band}
