@@ -23,7 +23,10 @@ RECENT_S = 10
 TOUCHED_K = 0.75
 """Three steps of the coarsest chip."""
 UNWATCHED_S = 3
-_ADVICE = "Hold a sensor, and see which one warms. One that cools instead is wired backwards. Ctrl-C ends."
+_ADVICE = [
+    "Hold a sensor, and see which one warms. Ctrl-C ends.",
+    "One that cools while you hold it is wired backwards.",
+]
 
 
 def offer_to_watch(rig: Rig, data: Path) -> bool:
@@ -84,7 +87,7 @@ def screen(rig: Rig, now: dict[str, Any], height: int | None) -> list[str]:
         rows.append([sensor.name, reached_by(sensor), *cells])
         moving.append(bool(cells[-1]))
     heading, *table = aligned(["Sensor", "Reached by", "     °C", f"K in {RECENT_S} s", ""], rows)
-    above, below = ["", _ADVICE, heading], _other_instruments(rig, now)
+    above, below = ["", *_ADVICE, heading], _other_instruments(rig, now)
     room = max(1, height - len(above) - len(below) - 2) if height else len(table)
     if len(table) > room:
         # On a short terminal, the sensors that need a look go ahead of the rest.

@@ -3,7 +3,7 @@
 import pytest
 
 from hil.rig_under_test import RigUnderTest
-from host.rig import load_rig
+from host.rig import load_rig, parse_rig
 from tests.rigs import SMALL, small_rig
 
 ON_I2C = [sensor | {"cs_pin": None, "address": 0x60 + index} for index, sensor in enumerate(SMALL["sensors"])]
@@ -119,23 +119,32 @@ def test_a_mains_heater_tilted_by_hand_runs_its_plan_and_its_power_is_flagged_as
         assert [limit["q_dryout_w"] for limit in rig.limits()] == pytest.approx([25], rel=0.05)
 
 
-def test_the_inclinometer_confirms_a_tilt_by_hand_once_the_pipe_rests_at_its_angle(tmp_path):
-    with RigUnderTest(small_rig(tilt={"drive": "manual"}), tmp_path) as rig:
-        rig.command("start")
-        for angle_deg, for_s in ((0, 30), (20, 5), (25, 30)):
-            rig.emulator.world.angle_deg = angle_deg
-            rig.advance(for_s)
-            assert (rig.state, rig.heater_w) == ("tilt", 0)
-        rig.emulator.world.angle_deg = 20.3
-        rig.advance(25)
-        assert rig.state == "settle"
+@pytest.fixture(scope="module")
+def bubble_rig(tmp_path_factory):
+    """The built-in rig that has a cooler and is tilted by hand, given an inclinometer."""
+    table = load_rig("cvbt").model_dump() | {"tilt": {"inclinometer": {}}}
+    with RigUnderTest(parse_rig(table), tmp_path_factory.mktemp("data")) as rig:
+        yield rig
 
 
-def test_the_cooler_holds_its_sensor_at_the_set_point_and_goes_off_with_the_run(tmp_path):
-    with RigUnderTest(load_rig("cvbt"), tmp_path) as rig:
-        rig.hold(1.5)
-        rig.advance(300)
-        assert rig.temp_c("C3") == pytest.approx(18, abs=0.2)
-        assert 0 < rig.catch_up()["cooler_duty"] < 1
-        rig.command("stop")
-        assert rig.emulator.world.cooler_duty == 0
+def test_the_inclinometer_confirms_a_tilt_by_hand_once_the_pipe_rests_at_its_angle(bubble_rig):
+    rig = bubble_rig
+    rig.command("start", plan={"angles_deg": [20]})
+    for angle_deg, for_s in ((0, 30), (20, 5), (25, 30)):
+        rig.emulator.world.angle_deg = angle_deg
+        rig.advance(for_s)
+        assert (rig.state, rig.heater_w) == ("tilt", 0)
+    rig.emulator.world.angle_deg = 20.3
+    rig.advance(25)
+    assert rig.state == "settle"
+    rig.command("stop")
+
+
+def test_the_cooler_holds_its_sensor_at_the_set_point_and_goes_off_with_the_run(bubble_rig):
+    rig = bubble_rig
+    rig.hold(1.5)
+    rig.advance(300)
+    assert rig.temp_c("C3") == pytest.approx(18, abs=0.2)
+    assert 0 < rig.catch_up()["cooler_duty"] < 1
+    rig.command("stop")
+    assert rig.emulator.world.cooler_duty == 0

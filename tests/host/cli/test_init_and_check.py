@@ -97,12 +97,12 @@ def test_check_can_try_another_board(wickwatch):
 def test_the_rig_that_init_writes_runs_in_the_demo(wickwatch, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(Path(host.__file__).parent.parent))
     wickwatch("init")
-    edit("[90, 0, -45]", "[-45]\nmax_dryouts = 1")
+    edit("[90, 0, -45]", "[-45]\npowers_w = [5, 25]")
     demo = [sys.executable, "-m", "host", "demo", "--rig", "rig.toml", "--headless", "--speed", "max"]
     subprocess.run(demo, check=True, capture_output=True, timeout=900)
     (limit,) = json.loads(wickwatch("export", "latest", "--what", "limits", "--format", "json")[1])
     assert limit["angle_deg"] == -45
-    assert 5 <= limit["q_max_w"] < limit["q_dryout_w"] <= 20
+    assert (limit["q_max_w"], limit["q_dryout_w"]) == pytest.approx((5, 25), rel=0.01)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")

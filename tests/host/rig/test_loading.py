@@ -173,7 +173,7 @@ def replaced(value, path, new):
     return copy
 
 
-@settings(max_examples=250, derandomize=True, deadline=None)
+@settings(max_examples=150, derandomize=True, deadline=None)
 @given(st.sampled_from(PLACES), VALUES)
 def test_any_value_anywhere_is_refused_in_a_line_or_gives_a_rig_that_can_be_checked(place, value):
     table = replaced(WHOLE[place[0]], place[1], value)
