@@ -25,6 +25,12 @@ from host.store.samples import Packed, Segment, read_samples
 LINES_PER_WRITE = 5000
 UNDER_WAY = ("starting", "running")
 
+_COUNTS_BY_RUN = """
+    SELECT key, id, (SELECT count(*) FROM events WHERE run = runs.key AND event = 'point'),
+        (SELECT coalesce(sum(samples), 0) FROM segments WHERE run = runs.key)
+    FROM runs ORDER BY key DESC
+"""
+
 FindPoints = Callable[[Path, str], list[Row]]
 
 
@@ -101,7 +107,7 @@ class Pass:
         return [
             *(partial(self._send_events, *row) for row in reversed(events)),
             *(partial(self._send_samples, segment) for segment in reversed(self._store.segments())),
-            *(partial(self._send_points, run) for run in self._store.runs()),
+            *(partial(self._send_points, *row) for row in db.execute(_COUNTS_BY_RUN).fetchall()),
         ]
 
     def _send_samples(self, segment: Segment) -> None:
@@ -145,13 +151,15 @@ class Pass:
                 self._sent.events += len(rows)
                 first = rows[-1][0] + 1
 
-    def _send_points(self, run: Run) -> None:
+    def _send_points(self, key: int, run_id: str, recorded: int, samples: int) -> None:
         """Points are derived, so a run's are all sent again when it gains one, and when it is complete."""
-        stream = f"points {run.id}"
-        query = "SELECT count(*) FROM events WHERE run = ? AND event = 'point'"
-        (recorded,) = self._store.db.execute(query, (run.key,)).fetchone()
-        stamp = [recorded, 0 if run.status in UNDER_WAY else run.samples]
-        if not any(stamp) or stamp == self._progress.confirmed(stream):
+        stream = f"points {run_id}"
+        confirmed = self._progress.confirmed(stream) or [0, 0]
+        if confirmed == [recorded, samples]:  # As for most runs ever stored, so it must be quick.
+            return
+        run = read_run(self._store.db, key)
+        stamp = [recorded, 0 if run.status in UNDER_WAY else samples]
+        if stamp == confirmed:
             return
         if batch := list(self._point_lines(run)):
             self._server.write(batch)

@@ -16,6 +16,7 @@ from paho.mqtt.client import Client, MQTTMessage
 from host.errors import InputError, WickwatchError
 from host.service.boards import Link
 from host.service.buffered_client import BufferedClient
+from host.service.certificates import read_certificates
 from host.service.listening import format_url
 from host.service.problems import Problems
 from shared.protocol import EVENT, SAMPLE, topic
@@ -60,10 +61,8 @@ def parse_broker(
             "--broker is not a broker's address. Write mqtt://HOST[:PORT] or mqtts://USER@HOST[:PORT], "
             "and put a password in WICKWATCH_BROKER_PASSWORD."
         ) from None
-    try:
-        tls = ssl.create_default_context(cafile=ca_file) if parts.scheme == "mqtts" else None
-    except OSError:
-        raise InputError(f"cannot read a certificate from {ca_file}. Give --broker-ca a PEM file.") from None
+    trusted = b"".join(read_certificates(ca_file)) if ca_file else None
+    tls = ssl.create_default_context(cadata=trusted) if parts.scheme == "mqtts" else None
     user = unquote(parts.username) if parts.username else None
     return BrokerAddress(parts.hostname, port, user, unquote(parts.password or "") or password, tls)
 

@@ -30,7 +30,7 @@ def serve(
         ),
     ] = None,
     broker_ca: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Trust this authority for mqtts://, in PEM.")
+        Path | None, typer.Option(metavar="FILE", help="Trust this authority for mqtts://, in PEM or DER.")
     ] = None,
     serial: Annotated[
         list[str] | None, typer.Option(metavar="PORT", help="A board's USB port. May be repeated.")

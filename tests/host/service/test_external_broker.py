@@ -1,5 +1,6 @@
 """The host on Mosquitto: outages, passwords, the shipped access list, and TLS."""
 
+import ssl
 import subprocess
 from pathlib import Path
 
@@ -112,6 +113,16 @@ def test_records_flow_over_tls(lab, board, secured, tmp_path):
 def test_a_certificate_of_another_authority_or_name_is_refused(lab, secured, tmp_path, name, authority):
     with pytest.raises(WickwatchError, match="is not trusted"):
         lab.serve(broker=parse_broker(f"mqtts://{name}:{secured[1]}", authority and tmp_path / authority))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "der"])
+def test_an_authority_as_windows_saves_it_is_trusted_alone(secured, tmp_path, encoding):
+    pem, saved = (tmp_path / "broker.pem").read_text(), tmp_path / "saved.cer"
+    der = ssl.PEM_cert_to_DER_cert(pem)
+    saved.write_bytes(der if encoding == "der" else f"Lab CA\n{pem}".replace("\n", "\r\n").encode(encoding))
+    assert parse_broker("mqtts://lab", saved).tls.get_ca_certs(binary_form=True) == [der]
+    with pytest.raises(InputError, match="not a certificate"):
+        parse_broker("mqtts://lab", tmp_path / "broker.key")
 
 
 def test_an_absent_broker_is_a_short_error(lab):
