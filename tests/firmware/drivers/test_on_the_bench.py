@@ -72,7 +72,10 @@ def test_a_failed_converter_cuts_the_heater_within_3_s(rig, fault):
 
 
 def test_a_frozen_converter_cuts_the_heater_before_the_pipe_has_warmed_11_k(rig):
-    rig.hold(15)
+    rig.hold(2)
+    # Not `hold`, during which the pipe would warm for as long as the host takes to confirm.
+    rig.host.post("rigs/small/commands", {"do": "hold", "power_w": 18})
+    rig.run_until(lambda: rig.catch_up() and rig.heater_w > 10, 600)
     rig.inject("chip-freezes", sensor="E2")
     frozen_c = rig.temp_c("E2")
     rig.run_until(lambda: rig.now_s - (rig.emulator.world.heater.off_since_s or rig.now_s) > 0.1, 300)

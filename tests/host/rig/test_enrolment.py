@@ -6,7 +6,7 @@ import pytest
 from host.errors import InputError
 from host.rig import BUILTIN_RIGS, load_rig
 from host.rig.board_config import board_config
-from host.rig.enrolment import enrol, read_enrolment
+from host.rig.enrolment import enrol, read_enrolment, write_private
 from tests.rigs import SMALL, small_rig
 
 
@@ -69,3 +69,10 @@ def test_secrets_from_a_later_release_are_refused(tmp_path):
     (tmp_path / "secrets" / "small.json").write_text(json.dumps({"format": 2}))
     with pytest.raises(InputError, match="Upgrade"):
         read_enrolment(tmp_path, "small")
+
+
+def test_a_write_that_fails_leaves_the_old_file_and_no_draft(tmp_path):
+    write_private(tmp_path / "kept", "old")
+    with pytest.raises(UnicodeError):
+        write_private(tmp_path / "kept", "\ud800")
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"kept": "old"}
