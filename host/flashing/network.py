@@ -1,16 +1,15 @@
 """How the board is to reach its host: as the options say, or as it was flashed before."""
 
-import ssl
 from pathlib import Path
 from typing import Any
 
 from host.errors import InputError
 from host.rig.bundle import Network
+from host.service.certificates import read_certificates
 from host.service.mqtt_link import parse_broker
 
 _MAX_SSID_BYTES = 32
 _WPA_CHARS = range(8, 65)
-_MAX_CA_FILE_BYTES = 64 * 1024
 _MAX_CA_BYTES = 4096
 
 
@@ -55,22 +54,9 @@ def network_as_flashed(secrets: dict[str, Any], rig_id: str | None, ca_der: byte
 
 
 def _read_authority(path: Path) -> bytes:
-    """One certificate, from PEM in any encoding that an editor saves, or from DER."""
-    try:
-        with path.open("rb") as file:
-            raw = file.read(_MAX_CA_FILE_BYTES)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}. Check --broker-ca.") from None
-    text = raw.replace(b"\0", b"").decode("ascii", "ignore")
-    _, *blocks = text.split(ssl.PEM_HEADER)
-    if len(blocks) > 1:
+    der, *others = read_certificates(path)
+    if others:
         raise InputError(f"{path} holds several certificates. Give --broker-ca the authority's alone.")
-    try:
-        body = blocks[0].partition(ssl.PEM_FOOTER)[0] if blocks else None
-        der = raw if body is None else ssl.PEM_cert_to_DER_cert(ssl.PEM_HEADER + body + ssl.PEM_FOOTER)
-        ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(cadata=der)
-    except (ValueError, ssl.SSLError):
-        raise InputError(f"{path} is not a certificate. Give --broker-ca a PEM or DER file.") from None
     if len(der) > _MAX_CA_BYTES:
         raise InputError(f"the certificate in {path} is over {_MAX_CA_BYTES} bytes. Use a smaller one.")
     return der
