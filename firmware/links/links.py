@@ -26,8 +26,9 @@ class Links:
     @property
     def idle(self) -> bool:
         """Whether a link is up with nothing queued, so that backlog would hold up no live record."""
-        link = self._mqtt if self._mqtt and self._mqtt.up else self._usb
-        return link.up and not link.queue
+        if self._mqtt and self._mqtt.up:
+            return self._mqtt.idle
+        return self._usb.up and not self._usb.queue
 
     @property
     def handshaking(self) -> bool:

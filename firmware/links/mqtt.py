@@ -7,6 +7,7 @@ down --> looking up --> connecting --> greeting --> up
 import errno
 import select
 import socket
+import sys
 
 from firmware.links import mqtt_packets as packets
 from firmware.links.wifi import Wifi
@@ -20,6 +21,11 @@ _PING_AFTER_MS = 15_000
 _SILENCE_MS = 24_000  # a half-open connection gives no error, only this
 _READ_BYTES = 512
 _DNS_PORT = 53
+_IPPROTO_TCP = 6
+# On rp2 even a non-blocking write waits up to 10 s once unacknowledged data has filled lwIP's 8,000-byte
+# pool, and the watchdog would bite. So this much is followed by a ping, whose answer proves that it has
+# arrived, and twice as much is never under way.
+_PING_AFTER_BYTES = 1500 if sys.platform == "rp2" else 1 << 28
 
 _incoming = bytearray(_READ_BYTES)
 
@@ -40,7 +46,9 @@ class MqttLink:
         self._state = _DOWN
         self._deadline_ms = self._offered = 0
         self._retry_ms = _RETRY_MS
-        self._pinged = False
+        self._unproven_bytes = 0
+        self._pinged_bytes: int | None = None
+        """What the answer to the ping that is under way will prove."""
         self._open: list = []
         self.queue = b""
 
@@ -52,9 +60,14 @@ class MqttLink:
     def handshaking(self) -> bool:
         return self._state == _GREETING
 
+    @property
+    def idle(self) -> bool:
+        return not self.queue and self._unproven_bytes < _PING_AFTER_BYTES
+
     def send(self, topic: bytes, message: bytes) -> None:
-        if len(self.queue) < MAX_MESSAGE_BYTES:
+        if len(self.queue) < MAX_MESSAGE_BYTES and self._unproven_bytes < 2 * _PING_AFTER_BYTES:
             self.queue += packets.publish(topic, message)
+            self._unproven_bytes += len(message)
             try:
                 self._write()
             except OSError:
@@ -118,6 +131,11 @@ class MqttLink:
         for ready in poller.poll(0):
             if ready[1] != select.POLLOUT:
                 raise OSError(errno.ECONNREFUSED)
+            try:
+                # Otherwise an event waits for the acknowledgement of the sample before it.
+                self._socket.setsockopt(_IPPROTO_TCP, getattr(socket, "TCP_NODELAY", 1), 1)
+            except OSError:
+                pass
             if self._tls:
                 self._socket = self._tls.wrap_socket(
                     self._socket, server_hostname=self._broker["host"], do_handshake_on_connect=False
@@ -126,8 +144,9 @@ class MqttLink:
             self._state, self.queue, self._reader = _GREETING, self._hello, packets.PacketReader()
 
     def _converse(self, now_ms: int) -> list[tuple[bytes, bytes]]:
-        if self.up and not self._pinged and now_ms >= self._deadline_ms - _SILENCE_MS + _PING_AFTER_MS:
-            self._pinged = True
+        quiet = now_ms >= self._deadline_ms - _SILENCE_MS + _PING_AFTER_MS
+        if self.up and self._pinged_bytes is None and (quiet or self._unproven_bytes >= _PING_AFTER_BYTES):
+            self._pinged_bytes = self._unproven_bytes
             self.queue += packets.PING
         if self.queue:
             self._write()
@@ -136,11 +155,14 @@ class MqttLink:
             return []
         if not count:
             raise OSError(errno.ECONNRESET)
-        self._deadline_ms, self._pinged = now_ms + _SILENCE_MS, False
+        self._deadline_ms = now_ms + _SILENCE_MS
         messages = []
         for first_byte, body in self._reader.feed(bytes(memoryview(_incoming)[:count])):
             if first_byte == packets.PUBLISH:  # a retained message has another first byte
                 messages.append(packets.split_publish(body))
+            elif first_byte == packets.PINGRESP:
+                self._unproven_bytes -= self._pinged_bytes or 0
+                self._pinged_bytes = None
             elif first_byte == packets.CONNACK:
                 if body[1:] != b"\x00":
                     raise OSError(errno.EACCES)
@@ -160,4 +182,5 @@ class MqttLink:
     def _drop(self, retry_at_ms: int) -> None:
         while self._open:
             self._open.pop().close()
-        self._state, self._deadline_ms, self.queue, self._offered = _DOWN, retry_at_ms, b"", 0
+        self._state, self._deadline_ms, self.queue = _DOWN, retry_at_ms, b""
+        self._offered, self._unproven_bytes, self._pinged_bytes = 0, 0, None

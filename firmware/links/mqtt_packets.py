@@ -5,6 +5,7 @@ from shared.protocol import MAX_MESSAGE_BYTES
 CONNACK = 0x20
 PUBLISH = 0x30
 SUBACK = 0x90
+PINGRESP = 0xD0
 PING = b"\xc0\x00"
 
 _CONNECT = 0x10

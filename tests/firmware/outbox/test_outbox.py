@@ -1,0 +1,120 @@
+"""The outbox over a link that loses, delays and drops, and through restarts at any moment, in seeded walks."""
+
+import json
+from random import Random
+
+import pytest
+
+from shared.protocol import CHANNELS, EVENT, SAMPLE
+from tests.firmware.on_cpython import firmware_module
+
+Outbox = firmware_module("outbox.outbox").Outbox
+BUDGET_BYTES = 128 * 1024
+SENSORS = 64
+
+
+class Walk:
+    """Stands in for the clock, the link and the host."""
+
+    def __init__(self, seed):
+        self.random = Random(seed)
+        self.up = False
+        self.loss = 0.0
+        self.made, self.stored = {}, {}
+        self.last_seq = {}
+        self._acknowledgements = []
+        self._boot = 0
+        self.restart()
+
+    @property
+    def idle(self):
+        return self.up
+
+    def now_ms(self):
+        return 1000 * self._seq
+
+    def send(self, kind, message):
+        record = json.loads(message)
+        record.pop("status", None)
+        key = kind, record["boot"], record["seq"]
+        assert self.made.setdefault(key, record) == record
+        if self.up and self.random.random() >= self.loss:
+            self.stored[key] = record
+            if self.random.random() >= self.loss:
+                self._acknowledgements.append(key)
+
+    def restart(self):
+        self._boot, self._seq = self._boot + 1, 0
+        self.outbox = Outbox(self._boot, BUDGET_BYTES, self, self)
+
+    def tick(self, slices):
+        random, outbox = self.random, self.outbox
+        run = f"run-{self._seq // 700}"
+        temps_c = [random.randrange(40_000) / 128 for _ in range(SENSORS)]
+        outbox.add_sample(self.now_ms(), run, "hold", (1.0,) * len(CHANNELS), temps_c, {"live": True})
+        if random.random() < 0.01:
+            outbox.add_event(run, "point", {"power_w": random.random()})
+        outbox.store()
+        self.last_seq[self._boot] = self._seq
+        self._seq += 1
+        for _ in range(slices):
+            outbox.catch_up()
+            if random.random() < 0.3:
+                random.shuffle(self._acknowledgements)
+                while self._acknowledgements:
+                    kind, boot, seq = self._acknowledgements.pop()
+                    outbox.acknowledge(kind, boot, seq, seq)
+
+    def excused(self, boot, seq):
+        if boot < self._boot and seq > self.last_seq[boot] - 30:
+            return True
+        return any(
+            (event["from_boot"], event["from_seq"]) <= (boot, seq) <= (event["to_boot"], event["to_seq"])
+            and seq % event["keep_every"]
+            for event in self.events("thinned")
+        )
+
+    def events(self, name):
+        return [record for record in self.stored.values() if record.get("event") == name]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_every_event_arrives_and_every_sample_that_was_not_thinned_or_just_before_a_restart(
+    seed, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    walk = Walk(seed)
+    random = walk.random
+    for stretch in range(8):
+        walk.up, walk.loss = stretch > 3 and random.random() < 0.5, random.choice((0, 0.3))
+        for _ in range(random.randrange(200, 400)):
+            walk.tick(slices=8)
+            if random.random() < (0.1 if (tmp_path / "samples" / "draft").exists() else 0.002):
+                walk.restart()
+        assert sum(path.stat().st_size for path in tmp_path.glob("*/*")) <= BUDGET_BYTES
+    walk.up, walk.loss = True, 0
+    made = dict(walk.made)
+    for _ in range(150):
+        walk.tick(slices=50)
+
+    assert walk.outbox.spool_bytes == 0
+    assert walk.events("thinned")
+    missing = [key for key in made if key not in walk.stored]
+    assert [key for key in missing if key[0] == EVENT] == []
+    assert [key for key in missing if key[0] == SAMPLE and not walk.excused(*key[1:])] == []
+    assert len(missing) < 0.9 * len(made)
+
+
+def test_events_are_never_thinned_and_the_outbox_says_when_they_fill_it(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    walk = Walk(0)
+    while not walk.outbox.full_of_events:
+        walk.outbox.add_event("run", "point", {"temps_c": [20.125] * SENSORS})
+        walk.tick(slices=1)
+    points = {key for key, record in walk.made.items() if record.get("event") == "point"}
+    walk.up = True
+    for _ in range(30):
+        walk.tick(slices=50)
+    assert len(points) > 50
+    assert points <= walk.stored.keys()
+    assert not walk.outbox.full_of_events

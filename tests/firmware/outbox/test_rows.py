@@ -1,0 +1,62 @@
+import json
+import math
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from firmware.outbox import rows
+from shared.protocol import CHANNELS, COUNTS_PER_KELVIN, MAX_MESSAGE_BYTES, MAX_SENSORS, STATES
+
+quick = settings(derandomize=True, deadline=None, max_examples=60)
+TEMPS = st.none() | st.integers(-270 * 128, 2048 * 128).map(lambda counts: counts / COUNTS_PER_KELVIN)
+RUNS = st.none() | st.from_regex(r"[\w-]{1,48}", fullmatch=True).filter(str.isascii)
+
+
+def samples(sensors):
+    return st.tuples(
+        st.integers(0, 2**29),
+        st.integers(0, 2**38),
+        st.sampled_from(STATES),
+        st.tuples(*[st.none() | st.floats(-1000, 1000)] * len(CHANNELS)),
+        st.lists(TEMPS, min_size=sensors, max_size=sensors),
+    )
+
+
+@quick
+@given(st.integers(0, 2**30), RUNS, st.lists(samples(3), min_size=1, max_size=5))
+def test_a_sample_comes_out_of_flash_as_the_message_that_it_would_have_been_live(boot, run, batch):
+    made = [rows.make_row(*sample) for sample in batch]
+    found_boot, found_run, found = rows.unpack(bytes(rows.pack(boot, run, made)))
+    assert [rows.to_json(found_boot, found_run, row) for row in found] == [
+        rows.to_json(boot, run, row) for row in made
+    ]
+
+
+@quick
+@given(samples(4))
+def test_a_message_keeps_temperatures_exactly_and_channels_to_their_step(sample):
+    seq, ms, state, channels, temps_c = sample
+    message = json.loads(rows.to_json(7, None, rows.make_row(*sample)))
+    assert [message[key] for key in ("seq", "ms", "state", "temps_c")] == [seq, ms, state, temps_c]
+    for (name, counts), value in zip(CHANNELS, channels, strict=True):
+        assert message[name] == (None if value is None else pytest.approx(value, abs=0.501 / counts))
+
+
+def test_the_largest_sample_fits_a_message():
+    row = rows.make_row(
+        2**29, 2**38, "interrupted", (-999.12345,) * len(CHANNELS), [-199.9921875] * MAX_SENSORS
+    )
+    assert len(rows.to_json(2**30, "r" * 48, row)) < MAX_MESSAGE_BYTES / 2
+
+
+@pytest.mark.parametrize("value", [math.nan, math.inf, -math.inf, None])
+def test_what_json_cannot_carry_becomes_null(value):
+    assert rows.rounded(value) is None
+
+
+def test_a_batch_from_a_later_release_is_refused():
+    batch = rows.pack(1, None, [rows.make_row(0, 0, "idle", (None,) * len(CHANNELS), [])])
+    batch[0] += 1
+    with pytest.raises(ValueError, match="later release"):
+        rows.unpack(bytes(batch))
