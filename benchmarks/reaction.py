@@ -13,7 +13,7 @@ from hil.bench import Bench
 from tests.rigs import small_rig
 
 POWER_W = 15.0
-WARM_UP_S = 60
+WARM_UP_S = 40
 PHASES_S = [0.005 + tenth / 10 for tenth in range(10)]
 """After the start of a conversion, which is when a sensor's fault is furthest from being seen."""
 

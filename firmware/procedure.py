@@ -65,6 +65,8 @@ class Procedure:
         ):
             self._complete(event)
             events.append(event)
+        if program.set_w:  # It may have been 0 W, and unguarded, until now.
+            self._apparatus.interlocks.check_guards()
         return events
 
     def _check_interlocks(self, dt_s: float, run_s: int) -> None:

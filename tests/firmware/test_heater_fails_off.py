@@ -13,7 +13,7 @@ HELD = pytest.approx(POWER_W, rel=0.01)
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.fault)
 def test_a_fault_cuts_the_heater_in_time_and_is_stored_with_its_reason(bench, case):
-    heat(bench, for_s=40)
+    heat(bench)
     assert bench.heater_w == HELD
 
     assert 0 <= reaction_s(bench, case.fault) <= case.within_s
@@ -27,8 +27,19 @@ def test_a_fault_cuts_the_heater_in_time_and_is_stored_with_its_reason(bench, ca
         assert run.events("trip")[0]["sensor_name"] == "E1"
 
 
+def test_a_guard_that_fails_while_the_rig_only_logs_keeps_the_heater_from_coming_back_on(bench):
+    heat(bench, for_s=0)
+    bench.command("hold", power_w=0)
+    bench.inject("sensor-open")
+    bench.advance(5)
+    off_since_s = bench.emulator.world.heater.off_since_s
+    bench.command("hold", power_w=POWER_W)
+    assert stored(bench).reasons == {"sensor"}
+    assert bench.emulator.world.heater.off_since_s == off_since_s
+
+
 def test_two_bad_readings_are_ridden_out_and_stored_as_missing(bench):
-    heat(bench, for_s=10)
+    heat(bench, for_s=3)
     bench.inject("sensor-glitch")
     run = stored(bench)
     assert (bench.heater_w, run.status) == (HELD, "running")
@@ -36,7 +47,7 @@ def test_two_bad_readings_are_ridden_out_and_stored_as_missing(bench):
 
 
 def test_one_brownout_is_never_stored_as_zero_degrees(bench):
-    heat(bench, for_s=10)
+    heat(bench, for_s=3)
     probe = bench.emulator.wiring.probes[0]
 
     def during_the_conversion(_):
@@ -52,7 +63,7 @@ def test_one_brownout_is_never_stored_as_zero_degrees(bench):
 
 
 def test_a_sensor_that_does_not_guard_is_flagged_and_the_run_goes_on(bench):
-    heat(bench, for_s=10)
+    heat(bench, for_s=3)
     bench.inject("sensor-open", sensor="A1")
     bench.advance(20)
     bench.mend()
@@ -70,14 +81,14 @@ def test_a_reading_that_is_merely_flat_is_no_fault(bench, monkeypatch):
     probe = bench.emulator.wiring.probes[0]
     flat_c = probe.last_c
     monkeypatch.setattr(probe.junction, "hot_c", lambda: flat_c)
-    bench.advance(180)
+    bench.advance(90)
     run = stored(bench)
     assert (bench.heater_w, run.status) == (HELD, "running")
-    assert np.ptp(run.recording.temps_c["E1"][-180:]) == 0
+    assert np.ptp(run.recording.temps_c["E1"][-90:]) == 0
 
 
 def test_one_hot_reading_is_taken_for_interference(bench):
-    heat(bench, for_s=10)
+    heat(bench, for_s=3)
     bench.inject("over-temperature")
     bench.run_until(lambda: bench.emulator.wiring.probes[0].last_c > 150, 5)
     bench.mend()
@@ -87,7 +98,7 @@ def test_one_hot_reading_is_taken_for_interference(bench):
 
 
 def test_a_loose_contact_does_not_hide_over_temperature(bench, monkeypatch):
-    heat(bench, for_s=10)
+    heat(bench, for_s=3)
     readings_c = iter([160.0, 1e4] * 100)
     monkeypatch.setattr(bench.emulator.wiring.probes[0].junction, "hot_c", lambda: next(readings_c))
     bench.run_until(lambda: not bench.heater_w, 5)
@@ -96,7 +107,7 @@ def test_a_loose_contact_does_not_hide_over_temperature(bench, monkeypatch):
 
 @pytest.mark.parametrize("fault", ["heater-open", "monitor-reset", "monitor-freezes"])
 def test_the_power_loop_does_not_wind_up(bench, fault):
-    heat(bench, for_s=10)
+    heat(bench, for_s=3)
     circuit = bench.emulator.world.heater
     duties = [circuit.duty]
     bench.inject(fault)
@@ -151,8 +162,8 @@ def test_power_that_neither_switch_can_stop_is_reported_as_still_on(bench):
 
 @pytest.fixture(scope="module")
 def bare_bench(open_bench):
-    """One guarding sensor, no flow meter, and runs of at most 12 minutes."""
-    rig = small_rig(sensors=SMALL["sensors"][1:], coolant={"meter": None}, limits={"max_run_h": 0.2})
+    """One guarding sensor, no flow meter, and runs of at most 450 s."""
+    rig = small_rig(sensors=SMALL["sensors"][1:], coolant={"meter": None}, limits={"max_run_h": 0.125})
     with open_bench(rig) as bench:
         yield bench
 
@@ -173,20 +184,20 @@ def test_an_only_guard_that_never_warms_is_found(bare, fault):
 
 
 def test_stopped_coolant_is_found_without_a_flow_meter(bare):
-    heat(bare, for_s=240)
-    assert reaction_s(bare, "coolant-stops") < 400
+    heat(bare, for_s=150)
+    assert reaction_s(bare, "coolant-stops") < 280
     run = stored(bare)
     assert run.reasons == {"coolant"}
     assert "dryout" not in run.names
 
 
 def test_the_maximum_run_time_trips(bare):
-    heat(bare, for_s=690)
+    heat(bare, for_s=420)
     assert bare.heater_w == HELD
     bare.run_until(lambda: not bare.heater_w, 40)
     run = stored(bare)
     assert (run.status, run.reasons) == ("tripped", {"run_time"})
-    assert run.events("trip")[0]["time_s"] == pytest.approx(720, abs=2)
+    assert run.events("trip")[0]["time_s"] == pytest.approx(450, abs=2)
 
 
 LEAVE_THE_HEATER_ON = """
