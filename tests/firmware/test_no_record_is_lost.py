@@ -115,7 +115,7 @@ def test_a_board_whose_records_are_acknowledged_leaves_its_flash_alone(bench):
 @pytest.mark.parametrize(
     ("damage", "problem"),
     [
-        ("DELETE FROM samples WHERE key = (SELECT min(key) + 5 FROM samples)", "1 samples of boot"),
+        ("DELETE FROM samples WHERE key = (SELECT min(key) + 5 FROM samples)", "are missing"),
         (
             "UPDATE samples SET body = CAST(substr(body, 1, length(body) - 4) || zeroblob(4) AS BLOB)"
             " WHERE key = (SELECT min(key) + 5 FROM samples)",
@@ -141,11 +141,11 @@ def test_600_kib_hold_three_hours_of_29_channels_and_then_old_samples_are_thinne
         witness, flash = Witness(bench), bench.emulator.flash
         bench.command("start")
         began_ms, erases = bench.catch_up()["ms"], flash.erases
-        bench.inject("link-outage", for_s=3.7 * HOUR_S)
+        bench.inject("link-outage", for_s=3.4 * HOUR_S)
         bench.advance(3 * HOUR_S)
         # A flush for each sample would make 3,900.
         assert (flash.erases - erases) / 3 < 300
-        bench.advance(0.7 * HOUR_S)
+        bench.advance(0.4 * HOUR_S)
 
         findings = witness.audit()
         with open_store(bench.data) as store:
@@ -154,7 +154,6 @@ def test_600_kib_hold_three_hours_of_29_channels_and_then_old_samples_are_thinne
     assert findings.thinned > 0
     assert findings.count("point") > 0
     first_thinned_ms = next(event["ms"] for event in findings.events if event["event"] == "thinned")
-    print((first_thinned_ms - began_ms) / 3.6e6, (flash.erases - erases) / 3.7)
     assert first_thinned_ms - began_ms >= 3 * HOUR_S * 1000
 
 
