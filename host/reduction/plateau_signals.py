@@ -3,6 +3,7 @@
 import numpy as np
 
 from host.recording import Floats
+from shared.detect.noise import COARSEST_K, ROUNDING_K
 
 SIGMA_PER_MEDIAN_BEND = 1 / (0.6745 * 6**0.5)
 """For white noise, the standard deviation over the median size of a second difference."""
@@ -36,6 +37,13 @@ def noise(values: Floats) -> Floats:
     bends = np.abs(np.diff(values, 2))
     middle = (bends.shape[-1] - 1) // 2
     return np.partition(bends, middle)[..., middle] * SIGMA_PER_MEDIAN_BEND
+
+
+def resolution_k(temps_c: Floats) -> float:
+    """The smallest change between two rows. 0 if none is small enough to be a converter's step."""
+    changes_k = np.abs(np.diff(temps_c))
+    digits_k = changes_k[(changes_k > ROUNDING_K) & (changes_k < COARSEST_K)]
+    return float(digits_k.min()) if digits_k.size else 0.0
 
 
 def section_mean(sensors: list[Floats], rows: int) -> Floats:

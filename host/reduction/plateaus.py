@@ -18,7 +18,7 @@ from host.reduction.plateau_flags import (
     oscillation,
     still_to_come_k,
 )
-from host.reduction.plateau_signals import bridged, despiked, noise, section_mean
+from host.reduction.plateau_signals import bridged, despiked, noise, resolution_k, section_mean
 from host.reduction.plateau_steps import step_edges
 from host.reduction.plateau_windows import (
     LAST_SHARE,
@@ -112,10 +112,12 @@ def _judged_windows(step: Step, raw_c: Floats) -> list[tuple[Span, tuple[str, ..
     if not flat and not dry and is_levelling(step):
         windows = [(rows - max(2, round(rows * LAST_SHARE / 2)), rows)]
 
+    # As on the board, nothing is asked to settle closer than the converter can show.
+    allowed_k = max(step.tolerance_k, resolution_k(raw_c))
     judged = []
     since = 0
     for start, stop in windows:
-        unsettled = not flat or still_to_come_k(step, since, (start, stop)) > step.tolerance_k
+        unsettled = not flat or still_to_come_k(step, since, (start, stop)) > allowed_k
         cycles = oscillation(step.evaporator_c[start:stop], float(noise(raw_c[start:stop])))
         amplitude_k, (first, last) = cycles or (0.0, (0, stop - start))
         raised = {"unsettled": unsettled, "oscillating": cycles is not None, "dryout": dry}

@@ -10,7 +10,7 @@ from shared.detect.step import Step
 RISE_K, RISE_SHARE = 7.0, 0.1  # Of the whole evaporator, which a geyser's first cycle must not reach.
 SPREAD_K, SPREAD_SHARE = 2.5, 0.04  # Of one sensor over its neighbours.
 ONSET = 0.5  # Of that excess.
-CONFIRM_SAMPLES = 3
+CONFIRM_SAMPLES = 3  # One fewer after a warning.
 GROWTH_K = 0.5  # Dry-out goes on growing; interference that outlasts the spike filter does not.
 
 # The sink is lost if the gap closes by this share while the evaporator climbs this far.
@@ -36,9 +36,11 @@ class Dryout:
         """Judge one sample, and tighten the bounds if it has closed a bin."""
         step = self._step
         lead_k, gap_k = step.lead_k, step.gap_k
-        widest_gap_k, widest_spread_k = gap_k, step.spread_k
+        proven_k, widest_gap_k, widest_spread_k = 0.0, gap_k, step.spread_k
         if self._healthy:
-            widest_gap_k, widest_spread_k = self._healthy.bounds_k(power.mean_w, self._start_range_k)
+            proven_k, widest_gap_k, widest_spread_k = self._healthy.bounds_k(
+                power.mean_w, self._start_range_k
+            )
         if power.off:
             return []
 
@@ -53,12 +55,14 @@ class Dryout:
             return [self._event("sink_lost", step.leader, lead_k - self._peak_gap_lead_k, power)]
 
         rise_k = max(self._rise.excess_k(), min(gap_k - widest_gap_k, lead_k - self._least_lead_k))
-        if gap_k < self.peak_gap_k - RISE_K / 2:
+        # On the way back up to a gap that has held before, no shape of rise is dry-out.
+        explained = 0 < gap_k < proven_k
+        if explained or gap_k < self.peak_gap_k - RISE_K / 2:
             rise_k = 0.0
         elif power.recent_w > power.mean_w > OFF_W:
             rise_k -= max(0.0, gap_k or lead_k) * (power.recent_w / power.mean_w - 1)
         if bin_closed:
-            self._rise.review(noise_k, tau_s)
+            self._rise.review(noise_k, tau_s, explained)
         spread_k = self._spread.excess_k(widest_spread_k, noise_k, bin_closed)
         by_rise = rise_k / (max(RISE_K, RISE_SHARE * gap_k) + step.cycles.largest_fall_k / 2)
         by_spread = spread_k / (max(SPREAD_K, SPREAD_SHARE * gap_k) + self._spread.fall_k)
@@ -76,7 +80,7 @@ class Dryout:
         if not self._over:
             self._crossed_k = lead_k
         self._over += 1
-        if self._over >= CONFIRM_SAMPLES and lead_k >= self._crossed_k + level * GROWTH_K:
+        if self._over >= CONFIRM_SAMPLES - self._warned and lead_k >= self._crossed_k + level * GROWTH_K:
             if not self._warned:
                 names.append("onset")
             if level == 1:

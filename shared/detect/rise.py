@@ -10,6 +10,7 @@ from shared.detect.step import Step
 
 MARGIN_K = 0.1  # Added to the noise wherever two bins are compared.
 LAG_S = 300.0  # The longest that a rise may go on speeding up, until the time constant is known.
+SLOWING = 0.6  # A rise that drops under this share of its last pace may only have paused, for an eruption.
 SINK_WEIGHT = 2.0  # A warming sink raises the evaporator kelvin for kelvin; the rest is margin.
 COOLED_K, COOLED_SHARE = 1.0, 0.2  # Of the pipe's own rise in this step.
 CONTRARY_K = 7.0  # How far a healthy evaporator may climb while the pipe cools.
@@ -22,8 +23,10 @@ class Rise:
         self._speeding = False
         self._peak_sink_k = self._peak_sink_lead_k = 0.0
 
-    def review(self, noise_k: float, tau_s: float) -> None:
+    def review(self, noise_k: float, tau_s: float, afresh: bool) -> None:
         """Compare the last third of the step with the third before. Keep the lowest tangent."""
+        if afresh:
+            self._tangent = array("f")
         history, margin_k = self._step.history, MARGIN_K + noise_k
         times_s, leads_k, sinks_k = history.times_s, history.leads_k, history.sinks_k
         late_s = times_s[-1]
@@ -39,10 +42,9 @@ class Rise:
         else:
             slowed = max(since_k, 0.0) < before_k - margin_k
         if slowed:
+            rise_k = max(since_k, SLOWING * before_k) + margin_k
             sink_rise_k = max(0.0, sinks_k[-1] - sinks_k[middle] + margin_k)
-            tangent = array(
-                "f", [late_s, span_s, leads_k[-1], since_k + margin_k, sinks_k[-1], sink_rise_k, 0]
-            )
+            tangent = array("f", [late_s, span_s, leads_k[-1], rise_k, sinks_k[-1], sink_rise_k, 0])
             if not self._tangent or self._highest_k(tangent) < self._highest_k(self._tangent):
                 self._tangent = tangent
 

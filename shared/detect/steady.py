@@ -18,9 +18,11 @@ KNOWN_RATE = 0.15  # The relative error under which a fitted rate is remembered.
 MOVED_K = 2.0  # ...if the step has moved this far. A smaller move may be a fast mode, or two that cancel,
 UNMOVED_S = 300.0  # so on a rig that is not known yet it must last this long.
 TAU_SLACK = 2.0  # How much slower than before the rig may have become.
-CREEP = 1.2  # A time constant that grows by this factor within a step betrays slower modes...
+CREEP = 0.05  # A time constant that grows by this share within a step betrays slower modes...
 CREEP_MEMORY = 4.0  # ...until the step is this many times as old as it was then.
-CREEP_TAIL = 3.0  # Once it has doubled, they may bring this many times the last quarter's change.
+CREEP_TAIL = 3.0  # They may bring this many times the change of the step's last quarter...
+FULL_CREEP = 0.33  # ...once it has grown by this share, and in proportion before.
+CREEP_PER_K = 1.0  # Of the converter's step, which by itself bends a curve this much.
 SWING_SHARE = 0.06  # The mean of an oscillation is not worth knowing to less than this share of its swing.
 SHORTEST_TAU = 0.75  # Of the last step's, for a swinging rise that hides its own time constant.
 
@@ -60,7 +62,7 @@ class Steady:
             tolerance_k = max(tolerance_k, SWING_SHARE * cycles.swing_k, min(scatter_k, cycles.swing_k / 3))
             doubt_k /= COVERAGE
         else:
-            doubt_k = max(doubt_k, self._slow_modes_k(fitted, error))
+            doubt_k = max(doubt_k, self._slow_modes_k(fitted, error, noise.resolution_k))
         if cycles.peaks and self._earlier_tau_s:
             doubt_k = max(doubt_k, abs(self.final_k) * exp(-time_s / (SHORTEST_TAU * self._earlier_tau_s)))
         least_s = self.tau_s * (2 if cycles.peaks else 1) or (0 if moved else UNMOVED_S)
@@ -84,14 +86,15 @@ class Steady:
             least = max(least, min(usual, fitted + COVERAGE * error))
         return least
 
-    def _slow_modes_k(self, fitted: float, error: float) -> float:
+    def _slow_modes_k(self, fitted: float, error: float, resolution_k: float) -> float:
         """What may still come that no one time constant describes."""
         history, time_s = self._step.history, self._step.time_s
-        low, high = fitted - COVERAGE * error, max(fitted + COVERAGE * error, 1e-9)
-        if self._lately_fastest > CREEP * high:
+        low = fitted - COVERAGE * error
+        high = max(fitted + COVERAGE * error, 1e-9) * (1 + CREEP_PER_K * resolution_k)
+        if self._lately_fastest > (1 + CREEP) * high:
             self._lately_fastest, self._crept_s = fitted, time_s
         self._fastest, self._lately_fastest = max(self._fastest, low), max(self._lately_fastest, low)
         if time_s > CREEP_MEMORY * self._crept_s:
             return 0.0
         lately_k = history.means_k[-1] - history.means_k[history.last_before(0.75 * time_s)]
-        return CREEP_TAIL * abs(lately_k) * min(1.0, self._fastest / high - 1)
+        return CREEP_TAIL * abs(lately_k) * min(1.0, (self._fastest / high - 1) / FULL_CREEP)

@@ -9,7 +9,7 @@
                                          done
 
     selftest, coolant, tilt --> the next   the firmware, which carries them out, says `ready`
-    tilt ..> cooldown                      the run has resumed, and was cooling
+    tilt ..> cooldown                      the run has resumed after heating at this angle
     settle --> record                      steady, or timed out
     record --> settle                      a point is recorded; or the pipe drifted, so it is taken again
     settle, record --> cooldown            dry-out, a ceiling, lost coolant, or the angle's last point
@@ -43,7 +43,7 @@ class Sweep:
         self.progress = 0.0
         self._visit = 0  # Counts angles, through all the repeats.
         self._search = LimitSearch(plan)
-        self._must_cool = False
+        self._must_cool = False  # After a restart: the wick may have dried with nothing watching it.
         self._cold_c: float | None = None  # Stands in for the condenser on a rig that has no sensor there.
         self._detectors: Detectors | None = None
         self._events: list[dict] = []
@@ -202,7 +202,7 @@ class Sweep:
             self._search = LimitSearch(plan, search.high_w)
 
     def _heat(self) -> None:
-        self.state, self._must_cool = "settle", False
+        self.state, self._must_cool = "settle", True
         self._begin_step(min(self._search.power_w, self._plan["max_power_w"]))
 
     def _cool(self) -> None:

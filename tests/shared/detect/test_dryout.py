@@ -1,0 +1,118 @@
+import math
+from dataclasses import replace
+from statistics import median
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from benchmarks.model_logs import Scenario, random_scenario, simulate
+from benchmarks.open_loop import Tally, detect
+from shared.detect import Detectors
+from tests.shared.detect.curves import SINK_C, approach, feed, names
+
+RISE, PIPE = approach(20, 60), approach(4, 60)
+ALARMS = {"dryout", "sink_lost"}
+
+
+def alarms(scenario):
+    return [e for e in names(detect(list(simulate(scenario)), scenario.period_s, Detectors())) if e in ALARMS]
+
+
+def test_a_sensor_that_parts_from_its_neighbours_warns_and_then_cuts_with_the_evidence():
+    events = feed(800, [RISE, RISE, lambda t: RISE(t) + max(0, t - 600) / 20], PIPE)
+    assert names(events) == ["steady", "onset", "dryout"]
+    dryout = events[-1]
+    assert dryout["sensor"] == 2
+    assert dryout["expected_c"] == pytest.approx(SINK_C + 20, abs=0.5)
+    assert 2 < dryout["measured_c"] - dryout["expected_c"] < 4
+
+
+@pytest.mark.parametrize("condenser", [PIPE, None])
+def test_one_sensor_on_the_first_step_shows_dryout_by_speeding_up_again(condenser):
+    events = feed(500, lambda t: RISE(t) + max(0, t - 200) / 5, condenser)
+    assert names(events) == ["onset", "dryout"]
+    assert (events[-1]["time_s"] - 200) / 5 < 12
+
+
+def test_a_condenser_that_cools_betrays_a_dryout_whose_rise_never_slowed():
+    events = feed(200, lambda t: t / 3 + t * t / 1000, lambda t: min(t, 60 - t) / 10 if t < 60 else 0)
+    assert names(events) == ["onset", "dryout"]
+    assert events[-1]["time_s"] < 90
+
+
+def test_a_gap_that_the_power_cannot_explain_is_dryout_even_if_its_rise_only_slows():
+    dry = approach(60, 60, from_s=600)
+    events = feed(900, lambda t: RISE(t) + dry(t), PIPE, power=lambda t: 10 if t <= 600 else 11)
+    assert names(events) == ["steady", "onset", "dryout"]
+
+
+def test_a_failed_power_meter_does_not_blind_the_detector():
+    assert "dryout" in names(feed(500, lambda t: RISE(t) + max(0, t - 200) / 5, PIPE, power=lambda t: None))
+
+
+def test_a_fivefold_power_step_is_no_dryout():
+    more = approach(4, 60, from_s=600)
+    hot, cold = (lambda t: RISE(t) + 20 * more(t)), (lambda t: PIPE(t) + 4 * more(t))
+    assert names(feed(1300, hot, cold, power=lambda t: 10 if t <= 600 else 50)) == ["steady", "steady"]
+
+
+def test_a_pipe_that_starts_late_is_no_dryout():
+    climb, start = approach(90, 600), approach(1, 20, from_s=500)
+    events = feed(1500, lambda t: climb(min(t, 500)) - 15 * start(t), lambda t: 12 * start(t))
+    assert set(names(events)) <= {"steady"}
+
+
+@pytest.mark.parametrize("samples", [1, 2, 6])
+def test_interference_is_no_dryout(samples):
+    events = feed(900, [RISE, lambda t: RISE(t) + 80 * (700 <= t < 700 + samples)], PIPE)
+    assert names(events) == ["steady"]
+
+
+def test_a_sink_that_drifts_is_no_dryout():
+    drift = approach(15, 200, from_s=600)
+    assert names(feed(1500, lambda t: RISE(t) + drift(t), lambda t: PIPE(t) + drift(t))) == ["steady"]
+
+
+@pytest.mark.parametrize("after_taus", [0, 3, 8])
+def test_geysering_is_no_dryout_whenever_it_sets_in(after_taus):
+    assert alarms(Scenario(tau_s=50, geyser_k=6, geyser_after_taus=after_taus)) == []
+
+
+def test_a_first_eruption_early_in_a_rise_does_not_make_the_rest_of_it_a_dryout():
+    rise = approach(45, 400)
+    events = feed(900, lambda t: rise(t) - min(6, max(0, t - 50) / 4), approach(5, 400))
+    assert "dryout" not in names(events)
+
+
+@pytest.mark.parametrize("powers_w", [(30.0,), (10.0, 20.0, 30.0)])
+def test_lost_coolant_is_the_rigs_fault_and_not_the_pipes(powers_w):
+    scenario = Scenario(tau_s=50, powers_w=powers_w, fault_after_taus=3)
+    assert alarms(replace(scenario, fault="coolant")) == ["sink_lost"]
+    assert alarms(replace(scenario, fault="dryout")) == ["dryout"]
+
+
+def test_model_logs_give_no_false_and_no_missed_dryout():
+    tally = Tally()
+    for seed in range(1000, 1016):
+        tally.add(random_scenario(seed, "dryout" if seed % 4 else "coolant"))
+    assert (tally.false, tally.missed, len(tally.caught_k)) == (0, 0, 12)
+    assert median(tally.caught_k) < 12
+
+
+READING = st.sampled_from([None, math.nan, math.inf, -9.9e37, 0.0, 20.0, 20.1, 25.0, 400.0])
+SLOPE = st.sampled_from([0, 0.01, -0.5, 2])
+STRETCH = st.tuples(st.integers(1, 60), st.sampled_from([-1, 0, 0.01, 1, 1e5]), SLOPE, *[READING] * 4)
+
+
+@settings(derandomize=True, max_examples=150, deadline=None)
+@given(st.lists(STRETCH, max_size=8))
+def test_any_readings_give_finite_events_and_a_warning_before_each_cut(stretches):
+    detectors, seen = Detectors(), []
+    for count, dt_s, slope, power_w, first_c, second_c, cold_c in stretches:
+        for row in range(count):
+            hot_c = [first_c and first_c + slope * row, second_c]
+            for event in detectors.update(dt_s, power_w, hot_c, [], [cold_c]):
+                assert all(math.isfinite(value) for value in event.values() if not isinstance(value, str))
+                seen.append(event["event"])
+                assert seen.count("dryout") <= seen.count("onset")

@@ -1,0 +1,83 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from host.rig.plan import Plan
+from shared.sweep.bracket import resolution_w
+from shared.sweep.limit import OVER, SAME_W, SAVED, LimitSearch
+
+
+def plan(**keys):
+    ladder = {"angles_deg": [0], "start_w": 10, "step_w": 10, "max_power_w": 200, "max_temp_c": 130}
+    return Plan(**ladder | keys).model_dump(mode="json")
+
+
+def search_for(limit_w, table, hint_w=0.0, rewets=True, onset_w=1e9):
+    search, tried = LimitSearch(table, hint_w), []
+    while search.phase != OVER:
+        tried.append(search.power_w)
+        assert len(tried) < 2500
+        if search.power_w > limit_w or (search.dryouts and not rewets):
+            search.dried_out()
+        else:
+            search.held(search.power_w / 2, onset=search.power_w >= onset_w, settled=True)
+    return search, tried
+
+
+@settings(derandomize=True, max_examples=300, deadline=None)
+@given(
+    limit_w=st.floats(0.3, 250),
+    hint_w=st.sampled_from([0, 3, 150]),
+    rewets=st.booleans(),
+    table=st.builds(
+        plan,
+        start_w=st.floats(0.5, 100),
+        step_w=st.floats(1, 100),
+        max_dryouts=st.integers(1, 6),
+        resolution_pct=st.floats(1, 30),
+        resolution_w=st.floats(0.1, 5),
+        step_down=st.booleans(),
+    ),
+)
+def test_any_search_ends_with_a_true_bracket_inside_the_plans_bounds(limit_w, hint_w, rewets, table):
+    search, tried = search_for(limit_w, table, hint_w, rewets)
+    assert search.low_w <= limit_w
+    assert 0 < min(tried) <= max(tried) <= table["max_power_w"]
+    if rewets:
+        assert search.dryouts <= table["max_dryouts"]
+    if not search.high_w:
+        assert (search.reason, search.low_w) == ("power_ceiling", table["max_power_w"])
+    elif search.low_w:
+        assert limit_w < search.high_w
+    if rewets and search.high_w and search.low_w:
+        assert search.high_w - search.low_w <= resolution_w(table, search.low_w) + SAME_W or (
+            search.dryouts == table["max_dryouts"]
+        )
+
+
+@pytest.mark.parametrize("limit_w", [2.2, 13, 47, 101, 188])
+def test_the_defaults_narrow_to_five_per_cent_or_half_a_watt(limit_w):
+    search, _ = search_for(limit_w, plan())
+    assert search.low_w <= limit_w < search.high_w <= search.low_w + max(0.5, 0.05 * search.low_w) + SAME_W
+
+
+def test_an_onset_makes_the_steps_smaller():
+    assert search_for(200, plan(), onset_w=30)[1][:6] == [10, 20, 30, 35, 37.5, 40]
+
+
+def test_a_low_limit_at_the_last_angle_makes_the_steps_smaller():
+    assert search_for(200, plan(step_w=20), hint_w=15)[1][:3] == [10, 15, 20]
+
+
+def test_a_wick_that_never_rewets_leaves_a_wide_bracket_and_a_flag():
+    search, _ = search_for(47, plan(), rewets=False)
+    assert (search.low_w, search.high_w, search.flags) == (30, 50, ["not_rewetted"])
+
+
+def test_a_list_skips_what_is_above_a_dryout_and_steps_down_again():
+    _, tried = search_for(35, plan(powers_w=[10, 20, 40, 50, 30], step_down=True))
+    assert tried == [10, 20, 40, 30, 20, 10]
+
+
+def test_a_checkpoint_names_the_whole_state():
+    assert set(vars(LimitSearch(plan()))) == {"plan", *SAVED}
