@@ -37,7 +37,9 @@ class Rise:
         before_k = (leads_k[middle] - leads_k[early]) * span_s / (times_s[middle] - times_s[early])
         since_k = leads_k[-1] - leads_k[middle]
         self._speeding = since_k > before_k
-        if late_s > (tau_s or LAG_S):
+        if 0 < tau_s < late_s:
+            slowed = True  # A healthy rise would have by now.
+        elif not tau_s and late_s > LAG_S:
             slowed = since_k < max(before_k, 0.0) + margin_k
         else:
             slowed = max(since_k, 0.0) < before_k - margin_k

@@ -17,7 +17,7 @@ SLOWEST_TAU_S = 3600.0  # Assumed until the rig has shown its own time constant.
 KNOWN_RATE = 0.15  # The relative error under which a fitted rate is remembered...
 MOVED_K = 2.0  # ...if the step has moved this far. A smaller move may be a fast mode, or two that cancel,
 UNMOVED_S = 300.0  # so on a rig that is not known yet it must last this long.
-TAU_SLACK = 2.0  # How much slower than before the rig may have become.
+TAU_SLACK = 2.0  # How much slower or faster than before the rig may have become.
 CREEP = 0.05  # A time constant that grows by this share within a step betrays slower modes...
 CREEP_MEMORY = 4.0  # ...until the step is this many times as old as it was then.
 CREEP_TAIL = 3.0  # They may bring this many times the change of the step's last quarter...
@@ -63,8 +63,10 @@ class Steady:
             doubt_k /= COVERAGE
         else:
             doubt_k = max(doubt_k, self._slow_modes_k(fitted, error, noise.resolution_k))
-        if cycles.peaks and self._earlier_tau_s:
-            doubt_k = max(doubt_k, abs(self.final_k) * exp(-time_s / (SHORTEST_TAU * self._earlier_tau_s)))
+        if self._earlier_tau_s:
+            # A swing can flatten a rise long before the rig could have finished it.
+            shortest_s = self._earlier_tau_s * (SHORTEST_TAU if cycles.peaks else 1 / TAU_SLACK)
+            doubt_k = max(doubt_k, abs(self.final_k) * exp(-time_s / shortest_s))
         least_s = self.tau_s * (2 if cycles.peaks else 1) or (0 if moved else UNMOVED_S)
         return (
             abs(self.remaining_k) <= MARGIN * tolerance_k

@@ -41,6 +41,12 @@ def test_a_small_first_step_that_dips_before_it_rises_is_not_called_early(seed):
     assert rise(steady["time_s"]) > 1.2 - 0.2
 
 
+def test_a_rise_that_flattens_sooner_than_the_rig_can_settle_is_not_believed():
+    first, fast, late = approach(10, 90), approach(4, 15, from_s=700), approach(3, 90, from_s=810)
+    events = feed(1500, lambda t: first(t) + fast(t) + late(t), power=lambda t: 10 if t <= 700 else 17)
+    assert [event["t_evap_c"] for event in events] == pytest.approx([30, 37], abs=0.2)
+
+
 def test_a_slow_second_mode_is_waited_for():
     block, insulation = approach(10, 30), approach(2, 300)
     (steady,) = feed(2500, lambda t: block(t) + insulation(t))

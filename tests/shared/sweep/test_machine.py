@@ -111,8 +111,8 @@ def test_lost_coolant_is_not_recorded_as_the_limit():
     assert (loop.sweep.set_w, loop.each("dryout"), loop.each("limit")) == (0, [], [])
 
 
-def test_a_rig_with_one_sensor_finds_its_limit():
-    loop = Loop(RIG, **LADDER)
+def test_a_rig_with_one_sensor_finds_its_limit_in_small_steps():
+    loop = Loop(RIG, **LADDER | {"start_w": 12, "step_w": 2})
     loop.distort = lambda read: [read[0][:1], [], []]
     (limit,) = loop.run().each("limit")
     assert limit["q_max_w"] <= LIMIT_W < limit["q_dryout_w"]
