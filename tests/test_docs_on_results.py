@@ -92,6 +92,7 @@ def correlation():
         "Points that can": agreement(points)["points"],
         "Share within ±22 %, all": agreement(points)["share_pct"],
         "Share within ±22 %:": [agreement(part)["share_pct"] for part in by_pipe],
+        "With the coolant": [agreement(iqbal_points(15))[name] for name in ("points", "share_pct")],
         "Median error": [np.median([point["h_ratio_error_pct"] for point in part]) for part in by_pipe],
         "Coefficient": [law.coefficient, *law.coefficient_interval],
         **{name: [law.exponents[name], law.exponents_u95[name]] for name in EXPONENTS},

@@ -38,9 +38,7 @@ def load_source(
     source: str, data: Path, rig_name: str | None, columns: Columns, reading: ReadOptions
 ) -> tuple["Recording", "Rig | None"]:
     """A file if there is one of that name, else a run. A run brings its own rig unless one is named."""
-    from host.rig import load_rig
-
-    rig = load_rig(rig_name) if rig_name else None
+    rig = rig_from(rig_name)
     if not RUN_ID.fullmatch(source) or Path(source).is_file():
         return load_recording(Path(source), columns, reading, rig), rig
     if columns != Columns():
@@ -57,10 +55,20 @@ def load_source(
         raise InputError(f"there is no file {source}, and {error}") from None
 
 
+def rig_from(name: str | None) -> "Rig | None":
+    if not name:
+        return None
+    from host.rig import load_rig
+
+    return load_rig(name)
+
+
 def calibration_from(path: Path | None) -> "Calibration | None":
+    if not path:
+        return None
     from host.calibration import load_calibration
 
-    return load_calibration(path) if path else None
+    return load_calibration(path)
 
 
 def with_fluid(rig: "Rig", fluid: str | None) -> "Rig":
@@ -101,12 +109,15 @@ def _is_same(value: Any, wanted: str) -> bool:
 
 
 def remarks(recording: "Recording", rig: "Rig | None", points: list["Row"], adverse: bool) -> list[str]:
-    from host.reduction.correlation import describe_agreement
-
     said = []
     if not points and not recording.events:
-        said.append("No powered, steady stretch was found. For a table of steady points, give --time none.")
+        said.append(
+            "No powered, steady stretch was found. `wickwatch replay` shows whether the pipe dried out. "
+            "For a table of steady points, give --time none."
+        )
     if rig and rig.reduction == "micro":
+        from host.reduction.correlation import describe_agreement
+
         if not adverse and not recording.events and any((point["angle_deg"] or 0) > 0 for point in points):
             said.append(
                 "Angles are taken as written: positive has the evaporator below. "

@@ -17,7 +17,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from host.logs import grid
-from host.logs.cells import VALUE_KINDS, Kind, kind_of
+from host.logs.cells import Kind, kind_of
 from host.logs.layout import Rows
 from host.logs.limits import MAX_LINE_BYTES
 from host.logs.notes import note, quote
@@ -67,8 +67,7 @@ class Body:
         numeric = [column for column in needed if column.kind is Kind.NUMBER and column in wanted]
         texts: dict[Column, list[pa.Array]] = {column: [] for column in wanted if column not in numeric}
         slices = list(self._slices())
-        values_a_row = sum(column.kind in VALUE_KINDS for column in self.columns)
-        others = OtherTables(self.header_rows, self.separator, values_a_row)
+        others = OtherTables(self.header_rows, self.columns)
         numbers, rows = np.empty((len(numeric), 0)), 0
         with ThreadPoolExecutor(pa.cpu_count()) as pool:
             cleaned = chain.from_iterable(
@@ -77,7 +76,7 @@ class Body:
             )
             for done, (data, clean) in enumerate(zip(slices, cleaned, strict=True), start=1):
                 if clean is None or others.is_inside:
-                    clean = self._mended(others.removed_from(data), needed, numeric)
+                    clean = self._mended(others.removed_from(data, self.separator), needed, numeric)
                 block, words = clean
                 end = rows + block.shape[1]
                 if end > numbers.shape[1]:

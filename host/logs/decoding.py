@@ -3,6 +3,8 @@
 import codecs
 import re
 
+import numpy as np
+
 from host.errors import InputError
 from host.logs.notes import note, quote
 
@@ -48,10 +50,13 @@ def to_utf8(data: bytes, encoding: str | None) -> bytes:
 def _is_utf8(data: bytes) -> bool:
     if _wide_encoding(data):
         return False
+    # A long log has its degree signs in the header, and decoding all of it would take a while.
+    is_plain_below = np.frombuffer(data, np.uint8)[SNIFFED_BYTES - 1 :].max(initial=0) < 0x80
     try:
-        return data.isascii() or bool(data.decode())
+        (data[:SNIFFED_BYTES] if is_plain_below else data).decode()
     except UnicodeDecodeError:
         return False
+    return True
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -1,9 +1,10 @@
 """Tells a log's own rows from another table further down: a list of events, or other columns."""
 
-from host.logs.cells import kind_of
+from host.logs.cells import VALUE_KINDS, Kind, kind_of
 from host.logs.layout import Rows, is_heading
 from host.logs.notes import note, quote
 from host.logs.splitting import split_line
+from host.logs.table import Column
 
 
 class OtherTables:
@@ -13,31 +14,42 @@ class OtherTables:
     own names in another order.
     """
 
-    def __init__(self, header_rows: Rows, separator: str, values_a_row: int) -> None:
+    def __init__(self, header_rows: Rows, columns: list[Column]) -> None:
         self._own = [_filled(row) for row in header_rows]
-        self._separator, self._values_a_row = separator, values_a_row
+        self._values_a_row = sum(column.kind in VALUE_KINDS for column in columns)
+        self._after_gap = False
         self.is_inside = False
 
-    def removed_from(self, data: memoryview) -> memoryview:
-        """Give it the slices of a file in order."""
-        kept, after_gap = [], False
+    def keeps(self, row: list[str]) -> bool:
+        """Give it the rows in order."""
+        cells = _filled(row)
+        if cells in self._own and cells:
+            self.is_inside = False
+        elif cells and not self.is_inside and self._begins_table(cells):
+            self.is_inside = True
+            note(f"Left out another table, headed {quote(', '.join(cells))}. Save it on its own.")
+        is_title = len(cells) == 1 and kind_of(cells[0]) is Kind.TEXT
+        self._after_gap = not cells or (self._after_gap and is_title)
+        return not self.is_inside
+
+    def removed_from(self, data: memoryview, separator: str) -> memoryview:
+        """The same for a slice of a text file."""
+        self._after_gap, kept = False, []
         # CR CR LF is one line end, and no gap.
         for line in bytes(data).replace(b"\r\r\n", b"\n").splitlines(keepends=True):
-            is_words = not line.lstrip(b' "')[:1].isdigit()
-            cells = _filled(split_line(line.decode().rstrip("\r\n"), self._separator)) if is_words else []
-            if cells and cells in self._own:
-                self.is_inside = False
-            elif cells and not self.is_inside and self._begins_table(cells, after_gap):
-                self.is_inside = True
-                note(f"Left out another table, headed {quote(line.decode().strip())}. Save it on its own.")
-            after_gap = is_words and (not cells or (after_gap and len(cells) == 1))
+            if line.lstrip(b' "')[:1].isdigit():  # Splitting every line of data would be slow.
+                self._after_gap = False
+            else:
+                self.keeps(split_line(line.decode().rstrip("\r\n"), separator))
             if not self.is_inside:
                 kept.append(line)
         return memoryview(b"".join(kept))
 
-    def _begins_table(self, cells: list[str], after_gap: bool) -> bool:
+    def _begins_table(self, cells: list[str]) -> bool:
         is_reordered = any(len({*cells} & {*own}) > 1 and cells != own[: len(cells)] for own in self._own)
-        return is_heading(tuple(map(kind_of, cells)), self._values_a_row) and (after_gap or is_reordered)
+        return (self._after_gap or is_reordered) and is_heading(
+            tuple(map(kind_of, cells)), self._values_a_row
+        )
 
 
 def _filled(row: list[str]) -> list[str]:

@@ -57,10 +57,13 @@ def _celsius(numbers: Floats, unit: str | None) -> Floats:
         numbers = numbers - ZERO_CELSIUS_K
     elif unit == "°F":
         numbers = (numbers - 32) / 1.8
+    lowest, highest = np.fmin.reduce(numbers, initial=0), np.fmax.reduce(numbers, initial=0)
+    if lowest > UNPLUGGED_C and highest <= HOTTEST_READING_C:
+        return numbers
     impossible = (numbers <= -ZERO_CELSIUS_K) | (numbers > HOTTEST_READING_C)
     if (unplugged := numbers == UNPLUGGED_C).any() and np.all(unplugged | ~(numbers < UNPLUGGED_C / 2)):
         impossible |= unplugged
-    return np.where(impossible, np.nan, numbers) if impossible.any() else numbers
+    return np.where(impossible, np.nan, numbers)
 
 
 def _check_units(sensors: dict[str, Column], temps_c: dict[str, Floats]) -> None:

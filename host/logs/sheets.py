@@ -10,7 +10,7 @@ from typing import Any
 
 from host.errors import InputError
 from host.logs import grid
-from host.logs.headers import find_columns
+from host.logs.headers import HEADER_ROWS, find_columns
 from host.logs.layout import Rows, find_block, require_block
 from host.logs.limits import (
     MAX_PREAMBLE_LINES,
@@ -22,6 +22,7 @@ from host.logs.limits import (
 from host.logs.notes import note, quote
 from host.logs.numbers import MARKS, decimal_mark
 from host.logs.options import ReadOptions
+from host.logs.other_tables import OtherTables
 from host.logs.table import Column, Table, Values
 
 ZIP_SIGNATURE = b"PK\x03\x04"
@@ -39,7 +40,8 @@ def read_workbook(path: Path, options: ReadOptions) -> Table:
     body = sheets[name][block.start :]
     typed = (cell for row in body[:MAX_PREAMBLE_LINES] for cell in row if isinstance(cell, str))
     mark = MARKS[options.decimal] if options.decimal else decimal_mark(typed, "")
-    rows = _as_text(body, mark)
+    others = OtherTables(heads[name][: block.start][-HEADER_ROWS:], columns)
+    rows = list(filter(others.keeps, _as_text(body, mark)))
     telling = grid.telling_columns(columns)
 
     def read(wanted: Sequence[Column]) -> Values:

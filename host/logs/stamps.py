@@ -20,6 +20,7 @@ HOUR_S = 3_600.0
 SAMPLED_STAMPS = 1000
 
 _MONTHS = "jan feb m[aä]r apr ma[yi] jun jul aug sep o[ck]t nov de[cz]".split()  # noqa: SIM905
+_DATED_24_HOURS = r"^\d+[-/.]\w+[-/.]\d+ \d\d:\d\d:\d\d(?:\.\d+)?$"
 _STAMP = rf"(?i)^(?:(?P<date>.*?\d[.日]?){BEFORE_CLOCK})?{CLOCK}$"
 
 
@@ -34,6 +35,8 @@ def stamp_seconds(texts: pa.Array, date_order: str | None, in_minutes: bool = Fa
             microseconds = texts.cast(pa.timestamp("us", zone)).cast(pa.int64())
             return to_numpy(pc.subtract(microseconds, microseconds[0])) / 1e6
     texts = pc.utf8_trim_whitespace(texts)
+    if (seconds := _dated_24_hours(texts, date_order)) is not None:
+        return seconds
     sample = pa.concat_arrays([texts[:SAMPLED_STAMPS], texts[-SAMPLED_STAMPS:]])
     for pattern, usual in RESPELLINGS:
         if _has(sample, pattern) or _has(sample, r"[^ -~]"):
@@ -56,6 +59,20 @@ def stamp_seconds(texts: pa.Array, date_order: str | None, in_minutes: bool = Fa
         seconds[known] += np.cumsum(wraps) * cycle_s
     known = np.isfinite(seconds)
     return np.round(seconds - seconds[np.argmax(known)], 6)
+
+
+def _dated_24_hours(texts: pa.Array, date_order: str | None) -> Floats | None:
+    """The commonest spelling, without the slow, full pattern. None unless every stamp has it."""
+    if not pc.all(pc.match_substring_regex(texts, _DATED_24_HOURS)).as_py():
+        return None
+    halves = pc.split_pattern(texts, " ")
+    dates, clocks = (pc.list_slice(halves, part, part + 1).flatten() for part in (0, 1))
+    try:
+        moments = pc.utf8_replace_slice(clocks, 0, 0, "1970-01-01 ").cast(pa.timestamp("us"))
+    except pa.ArrowInvalid:
+        return None
+    seconds = to_numpy(moments.cast(pa.int64())) / 1e6 + _date_days(dates, date_order) * DAY_S
+    return np.round(seconds - seconds[np.argmax(np.isfinite(seconds))], 6)
 
 
 def _has(texts: pa.Array, pattern: str) -> bool:

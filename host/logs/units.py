@@ -53,7 +53,7 @@ _OTHER_UNIT = re.compile(
     r"[A-Za-z]{1,2}|(?=[^:]*$).*[/^·°%µμΩ²³].*|(?i:rpm|ohms?|torr|atm|mmhg|khz|bar[ag]|psi[ag])"
 )
 _WITHIN = re.compile(r"(?:[°º] ?|[dD]eg[. _]?|\bo)[CF](?![A-Za-z])|(?<=[tT]emp)[CFK]$|[(\[]K[)\]]")
-_SUFFIX = re.compile(r"(.+?)[_ ]((?:m?l|k?g|\w_per)_(?:s|min|h|w)|per_m?m|[a-z]+)", re.IGNORECASE)
+_SUFFIX = re.compile(r"(.+?)[_ ]((?:m?l|k?g|\w_per)_(?:s|min|h|w)|per[_ ]m?m|[a-z]+)", re.IGNORECASE)
 
 
 def known_unit(text: str) -> str | None:
@@ -98,7 +98,7 @@ def split_suffix(name: str, others: list[str]) -> tuple[str, str | None]:
     if (remark := _BRACKETED.fullmatch(name)) and remark[1]:
         return remark[1], None
     match = _SUFFIX.fullmatch(name)
-    if not match or not (unit := known_unit(match[2].replace("per_m", "1/m").replace("_", "/"))):
+    if not match or not (unit := known_unit(re.sub("(?i)^per[_ ]", "1/", match[2]).replace("_", "/"))):
         return name, None
     stem, suffix = match.groups()
     lettered = any(re.fullmatch(rf"{re.escape(stem)}[_ ][bdeBDE]", other) for other in others)

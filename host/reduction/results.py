@@ -66,7 +66,7 @@ def reduce(
         if rig is None:
             add_resistance(point)
         else:
-            from host.reduction.procedures import reduce_on_rig  # Rig files take 0.2 s to import.
+            from host.reduction.procedures import reduce_on_rig  # It imports the rig model, which is slow.
 
             reduce_on_rig(point, rig, correlation)
         rows.append(point.row())

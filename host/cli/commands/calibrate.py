@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-SHOWN = ["instrument", "gain", "offset", "unit", "centre_u95", "lowest", "highest", "points"]
+SHOWN = ["instrument", "gain", "offset", "unit", "centre_u95", "reference_u95", "lowest", "highest", "points"]
 
 
 @app.command()

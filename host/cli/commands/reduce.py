@@ -19,6 +19,7 @@ from host.cli.source import (
     load_source,
     matching,
     remarks,
+    rig_from,
     tell,
     with_angles_reversed,
     with_fluid,
@@ -132,9 +133,8 @@ def _pressure_gradient(
     file: Path, reading: ReadOptions, rig_name: str | None, fluid: str | None, temperature_c: float
 ) -> list["Row"]:
     from host.reduction.curvature import pressure_gradient
-    from host.rig import load_rig
 
-    rig = load_rig(rig_name) if rig_name else None
+    rig = rig_from(rig_name)
     if not (fluid := fluid or (rig.pipe.fluid if rig else None)):
         raise InputError("the pressure gradient needs the surface tension. Give --fluid or --rig.")
     table = PlainTable(file, reading)

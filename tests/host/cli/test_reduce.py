@@ -98,7 +98,7 @@ def test_a_stored_run_is_reduced_again_with_a_new_geometry_and_calibration_and_d
 def test_a_curvature_table_may_be_in_other_units_and_lack_a_cell():
     _, *rows = (line.split(",") for line in CURVATURE.read_text().splitlines())
     lines = [f"{float(x) * 1000:g};{float(k) / 1000}".replace(".", ",") for x, k in rows]
-    Path("other.csv").write_text("\n".join(["Position (µm);Curvature (1/mm)", ";2,5", *lines]), "utf-8")
+    Path("other.csv").write_text("\n".join(["Position (µm);CURVATURE_PER_MM", ";2,5", *lines]), "utf-8")
     clean, other = (as_json(f"reduce {f} --rig cvbt --curvature-at 30") for f in (CURVATURE, "other.csv"))
     assert other == [approx(row) for row in clean]
     assert clean[0]["pressure_gradient_pa_m"] == approx(0.01491 * 1500 / 0.01 * np.exp(-0.2), rel=0.01)

@@ -196,6 +196,12 @@ def test_the_largest_sheet_is_read_unless_another_is_named(load):
         load(xlsx, {"sheet": "C"})
 
 
+def test_results_typed_below_a_sheets_data_are_left_out(load):
+    rows = [["Time", "T1"], [0, 24.5], [1, 25.5], [2, 26.5], [], ["Power", "Resistance"], [10, 0.3]]
+    with pytest.warns(LogWarning, match="another table"):
+        assert_allclose(load(workbook({"Log": rows})).temps_c["T1"], [24.5, 25.5, 26.5])
+
+
 def test_a_sheet_with_a_far_off_cell_is_refused_before_it_is_loaded(load):
     xlsx = rewritten(workbook({"A": [["Time", "T1"], [0, 1.5]]}), {b"B2": b"XFD1048576"})
     with pytest.raises(InputError, match="limit"):

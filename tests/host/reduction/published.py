@@ -10,7 +10,7 @@ from host.reduction import equations, reduce
 from host.reduction.geometry import Geometry
 from host.reduction.quantity import nominal, u95, uncertain, uncertain_pct
 from host.rig import load_rig
-from tests.host.reduction.recordings import EXAMPLES
+from tests.host.reduction.recordings import EXAMPLES, altered
 
 PIPES = {
     "circular": "circular",
@@ -21,11 +21,11 @@ PIPES = {
 
 
 @cache
-def iqbal_points():
+def iqbal_points(coolant_c=25):
     """All rows, each reduced with its own rig. The thesis's 45° is -45° here."""
     log, found = read_log(EXAMPLES / "iqbal2014-tmmhp.csv"), []
     for pipe, shape in PIPES.items():
-        rig = load_rig(f"tmmhp-{shape}")
+        rig = altered(f"tmmhp-{shape}", coolant={"temperature_c": coolant_c})
         whole = to_recording(log, rig=rig)
         rows = [row for row, name in enumerate(whole.labels["pipe"]) if name == pipe]
         part = replace(
