@@ -1,18 +1,23 @@
 """Writes a run's report once the run has ended, in a child process, so that `serve` stays small."""
 
+import itertools
 import logging
 import subprocess
 import sys
 import threading
 from pathlib import Path
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from host.errors import WickwatchError
 from host.report.folder import PAGE, Stamp, is_current, run_folder, stamp_of
 
+if TYPE_CHECKING:
+    from host.store import Run
+
 log = logging.getLogger(__name__)
 
 POLL_S = 3.0
+POLLS_PER_SURVEY = 100
 CHILD_LIMIT_S = 600.0
 CHILD_POLL_S = 0.1
 ATTEMPTS = 3
@@ -32,6 +37,8 @@ class AutoReporter:
         self._poll_s = poll_s
         self._last_seen: dict[str, Stamp] = {}
         self._attempts: dict[str, int] = {}
+        self._unsettled: set[str] = set()
+        self._polls = itertools.count()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._watch, name="reports", daemon=True)
 
@@ -45,16 +52,29 @@ class AutoReporter:
 
     def poll(self) -> None:
         """Writes the reports that are due. A run that changed since the last poll may still be arriving."""
+        for run in self._runs_to_check():
+            stamp = stamp_of(run)
+            if run.status == "running":
+                self._unsettled.add(run.id)
+            if run.status not in ENDED or is_current(run_folder(self._data, run.id), stamp):
+                continue
+            if stamp != self._last_seen.get(run.id):
+                self._last_seen[run.id], self._attempts[run.id] = stamp, 0
+            elif self._attempts[run.id] < ATTEMPTS:
+                self._write(run.id)
+            if self._attempts[run.id] < ATTEMPTS:
+                self._unsettled.add(run.id)
+
+    def _runs_to_check(self) -> list["Run"]:
+        """Each rig's newest and those that await a report. Reading every run is slow, and seldom done."""
         from host.store import open_store
 
+        unsettled, self._unsettled = self._unsettled, set()
         with open_store(self._data) as store:
-            stamps = {run.id: stamp_of(run) for run in store.runs() if run.status in ENDED}
-        for run_id, stamp in stamps.items():
-            if stamp != self._last_seen.get(run_id):
-                self._attempts[run_id] = 0
-            elif self._attempts[run_id] < ATTEMPTS and not is_current(run_folder(self._data, run_id), stamp):
-                self._write(run_id)
-        self._last_seen = stamps
+            if next(self._polls) % POLLS_PER_SURVEY == 0:
+                return store.runs()
+            newest = list(store.newest_runs().values())
+            return newest + [store.run(run_id) for run_id in unsettled - {run.id for run in newest}]
 
     def _write(self, run_id: str) -> None:
         try:

@@ -54,6 +54,18 @@ def test_it_waits_for_the_end_and_is_written_again_only_for_a_new_note(tmp_path,
     assert len(writes) == 2 and "a second thought" in writes[1]
 
 
+def test_a_run_that_another_follows_at_once_gets_its_report_as_promptly(tmp_path, writes):
+    reporter, recorder = AutoReporter(SimpleNamespace(data=tmp_path)), Recorder(tmp_path)
+    run = recorder.commit()
+    reporter.poll()
+    recorder.event("finished")
+    recorder.commit()
+    Recorder(tmp_path).commit()
+    reporter.poll()
+    reporter.poll()
+    assert (run_folder(tmp_path, run) / PAGE).is_file() and len(writes) == 1
+
+
 def test_the_host_and_the_demo_asking_at_once_write_it_once(tmp_path, writes):
     run = completed_run(tmp_path)
     with ThreadPoolExecutor() as pool:
