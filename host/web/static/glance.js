@@ -34,7 +34,7 @@ export function showTiles(parent, rig, plan, connected) {
     tile("state", "State", state, HEATER[connected ? rig.heater : "unknown"], null, tone),
     tile("angle", "Angle", degrees(sample.angle_deg, 1), status.target_deg == null ? "" : `Target ${degrees(status.target_deg)}`),
     tile("power", "Power", quantity(sample.power_w, 1, " W"), inRun(rig) ? `Set to ${quantity(sample.set_w, 1, " W")}` : ""),
-    tile("hottest", "Hottest", quantity(rig.hottest?.temp_c, 1, " °C"), rig.hottest && `${rig.hottest.name}, ${rig.hottest.role.replace(/_(inner|outer)$/, "").replace("_", " ")}`),
+    tile("hottest", "Hottest", quantity(rig.hottest?.temp_c, 1, " °C"), rig.hottest && `${rig.hottest.name}, ${rig.hottest.role.replace("_", " ")}`),
     steadyTile(rig.state, status.remaining_k, plan.tolerance_k),
     progressTile(status, plan),
     timeTile(rig),
