@@ -1,6 +1,7 @@
 """The store's size, and how fast a week comes back out of it.
 
-Only temperatures count as readings, although each sample also holds eight other channels.
+A sample also holds eight channels besides its temperatures. They are most of a small rig's sample, so there
+those that have a value count as readings. On the large rig only the temperatures do.
 """
 
 import json
@@ -20,6 +21,7 @@ from host.store.writer import Batch, Writer
 from shared.protocol import CHANNELS, SAMPLE
 
 SENSORS = 29
+FEW_SENSORS = 4
 RIGS = 10
 DURATION_S = 3600
 TARGET_BYTES = 8
@@ -29,13 +31,17 @@ TARGET_OVERVIEW_S = 1.0
 
 
 def measure() -> list[Figure]:
-    with tempfile.TemporaryDirectory() as lab, tempfile.TemporaryDirectory() as week:
-        return [_size(Path(lab)), _overview(Path(week))]
+    with tempfile.TemporaryDirectory() as scratch:
+        return [
+            _size(Path(scratch) / "large", SENSORS, other_channels=0),
+            _size(Path(scratch) / "small", FEW_SENSORS, other_channels=len(CHANNELS) - 1),  # No cooler.
+            _overview(Path(scratch) / "week"),
+        ]
 
 
-def _size(data: Path) -> Figure:
+def _size(data: Path, sensors: int, other_channels: int) -> Figure:
     """The rigs' samples arrive in turn, one each to a commit, as they do in a lab."""
-    boards = [SyntheticBoard(enrol(data, synthetic_rig(f"rig-{n}", SENSORS))) for n in range(RIGS)]
+    boards = [SyntheticBoard(enrol(data, synthetic_rig(f"rig-{n}", sensors))) for n in range(RIGS)]
     message_bytes = 0
     with closing(Writer(data)) as writer:
         for _ in range(DURATION_S):
@@ -46,10 +52,11 @@ def _size(data: Path) -> Figure:
                 message_bytes += len(message)
                 batches.append(Batch(board.rig, [parse(SAMPLE, message)[0]]))
             writer.commit(batches)
-    readings = RIGS * DURATION_S * SENSORS
+    readings = RIGS * DURATION_S * (sensors + other_channels)
     size = sum(path.stat().st_size for path in data.glob(f"{writer.path.name}*")) / readings
+    others = f" and {other_channels} other channels" if other_channels else ""
     return Figure(
-        what=f"Disk, {RIGS} rigs × {SENSORS} channels for {DURATION_S} s",
+        what=f"Disk, {RIGS} rigs × {sensors} temperatures{others} for {DURATION_S} s",
         measured=f"{size:.2f} bytes a reading",
         baseline=f"{message_bytes / readings:.1f} as JSON",
         target=f"at most {TARGET_BYTES}",
