@@ -48,14 +48,14 @@ def emulate(rig: Rig, seed: int = 0, noise_k: float = 0.03) -> Recording:
     sections = [
         [names.index(n) for n in rig.roles.get(role, [])] for role in ("evaporator", "adiabatic", "condenser")
     ]
-    rows, powers_w, events = [], [], []
+    rows: list[list[float]] = []
+    powers_w, events = [], []
     while sweep.state != "done":
         plant.step(1.0, sweep.set_w, sweep.angle_deg, rig.coolant.flow_l_min or 0)
         row = (np.round(random.normal(plant.temps_c, noise_k) / QUANTUM_K) * QUANTUM_K).tolist()
         power_w = sweep.set_w * random.normal(1, POWER_NOISE)
-        for event in sweep.update(
-            1.0, power_w, *([row[i] for i in section] for section in sections), ready=True
-        ):
+        evaporator_c, adiabatic_c, condenser_c = ([row[i] for i in section] for section in sections)
+        for event in sweep.update(1.0, power_w, evaporator_c, adiabatic_c, condenser_c, ready=True):
             events.append({"time_s": float(len(rows)), "power_w": power_w, **event})
         rows.append(row)
         powers_w.append(power_w)
@@ -168,7 +168,9 @@ def _misbuilt(rig: Rig, random: Generator) -> Rig:
 
 
 def _cold(rig: Rig, random: Generator, noise_k: float, seconds: int = 600) -> Recording:
-    temps_c = {sensor.name: random.normal(rig.emulation.room_c, noise_k, seconds) for sensor in rig.sensors}
+    temps_c: dict[str, Floats] = {
+        sensor.name: random.normal(rig.emulation.room_c, noise_k, seconds) for sensor in rig.sensors
+    }
     return Recording(np.arange(float(seconds)), np.zeros(seconds), temps_c, rig.roles)
 
 

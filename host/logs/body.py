@@ -121,7 +121,7 @@ class Body:
         first = cells[str(needed[0].index)]
         if first.null_count or not (needed[0].kind is Kind.NUMBER or grid.all_stamps(first)):
             return None
-        block = np.empty((0, len(cells)))
+        block: Floats = np.empty((0, len(cells)))
         if numeric:
             batch = cells.select([str(column.index) for column in numeric])
             block = without_overloads(batch.to_tensor(null_to_nan=True, row_major=False).to_numpy().T)

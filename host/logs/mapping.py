@@ -12,7 +12,8 @@ from host.logs.numbers import to_numpy
 from host.logs.options import Columns
 from host.logs.quantities import scaled, temperatures_c
 from host.logs.table import Column, Table, Values
-from host.logs.timeline import find_clock, in_order, is_named_time
+from host.logs.time_columns import find_clock, is_named_time
+from host.logs.timeline import in_order
 from host.logs.units import AMPS, LITRES_PER_MINUTE, VOLTS, WATTS
 from host.recording import Floats, Recording
 

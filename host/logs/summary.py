@@ -7,7 +7,8 @@ import pyarrow.compute as pc
 
 from host.logs.options import Timing
 from host.logs.table import Column, Table
-from host.logs.timeline import find_clock, in_order
+from host.logs.time_columns import find_clock
+from host.logs.timeline import in_order
 
 
 def summarise(table: Table, timing: Timing | None = None) -> dict[str, Any]:

@@ -40,7 +40,7 @@ def fit_power_law(rows: Sequence[Row], response: str, factors: Sequence[str]) ->
     """Intervals are at 95 %, from the points' scatter about the fit. They leave out errors that all share."""
     names = [response, *factors]
     sound = ([row.get(name) for name in names] for row in rows if is_sound(row))
-    usable = [values for values in sound if all(map(_is_positive, values))]
+    usable: list[list[Any]] = [values for values in sound if all(map(_is_positive, values))]
     if not usable:
         raise InputError(f"no point has a positive number in each of {', '.join(names)}. Check the names.")
     logs = np.log(np.array(usable, dtype=float))

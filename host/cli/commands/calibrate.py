@@ -60,7 +60,7 @@ def calibrate(
     if zero:
         recording, setup = load_source(source, data, rig, columns, reading)
         chosen = [word.strip() for word in only.split(",") if word.strip()]
-        lines = zero_sensors(recording, setup and setup.uncertainty, chosen).lines
+        lines = zero_sensors(recording, setup.uncertainty if setup else None, chosen).lines
     elif source == "latest":
         raise InputError("a run holds no reference points. To zero the sensors on it, add --zero.")
     else:

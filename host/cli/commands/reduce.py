@@ -140,7 +140,8 @@ def _pressure_gradient(
     table = PlainTable(file, reading)
     positions_mm = _scaled(table, "position", POSITIONS_MM, "position_mm")
     curvatures_per_m = _scaled(table, "curvature", CURVATURES_PER_M, "curvature_per_m")
-    rows = pressure_gradient(positions_mm, curvatures_per_m, fluid, temperature_c, rig and rig.uncertainty)
+    stated = rig.uncertainty if rig else None
+    rows = pressure_gradient(positions_mm, curvatures_per_m, fluid, temperature_c, stated)
     if left_out := len(positions_mm) - len(rows):
         tell(f"Left out {left_out} row(s) that lack a position or a curvature.")
     return rows
