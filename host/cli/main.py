@@ -1,5 +1,7 @@
 """Assembles the commands, and turns errors into short messages and exit statuses."""
 
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -22,6 +24,7 @@ SECTIONS = {
     "Keep the data": ["backup", "archive", "sync"],
 }
 _HELP_WIDTH = 100
+_ALLOCATIONS_PER_COLLECTION = 50_000
 
 
 class _InSections(TyperGroup):
@@ -45,6 +48,9 @@ for module in pkgutil.iter_modules(commands.__path__):
 
 
 def main() -> None:
+    # Otherwise the collector goes through the big packages many times as they load, and again at exit.
+    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":
             stream.reconfigure(errors="replace")  # Not every console has ° and ±.
