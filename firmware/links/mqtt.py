@@ -36,8 +36,8 @@ class MqttLink:
         self._wifi = Wifi(**secrets["wifi"])
         self._hello = packets.connect("wickwatch-" + rig, broker["user"], broker["password"])
         self._subscription = packets.subscribe(topics)
-        self._address = broker["host"] if broker["host"].replace(".", "").isdigit() else None
-        self._named = self._address is None
+        self._address = broker["host"] if broker["host"].replace(".", "").isdigit() else ""
+        self._named = not self._address
         self._tls = None
         if broker["tls"]:
             from firmware.links.tls import tls_context
