@@ -96,4 +96,7 @@ def _correlation(subject: Subject) -> Iterator[Finding]:
             f"{share['within']} of {counted(len(points), 'point')} lie within ±{share['band_pct']:g} % of it"
         )
         others = len(subject.points) - len(points)
-        yield "Published correlation", text + (f"; {others} more are flawed or outside it" if others else "")
+        yield (
+            "Published correlation",
+            text + (f"; {others} more are flawed, or it cannot be evaluated for them" if others else ""),
+        )

@@ -120,7 +120,8 @@ def _file_subject(
     subject = file_subject(recording, file.name, rig, calibration)
     options = asdict(columns) | asdict(reading) | {"adverse_angles": adverse_angles or None}
     in_summary = describe_agreement(subject.points)
-    said = remarks(recording, rig, subject.points, adverse_angles)
+    explained = subject.events and not subject.points  # By the dry-out, which the summary gives.
+    said = [] if explained else remarks(recording, rig, subject.points, adverse_angles)
     notes = subject.notes + [remark for remark in said if remark not in in_summary]
     return replace(subject, options={k: v for k, v in options.items() if k not in subject.roles}, notes=notes)
 
