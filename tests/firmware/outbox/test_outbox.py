@@ -1,4 +1,4 @@
-"""The outbox over a link that loses, delays and drops, and through restarts at any moment, in seeded walks."""
+"""The outbox over a link that loses, delays and drops, and through restarts, in seeded walks."""
 
 import json
 from random import Random
