@@ -75,7 +75,13 @@ class Sweep:
         }
 
     def update(
-        self, dt_s: float, power_w: float, evaporator: list, adiabatic: list, condenser: list, ready: bool
+        self,
+        dt_s: float,
+        power_w: float | None,
+        evaporator: list,
+        adiabatic: list,
+        condenser: list,
+        ready: bool,
     ) -> list[dict]:
         """One tick. Returns what happened in it."""
         self._events = []
