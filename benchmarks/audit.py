@@ -69,7 +69,8 @@ class Witness:
     def compare(self, data: Path, until_s: float) -> Findings:
         with open_store(data) as store:
             findings, stored = Findings(events=all_events(store)), _samples_by_boot(store)
-            if (np.diff(store.history(self._bench.rig).time_s) <= 0).any():  # type: ignore[arg-type]
+            time_s = store.history(self._bench.rig).time_s
+            if time_s is None or np.any(np.diff(time_s) <= 0):
                 findings.problems.append("the rig's history repeats a time, or goes back in time")
         _check_event_numbers(findings)
         numbers = sorted({event["boot"] for event in findings.events} | set(stored))
@@ -104,7 +105,7 @@ def all_events(store: Store) -> list[Event]:
 
 def _samples_by_boot(store: Store) -> dict[int, Packed]:
     numbers = dict(store.db.execute("SELECT key, number FROM boots"))
-    chunks = defaultdict(list)
+    chunks: dict[int, list[Packed]] = defaultdict(list)
     for segment in store.segments():
         chunks[numbers[segment.boot]] += read_samples(store.db, segment, segment.first_seq, segment.last_seq)
     joined = {number: np.concatenate(parts) for number, parts in chunks.items()}

@@ -1,8 +1,10 @@
 """A rig small enough that its whole plan runs in a few seconds."""
 
+from typing import Any
+
 from host.rig import parse_rig
 
-SMALL = {
+SMALL: dict[str, Any] = {
     "name": "small",
     "sensors": [
         {"name": "E1", "role": "evaporator", "position_mm": 10, "cs_pin": 5},
