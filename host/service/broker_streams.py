@@ -7,8 +7,12 @@ of amqtt's parsing, queueing and rebuilding. amqtt sees only the rest.
 import asyncio
 import io
 from collections.abc import Callable
+from itertools import groupby
+from operator import itemgetter
 
 from amqtt.adapters import StreamReaderAdapter, StreamWriterAdapter
+
+from host.service.packets import Splitter, unretained
 
 MAX_PACKET_BYTES = 1024 * 1024
 TURN_BYTES = 16 * 1024
@@ -19,17 +23,13 @@ CROWDED_PAUSE_S = 0.1
 """Between a sender's turns while a receiver is that far behind."""
 MAX_UNSENT_BYTES = 4 * 1024 * 1024
 
-_PUBLISH = 0x30
-_RETAIN = 0x01
-_MAX_LENGTH_BYTES = 4
-
 
 class Reader(StreamReaderAdapter):
     def __init__(self, reader: asyncio.StreamReader) -> None:
         super().__init__(reader)
         self.forward: Callable[[str, bytes], bool] | None = None
         """Takes a topic and whole packets of it, and returns whether a receiver is falling behind."""
-        self._unread = bytearray()
+        self._splitter = Splitter(MAX_PACKET_BYTES)
         self._packet = io.BytesIO()
         self._pause_s = 0.0
 
@@ -49,30 +49,18 @@ class Reader(StreamReaderAdapter):
             if not (data := await self._reader.read(TURN_BYTES)):
                 raise ConnectionResetError
             self._pause_s = TURN_PAUSE_S if len(data) == TURN_BYTES else 0
-            self._unread += data
+            self._splitter.feed(data)
         await asyncio.sleep(0)  # Lets amqtt act on the packet before, and the other clients have a turn.
         return packet
 
     def _forward_publishes(self) -> bytes | None:
         """Goes as far as the first whole packet of another kind, and returns that."""
-        unread, other = self._unread, None
-        runs: list[tuple[bytearray, bytearray]] = []
-        while not other and (extent := _measure(unread)):
-            body, end = extent
-            if self.forward and unread[0] & ~_RETAIN == _PUBLISH:
-                topic_end = body + 2 + int.from_bytes(unread[body : body + 2])
-                if topic_end > end:
-                    raise ConnectionAbortedError("the topic runs past the end of its packet")
-                unread[0] = _PUBLISH
-                topic = unread[body + 2 : topic_end]
-                if not runs or runs[-1][0] != topic:
-                    runs.append((topic, bytearray()))
-                runs[-1][1].extend(unread[:end])
-            else:
-                other = bytes(unread[:end])
-            del unread[:end]
-        for topic, packets in runs:
-            if self.forward and self.forward(topic.decode(), bytes(packets)):
+        if not self.forward:
+            return self._splitter.next_other(None)
+        publishes: list[tuple[bytes, bytes]] = []
+        other = self._splitter.next_other(lambda topic, packet, _: publishes.append((topic, packet)))
+        for topic, run in groupby(publishes, itemgetter(0)):
+            if self.forward(topic.decode(), b"".join([unretained(packet) for _, packet in run])):
                 self._pause_s = CROWDED_PAUSE_S
         return other
 
@@ -92,16 +80,3 @@ class Writer(StreamWriterAdapter):
 
     async def close(self) -> None:
         self._writer.transport.abort()
-
-
-def _measure(data: bytearray) -> tuple[int, int] | None:
-    """Where the first packet's body begins and ends, or None until all of it has come."""
-    length = 0
-    for index, byte in enumerate(data[1 : 1 + _MAX_LENGTH_BYTES]):
-        length |= (byte & 0x7F) << 7 * index
-        if length > MAX_PACKET_BYTES or (byte & 0x80 and index == _MAX_LENGTH_BYTES - 1):
-            raise ConnectionAbortedError("the packet is too long")
-        if not byte & 0x80:
-            body = index + 2
-            return (body, body + length) if body + length <= len(data) else None
-    return None

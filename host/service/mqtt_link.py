@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
-from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.client import Client
 
 from host.errors import InputError, WickwatchError
 from host.service.boards import Link
@@ -79,11 +79,11 @@ class MqttLink:
         self._answered = threading.Event()
         self._refusal: str | None = None
         self._serving = False
-        client = self._client = BufferedClient(f"wickwatch-{secrets.token_hex(6)}")
+        client = self._client = BufferedClient(f"wickwatch-{secrets.token_hex(6)}", self._on_payload)
         client.suppress_exceptions = True  # Otherwise one would end paho's thread without a word.
         client.reconnect_delay_set(*RECONNECT_S)
         client.on_connect, client.on_disconnect = self._on_connect, self._on_disconnect
-        client.on_subscribe, client.on_message = self._on_subscribe, self._on_message
+        client.on_subscribe = self._on_subscribe
         if address.user:
             client.username_pw_set(address.user, address.password)
         if address.tls:
@@ -144,13 +144,11 @@ class MqttLink:
                 self._echoes[payload] = awaited - 1
         return awaited > 0
 
-    def _on_message(self, client: Client, userdata: Any, message: MQTTMessage) -> None:
-        payload = bytes(message.payload)
-        # No board retains, and a retained sample would pass for a live one.
-        if message.retain or (self._echoes and self._is_echo(payload)):
+    def _on_payload(self, name: str, payload: bytes) -> None:
+        if self._echoes and self._is_echo(payload):
             return
         try:
-            self._receive(self, message.topic, payload)
+            self._receive(self, name, payload)
         except Exception:
             log.exception("A message could not be handled")
 
