@@ -20,7 +20,7 @@ class Rise:
     def __init__(self, step: Step) -> None:
         self._step = step
         self._tangent = array("f")
-        self._speeding = False
+        self._speeding = self._known = False
         self._peak_sink_k = self._peak_sink_lead_k = 0.0
 
     def review(self, noise_k: float, tau_s: float, afresh: bool) -> None:
@@ -36,7 +36,7 @@ class Rise:
         span_s = late_s - times_s[middle]
         before_k = (leads_k[middle] - leads_k[early]) * span_s / (times_s[middle] - times_s[early])
         since_k = leads_k[-1] - leads_k[middle]
-        self._speeding = since_k > before_k
+        self._speeding, self._known = since_k > before_k, tau_s > 0
         if 0 < tau_s < late_s:
             slowed = True  # A healthy rise would have by now.
         elif not tau_s and late_s > LAG_S:
@@ -57,7 +57,8 @@ class Rise:
         excess_k = step.lead_k - self._highest_k(self._tangent) if self._tangent else 0.0
         # Early in a step the tangent is steep or missing. Then the surer sign is a condenser that cools.
         cooled = self._peak_sink_k - step.sink_k > max(COOLED_K, COOLED_SHARE * self._peak_sink_k)
-        if cooled and self._speeding and (self._tangent or self._peak_sink_k > COOLED_K):
+        # At the very start, though, it may only be that the coolant has just been turned on.
+        if cooled and self._speeding and (self._known or self._tangent or self._peak_sink_k > COOLED_K):
             return max(excess_k, step.lead_k - self._peak_sink_lead_k - CONTRARY_K)
         return excess_k
 

@@ -7,6 +7,8 @@ RECORD_SHARE = 0.25
 LONGEST_RECORD_S = 600
 SOAK_SHARE = 0.4
 """The same for a power that may be reported as the limit, because just past it a pipe is slow to fail."""
+LEAST_SOAK_S = 180
+"""On a light rig it is the wick that is slow, and not the block."""
 SWING_SHARE = 0.15
 """Of an oscillation's amplitude: how much uneven cycles can shift the mean of half a dwell."""
 
@@ -18,7 +20,7 @@ class Dwell:
         if soak:
             # A step that was called late has done some of its soaking already.
             owed = 1 if period_s else min(1, 2 * abs(steady.get("remaining_k", tolerance_k)) / tolerance_k)
-            length_s = max(length_s, owed * SOAK_SHARE * step_s)
+            length_s = max(length_s, owed * SOAK_SHARE * step_s, LEAST_SOAK_S)
         self.length_s = max(length_s, plan["record_s"])
         if period_s:
             self.length_s = 2 * period_s * math.ceil(self.length_s / (2 * period_s))  # Whole cycles a half.

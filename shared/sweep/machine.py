@@ -159,7 +159,8 @@ class Sweep:
 
     def _record(self) -> None:
         search, steady, dwell = self._search, self._steady, self._dwell
-        if steady and abs(dwell.gaps_k[1] - dwell.gaps_k[0]) > dwell.allowed_k:
+        drift_k = max(abs(dwell.gaps_k[1] - dwell.gaps_k[0]), abs(self.remaining_k or 0) / 2)
+        if steady and drift_k > dwell.allowed_k:
             self.state = "settle"
             return
         marks = (
