@@ -61,7 +61,9 @@ def to_numpy(numbers: pa.Array) -> Floats:
 
 
 def without_overloads(values: Floats) -> Floats:
-    values[np.abs(values) > OVERLOAD] = np.nan
+    lowest, highest = (f.reduce(values, axis=None, initial=0) for f in (np.fmin, np.fmax))
+    if max(-lowest, highest) > OVERLOAD:
+        values[np.abs(values) > OVERLOAD] = np.nan
     return values
 
 

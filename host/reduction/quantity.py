@@ -32,7 +32,11 @@ def nominal(quantity: Quantity) -> float:
 
 
 def u95(quantity: Quantity) -> float:
-    return COVERAGE * float(quantity.std_dev) if isinstance(quantity, UFloat) else 0.0
+    if not isinstance(quantity, UFloat):
+        return 0.0
+    # The package's own std_dev hashes every variable again, which is slow.
+    errors = [slope * error for part, slope in quantity.derivatives.items() if (error := part.std_dev)]
+    return COVERAGE * math.hypot(*errors)
 
 
 def known(quantity: Quantity) -> bool:
