@@ -13,6 +13,7 @@ import typer
 from typer.core import TyperGroup
 
 from host.cli import commands
+from host.coolprop import prefer_quick_loading
 from host.errors import WickwatchError
 
 SECTIONS = {
@@ -51,6 +52,7 @@ def main() -> None:
     # Otherwise the collector goes through the big packages many times as they load, and again at exit.
     gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
     atexit.register(gc.freeze)
+    prefer_quick_loading()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":
             stream.reconfigure(errors="replace")  # Not every console has ° and ±.

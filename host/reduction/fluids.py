@@ -4,15 +4,13 @@ Both packages are slow to load, so neither is imported until a property is asked
 """
 
 import math
-import os
 import re
-import sys
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache, lru_cache
-from importlib import import_module
 from typing import Any
 
+from host.coolprop import coolprop
 from host.errors import InputError
 
 KELVIN = 273.15
@@ -20,7 +18,6 @@ GAS_CONSTANT_J_MOLK = 8.314462618
 ISOPROPANOL = "isopropanol"
 ISOPROPANOL_CAS = "67-63-0"
 ISOPROPANOL_NAMES = (ISOPROPANOL, "2propanol", "propan2ol", "isopropylalcohol", "ipa")
-NO_SUPERANCILLARIES = "COOLPROP_DISABLE_SUPERANCILLARIES_ENTIRELY"
 NO_FLUID = ("", "none", "dry", "empty")
 
 
@@ -80,29 +77,8 @@ def liquid_range_c(name: str) -> tuple[float, float]:
 
         row = Psat_data_VDI_PPDS_3.loc[ISOPROPANOL_CAS]
         return row.Tm - KELVIN, row.Tc - KELVIN
-    state = _coolprop().AbstractState("HEOS", name)
+    state = coolprop().AbstractState("HEOS", name)
     return state.Ttriple() - KELVIN, state.T_critical() - KELVIN
-
-
-@cache
-def _coolprop() -> Any:
-    """Without its superancillaries, which only speed up bulk work, CoolProp loads in 0.5 s and not in 3.5 s.
-
-    It announces that choice on the C library's standard output, where it would spoil a JSON document.
-    """
-    if "CoolProp" in sys.modules or sys.stdout is None:
-        return import_module("CoolProp.CoolProp")
-    sys.stdout.flush()
-    standard_output = os.dup(1)
-    os.environ[NO_SUPERANCILLARIES] = "1"
-    try:
-        with open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), 1)
-        return import_module("CoolProp.CoolProp")
-    finally:
-        del os.environ[NO_SUPERANCILLARIES]
-        os.dup2(standard_output, 1)
-        os.close(standard_output)
 
 
 def _folded(name: str) -> str:
@@ -111,15 +87,15 @@ def _folded(name: str) -> str:
 
 @cache
 def _coolprop_names() -> dict[str, str]:
-    names, aliases = _coolprop().FluidsList(), _coolprop().get_aliases
+    names, aliases = coolprop().FluidsList(), coolprop().get_aliases
     return {_folded(alias): name for name in names for alias in [*aliases(name), name] if alias}
 
 
 def _from_coolprop(name: str, temperature_k: float) -> Saturation:
-    liquid, vapour = (_coolprop().AbstractState("HEOS", name) for _ in range(2))
+    liquid, vapour = (coolprop().AbstractState("HEOS", name) for _ in range(2))
     try:
-        liquid.update(_coolprop().QT_INPUTS, 0, temperature_k)
-        vapour.update(_coolprop().QT_INPUTS, 1, temperature_k)
+        liquid.update(coolprop().QT_INPUTS, 0, temperature_k)
+        vapour.update(coolprop().QT_INPUTS, 1, temperature_k)
     except ValueError:
         raise InputError(
             f"CoolProp finds no saturated {name} at {temperature_k - KELVIN:g} °C. "
