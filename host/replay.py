@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -54,7 +55,7 @@ def replay(recording: Recording, tolerance_k: float = DEFAULT_TOLERANCE_K) -> li
     return events
 
 
-def _rows(columns: list[Floats]) -> Iterator[list[float]]:
+def _rows(columns: list[Floats]) -> Iterator[list[Any]]:
     for start in range(0, len(columns[0]), ROWS_AT_ONCE):
         yield from np.column_stack([column[start : start + ROWS_AT_ONCE] for column in columns]).tolist()
 

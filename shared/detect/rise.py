@@ -10,7 +10,7 @@ from shared.detect.step import Step
 
 MARGIN_K = 0.1  # Added to the noise wherever two bins are compared.
 LAG_S = 300.0  # The longest that a rise may go on speeding up, until the time constant is known.
-SLOWING = 0.6  # A rise that drops under this share of its last pace may only have paused, for an eruption.
+SLOWING = 0.4  # A rise that drops under this share of its last pace may only have paused, for an eruption.
 SINK_WEIGHT = 2.0  # A warming sink raises the evaporator kelvin for kelvin; the rest is margin.
 COOLED_K, COOLED_SHARE = 1.0, 0.2  # Of the pipe's own rise in this step.
 CONTRARY_K = 7.0  # How far a healthy evaporator may climb while the pipe cools.

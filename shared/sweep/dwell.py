@@ -7,7 +7,7 @@ RECORD_SHARE = 0.25
 LONGEST_RECORD_S = 600
 SOAK_SHARE = 0.4
 """The same for a power that may be reported as the limit, because just past it a pipe is slow to fail."""
-LEAST_SOAK_S = 180
+LEAST_SOAK_S = 300
 """On a light rig it is the wick that is slow, and not the block."""
 SWING_SHARE = 0.15
 """Of an oscillation's amplitude: how much uneven cycles can shift the mean of half a dwell."""
