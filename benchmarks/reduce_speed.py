@@ -1,6 +1,7 @@
 """Times the whole `wickwatch reduce` command on long logs, beside `pandas.read_csv` alone.
 
-The command is charged for starting Python and for its imports. The baseline is not. All 32 channels are used.
+The command is charged for starting Python and for its imports. The baseline is timed both without them and
+with them. All 32 channels are used.
 """
 
 import contextlib
@@ -28,7 +29,7 @@ TIME_CONSTANT_S = 400.0
 RESISTANCE_K_PER_W = 0.3
 SENSORS = {"evaporator": range(1, 13), "adiabatic": range(13, 21), "condenser": range(21, 33)}
 RISE_K_PER_W = {"evaporator": 0.1 + RESISTANCE_K_PER_W, "adiabatic": 0.25, "condenser": 0.1}
-REPEATS = 3
+REPEATS = 5
 MAX_TIME_RATIO = 2.0
 MAX_GROWTH = 12.0
 
@@ -82,6 +83,14 @@ def run_pandas(path: Path) -> Cost:
     return Cost(time.perf_counter() - began_s, time.process_time() - began_cpu_s)
 
 
+def run_pandas_script(path: Path) -> Cost:
+    began_s, began_cpu_s = time.perf_counter(), _children_cpu_s()
+    subprocess.run(
+        [sys.executable, "-c", "import pandas, sys; pandas.read_csv(sys.argv[1])", path], check=True
+    )
+    return Cost(time.perf_counter() - began_s, _children_cpu_s() - began_cpu_s)
+
+
 def measure() -> list[Figure]:
     """Each figure is the best of REPEATS. The target is judged on the time that the user waits."""
     with tempfile.TemporaryDirectory() as folder:
@@ -90,19 +99,12 @@ def measure() -> list[Figure]:
             write_log(path, days)
             by_days[days] = _best([run_reduce(path, days) for _ in range(REPEATS)])
         write_log(path, 7)
-        turns = [(run_reduce(path, 7), run_pandas(path)) for _ in range(REPEATS)]
-    ours, theirs = (_best(costs) for costs in zip(*turns, strict=True))
-    ratio = ours.wall_s / theirs.wall_s
-    speed = Figure(
-        what="`reduce` on a 7-day, 32-channel, 1 Hz CSV",
-        measured=f"{ours.wall_s:.2f} s ({ratio:.2f} times); {ours.cpu_s:.2f} s of CPU",
-        baseline=f"`pandas.read_csv`: {theirs.wall_s:.2f} s; {theirs.cpu_s:.2f} s of CPU",
-        target=f"At most {MAX_TIME_RATIO:g} times",
-        met=ratio <= MAX_TIME_RATIO,
-    )
+        turns = [(run_reduce(path, 7), run_pandas(path), run_pandas_script(path)) for _ in range(REPEATS)]
+    ours, call, script = (_best(costs) for costs in zip(*turns, strict=True))
     day, ten_days = by_days[1], by_days[10]
     return [
-        speed,
+        _speed(ours, call, "the call `pandas.read_csv`"),
+        _speed(ours, script, "a script that makes that call"),
         _growth("time", day.wall_s, ten_days.wall_s, "{:.2f} s"),
         _growth("peak memory", day.peak_mb, ten_days.peak_mb, "{:.0f} MB"),
     ]
@@ -115,6 +117,17 @@ def _children_cpu_s() -> float:
 
 def _best(costs: Sequence[Cost]) -> Cost:
     return Cost(*map(min, zip(*costs, strict=True)))
+
+
+def _speed(ours: Cost, theirs: Cost, baseline: str) -> Figure:
+    ratio = ours.wall_s / theirs.wall_s
+    return Figure(
+        what=f"`reduce` on a 7-day, 32-channel, 1 Hz CSV, against {baseline}",
+        measured=f"{ours.wall_s:.2f} s ({ratio:.2f} times); {ours.cpu_s:.2f} s of CPU",
+        baseline=f"{theirs.wall_s:.2f} s; {theirs.cpu_s:.2f} s of CPU",
+        target=f"At most {MAX_TIME_RATIO:g} times",
+        met=ratio <= MAX_TIME_RATIO,
+    )
 
 
 def _growth(what: str, day: float, ten_days: float, shown: str) -> Figure:

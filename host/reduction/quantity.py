@@ -54,7 +54,9 @@ def mean(quantities: Sequence[Quantity]) -> Quantity:
     if not quantities:
         return UNKNOWN
     share = 1 / len(quantities)
-    return linear(math.fsum(map(nominal, quantities)) / len(quantities), ((share, q) for q in quantities))
+    result = linear(math.fsum(map(nominal, quantities)) / len(quantities), ((share, q) for q in quantities))
+    result._linear_part.expand()  # Now and once, or again for each result that is made from it.
+    return result
 
 
 def propagate(function: Callable[[Floats], Floats], inputs: Sequence[Quantity]) -> list[Quantity]:
