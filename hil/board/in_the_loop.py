@@ -118,7 +118,8 @@ def _send(kind: int, content: bytes | bytearray) -> None:
 
 def power_up(folder: str, settings: dict, feed: "Callable[[], None]") -> None:
     """Returns when it is told to halt. `feed` is the real watchdog's."""
-    micropython.kbd_intr(-1)  # type: ignore[attr-defined]
+    # Once the tests' Blinka is installed, mypy finds its `micropython`, which has no kbd_intr.
+    micropython.kbd_intr(-1)  # type: ignore[attr-defined, unused-ignore]
     console = _Console()
     line = _Line(console, feed)
     tunnel.open(line, line, settings["sync_us"])
