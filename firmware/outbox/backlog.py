@@ -1,4 +1,4 @@
-"""Sends a spool's records to the host, one chunk at a time, until each is acknowledged."""
+"""Sends a spool's records to the host, a few chunks at a time, until each is acknowledged."""
 
 import json
 
@@ -9,25 +9,27 @@ from shared.protocol import EVENT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterable, Iterator
 
 _RETRY_MS = 3000
+# Most chunks of events hold just one. At a round trip each, a link that is only briefly up never clears them.
+_RECORDS_PER_ROUND = 16
 
 
 class Backlog:
     """A chunk of samples is a packed batch. A chunk of events is the messages of one tick, one to a line.
 
-    Either way, a chunk's records are all of one boot.
+    The chunks that are in hand together are all of one boot.
     """
 
     def __init__(self, kind: str, links: Links) -> None:
         self.spool = Spool(kind + "s")
         self._kind = kind
         self._links = links
-        self._chunk = b""
+        self._chunks: list[bytes] = []
         self._boot = self._retry_ms = 0
         self._waiting: list[int] = []
-        """The `seq` of each record in the chunk that is not acknowledged yet."""
+        """The `seq` of each record in the chunks that is not acknowledged yet."""
         self._unsent: Iterator[bytes] | None = None
 
     def send_one(self, now_ms: int) -> bool:
@@ -35,7 +37,7 @@ class Backlog:
         if not self.spool.sizes or not self._links.idle:
             return False
         if not self._waiting:
-            self._load(self.spool.oldest(), now_ms)
+            self._load(self.spool.oldest_chunks(), now_ms)
         if not self._unsent:
             if now_ms < self._retry_ms:
                 return False
@@ -53,13 +55,14 @@ class Backlog:
         first_in_line = not self.spool.sizes
         self.spool.append(chunk)
         if first_in_line:
-            self._load(chunk, now_ms + _RETRY_MS)
+            self._load([chunk], now_ms + _RETRY_MS)
 
     def acknowledge(self, boot: int, first: int, last: int) -> None:
         if self._waiting and boot == self._boot:
             self._waiting = [seq for seq in self._waiting if not first <= seq <= last]
             if not self._waiting:
-                self.spool.drop_oldest(len(self._chunk))
+                for chunk in self._chunks:
+                    self.spool.drop_oldest(len(chunk))
                 self._unload()
 
     def rewind(self) -> None:
@@ -67,27 +70,40 @@ class Backlog:
         self._unload()
         self.spool.offset = 0
 
-    def _load(self, chunk: bytes, send_at_ms: int) -> None:
-        self._chunk, self._retry_ms = chunk, send_at_ms
-        if self._kind == EVENT:
-            for message in chunk.split(b"\n"):
-                event = json.loads(message)
-                self._boot = event["boot"]
-                self._waiting.append(event["seq"])
-        else:
-            self._boot, _, batch = rows.unpack(chunk)
-            self._waiting = [row[rows.SEQ] for row in batch]
+    def _load(self, chunks: "Iterable[bytes]", send_at_ms: int) -> None:
+        self._retry_ms = send_at_ms
+        for chunk in chunks:
+            boot, seqs = self._numbers(chunk)
+            if self._chunks and boot != self._boot:
+                return
+            self._boot = boot
+            self._chunks.append(chunk)
+            self._waiting += seqs
+            if len(self._waiting) >= _RECORDS_PER_ROUND:
+                return
 
     def _unload(self) -> None:
-        self._chunk, self._waiting, self._unsent = b"", [], None
+        self._chunks, self._waiting, self._unsent = [], [], None
+
+    def _numbers(self, chunk: bytes) -> tuple[int, list[int]]:
+        """The chunk's boot, and the `seq` of each of its records."""
+        if self._kind == EVENT:
+            seqs = []
+            for message in chunk.split(b"\n"):
+                event = json.loads(message)
+                seqs.append(event["seq"])
+            return event["boot"], seqs
+        boot, _, batch = rows.unpack(chunk)
+        return boot, [row[rows.SEQ] for row in batch]
 
     def _messages(self) -> "Iterator[bytes]":
-        if self._kind == EVENT:
-            for message in self._chunk.split(b"\n"):
-                if json.loads(message)["seq"] in self._waiting:
-                    yield message
-        else:
-            boot, run_id, batch = rows.unpack(self._chunk)
-            for row in batch:
-                if row[rows.SEQ] in self._waiting:
-                    yield rows.to_json(boot, run_id, row)
+        for chunk in self._chunks:
+            if self._kind == EVENT:
+                for message in chunk.split(b"\n"):
+                    if json.loads(message)["seq"] in self._waiting:
+                        yield message
+            else:
+                boot, run_id, batch = rows.unpack(chunk)
+                for row in batch:
+                    if row[rows.SEQ] in self._waiting:
+                        yield rows.to_json(boot, run_id, row)

@@ -5,6 +5,10 @@ littlefs commits an append when the file closes, so a power cut leaves whole chu
 
 import os
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
 BLOCK_BYTES = 4096
 SEGMENT_BYTES = 4 * BLOCK_BYTES - 32  # littlefs keeps a few pointers in a file's blocks
 LENGTH_BYTES = 2
@@ -52,8 +56,13 @@ class Spool:
             file.seek(offset)
             return file.read(int.from_bytes(file.read(LENGTH_BYTES), "little"))
 
-    def oldest(self) -> bytes:
-        return self.read(min(self.sizes), self.offset)
+    def oldest_chunks(self) -> "Iterator[bytes]":
+        """What is left of the oldest segment."""
+        number, offset = min(self.sizes), self.offset
+        while offset < self.sizes[number]:
+            chunk = self.read(number, offset)
+            offset += LENGTH_BYTES + len(chunk)
+            yield chunk
 
     def drop_oldest(self, chunk_bytes: int) -> None:
         self.offset += LENGTH_BYTES + chunk_bytes

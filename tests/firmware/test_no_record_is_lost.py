@@ -157,6 +157,21 @@ def test_600_kib_hold_three_hours_of_29_channels_and_then_old_samples_are_thinne
     assert first_thinned_ms - began_ms >= 3 * HOUR_S * 1000
 
 
+def test_a_run_whose_unsent_events_fill_the_spool_trips_and_loses_none_of_them(open_bench):
+    plan = {"angles_deg": [20, 21], "powers_w": [10, 10.1, 10.2, 10.3, 10.4, 10.5], "repeats": 20}
+    with open_bench(small_rig(board={"spool_kib": 128}, plan=plan)) as bench:
+        witness = Witness(bench)
+        bench.command("start")
+        bench.inject("link-outage", for_s=1.5 * HOUR_S)
+        bench.advance(1.5 * HOUR_S - 1)
+        assert bench.heater_w == 0
+        findings = witness.audit()
+        assert bench.catch_up()["state"] == "tripped"
+    assert findings.problems == []
+    assert [event["reason"] for event in findings.events if event["event"] == "trip"] == ["storage"]
+    assert findings.count("point") > 20
+
+
 def test_a_short_soak_loses_nothing():
     require("micropython")
     outcome = soak(days=0.03, faults=12)

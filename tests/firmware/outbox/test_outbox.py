@@ -60,10 +60,13 @@ class Walk:
         for _ in range(slices):
             outbox.catch_up()
             if random.random() < 0.3:
-                random.shuffle(self._acknowledgements)
-                while self._acknowledgements:
-                    kind, boot, seq = self._acknowledgements.pop()
-                    outbox.acknowledge(kind, boot, seq, seq)
+                self.acknowledge()
+
+    def acknowledge(self):
+        self.random.shuffle(self._acknowledgements)
+        while self._acknowledgements:
+            kind, boot, seq = self._acknowledgements.pop()
+            self.outbox.acknowledge(kind, boot, seq, seq)
 
     def excused(self, boot, seq):
         if boot < self._boot and seq > self.last_seq[boot] - 30:
@@ -118,3 +121,20 @@ def test_events_are_never_thinned_and_the_outbox_says_when_they_fill_it(tmp_path
     assert len(points) > 50
     assert points <= walk.stored.keys()
     assert not walk.outbox.full_of_events
+
+
+def test_a_link_that_is_up_for_a_few_round_trips_clears_a_hundred_events_of_two_boots(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    walk = Walk(0)
+    for number in range(100):
+        if number == 40:
+            walk.restart()
+        walk.outbox.add_event("run", "step", {"number": number})
+        walk.tick(slices=0)
+    walk.up = True
+    for _ in range(8):
+        while walk.outbox.catch_up():
+            pass
+        walk.acknowledge()
+    assert [event["number"] for event in walk.events("step")] == list(range(100))
+    assert list((tmp_path / "events").iterdir()) == []
