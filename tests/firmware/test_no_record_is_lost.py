@@ -53,7 +53,7 @@ def test_the_run_goes_on_through_an_outage_and_every_sample_arrives(bench, audit
 
 @pytest.mark.parametrize("fault", POWER_FAULTS)
 def test_a_power_cut_in_an_outage_loses_at_most_30_s_and_the_gap_is_recorded(bench, audit, fault):
-    in_gaps, boots = audit().in_gaps, bench.emulator.boots
+    in_gaps, boots, torn = audit().in_gaps, bench.emulator.boots, bench.emulator.flash.torn_writes
     bench.inject("link-outage", for_s=150)
     bench.inject(fault, bench.now_s + 70, for_s=20)
     bench.run_until(lambda: bench.emulator.boots > boots, 150)
@@ -61,7 +61,11 @@ def test_a_power_cut_in_an_outage_loses_at_most_30_s_and_the_gap_is_recorded(ben
 
     findings = audit()
     assert findings.problems == []
-    assert 0 < findings.in_gaps - in_gaps <= 30
+    assert findings.in_gaps - in_gaps <= 30
+    if fault == "power-cut":
+        assert findings.in_gaps > in_gaps
+    else:  # A write that is torn late enough has committed its batch, and loses nothing.
+        assert bench.emulator.flash.torn_writes == torn + 1
     run = stored(bench)
     assert (run.status, bench.heater_w, len(run.events("gap"))) == ("interrupted", 0, 1)
     assert (np.diff(run.recording.time_s) > 0).all()
