@@ -15,9 +15,10 @@ from hil.cables.tcp import TcpCable
 from hil.cables.usb import UsbCable
 from hil.emulator import Emulator
 from hil.host_process import HostProcess
-from hil.interpreter import DEFAULT_HEAP_KIB, find_micropython
+from hil.interpreter import DEFAULT_HEAP_KIB
 from hil.plant import Plant
 from hil.real_board import RealBoard
+from hil.unix_port import find_micropython
 from host.errors import InputError, WickwatchError
 from host.rig import Rig
 from host.rig.bundle import Network, write_bundle

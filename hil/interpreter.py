@@ -2,15 +2,14 @@
 
 import json
 import os
-import shutil
 import socket
 import subprocess
 import sys
-import sysconfig
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, BinaryIO, Protocol
 
+from hil.unix_port import find_micropython
 from host.linker import link
 from host.linker.bytecode import write_bytecode
 from host.rig.bundle import SOURCE_ROOT, write_modules
@@ -18,13 +17,6 @@ from host.rig.bundle import SOURCE_ROOT, write_modules
 DEFAULT_HEAP_KIB = 320
 """About what a Pico W has free, at twice its word size."""
 _CONNECT_S = 60
-
-
-def find_micropython() -> str | None:
-    """WICKWATCH_MICROPYTHON names another interpreter; `none` there chooses CPython."""
-    chosen = os.environ.get("WICKWATCH_MICROPYTHON", "micropython")
-    search_path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ.get("PATH", "")])
-    return None if chosen == "none" or os.name == "nt" else shutil.which(chosen, path=search_path)
 
 
 def write_fakes(folder: Path, modules: Iterable[str], compiled: bool) -> None:

@@ -16,8 +16,9 @@ from typing import Self
 from hil.cables.cable import Cable
 from hil.cables.terminal import Terminal
 from hil.emulator import Emulator
-from hil.interpreter import DEFAULT_HEAP_KIB, Interpreter, find_micropython, write_fakes
+from hil.interpreter import DEFAULT_HEAP_KIB, Interpreter, write_fakes
 from hil.peripherals import Restart
+from hil.unix_port import find_micropython
 from host.errors import WickwatchError
 from host.rig import Rig, load_rig
 
