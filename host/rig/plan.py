@@ -5,6 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from host.rig.section import Section
+from shared.limits.resistance import DEFAULT_RISE_PCT
 
 MAX_STEPS = 500
 """From `start_w` to `max_power_w`. More would take weeks, so it is a slip of the decimal point."""
@@ -28,6 +29,10 @@ class Plan(Section):
     resolution_pct: float = Field(5, ge=0.5, le=100)
     resolution_w: Power = 0.5
     """The limit is bracketed to the larger of the two resolutions."""
+    resistance_rise_pct: float = Field(DEFAULT_RISE_PCT, ge=0, le=1000)
+    """A point whose R is this far above the pipe's healthy trend is past the limit. 0 turns that off."""
+    max_delta_t_k: float | None = Field(None, gt=0, le=1000)
+    """A point whose evaporator is more than this above its condenser is past the limit."""
     max_dryouts: int = Field(4, ge=1, le=10)
     """At each angle."""
     cooled_k: float = Field(2, ge=0.1, le=100)
