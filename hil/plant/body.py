@@ -48,6 +48,8 @@ class Body(ABC):
         if self._has_cooler and not self._flow_is_known:
             water = COOLER_W_PER_K / 2
         air = self.thermals.jacket_j_per_k / JACKET_COOLING_S
+        if self.emulation.air_w_per_k:
+            water, air = 0.0, self.emulation.air_w_per_k
         source_w = water * self.coolant_c + (air + cooler) * self.room_c - cooler * self.emulation.cooler_k
         return water + air + cooler, source_w
 

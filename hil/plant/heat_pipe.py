@@ -3,11 +3,13 @@
 block --contact-- evaporator --boiling-- vapour --condensing-- condenser --sink-- jacket --flow-- coolant
 """
 
+import math
 from statistics import fmean
 
 from hil.plant.body import Body, positions_mm
 from hil.plant.chain import advance
 from hil.plant.lagging import Lagging
+from hil.plant.start_up import StartUp
 from hil.plant.unrest import Unrest
 from hil.plant.wick import Wick
 from host.rig import Rig
@@ -21,20 +23,31 @@ DRY_SPREAD = 2.0
 ADIABATIC_SPREAD = 0.1
 CONDENSER_SPREAD = 0.3
 
+PATCH_LOCAL_SHARE = 0.7
+"""Of the rise that a dry patch causes: what stays near it. The block and the wall spread the rest evenly."""
+PATCH_REACH = 0.25
+"""Of the evaporator's length: how far past its edge the wall carries a patch's heat."""
+
 ERUPTION_ECHO = 0.3
 """An eruption that cools the evaporator by 1 K warms the vapour by this much."""
 
 
 class HeatPipe(Body):
     def __init__(self, rig: Rig, unrest: Unrest | None) -> None:
-        """Without `unrest` the pipe is calm and never dries out, which is what finding its truth needs."""
+        """Without `unrest` the pipe is calm and never runs away, which is what finding its truth needs."""
         super().__init__(rig, 3)
         thermals = self.thermals
-        self.wick = Wick(rig.emulation.drain_s)
+        self.wick = Wick(rig.emulation.drain_s, rig.emulation.dry_patch)
+        self._start_up = StartUp(rig.emulation.late_start) if rig.emulation.late_start else None
         self._unrest = unrest
         self._lagging = Lagging(rig, lambda _: VAPOUR)
         self._capacities = [thermals.block_j_per_k, thermals.pipe_j_per_k, thermals.jacket_j_per_k]
         self._places = _places(rig)
+        self._from_tip = [
+            (index, min(1.0, max(0.0, position_mm / rig.pipe.evaporator_mm)))
+            for index, position_mm in enumerate(positions_mm(rig))
+            if rig.sensors[index].role == "evaporator"
+        ]
         self._boiling_w = 0.0
         self._tilt(0.0)
 
@@ -43,13 +56,19 @@ class HeatPipe(Body):
             self._tilt(angle_deg)
         thermals, wick, nodes_c = self.thermals, self.wick, self.nodes_c
         pipe_k_per_w = self._best_k_per_w * wick.resistance_factor
-        evaporator_k_per_w = pipe_k_per_w * self.emulation.evaporator_share
+        start_up, patch = self._start_up, self.emulation.dry_patch
+        working_k_per_w = pipe_k_per_w * self.emulation.evaporator_share
+        evaporator_k_per_w = working_k_per_w / start_up.conductance_share if start_up else working_k_per_w
         wetted = wick.wetted
         boiling_w_per_k = wetted / (thermals.contact_k_per_w + evaporator_k_per_w)
-        dry_w_per_k = (1 - wetted) * thermals.wall_w_per_k
+        dry_w_per_k = (1 - wetted) * (
+            patch.dry_share / (thermals.contact_k_per_w + evaporator_k_per_w)
+            if patch
+            else thermals.wall_w_per_k
+        )
         links = [
             boiling_w_per_k + dry_w_per_k,
-            1 / (pipe_k_per_w - evaporator_k_per_w + thermals.sink_k_per_w),
+            1 / (pipe_k_per_w - working_k_per_w + thermals.sink_k_per_w),
             0.0,
         ]
         jacket_w_per_k, jacket_w = self.jacket_exchange(flow_l_min, duty)
@@ -60,13 +79,23 @@ class HeatPipe(Body):
         superheat_k = nodes_c[BLOCK] - nodes_c[VAPOUR]
         self._boiling_w = boiling_w_per_k * superheat_k
         load = self._boiling_w / self._limit_w
+        entering_w = links[0] * superheat_k
+        if start_up:
+            start_up.step(dt_s, entering_w, working_k_per_w)
         swing_k = 0.0
         if self._unrest:
             wick.step(dt_s, load)
             swing_k = self._unrest.step(dt_s, self._boiling_w, wick.recession * wetted, self._vigour)
+            if start_up:
+                swing_k += start_up.activity * self._unrest.pulsating_k(dt_s)
         else:
-            wick.recession = (wick.recession + min(1.0, max(0.0, load))) / 2
-        self._read(links[0] * superheat_k, links[1] * (nodes_c[VAPOUR] - nodes_c[JACKET]), wetted, swing_k)
+            wick.settle(load)
+        leaving_w = links[1] * (nodes_c[VAPOUR] - nodes_c[JACKET])
+        self._read(entering_w, leaving_w, 1.0 if patch else wetted, swing_k)
+        if patch and wetted < 1:
+            self._show_patch(
+                wetted, superheat_k - entering_w * (thermals.contact_k_per_w + evaporator_k_per_w)
+            )
 
     def net_w(self, heater_w: float) -> float:
         return heater_w - self._lagging.loss_w
@@ -79,6 +108,13 @@ class HeatPipe(Body):
         self._limit_w = at_angle(self.thermals.limit_w, angle_deg)
         self._vigour = self._limit_w / max(limit_w for _, limit_w in self.thermals.limit_w)
         self._best_k_per_w = at_angle(self.thermals.resistance_k_per_w, angle_deg)
+
+    def _show_patch(self, wetted: float, rise_k: float) -> None:
+        """Gathers the evaporator's mean rise at its far end, from where it decays as along a fin."""
+        reach = 1 - wetted + PATCH_REACH
+        mean = reach * (1 - math.exp(-1 / reach))
+        for index, from_tip in self._from_tip:
+            self.readings_c[index] += PATCH_LOCAL_SHARE * rise_k * (math.exp(-from_tip / reach) / mean - 1)
 
     def _read(self, entering_w: float, leaving_w: float, wetted: float, swing_k: float) -> None:
         block_c, vapour_c, jacket_c = self.nodes_c

@@ -5,6 +5,7 @@ from statistics import fmean
 
 from hil.plant.bar import BubbleCell, SolidRod
 from hil.plant.body import UNSTATED_FLOW_L_MIN, Body
+from hil.plant.chiller import supply_swing_k
 from hil.plant.heat_pipe import HeatPipe
 from hil.plant.unrest import Unrest
 from host.rig import Rig
@@ -12,25 +13,33 @@ from host.rig.emulation import is_empty
 
 # Steps so long that no heat is stored in them. Repeating them settles what depends on temperature.
 SETTLING_STEP_S = 1e9
-SETTLING_STEPS = 200
+SETTLING_STEPS = 2000
+SETTLED_K = 1e-9
 LIMIT_ROUNDS = 12
 
 
 class Plant:
-    """Starts at room temperature. `room_c` and `coolant_c` (the supply) may be changed at any time."""
+    """Starts at room temperature. `room_c` and `coolant_c` (the mean supply) may be changed at any time."""
 
     def __init__(self, rig: Rig, seed: int = 0) -> None:
         self.room_c = rig.emulation.room_c
         self.coolant_c = rig.coolant.temperature_c
         self._rig = rig
+        self._time_s = self._delivered_w = 0.0
         self._body = _build(rig, Unrest(rig.emulation, seed))
 
     def step(
         self, dt_s: float, heater_w: float, angle_deg: float, flow_l_min: float, cooler_duty: float = 0.0
     ) -> None:
         if dt_s > 0:
-            body = self._body
+            body, emulation = self._body, self._rig.emulation
             body.room_c, body.coolant_c = self.room_c, self.coolant_c
+            self._time_s += dt_s
+            if emulation.chiller:
+                body.coolant_c += supply_swing_k(emulation.chiller, self._time_s)
+            if emulation.heater_lag_s:
+                self._delivered_w += (heater_w - self._delivered_w) * dt_s / (dt_s + emulation.heater_lag_s)
+                heater_w = self._delivered_w
             body.step(dt_s, heater_w, angle_deg, flow_l_min, cooler_duty)
 
     @property
@@ -44,7 +53,7 @@ class Plant:
         return self._body.wick.wetted if isinstance(self._body, HeatPipe) else 1.0
 
     def true_limit_w(self, angle_deg: float) -> float:
-        """The highest heater power that can be held for ever. Infinite for what cannot dry out."""
+        """The highest heater power at which the wick stays wet. Infinite for what cannot dry out."""
         power_w = 0.0
         for _ in range(LIMIT_ROUNDS):
             power_w += self._settled(power_w, angle_deg).spare_w()
@@ -53,7 +62,7 @@ class Plant:
         return power_w
 
     def true_temps_c(self, power_w: float, angle_deg: float) -> list[float]:
-        """What `temps_c` settles to on average while the wick stays wet, with any cooler off."""
+        """What `temps_c` settles to on average, from cold, with any cooler off and no runaway."""
         return self._settled(power_w, angle_deg).readings_c
 
     def true_resistance_k_per_w(self, power_w: float, angle_deg: float) -> float:
@@ -71,7 +80,10 @@ class Plant:
         body.room_c, body.coolant_c = self.room_c, self.coolant_c
         flow_l_min = self._rig.coolant.flow_l_min or UNSTATED_FLOW_L_MIN
         for _ in range(SETTLING_STEPS):
+            before_c = body.nodes_c + body.readings_c
             body.step(SETTLING_STEP_S, power_w, angle_deg, flow_l_min, 0.0)
+            if math.dist(before_c, body.nodes_c + body.readings_c) < SETTLED_K:
+                break
         return body
 
 

@@ -3,7 +3,12 @@
 One number, `recession`, says how much is gone. From 0 (flooded) to 1 the menisci recede and pump ever
 harder, up to the limit. From 1 to 2 a dry patch spreads, and the return weakens as it does. So past the
 limit the patch runs away, and it closes again only at a lower temperature than that at which it opened.
+
+A wick with a `DryPatch` keeps its prime. As the far end dries the liquid has less far to go, so more of it
+returns, and the patch settles at the size at which the return matches the boiling.
 """
+
+from host.rig.emulation import DryPatch
 
 BEST_LOAD = 0.75
 """The share of the limit at which the resistance is least."""
@@ -15,7 +20,8 @@ DRY_RETURN_SHARE = 0.2
 
 
 class Wick:
-    def __init__(self, drain_s: float) -> None:
+    def __init__(self, drain_s: float, patch: DryPatch | None) -> None:
+        self._patch = patch
         self.recession = 0.0
         self._drain_s = drain_s
 
@@ -36,9 +42,28 @@ class Wick:
         pace = dt_s / self._drain_s
         if self.recession <= 1:
             self.recession = min(2.0, max(0.0, (self.recession + pace * load) / (1 + pace)))
+            if self._patch and self.recession > 1:
+                self.recession = 1.0
+                self._move_patch(self._patch, 1 / pace, load)
+            return
+        if self._patch:
+            self._move_patch(self._patch, 1 / pace, load)
             return
         wetted = self.wetted
         returning = DRY_RETURN_SHARE + (1 - DRY_RETURN_SHARE) * wetted * wetted
         # Boiling is in proportion to the wetted share. Taken implicitly, it cannot empty the wick twice.
         boiling = max(load, 0.0) / wetted if wetted else 0.0
         self.recession = max(0.0, 2 - (wetted + pace * returning) / (1 + pace * boiling))
+
+    def settle(self, load: float) -> None:
+        """One round of the search for the steady state. A wick that would run away stays wet."""
+        if self._patch and max(load, self.recession) > 1:
+            self._move_patch(self._patch, 0.0, load)
+        else:
+            self.recession = (self.recession + min(1.0, max(0.0, load))) / 2
+
+    def _move_patch(self, patch: DryPatch, inertia: float, load: float) -> None:
+        """An implicit step in which 1 + `extra_share` * (1 - wetted) of the limit returns."""
+        wetted, extra = self.wetted, patch.extra_share
+        wetted = (inertia * wetted + 1 + extra) / (inertia + extra + max(load, 0.0) / wetted)
+        self.recession = 2 - min(1.0, wetted)

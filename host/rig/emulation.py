@@ -68,6 +68,30 @@ class Geyser(Section):
     period_s: float = Field(60, ge=4, le=3600)
 
 
+class DryPatch(Section):
+    """With it, a wick past its limit dries from the far end and settles, where it would have run away."""
+
+    extra_share: float = Field(0.5, ge=0.02, le=10)
+    """Of the limit: how much more the wick brings back once the wet part has shrunk to nothing."""
+    dry_share: float = Field(0.1, ge=0.01, le=0.9)
+    """Of the wet evaporator's conductance: what the dry wall and wick still conduct."""
+
+
+class LateStart(Section):
+    superheat_k: float = Field(gt=0, le=200)
+    """From the evaporator's wall to the vapour, at which the fluid starts to move."""
+    idle_share: float = Field(0.3, ge=0.01, le=1)
+    """Of the working evaporator's conductance: what it has until then."""
+    start_s: float = Field(20, gt=0, le=3600)
+    pulsation_k: float = Field(0.3, ge=0, le=20)
+    """The evaporator's random wander once it has started, as a standard deviation."""
+
+
+class Chiller(Section):
+    amplitude_k: float = Field(0.5, gt=0, le=20)
+    period_s: float = Field(600, ge=10, le=86_400)
+
+
 class Emulation(Section):
     room_c: float = Field(21.5, ge=-40, le=80)
     limit_w: Curve | None = None
@@ -93,7 +117,14 @@ class Emulation(Section):
     """How far below the room a thermoelectric cooler pulls at full drive."""
     erratic_k: float = Field(0, ge=0, le=20)
     """The evaporator's random wander just below its highest limit, as a standard deviation."""
+    heater_lag_s: float = Field(0, ge=0, le=3600)
+    """The time constant with which the heater's element passes its heat to the block."""
+    air_w_per_k: Positive | None = None
+    """From the condenser's fins to the room. With it the condenser is cooled by air, and not by water."""
     geyser: Geyser | None = None
+    dry_patch: DryPatch | None = None
+    late_start: LateStart | None = None
+    chiller: Chiller | None = None
 
 
 class Thermals:
