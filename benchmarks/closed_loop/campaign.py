@@ -1,13 +1,16 @@
 """Runs one case's plan to its end, and notes beside each step what the plant was really doing."""
 
+import math
 from array import array
 from copy import deepcopy
 from dataclasses import dataclass, field
 from statistics import fmean
 
 from benchmarks.closed_loop.cases import ANGLE_DEG, FLOW_L_MIN, Case, Instruments
+from benchmarks.closed_loop.truth import gap_k, true_limits_w
 from hil.plant import Plant
 from shared.sweep import Sweep
+from shared.sweep.bracket import resolution_w
 
 LONGEST_S = 200 * 3600
 MISSED_K = 50.0
@@ -20,21 +23,35 @@ class Step:
     """From one change of power to the next. A cool-down is a step at 0 W."""
 
     set_w: float
+    at_steady_limit: bool = False
+    """Past a limit short of runaway, or within the resolution of it. Only the bracket judges a cut here."""
     seconds: int = 0
     hottest_c: array = field(default_factory=lambda: array("f"))
     """The hottest evaporator reading, each second. A dry-out is left to run on, for the slower rules."""
     dried_at: int | None = None
+    """When a wick that runs away began to."""
     rise_k: array = field(default_factory=lambda: array("f"))
     """From `dried_at` on, how far the evaporator has truly risen since then."""
     alarm_at: int | None = None
+    is_verdict: bool = False
+    """Whether the alarm was a dry-out that counts: not a tentative one, nor a lost sink."""
     error_k: float | None = None
     """Of the recorded point: its evaporator less its condenser, against the truly steady figure."""
     dried_c: float = 0.0
 
-    def note(self, plant: Plant, evaporator: list) -> None:
+    @property
+    def is_cut_while_wet(self) -> bool:
+        return self.alarm_at is not None and (self.dried_at is None or self.alarm_at < self.dried_at)
+
+    @property
+    def verdict_at(self) -> int | None:
+        """Any cut stops a runaway, but only a verdict can be a false dry-out."""
+        return None if self.is_cut_while_wet and not self.is_verdict else self.alarm_at
+
+    def note(self, case: Case, plant: Plant, evaporator: list) -> None:
         good = [reading for reading in evaporator if reading is not None]
         self.hottest_c.append(max(good) if good else (self.hottest_c or plant.temps_c)[-1])
-        if plant.wetted == 1:
+        if plant.wetted == 1 or case.rig.emulation.dry_patch:
             self.dried_at = None
             del self.rise_k[:]
         elif self.dried_at is None:
@@ -46,7 +63,8 @@ class Step:
 @dataclass
 class Campaign:
     case: Case
-    true_limit_w: float
+    true_limits_w: dict[str, float]
+    """By criterion."""
     steps: list[Step]
     events: list[dict]
 
@@ -55,31 +73,50 @@ class Campaign:
         return next((event for event in self.events if event["event"] == "limit"), {})
 
     @property
+    def runaway_w(self) -> float:
+        return self.true_limits_w["runaway"]
+
+    @property
+    def holds_the_lowest_limit(self) -> bool:
+        """Whatever criterion it names. With no limit in the plan's reach, the bracket must be open above."""
+        low_w, high_w = self.limit.get("q_max_w") or 0, self.limit.get("q_dryout_w")
+        lowest_w = min(self.true_limits_w.values())
+        if high_w is None:
+            return bool(self.limit) and math.isinf(lowest_w)
+        return low_w <= lowest_w <= high_w
+
+    @property
     def brackets_the_limit(self) -> bool:
-        return (self.limit.get("q_max_w") or 0) <= self.true_limit_w <= (self.limit.get("q_dryout_w") or 0)
+        """It holds the true limit of the criterion that it names, and no other lies below it."""
+        high_w = self.limit.get("q_dryout_w")
+        named_w = self.true_limits_w.get(self.limit.get("criterion", "runaway"), math.inf)
+        return self.holds_the_lowest_limit and (high_w is None or named_w <= high_w)
+
+    @property
+    def lost_sinks(self) -> int:
+        """All are false, since no plant loses its cooling."""
+        return sum(event["event"] == "sink_lost" for event in self.events)
+
+    @property
+    def needless_retries(self) -> int:
+        """Tentative cuts of healthy steps. They cost time, and give no result."""
+        return sum(event["healthy"] for event in self.events if event.get("tentative"))
 
     @property
     def healthy_h(self) -> float:
-        """Heated, with the wick wet. Cool-downs do not count."""
-        wet_s = (
-            step.seconds if step.dried_at is None else step.dried_at for step in self.steps if step.set_w
-        )
-        return sum(wet_s) / 3600
+        """Heated, short of every limit. Cool-downs do not count."""
+        heated = (step for step in self.steps if step.set_w and not step.at_steady_limit)
+        return sum(step.seconds if step.dried_at is None else step.dried_at for step in heated) / 3600
 
 
-def gap_k(case: Case, temps_c: list[float]) -> float:
-    readings = list(zip(case.rig.sensors, temps_c, strict=True))
-    hot_c, cold_c = (
-        fmean(reading for sensor, reading in readings if sensor.role == role)
-        for role in ("evaporator", "condenser")
-    )
-    return hot_c - cold_c
-
-
-def run(case: Case) -> Campaign:
+def run(case: Case, run_on: bool = False) -> Campaign:
+    """`run_on` lets a copy of the plant go on with each runaway after the cut, for the slower rules."""
     plant, instruments = Plant(case.rig, case.seed), Instruments(case)
-    sweep = Sweep(case.rig.plan.model_dump(mode="json"))
-    campaign = Campaign(case, plant.true_limit_w(ANGLE_DEG), [Step(0.0)], [])
+    plan = case.rig.plan.model_dump(mode="json")
+    sweep = Sweep(plan)
+    campaign = Campaign(case, true_limits_w(case), [Step(0.0)], [])
+    lowest_w = min(campaign.true_limits_w.values())
+    doubtful_w = lowest_w - resolution_w(plan, lowest_w) if lowest_w < campaign.runaway_w else math.inf
     recorded: list[list[float]] = []
     for time_s in range(LONGEST_S):
         step = campaign.steps[-1]
@@ -89,22 +126,24 @@ def run(case: Case) -> Campaign:
         readings = instruments.read(temps_c, step.set_w)
         step.seconds += 1
         if step.set_w:
-            step.note(plant, readings[1])
+            step.note(case, plant, readings[1])
         if sweep.state == "record":
             recorded.append(temps_c)
         elif recorded:
             recorded = []
         for event in sweep.update(1.0, *readings, ready=True):
-            campaign.events.append({"time_s": time_s, "wetted": plant.wetted, **event})
-            if event["event"] == "point":
+            healthy = step.dried_at is None and not step.at_steady_limit
+            campaign.events.append({"time_s": time_s, "wetted": plant.wetted, "healthy": healthy, **event})
+            if event["event"] == "point" and step.dried_at is None:
                 means_c = [fmean(column) for column in zip(*recorded, strict=True)]
                 step.error_k = gap_k(case, means_c) - gap_k(case, plant.true_temps_c(step.set_w, ANGLE_DEG))
             elif event["event"] in ("dryout", "sink_lost"):
                 step.alarm_at = step.seconds - 1
+                step.is_verdict = event["event"] == "dryout" and not event.get("tentative")
             elif event["event"] == "step":
-                if step.dried_at is not None:
+                if run_on and step.dried_at is not None:
                     _run_on(case, step, deepcopy(plant), deepcopy(instruments))
-                campaign.steps.append(Step(event["set_w"]))
+                campaign.steps.append(Step(event["set_w"], event["set_w"] >= doubtful_w))
         if sweep.state == "done":
             break
     return campaign
@@ -115,4 +154,4 @@ def _run_on(case: Case, step: Step, plant: Plant, instruments: Instruments) -> N
         if not step.rise_k or step.rise_k[-1] > MISSED_K:
             return
         plant.step(1.0, step.set_w, ANGLE_DEG, FLOW_L_MIN)
-        step.note(plant, instruments.read(plant.temps_c, step.set_w)[1])
+        step.note(case, plant, instruments.read(plant.temps_c, step.set_w)[1])

@@ -1,4 +1,4 @@
-"""A randomised rig for each seed, and the imperfect instruments that watch it."""
+"""A plain randomised rig for each seed, and the imperfect instruments that watch it."""
 
 import math
 from dataclasses import dataclass
@@ -25,6 +25,8 @@ class Case:
     failed_share: float
     drift_k: float
     drift_period_s: float
+    traits: tuple[str, ...] = ()
+    """What `widen` has added."""
 
     def coolant_c(self, time_s: float) -> float:
         phase = math.tau * time_s / self.drift_period_s + self.seed

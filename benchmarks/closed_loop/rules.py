@@ -35,6 +35,8 @@ class Score:
 
     def add(self, seed: int, step: Step, alarm_at: int | None) -> None:
         if alarm_at is not None and (step.dried_at is None or alarm_at < step.dried_at):
+            if step.at_steady_limit:
+                return
             self.false += 1
         elif step.dried_at is None:
             return
@@ -98,7 +100,7 @@ class Scores:
     def add(self, campaign: Campaign, with_rules: bool) -> None:
         for step in campaign.steps:
             if step.set_w:
-                self.wickwatch.add(campaign.case.seed, step, step.alarm_at)
+                self.wickwatch.add(campaign.case.seed, step, step.verdict_at)
             if step.set_w and with_rules:
                 hottest_c = median_filter(step.hottest_c, MEDIAN_SAMPLES, mode="mirror")
                 for name, rule in RULES.items():

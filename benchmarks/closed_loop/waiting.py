@@ -4,8 +4,9 @@ from copy import deepcopy
 
 import numpy as np
 
-from benchmarks.closed_loop.campaign import Campaign, gap_k
+from benchmarks.closed_loop.campaign import Campaign
 from benchmarks.closed_loop.cases import ANGLE_DEG, FLOW_L_MIN
+from benchmarks.closed_loop.truth import gap_k
 from hil.plant import Plant
 
 STEPS_PER_TIME_CONSTANT = 30
@@ -15,7 +16,11 @@ LONGEST_TIME_CONSTANTS = 40
 def needed_waits_s(campaign: Campaign) -> list[float]:
     """For each point, how long a calm twin of the plant takes to come within the plan's tolerance."""
     case = campaign.case
-    calm = case.rig.emulation.model_copy(update={"geyser": None, "erratic_k": 0})
+    late_start = case.rig.emulation.late_start
+    smooth_start = late_start and late_start.model_copy(update={"pulsation_k": 0})
+    calm = case.rig.emulation.model_copy(
+        update={"geyser": None, "erratic_k": 0, "chiller": None, "late_start": smooth_start}
+    )
     twin = Plant(case.rig.model_copy(update={"emulation": calm}))
     dt_s = case.tau_s / STEPS_PER_TIME_CONSTANT
     waits_s = []
@@ -24,14 +29,14 @@ def needed_waits_s(campaign: Campaign) -> list[float]:
             waits_s.append(_settling_s(campaign, deepcopy(twin), step.set_w, dt_s))
         for _ in range(round(step.seconds / dt_s)):
             twin.step(
-                dt_s, step.set_w if step.dried_at is None else campaign.true_limit_w, ANGLE_DEG, FLOW_L_MIN
+                dt_s, step.set_w if step.dried_at is None else campaign.runaway_w, ANGLE_DEG, FLOW_L_MIN
             )
     return waits_s
 
 
 def _settling_s(campaign: Campaign, twin: Plant, power_w: float, dt_s: float) -> float:
     case = campaign.case
-    power_w = min(power_w, campaign.true_limit_w * 0.999)
+    power_w = min(power_w, campaign.runaway_w * 0.999)
     final_k = gap_k(case, twin.true_temps_c(power_w, ANGLE_DEG))
     count = 0
     while abs(gap_k(case, twin.temps_c) - final_k) > case.rig.plan.tolerance_k:
