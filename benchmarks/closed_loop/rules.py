@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
-from river.drift import PageHinkley
 from scipy.ndimage import median_filter
 
 from benchmarks.closed_loop.campaign import MISSED_K, Campaign, Step
@@ -71,6 +70,8 @@ def rate_limit(hottest_c: np.ndarray) -> Alarms:
 
 def page_hinkley(hottest_c: np.ndarray) -> Alarms:
     """On the rise in each block of seconds. On the temperature itself it would fire at every step."""
+    from river.drift import PageHinkley  # It is slow to load, and --no-rules does without it.
+
     block_s = PAGE_HINKLEY_BLOCK_S
     rises_k = np.diff(hottest_c[::block_s]).tolist()
     for delta_k in PAGE_HINKLEY_DELTAS_K:
