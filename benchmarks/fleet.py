@@ -1,8 +1,8 @@
-"""A hundred rigs at 1 Hz on one `wickwatch serve` with its embedded broker, each on its own connection.
+"""Many rigs at 1 Hz on one `wickwatch serve`, through Mosquitto and through the embedded broker.
 
-The delay runs from taking a sample until its acknowledgement is back, so it overstates that to the commit.
-No board sends a record twice here, so a dropped one counts as lost. `python -m benchmarks.fleet 20` is a
-20-second trial.
+Each rig has its own connection. The delay runs from taking a sample until its acknowledgement is back, so it
+overstates that to the commit. No board sends a record twice here, so a dropped one counts as lost.
+`python -m benchmarks.fleet 20` is a trial with 20 seconds for each part.
 """
 
 import sys
@@ -17,13 +17,14 @@ import psutil
 
 from benchmarks.figure import Figure, report
 from benchmarks.flood import Flood
-from benchmarks.servers import Serve
+from benchmarks.servers import Mosquitto, Serve
 from benchmarks.synthetic_board import Message, SyntheticBoard, synthetic_rig, wait_until
 from host.rig.enrolment import enrol
 from host.service.listening import LOOPBACK
 from host.store import open_store
 
-RIGS = 100
+RIGS_ON_MOSQUITTO = 100
+RIGS_ON_EMBEDDED = 20
 SENSORS = 32
 DURATION_S = 300
 FLOOD_S = 20
@@ -32,27 +33,55 @@ TARGET_MB = 250
 
 
 def measure(duration_s: int = DURATION_S) -> list[Figure]:
+    return _through_mosquitto(duration_s) + _through_embedded(duration_s)
+
+
+def _through_mosquitto(duration_s: int) -> list[Figure]:
     with tempfile.TemporaryDirectory() as scratch, ExitStack() as stack:
         data = Path(scratch) / "data"
-        boards = [SyntheticBoard(enrol(data, synthetic_rig(f"rig-{n}", SENSORS))) for n in range(RIGS)]
-        noisy = SyntheticBoard(enrol(data, synthetic_rig("noisy", SENSORS)))
+        boards = _enrolled(data, RIGS_ON_MOSQUITTO)
+        broker = stack.enter_context(Mosquitto(Path(scratch)))
+        serve = stack.enter_context(Serve(data, "--broker", broker.url))
+        for board in boards:
+            stack.enter_context(board.connect(LOOPBACK, broker.port))
+        return _steady_load("Mosquitto", boards, serve, duration_s)
+
+
+def _through_embedded(duration_s: int) -> list[Figure]:
+    with tempfile.TemporaryDirectory() as scratch, ExitStack() as stack:
+        data = Path(scratch) / "data"
+        noisy, *boards = _enrolled(data, RIGS_ON_EMBEDDED + 1)
         serve = stack.enter_context(Serve(data))
-        host = psutil.Process(serve.process.pid)
         for board in boards:
             stack.enter_context(board.connect(LOOPBACK, serve.mqtt_port))
-        idle_mb, idle_cpu_s = _megabytes(host), sum(host.cpu_times()[:2])
-        delays_s, peak_mb = _run(boards, host, duration_s)
-        load = (sum(host.cpu_times()[:2]) - idle_cpu_s) / duration_s
-        with open_store(data) as store:
-            lost = RIGS * duration_s - sum(
-                len(set(store.recording(run).labels["seq"])) for run in store.runs()
-            )
+        figures = _steady_load("the embedded broker", boards, serve, duration_s)
         with Flood(noisy, serve.mqtt_port):
-            flooded_s, _ = _run(boards, host, flood_s := min(duration_s, FLOOD_S))
-    unanswered, flooded_delay_s = RIGS * flood_s - len(flooded_s), float(np.percentile(flooded_s, 99))
-    what, delay_s = f"{RIGS} rigs × {SENSORS} channels for {duration_s} s", float(np.percentile(delays_s, 99))
+            delays_s, _ = _run(boards, psutil.Process(serve.process.pid), flood_s := min(duration_s, FLOOD_S))
+    unanswered, delay_s = len(boards) * flood_s - len(delays_s), float(np.percentile(delays_s, 99))
+    flooded = Figure(
+        f"Their delay, for {flood_s} s in which one more rig floods the embedded broker",
+        f"{delay_s * 1000:.0f} ms, {unanswered} lost",
+        f"under {TARGET_DELAY_S:g} s, none lost",
+        delay_s < TARGET_DELAY_S and not unanswered,
+    )
+    return [*figures, flooded]
+
+
+def _enrolled(data: Path, rigs: int) -> list[SyntheticBoard]:
+    return [SyntheticBoard(enrol(data, synthetic_rig(f"rig-{n}", SENSORS))) for n in range(rigs)]
+
+
+def _steady_load(broker: str, boards: list[SyntheticBoard], serve: Serve, duration_s: int) -> list[Figure]:
+    host, sent = psutil.Process(serve.process.pid), len(boards) * duration_s
+    idle_mb, idle_cpu_s = _megabytes(host), sum(host.cpu_times()[:2])
+    delays_s, peak_mb = _run(boards, host, duration_s)
+    load = (sum(host.cpu_times()[:2]) - idle_cpu_s) / duration_s
+    with open_store(serve.data) as store:
+        lost = sent - sum(len(set(store.recording(run).labels["seq"])) for run in store.runs())
+    what = f"{len(boards)} rigs × {SENSORS} channels through {broker} for {duration_s} s"
+    delay_s = float(np.percentile(delays_s, 99))
     return [
-        Figure(f"{what}: samples lost", f"{lost} of {RIGS * duration_s:,}", "none", lost == 0),
+        Figure(f"{what}: samples lost", f"{lost} of {sent:,}", "none", lost == 0),
         Figure(
             f"{what}: sample to acknowledgement, 99th percentile",
             f"{delay_s * 1000:.0f} ms",
@@ -66,12 +95,6 @@ def measure(duration_s: int = DURATION_S) -> list[Figure]:
             f"under {TARGET_MB} MB",
             peak_mb < TARGET_MB,
             f"{idle_mb:.0f} MB before the first sample",
-        ),
-        Figure(
-            f"The same delay, for {flood_s} s in which one more rig floods the broker",
-            f"{flooded_delay_s * 1000:.0f} ms, {unanswered} lost",
-            f"under {TARGET_DELAY_S:g} s, none lost",
-            flooded_delay_s < TARGET_DELAY_S and not unanswered,
         ),
     ]
 

@@ -15,21 +15,19 @@ from host.service.listening import LOOPBACK
 SAMPLES = 2000
 
 
-def packets_of(boards: list[SyntheticBoard], samples: int) -> bytes:
-    """Live samples of each board in turn. Made beforehand, they cost the publisher almost nothing."""
+def _packets_of(board: SyntheticBoard) -> bytes:
+    """Live samples. Made beforehand, they cost the publisher almost nothing."""
     packets: list[bytes] = []
-    for board in boards:
-        board.run, board.state, board.set_w = f"run-{board.rig.id}", "settle", 20.0
-        board.transmit = lambda name, payload: packets.append(
-            PublishPacket.build(name, payload, None, False, 0, False).to_bytes()
-        )
-    for _ in range(samples):
-        for board in boards:
-            board.sample()
+    board.run, board.state, board.set_w = f"run-{board.rig.id}", "settle", 20.0
+    board.transmit = lambda name, payload: packets.append(
+        PublishPacket.build(name, payload, None, False, 0, False).to_bytes()
+    )
+    for _ in range(SAMPLES):
+        board.sample()
     return b"".join(packets)
 
 
-def connected_socket(port: int) -> socket.socket:
+def _connected_socket(port: int) -> socket.socket:
     """A blocking socket that the broker has admitted."""
     client = Client(CallbackAPIVersion.VERSION2)
     client.connect(LOOPBACK, port, keepalive=3600)
@@ -45,7 +43,7 @@ def connected_socket(port: int) -> socket.socket:
 
 class Flood:
     def __init__(self, board: SyntheticBoard, port: int) -> None:
-        self._packets, self._socket = packets_of([board], SAMPLES), connected_socket(port)
+        self._packets, self._socket = _packets_of(board), _connected_socket(port)
         self._thread = threading.Thread(target=self._send, daemon=True)
 
     def __enter__(self) -> Self:

@@ -1,8 +1,9 @@
 """The embedded broker: amqtt on a thread of its own, narrowed to what the protocol needs.
 
 As it comes, amqtt ends a client's session for anyone who names its id, before checking the password. It
-publishes wills unchecked, and buffers without bound. Here sessions are clean and belong to their user, there
-are no wills or retained messages, and everything is delivered at QoS 0 or dropped.
+publishes wills unchecked, and puts everyone's messages in one queue without a bound. So a client logs in here
+before amqtt hears of it, and a message goes straight to the subscribers that amqtt lists, at QoS 0. Sessions
+are clean and belong to their user, and there are no wills or retained messages.
 """
 
 import asyncio
@@ -10,23 +11,25 @@ import logging
 import secrets
 import socket
 import threading
-from functools import lru_cache, partial
-from typing import Any
+from dataclasses import dataclass
+from functools import partial
 
-from amqtt.adapters import ReaderAdapter, WriterAdapter
+from amqtt.adapters import BufferReader
 from amqtt.broker import Broker
 from amqtt.contexts import Action, BrokerConfig, ListenerConfig, ListenerType
-from amqtt.mqtt.protocol.broker_handler import BrokerProtocolHandler
+from amqtt.mqtt.connack import NOT_AUTHORIZED, UNACCEPTABLE_PROTOCOL_VERSION, ConnackPacket
+from amqtt.mqtt.connect import ConnectPacket
 from amqtt.mqtt.publish import PublishPacket
+from amqtt.plugins.base import BaseTopicPlugin
 from amqtt.session import Session
+from paho.mqtt.client import MQTTv311, topic_matches_sub
 
 from host.service.access import Access
-from host.service.broker_streams import CROWDED_BYTES, Reader, Writer
+from host.service.broker_streams import CROWDED_BYTES, Reader, Writer, read_packet
 
 MAX_CONNECTIONS = 512
 CONNECT_WITHIN_S = 10.0
 _LISTENER = "default"
-_REMEMBERED_TOPICS = 4 * MAX_CONNECTIONS
 
 
 class EmbeddedBroker:
@@ -35,7 +38,11 @@ class EmbeddedBroker:
         self._listener, self._access = listener, access
         self._ready = threading.Event()
         self._thread = threading.Thread(target=lambda: asyncio.run(self._serve()), name="broker", daemon=True)
-        self._connections: set[asyncio.StreamWriter] = set()
+        self._connections: dict[asyncio.StreamWriter, asyncio.StreamReader] = {}
+        self._logins: dict[tuple[str | None, str | None], Writer] = {}
+        """By user, and the id that the client gave."""
+        self._sessions: dict[str | None, Writer] = {}
+        """By the id that amqtt knows, which is new for each connection."""
 
     def start(self) -> None:
         # Its log would repeat what strangers send, passwords included.
@@ -60,13 +67,14 @@ class EmbeddedBroker:
             self._ready.set()
         await self._stopping.wait()
         server.close()
-        for writer in self._connections:
+        for writer, reader in self._connections.items():
+            reader.set_exception(ConnectionAbortedError())  # Or what it holds would be read first.
             writer.transport.abort()
         while self._connections:
             await asyncio.sleep(0.01)
 
     async def _attend(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        self._connections.add(writer)
+        self._connections[writer] = reader
         try:
             if len(self._connections) <= MAX_CONNECTIONS and not self._stopping.is_set():
                 sock = writer.get_extra_info("socket")
@@ -74,93 +82,87 @@ class EmbeddedBroker:
                 sock.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
                 # Left to grow, the system's buffer would hide megabytes of a receiver's lag.
                 sock.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, CROWDED_BYTES)
-                await self._broker.external_connected(Reader(reader), Writer(writer), _LISTENER)
+                await self._log_in(reader, Writer(writer.transport))
         finally:
-            self._connections.discard(writer)
+            del self._connections[writer]
             writer.transport.abort()
+
+    async def _log_in(self, stream: asyncio.StreamReader, writer: Writer) -> None:
+        async with asyncio.timeout(CONNECT_WITHIN_S):
+            header, body = await read_packet(stream)
+        connect = await ConnectPacket.from_stream(BufferReader(body), header)
+        if connect.proto_level != MQTTv311:
+            writer.write(ConnackPacket.build(0, UNACCEPTABLE_PROTOCOL_VERSION).to_bytes())
+            return
+        if self._access and not self._access.admits(connect.username, connect.password):
+            writer.write(ConnackPacket.build(0, NOT_AUTHORIZED).to_bytes())
+            return
+        login = connect.username, connect.client_id
+        earlier, self._logins[login] = self._logins.get(login), writer
+        try:
+            if earlier:
+                await earlier.close()
+            await self._run_session(connect, stream, writer)
+        finally:
+            if self._logins.get(login) is writer:
+                del self._logins[login]
+
+    async def _run_session(
+        self, connect: ConnectPacket, stream: asyncio.StreamReader, writer: Writer
+    ) -> None:
+        session_id = connect.client_id = secrets.token_hex(16)
+        connect.clean_session_flag, connect.will_flag, connect.keep_alive = True, False, 0
+        reader = Reader(stream, connect.to_bytes(), partial(self._deliver, connect.username or ""))
+        self._sessions[session_id] = writer
+        try:
+            await self._broker.external_connected(reader, writer, _LISTENER)
+        finally:
+            del self._sessions[session_id]
+            # amqtt forgets only disconnected sessions, and leaves one that it has thrown out as connected.
+            if session_id in self._broker.sessions:
+                self._broker.sessions[session_id][0].transitions.disconnect()
+
+    def _deliver(self, user: str, name: str, payload: bytes) -> bool:
+        """Returns whether a receiver is falling behind."""
+        if not name or "\0" in name or (self._access and not self._access.may_publish(user, name)):
+            return False
+        receivers = {
+            self._sessions[session.client_id]
+            for pattern, subscribers in self._broker.subscriptions.items()
+            if pattern == name or (("#" in pattern or "+" in pattern) and topic_matches_sub(pattern, name))
+            for session, _ in subscribers
+            if session.client_id in self._sessions
+        }
+        packet = PublishPacket.build(name, payload, None, False, 0, False).to_bytes()
+        for receiver in receivers:
+            receiver.write(packet)
+        return any(receiver.crowded for receiver in receivers)
 
 
 class _Broker(Broker):
     def __init__(self, access: Access | None) -> None:
+        plugins = {
+            # Whoever reaches amqtt has logged in.
+            "amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True},
+            f"{__name__}.{SubscriptionRules.__name__}": {"access": access},
+        }
         listeners = {_LISTENER: ListenerConfig(type=ListenerType.EXTERNAL)}
-        super().__init__(BrokerConfig(listeners=listeners, plugins={}))
-        self._access = access
-        self._patterns_for = lru_cache(_REMEMBERED_TOPICS)(self._find_patterns)
+        super().__init__(BrokerConfig(listeners=listeners, plugins=plugins))
 
     async def add_subscription(self, subscription: tuple[str, int], session: Session) -> int:
-        granted = await super().add_subscription((subscription[0], 0), session)
-        self._patterns_for.cache_clear()
-        return granted
+        """Grants QoS 0, whatever was asked for."""
+        return await super().add_subscription((subscription[0], 0), session)
 
-    async def _initialize_client_session(
-        self, reader: ReaderAdapter, writer: WriterAdapter, remote_address: str, remote_port: int
-    ) -> tuple[BrokerProtocolHandler, Session]:
-        async with asyncio.timeout(CONNECT_WITHIN_S):
-            handler, session = await BrokerProtocolHandler.init_from_connect(
-                reader, writer, self.plugins_manager
-            )
-        session.clean_session, session.will_flag, session.keep_alive = True, False, 0
-        if self._admits(session):
-            assert isinstance(reader, Reader)
-            reader.forward = partial(self._forward, session)
-        if session.client_id and self._admits(session):
-            session.client_id = f"{session.username!r} {session.client_id}"
-            await self._take_over(session.client_id)
-        else:
-            session.client_id = secrets.token_hex(16)
-        return handler, session
 
-    async def _take_over(self, client_id: str) -> None:
-        _, earlier = self._sessions.get(client_id, (None, None))
-        await self._delete_session(client_id)
-        if earlier and earlier.writer:
-            await earlier.writer.close()
+class SubscriptionRules(BaseTopicPlugin):
+    @dataclass
+    class Config:
+        access: Access | None
 
-    def _admits(self, session: Session) -> bool:
-        return not self._access or self._access.admits(session.username, session.password)
-
-    async def _authenticate(self, session: Session, _: ListenerConfig) -> bool:
-        return self._admits(session)
-
-    async def _handle_client_session(
-        self, reader: ReaderAdapter, writer: WriterAdapter, session: Session, *rest: Any
-    ) -> None:
-        try:
-            await super()._handle_client_session(reader, writer, session, *rest)
-        finally:
-            # amqtt would keep a refused session for ever.
-            if session.client_id and self._sessions.get(session.client_id, (None,))[0] is session:
-                await self._delete_session(session.client_id)
-
-    async def _topic_filtering(self, session: Session, topic: str, action: Action) -> bool:
-        """Only subscriptions are judged here; `_forward` judges what is published."""
-        if self._access and action == Action.SUBSCRIBE:
-            return self._access.may_subscribe(session.username or "", topic)
-        return True
-
-    async def retain_message(self, *message: Any, **named: Any) -> None:
-        """Keeps nothing."""
-
-    async def _broadcast_message(self, session: Any, topic: Any, data: Any, force_qos: Any = None) -> None:
-        self._forward(session, topic, PublishPacket.build(topic, data, None, False, 0, False).to_bytes())
-
-    def _forward(self, sender: Session, name: str, packets: bytes) -> bool:
-        """Returns whether a receiver is falling behind."""
-        if self._access and not self._access.may_publish(sender.username or "", name):
+    async def topic_filtering(
+        self, *, session: Session | None = None, topic: str | None = None, action: Action | None = None
+    ) -> bool:
+        """Refuses every PUBLISH, which has been delivered already: amqtt is only to acknowledge it."""
+        if action != Action.SUBSCRIBE or not session or not topic:
             return False
-        receivers = {
-            session.client_id: self._get_handler(session)
-            for pattern in self._patterns_for(name)
-            for session, _ in self._subscriptions.get(pattern, ())
-        }
-        crowded = False
-        for handler in receivers.values():
-            if handler and isinstance(handler.writer, Writer):
-                handler.writer.write(packets)
-                crowded |= handler.writer.crowded
-        return crowded
-
-    def _find_patterns(self, name: str) -> list[str]:
-        if not name or any(char in name for char in "#+\0"):
-            return []
-        return [pattern for pattern in self._subscriptions if self._matches(name, pattern)]
+        return not self.config.access or self.config.access.may_subscribe(session.username or "", topic)

@@ -2,20 +2,22 @@
 
 import logging
 import secrets
+import socket
 import ssl
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
-from paho.mqtt.client import Client
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.enums import CallbackAPIVersion
 
 from host.errors import InputError, WickwatchError
 from host.service.boards import Link
-from host.service.buffered_client import BufferedClient
 from host.service.certificates import read_certificates
 from host.service.listening import format_url
 from host.service.problems import Problems
@@ -79,11 +81,12 @@ class MqttLink:
         self._answered = threading.Event()
         self._refusal: str | None = None
         self._serving = False
-        client = self._client = BufferedClient(f"wickwatch-{secrets.token_hex(6)}", self._on_payload)
+        client = self._client = Client(CallbackAPIVersion.VERSION2, f"wickwatch-{secrets.token_hex(6)}")
         client.suppress_exceptions = True  # Otherwise one would end paho's thread without a word.
         client.reconnect_delay_set(*RECONNECT_S)
         client.on_connect, client.on_disconnect = self._on_connect, self._on_disconnect
-        client.on_subscribe = self._on_subscribe
+        client.on_subscribe, client.on_message = self._on_subscribe, self._on_message
+        client.on_socket_open = _send_at_once
         if address.user:
             client.username_pw_set(address.user, address.password)
         if address.tls:
@@ -144,11 +147,13 @@ class MqttLink:
                 self._echoes[payload] = awaited - 1
         return awaited > 0
 
-    def _on_payload(self, name: str, payload: bytes) -> None:
-        if self._echoes and self._is_echo(payload):
+    def _on_message(self, client: Client, userdata: Any, message: MQTTMessage) -> None:
+        payload = bytes(message.payload)
+        # No board retains, and a retained sample would pass for a live one.
+        if message.retain or self._is_echo(payload):
             return
         try:
-            self._receive(self, name, payload)
+            self._receive(self, message.topic, payload)
         except Exception:
             log.exception("A message could not be handled")
 
@@ -177,3 +182,9 @@ class MqttLink:
             self._problems.report(
                 "broker_lost", f"lost the broker at {self.address}. Check it; the boards keep their records."
             )
+
+
+def _send_at_once(client: Client, userdata: Any, sock: Any) -> None:
+    """Otherwise an acknowledgement can wait 40 ms behind the one before."""
+    with suppress(OSError):
+        sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -4,6 +4,7 @@ import socket
 from contextlib import suppress
 
 import pytest
+from paho.mqtt import publish
 
 from benchmarks.synthetic_board import wait_until
 from host.rig.enrolment import read_enrolment
@@ -61,6 +62,21 @@ def test_a_rig_can_publish_only_its_own_records(as_other, reader, qos):
     for name in (topic("bench", SAMPLE), topic("other", COMMAND), "elsewhere", topic("other", SAMPLE)):
         other.client.publish(name, b"x", qos).wait_for_publish(30)
     assert wait_until(lambda: reader.heard) == [(topic("other", SAMPLE), b"x")]
+
+
+@pytest.mark.parametrize("qos", [0, 1, 2])
+def test_a_client_that_publishes_and_leaves_at_once_is_heard_once(lab, service, reader, qos):
+    login = {"username": "other", "password": read_enrolment(lab.data, "other").broker_password}
+    sent = [(topic("other", SAMPLE), b"%d" % n) for n in range(50)]
+    publish.multiple([(*message, qos, False) for message in sent], LOOPBACK, service.broker.port, auth=login)
+    wait_until(lambda: sent[-1] in reader.heard)
+    assert reader.heard == sent
+
+
+def test_a_client_of_mqtt_5_is_told_that_its_version_is_the_trouble(service):
+    with socket.create_connection((LOOPBACK, service.broker.port), 60) as client:
+        client.sendall(b"\x10\x0e\x00\x04MQTT\x05\x02\x00\x3c\x00\x00\x01a")
+        assert client.recv(100) == b"\x20\x02\x00\x01"
 
 
 def test_the_reader_sees_records_and_can_publish_nothing(board, reader):
