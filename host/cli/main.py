@@ -1,7 +1,5 @@
 """Assembles the commands, and turns errors into short messages and exit statuses."""
 
-import atexit
-import gc
 import importlib
 import io
 import os
@@ -25,7 +23,6 @@ SECTIONS = {
     "Keep the data": ["backup", "archive", "sync"],
 }
 _HELP_WIDTH = 100
-_ALLOCATIONS_PER_COLLECTION = 50_000
 
 
 class _InSections(TyperGroup):
@@ -49,9 +46,6 @@ for module in pkgutil.iter_modules(commands.__path__):
 
 
 def main() -> None:
-    # Otherwise the collector goes through the big packages many times as they load, and again at exit.
-    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
-    atexit.register(gc.freeze)
     prefer_quick_loading()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":

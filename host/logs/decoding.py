@@ -3,8 +3,6 @@
 import codecs
 import re
 
-import numpy as np
-
 from host.errors import InputError
 from host.logs.notes import note, quote
 
@@ -50,10 +48,10 @@ def to_utf8(data: bytes, encoding: str | None) -> bytes:
 def _is_utf8(data: bytes) -> bool:
     if _wide_encoding(data):
         return False
-    # A long log has its degree signs in the header, and decoding all of it would take a while.
-    is_plain_below = np.frombuffer(data, np.uint8)[SNIFFED_BYTES - 1 :].max(initial=0) < 0x80
+    if data.isascii():
+        return True
     try:
-        (data[:SNIFFED_BYTES] if is_plain_below else data).decode()
+        data.decode()
     except UnicodeDecodeError:
         return False
     return True

@@ -20,6 +20,7 @@ from host.logs.table import Column, Table, Values, name_columns
 from host.logs.units import unit_from_cell
 
 LVM_SIGNATURE = b"LabVIEW Measurement"
+TDMS_SIGNATURE = b"TDSm"
 
 _LVM_SEPARATORS = {"Tab": "\t", "Comma": ","}
 _SEGMENT_HEADER = re.compile(

@@ -61,9 +61,7 @@ def to_numpy(numbers: pa.Array) -> Floats:
 
 
 def without_overloads(values: Floats) -> Floats:
-    lowest, highest = (f.reduce(values, axis=None, initial=0) for f in (np.fmin, np.fmax))
-    if max(-lowest, highest) > OVERLOAD:
-        values[np.abs(values) > OVERLOAD] = np.nan
+    values[np.abs(values) > OVERLOAD] = np.nan
     return values
 
 

@@ -2,17 +2,21 @@
 
 import gzip
 import zlib
-from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 from host.errors import InputError
+from host.logs.decoding import to_utf8
+from host.logs.delimited import read_delimited
+from host.logs.labview import LVM_SIGNATURE, TDMS_SIGNATURE, read_lvm, read_tdms
 from host.logs.limits import MAX_TEXT_BYTES, MAX_UNPACKED_BYTES, check_size
+from host.logs.numbers import MARKS
 from host.logs.options import ReadOptions
+from host.logs.sheets import XLS_SIGNATURE, ZIP_SIGNATURE, read_workbook
+from host.logs.stamps import DATE_ORDERS
 from host.logs.table import Table
 
 GZIP_SIGNATURE = b"\x1f\x8b"
-WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-TDMS_SIGNATURE = b"TDSm"
 
 
 def read_log(path: Path | str, options: ReadOptions | None = None) -> Table:
@@ -21,33 +25,36 @@ def read_log(path: Path | str, options: ReadOptions | None = None) -> Table:
     Raises InputError for a file that cannot be read or is ambiguous. Whatever is assumed or left out
     is reported as a LogWarning.
     """
+    options = options or ReadOptions()
+    if options.decimal not in (None, *MARKS):
+        raise InputError("--decimal must be 'point' or 'comma'.")
+    if options.date_order not in (None, *DATE_ORDERS):
+        raise InputError(f"--date-order must be one of {', '.join(DATE_ORDERS)}.")
     try:
-        with ThreadPoolExecutor(1) as pool:
-            loading = pool.submit(_load, Path(path))
-            # Importing the readers takes as long as loading a week's log, so the two overlap.
-            from host.logs.formats import parse
-
-        return parse(Path(path), *loading.result(), options or ReadOptions())
+        table = _read(Path(path), options)
     except (gzip.BadGzipFile, zlib.error, EOFError):
         raise InputError(f"Cannot unpack {path}: it is damaged or cut short. Copy it again.") from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Give the path of a log file.") from None
+    return replace(table, date_order=options.date_order)
 
 
-def _load(path: Path) -> tuple[str, bytes]:
-    """The kind of file, and its content if that is text."""
+def _read(path: Path, options: ReadOptions) -> Table:
     size = path.stat().st_size
     check_size(size, MAX_TEXT_BYTES)
     with path.open("rb") as file:
         signature = file.peek(4)[:4]
-        if signature in WORKBOOK_SIGNATURES:
-            return "workbook", b""
+        if signature in (ZIP_SIGNATURE, XLS_SIGNATURE):
+            return read_workbook(path, options)
         if signature == TDMS_SIGNATURE:
-            return "tdms", b""
+            return read_tdms(path, options)
         if size and not signature.startswith(GZIP_SIGNATURE):
-            return "text", file.read(size)
-        # Neither a gzip file nor a pipe tells its size beforehand.
-        stream = gzip.GzipFile(fileobj=file) if signature.startswith(GZIP_SIGNATURE) else file
-        data = stream.read(MAX_UNPACKED_BYTES + 1)
-        check_size(len(data), MAX_UNPACKED_BYTES)
-        return "text", data
+            data = file.read(size)
+        else:  # Neither a gzip file nor a pipe tells its size beforehand.
+            stream = gzip.GzipFile(fileobj=file) if signature.startswith(GZIP_SIGNATURE) else file
+            data = stream.read(MAX_UNPACKED_BYTES + 1)
+            check_size(len(data), MAX_UNPACKED_BYTES)
+    data = to_utf8(data, options.encoding)
+    if not data or data.isspace():
+        raise InputError(f"{path} is empty. Give a log with at least one row of numbers.")
+    return read_lvm(data, options) if data.startswith(LVM_SIGNATURE) else read_delimited(data, options)

@@ -25,6 +25,9 @@ from host.logs.options import ReadOptions
 from host.logs.other_tables import OtherTables
 from host.logs.table import Column, Table, Values
 
+ZIP_SIGNATURE = b"PK\x03\x04"
+XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
+
 
 def read_workbook(path: Path, options: ReadOptions) -> Table:
     sheets = _load(path)

@@ -3,10 +3,11 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
-from uncertainties.core import LinearCombination, UFloat, Variable
+from uncertainties import UFloat, Variable, wrap
 
 from host.recording import Floats
 
@@ -32,11 +33,7 @@ def nominal(quantity: Quantity) -> float:
 
 
 def u95(quantity: Quantity) -> float:
-    if not isinstance(quantity, UFloat):
-        return 0.0
-    # The package's own std_dev hashes every variable again, which is slow.
-    errors = [slope * error for part, slope in quantity.derivatives.items() if (error := part.std_dev)]
-    return COVERAGE * math.hypot(*errors)
+    return COVERAGE * float(quantity.std_dev) if isinstance(quantity, UFloat) else 0.0
 
 
 def known(quantity: Quantity) -> bool:
@@ -45,18 +42,26 @@ def known(quantity: Quantity) -> bool:
 
 def linear(value: float, terms: Iterable[tuple[float, Quantity]]) -> Quantity:
     """`value`, with the errors of the given (sensitivity, quantity) pairs."""
-    # Built in one step, as the package's own correlated_values does: a chain of operators is far slower.
-    parts = [(float(slope), term._linear_part) for slope, term in terms if isinstance(term, UFloat)]
-    return UFloat(float(value), LinearCombination(parts))
+    pairs = list(terms)
+    slopes = [float(slope) for slope, _ in pairs]
+    return _linear_function(len(pairs))(*[term for _, term in pairs], float(value), slopes)
+
+
+@lru_cache
+def _linear_function(count: int) -> Callable[..., Quantity]:
+    """Takes `count` quantities, the value and their slopes. A sum of products would be far slower."""
+    derivatives = [lambda *arguments, index=index: arguments[-1][index] for index in range(count)]
+    function = wrap(lambda *arguments: arguments[-2], derivatives)
+    # `wrap` finishes its work in the first call, which two threads must not make at once.
+    function(*[Variable(0, 1)] * count, 0.0, [0.0] * count)
+    return function
 
 
 def mean(quantities: Sequence[Quantity]) -> Quantity:
     if not quantities:
         return UNKNOWN
     share = 1 / len(quantities)
-    result = linear(math.fsum(map(nominal, quantities)) / len(quantities), ((share, q) for q in quantities))
-    result._linear_part.expand()  # Now and once, or again for each result that is made from it.
-    return result
+    return linear(math.fsum(map(nominal, quantities)) / len(quantities), ((share, q) for q in quantities))
 
 
 def propagate(function: Callable[[Floats], Floats], inputs: Sequence[Quantity]) -> list[Quantity]:
