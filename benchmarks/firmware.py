@@ -16,7 +16,7 @@ from hil.bench import Bench
 from host.rig import Rig, load_rig
 from shared.timing import I2C_HZ, SPI_HZ, TICK_MS
 
-HEAP_KIB = 160
+HEAP_KIB = 192
 _TICKS = 300
 _LONG_OUTAGE_S = 2200  # overfills the smallest spool
 _PATIENCE_S = 3600
@@ -77,20 +77,26 @@ def _hurried_qthp() -> Rig:
     )
 
 
+def allocated_per_tick(bench: Bench, ticks: int) -> float:
+    """Bytes, in the first step of the plan. They include the few that the fake `machine` takes."""
+    with (bench.emulator.interpreter.bundle / "boot.py").open("a") as boot:
+        boot.write(_COUNT_ALLOCATIONS)
+    bench.command("start")
+    bench.advance(100 + ticks)
+    totals = [int(line) for line in bench.board_log().split()[-ticks:]]
+    return statistics.mean(b - a for a, b in pairwise(totals))
+
+
 def _per_tick(folder: Path) -> tuple[float, float]:
-    """Bytes and milliseconds. The bytes include the few that the fake `machine` takes."""
+    """Bytes and milliseconds."""
     with Bench(_hurried_qthp(), folder) as bench:
-        with (bench.emulator.interpreter.bundle / "boot.py").open("a") as boot:
-            boot.write(_COUNT_ALLOCATIONS)
-        bench.command("start")
-        bench.advance(100)
+        allocated = allocated_per_tick(bench, _TICKS)
         moved = bench.emulator.peripherals.bus_bytes
         before, began_s = dict(moved), bench.now_s
         bench.advance(_TICKS)
         bus_s = (moved["spi"] - before["spi"]) * 8 / SPI_HZ + (moved["i2c"] - before["i2c"]) * 9 / I2C_HZ
-        totals = [int(line) for line in bench.board_log().split()[-_TICKS:]]
         ticks = (bench.now_s - began_s) * 1000 / TICK_MS
-    return statistics.mean(b - a for a, b in pairwise(totals)), bus_s / ticks * 1000
+    return allocated, bus_s / ticks * 1000
 
 
 if __name__ == "__main__":

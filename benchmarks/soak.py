@@ -20,7 +20,7 @@ from hil.bench import HOST_KILLED, Bench
 from tests.rigs import SMALL, small_rig
 
 DAY_S = 86_400
-HEAP_KIB = 160
+HEAP_KIB = 192
 LEAST_FAULTS = 300
 HEAP_DRIFT_BYTES = 2048
 LINK_FAULTS = ("link-outage", "half-open", HOST_KILLED)

@@ -10,6 +10,7 @@ from firmware import flash, saved_state
 from firmware.clock import Clock
 from firmware.commands import Commands
 from firmware.control import Control
+from firmware.crash import note_crash, note_crash_place
 from firmware.failsafe import cut_outputs, read_output_pins
 from firmware.heater import Heater
 from firmware.links.links import Links
@@ -37,22 +38,18 @@ def run() -> None:
     app = None
     try:
         app = App()
-        forget_start_up()
         # A heap that is left to fill up scatters what survives, until no room is left for a message.
         gc.collect()
         gc.threshold((gc.mem_free() or 0) // _COLLECTIONS_PER_HEAP)
         app.loop()
     except BaseException as error:  # Ctrl-C and MemoryError too
         cut_outputs(output_pins)
-        saved_state.note_crash(error)
+        note_crash(error)
         if app:
             app.outbox.store(everything=True)
+        note_crash_place(error)
         # The script ends at the REPL, and the watchdog, which nothing can stop, restarts the board.
         raise
-
-
-def forget_start_up() -> None:
-    """The linker fills this in, to free the code that only building the App needs."""
 
 
 class App:

@@ -5,9 +5,8 @@ import os
 from firmware import flash
 
 _STATE_FILE = "state.json"
-_CRASH_FILE = "crash.txt"
+CRASH_FILE = "crash.txt"
 _BOOT_MASK = 0x1FFFFFFF
-_CRASH_CHARS = 120
 
 
 def next_boot() -> dict:
@@ -30,17 +29,12 @@ def save(saved: dict) -> None:
     flash.save(_STATE_FILE, saved)
 
 
-def note_crash(error: BaseException) -> None:
-    with open(_CRASH_FILE, "w") as file:
-        file.write(repr(error)[:_CRASH_CHARS])
-
-
 def read_crash() -> str | None:
-    if _CRASH_FILE not in os.listdir():
+    if CRASH_FILE not in os.listdir():
         return None
-    with open(_CRASH_FILE) as file:
+    with open(CRASH_FILE) as file:
         return file.read()
 
 
 def forget_crash() -> None:
-    os.remove(_CRASH_FILE)
+    os.remove(CRASH_FILE)

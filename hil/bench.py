@@ -20,6 +20,7 @@ from hil.plant import Plant
 from hil.real_board import RealBoard
 from hil.unix_port import find_micropython
 from host.errors import InputError, WickwatchError
+from host.linker.tracebacks import to_sources
 from host.rig import Rig
 from host.rig.bundle import Network, write_bundle
 from host.rig.enrolment import enrol
@@ -239,9 +240,9 @@ class Bench:
             self.emulator.cable.delivery.host_is_away = False
 
     def board_log(self) -> str:
-        """Tracebacks that the firmware has printed."""
+        """Tracebacks that the firmware has printed, with the sources' files and lines."""
         log = self.emulator.interpreter.log
-        return log.read_text(errors="replace") if log.exists() else ""
+        return to_sources(log.read_text(errors="replace"), self.folder) if log.exists() else ""
 
     def _host_is_level(self) -> bool:
         self.emulator.cable.carry(self.now_s, until_level=True)

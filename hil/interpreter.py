@@ -11,7 +11,7 @@ from typing import Any, BinaryIO, Protocol
 
 from hil.unix_port import find_micropython
 from host.linker import link
-from host.linker.bytecode import write_bytecode
+from host.linker.bytecode import write_program
 from host.rig.bundle import SOURCE_ROOT, write_modules
 
 DEFAULT_HEAP_KIB = 320
@@ -87,8 +87,9 @@ class Interpreter:
 
     def _write_fakes(self) -> None:
         if self.micropython:
+            # Linked, since they share the heap with the firmware.
             fakes = link(SOURCE_ROOT, "hil.board.start", frozenset(["hil.board.cpython"]))
-            write_bytecode(fakes.encode(), "hil.board.start", self._fakes)
+            write_program(fakes, "hil.board.start", self._fakes)
         else:
             write_fakes(self._fakes, ("cpython", "network", "start"), compiled=False)
 

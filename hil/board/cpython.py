@@ -6,6 +6,7 @@ import os
 import select
 import socket
 import sys
+import traceback
 from types import SimpleNamespace
 from typing import Any
 
@@ -59,6 +60,7 @@ def imitate_micropython(flash_bytes: int, flash_folder: str) -> None:
     vars(socket)["socket"] = _Socket
     vars(gc)["mem_free"] = lambda: None
     vars(gc)["threshold"] = lambda size: None
+    vars(sys)["print_exception"] = lambda error, file: traceback.print_exception(error, file=file)
     vars(os)["rename"] = os.replace
     vars(os)["statvfs"] = lambda path: (_BLOCK_BYTES, _BLOCK_BYTES, 0, flash_bytes // _BLOCK_BYTES)
     for name, mode in (("stdin", "rb"), ("stdout", "wb")):

@@ -9,7 +9,32 @@ from hil.board.tunnel import tunnel
 
 
 def install_fakes() -> None:
-    sys.modules["machine"], sys.modules["network"], sys.modules["time"] = machine, network, time
+    """Classes stand in for the modules, which are no objects once they are linked."""
+    _install(
+        "machine",
+        I2C=machine.I2C,
+        PWM=machine.PWM,
+        Pin=machine.Pin,
+        RTC=machine.RTC,
+        SPI=machine.SPI,
+        WDT=machine.WDT,
+        PWRON_RESET=machine.PWRON_RESET,
+        WDT_RESET=machine.WDT_RESET,
+        reset=machine.reset,
+        reset_cause=machine.reset_cause,
+    )
+    _install("network", STA_IF=network.STA_IF, WLAN=network.WLAN)
+    _install(
+        "time",
+        sleep_ms=time.sleep_ms,
+        sleep_us=time.sleep_us,
+        ticks_diff=time.ticks_diff,
+        ticks_ms=time.ticks_ms,
+    )
+
+
+def _install(name: str, **members: object) -> None:
+    sys.modules[name] = type(name, (), members)  # type: ignore[assignment]
 
 
 def power_up() -> None:
@@ -20,18 +45,12 @@ def power_up() -> None:
         reader, writer = settings["tunnel"]
         tunnel.open(open(reader, "rb"), open(writer, "wb"), settings["sync_us"])  # noqa: SIM115
         mount(settings["flash_bytes"], settings["bundle"])
-        print_exception = sys.print_exception  # type: ignore[attr-defined]
     else:
-        import traceback
-
         from hil.board.cpython import imitate_micropython, open_tunnel
 
         reader, writer = open_tunnel(settings["tunnel"])
         tunnel.open(reader, writer, settings["sync_us"])
         imitate_micropython(settings["flash_bytes"], settings["bundle"])
-
-        def print_exception(error: BaseException, file: object) -> None:
-            traceback.print_exception(error)
 
     tunnel.reset_cause = settings["reset_cause"]
     install_fakes()
@@ -41,5 +60,5 @@ def power_up() -> None:
         __import__("boot")
         __import__("main")
     except (Exception, KeyboardInterrupt) as error:
-        print_exception(error, sys.stderr)
+        sys.print_exception(error, sys.stderr)  # type: ignore[attr-defined]
     tunnel.idle()

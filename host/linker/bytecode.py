@@ -4,9 +4,17 @@ import subprocess
 from pathlib import Path
 
 from host.errors import WickwatchError
+from host.linker.merge import Program
+from host.linker.tracebacks import LINKED_SUFFIX, to_sources, write_line_table
 
 
-def write_bytecode(source: bytes, module: str, folder: Path) -> None:
+def write_program(program: Program, module: str, folder: Path) -> None:
+    """As `write_bytecode`, with the table beside it that leads from its lines to the sources'."""
+    write_line_table(program, folder / (module.replace(".", "/") + LINKED_SUFFIX))
+    write_bytecode(program.text.encode(), module, folder, LINKED_SUFFIX)
+
+
+def write_bytecode(source: bytes, module: str, folder: Path, shown_suffix: str = ".py") -> None:
     """Puts the `.mpy` file where MicroPython finds `module` if `folder` is on its path."""
     from mpy_cross import mpy_cross
 
@@ -14,7 +22,8 @@ def write_bytecode(source: bytes, module: str, folder: Path) -> None:
     target = folder / f"{name}.mpy"
     target.parent.mkdir(parents=True, exist_ok=True)
     done = subprocess.run(
-        [mpy_cross, "-s", f"{name}.py", "-o", target, "-"], input=source, capture_output=True
+        [mpy_cross, "-s", name + shown_suffix, "-o", target, "-"], input=source, capture_output=True
     )
     if done.returncode:
-        raise WickwatchError(f"mpy-cross cannot compile {module}: {' '.join(done.stderr.decode().split())}")
+        why = " ".join(to_sources(done.stderr.decode(), folder).split())
+        raise WickwatchError(f"mpy-cross cannot compile {module}: {why}")

@@ -1,124 +1,76 @@
-"""The one namespace of the linked module: what each module's global names come to stand for."""
+"""Follows each imported name to the module that defines it."""
 
 import ast
-import builtins
-from collections import Counter
-from dataclasses import dataclass
+from typing import NamedTuple
 
-from host.linker.scopes import assigned
-from host.linker.sources import is_ours
+from host.linker.scopes import Import, assigned, bound_by, changed_later, imported
+from host.linker.sources import Source, our_module
 
-_FOLDABLE = ast.Constant | ast.BinOp | ast.UnaryOp | ast.operator | ast.unaryop | ast.Name | ast.Load
+BUILT_IN = "Python"
 
 
-@dataclass(frozen=True)
-class Module:
+class Global(NamedTuple):
+    """One variable, function or class, wherever it is imported to."""
+
+    home: str
+    """Our module that defines it. For what is not ours, BUILT_IN or the import that brings it."""
     name: str
 
 
-@dataclass(frozen=True)
-class Value:
-    """A constant, which is written out wherever it is used."""
-
-    value: object
+class Module(NamedTuple):
+    name: str
 
 
-Meaning = str | Module | Value
+Meaning = Global | Module
 
 
 class Namespace:
-    def __init__(self, modules: dict[str, ast.Module], entry: str, reserved: set[str]) -> None:
-        self._modules = modules
-        self._taken = reserved | set(dir(builtins))
-        self._meanings: dict[tuple[str, str], Meaning] = {}
-        self._imports: dict[tuple[str, str], tuple[str, str]] = {}
-        for name in assigned(modules[entry]):
-            self._meanings[entry, name] = name
-            self._taken.add(name)
-        for module, tree in modules.items():
-            self._note_imports(module, tree)
-            self._note_constants(module, tree)
-        self._defined = {(module, name) for module, tree in modules.items() for name in assigned(tree)}
+    def __init__(self, sources: dict[str, Source]) -> None:
+        self.sources = sources
+        self._changed = {name: changed_later(source.tree) for name, source in sources.items()}
+        self._tops: dict[str, dict[str, Meaning]] = {}
+        for source in sources.values():
+            self._tops[source.name] = self._top(source)
 
     def meaning(self, module: str, name: str) -> Meaning:
-        """Of a name that is not local. One that the module neither defines nor imports is built in."""
-        key = (module, name)
-        if key in self._meanings:
-            return self._meanings[key]
-        if key in self._imports:
-            source, member = self._imports[key]
-            return self.member(source, member) if is_ours(source) else self.outsider(source, member)
-        return self._allot(key, name) if key in self._defined else name
+        """Of a name at the top of a module."""
+        return self._tops[module].get(name) or Global(BUILT_IN, name)
 
-    def member(self, module: str, name: str) -> Meaning:
-        if f"{module}.{name}" in self._modules:
+    def member(self, user: Source, node: ast.AST, module: str, name: str) -> Meaning:
+        """Of `module.name`."""
+        if f"{module}.{name}" in self.sources:
             return Module(f"{module}.{name}")
-        return self.meaning(module, name) if module in self._modules else self._allot((module, name), name)
+        if name not in self._tops[module]:
+            raise user.refusal(node, f"{module} has no {name}")
+        return self._tops[module][name]
 
-    def public(self, module: str) -> dict[str, Meaning]:
-        """What a module defines for others."""
-        names = [name for owner, name in (*self._meanings, *sorted(self._defined)) if owner == module]
-        return {name: self.meaning(module, name) for name in names if not name.startswith("_")}
+    def is_left_out(self, node: Import) -> bool:
+        module = our_module(node)
+        return module is not None and any(
+            module not in self.sources and f"{module}.{alias.name}" not in self.sources
+            for alias in node.names
+        )
 
-    def outsider(self, source: str, name: str) -> str:
-        """The name for something of MicroPython's own. `source` is empty for a whole module."""
-        return str(self._meanings.get((source, name)) or self._allot((source, name), name))
+    def imports(self, source: Source, scope: ast.AST, own: set[str]) -> dict[str, Meaning]:
+        """What a scope imports from our modules. `own` are the names that it binds in any other way."""
+        found: dict[str, Meaning] = {}
+        for node, alias in imported(scope):
+            if not (module := our_module(node)) or self.is_left_out(node):
+                continue
+            name, meaning = bound_by(alias), self.member(source, node, module, alias.name)
+            if name in own or found.setdefault(name, meaning) != meaning:
+                raise source.refusal(node, f"{name} is imported and also bound otherwise; use two names")
+            if alias.name in self._changed.get(module, ()):
+                raise source.refusal(node, f"{module} changes {alias.name}; import the module instead")
+        return found
 
-    def _allot(self, key: tuple[str, str], name: str) -> str:
-        while name in self._taken:
-            name += "_"
-        self._taken.add(name)
-        self._meanings[key] = name
-        return name
-
-    def _note_imports(self, module: str, tree: ast.Module) -> None:
-        for node in ast.walk(tree):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                source = str(node.module) if isinstance(node, ast.ImportFrom) else ""
-                for alias in node.names:
-                    key, origin = (module, alias.asname or alias.name), (source, alias.name)
-                    plain = alias.name.isidentifier() and not getattr(node, "level", 0)
-                    if not plain or self._imports.setdefault(key, origin) != origin:
-                        raise SyntaxError(
-                            f"{module}: write `from PACKAGE import NAME`, with one meaning a name"
-                        )
-
-    def _note_constants(self, module: str, tree: ast.Module) -> None:
-        """Names in capitals that are assigned once, to a number or a text."""
-        changed = {name for node in ast.walk(tree) if isinstance(node, ast.Global) for name in node.names}
-        changed |= {name for name, count in Counter(assigned(tree)).items() if count > 1}
-        for statement in list(tree.body):
-            pairs = _assignments(statement)
-            values = {name: self._fold(module, value) for name, value in pairs}
-            if pairs and all(
-                value and name.isupper() and name not in changed for name, value in values.items()
-            ):
-                self._meanings |= {(module, name): value for name, value in values.items() if value}
-                tree.body.remove(statement)
-
-    def _fold(self, module: str, expression: ast.expr) -> Value | None:
-        if isinstance(expression, ast.Call) and ast.unparse(expression.func) == "const":
-            expression = expression.args[0]
-        known = {}
-        for node in ast.walk(expression):
-            if not isinstance(node, _FOLDABLE):
-                return None
-            if isinstance(node, ast.Name):
-                key = (module, node.id)
-                meaning = self._meanings.get(self._imports.get(key, key))
-                if not isinstance(meaning, Value):
-                    return None
-                known[node.id] = meaning.value
-        return Value(eval(ast.unparse(expression), {"__builtins__": {}}, known))
-
-
-def _assignments(statement: ast.stmt) -> list[tuple[str, ast.expr]]:
-    """The names and values of `A = 1`, `A, B = 1, 2` or `A, B = range(2)`. Empty for any other statement."""
-    match statement:
-        case ast.Assign([ast.Name(name)], value):
-            return [(name, value)]
-        case ast.Assign([ast.Tuple(targets)], ast.Tuple(values)):
-            return [(ast.unparse(target), value) for target, value in zip(targets, values, strict=True)]
-        case ast.Assign([ast.Tuple(targets)], ast.Call(ast.Name("range"), [_])):
-            return [(ast.unparse(target), ast.Constant(number)) for number, target in enumerate(targets)]
-    return []
+    def _top(self, source: Source) -> dict[str, Meaning]:
+        own = {*assigned(source.tree), *self._changed[source.name]}
+        top: dict[str, Meaning] = {name: Global(source.name, name) for name in own}
+        for node, alias in imported(source.tree):
+            if not our_module(node):
+                # Modules that import the same thing under the same name can share the variable.
+                origin = f"from {node.module} " if isinstance(node, ast.ImportFrom) else ""
+                name = bound_by(alias)
+                top[name] = Global(source.name if name in top else f"`{origin}import {alias.name}`", name)
+        return top | self.imports(source, source.tree, set(top))

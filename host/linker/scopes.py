@@ -3,18 +3,15 @@
 import ast
 from collections.abc import Iterator
 
-Function = ast.FunctionDef | ast.Lambda
+Function = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
+Definition = ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef
+Import = ast.Import | ast.ImportFrom
 
 
-def parameters(function: Function) -> list[ast.arg]:
+def parameters(function: Function) -> list[str]:
     args = function.args
-    return [
-        *args.posonlyargs,
-        *args.args,
-        *filter(None, [args.vararg]),
-        *args.kwonlyargs,
-        *filter(None, [args.kwarg]),
-    ]
+    listed = [*args.posonlyargs, *args.args, args.vararg, *args.kwonlyargs, args.kwarg]
+    return [parameter.arg for parameter in listed if parameter]
 
 
 def own_nodes(scope: ast.AST) -> Iterator[ast.AST]:
@@ -33,16 +30,24 @@ def assigned(scope: ast.AST) -> list[str]:
     for node in own_nodes(scope):
         if isinstance(node, ast.Name) and not isinstance(node.ctx, ast.Load):
             names.append(node.id)
-        elif isinstance(node, ast.FunctionDef | ast.ClassDef | ast.ExceptHandler) and node.name:
+        elif isinstance(node, Definition | ast.ExceptHandler) and node.name:
             names.append(node.name)
     return names
 
 
-def declared(scope: ast.AST) -> set[str]:
+def imported(scope: ast.AST) -> list[tuple[Import, ast.alias]]:
+    return [(node, alias) for node in own_nodes(scope) if isinstance(node, Import) for alias in node.names]
+
+
+def bound_by(alias: ast.alias) -> str:
+    return alias.asname or alias.name.partition(".")[0]
+
+
+def declared(scope: ast.AST, kind: type[ast.Global | ast.Nonlocal]) -> set[str]:
     """The names that a function says are not its own."""
-    return {
-        name
-        for node in own_nodes(scope)
-        if isinstance(node, ast.Global | ast.Nonlocal)
-        for name in node.names
-    }
+    return {name for node in own_nodes(scope) if isinstance(node, kind) for name in node.names}
+
+
+def changed_later(module: ast.Module) -> set[str]:
+    """The globals that a function may bind again, once the module has been imported."""
+    return {name for node in ast.walk(module) if isinstance(node, ast.Global) for name in node.names}

@@ -1,40 +1,102 @@
-"""Reads the modules that an entry point needs, without their annotations and docstrings."""
+"""Finds and parses the modules that an entry point needs."""
 
 import ast
 from collections.abc import Collection
+from dataclasses import dataclass
 from pathlib import Path
 
+from host.errors import WickwatchError
+from host.linker.scopes import own_nodes
+
 PACKAGES = ("firmware", "shared")
+_IMPORT_PREFIX = "wickwatch."
 
 
-def is_ours(module: str | None) -> bool:
-    return (module or "").partition(".")[0] in (*PACKAGES, "hil")
+class LinkError(WickwatchError):
+    """The sources do something that would mean something else in one module."""
 
 
-def gather(root: Path, entry: str, omitted: Collection[str]) -> dict[str, ast.Module]:
-    """By name, each module after those that it imports at its top."""
-    modules: dict[str, ast.Module] = {}
-    begun: set[str] = set(omitted)
+@dataclass(frozen=True)
+class Source:
+    name: str
+    path: str
+    """From the project's root."""
+    text: str
+    tree: ast.Module
+    """Of the code that runs: without annotations, and without what `if TYPE_CHECKING:` holds."""
+
+    def refusal(self, node: ast.AST, why: str) -> LinkError:
+        return LinkError(f"cannot link {self.path}, line {getattr(node, 'lineno', 1)}: {why}.")
+
+
+def our_module(node: ast.AST) -> str | None:
+    """The module that a `from ... import` names, if it is one of ours."""
+    return _ours(node.module or "") if isinstance(node, ast.ImportFrom) else None
+
+
+def gather(root: Path, entry: str, omitted: Collection[str]) -> dict[str, Source]:
+    """By name, each module after those that it imports at its top. Those that functions import come last."""
+    sources: dict[str, Source] = {}
+    begun: set[str] = set()
     wanted = [entry]
 
     def load(name: str) -> None:
-        if name in begun:
-            return
         begun.add(name)
-        path = _find(root, name)
-        if path is None:
-            raise ModuleNotFoundError(name)
-        tree = _Bare().visit(ast.parse(path.read_bytes(), path))
-        for node in ast.walk(tree):
-            if isinstance(node, ast.ImportFrom) and is_ours(node.module):
-                submodules = [f"{node.module}.{alias.name}" for alias in node.names]
-                for needed in (str(node.module), *(sub for sub in submodules if _find(root, sub))):
-                    load(needed) if node in tree.body else wanted.append(needed)
-        modules[name] = tree
+        source = _read(root, name)
+        at_top = set(own_nodes(source.tree))
+        for node in ast.walk(source.tree):
+            for needed in _needs(root, source, node):
+                if node not in at_top:
+                    wanted.append(needed)
+                elif needed in omitted:
+                    raise source.refusal(node, f"{needed} is left out; import it inside a function")
+                elif needed not in begun:
+                    load(needed)
+                elif needed not in sources:
+                    raise source.refusal(node, f"{needed} imports this module in turn; break the cycle")
+        sources[name] = source
 
     while wanted:
-        load(wanted.pop(0))
-    return modules
+        if (name := wanted.pop(0)) not in begun and name not in omitted:
+            load(name)
+    return sources
+
+
+def _ours(module: str) -> str | None:
+    name = module.removeprefix(_IMPORT_PREFIX)
+    return name if name.partition(".")[0] in (*PACKAGES, "hil") else None
+
+
+def _needs(root: Path, source: Source, node: ast.AST) -> list[str]:
+    if not isinstance(node, ast.Import | ast.ImportFrom):
+        return []
+    if getattr(node, "level", 0) or any(
+        alias.name == "*" or (isinstance(node, ast.Import) and _ours(alias.name)) for alias in node.names
+    ):
+        raise source.refusal(node, "write `from PACKAGE import NAME`, with the package's full name")
+    if not (module := our_module(node)):
+        return []
+    if not _find(root, module):
+        raise source.refusal(node, f"there is no module {module}")
+    submodules = (f"{module}.{alias.name}" for alias in node.names)
+    return [submodule if _find(root, submodule) else module for submodule in submodules]
+
+
+def _read(root: Path, name: str) -> Source:
+    path = _find(root, name)
+    if path is None:
+        raise LinkError(f"cannot link {name}: there is no such module in {root}.")
+    text = path.read_text("utf-8-sig")
+    tree = ast.parse(text, path)
+    for node in ast.walk(tree):
+        match node:
+            case ast.If(ast.Name("TYPE_CHECKING")):
+                node.body = []
+            case ast.arg() | ast.AnnAssign():
+                node.annotation = ast.Constant(None)
+            case ast.FunctionDef() | ast.AsyncFunctionDef():
+                node.returns = None
+    return Source(name, path.relative_to(root).as_posix(), text, tree)
 
 
 def _find(root: Path, name: str) -> Path | None:
@@ -47,44 +109,3 @@ def _find(root: Path, name: str) -> Path | None:
         if candidate.is_file() and entry in entry.parent.iterdir():
             return candidate
     return None
-
-
-class _Bare(ast.NodeTransformer):
-    def visit_Expr(self, node: ast.Expr) -> ast.AST:
-        return ast.Pass() if isinstance(node.value, ast.Constant) else self.generic_visit(node)
-
-    def visit_If(self, node: ast.If) -> ast.AST:
-        for_types = isinstance(node.test, ast.Name) and node.test.id == "TYPE_CHECKING" and not node.orelse
-        return ast.Pass() if for_types else self.generic_visit(node)
-
-    def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.AST:
-        return self.generic_visit(ast.Assign([node.target], node.value)) if node.value else ast.Pass()
-
-    def visit_Assign(self, node: ast.Assign) -> ast.AST:
-        return ast.Pass() if getattr(node.targets[0], "id", "") == "__all__" else self.generic_visit(node)
-
-    def visit_arg(self, node: ast.arg) -> ast.AST:
-        return ast.arg(node.arg)
-
-    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
-        node.returns = None
-        return self.generic_visit(node)
-
-    def visit_JoinedStr(self, node: ast.JoinedStr) -> ast.AST:
-        """MicroPython makes this call too, but cannot read every f-string that `ast.unparse` writes."""
-        values: list[ast.expr] = []
-        template = ast.Constant(self._template(node, values))
-        return ast.Call(ast.Attribute(template, "format", ast.Load()), values, [])
-
-    def _template(self, node: ast.JoinedStr, values: list[ast.expr]) -> str:
-        template = ""
-        for part in node.values:
-            if isinstance(part, ast.FormattedValue):
-                values.append(self.visit(part.value))
-                conversion = f"!{chr(part.conversion)}" if part.conversion > 0 else ""
-                spec = part.format_spec
-                layout = f":{self._template(spec, values)}" if isinstance(spec, ast.JoinedStr) else ""
-                template += f"{{{conversion}{layout}}}"
-            else:
-                template += ast.literal_eval(part).replace("{", "{{").replace("}", "}}")
-        return template

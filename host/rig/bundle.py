@@ -9,7 +9,7 @@ from typing import Any
 
 import shared
 from host.linker import link
-from host.linker.bytecode import write_bytecode
+from host.linker.bytecode import write_bytecode, write_program
 from host.linker.sources import PACKAGES
 from host.rig.board_config import board_config
 from host.rig.enrolment import Enrolment
@@ -40,7 +40,7 @@ def write_bundle(folder: Path, enrolment: Enrolment, network: Network | None, co
     if compiled:
         omitted = _unused_modules(rig, network)
         for entry in _ENTRIES:
-            write_bytecode(link(SOURCE_ROOT, entry, omitted).encode(), entry, folder)
+            write_program(link(SOURCE_ROOT, entry, omitted), entry, folder)
     else:
         sources = [path for package in PACKAGES for path in (SOURCE_ROOT / package).rglob("*.py")]
         write_modules(folder, [path for path in sources if path.parent.name != "root"], compiled)

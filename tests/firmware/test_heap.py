@@ -1,7 +1,7 @@
-from benchmarks.firmware import strain
+from benchmarks.firmware import HEAP_KIB, strain
 from tests.system import require
 
 
-def test_the_29_channel_rig_runs_spools_and_thins_in_a_192k_heap(tmp_path):
+def test_the_29_channel_rig_runs_spools_and_thins_in_the_heap_budget(tmp_path):
     require("micropython")
-    assert strain(192, tmp_path).problems == []
+    assert strain(HEAP_KIB, tmp_path).problems == []

@@ -1,6 +1,5 @@
 """A linked program must do what its modules did, in CPython and in MicroPython."""
 
-import ast
 import subprocess
 import sys
 from textwrap import dedent
@@ -9,9 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from host.linker import link
-from host.linker.bytecode import write_bytecode
-from host.linker.foreign import ATTRIBUTES
+from host.linker import LinkError, link
+from host.linker.bytecode import write_program
 from host.rig.bundle import SOURCE_ROOT
 from tests.system import require
 
@@ -19,7 +17,7 @@ from tests.system import require
 def write(root, **modules):
     (root / "firmware").mkdir()
     for name, source in {"__init__": "", **modules}.items():
-        (root / "firmware" / f"{name}.py").write_text(dedent(source))
+        (root / "firmware" / f"{name}.py").write_text(dedent(source), "utf-8")
 
 
 def output(interpreter, folder):
@@ -108,97 +106,154 @@ PROGRAMS = {
                 def append(self): return self.only_strangers
         """,
     },
-    "what start-up leaves running": {
+    "a method that is named only at run time": {
         "app": """
-            def forget_start_up(): pass
-            def deep(): return "deep"
-            def later(): return "later"
-            class Part:
-                def __init__(self): self.made = "made"
-            class App:
-                def __init__(self):
-                    self.callback = self.on_pulse
-                    self.closure = lambda: later()
-                def on_pulse(self): return self.count()
-                def count(self): return deep()
-                def loop(self): return [self.callback(), self.closure(), Part().made]
+            class Commands:
+                def do_stop(self): return "stopped"
             def run():
-                app = App()
-                forget_start_up()
-                return app.loop()
+                return [getattr(Commands(), "do_" + "stop")(), sorted(Commands().__dict__)]
+        """,
+    },
+    "the wrong object raises": {
+        "app": """
+            class Heater:
+                def __init__(self): self.power_w = 5
+            class Tilt:
+                def __init__(self): self.angle_deg = 20
+            def run():
+                try:
+                    return Tilt().power_w
+                except AttributeError:
+                    return "raised"
+        """,
+    },
+    "a local that has the name of another module's function": {
+        "app": """
+            from firmware import other
+            from firmware.other import (
+                LIMIT,
+                load as fetch,
+            )
+            class Box:
+                LIMIT = LIMIT + 1
+                def load(self, default=fetch()): return [default, LIMIT, Box.LIMIT]
+            def lazily():
+                from firmware.late import load
+                return load()
+            def run():
+                load = "°"; both = other.load() + load
+                return [len(both), f"{other.load()}{LIMIT}{other.QUOTE}", Box().load(), lazily()]
+        """,
+        "other": """
+            LIMIT = 2
+            QUOTE = '"!:'
+            def load(): return "other"
+        """,
+        "late": """
+            def same(function): return function
+            @same
+            def load(): return "late"
+        """,
+    },
+    "names that only types need": {
+        "app": """
+            TYPE_CHECKING = False
+            if TYPE_CHECKING:
+                from firmware.absent import Base
+            else:
+                Base = object
+            class Part(Base):
+                SIZE: int = 3
+            def run() -> "Base": return Part().SIZE
         """,
     },
 }
 
 
+def linked(root, omitted=()):
+    return link(root, "firmware.app", frozenset(omitted))
+
+
 @pytest.mark.parametrize("program", PROGRAMS)
 def test_linking_changes_no_result(program, tmp_path):
     write(tmp_path, **PROGRAMS[program])
-    write_bytecode(link(tmp_path, "firmware.app").encode(), "firmware.app", tmp_path / "linked")
+    write_program(linked(tmp_path), "firmware.app", tmp_path / "linked")
     assert output(require("micropython"), tmp_path / "linked") == output(sys.executable, tmp_path)
 
 
 NUMBERS = st.recursive(
-    st.integers(-9, 9).map("({})".format),
-    lambda part: st.tuples(part, st.sampled_from("+-*|&"), part).map("({0[0]} {0[1]} {0[2]})".format),
+    st.one_of(st.integers(-9, 9), st.sampled_from([0.1, -2.5, 1e-7])).map("({})".format),
+    lambda part: st.tuples(part, st.sampled_from("+-*"), part).map("({0[0]} {0[1]} {0[2]})".format),
     max_leaves=6,
 )
 
 
 @settings(max_examples=40, derandomize=True, deadline=None)
-@given(NUMBERS, st.sampled_from(["N ** 2", "-N", "2 - N", "N.bit_length()", "f'{N:+d}'"]))
+@given(NUMBERS, st.sampled_from(["_N ** 2", "-_N", "2 - _N", "_N.real", "f'{_N:+}'"]))
 def test_a_constant_keeps_its_value_wherever_it_stands(tmp_path_factory, number, use):
-    root, source = tmp_path_factory.mktemp("constant"), f"N = {number}\ndef run(): return {use}"
+    root, source = tmp_path_factory.mktemp("constant"), f"_N = {number}\ndef run(): return {use}"
     write(root, app=source)
-    plain, linked = {}, {}
+    plain, merged = {}, {}
     exec(source, plain)
-    exec(link(root, "firmware.app"), linked)
-    assert "N" not in linked
-    assert linked["run"]() == plain["run"]()
+    exec(linked(root).text, merged)
+    assert merged["run"]() == plain["run"]()
 
 
-def test_start_up_code_is_dropped_and_unused_code_is_left_out(tmp_path):
-    program = PROGRAMS["what start-up leaves running"]["app"]
-    write(tmp_path, app="from firmware import other\n" + dedent(program), other="def unused(): pass")
+def test_literals_are_written_out_and_arithmetic_on_floats_is_left_to_the_board(tmp_path):
+    write(tmp_path, app="_A = 2\n_B = _A << 3\n_C = 0.5\n_D = 0.1 * 3\ndef run(): return _A, _B, _C, _D")
+    assert "return (2), (16), (0.5), _D" in linked(tmp_path).text
+
+
+def test_the_package_may_be_imported_by_its_installed_name(tmp_path):
+    write(tmp_path, app="from wickwatch.firmware import other\ndef run(): return other.A", other="A = 7")
+    assert "return (7)" in linked(tmp_path).text
+
+
+def test_an_omitted_module_is_not_read_and_cannot_be_imported(tmp_path):
+    write(tmp_path, app="def run(tls):\n if tls:\n  from firmware.tls import go\n  go()", tls="go = absent")
+    assert "go = absent" in linked(tmp_path).text
     names = {}
-    exec(link(tmp_path, "firmware.app"), names)
-    app_class = names["App"]
-    names["run"]()
-    assert "unused" not in names
-    assert names["App"] is None
-    assert vars(app_class)["__init__"] is None
-
-
-def test_an_omitted_module_is_not_read(tmp_path):
-    write(tmp_path, app="def run(tls):\n if tls:\n  from firmware.tls import go\n  go()", tls="import absent")
-    assert "absent" in link(tmp_path, "firmware.app")
-    assert "absent" not in link(tmp_path, "firmware.app", frozenset(["firmware.tls"]))
+    exec(linked(tmp_path, ["firmware.tls"]).text, names)
+    names["run"](False)
+    with pytest.raises(ImportError, match="flashed without"):
+        names["run"](True)
 
 
 @pytest.mark.parametrize(
     ("source", "advice"),
     [
-        ("def run(part): return part.__dict__", "name the attributes"),
-        ("def run(part): return vars(part)", "name the attributes"),
         ("import firmware.other", "from PACKAGE import NAME"),
+        ("from firmware.other import *", "from PACKAGE import NAME"),
+        ("from firmware.absent import level", "no module firmware.absent"),
+        ("from firmware.other import absent", "has no absent"),
+        ("from firmware.app import run", "break the cycle"),
         ("from firmware import other\ndef run(): other.level = 1", "have that module set it"),
+        ("from firmware import other\ndef run(): return other", "name a member"),
+        ("from firmware.other import level", "import the module instead"),
+        ("from firmware.other import rise\nrise = None", "use two names"),
+        ("from firmware.other import rise\nfrom cmath import sqrt", "rename one of them"),
+        ("from firmware import other\ndef run(): return f'{other.level=}'", "in a variable"),
+        ("def run(): return globals()", "do without it"),
+        ("from micropython import const\n_A = const(1)", "plain value"),
     ],
 )
-def test_what_linking_would_break_is_refused(source, advice, tmp_path):
-    write(tmp_path, app=source, other="level = 0")
-    with pytest.raises(SyntaxError, match=advice):
-        link(tmp_path, "firmware.app")
+def test_what_linking_would_change_is_refused_with_its_place(source, advice, tmp_path):
+    write(
+        tmp_path,
+        app=source,
+        other="from math import sqrt\nlevel = 0\ndef rise():\n global level\n level += 1",
+    )
+    with pytest.raises(LinkError, match=rf"firmware/app.py, line \d: .*{advice}"):
+        linked(tmp_path)
 
 
-@pytest.mark.parametrize("module", ["machine", "network"])
-def test_every_method_of_the_boards_hardware_is_known_as_foreign(module):
-    tree = ast.parse((SOURCE_ROOT / "hil" / "board" / f"{module}.py").read_text())
-    methods = {
-        method.name
-        for owner in tree.body
-        if isinstance(owner, ast.ClassDef)
-        for method in owner.body
-        if isinstance(method, ast.FunctionDef) and not method.name.startswith("_")
-    }
-    assert methods
-    assert methods <= ATTRIBUTES
+def test_no_line_of_the_firmware_moves_with_every_driver_linked(tmp_path):
+    program = linked(SOURCE_ROOT)
+    write_program(program, "firmware.app", tmp_path)
+    lines, checked = program.text.split("\n"), 0
+    for before, path in program.starts:
+        for number, line in enumerate((SOURCE_ROOT / path).read_text("utf-8").split("\n")):
+            if line.startswith("    def "):
+                assert lines[before + number].partition("(")[0] == line.partition("(")[0]
+                checked += 1
+    assert checked > 100

@@ -1,0 +1,16 @@
+import ast
+import inspect
+
+import pytest
+
+from hil.board import machine, network, start, time
+from host.linker.scopes import assigned
+
+
+@pytest.mark.parametrize("module", [machine, network, time])
+def test_the_firmware_is_given_every_public_name_of_a_fake_module(module, monkeypatch):
+    installed = {}
+    monkeypatch.setattr(start, "_install", lambda name, **members: installed.update({name: set(members)}))
+    start.install_fakes()
+    defined = {name for name in assigned(ast.parse(inspect.getsource(module))) if not name.startswith("_")}
+    assert installed[module.__name__.rpartition(".")[2]] == defined - {"TYPE_CHECKING"}
