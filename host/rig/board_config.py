@@ -2,18 +2,44 @@
 
 import hashlib
 import json
+from collections.abc import Callable
 from typing import Any
+
+from pydantic import BaseModel
 
 from host.rig.hardware import Sensor
 from host.rig.model import Rig
 from shared.protocol import FLASH_FORMAT
 
+Dump = Callable[[str, BaseModel], dict[str, Any]]
+
+_ALWAYS_IN_DIGEST = {
+    "heater": "drive pin relay_pin supply_v resistance_ohm monitor",
+    "heater.monitor": "chip address shunt_ohm",
+    "tilt": "drive step_pin dir_pin steps_per_deg servo_pin servo_us tolerance_deg inclinometer",
+    "cooler": "pin sensor setpoint_c band_k integral_s",
+    "limits": "max_temp_c max_power_w max_run_h min_rise_k",
+    "spi": "id sck_pin mosi_pin miso_pin decoder",
+    "spi.decoder": "address_pins enable_pin",
+    "i2c": "id sda_pin scl_pin",
+    "flow_meter": "pin pulses_per_litre min_flow_l_min",
+}
+"""The keys of release 0.1.0. Never add to them: boards that were flashed then hold a digest of these."""
+
 
 def board_config(rig: Rig) -> dict[str, Any]:
     """Plain data for the firmware. Its `digest` comes back in the board's status.
 
-    Names, geometry and plan stay out, so changing them needs no flashing.
+    Names, geometry and plan stay out, so changing them needs no flashing. A key that a later release added
+    counts in the digest only once it differs from its default, so an upgrade alone needs none either.
     """
+    digested = json.dumps(_lay_out(rig, _without_later_defaults), sort_keys=True)
+    config = _lay_out(rig, lambda _, section: section.model_dump(mode="json"))
+    return config | {"digest": hashlib.sha256(digested.encode()).hexdigest()[:12]}
+
+
+def _lay_out(rig: Rig, dump: Dump) -> dict[str, Any]:
+    """A new entry may appear here only for a rig that uses it, or every flashed board would be refused."""
     config: dict[str, Any] = {
         "format": FLASH_FORMAT,
         "rig": rig.id,
@@ -24,21 +50,33 @@ def board_config(rig: Rig) -> dict[str, Any]:
             [sensor.role, sensor.guards, rig.chip_of(sensor), rig.type_of(sensor), _place(sensor)]
             for sensor in rig.sensors
         ],
-        **rig.model_dump(mode="json", include={"heater", "tilt", "cooler", "limits"}),
-        "spi": _spi(rig) if rig.uses_spi else None,
-        "i2c": rig.i2c.model_dump() if rig.i2c_devices else None,
-        "flow_meter": rig.coolant.meter and rig.coolant.meter.model_dump(),
+        "heater": dump("heater", rig.heater),
+        "tilt": dump("tilt", rig.tilt),
+        "cooler": rig.cooler and dump("cooler", rig.cooler),
+        "limits": dump("limits", rig.limits),
+        "spi": dump("spi", rig.spi) | _spi_use(rig) if rig.uses_spi else None,
+        "i2c": dump("i2c", rig.i2c) if rig.i2c_devices else None,
+        "flow_meter": rig.coolant.meter and dump("flow_meter", rig.coolant.meter),
     }
     if meter := rig.tilt.inclinometer:
         config["tilt"]["inclinometer"] = [meter.address, *meter.errors]
     if rig.cooler:
         config["cooler"]["sensor"] = [sensor.name for sensor in rig.sensors].index(rig.cooler.sensor)
-    config["digest"] = hashlib.sha256(json.dumps(config, sort_keys=True).encode()).hexdigest()[:12]
     return config
 
 
-def _spi(rig: Rig) -> dict[str, Any]:
-    return rig.spi.model_dump() | {
+def _without_later_defaults(name: str, section: BaseModel) -> dict[str, Any]:
+    plain, kept = section.model_dump(mode="json"), {}
+    for key, field in type(section).model_fields.items():
+        value, always = getattr(section, key), key in _ALWAYS_IN_DIGEST.get(name, "").split()
+        if always or value != field.get_default(call_default_factory=True):
+            nested = isinstance(value, BaseModel)
+            kept[key] = _without_later_defaults(f"{name}.{key}", value) if nested else plain[key]
+    return kept
+
+
+def _spi_use(rig: Rig) -> dict[str, Any]:
+    return {
         "phase": int(any(rig.chip_of(sensor) == "max31856" for sensor in rig.sensors)),
         "cs_pins": [sensor.cs_pin for sensor in rig.sensors if sensor.cs_pin is not None],
     }

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from host.errors import InputError
+from host.service.abilities import reflash_note
 from host.service.boards import Boards
 from host.service.messages import Live
 from host.store.clock import steady_s
@@ -25,6 +26,8 @@ class Ticket:
     """Then `confirmed` or `refused` as the board says, or `expired` if it never does."""
     why: str = ""
     run: str | None = None
+    note: str = ""
+    """Once a run is confirmed: what the board's firmware is too old to do."""
 
 
 @dataclass
@@ -107,6 +110,7 @@ class Commands:
                     return
                 if outcome[0] == "confirmed":
                     self._last_obeyed[rig_id] = live, order
+                    self._note_old_firmware(order, live)
                 self._settle(rig_id, *outcome)
 
     def expire(self) -> None:
@@ -143,6 +147,11 @@ class Commands:
             self._last_numbers[rig_id, boot] = order.number
         body = {"id": order.number, "boot": boot, "ms": live.record.ms, **order.fields}
         self._boards.send_signed(rig_id, COMMAND, body)
+
+    def _note_old_firmware(self, order: _Order, live: Live) -> None:
+        if order.fields["do"] in BEGINS_RUN:
+            note = reflash_note(live.sample["status"].get("firmware"), order.fields.get("plan", {}))
+            self._tickets[order.ticket] = replace(self._tickets[order.ticket], note=note)
 
     def _settle(self, rig_id: str, state: str, why: str) -> None:
         ticket_id = self._waiting[rig_id].pop(0).ticket

@@ -5,13 +5,16 @@ import os
 import sys
 from contextlib import closing
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from host.cli.options import DEFAULT_DATA, Data
 from host.cli.output import Format, emit
 from host.errors import InputError, WickwatchError
+
+if TYPE_CHECKING:
+    from host.service.client import Host
 
 app = typer.Typer()
 
@@ -90,7 +93,11 @@ def status(
             return
         rigs = [host.get(f"/rigs/{choose_enrolled(data, rig)}")] if rig else host.get("/rigs")
         problems = host.get("/status")["problems"]
-    emit([_status_row(described) for described in rigs], format, columns=STATUS_COLUMNS)
+        rows = [_status_row(described) | _firmware_fields(host, described) for described in rigs]
+    emit(rows, format, columns=STATUS_COLUMNS)
+    for row in rows:
+        if row["note"]:
+            print(f"Note: {row['id']}: {printable(row['note'])}", file=sys.stderr)
     for problem in problems.values():
         print(f"Problem: {printable(problem)}", file=sys.stderr)
 
@@ -108,6 +115,8 @@ def _command(do: str, name: str | None, data: Path, format: str, **fields: Any) 
         emit({"rig": rig_id, "do": do, "confirmed": confirmed} | ticket, format)
     elif confirmed:
         print(f"{rig_id}: the board confirmed {do}." + (f" Run: {ticket['run']}" if ticket["run"] else ""))
+    if ticket.get("note"):
+        print(f"Note: {rig_id}: {printable(ticket['note'])}", file=sys.stderr)
     if not confirmed:
         verdict = "refused" if ticket["state"] == "refused" else "not confirmed"
         advice = " The heater may still be on: cut its supply." if do == "stop" else ""
@@ -133,6 +142,15 @@ def _enrol_or_choose(data: Path, name: str | None) -> str:
         return enrol(data, rig).rig.id
     except OSError as error:
         raise WickwatchError(f"cannot write to {data}: {error.strerror}. Check the disk.") from None
+
+
+def _firmware_fields(host: "Host", rig: dict[str, Any]) -> dict[str, Any]:
+    from host.service.abilities import reflash_note
+
+    firmware = rig["sample"]["status"].get("firmware") if rig["sample"] else None
+    # Only an old board is worth the further request for its plan.
+    plan = host.get(f"/rigs/{rig['id']}")["setup"]["plan"] if reflash_note(firmware, {}) else {}
+    return {"firmware": firmware, "note": reflash_note(firmware, plan)}
 
 
 def _status_row(rig: dict[str, Any]) -> dict[str, Any]:
