@@ -64,7 +64,7 @@ def iqbal():
     lines = fit_reference([row | {n: float(row[n]) for n in ("reference", "reading")} for row in rows]).lines
     return {
         **{name: check[name] for name in check if re.fullmatch(r"r_k_per_w|[hu]\w*_w_m2k", name)},
-        **{flag: count for flag, count in flags.items() if not flag.endswith("unresolved")},
+        **{flag: count for flag, count in flags.items() if not flag.endswith(("unresolved", "dryout"))},
         **{
             f"Flux at 2 and 16 W, {pipe}": [
                 at(points, pipe, "ethanol", 0, w)["flux_w_m2"] / 1e3 for w in (2, 16)

@@ -118,11 +118,11 @@ def _event_detail(rig: Rig, event: Row) -> str | None:
     sensor = _sensor_name(rig, event.get("sensor"))
     cause = ", ".join(_text(part) for part in (sensor, event.get("detail")) if part)
     match event.get("event"):
-        case "onset" | "dryout":
-            measured, expected = _number(event.get("measured_c")), _number(event.get("expected_c"))
-            if sensor is None or measured is None or expected is None:
-                return "The evaporator ran hotter than expected."
-            return f"{sensor} read {measured:.1f} °C where {expected:.1f} °C was expected."
+        case "onset":
+            return _excess(sensor, event)
+        case "dryout":
+            retry = " That power will be tried once more before it counts." if event.get("tentative") else ""
+            return _dryout_detail(sensor, event) + retry
         case "trip":
             reason = _text(event.get("reason")).replace("_", " ") + (f" ({cause})" if cause else "")
             return f"Reason: {reason}. Mend the cause, then clear the trip."
@@ -139,6 +139,27 @@ def _event_detail(rig: Rig, event: Row) -> str | None:
         case "sensor_failed":
             return f"The run goes on without it ({cause})."
     return None
+
+
+def _excess(sensor: str | None, event: Row) -> str:
+    measured, expected = _number(event.get("measured_c")), _number(event.get("expected_c"))
+    if sensor is None or measured is None or expected is None:
+        return "The evaporator ran hotter than expected."
+    return f"{sensor} read {measured:.1f} °C where {expected:.1f} °C was expected."
+
+
+def _dryout_detail(sensor: str | None, event: Row) -> str:
+    match event.get("criterion"):
+        case "resistance":
+            return "Criterion: resistance. The step settled with R too far above the pipe's healthy trend."
+        case "delta_t":
+            return (
+                "Criterion: delta_t. The evaporator settled further above the condenser than the plan allows."
+            )
+        case None:
+            return _excess(sensor, event)
+        case criterion:
+            return f"Criterion: {_text(criterion)}. {_excess(sensor, event)}"
 
 
 def _conditions(fields: Row) -> str:

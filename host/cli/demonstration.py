@@ -16,6 +16,7 @@ from host.cli.output import emit
 from host.errors import InputError
 from host.export.readable import printable
 from host.export.runs import run_table
+from host.reduction.results import NO_LIMIT_SOUGHT
 from host.report import write_run_report
 from host.rig import Rig
 from host.rig.checks import require_sound
@@ -93,7 +94,7 @@ def _conclude(bench: Bench) -> str:
     with open_store(bench.data) as store:
         run = store.run(bench.run)
         shown = {"points": SHOWN.get(run.rig.reduction)}
-        if run.rig.reduction not in ("rod", "bubble"):  # Neither is run to find a limit.
+        if run.rig.reduction not in NO_LIMIT_SOUGHT:
             shown["limits"] = None
         for what, columns in shown.items():
             table = run_table(store, run, what)

@@ -32,6 +32,7 @@ LABELS = {
     "q_max_w": "Q_max",
     "q_max_net_w": "Q_max net",
     "q_dryout_w": "Dry-out",
+    "q_hysteresis_w": "Dry going down",
     "t_evap_c": "T_evap",
     "t_cond_c": "T_cond",
     "t_sat_c": "T_sat",

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 from host.export.fields import U95, label_of, unit_of
@@ -32,6 +33,8 @@ LIMIT_COLUMNS = (
     "q_max_w",
     "q_dryout_w",
     "ended_by",
+    "criterion",
+    "q_hysteresis_w",
     "flags",
     "repeat",
     "t_sat_c",
@@ -42,6 +45,7 @@ ENDINGS = {
     "power_ceiling": "power ceiling",
     "temperature_ceiling": "temperature ceiling",
     "plan_end": "last step",
+    "hysteresis": "dry-out going down",
 }
 LABEL_RANK = 3
 POINT_NOTES = ("dominant_input", "flags")
@@ -112,7 +116,7 @@ def readable_columns(rows: list[Row], fields: Sequence[str] | None = None) -> li
         labels = [name for name in names if name not in POINT_NOTES and _tells_rows_apart(rows, name)]
         ranks = dict.fromkeys(labels, LABEL_RANK) | POINT_RANKS | (MICRO_RANKS if "h_ratio" in names else {})
     elif {"q_dryout_w", "at_least", "reason", "repeat"} <= set(names) and "event" not in names:
-        return readable_columns(worded_limits(rows), LIMIT_COLUMNS)
+        return readable_columns(worded_limits(rows), [*curve_labels(rows), *LIMIT_COLUMNS])
     elif {"state", "seq"} <= set(names) and "event" not in names:
         temperatures = [name for name in names if name.endswith("_c")]
         return readable_columns(rows, list(dict.fromkeys([*SAMPLE_COLUMNS, *temperatures, *names])))
@@ -140,6 +144,12 @@ def worded_limits(limits: list[Row]) -> list[Row]:
         }
         for limit in limits
     ]
+
+
+def curve_labels(limits: list[Row]) -> list[str]:
+    """A table's own columns that tell its limits apart, such as the fluid. They stand before the angle."""
+    carried = dict.fromkeys(name for row in limits for name in takewhile("angle_deg".__ne__, row))
+    return [name for name in carried if len({str(row.get(name)) for row in limits}) > 1]
 
 
 def details(event: Row, shown: Sequence[str]) -> str:

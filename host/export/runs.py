@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 from io import BytesIO
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from host.errors import InputError
 from host.export.formats import FORMATS
@@ -28,9 +28,14 @@ def export_run(store: "Store", run: "Run", what: str, format: str) -> bytes:
 
 
 def run_table(
-    store: "Store", run: "Run", what: str, rig: "Rig | None" = None, calibration: "Calibration | None" = None
+    store: "Store",
+    run: "Run",
+    what: str,
+    rig: "Rig | None" = None,
+    calibration: "Calibration | None" = None,
+    **criteria: Any,
 ) -> Table:
-    """`rig` and `calibration` change the points and limits. Samples and events are always as recorded."""
+    """`rig`, `calibration` and `reduce`'s criteria change the points and limits, but never the raw record."""
     if what not in get_args(What):
         raise InputError(f"a run has no {what!r}; choose one of {', '.join(get_args(What))}")
     about = provenance(run, rig) | {"what": what}
@@ -41,7 +46,8 @@ def run_table(
 
     from host.reduction import reduce
 
-    results = reduce(store.recording(run), rig or run.rig, calibration)
+    results = reduce(store.recording(run), rig or run.rig, calibration, **criteria)
+    about["criteria"] = results.criteria
     about |= {"notes": results.notes, "calibration": calibration and calibration.model_dump(mode="json")}
     return Table.of(results.points if what == "points" else results.limits, about)
 

@@ -1,79 +1,68 @@
-"""The maximum power at each angle, from a run's events."""
+"""The maximum power at each angle, as rows: for a file's curves here, and for a sweep in sweep_limits."""
 
-import math
-
-import numpy as np
-
-from host.recording import Recording, Row
-from host.reduction.instruments import Instruments
+from host.recording import Row
+from host.reduction.curves import curves
+from host.reduction.flags import Flag
 from host.reduction.quantity import UNKNOWN, Quantity, fields, nominal, plain, uncertain
+from host.reduction.verdicts import Trial, Verdict, flag_dry, judge
 
 
-def angle_limits(recording: Recording, points: list[Row], instruments: Instruments) -> list[Row]:
-    """One row for each angle that the board finished. `points` are the rows of the `point` events.
-
-    An angle cut short by a stop, a trip or a power cut has no `limit` event, and so no row.
-    """
-    limits, rows = [], iter(points)
-    recorded: list[Row] = []
-    dryouts: list[Row] = []
-    for event in recording.events:
-        if event["event"] == "point":
-            recorded.append(next(rows))
-        elif event["event"] == "dryout":
-            dryouts.append(event)
-        elif event["event"] == "limit":
-            limits.append(_limit(event, recorded, dryouts, _Meter(recording, instruments)))
-            recorded, dryouts = [], []
-    return limits
-
-
-class _Meter:
-    """Calibrates a power for which an event gives neither volts nor amps."""
-
-    def __init__(self, recording: Recording, instruments: Instruments) -> None:
-        self.recording, self.instruments = recording, instruments
-
-    def power_w(self, reading_w: float | None) -> Quantity:
-        if reading_w is None:
-            return UNKNOWN
-        meters = {"power_w": reading_w}
-        distances_w = np.abs(self.recording.power_w - reading_w)
-        if np.isfinite(distances_w).any():
-            nearest = np.nanargmin(distances_w)
-            meters |= {name: float(column[nearest]) for name, column in self.recording.channels.items()}
-        return self.instruments.power_w(meters, flags=[])
+def curve_limits(trials: list[Trial], labels: list[str], plan: Row) -> list[Row]:
+    """One row for each curve. Flags the points that are past their limit."""
+    rows = []
+    for curve in curves(trials, labels) or [[]]:
+        verdict = judge(curve, plan)
+        for trial in verdict.past:
+            flag_dry(trial.row)
+        first, last = (curve[0].row, curve[-1].row) if curve else ({}, {})
+        unsettled = verdict.held and Flag.UNSETTLED in verdict.held.row["flags"]
+        about = {
+            "angle_deg": first.get("angle_deg"),
+            "reason": "plan_end" if curve else None,
+            "flags": [Flag.UNSETTLED] if unsettled else [],
+            "dryouts": len(verdict.past),
+            "time_s": last.get("time_s"),
+        }
+        row = limit_row(verdict, about)
+        shared = {
+            f"{name}_input" if name in row else name: first[name] if _is_alike(curve, name) else None
+            for name in labels
+            if curve
+        }
+        rows.append(shared | row)
+    return rows
 
 
-def _limit(event: Row, recorded: list[Row], dryouts: list[Row], meter: _Meter) -> Row:
-    healthy_set_w, dryout_set_w = event.get("q_max_w"), event.get("q_dryout_w")
-    healthy, dryout = _last_at(recorded, healthy_set_w), _last_at(dryouts, dryout_set_w)
-    if healthy.get("power_w") is None:
-        q_max_w = meter.power_w(healthy_set_w)
-    else:
-        q_max_w = uncertain(healthy["power_w"], healthy["power_w_u95"], "power")
-    q_dryout_w = meter.power_w(dryout.get("power_w") or dryout_set_w)
+def limit_row(verdict: Verdict, about: Row) -> Row:
+    """`about` has the angle, and the `reason` that stands if no limit was reached."""
+    healthy = verdict.held.row if verdict.held else {}
+    q_max_w, q_dryout_w = _power_w(verdict.held), _power_w(verdict.failed)
+    flags = [*about["flags"], *verdict.flags, *([Flag.HYSTERESIS] if verdict.hysteresis else [])]
     return {
-        "angle_deg": event.get("angle_deg"),
+        "angle_deg": about["angle_deg"],
         **fields("q_max_w", q_max_w),
         **fields("q_dryout_w", q_dryout_w),
+        "criterion": verdict.past[verdict.failed] if verdict.failed else None,
         "bracket_w": plain(nominal(q_dryout_w) - nominal(q_max_w)),
-        "at_least": event.get("reason") != "dryout",
-        "reason": event.get("reason"),
-        "flags": list(event.get("flags") or []),
-        "repeat": event.get("repeat"),
-        "dryouts": len(dryouts),
+        "at_least": verdict.failed is None,
+        "reason": "dryout" if verdict.failed else about["reason"],
+        "flags": [str(flag) for flag in dict.fromkeys(flags)],
+        **fields("q_hysteresis_w", _power_w(verdict.hysteresis)),
+        "repeat": about.get("repeat"),
+        "dryouts": about["dryouts"],
         "q_max_net_w": healthy.get("q_net_w"),
         "q_max_net_w_u95": healthy.get("q_net_w_u95"),
         "t_sat_c": healthy.get("t_sat_c"),
         "t_sat_c_u95": healthy.get("t_sat_c_u95"),
-        "time_s": event.get("time_s"),
+        "time_s": about["time_s"],
     }
 
 
-def _last_at(rows: list[Row], set_w: float | None) -> Row:
-    if set_w is None:
-        return {}
-    return next(
-        (row for row in reversed(rows) if math.isclose(row.get("set_w") or 0, set_w, rel_tol=1e-4)), {}
-    )
+def _is_alike(curve: list[Trial], label: str) -> bool:
+    return all(trial.row[label] == curve[0].row[label] for trial in curve)
+
+
+def _power_w(trial: Trial | None) -> Quantity:
+    if trial is None or trial.row["power_w"] is None:
+        return UNKNOWN
+    return uncertain(trial.row["power_w"], trial.row["power_w_u95"], "power")

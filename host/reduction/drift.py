@@ -18,6 +18,10 @@ MODEL_ERROR = 0.3
 """The share of a correction that is counted as uncertain, because no real tail is one exponential."""
 MAX_POWER_CHANGE = 0.02
 """Past this the temperatures follow the power, and not a decay."""
+MAX_CORRECTION_K = 1.0
+"""Further than this a fit is a forecast: a pipe that starts to pulsate, say, never gets there."""
+WHITE_WIDENING = 1.5
+"""Residuals that are no more correlated than this are the sensors' noise, and not a misfit."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,10 @@ class Tail:
     time_constant_s: float
     amplitudes_k: Floats
     relative_u95: float
+    misfit_k: float
+    """The root mean square of what the fit leaves unexplained."""
+    is_trusted: bool
+    """Whether the tail is a clear exponential, and the correction small."""
 
     def offsets_k(self, time_s: Floats) -> Floats:
         return np.outer(self.amplitudes_k, np.exp(-(time_s - self.start_s) / self.time_constant_s))
@@ -71,7 +79,16 @@ def fit_tail(
     if plausible[-1] or u95_k >= size_k or size_k > np.ptp(rise_k):
         return None
     each_k = np.nan_to_num((bins_c - bins_c[:, :1]) @ decays[best] / norms[best])
-    return Tail(start_s, TIME_CONSTANTS[best] * span_s, each_k, float(np.hypot(u95_k / size_k, MODEL_ERROR)))
+    misfit_k = np.sqrt(squares[best] / count)
+    is_clear = misfit_k < MODEL_ERROR * size_k or correlation_widening(residuals_k[best]) < WHITE_WIDENING
+    return Tail(
+        start_s,
+        TIME_CONSTANTS[best] * span_s,
+        each_k,
+        float(np.hypot(u95_k / size_k, MODEL_ERROR)),
+        float(misfit_k),
+        bool(is_clear and size_k <= MAX_CORRECTION_K),
+    )
 
 
 def trend_k(temps_c: Floats) -> Floats:

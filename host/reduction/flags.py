@@ -23,6 +23,11 @@ class Flag(StrEnum):
     NO_PROPERTIES = "no_properties"
     FIN_FIT_FAILED = "fin_fit_failed"
     SURFACE_H_ASSUMED = "surface_h_assumed"
+    CONDENSER_HOTTER = "condenser_hotter"
+    UNSETTLED = "unsettled"
+    DRYOUT = "dryout"
+    HYSTERESIS = "hysteresis"
+    NO_KNEE = "no_knee"
 
 
 MEANINGS = {
@@ -39,11 +44,17 @@ MEANINGS = {
     Flag.NO_PROPERTIES: "The fluid is unknown, or has no liquid at this temperature.",
     Flag.FIN_FIT_FAILED: "The fin fit lacks sensors, or no fin has such a profile.",
     Flag.SURFACE_H_ASSUMED: "The rod's U stands in for the cell's surface coefficient. Run the dry cell.",
+    Flag.CONDENSER_HOTTER: "A condenser sensor is hotter than the whole evaporator. Check their places.",
+    Flag.UNSETTLED: "The temperatures were still moving by more than the tolerance.",
+    Flag.DRYOUT: "The point is past the pipe's limit: it ran away, or passed a criterion.",
+    Flag.HYSTERESIS: "On the way down, the pipe failed at a power that it had carried on the way up.",
+    Flag.NO_KNEE: (
+        "R rises, but ΔT follows one straight line from the first point, so this is not taken for dry-out. "
+        "Either some power bypasses the pipe, or the limit is at or below the first power."
+    ),
     "timeout": "The step ran out of time before it settled.",
     "oscillating": "The temperatures swing about a steady mean.",
     "descending": "The point was taken on the way down in power.",
-    "unsettled": "The temperatures were still moving by more than the tolerance.",
-    "dryout": "The evaporator dried out in this step.",
     "not_rewetted": "After a dry-out, the pipe failed at a power that it had carried before.",
     "onset": "Dry-out was near.",
 }

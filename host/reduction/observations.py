@@ -37,16 +37,22 @@ class Observation:
     """What passes straight into the row: time_s, window_s, set_w, angle_deg and so on."""
     flags: list[str] = field(default_factory=list)
     labels: Row = field(default_factory=dict)
+    steady: bool = True
+    """False for the end of a step that was still climbing. It bears on the limit, but is no point."""
+
+
+def is_sweep(recording: Recording) -> bool:
+    return any(event["event"] == "point" or event.get("mode") == "sweep" for event in recording.events)
 
 
 def observe(recording: Recording, evaporator: list[str], tolerance_k: float) -> list[Observation]:
     if recording.time_s is None:
         return _from_table(recording)
     series = _Series(recording, recording.time_s, evaporator, tolerance_k)
-    if any(event["event"] == "point" or event.get("mode") == "sweep" for event in recording.events):
+    if is_sweep(recording):
         return [series.at_event(event) for event in recording.events if event["event"] == "point"]
 
-    return [series.on_plateau(plateau) for plateau in find_plateaus(recording, tolerance_k)]
+    return [series.on_plateau(plateau) for plateau in find_plateaus(recording, tolerance_k, climbs=True)]
 
 
 def _meter_columns(recording: Recording) -> dict[str, Floats]:
@@ -94,6 +100,7 @@ class _Series:
     def on_plateau(self, plateau: Plateau) -> Observation:
         observation = self._over(plateau.step_start, plateau.start, plateau.stop, list(plateau.flags))
         observation.about["amplitude_k"] = plateau.amplitude_k
+        observation.steady = plateau.steady
         return observation
 
     def _over(
@@ -105,13 +112,20 @@ class _Series:
             flags.append(Flag.REPEATED_COLUMN)
         temps_c[np.logical_not(is_present(temps_c))] = np.nan
 
-        if tail := self._tail(step_start, start, stop):
+        tail = self._tail(step_start, start, stop)
+        if tail and tail.is_trusted:
             offsets_k = tail.offsets_k(time_s)
             temps_c -= offsets_k
             corrections_k = -offsets_k.mean(axis=1)
             doubts_k = corrections_k * tail.relative_u95
         else:
             corrections_k, doubts_k = np.zeros(len(temps_c)), drift.trend_k(temps_c)
+            if tail:
+                to_come_k = -tail.offsets_k(time_s).mean(axis=1)
+                if abs(self._evaporator_mean(to_come_k)) > abs(self._evaporator_mean(doubts_k)):
+                    doubts_k = to_come_k * (1 + tail.relative_u95)
+                if abs(self._evaporator_mean(to_come_k)) > max(self.tolerance_k, tail.misfit_k):
+                    flags.append(Flag.UNSETTLED)
             if remaining_k and abs(remaining_k) > abs(self._evaporator_mean(doubts_k)):
                 doubts_k[self.evaporator] = remaining_k
 

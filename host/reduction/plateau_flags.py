@@ -24,6 +24,14 @@ CONDENSER_FALL_K = 1.0
 
 JUMP_SHARE = 0.8
 
+CREST_SIGMAS = 3.0
+CREST_SHARE = 0.1
+"""Of the tolerance. A crest's middle stands at least this far above both of its ends."""
+CREST_STAY = 2.0
+"""A level that lasts this many times as long as it took to reach is no crest."""
+STEADY_POWER = 0.04
+"""As a share. Within this, a difference that widens is not following the power."""
+
 
 def still_to_come_k(step: Step, since: int, window: Span) -> float:
     """From the end of the window to where the evaporator is heading, if its drift decays geometrically."""
@@ -43,6 +51,36 @@ def is_levelling(step: Step) -> bool:
     slopes = np.diff(part_means(step.evaporator_c, PARTS // 2))
     wanders = abs(slopes.sum()) < np.abs(slopes).sum() / 2 and abs(slopes[-1]) < np.abs(slopes).max()
     return bool(wanders or abs(slopes[-1]) < LEVELLING * np.abs(slopes).max())
+
+
+def is_crest(step: Step, since: int, window: Span) -> bool:
+    """Whether the window is flat only because the evaporator turns there, as at the top of an overshoot."""
+    start, stop = window
+    if stop - start > CREST_STAY * (start - since):
+        return False
+    # After a step down, the overshoot is a trough.
+    onward_k = step.evaporator_c * np.sign(step.evaporator_c[start] - step.evaporator_c[since])
+    parts = part_means(onward_k[start : 2 * stop - start], PARTS)
+    quarters = parts.reshape(4, -1).mean(axis=1)
+    least_k = CREST_SHARE * step.tolerance_k + CREST_SIGMAS * noise(parts)
+    before_k = onward_k[max(since, 2 * start - stop) : start].mean()
+    after = part_means(onward_k[(start + stop) // 2 :], 4)
+    rose = quarters.max() - before_k > least_k + step.tolerance_k
+    return bool(rose and quarters.max() - quarters[-1] > least_k and np.all(np.diff(after[1:]) < 0))
+
+
+def is_climbing(step: Step) -> bool:
+    """Whether the step ends at its hottest and widest, at a steady power: it can then only get worse."""
+    evaporator, power = part_means(step.evaporator_c, 4), part_means(step.power_w, 4)
+    gap = evaporator if step.condenser_c is None else evaporator - part_means(step.condenser_c, 4)
+    is_level = np.ptp(power[1:]) <= STEADY_POWER * power[-1]
+    return bool(is_level and evaporator.argmax() == gap.argmax() == len(gap) - 1)
+
+
+def climbs_again(step: Step) -> bool:
+    """Whether the evaporator's rise, having slowed, speeds up."""
+    slopes = np.diff(part_means(step.evaporator_c, min(PARTS, len(step.time_s))))
+    return bool(np.any(slopes - 2 * np.abs(np.minimum.accumulate(slopes)) > PARTING_K / 4))
 
 
 def oscillation(evaporator_c: Floats, raw_noise_k: float) -> tuple[float, Span] | None:

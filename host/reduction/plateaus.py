@@ -12,7 +12,11 @@ import numpy as np
 from host.errors import InputError
 from host.recording import Floats, Recording
 from host.reduction.plateau_flags import (
+    PARTING_K,
+    climbs_again,
     dries_out,
+    is_climbing,
+    is_crest,
     is_levelling,
     is_reached_by_a_jump,
     oscillation,
@@ -25,10 +29,13 @@ from host.reduction.plateau_windows import (
     LEAST_ROWS,
     LEAST_S,
     NEAR_LEVEL,
+    PARTS,
+    POWER_TOLERANCE,
     Span,
     Step,
     flat_windows,
 )
+from host.reduction.runaways import is_cut
 
 UNPOWERED_SHARE = 0.005
 """Of the highest power in the log. Less is the meter's offset."""
@@ -49,10 +56,15 @@ class Plateau:
     """Any of "unsettled", "oscillating" and "dryout"."""
     amplitude_k: float = 0.0
     """Half the evaporator's swing, if it is oscillating."""
+    steady: bool = True
+    """False for the last rows of a step that ran away or was still climbing."""
 
 
-def find_plateaus(recording: Recording, tolerance_k: float = 0.2) -> list[Plateau]:
-    """In order of time. A step gives none if it is unpowered, runs away, or has not begun to level off."""
+def find_plateaus(recording: Recording, tolerance_k: float = 0.2, *, climbs: bool = False) -> list[Plateau]:
+    """In order of time. A step gives none if it is unpowered, runs away, or has not begun to level off.
+
+    With `climbs`, a step that ran away or was still climbing gives its last rows, which are not `steady`.
+    """
     if recording.time_s is None:
         raise InputError("Plateaus are found in a time series. Give --time or --period.")
     if not 0 < tolerance_k < np.inf:
@@ -69,9 +81,11 @@ def find_plateaus(recording: Recording, tolerance_k: float = 0.2) -> list[Platea
     edges = step_edges(recording, time_s)
 
     plateaus = []
+    before, dry_step = (0, 0), None
     for first, last in pairwise(edges):
         rows = first + np.flatnonzero(np.isfinite(evaporator_c[first:last]))
         if len(rows) < LEAST_ROWS or power_w[rows].max() <= off_w:
+            dry_step = None
             continue
         has_condenser = np.isfinite(condenser_c[rows]).any()
         step = Step(
@@ -83,13 +97,38 @@ def find_plateaus(recording: Recording, tolerance_k: float = 0.2) -> list[Platea
         )
         if len(edges) > 2 and _is_too_brief(step):
             continue
+        windows = _judged_windows(step, evaporator_c[rows], dry := dries_out(step))
+        unfinished = not windows or windows[-1][0][1] < (1 - LAST_SHARE / 2) * len(rows)
+        dry = dry or (dry_step is not None and _stays_dry(step, dry_step))
+        if not dry and _may_have_run_away(step, unfinished):
+            dry = is_cut(recording, before, (first, last), tolerance_k)
+        before, dry_step = (first, last), step if dry else None
+        dryout = ("dryout",) if dry else ()
         since = 0
-        for (start, stop), flags, amplitude_k in _judged_windows(step, evaporator_c[rows]):
+        for (start, stop), flags, amplitude_k in windows:
             if _is_powered(step.power_w[start:stop], off_w):
                 begun = int(rows[since]) if since else first
-                plateaus.append(Plateau(int(rows[start]), int(rows[stop - 1]) + 1, begun, flags, amplitude_k))
+                plateaus.append(
+                    Plateau(int(rows[start]), int(rows[stop - 1]) + 1, begun, flags + dryout, amplitude_k)
+                )
             since = stop
+        if climbs and unfinished and (dry or is_climbing(step)):
+            start = int(rows[-max(2, len(rows) // PARTS)])
+            plateaus.append(Plateau(start, int(rows[-1]) + 1, start, dryout, steady=False))
     return plateaus
+
+
+def _may_have_run_away(step: Step, unfinished: bool) -> bool:
+    """The detectors are slow, so they see only these steps. A runaway does not come back by itself."""
+    rise_k = step.evaporator_c[-1] - step.evaporator_c.min()
+    stays_hot = rise_k > PARTING_K and step.evaporator_c.max() - step.evaporator_c[-1] < rise_k / 4
+    return bool(stays_hot and (unfinished or (step.condenser_c is None and climbs_again(step))))
+
+
+def _stays_dry(step: Step, dry_step: Step) -> bool:
+    """A wick that has run dry does not wet again while neither the power nor the temperature falls."""
+    as_much = np.median(step.power_w) > np.median(dry_step.power_w) * (1 - POWER_TOLERANCE / 4)
+    return bool(as_much and step.evaporator_c[-1] >= dry_step.evaporator_c[-1])
 
 
 def _is_too_brief(step: Step) -> bool:
@@ -102,10 +141,11 @@ def _is_powered(power_w: Floats, off_w: float) -> bool:
     return bool(power_w.mean() > off_w + UNPOWERED_SIGMAS * scatter_of_mean_w)
 
 
-def _judged_windows(step: Step, raw_c: Floats) -> list[tuple[Span, tuple[str, ...], float]]:
+def _judged_windows(step: Step, raw_c: Floats, dry: bool) -> list[tuple[Span, tuple[str, ...], float]]:
     rows = len(step.time_s)
-    dry = dries_out(step)
     flat = flat_windows(step)
+    if flat and flat[0][1] < rows and is_crest(step, 0, flat[0]):
+        flat = flat[1:]
     windows = flat[:1] + [
         late for early, late in pairwise(flat) if not is_reached_by_a_jump(step, early, late)
     ]
@@ -120,7 +160,8 @@ def _judged_windows(step: Step, raw_c: Floats) -> list[tuple[Span, tuple[str, ..
         unsettled = not flat or still_to_come_k(step, since, (start, stop)) > allowed_k
         cycles = oscillation(step.evaporator_c[start:stop], float(noise(raw_c[start:stop])))
         amplitude_k, (first, last) = cycles or (0.0, (0, stop - start))
-        raised = {"unsettled": unsettled, "oscillating": cycles is not None, "dryout": dry}
+        unsettled = unsettled or (cycles is None and is_crest(step, since, (start, stop)))
+        raised = {"unsettled": unsettled, "oscillating": cycles is not None}
         judged.append(((start + first, start + last), tuple(filter(raised.get, raised)), amplitude_k))
         since = stop
     return judged

@@ -1,9 +1,9 @@
 """The section means and the thermal resistance: all that can be had without a rig's geometry."""
 
 from host.reduction import equations
-from host.reduction.flags import positive
+from host.reduction.flags import ROUNDING, Flag, positive
 from host.reduction.point import Point
-from host.reduction.quantity import UNKNOWN, Quantity
+from host.reduction.quantity import UNKNOWN, Quantity, known, nominal
 
 
 def add_resistance(point: Point) -> tuple[Quantity, Quantity]:
@@ -18,4 +18,10 @@ def add_resistance(point: Point) -> tuple[Quantity, Quantity]:
     heat_w = positive(results["q_net_w"], "q_net", point.flags)
     difference_k = positive(results["delta_t_k"], "delta_t", point.flags)
     results["r_k_per_w"] = equations.resistance_k_per_w(difference_k, heat_w)
+    if known(difference_k) and _hottest_c(point, "condenser") > _hottest_c(point, "evaporator") + ROUNDING:
+        point.flags.append(Flag.CONDENSER_HOTTER)
     return heat_w, difference_k
+
+
+def _hottest_c(point: Point, role: str) -> float:
+    return max(map(nominal, filter(known, map(point.sensor_c, point.roles[role]))))

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from host.errors import InputError
 from host.recording import Recording, Row
-from host.reduction.angle_limits import angle_limits
-from host.reduction.flags import Flag
+from host.reduction.angle_limits import curve_limits
+from host.reduction.flags import Flag, explain
 from host.reduction.instruments import METER_UNITS, THERMOMETER, Instruments, UnknownLogger
-from host.reduction.observations import Observation, observe
+from host.reduction.observations import Observation, is_sweep, observe
 from host.reduction.point import Point
 from host.reduction.quantity import UNKNOWN, known, nominal, u95
 from host.reduction.resistance import add_resistance
+from host.reduction.sweep_limits import sweep_limits
+from host.reduction.trials import allow_for_lost_sensors, trial_of
+from host.reduction.verdicts import Trial
 from shared.detect import DEFAULT_TOLERANCE_K
+from shared.limits.resistance import DEFAULT_RISE_PCT
 
 if TYPE_CHECKING:
     from host.calibration import Calibration
@@ -23,6 +28,8 @@ if TYPE_CHECKING:
 MIN_POWER_W = 1e-3
 MAX_TABLE_ROWS = 10_000
 """A table of steady points is never this long; a log that lacks its time column often is."""
+NO_LIMIT_SOUGHT = ("rod", "bubble")
+"""The reductions that are not run to find a limit, and in which a rising R is no dry-out."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,8 @@ class Results:
     limits: list[Row]
     notes: list[str] = field(default_factory=list)
     """What was assumed or left out, in words for the user."""
+    criteria: Row = field(default_factory=dict)
+    """The `resistance_rise_pct` and `max_delta_t_k` that the limits were judged by."""
 
 
 def reduce(
@@ -39,12 +48,16 @@ def reduce(
     calibration: Calibration | None = None,
     *,
     correlation: bool = True,
+    max_delta_t_k: float | None = None,
+    resistance_rise_pct: float | None = None,
 ) -> Results:
-    """The steady points of a run, a log or a table, and a run's maximum power at each angle.
+    """The steady points of a run, a log or a table, and the maximum power at each angle.
 
     Without a rig there is no geometry, so the results end at the resistance. `correlation=False` leaves out
     the micro heat pipes' correlation, and with it the seconds that fluid properties take to load.
+    `max_delta_t_k` and `resistance_rise_pct` (0 for off) replace the plan's criteria for the limit.
     """
+    criteria = _criteria(rig, max_delta_t_k, resistance_rise_pct)
     if recording.time_s is None and len(recording.power_w) > MAX_TABLE_ROWS:
         raise InputError(
             f"a table of steady points may have {MAX_TABLE_ROWS:,} rows, not {len(recording.power_w):,}. "
@@ -60,7 +73,8 @@ def reduce(
     estimated = bool(rig and recording.events and rig.heater.monitor is None)
     instruments = Instruments(rig.uncertainty if rig else UnknownLogger(), roles, calibration, estimated)
     tolerance_k = rig.plan.tolerance_k if rig else DEFAULT_TOLERANCE_K
-    rows = []
+    trials = []
+    carried: list[str] = []
     for observation in observe(recording, roles.get("evaporator", []), tolerance_k):
         point = _calibrated(observation, roles, instruments, rig)
         if rig is None:
@@ -69,8 +83,37 @@ def reduce(
             from host.reduction.procedures import reduce_on_rig  # It imports the rig model, which is slow.
 
             reduce_on_rig(point, rig, correlation)
-        rows.append(point.row())
-    return Results(rows, angle_limits(recording, rows, instruments), _notes(recording, rig, calibration))
+        trials.append(trial_of(point, row := point.row(), observation.steady))
+        carried = carried or list(row)[: len(observation.labels)]  # They lead the row, under its names.
+    allow_for_lost_sensors(trials, roles)
+    if is_sweep(recording):
+        again = max_delta_t_k is not None or resistance_rise_pct is not None
+        limits = sweep_limits(recording, trials, instruments, criteria, again)
+    else:
+        limits = _limits(recording, trials, carried, criteria)
+    notes = _notes(recording, rig, calibration)
+    if any(Flag.NO_KNEE in limit["flags"] for limit in limits):
+        notes.append(explain(Flag.NO_KNEE))
+    return Results([trial.row for trial in trials if trial.steady], limits, notes, criteria)
+
+
+def _criteria(rig: Rig | None, max_delta_t_k: float | None, rise_pct: float | None) -> Row:
+    if max_delta_t_k is not None and not 0 < max_delta_t_k < math.inf:
+        raise InputError(f"the largest ΔT cannot be {max_delta_t_k:g} K. Give one above 0, such as 10.")
+    if rise_pct is not None and not 0 <= rise_pct < math.inf:
+        raise InputError(f"the rise in R cannot be {rise_pct:g} %. Give one such as 25, or 0 to turn it off.")
+    if rise_pct is None and rig:
+        rise_pct = 0 if rig.reduction in NO_LIMIT_SOUGHT else rig.plan.resistance_rise_pct
+    return {
+        "resistance_rise_pct": DEFAULT_RISE_PCT if rise_pct is None else rise_pct,
+        "max_delta_t_k": max_delta_t_k or (rig.plan.max_delta_t_k if rig else None),
+    }
+
+
+def _limits(recording: Recording, trials: list[Trial], carried: list[str], criteria: Row) -> list[Row]:
+    limits = curve_limits([trial for trial in trials if trial.power_w], carried, criteria)
+    # A `hold` run does not look for a limit, so it has one only where it met one.
+    return [limit for limit in limits if limit["criterion"] or not recording.events]
 
 
 def _calibrated(

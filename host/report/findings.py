@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from host.export.fields import U95, label_of
-from host.export.readable import cell, printable, quantity
+from host.export.readable import cell, curve_labels, printable, quantity
 from host.recording import Row
 from host.reduction.correlation import agreement
 from host.reduction.rod_check import judge_rig
@@ -11,7 +11,7 @@ from host.report.correlations import correlated_points
 from host.report.dominance import budgeted_fields, dominance
 from host.report.doubts import doubts
 from host.report.subject import Subject
-from host.report.wording import angle_text, counted, joined
+from host.report.wording import angle_text, counted, criterion_text, joined
 
 BESTS = (
     ("Most heat into the cell", "q_net_w", max, ("bubble",)),
@@ -39,9 +39,28 @@ def findings(subject: Subject) -> list[Finding]:
 def _maximum_power(subject: Subject) -> Iterator[Finding]:
     if limits := [limit for limit in subject.limits if limit["q_max_w"] is not None]:
         best = max(limits, key=lambda limit: limit["q_max_w"])
-        dried = best["q_dryout_w"] is not None
-        bracket = f"dried out at {quantity(best, 'q_dryout_w')}" if dried else "no dry-out was reached"
-        yield "Maximum power", f"{quantity(best, 'q_max_w')} at {angle_text(best['angle_deg'])}; {bracket}"
+        bracket = _failure(subject, best) if best["criterion"] else "no dry-out was reached"
+        if best["q_hysteresis_w"] is not None and not best["criterion"]:
+            bracket += " on the way up"
+        yield "Maximum power", f"{quantity(best, 'q_max_w')}{_place(subject, best)}; {bracket}"
+    elif failed := [limit for limit in subject.limits if limit["q_dryout_w"] is not None]:
+        best = max(failed, key=lambda limit: limit["q_dryout_w"])
+        yield "Maximum power", f"No power held{_place(subject, best)}; {_failure(subject, best)}"
+    if descents := [limit for limit in subject.limits if limit["q_hysteresis_w"] is not None]:
+        powers = "; ".join(quantity(limit, "q_hysteresis_w") + _place(subject, limit) for limit in descents)
+        yield "Hysteresis", f"Dry on the way down at a power that it had carried on the way up: {powers}"
+
+
+def _failure(subject: Subject, limit: Row) -> str:
+    verb = "past the limit" if limit["criterion"] == "delta_t" else "dried out"
+    criterion = criterion_text(limit["criterion"], subject.criteria)
+    return f"{verb} at {quantity(limit, 'q_dryout_w')}, by {criterion}"
+
+
+def _place(subject: Subject, limit: Row) -> str:
+    labels = (limit[name] for name in curve_labels(subject.limits) if limit.get(name) is not None)
+    place = joined([angle_text(limit["angle_deg"]), *map(str, labels)])
+    return f" at {place}" if place else ""
 
 
 def _dryouts_found(subject: Subject) -> Iterator[Finding]:

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from host.store import Run
 
 FORMAT = 1
+RESULTS_FORMAT = 2
+"""Results kept in format 1, which bore no number, name no criterion."""
 PAGE = "report.html"
 FIGURES = "figures"
 STAMP = ".stamp.json"
@@ -51,7 +53,8 @@ def mark_current(folder: Path, stamp: Stamp) -> None:
 
 def keep_results(folder: Path, stamp: Stamp, points: list[Row], limits: list[Row]) -> None:
     """For the live page, which can then open a past run without reducing it."""
-    document = {"stamp": stamp, "wickwatch": __version__, "points": points, "limits": limits}
+    document: Row = {"format": RESULTS_FORMAT, "stamp": stamp, "wickwatch": __version__}
+    document |= {"points": points, "limits": limits}
     with replacing(folder / RESULTS) as stream:
         stream.write(json.dumps(plain(document)).encode())
 
@@ -60,7 +63,11 @@ def kept_results(folder: Path, stamp: Stamp) -> tuple[list[Row], list[Row]] | No
     """The points and limits, unless the run or the release has changed since they were kept."""
     try:
         document = json.loads((folder / RESULTS).read_bytes())
-        if (document["stamp"], document["wickwatch"]) == (stamp, __version__):
+        if (document["format"], document["stamp"], document["wickwatch"]) == (
+            RESULTS_FORMAT,
+            stamp,
+            __version__,
+        ):
             return document["points"], document["limits"]
     except (OSError, ValueError, KeyError, TypeError):
         pass

@@ -46,6 +46,7 @@ def settings(subject: Subject) -> tuple[dict[str, list[Fact]], dict[str, list[Ro
     else:
         document = {"columns": {role: ", ".join(names) for role, names in subject.roles.items()}} | document
         document = {"options": subject.options} | document
+    document["criteria"] = subject.criteria
     if subject.calibration:
         lines = [{"name": name} | line.model_dump() for name, line in subject.calibration.lines.items()]
         document["calibration"] = {"note": subject.calibration.note, "lines": lines}

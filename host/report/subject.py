@@ -3,12 +3,15 @@
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from host.calibration.model import Calibration
 from host.errors import InputError
 from host.recording import Recording, Row
 from host.reduction import reduce
+from host.reduction.curves import SAME_ANGLE_DEG
+from host.reduction.results import NO_LIMIT_SOUGHT
+from host.reduction.runaways import is_runaway
 from host.replay import replay
 from host.report.history import History, history_of
 from host.rig import Rig
@@ -37,16 +40,25 @@ class Subject:
     carried: list[str]
     """A table's other columns."""
     events: list[Row]
-    """The board's. For another logger's file, the onsets and dry-outs that its detectors find there."""
+    """The board's. For another logger's file, the onsets and runaways that its detectors find there."""
     history: History | None
     options: Row = field(default_factory=dict)
     """How a file was read."""
+    criteria: Row = field(default_factory=dict)
+    """The settings that its limits were judged by."""
 
     @property
     def limits(self) -> list[Row]:
         """A solid rod has no maximum power, and a bubble cell's plan does not look for one."""
-        sought = self.reduction not in ("rod", "bubble") or any(a["dryouts"] for a in self.finished_angles)
-        return self.finished_angles if sought else []
+        sought = self.reduction not in NO_LIMIT_SOUGHT or any(a["dryouts"] for a in self.finished_angles)
+        return [row for row in self.finished_angles if sought and (self.run or row["reason"])]
+
+    def is_on(self, limit: Row, point: Row) -> bool:
+        """Whether the point is on the curve that has this limit."""
+        angles_deg = limit["angle_deg"], point["angle_deg"]
+        if None not in angles_deg and abs(angles_deg[0] - angles_deg[1]) >= SAME_ANGLE_DEG:
+            return False
+        return all(limit.get(name) in (None, point.get(name)) for name in self.carried)
 
     @cached_property
     def groups(self) -> list[str]:
@@ -64,9 +76,13 @@ class Subject:
 
 
 def file_subject(
-    recording: Recording, name: str, rig: Rig | None = None, calibration: Calibration | None = None
+    recording: Recording,
+    name: str,
+    rig: Rig | None = None,
+    calibration: Calibration | None = None,
+    **criteria: Any,
 ) -> Subject:
-    subject = _subject(recording, name, rig, calibration)
+    subject = _subject(recording, name, rig, calibration, criteria)
     if recording.time_s is None:
         return subject
     if len(recording.time_s) > MAX_REPLAYED_ROWS:
@@ -76,14 +92,22 @@ def file_subject(
         events = replay(recording)
     except InputError as error:
         return replace(subject, notes=[*subject.notes, f"It was not searched for dry-outs. {error}"])
-    return replace(subject, events=[event for event in events if event["event"] in ("onset", "dryout")])
+    return replace(
+        subject, events=[event for event in events if event["event"] == "onset" or is_runaway(event)]
+    )
 
 
 def run_subject(
-    store: "Store", run: "Run", rig: Rig | None = None, calibration: Calibration | None = None
+    store: "Store",
+    run: "Run",
+    rig: Rig | None = None,
+    calibration: Calibration | None = None,
+    **criteria: Any,
 ) -> Subject:
     rig = rig or run.rig
-    return replace(_subject(store.recording(run), rig.name, rig, calibration), origin=run.id, run=run)
+    subject = _subject(store.recording(run), rig.name, rig, calibration, criteria)
+    judged_by = subject.criteria if criteria else run.rig.plan.model_dump(include=set(subject.criteria))
+    return replace(subject, origin=run.id, run=run, criteria=judged_by)
 
 
 def named_apart(subjects: list[Subject]) -> list[Subject]:
@@ -97,9 +121,9 @@ def named_apart(subjects: list[Subject]) -> list[Subject]:
 
 
 def _subject(
-    recording: Recording, name: str, rig: Rig | None = None, calibration: Calibration | None = None
+    recording: Recording, name: str, rig: Rig | None, calibration: Calibration | None, criteria: Row
 ) -> Subject:
-    results = reduce(recording, rig, calibration)
+    results = reduce(recording, rig, calibration, **criteria)
     return Subject(
         name=name,
         origin=name,
@@ -113,4 +137,5 @@ def _subject(
         carried=list(recording.labels) if recording.time_s is None else [],
         events=recording.events,
         history=history_of(recording),
+        criteria=results.criteria,
     )

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from host.export.readable import Column, readable_columns, worded_limits
+from host.export.readable import Column, curve_labels, readable_columns, worded_limits
 from host.export.table import Row
 from host.reduction.correlation import COEFFICIENT, EXPONENTS
 from host.reduction.flags import explain
@@ -35,6 +35,8 @@ LIMIT_FIELDS = (
     "q_max_w",
     "q_dryout_w",
     "ended_by",
+    "criterion",
+    "q_hysteresis_w",
     "t_sat_c",
     "predicted_w",
     "governing_limit",
@@ -68,7 +70,7 @@ def limits_grid(subject: Subject) -> Grid | None:
             row |= {"predicted_w": float(f"{predicted_w:.3g}"), "governing_limit": predicted["governing"]}
         if predicted_w and row["q_max_w"] and not row["at_least"]:
             row["measured / predicted"] = float(f"{row['q_max_w'] / predicted_w:.2g}")
-    return grid(rows, LIMIT_FIELDS)
+    return grid(rows, [*curve_labels(rows), *LIMIT_FIELDS])
 
 
 def points_grid(subject: Subject, points: list[Row]) -> Grid | None:

@@ -1,6 +1,7 @@
 """Small pieces of text that figures and the page share."""
 
 from host.export.readable import printable
+from host.recording import Row
 
 LABEL_LENGTH = 44
 
@@ -10,6 +11,18 @@ def angle_text(angle_deg: float | None) -> str:
         return ""
     whole_deg = round(angle_deg)
     return f"{whole_deg:+d}°".replace("-", "−") if whole_deg else "0°"
+
+
+def criterion_text(criterion: str, settings: Row) -> str:
+    """A limit's criterion, with what it means."""
+    rise_pct, max_delta_t_k = settings.get("resistance_rise_pct"), settings.get("max_delta_t_k")
+    meanings = {
+        "runaway": "the evaporator's temperature ran away",
+        "resistance": rise_pct and f"R over {rise_pct:g} % above its healthy trend",
+        "delta_t": max_delta_t_k and f"ΔT over {max_delta_t_k:g} K",
+    }
+    meaning = meanings.get(criterion)
+    return f"the {shortened(str(criterion))} criterion" + (f" ({meaning})" if meaning else "")
 
 
 def duration_text(seconds: float) -> str:

@@ -51,7 +51,7 @@ class ResultCache:
         """The report may have done the work. Failing that, the angles that are done stay as they are."""
         if reported := kept_results(run_folder(self._data, run.id), stamp_of(run)):
             return reported
-        done_s = kept.limits[-1]["time_s"] if kept.limits else None
+        done_s = kept.limits[-1]["time_s"] if kept.limits and run.mode == "sweep" else None
         points, limits = self._worker.call(reduce_after, self._data, run.id, done_s)
         if done_s is None:
             return points, limits

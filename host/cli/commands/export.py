@@ -4,7 +4,15 @@ from typing import Annotated
 
 import typer
 
-from host.cli.options import DEFAULT_DATA, Data, OptionalRigName, RunName
+from host.cli.options import (
+    DEFAULT_DATA,
+    Data,
+    MaxDeltaT,
+    OptionalRigName,
+    ResistanceRise,
+    RunName,
+    chosen_criteria,
+)
 from host.cli.output import Format, Output, chosen_format, emit
 from host.cli.source import CalibrationFile, calibration_from, tell
 from host.errors import InputError
@@ -22,8 +30,10 @@ def export(
     output: Output = None,
     rig: OptionalRigName = None,
     calibration: CalibrationFile = None,
+    max_delta_t: MaxDeltaT = None,
+    resistance_rise: ResistanceRise = None,
 ) -> None:
-    """Export a run. --rig and --calibration reduce it again; its raw readings never change."""
+    """Export a run. The options can reduce and judge it again; its raw readings never change."""
     from host.export import run_table
     from host.rig import load_rig
     from host.store import open_store
@@ -32,11 +42,14 @@ def export(
     if (rig or calibration) and what in ("samples", "events"):
         raise InputError(f"{what} are always as recorded. Leave out --rig and --calibration.")
     other_rig, lines = load_rig(rig) if rig else None, calibration_from(calibration)
+    criteria = chosen_criteria(max_delta_t, resistance_rise, other_rig)
+    if criteria and what in ("samples", "events"):
+        raise InputError(f"{what} are always as recorded. Leave out --max-delta-t and --resistance-rise.")
     with open_store(data) as store:
         if output and output.exists() and output.samefile(store.path):
             raise InputError(f"{output} holds the runs themselves. Give --output another name.")
         stored = store.run(run)
-        table = run_table(store, stored, what, other_rig, lines)
+        table = run_table(store, stored, what, other_rig, lines, **criteria)
     if stored.status != "completed":
         tell(f"The run {stored.id} is {stored.status}, not completed.")
     for note in table.about.get("notes", []):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from host.cli.columns import with_log_options
-from host.cli.options import DEFAULT_DATA, Data, OptionalRigName
+from host.cli.options import DEFAULT_DATA, Data, MaxDeltaT, OptionalRigName, ResistanceRise, chosen_criteria
 from host.cli.output import Format, Output, emit
 from host.cli.plain_table import PlainTable
 from host.cli.source import (
@@ -63,8 +63,10 @@ def reduce(
     data: Data = DEFAULT_DATA,
     what: Annotated[
         Literal["points", "limits", "profile"],
-        typer.Option(help="The points, a run's limit at each angle, or a bubble cell's local results."),
+        typer.Option(help="The points, the limit at each angle, or a bubble cell's local results."),
     ] = "points",
+    max_delta_t: MaxDeltaT = None,
+    resistance_rise: ResistanceRise = None,
     fluid: Fluid = None,
     adverse_angles: AdverseAngles = False,
     where: Where = None,
@@ -88,13 +90,12 @@ def reduce(
     setup = setup and with_fluid(setup, fluid)
     if fluid and not setup:
         raise InputError("--fluid replaces a rig's fluid. Give --rig too, or leave it out.")
-    if what == "limits" and not recording.events:
-        raise InputError("only a stored run has limits. For a log, `wickwatch replay` finds the dry-outs.")
     if what == "profile" and not (setup and setup.reduction == "bubble"):
         raise InputError('only a vapour bubble cell has a profile. Give a rig with reduction = "bubble".')
     if adverse_angles:
         recording = with_angles_reversed(recording)
-    results = reduction.reduce(recording, setup, lines)
+    criteria = chosen_criteria(max_delta_t, resistance_rise, setup if rig else None)
+    results = reduction.reduce(recording, setup, lines, **criteria)
     for note in results.notes:
         tell(note)
     if what == "limits":
@@ -103,18 +104,18 @@ def reduce(
         rows = matching(results.points, where or [])
         for note in remarks(recording, setup, rows, adverse_angles):
             tell(note)
-    if format != "table" or output or what == "profile":
+    if format != "table" or output or what != "points":
         _explain_flags(rows)
     if what == "profile":
         rows = _profiles(rows)
     about: Row = {"source": source, "rig": setup and setup.name, "calibration": lines and lines.model_dump()}
-    about["notes"] = results.notes
+    about |= {"notes": results.notes, "criteria": results.criteria}
     shown = SHOWN.get(setup.reduction) if setup and what == "points" else None
     emit(rows, format, output, columns=shown, about=about)
 
 
 def _explain_flags(rows: list["Row"]) -> None:
-    """The table for people has footnotes for this."""
+    """The table of points for people has footnotes for this."""
     from host.reduction.flags import explain
 
     for flag, count in Counter(flag for row in rows for flag in row["flags"]).items():

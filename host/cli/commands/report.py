@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from host.cli.columns import load_recording, with_log_options
-from host.cli.options import DEFAULT_DATA, Data
+from host.cli.options import DEFAULT_DATA, Data, MaxDeltaT, ResistanceRise, chosen_criteria
 from host.cli.source import (
     RUN_ID,
     AdverseAngles,
@@ -25,6 +25,7 @@ from host.logs.options import Columns, ReadOptions
 
 if TYPE_CHECKING:
     from host.calibration import Calibration
+    from host.recording import Row
     from host.report.subject import Subject
     from host.rig import Rig
 
@@ -54,6 +55,8 @@ def report(
         ),
     ] = None,
     calibration: CalibrationFile = None,
+    max_delta_t: MaxDeltaT = None,
+    resistance_rise: ResistanceRise = None,
     fluid: Fluid = None,
     adverse_angles: AdverseAngles = False,
     where: Where = None,
@@ -77,7 +80,8 @@ def report(
         raise InputError(
             f"there is no file {sources[0]!r:.60}. Column options are for files; a run takes --rig."
         )
-    if len(sources) == 1 and stored[0] and not (rig or calibration or fluid or where or label or output):
+    adjusted = rig or calibration or fluid or where or chosen_criteria(max_delta_t, resistance_rise, None)
+    if len(sources) == 1 and stored[0] and not (adjusted or label or output):
         print(printable(str(write_run_report(*stored[0], again=True))))
         return
 
@@ -90,13 +94,14 @@ def report(
 
     subjects = []
     for source, place, setup, text in zip(sources, stored, rigs, labels, strict=True):
+        criteria = chosen_criteria(max_delta_t, resistance_rise, setup)
         if place:
             with open_store(place[0]) as store:
                 run = store.run(place[1])
-                subject = run_subject(store, run, with_fluid(setup or run.rig, fluid), lines)
+                subject = run_subject(store, run, with_fluid(setup or run.rig, fluid), lines, **criteria)
         else:
             setup = setup and with_fluid(setup, fluid)
-            subject = _file_subject(Path(source), columns, reading, setup, lines, adverse_angles)
+            subject = _file_subject(Path(source), columns, reading, setup, lines, adverse_angles, criteria)
         subjects.append(_narrowed(replace(subject, name=printable(text or subject.name)), where or []))
     page, figures = _places(output, subjects)
     write_report(subjects, page, figures)
@@ -110,6 +115,7 @@ def _file_subject(
     rig: "Rig | None",
     calibration: "Calibration | None",
     adverse_angles: bool,
+    criteria: "Row",
 ) -> "Subject":
     from host.reduction.correlation import describe_agreement
     from host.report.subject import file_subject
@@ -117,7 +123,7 @@ def _file_subject(
     recording = load_recording(file, columns, reading, rig)
     if adverse_angles:
         recording = with_angles_reversed(recording)
-    subject = file_subject(recording, file.name, rig, calibration)
+    subject = file_subject(recording, file.name, rig, calibration, **criteria)
     options = asdict(columns) | asdict(reading) | {"adverse_angles": adverse_angles or None}
     in_summary = describe_agreement(subject.points)
     explained = subject.events and not subject.points  # By the dry-out, which the summary gives.
@@ -131,7 +137,8 @@ def _narrowed(subject: "Subject", conditions: list[str]) -> "Subject":
         return subject
     points = matching(subject.points, conditions)
     note = f"These are the {len(points):,} of {len(subject.points):,} points with {' and '.join(conditions)}."
-    return replace(subject, points=points, notes=[note, *subject.notes])
+    limits = [limit for limit in subject.finished_angles if any(subject.is_on(limit, p) for p in points)]
+    return replace(subject, points=points, finished_angles=limits, notes=[note, *subject.notes])
 
 
 def _stored_run(source: str, data: Path) -> tuple[Path, str] | None:

@@ -4,16 +4,25 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.path import Path
 
 from host.recording import Row
 from host.reduction.equations import COPPER_W_MK
 from host.report import style
 from host.report.doubts import doubts
-from host.report.series import panels
+from host.report.series import Panel, panels
 from host.report.subject import Subject
+from host.report.wording import criterion_text, shortened
+from shared.limits import RUNAWAY
 
 POWER_AXIS = r"Heater power $P$ (W)"
+KNEE = "knee"
+KNEE_ARROW = Path([(0, 1), (0, 0.5), (-0.09, 0.5), (0, 0.25), (0.09, 0.5), (0, 0.5)])
+"""It points down at its point, and stops short of it."""
+KNEE_KEY = Path(np.asarray(KNEE_ARROW.vertices) - (0, 0.625))
 KILO = 1e-3
 KILO_ABOVE = 3000
 
@@ -97,6 +106,8 @@ def _chart(subjects: list[Subject], plot: Plot) -> style.Chart:
             legend[curve.label] = style.plot_fields(axes, curve.points, "power_w", plot.field, scale, **look)
     for axes, panel in zip(grid, sorted_out, strict=True):
         legend |= _ring_flagged(axes, [p for curve in panel.curves for p in curve.points], plot.field, scale)
+        if plot in (RESISTANCE, DIFFERENCE):
+            legend |= _mark_knees(axes, subjects, panel, plot.field)
 
     heights = style.values(points, plot.field, scale)
     style.fit_y_axis(grid[0], heights, style.uncertainties(points, plot.field, scale), plot.log_ratio)
@@ -110,6 +121,13 @@ def _chart(subjects: list[Subject], plot: Plot) -> style.Chart:
         caption += " A rod reads above its true value where the heater block and the jacket bridge its ends."
     if "in doubt" in legend:
         caption += " A ring marks a point whose flags bear on this result."
+    if any(label.startswith(KNEE) for label in legend):
+        criteria = dict.fromkeys(
+            criterion_text(limit["criterion"], subject.criteria)
+            for subject in subjects
+            for limit in _knees(subject)
+        )
+        caption += f" An arrow marks the knee: the highest healthy power by {' or '.join(criteria)}."
     return style.Chart(plot.name, plot.title, caption, figure)
 
 
@@ -119,6 +137,32 @@ def _ring_flagged(axes: Axes, points: list[Row], field: str, scale: float) -> st
         return {}
     x, y = style.values(flagged, "power_w"), style.values(flagged, field, scale)
     return {"in doubt": axes.plot(x, y, "o", ms=8.5, mfc="none", mec=style.GUIDE, mew=0.5)[0]}
+
+
+def _knees(subject: Subject) -> list[Row]:
+    """A runaway leaves no steady point past the limit, and so no knee in a curve."""
+    return [limit for limit in subject.limits if limit["criterion"] not in (None, RUNAWAY)]
+
+
+def _mark_knees(axes: Axes, subjects: list[Subject], panel: Panel, field: str) -> style.Legend:
+    drawn = {id(point) for curve in panel.curves for point in curve.points}
+    legend: style.Legend = {}
+    for subject in subjects:
+        for limit in _knees(subject):
+            at_knee = (point for point in subject.points if point["power_w"] == limit["q_max_w"])
+            if knee := next((p for p in at_knee if id(p) in drawn and subject.is_on(limit, p)), None):
+                look: Row = {
+                    "marker": KNEE_ARROW,
+                    "ms": 34,
+                    "color": "black",
+                    "mew": 0.6,
+                    "ls": "",
+                    "zorder": 5,
+                }
+                axes.plot(knee["power_w"], knee[field], **look)
+                key = Line2D([], [], marker=KNEE_KEY, color="black", mew=0.6, ls="", ms=10)
+                legend[f"{KNEE} ({shortened(str(limit['criterion']))})"] = key
+    return legend
 
 
 def _add_copper_axis(axes: Axes, copper: float) -> None:

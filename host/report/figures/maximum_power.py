@@ -1,18 +1,22 @@
 """The maximum power against angle: as measured, and beside the predicted operating limits."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
+from itertools import islice
 
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
+from host.export.readable import curve_labels
 from host.recording import Row
 from host.reduction.operating_limits import LIMITS
 from host.report import style
 from host.report.predictions import predicted_curve
+from host.report.series import MAX_CURVES
 from host.report.subject import Subject
-from host.report.wording import shortened
+from host.report.wording import joined, shortened
 
 ANGLE_AXIS = r"Inclination $\varphi$ (°), positive with gravity's help"
 HEADROOM = 20
@@ -35,23 +39,35 @@ def _placed(limits: list[Row]) -> list[Row]:
     return sorted((row for row in found if row["q_max_w"] or row["q_dryout_w"]), key=lambda r: r["angle_deg"])
 
 
+def _curves(subject: Subject) -> dict[tuple[str, ...], list[Row]]:
+    """A table may hold several fluids or fills, each with its limit at each angle."""
+    labels, curves = curve_labels(subject.limits), defaultdict(list)
+    for limit in _placed(subject.limits):
+        curves[tuple(str(limit[name]) for name in labels if limit[name] is not None)].append(limit)
+    return dict(islice(curves.items(), MAX_CURVES))
+
+
 def _measured_chart(measured: list[Subject], subjects: list[Subject]) -> style.Chart:
     figure, (axes,) = style.grid()
     names: style.Legend = {}
     keys: style.Legend = {}
     for subject in measured:
         place = subjects.index(subject)
-        handle, drawn = _draw_brackets(axes, _placed(subject.limits), style.marks(place, place))
-        names[shortened(subject.name) if len(subjects) > 1 else "highest healthy"] = handle
-        keys |= drawn
+        for words, limits in _curves(subject).items():
+            look = style.marks(len(names) if words else place, place)
+            handle, drawn = _draw_brackets(axes, limits, look)
+            names[joined([subject.name * (len(subjects) > 1), *words]) or "highest healthy"] = handle
+            keys |= drawn
     axes.set_ylim(0, (1.15 if "at least" in keys else 1.05) * axes.get_ylim()[1])
     _angle_axis(axes, [limit["angle_deg"] for subject in measured for limit in _placed(subject.limits)])
     style.label([axes], ANGLE_AXIS, r"Maximum power $Q_\mathrm{max}$ (W)")
     style.add_legend(figure, names | keys)
     caption = (
         "The limit lies in the bracket between the highest power that held steady and the lowest that dried "
-        "the evaporator out. Thin bars are the 95 % uncertainty of the power."
+        "the evaporator out, by the criterion in the table. Thin bars are the 95 % uncertainty of the power."
     )
+    if any(len(_curves(subject)) == MAX_CURVES for subject in measured):
+        caption += f" At most {MAX_CURVES} curves of a table are drawn; choose others with --where."
     return style.Chart("maximum-power", "Maximum power", caption, figure)
 
 

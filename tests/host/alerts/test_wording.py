@@ -85,3 +85,9 @@ field_names = st.sampled_from(
 def test_whatever_an_event_holds_its_alert_is_one_printable_line(event, fields):
     alert = alert_for(event, **fields)
     assert alert is None or alert.text.isprintable()
+
+
+@pytest.mark.parametrize("criterion", ["runaway", "resistance", "delta_t"])
+def test_a_dryout_names_its_criterion_and_says_if_it_is_tentative(criterion):
+    assert f"Criterion: {criterion}." in alert_for("dryout", criterion=criterion).text
+    assert "once more" in alert_for("dryout", criterion=criterion, tentative=True).text

@@ -87,3 +87,12 @@ def test_a_name_with_no_format_and_the_store_itself_are_refused_as_output(tmp_pa
         export("-o", tmp_path / "points.doc")
     with pytest.raises(InputError, match="holds the runs themselves"):
         export("--format", "csv", "-o", tmp_path / STORE_FILE)
+
+
+def test_a_run_is_judged_again_by_another_criterion(tmp_path, export):
+    completed_run(tmp_path)
+    limits = json.loads(export("--what", "limits", "--max-delta-t", "0.1", "--format", "json").stdout)
+    assert [(row["q_max_w"], row["q_dryout_w"], row["criterion"]) for row in limits] == [
+        (None, 20, "delta_t"),
+        (None, 10, "delta_t"),
+    ]

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 from host.cli.main import app
 from host.errors import InputError
 from host.report import writing
-from host.report.figures import maximum_power, parity, timeline
+from host.report.figures import against_power, maximum_power, parity, timeline
 from host.rig import load_rig
 from tests.host.report.stored_runs import Recorder, completed_run
 from tests.system import require
@@ -118,3 +118,13 @@ def test_bad_usage_names_its_cure(tmp_path, report, words, cure):
     (tmp_path / "taken").touch()
     with pytest.raises(InputError, match=cure):
         report(*words, "--data", tmp_path, only=[])
+
+
+def test_a_tables_report_names_its_criterion_and_marks_the_knee(tmp_path, report):
+    table = tmp_path / "knee.csv"
+    table.write_text("P,Te,Tc\n10,22,20\n20,24,20\n30,26,20\n40,34,20\n")
+    page = report(table, *COLUMNS, only=[against_power])
+    text = page.read_text("utf-8")
+    assert re.search(r"Maximum power</dt><dd>30\.0\d* ± .* dried out at 40\.0.* resistance criterion", text)
+    assert "An arrow marks the knee" in text
+    assert "ΔT over 5 K" in report(table, *COLUMNS, "--max-delta-t", 5, only=[]).read_text("utf-8")

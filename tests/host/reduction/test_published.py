@@ -152,3 +152,8 @@ def test_a_refit_of_the_same_groups_reaches_the_published_band(points):
     law = fit_power_law(points, "h_ratio", list(EXPONENTS))
     assert law.band95_pct == approx(21.6, abs=0.1)
     assert law.exponents["group_pressure"] == approx(-0.804, abs=0.001)
+
+
+def test_iqbals_pipes_dry_out_only_against_gravity():
+    dry = [point for point in iqbal_points() if "dryout" in point["flags"]]
+    assert (len(dry), {point["angle_deg"] for point in dry}) == (50, {-45, -90})

@@ -1,0 +1,139 @@
+"""The maximum power at each angle of a sweep: as the board found it, or judged again."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from host.recording import Recording, Row
+from host.reduction.angle_limits import limit_row
+from host.reduction.flags import Flag
+from host.reduction.instruments import Instruments
+from host.reduction.quantity import fields
+from host.reduction.runaways import is_runaway
+from host.reduction.verdicts import Trial, Verdict, flag_dry, judge
+from shared.limits import RUNAWAY
+
+SAME_SETTING = 1e-4
+"""As a share of the set power, which a board holds to seven digits."""
+
+
+@dataclass
+class _Visit:
+    """What happened at one angle, in order. A trial's `power_w` is the power that was set."""
+
+    trials: list[Trial] = field(default_factory=list)
+    dryouts: list[Row] = field(default_factory=list)
+    limit: Row | None = None
+
+
+def sweep_limits(
+    recording: Recording, points: list[Trial], instruments: Instruments, plan: Row, again: bool
+) -> list[Row]:
+    """One row for each angle that the board finished. Flags the points that are past their limit.
+
+    `points` go with the `point` events. The board's verdict stands, unless `again` is true or its firmware
+    knew no criterion but runaway. An angle cut short by a stop, a trip or a power cut has no row.
+    """
+    meter, rows = _Meter(recording, instruments), []
+    knows_criteria = any("criterion" in event for event in recording.events)
+    for visit in _visits(recording.events, points, meter):
+        verdict = _boards_verdict(visit, visit.limit, meter) if visit.limit else Verdict()
+        if again or not knows_criteria:
+            verdict = _judged_again(visit, verdict, plan)
+        for trial in verdict.past:
+            flag_dry(trial.row)
+        if visit.limit:
+            rows.append(limit_row(verdict, _about(visit, visit.limit, verdict)))
+    return rows
+
+
+class _Meter:
+    """Calibrates a power for which an event gives neither volts nor amps."""
+
+    def __init__(self, recording: Recording, instruments: Instruments) -> None:
+        self.recording, self.instruments = recording, instruments
+
+    def trial(self, set_w: float, reading_w: float | None = None, ran_away: bool = False) -> Trial:
+        meters = {"power_w": reading_w or set_w}
+        distances_w = np.abs(self.recording.power_w - meters["power_w"])
+        if np.isfinite(distances_w).any():
+            nearest = np.nanargmin(distances_w)
+            meters |= {name: float(column[nearest]) for name, column in self.recording.channels.items()}
+        row = fields("power_w", self.instruments.power_w(meters, flags=[]))
+        return Trial(set_w, row, steady=not ran_away, ran_away=ran_away)
+
+
+def _visits(events: list[Row], points: list[Trial], meter: _Meter) -> list[_Visit]:
+    visits, trials = [_Visit()], iter(points)
+    for event in events:
+        visit = visits[-1]
+        if event["event"] == "point":
+            trial = next(trials)
+            trial.power_w, trial.ran_away = event.get("set_w") or trial.power_w, False
+            visit.trials.append(trial)
+        elif event["event"] == "dryout":
+            visit.dryouts.append(event)
+            if is_runaway(event) and event.get("set_w") and not event.get("tentative"):
+                visit.trials.append(meter.trial(event["set_w"], event.get("power_w"), ran_away=True))
+        elif event["event"] == "limit":
+            visit.limit = event
+            visits.append(_Visit())
+    return visits
+
+
+def _boards_verdict(visit: _Visit, limit: Row, meter: _Meter) -> Verdict:
+    verdict, held_w, failed_w = Verdict(), limit.get("q_max_w"), limit.get("q_dryout_w")
+    hysteresis_w = limit.get("q_hysteresis_w")
+    if held_w and "criterion" not in limit:
+        # The first release could take a dry-out on the way down for the bracket's upper end.
+        last = visit.trials[-1] if visit.trials else None
+        if failed_w and failed_w <= held_w:
+            hysteresis_w, failed_w = failed_w, None
+        elif last and last.ran_away and last.power_w <= held_w:
+            hysteresis_w = last.power_w
+
+    def at(set_w: float, failed: bool) -> Trial:
+        there = [trial for trial in visit.trials if math.isclose(trial.power_w, set_w, rel_tol=SAME_SETTING)]
+        for trial in reversed(there):
+            is_dry = trial.ran_away or Flag.DRYOUT in trial.row["flags"]
+            if is_dry == failed and trial.row["power_w"] is not None:
+                return trial
+        return meter.trial(set_w, ran_away=failed)
+
+    if held_w:
+        verdict.held = at(held_w, failed=False)
+    if isinstance(hysteresis_w, int | float) and hysteresis_w > 0:
+        verdict.hysteresis = at(hysteresis_w, failed=True)
+    if failed_w:
+        verdict.failed = at(failed_w, failed=True)
+        beyond = [trial for trial in visit.trials if trial.power_w >= failed_w]
+        verdict.past = dict.fromkeys([verdict.failed, *beyond], limit.get("criterion") or RUNAWAY)
+    return verdict
+
+
+def _judged_again(visit: _Visit, boards: Verdict, plan: Row) -> Verdict:
+    """Only the board knows which of its cuts were the pipe's own, so its runaways stand."""
+    for trial in visit.trials:
+        if trial.steady and Flag.DRYOUT in trial.row["flags"]:
+            trial.row["flags"].remove(Flag.DRYOUT)
+    cut = boards.failed if boards.failed and boards.past[boards.failed] == RUNAWAY else None
+    # The board has weighed its other cuts already, unless they lie above a limit of another kind.
+    weighed_w = math.inf if cut else boards.held.power_w if boards.held else 0.0
+    verdict = judge([trial for trial in visit.trials if trial.steady or trial.power_w > weighed_w], plan)
+    if boards.hysteresis and boards.hysteresis.ran_away:
+        verdict.hysteresis = verdict.hysteresis or boards.hysteresis
+    if cut and not (verdict.failed and verdict.failed.power_w < cut.power_w):
+        verdict.held, verdict.failed, verdict.past = boards.held, cut, verdict.past | boards.past
+    elif boards.held and not (verdict.held or verdict.failed):
+        verdict.held = boards.held
+    return verdict
+
+
+def _about(visit: _Visit, limit: Row, verdict: Verdict) -> Row:
+    reason = limit.get("reason")
+    if reason == "dryout" and not verdict.failed:
+        reason = "hysteresis" if verdict.hysteresis else "plan_end"
+    flags = [flag for flag in limit.get("flags") or [] if flag != Flag.HYSTERESIS]
+    about = {name: limit.get(name) for name in ("angle_deg", "repeat", "time_s")}
+    return about | {"reason": reason, "flags": flags, "dryouts": len(visit.dryouts)}
