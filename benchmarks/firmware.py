@@ -67,6 +67,12 @@ def measure() -> list[Figure]:
     ]
 
 
+def count_allocations(bundle: Path) -> None:
+    """Makes the board log, after each tick, how many bytes it has ever allocated."""
+    with (bundle / "boot.py").open("a") as boot:
+        boot.write(_COUNT_ALLOCATIONS)
+
+
 def _hurried_qthp() -> Rig:
     rig = load_rig("qthp")
     return rig.model_copy(
@@ -77,26 +83,19 @@ def _hurried_qthp() -> Rig:
     )
 
 
-def allocated_per_tick(bench: Bench, ticks: int) -> float:
-    """Bytes, in the first step of the plan. They include the few that the fake `machine` takes."""
-    with (bench.emulator.interpreter.bundle / "boot.py").open("a") as boot:
-        boot.write(_COUNT_ALLOCATIONS)
-    bench.command("start")
-    bench.advance(100 + ticks)
-    totals = [int(line) for line in bench.board_log().split()[-ticks:]]
-    return statistics.mean(b - a for a, b in pairwise(totals))
-
-
 def _per_tick(folder: Path) -> tuple[float, float]:
-    """Bytes and milliseconds."""
+    """Bytes and milliseconds. The bytes include the few that the fake `machine` takes."""
     with Bench(_hurried_qthp(), folder) as bench:
-        allocated = allocated_per_tick(bench, _TICKS)
+        count_allocations(bench.emulator.interpreter.bundle)
+        bench.command("start")
+        bench.advance(100)
         moved = bench.emulator.peripherals.bus_bytes
         before, began_s = dict(moved), bench.now_s
         bench.advance(_TICKS)
         bus_s = (moved["spi"] - before["spi"]) * 8 / SPI_HZ + (moved["i2c"] - before["i2c"]) * 9 / I2C_HZ
+        totals = [int(line) for line in bench.board_log().split()[-_TICKS:]]
         ticks = (bench.now_s - began_s) * 1000 / TICK_MS
-    return allocated, bus_s / ticks * 1000
+    return statistics.mean(b - a for a, b in pairwise(totals)), bus_s / ticks * 1000
 
 
 if __name__ == "__main__":

@@ -11,11 +11,11 @@ from tests.system import free_port, require
 
 
 @contextmanager
-def hostless(folder, network=None):
+def hostless(folder, network=None, **options):
     require("micropython")
     rig = small_rig()
     # The board is given no way to this cable: it only stands in for one.
-    with closing(Emulator(rig, folder, TcpCable(("127.0.0.1", free_port())))) as emulator:
+    with closing(Emulator(rig, folder, TcpCable(("127.0.0.1", free_port())), **options)) as emulator:
         write_bundle(emulator.interpreter.bundle, enrol(folder / "data", rig), network)
         yield emulator
 

@@ -1,13 +1,17 @@
 """What linking must not cost the firmware."""
 
+import json
 import re
 import shutil
+from itertools import pairwise
+from statistics import median
 
-from benchmarks.firmware import allocated_per_tick
+from benchmarks.firmware import count_allocations
 from host.rig.bundle import SOURCE_ROOT, write_bundle
 from host.rig.enrolment import enrol
+from shared.sweep import Sweep
+from tests.firmware.hostless import advance, hostless
 from tests.firmware.stored import stored
-from tests.rigs import small_rig
 
 
 def source_line(path, number):
@@ -30,16 +34,30 @@ def test_a_crash_leads_to_its_source_file_and_line(bench):
     assert stored(bench).events("trip")[0]["detail"].endswith(f" at {path}, line {number}, in {function}")
 
 
-def test_linked_code_allocates_no_more_per_tick_than_the_plain_modules(open_bench, tmp_path):
-    def allocated(linked):
-        with open_bench(small_rig(), heap_kib=1024) as bench:
-            if not linked:
-                bundle = bench.emulator.interpreter.bundle
-                write_bundle(tmp_path, enrol(bench.data, bench.rig), None, compiled=False)
-                shutil.copytree(tmp_path, bundle, ignore=shutil.ignore_patterns("*.json"), dirs_exist_ok=True)
-                for bytecode in bundle.rglob("*.mpy"):
-                    bytecode.unlink()
-            return allocated_per_tick(bench, 100)
+def bytes_of_each_tick(folder, linked):
+    """Through a sweep's first point. With no host to wait for, the board does the same every time."""
+    with hostless(folder, heap_kib=1024) as emulator:
+        bundle, rig = emulator.interpreter.bundle, emulator.rig
+        if not linked:
+            shutil.rmtree(bundle / "firmware")
+            write_bundle(bundle, enrol(folder / "data", rig), None, compiled=False)
+        plan = rig.plan.model_dump(mode="json")
+        run = {"id": "r", "plan": plan, "run_s": 0, "resumes_left": 1, "running": True}
+        run["checkpoint"] = Sweep(plan).checkpoint()
+        saved = {"format": 1, "boot": 1, "after_boot": None, "trip": None, "run": run}
+        (bundle / "state.json").write_text(json.dumps(saved))
+        count_allocations(bundle)
+        advance(emulator, 200)
+        assert emulator.world.heater.power_w > 5
+        totals = [int(line) for line in emulator.interpreter.log.read_text().split()]
+    return [after - before for before, after in pairwise(totals)]
 
-    merged, plain = allocated(True), allocated(False)
-    assert 0 < merged <= plain
+
+def test_linked_code_allocates_no_more_per_tick_than_the_plain_modules(tmp_path):
+    merged, plain = (
+        bytes_of_each_tick(tmp_path / "linked", True),
+        bytes_of_each_tick(tmp_path / "plain", False),
+    )
+    assert len(merged) == len(plain) > 150
+    # The ticks that write to flash differ either way, since the two boards' files lie in other blocks.
+    assert median(a - b for a, b in zip(merged, plain, strict=True)) <= 0 < min(merged)
