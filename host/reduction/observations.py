@@ -15,6 +15,7 @@ from host.reduction.averaging import (
     without_spikes,
 )
 from host.reduction.flags import Flag
+from host.reduction.plateau_signals import rounding_k
 from host.reduction.plateaus import Plateau, find_plateaus
 from host.reduction.quantity import UNKNOWN, Quantity, linear, plain, uncertain
 from host.reduction.repeats import has_repeated_series, repeated_rows
@@ -39,6 +40,8 @@ class Observation:
     labels: Row = field(default_factory=dict)
     steady: bool = True
     """False for the end of a step that was still climbing. It bears on the limit, but is no point."""
+    rounding_k: float = 0.0
+    """How far a coarse readout may have put the evaporator off."""
 
 
 def is_sweep(recording: Recording) -> bool:
@@ -101,6 +104,9 @@ class _Series:
         observation = self._over(plateau.step_start, plateau.start, plateau.stop, list(plateau.flags))
         observation.about["amplitude_k"] = plateau.amplitude_k
         observation.steady = plateau.steady
+        if self.evaporator:
+            readings_c = self.recording.temps_c[self.names[self.evaporator[0]]]
+            observation.rounding_k = rounding_k(readings_c[plateau.step_start : plateau.stop])
         return observation
 
     def _over(

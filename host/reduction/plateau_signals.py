@@ -7,6 +7,7 @@ from shared.detect.noise import COARSEST_K, ROUNDING_K
 
 SIGMA_PER_MEDIAN_BEND = 1 / (0.6745 * 6**0.5)
 """For white noise, the standard deviation over the median size of a second difference."""
+WHOLE_DEGREE_K = 1.0
 
 
 def despiked(values: Floats) -> Floats:
@@ -44,6 +45,14 @@ def resolution_k(temps_c: Floats) -> float:
     changes_k = np.abs(np.diff(temps_c))
     digits_k = changes_k[(changes_k > ROUNDING_K) & (changes_k < COARSEST_K)]
     return float(digits_k.min()) if digits_k.size else 0.0
+
+
+def rounding_k(temps_c: Floats) -> float:
+    """Half of the last digit, if there is too little noise for a mean to see between the digits."""
+    known_c = temps_c[np.isfinite(temps_c)]
+    changes_k = np.abs(np.diff(known_c))
+    digits_k = changes_k[(changes_k > ROUNDING_K) & (changes_k < WHOLE_DEGREE_K + ROUNDING_K)]
+    return float(digits_k.min()) / 2 if digits_k.size and noise(known_c) < ROUNDING_K else 0.0
 
 
 def section_mean(sensors: list[Floats], rows: int) -> Floats:

@@ -22,7 +22,7 @@ from host.reduction.plateau_flags import (
     oscillation,
     still_to_come_k,
 )
-from host.reduction.plateau_signals import bridged, despiked, noise, resolution_k, section_mean
+from host.reduction.plateau_signals import bridged, despiked, noise, part_means, resolution_k, section_mean
 from host.reduction.plateau_steps import step_edges
 from host.reduction.plateau_windows import (
     LAST_SHARE,
@@ -43,6 +43,8 @@ UNPOWERED_SIGMAS = 3.0
 
 UNMOVED_S = 300.0
 """A step that has hardly moved the evaporator must last this long: a slow rig may not have begun."""
+ARRIVED_SHARE = 0.1
+"""A small move is over, however brief its step, once the last third adds less than this share of it."""
 
 
 @dataclass(frozen=True)
@@ -133,7 +135,17 @@ def _stays_dry(step: Step, dry_step: Step) -> bool:
 
 def _is_too_brief(step: Step) -> bool:
     unmoved = np.ptp(step.evaporator_c) < NEAR_LEVEL * step.tolerance_k
-    return bool(np.ptp(step.time_s) < (UNMOVED_S if unmoved else LEAST_S))
+    parts = part_means(step.evaporator_c, PARTS)
+    move_k, lately_k = abs(parts[-1] - parts[0]), np.ptp(parts[-PARTS // 3 :])
+    arrived = move_k > step.tolerance_k and lately_k < ARRIVED_SHARE * move_k
+    return bool(np.ptp(step.time_s) < (UNMOVED_S if unmoved and not arrived else LEAST_S))
+
+
+def _is_heater_lag(step: Step, window: Span) -> bool:
+    """Whether the window is flat only because the step's heat has not reached the sensors yet."""
+    start, stop = window
+    is_early = start < LEAST_ROWS and stop < LAST_SHARE * len(step.time_s)
+    return bool(is_early and step.time_s[stop] - step.time_s[0] < UNMOVED_S)
 
 
 def _is_powered(power_w: Floats, off_w: float) -> bool:
@@ -144,7 +156,7 @@ def _is_powered(power_w: Floats, off_w: float) -> bool:
 def _judged_windows(step: Step, raw_c: Floats, dry: bool) -> list[tuple[Span, tuple[str, ...], float]]:
     rows = len(step.time_s)
     flat = flat_windows(step)
-    if flat and flat[0][1] < rows and is_crest(step, 0, flat[0]):
+    if flat and flat[0][1] < rows and (_is_heater_lag(step, flat[0]) or is_crest(step, 0, flat[0])):
         flat = flat[1:]
     windows = flat[:1] + [
         late for early, late in pairwise(flat) if not is_reached_by_a_jump(step, early, late)

@@ -83,7 +83,7 @@ def reduce(
             from host.reduction.procedures import reduce_on_rig  # It imports the rig model, which is slow.
 
             reduce_on_rig(point, rig, correlation)
-        trials.append(trial_of(point, row := point.row(), observation.steady))
+        trials.append(trial_of(point, row := point.row(), observation))
         carried = carried or list(row)[: len(observation.labels)]  # They lead the row, under its names.
     allow_for_lost_sensors(trials, roles)
     if is_sweep(recording):

@@ -4,6 +4,7 @@ import math
 
 from host.recording import Row
 from host.reduction.flags import Flag
+from host.reduction.observations import Observation
 from host.reduction.point import Point
 from host.reduction.quantity import budget
 from host.reduction.verdicts import Trial
@@ -13,12 +14,16 @@ RANDOM_SOURCES = ("scatter", "drift", "missing sensors")
 """The inputs to a budget that differ from one point to the next."""
 
 
-def trial_of(point: Point, row: Row, steady: bool) -> Trial:
-    trial = Trial(row["power_w"] if point.powered else 0.0, row, steady, Flag.DRYOUT in row["flags"])
+def trial_of(point: Point, row: Row, observation: Observation) -> Trial:
+    trial = Trial(
+        row["power_w"] if point.powered else 0.0, row, observation.steady, Flag.DRYOUT in row["flags"]
+    )
     if point.powered and row["delta_t_k"] is not None and Flag.REPEATED_COLUMN not in row["flags"]:
         shares = budget(point.results["delta_t_k"])
         random_k = row["delta_t_k_u95"] * math.sqrt(sum(shares.get(name, 0) for name in RANDOM_SOURCES))
-        trial.point = SteadyPoint(row["power_w"], row["delta_t_k"], random_k)
+        trial.point = SteadyPoint(
+            row["power_w"], row["delta_t_k"], math.hypot(random_k, observation.rounding_k)
+        )
     return trial
 
 

@@ -110,6 +110,25 @@ def test_a_last_step_that_is_cut_short_can_fail_but_cannot_hold(heading_k, expec
     assert outcome(log)[:2] == expected
 
 
+def test_whole_degrees_make_no_knee():
+    time_s = np.arange(3.0 * ROWS)
+    power_w = 15 * (1 + time_s // ROWS)
+    hot_c = np.round(20 + lfilter([0.02], [1, -0.98], np.repeat([1.2, 2.4, 3.6], ROWS)))
+    log = Recording(time_s, power_w, {"E": hot_c, "C": np.full(len(time_s), 20.0)}, PAIR)
+    assert outcome(log) == (45, None, None, [])
+
+
+def test_the_wait_for_a_slow_heater_is_no_point():
+    hot_c = 20 + np.round(12 * (1 - np.exp(-np.clip(np.arange(50) - 6, 0, None) / 4)))
+    log = Recording(30.0 * np.arange(50), np.full(50, 10.0), {"E": hot_c, "C": np.full(50, 20.0)}, PAIR)
+    assert [point["delta_t_k"] for point in reduce(log).points] == approx([12], abs=0.1)
+
+
+def test_a_quick_pipe_with_small_brief_steps_has_its_points():
+    log = logged([2, 4, 6], [0.8, 1.6, 2.4], rows=280)
+    assert [point["delta_t_k"] for point in reduce(log).points] == approx([0.8, 1.6, 2.4], abs=0.05)
+
+
 def test_a_sensor_that_fails_is_not_a_knee():
     temps_c = {"E": [29, 33, 37, 41], "E2": [26, 27, 28, np.nan], "C": [25] * 4}
     roles = {"evaporator": ["E", "E2"], "condenser": ["C"]}
