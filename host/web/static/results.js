@@ -5,7 +5,7 @@ import { byId, degrees, fill, hint, table } from "./dom.js";
 
 const PALETTE = ["#2b7bd1", "#1f9d78", "#cf9416", "#dd4a2c", "#9a5fd0", "#3aa8c1", "#d1589b", "#8894a3"];
 const ENDINGS = { power_ceiling: "none: power ceiling", temperature_ceiling: "none: too hot", plan_end: "none: plan ended", hysteresis: "none going up" };
-const CRITERIA = { runaway: "runaway", resistance: "rise in R", delta_t: "ΔT" };
+const CRITERIA = { delta_t: "ΔT" };
 const HEADROOM = 1.35; // The first step's error bar can be far longer than the rest, so it may leave the chart.
 const CAP_PX = 3;
 
@@ -60,18 +60,18 @@ function drawCurves(plot) {
 function withUncertainty(value, u95) {
   if (value == null) return "–";
   const decimals = u95 > 0 ? Math.min(4, Math.max(0, 1 - Math.floor(Math.log10(u95)))) : 1;
-  return value.toFixed(decimals) + (u95 > 0 ? ` ± ${u95.toFixed(decimals)}` : "");
+  return value.toFixed(decimals) + (u95 > 0 ? `\u00a0±\u00a0${u95.toFixed(decimals)}` : "");
 }
 
 function criterionOf({ criterion, q_hysteresis_w }) {
-  const hysteresis = q_hysteresis_w == null ? null : `hysteresis at ${q_hysteresis_w.toFixed(1)} W`;
+  const hysteresis = q_hysteresis_w == null ? null : `hysteresis at ${q_hysteresis_w.toFixed(1)}\u00a0W`;
   return [CRITERIA[criterion] ?? criterion, hysteresis].filter(Boolean).join("; ") || "–";
 }
 
 function showLimits(limits) {
   const rows = limits.map((limit) => [
     degrees(limit.angle_deg),
-    (limit.at_least && limit.q_max_w != null ? "≥ " : "") + withUncertainty(limit.q_max_w, limit.q_max_w_u95),
+    (limit.at_least && limit.q_max_w != null ? "≥\u00a0" : "") + withUncertainty(limit.q_max_w, limit.q_max_w_u95),
     limit.q_dryout_w == null ? ENDINGS[limit.reason] ?? "–" : withUncertainty(limit.q_dryout_w, limit.q_dryout_w_u95),
     criterionOf(limit),
   ]);
