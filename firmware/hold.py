@@ -4,6 +4,7 @@ hold (0 W) --power--> selftest --> coolant --> hold --dry-out--> hold (0 W)
 """
 
 from shared.detect import Detectors
+from shared.limits import Criteria
 
 
 class Hold:
@@ -11,7 +12,8 @@ class Hold:
     progress = None
 
     def __init__(self, power_w: float) -> None:
-        self._detectors = Detectors()
+        # The user chooses the power, so only a runaway overrules it.
+        self._detectors = Detectors(criteria=Criteria({"resistance_rise_pct": 0}), takes_points=False)
         self._checked = False
         self._wanted_w = self.set_w = 0.0
         self.state = "hold"
@@ -47,7 +49,7 @@ class Hold:
         for event in events:
             event["set_w"] = self.set_w
             if event["event"] == "dryout":
-                self._wanted_w = 0.0
+                self._wanted_w, event["tentative"] = 0.0, False  # A hold tries nothing again by itself.
         if self._wanted_w != self.set_w:
             self.set_w = self._wanted_w
             self._detectors.begin_step()

@@ -9,16 +9,21 @@ import numpy as np
 from host.errors import InputError
 from host.recording import Floats, Recording, Row
 from shared.detect import DEFAULT_TOLERANCE_K, Detectors
+from shared.detect.detectors import BLANK_PERIODS, BLANK_S
+from shared.limits import Criteria
 
 ROLES = ("evaporator", "adiabatic", "condenser")
 NEW_ANGLE_DEG = 3.0  # More than an inclinometer wanders.
 ROWS_AT_ONCE = 4096  # As Python floats, a whole log would take four times its memory.
 
 
-def replay(recording: Recording, tolerance_k: float = DEFAULT_TOLERANCE_K) -> list[Row]:
+def replay(
+    recording: Recording, tolerance_k: float = DEFAULT_TOLERANCE_K, plan: Row | None = None
+) -> list[Row]:
     """The events that the board would have raised, each with the `time_s` at which it decided.
 
     Like the board, this starts afresh at each angle and takes no point while the heater is off.
+    `plan` may set the limit's criteria.
     """
     if recording.time_s is None:
         raise InputError("The log has no time column. Name it with --time, or give --period SECONDS.")
@@ -37,11 +42,11 @@ def replay(recording: Recording, tolerance_k: float = DEFAULT_TOLERANCE_K) -> li
     adiabatic, condenser = len(names[0]), len(names[0]) + len(names[1])
 
     events = []
-    detectors = Detectors(tolerance_k)
+    detectors = Detectors(tolerance_k, Criteria(plan or {}))
     last_s, last_set_w, step_deg = float(recording.time_s[0]), math.nan, math.nan
     for time_s, power_w, set_w, angle_deg, *temps_c in _rows(columns):
         if abs(angle_deg - step_deg) > NEW_ANGLE_DEG:
-            detectors, step_deg = Detectors(tolerance_k), angle_deg
+            detectors, step_deg = Detectors(tolerance_k, Criteria(plan or {})), angle_deg
         elif math.isnan(step_deg):
             step_deg = angle_deg
         if set_w != last_set_w and not math.isnan(set_w):
@@ -55,6 +60,24 @@ def replay(recording: Recording, tolerance_k: float = DEFAULT_TOLERANCE_K) -> li
     return events
 
 
+def notes(recording: Recording) -> list[str]:
+    """Where the power is unknown. The detectors give no verdict there."""
+    assert recording.time_s is not None
+    time_s = recording.time_s
+    known_s = time_s[np.isfinite(recording.power_w)]
+    edges_s = np.concatenate([time_s[:1], known_s, time_s[-1:]])
+    usual_s = float(np.median(np.diff(known_s))) if len(known_s) > 1 else 0.0
+    rows_between = np.searchsorted(time_s, edges_s[1:]) - np.searchsorted(time_s, edges_s[:-1], "right")
+    blanks = np.flatnonzero((np.diff(edges_s) > max(BLANK_S, BLANK_PERIODS * usual_s)) & (rows_between > 0))
+    if not len(blanks):
+        return []
+    more = f", and in {len(blanks) - 1} later stretches" if len(blanks) > 1 else ""
+    first_s, last_s = edges_s[blanks[0]], edges_s[blanks[0] + 1]
+    return [
+        f"the power is unknown from {first_s:,.0f} s to {last_s:,.0f} s{more}, so there is no verdict there."
+    ]
+
+
 def _rows(columns: list[Floats]) -> Iterator[list[Any]]:
     for start in range(0, len(columns[0]), ROWS_AT_ONCE):
         yield from np.column_stack([column[start : start + ROWS_AT_ONCE] for column in columns]).tolist()
@@ -62,7 +85,7 @@ def _rows(columns: list[Floats]) -> Iterator[list[Any]]:
 
 def _described(event: Row, time_s: float, angle_deg: float, sensors: list[str]) -> Row:
     row = {"time_s": time_s, **event}
-    if "sensor" in row:
+    if row.get("sensor") is not None:
         row["sensor"] = sensors[row["sensor"]]
     if not math.isnan(angle_deg):
         row["angle_deg"] = angle_deg

@@ -88,12 +88,8 @@ def load_recording(
     file: Path, columns: Columns, reading: ReadOptions, rig: "Rig | None" = None
 ) -> "Recording":
     """Reads a log. A rig's sensors are found by name; the flags take precedence, role by role."""
+    from host.logs.mapping import to_recording
     from host.logs.read import read_log
 
     with notes_on_stderr():
-        table = read_log(file, reading)
-        from host.logs.mapping import (
-            to_recording,
-        )  # Only now, or `read_log` would have no imports to overlap.
-
-        return to_recording(table, columns, rig)
+        return to_recording(read_log(file, reading), columns, rig)

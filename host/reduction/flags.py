@@ -56,6 +56,8 @@ MEANINGS = {
     "oscillating": "The temperatures swing about a steady mean.",
     "descending": "The point was taken on the way down in power.",
     "not_rewetted": "After a dry-out, the pipe failed at a power that it had carried before.",
+    "near_limit": "The point is within its uncertainty of the limit, so it is neither end of the bracket.",
+    "interference": "An evaporator sensor leapt in a way that heat cannot explain, and stayed there.",
     "onset": "Dry-out was near.",
 }
 DIFFERENCES = {

@@ -1,41 +1,53 @@
-"""Dry-out: the evaporator parts from the rest of the pipe, beyond what a healthy pipe could do."""
+"""Must the heater be cut now? Yes if the evaporator parts from the pipe, beyond what a healthy pipe could do.
+
+A step is judged warily when little is known of the pipe, or when an earlier cut is in doubt. Then one sensor
+that leaves its neighbours is not enough, and the whole rise must be larger, and fast.
+"""
 
 from shared.detect.healthy import HealthyPoint
 from shared.detect.power import OFF_W, Power
-from shared.detect.rise import Rise
+from shared.detect.rise import COOLED_K, Rise
+from shared.detect.sink import LostSink
 from shared.detect.spread import Spread
 from shared.detect.step import Step
+from shared.limits import RUNAWAY, Criteria, SteadyPoint
 
 # The excess that is dry-out, in kelvin and as a share of the gap; the larger counts.
 RISE_K, RISE_SHARE = 7.0, 0.1  # Of the whole evaporator, which a geyser's first cycle must not reach.
+WARY_RISE_K, WARY_RISE_SHARE = 9.0, 0.2
 SPREAD_K, SPREAD_SHARE = 2.5, 0.04  # Of one sensor over its neighbours.
 ONSET = 0.5  # Of that excess.
+CALM = 0.25  # Of that excess. What the sensors have done since then shows how many support a cut.
+SUPPORT_SHARE = 0.3  # Of the leader's climb: a second evaporator sensor has climbed this far...
+FALL_SHARE = 0.1  # ...or the rest of the pipe has cooled this far.
+CREEP_SHARE = 0.1
+"""Of the gap, in a time constant. Rising at that pace, the block keeps under a tenth of the heat."""
 CONFIRM_SAMPLES = 3  # One fewer after a warning.
 GROWTH_K = 0.5  # Dry-out goes on growing; interference that outlasts the spike filter does not.
-
-# The sink is lost if the gap closes by this share while the evaporator climbs this far.
-GAP_LOST, RUNAWAY_K = 0.2, 8.0
 
 
 class Dryout:
     """Judges one step."""
 
-    def __init__(self, step: Step, healthy: HealthyPoint | None) -> None:
+    def __init__(self, step: Step, healthy: HealthyPoint | None, criteria: Criteria, wary: bool) -> None:
         temps_c = step.evaporator.temps_c
         self._step = step
         self._healthy = healthy
+        self._criteria = criteria
+        self._wary = wary
         self._start_range_k = max(temps_c) - min(temps_c)
-        self._rise, self._spread = Rise(step), Spread(step)
+        self._rise, self._spread, self.sink = Rise(step, wary), Spread(step), LostSink(step)
         self.severity = 0.0
         """The excess over that which is dry-out."""
         self.ended = self._warned = False
-        self.peak_gap_k = self._peak_gap_lead_k = self._least_lead_k = self._crossed_k = 0.0
+        self._least_lead_k = self._crossed_k = self._crept_k = self._crept_s = 0.0
+        self._calm_c, self._calm_middle_c = temps_c[:], step.middle.mean_c
         self._over = 0
 
-    def update(self, power: Power, noise_k: float, tau_s: float, bin_closed: bool) -> list[dict]:
-        """Judge one sample, and tighten the bounds if it has closed a bin."""
+    def update(self, power: Power, noise_k: float, digit_k: float, tau_s: float, closed: bool) -> list[dict]:
+        """Judge one sample, and tighten the bounds if it has `closed` a bin."""
         step = self._step
-        lead_k, gap_k = step.lead_k, step.gap_k
+        gap_k = step.gap_k
         proven_k, widest_gap_k, widest_spread_k = 0.0, gap_k, step.spread_k
         if self._healthy:
             proven_k, widest_gap_k, widest_spread_k = self._healthy.bounds_k(
@@ -43,32 +55,66 @@ class Dryout:
             )
         if power.off:
             return []
-
-        if lead_k < self._least_lead_k:
-            self._least_lead_k, self.peak_gap_k = lead_k, 0.0
-        if gap_k >= self.peak_gap_k:
-            self.peak_gap_k, self._peak_gap_lead_k = gap_k, lead_k
-        elif (
-            gap_k < (1 - GAP_LOST) * self.peak_gap_k - GROWTH_K and lead_k > self._peak_gap_lead_k + RUNAWAY_K
-        ):
+        uncooled_k = self.sink.excess_k()
+        if uncooled_k:
             self.ended = True
-            return [self._event("sink_lost", step.leader, lead_k - self._peak_gap_lead_k, power)]
+            return [self._event("sink_lost", step.leader, uncooled_k, power)]
 
-        rise_k = max(self._rise.excess_k(), min(gap_k - widest_gap_k, lead_k - self._least_lead_k))
         # On the way back up to a gap that has held before, no shape of rise is dry-out.
         explained = 0 < gap_k < proven_k
-        if explained or gap_k < self.peak_gap_k - RISE_K / 2:
+        rise_k, criterion = self._whole_excess_k(power, widest_gap_k)
+        if explained or gap_k < self.sink.peak_gap_k - RISE_K / 2:
             rise_k = 0.0
-        elif power.recent_w > power.mean_w > OFF_W:
-            rise_k -= max(0.0, gap_k or lead_k) * (power.recent_w / power.mean_w - 1)
-        if bin_closed:
-            self._rise.review(noise_k, tau_s, explained)
-        spread_k = self._spread.excess_k(widest_spread_k, noise_k, bin_closed)
-        by_rise = rise_k / (max(RISE_K, RISE_SHARE * gap_k) + step.cycles.largest_fall_k / 2)
-        by_spread = spread_k / (max(SPREAD_K, SPREAD_SHARE * gap_k) + self._spread.fall_k)
-        self.severity = max(by_rise, by_spread)
-        leader, excess_k = (self._spread.leader, spread_k) if by_spread > by_rise else (step.leader, rise_k)
-        return [self._event(name, leader, excess_k, power) for name in self._confirmed()]
+        if closed:
+            self._rise.review(noise_k + digit_k, tau_s, explained)
+        least_k, share = (WARY_RISE_K, WARY_RISE_SHARE) if self._wary else (RISE_K, RISE_SHARE)
+        self.severity = rise_k / (max(least_k, share * gap_k) + step.cycles.largest_fall_k / 2)
+        leader, excess_k = step.leader, rise_k
+        if not self._wary:
+            spread_k = self._spread.excess_k(widest_spread_k, noise_k, closed)
+            by_spread = spread_k / (max(SPREAD_K, SPREAD_SHARE * gap_k) + self._spread.fall_k)
+            if by_spread > self.severity:
+                self.severity, leader, excess_k, criterion = by_spread, self._spread.leader, spread_k, RUNAWAY
+        if tau_s:
+            self._allow_for_creep(excess_k, CREEP_SHARE * gap_k / tau_s)
+        if self.severity < CALM:
+            self._calm_c[:], self._calm_middle_c = step.evaporator.temps_c, step.middle.mean_c
+
+        events = [self._event(name, leader, excess_k, power) for name in self._confirmed()]
+        if self.ended:
+            events[-1].update(criterion=criterion, tentative=not (self._healthy and self._supported()))
+        return events
+
+    def _whole_excess_k(self, power: Power, widest_gap_k: float) -> tuple[float, str]:
+        """The evaporator's excess over its tangent or over the widest healthy gap, and what that shows."""
+        step, criterion = self._step, RUNAWAY
+        self._least_lead_k = min(self._least_lead_k, step.lead_k)
+        rise_k = self._rise.excess_k()
+        beyond_k = min(step.gap_k - widest_gap_k, step.lead_k - self._least_lead_k)
+        if beyond_k > max(0.0, rise_k):
+            if not (self._rise.speeding or step.sink_k < -COOLED_K):
+                # It is settling, but it will settle no lower than it is now.
+                criterion = self._criteria.passed(SteadyPoint(power.mean_w, step.delta_t_k, 0.0))
+            rise_k, criterion = (beyond_k, criterion) if criterion else (rise_k, RUNAWAY)
+        if power.recent_w > power.mean_w > OFF_W:
+            rise_k -= max(0.0, step.gap_k or step.lead_k) * (power.recent_w / power.mean_w - 1)
+        return rise_k, criterion
+
+    def _allow_for_creep(self, excess_k: float, creep_k_s: float) -> None:
+        """An excess that only creeps up may warn, but not cut. It is a dry patch that will settle."""
+        time_s = self._step.time_s
+        self._crept_k = max(0.0, min(excess_k, self._crept_k + creep_k_s * (time_s - self._crept_s)))
+        self._crept_s = time_s
+        if self.severity > ONSET:
+            self.severity = max(ONSET, self.severity * min(1.0, 2 * (1 - self._crept_k / excess_k)))
+
+    def _supported(self) -> bool:
+        """Whether a second sensor shows it too."""
+        step = self._step
+        climbs_k = sorted(now - then for now, then in zip(step.evaporator.temps_c, self._calm_c))
+        if len(climbs_k) > 1 and climbs_k[-2] > SUPPORT_SHARE * climbs_k[-1]:
+            return True
+        return self._calm_middle_c - step.middle.mean_c > FALL_SHARE * max(climbs_k[-1], SPREAD_K)
 
     def _confirmed(self) -> list[str]:
         """Each level must be passed for some samples, by an evaporator that is still climbing."""

@@ -5,6 +5,7 @@ OUTLIER = 2.0  # A geyser's sharp corners count as no more than this many times 
 LEAST_K = 0.02
 ROUNDING_K = 0.001
 COARSEST_K = 0.51
+WHOLE_DEGREE_K = 1.01
 
 
 class Noise:
@@ -24,6 +25,6 @@ class Noise:
             most_k = LEAST_K + OUTLIER * self.bend_k if self._seen > SAMPLES // 4 else COARSEST_K
             if not oscillating:
                 self.bend_k += (min(abs(change_k - self._change_k), most_k) - self.bend_k) / self._seen
-            if ROUNDING_K < abs(change_k) < (self.resolution_k or COARSEST_K):
+            if ROUNDING_K < abs(change_k) < (self.resolution_k or WHOLE_DEGREE_K):
                 self.resolution_k = abs(change_k)
         self._last_c, self._change_k = temp_c, change_k

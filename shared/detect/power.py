@@ -25,7 +25,6 @@ class Power:
     def restart(self) -> None:
         self._samples = self._away = 0
         self.off = False
-        """False while the power is unknown, so that a failed meter does not blind the detectors."""
 
     def is_level(self, step_s: float) -> bool:
         allowed_w = OFF_W + self._noise_w + self._ripple_w + LEVEL_PER_S * self.mean_w * step_s / 2

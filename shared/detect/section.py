@@ -4,11 +4,15 @@ from array import array
 
 WINDOW = 5  # A median of five removes a spike of up to two samples, and delays by two.
 SPIKE_K = 1.0  # Smaller moves pass untouched: a median would undo the dither of a coarse converter.
+JUMP_K = 2.0  # No mounted sensor leaps this far between two quick samples, while its neighbours...
+LEVEL_SHARE = 0.25  # ...and its own readings before and after move by under this share of the leap.
 VALID_C = 2000.0  # Loggers write an open thermocouple as a huge number.
 
 
 class Section:
     def __init__(self) -> None:
+        self.offsets_k = array("f")
+        """Lasting interference, which has been taken out of `temps_c`."""
         self.temps_c = array("f")
         """One for each sensor that has ever answered."""
         self.sensors: list[int] = []
@@ -21,7 +25,8 @@ class Section:
         self._recent = array("f")  # A ring of WINDOW readings for each sensor, end to end.
         self._slot = 0
 
-    def update(self, readings: list[float | None]) -> None:
+    def update(self, readings: list[float | None], calm: bool = False) -> None:
+        """`calm` says that a leap of one sensor cannot be heat: samples are quick, and nothing oscillates."""
         temps, sensors, recent = self.temps_c, self.sensors, self._recent
         if self.warming:
             self.warming -= 1
@@ -30,6 +35,7 @@ class Section:
                 if sensor not in sensors and reading is not None and -VALID_C < reading < VALID_C:
                     sensors.append(sensor)
                     temps.append(reading)
+                    self.offsets_k.append(0.0)
                     recent.extend(array("f", [reading] * WINDOW))
                     self.warming = WINDOW - 1
 
@@ -42,9 +48,11 @@ class Section:
             if reading is None or not -VALID_C < reading < VALID_C:
                 silent.append(i)
                 continue
-            recent[ring + slot] = reading
+            recent[ring + slot] = reading - self.offsets_k[i]
             value, was = recent[ring + centre], temps[i]
             if abs(value - was) >= SPIKE_K:
+                if self.offsets_k[i] or (calm and len(sensors) > 1 and not self.warming):
+                    self._take_out_jump(i, slot)
                 value = sorted(recent[ring : ring + WINDOW])[WINDOW // 2]
             moved_k += value - was
             temps[i] = value
@@ -56,6 +64,26 @@ class Section:
             for i in silent:
                 recent[i * WINDOW + slot] = temps[i] = temps[i] + moved_k / self.answered
             self.mean_c = sum(temps) / len(temps)
+
+    def _take_out_jump(self, i: int, slot: int) -> None:
+        """Of a sensor whose newest reading is in `slot`, if it began or ended at the window's centre."""
+        recent, offset_k = self._recent, self.offsets_k[i]
+        places = [i * WINDOW + (slot + 1 + age) % WINDOW for age in range(WINDOW)]
+        before_k, jump_k, next_k, last_k = [recent[places[n + 1]] - recent[places[n]] for n in range(4)]
+        level_k = LEVEL_SHARE * abs(jump_k)
+        if offset_k:
+            if abs(offset_k + jump_k) > offset_k / 2:
+                return
+            jump_k = -offset_k
+        else:
+            before, centre = places[1] % WINDOW, places[2] % WINDOW
+            moves_k = [abs(recent[j + centre] - recent[j + before]) for j in range(0, len(recent), WINDOW)]
+            moves_k[i] = max(abs(before_k), abs(next_k), abs(last_k))
+            if jump_k < JUMP_K or max(moves_k) > level_k:
+                return
+        self.offsets_k[i] += jump_k
+        for place in places[WINDOW // 2 :]:
+            recent[place] -= jump_k
 
     def rise_since(self, then_c: "array[float]") -> tuple[int, float, float]:
         """The sensor that has risen most, its rise, and how much further that is than the least."""

@@ -23,6 +23,7 @@ CREEP_MEMORY = 4.0  # ...until the step is this many times as old as it was then
 CREEP_TAIL = 3.0  # They may bring this many times the change of the step's last quarter...
 FULL_CREEP = 0.33  # ...once it has grown by this share, and in proportion before.
 CREEP_PER_K = 1.0  # Of the converter's step, which by itself bends a curve this much.
+CREST_GAIN = 10.0  # What an overshoot has yet to give back, over how far it is behind the fit.
 SWING_SHARE = 0.06  # The mean of an oscillation is not worth knowing to less than this share of its swing.
 SHORTEST_TAU = 0.75  # Of the last step's, for a swinging rise that hides its own time constant.
 
@@ -63,6 +64,7 @@ class Steady:
             doubt_k /= COVERAGE
         else:
             doubt_k = max(doubt_k, self._slow_modes_k(fitted, error, noise.resolution_k))
+            doubt_k = max(doubt_k, self._turning_k(line_k + rate * bend, slope, noise))
         if self._earlier_tau_s:
             # A swing can flatten a rise long before the rig could have finished it.
             shortest_s = self._earlier_tau_s * (SHORTEST_TAU if cycles.peaks else 1 / TAU_SLACK)
@@ -87,6 +89,15 @@ class Steady:
             usual = 1 / max(TAU_SLACK * self.tau_s, time_s / 4)
             least = max(least, min(usual, fitted + COVERAGE * error))
         return least
+
+    def _turning_k(self, fitted_k: float, slope: float, noise: Noise) -> float:
+        """What may still come if the fit has taken an overshoot's crest or trough for the end.
+
+        An exponential flattens ever more gently. Near a crest, the newest bins fall short of it.
+        """
+        history = self._step.history
+        short_k = fitted_k - (history.means_k[-1] + history.means_k[-2]) / 2
+        return CREST_GAIN * ((short_k if slope > 0 else -short_k) - noise.bend_k / 3)
 
     def _slow_modes_k(self, fitted: float, error: float, resolution_k: float) -> float:
         """What may still come that no one time constant describes."""

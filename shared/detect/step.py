@@ -1,5 +1,6 @@
 """What the pipe has done since the power last changed. Every `_k` is a change since then."""
 
+from shared.detect.climb import Climb
 from shared.detect.cycles import Cycles
 from shared.detect.history import History
 from shared.detect.section import Section
@@ -17,6 +18,7 @@ class Step:
 
         self.history = History()
         self.cycles = Cycles()
+        self.climb = Climb()
         self.whole_cycles_s = 0.0
         """From when the bins hold whole cycles; 0 if the pipe has not oscillated."""
         self.time_s = 0.0
@@ -29,6 +31,21 @@ class Step:
         self.gap_k = 0.0
         """The hottest evaporator sensor less the sink: the one plain difference. 0 without a sink."""
 
+    @property
+    def delta_t_k(self) -> float:
+        """The evaporator's mean less the sink's, which is the difference that gives R."""
+        return self.evaporator.mean_c - self.sink.mean_c
+
+    def mean_delta_t_k(self, from_share: float, to_share: float) -> float:
+        """Its mean over the bins between these shares of the step so far."""
+        history = self.history
+        last = history.last_before(to_share * self.time_s)
+        total = span_s = 0.0
+        for i in range(min(last, history.last_before(from_share * self.time_s) + 1), last + 1):
+            total += history.widths_s[i] * (history.means_k[i] - history.sinks_k[i])
+            span_s += history.widths_s[i]
+        return self.start_mean_c - self._start_sink_c + total / span_s
+
     def update(self, dt_s: float, noise_k: float) -> bool:
         """Take the sections' new sample. Return whether it closes a bin."""
         evaporator, cycles = self.evaporator, self.cycles
@@ -40,6 +57,7 @@ class Step:
         mean_k = evaporator.mean_c - self.start_mean_c
         cycle_ended = cycles.update(dt_s, mean_k, noise_k)
         self.time_s = self.history.add(dt_s, mean_k, self.lead_k, self.sink_k)
+        self.climb.update(self.time_s, self.lead_k)
         began_cycling = cycles.oscillating and not self.whole_cycles_s
         if began_cycling:
             self.whole_cycles_s = self.time_s

@@ -10,6 +10,10 @@ RUNAWAY = "runaway"
 CRITERIA = (("delta_t", past_delta_t), ("resistance", past_resistance))
 """The first that is passed names the limit."""
 
+DOUBT_K, DOUBT_SHARE = 0.3, 0.01
+"""What the sensors' offsets, and the trend's few points, add to a difference's own uncertainty."""
+MOST_DOUBT_SHARE = 0.05  # On a very good pipe, more would put every point near the limit.
+RISING_PCT = 8.0  # More than a wet wick's menisci add as they recede.
 MAX_POINTS = 16  # A board's memory is small, and a plan may have hundreds of steps.
 
 
@@ -25,6 +29,20 @@ class Criteria:
             if is_past(self._plan, point, self.healthy):
                 return name
         return ""
+
+    def is_near(self, point: SteadyPoint) -> bool:
+        """Whether the point is within its uncertainty of the limit, so that either verdict may be wrong."""
+        size_k = abs(point.delta_t_k)
+        doubt_k = min(MOST_DOUBT_SHARE * size_k, DOUBT_K + DOUBT_SHARE * size_k + point.u95_k)
+        lower, higher = [
+            self.passed(SteadyPoint(point.power_w, point.delta_t_k + shift_k, point.u95_k))
+            for shift_k in (-doubt_k, doubt_k)
+        ]
+        return bool(higher and not lower)
+
+    def is_rising(self, point: SteadyPoint) -> bool:
+        """Whether R has begun to rise, as it does in a wick that dries gradually."""
+        return past_resistance({"resistance_rise_pct": RISING_PCT}, point, self.healthy)
 
     def accept(self, point: SteadyPoint) -> None:
         """Takes a healthy point into the trend."""

@@ -1,4 +1,4 @@
-"""The `resistance` criterion: R has risen above the healthy trend by a share, and by more than its uncertainty.
+"""The `resistance` criterion: R is above the healthy trend by a share, and by more than its uncertainty.
 
 A healthy pipe's R stays level or falls as the power rises. So the trend is the lowest R at any lower power,
 and a dry patch that grows a little at each step cannot drag it upward.
@@ -8,9 +8,9 @@ from shared.limits.point import SteadyPoint
 
 DEFAULT_RISE_PCT = 25.0
 LEAST_RISE_K = 0.5  # Thermocouples and their cold junctions can drift this far between two steps.
-OFFSET_K = 0.5  # The doubt about the sensors' offset, which grows as a point is scaled to a higher power...
-LONE_OFFSET_K = 1.5  # ...and the same before a second point has shown that offset.
-MOST_OFFSET_K = 3.0  # Two uncalibrated thermocouples of standard tolerance.
+OFFSET_K = 0.5  # The doubt about the sensors' offset, which grows as a point is scaled to a higher power.
+MOST_OFFSET_K = 3.0  # Two uncalibrated thermocouples. A line that misses the origin by more shows heat loss.
+LONE_SHARES, LONE_RISE_K = 3.0, 5.0  # One point shows no offset and no loss, so a rise over it must be gross.
 LOWER = 0.99  # Of the power: a point taken again is not a lower one.
 
 
@@ -20,24 +20,30 @@ def past_resistance(plan: dict, point: SteadyPoint, healthy: list[SteadyPoint]) 
     lower = [earlier for earlier in healthy if earlier.power_w < LOWER * point.power_w]
     if not (share and lower):
         return False
-    hidden_k, doubt_k = _hidden_k(lower)
+    hidden_k, least_k = _hidden_k(lower), LEAST_RISE_K
+    if hidden_k is None:
+        hidden_k, share, least_k = 0.0, LONE_SHARES * share, LONE_RISE_K
     for earlier in lower:
         scale = point.power_w / earlier.power_w
         trend_k = max(0.0, earlier.delta_t_k + hidden_k) * scale
-        u95_k = point.u95_k + earlier.u95_k * scale + doubt_k * (scale - 1)
-        if point.delta_t_k + hidden_k - trend_k > max(share * trend_k, u95_k, LEAST_RISE_K):
+        u95_k = point.u95_k + earlier.u95_k * scale + OFFSET_K * (scale - 1)
+        if point.delta_t_k + hidden_k - trend_k > max(share * trend_k, u95_k, least_k):
             return True
     return False
 
 
-def _hidden_k(points: list[SteadyPoint]) -> tuple[float, float]:
-    """How far the sensors' offsets understate every difference, and the doubt about that.
+def _hidden_k(points: list[SteadyPoint]) -> float | None:
+    """How far every difference is understated, or None if all the points are at one power.
 
-    Such an offset makes R seem to rise with the power. It shows as a line that misses the origin.
+    A sensor's offset, or a fixed heat loss, makes R seem to rise with the power. Either shows as a line
+    through the points that passes below the origin.
     """
     first = points[0]
-    for second in points:
-        if first.power_w < LOWER * second.power_w:
-            slope = (second.delta_t_k - first.delta_t_k) / (second.power_w - first.power_w)
-            return max(0.0, min(MOST_OFFSET_K, slope * first.power_w - first.delta_t_k)), OFFSET_K
-    return max(0.0, -first.delta_t_k), LONE_OFFSET_K
+    below_k = [
+        (each.delta_t_k - first.delta_t_k) * first.power_w / (each.power_w - first.power_w) - first.delta_t_k
+        for each in points
+        if first.power_w < LOWER * each.power_w
+    ]
+    if not below_k:
+        return None
+    return max(below_k) if below_k[0] > MOST_OFFSET_K else max(0.0, below_k[0])

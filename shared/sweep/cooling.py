@@ -3,13 +3,16 @@
 SMOOTHING_S = 10
 FIRST_LOOK_S = 120
 LOOK_GROWTH = 1.25
+PATIENCE = 2.0
+"""Times the last step's length. Behind a slow heater, or in a dry pipe, the gap is slow to begin closing."""
 STALLED_SHARE = 0.02
 """Of the widest gap. An exponential falls less between two looks once it is four time constants old."""
 
 
 class Cooling:
-    def __init__(self, target_k: float, hold_s: float) -> None:
-        """The gap must stay within `target_k` for `hold_s`."""
+    def __init__(self, target_k: float, hold_s: float, heated_s: float) -> None:
+        """The gap must stay within `target_k` for `hold_s`. The last step lasted `heated_s`."""
+        self._patience_s = PATIENCE * heated_s
         self._target_k, self._hold_s = target_k, hold_s
         self._closed_s = 0.0
         self._look_s: float = FIRST_LOOK_S
@@ -27,5 +30,6 @@ class Cooling:
         if elapsed_s >= self._look_s:
             looked_k, self._looked_k = self._looked_k, smooth_k
             self._look_s = max(elapsed_s * LOOK_GROWTH, elapsed_s + FIRST_LOOK_S)
-            self._stalled = looked_k is not None and abs(looked_k - smooth_k) <= STALLED_SHARE * self._peak_k
+            still = looked_k is not None and abs(looked_k - smooth_k) <= STALLED_SHARE * self._peak_k
+            self._stalled = still and (abs(smooth_k) < self._peak_k / 2 or elapsed_s > self._patience_s)
         return self._stalled or self._closed_s >= self._hold_s

@@ -5,10 +5,14 @@ NARROW   close the bracket
 CONFIRM  nothing has held since the first dry-out, so show that the wick rewets: hold the lower end again
 RETREAT  that failed. If a little less holds, the lower end was the limit itself. If not, the wick is dry
 DESCEND  the plan's step_down
+
+In any phase, a cut that is in doubt leaves the power as it is, to be tried once more. A point too near the
+limit to judge is neither end of the bracket, which is then closed around it.
 """
 
 import math
 
+from shared.limits import RUNAWAY
 from shared.sweep.bracket import next_trial_w, resolution_w
 
 CLIMB, NARROW, CONFIRM, RETREAT, DESCEND, OVER = 0, 1, 2, 3, 4, 5
@@ -18,6 +22,11 @@ STEP_SHARE = 0.4
 UPTURN = 1.2
 """When a watt adds this much more to the gap than it has before, the liquid is receding."""
 MAX_HALVINGS = 2
+TREND_SPAN, LOW_RUNGS = 1.5, 4
+"""A climb to less than this many times its first power is begun again, with this many rungs up to it."""
+CLIMBED, SEARCHED = 0.55, 0.9
+"""The shares of an angle's time that have usually passed by the end of the climb, and of the narrowing."""
+STRADDLE_SHARE = 0.48  # Of the resolution, so that both sides together are just within it.
 SAME_W = 0.002
 """Powers are rounded to 1 mW, and a board's floats hold seven digits."""
 
@@ -37,6 +46,13 @@ SAVED = (
     "index",
     "halvings",
     "least_k_per_w",
+    "criterion",
+    "retrying",
+    "wary",
+    "hysteresis_w",
+    "hasty",
+    "near_w",
+    "low_rung_w",
 )
 """The attributes that are a search's whole state, and their keys in a checkpoint."""
 
@@ -60,18 +76,30 @@ class LimitSearch:
         self.index = 0  # In the plan's list of powers.
         self.halvings = 0
         self.least_k_per_w = 0.0
+        self.criterion = RUNAWAY  # By which `high_w` is past the limit.
+        self.retrying = False  # Whether `power_w` has had a cut that is in doubt.
+        self.wary = False  # Whether this pipe has shown that the first signs of a runaway can mislead.
+        self.hasty = False  # Whether `high_w` was cut on those signs.
+        self.near_w: list[float] = []  # The lowest and highest power that were too near the limit to judge.
+        self.low_rung_w = 0.0  # The first power and the step, once the plan's own have proved too high.
+        self.hysteresis_w = 0.0  # A power that dried out although a higher one had held.
 
     @property
     def progress(self) -> float:
-        if self.phase != CLIMB:
-            return 0.9 if self.phase > NARROW else 0.9 - 0.35 / (self.dryouts + self.rewets)
+        if self.phase > NARROW:
+            return SEARCHED
+        if self.phase == NARROW:
+            return SEARCHED - (SEARCHED - CLIMBED) / max(1, self.dryouts + self.rewets)
         listed = self.plan["powers_w"]
         if listed:
-            return 0.9 * self.index / len(listed)
-        return 0.55 * min(1, self.low_w / (self.hint_w or self.plan["max_power_w"]))
+            return SEARCHED * self.index / len(listed)
+        return CLIMBED * min(1, self.low_w / (self.hint_w or self.plan["max_power_w"]))
 
     def held(self, gap_k: float, onset: bool, settled: bool) -> None:
         """The pipe has carried `power_w`."""
+        self.wary, self.retrying = self.wary or self.retrying, False
+        if self.high_w and self.power_w >= self.high_w:
+            self._withdraw_the_cut()
         if self.power_w > self.low_w:
             if self.phase == CLIMB:
                 self._watch_for_the_limit(gap_k, onset)
@@ -83,9 +111,32 @@ class LimitSearch:
             self.phase = NARROW
         self._choose(cooled=False)
 
-    def dried_out(self) -> None:
+    @property
+    def can_straddle(self) -> bool:
+        """Whether the search is free to close its bracket around a point that is too near to judge."""
+        return self.phase <= NARROW and not self.plan["powers_w"] and self.power_w < self.plan["max_power_w"]
+
+    def too_near(self) -> None:
+        """The limit is at `power_w`, as nearly as the sensors can tell."""
+        if self.high_w and self.power_w >= self.high_w:
+            self._withdraw_the_cut()
+        near_w = self.near_w + [self.power_w]
+        self.phase, self.near_w = NARROW, [min(near_w), max(near_w)]
+        self.wary, self.retrying, self.rewets = True, False, self.dryouts > 0
+        self._choose(cooled=False)
+
+    def dried_out(self, criterion: str = RUNAWAY) -> None:
         plan = self.plan
-        self.dryouts += 1
+        hasty = criterion == RUNAWAY and not (self.wary or self.retrying) and self.low_w > 0
+        self.wary, self.retrying = self.wary or criterion != RUNAWAY, False
+        self.dryouts += self.power_w != self.high_w  # A second try is not counted again.
+        if self.power_w <= self.low_w and self.phase not in (CONFIRM, RETREAT):
+            self._dried_below_the_top()
+            return
+        if criterion == "resistance" and self._starts_lower():
+            return
+        if self.phase not in (CONFIRM, RETREAT):
+            self.criterion, self.hasty = criterion, hasty
         self.reason = "dryout"
         self.wide_high_w = self.wide_high_w or self.power_w
         if self.phase == CONFIRM and self.dryouts < plan["max_dryouts"]:
@@ -97,9 +148,6 @@ class LimitSearch:
         elif self.phase in (CONFIRM, RETREAT):
             self.low_w = self.wide_low_w
             self.stayed_dry()
-        elif self.power_w <= self.low_w:
-            self.high_w = self.high_w or self.power_w
-            self.stayed_dry()
         else:
             self.high_w = self.power_w
             if not plan["powers_w"]:
@@ -108,7 +156,9 @@ class LimitSearch:
 
     def too_hot(self) -> None:
         """The temperature ceiling was reached at `power_w`."""
-        if self.phase == CLIMB and not self.dryouts:
+        if self._starts_lower():
+            return
+        if self.phase == CLIMB and not self.high_w:
             self.reason = "temperature_ceiling"
         if self.phase == DESCEND:
             self.phase = OVER
@@ -121,6 +171,38 @@ class LimitSearch:
             self.high_w = self.wide_high_w
         self.flags = self.flags + ["not_rewetted"]  # A checkpoint may hold the old list.
         self.phase = OVER
+
+    def _starts_lower(self) -> bool:
+        """Begins again on a lower ladder if the climb was too short to show the healthy trend.
+
+        A wick that dries gradually may have been past its limit from the first step.
+        """
+        plan = self.plan
+        if self.phase > NARROW or self.high_w or self.low_rung_w or plan["powers_w"]:
+            return False
+        if self.low_w >= TREND_SPAN * plan["start_w"] or self.dryouts >= plan["max_dryouts"]:
+            return False
+        self.power_w = self.low_rung_w = round(plan["start_w"] / LOW_RUNGS, 3)
+        self.phase, self.near_w, self.halvings = CLIMB, [], 0
+        self.low_w = self.wide_low_w = self.gap_k = self.least_k_per_w = 0.0
+        return True
+
+    def _withdraw_the_cut(self) -> None:
+        """`high_w` has held after all."""
+        self.dryouts -= 1
+        self.hasty = False
+        if self.wide_high_w > self.high_w:
+            self.high_w = self.wide_high_w
+        else:
+            self.phase, self.reason, self.high_w, self.wide_high_w = CLIMB, "plan_end", 0.0, 0.0
+
+    def _dried_below_the_top(self) -> None:
+        """A power that held on the way up has failed on the way down. The bracket is that of the way up."""
+        self.hysteresis_w = self.power_w
+        self.flags = self.flags + ["hysteresis"]
+        self.phase = OVER
+        if self.high_w and not self.rewets:
+            self.stayed_dry()
 
     def _watch_for_the_limit(self, gap_k: float, onset: bool) -> None:
         # A slope, unlike a resistance, is free of the sensors' offsets.
@@ -135,9 +217,14 @@ class LimitSearch:
         plan = self.plan
         if self.phase == DESCEND:
             self._descend()
+        elif self.phase == NARROW and self.hasty and self.wary:
+            # The wick has since shown that it dries gradually, so that cut may have been a patch opening.
+            self.power_w, self.retrying = self.high_w, True
+        elif self.near_w and self.low_w < self.near_w[0] and self.near_w[1] < (self.high_w or math.inf):
+            self._straddle(cooled)
         elif self.dryouts >= plan["max_dryouts"]:
             self._finish(cooled)
-        elif self.phase == NARROW:
+        elif self.phase == NARROW and self.high_w:
             self._narrow(cooled)
         elif plan["powers_w"]:
             self._follow_list(cooled)
@@ -157,15 +244,27 @@ class LimitSearch:
 
     def _climb(self) -> None:
         """Steps only ever halve, so that every rung of the plan's own ladder is visited."""
-        plan = self.plan
-        step_w = plan["step_w"]
+        plan, self.phase = self.plan, CLIMB
+        start_w, step_w = self.low_rung_w or plan["start_w"], self.low_rung_w or plan["step_w"]
         largest_w = step_w / 2**self.halvings
         if self.hint_w:
             largest_w = min(largest_w, STEP_SHARE * max(self.hint_w, self.low_w))
         while step_w > max(largest_w, resolution_w(plan, self.low_w)):
             step_w /= 2
-        rung = int((self.low_w - plan["start_w"] + SAME_W) / step_w) + 1
-        self.power_w = min(round(plan["start_w"] + rung * step_w, 3), plan["max_power_w"])
+        rung = int((self.low_w - start_w + SAME_W) / step_w) + 1
+        self.power_w = min(round(start_w + rung * step_w, 3), plan["max_power_w"])
+
+    def _straddle(self, cooled: bool) -> None:
+        """Tries half a resolution either side of the doubtful powers, and further as their range grows."""
+        plan, (lowest_w, highest_w) = self.plan, self.near_w
+        out_w = max(STRADDLE_SHARE * resolution_w(plan, lowest_w), highest_w - lowest_w)
+        above_w, below_w = min(round(highest_w + out_w, 3), plan["max_power_w"]), round(lowest_w - out_w, 3)
+        if self.dryouts < plan["max_dryouts"] and above_w + SAME_W < (self.high_w or math.inf):
+            self.power_w = above_w
+        elif below_w > self.low_w + SAME_W:
+            self.power_w = below_w
+        else:
+            self._finish(cooled)
 
     def _narrow(self, cooled: bool) -> None:
         left = self.plan["max_dryouts"] - self.dryouts

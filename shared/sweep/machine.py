@@ -12,7 +12,7 @@
     tilt ..> cooldown                      the run has resumed after heating at this angle
     settle --> record                      steady, or timed out
     record --> settle                      a point is recorded; or the pipe drifted, so it is taken again
-    settle, record --> cooldown            dry-out, a ceiling, lost coolant, or the angle's last point
+    settle, record --> cooldown            a cut, a point past the limit, or the angle's last point
     cooldown --> settle                    cool, with powers still to try
     cooldown --> tilt, done                cool, and the angle is over
 
@@ -20,6 +20,8 @@ The heater has a set power only in settle and record. `LimitSearch` chooses it.
 """
 
 from shared.detect import Detectors
+from shared.detect.knee import past_limit
+from shared.limits import RUNAWAY, Criteria, SteadyPoint
 from shared.sweep.cooling import Cooling
 from shared.sweep.dwell import Dwell
 from shared.sweep.limit import CLIMB, CONFIRM, DESCEND, OVER, RETREAT, SAVED, LimitSearch
@@ -42,7 +44,7 @@ class Sweep:
         self.set_w = 0.0
         self.progress = 0.0
         self._visit = 0  # Counts angles, through all the repeats.
-        self._search = LimitSearch(plan)
+        self._search, self._criteria = LimitSearch(plan), Criteria(plan)
         self._must_cool = False  # After a restart: the wick may have dried with nothing watching it.
         self._cold_c: float | None = None  # Stands in for the condenser on a rig that has no sensor there.
         self._detectors: Detectors | None = None
@@ -55,7 +57,10 @@ class Sweep:
                 raise ValueError("the checkpoint is from later firmware")
             self._visit, self._must_cool, self._cold_c, self.progress = saved["sweep"]
             for name in SAVED:
-                setattr(self._search, name, saved["search"][name])
+                if name in saved["search"]:  # Earlier firmware kept less.
+                    setattr(self._search, name, saved["search"][name])
+            for point in saved.get("healthy", ()):
+                self._criteria.accept(SteadyPoint(*point))
 
     @property
     def angle_deg(self) -> float:
@@ -72,6 +77,7 @@ class Sweep:
             "format": CHECKPOINT_FORMAT,
             "sweep": [self._visit, self._must_cool, self._cold_c, self.progress],
             "search": {name: getattr(self._search, name) for name in SAVED},
+            "healthy": [[point.power_w, point.delta_t_k, point.u95_k] for point in self._criteria.healthy],
         }
 
     def update(
@@ -112,7 +118,7 @@ class Sweep:
         elif self.state == "settle":
             self._settle(verdicts.get("steady"))
         elif self._dwell.update(dt_s, gap_k):
-            self._record()
+            self._record(detectors)
         return self._events
 
     def _prepare(self) -> None:
@@ -121,7 +127,7 @@ class Sweep:
         elif self.state == "coolant":
             self.state = "tilt"
         elif self.state == "tilt":
-            self._detectors = Detectors(self._plan["tolerance_k"])
+            self._detectors = Detectors(self._plan["tolerance_k"], self._criteria, takes_points=False)
             self._first_s = 0.0
             self._emit("angle")
             if self._must_cool:
@@ -131,17 +137,22 @@ class Sweep:
 
     def _is_cut(self, verdicts: dict, too_hot: bool) -> bool:
         """Whether a dry-out or the temperature ceiling ends this step."""
-        for name in ("onset", "dryout"):
-            if name in verdicts:
-                self._onset = True
-                self._emit(name, **verdicts[name])
-        if "dryout" in verdicts:
-            self._search.dried_out()
+        search, cut = self._search, verdicts.get("dryout")
+        if "onset" in verdicts:
+            self._onset = True
+            self._emit("onset", **verdicts["onset"])
+        if too_hot and search.retrying and not cut:
+            cut = {"criterion": RUNAWAY, "tentative": False, "sensor": None}  # That bears the first cut out.
+        if cut:
+            cut["tentative"] = cut["tentative"] and not search.retrying
+            self._emit("dryout", **cut)
+            if cut["tentative"]:
+                search.retrying = True
+            else:
+                search.dried_out(cut["criterion"])
         elif too_hot:
-            self._search.too_hot()
-        else:
-            return False
-        return True
+            search.too_hot()
+        return bool(cut) or too_hot
 
     def _settle(self, steady: dict | None) -> None:
         if steady:
@@ -157,13 +168,20 @@ class Sweep:
         self._first_s = self._first_s or self._step_s
         self._dwell = Dwell(self._plan, max(self._step_s, self._first_s), self._steady, soak)
 
-    def _record(self) -> None:
+    def _record(self, detectors: Detectors) -> None:
         search, steady, dwell = self._search, self._steady, self._dwell
         drift_k = max(abs(dwell.gaps_k[1] - dwell.gaps_k[0]), abs(self.remaining_k or 0) / 2)
         if steady and drift_k > dwell.allowed_k:
             self.state = "settle"
             return
+        point, criteria = SteadyPoint(self.set_w, dwell.gaps_k[1], drift_k), self._criteria
+        judged = bool(detectors.condenser.sensors)
+        near = judged and search.can_straddle and criteria.is_near(point)
+        criterion = criteria.passed(point) if judged and not near else ""
         marks = (
+            ("dryout", criterion),
+            ("near_limit", near),
+            ("interference", detectors.interfered),
             ("timeout", not steady),
             ("oscillating", steady.get("period_s")),
             ("descending", search.power_w < search.low_w),
@@ -178,11 +196,21 @@ class Sweep:
                 amplitude_k=steady.get("amplitude_k"),
                 flags=[flag for flag, applies in marks if applies],
             )
-        if search.dryouts and not search.rewets:
+        if search.dryouts and not (search.rewets or criterion):
             self._emit("rewetted")
-        search.held(dwell.gaps_k[1], self._onset, bool(steady))
+        if criterion:
+            self._emit("dryout", **past_limit(criteria, criterion, point, detectors.evaporator.mean_c))
+            search.dried_out(criterion)
+        elif near:
+            search.too_near()
+        else:
+            search.wary = search.wary or (judged and criteria.is_rising(point))
+            if steady:
+                criteria.accept(point)
+            search.held(point.delta_t_k, self._onset, bool(steady))
         self._conclude()
-        if search.phase == OVER:
+        # A dry patch must close before a lower power is tried.
+        if criterion or search.phase == OVER or (near and search.power_w < self.set_w):
             self._cool()
         else:
             self._heat()
@@ -206,7 +234,7 @@ class Sweep:
         else:
             self.state, self._must_cool = "tilt", False
             self._visit += 1
-            self._search = LimitSearch(plan, search.high_w)
+            self._search, self._criteria = LimitSearch(plan, search.high_w), Criteria(plan)
 
     def _heat(self) -> None:
         self.state, self._must_cool = "settle", True
@@ -221,7 +249,7 @@ class Sweep:
         else:
             share, hold_s = 0.0 if search.phase == RETREAT else REWET_SHARE, REWET_S
         self.state, self._must_cool = "cooldown", True
-        self._cooling = Cooling(max(self._plan["cooled_k"], share * search.gap_k), hold_s)
+        self._cooling = Cooling(max(self._plan["cooled_k"], share * search.gap_k), hold_s, self._step_s)
         self._begin_step(0.0)
 
     def _begin_step(self, set_w: float) -> None:
@@ -230,7 +258,7 @@ class Sweep:
             self._emit("step")
         self._step_s, self._onset, self._steady = 0.0, False, {}
         if self._detectors:
-            self._detectors.begin_step()
+            self._detectors.begin_step(wary=self._search.retrying or self._search.wary)
 
     def _conclude(self) -> None:
         """Takes note of a step's outcome, and reports the limit if that was the angle's last."""
@@ -242,6 +270,8 @@ class Sweep:
                 q_max_w=search.low_w or None,
                 q_dryout_w=search.high_w or None,
                 reason=search.reason,
+                criterion=search.criterion if search.high_w else None,
+                q_hysteresis_w=search.hysteresis_w or None,
                 flags=search.flags,
                 dryouts=search.dryouts,
             )

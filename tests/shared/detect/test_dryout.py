@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from benchmarks.model_logs import Scenario, random_scenario, simulate
 from benchmarks.open_loop import Tally, detect
 from shared.detect import Detectors
+from shared.limits import Criteria
 from tests.shared.detect.curves import SINK_C, approach, feed, names
 
 RISE, PIPE = approach(20, 60), approach(4, 60)
@@ -20,10 +21,11 @@ def alarms(scenario):
 
 
 def test_a_sensor_that_parts_from_its_neighbours_warns_and_then_cuts_with_the_evidence():
-    events = feed(800, [RISE, RISE, lambda t: RISE(t) + max(0, t - 600) / 20], PIPE)
-    assert names(events) == ["steady", "onset", "dryout"]
+    hot = [RISE, RISE, lambda t: RISE(t) + max(0, t - 900) / 10]
+    events = feed(1000, hot, PIPE, power=lambda t: 10 if t < 600 else 11)
+    assert names(events) == ["steady", "steady", "onset", "dryout"]
     dryout = events[-1]
-    assert dryout["sensor"] == 2
+    assert (dryout["sensor"], dryout["criterion"], dryout["tentative"]) == (2, "runaway", True)
     assert dryout["expected_c"] == pytest.approx(SINK_C + 20, abs=0.5)
     assert 2 < dryout["measured_c"] - dryout["expected_c"] < 4
 
@@ -32,7 +34,8 @@ def test_a_sensor_that_parts_from_its_neighbours_warns_and_then_cuts_with_the_ev
 def test_one_sensor_on_the_first_step_shows_dryout_by_speeding_up_again(condenser):
     events = feed(500, lambda t: RISE(t) + max(0, t - 200) / 5, condenser)
     assert names(events) == ["onset", "dryout"]
-    assert (events[-1]["time_s"] - 200) / 5 < 12
+    assert (events[-1]["time_s"] - 200) / 5 < 20
+    assert events[-1]["tentative"]
 
 
 def test_a_condenser_that_cools_betrays_a_dryout_whose_rise_never_slowed():
@@ -47,8 +50,66 @@ def test_a_gap_that_the_power_cannot_explain_is_dryout_even_if_its_rise_only_slo
     assert names(events) == ["steady", "onset", "dryout"]
 
 
-def test_a_failed_power_meter_does_not_blind_the_detector():
-    assert "dryout" in names(feed(500, lambda t: RISE(t) + max(0, t - 200) / 5, PIPE, power=lambda t: None))
+def test_there_is_no_verdict_while_the_power_is_unknown():
+    more = approach(40, 60, from_s=800)
+    events = feed(1500, lambda t: RISE(t) + more(t), PIPE, power=lambda t: 10 if t < 600 else None)
+    assert names(events) == ["steady"]
+
+
+def test_a_power_that_is_logged_once_a_minute_is_known():
+    runaway, sparse = (lambda t: RISE(t) + max(0, t - 600) / 5), (lambda t: None if t % 60 != 1 else 10)
+    assert names(feed(800, runaway, PIPE, power=sparse)) == ["steady", "onset", "dryout"]
+
+
+@pytest.mark.parametrize("period_s", [1, 5, 30])
+@pytest.mark.parametrize("heater_s", [40, 150, 400])
+def test_an_s_shaped_rise_in_whole_degrees_is_no_dryout(heater_s, period_s):
+    detectors, seen = Detectors(), []
+    for t in range(0, 6000, period_s):
+        share = 1 - (700 * math.exp(-t / 700) - heater_s * math.exp(-t / heater_s)) / (700 - heater_s)
+        hot_c = [round(26.4 + i / 3 + rise_k * share) for i, rise_k in enumerate((75, 62, 48))]
+        seen += names(detectors.update(period_s, 80, hot_c, [], [round(26 + 25 * share)]))
+    assert not ALARMS & set(seen)
+
+
+def test_a_condenser_that_runs_hot_while_the_rise_slows_is_no_lost_sink():
+    fast, slow = approach(35, 150), approach(55, 900)
+    events = feed(5000, lambda t: fast(t) + 0.6 * slow(t), lambda t: 1.1 * slow(t))
+    assert not ALARMS & set(names(events))
+
+
+def test_the_quick_recovery_after_a_late_eruption_is_no_dryout():
+    rise, dip = approach(70, 1500), lambda t: 14 * math.exp(-(t - 2500) / 60) if t > 2500 else 0
+    assert not ALARMS & set(names(feed(4000, lambda t: rise(t) - dip(t), lambda t: 1 + 1.5 * dip(t))))
+
+
+def test_a_sensor_that_wanders_off_on_a_first_step_is_not_evidence_enough():
+    rise = approach(60, 200)
+    events = feed(3000, [rise, rise, lambda t: rise(t) + approach(9, 150, from_s=800)(t)], PIPE)
+    assert "dryout" not in names(events)
+
+
+def staircase(gaps_k, **options):
+    """Steps of 10 W and 600 s, whose temperature differences settle at `gaps_k`."""
+    moves = [
+        approach(gap_k - before_k, 40, from_s=600 * i)
+        for i, (before_k, gap_k) in enumerate(zip([0, *gaps_k], gaps_k, strict=False))
+    ]
+    chiller = options.pop("chiller", lambda t: 0)
+    hot = lambda t: chiller(t) + sum(move(t) for move in moves)  # noqa: E731
+    return feed(600 * len(gaps_k), hot, chiller, lambda t: 10 * math.ceil(t / 600), **options)
+
+
+@pytest.mark.parametrize("swing_k", [0, 0.3])
+def test_a_dry_patch_that_settles_is_a_dryout_by_resistance(swing_k):
+    events = staircase([2, 4, 6, 9, 14], chiller=lambda t: swing_k * math.sin(t / 40))
+    (dryout,) = [event for event in events if event["event"] == "dryout"]
+    assert (dryout["criterion"], dryout["power_w"], dryout["tentative"]) == ("resistance", 50, False)
+
+
+def test_with_resistance_off_a_rise_that_settles_is_no_dryout():
+    detectors = Detectors(criteria=Criteria({"resistance_rise_pct": 0}))
+    assert "dryout" not in names(staircase([2, 4, 6, 25], detectors=detectors))
 
 
 def test_a_fivefold_power_step_is_no_dryout():
@@ -113,6 +174,7 @@ def test_any_readings_give_finite_events_and_a_warning_before_each_cut(stretches
         for row in range(count):
             hot_c = [first_c and first_c + slope * row, second_c]
             for event in detectors.update(dt_s, power_w, hot_c, [], [cold_c]):
-                assert all(math.isfinite(value) for value in event.values() if not isinstance(value, str))
-                seen.append(event["event"])
+                assert all(math.isfinite(value) for value in event.values() if isinstance(value, float))
+                if event.get("sensor") is not None:
+                    seen.append(event["event"])
                 assert seen.count("dryout") <= seen.count("onset")

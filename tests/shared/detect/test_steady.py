@@ -93,3 +93,14 @@ def test_model_logs_are_called_in_tolerance_and_on_time():
     assert fmean(tally.within) >= 0.95
     assert median(tally.waits) < 1.15
     assert tally.false == 0
+
+
+@pytest.mark.parametrize("damping", [0.45, 0.6, 0.7])
+def test_the_crest_of_an_overshoot_is_not_steady_state(damping):
+    pitch = math.sqrt(1 - damping**2)
+
+    def ringing(t):
+        phase = pitch * t / 40
+        return 25 * (1 - math.exp(-damping * t / 40) * (math.cos(phase) + damping / pitch * math.sin(phase)))
+
+    assert feed(1500, ringing, None)[0]["t_evap_c"] == pytest.approx(SINK_C + 25, abs=0.2)

@@ -36,6 +36,9 @@ class Loop:
             self.events.append(event | truth)
         return events
 
+    def sections(self, temps_c):
+        return [[temps_c[i] for i in section] for section in self._sections]
+
     def run(self, until="finished"):
         while until not in [event["event"] for event in self.tick()]:
             assert self.time_s < 100_000

@@ -81,3 +81,36 @@ def test_a_list_skips_what_is_above_a_dryout_and_steps_down_again():
 
 def test_a_checkpoint_names_the_whole_state():
     assert set(vars(LimitSearch(plan()))) == {"plan", *SAVED}
+
+
+def test_a_dryout_on_the_way_down_is_hysteresis_and_leaves_the_bracket_alone():
+    search = LimitSearch(plan(powers_w=[10, 20, 30], step_down=True))
+    for _ in range(3):
+        search.held(1.0, onset=False, settled=True)
+    search.dried_out()
+    assert (search.low_w, search.high_w, search.reason) == (30, 0, "plan_end")
+    assert (search.phase, search.hysteresis_w, search.flags) == (OVER, 20, ["hysteresis"])
+
+
+@settings(derandomize=True, max_examples=200, deadline=None)
+@given(
+    limit_w=st.floats(3, 190),
+    error=st.floats(-0.02, 0.02),
+    start_w=st.floats(1, 60),
+    step_w=st.floats(2, 60),
+    max_dryouts=st.integers(1, 5),
+)
+def test_points_too_near_to_judge_are_never_an_end_of_the_bracket(limit_w, error, **keys):
+    search = LimitSearch(plan(**keys))
+    for _ in range(300):
+        seems = search.power_w / limit_w - 1 + error
+        if search.phase == OVER:
+            break
+        if abs(seems) <= 0.02 and search.can_straddle:
+            search.too_near()
+        elif seems > 0:
+            search.dried_out("delta_t")
+        else:
+            search.held(1.0, onset=False, settled=True)
+    assert search.phase == OVER
+    assert search.low_w <= limit_w <= search.high_w

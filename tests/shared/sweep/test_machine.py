@@ -1,4 +1,5 @@
 import json
+from statistics import fmean
 
 import pytest
 from hypothesis import given, settings
@@ -116,6 +117,46 @@ def test_a_rig_with_one_sensor_finds_its_limit_in_small_steps():
     loop.distort = lambda read: [read[0][:1], [], []]
     (limit,) = loop.run().each("limit")
     assert limit["q_max_w"] <= LIMIT_W < limit["q_dryout_w"]
+
+
+def holds_the_limit(loop, limit_w=LIMIT_W):
+    (limit,) = loop.each("limit")
+    return limit["q_max_w"] <= limit_w < limit["q_dryout_w"] < 1.1 * limit_w
+
+
+@pytest.mark.parametrize("after_s", [10, 40, 200])
+@pytest.mark.parametrize("onset_s", [1, 30])
+def test_lasting_interference_on_one_sensor_is_not_the_limit(after_s, onset_s):
+    loop = Loop(RIG, **LADDER | {"start_w": 5, "step_w": 5})
+    while loop.sweep.set_w < 15:
+        loop.tick()
+    from_s = loop.time_s + after_s
+
+    def struck(read):
+        (first_c, *others), *rest = read
+        return [[first_c + 4 * max(0, min(1, (loop.time_s - from_s) / onset_s)), *others], *rest]
+
+    loop.distort = struck
+    assert holds_the_limit(loop.run())
+
+
+def test_a_cut_on_a_first_step_is_tried_once_more_before_it_counts():
+    loop = Loop(RIG, powers_w=[24]).run()
+    assert [(e["set_w"], e["tentative"]) for e in loop.each("dryout")] == [(24, True), (24, False)]
+    assert loop.each("limit", "dryouts") == [1]
+
+
+def test_the_search_narrows_on_the_plans_largest_temperature_difference():
+    loop = Loop(RIG, **LADDER | {"start_w": 3, "step_w": 4, "max_delta_t_k": 8}).run()
+
+    def delta_t_k(power_w):
+        hot, _, cold = loop.sections(loop.plant.true_temps_c(power_w, 0))
+        return fmean(hot) - fmean(cold)
+
+    (limit,) = loop.each("limit")
+    assert limit["criterion"] == "delta_t"
+    assert delta_t_k(limit["q_max_w"]) < 8 < delta_t_k(limit["q_dryout_w"]) < 9
+    assert all(("dryout" in p["flags"]) == (p["set_w"] >= limit["q_dryout_w"]) for p in loop.each("point"))
 
 
 def test_a_checkpoint_from_later_firmware_is_refused():
