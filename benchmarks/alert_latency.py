@@ -16,10 +16,10 @@ import numpy as np
 from benchmarks.figure import Figure, report
 from benchmarks.synthetic_board import wait_until
 from benchmarks.webhook import Webhook
-from hil.bench import Bench
-from host.alerts.alert import Alert
-from host.alerts.destinations import Destination, Sender, add_destination
 from tests.rigs import small_rig
+from wickwatch.hil.bench import Bench
+from wickwatch.host.alerts.alert import Alert
+from wickwatch.host.alerts.destinations import Destination, Sender, add_destination
 
 DRYOUTS = 200
 TARGET_MS = 250

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hil.bench import Bench
-from host.store import Store, open_store
-from host.store.samples import Packed, read_samples
-from shared.protocol import CHANNELS, COUNTS_PER_KELVIN
+from wickwatch.hil.bench import Bench
+from wickwatch.host.store import Store, open_store
+from wickwatch.host.store.samples import Packed, read_samples
+from wickwatch.shared.protocol import CHANNELS, COUNTS_PER_KELVIN
 
 MOST_LOST_S = 30.0
 # From a conversion's start to its sample's `ms` is the same each tick, but for a few flash erases.

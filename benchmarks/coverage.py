@@ -7,20 +7,22 @@ import math
 import sys
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from benchmarks.closed_loop.cases import make_case
 from benchmarks.figure import Figure, report
-from hil.plant import Plant
-from host.calibration.zeroing import zero_sensors
-from host.errors import InputError
-from host.recording import Floats, Recording, Row
-from host.reduction import reduce
-from host.rig import Rig, load_rig, parse_rig
-from host.rig.specimen import Uncertainty
-from shared.sweep import Sweep
+from wickwatch.hil.plant import Plant
+from wickwatch.host.calibration.zeroing import zero_sensors
+from wickwatch.host.errors import InputError
+from wickwatch.host.recording import Floats, Recording
+from wickwatch.host.reduction import reduce
+from wickwatch.host.rig import Rig, load_rig, parse_rig
+from wickwatch.host.rig.pipe import Uncertainty
+from wickwatch.host.rows import Fields
+from wickwatch.shared.sweep import Sweep
 
 RIGS = 300
 COVERAGE_PCT = (92, 99)
@@ -49,7 +51,8 @@ def emulate(rig: Rig, seed: int = 0, noise_k: float = 0.03) -> Recording:
         [names.index(n) for n in rig.roles.get(role, [])] for role in ("evaporator", "adiabatic", "condenser")
     ]
     rows: list[list[float]] = []
-    powers_w, events = [], []
+    powers_w = []
+    events: list[Any] = []
     while sweep.state != "done":
         plant.step(1.0, sweep.set_w, sweep.angle_deg, rig.coolant.flow_l_min or 0)
         row = (np.round(random.normal(plant.temps_c, noise_k) / QUANTUM_K) * QUANTUM_K).tolist()
@@ -143,8 +146,8 @@ def monte_carlo(draws: int) -> dict[str, float]:
     rig, random = load_rig("qthp"), np.random.default_rng(0)
     readings = zip(rig.sensors, Plant(rig).true_temps_c(50, 90), strict=True)
     true = Recording(None, np.array([50.0]), {s.name: np.array([t_c]) for s, t_c in readings}, rig.roles)
-    (point,) = reduce(true, rig).points
-    drawn = [
+    point: Fields = reduce(true, rig).points[0]
+    drawn: list[Fields] = [
         reduce(Errors(rig, random).applied(true), _misbuilt(rig, random)).points[0] for _ in range(draws)
     ]
     return {
@@ -174,7 +177,7 @@ def _cold(rig: Rig, random: Generator, noise_k: float, seconds: int = 600) -> Re
     return Recording(np.arange(float(seconds)), np.zeros(seconds), temps_c, rig.roles)
 
 
-def _score(point: Row, plant: Plant) -> float:
+def _score(point: Fields, plant: Plant) -> float:
     if point["r_k_per_w"] is None:
         return math.inf
     truth = plant.true_resistance_k_per_w(point["set_w"], point["angle_deg"])

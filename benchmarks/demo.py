@@ -11,8 +11,8 @@ import time
 from typing import Any
 
 from benchmarks.figure import Figure, report
-from hil.plant import Plant
-from host.rig import load_rig
+from wickwatch.hil.plant import Plant
+from wickwatch.host.rig import load_rig
 
 LONGEST_S = 180
 LEAST_SPEED = 300
@@ -81,7 +81,7 @@ def measure(seed: int = 0) -> list[Figure]:
 
 
 def _wickwatch(*arguments: str) -> str:
-    command = [sys.executable, "-m", "host", *arguments]
+    command = [sys.executable, "-m", "wickwatch", *arguments]
     done = subprocess.run(command, capture_output=True, text=True, stdin=subprocess.DEVNULL)
     if done.returncode:
         raise RuntimeError(f"{arguments[0]} failed: {done.stderr[-2000:]}")

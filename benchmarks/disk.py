@@ -13,12 +13,12 @@ from pathlib import Path
 
 from benchmarks.figure import Figure, report
 from benchmarks.synthetic_board import SyntheticBoard, synthetic_rig
-from host.rig.enrolment import enrol
-from host.service.messages import parse
-from host.store import open_store
-from host.store.records import Record, pack_sample
-from host.store.writer import Batch, Writer
-from shared.protocol import CHANNELS, SAMPLE
+from wickwatch.host.rig.enrolment import enrol
+from wickwatch.host.service.messages import parse
+from wickwatch.host.store import open_store
+from wickwatch.host.store.records import Record, pack_sample
+from wickwatch.host.store.writer import Batch, Writer
+from wickwatch.shared.protocol import CHANNELS, SAMPLE
 
 SENSORS = 29
 FEW_SENSORS = 4

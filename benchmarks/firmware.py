@@ -12,9 +12,9 @@ from pathlib import Path
 
 from benchmarks.audit import Witness
 from benchmarks.figure import Figure, report
-from hil.bench import Bench
-from host.rig import Rig, load_rig
-from shared.timing import I2C_HZ, SPI_HZ, TICK_MS
+from wickwatch.hil.bench import Bench
+from wickwatch.host.rig import Rig, load_rig
+from wickwatch.shared.timing import I2C_HZ, SPI_HZ, TICK_MS
 
 HEAP_KIB = 192
 _TICKS = 300

@@ -19,9 +19,9 @@ from benchmarks.figure import Figure, report
 from benchmarks.flood import Flood
 from benchmarks.servers import Mosquitto, Serve
 from benchmarks.synthetic_board import Message, SyntheticBoard, synthetic_rig, wait_until
-from host.rig.enrolment import enrol
-from host.service.listening import LOOPBACK
-from host.store import open_store
+from wickwatch.host.rig.enrolment import enrol
+from wickwatch.host.service.listening import LOOPBACK
+from wickwatch.host.store import open_store
 
 RIGS_ON_MOSQUITTO = 100
 RIGS_ON_EMBEDDED = 20

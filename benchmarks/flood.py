@@ -10,7 +10,7 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
 from benchmarks.synthetic_board import SyntheticBoard
-from host.service.listening import LOOPBACK
+from wickwatch.host.service.listening import LOOPBACK
 
 SAMPLES = 2000
 

@@ -10,7 +10,7 @@ from statistics import fmean, median
 
 from benchmarks.figure import Figure, report
 from benchmarks.model_logs import Sample, Scenario, random_scenario, simulate
-from shared.detect import DEFAULT_TOLERANCE_K, Detectors
+from wickwatch.shared.detect import DEFAULT_TOLERANCE_K, Detectors
 
 LOGS = 200
 FAULTS = (None, "dryout", "dryout", "coolant")

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks.figure import Figure, report
-from hil.bench import Bench
 from tests.rigs import small_rig
+from wickwatch.hil.bench import Bench
 
 POWER_W = 15.0
 WARM_UP_S = 40

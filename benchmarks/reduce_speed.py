@@ -55,7 +55,7 @@ class Cost(NamedTuple):
 
 def run_reduce(path: Path, days: int) -> Cost:
     """Raises if the points are wrong."""
-    command = [sys.executable, "-m", "host", "reduce", str(path), "--format", "json"]
+    command = [sys.executable, "-m", "wickwatch", "reduce", str(path), "--format", "json"]
     for role, numbers in SENSORS.items():
         command += [f"--{role}", ",".join(f"T{number}" for number in numbers)]
     peak_bytes = 0

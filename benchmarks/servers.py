@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from benchmarks.synthetic_board import wait_until
-from host.service.listening import LOOPBACK
+from wickwatch.host.service.listening import LOOPBACK
 
 START_WITHIN_S = 60.0
 
@@ -71,7 +71,7 @@ class Serve(Server):
 
     def __init__(self, data: Path, *options: Any, env: dict[str, str] | None = None) -> None:
         self.data, self.mqtt_port, port = data, free_port(), free_port()
-        command = [sys.executable, "-m", "host", "serve", "--data", data, "--port", port]
+        command = [sys.executable, "-m", "wickwatch", "serve", "--data", data, "--port", port]
         super().__init__(
             [*command, "--mqtt-port", self.mqtt_port, *options], port, data.with_suffix(".log"), env
         )

@@ -16,8 +16,8 @@ from random import Random
 
 from benchmarks.audit import MOST_LOST_S, Findings, Witness
 from benchmarks.figure import Figure, report
-from hil.bench import HOST_KILLED, Bench
 from tests.rigs import SMALL, small_rig
+from wickwatch.hil.bench import HOST_KILLED, Bench
 
 DAY_S = 86_400
 HEAP_KIB = 192

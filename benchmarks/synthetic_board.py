@@ -11,12 +11,12 @@ from typing import Any, Self
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 
-from host.rig import Rig, load_rig, parse_rig
-from host.rig.board_config import board_config
-from host.rig.enrolment import Enrolment
-from shared import __version__
-from shared.protocol import ACK, COMMAND, COMMAND_LIFE_MS, COUNTS_PER_KELVIN, EVENT, SAMPLE, topic
-from shared.signing import Signer
+from wickwatch.host.rig import Rig, load_rig, parse_rig
+from wickwatch.host.rig.board_config import board_config
+from wickwatch.host.rig.enrolment import Enrolment
+from wickwatch.shared import __version__
+from wickwatch.shared.protocol import ACK, COMMAND, COMMAND_LIFE_MS, COUNTS_PER_KELVIN, EVENT, SAMPLE, topic
+from wickwatch.shared.signing import Signer
 
 Message = dict[str, Any]
 

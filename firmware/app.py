@@ -6,22 +6,18 @@ from binascii import unhexlify
 
 import machine
 
-from firmware import flash, saved_state
-from firmware.clock import Clock
-from firmware.commands import Commands
-from firmware.control import Control
-from firmware.crash import note_crash, note_crash_place
-from firmware.failsafe import cut_outputs, read_output_pins
-from firmware.heater import Heater
-from firmware.links.links import Links
-from firmware.outbox.outbox import Outbox
-from firmware.procedure import Apparatus
-from firmware.runs import Runs
-from firmware.sensors import Sensors
-from firmware.tilt import Tilt
-from firmware.wiring import Wiring
-from shared import __version__
-from shared.timing import CONVERSION_MS, TICK_MS
+from wickwatch.firmware import flash, saved_state
+from wickwatch.firmware.clock import Clock
+from wickwatch.firmware.commands import Commands
+from wickwatch.firmware.control import Control
+from wickwatch.firmware.crash import note_crash, note_crash_place
+from wickwatch.firmware.failsafe import cut_outputs, read_output_pins
+from wickwatch.firmware.links.links import Links
+from wickwatch.firmware.outbox.outbox import Outbox
+from wickwatch.firmware.runs import Runs
+from wickwatch.firmware.wiring import wire_up
+from wickwatch.shared import __version__
+from wickwatch.shared.timing import CONVERSION_MS, TICK_MS
 
 _POLL_MS = 100
 _CATCH_UP_POLL_MS = 10
@@ -60,11 +56,10 @@ class App:
             saved_state.next_boot(),
         )
         self._clock = clock = Clock()
-        wiring = Wiring(config, clock)
-        sensors, heater = Sensors(wiring, config.pop("sensors")), Heater(wiring.switch, config["heater"])
-        self._apparatus = apparatus = Apparatus(config, sensors, heater, Tilt(wiring.motor, config["tilt"]))
+        self._apparatus = apparatus = wire_up(config, clock)
+        gauges = [[gauge["name"], gauge["counts"]] for gauge in config.get("gauges", ())]
         self._links = Links(config["rig"], secrets, clock)
-        self.outbox = Outbox(saved["boot"], config["spool_kib"] * 1024, clock, self._links)
+        self.outbox = Outbox(saved["boot"], config["spool_kib"] * 1024, clock, self._links, gauges)
         runs = Runs(saved, apparatus, self.outbox)
         self._commands = Commands(unhexlify(secrets["key"]), clock, runs, self.outbox)
         self._control = Control(config, apparatus, runs, self._commands, self.outbox)

@@ -1,10 +1,10 @@
 """Takes in what the host sends, and obeys only what is signed, fresh and new."""
 
-from firmware.clock import Clock
-from firmware.outbox.outbox import Outbox
-from firmware.runs import Refused, Runs
-from shared.protocol import ACK, COMMAND_LIFE_MS, MAX_RUN_ID_CHARS, rig_id
-from shared.signing import Signer
+from wickwatch.firmware.clock import Clock
+from wickwatch.firmware.outbox.outbox import Outbox
+from wickwatch.firmware.runs import Refused, Runs
+from wickwatch.shared.protocol import ACK, COMMAND_LIFE_MS, MAX_RUN_ID_CHARS, rig_id
+from wickwatch.shared.signing import Signer
 
 
 class Commands:

@@ -2,13 +2,13 @@
 
 import gc
 
-from firmware.commands import Commands
-from firmware.outbox.outbox import Outbox
-from firmware.outbox.rows import rounded
-from firmware.procedure import Apparatus
-from firmware.runs import Runs
-from firmware.trip import Trip
-from shared import __version__
+from wickwatch.firmware.commands import Commands
+from wickwatch.firmware.outbox.outbox import Outbox
+from wickwatch.firmware.outbox.rows import rounded
+from wickwatch.firmware.runs import Runs
+from wickwatch.shared import __version__
+from wickwatch.shared.procedure import Apparatus
+from wickwatch.shared.trip import Trip
 
 _COLLECT_EVERY_TICKS = 10
 
@@ -20,7 +20,7 @@ class Control:
         self._digest = config["digest"]
         self._cooler = None
         if config["cooler"]:
-            from firmware.cooler import Cooler
+            from wickwatch.firmware.cooler import Cooler
 
             self._cooler = Cooler(config["cooler"])
         self._apparatus = apparatus
@@ -33,8 +33,7 @@ class Control:
     def tick(self, now_ms: int, dt_ms: int) -> None:
         runs, sensors, heater = self._runs, self._apparatus.sensors, self._apparatus.heater
 
-        sensors.read(dt_ms / 1000)
-        heater.measure(sensors.volts, sensors.amps, bool(runs.procedure and runs.procedure.calibrating))
+        self._apparatus.read(dt_ms / 1000, bool(runs.procedure and runs.procedure.calibrating))
         # A sample tells of the second that has just passed, so these are taken before they change.
         run_id, state, values = runs.run_id if runs.procedure else None, runs.state, self._channels()
 
@@ -56,18 +55,17 @@ class Control:
         self._outbox.add_sample(now_ms, run_id, state, values, sensors.temps_c, self._status())
         runs.store()
 
-    def _channels(self) -> tuple:
-        """In the order of `shared.protocol.CHANNELS`."""
+    def _channels(self) -> dict[str, float | None]:
         sensors, heater = self._apparatus.sensors, self._apparatus.heater
-        return (
-            heater.set_w,
-            heater.power_w,
-            sensors.volts,
-            sensors.amps,
-            heater.duty,
-            self._apparatus.tilt.angle_deg(sensors.angle_deg),
-            sensors.flow_l_min,
-            self._cooler.duty if self._cooler else None,
+        return dict(
+            sensors.gauged,
+            set_w=heater.set_w,
+            power_w=heater.power_w,
+            volts=sensors.volts,
+            amps=sensors.amps,
+            duty=heater.duty,
+            angle_deg=self._apparatus.tilt.angle_deg(sensors.angle_deg),
+            cooler_duty=self._cooler.duty if self._cooler else None,
         )
 
     def _status(self) -> dict:

@@ -3,7 +3,7 @@
 import io
 import sys
 
-from firmware.saved_state import CRASH_FILE
+from wickwatch.firmware.saved_state import CRASH_FILE
 
 _ERROR_CHARS = 120
 _LINE_TABLE = "firmware/app.lines"  # from host/linker/tracebacks.py

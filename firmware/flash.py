@@ -3,7 +3,7 @@
 import json
 import os
 
-from shared.protocol import FLASH_FORMAT
+from wickwatch.shared.protocol import FLASH_FORMAT
 
 
 def load(name: str) -> dict:

@@ -9,12 +9,12 @@ idle ---------------------> running ------------------> idle
             `----- clear ---- tripped
 """
 
-from firmware import saved_state
-from firmware.hold import Hold
-from firmware.outbox.outbox import Outbox
-from firmware.procedure import Apparatus, Procedure
-from firmware.trip import Trip
-from shared.sweep import Sweep
+from wickwatch.firmware import saved_state
+from wickwatch.firmware.outbox.outbox import Outbox
+from wickwatch.shared.procedure import Apparatus, Procedure
+from wickwatch.shared.program import Program
+from wickwatch.shared.programs.catalogue import HOLD, SWEEP, make_program
+from wickwatch.shared.trip import Trip
 
 _SAVE_EVERY_MS = 600_000  # the most of a run's length that a power cut can make the board forget
 
@@ -118,14 +118,12 @@ class Runs:
                 f"the plan's temperature is not below the board's limit of {apparatus.max_temp_c} C"
             )
         self._check_power(plan["max_power_w"])
-        self._begin(run_id, plan, Sweep(plan))
+        self._begin(run_id, plan.get("program", SWEEP), plan, None)
 
     def hold(self, run_id: str, power_w: float) -> None:
         self._check_power(power_w)
-        if self.procedure and isinstance(self.procedure.program, Hold):
-            self.procedure.program.change(power_w)
-        else:
-            self._begin(run_id, None, Hold(power_w))
+        if not (self.procedure and self.procedure.program.change_power(power_w)):
+            self._begin(run_id, HOLD, None, {"power_w": power_w})
 
     def stop(self) -> None:
         self._apparatus.heater.off()
@@ -145,7 +143,8 @@ class Runs:
         run = self._saved["run"]
         if not run:
             raise Refused("there is no run to resume")
-        program = Sweep(run["plan"], run["checkpoint"]) if run["plan"] else Hold(run["checkpoint"]["power_w"])
+        mode = run.get("mode") or (SWEEP if run["plan"] else HOLD)  # Release 0.1.0 kept no mode.
+        program = make_program(mode, run["plan"], run["checkpoint"])
         self._go(program, {"event": "resumed", "automatic": automatic})
 
     def clear(self) -> None:
@@ -160,15 +159,16 @@ class Runs:
             raise Refused("the board is not waiting for the pipe to be tilted")
         self._apparatus.tilt.confirm()
 
-    def _begin(self, run_id: str, plan: dict | None, program: Sweep | Hold) -> None:
+    def _begin(self, run_id: str, mode: str, plan: dict | None, saved: dict | None) -> None:
+        program = make_program(mode, plan, saved)
         self._check_free()
         resumes = plan["auto_resumes"] if plan else 0
         self.stop()
         self._outbox.store()
-        self._saved["run"] = {"id": run_id, "plan": plan, "run_s": 0, "resumes_left": resumes}
-        self._go(program, {"event": "started", "mode": "sweep" if plan else "hold"})
+        self._saved["run"] = {"id": run_id, "mode": mode, "plan": plan, "run_s": 0, "resumes_left": resumes}
+        self._go(program, {"event": "started", "mode": mode})
 
-    def _go(self, program: Sweep | Hold, event: dict) -> None:
+    def _go(self, program: Program, event: dict) -> None:
         self.procedure = Procedure(self._apparatus, program)
         self._saved["run"]["running"] = True
         self._save()

@@ -2,7 +2,7 @@
 
 import os
 
-from firmware import flash
+from wickwatch.firmware import flash
 
 _STATE_FILE = "state.json"
 CRASH_FILE = "crash.txt"

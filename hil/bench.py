@@ -9,21 +9,21 @@ from pathlib import Path
 from random import Random
 from typing import Any, Self
 
-from hil import faults
-from hil.cables.cable import Cable
-from hil.cables.tcp import TcpCable
-from hil.cables.usb import UsbCable
-from hil.emulator import Emulator
-from hil.host_process import HostProcess
-from hil.interpreter import DEFAULT_HEAP_KIB
-from hil.plant import Plant
-from hil.real_board import RealBoard
-from hil.unix_port import find_micropython
-from host.errors import InputError, WickwatchError
-from host.linker.tracebacks import to_sources
-from host.rig import Rig
-from host.rig.bundle import Network, write_bundle
-from host.rig.enrolment import enrol
+from wickwatch.hil import faults
+from wickwatch.hil.cables.cable import Cable
+from wickwatch.hil.cables.tcp import TcpCable
+from wickwatch.hil.cables.usb import UsbCable
+from wickwatch.hil.emulator import Emulator
+from wickwatch.hil.host_process import HostProcess
+from wickwatch.hil.interpreter import DEFAULT_HEAP_KIB
+from wickwatch.hil.plant import Plant
+from wickwatch.hil.real_board import RealBoard
+from wickwatch.hil.unix_port import find_micropython
+from wickwatch.host.errors import InputError, WickwatchError
+from wickwatch.host.linker.tracebacks import to_sources
+from wickwatch.host.rig import Rig
+from wickwatch.host.rig.bundle import Network, write_bundle
+from wickwatch.host.rig.enrolment import enrol
 
 HOST_KILLED = "host-killed"
 """The one fault that strikes the host. With the embedded broker it is a broker restart too."""

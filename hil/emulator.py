@@ -7,17 +7,17 @@ from pathlib import Path
 from random import Random
 from typing import Any
 
-from hil.board.machine import PWRON_RESET, WDT_RESET
-from hil.cables.cable import Cable
-from hil.chips.flash import Flash
-from hil.core import SharedCore
-from hil.interpreter import DEFAULT_HEAP_KIB, Interpreter, Processor
-from hil.pace import Pace
-from hil.peripherals import Peripherals, Restart
-from hil.wiring import Wiring
-from hil.world import World
-from host.errors import WickwatchError
-from host.rig import Rig
+from wickwatch.hil.board.machine import PWRON_RESET, WDT_RESET
+from wickwatch.hil.cables.cable import Cable
+from wickwatch.hil.chips.flash import Flash
+from wickwatch.hil.core import SharedCore
+from wickwatch.hil.interpreter import DEFAULT_HEAP_KIB, Interpreter, Processor
+from wickwatch.hil.pace import Pace
+from wickwatch.hil.peripherals import Peripherals, Restart
+from wickwatch.hil.wiring import Wiring
+from wickwatch.hil.world import World
+from wickwatch.host.errors import WickwatchError
+from wickwatch.host.rig import Rig
 
 _BOOT_S = 0.5
 _SYNCS_PER_REAL_S = 10

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import NoReturn
 
-from hil.board import opcodes
-from hil.cables.tcp import TcpCable
-from hil.chips.chip import Chip
-from hil.emulator import Emulator
-from hil.peripherals import Restart
-from hil.probe import Probe
-from host.errors import InputError
+from wickwatch.hil.board import opcodes
+from wickwatch.hil.cables.tcp import TcpCable
+from wickwatch.hil.chips.chip import Chip
+from wickwatch.hil.emulator import Emulator
+from wickwatch.hil.peripherals import Restart
+from wickwatch.hil.probe import Probe
+from wickwatch.host.errors import InputError
 
 DEFAULT_OUTAGE_S = 120.0
 _SHORTED_SHARE = 0.5

@@ -2,8 +2,8 @@
 
 from collections import deque
 
-from hil.chips.chip import Now
-from host.rig.hardware import Heater
+from wickwatch.hil.chips.chip import Now
+from wickwatch.host.rig.hardware import Heater
 
 # Real parts are never quite what the rig file says, so the power loop has something to correct.
 _RESISTANCE_ERROR = 1.03

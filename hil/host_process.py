@@ -9,7 +9,7 @@ from typing import Any
 
 import httpx
 
-from host.errors import InputError, WickwatchError
+from wickwatch.host.errors import InputError, WickwatchError
 
 _START_S = 120
 _STOP_S = 30
@@ -36,7 +36,7 @@ class HostProcess:
         if "--broker" not in self._arguments:
             ports += ["--mqtt-port", str(self.broker[1])]
         serve = ["serve", "--data", str(self._data), *ports, *self._arguments]
-        command = [sys.executable, "-P", "-m", "hil.tethered_host", *serve]
+        command = [sys.executable, "-P", "-m", "wickwatch.hil.tethered_host", *serve]
         announced = self._announcement()
         with self._log.open("ab") as log:
             # In a session of its own, so that Ctrl-C lets the bench stop the run before the host goes.

@@ -9,10 +9,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, BinaryIO, Protocol
 
-from hil.unix_port import find_micropython
-from host.linker import link
-from host.linker.bytecode import write_program
-from host.rig.bundle import SOURCE_ROOT, write_modules
+from wickwatch.hil.unix_port import find_micropython
+from wickwatch.host.linker import link
+from wickwatch.host.linker.bytecode import write_program
+from wickwatch.host.rig.bundle import SOURCE_ROOT, write_modules
 
 DEFAULT_HEAP_KIB = 320
 """About what a Pico W has free, at twice its word size."""

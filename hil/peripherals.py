@@ -3,10 +3,10 @@
 import struct
 from collections.abc import Callable
 
-from hil.board import opcodes
-from hil.chips.flash import Flash
-from hil.wiring import Wiring
-from hil.world import World
+from wickwatch.hil.board import opcodes
+from wickwatch.hil.chips.flash import Flash
+from wickwatch.hil.wiring import Wiring
+from wickwatch.hil.world import World
 
 _JOIN_S = 3.0
 _UINT32 = struct.Struct("<I").unpack_from

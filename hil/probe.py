@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from random import Random
 
-from hil.chips.chip import Junction
-from hil.world import World
+from wickwatch.hil.chips.chip import Junction
+from wickwatch.hil.world import World
 
 NOISE_K = 0.03
 _BOARD_ABOVE_ROOM_K = 1.5

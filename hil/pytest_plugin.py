@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import pytest
 
 if TYPE_CHECKING:
-    from hil.rig_under_test import RigUnderTest
-    from host.rig import Rig
+    from wickwatch.hil.rig_under_test import RigUnderTest
+    from wickwatch.host.rig import Rig
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -43,9 +43,9 @@ def rig(
     request: pytest.FixtureRequest, rig_file: "str | Path | Rig", tmp_path: Path
 ) -> "Iterator[RigUnderTest]":
     """A cold, idle rig with a host of its own. The firmware runs on the emulator, or at --hil-port."""
-    from hil.rig_under_test import RigUnderTest
-    from host.errors import WickwatchError
-    from host.rig import Rig, load_rig
+    from wickwatch.hil.rig_under_test import RigUnderTest
+    from wickwatch.host.errors import WickwatchError
+    from wickwatch.host.rig import Rig, load_rig
 
     option = request.config.getoption
     chosen, port = option("hil_rig") or rig_file, option("hil_port")

@@ -7,16 +7,16 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from hil.board import parcels
-from hil.interpreter import write_fakes
-from host.errors import InputError, WickwatchError
-from host.flashing.files import LOOP_FOLDER, MARKER, Files, contents
-from host.flashing.refusals import refuse_an_unfinished_run
-from host.flashing.repl import LOST, explained
-from host.flashing.takeover import take_over
-from host.rig.board_config import board_config
-from host.rig.bundle import board_secrets
-from host.rig.enrolment import Enrolment
+from wickwatch.hil.board import parcels
+from wickwatch.hil.interpreter import write_fakes
+from wickwatch.host.errors import InputError, WickwatchError
+from wickwatch.host.flashing.files import LOOP_FOLDER, MARKER, Files, contents
+from wickwatch.host.flashing.refusals import refuse_an_unfinished_run
+from wickwatch.host.flashing.repl import LOST, explained
+from wickwatch.host.flashing.takeover import take_over
+from wickwatch.host.rig.board_config import board_config
+from wickwatch.host.rig.bundle import board_secrets
+from wickwatch.host.rig.enrolment import Enrolment
 
 _RESTART_S = 5.0  # the last test may have restarted the board a moment ago
 _CONSOLE_BYTES = 1024

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from hil.bench import Bench
-from host.errors import InputError
+from wickwatch.hil.bench import Bench
+from wickwatch.host.errors import InputError
 
 Row = dict[str, Any]
 

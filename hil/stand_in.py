@@ -2,7 +2,7 @@
 
 It has a REPL, littlefs, a watchdog, and an emulated rig on its pins. To try a command on one:
 
-    python -m hil.stand_in RIG PORT
+    python -m wickwatch.hil.stand_in RIG PORT
 """
 
 import signal
@@ -13,14 +13,14 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Self
 
-from hil.cables.cable import Cable
-from hil.cables.terminal import Terminal
-from hil.emulator import Emulator
-from hil.interpreter import DEFAULT_HEAP_KIB, Interpreter, write_fakes
-from hil.peripherals import Restart
-from hil.unix_port import find_micropython
-from host.errors import WickwatchError
-from host.rig import Rig, load_rig
+from wickwatch.hil.cables.cable import Cable
+from wickwatch.hil.cables.terminal import Terminal
+from wickwatch.hil.emulator import Emulator
+from wickwatch.hil.interpreter import DEFAULT_HEAP_KIB, Interpreter, write_fakes
+from wickwatch.hil.peripherals import Restart
+from wickwatch.hil.unix_port import find_micropython
+from wickwatch.host.errors import WickwatchError
+from wickwatch.host.rig import Rig, load_rig
 
 
 class _NoCable(Cable):
@@ -105,7 +105,7 @@ class StandIn:
 
 if __name__ == "__main__":
     if len(sys.argv) != 3:
-        sys.exit("usage: python -m hil.stand_in RIG PORT")
+        sys.exit("usage: python -m wickwatch.hil.stand_in RIG PORT")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with suppress(KeyboardInterrupt), StandIn(load_rig(sys.argv[1]), Path(sys.argv[2])):

@@ -15,4 +15,4 @@ if __name__ == "__main__":
     # On Windows, a read that is waiting on standard input holds up the loading of extension modules.
     if os.name != "nt":
         threading.Thread(target=_end_with_parent, name="tether", daemon=True).start()
-    runpy.run_module("host", run_name="__main__")
+    runpy.run_module("wickwatch", run_name="__main__")

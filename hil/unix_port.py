@@ -7,7 +7,7 @@ import sysconfig
 from functools import cache
 from pathlib import Path
 
-from host.flashing.refusals import OLDEST_MICROPYTHON
+from wickwatch.host.flashing.refusals import OLDEST_MICROPYTHON
 
 _PROBE = (
     "import ssl, sys; from vfs import VfsLfs2; "

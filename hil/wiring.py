@@ -4,15 +4,17 @@ from collections.abc import Callable
 from functools import partial
 from random import Random
 
-from hil.chips.adxl345 import Adxl345
-from hil.chips.catalogue import CONVERTERS, MONITORS
-from hil.chips.chip import Chip, I2cChip, SpiChip
-from hil.probe import Probe
-from hil.world import World
-from host.rig import Rig
+from wickwatch.hil.chips.adxl345 import Adxl345
+from wickwatch.hil.chips.catalogue import emulator_of
+from wickwatch.hil.chips.chip import Chip, I2cChip, SpiChip
+from wickwatch.hil.probe import Probe
+from wickwatch.hil.world import World
+from wickwatch.host.rig import Rig
+from wickwatch.host.rig.gauges import Gauge
 
 PIN_COUNT = 64
 _BUS_NOISE_V = 0.4e-3
+_GAUGE_NOISE_V = 0.2e-3
 _SHUNT_NOISE_V = 0.7e-6
 
 
@@ -39,6 +41,10 @@ class Wiring:
         self._wire_sensors()
         self._wire_heater()
         self._wire_tilt()
+        self.gauges: dict[str, I2cChip] = {}
+        for gauge in rig.gauges:
+            chip = emulator_of(gauge.chip)(world.now, partial(self._gauge_v, gauge))
+            self.gauges[gauge.name] = self._i2c[gauge.address] = chip
 
     def set_level(self, pin: int, level: float) -> None:
         if level != self.levels[pin]:
@@ -77,7 +83,7 @@ class Wiring:
     def _wire_sensors(self) -> None:
         rig = self._rig
         for sensor, probe in zip(rig.sensors, self.probes, strict=True):
-            chip = CONVERTERS[rig.chip_of(sensor)](self._world.now, probe.junction)
+            chip = emulator_of(rig.chip_of(sensor))(self._world.now, probe.junction)
             self.converters.append(chip)
             if isinstance(chip, I2cChip) and sensor.address is not None:
                 self._i2c[sensor.address] = chip
@@ -120,9 +126,14 @@ class Wiring:
                 shunt_v = circuit.mean_amps(from_s, to_s) * monitor.shunt_ohm
                 return gauss(circuit.supply_v, _BUS_NOISE_V), gauss(shunt_v, _SHUNT_NOISE_V)
 
-            self.monitor = self._i2c[monitor.address] = MONITORS[monitor.chip](self._world.now, meter)
+            self.monitor = self._i2c[monitor.address] = emulator_of(monitor.chip)(self._world.now, meter)
         if self._rig.cooler:
             self.watchers[self._rig.cooler.pin] = partial(setattr, self._world, "cooler_duty")
+
+    def _gauge_v(self, gauge: Gauge, pin: int) -> float:
+        (low_v, high_v), (low, high) = gauge.volts, gauge.values
+        volts = low_v + (self._world.gauged[gauge.name] - low) / (high - low) * (high_v - low_v)
+        return self._random.gauss(volts if pin == gauge.input else 0.0, _GAUGE_NOISE_V)
 
     def _wire_tilt(self) -> None:
         tilt, world = self._rig.tilt, self._world

@@ -1,8 +1,8 @@
 """Everything physical outside the board: the plant, its heater, the tilt table and the coolant pump."""
 
-from hil.heater_circuit import HeaterCircuit
-from hil.plant import Plant
-from host.rig import Rig
+from wickwatch.hil.heater_circuit import HeaterCircuit
+from wickwatch.hil.plant import Plant
+from wickwatch.host.rig import Rig
 
 _LONGEST_STEP_S = 1.0
 _SHORTEST_STEP_S = 0.3
@@ -18,6 +18,8 @@ class World:
         self.angle_deg = 0.0
         self.tilt_stalled = False
         self.cooler_duty = 0.0
+        self.gauged = {gauge.name: sum(gauge.values) / 2 for gauge in rig.gauges}
+        """What each gauge's transducer feels: the middle of its range, until a test changes it."""
         meter = rig.coolant.meter
         self.nominal_flow_l_min = rig.coolant.flow_l_min or (
             meter.min_flow_l_min * _FLOW_OVER_MINIMUM if meter else _DEFAULT_FLOW_L_MIN

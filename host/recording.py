@@ -6,6 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wickwatch.host.errors import InputError
+from wickwatch.host.rows import Event
+
 Floats = NDArray[np.floating[Any]]
 Row = dict[str, Any]
 
@@ -26,10 +29,24 @@ class Recording:
     """Sensor names by role ("evaporator", "adiabatic", "condenser", ...), from the hot end to the cold."""
 
     channels: dict[str, Floats] = field(default_factory=dict)
-    """Those that exist of volts, amps, set_w, duty, angle_deg, flow_l_min and cooler_duty."""
+    """By name, whatever else was measured: volts, amps, set_w, duty, angle_deg, flow_l_min, a gauge."""
 
     labels: dict[str, list[Any]] = field(default_factory=dict)
     """A table's other columns, carried through to its points; a stored run's `state`."""
 
-    events: list[Row] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
     """The board's events in order, each with `time_s` and `event`. Empty for another logger's file."""
+
+    units: dict[str, str] = field(default_factory=dict)
+    """Of the channels, where they are known."""
+
+    def __post_init__(self) -> None:
+        rows = len(self.power_w)
+        time = {} if self.time_s is None else {"time_s": self.time_s}
+        for columns in (time, self.temps_c, self.channels, self.labels):
+            for name, column in columns.items():
+                if len(column) != rows:
+                    raise InputError(
+                        f"{name!r:.60} has {len(column):,} rows and power_w has {rows:,}. "
+                        "Give every column one entry a row, with NaN for a missing reading."
+                    )

@@ -2,15 +2,20 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from host.errors import InputError
-from host.recording import Floats, Recording, Row
-from shared.detect import DEFAULT_TOLERANCE_K, Detectors
-from shared.detect.detectors import BLANK_PERIODS, BLANK_S
-from shared.limits import Criteria
+from wickwatch.host.errors import InputError
+from wickwatch.host.notes import note
+from wickwatch.host.recording import Floats, Recording, Row
+from wickwatch.host.rows import Event
+from wickwatch.shared.detect import DEFAULT_TOLERANCE_K, Detectors
+from wickwatch.shared.detect.detectors import BLANK_PERIODS, BLANK_S
+from wickwatch.shared.limits import Criteria
+
+if TYPE_CHECKING:
+    from wickwatch.host.rig import Specimen
 
 ROLES = ("evaporator", "adiabatic", "condenser")
 NEW_ANGLE_DEG = 3.0  # More than an inclinometer wanders.
@@ -18,13 +23,42 @@ ROWS_AT_ONCE = 4096  # As Python floats, a whole log would take four times its m
 
 
 def replay(
-    recording: Recording, tolerance_k: float = DEFAULT_TOLERANCE_K, plan: Row | None = None
-) -> list[Row]:
+    recording: Recording,
+    rig: "Specimen | None" = None,
+    *,
+    tolerance_k: float | None = None,
+    max_delta_t_k: float | None = None,
+    resistance_rise_pct: float | None = None,
+) -> list[Event]:
     """The events that the board would have raised, each with the `time_s` at which it decided.
 
-    Like the board, this starts afresh at each angle and takes no point while the heater is off.
-    `plan` may set the limit's criteria.
+    The keywords replace the settings in the rig's plan. It warns where the power is unknown.
     """
+    given = {
+        "tolerance_k": tolerance_k,
+        "max_delta_t_k": max_delta_t_k,
+        "resistance_rise_pct": resistance_rise_pct,
+    }
+    plan = (rig.plan.model_dump() if rig else {}) | {
+        key: value for key, value in given.items() if value is not None
+    }
+    check_criteria(max_delta_t_k, resistance_rise_pct)
+    events = find_events(recording, plan.get("tolerance_k", DEFAULT_TOLERANCE_K), plan)
+    _note_unknown_power(recording)
+    return events
+
+
+def check_criteria(max_delta_t_k: float | None, rise_pct: float | None) -> None:
+    if max_delta_t_k is not None and not 0 < max_delta_t_k < math.inf:
+        raise InputError(f"the largest ΔT cannot be {max_delta_t_k:g} K. Give one above 0, such as 10.")
+    if rise_pct is not None and not 0 <= rise_pct < math.inf:
+        raise InputError(f"the rise in R cannot be {rise_pct:g} %. Give one such as 25, or 0 to turn it off.")
+
+
+def find_events(
+    recording: Recording, tolerance_k: float = DEFAULT_TOLERANCE_K, plan: Row | None = None
+) -> list[Event]:
+    """Like the board, this starts afresh at each angle and takes no point while the heater is off."""
     if recording.time_s is None:
         raise InputError("The log has no time column. Name it with --time, or give --period SECONDS.")
     if not 0 < tolerance_k < math.inf:
@@ -60,8 +94,7 @@ def replay(
     return events
 
 
-def notes(recording: Recording) -> list[str]:
-    """Where the power is unknown. The detectors give no verdict there."""
+def _note_unknown_power(recording: Recording) -> None:
     assert recording.time_s is not None
     time_s = recording.time_s
     known_s = time_s[np.isfinite(recording.power_w)]
@@ -70,12 +103,12 @@ def notes(recording: Recording) -> list[str]:
     rows_between = np.searchsorted(time_s, edges_s[1:]) - np.searchsorted(time_s, edges_s[:-1], "right")
     blanks = np.flatnonzero((np.diff(edges_s) > max(BLANK_S, BLANK_PERIODS * usual_s)) & (rows_between > 0))
     if not len(blanks):
-        return []
+        return
     more = f", and in {len(blanks) - 1} later stretches" if len(blanks) > 1 else ""
     first_s, last_s = edges_s[blanks[0]], edges_s[blanks[0] + 1]
-    return [
+    note(
         f"the power is unknown from {first_s:,.0f} s to {last_s:,.0f} s{more}, so there is no verdict there."
-    ]
+    )
 
 
 def _rows(columns: list[Floats]) -> Iterator[list[Any]]:
@@ -83,10 +116,10 @@ def _rows(columns: list[Floats]) -> Iterator[list[Any]]:
         yield from np.column_stack([column[start : start + ROWS_AT_ONCE] for column in columns]).tolist()
 
 
-def _described(event: Row, time_s: float, angle_deg: float, sensors: list[str]) -> Row:
+def _described(event: Row, time_s: float, angle_deg: float, sensors: list[str]) -> Event:
     row = {"time_s": time_s, **event}
     if row.get("sensor") is not None:
         row["sensor"] = sensors[row["sensor"]]
     if not math.isnan(angle_deg):
         row["angle_deg"] = angle_deg
-    return row
+    return cast(Event, row)

@@ -10,7 +10,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
-from host.errors import WickwatchError
+from wickwatch.host.errors import WickwatchError
 
 IDLE_S = 120.0
 """The child ends after this long without work, and gives its memory back."""

@@ -5,7 +5,7 @@ Payloads are JSON, so no frame holds a control character that would interrupt th
 
 from binascii import crc32
 
-from shared.protocol import MAX_MESSAGE_BYTES
+from wickwatch.shared.protocol import MAX_MESSAGE_BYTES
 
 _START = b"@ "
 _CRC_DIGITS = 8

@@ -11,6 +11,7 @@ COMMAND = "command"
 ALERT = "alert"
 
 MAX_SENSORS = 64
+MAX_GAUGES = 8
 MAX_MESSAGE_BYTES = 4096
 MAX_RUN_ID_CHARS = 48
 COMMAND_LIFE_MS = 30_000
@@ -29,16 +30,17 @@ STATES = (
     "tripped",
 )
 
-# The measurements in a sample besides its temperatures, with the counts in one unit of each.
+# The channels that every sample has: each one's name, its unit, and the counts in one unit. The spool holds
+# them in this order, so the list is closed. Any other channel is a gauge, and carries its name.
 CHANNELS = (
-    ("set_w", 1000),
-    ("power_w", 10_000),
-    ("volts", 1000),
-    ("amps", 100_000),
-    ("duty", 10_000),
-    ("angle_deg", 100),
-    ("flow_l_min", 1000),
-    ("cooler_duty", 1000),
+    ("set_w", "W", 1000),
+    ("power_w", "W", 10_000),
+    ("volts", "V", 1000),
+    ("amps", "A", 100_000),
+    ("duty", "", 10_000),
+    ("angle_deg", "°", 100),
+    ("flow_l_min", "l/min", 1000),
+    ("cooler_duty", "", 1000),
 )
 COUNTS_PER_KELVIN = 128
 

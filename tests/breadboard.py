@@ -5,14 +5,14 @@ import sys
 from types import SimpleNamespace
 from unittest.mock import patch
 
-from hil.chips.chip import Junction
+from wickwatch.hil.chips.chip import Junction
 
 # The drivers take the bus as an argument, and import these names only to annotate it.
 with patch.dict(sys.modules, machine=SimpleNamespace(I2C=object, SPI=object, Pin=object)):
     drivers = SimpleNamespace(
         **{
-            name: importlib.import_module(f"firmware.drivers.{name}")
-            for name in ("chip", "adxl345", "ina226", "ina228", "max31855", "max31856", "mcp9600", "ssr")
+            name: importlib.import_module(f"wickwatch.firmware.drivers.{name}")
+            for name in ("ads1115", "adxl345", "ina226", "ina228", "max31855", "max31856", "mcp9600", "ssr")
         }
     )
 

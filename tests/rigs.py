@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from host.rig import parse_rig
+from wickwatch.host.rig import parse_rig
 
 SMALL: dict[str, Any] = {
     "name": "small",

@@ -7,7 +7,7 @@ import sysconfig
 
 import pytest
 
-from hil.unix_port import find_micropython
+from wickwatch.hil.unix_port import find_micropython
 
 SEARCH_PATH = os.pathsep.join([sysconfig.get_path("scripts"), os.environ.get("PATH", ""), "/usr/sbin"])
 

@@ -9,20 +9,20 @@ from pathlib import Path
 import numpy as np
 
 import wickwatch
-from host.calibration.reference import fit_reference
-from host.logs import limits
-from host.reduction import equations, reduce
-from host.reduction.correlation import EXPONENTS, agreement
-from host.reduction.flags import DIFFERENCES, MEANINGS, is_sound
-from host.reduction.power_law import fit_power_law
-from host.reduction.quantity import COVERAGE
-from host.reduction.results import MAX_TABLE_ROWS
-from host.rig import load_rig
-from host.rig.specimen import Uncertainty
 from tests.host.reduction.fins import cell
 from tests.host.reduction.published import PIPES, at, iqbal_points, lees_k_eff_u95_pct
 from tests.host.reduction.recordings import EXAMPLES, one_point
 from tests.host.report.stored_runs import completed_run
+from wickwatch.host.calibration.reference import fit_reference
+from wickwatch.host.logs import limits
+from wickwatch.host.reduction import equations, reduce
+from wickwatch.host.reduction.correlation import EXPONENTS, agreement
+from wickwatch.host.reduction.flags import DIFFERENCES, MEANINGS, is_sound
+from wickwatch.host.reduction.power_law import fit_power_law
+from wickwatch.host.reduction.quantity import COVERAGE
+from wickwatch.host.reduction.results import MAX_TABLE_ROWS
+from wickwatch.host.rig import load_rig
+from wickwatch.host.rig.pipe import Uncertainty
 
 ROOT = Path(__file__).parents[1]
 NUMBER = r"-?\d+(?:\.\d+)?"

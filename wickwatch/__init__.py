@@ -3,26 +3,29 @@
 from importlib import import_module
 from typing import Any
 
-from shared import __version__
+from wickwatch.shared import __version__
 
 _EXPORTS = {
-    "host.calibration": ("Calibration", "load_calibration", "save_calibration"),
-    "host.calibration.reference": ("fit_reference",),
-    "host.calibration.zeroing": ("zero_sensors",),
-    "host.errors": ("InputError", "WickwatchError"),
-    "host.logs.mapping": ("to_recording",),
-    "host.logs.options": ("Columns", "ReadOptions"),
-    "host.logs.read": ("read_log",),
-    "host.recording": ("Recording",),
-    "host.reduction": ("Results", "reduce"),
-    "host.reduction.correlation": ("agreement",),
-    "host.reduction.curvature": ("pressure_gradient",),
-    "host.reduction.flags": ("explain",),
-    "host.reduction.fluids": ("saturation",),
-    "host.reduction.operating_limits": ("predicted_limits",),
-    "host.reduction.power_law": ("fit_power_law",),
-    "host.rig": ("BUILTIN_RIGS", "Rig", "load_rig", "parse_rig"),
-    "host.store": ("open_store",),
+    "wickwatch.host.calibration": ("Calibration", "load_calibration", "save_calibration"),
+    "wickwatch.host.calibration.reference": ("fit_reference",),
+    "wickwatch.host.calibration.zeroing": ("zero_sensors",),
+    "wickwatch.host.errors": ("InputError", "WickwatchError"),
+    "wickwatch.host.logs.mapping": ("to_recording",),
+    "wickwatch.host.logs.options": ("Columns", "ReadOptions"),
+    "wickwatch.host.logs.read": ("read_log",),
+    "wickwatch.host.recording": ("Recording",),
+    "wickwatch.host.reduction": ("Results", "reduce"),
+    "wickwatch.host.reduction.correlation": ("agreement",),
+    "wickwatch.host.reduction.curvature": ("pressure_gradient",),
+    "wickwatch.host.reduction.flags": ("explain",),
+    "wickwatch.host.reduction.fluids": ("saturation",),
+    "wickwatch.host.reduction.operating_limits": ("predicted_limits",),
+    "wickwatch.host.reduction.power_law": ("fit_power_law",),
+    "wickwatch.host.replay": ("replay",),
+    "wickwatch.host.report.request": ("report",),
+    "wickwatch.host.rig": ("BUILTIN_RIGS", "Rig", "Specimen", "load_rig", "load_specimen", "parse_rig"),
+    "wickwatch.host.rows": ("Event", "Limit", "Point"),
+    "wickwatch.host.store": ("open_store",),
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 

@@ -11,8 +11,8 @@ from benchmarks.closed_loop.rules import RULES, Scores
 from benchmarks.closed_loop.traits import TRAITS, widen
 from benchmarks.closed_loop.waiting import Waiting
 from benchmarks.figure import Figure, report
-from shared.sweep.bracket import resolution_w
-from shared.sweep.limit import SAME_W
+from wickwatch.shared.sweep.bracket import resolution_w
+from wickwatch.shared.sweep.limit import SAME_W
 
 PLANTS = 200
 HEALTHY_H = 1000
@@ -24,7 +24,7 @@ def compare(
     first_seed: int, least_plants: int, least_h: float, with_rules: bool, trait: str | None = None
 ) -> list[Figure]:
     scores, waiting = Scores(), Waiting()
-    plants = bracketed = misnamed = narrow = lost_sinks = retries = 0
+    plants = bracketed = misnamed = narrow = trips = retries = 0
     tried: Counter[str] = Counter()
     right: Counter[str] = Counter()
     healthy_h = 0.0
@@ -43,11 +43,11 @@ def compare(
         bracketed += campaign.brackets_the_limit
         misnamed += campaign.holds_the_lowest_limit and not campaign.brackets_the_limit
         narrow += _is_narrow(campaign)
-        lost_sinks += campaign.lost_sinks
+        trips += campaign.trips
         retries += campaign.needless_retries
         tried.update(_traits(case))
         right.update(_traits(case) if campaign.brackets_the_limit else ())
-        if seed in scores.wickwatch.misjudged or campaign.lost_sinks or not campaign.brackets_the_limit:
+        if seed in scores.wickwatch.misjudged or campaign.trips or not campaign.brackets_the_limit:
             print(f"seed {seed}: {_verdict(campaign)}", file=sys.stderr, flush=True)
 
     ours = scores.wickwatch
@@ -72,10 +72,10 @@ def compare(
             not ours.false and healthy_h >= HEALTHY_H,
         ),
         Figure(
-            "False lost sinks",
-            f"{lost_sinks} in {healthy_h:,.0f} healthy hours",
+            "Trips of a sound rig, lost sinks among them",
+            f"{trips} in {healthy_h:,.0f} healthy hours",
             f"none in {HEALTHY_H:,}",
-            not lost_sinks and healthy_h >= HEALTHY_H,
+            not trips and healthy_h >= HEALTHY_H,
         ),
         Figure("Healthy steps cut, to be tried once more", str(retries), "", None),
     ]

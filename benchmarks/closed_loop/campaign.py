@@ -7,10 +7,12 @@ from dataclasses import dataclass, field
 from statistics import fmean
 
 from benchmarks.closed_loop.cases import ANGLE_DEG, FLOW_L_MIN, Case, Instruments
+from benchmarks.closed_loop.model_rig import ModelRig
 from benchmarks.closed_loop.truth import gap_k, true_limits_w
-from hil.plant import Plant
-from shared.sweep import Sweep
-from shared.sweep.bracket import resolution_w
+from wickwatch.hil.plant import Plant
+from wickwatch.shared.sweep import Sweep
+from wickwatch.shared.sweep.bracket import resolution_w
+from wickwatch.shared.trip import Trip
 
 LONGEST_S = 200 * 3600
 MISSED_K = 50.0
@@ -34,7 +36,7 @@ class Step:
     """From `dried_at` on, how far the evaporator has truly risen since then."""
     alarm_at: int | None = None
     is_verdict: bool = False
-    """Whether the alarm was a dry-out that counts: not a tentative one, nor a lost sink."""
+    """Whether the alarm was a dry-out that counts: not a tentative one."""
     error_k: float | None = None
     """Of the recorded point: its evaporator less its condenser, against the truly steady figure."""
     dried_c: float = 0.0
@@ -93,9 +95,9 @@ class Campaign:
         return self.holds_the_lowest_limit and (high_w is None or named_w <= high_w)
 
     @property
-    def lost_sinks(self) -> int:
-        """All are false, since no plant loses its cooling."""
-        return sum(event["event"] == "sink_lost" for event in self.events)
+    def trips(self) -> int:
+        """All are false, since every rig is sound. A lost sink is one of them."""
+        return sum(event["event"] == "trip" for event in self.events)
 
     @property
     def needless_retries(self) -> int:
@@ -111,35 +113,40 @@ class Campaign:
 
 def run(case: Case, run_on: bool = False) -> Campaign:
     """`run_on` lets a copy of the plant go on with each runaway after the cut, for the slower rules."""
-    plant, instruments = Plant(case.rig, case.seed), Instruments(case)
     plan = case.rig.plan.model_dump(mode="json")
     sweep = Sweep(plan)
+    rig = ModelRig(case, sweep)
+    plant, instruments, sensors = rig.plant, rig.instruments, rig.apparatus.sensors
     campaign = Campaign(case, true_limits_w(case), [Step(0.0)], [])
     lowest_w = min(campaign.true_limits_w.values())
     doubtful_w = lowest_w - resolution_w(plan, lowest_w) if lowest_w < campaign.runaway_w else math.inf
     recorded: list[list[float]] = []
     for time_s in range(LONGEST_S):
         step = campaign.steps[-1]
-        plant.coolant_c = case.coolant_c(time_s)
-        plant.step(1.0, step.set_w, ANGLE_DEG, FLOW_L_MIN)
-        temps_c = plant.temps_c
-        readings = instruments.read(temps_c, step.set_w)
-        step.seconds += 1
-        if step.set_w:
-            step.note(case, plant, readings[1])
+        rig.pass_a_second(time_s)
         if sweep.state == "record":
-            recorded.append(temps_c)
+            recorded.append(plant.temps_c)
         elif recorded:
             recorded = []
-        for event in sweep.update(1.0, *readings, ready=True):
+        try:
+            events = rig.tick(time_s)
+        except Trip as trip:
+            campaign.events.append(
+                {"time_s": time_s, "event": "trip", "healthy": True, "set_w": step.set_w, **trip.fields}
+            )
+            break
+        step.seconds += 1
+        if step.set_w:
+            step.note(case, plant, sensors.section(sensors.evaporator))
+        for event in events:
             healthy = step.dried_at is None and not step.at_steady_limit
             campaign.events.append({"time_s": time_s, "wetted": plant.wetted, "healthy": healthy, **event})
             if event["event"] == "point" and step.dried_at is None:
                 means_c = [fmean(column) for column in zip(*recorded, strict=True)]
                 step.error_k = gap_k(case, means_c) - gap_k(case, plant.true_temps_c(step.set_w, ANGLE_DEG))
-            elif event["event"] in ("dryout", "sink_lost"):
+            elif event["event"] == "dryout":
                 step.alarm_at = step.seconds - 1
-                step.is_verdict = event["event"] == "dryout" and not event.get("tentative")
+                step.is_verdict = not event.get("tentative")
             elif event["event"] == "step":
                 if run_on and step.dried_at is not None:
                     _run_on(case, step, deepcopy(plant), deepcopy(instruments))

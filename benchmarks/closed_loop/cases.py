@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from host.rig import Rig, parse_rig
+from wickwatch.host.rig import Rig, parse_rig
 
 ANGLE_DEG = 90.0
 FLOW_L_MIN = 2.0
@@ -73,9 +73,9 @@ def make_case(seed: int) -> Case:
     rig = {
         "name": f"seed {seed}",
         "sensors": [{"name": f"T{pin}", "role": role, "cs_pin": pin} for pin, role in enumerate(roles, 5)],
-        "heater": {"pin": 16, "relay_pin": 18, "supply_v": 240, "resistance_ohm": 10},
+        "heater": {"pin": 16, "relay_pin": 18, "supply_v": 24, "resistance_ohm": 24**2 / (3 * limit_w)},
         "coolant": {"flow_l_min": FLOW_L_MIN},
-        "limits": {"max_temp_c": 300, "max_power_w": 2 * limit_w},
+        "limits": {"max_temp_c": 300, "max_power_w": 2 * limit_w, "max_run_h": 200},
         "pipe": {
             "inner_diameter_mm": 5,
             "wall_mm": 0.3,

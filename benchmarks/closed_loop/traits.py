@@ -7,7 +7,7 @@ from random import Random
 from typing import Any
 
 from benchmarks.closed_loop.cases import Case
-from host.rig import parse_rig
+from wickwatch.host.rig import parse_rig
 
 SLOWEST_S = 1500.0
 """An air-cooled rig is made lighter until its time constant is within this, to settle within a time-out."""

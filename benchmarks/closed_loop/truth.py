@@ -6,7 +6,7 @@ from copy import deepcopy
 from statistics import fmean
 
 from benchmarks.closed_loop.cases import ANGLE_DEG, FLOW_L_MIN, Case
-from hil.plant import Plant
+from wickwatch.hil.plant import Plant
 
 SCANNED_POWERS = 80
 HALVINGS = 10

@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.closed_loop.campaign import Campaign
 from benchmarks.closed_loop.cases import ANGLE_DEG, FLOW_L_MIN
 from benchmarks.closed_loop.truth import gap_k
-from hil.plant import Plant
+from wickwatch.hil.plant import Plant
 
 STEPS_PER_TIME_CONSTANT = 30
 LONGEST_TIME_CONSTANTS = 40

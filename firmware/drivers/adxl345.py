@@ -5,7 +5,7 @@ import struct
 
 from machine import I2C
 
-from firmware.drivers.chip import ChipError
+from wickwatch.shared.apparatus.parts import ChipError, Gauge
 
 _RATE = 0x2C
 _FORMAT = 0x31
@@ -16,15 +16,15 @@ _COUNTS_PER_G = 256
 _GRAVITY_TOLERANCE_G = 0.4  # scale and offset errors reach about 0.35 g together
 
 
-class Adxl345:
+class Adxl345(Gauge):
     def __init__(self, i2c: I2C, address: int, turn_deg: float, x_offset_g: float, z_offset_g: float) -> None:
         """`turn_deg` is how far the chip is mounted askew."""
         self._i2c = i2c
         self._address = address
         self._errors = (turn_deg, x_offset_g, z_offset_g)
 
-    def read_deg(self) -> float:
-        """Positive when X, which points at the condenser, points uphill."""
+    def read(self, dt_s: float) -> float:
+        """Degrees, positive when X, which points at the condenser, points uphill."""
         if self._i2c.readfrom_mem(self._address, _RATE, 2) != _RATE_AND_POWER:
             self._i2c.writeto_mem(self._address, _FORMAT, _FULL_RESOLUTION)
             self._i2c.writeto_mem(self._address, _RATE, _RATE_AND_POWER)

@@ -2,7 +2,8 @@
 
 import struct
 
-from firmware.drivers.chip import ChipError, PowerMonitor
+from wickwatch.firmware.drivers.shunt_monitor import ShuntMonitor
+from wickwatch.shared.apparatus.parts import ChipError
 
 _CONFIG = 0x00
 _SHUNT = 0x01
@@ -14,7 +15,7 @@ _SHUNT_LSB_V = 2.5e-6
 _BUS_LSB_V = 1.25e-3
 
 
-class Ina226(PowerMonitor):
+class Ina226(ShuntMonitor):
     conversion_us = 1100
 
     def read(self) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """INA228 power monitor, on I2C, in its power-on shunt range of ±163.84 mV."""
 
-from firmware.drivers.chip import ChipError, PowerMonitor
+from wickwatch.firmware.drivers.shunt_monitor import ShuntMonitor
+from wickwatch.shared.apparatus.parts import ChipError
 
 _ADC_CONFIG = 0x01
 _SHUNT = 0x04
@@ -13,7 +14,7 @@ _SHUNT_LSB_V = 312.5e-9
 _BUS_LSB_V = 195.3125e-6
 
 
-class Ina228(PowerMonitor):
+class Ina228(ShuntMonitor):
     conversion_us = 1052
 
     def read(self) -> tuple[float, float]:

@@ -7,8 +7,8 @@ applies the ITS-90 type K polynomials of NIST Monograph 175.
 import math
 import struct
 
-from firmware.drivers.chip import ChipError, Thermocouple
-from firmware.drivers.spi_bus import SpiBus
+from wickwatch.firmware.drivers.spi_bus import SpiBus
+from wickwatch.shared.apparatus.parts import ChipError, Thermocouple
 
 _MV_PER_K = 0.041276
 _OPEN = 0x01

@@ -3,8 +3,8 @@
 It runs one-shot conversions, because only those test for an open circuit every time.
 """
 
-from firmware.drivers.chip import ChipError, Thermocouple
-from firmware.drivers.spi_bus import SpiBus
+from wickwatch.firmware.drivers.spi_bus import SpiBus
+from wickwatch.shared.apparatus.parts import ChipError, Thermocouple
 
 _WRITE = 0x80
 _CR0 = 0x00

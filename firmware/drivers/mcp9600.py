@@ -7,7 +7,7 @@ import struct
 
 from machine import I2C
 
-from firmware.drivers.chip import ChipError, Thermocouple
+from wickwatch.shared.apparatus.parts import ChipError, Thermocouple
 
 _HOT = 0x00
 _COLD = 0x02

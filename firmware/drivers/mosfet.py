@@ -2,7 +2,7 @@
 
 from machine import PWM, Pin
 
-from firmware.drivers.chip import Switch
+from wickwatch.shared.apparatus.parts import Switch
 
 _FULL_DUTY = 65535
 

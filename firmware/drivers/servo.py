@@ -6,15 +6,14 @@ starts from level.
 
 from machine import PWM, Pin
 
-from firmware.drivers.adxl345 import Adxl345
-from firmware.drivers.chip import Motor
+from wickwatch.shared.apparatus.parts import Gauge, Motor
 
 _PULSE_HZ = 50
 _TRAVEL_DEG = 95  # a little past the end points, so that an inclinometer can trim them
 
 
 class Servo(Motor):
-    def __init__(self, pin: int, ends_us: list[int], inclinometer: Adxl345 | None) -> None:
+    def __init__(self, pin: int, ends_us: list[int], inclinometer: Gauge | None) -> None:
         self._pwm = PWM(Pin(pin), freq=_PULSE_HZ, duty_u16=0)
         self._low_us, self._high_us = ends_us
         self._start_from = inclinometer
@@ -22,7 +21,7 @@ class Servo(Motor):
     def move(self, by_deg: float) -> None:
         if self._start_from:
             try:
-                self.position_deg = self._start_from.read_deg()
+                self.position_deg = self._start_from.read(0)
             except OSError:
                 return
             self._start_from = None

@@ -6,7 +6,7 @@ own. Plain numbers spare the heap an object for each chip.
 
 from machine import SPI, Pin
 
-from shared.timing import SPI_HZ
+from wickwatch.shared.timing import SPI_HZ
 
 
 class SpiBus:

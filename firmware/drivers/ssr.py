@@ -5,9 +5,9 @@ It is timed in software, since the slowest PWM on rp2 is 8 Hz.
 
 from machine import Pin
 
-from firmware.clock import Clock
-from firmware.drivers.chip import Switch
-from shared.timing import TICK_MS
+from wickwatch.firmware.clock import Clock
+from wickwatch.shared.apparatus.parts import Switch
+from wickwatch.shared.timing import TICK_MS
 
 
 class Ssr(Switch):

@@ -4,7 +4,7 @@ import time
 
 from machine import Pin
 
-from firmware.drivers.chip import Motor
+from wickwatch.shared.apparatus.parts import Motor
 
 _HALF_STEP_US = 250
 _BURST_DEG = 0.5

@@ -1,8 +1,8 @@
 """Sends over every link that is up, and gathers what they have received."""
 
-from firmware.clock import Clock
-from firmware.links.usb import UsbLink
-from shared.protocol import ACK, COMMAND, EVENT, SAMPLE, topic
+from wickwatch.firmware.clock import Clock
+from wickwatch.firmware.links.usb import UsbLink
+from wickwatch.shared.protocol import ACK, COMMAND, EVENT, SAMPLE, topic
 
 
 class Links:
@@ -15,7 +15,7 @@ class Links:
         self._mqtt = None
         self.uses_tls = bool(broker and broker["tls"])
         if broker:
-            from firmware.links.mqtt import MqttLink
+            from wickwatch.firmware.links.mqtt import MqttLink
 
             self._mqtt = MqttLink(rig, secrets, list(self._kinds))
 

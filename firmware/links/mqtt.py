@@ -9,9 +9,9 @@ import select
 import socket
 import sys
 
-from firmware.links import mqtt_packets as packets
-from firmware.links.wifi import Wifi
-from shared.protocol import MAX_MESSAGE_BYTES
+from wickwatch.firmware.links import mqtt_packets as packets
+from wickwatch.firmware.links.wifi import Wifi
+from wickwatch.shared.protocol import MAX_MESSAGE_BYTES
 
 _DOWN, _LOOKING_UP, _CONNECTING, _GREETING, _UP = range(5)
 _RETRY_MS = 3000
@@ -40,7 +40,7 @@ class MqttLink:
         self._named = not self._address
         self._tls = None
         if broker["tls"]:
-            from firmware.links.tls import tls_context
+            from wickwatch.firmware.links.tls import tls_context
 
             self._tls = tls_context(broker["tls"])
         self._state = _DOWN
@@ -98,7 +98,7 @@ class MqttLink:
         if not self._named:
             self._connect(now_ms)
             return
-        from firmware.links.dns import Lookup
+        from wickwatch.firmware.links.dns import Lookup
 
         self._lookup = Lookup(self._broker["host"], (self._wifi.name_server, _DNS_PORT))
         self._open.append(self._lookup)

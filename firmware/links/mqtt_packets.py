@@ -1,6 +1,6 @@
 """The few MQTT 3.1.1 packets that QoS 0 needs."""
 
-from shared.protocol import MAX_MESSAGE_BYTES
+from wickwatch.shared.protocol import MAX_MESSAGE_BYTES
 
 CONNACK = 0x20
 PUBLISH = 0x30

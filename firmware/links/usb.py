@@ -10,8 +10,8 @@ import time
 
 import micropython
 
-from shared.framing import Deframer, frame
-from shared.protocol import MAX_MESSAGE_BYTES
+from wickwatch.shared.framing import Deframer, frame
+from wickwatch.shared.protocol import MAX_MESSAGE_BYTES
 
 _LISTENER_MS = 10_000
 _UNREAD_MS = 3000

@@ -2,10 +2,10 @@
 
 import json
 
-from firmware.links.links import Links
-from firmware.outbox import rows
-from firmware.outbox.spool import Spool
-from shared.protocol import EVENT
+from wickwatch.firmware.links.links import Links
+from wickwatch.firmware.outbox import rows
+from wickwatch.firmware.outbox.spool import Spool
+from wickwatch.shared.protocol import EVENT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -93,7 +93,7 @@ class Backlog:
                 event = json.loads(message)
                 seqs.append(event["seq"])
             return event["boot"], seqs
-        boot, _, batch = rows.unpack(chunk)
+        boot, _, _, batch = rows.unpack(chunk)
         return boot, [row[rows.SEQ] for row in batch]
 
     def _messages(self) -> "Iterator[bytes]":
@@ -103,7 +103,7 @@ class Backlog:
                     if json.loads(message)["seq"] in self._waiting:
                         yield message
             else:
-                boot, run_id, batch = rows.unpack(chunk)
+                boot, run_id, gauges, batch = rows.unpack(chunk)
                 for row in batch:
                     if row[rows.SEQ] in self._waiting:
-                        yield rows.to_json(boot, run_id, row)
+                        yield rows.to_json(boot, run_id, gauges, row)

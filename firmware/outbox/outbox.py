@@ -6,13 +6,13 @@ and go to flash in batches, since each append costs a block erase.
 
 import os
 
-from firmware.clock import Clock
-from firmware.links.links import Links
-from firmware.outbox import rows
-from firmware.outbox.backlog import Backlog
-from firmware.outbox.spool import BLOCK_BYTES, SEGMENT_BYTES
-from firmware.outbox.thinning import Thinning
-from shared.protocol import EVENT, SAMPLE
+from wickwatch.firmware.clock import Clock
+from wickwatch.firmware.links.links import Links
+from wickwatch.firmware.outbox import rows
+from wickwatch.firmware.outbox.backlog import Backlog
+from wickwatch.firmware.outbox.spool import BLOCK_BYTES, SEGMENT_BYTES
+from wickwatch.firmware.outbox.thinning import Thinning
+from wickwatch.shared.protocol import EVENT, SAMPLE
 
 _BATCH_MS = 25_000  # the most that a power cut can lose
 # A thinning draft, the samples that come during the pass, and the blocks that littlefs copies on writing.
@@ -21,7 +21,8 @@ _LEAST_SEGMENTS_TO_THIN = 2
 
 
 class Outbox:
-    def __init__(self, boot: int, budget_bytes: int, clock: Clock, links: Links) -> None:
+    def __init__(self, boot: int, budget_bytes: int, clock: Clock, links: Links, gauges: list) -> None:
+        self._gauges = gauges
         self.boot = boot
         self._clock = clock
         self._links = links
@@ -42,11 +43,11 @@ class Outbox:
         self._was_up = False
 
     def add_sample(
-        self, ms: int, run_id: str | None, state: str, channels: tuple, temps_c: list, status: dict
+        self, ms: int, run_id: str | None, state: str, channels: dict, temps_c: list, status: dict
     ) -> None:
-        row = rows.make_row(self._sample_seq, ms, state, channels, temps_c)
+        row = rows.make_row(self._sample_seq, ms, state, channels, temps_c, self._gauges)
         self._sample_seq += 1
-        self._links.send(SAMPLE, rows.to_json(self.boot, run_id, row, status))
+        self._links.send(SAMPLE, rows.to_json(self.boot, run_id, self._gauges, row, status))
         if run_id != self._recent_run:
             self._spool_recent()
             self._recent_run = run_id
@@ -106,5 +107,5 @@ class Outbox:
 
     def _spool_recent(self) -> None:
         if self._recent:
-            self._samples.spool.append(rows.pack(self.boot, self._recent_run, self._recent))
+            self._samples.spool.append(rows.pack(self.boot, self._recent_run, self._gauges, self._recent))
             self._recent = []

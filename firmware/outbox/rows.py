@@ -2,13 +2,14 @@
 
 A packed batch is a header (format, boot, columns, length of the run id), the run id, and then each
 value's difference from the row before as a zigzag varint. That is about one byte a reading.
+In format 2, a line of JSON after the run id gives the name and the counts in one unit of each gauge.
 """
 
 import json
 import struct
 from array import array
 
-from shared.protocol import CHANNELS, COUNTS_PER_KELVIN, FLASH_FORMAT, STATES
+from wickwatch.shared.protocol import CHANNELS, COUNTS_PER_KELVIN, STATES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,23 +18,28 @@ if TYPE_CHECKING:
 # Columns. Time is split in two, so that no value outgrows MicroPython's small integers.
 SEQ, _SECONDS, _MILLIS, _STATE = 0, 1, 2, 3
 _FIRST_CHANNEL = 4
-_FIRST_TEMP = _FIRST_CHANNEL + len(CHANNELS)
+_FIRST_GAUGE = _FIRST_CHANNEL + len(CHANNELS)
 _MISSING = -(1 << 27)
 
+_PLAIN, _WITH_GAUGES = 1, 2  # Formats.
 _HEADER = "<BIBB"
 _HEADER_BYTES = struct.calcsize(_HEADER)
 _JSON = (
     '{"boot":%d,"seq":%d,"ms":%d,"run":%s,"state":"%s",'
-    + "".join(f'"{name}":%s,' for name, _ in CHANNELS)
-    + '"temps_c":%s%s}'
+    + "".join(f'"{name}":%s,' for name, _, _ in CHANNELS)
+    + '"temps_c":%s%s%s}'
 )
 
 
-def make_row(seq: int, ms: int, state: str, channels: tuple, temps_c: list[float | None]) -> array:
+def make_row(
+    seq: int, ms: int, state: str, channels: dict, temps_c: list[float | None], gauges: list
+) -> array:
     row = [seq, ms // 1000, ms % 1000, STATES.index(state)]
-    for index, value in enumerate(channels):
-        counts = _MISSING if value is None else round(value * CHANNELS[index][1])
-        row.append(counts if abs(counts) < -_MISSING else _MISSING)
+    for listed in (CHANNELS, gauges):
+        for channel in listed:
+            value = channels.get(channel[0])
+            counts = _MISSING if value is None else round(value * channel[-1])
+            row.append(counts if abs(counts) < -_MISSING else _MISSING)
     for temp_c in temps_c:
         row.append(_MISSING if temp_c is None else round(temp_c * COUNTS_PER_KELVIN))
     return array("i", row)
@@ -43,14 +49,18 @@ def row_ms(row: array) -> int:
     return row[_SECONDS] * 1000 + row[_MILLIS]
 
 
-def to_json(boot: int, run_id: str | None, row: array, status: dict | None = None) -> bytes:
+def to_json(boot: int, run_id: str | None, gauges: list, row: array, status: dict | None = None) -> bytes:
     fields = [boot, row[SEQ], row_ms(row), json.dumps(run_id), STATES[row[_STATE]]]
-    for index, (_, scale) in enumerate(CHANNELS):
+    for index, (_, _, scale) in enumerate(CHANNELS):
         counts = row[_FIRST_CHANNEL + index]
         fields.append("null" if counts == _MISSING else counts / scale)
-    fields.append(
-        compact([None if counts == _MISSING else counts / COUNTS_PER_KELVIN for counts in row[_FIRST_TEMP:]])
-    )
+    temps = row[_FIRST_GAUGE + len(gauges) :]
+    fields.append(compact([None if counts == _MISSING else counts / COUNTS_PER_KELVIN for counts in temps]))
+    gauged = {}
+    for index, (name, scale) in enumerate(gauges):
+        counts = row[_FIRST_GAUGE + index]
+        gauged[name] = None if counts == _MISSING else counts / scale
+    fields.append(',"gauges":' + compact(gauged) if gauged else "")
     fields.append(',"status":' + compact(status) if status else "")
     return (_JSON % tuple(fields)).encode()
 
@@ -59,9 +69,13 @@ def compact(value: object) -> str:
     return json.dumps(value, separators=(",", ":"))
 
 
-def pack(boot: int, run_id: str | None, rows: list[array]) -> bytearray:
+def pack(boot: int, run_id: str | None, gauges: list, rows: list[array]) -> bytearray:
     run = (run_id or "").encode()
-    batch = bytearray(struct.pack(_HEADER, FLASH_FORMAT, boot, len(rows[0]), len(run)) + run)
+    batch = bytearray(
+        struct.pack(_HEADER, _WITH_GAUGES if gauges else _PLAIN, boot, len(rows[0]), len(run)) + run
+    )
+    if gauges:
+        batch.extend((compact(gauges) + "\n").encode())
     previous = array("i", bytes(4 * len(rows[0])))
     for row in rows:
         extend(batch, previous, row)
@@ -79,13 +93,17 @@ def extend(batch: bytearray, last_row: array, row: array) -> None:
         batch.append(code)
 
 
-def unpack(batch: bytes) -> "tuple[int, str | None, Iterator[array]]":
-    """The boot id, run id and rows of a batch. The rows come one at a time, since all would fill the heap."""
+def unpack(batch: bytes) -> "tuple[int, str | None, list, Iterator[array]]":
+    """The boot id, run id, gauges and rows. The rows come one at a time, since all would fill the heap."""
     version, boot, columns, run_bytes = struct.unpack_from(_HEADER, batch)
-    if version != FLASH_FORMAT:
+    if version > _WITH_GAUGES:
         raise ValueError("the spool is from a later release; flash that release's firmware")
     start = _HEADER_BYTES + run_bytes
-    return boot, batch[_HEADER_BYTES:start].decode() or None, _rows(memoryview(batch)[start:], columns)
+    run_id, gauges = batch[_HEADER_BYTES:start].decode() or None, []
+    if version == _WITH_GAUGES:
+        end = batch.index(b"\n", start) + 1
+        gauges, start = json.loads(batch[start:end]), end
+    return boot, run_id, gauges, _rows(memoryview(batch)[start:], columns)
 
 
 def _rows(codes: memoryview, columns: int) -> "Iterator[array]":

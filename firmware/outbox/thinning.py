@@ -7,12 +7,12 @@ replaces them only when it is whole: a power cut can repeat samples, but not los
 import os
 from array import array
 
-from firmware.outbox import rows
-from firmware.outbox.spool import LENGTH_BYTES, SEGMENT_BYTES, Spool, append_chunk
+from wickwatch.firmware.outbox import rows
+from wickwatch.firmware.outbox.spool import LENGTH_BYTES, SEGMENT_BYTES, Spool, append_chunk
 
 _BATCH_ROWS = 25
 _FIRST_SPACING = 2
-_TWO_ROWS_BYTES = 512  # the head of a batch is enough, and decoding all of it would hold up the tick
+_TWO_ROWS_BYTES = 1024  # the head of a batch is enough, and decoding all of it would hold up the tick
 
 
 def _old_segments(spool: Spool) -> list[int]:
@@ -37,13 +37,13 @@ class Thinning:
     def plan(self) -> dict:
         """Chooses how hard to thin, and returns the event that says so. Store it before the first step."""
         spool, last = self._spool, self._to_read[-1]
-        from_boot, _, batch = rows.unpack(spool.read(self._to_read[0], 0))
+        from_boot, _, _, batch = rows.unpack(spool.read(self._to_read[0], 0))
         from_seq = next(batch)[rows.SEQ]
         offset = 0
         while offset < spool.sizes[last]:
             chunk = spool.read(last, offset)
             offset += LENGTH_BYTES + len(chunk)
-        to_boot, _, batch = rows.unpack(chunk)
+        to_boot, _, _, batch = rows.unpack(chunk)
         self._keep_every = self._spacing()
         return {
             "from_boot": from_boot,
@@ -58,7 +58,7 @@ class Thinning:
         number = self._to_read[0]
         chunk = self._spool.read(number, self._offset)
         self._offset += LENGTH_BYTES + len(chunk)
-        boot, run_id, batch = rows.unpack(chunk)
+        boot, run_id, gauges, batch = rows.unpack(chunk)
         if (boot, run_id) != self._source:
             self._write_kept()
             self._source = (boot, run_id)
@@ -67,7 +67,7 @@ class Thinning:
                 if self._kept_rows:
                     rows.extend(self._kept, self._last_row, row)
                 else:
-                    self._kept = rows.pack(boot, run_id, [row])
+                    self._kept = rows.pack(boot, run_id, gauges, [row])
                 self._last_row: array = row
                 self._kept_rows += 1
                 if self._kept_rows == _BATCH_ROWS:
@@ -84,7 +84,7 @@ class Thinning:
         spacings = []
         for number in self._to_read:
             seqs = 0
-            for row in rows.unpack(self._spool.read(number, 0)[:_TWO_ROWS_BYTES])[2]:
+            for row in rows.unpack(self._spool.read(number, 0)[:_TWO_ROWS_BYTES])[-1]:
                 seqs |= row[rows.SEQ]
             # The lowest bit that is set in any seq is the spacing that earlier passes have left.
             spacings.append((seqs & -seqs or 1, self._spool.sizes[number]))

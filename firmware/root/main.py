@@ -7,6 +7,6 @@ if "flashing" not in os.listdir():
     # Collecting often packs what stays, which leaves the rest of the heap in one piece.
     gc.collect()
     gc.threshold(2048)
-    from firmware.app import run
+    from wickwatch.firmware.app import run
 
     run()

@@ -13,8 +13,8 @@ import time as real_time
 import machine as real_machine
 import micropython
 
-from hil.board import machine, parcels, time
-from hil.board.tunnel import tunnel
+from wickwatch.hil.board import machine, parcels, time
+from wickwatch.hil.board.tunnel import tunnel
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

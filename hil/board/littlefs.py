@@ -5,8 +5,8 @@ import struct
 
 import vfs
 
-from hil.board import opcodes
-from hil.board.tunnel import tunnel
+from wickwatch.hil.board import opcodes
+from wickwatch.hil.board.tunnel import tunnel
 
 _PAGE_BYTES = 256
 _ERASE_US = 45_000  # typical of a Winbond W25Q

@@ -4,8 +4,8 @@ so they outlast the script, as they do on a board."""
 import errno
 import struct
 
-from hil.board import opcodes
-from hil.board.tunnel import tunnel
+from wickwatch.hil.board import opcodes
+from wickwatch.hil.board.tunnel import tunnel
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

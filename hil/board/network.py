@@ -1,7 +1,7 @@
 """A Wi-Fi interface whose access point is at the other end of the tunnel."""
 
-from hil.board import opcodes
-from hil.board.tunnel import tunnel
+from wickwatch.hil.board import opcodes
+from wickwatch.hil.board.tunnel import tunnel
 
 STA_IF = 0
 _LOOPBACK = "127.0.0.1"

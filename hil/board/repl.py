@@ -10,9 +10,9 @@ import select
 import sys
 import time as real_time
 
-from hil.board import machine, network, time
-from hil.board.littlefs import mount
-from hil.board.tunnel import tunnel
+from wickwatch.hil.board import machine, network, time
+from wickwatch.hil.board.littlefs import mount
+from wickwatch.hil.board.tunnel import tunnel
 
 _CTRL_A, _CTRL_B, _CTRL_C, _CTRL_D, _CTRL_E = (bytes((code,)) for code in range(1, 6))
 _BANNER = b'MicroPython on a stand-in board\r\nType "help()" for more information.\r\n'

@@ -4,8 +4,8 @@ import gc
 import json
 import sys
 
-from hil.board import machine, network, time
-from hil.board.tunnel import tunnel
+from wickwatch.hil.board import machine, network, time
+from wickwatch.hil.board.tunnel import tunnel
 
 
 def install_fakes() -> None:
@@ -40,13 +40,13 @@ def _install(name: str, **members: object) -> None:
 def power_up() -> None:
     settings = json.loads(sys.argv[-1])
     if sys.implementation.name == "micropython":
-        from hil.board.littlefs import mount
+        from wickwatch.hil.board.littlefs import mount
 
         reader, writer = settings["tunnel"]
         tunnel.open(open(reader, "rb"), open(writer, "wb"), settings["sync_us"])  # noqa: SIM115
         mount(settings["flash_bytes"], settings["bundle"])
     else:
-        from hil.board.cpython import imitate_micropython, open_tunnel
+        from wickwatch.hil.board.cpython import imitate_micropython, open_tunnel
 
         reader, writer = open_tunnel(settings["tunnel"])
         tunnel.open(reader, writer, settings["sync_us"])

@@ -1,6 +1,6 @@
 """Virtual time. Ticks wrap at 2^30 as on a board, and start shortly before they do."""
 
-from hil.board.tunnel import tunnel
+from wickwatch.hil.board.tunnel import tunnel
 
 _PERIOD = 1 << 30
 _MS_BEFORE_WRAP = 45_000

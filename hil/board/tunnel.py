@@ -2,7 +2,7 @@
 
 import struct
 
-from hil.board import opcodes
+from wickwatch.hil.board import opcodes
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

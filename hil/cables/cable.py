@@ -3,7 +3,7 @@
 import time
 from subprocess import Popen
 
-from hil.cables.delivery import Delivery
+from wickwatch.hil.cables.delivery import Delivery
 
 _PATIENCE_S = 10.0
 

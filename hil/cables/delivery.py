@@ -7,7 +7,7 @@ import json
 import re
 from collections import deque
 
-from shared.protocol import ACK, SAMPLE
+from wickwatch.shared.protocol import ACK, SAMPLE
 
 LIVE_LEAD_S = 12.0
 """How far the board may run ahead of the host. Well inside its own time-outs, and a command's life."""

@@ -6,8 +6,8 @@ import time
 from collections.abc import Iterator
 from subprocess import Popen
 
-from hil.cables.cable import Cable
-from hil.cables.delivery import LIVE_LEAD_S
+from wickwatch.hil.cables.cable import Cable
+from wickwatch.hil.cables.delivery import LIVE_LEAD_S
 
 _PUBLISH = 3
 _CONNECT_S = 5

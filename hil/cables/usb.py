@@ -6,9 +6,9 @@ from pathlib import Path
 from random import Random
 from subprocess import Popen
 
-from hil.cables.cable import Cable
-from hil.cables.terminal import Terminal
-from shared.framing import Deframer
+from wickwatch.hil.cables.cable import Cable
+from wickwatch.hil.cables.terminal import Terminal
+from wickwatch.shared.framing import Deframer
 
 _BOOT_NOISE = b"\xff\x00\xe0rst:0x1 (POWERON_RESET)\r\nMicroPython\r\n>>> "
 _CHUNK_BYTES = 65536

@@ -5,7 +5,7 @@ import struct
 from collections.abc import Callable
 from random import Random
 
-from hil.chips.chip import I2cChip
+from wickwatch.hil.chips.chip import I2cChip
 
 DEVICE_ID, RATE, POWER, FORMAT, DATA = 0x00, 0x2C, 0x2D, 0x31, 0x32
 MEASURE, FULL_RESOLUTION = 0x08, 0x08

@@ -1,18 +1,10 @@
-"""The emulator for each chip that a rig file can name."""
+"""Finds a chip's emulator by its name: "max31856" is the class Max31856, in max31856.py."""
 
 from collections.abc import Callable
+from importlib import import_module
+from typing import Any
 
-from hil.chips.chip import Chip, I2cChip, Junction, Now
-from hil.chips.ina226 import Ina226
-from hil.chips.ina228 import Ina228
-from hil.chips.max31855 import Max31855
-from hil.chips.max31856 import Max31856
-from hil.chips.mcp9600 import Mcp9600
-from hil.chips.power_monitor import Meter
 
-CONVERTERS: dict[str, Callable[[Now, Junction], Chip]] = {
-    "max31855": Max31855,
-    "max31856": Max31856,
-    "mcp9600": Mcp9600,
-}
-MONITORS: dict[str, Callable[[Now, Meter], I2cChip]] = {"ina226": Ina226, "ina228": Ina228}
+def emulator_of(chip: str) -> Callable[..., Any]:
+    """Each takes the clock, and then what it measures: a `Junction`, a `Meter`, or its inputs' volts."""
+    return getattr(import_module(f"{__package__}.{chip}"), chip.capitalize())

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from random import Random
 
-from hil.board.opcodes import FLASH_BLOCK_BYTES
+from wickwatch.hil.board.opcodes import FLASH_BLOCK_BYTES
 
 PICO_W_FILESYSTEM_BYTES = 848 * 1024
 

@@ -1,7 +1,7 @@
 """INA226, from its datasheet."""
 
-from hil.chips.chip import clamped
-from hil.chips.power_monitor import AVERAGES, CONFIG, PowerMonitor
+from wickwatch.hil.chips.chip import clamped
+from wickwatch.hil.chips.power_monitor import AVERAGES, CONFIG, PowerMonitor
 
 SHUNT, BUS, POWER, CURRENT, CALIBRATION, MASK, LIMIT = range(1, 8)
 POWER_ON = {CONFIG: 0x4127, CALIBRATION: 0, 0xFE: 0x5449, 0xFF: 0x2260}

@@ -1,7 +1,7 @@
 """INA228, as open-source drivers describe it. Its energy, charge and alerts are left out."""
 
-from hil.chips.chip import clamped
-from hil.chips.power_monitor import AVERAGES, CONFIG, PowerMonitor
+from wickwatch.hil.chips.chip import clamped
+from wickwatch.hil.chips.power_monitor import AVERAGES, CONFIG, PowerMonitor
 
 ADC_CONFIG, CALIBRATION, SHUNT, BUS, CURRENT, POWER, FLAGS = 0x01, 0x02, 0x04, 0x05, 0x07, 0x08, 0x0B
 POWER_ON = {CONFIG: 0, ADC_CONFIG: 0xFB68, CALIBRATION: 0x1000, FLAGS: 0x0001, 0x3E: 0x5449, 0x3F: 0x2281}

@@ -2,7 +2,7 @@
 
 from thermocouple_its90 import RangeError, TypeK
 
-from hil.chips.chip import Junction, Now, SpiChip, clamped
+from wickwatch.hil.chips.chip import Junction, Now, SpiChip, clamped
 
 MV_PER_K = 0.041276
 FAULT, SHORT_TO_SUPPLY, OPEN = 0x10000, 0x4, 0x1

@@ -1,6 +1,6 @@
 """MAX31856, from its datasheet. The sensor is taken to be of the type that the chip is set to."""
 
-from hil.chips.chip import Junction, Now, SpiChip
+from wickwatch.hil.chips.chip import Junction, Now, SpiChip
 
 CR0, CR1, CJT, LTCB, SR = 0x00, 0x01, 0x0A, 0x0C, 0x0F
 CONTINUOUS, ONE_SHOT, OPEN_TEST, CLEAR_FAULTS, FILTER_50_HZ = 0x80, 0x40, 0x30, 0x02, 0x01

@@ -3,7 +3,7 @@
 Its filter, burst mode, alerts and raw reading are left out.
 """
 
-from hil.chips.chip import I2cChip, Junction, Now, clamped
+from wickwatch.hil.chips.chip import I2cChip, Junction, Now, clamped
 
 HOT, DIFFERENCE, COLD, STATUS, SENSOR, DEVICE, ID = 0x00, 0x01, 0x02, 0x04, 0x05, 0x06, 0x20
 BURST_DONE, NEW_RESULT, OUT_OF_RANGE = 0x80, 0x40, 0x10

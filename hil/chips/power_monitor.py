@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from hil.chips.chip import I2cChip, Now
+from wickwatch.hil.chips.chip import I2cChip, Now
 
 Meter = Callable[[float, float], tuple[float, float]]
 """Mean bus volts and shunt volts, with noise, between two times."""

@@ -1,5 +1,5 @@
 """The thermal plant behind the emulated sensors. docs/emulator.md describes the model."""
 
-from hil.plant.plant import Plant
+from wickwatch.hil.plant.plant import Plant
 
 __all__ = ["Plant"]

@@ -4,12 +4,12 @@ import math
 from bisect import bisect
 from itertools import pairwise
 
-from hil.plant.body import Body, positions_mm
-from hil.plant.chain import advance
-from hil.plant.lagging import Lagging
-from host.rig import Rig
-from host.rig.emulation import at_angle, is_empty
-from host.rig.specimen import Rod
+from wickwatch.hil.plant.body import Body, positions_mm
+from wickwatch.hil.plant.chain import advance
+from wickwatch.hil.plant.lagging import Lagging
+from wickwatch.host.rig import Rig
+from wickwatch.host.rig.emulation import at_angle, is_empty
+from wickwatch.host.rig.pipe import Rod
 
 COPPER_J_PER_K_MM3 = 3.45e-3
 STEEL_J_PER_K_MM3 = 3.9e-3

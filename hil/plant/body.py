@@ -3,8 +3,8 @@
 import math
 from abc import ABC, abstractmethod
 
-from host.rig import Rig
-from host.rig.emulation import Thermals
+from wickwatch.host.rig import Rig
+from wickwatch.host.rig.emulation import Thermals
 
 WATER_W_PER_K_PER_L_MIN = 69.6
 """Density times specific heat, at 20 °C."""

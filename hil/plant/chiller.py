@@ -1,6 +1,6 @@
 """A chiller whose thermostat switches the compressor on and off, so that its supply is a sawtooth."""
 
-from host.rig.emulation import Chiller
+from wickwatch.host.rig.emulation import Chiller
 
 RUNNING_SHARE = 0.35
 """Of a cycle. The compressor pulls the bath down faster than the load warms it."""

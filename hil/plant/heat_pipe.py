@@ -6,14 +6,14 @@ block --contact-- evaporator --boiling-- vapour --condensing-- condenser --sink-
 import math
 from statistics import fmean
 
-from hil.plant.body import Body, positions_mm
-from hil.plant.chain import advance
-from hil.plant.lagging import Lagging
-from hil.plant.start_up import StartUp
-from hil.plant.unrest import Unrest
-from hil.plant.wick import Wick
-from host.rig import Rig
-from host.rig.emulation import at_angle
+from wickwatch.hil.plant.body import Body, positions_mm
+from wickwatch.hil.plant.chain import advance
+from wickwatch.hil.plant.lagging import Lagging
+from wickwatch.hil.plant.start_up import StartUp
+from wickwatch.hil.plant.unrest import Unrest
+from wickwatch.hil.plant.wick import Wick
+from wickwatch.host.rig import Rig
+from wickwatch.host.rig.emulation import at_angle
 
 BLOCK, VAPOUR, JACKET = range(3)
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from host.rig import Rig
+from wickwatch.host.rig import Rig
 
 SKIN_LAG_S = 120.0
 """How slowly the outer face follows the inner one."""

@@ -3,13 +3,13 @@
 import math
 from statistics import fmean
 
-from hil.plant.bar import BubbleCell, SolidRod
-from hil.plant.body import UNSTATED_FLOW_L_MIN, Body
-from hil.plant.chiller import supply_swing_k
-from hil.plant.heat_pipe import HeatPipe
-from hil.plant.unrest import Unrest
-from host.rig import Rig
-from host.rig.emulation import is_empty
+from wickwatch.hil.plant.bar import BubbleCell, SolidRod
+from wickwatch.hil.plant.body import UNSTATED_FLOW_L_MIN, Body
+from wickwatch.hil.plant.chiller import supply_swing_k
+from wickwatch.hil.plant.heat_pipe import HeatPipe
+from wickwatch.hil.plant.unrest import Unrest
+from wickwatch.host.rig import Rig
+from wickwatch.host.rig.emulation import is_empty
 
 # Steps so long that no heat is stored in them. Repeating them settles what depends on temperature.
 SETTLING_STEP_S = 1e9

@@ -1,6 +1,6 @@
 """A pipe whose fluid lies still until the evaporator is hot enough to set it moving."""
 
-from host.rig.emulation import LateStart
+from wickwatch.host.rig.emulation import LateStart
 
 SUSTAINING_SHARE = 0.5
 """Of the heat that starts the fluid: once it moves, this much keeps it moving."""

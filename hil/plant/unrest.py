@@ -6,7 +6,7 @@ All have a mean of zero and ride on top of the thermal network, so none moves th
 import math
 from random import Random
 
-from host.rig.emulation import Emulation
+from wickwatch.host.rig.emulation import Emulation
 
 ERRATIC_FROM_LOAD = 0.9
 ERRATIC_MEMORY_S = 12.0

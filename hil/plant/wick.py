@@ -8,7 +8,7 @@ A wick with a `DryPatch` keeps its prime. As the far end dries the liquid has le
 returns, and the patch settles at the size at which the return matches the boiling.
 """
 
-from host.rig.emulation import DryPatch
+from wickwatch.host.rig.emulation import DryPatch
 
 BEST_LOAD = 0.75
 """The share of the limit at which the resistance is least."""

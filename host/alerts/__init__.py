@@ -1,5 +1,5 @@
 """Tells people what has happened on a rig. docs/alerts.md describes the alerts and their delivery."""
 
-from host.alerts.alerter import Alerter
+from wickwatch.host.alerts.alerter import Alerter
 
 __all__ = ["Alerter"]

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import asdict, dataclass, field
 from typing import Literal
 
-from host.recording import Row
+from wickwatch.host.recording import Row
 
 Severity = Literal["info", "warning", "critical"]
 Heater = Literal["on", "off", "unknown"]

@@ -7,18 +7,18 @@ import time
 from functools import partial
 from typing import TYPE_CHECKING
 
-from host.alerts.alert import Alert
-from host.alerts.courier import Courier
-from host.alerts.destinations import Destination, Sender, read_destinations
-from host.alerts.events import EventReader
-from host.alerts.ledger import Ledger
-from host.alerts.watch import Watch
-from host.errors import InputError
-from host.recording import Row
-from shared.protocol import ALERT
+from wickwatch.host.alerts.alert import Alert
+from wickwatch.host.alerts.courier import Courier
+from wickwatch.host.alerts.destinations import Destination, Sender, read_destinations
+from wickwatch.host.alerts.events import EventReader
+from wickwatch.host.alerts.ledger import Ledger
+from wickwatch.host.alerts.watch import Watch
+from wickwatch.host.errors import InputError
+from wickwatch.host.recording import Row
+from wickwatch.shared.protocol import ALERT
 
 if TYPE_CHECKING:
-    from host.service import Service
+    from wickwatch.host.service import Service
 
 CHECK_S = 0.5
 STOP_WAIT_S = 3.0

@@ -4,8 +4,8 @@ import logging
 import threading
 from collections.abc import Callable
 
-from host.alerts.alert import LATE_S, Alert, digest
-from host.alerts.ledger import Ledger
+from wickwatch.host.alerts.alert import LATE_S, Alert, digest
+from wickwatch.host.alerts.ledger import Ledger
 
 Send = Callable[[Alert], bool]
 

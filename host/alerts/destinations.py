@@ -8,10 +8,10 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from host.alerts.alert import Alert
-from host.errors import InputError, WickwatchError
-from host.recording import Row
-from host.rig.enrolment import write_private
+from wickwatch.host.alerts.alert import Alert
+from wickwatch.host.errors import InputError, WickwatchError
+from wickwatch.host.recording import Row
+from wickwatch.host.rig.enrolment import write_private
 
 if TYPE_CHECKING:
     from apprise import Apprise, AppriseResult

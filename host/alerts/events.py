@@ -3,11 +3,11 @@
 import time
 from typing import TYPE_CHECKING, Any
 
-from host.alerts.ledger import Ledger
-from host.alerts.wording import event_alert
+from wickwatch.host.alerts.ledger import Ledger
+from wickwatch.host.alerts.wording import event_alert
 
 if TYPE_CHECKING:
-    from host.service import Service, StoredEvent
+    from wickwatch.host.service import Service, StoredEvent
 
 LAST_READ = "last_read"
 IN_RUN = "in_run:"

@@ -7,8 +7,8 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from host.alerts.alert import Alert
-from host.errors import InputError, WickwatchError
+from wickwatch.host.alerts.alert import Alert
+from wickwatch.host.errors import InputError, WickwatchError
 
 FILE_NAME = "alerts.sqlite"
 FORMAT = 1

@@ -2,16 +2,16 @@
 
 from typing import TYPE_CHECKING
 
-from host.alerts import wording
-from host.alerts.alert import Alert, Heater
-from host.alerts.damper import Damper
-from host.alerts.events import IN_RUN
-from host.alerts.ledger import Ledger
-from host.recording import Row
-from host.rig import Rig
+from wickwatch.host.alerts import wording
+from wickwatch.host.alerts.alert import Alert, Heater
+from wickwatch.host.alerts.damper import Damper
+from wickwatch.host.alerts.events import IN_RUN
+from wickwatch.host.alerts.ledger import Ledger
+from wickwatch.host.recording import Row
+from wickwatch.host.rig import Rig
 
 if TYPE_CHECKING:
-    from host.service import Service
+    from wickwatch.host.service import Service
 
 SILENT_DELAY_S = 10.0
 """After the board has gone offline. A Wi-Fi reconnection takes less."""

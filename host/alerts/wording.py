@@ -4,9 +4,9 @@ import math
 import time
 from typing import Any
 
-from host.alerts.alert import Alert, Heater, Severity
-from host.recording import Row
-from host.rig import Rig
+from wickwatch.host.alerts.alert import Alert, Heater, Severity
+from wickwatch.host.recording import Row
+from wickwatch.host.rig import Rig
 
 NO_POWER_SHARE = 0.02
 """Of the rig's power limit. A monitor that reads more than this is not reading its own offset."""

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from host.calibration.model import FORMAT, Calibration
-from host.errors import InputError
-from host.export.files import replacing
+from wickwatch.host.errors import InputError
+from wickwatch.host.files import replacing
+from wickwatch.host.rig.calibration import FORMAT, Calibration
 
 MAX_FILE_BYTES = 256 * 1024
 CURE = "Give a file that `wickwatch calibrate --save` wrote."

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from host.calibration.model import Calibration, Line
-from host.errors import InputError
-from host.logs.units import AMPS, LITRES_PER_MINUTE, VOLTS, WATTS, known_unit
-from host.recording import Row
-from host.reduction.averaging import student_t95
-from host.reduction.instruments import METER_UNITS, THERMOMETER
+from wickwatch.host.errors import InputError
+from wickwatch.host.logs.units import AMPS, LITRES_PER_MINUTE, VOLTS, WATTS, known_unit
+from wickwatch.host.recording import Row
+from wickwatch.host.reduction.averaging import student_t95
+from wickwatch.host.reduction.instruments import METER_UNITS, THERMOMETER
+from wickwatch.host.rig.calibration import Calibration, Line
 
 MIN_POINTS = 3
 """Two points fix a line, but say nothing of its uncertainty."""

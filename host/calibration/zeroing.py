@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from host.calibration.model import Calibration, Line
-from host.errors import InputError
-from host.recording import Floats, Recording
-from host.reduction.averaging import is_present, means_with_scatter, without_spikes
-from host.reduction.drift import trend_k
-from host.reduction.quantity import mean, nominal, u95
-from host.rig.specimen import Uncertainty
+from wickwatch.host.errors import InputError
+from wickwatch.host.recording import Floats, Recording
+from wickwatch.host.reduction.averaging import is_present, means_with_scatter, without_spikes
+from wickwatch.host.reduction.drift import trend_k
+from wickwatch.host.reduction.quantity import mean, nominal, u95
+from wickwatch.host.rig.calibration import Calibration, Line
+from wickwatch.host.rig.pipe import Uncertainty
 
 WINDOW_S = 600.0
 MIN_WINDOW_S = 300.0

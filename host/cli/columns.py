@@ -3,7 +3,7 @@
     @app.command()
     @with_log_options
     def reduce(file: LogFile, columns: Columns, reading: ReadOptions, rig: OptionalRigName = None) -> None:
-        recording = load_recording(file, columns, reading, load_rig(rig) if rig else None)
+        recording = load_recording(file, columns, reading, load_specimen(rig) if rig else None)
 
 The decorator replaces the `columns` and `reading` parameters with their flags (--time, --power,
 --evaporator, --encoding, ...), and gathers the flags' values into them again.
@@ -21,12 +21,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from host.logs.notes import LogWarning
-from host.logs.options import Columns, ReadOptions, Timing
+from wickwatch.host.logs.options import Columns, ReadOptions, Timing
+from wickwatch.host.notes import LogWarning
 
 if TYPE_CHECKING:
-    from host.recording import Recording
-    from host.rig import Rig
+    pass
 
 LogFile = Annotated[
     Path, typer.Argument(metavar="FILE", help="A log: delimited text, a workbook, .lvm or .tdms.")
@@ -76,20 +75,9 @@ def _flag(name: str, kind: Any) -> inspect.Parameter:
 
 @contextmanager
 def notes_on_stderr() -> Iterator[None]:
-    """Prints the readers' warnings as plain lines, once the reading has succeeded."""
+    """Prints warnings as plain lines, once the work has succeeded."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", LogWarning)
         yield
     for message in dict.fromkeys(str(warning.message) for warning in caught):
         print(f"wickwatch: note: {message}", file=sys.stderr)
-
-
-def load_recording(
-    file: Path, columns: Columns, reading: ReadOptions, rig: "Rig | None" = None
-) -> "Recording":
-    """Reads a log. A rig's sensors are found by name; the flags take precedence, role by role."""
-    from host.logs.mapping import to_recording
-    from host.logs.read import read_log
-
-    with notes_on_stderr():
-        return to_recording(read_log(file, reading), columns, rig)

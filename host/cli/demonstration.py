@@ -8,20 +8,20 @@ from pathlib import Path
 
 import typer
 
-from hil.bench import ENDED_STATES, Bench
-from host.cli.commands.demo import PlannedFault
-from host.cli.commands.reduce import SHOWN
-from host.cli.live_progress import LiveProgress
-from host.cli.output import emit
-from host.errors import InputError
-from host.export.readable import printable
-from host.export.runs import run_table
-from host.reduction.results import NO_LIMIT_SOUGHT
-from host.report import write_run_report
-from host.rig import Rig
-from host.rig.checks import require_sound
-from host.service.claim import is_claimed
-from host.store import open_store
+from wickwatch.hil.bench import ENDED_STATES, Bench
+from wickwatch.host.cli.demo_options import PlannedFault
+from wickwatch.host.cli.live_progress import LiveProgress
+from wickwatch.host.cli.output import emit
+from wickwatch.host.errors import InputError
+from wickwatch.host.export.fields import SHOWN
+from wickwatch.host.export.readable import printable
+from wickwatch.host.export.runs import run_table
+from wickwatch.host.reduction.results import NO_LIMIT_SOUGHT
+from wickwatch.host.report import write_run_report
+from wickwatch.host.rig import Rig
+from wickwatch.host.rig.checks import require_sound
+from wickwatch.host.service.claim import is_claimed
+from wickwatch.host.store import open_store
 
 _NOTE = "Emulated rig: no hardware was measured."
 _INTERRUPTED_STATUS = 130

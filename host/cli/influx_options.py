@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from host.mirror import Influx
+    from wickwatch.host.mirror import Influx
 
 DEFAULT_NAME = "wickwatch"
 
@@ -24,6 +24,6 @@ Org = Annotated[str, typer.Option("--influx-org", metavar="NAME", help="The orga
 
 
 def connect(url: str, bucket: str, org: str) -> "Influx":
-    from host.mirror import Influx
+    from wickwatch.host.mirror import Influx
 
     return Influx(url, bucket, org, os.environ.get("WICKWATCH_INFLUX_TOKEN", ""))

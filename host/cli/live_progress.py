@@ -6,8 +6,8 @@ from typing import Any, Self
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
-from hil.bench import Bench
-from host.export.readable import printable
+from wickwatch.hil.bench import Bench
+from wickwatch.host.export.readable import printable
 
 _ALERTS_EVERY_S = 0.5
 _PLAIN_LINE_EVERY_S = 10.0

@@ -7,12 +7,12 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from host.errors import InputError, WickwatchError
-from host.flashing.ports import close_port, find_port, open_port, why_not_open
-from host.rig import Rig
-from host.rig.board_config import board_config
-from shared.framing import Deframer
-from shared.protocol import SAMPLE, topic
+from wickwatch.host.errors import InputError, WickwatchError
+from wickwatch.host.ports import close_port, find_port, open_port, why_not_open
+from wickwatch.host.rig import Rig
+from wickwatch.host.rig.board_config import board_config
+from wickwatch.shared.framing import Deframer
+from wickwatch.shared.protocol import SAMPLE, topic
 
 Sample = dict[str, Any]
 
@@ -22,7 +22,7 @@ _KNOCK_EVERY_S = 1.0  # a board that has a broker talks on USB only while it hea
 
 
 def host_hears(rig: Rig, data: Path) -> bool:
-    from host.service.client import Host
+    from wickwatch.host.service.client import Host
 
     try:
         with closing(Host(data)) as host:
@@ -46,7 +46,7 @@ def live_samples(rig: Rig, data: Path, port: str | None) -> Generator[Sample, No
 
 
 def _from_host(rig: Rig, data: Path) -> Generator[Sample, None, None]:
-    from host.service.client import Host
+    from wickwatch.host.service.client import Host
 
     with closing(Host(data)) as host:
         last = None
@@ -86,7 +86,7 @@ def _from_port(rig: Rig, name: str) -> Generator[Sample, None, None]:
 
 
 def _is_live(payload: bytes) -> bool:
-    from host.service.messages import Malformed, parse
+    from wickwatch.host.service.messages import Malformed, parse
 
     try:
         return parse(SAMPLE, payload)[1] is not None

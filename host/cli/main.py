@@ -10,9 +10,9 @@ from typing import Any, NoReturn
 import typer
 from typer.core import TyperGroup
 
-from host.cli import commands
-from host.coolprop import prefer_quick_loading
-from host.errors import WickwatchError
+from wickwatch.host.cli import commands
+from wickwatch.host.coolprop import prefer_quick_loading
+from wickwatch.host.errors import WickwatchError
 
 SECTIONS = {
     "Try it": ["demo"],

@@ -1,14 +1,12 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-if TYPE_CHECKING:
-    from host.rig import Rig
+from wickwatch.host.sources import DEFAULT_DATA as DEFAULT_DATA
 
-DEFAULT_DATA = Path("wickwatch-data")
 DEFAULT_RIG = "qthp"
 
 Data = Annotated[
@@ -31,10 +29,3 @@ ResistanceRise = Annotated[
         help="The limit is where R is this far above its healthy trend: 25, or the plan's. 0 turns it off.",
     ),
 ]
-
-
-def chosen_criteria(max_delta_t: float | None, rise_pct: float | None, rig: "Rig | None") -> dict[str, Any]:
-    """The limit's criteria that the user has named, as arguments of `reduce`. `rig` is that of --rig."""
-    given = {"max_delta_t_k": max_delta_t, "resistance_rise_pct": rise_pct}
-    in_rig = rig.plan.model_dump(include=set(given), exclude_unset=True) if rig else {}
-    return in_rig | {name: value for name, value in given.items() if value is not None}

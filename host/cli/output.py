@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
 
 import typer
 
-from host.errors import InputError
+from wickwatch.host.errors import InputError
 
 if TYPE_CHECKING:
-    from host.export.table import Table
+    from wickwatch.host.export.table import Table
+    from wickwatch.host.rows import Fields
 
 FormatName = Literal["table", "json", "csv", "xlsx", "parquet"]
 Format = Annotated[
@@ -23,7 +24,7 @@ Output = Annotated[
 
 
 def emit(
-    rows: "Sequence[dict[str, Any]] | dict[str, Any] | Table",
+    rows: "Sequence[Fields] | dict[str, Any] | Table",
     format: str,
     out: Path | None = None,
     *,
@@ -35,14 +36,14 @@ def emit(
     `columns` are the fields that the table for people shows, the most important first.
     `about` says where the rows came from, in the formats that have room for it.
     """
-    from host.export.files import replacing
-    from host.export.formats import FORMATS
-    from host.export.table import Table
+    from wickwatch.host.export.formats import FORMATS
+    from wickwatch.host.export.table import Table
+    from wickwatch.host.files import replacing
 
     table = rows if isinstance(rows, Table) else Table.of(rows, about)
     format = chosen_format(format, out)
     if format == "table":
-        from host.cli.terminal import print_table
+        from wickwatch.host.cli.terminal import print_table
 
         print_table(table, columns)
     elif out:
@@ -56,7 +57,7 @@ def emit(
 
 def chosen_format(format: str, out: Path | None) -> FormatName:
     """The format that `--format` and `--output` ask for between them."""
-    from host.export.formats import FORMATS
+    from wickwatch.host.export.formats import FORMATS
 
     if out and format == "table":
         format = out.suffix.lower().removeprefix(".")

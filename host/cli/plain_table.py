@@ -4,16 +4,16 @@ import math
 from pathlib import Path
 from typing import Any
 
-from host.cli.columns import notes_on_stderr
-from host.errors import InputError
-from host.logs.options import ReadOptions
+from wickwatch.host.cli.columns import notes_on_stderr
+from wickwatch.host.errors import InputError
+from wickwatch.host.logs.options import ReadOptions
 
 
 class PlainTable:
     """A file whose columns are looked up by name, and come as lists with None for an empty cell."""
 
     def __init__(self, file: Path, reading: ReadOptions) -> None:
-        from host.logs.read import read_log
+        from wickwatch.host.logs.read import read_log
 
         with notes_on_stderr():
             self.table = read_log(file, reading)

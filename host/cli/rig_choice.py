@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from host.errors import InputError
+from wickwatch.host.errors import InputError
 
 if TYPE_CHECKING:
-    from host.rig import Rig
+    from wickwatch.host.rig import Rig
 
 RIG_FILE = Path("rig.toml")
 
@@ -20,7 +20,7 @@ RigArgument = Annotated[
 
 def chosen_rig(argument: str | None, option: str | None) -> "Rig":
     """From the argument or from --rig, else the file that `wickwatch init` writes."""
-    from host.rig import load_rig
+    from wickwatch.host.rig import load_rig
 
     if argument and option and argument != option:
         raise InputError("two rigs are named. Give either the argument or --rig.")

@@ -12,9 +12,9 @@ from rich.console import Console
 from rich.table import Table as Grid
 from rich.text import Text
 
-from host.export.fields import label_of
-from host.export.readable import Column, printable, readable_columns, readable_fields
-from host.export.table import Row, Table
+from wickwatch.host.export.fields import label_of
+from wickwatch.host.export.readable import Column, printable, readable_columns, readable_fields
+from wickwatch.host.export.table import Row, Table
 
 MAX_ROWS = 1000
 ROWS_AT_EACH_END = 20
@@ -61,7 +61,7 @@ def _with_footnotes(rows: list[Row]) -> tuple[list[Row], list[tuple[str, str]]]:
     flags = list(dict.fromkeys(flag for row in rows if "r_k_per_w" in row for flag in row.get("flags") or ()))
     if not flags or len(flags) > len(ascii_lowercase):
         return rows, []
-    from host.reduction.flags import explain
+    from wickwatch.host.reduction.flags import explain
 
     letters = dict(zip(flags, ascii_lowercase, strict=False))
     lettered = [row | {"flags": ",".join(sorted(map(letters.__getitem__, row["flags"])))} for row in rows]

@@ -48,6 +48,20 @@ LABELS = {
     "u_w_m2k": "U",
 }
 
+# What the table for people shows, where the usual columns would miss the point of the rig.
+SHOWN = {
+    "rod": ["power_w", "rod_closure_pct", "rod_verdict", "flags", "q_rod_w", "q_loss_w", "rod_error_pct"],
+    "bubble": [
+        "power_w",
+        "q_net_w",
+        "r_k_per_w",
+        "flags",
+        "rod_u_w_m2k",
+        "surface_h_w_m2k",
+        "balance_error_pct",
+    ],
+}
+
 
 def unit_of(name: str) -> str:
     """The field's unit, or "" if it has none. `temps_c.T1` has the unit of `temps_c`."""

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from host.export.fields import unit_of
-from host.export.table import Table
-from host.export.workbook import write_xlsx
+from wickwatch.host.export.fields import unit_of
+from wickwatch.host.export.table import Table
+from wickwatch.host.export.workbook import write_xlsx
 
 if TYPE_CHECKING:
     import pyarrow

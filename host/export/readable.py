@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any
 
-from host.export.fields import U95, label_of, unit_of
-from host.export.table import Row
+from wickwatch.host.export.fields import U95, label_of, unit_of
+from wickwatch.host.rows import Fields
 
 MISSING = "-"
 SIGNIFICANT_DIGITS = 4
@@ -88,7 +88,7 @@ def number(value: float) -> str:
     return f"{value:z.{SIGNIFICANT_DIGITS}g}"
 
 
-def cell(row: Row, name: str) -> str:
+def cell(row: Fields, name: str) -> str:
     value = row.get(name)
     if not _is_number(value):
         return _text(value)
@@ -96,18 +96,18 @@ def cell(row: Row, name: str) -> str:
     return f"≥ {text}" if name == "q_max_w" and row.get("at_least") else text
 
 
-def quantity(row: Row, name: str) -> str:
+def quantity(row: Fields, name: str) -> str:
     """The field with its unit, such as `0.141 ± 0.004 K/W`."""
     unit = unit_of(name) if _is_number(row.get(name)) else ""
     return cell(row, name) + (unit if unit in ("", "°") else f" {unit}")
 
 
-def readable_fields(row: Row) -> list[tuple[str, str]]:
+def readable_fields(row: Fields) -> list[tuple[str, str]]:
     """One row as labelled lines."""
     return [(printable(label_of(name)), quantity(row, name)) for name in _without_u95(list(row))]
 
 
-def readable_columns(rows: list[Row], fields: Sequence[str] | None = None) -> list[Column]:
+def readable_columns(rows: Sequence[Fields], fields: Sequence[str] | None = None) -> list[Column]:
     """The given fields, or else those that matter for this kind of row. Empty columns are left out."""
     names = _without_u95(list(dict.fromkeys(name for row in rows for name in row)))
     if fields is not None:
@@ -121,7 +121,7 @@ def readable_columns(rows: list[Row], fields: Sequence[str] | None = None) -> li
         temperatures = [name for name in names if name.endswith("_c")]
         return readable_columns(rows, list(dict.fromkeys([*SAMPLE_COLUMNS, *temperatures, *names])))
     elif "event" in names:
-        rows = [row | {"details": details(row, EVENT_COLUMNS)} for row in rows]
+        rows = [dict(row) | {"details": details(row, EVENT_COLUMNS)} for row in rows]
         ranks = dict.fromkeys([*EVENT_COLUMNS, "details"], 0)
     else:
         hidden = {"at_least"} | {name for row in rows for name in row if isinstance(row[name], dict)}
@@ -133,11 +133,11 @@ def readable_columns(rows: list[Row], fields: Sequence[str] | None = None) -> li
     ]
 
 
-def worded_limits(limits: list[Row]) -> list[Row]:
+def worded_limits(limits: Sequence[Fields]) -> list[Fields]:
     """With `ended_by` in words, and `repeat` only where there is more than one."""
     repeated = len({limit["repeat"] for limit in limits}) > 1
     return [
-        limit
+        dict(limit)
         | {
             "repeat": limit["repeat"] if repeated else None,
             "ended_by": ENDINGS.get(limit["reason"], limit["reason"]),
@@ -146,13 +146,13 @@ def worded_limits(limits: list[Row]) -> list[Row]:
     ]
 
 
-def curve_labels(limits: list[Row]) -> list[str]:
+def curve_labels(limits: Sequence[Fields]) -> list[str]:
     """A table's own columns that tell its limits apart, such as the fluid. They stand before the angle."""
     carried = dict.fromkeys(name for row in limits for name in takewhile("angle_deg".__ne__, row))
     return [name for name in carried if len({str(row.get(name)) for row in limits}) > 1]
 
 
-def details(event: Row, shown: Sequence[str]) -> str:
+def details(event: Fields, shown: Sequence[str]) -> str:
     """An event's other fields on one line."""
     hidden = {*shown, "temps_c", "boot", "seq", "ms", "run", "heater_on"}
     hidden |= {name for name, usual in UNREMARKABLE.items() if event.get(name) == usual}
@@ -162,13 +162,13 @@ def details(event: Row, shown: Sequence[str]) -> str:
     return ", ".join(f"{label_of(name)} {quantity(event, name)}" for name in names)
 
 
-def _column(rows: list[Row], name: str, rank: int) -> Column:
+def _column(rows: Sequence[Fields], name: str, rank: int) -> Column:
     numeric = all(_is_number(row[name]) for row in rows if row.get(name) is not None)
     cells = [cell(row, name) for row in rows]
     return Column(printable(label_of(name)), unit_of(name) if numeric else "", cells, numeric, rank)
 
 
-def _tells_rows_apart(rows: list[Row], name: str) -> bool:
+def _tells_rows_apart(rows: Sequence[Fields], name: str) -> bool:
     values = [row.get(name) for row in rows]
     return all(isinstance(value, str | None) for value in values) and len(set(values)) > 1
 

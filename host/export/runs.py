@@ -4,19 +4,20 @@ from datetime import UTC, datetime
 from io import BytesIO
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
-from host.errors import InputError
-from host.export.formats import FORMATS
-from host.export.table import Row, Table
+from wickwatch.host.errors import InputError
+from wickwatch.host.export.formats import FORMATS
+from wickwatch.host.export.table import Row, Table
 
 if TYPE_CHECKING:
-    from host.calibration import Calibration
-    from host.recording import Recording
-    from host.rig import Rig
-    from host.store import Run, Store
+    from wickwatch.host.recording import Recording
+    from wickwatch.host.rig import Specimen
+    from wickwatch.host.rig.calibration import Calibration
+    from wickwatch.host.store import Run, Store
 
 What = Literal["points", "limits", "samples", "events"]
 
-CHANNELS = ("set_w", "power_w", "volts", "amps", "duty", "angle_deg", "flow_l_min")
+ALWAYS_EXPORTED = ("set_w", "power_w", "volts", "amps", "duty", "angle_deg", "flow_l_min")
+"""Any other channel has a column only if it was measured."""
 
 
 def export_run(store: "Store", run: "Run", what: str, format: str) -> bytes:
@@ -31,28 +32,33 @@ def run_table(
     store: "Store",
     run: "Run",
     what: str,
-    rig: "Rig | None" = None,
+    rig: "Specimen | None" = None,
     calibration: "Calibration | None" = None,
     **criteria: Any,
 ) -> Table:
     """`rig`, `calibration` and `reduce`'s criteria change the points and limits, but never the raw record."""
     if what not in get_args(What):
         raise InputError(f"a run has no {what!r}; choose one of {', '.join(get_args(What))}")
-    about = provenance(run, rig) | {"what": what}
+    about: Row = provenance(run, rig) | {"what": what}
+    about["notes"] = (
+        [] if run.status == "completed" else [f"The run {run.id} is {run.status}, not completed."]
+    )
     if what == "events":
         return Table.of(store.events(run), about)
     if what == "samples":
-        return Table(sample_columns(store.recording(run)), about)
+        recording = store.recording(run)
+        return Table(sample_columns(recording), about | {"channel_units": recording.units})
 
-    from host.reduction import reduce
+    from wickwatch.host.reduction import reduce
 
     results = reduce(store.recording(run), rig or run.rig, calibration, **criteria)
     about["criteria"] = results.criteria
-    about |= {"notes": results.notes, "calibration": calibration and calibration.model_dump(mode="json")}
+    about["notes"] += results.notes
+    about["calibration"] = calibration and calibration.model_dump(mode="json")
     return Table.of(results.points if what == "points" else results.limits, about)
 
 
-def provenance(run: "Run", rig: "Rig | None" = None) -> Row:
+def provenance(run: "Run", rig: "Specimen | None" = None) -> Row:
     return {
         "run": run.id,
         "status": run.status,
@@ -70,8 +76,6 @@ def sample_columns(recording: "Recording") -> Row:
     absent = np.full(len(recording.power_w), np.nan)
     channels = recording.channels | {"power_w": recording.power_w}
     columns: Row = {"time_s": recording.time_s, "state": recording.labels["state"]}
-    columns |= {name: channels.get(name, absent) for name in CHANNELS}
-    if np.isfinite(channels.get("cooler_duty", absent)).any():
-        columns["cooler_duty"] = channels["cooler_duty"]
+    columns |= {name: channels.get(name, absent) for name in ALWAYS_EXPORTED} | recording.channels
     columns |= {name: recording.labels[name] for name in ("boot", "seq")}
     return columns | {f"{name}_c": values for name, values in recording.temps_c.items()}

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from shared import __version__
+from wickwatch.host.rows import Fields
+from wickwatch.shared import __version__
 
 Row = dict[str, Any]
 
@@ -25,7 +26,7 @@ class Table:
     """One row that stands for an object, not for a list of one."""
 
     @classmethod
-    def of(cls, rows: Sequence[Row] | Row, about: Row | None = None) -> Self:
+    def of(cls, rows: Sequence[Fields] | Row, about: Row | None = None) -> Self:
         listed = [rows] if isinstance(rows, dict) else rows
         names = dict.fromkeys(name for row in listed for name in row)
         columns = {name: [plain(row.get(name)) for row in listed] for name in names}

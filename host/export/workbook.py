@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any, BinaryIO
 
-from host.export.fields import unit_of
-from host.export.table import Table
+from wickwatch.host.export.fields import unit_of
+from wickwatch.host.export.table import Table
 
 SHEET_ROWS = 1_048_575
 """Excel's limit, less the header."""

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from hashlib import sha256
 from pathlib import Path
 
-from host.errors import WickwatchError
-from host.flashing.repl import Repl
+from wickwatch.host.errors import WickwatchError
+from wickwatch.host.flashing.repl import Repl
 
 MARKER = "flashing"
 """While a board holds this file, its main.py starts nothing."""

@@ -13,15 +13,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
-from host.errors import InputError, WickwatchError
-from host.flashing import refusals
-from host.flashing.files import LOOP_FOLDER, MARKER, Files, contents
-from host.flashing.network import network_as_flashed
-from host.flashing.repl import LOST, Repl, explained
-from host.flashing.takeover import take_over
-from host.rig import Rig
-from host.rig.bundle import Network, write_bundle
-from host.rig.enrolment import enrol
+from wickwatch.host.errors import InputError, WickwatchError
+from wickwatch.host.flashing import refusals
+from wickwatch.host.flashing.files import LOOP_FOLDER, MARKER, Files, contents
+from wickwatch.host.flashing.network import network_as_flashed
+from wickwatch.host.flashing.repl import LOST, Repl, explained
+from wickwatch.host.flashing.takeover import take_over
+from wickwatch.host.rig import Rig
+from wickwatch.host.rig.bundle import Network, write_bundle
+from wickwatch.host.rig.enrolment import enrol
 
 AS_FLASHED: Literal["as flashed"] = "as flashed"
 _SPOOLS = ("samples", "events")

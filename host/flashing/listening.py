@@ -6,8 +6,8 @@ from typing import Any
 
 import serial
 
-from shared.framing import Deframer
-from shared.protocol import SAMPLE
+from wickwatch.shared.framing import Deframer
+from wickwatch.shared.protocol import SAMPLE
 
 # Ctrl-B brings a prompt from either REPL. The firmware takes any byte as a sign that someone listens.
 _KNOCK = b"\r\x02"

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from host.errors import InputError
-from host.rig.bundle import Network
-from host.service.certificates import read_certificates
-from host.service.mqtt_link import parse_broker
+from wickwatch.host.errors import InputError
+from wickwatch.host.rig.bundle import Network
+from wickwatch.host.service.certificates import read_certificates
+from wickwatch.host.service.mqtt_link import parse_broker
 
 _MAX_SSID_BYTES = 32
 _WPA_CHARS = range(8, 65)

@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
-from host.errors import InputError, WickwatchError
-from host.rig import Rig
+from wickwatch.host.errors import InputError, WickwatchError
+from wickwatch.host.rig import Rig
 
 OLDEST_MICROPYTHON = (1, 24)
 _MPY_VERSION = 6

@@ -13,10 +13,10 @@ import serial
 from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
-from host.errors import WickwatchError
-from host.flashing.listening import hear_firmware
-from host.flashing.ports import close_port, open_port, why_not_open
-from shared.protocol import FLASH_FORMAT
+from wickwatch.host.errors import WickwatchError
+from wickwatch.host.flashing.listening import hear_firmware
+from wickwatch.host.ports import close_port, open_port, why_not_open
+from wickwatch.shared.protocol import FLASH_FORMAT
 
 try:
     from termios import error as _TerminalError

@@ -1,7 +1,7 @@
 """Takes a board from its firmware, unless it is in a run."""
 
-from host.flashing.refusals import refuse_a_running_board
-from host.flashing.repl import LOST, Repl, explained
+from wickwatch.host.flashing.refusals import refuse_a_running_board
+from wickwatch.host.flashing.repl import LOST, Repl, explained
 
 _RESTART_S = 10.0
 

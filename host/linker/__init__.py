@@ -7,8 +7,8 @@ What cannot be joined without a change of meaning is refused. docs/architecture.
 from functools import cache
 from pathlib import Path
 
-from host.linker.merge import Program, merge
-from host.linker.sources import LinkError, gather
+from wickwatch.host.linker.merge import Program, merge
+from wickwatch.host.linker.sources import LinkError, gather
 
 __all__ = ["LinkError", "Program", "link"]
 

@@ -3,9 +3,9 @@
 import subprocess
 from pathlib import Path
 
-from host.errors import WickwatchError
-from host.linker.merge import Program
-from host.linker.tracebacks import LINKED_SUFFIX, to_sources, write_line_table
+from wickwatch.host.errors import WickwatchError
+from wickwatch.host.linker.merge import Program
+from wickwatch.host.linker.tracebacks import LINKED_SUFFIX, to_sources, write_line_table
 
 
 def write_program(program: Program, module: str, folder: Path) -> None:

@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Callable, Collection
 from typing import Any
 
-from host.linker.namespace import BUILT_IN, Global, Namespace
-from host.linker.scopes import assigned, bound_by, imported
-from host.linker.sources import Source
+from wickwatch.host.linker.namespace import BUILT_IN, Global, Namespace
+from wickwatch.host.linker.scopes import assigned, bound_by, imported
+from wickwatch.host.linker.sources import Source
 
 _WHOLE_ARITHMETIC: dict[type, Callable[[int, int], int]] = {
     ast.Add: operator.add,

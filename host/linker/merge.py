@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any
 
-from host.linker.constants import Constants
-from host.linker.namespace import Global, Namespace
-from host.linker.preface import preface
-from host.linker.scopes import Definition, assigned
-from host.linker.sources import Source, our_module
-from host.linker.uses import Use, find_uses
+from wickwatch.host.linker.constants import Constants
+from wickwatch.host.linker.namespace import Global, Namespace
+from wickwatch.host.linker.preface import preface
+from wickwatch.host.linker.scopes import Definition, assigned
+from wickwatch.host.linker.sources import Source, our_module
+from wickwatch.host.linker.uses import Use, find_uses
 
 
 @dataclass(frozen=True)

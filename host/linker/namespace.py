@@ -3,8 +3,8 @@
 import ast
 from typing import NamedTuple
 
-from host.linker.scopes import Import, assigned, bound_by, changed_later, imported
-from host.linker.sources import Source, our_module
+from wickwatch.host.linker.scopes import Import, assigned, bound_by, changed_later, imported
+from wickwatch.host.linker.sources import Source, our_module
 
 BUILT_IN = "Python"
 

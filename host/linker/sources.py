@@ -1,12 +1,13 @@
 """Finds and parses the modules that an entry point needs."""
 
 import ast
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from host.errors import WickwatchError
-from host.linker.scopes import own_nodes
+from wickwatch.host.errors import WickwatchError
+from wickwatch.host.linker.scopes import own_nodes
 
 PACKAGES = ("firmware", "shared")
 _IMPORT_PREFIX = "wickwatch."
@@ -27,6 +28,11 @@ class Source:
 
     def refusal(self, node: ast.AST, why: str) -> LinkError:
         return LinkError(f"cannot link {self.path}, line {getattr(node, 'lineno', 1)}: {why}.")
+
+
+def for_the_board(path: Path) -> bytes:
+    """A module that is not linked. A board has `firmware` and `shared` at its root, with no package above."""
+    return re.sub(rb"(?m)^( *from )" + re.escape(_IMPORT_PREFIX.encode()), rb"\1", path.read_bytes())
 
 
 def our_module(node: ast.AST) -> str | None:

@@ -7,7 +7,7 @@ has the count of the lines before a source file, and that file's path. `firmware
 import re
 from pathlib import Path
 
-from host.linker.merge import Program
+from wickwatch.host.linker.merge import Program
 
 LINKED_SUFFIX = ".lines"
 

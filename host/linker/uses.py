@@ -4,9 +4,17 @@ import ast
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
-from host.linker.namespace import BUILT_IN, Global, Meaning, Module, Namespace
-from host.linker.scopes import Definition, Function, assigned, bound_by, declared, imported, parameters
-from host.linker.sources import Source, our_module
+from wickwatch.host.linker.namespace import BUILT_IN, Global, Meaning, Module, Namespace
+from wickwatch.host.linker.scopes import (
+    Definition,
+    Function,
+    assigned,
+    bound_by,
+    declared,
+    imported,
+    parameters,
+)
+from wickwatch.host.linker.sources import Source, our_module
 
 Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
 

@@ -16,16 +16,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from host.logs import grid
-from host.logs.cells import Kind, kind_of
-from host.logs.layout import Rows
-from host.logs.limits import MAX_LINE_BYTES
-from host.logs.notes import note, quote
-from host.logs.numbers import without_overloads
-from host.logs.other_tables import OtherTables
-from host.logs.splitting import SPACES, logical_lines, split_line
-from host.logs.table import Column, Values
-from host.recording import Floats
+from wickwatch.host.logs import grid
+from wickwatch.host.logs.cells import Kind, kind_of
+from wickwatch.host.logs.layout import Rows
+from wickwatch.host.logs.limits import MAX_LINE_BYTES
+from wickwatch.host.logs.numbers import without_overloads
+from wickwatch.host.logs.other_tables import OtherTables
+from wickwatch.host.logs.splitting import SPACES, logical_lines, split_line
+from wickwatch.host.logs.table import Column, Values
+from wickwatch.host.notes import note, quote
+from wickwatch.host.recording import Floats
 
 SLICE_BYTES = 500_000
 SLICES_AHEAD = 24

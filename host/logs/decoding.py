@@ -3,8 +3,8 @@
 import codecs
 import re
 
-from host.errors import InputError
-from host.logs.notes import note, quote
+from wickwatch.host.errors import InputError
+from wickwatch.host.notes import note, quote
 
 SNIFFED_BYTES = 65_536
 

@@ -2,17 +2,17 @@
 
 import re
 
-from host.errors import InputError
-from host.logs.body import Body
-from host.logs.cells import Kind, kind_of
-from host.logs.headers import HEADER_ROWS, find_columns
-from host.logs.layout import Rows
-from host.logs.limits import MAX_LINE_BYTES, MAX_PREAMBLE_LINES, check_width
-from host.logs.notes import quote
-from host.logs.numbers import MARKS, decimal_mark
-from host.logs.options import ReadOptions
-from host.logs.splitting import find_separator, logical_lines, split_header_line, split_line
-from host.logs.table import Column, Table
+from wickwatch.host.errors import InputError
+from wickwatch.host.logs.body import Body
+from wickwatch.host.logs.cells import Kind, kind_of
+from wickwatch.host.logs.headers import HEADER_ROWS, find_columns
+from wickwatch.host.logs.layout import Rows
+from wickwatch.host.logs.limits import MAX_LINE_BYTES, MAX_PREAMBLE_LINES, check_width
+from wickwatch.host.logs.numbers import MARKS, decimal_mark
+from wickwatch.host.logs.options import ReadOptions
+from wickwatch.host.logs.splitting import find_separator, logical_lines, split_header_line, split_line
+from wickwatch.host.logs.table import Column, Table
+from wickwatch.host.notes import quote
 
 SAMPLE_BYTES = 400_000
 SAMPLE_ROWS = 500

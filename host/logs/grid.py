@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from host.logs.cells import MISSING, NUMBER, VALUE_KINDS, Kind
-from host.logs.layout import SUMMARY
-from host.logs.notes import note, quote
-from host.logs.numbers import matches, parse_numbers
-from host.logs.table import Column, Values
+from wickwatch.host.logs.cells import MISSING, NUMBER, VALUE_KINDS, Kind
+from wickwatch.host.logs.layout import SUMMARY
+from wickwatch.host.logs.numbers import matches, parse_numbers
+from wickwatch.host.logs.table import Column, Values
+from wickwatch.host.notes import note, quote
 
 _STAMP = r".*\d[-:/._T 年].*\d.*"
 

@@ -2,12 +2,12 @@
 
 import re
 
-from host.logs.cells import VALUE_KINDS, Kind
-from host.logs.layout import TIME_WORD, Rows
-from host.logs.limits import check_width
-from host.logs.notes import note
-from host.logs.table import Column, name_columns
-from host.logs.units import TEMPERATURES, is_units_row, known_unit, unit_in_cells
+from wickwatch.host.logs.cells import VALUE_KINDS, Kind
+from wickwatch.host.logs.layout import TIME_WORD, Rows
+from wickwatch.host.logs.limits import check_width
+from wickwatch.host.logs.table import Column, name_columns
+from wickwatch.host.logs.units import TEMPERATURES, is_units_row, known_unit, unit_in_cells
+from wickwatch.host.notes import note
 
 HEADER_ROWS = 4
 """Campbell's TOA5 has the most: station, names, units, processing."""

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from host.errors import InputError
-from host.logs.cells import Kind
-from host.logs.delimited import SAMPLE_BYTES, read_delimited
-from host.logs.limits import check_width
-from host.logs.numbers import without_overloads
-from host.logs.options import ReadOptions
-from host.logs.sheets import choose_sheet
-from host.logs.table import Column, Table, Values, name_columns
-from host.logs.units import unit_from_cell
+from wickwatch.host.errors import InputError
+from wickwatch.host.logs.cells import Kind
+from wickwatch.host.logs.delimited import SAMPLE_BYTES, read_delimited
+from wickwatch.host.logs.limits import check_width
+from wickwatch.host.logs.numbers import without_overloads
+from wickwatch.host.logs.options import ReadOptions
+from wickwatch.host.logs.sheets import choose_sheet
+from wickwatch.host.logs.table import Column, Table, Values, name_columns
+from wickwatch.host.logs.units import unit_from_cell
 
 LVM_SIGNATURE = b"LabVIEW Measurement"
 TDMS_SIGNATURE = b"TDSm"

@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from host.errors import InputError
-from host.logs.cells import VALUE_KINDS, Kind, kind_of
-from host.logs.limits import MAX_PREAMBLE_LINES, check_width
+from wickwatch.host.errors import InputError
+from wickwatch.host.logs.cells import VALUE_KINDS, Kind, kind_of
+from wickwatch.host.logs.limits import MAX_PREAMBLE_LINES, check_width
 
 Rows = list[list[str]]
 

@@ -1,6 +1,6 @@
 """Past these a file is refused. They are far above any real log: a week of 32 channels at 1 Hz is 130 MB."""
 
-from host.errors import InputError
+from wickwatch.host.errors import InputError
 
 MAX_TEXT_BYTES = 2_000_000_000
 """Also for a TDMS file."""

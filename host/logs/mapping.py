@@ -5,20 +5,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from host.errors import InputError
-from host.logs.cells import Kind, unguarded
-from host.logs.notes import note, quote
-from host.logs.numbers import to_numpy
-from host.logs.options import Columns
-from host.logs.quantities import scaled, temperatures_c
-from host.logs.table import Column, Table, Values
-from host.logs.time_columns import find_clock, is_named_time
-from host.logs.timeline import in_order
-from host.logs.units import AMPS, LITRES_PER_MINUTE, VOLTS, WATTS
-from host.recording import Floats, Recording
+from wickwatch.host.errors import InputError
+from wickwatch.host.logs.cells import Kind, unguarded
+from wickwatch.host.logs.numbers import to_numpy
+from wickwatch.host.logs.options import Columns
+from wickwatch.host.logs.quantities import scaled, temperatures_c
+from wickwatch.host.logs.table import Column, Table, Values
+from wickwatch.host.logs.time_columns import find_clock, is_named_time
+from wickwatch.host.logs.timeline import in_order
+from wickwatch.host.logs.units import AMPS, LITRES_PER_MINUTE, VOLTS, WATTS
+from wickwatch.host.notes import note, quote
+from wickwatch.host.recording import Floats, Recording
 
 if TYPE_CHECKING:
-    from host.rig import Rig
+    from wickwatch.host.rig import Specimen
 
 USUAL_POINTS = 500
 """A table without a time that is longer than this is more likely a time series."""
@@ -37,7 +37,7 @@ _POWER_NAMES = ("power_w", "power", "heater power")
 _CONSTANT_POWER = re.compile(r"(\d+[.,]?\d*|\.\d+) *([mk]?)[Ww]")
 
 
-def to_recording(table: Table, choice: Columns | None = None, rig: "Rig | None" = None) -> Recording:
+def to_recording(table: Table, choice: Columns | None = None, rig: "Specimen | None" = None) -> Recording:
     """Reads only the columns that are needed. A role in `choice` replaces the rig's sensors of that role."""
     choice = choice or Columns()
     clock = find_clock(table, choice)
@@ -75,7 +75,7 @@ def to_recording(table: Table, choice: Columns | None = None, rig: "Rig | None" 
 
 
 def _find_sensors(
-    table: Table, choice: Columns, rig: "Rig | None"
+    table: Table, choice: Columns, rig: "Specimen | None"
 ) -> tuple[dict[str, list[str]], dict[str, Column]]:
     """Sensor names by role, and the column of each sensor that the log has."""
     given = {"evaporator": choice.evaporator, "adiabatic": choice.adiabatic, "condenser": choice.condenser}

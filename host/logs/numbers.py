@@ -7,11 +7,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from host.errors import InputError
-from host.logs.cells import GROUP_MARKS, MISSING, NUMBER, UNIT_AFTER_NUMBER, Kind, kind_of
-from host.logs.notes import note, quote
-from host.logs.units import known_unit
-from host.recording import Floats
+from wickwatch.host.errors import InputError
+from wickwatch.host.logs.cells import GROUP_MARKS, MISSING, NUMBER, UNIT_AFTER_NUMBER, Kind, kind_of
+from wickwatch.host.logs.units import known_unit
+from wickwatch.host.notes import note, quote
+from wickwatch.host.recording import Floats
 
 OVERLOAD = 9e36
 """SCPI instruments write ±9.9E+37 for an overload, and 9.91E+37 for no reading."""

@@ -1,10 +1,10 @@
 """Tells a log's own rows from another table further down: a list of events, or other columns."""
 
-from host.logs.cells import VALUE_KINDS, Kind, kind_of
-from host.logs.layout import Rows, is_heading
-from host.logs.notes import note, quote
-from host.logs.splitting import split_line
-from host.logs.table import Column
+from wickwatch.host.logs.cells import VALUE_KINDS, Kind, kind_of
+from wickwatch.host.logs.layout import Rows, is_heading
+from wickwatch.host.logs.splitting import split_line
+from wickwatch.host.logs.table import Column
+from wickwatch.host.notes import note, quote
 
 
 class OtherTables:

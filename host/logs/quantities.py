@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from host.errors import InputError
-from host.logs.notes import note, quote
-from host.logs.table import Column, Values
-from host.logs.units import TEMPERATURES, known_unit
-from host.recording import Floats
+from wickwatch.host.errors import InputError
+from wickwatch.host.logs.table import Column, Values
+from wickwatch.host.logs.units import TEMPERATURES, known_unit
+from wickwatch.host.notes import note, quote
+from wickwatch.host.recording import Floats
 
 ZERO_CELSIUS_K = 273.15
 

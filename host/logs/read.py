@@ -5,16 +5,16 @@ import zlib
 from dataclasses import replace
 from pathlib import Path
 
-from host.errors import InputError
-from host.logs.decoding import to_utf8
-from host.logs.delimited import read_delimited
-from host.logs.labview import LVM_SIGNATURE, TDMS_SIGNATURE, read_lvm, read_tdms
-from host.logs.limits import MAX_TEXT_BYTES, MAX_UNPACKED_BYTES, check_size
-from host.logs.numbers import MARKS
-from host.logs.options import ReadOptions
-from host.logs.sheets import XLS_SIGNATURE, ZIP_SIGNATURE, read_workbook
-from host.logs.stamps import DATE_ORDERS
-from host.logs.table import Table
+from wickwatch.host.errors import InputError
+from wickwatch.host.logs.decoding import to_utf8
+from wickwatch.host.logs.delimited import read_delimited
+from wickwatch.host.logs.labview import LVM_SIGNATURE, TDMS_SIGNATURE, read_lvm, read_tdms
+from wickwatch.host.logs.limits import MAX_TEXT_BYTES, MAX_UNPACKED_BYTES, check_size
+from wickwatch.host.logs.numbers import MARKS
+from wickwatch.host.logs.options import ReadOptions
+from wickwatch.host.logs.sheets import XLS_SIGNATURE, ZIP_SIGNATURE, read_workbook
+from wickwatch.host.logs.stamps import DATE_ORDERS
+from wickwatch.host.logs.table import Table
 
 GZIP_SIGNATURE = b"\x1f\x8b"
 

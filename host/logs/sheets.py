@@ -8,22 +8,22 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from host.errors import InputError
-from host.logs import grid
-from host.logs.headers import HEADER_ROWS, find_columns
-from host.logs.layout import Rows, find_block, require_block
-from host.logs.limits import (
+from wickwatch.host.errors import InputError
+from wickwatch.host.logs import grid
+from wickwatch.host.logs.headers import HEADER_ROWS, find_columns
+from wickwatch.host.logs.layout import Rows, find_block, require_block
+from wickwatch.host.logs.limits import (
     MAX_PREAMBLE_LINES,
     MAX_UNPACKED_BYTES,
     MAX_WORKBOOK_CELLS,
     check_size,
     check_width,
 )
-from host.logs.notes import note, quote
-from host.logs.numbers import MARKS, decimal_mark
-from host.logs.options import ReadOptions
-from host.logs.other_tables import OtherTables
-from host.logs.table import Column, Table, Values
+from wickwatch.host.logs.numbers import MARKS, decimal_mark
+from wickwatch.host.logs.options import ReadOptions
+from wickwatch.host.logs.other_tables import OtherTables
+from wickwatch.host.logs.table import Column, Table, Values
+from wickwatch.host.notes import note, quote
 
 ZIP_SIGNATURE = b"PK\x03\x04"
 XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"

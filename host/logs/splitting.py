@@ -4,10 +4,10 @@ import csv
 import re
 from collections.abc import Iterable
 
-from host.errors import InputError
-from host.logs.cells import Kind
-from host.logs.layout import Block, Rows, find_block, require_block
-from host.logs.notes import quote
+from wickwatch.host.errors import InputError
+from wickwatch.host.logs.cells import Kind
+from wickwatch.host.logs.layout import Block, Rows, find_block, require_block
+from wickwatch.host.notes import quote
 
 SPACES = " "
 _NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}

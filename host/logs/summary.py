@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pyarrow.compute as pc
 
-from host.logs.options import Timing
-from host.logs.table import Column, Table
-from host.logs.time_columns import find_clock
-from host.logs.timeline import in_order
+from wickwatch.host.logs.options import Timing
+from wickwatch.host.logs.table import Column, Table
+from wickwatch.host.logs.time_columns import find_clock
+from wickwatch.host.logs.timeline import in_order
 
 
 def summarise(table: Table, timing: Timing | None = None) -> dict[str, Any]:

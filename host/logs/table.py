@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from host.errors import InputError
-from host.logs.cells import Kind, unguarded
-from host.logs.limits import MAX_COLUMNS
-from host.logs.notes import quote
-from host.logs.units import split_header, split_suffix, unit_from_cell, unit_within
+from wickwatch.host.errors import InputError
+from wickwatch.host.logs.cells import Kind, unguarded
+from wickwatch.host.logs.limits import MAX_COLUMNS
+from wickwatch.host.logs.units import split_header, split_suffix, unit_from_cell, unit_within
+from wickwatch.host.notes import quote
 
 LISTED_COLUMNS = 12
 

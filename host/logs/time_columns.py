@@ -5,14 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from host.errors import InputError
-from host.logs.cells import Kind
-from host.logs.options import Timing
-from host.logs.stamps import DAY_S
-from host.logs.table import Column, Table
-from host.logs.timeline import Clock
-from host.logs.units import SECONDS, known_unit
-from host.recording import Floats
+from wickwatch.host.errors import InputError
+from wickwatch.host.logs.cells import Kind
+from wickwatch.host.logs.options import Timing
+from wickwatch.host.logs.stamps import DAY_S
+from wickwatch.host.logs.table import Column, Table
+from wickwatch.host.logs.timeline import Clock
+from wickwatch.host.logs.units import SECONDS, known_unit
+from wickwatch.host.recording import Floats
 
 LEAST_MOVING_SHARE = 0.05
 MOST_BACKWARD_SHARE = 0.1

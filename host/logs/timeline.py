@@ -8,13 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from host.errors import InputError
-from host.logs.cells import Kind
-from host.logs.notes import note, quote
-from host.logs.stamps import DAY_S, stamp_seconds
-from host.logs.table import Column, Values
-from host.logs.units import SECONDS, known_unit
-from host.recording import Floats
+from wickwatch.host.errors import InputError
+from wickwatch.host.logs.cells import Kind
+from wickwatch.host.logs.stamps import DAY_S, stamp_seconds
+from wickwatch.host.logs.table import Column, Values
+from wickwatch.host.logs.units import SECONDS, known_unit
+from wickwatch.host.notes import note, quote
+from wickwatch.host.recording import Floats
 
 UNIX_TIME_S = (1e9, 4e9)
 """Numbers in this range, or 1,000 times it, are dates from 2001 to 2096."""

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from host.logs.cells import UNIT_AFTER_NUMBER
+from wickwatch.host.logs.cells import UNIT_AFTER_NUMBER
 
 _SPELLINGS = {
     "°C": "c °c degc degreec degreesc oc *c celsius degreescelsius gradc",

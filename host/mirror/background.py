@@ -6,12 +6,12 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-from host.errors import WickwatchError
-from host.mirror.progress import Progress
-from host.mirror.sync import Pass, Server, points_of
-from host.service.problems import Problems
-from host.store import open_store
-from host.worker import Worker
+from wickwatch.host.errors import WickwatchError
+from wickwatch.host.mirror.progress import Progress
+from wickwatch.host.mirror.sync import Pass, Server, points_of
+from wickwatch.host.service.problems import Problems
+from wickwatch.host.store import open_store
+from wickwatch.host.worker import Worker
 
 POLL_S = 2.0
 LONGEST_RETRY_S = 30.0

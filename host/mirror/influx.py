@@ -7,7 +7,7 @@ from influxdb_client import InfluxDBClient, WriteService
 from influxdb_client.rest import ApiException
 from urllib3.exceptions import HTTPError, NewConnectionError, ProtocolError
 
-from host.errors import InputError, WickwatchError
+from wickwatch.host.errors import InputError, WickwatchError
 
 TIMEOUT_MS = 10_000
 WRITTEN = 204

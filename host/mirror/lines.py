@@ -1,15 +1,15 @@
 """Samples, points and events in InfluxDB's line protocol."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from math import isfinite, isnan
 from typing import Any
 
-from host.recording import Row
-from host.rig import Rig
-from host.store.records import STATE_NAMES
-from host.store.samples import Packed, exact_columns
-from host.store.series import sensor_names
-from shared.protocol import CHANNELS
+from wickwatch.host.channels import Channel
+from wickwatch.host.rig import Rig
+from wickwatch.host.rows import Fields
+from wickwatch.host.store.records import STATE_NAMES
+from wickwatch.host.store.samples import Packed, exact_columns
+from wickwatch.host.store.series import sensor_names
 
 NS_PER_MS = 1_000_000
 IDLE_RUN = "idle"
@@ -24,11 +24,13 @@ _NOT_FIELDS = ("time", "ms", "temps_c")
 Tags = Mapping[str, str]
 
 
-def sample_lines(chunk: Packed, rig: Rig | None, tags: Tags, zero_ms: int) -> Iterator[str]:
+def sample_lines(
+    chunk: Packed, channels: Sequence[Channel], rig: Rig | None, tags: Tags, zero_ms: int
+) -> Iterator[str]:
     """One line for each sample's channels, and one for each of its temperatures."""
-    columns = exact_columns(chunk["values"])
+    columns = exact_columns(chunk["values"], channels)
     times = [(zero_ms + ms) * NS_PER_MS for ms in chunk["ms"].tolist()]
-    series, names = _series("sample", tags), [name for name, _ in CHANNELS]
+    series, names = _series("sample", tags), [channel.name for channel in channels]
     rows = zip(times, STATE_NAMES[chunk["state"]], columns[: len(names)].T.tolist(), strict=True)
     for time_ns, state, values in rows:
         fields = [f"{name}={value}" for name, value in zip(names, values, strict=True) if not isnan(value)]
@@ -42,7 +44,7 @@ def sample_lines(chunk: Packed, rig: Rig | None, tags: Tags, zero_ms: int) -> It
                 yield f"{series} temp_c={value} {time_ns}"
 
 
-def event_line(event: Row, rig: Rig | None, tags: Tags, zero_ms: int) -> str:
+def event_line(event: Fields, rig: Rig | None, tags: Tags, zero_ms: int) -> str:
     known = rig is not None and event.get("sensor") in range(len(rig.sensors))
     sensor = rig.sensors[event["sensor"]].name if rig and known else ""
     # Points with the same tags and time would merge, so `seq` sets the nanoseconds.
@@ -50,11 +52,11 @@ def event_line(event: Row, rig: Rig | None, tags: Tags, zero_ms: int) -> str:
     return _line("event", {**tags, "event": event["event"], "sensor": sensor}, event, time_ns)
 
 
-def point_line(point: Row, tags: Tags, time_ms: int) -> str:
+def point_line(point: Fields, tags: Tags, time_ms: int) -> str:
     return _line("point", tags, point, time_ms * NS_PER_MS)
 
 
-def _line(measurement: str, tags: Tags, row: Row, time_ns: int) -> str:
+def _line(measurement: str, tags: Tags, row: Fields, time_ns: int) -> str:
     fields = [
         f"{name.translate(_IN_NAME)}={text}"
         for name, value in row.items()

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from host.store.database import open_database, transaction
+from wickwatch.host.store.database import open_database, transaction
 
 FILE = "mirror.db"
 UNSAFE_S = 30.0

@@ -11,16 +11,16 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from host.errors import InputError
-from host.mirror import lines
-from host.mirror.influx import LinesRefused, ServerGone
-from host.mirror.progress import Progress, count, holes, including
-from host.recording import Row
-from host.rig import Rig
-from host.rig.enrolment import read_enrolment
-from host.store import Run, Store, open_store
-from host.store.runs import read_run, run_timeline
-from host.store.samples import Packed, Segment, read_samples
+from wickwatch.host.errors import InputError
+from wickwatch.host.mirror import lines
+from wickwatch.host.mirror.influx import LinesRefused, ServerGone
+from wickwatch.host.mirror.progress import Progress, count, holes, including
+from wickwatch.host.rig import Rig
+from wickwatch.host.rig.enrolment import read_enrolment
+from wickwatch.host.rows import Fields
+from wickwatch.host.store import Run, Store, open_store
+from wickwatch.host.store.runs import read_run, run_timeline
+from wickwatch.host.store.samples import Packed, Segment, read_samples
 
 LINES_PER_WRITE = 5000
 UNDER_WAY = ("starting", "running")
@@ -31,7 +31,7 @@ _COUNTS_BY_RUN = """
     FROM runs ORDER BY key DESC
 """
 
-FindPoints = Callable[[Path, str], list[Row]]
+FindPoints = Callable[[Path, str], Sequence[Fields]]
 
 
 class Server(Protocol):
@@ -63,8 +63,10 @@ def sync(data: Path, server: Server, *, again: bool = False) -> Sent:
         return Pass(store, server, progress).run()
 
 
-def points_of(store_file: Path, run_id: str) -> list[Row]:
-    from host.reduction import reduce  # Its libraries are large, and an idle host needs none of them.
+def points_of(store_file: Path, run_id: str) -> Sequence[Fields]:
+    from wickwatch.host.reduction import (
+        reduce,  # Its libraries are large, and an idle host needs none of them.
+    )
 
     with open_store(store_file) as store:
         run = store.run(run_id)
@@ -113,7 +115,9 @@ class Pass:
     def _send_samples(self, segment: Segment) -> None:
         stream = f"samples {self._name(segment.boot, segment.run)} {segment.sensors}"
         for chunk in self._unsent_samples(segment, stream):
-            self._server.write(list(lines.sample_lines(chunk, *self._source(segment.boot, segment.run))))
+            self._server.write(
+                list(lines.sample_lines(chunk, segment.channels, *self._source(segment.boot, segment.run)))
+            )
             self._confirm(stream, chunk["seq"].tolist())
             self._sent.samples += len(chunk)
 

@@ -1,5 +1,5 @@
 """From readings to results, each with its 95 % uncertainty. Nothing here reads or writes a file."""
 
-from host.reduction.results import Results, reduce
+from wickwatch.host.reduction.results import Results, reduce
 
 __all__ = ["Results", "reduce"]

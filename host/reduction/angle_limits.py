@@ -1,10 +1,10 @@
 """The maximum power at each angle, as rows: for a file's curves here, and for a sweep in sweep_limits."""
 
-from host.recording import Row
-from host.reduction.curves import curves
-from host.reduction.flags import Flag
-from host.reduction.quantity import UNKNOWN, Quantity, fields, nominal, plain, uncertain
-from host.reduction.verdicts import Trial, Verdict, flag_dry, judge
+from wickwatch.host.recording import Row
+from wickwatch.host.reduction.curves import curves
+from wickwatch.host.reduction.flags import Flag
+from wickwatch.host.reduction.quantity import UNKNOWN, Quantity, fields, nominal, plain, uncertain
+from wickwatch.host.reduction.verdicts import Trial, Verdict, flag_dry, judge
 
 
 def curve_limits(trials: list[Trial], labels: list[str], plan: Row) -> list[Row]:

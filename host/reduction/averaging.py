@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from host.recording import Floats
-from host.reduction.plateau_signals import bridged, despiked
-from host.reduction.quantity import Quantity, linear, uncertain
+from wickwatch.host.recording import Floats
+from wickwatch.host.reduction.plateau_signals import bridged, despiked
+from wickwatch.host.reduction.quantity import Quantity, linear, uncertain
 
 BATCHES = 10
 STUDENT_T95 = (12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262)

@@ -4,17 +4,25 @@ import math
 
 import numpy as np
 
-from host.recording import Floats, Row
-from host.reduction import fin
-from host.reduction.equations import balance_error_pct
-from host.reduction.flags import Flag, positive
-from host.reduction.fluids import is_dry
-from host.reduction.geometry import MM, Geometry, measured_diameter_m, measured_length_m
-from host.reduction.point import Placed, Point
-from host.reduction.quantity import UNKNOWN, Quantity, fields, known, nominal, propagate, uncertain_pct
-from host.reduction.splines import MIN_SPLINE_POINTS, smoothing_spline
-from host.rig import Rig
-from host.rig.specimen import Rod, Uncertainty
+from wickwatch.host.recording import Floats, Row
+from wickwatch.host.reduction import fin
+from wickwatch.host.reduction.equations import balance_error_pct
+from wickwatch.host.reduction.flags import Flag, positive
+from wickwatch.host.reduction.fluids import is_dry
+from wickwatch.host.reduction.geometry import MM, Geometry, measured_diameter_m, measured_length_m
+from wickwatch.host.reduction.point import Placed, Point
+from wickwatch.host.reduction.quantity import (
+    UNKNOWN,
+    Quantity,
+    fields,
+    known,
+    nominal,
+    propagate,
+    uncertain_pct,
+)
+from wickwatch.host.reduction.splines import MIN_SPLINE_POINTS, smoothing_spline
+from wickwatch.host.rig import Specimen
+from wickwatch.host.rig.pipe import Rod, Uncertainty
 
 CELL_ROLES = ["evaporator", "adiabatic", "condenser"]
 JOINT_MM = 0.5
@@ -23,7 +31,7 @@ CURVE_POINTS = 41
 COOLER_OFF_DUTY = 0.01
 
 
-def add_heat_input(point: Point, rig: Rig, rod: Rod) -> None:
+def add_heat_input(point: Point, rig: Specimen, rod: Rod) -> None:
     """Fits the rod as a fin. The heat that leaves its tip is the cell's net heat."""
     results, stated = point.results, rig.uncertainty
     results["t_room_c"] = room_c = point.section_c("ambient")
@@ -50,7 +58,7 @@ def add_heat_input(point: Point, rig: Rig, rod: Rod) -> None:
     point.about["rod_curve"] = [fitted(mm) for mm in along_mm if known(shape)]
 
 
-def add_cell_profile(point: Point, rig: Rig, geometry: Geometry) -> None:
+def add_cell_profile(point: Point, rig: Specimen, geometry: Geometry) -> None:
     """The local flux and conductivity, both on the wall's cross-section, and the heat balance."""
     results, sensors = point.results, point.placed(rig, CELL_ROLES)
     results["surface_h_w_m2k"] = _surface_h_w_m2k(point, rig, geometry, sensors)
@@ -86,12 +94,12 @@ def add_cell_profile(point: Point, rig: Rig, geometry: Geometry) -> None:
         point.check_balance(results["balance_error_pct"])
 
 
-def _cooler_is_off(point: Point, rig: Rig) -> bool:
+def _cooler_is_off(point: Point, rig: Specimen) -> bool:
     duty = point.about.get("cooler_duty")
-    return rig.cooler is None if duty is None else duty < COOLER_OFF_DUTY
+    return not rig.has_cooler if duty is None else duty < COOLER_OFF_DUTY
 
 
-def _surface_h_w_m2k(point: Point, rig: Rig, geometry: Geometry, sensors: Placed) -> Quantity:
+def _surface_h_w_m2k(point: Point, rig: Specimen, geometry: Geometry, sensors: Placed) -> Quantity:
     pipe, stated = rig.pipe, rig.uncertainty
     if is_dry(point.fluid) and sensors:
         first_mm = sensors[0][0]

@@ -1,15 +1,17 @@
 """The correlation for h / h_eff of Iqbal (2014), and the dimensionless groups that it is built from."""
 
 import math
+from collections.abc import Sequence
 
-from host.errors import InputError
-from host.recording import Row
-from host.reduction.flags import ROUNDING, Flag, is_sound
-from host.reduction.fluids import is_dry, saturation
-from host.reduction.geometry import Geometry
-from host.reduction.point import Point
-from host.reduction.quantity import UNKNOWN, Quantity, known, linear, nominal, uncertain_pct
-from host.rig import Rig
+from wickwatch.host.errors import InputError
+from wickwatch.host.recording import Row
+from wickwatch.host.reduction.flags import ROUNDING, Flag, is_sound
+from wickwatch.host.reduction.fluids import is_dry, saturation
+from wickwatch.host.reduction.geometry import Geometry
+from wickwatch.host.reduction.point import Point
+from wickwatch.host.reduction.quantity import UNKNOWN, Quantity, known, linear, nominal, uncertain_pct
+from wickwatch.host.rig import Specimen
+from wickwatch.host.rows import Fields
 
 COEFFICIENT = 0.085
 EXPONENTS = {
@@ -35,7 +37,7 @@ def tilt_group(length_m: Quantity, effective_m: Quantity, angle_deg: float) -> Q
     return (length_m / effective_m) ** (math.sin(theta) * math.cos(theta))
 
 
-def add_correlation(point: Point, rig: Rig, geometry: Geometry) -> None:
+def add_correlation(point: Point, rig: Specimen, geometry: Geometry) -> None:
     results, pipe, angle_deg = point.results, rig.pipe, point.about.get("angle_deg")
     temps_c = [
         point.end_c("evaporator", 0),
@@ -63,7 +65,7 @@ def add_correlation(point: Point, rig: Rig, geometry: Geometry) -> None:
     results["h_ratio_error_pct"] = 100 * (results["h_ratio_predicted"] / results["h_ratio"] - 1)
 
 
-def agreement(points: list[Row], band_pct: float = PUBLISHED_BAND_PCT) -> Row:
+def agreement(points: Sequence[Fields], band_pct: float = PUBLISHED_BAND_PCT) -> Row:
     """How many of the sound points that the correlation can be evaluated at lie within ± `band_pct` of it."""
     stated_pct = [point.get("h_ratio_error_pct") for point in points if is_sound(point)]
     errors_pct = [error for error in stated_pct if error is not None]
@@ -72,7 +74,7 @@ def agreement(points: list[Row], band_pct: float = PUBLISHED_BAND_PCT) -> Row:
     return {"points": len(errors_pct), "within": within, "share_pct": share_pct, "band_pct": band_pct}
 
 
-def describe_agreement(points: list[Row]) -> list[str]:
+def describe_agreement(points: Sequence[Fields]) -> list[str]:
     """The agreement in a sentence; none if the correlation applies to no point."""
     tally = agreement(points)
     sentence = (

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from host.errors import InputError
-from host.recording import Floats, Row
-from host.reduction.averaging import student_t95
-from host.reduction.fluids import saturation
-from host.reduction.geometry import MM
-from host.reduction.quantity import Quantity, fields, uncertain, uncertain_pct
-from host.reduction.splines import MIN_SPLINE_POINTS, smoothing_spline
-from host.rig.specimen import Uncertainty
+from wickwatch.host.errors import InputError
+from wickwatch.host.recording import Floats, Row
+from wickwatch.host.reduction.averaging import student_t95
+from wickwatch.host.reduction.fluids import saturation
+from wickwatch.host.reduction.geometry import MM
+from wickwatch.host.reduction.quantity import Quantity, fields, uncertain, uncertain_pct
+from wickwatch.host.reduction.splines import MIN_SPLINE_POINTS, smoothing_spline
+from wickwatch.host.rig.pipe import Uncertainty
 
 MAX_POINTS = 2000
 

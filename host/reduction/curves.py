@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from itertools import pairwise
 
-from host.reduction.verdicts import Trial
+from wickwatch.host.reduction.verdicts import Trial
 
 SAME_ANGLE_DEG = 0.5
 """An inclinometer's mean repeats more closely than this, and no test is planned in finer steps."""

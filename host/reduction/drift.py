@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from host.recording import Floats
-from host.reduction.averaging import batch_means, correlation_widening
-from host.reduction.quantity import COVERAGE
+from wickwatch.host.recording import Floats
+from wickwatch.host.reduction.averaging import batch_means, correlation_widening
+from wickwatch.host.reduction.quantity import COVERAGE
 
 SKIPPED_SHARE = 0.35
 """The start of a step holds fast modes, which say nothing about its tail."""

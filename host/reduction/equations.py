@@ -5,7 +5,7 @@ import math
 import numpy as np
 from uncertainties import umath
 
-from host.reduction.quantity import Quantity
+from wickwatch.host.reduction.quantity import Quantity
 
 COPPER_W_MK = 391.0
 

@@ -6,8 +6,8 @@ arithmetic here then turns sinh into sin, and the profile and the heat stay defi
 
 import numpy as np
 
-from host.recording import Floats
-from host.reduction.quantity import Quantity
+from wickwatch.host.recording import Floats
+from wickwatch.host.reduction.quantity import Quantity
 
 MIN_FIN_SENSORS = 3
 MAX_SHAPE = 400.0

@@ -2,8 +2,8 @@
 
 from enum import StrEnum
 
-from host.recording import Row
-from host.reduction.quantity import UNKNOWN, Quantity, known, nominal, u95
+from wickwatch.host.reduction.quantity import UNKNOWN, Quantity, known, nominal, u95
+from wickwatch.host.rows import Fields
 
 ROUNDING = 1e-6
 """Means of equal readings can differ by this much in floating point."""
@@ -76,7 +76,7 @@ SYMPTOMS = {
 }
 
 
-def is_sound(point: Row) -> bool:
+def is_sound(point: Fields) -> bool:
     """False for a row whose readings are not what they claim to be. Fits and tallies leave it out."""
     return {Flag.REPEATED_COLUMN, Flag.OTHER_PIPE}.isdisjoint(point.get("flags") or ())
 

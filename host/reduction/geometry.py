@@ -2,8 +2,8 @@
 
 import math
 
-from host.reduction.quantity import Quantity, nominal, uncertain
-from host.rig.specimen import Pipe, Uncertainty
+from wickwatch.host.reduction.quantity import Quantity, nominal, uncertain
+from wickwatch.host.rig.pipe import Pipe, Uncertainty
 
 MM = 1e-3
 CIRCLE = (math.pi, math.pi / 4, 1.0)

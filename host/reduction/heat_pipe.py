@@ -1,15 +1,15 @@
 """A pipe's net heat, conductivity and coolant balance (Lee, 2007), and its coefficients (Iqbal, 2014)."""
 
-from host.reduction import equations
-from host.reduction.flags import Flag, positive
-from host.reduction.geometry import Geometry
-from host.reduction.insulation import segment_losses_w
-from host.reduction.point import Point
-from host.reduction.quantity import Quantity, known, nominal, uncertain_pct
-from host.rig import Rig
+from wickwatch.host.reduction import equations
+from wickwatch.host.reduction.flags import Flag, positive
+from wickwatch.host.reduction.geometry import Geometry
+from wickwatch.host.reduction.insulation import segment_losses_w
+from wickwatch.host.reduction.point import Point
+from wickwatch.host.reduction.quantity import Quantity, known, nominal, uncertain_pct
+from wickwatch.host.rig import Specimen
 
 
-def add_net_heat(point: Point, rig: Rig) -> list[Quantity]:
+def add_net_heat(point: Point, rig: Specimen) -> list[Quantity]:
     """Takes the insulation's losses off the power. Returns them by segment."""
     if rig.insulation is None:
         return []
@@ -47,7 +47,7 @@ def add_coefficients(point: Point, heat_w: Quantity, difference_k: Quantity, geo
         results[f"{name}_w_m2k"] = equations.transfer_coefficient_w_m2k(heat_w, area_m2, across_k)
 
 
-def add_coolant_balance(point: Point, heat_w: Quantity, rig: Rig) -> None:
+def add_coolant_balance(point: Point, heat_w: Quantity, rig: Specimen) -> None:
     inlet_c, outlet_c = point.section_c("coolant_in"), point.section_c("coolant_out")
     rate_w_k = coolant_rate_w_k(point, nominal(inlet_c + outlet_c) / 2, rig)
     point.results["q_coolant_w"] = rate_w_k * (outlet_c - inlet_c)
@@ -55,6 +55,6 @@ def add_coolant_balance(point: Point, heat_w: Quantity, rig: Rig) -> None:
     point.check_balance(point.results["balance_error_pct"])
 
 
-def coolant_rate_w_k(point: Point, temperature_c: float, rig: Rig) -> Quantity:
+def coolant_rate_w_k(point: Point, temperature_c: float, rig: Specimen) -> Quantity:
     rate_w_k = equations.water_capacity_rate_w_k(point.flow_l_min, temperature_c)
     return rate_w_k * uncertain_pct(1, rig.uncertainty.property_pct, "fluid properties")

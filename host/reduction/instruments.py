@@ -6,12 +6,20 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from host.reduction.flags import Flag
-from host.reduction.quantity import UNKNOWN, Quantity, known, linear, nominal, uncertain, uncertain_pct
+from wickwatch.host.reduction.flags import Flag
+from wickwatch.host.reduction.quantity import (
+    UNKNOWN,
+    Quantity,
+    known,
+    linear,
+    nominal,
+    uncertain,
+    uncertain_pct,
+)
 
 if TYPE_CHECKING:
-    from host.calibration.model import Calibration, Line
-    from host.rig.specimen import Uncertainty
+    from wickwatch.host.rig.calibration import Calibration, Line
+    from wickwatch.host.rig.pipe import Uncertainty
 
 METER_UNITS = {"voltmeter": "V", "ammeter": "A", "wattmeter": "W", "flowmeter": "L/min"}
 THERMOMETER = "thermometer"

@@ -1,10 +1,10 @@
 """Heat lost through the insulation, from pairs of sensors in it."""
 
-from host.reduction.equations import axial_conduction_w, radial_conduction_w
-from host.reduction.geometry import MM, measured_length_m
-from host.reduction.point import Point
-from host.reduction.quantity import UNKNOWN, Quantity, known, nominal, uncertain, uncertain_pct
-from host.rig.specimen import AxialSegment, Insulation, RadialSegment, Uncertainty
+from wickwatch.host.reduction.equations import axial_conduction_w, radial_conduction_w
+from wickwatch.host.reduction.geometry import MM, measured_length_m
+from wickwatch.host.reduction.point import Point
+from wickwatch.host.reduction.quantity import UNKNOWN, Quantity, known, nominal, uncertain, uncertain_pct
+from wickwatch.host.rig.pipe import AxialSegment, Insulation, RadialSegment, Uncertainty
 
 REFERENCE_C = 25.0
 

@@ -1,14 +1,14 @@
 """The wall and coolant fluxes of a micro heat pipe (Iqbal, 2014)."""
 
-from host.reduction.equations import conduction_flux_w_m2
-from host.reduction.geometry import SECTIONS, Geometry
-from host.reduction.heat_pipe import coolant_rate_w_k
-from host.reduction.point import Point
-from host.reduction.quantity import UNKNOWN, known, nominal, uncertain, uncertain_pct
-from host.rig import Rig
+from wickwatch.host.reduction.equations import conduction_flux_w_m2
+from wickwatch.host.reduction.geometry import SECTIONS, Geometry
+from wickwatch.host.reduction.heat_pipe import coolant_rate_w_k
+from wickwatch.host.reduction.point import Point
+from wickwatch.host.reduction.quantity import UNKNOWN, known, nominal, uncertain, uncertain_pct
+from wickwatch.host.rig import Specimen
 
 
-def add_fluxes(point: Point, rig: Rig, geometry: Geometry) -> None:
+def add_fluxes(point: Point, rig: Specimen, geometry: Geometry) -> None:
     """A wall flux is positive from the wall into the fluid, so the condenser's is negative."""
     pipe, stated, results = rig.pipe, rig.uncertainty, point.results
     results["t_evap_wall_c"] = point.section_c("evaporator_wall")
@@ -30,7 +30,7 @@ def add_fluxes(point: Point, rig: Rig, geometry: Geometry) -> None:
     results["coolant_flux_w_m2"] = heat_w / geometry.condenser_area_m2
 
 
-def is_other_pipe(point: Point, rig: Rig) -> bool:
+def is_other_pipe(point: Point, rig: Specimen) -> bool:
     """Whether a table's `pipe` column names a cross-section that is not the rig's."""
     name = str(point.labels.get("pipe")).strip().lower().replace("convergent-divergent", "tapered")
     return name in SECTIONS and name != rig.pipe.shape

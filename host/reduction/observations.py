@@ -5,23 +5,26 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from host.recording import Floats, Recording, Row
-from host.reduction import drift
-from host.reduction.averaging import (
+from wickwatch.host.channels import STANDARD
+from wickwatch.host.recording import Floats, Recording, Row
+from wickwatch.host.reduction import drift
+from wickwatch.host.reduction.averaging import (
     MIN_PRESENT_SHARE,
     batch_means,
     is_present,
     means_with_scatter,
     without_spikes,
 )
-from host.reduction.flags import Flag
-from host.reduction.plateau_signals import rounding_k
-from host.reduction.plateaus import Plateau, find_plateaus
-from host.reduction.quantity import UNKNOWN, Quantity, linear, plain, uncertain
-from host.reduction.repeats import has_repeated_series, repeated_rows
+from wickwatch.host.reduction.flags import Flag
+from wickwatch.host.reduction.plateau_signals import rounding_k
+from wickwatch.host.reduction.plateaus import Plateau, find_plateaus
+from wickwatch.host.reduction.quantity import UNKNOWN, Quantity, linear, plain, uncertain
+from wickwatch.host.reduction.repeats import has_repeated_series, repeated_rows
+from wickwatch.host.rows import Event
 
 METERED = ("volts", "amps", "flow_l_min")
 FROM_EVENT = ("time_s", "window_s", "set_w", "angle_deg", "repeat", "amplitude_k")
+_STANDARD_NAMES = {channel.name for channel in STANDARD}
 TICK_S = 1.0
 MAX_FIT_SAMPLES = 4000
 """A longer step is thinned to about this many for the drift fit."""
@@ -42,6 +45,8 @@ class Observation:
     """False for the end of a step that was still climbing. It bears on the limit, but is no point."""
     rounding_k: float = 0.0
     """How far a coarse readout may have put the evaporator off."""
+    gauged: dict[str, Quantity] = field(default_factory=dict)
+    """The mean of each channel that the reduction has no other use for, such as a pressure."""
 
 
 def is_sweep(recording: Recording) -> bool:
@@ -87,7 +92,7 @@ class _Series:
         self.meters = _meter_columns(recording)
         self.evaporator = [row for row, name in enumerate(self.names) if name in evaporator]
 
-    def at_event(self, event: Row) -> Observation:
+    def at_event(self, event: Event) -> Observation:
         end_s, window_s = event["time_s"], event["window_s"]
         # Half a tick keeps the sample that shares the event's tick, however the clock jitters.
         edges_s = np.array([end_s - event.get("step_s", window_s), end_s - window_s, end_s]) + TICK_S / 2
@@ -151,6 +156,11 @@ class _Series:
             dict(zip(self.meters, means[len(self.names) :], strict=True)),
             about,
             flags,
+            gauged={
+                name: means_with_scatter(np.array([column[window]], float))[0]
+                for name, column in self.recording.channels.items()
+                if name not in _STANDARD_NAMES
+            },
         )
 
     def _tail(self, step_start: int, start: int, stop: int) -> drift.Tail | None:
@@ -161,7 +171,7 @@ class _Series:
             self.time_s[rows], self._temps_c(rows), power_w, self.evaporator, self.time_s[start]
         )
 
-    def _from_board_means(self, event: Row, flags: list[str]) -> Observation:
+    def _from_board_means(self, event: Event, flags: list[str]) -> Observation:
         readings = dict(zip(self.names, event.get("temps_c") or [], strict=False))
         temps_c = {name: _number(readings.get(name)) for name in self.names}
         error = uncertain(0, max(self.tolerance_k, abs(event.get("remaining_k") or 0)), "drift")

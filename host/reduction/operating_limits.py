@@ -2,13 +2,13 @@
 
 import math
 
-from host.errors import InputError
-from host.recording import Row
-from host.reduction.fluids import GAS_CONSTANT_J_MOLK, Saturation, is_dry, saturation
-from host.reduction.geometry import MM, effective_length_m
-from host.reduction.quantity import plain
-from host.rig import Rig
-from host.rig.specimen import Pipe, Wick
+from wickwatch.host.errors import InputError
+from wickwatch.host.recording import Row
+from wickwatch.host.reduction.fluids import GAS_CONSTANT_J_MOLK, Saturation, is_dry, saturation
+from wickwatch.host.reduction.geometry import MM, effective_length_m
+from wickwatch.host.reduction.quantity import plain
+from wickwatch.host.rig import Specimen
+from wickwatch.host.rig.pipe import Pipe, Wick
 
 GRAVITY_M_S2 = 9.80665
 MICRON = 1e-6
@@ -83,7 +83,7 @@ def knudsen_number(fluid: Saturation, core_radius_m: float) -> float:
     return fluid.vapour_pa_s / fluid.pressure_pa * speed_m_s / (2 * core_radius_m)
 
 
-def predicted_limits(rig: Rig, temperature_c: float, angle_deg: float) -> Row:
+def predicted_limits(rig: Specimen, temperature_c: float, angle_deg: float) -> Row:
     """Every limit that applies to the rig's pipe, the lowest of them, and its name."""
     pipe = rig.pipe
     if pipe.solid or pipe.fluid is None or is_dry(pipe.fluid):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from host.recording import Floats
-from host.reduction.plateau_signals import noise, part_means
-from host.reduction.plateau_windows import LEAST_S, PARTS, POWER_TOLERANCE, Span, Step
+from wickwatch.host.recording import Floats
+from wickwatch.host.reduction.plateau_signals import noise, part_means
+from wickwatch.host.reduction.plateau_windows import LEAST_S, PARTS, POWER_TOLERANCE, Span, Step
 
 SLOWEST_DECAY = 0.8
 """A drift that does not slow is taken to shrink by this factor in each further sixth of the step."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from host.recording import Floats
-from shared.detect.noise import COARSEST_K, ROUNDING_K
+from wickwatch.host.recording import Floats
+from wickwatch.shared.detect.noise import COARSEST_K, ROUNDING_K
 
 SIGMA_PER_MEDIAN_BEND = 1 / (0.6745 * 6**0.5)
 """For white noise, the standard deviation over the median size of a second difference."""

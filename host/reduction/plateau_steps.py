@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from host.recording import Floats, Recording
-from host.reduction.plateau_signals import bridged, despiked, noise
+from wickwatch.host.recording import Floats, Recording
+from wickwatch.host.reduction.plateau_signals import bridged, despiked, noise
 
 Rows = NDArray[np.intp]
 

@@ -12,8 +12,8 @@ from itertools import chain
 
 import numpy as np
 
-from host.recording import Floats
-from host.reduction.plateau_signals import noise, part_means
+from wickwatch.host.recording import Floats
+from wickwatch.host.reduction.plateau_signals import noise, part_means
 
 Span = tuple[int, int]
 

@@ -9,9 +9,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from host.errors import InputError
-from host.recording import Floats, Recording
-from host.reduction.plateau_flags import (
+from wickwatch.host.errors import InputError
+from wickwatch.host.recording import Floats, Recording
+from wickwatch.host.reduction.plateau_flags import (
     PARTING_K,
     climbs_again,
     dries_out,
@@ -22,9 +22,16 @@ from host.reduction.plateau_flags import (
     oscillation,
     still_to_come_k,
 )
-from host.reduction.plateau_signals import bridged, despiked, noise, part_means, resolution_k, section_mean
-from host.reduction.plateau_steps import step_edges
-from host.reduction.plateau_windows import (
+from wickwatch.host.reduction.plateau_signals import (
+    bridged,
+    despiked,
+    noise,
+    part_means,
+    resolution_k,
+    section_mean,
+)
+from wickwatch.host.reduction.plateau_steps import step_edges
+from wickwatch.host.reduction.plateau_windows import (
     LAST_SHARE,
     LEAST_ROWS,
     LEAST_S,
@@ -35,7 +42,7 @@ from host.reduction.plateau_windows import (
     Step,
     flat_windows,
 )
-from host.reduction.runaways import is_cut
+from wickwatch.host.reduction.runaways import is_cut
 
 UNPOWERED_SHARE = 0.005
 """Of the highest power in the log. Less is the meter's offset."""

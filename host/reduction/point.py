@@ -4,9 +4,9 @@ import statistics
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from host.recording import Row
-from host.reduction.flags import Flag
-from host.reduction.quantity import (
+from wickwatch.host.recording import Row
+from wickwatch.host.reduction.flags import Flag
+from wickwatch.host.reduction.quantity import (
     COVERAGE,
     UNKNOWN,
     Quantity,
@@ -21,7 +21,7 @@ from host.reduction.quantity import (
 )
 
 if TYPE_CHECKING:
-    from host.rig import Rig
+    from wickwatch.host.rig import Specimen
 
 COMMON_FIELDS = ("angle_deg", "time_s", "window_s", "set_w", "repeat", "amplitude_k", "drift_k")
 COMMON_RESULTS = (
@@ -94,7 +94,7 @@ class Point:
     def end_c(self, role: str, index: int) -> Quantity:
         return self.sensor_c(self.roles[role][index]) if self.roles.get(role) else UNKNOWN
 
-    def placed(self, rig: "Rig", roles: list[str]) -> Placed:
+    def placed(self, rig: "Specimen", roles: list[str]) -> Placed:
         """These roles' working sensors in order of position, with those at one position averaged."""
         names = [name for role in roles for name in self.roles.get(role, [])]
         by_position: dict[float, list[Quantity]] = {}

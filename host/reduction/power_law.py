@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from host.errors import InputError
-from host.recording import Row
-from host.reduction.averaging import student_t95
-from host.reduction.flags import is_sound
+from wickwatch.host.errors import InputError
+from wickwatch.host.reduction.averaging import student_t95
+from wickwatch.host.reduction.flags import is_sound
+from wickwatch.host.rows import Fields
 
 CONSTANT_SPREAD = 1e-9
 """A factor whose logarithm varies by less than this cannot be told from the coefficient."""
@@ -36,7 +36,7 @@ class PowerLaw:
     """Factors that are the same in every row. The coefficient absorbs them."""
 
 
-def fit_power_law(rows: Sequence[Row], response: str, factors: Sequence[str]) -> PowerLaw:
+def fit_power_law(rows: Sequence[Fields], response: str, factors: Sequence[str]) -> PowerLaw:
     """Intervals are at 95 %, from the points' scatter about the fit. They leave out errors that all share."""
     names = [response, *factors]
     sound = ([row.get(name) for name in names] for row in rows if is_sound(row))

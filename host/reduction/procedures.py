@@ -1,17 +1,17 @@
 """The order in which each kind of rig's results are worked out."""
 
-from host.errors import InputError
-from host.reduction import bubble, heat_pipe, micro
-from host.reduction.correlation import add_correlation
-from host.reduction.flags import Flag
-from host.reduction.geometry import Geometry
-from host.reduction.point import Point
-from host.reduction.resistance import add_resistance
-from host.reduction.rod_check import add_rod_check
-from host.rig import Rig
+from wickwatch.host.errors import InputError
+from wickwatch.host.reduction import bubble, heat_pipe, micro
+from wickwatch.host.reduction.correlation import add_correlation
+from wickwatch.host.reduction.flags import Flag
+from wickwatch.host.reduction.geometry import Geometry
+from wickwatch.host.reduction.point import Point
+from wickwatch.host.reduction.resistance import add_resistance
+from wickwatch.host.reduction.rod_check import add_rod_check
+from wickwatch.host.rig import Specimen
 
 
-def reduce_on_rig(point: Point, rig: Rig, correlation: bool) -> None:
+def reduce_on_rig(point: Point, rig: Specimen, correlation: bool) -> None:
     geometry = Geometry(rig.pipe, rig.uncertainty)
     if rig.reduction == "bubble":
         _reduce_bubble_cell(point, rig, geometry)
@@ -35,7 +35,7 @@ def reduce_on_rig(point: Point, rig: Rig, correlation: bool) -> None:
             add_correlation(point, rig, geometry)
 
 
-def _reduce_bubble_cell(point: Point, rig: Rig, geometry: Geometry) -> None:
+def _reduce_bubble_cell(point: Point, rig: Specimen, geometry: Geometry) -> None:
     if rig.rod is None or not rig.pipe.wall_mm:
         raise InputError('reduction = "bubble" needs a [rod] table and pipe.wall_mm. Add them to the rig.')
     bubble.add_heat_input(point, rig, rig.rod)

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from host.recording import Floats
+from wickwatch.host.recording import Floats
 
 MIN_TABLE_VALUES = 4
 """Two columns of a table must agree on this many different values in consecutive rows."""

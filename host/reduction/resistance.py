@@ -1,9 +1,9 @@
 """The section means and the thermal resistance: all that can be had without a rig's geometry."""
 
-from host.reduction import equations
-from host.reduction.flags import ROUNDING, Flag, positive
-from host.reduction.point import Point
-from host.reduction.quantity import UNKNOWN, Quantity, known, nominal
+from wickwatch.host.reduction import equations
+from wickwatch.host.reduction.flags import ROUNDING, Flag, positive
+from wickwatch.host.reduction.point import Point
+from wickwatch.host.reduction.quantity import UNKNOWN, Quantity, known, nominal
 
 
 def add_resistance(point: Point) -> tuple[Quantity, Quantity]:

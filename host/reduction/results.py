@@ -2,40 +2,45 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
-from host.errors import InputError
-from host.recording import Recording, Row
-from host.reduction.angle_limits import curve_limits
-from host.reduction.flags import Flag, explain
-from host.reduction.instruments import METER_UNITS, THERMOMETER, Instruments, UnknownLogger
-from host.reduction.observations import Observation, is_sweep, observe
-from host.reduction.point import Point
-from host.reduction.quantity import UNKNOWN, known, nominal, u95
-from host.reduction.resistance import add_resistance
-from host.reduction.sweep_limits import sweep_limits
-from host.reduction.trials import allow_for_lost_sensors, trial_of
-from host.reduction.verdicts import Trial
-from shared.detect import DEFAULT_TOLERANCE_K
-from shared.limits.resistance import DEFAULT_RISE_PCT
+from wickwatch.host import rows
+from wickwatch.host.errors import InputError
+from wickwatch.host.recording import Recording, Row
+from wickwatch.host.reduction.angle_limits import curve_limits
+from wickwatch.host.reduction.flags import Flag, explain
+from wickwatch.host.reduction.instruments import METER_UNITS, THERMOMETER, Instruments, UnknownLogger
+from wickwatch.host.reduction.observations import Observation, is_sweep, observe
+from wickwatch.host.reduction.point import Point
+from wickwatch.host.reduction.quantity import UNKNOWN, known, nominal, u95
+from wickwatch.host.reduction.resistance import add_resistance
+from wickwatch.host.reduction.sweep_limits import sweep_limits
+from wickwatch.host.reduction.trials import allow_for_lost_sensors, trial_of
+from wickwatch.host.reduction.verdicts import Trial
+from wickwatch.host.replay import check_criteria
+from wickwatch.shared.detect import DEFAULT_TOLERANCE_K
+from wickwatch.shared.limits.resistance import DEFAULT_RISE_PCT
 
 if TYPE_CHECKING:
-    from host.calibration import Calibration
-    from host.rig import Rig
+    from wickwatch.host.rig import Specimen
+    from wickwatch.host.rig.calibration import Calibration
 
 MIN_POWER_W = 1e-3
 MAX_TABLE_ROWS = 10_000
 """A table of steady points is never this long; a log that lacks its time column often is."""
+NO_POINTS = (
+    "No powered, steady stretch was found. `wickwatch replay` shows whether the pipe dried out. "
+    "For a table of steady points, give --time none."
+)
 NO_LIMIT_SOUGHT = ("rod", "bubble")
 """The reductions that are not run to find a limit, and in which a rising R is no dry-out."""
 
 
 @dataclass(frozen=True)
 class Results:
-    points: list[Row]
-    limits: list[Row]
+    points: list[rows.Point]
+    limits: list[rows.Limit]
     notes: list[str] = field(default_factory=list)
     """What was assumed or left out, in words for the user."""
     criteria: Row = field(default_factory=dict)
@@ -44,7 +49,7 @@ class Results:
 
 def reduce(
     recording: Recording,
-    rig: Rig | None = None,
+    rig: Specimen | None = None,
     calibration: Calibration | None = None,
     *,
     correlation: bool = True,
@@ -70,7 +75,7 @@ def reduce(
             "there are no readings of any evaporator sensor. Give a rig whose sensors are named as in the "
             f"run: {', '.join(list(recording.temps_c)[:8])}{' and so on' * (len(recording.temps_c) > 8)}."
         )
-    estimated = bool(rig and recording.events and rig.heater.monitor is None)
+    estimated = bool(rig and recording.events and rig.estimates_power)
     instruments = Instruments(rig.uncertainty if rig else UnknownLogger(), roles, calibration, estimated)
     tolerance_k = rig.plan.tolerance_k if rig else DEFAULT_TOLERANCE_K
     trials = []
@@ -80,7 +85,9 @@ def reduce(
         if rig is None:
             add_resistance(point)
         else:
-            from host.reduction.procedures import reduce_on_rig  # It imports the rig model, which is slow.
+            from wickwatch.host.reduction.procedures import (
+                reduce_on_rig,  # It imports the rig model, which is slow.
+            )
 
             reduce_on_rig(point, rig, correlation)
         trials.append(trial_of(point, row := point.row(), observation))
@@ -94,17 +101,27 @@ def reduce(
     notes = _notes(recording, rig, calibration)
     if any(Flag.NO_KNEE in limit["flags"] for limit in limits):
         notes.append(explain(Flag.NO_KNEE))
-    return Results([trial.row for trial in trials if trial.steady], limits, notes, criteria)
+    points = cast("list[rows.Point]", [trial.row for trial in trials if trial.steady])
+    if not recording.events:
+        notes += _notes_on_a_file(points, rig)
+    return Results(points, cast("list[rows.Limit]", limits), notes, criteria)
 
 
-def _criteria(rig: Rig | None, max_delta_t_k: float | None, rise_pct: float | None) -> Row:
-    if max_delta_t_k is not None and not 0 < max_delta_t_k < math.inf:
-        raise InputError(f"the largest ΔT cannot be {max_delta_t_k:g} K. Give one above 0, such as 10.")
-    if rise_pct is not None and not 0 <= rise_pct < math.inf:
-        raise InputError(f"the rise in R cannot be {rise_pct:g} %. Give one such as 25, or 0 to turn it off.")
+def _notes_on_a_file(points: list[rows.Point], rig: Specimen | None) -> list[str]:
+    if rig and rig.reduction == "micro" and any((point["angle_deg"] or 0) > 0 for point in points):
+        return [
+            "Angles are taken as written: positive has the evaporator below. "
+            "Iqbal's table has it uphill; for that, add --adverse-angles."
+        ]
+    return [] if points else [NO_POINTS]
+
+
+def _criteria(rig: Specimen | None, max_delta_t_k: float | None, rise_pct: float | None) -> Row:
+    check_criteria(max_delta_t_k, rise_pct)
     if rise_pct is None and rig:
         rise_pct = 0 if rig.reduction in NO_LIMIT_SOUGHT else rig.plan.resistance_rise_pct
-    return {
+    settings = rig.plan.model_dump(include=set(rig.plan.criteria_keys())) if rig else {}
+    return settings | {
         "resistance_rise_pct": DEFAULT_RISE_PCT if rise_pct is None else rise_pct,
         "max_delta_t_k": max_delta_t_k or (rig.plan.max_delta_t_k if rig else None),
     }
@@ -117,7 +134,7 @@ def _limits(recording: Recording, trials: list[Trial], carried: list[str], crite
 
 
 def _calibrated(
-    observation: Observation, roles: dict[str, list[str]], instruments: Instruments, rig: Rig | None
+    observation: Observation, roles: dict[str, list[str]], instruments: Instruments, rig: Specimen | None
 ) -> Point:
     flags, labels = observation.flags, observation.labels
     temps_c = {name: instruments.temperature_c(name, raw, flags) for name, raw in observation.temps_c.items()}
@@ -132,10 +149,12 @@ def _calibrated(
     fluid = named or (rig.pipe.fluid if rig else None)
     point = Point(temps_c, roles, powered, flow_l_min, fluid, observation.about, labels, flags)
     point.results["power_w"] = point.results["q_net_w"] = power_w
+    for name, value in observation.gauged.items():
+        point.results[f"{name}_input" if name in point.results else name] = value
     return point
 
 
-def _notes(recording: Recording, rig: Rig | None, calibration: Calibration | None) -> list[str]:
+def _notes(recording: Recording, rig: Specimen | None, calibration: Calibration | None) -> list[str]:
     notes = []
     if rig is None:
         notes.append(

@@ -1,15 +1,17 @@
 """Checks a rig with a solid rod of known conductivity in place of the pipe (Lee, 2007)."""
 
-from host.recording import Row
-from host.reduction.equations import axial_conduction_w, balance_error_pct
-from host.reduction.flags import Flag
-from host.reduction.geometry import Geometry, measured_length_m
-from host.reduction.point import BALANCE_TOLERANCE_PCT, Point
-from host.reduction.quantity import UNKNOWN, Quantity, known, nominal, u95, uncertain_pct
-from host.rig import Rig
+from collections.abc import Sequence
+
+from wickwatch.host.reduction.equations import axial_conduction_w, balance_error_pct
+from wickwatch.host.reduction.flags import Flag
+from wickwatch.host.reduction.geometry import Geometry, measured_length_m
+from wickwatch.host.reduction.point import BALANCE_TOLERANCE_PCT, Point
+from wickwatch.host.reduction.quantity import UNKNOWN, Quantity, known, nominal, u95, uncertain_pct
+from wickwatch.host.rig import Specimen
+from wickwatch.host.rows import Fields
 
 
-def add_rod_check(point: Point, rig: Rig, geometry: Geometry, losses_w: list[Quantity]) -> None:
+def add_rod_check(point: Point, rig: Specimen, geometry: Geometry, losses_w: list[Quantity]) -> None:
     results = point.results
     results |= dict.fromkeys(("q_rod_w", "rod_error_pct", "rod_closure_pct"), UNKNOWN)
     point.about["rod_verdict"] = "inconclusive"
@@ -42,7 +44,7 @@ def verdict(closure_pct: Quantity) -> str:
     return "pass" if is_clear and error_pct <= BALANCE_TOLERANCE_PCT else "inconclusive"
 
 
-def judge_rig(points: list[Row]) -> tuple[str, str]:
+def judge_rig(points: Sequence[Fields]) -> tuple[str, str]:
     """The verdict on all the points, and what to do about it."""
     checked = [point for point in points if point["rod_closure_pct"] is not None]
     if not checked:
@@ -63,7 +65,7 @@ def judge_rig(points: list[Row]) -> tuple[str, str]:
     return worst["rod_verdict"], advice[worst["rod_verdict"]]
 
 
-def _upstream_shares(rig: Rig, first_mm: float, last_mm: float) -> list[float]:
+def _upstream_shares(rig: Specimen, first_mm: float, last_mm: float) -> list[float]:
     """How much of each segment's loss is missing from the mean gradient between two sensors.
 
     Heat that leaks out halfway between them has still flowed along half of the gap.

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from host.recording import Recording, Row
-from host.reduction.plateau_windows import Span
-from host.replay import replay
-from shared.limits import RUNAWAY
+from wickwatch.host.recording import Recording
+from wickwatch.host.reduction.plateau_windows import Span
+from wickwatch.host.replay import find_events
+from wickwatch.host.rows import Fields
+from wickwatch.shared.limits import RUNAWAY
 
 MAX_REPLAYED_ROWS = 1500
 """Of each step. A longer one is thinned, since the detectors take one sample at a time."""
@@ -15,7 +16,7 @@ CUT_DELAY_S = 2.0
 """A board's event may bear the time of the first sample with the heater off."""
 
 
-def is_runaway(event: Row) -> bool:
+def is_runaway(event: Fields) -> bool:
     """The first release knew no other criterion, and so named none."""
     return event["event"] == "dryout" and (event.get("criterion") or RUNAWAY) == RUNAWAY
 
@@ -24,7 +25,7 @@ def is_cut(recording: Recording, before: Span, step: Span, tolerance_k: float) -
     """`before` holds the rows of the step before, from which the detectors learn the healthy pipe."""
     assert recording.time_s is not None
     begun_s, ended_s = recording.time_s[step[0]], recording.time_s[step[1] - 1] + CUT_DELAY_S
-    events = recording.events or replay(_excerpt(recording, [before, step]), tolerance_k)
+    events = recording.events or find_events(_excerpt(recording, [before, step]), tolerance_k)
     return any(is_runaway(event) and begun_s < event["time_s"] <= ended_s for event in events)
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from host.recording import Floats
+from wickwatch.host.recording import Floats
 
 MIN_SPLINE_POINTS = 4
 POINTS_PER_PIECE = 3

@@ -5,14 +5,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from host.recording import Recording, Row
-from host.reduction.angle_limits import limit_row
-from host.reduction.flags import Flag
-from host.reduction.instruments import Instruments
-from host.reduction.quantity import fields
-from host.reduction.runaways import is_runaway
-from host.reduction.verdicts import Trial, Verdict, flag_dry, judge
-from shared.limits import RUNAWAY
+from wickwatch.host.recording import Recording, Row
+from wickwatch.host.reduction.angle_limits import limit_row
+from wickwatch.host.reduction.flags import Flag
+from wickwatch.host.reduction.instruments import Instruments
+from wickwatch.host.reduction.quantity import fields
+from wickwatch.host.reduction.runaways import is_runaway
+from wickwatch.host.reduction.verdicts import Trial, Verdict, flag_dry, judge
+from wickwatch.host.rows import Event
+from wickwatch.shared.limits import RUNAWAY
 
 SAME_SETTING = 1e-4
 """As a share of the set power, which a board holds to seven digits."""
@@ -23,8 +24,8 @@ class _Visit:
     """What happened at one angle, in order. A trial's `power_w` is the power that was set."""
 
     trials: list[Trial] = field(default_factory=list)
-    dryouts: list[Row] = field(default_factory=list)
-    limit: Row | None = None
+    dryouts: list[Event] = field(default_factory=list)
+    limit: Event | None = None
 
 
 def sweep_limits(
@@ -64,7 +65,7 @@ class _Meter:
         return Trial(set_w, row, steady=not ran_away, ran_away=ran_away)
 
 
-def _visits(events: list[Row], points: list[Trial], meter: _Meter) -> list[_Visit]:
+def _visits(events: list[Event], points: list[Trial], meter: _Meter) -> list[_Visit]:
     visits, trials = [_Visit()], iter(points)
     for event in events:
         visit = visits[-1]
@@ -82,7 +83,7 @@ def _visits(events: list[Row], points: list[Trial], meter: _Meter) -> list[_Visi
     return visits
 
 
-def _boards_verdict(visit: _Visit, limit: Row, meter: _Meter) -> Verdict:
+def _boards_verdict(visit: _Visit, limit: Event, meter: _Meter) -> Verdict:
     verdict, held_w, failed_w = Verdict(), limit.get("q_max_w"), limit.get("q_dryout_w")
     hysteresis_w = limit.get("q_hysteresis_w")
     if held_w and "criterion" not in limit:
@@ -130,7 +131,7 @@ def _judged_again(visit: _Visit, boards: Verdict, plan: Row) -> Verdict:
     return verdict
 
 
-def _about(visit: _Visit, limit: Row, verdict: Verdict) -> Row:
+def _about(visit: _Visit, limit: Event, verdict: Verdict) -> Row:
     reason = limit.get("reason")
     if reason == "dryout" and not verdict.failed:
         reason = "hysteresis" if verdict.hysteresis else "plan_end"

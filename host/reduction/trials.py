@@ -2,13 +2,13 @@
 
 import math
 
-from host.recording import Row
-from host.reduction.flags import Flag
-from host.reduction.observations import Observation
-from host.reduction.point import Point
-from host.reduction.quantity import budget
-from host.reduction.verdicts import Trial
-from shared.limits import SteadyPoint
+from wickwatch.host.recording import Row
+from wickwatch.host.reduction.flags import Flag
+from wickwatch.host.reduction.observations import Observation
+from wickwatch.host.reduction.point import Point
+from wickwatch.host.reduction.quantity import budget
+from wickwatch.host.reduction.verdicts import Trial
+from wickwatch.shared.limits import SteadyPoint
 
 RANDOM_SOURCES = ("scatter", "drift", "missing sensors")
 """The inputs to a budget that differ from one point to the next."""

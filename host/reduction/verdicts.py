@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from host.recording import Row
-from host.reduction.flags import Flag
-from shared.limits import RUNAWAY, Criteria, SteadyPoint
+from wickwatch.host.recording import Row
+from wickwatch.host.reduction.flags import Flag
+from wickwatch.shared.limits import RUNAWAY, Criteria, SteadyPoint
 
 SAME_POWER = 0.015
 """As a share. A supply that is set to one power twice gives it this closely."""

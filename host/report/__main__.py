@@ -1,10 +1,10 @@
-"""The child process of `host.report.automatic`: python -m host.report DATA RUN"""
+"""The child process of `host.report.automatic`: python -m wickwatch.host.report DATA RUN"""
 
 import os
 import sys
 
-from host.errors import WickwatchError
-from host.report import write_run_report
+from wickwatch.host.errors import WickwatchError
+from wickwatch.host.report import write_run_report
 
 NICENESS = 10
 

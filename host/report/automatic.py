@@ -8,11 +8,11 @@ import threading
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
-from host.errors import WickwatchError
-from host.report.folder import PAGE, Stamp, is_current, run_folder, stamp_of
+from wickwatch.host.errors import WickwatchError
+from wickwatch.host.report.folder import PAGE, Stamp, is_current, run_folder, stamp_of
 
 if TYPE_CHECKING:
-    from host.store import Run
+    from wickwatch.host.store import Run
 
 log = logging.getLogger(__name__)
 
@@ -67,7 +67,7 @@ class AutoReporter:
 
     def _runs_to_check(self) -> list["Run"]:
         """Each rig's newest and those that await a report. Reading every run is slow, and seldom done."""
-        from host.store import open_store
+        from wickwatch.host.store import open_store
 
         unsettled, self._unsettled = self._unsettled, set()
         with open_store(self._data) as store:
@@ -94,7 +94,7 @@ class AutoReporter:
 
 def report_in_child(data: Path, run_id: str) -> Path:
     """As `write_run_report`, without loading the plotting libraries into this process."""
-    from host.store import open_store
+    from wickwatch.host.store import open_store
 
     with open_store(data) as store:
         run = store.run(run_id)
@@ -109,7 +109,7 @@ def _run_child(data: Path, run_id: str, stopping: threading.Event) -> None:
         return
     with subprocess.Popen(
         # -P: a folder named `host` in the working directory must not shadow the package.
-        [sys.executable, "-P", "-m", "host.report", str(data), run_id],
+        [sys.executable, "-P", "-m", "wickwatch.host.report", str(data), run_id],
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,

@@ -1,14 +1,14 @@
 """The micro heat pipe points that the correlation applies to, and a power law fitted to them."""
 
-from host.errors import InputError
-from host.recording import Row
-from host.reduction.correlation import EXPONENTS
-from host.reduction.flags import is_sound
-from host.reduction.power_law import PowerLaw, fit_power_law
-from host.report.subject import Subject
+from wickwatch.host.errors import InputError
+from wickwatch.host.reduction.correlation import EXPONENTS
+from wickwatch.host.reduction.flags import is_sound
+from wickwatch.host.reduction.power_law import PowerLaw, fit_power_law
+from wickwatch.host.report.subject import Subject
+from wickwatch.host.rows import Fields
 
 
-def correlated_points(subjects: list[Subject]) -> list[Row]:
+def correlated_points(subjects: list[Subject]) -> list[Fields]:
     points = (point for subject in subjects for point in subject.points)
     return [p for p in points if p.get("h_ratio_error_pct") is not None and is_sound(p)]
 

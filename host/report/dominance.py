@@ -3,9 +3,9 @@
 import statistics
 from collections import Counter
 
-from host.recording import Row
-from host.report.subject import Subject
-from host.report.wording import percent_text
+from wickwatch.host.report.subject import Subject
+from wickwatch.host.report.wording import percent_text
+from wickwatch.host.rows import Fields
 
 MAIN_RESULTS = {
     "inclination": ("r_k_per_w", "k_eff_w_mk"),
@@ -20,13 +20,13 @@ def budgeted_fields(subject: Subject) -> list[str]:
     return [field for field in MAIN_RESULTS[subject.reduction] if budgeted_points(subject, field)]
 
 
-def budgeted_points(subject: Subject, field: str) -> list[Row]:
+def budgeted_points(subject: Subject, field: str) -> list[Fields]:
     """In order of power."""
     points = (p for p in subject.points if p["budget"].get(field) and p[field] and p["power_w"])
     return sorted(points, key=lambda point: point["power_w"])
 
 
-def relative_u95_pct(point: Row, field: str) -> float:
+def relative_u95_pct(point: Fields, field: str) -> float:
     return float(100 * point[f"{field}_u95"] / abs(point[field]))
 
 

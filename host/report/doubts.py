@@ -1,7 +1,7 @@
 """Which of a point's flags cast doubt on one of its results."""
 
-from host.recording import Row
-from host.reduction.flags import SYMPTOMS, Flag
+from wickwatch.host.reduction.flags import SYMPTOMS, Flag
+from wickwatch.host.rows import Fields
 
 HARMLESS = {"descending", "oscillating", Flag.SURFACE_H_ASSUMED, Flag.NO_PROPERTIES}
 """They describe the point, or touch none of its main results."""
@@ -9,7 +9,7 @@ TEMPERATURES = ("delta_t_k", "t_evap_c")
 SHARED_DIFFERENCES = ("q_net", "delta_t")
 
 
-def doubts(point: Row, field: str) -> list[str]:
+def doubts(point: Fields, field: str) -> list[str]:
     """`h_cond_unresolved`, say, bears on `h_cond_w_m2k` alone."""
 
     def bears(flag: str) -> bool:

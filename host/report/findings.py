@@ -2,16 +2,16 @@
 
 from collections.abc import Callable, Iterator
 
-from host.export.fields import U95, label_of
-from host.export.readable import cell, curve_labels, printable, quantity
-from host.recording import Row
-from host.reduction.correlation import agreement
-from host.reduction.rod_check import judge_rig
-from host.report.correlations import correlated_points
-from host.report.dominance import budgeted_fields, dominance
-from host.report.doubts import doubts
-from host.report.subject import Subject
-from host.report.wording import angle_text, counted, criterion_text, joined
+from wickwatch.host.export.fields import U95, label_of
+from wickwatch.host.export.readable import cell, curve_labels, printable, quantity
+from wickwatch.host.reduction.correlation import agreement
+from wickwatch.host.reduction.rod_check import judge_rig
+from wickwatch.host.report.correlations import correlated_points
+from wickwatch.host.report.dominance import budgeted_fields, dominance
+from wickwatch.host.report.doubts import doubts
+from wickwatch.host.report.subject import Subject
+from wickwatch.host.report.wording import angle_text, counted, criterion_text, joined
+from wickwatch.host.rows import Fields
 
 BESTS = (
     ("Most heat into the cell", "q_net_w", max, ("bubble",)),
@@ -51,13 +51,13 @@ def _maximum_power(subject: Subject) -> Iterator[Finding]:
         yield "Hysteresis", f"Dry on the way down at a power that it had carried on the way up: {powers}"
 
 
-def _failure(subject: Subject, limit: Row) -> str:
+def _failure(subject: Subject, limit: Fields) -> str:
     verb = "past the limit" if limit["criterion"] == "delta_t" else "dried out"
     criterion = criterion_text(limit["criterion"], subject.criteria)
     return f"{verb} at {quantity(limit, 'q_dryout_w')}, by {criterion}"
 
 
-def _place(subject: Subject, limit: Row) -> str:
+def _place(subject: Subject, limit: Fields) -> str:
     labels = (limit[name] for name in curve_labels(subject.limits) if limit.get(name) is not None)
     place = joined([angle_text(limit["angle_deg"]), *map(str, labels)])
     return f" at {place}" if place else ""
@@ -80,7 +80,7 @@ def _best(subject: Subject) -> Iterator[Finding]:
             yield title, f"{quantity(point, field)}{copper} at {place}"
 
 
-def _extreme(subject: Subject, field: str, pick: Callable[..., Row]) -> tuple[Row, str] | None:
+def _extreme(subject: Subject, field: str, pick: Callable[..., Fields]) -> tuple[Fields, str] | None:
     """The best of the points that are free of doubt, or of all if none is, and the words that place it.
 
     A point is judged by the worse end of its interval, so that noise at a low power cannot win.

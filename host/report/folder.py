@@ -1,15 +1,17 @@
 """Where a stored run's report lives, and whether it still matches the run."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from host.export.files import replacing
-from host.export.table import Row, plain
-from shared import __version__
+from wickwatch.host.export.table import Row, plain
+from wickwatch.host.files import replacing
+from wickwatch.host.rows import Fields
+from wickwatch.shared import __version__
 
 if TYPE_CHECKING:
-    from host.store import Run
+    from wickwatch.host.store import Run
 
 FORMAT = 1
 RESULTS_FORMAT = 2
@@ -51,7 +53,7 @@ def mark_current(folder: Path, stamp: Stamp) -> None:
         stream.write(json.dumps(stamp).encode())
 
 
-def keep_results(folder: Path, stamp: Stamp, points: list[Row], limits: list[Row]) -> None:
+def keep_results(folder: Path, stamp: Stamp, points: Sequence[Fields], limits: Sequence[Fields]) -> None:
     """For the live page, which can then open a past run without reducing it."""
     document: Row = {"format": RESULTS_FORMAT, "stamp": stamp, "wickwatch": __version__}
     document |= {"points": points, "limits": limits}
@@ -59,7 +61,7 @@ def keep_results(folder: Path, stamp: Stamp, points: list[Row], limits: list[Row
         stream.write(json.dumps(plain(document)).encode())
 
 
-def kept_results(folder: Path, stamp: Stamp) -> tuple[list[Row], list[Row]] | None:
+def kept_results(folder: Path, stamp: Stamp) -> tuple[Sequence[Fields], Sequence[Fields]] | None:
     """The points and limits, unless the run or the release has changed since they were kept."""
     try:
         document = json.loads((folder / RESULTS).read_bytes())

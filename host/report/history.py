@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from host.recording import Floats, Recording
+from wickwatch.host.recording import Floats, Recording
 
 BUCKETS = 700
 GAP_FACTOR = 10

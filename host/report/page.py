@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from host.report import provenance, tables
-from host.report.findings import findings
-from host.report.status import incidents, status_of
-from host.report.subject import Subject
-from host.report.wording import duration_text
+from wickwatch.host.report import provenance, tables
+from wickwatch.host.report.findings import findings
+from wickwatch.host.report.status import incidents, status_of
+from wickwatch.host.report.subject import Subject
+from wickwatch.host.report.wording import duration_text
 
 _SYMBOL = re.compile(r"\b([TQkh])_([A-Za-z]+)\b")
 
@@ -28,7 +28,7 @@ class Picture:
 
 def render_page(subjects: list[Subject], pictures: list[Picture]) -> str:
     environment = Environment(
-        loader=PackageLoader("host.report"),
+        loader=PackageLoader("wickwatch.host.report"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -42,7 +42,7 @@ def render_page(subjects: list[Subject], pictures: list[Picture]) -> str:
     return environment.get_template("report.html").render(
         parts=[_part(subject) for subject in subjects],
         pictures=pictures,
-        has_angles=any(row.get("angle_deg") is not None for s in subjects for row in s.points + s.limits),
+        has_angles=any(row.get("angle_deg") is not None for s in subjects for row in [*s.points, *s.limits]),
         power_law=tables.power_law_grid(subjects),
         software=provenance.software(),
     )

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from host.errors import InputError
-from host.recording import Row
-from host.reduction.operating_limits import predicted_limits
-from host.report.subject import Subject
+from wickwatch.host.errors import InputError
+from wickwatch.host.recording import Row
+from wickwatch.host.reduction.operating_limits import predicted_limits
+from wickwatch.host.report.subject import Subject
+from wickwatch.host.rows import Fields
 
 ANGLES_DEG = range(-90, 91, 2)
 
@@ -26,5 +27,5 @@ def predicted_at(subject: Subject, angle_deg: float) -> Row:
         return {}
 
 
-def predicted_curve(subject: Subject) -> list[Row]:
+def predicted_curve(subject: Subject) -> list[Fields]:
     return [row for angle_deg in ANGLES_DEG if (row := predicted_at(subject, angle_deg))]

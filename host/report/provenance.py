@@ -5,11 +5,11 @@ import platform
 from datetime import UTC, datetime
 from importlib.metadata import version
 
-from host.export.readable import printable
-from host.export.table import Row
-from host.report.subject import Subject
-from host.report.wording import duration_text
-from shared import __version__
+from wickwatch.host.export.readable import printable
+from wickwatch.host.export.table import Row
+from wickwatch.host.report.subject import Subject
+from wickwatch.host.report.wording import duration_text
+from wickwatch.shared import __version__
 
 LIBRARIES = ("numpy", "scipy", "uncertainties", "CoolProp", "matplotlib")
 
@@ -29,7 +29,7 @@ def facts(subject: Subject) -> list[Fact]:
             found.append(("Hottest reading", f"{history.peak_c[1]:.1f} °C on {printable(history.peak_c[0])}"))
     if subject.rig:
         changed = ", changed since the run" if run and subject.rig != run.rig else ""
-        found.append(("Rig", subject.rig.name + changed))
+        found.append(("Specimen", subject.rig.name + changed))
     if subject.calibration:
         found.append(("Calibrated", printable(", ".join(subject.calibration.lines))))
     return found

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from host.errors import InputError
-from host.report.folder import (
+from wickwatch.host.errors import InputError
+from wickwatch.host.report.folder import (
     FIGURES,
     LOCK,
     PAGE,
@@ -13,6 +13,7 @@ from host.report.folder import (
     run_folder,
     stamp_of,
 )
+from wickwatch.host.sources import Source
 
 
 def write_run_report(data: Path | str, run_id: str, *, again: bool = False) -> Path:
@@ -22,7 +23,7 @@ def write_run_report(data: Path | str, run_id: str, *, again: bool = False) -> P
     """
     from filelock import FileLock
 
-    from host.store import open_store
+    from wickwatch.host.store import open_store
 
     with open_store(data) as store:
         run_id = store.run(run_id).id
@@ -36,10 +37,10 @@ def write_run_report(data: Path | str, run_id: str, *, again: bool = False) -> P
             # Read before the samples, so that a record that arrives meanwhile leaves the stamp out of date.
             run = store.run(run_id)
             if again or not is_current(folder, stamp_of(run)):
-                from host.report.subject import run_subject
-                from host.report.writing import write_report
+                from wickwatch.host.report.subject import subject_of
+                from wickwatch.host.report.writing import write_report
 
-                subject = run_subject(store, run)
+                subject = subject_of(Source(run.id, store.recording(run), run.rig, run))
                 keep_results(folder, stamp_of(run), subject.points, subject.finished_angles)
                 write_report([subject], folder / PAGE, folder / FIGURES)
                 mark_current(folder, stamp_of(run))

@@ -1,11 +1,12 @@
 """Sorts points into curves, and curves into panels that are few enough to tell apart."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from host.recording import Row
-from host.report.subject import Subject
-from host.report.wording import angle_text, joined
+from wickwatch.host.report.subject import Subject
+from wickwatch.host.report.wording import angle_text, joined
+from wickwatch.host.rows import Fields
 
 MAX_CURVES = 10
 MAX_PANELS = 16
@@ -14,7 +15,7 @@ MAX_PANELS = 16
 @dataclass(frozen=True)
 class Curve:
     label: str
-    points: list[Row]
+    points: Sequence[Fields]
     """In order of power."""
     symbol: int
     """Picks the marker and the colour. Like curves have the same one in every panel and figure."""
@@ -34,7 +35,7 @@ Key = tuple[str, ...]
 def panels(subjects: list[Subject], field: str) -> list[Panel]:
     """One curve for each subject, group and angle that has the field. Subjects always share their axes."""
     groups = list(dict.fromkeys(name for subject in subjects for name in subject.groups))
-    curves: dict[Key, list[Row]] = defaultdict(list)
+    curves: dict[Key, list[Fields]] = defaultdict(list)
     for subject in subjects:
         for point in subject.points:
             if point.get("power_w") is not None:
@@ -69,7 +70,7 @@ def _depth(keys: list[Key], deepest: int) -> int:
     return deepest
 
 
-def _angle(point: Row) -> str:
+def _angle(point: Fields) -> str:
     descending = "descending" if "descending" in point["flags"] else ""
     return joined([angle_text(point.get("angle_deg")), descending])
 

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from host.recording import Row
-from host.report.subject import Subject
-from host.report.wording import angle_text, counted, duration_text
+from wickwatch.host.report.subject import Subject
+from wickwatch.host.report.wording import angle_text, counted, duration_text
+from wickwatch.host.rows import Fields
 
 if TYPE_CHECKING:
-    from host.store import Run
+    from wickwatch.host.store import Run
 
 Tone = Literal["good", "warning", "bad", "neutral"]
 
@@ -65,7 +65,7 @@ def _unfinished_angles(run: "Run", subject: Subject) -> list[str]:
     return list(dict.fromkeys(map(angle_text, planned_deg[len(subject.finished_angles) :])))
 
 
-def _described(event: Row) -> str | None:
+def _described(event: Fields) -> str | None:
     sensor = event.get("sensor_name") or "a sensor"
     match event["event"]:
         case "trip":
@@ -90,19 +90,19 @@ def _described(event: Row) -> str | None:
     return None
 
 
-def _silence(gap: Row) -> str:
+def _silence(gap: Fields) -> str:
     if gap.get("length_s") is None:
         return ""
     about = "an estimated " if gap.get("length_estimated") else ""
     return f" The record stops for {about}{duration_text(gap['length_s'])}."
 
 
-def _cause(trip: Row) -> str:
+def _cause(trip: Fields) -> str:
     particulars = ", ".join(str(trip[name]) for name in ("sensor_name", "detail") if trip.get(name))
     return str(trip.get("reason")).replace("_", " ") + (f" ({particulars})" if particulars else "")
 
 
-def _where(event: Row) -> str:
+def _where(event: Fields) -> str:
     power = f"{event['power_w']:.1f} W" if event.get("power_w") is not None else ""
     place = " and ".join(filter(None, [angle_text(event.get("angle_deg")), power]))
     return f" at {place}" if place else ""

@@ -15,7 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from host.recording import Row
+from wickwatch.host.rows import Fields
 
 COLUMN_IN = 3.5
 PAGE_IN = 7.2
@@ -175,20 +175,22 @@ def marks(symbol: int, variant: int = 0) -> dict[str, Any]:
     } | ({"markerfacecolor": "white"} if fill == "none" else {"fillstyle": fill})
 
 
-def plot_fields(axes: Axes, rows: Sequence[Row], x: str, y: str, scale: float = 1, /, **look: Any) -> Artist:
+def plot_fields(
+    axes: Axes, rows: Sequence[Fields], x: str, y: str, scale: float = 1, /, **look: Any
+) -> Artist:
     """Field `y`, times `scale`, against field `x`, with the error bars of both. Returns a legend's handle."""
     across, up = values(rows, x), values(rows, y, scale)
-    bars: Row = {"xerr": uncertainties(rows, x), "yerr": uncertainties(rows, y, scale)}
+    bars: Fields = {"xerr": uncertainties(rows, x), "yerr": uncertainties(rows, y, scale)}
     if bars := {name: lengths for name, lengths in bars.items() if any(lengths)}:
         axes.errorbar(across, up, fmt="none", ecolor=look["color"], **BARS, **bars)
     return axes.plot(across, up, zorder=3, **look)[0]
 
 
-def values(rows: Sequence[Row], field: str, scale: float = 1) -> list[float]:
+def values(rows: Sequence[Fields], field: str, scale: float = 1) -> list[float]:
     return [math.nan if row.get(field) is None else row[field] * scale for row in rows]
 
 
-def uncertainties(rows: Sequence[Row], field: str, scale: float = 1) -> list[float]:
+def uncertainties(rows: Sequence[Fields], field: str, scale: float = 1) -> list[float]:
     return [(row.get(f"{field}_u95") or 0) * scale for row in rows]
 
 

@@ -1,23 +1,26 @@
 """What a report says about one run or file. The full recording is let go as soon as it is reduced."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from host.calibration.model import Calibration
-from host.errors import InputError
-from host.recording import Recording, Row
-from host.reduction import reduce
-from host.reduction.curves import SAME_ANGLE_DEG
-from host.reduction.results import NO_LIMIT_SOUGHT
-from host.reduction.runaways import is_runaway
-from host.replay import replay
-from host.report.history import History, history_of
-from host.rig import Rig
+from wickwatch.host.errors import InputError
+from wickwatch.host.recording import Recording, Row
+from wickwatch.host.reduction import reduce
+from wickwatch.host.reduction.curves import SAME_ANGLE_DEG
+from wickwatch.host.reduction.results import NO_LIMIT_SOUGHT, NO_POINTS
+from wickwatch.host.reduction.runaways import is_runaway
+from wickwatch.host.replay import find_events
+from wickwatch.host.report.history import History, history_of
+from wickwatch.host.rig import Specimen
+from wickwatch.host.rig.calibration import Calibration
+from wickwatch.host.rows import Fields
+from wickwatch.host.sources import Source
 
 if TYPE_CHECKING:
-    from host.store import Run, Store
+    from wickwatch.host.store import Run
 
 MAX_REPLAYED_ROWS = 1_000_000
 MAX_GROUPS = 12
@@ -31,15 +34,15 @@ class Subject:
     origin: str
     """The run's id or the file's name."""
     run: "Run | None"
-    rig: Rig | None
+    rig: Specimen | None
     calibration: Calibration | None
     roles: dict[str, list[str]]
-    points: list[Row]
-    finished_angles: list[Row]
+    points: Sequence[Fields]
+    finished_angles: Sequence[Fields]
     notes: list[str]
     carried: list[str]
     """A table's other columns."""
-    events: list[Row]
+    events: Sequence[Fields]
     """The board's. For another logger's file, the onsets and runaways that its detectors find there."""
     history: History | None
     options: Row = field(default_factory=dict)
@@ -48,12 +51,12 @@ class Subject:
     """The settings that its limits were judged by."""
 
     @property
-    def limits(self) -> list[Row]:
+    def limits(self) -> list[Fields]:
         """A solid rod has no maximum power, and a bubble cell's plan does not look for one."""
         sought = self.reduction not in NO_LIMIT_SOUGHT or any(a["dryouts"] for a in self.finished_angles)
         return [row for row in self.finished_angles if sought and (self.run or row["reason"])]
 
-    def is_on(self, limit: Row, point: Row) -> bool:
+    def is_on(self, limit: Fields, point: Fields) -> bool:
         """Whether the point is on the curve that has this limit."""
         angles_deg = limit["angle_deg"], point["angle_deg"]
         if None not in angles_deg and abs(angles_deg[0] - angles_deg[1]) >= SAME_ANGLE_DEG:
@@ -75,39 +78,28 @@ class Subject:
         return self.rig.reduction if self.rig else None
 
 
-def file_subject(
-    recording: Recording,
-    name: str,
-    rig: Rig | None = None,
-    calibration: Calibration | None = None,
-    **criteria: Any,
-) -> Subject:
-    subject = _subject(recording, name, rig, calibration, criteria)
-    if recording.time_s is None:
-        return subject
-    if len(recording.time_s) > MAX_REPLAYED_ROWS:
+def subject_of(source: Source, calibration: Calibration | None = None, **criteria: Any) -> Subject:
+    recording, rig, run = source.recording, source.specimen, source.run
+    subject = _subject(recording, rig.name if run and rig else source.name, rig, calibration, criteria)
+    if run:
+        judged_by = subject.criteria if criteria else run.rig.plan.model_dump(include=set(subject.criteria))
+        return replace(subject, origin=run.id, run=run, criteria=judged_by)
+    return subject if recording.time_s is None else _with_runaways(subject, recording)
+
+
+def _with_runaways(subject: Subject, recording: Recording) -> Subject:
+    if len(recording.power_w) > MAX_REPLAYED_ROWS:
         note = f"Past {MAX_REPLAYED_ROWS:,} rows, only `wickwatch replay` searches a log for dry-outs."
         return replace(subject, notes=[*subject.notes, note])
     try:
-        events = replay(recording)
+        events = find_events(recording)
     except InputError as error:
         return replace(subject, notes=[*subject.notes, f"It was not searched for dry-outs. {error}"])
+    events = [event for event in events if event["event"] == "onset" or is_runaway(event)]
+    # The summary gives a dry-out, and that explains why there is no point.
     return replace(
-        subject, events=[event for event in events if event["event"] == "onset" or is_runaway(event)]
+        subject, events=events, notes=[n for n in subject.notes if not (events and n == NO_POINTS)]
     )
-
-
-def run_subject(
-    store: "Store",
-    run: "Run",
-    rig: Rig | None = None,
-    calibration: Calibration | None = None,
-    **criteria: Any,
-) -> Subject:
-    rig = rig or run.rig
-    subject = _subject(store.recording(run), rig.name, rig, calibration, criteria)
-    judged_by = subject.criteria if criteria else run.rig.plan.model_dump(include=set(subject.criteria))
-    return replace(subject, origin=run.id, run=run, criteria=judged_by)
 
 
 def named_apart(subjects: list[Subject]) -> list[Subject]:
@@ -121,7 +113,7 @@ def named_apart(subjects: list[Subject]) -> list[Subject]:
 
 
 def _subject(
-    recording: Recording, name: str, rig: Rig | None, calibration: Calibration | None, criteria: Row
+    recording: Recording, name: str, rig: Specimen | None, calibration: Calibration | None, criteria: Row
 ) -> Subject:
     results = reduce(recording, rig, calibration, **criteria)
     return Subject(

@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from host.export.readable import Column, curve_labels, readable_columns, worded_limits
-from host.export.table import Row
-from host.reduction.correlation import COEFFICIENT, EXPONENTS
-from host.reduction.flags import explain
-from host.report.correlations import fitted_law
-from host.report.predictions import predicted_at
-from host.report.subject import Subject
+from wickwatch.host.export.readable import Column, curve_labels, readable_columns, worded_limits
+from wickwatch.host.reduction.correlation import COEFFICIENT, EXPONENTS
+from wickwatch.host.reduction.flags import explain
+from wickwatch.host.report.correlations import fitted_law
+from wickwatch.host.report.predictions import predicted_at
+from wickwatch.host.report.subject import Subject
+from wickwatch.host.rows import Fields
 
 MAX_ROWS = 2000
 
@@ -58,12 +58,12 @@ class Grid:
         return [list(row) for row in zip(*cells, strict=True)]
 
 
-def grid(rows: list[Row], fields: Sequence[str] | None = None) -> Grid | None:
+def grid(rows: Sequence[Fields], fields: Sequence[str] | None = None) -> Grid | None:
     return Grid(readable_columns(rows[:MAX_ROWS], fields), len(rows)) if rows else None
 
 
 def limits_grid(subject: Subject) -> Grid | None:
-    rows = worded_limits(subject.limits)
+    rows = [dict(row) for row in worded_limits(subject.limits)]
     for row in rows:
         predicted = {} if row["angle_deg"] is None else predicted_at(subject, row["angle_deg"])
         if (predicted_w := predicted.get("q_max_w")) is not None:
@@ -73,7 +73,7 @@ def limits_grid(subject: Subject) -> Grid | None:
     return grid(rows, [*curve_labels(rows), *LIMIT_FIELDS])
 
 
-def points_grid(subject: Subject, points: list[Row]) -> Grid | None:
+def points_grid(subject: Subject, points: Sequence[Fields]) -> Grid | None:
     when = ["time_s"] if subject.run is None else []
     results = POINT_FIELDS[subject.reduction].split()
     return grid(points, [*subject.groups, *when, "angle_deg", "power_w", *results, "flags"])
@@ -89,7 +89,7 @@ def power_law_grid(subjects: list[Subject]) -> Grid | None:
     if law is None:
         return None
     low, high = law.coefficient_interval
-    rows: list[Row] = [
+    rows: list[Fields] = [
         {
             "term": "coefficient",
             "published": COEFFICIENT,

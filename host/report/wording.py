@@ -1,7 +1,7 @@
 """Small pieces of text that figures and the page share."""
 
-from host.export.readable import printable
-from host.recording import Row
+from wickwatch.host.export.readable import printable
+from wickwatch.host.rows import Fields
 
 LABEL_LENGTH = 44
 
@@ -13,7 +13,7 @@ def angle_text(angle_deg: float | None) -> str:
     return f"{whole_deg:+d}°".replace("-", "−") if whole_deg else "0°"
 
 
-def criterion_text(criterion: str, settings: Row) -> str:
+def criterion_text(criterion: str, settings: Fields) -> str:
     """A limit's criterion, with what it means."""
     rise_pct, max_delta_t_k = settings.get("resistance_rise_pct"), settings.get("max_delta_t_k")
     meanings = {

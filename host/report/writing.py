@@ -5,9 +5,9 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
-from host.export.files import replacing
-from host.report import style
-from host.report.figures import (
+from wickwatch.host.files import replacing
+from wickwatch.host.report import style
+from wickwatch.host.report.figures import (
     against_power,
     balance,
     bubble,
@@ -17,8 +17,8 @@ from host.report.figures import (
     profiles,
     timeline,
 )
-from host.report.page import Picture, render_page
-from host.report.subject import Subject, named_apart
+from wickwatch.host.report.page import Picture, render_page
+from wickwatch.host.report.subject import Subject, named_apart
 
 FIGURE_MODULES = (maximum_power, bubble, against_power, parity, profiles, balance, budget, timeline)
 

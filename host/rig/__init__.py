@@ -1,6 +1,7 @@
 """Rig files: what a rig is made of, what it may do, and the test that it runs."""
 
-from host.rig.loading import BUILTIN_RIGS, load_rig, parse_rig
-from host.rig.model import Rig
+from wickwatch.host.rig.loading import BUILTIN_RIGS, load_rig, load_specimen, parse_rig
+from wickwatch.host.rig.model import Rig
+from wickwatch.host.rig.specimen import Specimen
 
-__all__ = ["BUILTIN_RIGS", "Rig", "load_rig", "parse_rig"]
+__all__ = ["BUILTIN_RIGS", "Rig", "Specimen", "load_rig", "load_specimen", "parse_rig"]

@@ -7,9 +7,10 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from host.rig.hardware import Sensor
-from host.rig.model import Rig
-from shared.protocol import FLASH_FORMAT
+from wickwatch.host.rig.chips import CONVERTERS
+from wickwatch.host.rig.hardware import Sensor
+from wickwatch.host.rig.model import Rig
+from wickwatch.shared.protocol import FLASH_FORMAT
 
 Dump = Callable[[str, BaseModel], dict[str, Any]]
 
@@ -58,6 +59,8 @@ def _lay_out(rig: Rig, dump: Dump) -> dict[str, Any]:
         "i2c": dump("i2c", rig.i2c) if rig.i2c_devices else None,
         "flow_meter": rig.coolant.meter and dump("flow_meter", rig.coolant.meter),
     }
+    if rig.gauges:
+        config["gauges"] = [dump("gauges", gauge) | {"counts": gauge.channel.counts} for gauge in rig.gauges]
     if meter := rig.tilt.inclinometer:
         config["tilt"]["inclinometer"] = [meter.address, *meter.errors]
     if rig.cooler:
@@ -77,7 +80,7 @@ def _without_later_defaults(name: str, section: BaseModel) -> dict[str, Any]:
 
 def _spi_use(rig: Rig) -> dict[str, Any]:
     return {
-        "phase": int(any(rig.chip_of(sensor) == "max31856" for sensor in rig.sensors)),
+        "phase": int(any(CONVERTERS[rig.chip_of(sensor)].spi_phase for sensor in rig.sensors)),
         "cs_pins": [sensor.cs_pin for sensor in rig.sensors if sensor.cs_pin is not None],
     }
 

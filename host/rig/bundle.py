@@ -1,22 +1,23 @@
 """Lays out, in a folder, every file that goes into a board's flash. The emulator runs the same files."""
 
 import json
-import shutil
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-import shared
-from host.linker import link
-from host.linker.bytecode import write_bytecode, write_program
-from host.linker.sources import PACKAGES
-from host.rig.board_config import board_config
-from host.rig.enrolment import Enrolment
-from host.rig.model import Rig
-from shared.protocol import FLASH_FORMAT
+from wickwatch import shared
+from wickwatch.host.linker import link
+from wickwatch.host.linker.bytecode import write_bytecode, write_program
+from wickwatch.host.linker.sources import PACKAGES, for_the_board
+from wickwatch.host.rig.board_config import board_config
+from wickwatch.host.rig.chips import ADDRESSES, CONVERTERS
+from wickwatch.host.rig.enrolment import Enrolment
+from wickwatch.host.rig.model import Rig
+from wickwatch.shared.protocol import FLASH_FORMAT
 
 SOURCE_ROOT = Path(shared.__file__).parent.parent
+"""The project's root in a checkout, and the `wickwatch` package once it is installed."""
 _ENTRIES = ("firmware.failsafe", "firmware.app")
 """What boot.py and main.py import. Each is linked with all that it needs."""
 
@@ -45,7 +46,7 @@ def write_bundle(folder: Path, enrolment: Enrolment, network: Network | None, co
         sources = [path for package in PACKAGES for path in (SOURCE_ROOT / package).rglob("*.py")]
         write_modules(folder, [path for path in sources if path.parent.name != "root"], compiled)
     for name in ("boot.py", "main.py"):
-        shutil.copyfile(SOURCE_ROOT / "firmware" / "root" / name, folder / name)
+        (folder / name).write_bytes(for_the_board(SOURCE_ROOT / "firmware" / "root" / name))
     for name, content in {"config": board_config(rig), "secrets": board_secrets(enrolment, network)}.items():
         (folder / f"{name}.json").write_text(
             json.dumps(content, separators=(",", ":"), ensure_ascii=False), "utf-8"
@@ -59,19 +60,19 @@ def write_modules(folder: Path, sources: list[Path], compiled: bool) -> None:
     for source in sources:
         name = source.relative_to(SOURCE_ROOT)
         if compiled:
-            write_bytecode(source.read_bytes(), ".".join(name.with_suffix("").parts), folder)
+            write_bytecode(for_the_board(source), ".".join(name.with_suffix("").parts), folder)
         else:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(source, folder / name)
+            (folder / name).write_bytes(for_the_board(source))
 
 
 def _unused_modules(rig: Rig, network: Network | None) -> frozenset[str]:
     """The firmware imports these inside functions, and only where the configuration calls for them."""
-    drivers = {"max31855", "max31856", "mcp9600", "ina226", "ina228", "mosfet", "ssr", "stepper", "servo"}
-    drivers -= {rig.chip_of(sensor) for sensor in rig.sensors} | {rig.heater.drive, rig.tilt.drive}
-    if rig.heater.monitor:
-        drivers.remove(rig.heater.monitor.chip)
+    drivers = {*CONVERTERS, *ADDRESSES, "mosfet", "ssr", "stepper", "servo"}
+    drivers -= {*map(rig.chip_of, rig.sensors), *(chip for _, chip, _ in rig.i2c_devices)}
+    drivers -= {rig.heater.drive, rig.tilt.drive}
     wanted = {
+        "firmware.drivers.flow_meter": rig.coolant.meter,
         "firmware.cooler": rig.cooler,
         "firmware.links.mqtt": network,
         "firmware.links.dns": network and not network.host.replace(".", "").isdigit(),

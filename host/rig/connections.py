@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from host.rig.hardware import Sensor
-from host.rig.model import Rig
+from wickwatch.host.rig.chips import CONVERTERS
+from wickwatch.host.rig.hardware import Sensor
+from wickwatch.host.rig.model import Rig
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,9 @@ def _buses(rig: Rig) -> Iterator[Connection]:
         return
     chip = next(rig.chip_of(sensor) for sensor in rig.sensors if sensor.address is None).upper()
     yield Connection(rig.spi.sck_pin, "spi.sck_pin", f"SCK of every {chip}")
-    mosi = "nothing, but the SPI bus drives it" if chip == "MAX31855" else f"SDI of every {chip}"
+    mosi = (
+        f"SDI of every {chip}" if CONVERTERS[chip.lower()].listens else "nothing, but the SPI bus drives it"
+    )
     yield Connection(rig.spi.mosi_pin, "spi.mosi_pin", mosi)
     yield Connection(rig.spi.miso_pin, "spi.miso_pin", f"SDO of every {chip}", "input")
     for number, sensor in enumerate(rig.sensors, 1):

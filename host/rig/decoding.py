@@ -4,7 +4,7 @@ import codecs
 import re
 import unicodedata
 
-from host.errors import InputError
+from wickwatch.host.errors import InputError
 
 _QUOTED = re.compile(rb'"[^"]*"|\'[^\']*\'|#.*')
 _UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")

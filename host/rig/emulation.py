@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from host.rig.section import Section
-from host.rig.specimen import Pipe
+from wickwatch.host.rig.pipe import Pipe
+from wickwatch.host.rig.section import Section
 
 Pairs = list[tuple[float, float]]
 

@@ -10,9 +10,9 @@ import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from host.errors import InputError
-from host.rig.loading import parse_rig
-from host.rig.model import Rig
+from wickwatch.host.errors import InputError
+from wickwatch.host.rig.loading import parse_rig
+from wickwatch.host.rig.model import Rig
 
 SECRETS_FORMAT = 1
 

@@ -1,22 +1,21 @@
 """The electronics of a rig: board, buses, sensors, heater, tilt, coolant and limits."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-from pydantic import Field, StringConstraints, model_validator
+from pydantic import Field, model_validator
 
-from host.rig.section import Section
+from wickwatch.host.rig.chips import CONVERTERS, MONITORS
+from wickwatch.host.rig.section import Name, Section
 
 Pin = Annotated[int, Field(ge=0, le=48)]
 Address = Annotated[int, Field(ge=0x08, le=0x77)]
-Name = Annotated[
-    str,
-    StringConstraints(
-        strip_whitespace=True, min_length=1, max_length=64, pattern=r"^[^\x00-\x1f\x7f-\x9f]+$"
-    ),
-]
 PulseWidth = Annotated[int, Field(ge=400, le=2600)]
-Chip = Literal["max31856", "max31855", "mcp9600"]
+if TYPE_CHECKING:
+    Chip = str
+    MonitorChip = str
+else:
+    Chip, MonitorChip = Literal[*CONVERTERS], Literal[*MONITORS]
 ThermocoupleType = Literal["B", "E", "J", "K", "N", "R", "S", "T"]
 Role = Literal[
     "evaporator",
@@ -71,11 +70,18 @@ class Thermocouples(Section):
     mains_hz: Literal[50, 60] = 50
 
 
-class Sensor(Section):
+class Site(Section):
+    """Where a thermocouple is."""
+
     name: Name
     role: Role
     position_mm: float | None = Field(default=None, ge=0)
     """From the evaporator's end of the pipe; for a `rod` sensor, from the rod's first sensor."""
+
+
+class Sensor(Site):
+    """And how it is wired."""
+
     chip: Chip | None = None
     type: ThermocoupleType | None = None
     cs_pin: Pin | None = None
@@ -91,7 +97,7 @@ class Sensor(Section):
 
 
 class Monitor(Section):
-    chip: Literal["ina226", "ina228"] = "ina226"
+    chip: MonitorChip = "ina226"
     address: Address = 0x40
     shunt_ohm: float = Field(gt=0, le=10)
 

@@ -3,14 +3,19 @@
 import re
 import tomllib
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from host.errors import InputError
-from host.rig.decoding import decode
-from host.rig.mistakes import did_you_mean, explain, explain_syntax
-from host.rig.model import FORMAT, Rig
+from wickwatch.host.errors import InputError
+from wickwatch.host.rig.decoding import decode
+from wickwatch.host.rig.hardware import Sensor, Site
+from wickwatch.host.rig.heading import FORMAT
+from wickwatch.host.rig.mistakes import did_you_mean, explain, explain_syntax
+from wickwatch.host.rig.model import Rig
+from wickwatch.host.rig.plan import Judging, Plan
+from wickwatch.host.rig.section import Section
+from wickwatch.host.rig.specimen import Specimen
 
 BUILTIN_FOLDER = Path(__file__).parent / "builtin"
 BUILTIN_RIGS = sorted(path.stem for path in BUILTIN_FOLDER.glob("*.toml"))
@@ -20,9 +25,39 @@ MAX_DEPTH = 8
 # tomllib's time and memory grow with the square of a dotted key's length.
 _LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32}""")
 
+_Part = TypeVar("_Part", bound=Specimen)
+
 
 def load_rig(name_or_path: str | Path) -> Rig:
     """A built-in rig by its name, or the rig in a TOML file."""
+    return parse_rig(*_read(name_or_path))
+
+
+def load_specimen(name_or_path: str | Path) -> Specimen:
+    """As `load_rig`, but the file need have no bench and no plan. If it has both, this is the whole `Rig`."""
+    table, source = _read(name_or_path)
+    if {"heater", "limits", "plan"} <= table.keys():
+        return parse_rig(table, source)
+    table = _narrowed(table, Rig, Specimen)
+    if isinstance(table.get("sensors"), list):
+        table["sensors"] = [_narrowed(sensor, Sensor, Site) for sensor in table["sensors"]]
+    if "plan" in table:
+        table["plan"] = _narrowed(table["plan"], Plan, Judging)
+    return _parse(Specimen, table, source)
+
+
+def _narrowed(table: Any, whole: type[Section], part: type[Section]) -> Any:
+    """Without the keys that only `whole` has. A mistyped key stays, to be reported."""
+    if not isinstance(table, dict):
+        return table
+    return {
+        key: value
+        for key, value in table.items()
+        if key in part.model_fields or key not in whole.model_fields
+    }
+
+
+def _read(name_or_path: str | Path) -> tuple[dict[str, Any], str]:
     path = BUILTIN_FOLDER / f"{name_or_path}.toml" if name_or_path in BUILTIN_RIGS else Path(name_or_path)
     try:
         with path.open("rb") as file:
@@ -35,10 +70,14 @@ def load_rig(name_or_path: str | Path) -> Rig:
         ) from None
     if len(raw) > MAX_FILE_BYTES:
         raise InputError(f"{path} is over {MAX_FILE_BYTES // 1024} KiB, so it is no rig file. Check --rig.")
-    return parse_rig_text(decode(raw, str(path)), str(path))
+    return _table(decode(raw, str(path)), str(path)), str(path)
 
 
 def parse_rig_text(text: str, source: str) -> Rig:
+    return parse_rig(_table(text, source), source)
+
+
+def _table(text: str, source: str) -> dict[str, Any]:
     try:
         if _LONG_KEY.search(text):
             raise RecursionError
@@ -52,15 +91,19 @@ def parse_rig_text(text: str, source: str) -> Rig:
         raise InputError(f"{source} holds a number with too many digits. Correct it.") from None
     if not table:
         raise InputError(f"{source} holds no keys. Write a rig file with `wickwatch init`.")
-    return parse_rig(table, source)
+    return table
 
 
 def parse_rig(table: dict[str, Any], source: str = "rig") -> Rig:
     """Checks a rig given as nested dictionaries. `source` names it in error messages."""
+    return _parse(Rig, table, source)
+
+
+def _parse(kind: type[_Part], table: dict[str, Any], source: str) -> _Part:
     if isinstance(table.get("format"), int) and table["format"] > FORMAT:
         raise InputError(f"{source} has format {table['format']}, from a later release. Upgrade Wickwatch.")
     try:
-        return Rig.model_validate(table)
+        return kind.model_validate(table)
     except ValidationError as invalid:
         raise InputError(f"{source}: {explain(invalid, table)}") from None
 

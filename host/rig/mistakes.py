@@ -9,8 +9,8 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from host.rig.model import Rig
-from host.rig.section import Section, parts_of
+from wickwatch.host.rig.model import Rig
+from wickwatch.host.rig.section import Section, parts_of
 
 _SHOWN_CHARS = 60
 _SYNTAX_CURES = [

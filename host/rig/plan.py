@@ -4,8 +4,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from host.rig.section import Section
-from shared.limits.resistance import DEFAULT_RISE_PCT
+from wickwatch.host.rig.section import Section
+from wickwatch.shared.limits.resistance import DEFAULT_RISE_PCT
 
 MAX_STEPS = 500
 """From `start_w` to `max_power_w`. More would take weeks, so it is a slip of the decimal point."""
@@ -13,7 +13,22 @@ MAX_STEPS = 500
 Power = Annotated[float, Field(ge=0.01, le=10_000)]
 
 
-class Plan(Section):
+class Judging(Section):
+    """The part of a plan that also applies to a file."""
+
+    tolerance_k: float = Field(0.2, ge=0.01, le=10)
+    """The change still to come at which a step counts as steady."""
+    resistance_rise_pct: float = Field(DEFAULT_RISE_PCT, ge=0, le=1000)
+    """A point whose R is this far above the pipe's healthy trend is past the limit. 0 turns that off."""
+    max_delta_t_k: float | None = Field(None, gt=0, le=1000)
+    """A point whose evaporator is more than this above its condenser is past the limit."""
+
+    @staticmethod
+    def criteria_keys() -> list[str]:
+        return [key for key in Judging.model_fields if key != "tolerance_k"]
+
+
+class Plan(Judging):
     angles_deg: list[Annotated[float, Field(ge=-90, le=90)]] = Field(min_length=1, max_length=37)
     start_w: Power | None = None
     step_w: Power | None = None
@@ -21,18 +36,12 @@ class Plan(Section):
     """These powers and no others, in this order. It overrides `start_w` and `step_w`."""
     max_power_w: Power
     max_temp_c: float = Field(gt=0)
-    tolerance_k: float = Field(0.2, ge=0.01, le=10)
-    """The change still to come at which a step counts as steady."""
     record_s: float = Field(60, ge=5, le=86_400)
     """The shortest time over which a point is averaged."""
     step_timeout_s: float = Field(14_400, ge=30, le=604_800)
     resolution_pct: float = Field(5, ge=0.5, le=100)
     resolution_w: Power = 0.5
     """The limit is bracketed to the larger of the two resolutions."""
-    resistance_rise_pct: float = Field(DEFAULT_RISE_PCT, ge=0, le=1000)
-    """A point whose R is this far above the pipe's healthy trend is past the limit. 0 turns that off."""
-    max_delta_t_k: float | None = Field(None, gt=0, le=1000)
-    """A point whose evaporator is more than this above its condenser is past the limit."""
     max_dryouts: int = Field(4, ge=1, le=10)
     """At each angle."""
     cooled_k: float = Field(2, ge=0.1, le=100)

@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from host.rig.emulation import Thermals, at_angle
-from host.rig.model import Rig
-from host.rig.plan import Plan
-from shared.sweep.dwell import Dwell
-from shared.sweep.limit import CLIMB, DESCEND, OVER, LimitSearch
+from wickwatch.host.rig.emulation import Thermals, at_angle
+from wickwatch.host.rig.model import Rig
+from wickwatch.host.rig.plan import Plan
+from wickwatch.shared.sweep.dwell import Dwell
+from wickwatch.shared.sweep.limit import CLIMB, DESCEND, OVER, LimitSearch
 
 TILT_S = 60
 DRYOUT_TIME_CONSTANTS = 4

@@ -1,122 +1,71 @@
-"""What the reduction needs to know: the pipe, its insulation, and the instruments' errors."""
+"""The specimen: what was tested, and where its sensors are. It is all that the reduction needs."""
 
-from typing import Literal, Self
+from collections import Counter
+from collections.abc import Sequence
+from difflib import get_close_matches
+from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field, model_validator
 
-from host.rig.section import Section
+from wickwatch.host.rig.hardware import Site
+from wickwatch.host.rig.heading import Heading
+from wickwatch.host.rig.pipe import AxialSegment, Insulation, Pipe, RadialSegment, Rod, Uncertainty
+from wickwatch.host.rig.plan import Judging
+from wickwatch.shared.protocol import MAX_SENSORS
+
+if TYPE_CHECKING:
+    Sites = Sequence[Site]  # A rig's sensors are sites too.
+else:
+    Sites = list[Site]
 
 
-class Wick(Section):
-    thickness_mm: float = Field(gt=0)
-    pore_radius_um: float = Field(gt=0)
-    permeability_m2: float = Field(gt=0)
-    conductivity_w_mk: float = Field(gt=0)
-    surface_pore_radius_um: float | None = Field(default=None, gt=0)
-    """Of the pores that face the vapour. The default is `pore_radius_um`."""
-    nucleation_radius_um: float = Field(default=0.254, gt=0)
-
-
-class Pipe(Section):
-    fluid: str | None = "water"
-    """A name that CoolProp knows, "isopropanol", or "none" for an empty pipe."""
-    shape: Literal["circular", "triangular", "square", "tapered"] = "circular"
-    solid: bool = False
-    """A rod, whose diameter is `inner_diameter_mm`."""
-    inner_diameter_mm: float = Field(gt=0)
-    """The bore, or the hydraulic diameter."""
-    side_mm: float | None = Field(default=None, gt=0)
-    profile_height_mm: float | None = Field(default=None, gt=0)
-    wall_mm: float = Field(default=0, ge=0)
-    evaporator_mm: float = Field(gt=0)
-    adiabatic_mm: float = Field(ge=0)
-    condenser_mm: float = Field(gt=0)
-    evaporator_area_mm2: float | None = Field(default=None, gt=0)
-    """Overrides the area that the dimensions give."""
-    condenser_area_mm2: float | None = Field(default=None, gt=0)
-    """The default is the evaporator's area, scaled by the two lengths."""
-    surface_h_w_m2k: float | None = Field(default=None, gt=0)
-    """From a vapour bubble cell's outside to the room, as a run with the dry cell gives it."""
-    wall_conductivity_w_mk: float = Field(default=391, gt=0)
-    condenser_wall_conductivity_w_mk: float | None = Field(default=None, gt=0)
-    wick: Wick | None = None
+class Specimen(Heading):
+    reduction: Literal["inclination", "rod", "micro", "bubble"] = "inclination"
+    sensors: Sites = Field(min_length=1, max_length=MAX_SENSORS)
+    pipe: Pipe
+    rod: Rod | None = None
+    insulation: Insulation | None = None
+    uncertainty: Uncertainty = Uncertainty()
+    plan: Judging = Judging()
 
     @property
-    def length_mm(self) -> float:
-        return self.evaporator_mm + self.adiabatic_mm + self.condenser_mm
+    def roles(self) -> dict[str, list[str]]:
+        """Sensor names by role, from the hot end to the cold."""
+        roles: dict[str, list[str]] = {}
+        for sensor in sorted(self.sensors, key=lambda sensor: sensor.position_mm or 0):
+            roles.setdefault(sensor.role, []).append(sensor.name)
+        return roles
+
+    @property
+    def has_cooler(self) -> bool:
+        return False
+
+    @property
+    def estimates_power(self) -> bool:
+        """Whether the power comes from the heater's duty, for want of a monitor."""
+        return False
 
     @model_validator(mode="after")
-    def vapour_has_room(self) -> Self:
-        if self.wick and 2 * self.wick.thickness_mm >= self.inner_diameter_mm:
-            raise ValueError("the wick fills the bore; make wick.thickness_mm less than the bore's radius")
+    def sensors_are_named_apart(self) -> Self:
+        for name, count in Counter(sensor.name for sensor in self.sensors).items():
+            if count > 1:
+                raise ValueError(f"sensors: {count} are named {name!r}; give each its own name")
         return self
-
-
-class Rod(Section):
-    """The instrumented rod that feeds heat to a vapour bubble cell."""
-
-    diameter_mm: float = Field(gt=0)
-    length_mm: float = Field(gt=0)
-    """From its first sensor to the joint with the cell."""
-    conductivity_w_mk: float = Field(gt=0)
-
-
-class RadialSegment(Section):
-    inner: str
-    outer: str
-    covers: Literal["heater", "adiabatic"]
-    length_mm: float = Field(gt=0)
-    inner_radius_mm: float = Field(gt=0)
-    outer_radius_mm: float = Field(gt=0)
 
     @model_validator(mode="after")
-    def radii_are_in_order(self) -> Self:
-        if self.outer_radius_mm <= self.inner_radius_mm:
-            raise ValueError("outer_radius_mm is not above inner_radius_mm; swap or correct them")
+    def named_sensors_exist(self) -> Self:
+        if self.insulation:
+            segments: list[RadialSegment | AxialSegment] = [*self.insulation.radial, *self.insulation.axial]
+            for segment in segments:
+                self._require_sensors("insulation", [segment.inner, segment.outer])
+        if self.uncertainty.shared_cold_junctions != "all":
+            for group in self.uncertainty.shared_cold_junctions:
+                self._require_sensors("uncertainty.shared_cold_junctions", group)
         return self
 
-
-class AxialSegment(Section):
-    inner: str
-    outer: str
-    area_mm2: float = Field(gt=0)
-    gap_mm: float = Field(gt=0)
-
-
-class Insulation(Section):
-    conductivity_w_mk: float = Field(gt=0)
-    """At 25 °C."""
-    conductivity_slope_w_mk2: float = 0
-    radial: list[RadialSegment] = Field(default_factory=list)
-    axial: list[AxialSegment] = Field(default_factory=list)
-
-
-class Uncertainty(Section):
-    """95 % uncertainties of the inputs."""
-
-    sensor_k: float = Field(default=0.5, ge=0)
-    """Each sensor's own offset."""
-    sensor_pct: float = Field(default=0.4, ge=0)
-    """Each sensor's own gain, which acts on its rise above the cold junction."""
-    cold_junction_k: float = Field(default=0.7, ge=0)
-    shared_cold_junctions: Literal["all"] | list[list[str]] = Field(default_factory=list)
-    """Groups of sensors that share one. Any other sensor has its own, as on a MAX31856."""
-    stability_k: float = Field(default=0.05, ge=0)
-    """How far a sensor and its cold junction may wander after a calibration."""
-    volts_pct: float = Field(default=1.0, ge=0)
-    amps_pct: float = Field(default=2.5, ge=0)
-    estimated_power_pct: float = Field(default=10.0, ge=0)
-    """Of a power worked out from the supply and the heater's resistance, on a rig with no monitor."""
-    length_mm: float = Field(default=0.25, ge=0)
-    diameter_mm: float | None = Field(default=None, ge=0)
-    """Of bores, sides and rods. The default is `length_mm`."""
-    wall_mm: float = Field(default=0.03, ge=0)
-    insulation_pct: float = Field(default=1.0, ge=0)
-    conductivity_pct: float = Field(default=3.0, ge=0)
-    """Of walls and rods."""
-    surface_h_pct: float = Field(default=10.0, ge=0)
-    flow_pct: float = Field(default=10.0, ge=0)
-    property_pct: float = Field(default=1.0, ge=0)
-    """Of the working fluid's and the coolant's properties."""
-    coolant_k: float = Field(default=2.0, ge=0)
-    """Of the coolant's nominal temperature, where no sensor measures it."""
+    def _require_sensors(self, key: str, mentioned: list[str]) -> None:
+        names = [sensor.name for sensor in self.sensors]
+        for name in mentioned:
+            if name not in names:
+                nearest = get_close_matches(name[:64], names, 1, cutoff=0)[0]
+                raise ValueError(f"{key}: there is no sensor {name!r:.70}; did you mean {nearest!r}?")

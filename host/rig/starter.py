@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from string import Template
 
-from host.rig.loading import BUILTIN_FOLDER
+from wickwatch.host.rig.loading import BUILTIN_FOLDER
 
 _TEMPLATE = Path(__file__).with_name("starter.toml.in")
 _FIELDS = ("spi", "sck", "mosi", "miso", "cs1", "cs2", "cs3", "cs4", "sda", "scl", "heater", "relay")

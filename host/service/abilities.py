@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from shared import __version__
+from wickwatch.shared import __version__
 
 _PLAN_KEYS_ADDED = {
     "0.1.0": """

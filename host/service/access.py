@@ -4,9 +4,9 @@ import secrets
 from hmac import compare_digest
 from pathlib import Path
 
-from host.service.passwords import HOST_USER, READER_USER, kept_password
-from host.service.roster import Roster
-from shared.protocol import ACK, COMMAND, EVENT, SAMPLE, topic
+from wickwatch.host.service.passwords import HOST_USER, READER_USER, kept_password
+from wickwatch.host.service.roster import Roster
+from wickwatch.shared.protocol import ACK, COMMAND, EVENT, SAMPLE, topic
 
 
 class Access:

@@ -2,9 +2,9 @@
 
 from typing import Any, Protocol
 
-from host.service.messages import Live
-from host.service.roster import Roster
-from shared.protocol import topic
+from wickwatch.host.service.messages import Live
+from wickwatch.host.service.roster import Roster
+from wickwatch.shared.protocol import topic
 
 
 class Link(Protocol):

@@ -24,8 +24,8 @@ from amqtt.plugins.base import BaseTopicPlugin
 from amqtt.session import Session
 from paho.mqtt.client import MQTTv311, topic_matches_sub
 
-from host.service.access import Access
-from host.service.broker_streams import CROWDED_BYTES, Reader, Writer, read_packet
+from wickwatch.host.service.access import Access
+from wickwatch.host.service.broker_streams import CROWDED_BYTES, Reader, Writer, read_packet
 
 MAX_CONNECTIONS = 512
 CONNECT_WITHIN_S = 10.0

@@ -3,7 +3,7 @@
 import ssl
 from pathlib import Path
 
-from host.errors import InputError
+from wickwatch.host.errors import InputError
 
 MAX_FILE_BYTES = 1024 * 1024
 

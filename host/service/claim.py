@@ -7,7 +7,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from host.errors import InputError, WickwatchError
+from wickwatch.host.errors import InputError, WickwatchError
 
 LOCK_FILE = "serve.lock"
 WAIT_S = 0.5

@@ -6,9 +6,9 @@ from typing import Any
 
 import httpx
 
-from host.errors import InputError, WickwatchError
-from host.service.claim import is_claimed
-from host.service.whereabouts import find_host, not_serving
+from wickwatch.host.errors import InputError, WickwatchError
+from wickwatch.host.service.claim import is_claimed
+from wickwatch.host.service.whereabouts import find_host, not_serving
 
 TIMEOUT_S = 10.0
 POLL_S = 0.1

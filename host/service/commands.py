@@ -6,12 +6,12 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any
 
-from host.errors import InputError
-from host.service.abilities import reflash_note
-from host.service.boards import Boards
-from host.service.messages import Live
-from host.store.clock import steady_s
-from shared.protocol import COMMAND
+from wickwatch.host.errors import InputError
+from wickwatch.host.service.abilities import reflash_note
+from wickwatch.host.service.boards import Boards
+from wickwatch.host.service.messages import Live
+from wickwatch.host.store.clock import steady_s
+from wickwatch.shared.protocol import COMMAND
 
 ANSWER_WITHIN_S = 15.0
 MAX_WAITING = 8

@@ -4,7 +4,7 @@ import threading
 from collections import defaultdict
 from itertools import islice
 
-from host.store.records import Record
+from wickwatch.host.store.records import Record
 
 QUEUE_RECORDS = 8192
 """For each rig and kind. Records past it are not acknowledged, so the board sends them again."""

@@ -5,17 +5,17 @@ import sqlite3
 import threading
 from collections.abc import Callable
 
-from host.service.boards import Boards, Link
-from host.service.inbox import Inbox
-from host.service.messages import Live, Malformed, acknowledgements, parse
-from host.service.problems import Problems
-from host.service.roster import Roster
-from host.service.set_aside import SetAside
-from host.store import clock
-from host.store.database import explain, trouble
-from host.store.records import Record
-from host.store.writer import Batch, Heard, Writer
-from shared.protocol import ACK, EVENT, SAMPLE, TOPIC_ROOT
+from wickwatch.host.service.boards import Boards, Link
+from wickwatch.host.service.inbox import Inbox
+from wickwatch.host.service.messages import Live, Malformed, acknowledgements, parse
+from wickwatch.host.service.problems import Problems
+from wickwatch.host.service.roster import Roster
+from wickwatch.host.service.set_aside import SetAside
+from wickwatch.host.store import clock
+from wickwatch.host.store.database import explain, trouble
+from wickwatch.host.store.records import Record
+from wickwatch.host.store.writer import Batch, Heard, Writer
+from wickwatch.shared.protocol import ACK, EVENT, SAMPLE, TOPIC_ROOT
 
 RETRY_S = 0.5
 GATHER_S = 0.008

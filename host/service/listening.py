@@ -5,7 +5,7 @@ import ipaddress
 import os
 import socket
 
-from host.errors import InputError, WickwatchError
+from wickwatch.host.errors import InputError, WickwatchError
 
 LOOPBACK = "127.0.0.1"
 

@@ -9,10 +9,18 @@ from typing import Annotated, Any
 import msgspec
 from msgspec import Meta, Struct
 
-from host.store.clock import steady_s
-from host.store.records import Record, pack_sample
-from host.store.schema import SEQ_BITS
-from shared.protocol import CHANNELS, EVENT, MAX_MESSAGE_BYTES, MAX_RUN_ID_CHARS, MAX_SENSORS, SAMPLE
+from wickwatch.host.store.clock import steady_s
+from wickwatch.host.store.records import Record, pack_sample
+from wickwatch.host.store.schema import SEQ_BITS
+from wickwatch.shared.protocol import (
+    CHANNELS,
+    EVENT,
+    MAX_GAUGES,
+    MAX_MESSAGE_BYTES,
+    MAX_RUN_ID_CHARS,
+    MAX_SENSORS,
+    SAMPLE,
+)
 
 ONLINE_S = 4.0
 MAX_NESTING = 8
@@ -22,6 +30,7 @@ RANGES_PER_ACK = 64
 Count = Annotated[int, Meta(ge=0, lt=2**SEQ_BITS)]
 Milliseconds = Annotated[int, Meta(ge=0, lt=2**42)]
 RunId = Annotated[str, Meta(pattern=rf"\A[A-Za-z0-9_-]{{1,{MAX_RUN_ID_CHARS}}}\Z")]
+GaugeName = Annotated[str, Meta(pattern=r"\A[A-Za-z][A-Za-z0-9_]{0,31}\Z")]
 Reading = float | None
 
 
@@ -62,6 +71,9 @@ class _Sample(_Numbered, kw_only=True):
     duty: Reading = None
     flow_l_min: Reading = None
     cooler_duty: Reading = None
+    gauges: Annotated[dict[GaugeName, Reading], Meta(max_length=MAX_GAUGES)] = msgspec.field(
+        default_factory=dict
+    )
     status: Status | None = None
 
 
@@ -102,7 +114,8 @@ class Live:
 
 _decode_sample = msgspec.json.Decoder(_Sample).decode
 _decode_event = msgspec.json.Decoder(_Event).decode
-_channels_of = attrgetter(*(name for name, _ in CHANNELS))
+_STANDARD_NAMES = [name for name, _, _ in CHANNELS]
+_channels_of = attrgetter(*_STANDARD_NAMES)
 
 
 def parse(kind: str, payload: bytes) -> tuple[Record, Status | None]:
@@ -114,8 +127,12 @@ def parse(kind: str, payload: bytes) -> tuple[Record, Status | None]:
             sample = _decode_sample(payload)
             if sample.status:
                 _check_unknown_fields(payload)
-            body = pack_sample(sample.seq, sample.ms, sample.state, [*_channels_of(sample), *sample.temps_c])
-            return Record(SAMPLE, sample.boot, sample.seq, sample.ms, sample.run, body), sample.status
+            gauges = tuple(sorted(sample.gauges.keys() - _STANDARD_NAMES))
+            values = [*_channels_of(sample), *(sample.gauges[name] for name in gauges), *sample.temps_c]
+            body = pack_sample(sample.seq, sample.ms, sample.state, values)
+            return Record(
+                SAMPLE, sample.boot, sample.seq, sample.ms, sample.run, body, "", gauges
+            ), sample.status
         event = _decode_event(payload)
         _check_unknown_fields(payload)
         return Record(EVENT, event.boot, event.seq, event.ms, event.run, payload, event.event), None

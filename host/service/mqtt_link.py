@@ -16,12 +16,12 @@ from urllib.parse import unquote, urlsplit
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 
-from host.errors import InputError, WickwatchError
-from host.service.boards import Link
-from host.service.certificates import read_certificates
-from host.service.listening import format_url
-from host.service.problems import Problems
-from shared.protocol import EVENT, SAMPLE, topic
+from wickwatch.host.errors import InputError, WickwatchError
+from wickwatch.host.service.boards import Link
+from wickwatch.host.service.certificates import read_certificates
+from wickwatch.host.service.listening import format_url
+from wickwatch.host.service.problems import Problems
+from wickwatch.shared.protocol import EVENT, SAMPLE, topic
 
 DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883}
 CONNECT_WITHIN_S = 10.0

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from host.errors import InputError
-from host.rig import Rig, parse_rig
+from wickwatch.host.errors import InputError
+from wickwatch.host.rig import Rig, parse_rig
 
 COMMANDS = ("start", "hold", "stop", "resume", "clear", "confirm")
 

@@ -4,8 +4,8 @@ import json
 import secrets
 from pathlib import Path
 
-from host.errors import InputError, WickwatchError
-from host.rig.enrolment import write_private
+from wickwatch.host.errors import InputError, WickwatchError
+from wickwatch.host.rig.enrolment import write_private
 
 FORMAT = 1
 # No rig's id has a dot, so these names cannot be taken.

@@ -6,13 +6,13 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from host.errors import InputError
-from host.rig import Rig, load_rig
-from host.rig.board_config import board_config
-from host.rig.enrolment import enrolled_ids, read_enrolment
-from host.service.problems import Problems
-from shared import protocol
-from shared.signing import Signer
+from wickwatch.host.errors import InputError
+from wickwatch.host.rig import Rig, load_rig
+from wickwatch.host.rig.board_config import board_config
+from wickwatch.host.rig.enrolment import enrolled_ids, read_enrolment
+from wickwatch.host.service.problems import Problems
+from wickwatch.shared import protocol
+from wickwatch.shared.signing import Signer
 
 
 @dataclass(frozen=True)

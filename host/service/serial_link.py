@@ -7,11 +7,11 @@ from collections.abc import Callable
 
 import serial
 
-from host.flashing.ports import close_port, open_port, why_not_open
-from host.service.boards import Link
-from host.service.problems import Problems
-from shared.framing import Deframer, frame
-from shared.protocol import COMMAND
+from wickwatch.host.ports import close_port, open_port, why_not_open
+from wickwatch.host.service.boards import Link
+from wickwatch.host.service.problems import Problems
+from wickwatch.shared.framing import Deframer, frame
+from wickwatch.shared.protocol import COMMAND
 
 REOPEN_S = 0.5
 READ_TIMEOUT_S = 0.2

@@ -10,28 +10,28 @@ from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import Any, Self
 
-from host.errors import InputError
-from host.rig import Rig
-from host.service.access import Access
-from host.service.boards import Boards, Link
-from host.service.claim import claim
-from host.service.commands import BEGINS_RUN, Commands, Ticket
-from host.service.ingest import Ingest
-from host.service.listening import LOOPBACK, is_loopback, listen, local_address
-from host.service.messages import Live
-from host.service.mqtt_link import BrokerAddress, MqttLink
-from host.service.orders import check_order
-from host.service.parts import run_during
-from host.service.passwords import HOST_USER
-from host.service.problems import Problems
-from host.service.roster import Roster
-from host.service.serial_link import SerialLink
-from host.service.set_aside import SetAside
-from host.store import open_store
-from host.store.database import explain
-from host.store.events import StoredEvent
-from host.store.writer import Writer
-from shared.protocol import topic
+from wickwatch.host.errors import InputError
+from wickwatch.host.rig import Rig
+from wickwatch.host.service.access import Access
+from wickwatch.host.service.boards import Boards, Link
+from wickwatch.host.service.claim import claim
+from wickwatch.host.service.commands import BEGINS_RUN, Commands, Ticket
+from wickwatch.host.service.ingest import Ingest
+from wickwatch.host.service.listening import LOOPBACK, is_loopback, listen, local_address
+from wickwatch.host.service.messages import Live
+from wickwatch.host.service.mqtt_link import BrokerAddress, MqttLink
+from wickwatch.host.service.orders import check_order
+from wickwatch.host.service.parts import run_during
+from wickwatch.host.service.passwords import HOST_USER
+from wickwatch.host.service.problems import Problems
+from wickwatch.host.service.roster import Roster
+from wickwatch.host.service.serial_link import SerialLink
+from wickwatch.host.service.set_aside import SetAside
+from wickwatch.host.store import open_store
+from wickwatch.host.store.database import explain
+from wickwatch.host.store.events import StoredEvent
+from wickwatch.host.store.writer import Writer
+from wickwatch.shared.protocol import topic
 
 HOUSEKEEPING_S = 0.5
 LOCKED_AFTER_S = 2.0
@@ -173,7 +173,7 @@ class Service:
     def _find_broker(self, stack: ExitStack) -> BrokerAddress:
         if isinstance(self._broker, BrokerAddress):
             return self._broker
-        from host.service.broker import EmbeddedBroker  # amqtt is slow to import.
+        from wickwatch.host.service.broker import EmbeddedBroker  # amqtt is slow to import.
 
         listener = stack.enter_context(self._broker or listen(LOOPBACK, 0, "--mqtt-port"))
         guarded = self._require_credentials or not is_loopback(listener)

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from host.errors import WickwatchError
-from host.rig.enrolment import write_private
+from wickwatch.host.errors import WickwatchError
+from wickwatch.host.rig.enrolment import write_private
 
 FILE = "serve.json"
 FORMAT = 1

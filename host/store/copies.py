@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from host.errors import InputError, WickwatchError
-from host.store.database import open_database, transaction
-from host.store.reader import open_store
-from host.store.schema import MIGRATIONS, SEQ_BITS, STORE_FILE
+from wickwatch.host.errors import InputError, WickwatchError
+from wickwatch.host.store.database import open_database, transaction
+from wickwatch.host.store.reader import open_store
+from wickwatch.host.store.schema import MIGRATIONS, SEQ_BITS, STORE_FILE
 
 SETTINGS = ["rigs"]
 SECRETS = ["secrets", "alert-destinations.json"]

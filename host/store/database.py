@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from host.errors import InputError, WickwatchError
+from wickwatch.host.errors import InputError, WickwatchError
 
 APPLICATION_ID = int.from_bytes(b"Wick")
 BUSY_TIMEOUT_S = 5.0
@@ -37,7 +37,7 @@ def open_database(
         if shared:
             db.execute("PRAGMA journal_mode = WAL")
         if outdated:
-            _migrate(db, path, migrations)
+            db = _migrated(db, path, migrations, may_copy=not shared)
     except BaseException as error:
         db.close()
         if isinstance(error, sqlite3.Error):
@@ -88,6 +88,28 @@ def _version(db: sqlite3.Connection, path: Path, migrations: Migrations) -> int:
     if version > len(migrations):
         raise InputError(f"{path} has format {version}, from a later release. Upgrade Wickwatch.")
     return int(version)
+
+
+def _migrated(
+    db: sqlite3.Connection, path: Path, migrations: Migrations, may_copy: bool
+) -> sqlite3.Connection:
+    """A file that cannot be written, such as a backup on a read-only disk, is read through a passing copy."""
+    try:
+        _migrate(db, path, migrations)
+    except sqlite3.Error as error:
+        if not may_copy or error.sqlite_errorcode & 0xFF not in (
+            sqlite3.SQLITE_READONLY,
+            sqlite3.SQLITE_CANTOPEN,
+        ):
+            raise
+        copy = sqlite3.connect("", isolation_level=None, check_same_thread=False)
+        copy.execute("PRAGMA trusted_schema = OFF")
+        db.backup(copy)
+        db.close()
+        _migrate(copy, path, migrations)
+        copy.execute("PRAGMA query_only = ON")
+        return copy
+    return db
 
 
 def _migrate(db: sqlite3.Connection, path: Path, migrations: Migrations) -> None:

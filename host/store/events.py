@@ -4,12 +4,14 @@ import json
 import sqlite3
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import cast
 
-from host.recording import Row
-from host.rig import Rig
-from host.store import clock
-from host.store.samples import Segment
-from host.store.timeline import Timeline, read_boot
+from wickwatch.host.recording import Row
+from wickwatch.host.rig import Rig
+from wickwatch.host.rows import Event
+from wickwatch.host.store import clock
+from wickwatch.host.store.samples import Segment
+from wickwatch.host.store.timeline import Timeline, read_boot
 
 EVENTS_PER_READ = 1000
 
@@ -42,7 +44,7 @@ def events_after(db: sqlite3.Connection, cursor: int) -> list[StoredEvent]:
 
 def place_events(
     rows: Iterable[tuple[int, str]], timeline: Timeline, segments: Sequence[Segment], rig: Rig
-) -> list[Row]:
+) -> list[Event]:
     """Flat events in order of time, from each one's boot and JSON."""
     events = []
     for boot, body in rows:
@@ -54,7 +56,7 @@ def place_events(
         if fields["event"] == "gap":
             event |= _measure_gap(boot, event["time_s"], timeline, segments)
         events.append(event)
-    return sorted(events, key=lambda event: (event["time_s"], event["seq"]))
+    return cast("list[Event]", sorted(events, key=lambda event: (event["time_s"], event["seq"])))
 
 
 def _measure_gap(boot: int, time_s: float, timeline: Timeline, segments: Sequence[Segment]) -> Row:

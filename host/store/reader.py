@@ -9,16 +9,17 @@ from pathlib import Path
 
 import numpy as np
 
-from host.errors import InputError
-from host.recording import Recording, Row
-from host.rig import Rig
-from host.store.database import explain, open_database, transaction
-from host.store.events import StoredEvent, events_after, place_events
-from host.store.runs import LATEST, Run, check_note, read_run, run_timeline
-from host.store.samples import Segment, first_seq_after, read_samples
-from host.store.schema import MIGRATIONS, STORE_FILE
-from host.store.series import Series, join, place, thin, to_recording
-from host.store.timeline import Timeline
+from wickwatch.host.errors import InputError
+from wickwatch.host.recording import Recording
+from wickwatch.host.rig import Rig
+from wickwatch.host.rows import Event
+from wickwatch.host.store.database import explain, open_database, transaction
+from wickwatch.host.store.events import StoredEvent, events_after, place_events
+from wickwatch.host.store.runs import LATEST, Run, check_note, read_run, run_timeline
+from wickwatch.host.store.samples import Segment, first_seq_after, read_samples
+from wickwatch.host.store.schema import MIGRATIONS, STORE_FILE
+from wickwatch.host.store.series import Layout, Series, join, layout_of, place, thin, to_recording
+from wickwatch.host.store.timeline import Timeline
 
 
 @contextmanager
@@ -79,9 +80,10 @@ class Store:
         with transaction(self.db, write=False):
             run = self._resolve(run)
             timeline, segments = run_timeline(self.db, run.key), self._segments_of(run)
-            series = join(list(self._read(segments, timeline, after_s, until_s)), _sensors(run.rig, segments))
+            layout = layout_of(segments, run.rig)
+            series = join(list(self._read(segments, timeline, layout, after_s, until_s)), layout)
             events = [event for event in self.events(run) if after_s < event["time_s"] <= until_s]
-            return to_recording(series, run.rig, events)
+            return to_recording(series, layout, run.rig, events)
 
     def overview(
         self, run: Run | str, buckets: int, after_s: float | None = None, until_s: float | None = None
@@ -96,15 +98,15 @@ class Store:
             after_s, until_s = _bounds(after_s, until_s)
             from_s, to_s = np.clip([after_s, until_s], 0, run.duration_s)
             edges_s = np.linspace(from_s, to_s, max(buckets, 1), endpoint=False)
-            parts, rows = [], 0
-            for part in self._read(segments, timeline, after_s, until_s):
+            parts, rows, layout = [], 0, layout_of(segments, run.rig)
+            for part in self._read(segments, timeline, layout, after_s, until_s):
                 rows += len(part.time_s)
                 parts.append(thin(part, edges_s) if rows > 2 * buckets else part)
-            series = join(parts, _sensors(run.rig, segments))
+            series = join(parts, layout)
             series = thin(series, edges_s) if rows > 2 * buckets else series
-            return to_recording(series, run.rig, self.events(run))
+            return to_recording(series, layout, run.rig, self.events(run))
 
-    def events(self, run: Run | str) -> list[Row]:
+    def events(self, run: Run | str) -> list[Event]:
         with transaction(self.db, write=False):
             run = self._resolve(run)
             rows = self.db.execute("SELECT boot, body FROM events WHERE run = ?", (run.key,)).fetchall()
@@ -118,8 +120,9 @@ class Store:
             rows = self.db.execute(
                 "SELECT boot, body FROM events JOIN boots ON key = boot WHERE rig = ?", (rig.id,)
             ).fetchall()
-            series = join(list(self._read(segments, timeline)), _sensors(rig, segments))
-            return to_recording(series, rig, place_events(rows, timeline, segments, rig))
+            layout = layout_of(segments, rig)
+            series = join(list(self._read(segments, timeline, layout)), layout)
+            return to_recording(series, layout, rig, place_events(rows, timeline, segments, rig))
 
     def events_after(self, cursor: int) -> list[StoredEvent]:
         """The next events of all rigs, in the order of commit. Ask again until there are none."""
@@ -143,7 +146,12 @@ class Store:
         return [Segment(*row) for row in rows]
 
     def _read(
-        self, segments: list[Segment], timeline: Timeline, after_s: float = -inf, until_s: float = inf
+        self,
+        segments: list[Segment],
+        timeline: Timeline,
+        layout: Layout,
+        after_s: float = -inf,
+        until_s: float = inf,
     ) -> Iterator[Series]:
         for segment in sorted(segments, key=lambda segment: timeline.time_s(segment.boot, segment.first_ms)):
             first_seq, end_seq = (
@@ -151,12 +159,8 @@ class Store:
                 for time_s in (after_s, until_s)
             )
             for chunk in read_samples(self.db, segment, first_seq, end_seq - 1):
-                yield place(chunk, segment.boot, timeline)
+                yield place(chunk, segment, timeline, layout)
 
 
 def _bounds(after_s: float | None, until_s: float | None) -> tuple[float, float]:
     return -inf if after_s is None else after_s, inf if until_s is None else until_s
-
-
-def _sensors(rig: Rig, segments: list[Segment]) -> int:
-    return max((segment.sensors for segment in segments), default=len(rig.sensors))

@@ -8,13 +8,15 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from shared.protocol import CHANNELS, MAX_SENSORS, STATES
+from wickwatch.shared.protocol import CHANNELS, MAX_GAUGES, MAX_SENSORS, STATES
 
 _STATE_CODES = {state: code for code, state in enumerate(STATES)}
 _UNKNOWN_STATE = 255
 STATE_NAMES = np.array([*STATES, *["unknown"] * (256 - len(STATES))], dtype=object)
 
-_PACKERS = [struct.Struct(f"<IqB{values}f").pack for values in range(len(CHANNELS) + MAX_SENSORS + 1)]
+_PACKERS = [
+    struct.Struct(f"<IqB{values}f").pack for values in range(len(CHANNELS) + MAX_GAUGES + MAX_SENSORS + 1)
+]
 
 
 class Record(msgspec.Struct, gc=False):
@@ -26,10 +28,12 @@ class Record(msgspec.Struct, gc=False):
     body: bytes
     """A packed sample, or an event's JSON."""
     event: str = ""
+    gauges: tuple[str, ...] = ()
+    """The names of a sample's values that follow the standard channels."""
 
 
 def pack_sample(seq: int, ms: int, state: str, values: Sequence[float | None]) -> bytes:
-    """`values` are the protocol's channels, then the temperatures.
+    """`values` are the protocol's channels, then the gauges, then the temperatures.
 
     A 32-bit float holds every step of 1/128 K exactly, and NaN stands for a missing reading.
     """
@@ -37,12 +41,11 @@ def pack_sample(seq: int, ms: int, state: str, values: Sequence[float | None]) -
     return pack(seq, ms, code, *[nan if value is None else value for value in values])
 
 
-def sample_layout(sensors: int) -> np.dtype[Any]:
-    values = len(CHANNELS) + sensors
+def sample_layout(values: int) -> np.dtype[Any]:
     return np.dtype([("seq", "<u4"), ("ms", "<i8"), ("state", "u1"), ("values", "<f4", (values,))])
 
 
-def sensors_in(body_bytes: int) -> int:
+def values_in(body_bytes: int) -> int:
     return (body_bytes - _BARE_SAMPLE_BYTES) // 4
 
 

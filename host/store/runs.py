@@ -9,12 +9,12 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import count
 
-from host.errors import InputError
-from host.rig import Rig, parse_rig
-from host.store.database import transaction
-from host.store.timeline import Timeline, has_restarted_since
-from shared import __version__
-from shared.protocol import MAX_RUN_ID_CHARS, VERSION
+from wickwatch.host.errors import InputError
+from wickwatch.host.rig import Rig, parse_rig
+from wickwatch.host.store.database import transaction
+from wickwatch.host.store.timeline import Timeline, has_restarted_since
+from wickwatch.shared import __version__
+from wickwatch.shared.protocol import MAX_RUN_ID_CHARS, VERSION
 
 LATEST = "latest"
 MAX_NOTE_CHARS = 10_000

@@ -57,4 +57,12 @@ MIGRATIONS = [
         )""",
         "CREATE INDEX events_by_run ON events (run, event)",
     ],
+    [
+        # The name, unit and counts of each value that comes before the temperatures in a segment's samples.
+        """ALTER TABLE segments ADD COLUMN channels TEXT NOT NULL DEFAULT '[
+            ["set_w", "W", 1000], ["power_w", "W", 10000], ["volts", "V", 1000], ["amps", "A", 100000],
+            ["duty", "", 10000], ["angle_deg", "°", 100], ["flow_l_min", "l/min", 1000],
+            ["cooler_duty", "", 1000]
+        ]'""",
+    ],
 ]

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from host.recording import Recording, Row
-from host.rig import Rig
-from host.store.records import STATE_NAMES
-from host.store.samples import Packed, exact_columns
-from host.store.timeline import Timeline
-from shared.protocol import CHANNELS
+from wickwatch.host.channels import STANDARD, Channel
+from wickwatch.host.recording import Recording
+from wickwatch.host.rig import Rig
+from wickwatch.host.rows import Event
+from wickwatch.host.store.records import STATE_NAMES
+from wickwatch.host.store.samples import Packed, Segment, exact_columns
+from wickwatch.host.store.timeline import Timeline
 
 
 class Series(NamedTuple):
@@ -22,21 +23,40 @@ class Series(NamedTuple):
     values: NDArray[np.float32]
 
 
-def place(chunk: Packed, boot: int, timeline: Timeline) -> Series:
-    time_s = (chunk["ms"] + timeline.zero_ms[boot]) / 1000
-    numbers = np.full(len(chunk), timeline.boots[boot].number)
-    return Series(time_s, numbers, chunk["seq"], chunk["state"], chunk["values"])
+class Layout(NamedTuple):
+    """What the values of a series are: these channels, then so many temperatures."""
+
+    channels: tuple[Channel, ...]
+    sensors: int
 
 
-def join(parts: Sequence[Series], sensors: int) -> Series:
-    """The parts as one series in order of time, with this many sensors in each row."""
-    width = len(CHANNELS) + sensors
+def layout_of(segments: Sequence[Segment], rig: Rig) -> Layout:
+    """One that has room for all that these segments hold. Channels are matched by name."""
+    named = {channel.name: channel for segment in segments for channel in segment.channels}
+    sensors = max((segment.sensors for segment in segments), default=len(rig.sensors))
+    return Layout(tuple(named.values()) or STANDARD, sensors)
+
+
+def place(chunk: Packed, segment: Segment, timeline: Timeline, layout: Layout) -> Series:
+    time_s = (chunk["ms"] + timeline.zero_ms[segment.boot]) / 1000
+    numbers = np.full(len(chunk), timeline.boots[segment.boot].number)
+    values = chunk["values"]
+    if (segment.channels, segment.sensors) != layout:
+        names = [channel.name for channel in layout.channels]
+        columns = [names.index(channel.name) for channel in segment.channels]
+        values = np.full((len(chunk), len(names) + layout.sensors), np.nan, np.float32)
+        values[:, [*columns, *range(len(names), len(names) + segment.sensors)]] = chunk["values"]
+    return Series(time_s, numbers, chunk["seq"], chunk["state"], values)
+
+
+def join(parts: Sequence[Series], layout: Layout) -> Series:
+    """The parts as one series in order of time."""
+    width = len(layout.channels) + layout.sensors
     empty = Series(
         np.empty(0), np.empty(0, np.int64), np.empty(0, np.uint32), np.empty(0, np.uint8),
         np.empty((0, width), np.float32),
     )  # fmt: skip
-    padded = [part._replace(values=_widen(part.values, width)) for part in parts]
-    series = Series(*(np.concatenate(columns) for columns in zip(empty, *padded, strict=True)))
+    series = Series(*(np.concatenate(columns) for columns in zip(empty, *parts, strict=True)))
     if np.any(np.diff(series.time_s) < 0):
         order = np.argsort(series.time_s, kind="stable")
         series = Series._make(column[order] for column in series)
@@ -68,10 +88,10 @@ def sensor_names(rig: Rig | None, sensors: int) -> list[str]:
     return [f"channel {number + 1}" for number in range(sensors)]
 
 
-def to_recording(series: Series, rig: Rig, events: list[Row]) -> Recording:
-    columns = exact_columns(series.values)
-    channels = {name: column for (name, _), column in zip(CHANNELS, columns, strict=False)}
-    temps = columns[len(CHANNELS) :]
+def to_recording(series: Series, layout: Layout, rig: Rig, events: list[Event]) -> Recording:
+    columns = exact_columns(series.values, layout.channels)
+    channels = {channel.name: column for channel, column in zip(layout.channels, columns, strict=False)}
+    temps = columns[len(channels) :]
     return Recording(
         time_s=series.time_s,
         power_w=channels.pop("power_w"),
@@ -84,9 +104,5 @@ def to_recording(series: Series, rig: Rig, events: list[Row]) -> Recording:
             "seq": series.seq.tolist(),
         },
         events=events,
+        units={channel.name: channel.unit for channel in layout.channels},
     )
-
-
-def _widen(values: NDArray[np.float32], width: int) -> NDArray[np.float32]:
-    missing = width - values.shape[1]
-    return np.pad(values, ((0, 0), (0, missing)), constant_values=np.nan) if missing else values

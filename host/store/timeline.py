@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from host.store.clock import Instant
+from wickwatch.host.store.clock import Instant
 
 MAX_DRIFT = 200e-6
 """Between a board's crystal and the host's; each is good to about 50 ppm."""

@@ -7,19 +7,27 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from host.rig import Rig
-from host.store.clock import Instant
-from host.store.database import BUSY_TIMEOUT_S, open_database, transaction
-from host.store.records import Record, sensors_in
-from host.store.runs import find_or_adopt_run, order_run
-from host.store.schema import MIGRATIONS, SEQ_BITS, STORE_FILE
-from host.store.timeline import Boot, read_boot, write_boot
-from shared.protocol import SAMPLE
+from wickwatch.host.channels import STANDARD, Channel
+from wickwatch.host.rig import Rig
+from wickwatch.host.store.clock import Instant
+from wickwatch.host.store.database import BUSY_TIMEOUT_S, open_database, transaction
+from wickwatch.host.store.records import Record, values_in
+from wickwatch.host.store.runs import find_or_adopt_run, order_run
+from wickwatch.host.store.schema import MIGRATIONS, SEQ_BITS, STORE_FILE
+from wickwatch.host.store.timeline import Boot, read_boot, write_boot
+from wickwatch.shared.protocol import SAMPLE
 
 # One statement takes a whole batch: a statement a row would hand over the interpreter lock each time.
 _INSERT_SAMPLES = """
     INSERT OR IGNORE INTO samples
     SELECT :base + value, :segment, substr(:bodies, key * :size + 1, :size) FROM json_each(:seqs)
+"""
+_FIND_SEGMENT = """
+    SELECT key FROM segments WHERE boot = ? AND run IS ? AND sensors = ? AND json(channels) = json(?)
+"""
+_ADD_SEGMENT = """
+    INSERT INTO segments (boot, run, sensors, channels, samples, first_seq, last_seq, first_ms, last_ms)
+    VALUES (?, ?, ?, ?, 0, ?, ?, ?, ?)
 """
 _WIDEN_SEGMENT = """
     UPDATE segments SET samples = samples + ?, first_seq = min(first_seq, ?), last_seq = max(last_seq, ?),
@@ -49,7 +57,7 @@ class Writer:
         self.path = data / STORE_FILE
         self.db = open_database(self.path, MIGRATIONS, busy_timeout_s, shared=True)
         self._boots: dict[tuple[str, int], Boot] = {}
-        self._segments: dict[tuple[int, str | None, int], int] = {}
+        self._segments: dict[tuple[int, str | None, int, tuple[str, ...]], int] = {}
 
     def close(self) -> None:
         self.db.close()
@@ -77,12 +85,12 @@ class Writer:
 
     def _add(self, batch: Batch) -> int:
         rig, rig_id, new_events = batch.rig, batch.rig.id, 0
-        groups: dict[tuple[str, int, str | None, int], list[Record]] = defaultdict(list)
+        groups: dict[tuple[str, int, str | None, int, tuple[str, ...]], list[Record]] = defaultdict(list)
         for record in batch.records:
             size = len(record.body) if record.kind == SAMPLE else 0
-            groups[record.kind, record.boot, record.run, size].append(record)
-        boots = {number: self._boot(rig_id, number) for _, number, _, _ in groups}
-        for (kind, number, _, _), records in groups.items():
+            groups[record.kind, record.boot, record.run, size, record.gauges].append(record)
+        boots = {number: self._boot(rig_id, number) for _, number, *_ in groups}
+        for (kind, number, *_), records in groups.items():
             boot = boots[number]
             boot.end_ms = max(boot.end_ms, *[record.ms for record in records])
             if kind == SAMPLE:
@@ -133,14 +141,17 @@ class Writer:
         return self._boots[name]
 
     def _segment(self, rig: Rig, boot: Boot, sample: Record) -> int:
-        name = boot.key, sample.run, len(sample.body)
+        name = boot.key, sample.run, len(sample.body), sample.gauges
         if name not in self._segments:
-            columns = boot.key, self._run(rig, sample), sensors_in(len(sample.body))
-            find = "SELECT key FROM segments WHERE boot = ? AND run IS ? AND sensors = ?"
-            if not self.db.execute(find, columns).fetchone():
+            # A gauge that the rig file lacks is kept too, with no unit.
+            declared = {channel.name: channel for channel in rig.channels}
+            channels = [*STANDARD, *(declared.get(gauge, Channel(gauge)) for gauge in sample.gauges)]
+            sensors = values_in(len(sample.body)) - len(channels)
+            columns = boot.key, self._run(rig, sample), sensors, json.dumps(channels, ensure_ascii=False)
+            if not self.db.execute(_FIND_SEGMENT, columns).fetchone():
                 self.db.execute(
-                    "INSERT INTO segments VALUES (NULL, ?, ?, ?, 0, ?, ?, ?, ?)",
+                    _ADD_SEGMENT,
                     (*columns, sample.seq, sample.seq, sample.ms, sample.ms),
                 )
-            (self._segments[name],) = self.db.execute(find, columns).fetchone()
+            (self._segments[name],) = self.db.execute(_FIND_SEGMENT, columns).fetchone()
         return self._segments[name]

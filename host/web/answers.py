@@ -8,8 +8,8 @@ import msgspec
 from fastapi import Response
 from pydantic import BaseModel, ConfigDict
 
-from host.recording import Row
-from host.rig import Rig
+from wickwatch.host.recording import Row
+from wickwatch.host.rig import Rig
 
 SETUP_FIELDS: Any = {
     "description": True,

@@ -2,17 +2,18 @@
 
 import os
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
-from host.export import run_table
-from host.export.formats import FORMATS
-from host.recording import Row
-from host.store import open_store
+from wickwatch.host.export import run_table
+from wickwatch.host.export.formats import FORMATS
+from wickwatch.host.rows import Fields
+from wickwatch.host.store import open_store
 
 
-def reduce_after(data: Path, run_id: str, after_s: float | None) -> tuple[list[Row], list[Row]]:
+def reduce_after(data: Path, run_id: str, after_s: float | None) -> tuple[Sequence[Fields], Sequence[Fields]]:
     """The points and limits of the whole run, or of what follows a finished angle."""
-    from host.reduction import reduce
+    from wickwatch.host.reduction import reduce
 
     with open_store(data) as store:
         run = store.run(run_id)

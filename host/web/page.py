@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fastapi import APIRouter, HTTPException, Response
 
-from host.errors import WickwatchError
+from wickwatch.host.errors import WickwatchError
 
 STATIC = Path(__file__).parent / "static"
 UPLOT_FILES = ("uPlot.iife.js", "uPlot.min.css")

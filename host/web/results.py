@@ -1,15 +1,17 @@
 """A run's points and limits, reduced again only when there is something new to reduce."""
 
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from host.recording import Row
-from host.report.folder import kept_results, run_folder, stamp_of
-from host.store import Run, Store, open_store
-from host.web.jobs import reduce_after
-from host.worker import Worker
+from wickwatch.host.recording import Row
+from wickwatch.host.report.folder import kept_results, run_folder, stamp_of
+from wickwatch.host.rows import Fields
+from wickwatch.host.store import Run, Store, open_store
+from wickwatch.host.web.jobs import reduce_after
+from wickwatch.host.worker import Worker
 
 KEPT_RUNS = 32
 NEWS = {"sweep": ("point", "limit"), "hold": ("steady", "step")}
@@ -21,8 +23,8 @@ class Reduced:
     basis: Any
     """If this changes, a backlog has come or the run has ended, and nothing here can be built on."""
     news: int
-    points: list[Row]
-    limits: list[Row]
+    points: Sequence[Fields]
+    limits: Sequence[Fields]
 
 
 class ResultCache:
@@ -47,7 +49,7 @@ class ResultCache:
                 del self._kept[next(iter(self._kept))]
         return {"points": kept.points, "limits": kept.limits}
 
-    def _reduce(self, run: Run, kept: Reduced) -> tuple[list[Row], list[Row]]:
+    def _reduce(self, run: Run, kept: Reduced) -> tuple[Sequence[Fields], Sequence[Fields]]:
         """The report may have done the work. Failing that, the angles that are done stay as they are."""
         if reported := kept_results(run_folder(self._data, run.id), stamp_of(run)):
             return reported
@@ -55,7 +57,7 @@ class ResultCache:
         points, limits = self._worker.call(reduce_after, self._data, run.id, done_s)
         if done_s is None:
             return points, limits
-        return [point for point in kept.points if point["time_s"] <= done_s] + points, kept.limits + limits
+        return [*(p for p in kept.points if p["time_s"] <= done_s), *points], [*kept.limits, *limits]
 
 
 def _basis(store: Store, run: Run) -> Any:

@@ -4,14 +4,14 @@ import threading
 import zlib
 from collections import defaultdict
 
-from host.alerts.wording import heater_of
-from host.errors import WickwatchError
-from host.recording import Row
-from host.rig import Rig
-from host.rig.preview import preview
-from host.service import Live, Service
-from host.store import Run, open_store
-from host.web.pace import Speedometer, time_left_s
+from wickwatch.host.alerts.wording import heater_of
+from wickwatch.host.errors import WickwatchError
+from wickwatch.host.recording import Row
+from wickwatch.host.rig import Rig
+from wickwatch.host.rig.preview import preview
+from wickwatch.host.service import Live, Service
+from wickwatch.host.store import Run, open_store
+from wickwatch.host.web.pace import Speedometer, time_left_s
 
 
 class RigStatus:

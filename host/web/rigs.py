@@ -5,16 +5,16 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 
-from host.alerts import Alerter
-from host.errors import InputError
-from host.rig import Rig
-from host.rig.preview import preview
-from host.service import Service
-from host.service.orders import check_order
-from host.web.answers import Body, answer, setup_of
-from host.web.guard import Access
-from host.web.rig_status import RigStatus
-from shared import __version__
+from wickwatch.host.alerts import Alerter
+from wickwatch.host.errors import InputError
+from wickwatch.host.rig import Rig
+from wickwatch.host.rig.preview import preview
+from wickwatch.host.service import Service
+from wickwatch.host.service.orders import check_order
+from wickwatch.host.web.answers import Body, answer, setup_of
+from wickwatch.host.web.guard import Access
+from wickwatch.host.web.rig_status import RigStatus
+from wickwatch.shared import __version__
 
 MAX_ALERTS = 500
 

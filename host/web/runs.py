@@ -8,16 +8,16 @@ from fastapi import APIRouter, Depends, HTTPException, Query, Response
 from fastapi.responses import FileResponse
 from starlette.background import BackgroundTask
 
-from host.errors import InputError
-from host.export.formats import FORMATS
-from host.export.runs import What
-from host.recording import Row
-from host.report.automatic import report_in_child
-from host.store import Run, open_store
-from host.web.answers import Body, Lane, answer, setup_of
-from host.web.jobs import export_to_file
-from host.web.results import ResultCache
-from host.worker import Worker
+from wickwatch.host.errors import InputError
+from wickwatch.host.export.formats import FORMATS
+from wickwatch.host.export.runs import What
+from wickwatch.host.recording import Row
+from wickwatch.host.report.automatic import report_in_child
+from wickwatch.host.store import Run, open_store
+from wickwatch.host.web.answers import Body, Lane, answer, setup_of
+from wickwatch.host.web.jobs import export_to_file
+from wickwatch.host.web.results import ResultCache
+from wickwatch.host.worker import Worker
 
 MAX_BUCKETS = 5000
 HISTORY_CHANNELS = ("set_w", "angle_deg")

@@ -10,13 +10,13 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
-from host.alerts import Alerter
-from host.errors import InputError, WickwatchError
-from host.service import Service
-from host.web.guard import Access, Guard
-from host.web.page import page_routes
-from host.web.rigs import rig_routes
-from host.web.runs import run_routes
+from wickwatch.host.alerts import Alerter
+from wickwatch.host.errors import InputError, WickwatchError
+from wickwatch.host.service import Service
+from wickwatch.host.web.guard import Access, Guard
+from wickwatch.host.web.page import page_routes
+from wickwatch.host.web.rigs import rig_routes
+from wickwatch.host.web.runs import run_routes
 
 API = "/api/v1"
 SHUTDOWN_WAIT_S = 2

@@ -1,5 +1,5 @@
 """The steady-state and dry-out detectors. They run on the board, in constant memory and 32-bit floats."""
 
-from shared.detect.detectors import DEFAULT_TOLERANCE_K, Detectors
+from wickwatch.shared.detect.detectors import DEFAULT_TOLERANCE_K, Detectors
 
 __all__ = ["DEFAULT_TOLERANCE_K", "Detectors"]

@@ -9,7 +9,7 @@ so least squares gives the rate and its error with no search, and no derivative 
 
 from math import sqrt
 
-from shared.detect.history import History
+from wickwatch.shared.detect.history import History
 
 FLOOR_K = 0.002  # The least scatter assumed, so that a constant reading does not make the fit certain.
 

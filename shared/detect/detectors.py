@@ -1,15 +1,15 @@
 """Both detectors behind one call, fed one sample at a time."""
 
-from shared.detect.climb import Climb
-from shared.detect.dryout import ONSET, Dryout
-from shared.detect.healthy import HealthyPoint
-from shared.detect.knee import Knee
-from shared.detect.noise import WHOLE_DEGREE_K, Noise
-from shared.detect.power import Power
-from shared.detect.section import Section
-from shared.detect.steady import Steady
-from shared.detect.step import Step
-from shared.limits import Criteria
+from wickwatch.shared.detect.climb import Climb
+from wickwatch.shared.detect.dryout import ONSET, Dryout
+from wickwatch.shared.detect.healthy import HealthyPoint
+from wickwatch.shared.detect.knee import Knee
+from wickwatch.shared.detect.noise import WHOLE_DEGREE_K, Noise
+from wickwatch.shared.detect.power import Power
+from wickwatch.shared.detect.section import Section
+from wickwatch.shared.detect.steady import Steady
+from wickwatch.shared.detect.step import Step
+from wickwatch.shared.limits import Criteria
 
 DEFAULT_TOLERANCE_K = 0.2
 TURN_BENDS = 4.0  # A turn of the temperature is noise under this many bends...

@@ -4,13 +4,13 @@ A step is judged warily when little is known of the pipe, or when an earlier cut
 that leaves its neighbours is not enough, and the whole rise must be larger, and fast.
 """
 
-from shared.detect.healthy import HealthyPoint
-from shared.detect.power import OFF_W, Power
-from shared.detect.rise import COOLED_K, Rise
-from shared.detect.sink import LostSink
-from shared.detect.spread import Spread
-from shared.detect.step import Step
-from shared.limits import RUNAWAY, Criteria, SteadyPoint
+from wickwatch.shared.detect.healthy import HealthyPoint
+from wickwatch.shared.detect.power import OFF_W, Power
+from wickwatch.shared.detect.rise import COOLED_K, Rise
+from wickwatch.shared.detect.sink import LostSink
+from wickwatch.shared.detect.spread import Spread
+from wickwatch.shared.detect.step import Step
+from wickwatch.shared.limits import RUNAWAY, Criteria, SteadyPoint
 
 # The excess that is dry-out, in kelvin and as a share of the gap; the larger counts.
 RISE_K, RISE_SHARE = 7.0, 0.1  # Of the whole evaporator, which a geyser's first cycle must not reach.

@@ -1,6 +1,6 @@
 """The bounds that the last steady point sets on later steps: differences scale with the power."""
 
-from shared.detect.step import Step
+from wickwatch.shared.detect.step import Step
 
 RESISTANCE_SLACK = 1.3
 PROVEN_SHARE = 0.9

@@ -4,8 +4,8 @@ A sweep records its own points, and waits until each is steady. A log's steps en
 so here it is enough that the temperature difference has settled, which it does even under a cycling chiller.
 """
 
-from shared.detect.step import Step
-from shared.limits import Criteria, SteadyPoint
+from wickwatch.shared.detect.step import Step
+from wickwatch.shared.limits import Criteria, SteadyPoint
 
 LEVEL_K, LEVEL_SHARE = 0.1, 0.02  # Between the last two quarters of the step; the larger counts.
 MOVED_SHARE = 0.03

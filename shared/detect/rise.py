@@ -4,8 +4,8 @@ A rise that has begun to slow stays under its own tangent, unless the sink warms
 the last third of the time stands in for the tangent: it is steeper, and less noisy.
 """
 
-from shared.detect.climb import RUNAWAY_SHARE, RUNG_K
-from shared.detect.step import Step
+from wickwatch.shared.detect.climb import RUNAWAY_SHARE, RUNG_K
+from wickwatch.shared.detect.step import Step
 
 MARGIN_K = 0.1  # Added to the noise wherever two bins are compared.
 LAG_S = 300.0  # The longest that a heater may take to show, until the time constant is known.

@@ -4,8 +4,8 @@ The gap also closes when pulsation starts, or when an air-cooled condenser warms
 the evaporator, and its rise slows. When the cooling fails less heat leaves, and the rise does not slow.
 """
 
-from shared.detect.climb import RUNAWAY_SHARE
-from shared.detect.step import Step
+from wickwatch.shared.detect.climb import RUNAWAY_SHARE
+from wickwatch.shared.detect.step import Step
 
 GAP_LOST, GAP_NOISE_K = 0.2, 0.5  # The gap must close by this share, and this much more...
 CLIMB_K = 8.0  # ...while the evaporator climbs this far...

@@ -2,7 +2,7 @@
 
 from array import array
 
-from shared.detect.step import Step
+from wickwatch.shared.detect.step import Step
 
 SHARE_KNOWN_K = 2.0  # The rise that shows in what proportion the sensors warm.
 SHARE_SLACK = 1.5

@@ -2,9 +2,9 @@
 
 from math import exp, sqrt
 
-from shared.detect.approach import fit_approach
-from shared.detect.noise import Noise
-from shared.detect.step import Step
+from wickwatch.shared.detect.approach import fit_approach
+from wickwatch.shared.detect.noise import Noise
+from wickwatch.shared.detect.step import Step
 
 SKIPPED = 0.35  # The start of a step holds sensor lag and fast modes, which say nothing about its end.
 MIN_BINS = 6

@@ -1,9 +1,9 @@
 """What the pipe has done since the power last changed. Every `_k` is a change since then."""
 
-from shared.detect.climb import Climb
-from shared.detect.cycles import Cycles
-from shared.detect.history import History
-from shared.detect.section import Section
+from wickwatch.shared.detect.climb import Climb
+from wickwatch.shared.detect.cycles import Cycles
+from wickwatch.shared.detect.history import History
+from wickwatch.shared.detect.section import Section
 
 
 class Step:

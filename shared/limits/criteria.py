@@ -1,8 +1,8 @@
 """Judges one pipe's steady points, at one angle, by every criterion."""
 
-from shared.limits.delta_t import past_delta_t
-from shared.limits.point import SteadyPoint
-from shared.limits.resistance import past_resistance
+from wickwatch.shared.limits.delta_t import past_delta_t
+from wickwatch.shared.limits.point import SteadyPoint
+from wickwatch.shared.limits.resistance import past_resistance
 
 RUNAWAY = "runaway"
 """The criterion that has no steady point to judge: the detectors decide it, sample by sample."""

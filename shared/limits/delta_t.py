@@ -1,6 +1,6 @@
 """The `delta_t` criterion: the temperature difference is more than the user allows."""
 
-from shared.limits.point import SteadyPoint
+from wickwatch.shared.limits.point import SteadyPoint
 
 
 def past_delta_t(plan: dict, point: SteadyPoint, healthy: list[SteadyPoint]) -> bool:

@@ -4,7 +4,7 @@ A healthy pipe's R stays level or falls as the power rises. So the trend is the 
 and a dry patch that grows a little at each step cannot drag it upward.
 """
 
-from shared.limits.point import SteadyPoint
+from wickwatch.shared.limits.point import SteadyPoint
 
 DEFAULT_RISE_PCT = 25.0
 LEAST_RISE_K = 0.5  # Thermocouples and their cold junctions can drift this far between two steps.

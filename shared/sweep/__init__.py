@@ -1,5 +1,5 @@
 """The test's procedure, free of I/O. docs/detectors.md describes it."""
 
-from shared.sweep.machine import Sweep
+from wickwatch.shared.sweep.machine import Sweep
 
 __all__ = ["Sweep"]

@@ -12,8 +12,8 @@ limit to judge is neither end of the bracket, which is then closed around it.
 
 import math
 
-from shared.limits import RUNAWAY
-from shared.sweep.bracket import next_trial_w, resolution_w
+from wickwatch.shared.limits import RUNAWAY
+from wickwatch.shared.sweep.bracket import next_trial_w, resolution_w
 
 CLIMB, NARROW, CONFIRM, RETREAT, DESCEND, OVER = 0, 1, 2, 3, 4, 5
 

@@ -19,12 +19,13 @@
 The heater has a set power only in settle and record. `LimitSearch` chooses it.
 """
 
-from shared.detect import Detectors
-from shared.detect.knee import past_limit
-from shared.limits import RUNAWAY, Criteria, SteadyPoint
-from shared.sweep.cooling import Cooling
-from shared.sweep.dwell import Dwell
-from shared.sweep.limit import CLIMB, CONFIRM, DESCEND, OVER, RETREAT, SAVED, LimitSearch
+from wickwatch.shared.detect import Detectors
+from wickwatch.shared.detect.knee import past_limit
+from wickwatch.shared.limits import RUNAWAY, Criteria, SteadyPoint
+from wickwatch.shared.program import Program
+from wickwatch.shared.sweep.cooling import Cooling
+from wickwatch.shared.sweep.dwell import Dwell
+from wickwatch.shared.sweep.limit import CLIMB, CONFIRM, DESCEND, OVER, RETREAT, SAVED, LimitSearch
 
 CHECKPOINT_FORMAT = 1
 
@@ -36,13 +37,13 @@ COOLED_S = 10
 """So that one bad reading cannot end a cool-down."""
 
 
-class Sweep:
+class Sweep(Program):
     def __init__(self, plan: dict, saved: dict | None = None) -> None:
         self._plan = plan
         self._visits = len(plan["angles_deg"]) * plan["repeats"]
         self.state = "selftest"
         self.set_w = 0.0
-        self.progress = 0.0
+        self._progress = 0.0
         self._visit = 0  # Counts angles, through all the repeats.
         self._search, self._criteria = LimitSearch(plan), Criteria(plan)
         self._must_cool = False  # After a restart: the wick may have dried with nothing watching it.
@@ -55,7 +56,7 @@ class Sweep:
         if saved:
             if saved["format"] > CHECKPOINT_FORMAT:
                 raise ValueError("the checkpoint is from later firmware")
-            self._visit, self._must_cool, self._cold_c, self.progress = saved["sweep"]
+            self._visit, self._must_cool, self._cold_c, self._progress = saved["sweep"]
             for name in SAVED:
                 if name in saved["search"]:  # Earlier firmware kept less.
                     setattr(self._search, name, saved["search"][name])
@@ -68,6 +69,10 @@ class Sweep:
         return angles_deg[self._visit % len(angles_deg)]
 
     @property
+    def progress(self) -> float:
+        return self._progress
+
+    @property
     def remaining_k(self) -> float | None:
         return self._detectors.remaining_k if self._detectors and self.set_w else None
 
@@ -75,7 +80,7 @@ class Sweep:
         """All that a new `Sweep` needs to go on from this step. Save it after every event."""
         return {
             "format": CHECKPOINT_FORMAT,
-            "sweep": [self._visit, self._must_cool, self._cold_c, self.progress],
+            "sweep": [self._visit, self._must_cool, self._cold_c, self._progress],
             "search": {name: getattr(self._search, name) for name in SAVED},
             "healthy": [[point.power_w, point.delta_t_k, point.u95_k] for point in self._criteria.healthy],
         }
@@ -229,7 +234,7 @@ class Sweep:
             self._conclude()
         self._detectors = None
         if self._visit + 1 == self._visits:
-            self.state, self.progress = "done", 1.0
+            self.state, self._progress = "done", 1.0
             self._emit("finished")
         else:
             self.state, self._must_cool = "tilt", False
@@ -263,7 +268,7 @@ class Sweep:
     def _conclude(self) -> None:
         """Takes note of a step's outcome, and reports the limit if that was the angle's last."""
         search = self._search
-        self.progress = max(self.progress, (self._visit + search.progress) / self._visits)
+        self._progress = max(self._progress, (self._visit + search.progress) / self._visits)
         if search.phase == OVER:
             self._emit(
                 "limit",

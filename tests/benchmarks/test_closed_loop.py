@@ -8,7 +8,7 @@ from benchmarks.closed_loop.campaign import Campaign, run
 from benchmarks.closed_loop.cases import ANGLE_DEG, FLOW_L_MIN, make_case
 from benchmarks.closed_loop.traits import TRAITS, widen
 from benchmarks.closed_loop.truth import gap_k, true_limits_w
-from hil.plant import Plant
+from wickwatch.hil.plant import Plant
 
 HARD_SEEDS = {
     13: "geysers early after a cool-down",

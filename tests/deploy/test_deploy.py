@@ -10,10 +10,10 @@ from pathlib import Path
 import pytest
 import yaml
 
-from host.cli.influx_options import DEFAULT_NAME
-from host.mirror import sync
 from tests.host.mirror.servers import Influxd
 from tests.host.mirror.stories import record_run
+from wickwatch.host.cli.influx_options import DEFAULT_NAME
+from wickwatch.host.mirror import sync
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
 DASHBOARD = json.loads((DEPLOY / "grafana" / "dashboard.json").read_text())

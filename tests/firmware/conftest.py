@@ -1,9 +1,9 @@
 import pytest
 
 from benchmarks.reaction import make_ready
-from hil.bench import Bench
 from tests.rigs import small_rig
 from tests.system import require
+from wickwatch.hil.bench import Bench
 
 
 @pytest.fixture(scope="session")

@@ -2,12 +2,12 @@
 
 from contextlib import closing, contextmanager
 
-from hil.cables.tcp import TcpCable
-from hil.emulator import Emulator
-from host.rig.bundle import write_bundle
-from host.rig.enrolment import enrol
 from tests.rigs import small_rig
 from tests.system import free_port, require
+from wickwatch.hil.cables.tcp import TcpCable
+from wickwatch.hil.emulator import Emulator
+from wickwatch.host.rig.bundle import write_bundle
+from wickwatch.host.rig.enrolment import enrol
 
 
 @contextmanager

@@ -10,7 +10,7 @@ def firmware_module(name):
     stand_ins = {"micropython": MagicMock(), "network": MagicMock()}
     sys.modules.update(stand_ins)
     try:
-        spec = importlib.util.find_spec(f"firmware.{name}")
+        spec = importlib.util.find_spec(f"wickwatch.firmware.{name}")
         module = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(module)
     finally:

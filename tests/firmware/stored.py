@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from host.recording import Recording
-from host.store import open_store
+from wickwatch.host.recording import Recording
+from wickwatch.host.store import open_store
 
 
 @dataclass

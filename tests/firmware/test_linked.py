@@ -7,11 +7,11 @@ from itertools import pairwise
 from statistics import median
 
 from benchmarks.firmware import count_allocations
-from host.rig.bundle import SOURCE_ROOT, write_bundle
-from host.rig.enrolment import enrol
-from shared.sweep import Sweep
 from tests.firmware.hostless import advance, hostless
 from tests.firmware.stored import stored
+from wickwatch.host.rig.bundle import SOURCE_ROOT, write_bundle
+from wickwatch.host.rig.enrolment import enrol
+from wickwatch.shared.sweep import Sweep
 
 
 def source_line(path, number):

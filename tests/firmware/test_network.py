@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from benchmarks.reaction import POWER_W, heat, make_ready
-from host.rig.bundle import Network, write_bundle
-from host.rig.enrolment import read_enrolment
 from tests.firmware.name_server import NameServer, answer
 from tests.firmware.stored import stored
 from tests.rigs import small_rig
+from wickwatch.host.rig.bundle import Network, write_bundle
+from wickwatch.host.rig.enrolment import read_enrolment
 
 
 @pytest.fixture(scope="module")

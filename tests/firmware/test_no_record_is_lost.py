@@ -9,11 +9,11 @@ import pytest
 from benchmarks.audit import Witness
 from benchmarks.reaction import POWER_W, heat, make_ready
 from benchmarks.soak import HEAP_DRIFT_BYTES, LINK_FAULTS, POWER_FAULTS, soak
-from host.rig import load_rig
-from host.store import open_store
 from tests.firmware.stored import stored
 from tests.rigs import small_rig
 from tests.system import require
+from wickwatch.host.rig import load_rig
+from wickwatch.host.store import open_store
 
 HOUR_S = 3600
 

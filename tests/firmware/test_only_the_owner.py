@@ -8,12 +8,12 @@ from paho.mqtt.client import CallbackAPIVersion, Client
 from benchmarks.audit import Witness
 from benchmarks.reaction import POWER_W, heat, make_ready
 from benchmarks.servers import Mosquitto
-from host.rig.enrolment import read_enrolment
-from shared.protocol import ACK, COMMAND, topic
-from shared.signing import Signer
 from tests.firmware.stored import peak_w, stored
 from tests.rigs import small_rig
 from tests.system import require
+from wickwatch.host.rig.enrolment import read_enrolment
+from wickwatch.shared.protocol import ACK, COMMAND, topic
+from wickwatch.shared.signing import Signer
 
 HELD = pytest.approx(POWER_W, rel=0.01)
 STRANGER = Signer(bytes(32))

@@ -5,9 +5,9 @@ import itertools
 import pytest
 
 from benchmarks.reaction import POWER_W, heat, make_ready
-from hil.peripherals import Restart
-from host.errors import InputError
 from tests.firmware.stored import peak_w, stored
+from wickwatch.hil.peripherals import Restart
+from wickwatch.host.errors import InputError
 
 ONE_STEP = {"powers_w": [10], "record_s": 5}
 

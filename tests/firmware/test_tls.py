@@ -9,14 +9,14 @@ from contextlib import closing, contextmanager
 import pytest
 
 from benchmarks.servers import Mosquitto
-from hil.cables.tcp import TcpCable
-from host.rig.bundle import Network, write_bundle
-from host.rig.enrolment import read_enrolment
-from host.store import open_store
 from tests.firmware.hostless import hostless
 from tests.firmware.name_server import NameServer
 from tests.rigs import small_rig
 from tests.system import free_port, require
+from wickwatch.hil.cables.tcp import TcpCable
+from wickwatch.host.rig.bundle import Network, write_bundle
+from wickwatch.host.rig.enrolment import read_enrolment
+from wickwatch.host.store import open_store
 
 NAME = "broker.lab.test"
 SPEED = 10  # the clock cannot wait for a host whose traffic it cannot read

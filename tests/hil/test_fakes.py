@@ -3,8 +3,8 @@ import inspect
 
 import pytest
 
-from hil.board import machine, network, start, time
-from host.linker.scopes import assigned
+from wickwatch.hil.board import machine, network, start, time
+from wickwatch.host.linker.scopes import assigned
 
 
 @pytest.mark.parametrize("module", [machine, network, time])

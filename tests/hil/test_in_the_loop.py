@@ -8,19 +8,19 @@ from pathlib import Path
 
 import pytest
 
-import hil
 from benchmarks.synthetic_board import wait_until
-from hil.rig_under_test import RigUnderTest
-from hil.stand_in import StandIn
-from host.errors import InputError, WickwatchError
-from host.flashing.flash import flash
-from host.flashing.repl import Repl
-from host.rig import load_rig
-from host.rig.bundle import write_bundle
-from host.rig.enrolment import enrol
-from host.service.claim import is_claimed
 from tests.rigs import small_rig
 from tests.system import require
+from wickwatch import hil
+from wickwatch.hil.rig_under_test import RigUnderTest
+from wickwatch.hil.stand_in import StandIn
+from wickwatch.host.errors import InputError, WickwatchError
+from wickwatch.host.flashing.flash import flash
+from wickwatch.host.flashing.repl import Repl
+from wickwatch.host.rig import load_rig
+from wickwatch.host.rig.bundle import write_bundle
+from wickwatch.host.rig.enrolment import enrol
+from wickwatch.host.service.claim import is_claimed
 
 EXAMPLES = Path(hil.__file__).parent / "examples"
 RIG = load_rig(EXAMPLES / "small.toml")
@@ -52,7 +52,7 @@ def run(tmp_path, *arguments):
 
 def run_examples(tmp_path, *options):
     # The plugin is named here, so that the test also works where the project is not installed.
-    plugin = ["--disable-plugin-autoload", "-p", "hil.pytest_plugin", "-p", "no:cacheprovider"]
+    plugin = ["--disable-plugin-autoload", "-p", "wickwatch.hil.pytest_plugin", "-p", "no:cacheprovider"]
     return run(tmp_path, "pytest", EXAMPLES, "--basetemp", tmp_path / "inner", *plugin, *options)
 
 
@@ -69,7 +69,7 @@ def test_the_example_suite_passes_on_a_board(board, tmp_path):
 
 def test_the_hil_command_runs_the_plan_on_the_board_until_a_hang_trips_it(board, tmp_path):
     options = ["--port", board.port, "--speed", "max", "--headless", "--fault", "hang@40"]
-    done = run(tmp_path, "host", "hil", EXAMPLES / "small.toml", *options)
+    done = run(tmp_path, "wickwatch", "hil", EXAMPLES / "small.toml", *options)
     assert done.returncode == 0, done.stderr
     assert f"runs on the board at {board.port}" in done.stderr and "watchdog" in done.stderr
     assert ": tripped after" in done.stdout
@@ -98,7 +98,7 @@ def test_a_board_with_other_wiring_is_refused_and_goes_back_to_work(board, tmp_p
 
 def test_a_killed_session_leaves_no_host_behind_and_a_board_that_can_be_flashed(board, tmp_path):
     data, words = tmp_path / "data", ["hil", EXAMPLES / "small.toml", "--port", board.port, "--headless"]
-    command = [sys.executable, "-m", "host", *words, "--data", data]
+    command = [sys.executable, "-m", "wickwatch", *words, "--data", data]
     with subprocess.Popen(command, cwd=EXAMPLES.parent.parent, stderr=subprocess.PIPE, text=True) as session:
         assert any("selftest" in line or "settle" in line for line in session.stderr)
         session.kill()

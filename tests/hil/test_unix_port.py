@@ -4,10 +4,10 @@ import sysconfig
 
 import pytest
 
-from hil.bench import Bench
-from hil.unix_port import find_micropython
 from tests.rigs import small_rig
 from tests.system import require
+from wickwatch.hil.bench import Bench
+from wickwatch.hil.unix_port import find_micropython
 
 SCRIPTS = sysconfig.get_path("scripts")
 

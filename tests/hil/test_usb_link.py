@@ -6,9 +6,9 @@ import queue
 from paho.mqtt.client import CallbackAPIVersion, Client
 
 from benchmarks.audit import Witness
-from hil.bench import Bench
 from tests.rigs import small_rig
 from tests.system import require
+from wickwatch.hil.bench import Bench
 
 
 def assert_nothing_is_lost(witness):

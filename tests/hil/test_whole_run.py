@@ -9,12 +9,12 @@ import pytest
 from benchmarks.audit import Witness
 from benchmarks.demo import R_TOLERANCE, resistance_errors
 from benchmarks.servers import Mosquitto
-from hil.bench import Bench
-from host.export.runs import run_table
-from host.rig import load_rig
-from host.store import open_store
 from tests.rigs import small_rig
 from tests.system import require
+from wickwatch.hil.bench import Bench
+from wickwatch.host.export.runs import run_table
+from wickwatch.host.rig import load_rig
+from wickwatch.host.store import open_store
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,8 @@ import signal
 
 import pytest
 
-from host.errors import WickwatchError
-from host.worker import Worker
+from wickwatch.host.errors import WickwatchError
+from wickwatch.host.worker import Worker
 
 
 def test_the_child_is_kept_through_an_error_and_replaced_once_it_has_died():

@@ -8,10 +8,10 @@ import pytest
 from typer.testing import CliRunner
 
 import wickwatch as ww
-from hil.bench import Bench
-from host.cli.main import app
 from tests.released.compare import assert_holds, assert_same_readings
 from tests.system import require
+from wickwatch.hil.bench import Bench
+from wickwatch.host.cli.main import app
 
 
 @pytest.fixture

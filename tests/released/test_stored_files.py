@@ -7,12 +7,12 @@ import pytest
 from typer.testing import CliRunner
 
 import wickwatch as ww
-from host.alerts.ledger import Ledger
-from host.cli.main import app
-from host.rig.board_config import board_config
-from host.rig.enrolment import read_enrolment
-from host.service.messages import parse
 from tests.released.compare import assert_holds, assert_same_readings
+from wickwatch.host.alerts.ledger import Ledger
+from wickwatch.host.cli.main import app
+from wickwatch.host.rig.board_config import board_config
+from wickwatch.host.rig.enrolment import read_enrolment
+from wickwatch.host.service.messages import parse
 
 MEASURED = ("angle_deg", "power_w", "t_evap_c", "t_cond_c", "r_k_per_w", "q_max_w", "q_dryout_w")
 """Results that rest on the readings alone. Correcting a model may move the others."""

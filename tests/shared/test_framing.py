@@ -4,8 +4,8 @@ import zlib
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from shared.framing import Deframer, frame
-from shared.protocol import MAX_MESSAGE_BYTES, rig_id, topic
+from wickwatch.shared.framing import Deframer, frame
+from wickwatch.shared.protocol import MAX_MESSAGE_BYTES, rig_id, topic
 
 topics = st.text(min_size=1, max_size=20).map(lambda name: topic(rig_id(name), "sample").encode())
 payloads = st.dictionaries(st.text(max_size=8), st.text(max_size=30), max_size=3).map(

@@ -7,8 +7,8 @@ from urllib.parse import unquote
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from shared.protocol import ACK, COMMAND, rig_id, topic
-from shared.signing import Signer
+from wickwatch.shared.protocol import ACK, COMMAND, rig_id, topic
+from wickwatch.shared.signing import Signer
 
 quick = settings(derandomize=True, deadline=None, max_examples=100)
 KEYS = st.binary(min_size=32, max_size=32)

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from host.cli.options import DEFAULT_DATA, Data
-from host.cli.output import Format, emit
-from host.errors import InputError, WickwatchError
+from wickwatch.host.cli.options import DEFAULT_DATA, Data
+from wickwatch.host.cli.output import Format, emit
+from wickwatch.host.errors import InputError, WickwatchError
 
 app = typer.Typer()
 alerts = typer.Typer(help="Choose where alerts are sent, and test that they arrive.", no_args_is_help=True)
@@ -31,7 +31,7 @@ def add(
     data: Data = DEFAULT_DATA,
 ) -> None:
     """Add a destination. A running `serve` takes it up by itself."""
-    from host.alerts.destinations import MAX_URL_CHARS, add_destination
+    from wickwatch.host.alerts.destinations import MAX_URL_CHARS, add_destination
 
     added = add_destination(data, sys.stdin.readline(2 * MAX_URL_CHARS) if url == "-" else url, name)
     print(f"Added {added.label}. Try it with `wickwatch alerts test`.")
@@ -40,7 +40,7 @@ def add(
 @alerts.command("list")
 def list_(data: Data = DEFAULT_DATA, format: Format = "table") -> None:
     """List the destinations, without their URLs."""
-    from host.alerts.destinations import read_destinations
+    from wickwatch.host.alerts.destinations import read_destinations
 
     rows = [destination.as_row() for destination in read_destinations(data)]
     if not rows:
@@ -55,7 +55,7 @@ def remove(
     data: Data = DEFAULT_DATA,
 ) -> None:
     """Remove a destination."""
-    from host.alerts.destinations import remove_destination
+    from wickwatch.host.alerts.destinations import remove_destination
 
     print(f"Removed {remove_destination(data, number).label}.")
 
@@ -63,7 +63,7 @@ def remove(
 @alerts.command()
 def test(data: Data = DEFAULT_DATA) -> None:
     """Send a test message to every destination."""
-    from host.alerts.destinations import read_destinations, try_destination
+    from wickwatch.host.alerts.destinations import read_destinations, try_destination
 
     destinations = read_destinations(data)
     if not destinations:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from host.cli.options import DEFAULT_DATA, Data, RunName
+from wickwatch.host.cli.options import DEFAULT_DATA, Data, RunName
 
 app = typer.Typer()
 
@@ -20,7 +20,7 @@ def backup(
     data: Data = DEFAULT_DATA,
 ) -> None:
     """Copy the data folder, also while the host is running."""
-    from host.store.copies import back_up
+    from wickwatch.host.store.copies import back_up
 
     back_up(data, folder, with_secrets=with_secrets)
     keys = "with the rigs' keys" if with_secrets else "without the rigs' keys (see --with-secrets)"
@@ -36,7 +36,7 @@ def archive(
     data: Data = DEFAULT_DATA,
 ) -> None:
     """Save a run as one file, which --data opens on any computer."""
-    from host.store import copies, open_store
+    from wickwatch.host.store import copies, open_store
 
     with open_store(data) as store:
         run_id = store.run(run).id

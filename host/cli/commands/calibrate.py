@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from host.cli.columns import with_log_options
-from host.cli.options import DEFAULT_DATA, Data, OptionalRigName
-from host.cli.output import Format, emit
-from host.cli.plain_table import PlainTable
-from host.cli.source import load_source, tell
-from host.errors import InputError
-from host.logs.options import Columns, ReadOptions
+from wickwatch.host.cli.columns import with_log_options
+from wickwatch.host.cli.options import DEFAULT_DATA, Data, OptionalRigName
+from wickwatch.host.cli.output import Format, emit
+from wickwatch.host.cli.plain_table import PlainTable
+from wickwatch.host.cli.source import load_source, tell
+from wickwatch.host.errors import InputError
+from wickwatch.host.logs.options import Columns, ReadOptions
 
 if TYPE_CHECKING:
-    from host.recording import Row
+    from wickwatch.host.recording import Row
 
 app = typer.Typer()
 
@@ -46,9 +46,9 @@ def calibrate(
     format: Format = "table",
 ) -> None:
     """Calibrate sensors and meters, for `reduce --calibration`."""
-    from host.calibration import Calibration, load_calibration, save_calibration
-    from host.calibration.reference import fit_reference, unit_of
-    from host.calibration.zeroing import zero_sensors
+    from wickwatch.host.calibration import Calibration, load_calibration, save_calibration
+    from wickwatch.host.calibration.reference import fit_reference, unit_of
+    from wickwatch.host.calibration.zeroing import zero_sensors
 
     if only and not zero:
         raise InputError("--only goes with --zero. Add that, or leave this out.")

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from host.cli.commands.init import BoardModel
-from host.cli.options import DEFAULT_DATA, Data, OptionalRigName
-from host.cli.rig_choice import RigArgument, chosen_rig
-from host.errors import InputError
+from wickwatch.host.cli.commands.init import BoardModel
+from wickwatch.host.cli.options import DEFAULT_DATA, Data, OptionalRigName
+from wickwatch.host.cli.rig_choice import RigArgument, chosen_rig
+from wickwatch.host.errors import InputError
 
 if TYPE_CHECKING:
-    from host.rig import Rig
-    from host.rig.checks import Finding
+    from wickwatch.host.rig import Rig
+    from wickwatch.host.rig.checks import Finding
 
 app = typer.Typer()
 
@@ -47,7 +47,7 @@ def check(
     ] = "table",
 ) -> None:
     """Check a rig file, and print its wiring and its plan. With a board, show each sensor live."""
-    from host.cli.sensor_view import offer_to_watch, watch
+    from wickwatch.host.cli.sensor_view import offer_to_watch, watch
 
     rig = chosen_rig(named, rig_option)
     if board:
@@ -72,11 +72,11 @@ def check(
 
 def _findings(rig: "Rig") -> "list[Finding]":
     """The rig's own, and a fluid that the reduction would refuse after the night's run."""
-    from host.rig.checks import Finding, findings
+    from wickwatch.host.rig.checks import Finding, findings
 
     # Loading the list of fluids takes seconds.
     if (fluid := rig.pipe.fluid or "none").lower() not in ("water", "none"):
-        from host.reduction.fluids import fluid_name, is_dry
+        from wickwatch.host.reduction.fluids import fluid_name, is_dry
 
         try:
             is_dry(fluid) or fluid_name(fluid)
@@ -86,9 +86,9 @@ def _findings(rig: "Rig") -> "list[Finding]":
 
 
 def _report(rig: "Rig", found: "list[Finding]") -> dict[str, Any]:
-    from host.rig.boards import BOARDS
-    from host.rig.connections import connections, reached_by
-    from host.rig.preview import preview
+    from wickwatch.host.rig.boards import BOARDS
+    from wickwatch.host.rig.connections import connections, reached_by
+    from wickwatch.host.rig.preview import preview
 
     board, plan = BOARDS[rig.board.model], preview(rig)
     return {
@@ -122,7 +122,7 @@ def _report(rig: "Rig", found: "list[Finding]") -> dict[str, Any]:
 
 
 def _print(report: dict[str, Any]) -> None:
-    from host.cli.aligned import aligned
+    from wickwatch.host.cli.aligned import aligned
 
     wiring = [[wire["gpio"], wire["header_pin"], wire["goes_to"], wire["key"]] for wire in report["wiring"]]
     _say(f"Wiring of the {report['board']}", *aligned(["GPIO", "Pin", "Goes to", "Key"], wiring))

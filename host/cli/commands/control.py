@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from host.cli.options import DEFAULT_DATA, Data
-from host.cli.output import Format, emit
-from host.errors import InputError, WickwatchError
+from wickwatch.host.cli.options import DEFAULT_DATA, Data
+from wickwatch.host.cli.output import Format, emit
+from wickwatch.host.errors import InputError, WickwatchError
 
 if TYPE_CHECKING:
-    from host.service.client import Host
+    from wickwatch.host.service.client import Host
 
 app = typer.Typer()
 
@@ -83,9 +83,9 @@ def status(
     format: Format = "table",
 ) -> None:
     """Show what each rig is doing, and any trouble that the host has."""
-    from host.export.readable import printable
-    from host.service.client import Host
-    from host.service.roster import choose_enrolled
+    from wickwatch.host.export.readable import printable
+    from wickwatch.host.service.client import Host
+    from wickwatch.host.service.roster import choose_enrolled
 
     with closing(Host(data)) as host:
         if link:
@@ -103,9 +103,9 @@ def status(
 
 
 def _command(do: str, name: str | None, data: Path, format: str, **fields: Any) -> None:
-    from host.export.readable import printable
-    from host.service.client import Host
-    from host.service.roster import choose_enrolled
+    from wickwatch.host.export.readable import printable
+    from wickwatch.host.service.client import Host
+    from wickwatch.host.service.roster import choose_enrolled
 
     with closing(Host(data)) as host:
         rig_id = _enrol_or_choose(data, name) if do in ("start", "hold") else choose_enrolled(data, name)
@@ -124,9 +124,9 @@ def _command(do: str, name: str | None, data: Path, format: str, **fields: Any) 
 
 
 def _enrol_or_choose(data: Path, name: str | None) -> str:
-    from host.rig import BUILTIN_RIGS, load_rig
-    from host.rig.enrolment import enrol, enrolled_ids
-    from host.service.roster import choose_enrolled
+    from wickwatch.host.rig import BUILTIN_RIGS, load_rig
+    from wickwatch.host.rig.enrolment import enrol, enrolled_ids
+    from wickwatch.host.service.roster import choose_enrolled
 
     if name is None or name in enrolled_ids(data):
         return choose_enrolled(data, name)
@@ -145,7 +145,7 @@ def _enrol_or_choose(data: Path, name: str | None) -> str:
 
 
 def _firmware_fields(host: "Host", rig: dict[str, Any]) -> dict[str, Any]:
-    from host.service.abilities import reflash_note
+    from wickwatch.host.service.abilities import reflash_note
 
     firmware = rig["sample"]["status"].get("firmware") if rig["sample"] else None
     # Only an old board is worth the further request for its plan.

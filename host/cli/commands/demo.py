@@ -1,36 +1,13 @@
 """`wickwatch demo`."""
 
-import math
-import re
-from dataclasses import dataclass
 from typing import Annotated
 
 import typer
 
-from host.cli.options import DEFAULT_DATA, DEFAULT_RIG, Data, RigName
-from host.errors import InputError
+from wickwatch.host.cli.demo_options import Faults, Headless, Seed, parse_fault, parse_speed
+from wickwatch.host.cli.options import DEFAULT_DATA, DEFAULT_RIG, Data, RigName
 
 app = typer.Typer()
-
-_SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600}
-_FAULT = re.compile(r"(?P<name>[\w-]+)(?::(?P<sensor>.+))?@(?P<number>\d+(?:\.\d+)?)(?P<unit>s|m|min|h|)")
-
-Headless = Annotated[bool, typer.Option("--headless", help="Open no browser, and never wait.")]
-Faults = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="NAME[:SENSOR]@TIME",
-        help="Inject a fault this long into the run, such as coolant-stops@20m. May be repeated.",
-    ),
-]
-Seed = Annotated[int, typer.Option(metavar="N", help="Chooses the emulated noise.")]
-
-
-@dataclass(frozen=True)
-class PlannedFault:
-    name: str
-    sensor: str | None
-    after_s: float
 
 
 @app.command()
@@ -43,29 +20,8 @@ def demo(
     seed: Seed = 0,
 ) -> None:
     """Run a whole test on an emulated rig."""
-    from host.cli.demonstration import demonstrate
-    from host.rig import load_rig
+    from wickwatch.host.cli.demonstration import demonstrate
+    from wickwatch.host.rig import load_rig
 
     faults = [parse_fault(text) for text in fault or ()]
     demonstrate(load_rig(rig), data, parse_speed(speed), headless, faults, seed)
-
-
-def parse_speed(text: str) -> float | None:
-    if text.lower() == "max":
-        return None
-    try:
-        speed = float(text)
-    except ValueError:
-        speed = math.nan
-    if not 1 <= speed < math.inf:
-        raise InputError(f"--speed cannot be {text!r}. Give a number from 1 up, or max.")
-    return speed
-
-
-def parse_fault(text: str) -> PlannedFault:
-    match = _FAULT.fullmatch(text)
-    if not match:
-        raise InputError(
-            f"--fault cannot be {text!r}. Write NAME@TIME, such as sensor-open@600 or hang@1.5h."
-        )
-    return PlannedFault(match["name"], match["sensor"], float(match["number"]) * _SECONDS[match["unit"]])

@@ -4,19 +4,19 @@ from typing import Annotated
 
 import typer
 
-from host.cli.options import (
+from wickwatch.host.cli.options import (
     DEFAULT_DATA,
     Data,
     MaxDeltaT,
     OptionalRigName,
     ResistanceRise,
     RunName,
-    chosen_criteria,
 )
-from host.cli.output import Format, Output, chosen_format, emit
-from host.cli.source import CalibrationFile, calibration_from, tell
-from host.errors import InputError
-from host.export.runs import What
+from wickwatch.host.cli.output import Format, Output, chosen_format, emit
+from wickwatch.host.cli.source import CalibrationFile, calibration_from, tell
+from wickwatch.host.errors import InputError
+from wickwatch.host.export.runs import What
+from wickwatch.host.sources import chosen_criteria
 
 app = typer.Typer()
 
@@ -34,24 +34,21 @@ def export(
     resistance_rise: ResistanceRise = None,
 ) -> None:
     """Export a run. The options can reduce and judge it again; its raw readings never change."""
-    from host.export import run_table
-    from host.rig import load_rig
-    from host.store import open_store
+    from wickwatch.host.export import run_table
+    from wickwatch.host.rig import load_specimen
+    from wickwatch.host.store import open_store
 
     format = chosen_format(format, output)
     if (rig or calibration) and what in ("samples", "events"):
         raise InputError(f"{what} are always as recorded. Leave out --rig and --calibration.")
-    other_rig, lines = load_rig(rig) if rig else None, calibration_from(calibration)
+    other_rig, lines = load_specimen(rig) if rig else None, calibration_from(calibration)
     criteria = chosen_criteria(max_delta_t, resistance_rise, other_rig)
     if criteria and what in ("samples", "events"):
         raise InputError(f"{what} are always as recorded. Leave out --max-delta-t and --resistance-rise.")
     with open_store(data) as store:
         if output and output.exists() and output.samefile(store.path):
             raise InputError(f"{output} holds the runs themselves. Give --output another name.")
-        stored = store.run(run)
-        table = run_table(store, stored, what, other_rig, lines, **criteria)
-    if stored.status != "completed":
-        tell(f"The run {stored.id} is {stored.status}, not completed.")
+        table = run_table(store, store.run(run), what, other_rig, lines, **criteria)
     for note in table.about.get("notes", []):
         tell(note)
     emit(table, format, output)

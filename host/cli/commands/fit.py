@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from host.cli.columns import with_log_options
-from host.cli.output import Format, Output, emit
-from host.cli.plain_table import PlainTable
-from host.cli.source import tell
-from host.errors import InputError
-from host.logs.options import ReadOptions
+from wickwatch.host.cli.columns import with_log_options
+from wickwatch.host.cli.output import Format, Output, emit
+from wickwatch.host.cli.plain_table import PlainTable
+from wickwatch.host.cli.source import tell
+from wickwatch.host.errors import InputError
+from wickwatch.host.logs.options import ReadOptions
 
 if TYPE_CHECKING:
-    from host.recording import Row
-    from host.reduction.power_law import PowerLaw
+    from wickwatch.host.recording import Row
+    from wickwatch.host.reduction.power_law import PowerLaw
 
 app = typer.Typer()
 
@@ -41,8 +41,8 @@ def fit(
     output: Output = None,
 ) -> None:
     """Fit a power law to reduced points, with 95 % confidence intervals."""
-    from host.reduction.correlation import EXPONENTS, describe_agreement
-    from host.reduction.power_law import fit_power_law
+    from wickwatch.host.reduction.correlation import EXPONENTS, describe_agreement
+    from wickwatch.host.reduction.power_law import fit_power_law
 
     names = list(dict.fromkeys(filter(None, map(str.strip, (factors or "").split(","))))) or list(EXPONENTS)
     if response in names:
@@ -50,7 +50,7 @@ def fit(
     rows = [row for file in files for row in _rows(PlainTable(file, reading), response, names)]
     law = fit_power_law(rows, response, names)
     if plot:
-        from host.report.figures.parity import write_parity_plot
+        from wickwatch.host.report.figures.parity import write_parity_plot
 
         write_parity_plot(plot, law.measured, law.predicted, response, law.band95_pct)
     summary = {"points": len(law.measured), "r_squared": law.r_squared, "band95_pct": law.band95_pct}

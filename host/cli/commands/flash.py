@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from host.cli.commands.serve import DEFAULT_MQTT_PORT
-from host.cli.options import DEFAULT_DATA, Data, OptionalRigName
-from host.cli.rig_choice import RigArgument, chosen_rig
-from host.errors import InputError
+from wickwatch.host.cli.commands.serve import DEFAULT_MQTT_PORT
+from wickwatch.host.cli.options import DEFAULT_DATA, Data, OptionalRigName
+from wickwatch.host.cli.rig_choice import RigArgument, chosen_rig
+from wickwatch.host.errors import InputError
 
 if TYPE_CHECKING:
-    from host.flashing.flash import Flashed
-    from host.rig import Rig
-    from host.rig.bundle import Network
+    from wickwatch.host.flashing.flash import Flashed
+    from wickwatch.host.rig import Rig
+    from wickwatch.host.rig.bundle import Network
 
 app = typer.Typer()
 
@@ -64,9 +64,9 @@ def flash(
     from rich.console import Console
     from rich.progress import Progress
 
-    from host.flashing import flash as flashing
-    from host.flashing.ports import find_port
-    from host.rig.checks import require_sound
+    from wickwatch.host.flashing import flash as flashing
+    from wickwatch.host.ports import find_port
+    from wickwatch.host.rig.checks import require_sound
 
     loaded = chosen_rig(rig_argument, rig)
     require_sound(loaded)
@@ -91,7 +91,7 @@ def flash(
 
 
 def _network(wifi: str | None, broker: str | None, broker_ca: Path | None, usb: bool) -> "Network | None":
-    from host.flashing.network import network_from_options
+    from wickwatch.host.flashing.network import network_from_options
 
     if wifi is None and broker is None and broker_ca is None:
         return None
@@ -114,7 +114,7 @@ def _network(wifi: str | None, broker: str | None, broker_ca: Path | None, usb: 
 def _conclude(rig: "Rig", data: Path, port: str, flashed: "Flashed") -> None:
     import shlex
 
-    from host.export.readable import printable
+    from wickwatch.host.export.readable import printable
 
     status, network = flashed.sample["status"], flashed.network
     print(f"Flashed {printable(rig.name)}: {flashed.files} files verified, {flashed.copied} of them new.")

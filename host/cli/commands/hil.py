@@ -4,10 +4,10 @@ from typing import Annotated
 
 import typer
 
-from host.cli.commands.demo import Faults, Headless, Seed, parse_fault, parse_speed
-from host.cli.commands.flash import Port
-from host.cli.options import DEFAULT_DATA, Data, OptionalRigName
-from host.cli.rig_choice import RigArgument, chosen_rig
+from wickwatch.host.cli.commands.flash import Port
+from wickwatch.host.cli.demo_options import Faults, Headless, Seed, parse_fault, parse_speed
+from wickwatch.host.cli.options import DEFAULT_DATA, Data, OptionalRigName
+from wickwatch.host.cli.rig_choice import RigArgument, chosen_rig
 
 app = typer.Typer()
 
@@ -26,9 +26,9 @@ def hil(
     seed: Seed = 0,
 ) -> None:
     """Run the rig's plan on a flashed board, against the emulated plant. Its real heater pins stay off."""
-    from host.cli.demonstration import demonstrate
-    from host.flashing.ports import find_port
-    from host.rig.checks import require_sound
+    from wickwatch.host.cli.demonstration import demonstrate
+    from wickwatch.host.ports import find_port
+    from wickwatch.host.rig.checks import require_sound
 
     loaded, faults = chosen_rig(rig_argument, rig), [parse_fault(text) for text in fault or ()]
     require_sound(loaded)

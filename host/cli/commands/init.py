@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from host.cli.rig_choice import RIG_FILE
-from host.errors import InputError
+from wickwatch.host.cli.rig_choice import RIG_FILE
+from wickwatch.host.errors import InputError
 
 app = typer.Typer()
 
@@ -27,9 +27,9 @@ def init(
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
 ) -> None:
     """Write a short, commented rig file to start from."""
-    from host.export.files import replacing
-    from host.rig.loading import BUILTIN_RIGS, parse_rig_text
-    from host.rig.starter import renamed_builtin, starter
+    from wickwatch.host.files import replacing
+    from wickwatch.host.rig.loading import BUILTIN_RIGS, parse_rig_text
+    from wickwatch.host.rig.starter import renamed_builtin, starter
 
     if file.is_dir():
         file /= RIG_FILE

@@ -2,9 +2,9 @@
 
 import typer
 
-from host.cli.columns import LogFile, notes_on_stderr, with_log_options
-from host.cli.output import Format, emit
-from host.logs.options import ReadOptions, Timing
+from wickwatch.host.cli.columns import LogFile, notes_on_stderr, with_log_options
+from wickwatch.host.cli.output import Format, emit
+from wickwatch.host.logs.options import ReadOptions, Timing
 
 app = typer.Typer()
 
@@ -13,8 +13,8 @@ app = typer.Typer()
 @with_log_options
 def inspect(file: LogFile, timing: Timing, reading: ReadOptions, format: Format = "table") -> None:
     """List a log's columns, units and length."""
-    from host.logs.read import read_log
-    from host.logs.summary import summarise
+    from wickwatch.host.logs.read import read_log
+    from wickwatch.host.logs.summary import summarise
 
     with notes_on_stderr():
         summary = summarise(read_log(file, reading), timing)

@@ -4,13 +4,15 @@ from typing import Annotated
 
 import typer
 
-from host.cli.options import DEFAULT_RIG, RigName
-from host.cli.output import Format, Output, emit
-from host.cli.source import tell, with_fluid
-from host.errors import InputError
+from wickwatch.host.cli.options import DEFAULT_RIG, RigName
+from wickwatch.host.cli.output import Format, Output, emit
+from wickwatch.host.cli.source import tell
+from wickwatch.host.errors import InputError
+from wickwatch.host.sources import with_fluid
 
 app = typer.Typer()
 
+USUAL_ANGLES_DEG = [90.0, 0.0, -90.0]
 RISES_K = (10, 30, 50, 70)
 """Above the coolant: the temperatures shown unless others are asked for."""
 MAX_VALUES = 200
@@ -30,11 +32,12 @@ def limits(
     output: Output = None,
 ) -> None:
     """Predict the capillary, sonic, viscous, entrainment, boiling and flooding limits."""
-    from host.reduction.operating_limits import predicted_limits
-    from host.rig import load_rig
+    from wickwatch.host.reduction.operating_limits import predicted_limits
+    from wickwatch.host.rig import Rig, load_specimen
 
-    setup = with_fluid(load_rig(rig), fluid)
-    angles_deg = _numbers(angle, "--angle") or list(dict.fromkeys(setup.plan.angles_deg))
+    setup = with_fluid(load_specimen(rig), fluid)
+    planned_deg = setup.plan.angles_deg if isinstance(setup, Rig) else USUAL_ANGLES_DEG
+    angles_deg = _numbers(angle, "--angle") or list(dict.fromkeys(planned_deg))
     temps_c = _numbers(temperature, "--temperature") or [setup.coolant.temperature_c + k for k in RISES_K]
     rows = [predicted_limits(setup, t_c, angle_deg) for angle_deg in angles_deg for t_c in temps_c]
     if setup.pipe.wick is None:

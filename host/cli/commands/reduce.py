@@ -1,50 +1,38 @@
 """`wickwatch reduce`: steady points and their uncertainties, from a log, a table or a stored run."""
 
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from host.cli.columns import with_log_options
-from host.cli.options import DEFAULT_DATA, Data, MaxDeltaT, OptionalRigName, ResistanceRise, chosen_criteria
-from host.cli.output import Format, Output, emit
-from host.cli.plain_table import PlainTable
-from host.cli.source import (
+from wickwatch.host.cli.columns import with_log_options
+from wickwatch.host.cli.options import DEFAULT_DATA, Data, MaxDeltaT, OptionalRigName, ResistanceRise
+from wickwatch.host.cli.output import Format, Output, emit
+from wickwatch.host.cli.plain_table import PlainTable
+from wickwatch.host.cli.source import (
     AdverseAngles,
     CalibrationFile,
     Fluid,
     Where,
     calibration_from,
     load_source,
-    matching,
-    remarks,
     rig_from,
     tell,
-    with_angles_reversed,
-    with_fluid,
 )
-from host.errors import InputError
-from host.logs.options import Columns, ReadOptions
+from wickwatch.host.errors import InputError
+from wickwatch.host.export.fields import SHOWN
+from wickwatch.host.logs.options import Columns, ReadOptions
+from wickwatch.host.rows import Fields
+from wickwatch.host.selection import matching
+from wickwatch.host.sources import chosen_criteria, with_angles_reversed, with_fluid
 
 if TYPE_CHECKING:
-    from host.recording import Row
+    from wickwatch.host.recording import Row
 
 app = typer.Typer()
 
-# What the table for people shows, where the usual columns would miss the point of the rig.
-SHOWN = {
-    "rod": ["power_w", "rod_closure_pct", "rod_verdict", "flags", "q_rod_w", "q_loss_w", "rod_error_pct"],
-    "bubble": [
-        "power_w",
-        "q_net_w",
-        "r_k_per_w",
-        "flags",
-        "rod_u_w_m2k",
-        "surface_h_w_m2k",
-        "balance_error_pct",
-    ],
-}
 POSITIONS_MM = {"mm": 1.0, "m": 1e3, "µm": 1e-3}
 CURVATURES_PER_M = {"1/m": 1.0, "1/mm": 1e3}
 
@@ -80,7 +68,7 @@ def reduce(
     output: Output = None,
 ) -> None:
     """Reduce a log, a table or a stored run to steady points, each with its 95 % uncertainty."""
-    from host import reduction
+    from wickwatch.host import reduction
 
     if curvature_at is not None:
         emit(_pressure_gradient(Path(source), reading, rig, fluid, curvature_at), format, output)
@@ -98,31 +86,32 @@ def reduce(
     results = reduction.reduce(recording, setup, lines, **criteria)
     for note in results.notes:
         tell(note)
-    if what == "limits":
-        rows = matching(results.limits, where or [])
-    else:
-        rows = matching(results.points, where or [])
-        for note in remarks(recording, setup, rows, adverse_angles):
+    found: Sequence[Fields] = results.limits if what == "limits" else results.points
+    rows = matching(found, where or [])
+    if what != "limits" and setup and setup.reduction == "micro":
+        from wickwatch.host.reduction.correlation import describe_agreement
+
+        for note in describe_agreement(rows):
             tell(note)
     if format != "table" or output or what != "points":
         _explain_flags(rows)
     if what == "profile":
-        rows = _profiles(rows)
+        rows = [*_profiles(rows)]
     about: Row = {"source": source, "rig": setup and setup.name, "calibration": lines and lines.model_dump()}
     about |= {"notes": results.notes, "criteria": results.criteria}
     shown = SHOWN.get(setup.reduction) if setup and what == "points" else None
     emit(rows, format, output, columns=shown, about=about)
 
 
-def _explain_flags(rows: list["Row"]) -> None:
+def _explain_flags(rows: Sequence[Fields]) -> None:
     """The table of points for people has footnotes for this."""
-    from host.reduction.flags import explain
+    from wickwatch.host.reduction.flags import explain
 
     for flag, count in Counter(flag for row in rows for flag in row["flags"]).items():
         tell(f"{flag} ({count} of {len(rows)}): {explain(flag)}")
 
 
-def _profiles(points: list["Row"]) -> list["Row"]:
+def _profiles(points: Sequence[Fields]) -> list["Row"]:
     return [
         {"point": number, "power_w": point["power_w"], "power_w_u95": point["power_w_u95"], **place}
         for number, point in enumerate(points, start=1)
@@ -133,7 +122,7 @@ def _profiles(points: list["Row"]) -> list["Row"]:
 def _pressure_gradient(
     file: Path, reading: ReadOptions, rig_name: str | None, fluid: str | None, temperature_c: float
 ) -> list["Row"]:
-    from host.reduction.curvature import pressure_gradient
+    from wickwatch.host.reduction.curvature import pressure_gradient
 
     rig = rig_from(rig_name)
     if not (fluid := fluid or (rig.pipe.fluid if rig else None)):

@@ -4,11 +4,13 @@ from typing import Annotated
 
 import typer
 
-from host.cli.columns import LogFile, load_recording, with_log_options
-from host.cli.options import MaxDeltaT, OptionalRigName, ResistanceRise, chosen_criteria
-from host.cli.output import Format, Output, emit
-from host.logs.options import Columns, ReadOptions
-from shared.detect import DEFAULT_TOLERANCE_K
+from wickwatch.host.cli.columns import LogFile, notes_on_stderr, with_log_options
+from wickwatch.host.cli.options import MaxDeltaT, OptionalRigName, ResistanceRise
+from wickwatch.host.cli.output import Format, Output, emit
+from wickwatch.host.cli.source import rig_from
+from wickwatch.host.logs.options import Columns, ReadOptions
+from wickwatch.host.sources import read_recording
+from wickwatch.shared.detect import DEFAULT_TOLERANCE_K
 
 app = typer.Typer()
 
@@ -47,17 +49,18 @@ def replay(
     output: Output = None,
 ) -> None:
     """Feed a log through the board's steady-state and dry-out detectors."""
-    from host import replay as replaying
+    from wickwatch.host.replay import replay as find_events
 
-    described = None
-    if rig:
-        from host.rig import load_rig
-
-        described = load_rig(rig)
+    specimen = rig_from(rig)
     if tolerance is None:
-        tolerance = described.plan.tolerance_k if described else DEFAULT_TOLERANCE_K
-    recording = load_recording(file, columns, reading, described)
-    events = replaying.replay(recording, tolerance, chosen_criteria(max_delta_t, resistance_rise, described))
-    for note in replaying.notes(recording):
-        typer.echo(f"wickwatch: note: {note}", err=True)
+        tolerance = specimen.plan.tolerance_k if specimen else DEFAULT_TOLERANCE_K
+    with notes_on_stderr():
+        recording = read_recording(file, columns, reading, specimen)
+        events = find_events(
+            recording,
+            specimen,
+            tolerance_k=tolerance,
+            max_delta_t_k=max_delta_t,
+            resistance_rise_pct=resistance_rise,
+        )
     emit(events, format, output, columns=SHOWN, about={"file": file.name, "tolerance_k": tolerance})

@@ -5,12 +5,12 @@ from typing import Annotated
 
 import typer
 
-from host.cli.columns import with_log_options
-from host.cli.options import DEFAULT_DATA, Data, OptionalRigName
-from host.cli.output import Format, emit
-from host.cli.source import CalibrationFile, calibration_from, load_source
-from host.errors import InputError, WickwatchError
-from host.logs.options import Columns, ReadOptions
+from wickwatch.host.cli.columns import with_log_options
+from wickwatch.host.cli.options import DEFAULT_DATA, Data, OptionalRigName
+from wickwatch.host.cli.output import Format, emit
+from wickwatch.host.cli.source import CalibrationFile, calibration_from, load_source
+from wickwatch.host.errors import InputError, WickwatchError
+from wickwatch.host.logs.options import Columns, ReadOptions
 
 app = typer.Typer()
 
@@ -44,8 +44,8 @@ def rod_check(
     if source is None:
         print(STEPS)
         return
-    from host.reduction import reduce
-    from host.reduction.rod_check import judge_rig
+    from wickwatch.host.reduction import reduce
+    from wickwatch.host.reduction.rod_check import judge_rig
 
     recording, setup = load_source(source, data, rig, columns, reading)
     if setup is None or setup.reduction != "rod":

@@ -4,8 +4,8 @@ from datetime import datetime
 
 import typer
 
-from host.cli.options import DEFAULT_DATA, Data
-from host.cli.output import Format, emit
+from wickwatch.host.cli.options import DEFAULT_DATA, Data
+from wickwatch.host.cli.output import Format, emit
 
 app = typer.Typer()
 
@@ -15,7 +15,7 @@ COLUMNS = ["id", "status", "rig_name", "started", "duration_s", "mode", "samples
 @app.command()
 def runs(data: Data = DEFAULT_DATA, format: Format = "table") -> None:
     """List the stored runs, newest first."""
-    from host.store import open_store
+    from wickwatch.host.store import open_store
 
     with open_store(data) as store:
         rows = [

@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from host.cli import influx_options
-from host.cli.options import DEFAULT_DATA, Data
+from wickwatch.host.cli import influx_options
+from wickwatch.host.cli.options import DEFAULT_DATA, Data
 
 app = typer.Typer()
 
@@ -52,19 +52,19 @@ def serve(
     org: influx_options.Org = influx_options.DEFAULT_NAME,
 ) -> None:
     """Record the enrolled rigs, and serve the live page, until interrupted."""
-    from host.alerts import Alerter
-    from host.report.automatic import AutoReporter
-    from host.service import Service, listening
-    from host.service.claim import claim
-    from host.service.mqtt_link import parse_broker
-    from host.service.parts import run_during
-    from host.service.passwords import PAGE_USER, kept_password
-    from host.service.roster import choose_enrolled
-    from host.service.whereabouts import announced
-    from host.web import serve_http
+    from wickwatch.host.alerts import Alerter
+    from wickwatch.host.report.automatic import AutoReporter
+    from wickwatch.host.service import Service, listening
+    from wickwatch.host.service.claim import claim
+    from wickwatch.host.service.mqtt_link import parse_broker
+    from wickwatch.host.service.parts import run_during
+    from wickwatch.host.service.passwords import PAGE_USER, kept_password
+    from wickwatch.host.service.roster import choose_enrolled
+    from wickwatch.host.service.whereabouts import announced
+    from wickwatch.host.web import serve_http
 
     logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
-    logging.getLogger("host").setLevel(logging.INFO)
+    logging.getLogger("wickwatch").setLevel(logging.INFO)
     external = parse_broker(broker, broker_ca, os.environ.get("WICKWATCH_BROKER_PASSWORD"))
     chosen = [choose_enrolled(data, name) for name in only or ()]
     with ExitStack() as stack:
@@ -84,7 +84,7 @@ def serve(
         alerter = Alerter(service)
         run_during(stack, alerter, AutoReporter(service))
         if server:
-            from host.mirror import BackgroundMirror
+            from wickwatch.host.mirror import BackgroundMirror
 
             run_during(stack, BackgroundMirror(data, server, service.troubles))
         url, token = listening.url_of(page), kept_password(data, PAGE_USER)

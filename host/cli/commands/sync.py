@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from host.cli import influx_options
-from host.cli.options import DEFAULT_DATA, Data
-from host.cli.output import Format, emit
-from host.errors import InputError
+from wickwatch.host.cli import influx_options
+from wickwatch.host.cli.options import DEFAULT_DATA, Data
+from wickwatch.host.cli.output import Format, emit
+from wickwatch.host.errors import InputError
 
 app = typer.Typer()
 
@@ -24,7 +24,7 @@ def sync(
     format: Format = "table",
 ) -> None:
     """Send InfluxDB the runs that it does not have yet."""
-    from host import mirror
+    from wickwatch.host import mirror
 
     if not influx:
         raise InputError("sync needs a server. Add --influx http://HOST:8086.")

@@ -1,7 +1,7 @@
 """Resistance, temperature difference, conductivity and coefficients against power."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,14 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
-from host.recording import Row
-from host.reduction.equations import COPPER_W_MK
-from host.report import style
-from host.report.doubts import doubts
-from host.report.series import Panel, panels
-from host.report.subject import Subject
-from host.report.wording import criterion_text, shortened
-from shared.limits import RUNAWAY
+from wickwatch.host.reduction.equations import COPPER_W_MK
+from wickwatch.host.report import style
+from wickwatch.host.report.doubts import doubts
+from wickwatch.host.report.series import Panel, panels
+from wickwatch.host.report.subject import Subject
+from wickwatch.host.report.wording import criterion_text, shortened
+from wickwatch.host.rows import Fields
+from wickwatch.shared.limits import RUNAWAY
 
 POWER_AXIS = r"Heater power $P$ (W)"
 KNEE = "knee"
@@ -89,7 +89,7 @@ def charts(subjects: list[Subject]) -> Iterator[style.Chart]:
             yield _chart(subjects, plot)
 
 
-def _plotted(subjects: list[Subject], plot: Plot) -> list[Row]:
+def _plotted(subjects: list[Subject], plot: Plot) -> list[Fields]:
     points = (point for subject in subjects for point in subject.points)
     return [point for point in points if None not in (point.get(plot.field), point.get("power_w"))]
 
@@ -131,7 +131,7 @@ def _chart(subjects: list[Subject], plot: Plot) -> style.Chart:
     return style.Chart(plot.name, plot.title, caption, figure)
 
 
-def _ring_flagged(axes: Axes, points: list[Row], field: str, scale: float) -> style.Legend:
+def _ring_flagged(axes: Axes, points: Sequence[Fields], field: str, scale: float) -> style.Legend:
     flagged = [point for point in points if doubts(point, field)]
     if not flagged:
         return {}
@@ -139,7 +139,7 @@ def _ring_flagged(axes: Axes, points: list[Row], field: str, scale: float) -> st
     return {"in doubt": axes.plot(x, y, "o", ms=8.5, mfc="none", mec=style.GUIDE, mew=0.5)[0]}
 
 
-def _knees(subject: Subject) -> list[Row]:
+def _knees(subject: Subject) -> list[Fields]:
     """A runaway leaves no steady point past the limit, and so no knee in a curve."""
     return [limit for limit in subject.limits if limit["criterion"] not in (None, RUNAWAY)]
 
@@ -151,7 +151,7 @@ def _mark_knees(axes: Axes, subjects: list[Subject], panel: Panel, field: str) -
         for limit in _knees(subject):
             at_knee = (point for point in subject.points if point["power_w"] == limit["q_max_w"])
             if knee := next((p for p in at_knee if id(p) in drawn and subject.is_on(limit, p)), None):
-                look: Row = {
+                look: Fields = {
                     "marker": KNEE_ARROW,
                     "ms": 34,
                     "color": "black",

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from matplotlib.axes import Axes
 
-from host.reduction.point import BALANCE_TOLERANCE_PCT
-from host.report import style
-from host.report.figures.against_power import POWER_AXIS
-from host.report.series import Curve, panels
-from host.report.subject import Subject
+from wickwatch.host.reduction.point import BALANCE_TOLERANCE_PCT
+from wickwatch.host.report import style
+from wickwatch.host.report.figures.against_power import POWER_AXIS
+from wickwatch.host.report.series import Curve, panels
+from wickwatch.host.report.subject import Subject
 
 
 def charts(subjects: list[Subject]) -> Iterator[style.Chart]:
@@ -51,7 +51,7 @@ def _draw_coolant(axes: Axes, curves: list[Curve]) -> style.Legend:
     least_u95_w = min(style.uncertainties(points, "q_coolant_w"))
     if least_u95_w > max(style.values(points, "power_w")):
         # Such bars would fill the panel from top to bottom.
-        curves = [replace(c, points=[p | {"q_coolant_w_u95": 0} for p in c.points]) for c in curves]
+        curves = [replace(c, points=[dict(p) | {"q_coolant_w_u95": 0} for p in c.points]) for c in curves]
         remark = f"Bars of ±{least_u95_w:.3g} W or more left out:\nzero the coolant's sensors to narrow them"
         axes.text(0.04, 0.95, remark, transform=axes.transAxes, va="top", fontsize=7.5)
     legend = _scatter(axes, curves, "q_net_w", "q_coolant_w")

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from host.recording import Row
-from host.report import style
-from host.report.subject import Subject
-from host.report.wording import angle_text, joined
+from wickwatch.host.report import style
+from wickwatch.host.report.subject import Subject
+from wickwatch.host.report.wording import angle_text, joined
+from wickwatch.host.rows import Fields
 
 MAX_CURVES = 6
 KILO = 1e-3
 CELL_AXIS = r"Distance from the cell's hot end $x$ (mm)"
 
-Look = tuple[str, Row, Row]
+Look = tuple[str, Fields, Fields]
 """A curve's label, its point and its marks."""
 
 
@@ -50,8 +50,10 @@ def _fin_chart(curves: list[Look]) -> style.Chart:
     legend: style.Legend = {}
     for text, point, look in curves:
         fitted = point["rod_curve"]
-        line = style.plot_fields(axes, fitted, "position_mm", "fitted_c", **look | {"marker": ""})
-        dots = style.plot_fields(axes, point["rod_profile"], "position_mm", "t_c", **look | {"linestyle": ""})
+        line = style.plot_fields(axes, fitted, "position_mm", "fitted_c", **dict(look) | {"marker": ""})
+        dots = style.plot_fields(
+            axes, point["rod_profile"], "position_mm", "t_c", **dict(look) | {"linestyle": ""}
+        )
         legend[text] = (line, dots)
     style.label([axes], r"Distance along the rod $x$ (mm)", r"Temperature $T$ (°C)")
     style.add_legend(figure, legend)

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from host.report import style
-from host.report.dominance import budgeted_fields, budgeted_points, relative_u95_pct
-from host.report.subject import Subject
-from host.report.wording import percent_text, shortened
+from wickwatch.host.report import style
+from wickwatch.host.report.dominance import budgeted_fields, budgeted_points, relative_u95_pct
+from wickwatch.host.report.subject import Subject
+from wickwatch.host.report.wording import percent_text, shortened
 
 SYMBOLS = {
     "r_k_per_w": r"$R$",

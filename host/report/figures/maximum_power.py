@@ -2,21 +2,21 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
-from host.export.readable import curve_labels
-from host.recording import Row
-from host.reduction.operating_limits import LIMITS
-from host.report import style
-from host.report.predictions import predicted_curve
-from host.report.series import MAX_CURVES
-from host.report.subject import Subject
-from host.report.wording import joined, shortened
+from wickwatch.host.export.readable import curve_labels
+from wickwatch.host.reduction.operating_limits import LIMITS
+from wickwatch.host.report import style
+from wickwatch.host.report.predictions import predicted_curve
+from wickwatch.host.report.series import MAX_CURVES
+from wickwatch.host.report.subject import Subject
+from wickwatch.host.report.wording import joined, shortened
+from wickwatch.host.rows import Fields
 
 ANGLE_AXIS = r"Inclination $\varphi$ (°), positive with gravity's help"
 HEADROOM = 20
@@ -34,12 +34,12 @@ def charts(subjects: list[Subject]) -> Iterator[style.Chart]:
         yield _predicted_chart(predicted, titled=len(subjects) > 1)
 
 
-def _placed(limits: list[Row]) -> list[Row]:
+def _placed(limits: Sequence[Fields]) -> list[Fields]:
     found = (limit for limit in limits if limit["angle_deg"] is not None)
     return sorted((row for row in found if row["q_max_w"] or row["q_dryout_w"]), key=lambda r: r["angle_deg"])
 
 
-def _curves(subject: Subject) -> dict[tuple[str, ...], list[Row]]:
+def _curves(subject: Subject) -> dict[tuple[str, ...], list[Fields]]:
     """A table may hold several fluids or fills, each with its limit at each angle."""
     labels, curves = curve_labels(subject.limits), defaultdict(list)
     for limit in _placed(subject.limits):
@@ -71,7 +71,7 @@ def _measured_chart(measured: list[Subject], subjects: list[Subject]) -> style.C
     return style.Chart("maximum-power", "Maximum power", caption, figure)
 
 
-def _draw_brackets(axes: Axes, limits: list[Row], look: Row) -> tuple[object, style.Legend]:
+def _draw_brackets(axes: Axes, limits: Sequence[Fields], look: Fields) -> tuple[object, style.Legend]:
     """Returns the curve's handle, and the keys to the other marks that it needed."""
     colour, keys = look["color"], {}
     handle = style.plot_fields(axes, limits, "angle_deg", "q_max_w", **look)
@@ -89,7 +89,7 @@ def _draw_brackets(axes: Axes, limits: list[Row], look: Row) -> tuple[object, st
     return handle, keys
 
 
-def _predicted_chart(predicted: list[tuple[Subject, list[Row]]], titled: bool) -> style.Chart:
+def _predicted_chart(predicted: list[tuple[Subject, list[Fields]]], titled: bool) -> style.Chart:
     figure, grid = style.grid(len(predicted))
     legend: style.Legend = {}
     measured_w = [
@@ -102,7 +102,7 @@ def _predicted_chart(predicted: list[tuple[Subject, list[Row]]], titled: bool) -
     above: dict[str, None] = {}
     for axes, (subject, curve) in zip(grid, predicted, strict=True):
         axes.set_title(shortened(subject.name) if titled else "")
-        look: Row = style.marks(0) | {"linestyle": ""}
+        look: Fields = style.marks(0) | {"linestyle": ""}
         legend["measured"], keys = _draw_brackets(axes, _placed(subject.limits), look)
         legend |= keys
         for place, name in enumerate(LIMITS):

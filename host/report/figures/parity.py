@@ -8,15 +8,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from host.errors import InputError
-from host.export.fields import label_of, unit_of
-from host.export.files import replacing
-from host.recording import Row
-from host.reduction.correlation import agreement
-from host.report import style
-from host.report.correlations import correlated_points, fitted_law
-from host.report.subject import Subject
-from host.report.wording import joined, shortened
+from wickwatch.host.errors import InputError
+from wickwatch.host.export.fields import label_of, unit_of
+from wickwatch.host.files import replacing
+from wickwatch.host.reduction.correlation import agreement
+from wickwatch.host.report import style
+from wickwatch.host.report.correlations import correlated_points, fitted_law
+from wickwatch.host.report.subject import Subject
+from wickwatch.host.report.wording import joined, shortened
+from wickwatch.host.rows import Fields
 
 RATIO = r"$h\,/\,h_\mathrm{eff}$"
 PLOT_SUFFIXES = ("png", "svg", "pdf")
@@ -70,7 +70,7 @@ def write_parity_plot(
 
 def _correlation_figure(subjects: list[Subject], band_pct: float) -> Figure:
     field = "h_ratio_predicted"
-    clouds: dict[str, list[Row]] = {}
+    clouds: dict[str, list[Fields]] = {}
     for subject in subjects:
         for point in correlated_points([subject]):
             words = [subject.name] if len(subjects) > 1 else [point.get(g) or "" for g in subject.groups[:1]]
@@ -90,7 +90,7 @@ def _correlation_figure(subjects: list[Subject], band_pct: float) -> Figure:
     return figure
 
 
-def _look(place: int, count: int) -> Row:
+def _look(place: int, count: int) -> Fields:
     return style.marks(place) | {"linestyle": "", "markersize": 2.8 if count > CROWD else 4, "mfc": "none"}
 
 

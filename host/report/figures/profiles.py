@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.axes import Axes
 
-from host.recording import Row
-from host.report import style
-from host.report.series import MAX_PANELS, Curve, panels
-from host.report.subject import Subject
-from host.report.wording import joined
-from host.rig.hardware import Sensor
-from host.rig.specimen import Pipe
+from wickwatch.host.report import style
+from wickwatch.host.report.series import MAX_PANELS, Curve, panels
+from wickwatch.host.report.subject import Subject
+from wickwatch.host.report.wording import joined
+from wickwatch.host.rig.hardware import Site
+from wickwatch.host.rig.pipe import Pipe
+from wickwatch.host.rows import Fields
 
 SECTIONS = ("evaporator", "adiabatic", "condenser")
 POWERS_SHOWN = 4
@@ -23,7 +23,7 @@ class _Panel:
     title: str
     curve: Curve
     pipe: Pipe
-    sensors: list[Sensor]
+    sensors: list[Site]
 
 
 def charts(subjects: list[Subject]) -> Iterator[style.Chart]:
@@ -71,7 +71,7 @@ def _draw(axes: Axes, panel: _Panel) -> None:
     axes.legend(loc="upper right", fontsize=7, handlelength=1.2, labelspacing=0.15).set_in_layout(False)
 
 
-def _readings(point: Row, sensors: list[Sensor]) -> list[Row]:
+def _readings(point: Fields, sensors: list[Site]) -> list[Fields]:
     return [
         {
             "x_mm": sensor.position_mm,

@@ -9,11 +9,11 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from host.recording import Row
-from host.report import style
-from host.report.history import History
-from host.report.subject import Subject
-from host.report.wording import shortened
+from wickwatch.host.report import style
+from wickwatch.host.report.history import History
+from wickwatch.host.report.subject import Subject
+from wickwatch.host.report.wording import shortened
+from wickwatch.host.rows import Fields
 
 TIME_UNITS = (("d", 86_400, 4), ("h", 3600, 3), ("min", 60, 5))
 """Each unit, its seconds, and how many of it a history must span to be drawn in it."""
@@ -93,7 +93,7 @@ def _draw_events(axes: Axes, subject: Subject, unit_s: float) -> style.Legend:
     for kind, (text, marker, fill) in EVENT_MARKS.items():
         if times := [event["time_s"] / unit_s for event in subject.events if event["event"] == kind]:
             heights = np.full(len(times), EVENT_HEIGHT)
-            look: Row = {"mfc": fill, "mec": "black", "mew": 0.5, "ms": 5.5, "clip_on": False, "zorder": 4}
+            look: Fields = {"mfc": fill, "mec": "black", "mew": 0.5, "ms": 5.5, "clip_on": False, "zorder": 4}
             (legend[text],) = axes.plot(times, heights, marker, transform=axes.get_xaxis_transform(), **look)
     return legend
 

@@ -3,10 +3,10 @@
 These rules stand outside the model, so that a stricter one never makes a stored run unreadable.
 """
 
-from host.errors import InputError
-from host.rig.checks import buses, electrics, pins, sensing
-from host.rig.checks.finding import Finding
-from host.rig.model import Rig
+from wickwatch.host.errors import InputError
+from wickwatch.host.rig.checks import buses, electrics, pins, sensing
+from wickwatch.host.rig.checks.finding import Finding
+from wickwatch.host.rig.model import Rig
 
 __all__ = ["Finding", "findings", "require_sound"]
 

@@ -2,28 +2,17 @@
 
 from collections.abc import Callable, Iterator
 
-from host.rig.boards import BOARDS, BoardFacts
-from host.rig.checks.finding import Finding, error, warning
-from host.rig.model import Rig
-from shared.timing import I2C_HZ, SPI_HZ, TICK_MS
+from wickwatch.host.rig.boards import BOARDS, BoardFacts
+from wickwatch.host.rig.checks.finding import Finding, error, warning
+from wickwatch.host.rig.chips import ADDRESSES, CONVERTERS
+from wickwatch.host.rig.model import Rig
+from wickwatch.shared.timing import TICK_MS
 
 TICK_BUDGET_MS = TICK_MS // 2
 """The rest is for the conversions and the links."""
 _TICK_BASE_MS = 100
-_READ_MS = {
-    "max31855": 4 * 8000 / SPI_HZ,
-    "max31856": 20 * 8000 / SPI_HZ,
-    "mcp9600": 25 * 9000 / I2C_HZ,
-}
-"""From the bytes that each driver moves in a tick."""
 _FIRMWARE_KIB = 200
 """Of the filesystem: the firmware, its settings, and room for littlefs to work in."""
-_ADDRESSES = {
-    "mcp9600": (range(0x60, 0x68), "0x60 to 0x67"),
-    "ina226": (range(0x40, 0x50), "0x40 to 0x4F"),
-    "ina228": (range(0x40, 0x50), "0x40 to 0x4F"),
-    "adxl345": ((0x1D, 0x53), "0x53 or 0x1D"),
-}
 
 
 def check(rig: Rig) -> Iterator[Finding]:
@@ -50,7 +39,7 @@ def check(rig: Rig) -> Iterator[Finding]:
 def tick_ms(rig: Rig) -> float:
     """The time allowed for reading, judging and recording the rig's sensors once."""
     sensor_ms = BOARDS[rig.board.model].sensor_ms
-    return _TICK_BASE_MS + sum(sensor_ms + _READ_MS[rig.chip_of(sensor)] for sensor in rig.sensors)
+    return _TICK_BASE_MS + sum(sensor_ms + CONVERTERS[rig.chip_of(sensor)].read_ms for sensor in rig.sensors)
 
 
 def _rp2_bus_pins(rig: Rig, board: BoardFacts) -> Iterator[Finding]:
@@ -79,9 +68,9 @@ def _rp2_bus_pins(rig: Rig, board: BoardFacts) -> Iterator[Finding]:
 def _chips_answer_alone(rig: Rig) -> Iterator[Finding]:
     at_address: dict[int, str] = {}
     for table, chip, address in rig.i2c_devices:
-        key, (possible, in_words) = f"{table}.address", _ADDRESSES[chip]
-        if address not in possible:
-            yield error(key, f"no {chip.upper()} can be at 0x{address:02X}. Use {in_words}.")
+        key, addresses = f"{table}.address", ADDRESSES[chip]
+        if address not in addresses.possible:
+            yield error(key, f"no {chip.upper()} can be at 0x{address:02X}. Use {addresses.in_words}.")
         elif at_address.setdefault(address, key) != key:
             yield error(key, f"0x{address:02X} is also {at_address[address]}. Give each chip its own.")
     on_output: dict[int, str] = {}

@@ -1,21 +1,13 @@
 """A heater, a power monitor, a flow meter or a tilt that does not suit the plan."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
-from host.rig.checks.finding import Finding, error, warning
-from host.rig.hardware import Monitor
-from host.rig.model import Rig
-from shared.timing import TICK_MS
+from wickwatch.host.rig.checks.finding import Finding, error, warning
+from wickwatch.host.rig.chips import MONITORS
+from wickwatch.host.rig.hardware import Monitor
+from wickwatch.host.rig.model import Rig
+from wickwatch.shared.timing import TICK_MS
 
-
-class _Range(NamedTuple):
-    bus_v: float
-    shunt_v: float
-    offset_v: float
-
-
-_MONITORS = {"ina226": _Range(36, 0.08192, 10e-6), "ina228": _Range(85, 0.16384, 1e-6)}
 _TOUCH_SAFE_DC_V = 60
 _LEAST_PULSES_A_TICK = 2
 
@@ -54,7 +46,7 @@ def check(rig: Rig) -> Iterator[Finding]:
 
 
 def _monitor(rig: Rig, monitor: Monitor, least_w: float) -> Iterator[Finding]:
-    heater, chip, limits = rig.heater, monitor.chip.upper(), _MONITORS[monitor.chip]
+    heater, chip, limits = rig.heater, monitor.chip.upper(), MONITORS[monitor.chip]
     if heater.supply_v > limits.bus_v:
         yield error("heater.supply_v", f"the {chip} takes at most {limits.bus_v:g} V. Lower the supply.")
     # However small the duty, each pulse carries the whole current.

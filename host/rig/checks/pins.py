@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from itertools import combinations
 
-from host.rig.boards import BOARDS, BoardFacts
-from host.rig.checks.finding import Finding, error, warning
-from host.rig.connections import Connection, connections
-from host.rig.model import Rig
+from wickwatch.host.rig.boards import BOARDS, BoardFacts
+from wickwatch.host.rig.checks.finding import Finding, error, warning
+from wickwatch.host.rig.connections import Connection, connections
+from wickwatch.host.rig.model import Rig
 
 
 def check(rig: Rig) -> Iterator[Finding]:

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from host.rig.checks.finding import Finding, error, warning
-from host.rig.hardware import Sensor
-from host.rig.model import Rig
+from wickwatch.host.rig.checks.finding import Finding, error, warning
+from wickwatch.host.rig.hardware import Sensor
+from wickwatch.host.rig.model import Rig
 
 _HIGHEST_C = {"T": 400}
 """Every other type reaches the highest limit that a rig file may set."""

@@ -3,11 +3,10 @@ from statistics import fmean
 
 import pytest
 
-from hil.chips.adxl345 import Adxl345
-from host.rig.hardware import Inclinometer
 from tests.breadboard import Breadboard, Recital, drivers
-
-ChipError = drivers.chip.ChipError
+from wickwatch.hil.chips.adxl345 import Adxl345
+from wickwatch.host.rig.hardware import Inclinometer
+from wickwatch.shared.apparatus.parts import ChipError
 
 
 def reading_deg(angle_deg, calibration, turn_deg=0, offset_g=(0, 0, 0)):
@@ -15,8 +14,8 @@ def reading_deg(angle_deg, calibration, turn_deg=0, offset_g=(0, 0, 0)):
     board.chip = Adxl345(lambda: angle_deg + turn_deg, Random(1), offset_g)
     driver = drivers.adxl345.Adxl345(board, 0x53, *calibration.errors)
     with pytest.raises(ChipError, match="reset"):
-        driver.read_deg()
-    return fmean(driver.read_deg() for _ in range(20))
+        driver.read(1)
+    return fmean(driver.read(1) for _ in range(20))
 
 
 @pytest.mark.parametrize(
@@ -24,12 +23,12 @@ def reading_deg(angle_deg, calibration, turn_deg=0, offset_g=(0, 0, 0)):
 )
 def test_the_axes_are_little_endian_at_256_counts_a_g(data, angle_deg):
     driver = drivers.adxl345.Adxl345(Recital({0x2C: "0708", 0x32: data}), 0x53, 0, 0, 0)
-    assert driver.read_deg() == pytest.approx(angle_deg)
+    assert driver.read(1) == pytest.approx(angle_deg)
 
 
 def test_a_chip_that_does_not_feel_gravity_gives_no_angle():
     with pytest.raises(ChipError, match="1 g"):
-        drivers.adxl345.Adxl345(Recital({0x2C: "0708", 0x32: "00" * 6}), 0x53, 0, 0, 0).read_deg()
+        drivers.adxl345.Adxl345(Recital({0x2C: "0708", 0x32: "00" * 6}), 0x53, 0, 0, 0).read(1)
 
 
 @pytest.mark.parametrize("angle_deg", [-90, -45, 0, 20, 60, 90])

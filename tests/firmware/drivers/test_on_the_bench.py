@@ -2,9 +2,9 @@
 
 import pytest
 
-from hil.rig_under_test import RigUnderTest
-from host.rig import load_rig, parse_rig
 from tests.rigs import SMALL, small_rig
+from wickwatch.hil.rig_under_test import RigUnderTest
+from wickwatch.host.rig import load_rig, parse_rig
 
 ON_I2C = [sensor | {"cs_pin": None, "address": 0x60 + index} for index, sensor in enumerate(SMALL["sensors"])]
 RIGS = {

@@ -2,10 +2,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from hil.chips.catalogue import MONITORS
 from tests.breadboard import Breadboard, Recital, drivers
+from wickwatch.hil.chips.catalogue import emulator_of
+from wickwatch.shared.apparatus.parts import ChipError
 
-ChipError = drivers.chip.ChipError
 DRIVERS = {"ina226": drivers.ina226.Ina226, "ina228": drivers.ina228.Ina228}
 every_monitor = pytest.mark.parametrize("name", DRIVERS)
 
@@ -18,7 +18,7 @@ def running(name, amps=3.2):
         board.windows_s.append(to_s - from_s)
         return 24.0, amps * 0.01
 
-    board.chip = MONITORS[name](board.now, meter)
+    board.chip = emulator_of(name)(board.now, meter)
     driver = DRIVERS[name](board, 0x40, 0.01)
     with pytest.raises(ChipError, match="reset"):
         driver.read()

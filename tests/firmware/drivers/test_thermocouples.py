@@ -4,11 +4,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from thermocouple_its90 import TypeK
 
-from hil.chips.catalogue import CONVERTERS
 from tests import datasheets
 from tests.breadboard import Breadboard, Recital, drivers
+from wickwatch.hil.chips.catalogue import emulator_of
+from wickwatch.shared.apparatus.parts import ChipError
 
-ChipError = drivers.chip.ChipError
 DRIVERS = {
     "max31855": lambda bus: drivers.max31855.Max31855(bus, 0, []),
     "max31856": lambda bus: drivers.max31856.Max31856(bus, 0, "K", 50),
@@ -20,7 +20,7 @@ every_chip = pytest.mark.parametrize("name", DRIVERS)
 class Channel(Breadboard):
     def __init__(self, name, hot_c=80, cold_c=25, driver=None):
         super().__init__(hot_c, cold_c)
-        self.chip = CONVERTERS[name](self.now, self.junction)
+        self.chip = emulator_of(name)(self.now, self.junction)
         self.driver = (driver or DRIVERS[name])(self)
         self.tick()
 

@@ -6,8 +6,8 @@ from unittest.mock import MagicMock
 
 import pytest
 
-from firmware.links import mqtt_packets as packets
 from tests.firmware.on_cpython import firmware_module
+from wickwatch.firmware.links import mqtt_packets as packets
 
 ANSWERS = {0x10: b"\x20\x02\x00\x00", 0x82: b"\x90\x03\x00\x01\x00", 0xC0: b"\xd0\x00"}
 SAMPLE = bytes(600)

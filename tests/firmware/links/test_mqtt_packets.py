@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from firmware.links import mqtt_packets as packets
-from firmware.links.dns import first_address
 from tests.firmware.name_server import answer
+from wickwatch.firmware.links import mqtt_packets as packets
+from wickwatch.firmware.links.dns import first_address
 
 quick = settings(derandomize=True, deadline=None, max_examples=100)
 LENGTHS = st.sampled_from([0, 1, 100, 124, 125, 126, 127, 128, 4096, 5000, 16_383, 16_384, 20_000])

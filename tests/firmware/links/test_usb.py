@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from shared.framing import Deframer, frame
+from wickwatch.shared.framing import Deframer, frame
 
 BUFFER_BYTES = 256
 STALL_MS = 500
@@ -53,7 +53,7 @@ class Port:
 def link_on(monkeypatch):
     def link_on(port, always_up=True):
         monkeypatch.setitem(sys.modules, "micropython", SimpleNamespace(kbd_intr=lambda code: None))
-        spec = importlib.util.find_spec("firmware.links.usb")
+        spec = importlib.util.find_spec("wickwatch.firmware.links.usb")
         usb = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(usb)
         usb.sys = usb.select = usb.time = port

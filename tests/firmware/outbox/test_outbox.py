@@ -5,8 +5,8 @@ from random import Random
 
 import pytest
 
-from shared.protocol import CHANNELS, EVENT, SAMPLE
 from tests.firmware.on_cpython import firmware_module
+from wickwatch.shared.protocol import EVENT, SAMPLE
 
 Outbox = firmware_module("outbox.outbox").Outbox
 BUDGET_BYTES = 128 * 1024
@@ -45,13 +45,15 @@ class Walk:
 
     def restart(self):
         self._boot, self._seq = self._boot + 1, 0
-        self.outbox = Outbox(self._boot, BUDGET_BYTES, self, self)
+        self.outbox = Outbox(self._boot, BUDGET_BYTES, self, self, [["pressure_pa", 10.0]] * (self._boot % 2))
 
     def tick(self, slices):
         random, outbox = self.random, self.outbox
         run = f"run-{self._seq // 700}"
         temps_c = [random.randrange(40_000) / 128 for _ in range(SENSORS)]
-        outbox.add_sample(self.now_ms(), run, "hold", (1.0,) * len(CHANNELS), temps_c, {"live": True})
+        outbox.add_sample(
+            self.now_ms(), run, "hold", {"power_w": 1.0, "pressure_pa": 7.5}, temps_c, {"live": True}
+        )
         if random.random() < 0.01:
             outbox.add_event(run, "point", {"power_w": random.random()})
         outbox.store()

@@ -5,11 +5,19 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from firmware.outbox import rows
-from shared.protocol import CHANNELS, COUNTS_PER_KELVIN, MAX_MESSAGE_BYTES, MAX_SENSORS, STATES
+from wickwatch.firmware.outbox import rows
+from wickwatch.shared.protocol import (
+    CHANNELS,
+    COUNTS_PER_KELVIN,
+    MAX_GAUGES,
+    MAX_MESSAGE_BYTES,
+    MAX_SENSORS,
+    STATES,
+)
 
 quick = settings(derandomize=True, deadline=None, max_examples=60)
 TEMPS = st.none() | st.integers(-270 * 128, 2048 * 128).map(lambda counts: counts / COUNTS_PER_KELVIN)
+GAUGES = [["pressure_pa", 10.0], ["level", 1000.0]]
 RUNS = st.none() | st.from_regex(r"[\w-]{1,48}", fullmatch=True).filter(str.isascii)
 
 
@@ -18,18 +26,20 @@ def samples(sensors):
         st.integers(0, 2**29),
         st.integers(0, 2**38),
         st.sampled_from(STATES),
-        st.tuples(*[st.none() | st.floats(-1000, 1000)] * len(CHANNELS)),
+        st.fixed_dictionaries({row[0]: st.none() | st.floats(-1000, 1000) for row in [*CHANNELS, *GAUGES]}),
         st.lists(TEMPS, min_size=sensors, max_size=sensors),
     )
 
 
 @quick
-@given(st.integers(0, 2**30), RUNS, st.lists(samples(3), min_size=1, max_size=5))
-def test_a_sample_comes_out_of_flash_as_the_message_that_it_would_have_been_live(boot, run, batch):
-    made = [rows.make_row(*sample) for sample in batch]
-    found_boot, found_run, found = rows.unpack(bytes(rows.pack(boot, run, made)))
-    assert [rows.to_json(found_boot, found_run, row) for row in found] == [
-        rows.to_json(boot, run, row) for row in made
+@given(
+    st.integers(0, 2**30), RUNS, st.lists(samples(3), min_size=1, max_size=5), st.sampled_from([[], GAUGES])
+)
+def test_a_sample_comes_out_of_flash_as_the_message_that_it_would_have_been_live(boot, run, batch, gauges):
+    made = [rows.make_row(*sample, gauges) for sample in batch]
+    found_boot, found_run, found_gauges, found = rows.unpack(bytes(rows.pack(boot, run, gauges, made)))
+    assert [rows.to_json(found_boot, found_run, found_gauges, row) for row in found] == [
+        rows.to_json(boot, run, gauges, row) for row in made
     ]
 
 
@@ -37,17 +47,19 @@ def test_a_sample_comes_out_of_flash_as_the_message_that_it_would_have_been_live
 @given(samples(4))
 def test_a_message_keeps_temperatures_exactly_and_channels_to_their_step(sample):
     seq, ms, state, channels, temps_c = sample
-    message = json.loads(rows.to_json(7, None, rows.make_row(*sample)))
+    message = json.loads(rows.to_json(7, None, GAUGES, rows.make_row(*sample, GAUGES)))
     assert [message[key] for key in ("seq", "ms", "state", "temps_c")] == [seq, ms, state, temps_c]
-    for (name, counts), value in zip(CHANNELS, channels, strict=True):
+    message |= message["gauges"]
+    for name, *_, counts in [*CHANNELS, *GAUGES]:
+        value = channels[name]
         assert message[name] == (None if value is None else pytest.approx(value, abs=0.501 / counts))
 
 
 def test_the_largest_sample_fits_a_message():
-    row = rows.make_row(
-        2**29, 2**38, "interrupted", (-999.12345,) * len(CHANNELS), [-199.9921875] * MAX_SENSORS
-    )
-    assert len(rows.to_json(2**30, "r" * 48, row)) < MAX_MESSAGE_BYTES / 2
+    gauges = [[str(number) * 32, 1000.0] for number in range(MAX_GAUGES)]
+    channels = {channel[0]: -999.12345 for channel in [*CHANNELS, *gauges]}
+    row = rows.make_row(2**29, 2**38, "interrupted", channels, [-199.9921875] * MAX_SENSORS, gauges)
+    assert len(rows.to_json(2**30, "r" * 48, gauges, row)) < MAX_MESSAGE_BYTES / 2
 
 
 @pytest.mark.parametrize("value", [math.nan, math.inf, -math.inf, None])
@@ -56,7 +68,7 @@ def test_what_json_cannot_carry_becomes_null(value):
 
 
 def test_a_batch_from_a_later_release_is_refused():
-    batch = rows.pack(1, None, [rows.make_row(0, 0, "idle", (None,) * len(CHANNELS), [])])
+    batch = rows.pack(1, None, GAUGES, [rows.make_row(0, 0, "idle", {}, [], GAUGES)])
     batch[0] += 1
     with pytest.raises(ValueError, match="later release"):
         rows.unpack(bytes(batch))

@@ -10,12 +10,12 @@ import adafruit_max31856
 import adafruit_mcp9600
 import pytest
 
-from hil.chips.adxl345 import Adxl345
-from hil.chips.ina228 import Ina228
-from hil.chips.max31855 import Max31855
-from hil.chips.max31856 import Max31856
-from hil.chips.mcp9600 import Mcp9600
 from tests.breadboard import Breadboard
+from wickwatch.hil.chips.adxl345 import Adxl345
+from wickwatch.hil.chips.ina228 import Ina228
+from wickwatch.hil.chips.max31855 import Max31855
+from wickwatch.hil.chips.max31856 import Max31856
+from wickwatch.hil.chips.mcp9600 import Mcp9600
 
 PAIRS_C = [(-150, 25), (-40.5, -10.25), (0, 21.5), (63.25, 30), (250, 22), (1200, 45)]
 

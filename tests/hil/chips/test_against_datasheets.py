@@ -2,12 +2,12 @@
 
 import pytest
 
-from hil.chips import max31855
-from hil.chips.ina226 import Ina226
-from hil.chips.max31856 import Max31856
-from hil.chips.mcp9600 import Mcp9600
 from tests import datasheets
 from tests.breadboard import Breadboard
+from wickwatch.hil.chips import max31855
+from wickwatch.hil.chips.ina226 import Ina226
+from wickwatch.hil.chips.max31856 import Max31856
+from wickwatch.hil.chips.mcp9600 import Mcp9600
 
 TYPE_K, TYPE_S = 3, 6
 

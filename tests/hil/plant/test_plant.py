@@ -3,9 +3,9 @@ from statistics import fmean, pstdev
 
 import pytest
 
-from hil.plant import Plant
-from host.rig import load_rig
 from tests.rigs import small_rig
+from wickwatch.hil.plant import Plant
+from wickwatch.host.rig import load_rig
 
 COPPER_W_MK = 391
 FLOW_L_MIN = 2.46

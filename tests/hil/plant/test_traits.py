@@ -6,9 +6,9 @@ from statistics import fmean, pstdev
 import pytest
 from pytest import approx
 
-from hil.plant import Plant
-from host.rig import load_rig, parse_rig
 from tests.rigs import small_rig
+from wickwatch.hil.plant import Plant
+from wickwatch.host.rig import load_rig, parse_rig
 
 FAR, NEAR, ADIABATIC, CONDENSER = range(4)
 LIMIT_W = 19

@@ -11,12 +11,12 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from benchmarks.synthetic_board import SyntheticBoard, synthetic_rig, wait_until
 from benchmarks.webhook import SECRET_PATH, Webhook
-from host.alerts import Alerter, alerter, courier, damper, destinations, watch
-from host.alerts.destinations import add_destination, remove_destination
-from host.rig.enrolment import enrol
-from host.service import Service, messages
-from host.service import service as service_module
-from host.store.schema import STORE_FILE
+from wickwatch.host.alerts import Alerter, alerter, courier, damper, destinations, watch
+from wickwatch.host.alerts.destinations import add_destination, remove_destination
+from wickwatch.host.rig.enrolment import enrol
+from wickwatch.host.service import Service, messages
+from wickwatch.host.service import service as service_module
+from wickwatch.host.store.schema import STORE_FILE
 
 
 @pytest.fixture(autouse=True)

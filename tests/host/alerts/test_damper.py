@@ -1,7 +1,7 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from host.alerts.damper import FORGET_S, LAST_HOLD_S, Damper
+from wickwatch.host.alerts.damper import FORGET_S, LAST_HOLD_S, Damper
 
 
 def changes(spells):

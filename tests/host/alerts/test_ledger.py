@@ -3,9 +3,9 @@ from contextlib import closing
 
 import pytest
 
-from host.alerts.alert import Alert
-from host.alerts.ledger import FILE_NAME, Ledger
-from host.errors import InputError, WickwatchError
+from wickwatch.host.alerts.alert import Alert
+from wickwatch.host.alerts.ledger import FILE_NAME, Ledger
+from wickwatch.host.errors import InputError, WickwatchError
 
 TRIP = Alert("trip", "critical", "Trip", "Trip on qthp.")
 

@@ -2,9 +2,9 @@
 
 from benchmarks.synthetic_board import wait_until
 from benchmarks.webhook import Webhook
-from hil.bench import Bench
-from host.alerts.destinations import add_destination
 from tests.rigs import small_rig
+from wickwatch.hil.bench import Bench
+from wickwatch.host.alerts.destinations import add_destination
 
 
 def test_the_dryout_alert_arrives_and_does_so_too_past_a_failing_webhook_and_a_killed_host(tmp_path):

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.synthetic_board import synthetic_rig
-from host.alerts.alert import digest
-from host.alerts.wording import HEADLINES, event_alert, heater_of
+from wickwatch.host.alerts.alert import digest
+from wickwatch.host.alerts.wording import HEADLINES, event_alert, heater_of
 
 RIG = synthetic_rig("Bench 2")
 

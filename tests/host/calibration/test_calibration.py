@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from host.calibration import load_calibration, save_calibration
-from host.calibration.reference import fit_reference
-from host.calibration.zeroing import zero_sensors
-from host.errors import InputError
-from host.recording import Recording
-from host.reduction import reduce
-from host.rig import load_rig
 from tests.host.reduction.recordings import EXAMPLES, one_point, table
+from wickwatch.host.calibration import load_calibration, save_calibration
+from wickwatch.host.calibration.reference import fit_reference
+from wickwatch.host.calibration.zeroing import zero_sensors
+from wickwatch.host.errors import InputError
+from wickwatch.host.recording import Recording
+from wickwatch.host.reduction import reduce
+from wickwatch.host.rig import load_rig
 
 RIG = load_rig("qthp")
 OFFSETS_K = dict(zip((s.name for s in RIG.sensors), np.random.default_rng(1).normal(0, 0.4, 29), strict=True))

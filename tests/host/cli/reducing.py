@@ -6,8 +6,8 @@ import shlex
 import pytest
 from typer.testing import CliRunner
 
-from host.cli.main import app
-from host.errors import InputError
+from wickwatch.host.cli.main import app
+from wickwatch.host.errors import InputError
 
 
 def run(line):

@@ -5,9 +5,9 @@ import pytest
 from typer.testing import CliRunner
 
 from benchmarks.webhook import SECRET_PATH, Webhook
-from host.alerts.destinations import FILE_NAME
-from host.cli.main import app
-from host.errors import InputError, WickwatchError
+from wickwatch.host.alerts.destinations import FILE_NAME
+from wickwatch.host.cli.main import app
+from wickwatch.host.errors import InputError, WickwatchError
 
 
 @pytest.fixture

@@ -22,7 +22,7 @@ emulation = { limit_w = 19, resistance_k_per_w = 1.0, block_j_per_k = 15, drain_
 """
 POINT_FIELDS = """angle_deg power_w q_net_w t_evap_c t_cond_c r_k_per_w k_eff_w_mk flux_w_m2 h_w_m2k
     h_eff_w_m2k h_evap_w_m2k h_cond_w_m2k u_w_m2k flags r_k_per_w_u95 k_eff_w_mk_u95"""
-WICKWATCH = [sys.executable, "-m", "host"]
+WICKWATCH = [sys.executable, "-m", "wickwatch"]
 
 
 @pytest.fixture

@@ -5,11 +5,11 @@ import pyarrow.parquet
 import pytest
 from typer.testing import CliRunner
 
-from host.cli.main import app
-from host.errors import InputError
-from host.rig import load_rig
-from host.store.schema import STORE_FILE
 from tests.host.report.stored_runs import WINDOW_S, Recorder, completed_run, renamed
+from wickwatch.host.cli.main import app
+from wickwatch.host.errors import InputError
+from wickwatch.host.rig import load_rig
+from wickwatch.host.store.schema import STORE_FILE
 
 FIELDS = {
     "points": "angle_deg power_w q_net_w t_evap_c t_cond_c r_k_per_w k_eff_w_mk flux_w_m2 h_w_m2k "

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import pytest
 
-import host
-from hil.bench import Bench
-from host.cli import live_samples
-from host.cli.main import main
-from host.cli.sensor_view import screen
-from host.rig import BUILTIN_RIGS, load_rig
-from host.rig.boards import BOARDS
+from wickwatch import host
+from wickwatch.hil.bench import Bench
+from wickwatch.host.cli import live_samples
+from wickwatch.host.cli.main import main
+from wickwatch.host.cli.sensor_view import screen
+from wickwatch.host.rig import BUILTIN_RIGS, load_rig
+from wickwatch.host.rig.boards import BOARDS
 
 
 @pytest.fixture
@@ -98,7 +98,7 @@ def test_the_rig_that_init_writes_runs_in_the_demo(wickwatch, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(Path(host.__file__).parent.parent))
     wickwatch("init")
     edit("[90, 0, -45]", "[-45]\npowers_w = [5, 25]")
-    demo = [sys.executable, "-m", "host", "demo", "--rig", "rig.toml", "--headless", "--speed", "max"]
+    demo = [sys.executable, "-m", "wickwatch", "demo", "--rig", "rig.toml", "--headless", "--speed", "max"]
     subprocess.run(demo, check=True, capture_output=True, timeout=900)
     (limit,) = json.loads(wickwatch("export", "latest", "--what", "limits", "--format", "json")[1])
     assert limit["angle_deg"] == -45

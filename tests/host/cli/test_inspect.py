@@ -3,7 +3,7 @@ import json
 import pytest
 from typer.testing import CliRunner
 
-from host.cli.commands.inspect import app
+from wickwatch.host.cli.commands.inspect import app
 
 
 @pytest.fixture

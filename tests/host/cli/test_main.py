@@ -4,7 +4,7 @@ import sys
 import pytest
 import typer
 
-from host.cli import main
+from wickwatch.host.cli import main
 
 
 def status_of(monkeypatch, *arguments):

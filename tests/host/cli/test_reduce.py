@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from host.rig.loading import BUILTIN_FOLDER
 from tests.host.cli.reducing import as_json, refusal, run
 from tests.host.reduction.recordings import EXAMPLES
 from tests.host.report.stored_runs import completed_run
+from wickwatch.host.rig.loading import BUILTIN_FOLDER
 
 RESULTS = "power_w q_net_w t_evap_c t_cond_c r_k_per_w k_eff_w_mk flux_w_m2 h_w_m2k h_eff_w_m2k h_evap_w_m2k"
 RESULTS += " h_cond_w_m2k u_w_m2k"
@@ -59,7 +59,7 @@ def test_the_published_rows_give_the_check_row_as_pure_json_and_carry_their_labe
     words = ["reduce", Path("circular.csv").resolve(), "--rig", "tmmhp-circular", "--format", "json"]
     # In a process of its own, where CoolProp is loaded for the first time and could print.
     done = subprocess.run(
-        [sys.executable, "-m", "host", *words], capture_output=True, cwd=EXAMPLES.parent, check=True
+        [sys.executable, "-m", "wickwatch", *words], capture_output=True, cwd=EXAMPLES.parent, check=True
     )
     points = json.loads(done.stdout)
     (point,) = (p for p in points if (p["fluid"], p["angle_deg"], p["power_w"]) == ("water", 0, 10))

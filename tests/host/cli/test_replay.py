@@ -7,11 +7,11 @@ from typer.testing import CliRunner
 
 from benchmarks.model_logs import Scenario, simulate
 from benchmarks.open_loop import detect
-from host.cli.commands.replay import app
-from host.errors import InputError
-from host.recording import Recording
-from host.replay import notes, replay
-from shared.detect import Detectors
+from wickwatch.host.cli.commands.replay import app
+from wickwatch.host.errors import InputError
+from wickwatch.host.recording import Recording
+from wickwatch.host.replay import replay
+from wickwatch.shared.detect import Detectors
 
 SAMPLES = list(simulate(Scenario(tau_s=20, sensors=(2, 0, 1), glitches=0.002, fault="dryout")))
 COLUMNS = ["--power", "P", "--evaporator", "tip,root", "--condenser", "cold"]
@@ -90,11 +90,11 @@ def test_an_unpowered_log_gives_no_point():
 )
 def test_what_cannot_be_replayed_is_refused_with_the_cure(log, tolerance_k, cure):
     with pytest.raises(InputError, match=cure):
-        replay(log, tolerance_k)
+        replay(log, tolerance_k=tolerance_k)
 
 
 def test_a_stretch_with_no_power_gets_a_note():
     log = step()
-    assert notes(log) == []
     log.power_w[300:900] = np.nan
-    assert notes(log) == ["the power is unknown from 299 s to 900 s, so there is no verdict there."]
+    with pytest.warns(UserWarning, match="the power is unknown from 299 s to 900 s, so there is no verdict"):
+        assert [event for event in replay(log) if 360 < event["time_s"] < 900] == []

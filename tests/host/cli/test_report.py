@@ -7,13 +7,13 @@ from xml.etree import ElementTree
 import pytest
 from typer.testing import CliRunner
 
-from host.cli.main import app
-from host.errors import InputError
-from host.report import writing
-from host.report.figures import against_power, maximum_power, parity, timeline
-from host.rig import load_rig
 from tests.host.report.stored_runs import Recorder, completed_run
 from tests.system import require
+from wickwatch.host.cli.main import app
+from wickwatch.host.errors import InputError
+from wickwatch.host.report import writing
+from wickwatch.host.report.figures import against_power, maximum_power, parity, timeline
+from wickwatch.host.rig import load_rig
 
 PUBLISHED = Path(__file__).parents[3] / "examples" / "iqbal2014-tmmhp.csv"
 COLUMNS = ("--power", "P", "--evaporator", "Te", "--condenser", "Tc")

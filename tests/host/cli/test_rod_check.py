@@ -1,10 +1,10 @@
 import pytest
 from pytest import approx
 
-from hil.plant import Plant
-from host.errors import WickwatchError
 from tests.host.cli.reducing import as_json, refusal, run
 from tests.host.reduction.recordings import altered
+from wickwatch.hil.plant import Plant
+from wickwatch.host.errors import WickwatchError
 
 
 @pytest.fixture

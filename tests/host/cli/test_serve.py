@@ -13,16 +13,16 @@ from typer.testing import CliRunner
 
 from benchmarks.servers import Mosquitto, Serve, free_port
 from benchmarks.synthetic_board import SyntheticBoard, synthetic_rig, wait_until
-from hil.bench import Bench
-from host.cli.main import app
-from host.errors import InputError, WickwatchError
-from host.rig.enrolment import enrol, read_enrolment
-from host.service.listening import LOOPBACK, listen
-from shared.protocol import SAMPLE, topic
 from tests.host.mirror.stories import record_run
 from tests.host.store.feed import stored_run, stored_seqs
 from tests.rigs import small_rig
 from tests.system import require
+from wickwatch.hil.bench import Bench
+from wickwatch.host.cli.main import app
+from wickwatch.host.errors import InputError, WickwatchError
+from wickwatch.host.rig.enrolment import enrol, read_enrolment
+from wickwatch.host.service.listening import LOOPBACK, listen
+from wickwatch.shared.protocol import SAMPLE, topic
 
 
 def wickwatch(data, *words):
@@ -67,7 +67,7 @@ def test_by_default_nothing_listens_beyond_loopback(serving):
 
 def test_a_second_serve_on_the_same_data_is_refused_in_one_line(serving):
     serve, _ = serving
-    command = [sys.executable, "-m", "host", "serve", "--data", serve.data, "--port", str(serve.port)]
+    command = [sys.executable, "-m", "wickwatch", "serve", "--data", serve.data, "--port", str(serve.port)]
     second = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert (second.returncode, second.stderr.count("\n")) == (1, 1)
     assert "already using" in second.stderr

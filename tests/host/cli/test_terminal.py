@@ -1,10 +1,10 @@
 import pytest
 
-from host.cli.output import emit
-from host.export import run_table
-from host.export.readable import with_uncertainty
-from host.store import open_store
 from tests.host.report.stored_runs import Recorder
+from wickwatch.host.cli.output import emit
+from wickwatch.host.export import run_table
+from wickwatch.host.export.readable import with_uncertainty
+from wickwatch.host.store import open_store
 
 
 @pytest.fixture(scope="module")

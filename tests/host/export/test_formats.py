@@ -13,13 +13,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from host.errors import InputError
-from host.export import table as table_module
-from host.export import workbook
-from host.export.fields import unit_of
-from host.export.files import replacing
-from host.export.formats import FORMATS
-from host.export.table import Table
+from wickwatch.host.errors import InputError
+from wickwatch.host.export import table as table_module
+from wickwatch.host.export import workbook
+from wickwatch.host.export.fields import unit_of
+from wickwatch.host.export.formats import FORMATS
+from wickwatch.host.export.table import Table
+from wickwatch.host.files import replacing
 
 ROWS = [
     {"r_k_per_w": 0.1 + 0.2, "r_k_per_w_u95": 0.01, "flags": ["a", "b"], "temps_c": {"E1": -3.5}},

@@ -1,8 +1,8 @@
 import pytest
 
-from hil.stand_in import StandIn
 from tests.rigs import small_rig
 from tests.system import require
+from wickwatch.hil.stand_in import StandIn
 
 
 @pytest.fixture

@@ -9,16 +9,16 @@ import pytest
 
 from benchmarks.audit import all_events
 from benchmarks.synthetic_board import wait_until
-from hil.host_process import HostProcess
-from host.errors import InputError, WickwatchError
-from host.flashing import files
-from host.flashing.flash import flash
-from host.flashing.repl import Repl
-from host.rig.bundle import Network, write_bundle
-from host.rig.enrolment import enrol, read_enrolment
-from host.store import open_store
 from tests.rigs import small_rig
 from tests.system import require
+from wickwatch.hil.host_process import HostProcess
+from wickwatch.host.errors import InputError, WickwatchError
+from wickwatch.host.flashing import files
+from wickwatch.host.flashing.flash import flash
+from wickwatch.host.flashing.repl import Repl
+from wickwatch.host.rig.bundle import Network, write_bundle
+from wickwatch.host.rig.enrolment import enrol, read_enrolment
+from wickwatch.host.store import open_store
 
 RIG = small_rig()
 REWIRED = small_rig(limits={"max_temp_c": 140})
@@ -129,7 +129,7 @@ def test_flashing_outlasts_the_running_watchdog_and_sends_a_damaged_file_again(b
             time.sleep(0.1)
         write_bundle(*arguments)
 
-    monkeypatch.setattr("host.flashing.flash.write_bundle", compile_slowly)
+    monkeypatch.setattr("wickwatch.host.flashing.flash.write_bundle", compile_slowly)
     monkeypatch.setattr(
         files, "b64encode", lambda data: encode(damage.pop() if b"digest" in data and damage else data)
     )
@@ -174,7 +174,7 @@ def test_a_firmware_that_cannot_start_is_reported(board, tmp_path, monkeypatch):
         write_bundle(folder, *arguments)
         (folder / "secrets.json").write_text('{"format": 1}')
 
-    monkeypatch.setattr("host.flashing.flash.write_bundle", without_secrets)
+    monkeypatch.setattr("wickwatch.host.flashing.flash.write_bundle", without_secrets)
     with board, pytest.raises(WickwatchError, match="the firmware stops with KeyError"):
         flash(RIG, tmp_path, board.port)
 

@@ -8,17 +8,17 @@ from types import SimpleNamespace
 import pytest
 from typer.testing import CliRunner
 
-from hil.stand_in import StandIn
-from host.cli.main import app
-from host.errors import InputError, WickwatchError
-from host.flashing.network import network_as_flashed, network_from_options
-from host.flashing.ports import find_port
-from host.flashing.refusals import refuse_the_wrong_board
-from host.rig import load_rig
-from host.rig.bundle import Network, board_secrets
-from host.rig.enrolment import enrol
 from tests.rigs import small_rig
 from tests.system import require
+from wickwatch.hil.stand_in import StandIn
+from wickwatch.host.cli.main import app
+from wickwatch.host.errors import InputError, WickwatchError
+from wickwatch.host.flashing.network import network_as_flashed, network_from_options
+from wickwatch.host.flashing.refusals import refuse_the_wrong_board
+from wickwatch.host.ports import find_port
+from wickwatch.host.rig import load_rig
+from wickwatch.host.rig.bundle import Network, board_secrets
+from wickwatch.host.rig.enrolment import enrol
 
 WIFI = ["--wifi", "lab"]
 

@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from host.linker import LinkError, link
-from host.linker.bytecode import write_program
-from host.rig.bundle import SOURCE_ROOT
 from tests.system import require
+from wickwatch.host.linker import LinkError, link
+from wickwatch.host.linker.bytecode import write_program
+from wickwatch.host.rig.bundle import SOURCE_ROOT
 
 
 def write(root, **modules):

@@ -1,8 +1,8 @@
 import pytest
 
-from host.logs.mapping import to_recording
-from host.logs.options import Columns, ReadOptions
-from host.logs.read import read_log
+from wickwatch.host.logs.mapping import to_recording
+from wickwatch.host.logs.options import Columns, ReadOptions
+from wickwatch.host.logs.read import read_log
 
 
 @pytest.fixture

@@ -4,11 +4,11 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from host.errors import InputError
-from host.logs import limits
-from host.logs.notes import LogWarning
-from host.logs.read import read_log
-from host.logs.summary import summarise
+from wickwatch.host.errors import InputError
+from wickwatch.host.logs import limits
+from wickwatch.host.logs.read import read_log
+from wickwatch.host.logs.summary import summarise
+from wickwatch.host.notes import LogWarning
 
 CLEAN = "Time,T1 (°C),T2 (°C)\n0,24.5,20\n1,25.5,21\n2,26.5,22\n"
 quick = settings(
@@ -75,7 +75,7 @@ def assert_is_clean(log):
     assert_allclose(list(log.temps_c.values()), [[24.5, 25.5, 26.5], [20, 21, 22]])
 
 
-@pytest.mark.filterwarnings("error::host.logs.notes.LogWarning")
+@pytest.mark.filterwarnings("error::host.notes.LogWarning")
 @pytest.mark.parametrize("form", SAME_AS_CLEAN)
 def test_a_file_as_people_save_it_reads_like_a_clean_one(load, form):
     assert_is_clean(load(SAME_AS_CLEAN[form], condenser="T2"))
@@ -105,7 +105,7 @@ def test_a_sensor_plugged_in_long_after_the_start_is_read(load):
 
 
 def test_odd_lines_deep_in_a_long_log_lose_no_other_row(load, monkeypatch):
-    monkeypatch.setattr("host.logs.body.SLICE_BYTES", 500)
+    monkeypatch.setattr("wickwatch.host.logs.body.SLICE_BYTES", 500)
     lines = [f"{n},{n / 100},ok\n" for n in range(900)]
     lines[600], lines[700], lines[800] = "600,+OVER,ok\n", "700,7\n", '800,8,"stray\n'
     log = load("Time,T1,state\n" + "".join(lines))
@@ -133,7 +133,7 @@ def test_a_point_that_could_group_thousands_is_settled_by_an_option(load):
 
 
 def test_another_table_is_left_out_however_many_slices_it_fills(load, monkeypatch):
-    monkeypatch.setattr("host.logs.body.SLICE_BYTES", 200)
+    monkeypatch.setattr("wickwatch.host.logs.body.SLICE_BYTES", 200)
     first, second = ("".join(f"{n},{t_c}\n" for n in range(rows)) for rows, t_c in [(300, 30.5), (200, 99.5)])
     with pytest.warns(LogWarning, match="another table"):
         assert_allclose(load(f"Time,T1\n{first}\nBin,Count\n{second}").temps_c["T1"], [30.5] * 300)
@@ -144,7 +144,7 @@ def test_a_code_page_is_settled_by_an_option(load):
     assert "Испаритель" in load(text, {"encoding": "cp1251"}, evaporator="испаритель").temps_c
 
 
-@pytest.mark.filterwarnings("ignore::host.logs.notes.LogWarning")
+@pytest.mark.filterwarnings("ignore::host.notes.LogWarning")
 @pytest.mark.parametrize(
     ("content", "reading", "message"),
     [
@@ -171,7 +171,7 @@ def test_bad_input_is_refused_with_its_cause(load, content, reading, message):
 
 
 def test_a_file_past_the_size_limit_is_refused(load, monkeypatch):
-    monkeypatch.setattr("host.logs.read.MAX_TEXT_BYTES", len(CLEAN) - 1)
+    monkeypatch.setattr("wickwatch.host.logs.read.MAX_TEXT_BYTES", len(CLEAN) - 1)
     with pytest.raises(InputError, match="larger than the limit"):
         load(CLEAN)
 
@@ -211,7 +211,7 @@ PIECES = [
 ]
 
 
-@pytest.mark.filterwarnings("ignore::host.logs.notes.LogWarning")
+@pytest.mark.filterwarnings("ignore::host.notes.LogWarning")
 @quick
 @given(st.lists(st.sampled_from(PIECES), max_size=40).map("".join))
 def test_any_text_is_read_or_refused_without_a_crash(log_file, text):

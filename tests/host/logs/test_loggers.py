@@ -11,12 +11,12 @@ import pytest
 from nptdms import ChannelObject, TdmsWriter
 from numpy.testing import assert_allclose
 
-from host.errors import InputError
-from host.logs.notes import LogWarning
-from host.logs.read import read_log
-from host.logs.summary import summarise
+from wickwatch.host.errors import InputError
+from wickwatch.host.logs.read import read_log
+from wickwatch.host.logs.summary import summarise
+from wickwatch.host.notes import LogWarning
 
-pytestmark = pytest.mark.filterwarnings("error::host.logs.notes.LogWarning")
+pytestmark = pytest.mark.filterwarnings("error::host.notes.LogWarning")
 
 BENCHLINK = """Name:,Data Instr INSTR 3/04/2023 13:54:19
 Owner:,lab

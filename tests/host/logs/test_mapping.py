@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from host.errors import InputError
-from host.logs.notes import LogWarning
-from host.rig import load_rig
+from wickwatch.host.errors import InputError
+from wickwatch.host.notes import LogWarning
+from wickwatch.host.rig import load_rig
 
 LOG = "Time,U (V),I (mA),Heater (kW),T1,T2\n0,10,500,0.004,30.5,20\n1,10,600,0.005,31.5,21\n"
 

@@ -3,8 +3,8 @@ import datetime
 import pytest
 from numpy.testing import assert_allclose
 
-from host.errors import InputError
-from host.logs.notes import LogWarning
+from wickwatch.host.errors import InputError
+from wickwatch.host.notes import LogWarning
 
 MIDNIGHT = datetime.datetime(2023, 4, 4)
 MOMENTS = [MIDNIGHT + datetime.timedelta(seconds=offset) for offset in (-2, 0, 2)]

@@ -5,8 +5,8 @@ import json
 import httpx
 
 from benchmarks.servers import Server, free_port
-from host.service.listening import LOOPBACK
 from tests.system import require
+from wickwatch.host.service.listening import LOOPBACK
 
 DATABASE = "wickwatch"
 

@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 from benchmarks.synthetic_board import synthetic_rig, wait_until
-from host.errors import WickwatchError
-from host.mirror import BackgroundMirror, Influx, Sent, sync
-from host.mirror.sync import LINES_PER_WRITE
-from host.reduction import reduce
-from host.rig import parse_rig
-from host.service.problems import Problems
 from tests.host.mirror.servers import DATABASE, Influxd, Victoria
 from tests.host.mirror.stories import record_run
 from tests.host.store.feed import recording, stored_run
+from wickwatch.host.errors import WickwatchError
+from wickwatch.host.mirror import BackgroundMirror, Influx, Sent, sync
+from wickwatch.host.mirror.sync import LINES_PER_WRITE
+from wickwatch.host.reduction import reduce
+from wickwatch.host.rig import parse_rig
+from wickwatch.host.service.problems import Problems
 
 RIG_NAME = 'Wärme "rohr", 熱=1'
 SENSOR_NAMES = ["T 1, top", "T\"2\" = 'x'", "蒸発 °C", "#4\\"]

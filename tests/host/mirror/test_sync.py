@@ -7,17 +7,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.synthetic_board import SyntheticBoard, synthetic_rig, wait_until
-from host.errors import InputError, WickwatchError
-from host.mirror import BackgroundMirror, Influx, Sent, sync
-from host.mirror.influx import LinesRefused
-from host.mirror.progress import count, holes, including
-from host.rig.enrolment import enrol
-from host.service import Service
-from host.service.listening import LOOPBACK
-from host.service.parts import run_during
-from host.store.copies import archive
 from tests.host.mirror.stories import record_run
 from tests.host.store.feed import Feed
+from wickwatch.host.errors import InputError, WickwatchError
+from wickwatch.host.mirror import BackgroundMirror, Influx, Sent, sync
+from wickwatch.host.mirror.influx import LinesRefused
+from wickwatch.host.mirror.progress import count, holes, including
+from wickwatch.host.rig.enrolment import enrol
+from wickwatch.host.service import Service
+from wickwatch.host.service.listening import LOOPBACK
+from wickwatch.host.service.parts import run_during
+from wickwatch.host.store.copies import archive
 
 TOKEN = "s3cret-token"
 

@@ -2,9 +2,9 @@
 
 import math
 
-from host.reduction import reduce
-from host.rig import parse_rig
 from tests.host.reduction.recordings import altered, one_point
+from wickwatch.host.reduction import reduce
+from wickwatch.host.rig import parse_rig
 
 ROOM_C = 22.0
 ROD_M2, ROD_PERIMETER_M = math.pi / 4 * 4.76e-3**2, math.pi * 4.76e-3

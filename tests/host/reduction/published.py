@@ -4,13 +4,13 @@ import math
 from dataclasses import replace
 from functools import cache
 
-from host.logs.mapping import to_recording
-from host.logs.read import read_log
-from host.reduction import equations, reduce
-from host.reduction.geometry import Geometry
-from host.reduction.quantity import nominal, u95, uncertain, uncertain_pct
-from host.rig import load_rig
 from tests.host.reduction.recordings import EXAMPLES, altered
+from wickwatch.host.logs.mapping import to_recording
+from wickwatch.host.logs.read import read_log
+from wickwatch.host.reduction import equations, reduce
+from wickwatch.host.reduction.geometry import Geometry
+from wickwatch.host.reduction.quantity import nominal, u95, uncertain, uncertain_pct
+from wickwatch.host.rig import load_rig
 
 PIPES = {
     "circular": "circular",

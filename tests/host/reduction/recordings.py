@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from host.recording import Recording
-from host.rig import load_rig, parse_rig
+from wickwatch.host.recording import Recording
+from wickwatch.host.rig import load_rig, parse_rig
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 PAIR = {"evaporator": ["E"], "condenser": ["C"]}

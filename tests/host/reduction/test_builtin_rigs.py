@@ -3,11 +3,11 @@
 import pytest
 from pytest import approx
 
-from hil.bench import Bench
-from hil.plant.bar import FEED_SURFACE_FACTOR
-from host.reduction import reduce
-from host.rig import BUILTIN_RIGS, load_rig, parse_rig
-from host.store import open_store
+from wickwatch.hil.bench import Bench
+from wickwatch.hil.plant.bar import FEED_SURFACE_FACTOR
+from wickwatch.host.reduction import reduce
+from wickwatch.host.rig import BUILTIN_RIGS, load_rig, parse_rig
+from wickwatch.host.store import open_store
 
 LIGHT_J_PER_K = 1.0
 

@@ -7,9 +7,9 @@ from pytest import approx
 
 from benchmarks import coverage
 from benchmarks.closed_loop.cases import make_case
-from hil.plant import Plant
-from host.reduction import reduce
 from tests.host.reduction.recordings import altered
+from wickwatch.hil.plant import Plant
+from wickwatch.host.reduction import reduce
 
 QUICK_TIME_CONSTANT_S = 35
 

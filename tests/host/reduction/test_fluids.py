@@ -3,11 +3,11 @@ import math
 import pytest
 from pytest import approx
 
-from host.errors import InputError
-from host.reduction import equations, reduce
-from host.reduction.fluids import _from_atlas, saturation
-from host.rig import load_rig
 from tests.host.reduction.recordings import table
+from wickwatch.host.errors import InputError
+from wickwatch.host.reduction import equations, reduce
+from wickwatch.host.reduction.fluids import _from_atlas, saturation
+from wickwatch.host.rig import load_rig
 
 BOILING_C = {
     "water": 99.97,

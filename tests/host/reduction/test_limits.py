@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy.signal import lfilter
 
-from host.recording import Recording
-from host.reduction import reduce
 from tests.host.reduction.recordings import PAIR, table
+from wickwatch.host.recording import Recording
+from wickwatch.host.reduction import reduce
 
 POWERS_W = [10, 20, 30, 40, 50, 60]
 KNEE_K = [2, 4, 6, 8, 15, 30]

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from host.reduction.averaging import STUDENT_T95
-from host.reduction.observations import observe
-from host.reduction.quantity import mean, nominal, u95
 from tests.host.reduction.recordings import step_run
+from wickwatch.host.reduction.averaging import STUDENT_T95
+from wickwatch.host.reduction.observations import observe
+from wickwatch.host.reduction.quantity import mean, nominal, u95
 
 
 def observed(run):

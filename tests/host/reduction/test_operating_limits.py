@@ -3,11 +3,11 @@ import math
 import pytest
 from pytest import approx
 
-from host.errors import InputError
-from host.reduction import operating_limits as limits
-from host.reduction.fluids import Saturation, saturation
-from host.rig import load_rig
 from tests.host.reduction.recordings import altered
+from wickwatch.host.errors import InputError
+from wickwatch.host.reduction import operating_limits as limits
+from wickwatch.host.reduction.fluids import Saturation, saturation
+from wickwatch.host.rig import load_rig
 
 # Each limit, from a fluid and the sizes of the metre, the watt, the kelvin and gravity in the units at hand.
 FORMS = {

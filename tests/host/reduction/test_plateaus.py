@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
-from host.recording import Recording
-from host.reduction.plateaus import find_plateaus
+from wickwatch.host.recording import Recording
+from wickwatch.host.reduction.plateaus import find_plateaus
 
 SINK_C = 20.0
 RISE_K_PER_W = 0.5

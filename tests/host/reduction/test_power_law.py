@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from host.errors import InputError
-from host.reduction.power_law import fit_power_law
+from wickwatch.host.errors import InputError
+from wickwatch.host.reduction.power_law import fit_power_law
 
 
 def rows(seed=0, scatter=0.0, count=8):

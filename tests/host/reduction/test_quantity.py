@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from host.reduction.quantity import UNKNOWN, budget, linear, mean, nominal, u95, uncertain
+from wickwatch.host.reduction.quantity import UNKNOWN, budget, linear, mean, nominal, u95, uncertain
 
 
 def test_a_linear_result_keeps_its_value_and_its_terms_correlations():

@@ -8,17 +8,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from hil.plant import Plant
-from host.errors import InputError
-from host.recording import Recording
-from host.reduction import reduce
-from host.reduction.flags import explain
-from host.reduction.instruments import UnknownLogger
-from host.reduction.results import MAX_TABLE_ROWS
-from host.reduction.rod_check import judge_rig
-from host.rig import load_rig
-from host.rig.specimen import Uncertainty
 from tests.host.reduction.recordings import PAIR, altered, one_point, step_run, table
+from wickwatch.hil.plant import Plant
+from wickwatch.host.errors import InputError
+from wickwatch.host.recording import Recording
+from wickwatch.host.reduction import reduce
+from wickwatch.host.reduction.flags import explain
+from wickwatch.host.reduction.instruments import UnknownLogger
+from wickwatch.host.reduction.results import MAX_TABLE_ROWS
+from wickwatch.host.reduction.rod_check import judge_rig
+from wickwatch.host.rig import load_rig
+from wickwatch.host.rig.pipe import Uncertainty
 
 QTHP = load_rig("qthp")
 HEALTHY = {"evaporator": 45, "adiabatic": 32, "condenser": 28}

@@ -5,13 +5,14 @@ import random
 from contextlib import closing
 from itertools import count
 
-from hil.plant import Plant
-from host.report.subject import run_subject
-from host.rig import load_rig, parse_rig
-from host.service.messages import parse
-from host.store import open_store
-from host.store.writer import Batch, Writer
-from shared.protocol import COUNTS_PER_KELVIN, EVENT, SAMPLE
+from wickwatch.hil.plant import Plant
+from wickwatch.host.report.subject import subject_of
+from wickwatch.host.rig import load_rig, parse_rig
+from wickwatch.host.service.messages import parse
+from wickwatch.host.sources import Source
+from wickwatch.host.store import open_store
+from wickwatch.host.store.writer import Batch, Writer
+from wickwatch.shared.protocol import COUNTS_PER_KELVIN, EVENT, SAMPLE
 
 FLOW_L_MIN = 2.46
 VOLTS = 32.0
@@ -21,7 +22,8 @@ BOOTS = count(1)
 
 def subject_in(data):
     with open_store(data) as store:
-        return run_subject(store, store.run("latest"))
+        run = store.run("latest")
+        return subject_of(Source(run.id, store.recording(run), run.rig, run))
 
 
 def renamed(rig, name, first_sensor):

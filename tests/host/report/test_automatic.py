@@ -5,12 +5,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from host.errors import WickwatchError
-from host.report import automatic, write_run_report, writing
-from host.report.automatic import AutoReporter
-from host.report.folder import PAGE, run_folder
-from host.store import open_store
 from tests.host.report.stored_runs import Recorder, completed_run
+from wickwatch.host.errors import WickwatchError
+from wickwatch.host.report import automatic, write_run_report, writing
+from wickwatch.host.report.automatic import AutoReporter
+from wickwatch.host.report.folder import PAGE, run_folder
+from wickwatch.host.store import open_store
 
 
 @pytest.fixture

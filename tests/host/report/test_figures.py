@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from matplotlib.container import ErrorbarContainer
 
-from host.report import style
-from host.report.writing import FIGURE_MODULES
-from host.rig import load_rig
 from tests.host.report.stored_runs import Recorder, completed_run, renamed, subject_in
+from wickwatch.host.report import style
+from wickwatch.host.report.writing import FIGURE_MODULES
+from wickwatch.host.rig import load_rig
 
 EVERY_RIG = {
     "resistance",

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from host.report.history import BUCKETS, gaps, thinned
+from wickwatch.host.report.history import BUCKETS, gaps, thinned
 
 
 @settings(derandomize=True, max_examples=40, deadline=None, database=None)

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import pytest
 
-from host.report.findings import findings
-from host.report.page import render_page
-from host.report.status import status_of
-from host.rig import load_rig
 from tests.host.report.stored_runs import Recorder, completed_run, renamed, subject_in
+from wickwatch.host.report.findings import findings
+from wickwatch.host.report.page import render_page
+from wickwatch.host.report.status import status_of
+from wickwatch.host.rig import load_rig
 
 MARKUP = "<script>alert(1)</script>&amp;"
 

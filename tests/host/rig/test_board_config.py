@@ -1,6 +1,6 @@
-from host.rig.board_config import board_config
-from host.rig.hardware import Limits
 from tests.rigs import small_rig
+from wickwatch.host.rig.board_config import board_config
+from wickwatch.host.rig.hardware import Limits
 
 
 class LaterLimits(Limits):

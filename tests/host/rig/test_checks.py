@@ -2,12 +2,12 @@ import tomllib
 
 import pytest
 
-from host.errors import InputError
-from host.rig import BUILTIN_RIGS, load_rig, parse_rig
-from host.rig.boards import BOARDS
-from host.rig.checks import findings, require_sound
-from host.rig.starter import starter
 from tests.rigs import SMALL, small_rig
+from wickwatch.host.errors import InputError
+from wickwatch.host.rig import BUILTIN_RIGS, load_rig, parse_rig
+from wickwatch.host.rig.boards import BOARDS
+from wickwatch.host.rig.checks import findings, require_sound
+from wickwatch.host.rig.starter import starter
 
 
 def on(model, **changes):

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import pytest
 
-from host.rig import BUILTIN_RIGS, parse_rig
-from host.rig.boards import BOARDS
-from host.rig.checks import require_sound
-from host.rig.connections import connections
-from host.rig.mistakes import tables
-from host.rig.section import parts_of
-from host.rig.starter import starter
+from wickwatch.host.rig import BUILTIN_RIGS, parse_rig
+from wickwatch.host.rig.boards import BOARDS
+from wickwatch.host.rig.checks import require_sound
+from wickwatch.host.rig.connections import connections
+from wickwatch.host.rig.mistakes import tables
+from wickwatch.host.rig.section import parts_of
+from wickwatch.host.rig.starter import starter
 
 DOCS = Path(__file__).parents[3] / "docs"
 REFERENCE = (DOCS / "rig-file.md").read_text("utf-8")

@@ -3,11 +3,11 @@ import os
 
 import pytest
 
-from host.errors import InputError
-from host.rig import BUILTIN_RIGS, load_rig
-from host.rig.board_config import board_config
-from host.rig.enrolment import enrol, read_enrolment, write_private
 from tests.rigs import SMALL, small_rig
+from wickwatch.host.errors import InputError
+from wickwatch.host.rig import BUILTIN_RIGS, load_rig
+from wickwatch.host.rig.board_config import board_config
+from wickwatch.host.rig.enrolment import enrol, read_enrolment, write_private
 
 
 def digest(**overrides):

@@ -5,14 +5,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from host.errors import InputError
-from host.rig import load_rig, parse_rig
-from host.rig.board_config import board_config
-from host.rig.checks import findings
-from host.rig.loading import MAX_FILE_BYTES, parse_rig_text
-from host.rig.preview import preview
-from host.rig.starter import starter
 from tests.rigs import SMALL, small_rig
+from wickwatch.host.errors import InputError
+from wickwatch.host.rig import load_rig, parse_rig
+from wickwatch.host.rig.board_config import board_config
+from wickwatch.host.rig.checks import findings
+from wickwatch.host.rig.loading import MAX_FILE_BYTES, parse_rig_text
+from wickwatch.host.rig.preview import preview
+from wickwatch.host.rig.starter import starter
 
 TEXT = starter("Prüfstand größe", "pico-w")
 

@@ -5,9 +5,9 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
 from benchmarks.synthetic_board import SyntheticBoard, synthetic_rig, wait_until
-from host.rig.enrolment import enrol
-from host.service import Service
-from host.service.listening import LOOPBACK
+from wickwatch.host.rig.enrolment import enrol
+from wickwatch.host.service import Service
+from wickwatch.host.service.listening import LOOPBACK
 
 
 class Listener:

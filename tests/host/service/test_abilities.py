@@ -1,8 +1,8 @@
 import pytest
 
-from host.service.abilities import ignored_keys, reflash_note
-from shared import __version__
 from tests.rigs import small_rig
+from wickwatch.host.service.abilities import ignored_keys, reflash_note
+from wickwatch.shared import __version__
 
 
 def plan(**keys):

@@ -7,12 +7,12 @@ import pytest
 from paho.mqtt import publish
 
 from benchmarks.synthetic_board import wait_until
-from host.rig.enrolment import read_enrolment
-from host.service import broker
-from host.service import service as service_module
-from host.service.listening import LOOPBACK
-from host.service.passwords import HOST_USER, READER_USER, kept_password
-from shared.protocol import COMMAND, SAMPLE, topic
+from wickwatch.host.rig.enrolment import read_enrolment
+from wickwatch.host.service import broker
+from wickwatch.host.service import service as service_module
+from wickwatch.host.service.listening import LOOPBACK
+from wickwatch.host.service.passwords import HOST_USER, READER_USER, kept_password
+from wickwatch.shared.protocol import COMMAND, SAMPLE, topic
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from amqtt.mqtt.publish import PublishPacket
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from host.service.broker_streams import MAX_PACKET_BYTES, Reader
+from wickwatch.host.service.broker_streams import MAX_PACKET_BYTES, Reader
 
 PING = b"\xc0\x00"
 MESSAGES = st.tuples(

@@ -1,12 +1,12 @@
 import pytest
 
 from benchmarks.synthetic_board import wait_until
-from host.errors import InputError
-from host.rig.enrolment import enrol
-from host.service import commands, messages
-from host.store import open_store
-from shared.signing import Signer
 from tests.host.store.feed import stored_run
+from wickwatch.host.errors import InputError
+from wickwatch.host.rig.enrolment import enrol
+from wickwatch.host.service import commands, messages
+from wickwatch.host.store import open_store
+from wickwatch.shared.signing import Signer
 
 
 @pytest.fixture(autouse=True)

@@ -8,13 +8,13 @@ import pytest
 
 from benchmarks.servers import Mosquitto, free_port
 from benchmarks.synthetic_board import wait_until
-from host.errors import InputError, WickwatchError
-from host.service.listening import LOOPBACK
-from host.service.mqtt_link import parse_broker
-from host.service.passwords import HOST_USER
-from shared.protocol import COMMAND, SAMPLE, topic
 from tests.host.store.feed import stored_seqs
 from tests.system import require
+from wickwatch.host.errors import InputError, WickwatchError
+from wickwatch.host.service.listening import LOOPBACK
+from wickwatch.host.service.mqtt_link import parse_broker
+from wickwatch.host.service.passwords import HOST_USER
+from wickwatch.shared.protocol import COMMAND, SAMPLE, topic
 
 DEPLOYED = Path(__file__).parents[3] / "deploy" / "mosquitto"
 PASSWORD = "p@ss wörd/1"

@@ -6,17 +6,17 @@ from contextlib import closing
 import pytest
 
 from benchmarks.synthetic_board import wait_until
-from host.alerts import Alerter, watch
-from host.errors import WickwatchError
-from host.service import Service, inbox
-from host.service import service as service_module
-from host.service.listening import LOOPBACK
-from host.service.parts import run_during
-from host.store import open_store
-from host.store.schema import STORE_FILE
-from host.store.writer import Writer
-from shared.protocol import EVENT, SAMPLE, topic
 from tests.host.store.feed import recording, stored_seqs
+from wickwatch.host.alerts import Alerter, watch
+from wickwatch.host.errors import WickwatchError
+from wickwatch.host.service import Service, inbox
+from wickwatch.host.service import service as service_module
+from wickwatch.host.service.listening import LOOPBACK
+from wickwatch.host.service.parts import run_during
+from wickwatch.host.store import open_store
+from wickwatch.host.store.schema import STORE_FILE
+from wickwatch.host.store.writer import Writer
+from wickwatch.shared.protocol import EVENT, SAMPLE, topic
 
 
 @pytest.fixture

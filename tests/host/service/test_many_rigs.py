@@ -3,13 +3,13 @@ import time
 from benchmarks.flood import Flood
 from benchmarks.servers import Mosquitto, Serve
 from benchmarks.synthetic_board import wait_until
-from host.service.inbox import QUEUE_RECORDS, TURN_RECORDS, Inbox
-from host.service.listening import LOOPBACK
-from host.store import open_store
-from host.store.records import Record
-from shared.protocol import EVENT, SAMPLE
 from tests.host.mirror.servers import Victoria
 from tests.system import require
+from wickwatch.host.service.inbox import QUEUE_RECORDS, TURN_RECORDS, Inbox
+from wickwatch.host.service.listening import LOOPBACK
+from wickwatch.host.store import open_store
+from wickwatch.host.store.records import Record
+from wickwatch.shared.protocol import EVENT, SAMPLE
 
 
 def samples_by_rig(data):

@@ -6,13 +6,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.synthetic_board import synthetic_rig
-from host.mirror import sync
-from host.service.messages import Malformed, acknowledgements, parse
-from host.store import open_store
-from host.store.records import Record
-from host.store.writer import Batch, Writer
-from shared.protocol import ACK, EVENT, MAX_MESSAGE_BYTES, SAMPLE
-from shared.signing import Signer
+from wickwatch.host.mirror import sync
+from wickwatch.host.service.messages import Malformed, acknowledgements, parse
+from wickwatch.host.store import open_store
+from wickwatch.host.store.records import Record
+from wickwatch.host.store.writer import Batch, Writer
+from wickwatch.shared.protocol import ACK, EVENT, MAX_MESSAGE_BYTES, SAMPLE
+from wickwatch.shared.signing import Signer
 
 NUMBERED = {"boot": 7, "seq": 412, "ms": 412_200, "run": "r", "power_w": 19.994}
 SOUND = {

@@ -7,10 +7,10 @@ import time
 import pytest
 
 from benchmarks.synthetic_board import wait_until
-from hil.cables.terminal import Terminal
-from host.service.problems import Problems
-from host.service.serial_link import SerialLink
-from shared.framing import Deframer, frame
+from wickwatch.hil.cables.terminal import Terminal
+from wickwatch.host.service.problems import Problems
+from wickwatch.host.service.serial_link import SerialLink
+from wickwatch.shared.framing import Deframer, frame
 
 
 class Port:

@@ -3,10 +3,10 @@
 from contextlib import closing
 
 from benchmarks.synthetic_board import SyntheticBoard, synthetic_rig
-from host.rig.enrolment import enrol
-from host.service.messages import parse
-from host.store import open_store
-from host.store.writer import Batch, Heard, Writer
+from wickwatch.host.rig.enrolment import enrol
+from wickwatch.host.service.messages import parse
+from wickwatch.host.store import open_store
+from wickwatch.host.store.writer import Batch, Heard, Writer
 
 
 class Feed(SyntheticBoard):

@@ -4,12 +4,12 @@ from contextlib import closing
 import pytest
 
 from benchmarks.synthetic_board import synthetic_rig
-from host.errors import InputError
-from host.rig.enrolment import read_enrolment
-from host.store import open_store
-from host.store.copies import archive, back_up
-from host.store.writer import Batch, Writer
 from tests.host.store.feed import Feed, recording, stored_run, stored_seqs
+from wickwatch.host.errors import InputError
+from wickwatch.host.rig.enrolment import read_enrolment
+from wickwatch.host.store import open_store
+from wickwatch.host.store.copies import archive, back_up
+from wickwatch.host.store.writer import Batch, Writer
 
 
 @pytest.fixture

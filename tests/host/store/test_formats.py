@@ -6,18 +6,18 @@ from pathlib import Path
 
 import pytest
 
-from host.errors import InputError, WickwatchError
-from host.store import open_store
-from host.store.database import open_database
-from host.store.schema import MIGRATIONS, STORE_FILE
-from host.store.writer import Writer
+from wickwatch.host.errors import InputError, WickwatchError
+from wickwatch.host.store import open_store
+from wickwatch.host.store.database import open_database
+from wickwatch.host.store.schema import MIGRATIONS, STORE_FILE
+from wickwatch.host.store.writer import Writer
 
 FORMATS = Path(__file__).parent / "formats"
 
 
 def thaw(data, version):
     with closing(sqlite3.connect(data / STORE_FILE)) as db:
-        db.executescript((FORMATS / f"{version}.sql").read_text())
+        db.executescript((FORMATS / f"{version}.sql").read_text("utf-8"))
     return data / STORE_FILE
 
 
@@ -37,6 +37,19 @@ def test_a_store_of_each_format_opens_with_its_run_whole(tmp_path, version):
     assert (run.id, run.status, run.mode, run.rig.name) == ("frozen", "stopped", "hold", "old")
     assert (found.time_s.tolist(), found.power_w.tolist()) == ([1, 2], [19.994, 19.994])
     assert found.temps_c["E1"].tolist() == [31.25, 31.2578125]
+
+
+def test_an_old_store_that_cannot_be_written_still_opens(tmp_path, monkeypatch):
+    path, connect = thaw(tmp_path, 1), sqlite3.connect
+    before = path.read_bytes()
+
+    def read_only(name, *arguments, **options):
+        return connect(name and f"{name.as_uri()}?mode=ro", *arguments, uri=True, **options)
+
+    monkeypatch.setattr(sqlite3, "connect", read_only)
+    with open_store(tmp_path) as store:
+        assert store.recording("latest").power_w.tolist() == [19.994, 19.994]
+    assert path.read_bytes() == before
 
 
 def test_a_migration_keeps_the_data_and_raises_the_version(tmp_path):

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from benchmarks.synthetic_board import synthetic_rig
-from host.errors import InputError
-from host.store import open_store
-from host.store.writer import Writer
 from tests.host.store.feed import Feed, stored_run
+from wickwatch.host.errors import InputError
+from wickwatch.host.store import open_store
+from wickwatch.host.store.writer import Writer
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,8 @@
 
 import pytest
 
-from host.store.clock import Instant
 from tests.host.store.feed import Feed, recording, stored_run
+from wickwatch.host.store.clock import Instant
 
 DATE = 1_800_000_000
 

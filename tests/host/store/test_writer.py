@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.synthetic_board import synthetic_rig
-from host.store import open_store
-from host.store.writer import Batch, Writer
-from shared.protocol import CHANNELS, COUNTS_PER_KELVIN
 from tests.host.store.feed import Feed, recording, stored_run, stored_seqs
+from wickwatch.host.store import open_store
+from wickwatch.host.store.writer import Batch, Writer
+from wickwatch.shared.protocol import CHANNELS, COUNTS_PER_KELVIN
 
 QUICK = settings(max_examples=30, deadline=None, derandomize=True, database=None)
 
@@ -76,7 +76,7 @@ def test_every_step_of_every_channel_comes_back_exactly(tmp_path):
     sent = [
         feed.sample(
             temps_c=(random.integers(-270 * 128, 1820 * 128, 4) / COUNTS_PER_KELVIN).tolist(),
-            **{name: int(random.integers(-(2**23), 2**23)) / counts for name, counts in CHANNELS},
+            **{name: int(random.integers(-(2**23), 2**23)) / counts for name, _, counts in CHANNELS},
         )
         for _ in range(300)
     ]

@@ -6,12 +6,12 @@ import pytest
 
 from benchmarks.browser import headless_chromium
 from benchmarks.synthetic_board import SyntheticBoard, synthetic_rig, wait_until
-from host.alerts import Alerter
-from host.rig.enrolment import enrol
-from host.service import Service
-from host.service.listening import LOOPBACK, listen
-from host.web.server import build_server
 from tests.system import require
+from wickwatch.host.alerts import Alerter
+from wickwatch.host.rig.enrolment import enrol
+from wickwatch.host.service import Service
+from wickwatch.host.service.listening import LOOPBACK, listen
+from wickwatch.host.web.server import build_server
 
 PATIENCE_MS = 30_000
 

@@ -6,13 +6,13 @@ from pathlib import Path
 import pytest
 
 from benchmarks.synthetic_board import wait_until
-from host.reduction import reduce
-from host.report import write_run_report, writing
-from host.service import messages
-from host.store import open_store
-from host.web.rigs import rig_routes
-from host.web.runs import run_routes
-from host.worker import Worker
+from wickwatch.host.reduction import reduce
+from wickwatch.host.report import write_run_report, writing
+from wickwatch.host.service import messages
+from wickwatch.host.store import open_store
+from wickwatch.host.web.rigs import rig_routes
+from wickwatch.host.web.runs import run_routes
+from wickwatch.host.worker import Worker
 
 
 def record_point(board, set_w, live=True):

@@ -2,7 +2,7 @@ import socket
 
 import pytest
 
-from host.web import guard
+from wickwatch.host.web import guard
 
 COMMANDS = "/api/v1/rigs/bench/commands"
 

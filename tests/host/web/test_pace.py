@@ -1,6 +1,6 @@
 import pytest
 
-from host.web.pace import Speedometer, time_left_s
+from wickwatch.host.web.pace import Speedometer, time_left_s
 
 
 def test_the_estimate_begins_as_the_plans_and_comes_to_follow_the_run():

@@ -3,10 +3,10 @@
 from playwright.sync_api import expect
 
 from benchmarks.synthetic_board import synthetic_rig
-from host.rig import parse_rig
-from host.rig.enrolment import enrol
-from host.service import commands, messages
-from host.web import guard
+from wickwatch.host.rig import parse_rig
+from wickwatch.host.rig.enrolment import enrol
+from wickwatch.host.service import commands, messages
+from wickwatch.host.web import guard
 
 MARKUP = "<img src=x onerror=alert(1)><b id=x>&amp;"
 

@@ -6,8 +6,8 @@ import re
 from playwright.sync_api import expect
 
 from benchmarks.synthetic_board import wait_until
-from hil.bench import Bench
 from tests.rigs import small_rig
+from wickwatch.hil.bench import Bench
 
 
 def press(page, button, label):

@@ -3,7 +3,7 @@
 import math
 from random import Random
 
-from shared.detect import Detectors
+from wickwatch.shared.detect import Detectors
 
 SINK_C = 20.0
 

@@ -4,7 +4,7 @@ import gc
 import json
 import sys
 
-from shared.detect import Detectors
+from wickwatch.shared.detect import Detectors
 
 detectors, heap = Detectors(), []
 with open(sys.argv[1]) as lines:

@@ -6,9 +6,9 @@ import struct
 from pathlib import Path
 from types import ModuleType
 
-import shared.detect
+from wickwatch.shared import detect
 
-SOURCES = Path(shared.detect.__file__).parent
+SOURCES = Path(detect.__file__).parent
 FLOAT32 = struct.Struct("f")
 
 
@@ -41,7 +41,7 @@ def load_detectors():
     modules = {}
 
     def import_rounded(name, *arguments):
-        if not name.startswith("shared.detect."):
+        if not name.startswith("wickwatch.shared.detect."):
             return __import__(name, *arguments)
         if name not in modules:
             path = SOURCES / f"{name.rpartition('.')[2]}.py"
@@ -52,4 +52,4 @@ def load_detectors():
         return modules[name]
 
     replaced = {"__import__": import_rounded, "rounded": rounded, "sum": rounded_sum}
-    return import_rounded("shared.detect.detectors").Detectors
+    return import_rounded("wickwatch.shared.detect.detectors").Detectors

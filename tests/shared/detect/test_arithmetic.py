@@ -5,12 +5,13 @@ from pathlib import Path
 
 import pytest
 
-import shared
 from benchmarks.model_logs import Scenario, random_scenario, simulate
 from benchmarks.open_loop import detect
-from shared.detect import Detectors
 from tests.shared.detect.single_precision import load_detectors, rounded
 from tests.system import require
+from wickwatch.host.linker.sources import for_the_board
+from wickwatch.host.rig.bundle import SOURCE_ROOT, write_modules
+from wickwatch.shared.detect import Detectors
 
 SCENARIOS = {
     "geyser": Scenario(tau_s=30, geyser_k=4, glitches=0.005, fault="dryout"),
@@ -23,9 +24,12 @@ SCENARIOS = {
 def on_micropython(samples, period_s, folder):
     log = folder / "samples.jsonl"
     log.write_text("".join(json.dumps([period_s, s.power_w, *s.readings]) + "\n" for s in samples))
+    script = folder / "script.py"
+    script.write_bytes(for_the_board(Path(__file__).with_name("on_micropython.py")))
+    write_modules(folder, list((SOURCE_ROOT / "shared").rglob("*.py")), compiled=False)
     printed = subprocess.check_output(
-        [require("micropython"), Path(__file__).with_name("on_micropython.py"), log],
-        env=os.environ | {"MICROPYPATH": str(Path(shared.__file__).parent.parent)},
+        [require("micropython"), script, log],
+        env=os.environ | {"MICROPYPATH": str(folder)},
         timeout=300,
     )
     *events, heap = map(json.loads, printed.splitlines())

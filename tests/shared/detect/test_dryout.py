@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from benchmarks.model_logs import Scenario, random_scenario, simulate
 from benchmarks.open_loop import Tally, detect
-from shared.detect import Detectors
-from shared.limits import Criteria
 from tests.shared.detect.curves import SINK_C, approach, feed, names
+from wickwatch.shared.detect import Detectors
+from wickwatch.shared.limits import Criteria
 
 RISE, PIPE = approach(20, 60), approach(4, 60)
 ALARMS = {"dryout", "sink_lost"}

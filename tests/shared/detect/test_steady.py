@@ -5,8 +5,8 @@ import pytest
 
 from benchmarks.model_logs import random_scenario
 from benchmarks.open_loop import Tally
-from shared.detect import Detectors
 from tests.shared.detect.curves import SINK_C, approach, feed, names
+from wickwatch.shared.detect import Detectors
 
 
 @pytest.mark.parametrize("tau_s", [15, 150, 1500])

@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from shared.limits import Criteria, SteadyPoint
-from shared.limits.criteria import MAX_POINTS
+from wickwatch.shared.limits import Criteria, SteadyPoint
+from wickwatch.shared.limits.criteria import MAX_POINTS
 
 
 def verdicts(curve, u95_k=0.02, **plan):

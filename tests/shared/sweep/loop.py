@@ -3,8 +3,8 @@
 from random import Random
 from statistics import fmean
 
-from hil.plant import Plant
-from shared.sweep import Sweep
+from wickwatch.hil.plant import Plant
+from wickwatch.shared.sweep import Sweep
 
 ROLES = ("evaporator", "adiabatic", "condenser")
 

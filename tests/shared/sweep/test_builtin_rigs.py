@@ -5,9 +5,9 @@ from statistics import fmean
 
 import pytest
 
-from host.rig import load_rig
-from host.rig.preview import preview
 from tests.shared.sweep.loop import Loop
+from wickwatch.host.rig import load_rig
+from wickwatch.host.rig.preview import preview
 
 MICRO = [f"tmmhp-{shape}" for shape in ("circular", "triangular", "square", "tapered")]
 

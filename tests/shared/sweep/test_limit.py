@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from host.rig.plan import Plan
-from shared.sweep.bracket import resolution_w
-from shared.sweep.limit import OVER, SAME_W, SAVED, LimitSearch
+from wickwatch.host.rig.plan import Plan
+from wickwatch.shared.sweep.bracket import resolution_w
+from wickwatch.shared.sweep.limit import OVER, SAME_W, SAVED, LimitSearch
 
 
 def plan(**keys):

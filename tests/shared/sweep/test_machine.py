@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from shared.sweep import Sweep
 from tests.rigs import small_rig
 from tests.shared.sweep.loop import Loop
+from wickwatch.shared.sweep import Sweep
 
 RIG = small_rig()
 LADDER = {"powers_w": None, "start_w": 4, "step_w": 7}

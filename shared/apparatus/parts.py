@@ -1,6 +1,4 @@
-"""What the rest of the firmware needs from a chip."""
-
-from machine import I2C
+"""What a run needs from the hardware. A board's drivers stand behind these, and so can a model or a PC."""
 
 
 class ChipError(OSError):
@@ -18,30 +16,21 @@ class Thermocouple:
         raise NotImplementedError
 
 
-class PowerMonitor:
-    """The current comes from the shunt's voltage, so a reset calibration register cannot falsify it."""
+class Gauge:
+    """Measures one channel: an angle, a flow, a pressure."""
 
-    conversion_us = 0
-    """How long one shunt conversion takes. The heater's PWM period matches it, so that none aliases."""
+    def start(self) -> None:
+        """Begins a conversion, for chips that do not convert by themselves."""
 
-    def __init__(self, i2c: I2C, address: int, shunt_ohm: float) -> None:
-        self._i2c = i2c
-        self._address = address
-        self._shunt_ohm = shunt_ohm
-        self._was_ready = 1
-
-    def read(self) -> tuple[float, float]:
-        """Supply volts and mean heater amps, averaged over about 0.3 s."""
+    def read(self, dt_s: float) -> float:
+        """In the channel's unit. `dt_s` has passed since the last reading."""
         raise NotImplementedError
 
-    def _register(self, register: int, count: int) -> bytes:
-        return self._i2c.readfrom_mem(self._address, register, count)
 
-    def _check_converting(self, ready: int) -> None:
-        # The tick after a late one can come before the next result, but two in a row cannot.
-        was_ready, self._was_ready = self._was_ready, ready
-        if not (ready or was_ready):
-            raise ChipError("the power monitor has stopped converting")
+class PowerMonitor:
+    def read(self) -> tuple[float, float]:
+        """Supply volts and mean heater amps."""
+        raise NotImplementedError
 
 
 class Motor:
@@ -69,3 +58,10 @@ class Switch:
     def service(self, wait_ms: int) -> int:
         """Makes any edge that is due. Returns `wait_ms`, or less if the next edge comes sooner."""
         return wait_ms
+
+
+class Relay:
+    """The cut-off in series with the switch."""
+
+    def drive(self, closed: bool) -> None:
+        raise NotImplementedError

@@ -7,7 +7,7 @@ from contextlib import suppress
 import serial
 from serial.tools import list_ports
 
-from host.errors import InputError
+from wickwatch.host.errors import InputError
 
 BAUD = 115_200
 _WRITE_TIMEOUT_S = 2.0

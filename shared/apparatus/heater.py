@@ -4,9 +4,7 @@ The loop learns the heater's conductance and sets duty = power / (conductance ×
 from a reading near the one that it expected, so an open heater or a dead monitor cannot wind it up.
 """
 
-from machine import Pin
-
-from firmware.drivers.chip import Switch
+from wickwatch.shared.apparatus.parts import Relay, Switch
 
 _LEARNING_RATE = 0.3
 _SHORTFALL = 0.5  # of the expected power: below it the heater is open
@@ -16,9 +14,9 @@ _NOMINAL_RANGE = 2.0  # how far conductance and supply may be from the rig file'
 
 
 class Heater:
-    def __init__(self, switch: Switch, config: dict) -> None:
+    def __init__(self, switch: Switch, relay: Relay, config: dict) -> None:
         self.switch = switch
-        self._relay = Pin(config["relay_pin"], Pin.OUT, value=0)
+        self._relay = relay
         self._monitored = config["monitor"] is not None
         self._nominal_volts = self._volts = config["supply_v"]
         self._nominal_siemens = self._siemens = 1 / config["resistance_ohm"]
@@ -74,7 +72,7 @@ class Heater:
         self._wanted_duty = min(1.0, set_w / self.full_w)
         # The switch goes first, so that the relay breaks no current unless the switch has failed.
         self.switch.drive(self._wanted_duty)
-        self._relay.value(relay_closed)
+        self._relay.drive(relay_closed)
 
     def off(self) -> None:
         self.drive(0.0, False)

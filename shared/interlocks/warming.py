@@ -5,8 +5,8 @@ least the largest of three modest figures: what the power should bring, a share 
 since the power last fell, and a share of the other sensors' rise.
 """
 
-from firmware.sensors import Sensors
-from firmware.trip import Trip
+from wickwatch.shared.apparatus.sensors import Sensors
+from wickwatch.shared.trip import Trip
 
 _WARMING_TIME_S = 120
 _OWN_PEAK_SHARE = 0.2  # a pulsating pipe loses much of its rise when it starts up, but not this much
@@ -35,8 +35,8 @@ class Warming:
         self._lagged_w = self._last_w = 0.0
         self._watched = [
             _Watched(index)
-            for index, channel in enumerate(sensors.channels)
-            if channel.guards and channel.role in ("evaporator", "heater")
+            for index, probe in enumerate(sensors.probes)
+            if probe.guards and probe.role in ("evaporator", "heater")
         ]
 
     def check(self, dt_s: float, set_w: float) -> None:
@@ -46,7 +46,7 @@ class Warming:
         others_k = 0.0
         for watched in self._watched:
             self._follow(watched, dt_s, power_dropped)
-            if self._sensors.channels[watched.index].role == "evaporator":
+            if self._sensors.probes[watched.index].role == "evaporator":
                 others_k = max(others_k, watched.rise_k)
         least_k = max(
             self._lagged_w * self._k_per_w, _OTHERS_SHARE * others_k * (others_k > _OTHERS_TELLING_K)
@@ -62,7 +62,7 @@ class Warming:
     def _follow(self, watched: _Watched, dt_s: float, power_dropped: bool) -> None:
         temp_c = self._sensors.temps_c[watched.index]
         if temp_c is not None:
-            chip_c = self._sensors.channels[watched.index].chip.cold_junction_c
+            chip_c = self._sensors.probes[watched.index].chip.cold_junction_c
             watched.coldest_c = min(watched.coldest_c, temp_c, chip_c)
             watched.rise_k = temp_c - watched.coldest_c
         if power_dropped:

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from host.errors import InputError
+from wickwatch.host.errors import InputError
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """Brings the pipe to an angle, by motor or by the operator's hand, and sees that it stays there."""
 
-from firmware.drivers.chip import Motor
-from firmware.trip import Trip
+from wickwatch.shared.apparatus.parts import Motor
+from wickwatch.shared.trip import Trip
 
 _MAX_DEG_PER_TICK = 4.0
 _ARRIVED_TICKS = 3

@@ -1,15 +1,14 @@
-"""Carries out a run: gives the sweep its readings, and does the things that it waits for."""
+"""Carries out a run: gives the program its readings, and does the things that it waits for."""
 
-from firmware.heater import Heater
-from firmware.hold import Hold
-from firmware.interlocks.selftest import SelfTest
-from firmware.interlocks.sensor_health import SensorHealth
-from firmware.interlocks.standing import Interlocks
-from firmware.point_means import PointMeans
-from firmware.sensors import Sensors
-from firmware.tilt import Tilt
-from firmware.trip import Trip
-from shared.sweep import Sweep
+from wickwatch.shared.apparatus.heater import Heater
+from wickwatch.shared.apparatus.sensors import Sensors
+from wickwatch.shared.apparatus.tilt import Tilt
+from wickwatch.shared.interlocks.selftest import SelfTest
+from wickwatch.shared.interlocks.sensor_health import SensorHealth
+from wickwatch.shared.interlocks.standing import Interlocks
+from wickwatch.shared.point_means import PointMeans
+from wickwatch.shared.program import Program
+from wickwatch.shared.trip import Trip
 
 _FLOW_PROVEN_TICKS = 5
 _FLOW_PATIENCE_TICKS = 60
@@ -27,9 +26,13 @@ class Apparatus:
         self.tilt = tilt
         self.interlocks = Interlocks(config, sensors, heater)
 
+    def read(self, dt_s: float, calibrating: bool) -> None:
+        self.sensors.read(dt_s)
+        self.heater.measure(self.sensors.volts, self.sensors.amps, calibrating)
+
 
 class Procedure:
-    def __init__(self, apparatus: Apparatus, program: Sweep | Hold) -> None:
+    def __init__(self, apparatus: Apparatus, program: Program) -> None:
         self.program = program
         self._apparatus = apparatus
         self._selftest = SelfTest(apparatus.sensors, apparatus.heater, apparatus.max_power_w)
@@ -71,8 +74,7 @@ class Procedure:
 
     def _check_interlocks(self, dt_s: float, run_s: int) -> None:
         interlocks, program = self._apparatus.interlocks, self.program
-        # A hold at 0 W only logs, so it needs neither its guards nor coolant.
-        if program.state != "hold" or program.set_w:
+        if not program.only_logs:
             interlocks.check_guards()
         interlocks.check_run(dt_s, run_s)
         if program.set_w or program.state == "cooldown":
@@ -103,7 +105,7 @@ class Procedure:
         self._means.add(values)
 
     def _complete(self, event: dict) -> None:
-        """Adds what only the firmware knows, and refuses a dry-out that the rig has caused."""
+        """Adds what only the apparatus knows, and refuses a dry-out that the rig has caused."""
         sensors, name = self._apparatus.sensors, event["event"]
         if name == "sink_lost":
             raise Trip("coolant", "the whole pipe is heating up; the condenser has lost its cooling")

@@ -8,9 +8,9 @@ Each tick judges what the one before set up:
 3  both on, at a small power: it must arrive, and it calibrates the power loop
 """
 
-from firmware.heater import Heater
-from firmware.sensors import Sensors
-from firmware.trip import Trip
+from wickwatch.shared.apparatus.heater import Heater
+from wickwatch.shared.apparatus.sensors import Sensors
+from wickwatch.shared.trip import Trip
 
 _PROBE_NOISE_MULTIPLE = 5
 _SETTLING_TICKS = 3  # after power-up, a chip's first readings may fail
@@ -53,4 +53,4 @@ class SelfTest:
         return self._tick == 3
 
     def _guard_is_failing(self) -> bool:
-        return any(channel.guards and channel.bad_readings for channel in self._sensors.channels)
+        return any(probe.guards and probe.bad_readings for probe in self._sensors.probes)

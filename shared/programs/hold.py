@@ -1,33 +1,36 @@
-"""A run that holds the power that the user sets. It has the face of a `Sweep`, and the same detectors.
+"""A run that holds the power that the user sets. It has the same detectors as a sweep.
 
 hold (0 W) --power--> selftest --> coolant --> hold --dry-out--> hold (0 W)
 """
 
-from shared.detect import Detectors
-from shared.limits import Criteria
+from wickwatch.shared.detect import Detectors
+from wickwatch.shared.limits import Criteria
+from wickwatch.shared.program import Program
 
 
-class Hold:
-    angle_deg = None
-    progress = None
-
+class Hold(Program):
     def __init__(self, power_w: float) -> None:
         # The user chooses the power, so only a runaway overrules it.
         self._detectors = Detectors(criteria=Criteria({"resistance_rise_pct": 0}), takes_points=False)
         self._checked = False
         self._wanted_w = self.set_w = 0.0
         self.state = "hold"
-        self.change(power_w)
+        self.change_power(power_w)
 
     @property
     def remaining_k(self) -> float | None:
         return self._detectors.remaining_k
 
-    def change(self, power_w: float) -> None:
+    @property
+    def only_logs(self) -> bool:
+        return self.state == "hold" and not self.set_w
+
+    def change_power(self, power_w: float) -> bool:
         self._wanted_w = power_w
         if power_w and not self._checked:
             self._checked = True
             self.state = "selftest"
+        return True
 
     def checkpoint(self) -> dict:
         return {"power_w": self._wanted_w}

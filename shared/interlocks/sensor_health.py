@@ -1,31 +1,31 @@
 """Reports sensors that do not guard the heater when they fail and recover. The run goes on."""
 
-from firmware.interlocks.standing import BAD_READINGS
-from firmware.sensors import Sensors
+from wickwatch.shared.apparatus.sensors import Sensors
+from wickwatch.shared.interlocks.standing import BAD_READINGS
 
 _MAX_REPORTS = 3  # for each sensor in a run: a loose wire must not fill the flash with events
 
 
 class SensorHealth:
     def __init__(self, sensors: Sensors) -> None:
-        self._channels = sensors.channels
+        self._probes = sensors.probes
         self._failed: set[int] = set()
-        self._reports = bytearray(len(sensors.channels))
+        self._reports = bytearray(len(sensors.probes))
 
     def changes(self) -> list[dict]:
         events = []
-        for index, channel in enumerate(self._channels):
-            if not channel.bad_readings:
+        for index, probe in enumerate(self._probes):
+            if not probe.bad_readings:
                 if index in self._failed:
                     self._failed.remove(index)
                     events.append({"event": "sensor_back", "sensor": index, "detail": ""})
             elif (
-                channel.bad_readings >= BAD_READINGS
-                and not channel.guards
+                probe.bad_readings >= BAD_READINGS
+                and not probe.guards
                 and index not in self._failed
                 and self._reports[index] < _MAX_REPORTS
             ):
                 self._failed.add(index)
                 self._reports[index] += 1
-                events.append({"event": "sensor_failed", "sensor": index, "detail": channel.fault})
+                events.append({"event": "sensor_failed", "sensor": index, "detail": probe.fault})
         return events

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from host.rig.section import Section
+from wickwatch.host.rig.section import Section
 
 FORMAT = 1
 

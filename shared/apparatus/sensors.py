@@ -1,7 +1,6 @@
 """Reads every sensor once a tick. A reading that fails is None, never the last good value."""
 
-from firmware.drivers.chip import ChipError, Thermocouple
-from firmware.wiring import Wiring
+from wickwatch.shared.apparatus.parts import ChipError, Gauge, PowerMonitor, Thermocouple
 
 # Shorted leads raise no fault bit: the reading jumps to the chip's own temperature and stays there.
 _AT_COLD_JUNCTION_K = 1.0
@@ -9,7 +8,7 @@ _AWAY_K = 4.0
 _AWAY_READINGS = 5  # more than an interference spike lasts
 
 
-class Channel:
+class Probe:
     """One thermocouple, and how it has been doing."""
 
     def __init__(self, chip: Thermocouple, role: str, guards: bool) -> None:
@@ -41,28 +40,37 @@ class Channel:
 class Sensors:
     """Holds the latest readings."""
 
-    def __init__(self, wiring: Wiring, rows: list[list]) -> None:
-        self._monitor = wiring.monitor
-        self._inclinometer = wiring.inclinometer
-        self._flow_meter = wiring.flow_meter
-        self.channels = [Channel(wiring.thermocouples[i], row[0], row[1]) for i, row in enumerate(rows)]
+    def __init__(self, probes: list[Probe], monitor: PowerMonitor | None, gauges: dict[str, Gauge]) -> None:
+        self._monitor = monitor
+        self._gauges = gauges
+        self.probes = probes
         self.evaporator, self.adiabatic, self.condenser = (
-            [index for index, row in enumerate(rows) if row[0] == role]
+            [index for index, probe in enumerate(probes) if probe.role == role]
             for role in ("evaporator", "adiabatic", "condenser")
         )
         self.temps_c: list[float | None] = []
         self.volts: float | None = None
         self.amps: float | None = None
         self.monitor_fault = ""
-        self.angle_deg: float | None = None
-        self.flow_l_min: float | None = None
+        self.gauged: dict[str, float | None] = {}
+        """By channel."""
+
+    @property
+    def angle_deg(self) -> float | None:
+        return self.gauged.get("angle_deg")
+
+    @property
+    def flow_l_min(self) -> float | None:
+        return self.gauged.get("flow_l_min")
 
     def start_conversions(self) -> None:
-        for channel in self.channels:
-            channel.chip.start()
+        for probe in self.probes:
+            probe.chip.start()
+        for gauge in self._gauges.values():
+            gauge.start()
 
     def read(self, dt_s: float) -> None:
-        self.temps_c = [channel.read_c() for channel in self.channels]
+        self.temps_c = [probe.read_c() for probe in self.probes]
         if self._monitor:
             try:
                 self.volts, self.amps = self._monitor.read()
@@ -70,21 +78,19 @@ class Sensors:
             except OSError as error:
                 self.volts = self.amps = None
                 self.monitor_fault = describe(error)
-        if self._inclinometer:
+        for name, gauge in self._gauges.items():
             try:
-                self.angle_deg = self._inclinometer.read_deg()
+                self.gauged[name] = gauge.read(dt_s)
             except OSError:
-                self.angle_deg = None
-        if self._flow_meter:
-            self.flow_l_min = self._flow_meter.read_l_min(dt_s)
+                self.gauged[name] = None
 
     def section(self, indexes: list[int]) -> list[float | None]:
         return [self.temps_c[index] for index in indexes]
 
     def forget_shorts(self) -> None:
         """A mended sensor on a cold rig reads just as a shorted one does."""
-        for channel in self.channels:
-            channel.readings_away = 0
+        for probe in self.probes:
+            probe.readings_away = 0
 
 
 def describe(error: OSError) -> str:

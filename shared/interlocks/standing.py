@@ -1,9 +1,9 @@
 """The interlocks that are judged on every tick of a run."""
 
-from firmware.heater import Heater
-from firmware.interlocks.warming import Warming
-from firmware.sensors import Sensors
-from firmware.trip import Trip
+from wickwatch.shared.apparatus.heater import Heater
+from wickwatch.shared.apparatus.sensors import Sensors
+from wickwatch.shared.interlocks.warming import Warming
+from wickwatch.shared.trip import Trip
 
 BAD_READINGS = 3  # in a row: one or two are ridden out
 _POWER_TICKS = 2
@@ -18,7 +18,7 @@ class Interlocks:
         self._min_flow_l_min = config["flow_meter"]["min_flow_l_min"] if config["flow_meter"] else 0
         self._sensors = sensors
         self._heater = heater
-        self._guards = [index for index, channel in enumerate(sensors.channels) if channel.guards]
+        self._guards = [index for index, probe in enumerate(sensors.probes) if probe.guards]
         self._ticks: dict[str, int] = {}
         self.reset()
 
@@ -35,7 +35,7 @@ class Interlocks:
 
     @property
     def one_reading_from_trip(self) -> bool:
-        return any(self._sensors.channels[index].bad_readings == BAD_READINGS - 1 for index in self._guards)
+        return any(self._sensors.probes[index].bad_readings == BAD_READINGS - 1 for index in self._guards)
 
     def check_uncommanded_power(self) -> None:
         """Applies with or without a run."""
@@ -56,9 +56,9 @@ class Interlocks:
 
     def check_guards(self) -> None:
         for index in self._guards:
-            channel = self._sensors.channels[index]
-            if channel.bad_readings >= BAD_READINGS:
-                raise Trip("sensor", channel.fault, index)
+            probe = self._sensors.probes[index]
+            if probe.bad_readings >= BAD_READINGS:
+                raise Trip("sensor", probe.fault, index)
 
     def check_coolant(self, at_once: bool) -> None:
         if self._lasts("flow", not self.coolant_flows, 1 if at_once else _LOW_FLOW_TICKS):

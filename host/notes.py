@@ -1,4 +1,4 @@
-"""How the readers tell the user what they assumed or left out."""
+"""How the readers, and the replay, tell the user what they assumed or left out."""
 
 import warnings
 

@@ -1,3 +1,0 @@
-from host.cli.main import main
-
-main()

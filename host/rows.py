@@ -1,0 +1,145 @@
+"""The declared fields of events, points and limits. They are plain dictionaries, ready for JSON or pandas.
+
+A point also carries a table's other columns and its rig's gauges, under their own names.
+"""
+
+from collections.abc import Mapping
+from typing import Any, Required, TypedDict, TypeVar
+
+Fields = Mapping[str, Any]
+"""Any of them, for code that reads fields by name."""
+AnyFields = TypeVar("AnyFields", bound=Fields)
+
+Number = float | None
+"""None where it is not known."""
+
+
+class Event(TypedDict, total=False):
+    """docs/protocol.md says which events have which fields."""
+
+    time_s: Required[float]
+    event: Required[str]
+    boot: int
+    seq: int
+    ms: int
+    run: str | None
+    angle_deg: Number
+    power_w: Number
+    set_w: float
+    repeat: int
+    heater_on: bool
+    sensor: int | str | None
+    """An index into the rig's sensors on a board, and a name in a replay."""
+    sensor_name: str
+    detail: str
+    reason: str
+    flags: list[str]
+    # boot, started, resumed
+    firmware: str
+    config: str
+    cause: str
+    mode: str
+    automatic: bool
+    # steady, point
+    t_evap_c: float
+    remaining_k: Number
+    amplitude_k: Number
+    period_s: float
+    step_s: float
+    window_s: float
+    temps_c: list[Number]
+    # onset, dryout, sink_lost
+    expected_c: float
+    measured_c: float
+    delta_t_k: float
+    criterion: str | None
+    tentative: bool
+    # limit
+    q_max_w: Number
+    q_dryout_w: Number
+    q_hysteresis_w: Number
+    dryouts: int
+    # gap, thinned
+    after_boot: int
+    length_s: Number
+    length_estimated: bool
+    from_boot: int
+    from_seq: int
+    to_boot: int
+    to_seq: int
+    keep_every: int
+
+
+class Point(TypedDict):
+    """docs/reduction.md defines each. The rod, micro and bubble reductions add their own."""
+
+    angle_deg: Number
+    power_w: Number
+    power_w_u95: Number
+    q_net_w: Number
+    q_net_w_u95: Number
+    t_evap_c: Number
+    t_evap_c_u95: Number
+    t_cond_c: Number
+    t_cond_c_u95: Number
+    delta_t_k: Number
+    delta_t_k_u95: Number
+    r_k_per_w: Number
+    r_k_per_w_u95: Number
+    k_eff_w_mk: Number
+    k_eff_w_mk_u95: Number
+    k_ratio: Number
+    k_ratio_u95: Number
+    flux_w_m2: Number
+    flux_w_m2_u95: Number
+    h_w_m2k: Number
+    h_w_m2k_u95: Number
+    h_eff_w_m2k: Number
+    h_eff_w_m2k_u95: Number
+    h_evap_w_m2k: Number
+    h_evap_w_m2k_u95: Number
+    h_cond_w_m2k: Number
+    h_cond_w_m2k_u95: Number
+    u_w_m2k: Number
+    u_w_m2k_u95: Number
+    t_sat_c: Number
+    t_sat_c_u95: Number
+    q_loss_w: Number
+    q_loss_w_u95: Number
+    q_coolant_w: Number
+    q_coolant_w_u95: Number
+    balance_error_pct: Number
+    balance_error_pct_u95: Number
+    flags: list[str]
+    dominant_input: str | None
+    time_s: Number
+    window_s: Number
+    set_w: Number
+    repeat: int | None
+    amplitude_k: Number
+    drift_k: Number
+    temps_c: dict[str, Number]
+    temps_u95_k: dict[str, Number]
+    budget: dict[str, dict[str, float]]
+
+
+class Limit(TypedDict):
+    angle_deg: Number
+    q_max_w: Number
+    q_max_w_u95: Number
+    q_dryout_w: Number
+    q_dryout_w_u95: Number
+    q_hysteresis_w: Number
+    q_hysteresis_w_u95: Number
+    q_max_net_w: Number
+    q_max_net_w_u95: Number
+    t_sat_c: Number
+    t_sat_c_u95: Number
+    criterion: str | None
+    bracket_w: Number
+    at_least: bool
+    reason: str | None
+    flags: list[str]
+    repeat: int | None
+    dryouts: int
+    time_s: Number

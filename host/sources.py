@@ -1,0 +1,102 @@
+"""What a reduction starts from: a stored run or another logger's file, and the ways to adjust it."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from wickwatch.host.errors import InputError
+from wickwatch.host.logs.options import Columns, ReadOptions
+
+if TYPE_CHECKING:
+    from wickwatch.host.recording import Recording
+    from wickwatch.host.rig import Specimen
+    from wickwatch.host.store import Run
+
+DEFAULT_DATA = Path("wickwatch-data")
+RUN_ID = re.compile(r"[\w-]+", re.ASCII)
+SQLITE_MAGIC = b"SQLite format 3\0"
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    """The run's id, or the file's name."""
+    recording: "Recording"
+    specimen: "Specimen | None"
+    run: "Run | None" = None
+
+
+def open_source(
+    source: str | Path, data: Path, specimen: "Specimen | None", columns: Columns, reading: ReadOptions
+) -> Source:
+    """A file if there is one of that name, else a run. A run brings its own rig unless one is given."""
+    place = stored_run(source, data)
+    if place is None:
+        return Source(Path(source).name, read_recording(Path(source), columns, reading, specimen), specimen)
+    if columns != Columns():
+        raise InputError(f"there is no file {source}. Column options are for files; a run takes --rig.")
+    from wickwatch.host.store import open_store
+
+    try:
+        with open_store(place[0]) as store:
+            run = store.run(place[1])
+            return Source(run.id, store.recording(run), specimen or run.rig, run)
+    except InputError as error:
+        if place[1] == "latest":
+            raise
+        raise InputError(f"there is no file {source}, and {error}") from None
+
+
+def read_recording(
+    file: Path, columns: Columns, reading: ReadOptions, specimen: "Specimen | None"
+) -> "Recording":
+    """A specimen's sensors are found by name; `columns` takes precedence, role by role."""
+    from wickwatch.host.logs.mapping import to_recording
+    from wickwatch.host.logs.read import read_log
+
+    return to_recording(read_log(file, reading), columns, specimen)
+
+
+def stored_run(source: str | Path, data: Path) -> tuple[Path, str] | None:
+    """The store and the run that `source` names, or None if it names a log."""
+    path = Path(source)
+    try:
+        if path.is_file():
+            with path.open("rb") as stream:
+                return (path, "latest") if stream.read(len(SQLITE_MAGIC)) == SQLITE_MAGIC else None
+        if path.is_dir():
+            from wickwatch.host.store.schema import STORE_FILE
+
+            if (path / STORE_FILE).is_file():
+                return path, "latest"
+    except OSError as error:
+        raise InputError(f"cannot read {str(source)!r:.80}: {error.strerror}. Check the name.") from error
+    return (data, str(source)) if RUN_ID.fullmatch(str(source)) else None
+
+
+def chosen_criteria(
+    max_delta_t_k: float | None, rise_pct: float | None, specimen: "Specimen | None"
+) -> dict[str, Any]:
+    """The limit's criteria that the user has named, outright or in a rig file, as arguments of `reduce`."""
+    given = {"max_delta_t_k": max_delta_t_k, "resistance_rise_pct": rise_pct}
+    in_file = specimen.plan.model_dump(include=set(given), exclude_unset=True) if specimen else {}
+    return in_file | {name: value for name, value in given.items() if value is not None}
+
+
+def with_fluid(specimen: "Specimen", fluid: str | None) -> "Specimen":
+    """Raises InputError for an unknown fluid."""
+    from wickwatch.host.reduction.fluids import fluid_name, is_dry
+
+    if fluid and not is_dry(fluid):
+        fluid_name(fluid)
+    pipe = specimen.pipe.model_copy(update={"fluid": fluid or specimen.pipe.fluid})
+    return specimen.model_copy(update={"pipe": pipe})
+
+
+def with_angles_reversed(recording: "Recording") -> "Recording":
+    if recording.events or "angle_deg" not in recording.channels:
+        raise InputError("--adverse-angles is for a file with an angle_deg column. Leave it out.")
+    return replace(
+        recording, channels=recording.channels | {"angle_deg": 0 - recording.channels["angle_deg"]}
+    )

@@ -1,0 +1,47 @@
+"""What the procedure needs from a program. It does the self-test, the tilting and the interlocks itself."""
+
+
+class Program:
+    """Built from a plan, and from its own checkpoint if the run is being resumed."""
+
+    state = "selftest"
+    """One of the protocol's STATES. In selftest, coolant and tilt it waits to be told `ready`."""
+    set_w = 0.0
+
+    @property
+    def angle_deg(self) -> float | None:
+        """Where the pipe is wanted, or None to leave it as it is."""
+        return None
+
+    @property
+    def progress(self) -> float | None:
+        return None
+
+    @property
+    def remaining_k(self) -> float | None:
+        return None
+
+    @property
+    def only_logs(self) -> bool:
+        """Whether it is just watching a cold rig, and so needs neither its guards nor coolant."""
+        return False
+
+    def change_power(self, power_w: float) -> bool:
+        """Returns False if the program chooses its own power."""
+        return False
+
+    def checkpoint(self) -> dict:
+        """All that it needs to go on after a restart, as JSON."""
+        raise NotImplementedError
+
+    def update(
+        self,
+        dt_s: float,
+        power_w: float | None,
+        evaporator: list,
+        adiabatic: list,
+        condenser: list,
+        ready: bool,
+    ) -> list[dict]:
+        """One tick. Returns what happened in it. A `finished` event ends the run."""
+        raise NotImplementedError

@@ -1,0 +1,35 @@
+"""The types of the names that __init__.py imports on first use. A test keeps the two alike."""
+
+from wickwatch.host.calibration import Calibration as Calibration
+from wickwatch.host.calibration import load_calibration as load_calibration
+from wickwatch.host.calibration import save_calibration as save_calibration
+from wickwatch.host.calibration.reference import fit_reference as fit_reference
+from wickwatch.host.calibration.zeroing import zero_sensors as zero_sensors
+from wickwatch.host.errors import InputError as InputError
+from wickwatch.host.errors import WickwatchError as WickwatchError
+from wickwatch.host.logs.mapping import to_recording as to_recording
+from wickwatch.host.logs.options import Columns as Columns
+from wickwatch.host.logs.options import ReadOptions as ReadOptions
+from wickwatch.host.logs.read import read_log as read_log
+from wickwatch.host.recording import Recording as Recording
+from wickwatch.host.reduction import Results as Results
+from wickwatch.host.reduction import reduce as reduce
+from wickwatch.host.reduction.correlation import agreement as agreement
+from wickwatch.host.reduction.curvature import pressure_gradient as pressure_gradient
+from wickwatch.host.reduction.flags import explain as explain
+from wickwatch.host.reduction.fluids import saturation as saturation
+from wickwatch.host.reduction.operating_limits import predicted_limits as predicted_limits
+from wickwatch.host.reduction.power_law import fit_power_law as fit_power_law
+from wickwatch.host.replay import replay as replay
+from wickwatch.host.report.request import report as report
+from wickwatch.host.rig import BUILTIN_RIGS as BUILTIN_RIGS
+from wickwatch.host.rig import Rig as Rig
+from wickwatch.host.rig import Specimen as Specimen
+from wickwatch.host.rig import load_rig as load_rig
+from wickwatch.host.rig import load_specimen as load_specimen
+from wickwatch.host.rig import parse_rig as parse_rig
+from wickwatch.host.rows import Event as Event
+from wickwatch.host.rows import Limit as Limit
+from wickwatch.host.rows import Point as Point
+from wickwatch.host.store import open_store as open_store
+from wickwatch.shared import __version__ as __version__

@@ -1,0 +1,3 @@
+from wickwatch.host.cli.main import main
+
+main()
