@@ -11,6 +11,7 @@ from wickwatch.host.rig.hardware import Site
 from wickwatch.host.rig.heading import Heading
 from wickwatch.host.rig.pipe import AxialSegment, Insulation, Pipe, RadialSegment, Rod, Uncertainty
 from wickwatch.host.rig.plan import Judging
+from wickwatch.host.rig.specification import Specification
 from wickwatch.shared.protocol import MAX_SENSORS
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ class Specimen(Heading):
     insulation: Insulation | None = None
     uncertainty: Uncertainty = Uncertainty()
     plan: Judging = Judging()
+    specification: Specification | None = None
 
     @property
     def roles(self) -> dict[str, list[str]]:
