@@ -6,6 +6,9 @@ from types import SimpleNamespace
 from unittest.mock import patch
 
 from wickwatch.hil.chips.chip import Junction
+from wickwatch.shared.apparatus.parts import ChipError
+
+__all__ = ["Breadboard", "ChipError", "Recital", "drivers"]
 
 # The drivers take the bus as an argument, and import these names only to annotate it.
 with patch.dict(sys.modules, machine=SimpleNamespace(I2C=object, SPI=object, Pin=object)):

@@ -3,10 +3,9 @@ from statistics import fmean
 
 import pytest
 
-from tests.breadboard import Breadboard, Recital, drivers
+from tests.breadboard import Breadboard, ChipError, Recital, drivers
 from wickwatch.hil.chips.adxl345 import Adxl345
 from wickwatch.host.rig.hardware import Inclinometer
-from wickwatch.shared.apparatus.parts import ChipError
 
 
 def reading_deg(angle_deg, calibration, turn_deg=0, offset_g=(0, 0, 0)):

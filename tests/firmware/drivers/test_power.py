@@ -2,9 +2,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests.breadboard import Breadboard, Recital, drivers
+from tests.breadboard import Breadboard, ChipError, Recital, drivers
 from wickwatch.hil.chips.catalogue import emulator_of
-from wickwatch.shared.apparatus.parts import ChipError
 
 DRIVERS = {"ina226": drivers.ina226.Ina226, "ina228": drivers.ina228.Ina228}
 every_monitor = pytest.mark.parametrize("name", DRIVERS)

@@ -5,9 +5,8 @@ from hypothesis import strategies as st
 from thermocouple_its90 import TypeK
 
 from tests import datasheets
-from tests.breadboard import Breadboard, Recital, drivers
+from tests.breadboard import Breadboard, ChipError, Recital, drivers
 from wickwatch.hil.chips.catalogue import emulator_of
-from wickwatch.shared.apparatus.parts import ChipError
 
 DRIVERS = {
     "max31855": lambda bus: drivers.max31855.Max31855(bus, 0, []),
