@@ -1,11 +1,13 @@
 """A whole rig file: a specimen, on a bench, with a plan. Here are the rules that span the three."""
 
-from typing import Self
+import math
+from typing import Any, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from wickwatch.host.rig.bench import Bench
 from wickwatch.host.rig.chips import CONVERTERS
+from wickwatch.host.rig.derived_plan import from_lifts, from_specification
 from wickwatch.host.rig.emulation import Emulation
 from wickwatch.host.rig.hardware import Sensor, Thermocouples
 from wickwatch.host.rig.pipe import Uncertainty
@@ -24,6 +26,10 @@ class Rig(Specimen, Bench):
         return self.cooler is not None
 
     @property
+    def held_sensor(self) -> str | None:
+        return self.cooler.sensor if self.cooler else self.plan.vapour_sensor
+
+    @property
     def estimates_power(self) -> bool:
         return self.heater.monitor is None
 
@@ -36,6 +42,40 @@ class Rig(Specimen, Bench):
         errors_k = {key: getattr(worst, key) for key in ("sensor_k", "cold_junction_k")}
         worse_k = {key: error_k for key, error_k in errors_k.items() if error_k != getattr(stated, key)}
         return stated.model_copy(update=worse_k | stated.model_dump(exclude_unset=True))
+
+    @field_validator("plan", mode="before")
+    @classmethod
+    def derive_angles_and_powers(cls, plan: Any, info: ValidationInfo) -> Any:
+        known = info.data
+        needed = {"heater", "limits", "pipe", "specification", "uncertainty"}
+        if not isinstance(plan, dict) or not needed <= known.keys():
+            return plan
+        if plan.get("specification_only") is True:
+            stated = known["uncertainty"]
+            metered_pct = math.hypot(stated.volts_pct, stated.amps_pct)
+            power_pct = metered_pct if known["heater"].monitor else stated.estimated_power_pct
+            plan = plan | from_specification(known["specification"], power_pct)
+            highest_w, limit_w = max(plan["powers_w"]), known["limits"].max_power_w
+            if highest_w > limit_w:
+                raise ValueError(
+                    f"the specification needs {highest_w:.4g} W, allowing for the power's uncertainty, which "
+                    f"is above limits.max_power_w ({limit_w:g} W); raise that"
+                )
+            return {"max_power_w": limit_w} | plan
+        if plan.get("lifts_mm") is not None:
+            return plan | from_lifts(plan["lifts_mm"], known["pipe"].length_mm)
+        return plan
+
+    @model_validator(mode="after")
+    def set_temperatures_have_a_sensor(self) -> Self:
+        named = self.plan.vapour_sensor
+        if self.cooler and named not in (None, self.cooler.sensor):
+            raise ValueError(
+                f"plan.vapour_sensor: the cooler holds {self.cooler.sensor!r}, not {named!r}; make them one"
+            )
+        if self.plan.vapour_c and not (self.held_sensor or "adiabatic" in self.roles):
+            raise ValueError("plan.vapour_c: there is no adiabatic sensor; name another in vapour_sensor")
+        return self
 
     @model_validator(mode="after")
     def cooler_has_its_sensor(self) -> Self:

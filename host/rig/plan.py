@@ -1,16 +1,17 @@
-"""The test to run. The board gets `Plan.model_dump()` with the start command."""
+"""The test to run."""
 
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from wickwatch.host.rig.section import Section
+from wickwatch.host.rig.section import Name, Section
 from wickwatch.shared.limits.resistance import DEFAULT_RISE_PCT
 
 MAX_STEPS = 500
 """From `start_w` to `max_power_w`. More would take weeks, so it is a slip of the decimal point."""
 
 Power = Annotated[float, Field(ge=0.01, le=10_000)]
+Lifts = Annotated[list[float], Field(min_length=1, max_length=37)]
 
 
 class Judging(Section):
@@ -22,14 +23,24 @@ class Judging(Section):
     """A point whose R is this far above the pipe's healthy trend is past the limit. 0 turns that off."""
     max_delta_t_k: float | None = Field(None, gt=0, le=1000)
     """A point whose evaporator is more than this above its condenser is past the limit."""
+    vapour_sensor: Name | None = None
+    """The one that is held at a set temperature. The default is the cooler's, else the adiabatic mean."""
+    vapour_tolerance_k: float = Field(1, ge=0.05, le=100)
+    """A point that is further than this from its set temperature is flagged."""
 
     @staticmethod
     def criteria_keys() -> list[str]:
-        return [key for key in Judging.model_fields if key != "tolerance_k"]
+        return [key for key in Judging.model_fields if key != "tolerance_k" and not key.startswith("vapour_")]
 
 
 class Plan(Judging):
     angles_deg: list[Annotated[float, Field(ge=-90, le=90)]] = Field(min_length=1, max_length=37)
+    lifts_mm: Lifts | None = None
+    """Of the evaporator's end above the condenser's. They override `angles_deg`."""
+    vapour_c: list[Annotated[float, Field(ge=-60, le=300)]] | None = Field(None, min_length=1, max_length=12)
+    """The angles, with their repeats, are run at each of these temperatures."""
+    specification_only: bool = False
+    """The specification's conditions and powers override the plan's own."""
     start_w: Power | None = None
     step_w: Power | None = None
     powers_w: list[Power] | None = Field(None, min_length=1, max_length=50)
@@ -53,6 +64,20 @@ class Plan(Judging):
     """How many times the whole list of angles is run."""
     auto_resumes: int = Field(0, ge=0, le=10)
     """How often the board may go on by itself after a power cut."""
+
+    @property
+    def visits_deg(self) -> list[float]:
+        """Every angle in the order run, through all the repeats and vapour temperatures."""
+        return self.angles_deg * self.repeats * len(self.vapour_c or [None])
+
+    @model_validator(mode="after")
+    def vapour_is_below_the_ceiling(self) -> Self:
+        if self.vapour_c and max(self.vapour_c) >= self.max_temp_c:
+            raise ValueError(
+                f"vapour_c asks for {max(self.vapour_c):g} °C, which is not below max_temp_c "
+                f"({self.max_temp_c:g} °C); lower it"
+            )
+        return self
 
     @model_validator(mode="after")
     def powers_are_within_reach(self) -> Self:

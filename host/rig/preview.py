@@ -40,21 +40,34 @@ def preview(rig: Rig, plan: Plan | None = None) -> Preview:
         limit_w = math.inf if rig.rod else at_angle(thermals.limit_w, angle_deg)
         angle_points, angle_s = _dry_run(search, limit_w, _k_per_w(rig, thermals, angle_deg), thermals)
         points, duration_s, hint_w = points + angle_points, duration_s + angle_s, search.high_w
-    points, duration_s = points * plan.repeats, duration_s * plan.repeats
+    rounds = len(plan.visits_deg) // len(plan.angles_deg)
+    points, duration_s = points * rounds, duration_s * rounds
 
-    lines = _describe(plan)
+    lines = [*_describe_vapour(rig, plan), *_describe(plan)]
     time_text = f"{duration_s / 3600:.1f} h" if duration_s >= 5400 else f"{duration_s / 60:.0f} min"
     lines.append(f"Expect about {points} points in {time_text}; a rough estimate from the pipe's size.")
     if duration_s > rig.limits.max_run_h * 3600:
         lines.append(
             f"The board trips after {rig.limits.max_run_h:g} h (limits.max_run_h), so it may not finish."
         )
-    return Preview(lines, plan.angles_deg * plan.repeats, _climb_w(table), points, duration_s)
+    return Preview(lines, plan.visits_deg, _climb_w(table), points, duration_s)
+
+
+def _describe_vapour(rig: Rig, plan: Plan) -> list[str]:
+    if not plan.vapour_c:
+        return []
+    held, temps = rig.held_sensor or "the vapour", ", then ".join(f"{t_c:g} °C" for t_c in plan.vapour_c)
+    how = "by the cooler" if rig.cooler else "and waits each time for you to set the bath"
+    return [f"Runs what follows with {held} at {temps}, {how}."]
 
 
 def _describe(plan: Plan) -> list[str]:
     angles = ", ".join(f"{angle:+g}°" if angle else "0°" for angle in plan.angles_deg)
-    lines = [f"Tilts to {angles}" + (f", {plan.repeats} times over." if plan.repeats > 1 else ".")]
+    tilts = f"Tilts to {angles}"
+    if plan.lifts_mm:
+        tilts = f"Lifts the evaporator's end by {', '.join(f'{lift_mm:g}' for lift_mm in plan.lifts_mm)} mm"
+    lines = ["Tests the specification alone, and does not look for the limit."] * plan.specification_only
+    lines.append(tilts + (f", {plan.repeats} times over." if plan.repeats > 1 else "."))
     if plan.powers_w:
         lines.append(f"At each angle, heats with {', '.join(f'{power:g}' for power in plan.powers_w)} W.")
         lines.append("After a dry-out, cools and skips the powers at or above it.")

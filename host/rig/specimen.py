@@ -27,8 +27,9 @@ class Specimen(Heading):
     rod: Rod | None = None
     insulation: Insulation | None = None
     uncertainty: Uncertainty = Uncertainty()
-    plan: Judging = Judging()
     specification: Specification | None = None
+    plan: Judging = Judging()
+    """After all that a rig's plan may be derived from."""
 
     @property
     def roles(self) -> dict[str, list[str]]:
@@ -41,6 +42,11 @@ class Specimen(Heading):
     @property
     def has_cooler(self) -> bool:
         return False
+
+    @property
+    def held_sensor(self) -> str | None:
+        """The one that a set temperature applies to. None stands for the mean of the adiabatic sensors."""
+        return self.plan.vapour_sensor
 
     @property
     def estimates_power(self) -> bool:
@@ -60,6 +66,8 @@ class Specimen(Heading):
             segments: list[RadialSegment | AxialSegment] = [*self.insulation.radial, *self.insulation.axial]
             for segment in segments:
                 self._require_sensors("insulation", [segment.inner, segment.outer])
+        if self.plan.vapour_sensor:
+            self._require_sensors("plan.vapour_sensor", [self.plan.vapour_sensor])
         if self.uncertainty.shared_cold_junctions != "all":
             for group in self.uncertainty.shared_cold_junctions:
                 self._require_sensors("uncertainty.shared_cold_junctions", group)

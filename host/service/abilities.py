@@ -7,6 +7,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from wickwatch.host.rig.board_plan import HOST_KEYS
 from wickwatch.shared import __version__
 
 _PLAN_KEYS_ADDED = {
@@ -23,7 +24,7 @@ def ignored_keys(firmware: object, plan: Mapping[str, Any]) -> list[str]:
     if not _is_older(firmware, __version__):
         return []
     known = " ".join(keys for since, keys in _PLAN_KEYS_ADDED.items() if not _is_older(firmware, since))
-    return [key for key, value in plan.items() if value and key not in known.split()]
+    return [key for key, value in plan.items() if value and key not in {*known.split(), *HOST_KEYS}]
 
 
 def reflash_note(firmware: object, plan: Mapping[str, Any]) -> str:

@@ -4,6 +4,7 @@ from typing import Any
 
 from wickwatch.host.errors import InputError
 from wickwatch.host.rig import Rig, parse_rig
+from wickwatch.host.rig.derived_plan import changed
 
 COMMANDS = ("start", "hold", "stop", "resume", "clear", "confirm")
 
@@ -23,4 +24,4 @@ def check_order(rig: Rig, do: str, power_w: float | None, plan: dict[str, Any] |
     if not plan:
         return rig
     table = rig.model_dump(mode="json")
-    return parse_rig(table | {"plan": table["plan"] | plan}, "the plan")
+    return parse_rig(table | {"plan": changed(table["plan"], plan)}, "the plan")

@@ -12,6 +12,7 @@ from typing import Any, Self
 
 from wickwatch.host.errors import InputError
 from wickwatch.host.rig import Rig
+from wickwatch.host.rig.board_plan import board_plan
 from wickwatch.host.service.access import Access
 from wickwatch.host.service.boards import Boards, Link
 from wickwatch.host.service.claim import claim
@@ -131,7 +132,7 @@ class Service:
         rig = check_order(member.rig, do, power_w, plan)
         if do not in BEGINS_RUN:
             return self._commands.issue(rig_id, {"do": do})
-        fields = {"plan": rig.plan.model_dump(mode="json")} if do == "start" else {"power_w": power_w}
+        fields = {"plan": board_plan(rig)} if do == "start" else {"power_w": power_w}
         with self._ordering:
             return self._commands.issue(rig_id, {"do": do, "run": self._run_for(rig, do, note), **fields})
 

@@ -1,0 +1,12 @@
+"""The plan as the board gets it, with the start command."""
+
+from typing import Any
+
+from wickwatch.host.rig.model import Rig
+
+HOST_KEYS = frozenset({"lifts_mm", "specification_only", "vapour_sensor", "vapour_tolerance_k"})
+"""The host acts on these itself, so they need nothing of the firmware."""
+
+
+def board_plan(rig: Rig) -> dict[str, Any]:
+    return rig.plan.model_dump(mode="json", exclude=set(HOST_KEYS))
