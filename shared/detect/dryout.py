@@ -22,6 +22,7 @@ SUPPORT_SHARE = 0.3  # Of the leader's climb: a second evaporator sensor has cli
 FALL_SHARE = 0.1  # ...or the rest of the pipe has cooled this far.
 CREEP_SHARE = 0.1
 """Of the gap, in a time constant. Rising at that pace, the block keeps under a tenth of the heat."""
+CREEP_SLACK = 2.0  # An excess that only creeps up must be this much larger.
 CONFIRM_SAMPLES = 3  # One fewer after a warning.
 GROWTH_K = 0.5  # Dry-out goes on growing; interference that outlasts the spike filter does not.
 
@@ -69,20 +70,24 @@ class Dryout:
             self._rise.review(noise_k + digit_k, tau_s, explained)
         least_k, share = (WARY_RISE_K, WARY_RISE_SHARE) if self._wary else (RISE_K, RISE_SHARE)
         self.severity = rise_k / (max(least_k, share * gap_k) + step.cycles.largest_fall_k / 2)
-        leader, excess_k = step.leader, rise_k
+        leader, excess_k, alone = step.leader, rise_k, False
         if not self._wary:
             spread_k = self._spread.excess_k(widest_spread_k, noise_k, closed)
             by_spread = spread_k / (max(SPREAD_K, SPREAD_SHARE * gap_k) + self._spread.fall_k)
             if by_spread > self.severity:
                 self.severity, leader, excess_k, criterion = by_spread, self._spread.leader, spread_k, RUNAWAY
-        if tau_s:
-            self._allow_for_creep(excess_k, CREEP_SHARE * gap_k / tau_s)
+                alone = True
+        creeping = tau_s > 0 and self._is_creeping(excess_k, CREEP_SHARE * gap_k / tau_s)
+        if creeping and self.severity > ONSET:
+            self.severity = max(ONSET, self.severity / CREEP_SLACK)
+        self._calm_middle_c = max(self._calm_middle_c, step.middle.mean_c)
         if self.severity < CALM:
             self._calm_c[:], self._calm_middle_c = step.evaporator.temps_c, step.middle.mean_c
 
         events = [self._event(name, leader, excess_k, power) for name in self._confirmed()]
         if self.ended:
-            events[-1].update(criterion=criterion, tentative=not (self._healthy and self._supported()))
+            sure = self._healthy and self._supported(alone) and not creeping
+            events[-1].update(criterion=criterion, tentative=not sure)
         return events
 
     def _whole_excess_k(self, power: Power, widest_gap_k: float) -> tuple[float, str]:
@@ -100,19 +105,18 @@ class Dryout:
             rise_k -= max(0.0, step.gap_k or step.lead_k) * (power.recent_w / power.mean_w - 1)
         return rise_k, criterion
 
-    def _allow_for_creep(self, excess_k: float, creep_k_s: float) -> None:
-        """An excess that only creeps up may warn, but not cut. It is a dry patch that will settle."""
+    def _is_creeping(self, excess_k: float, creep_k_s: float) -> bool:
+        """Whether most of the excess has come so slowly that it may be a dry patch that will settle."""
         time_s = self._step.time_s
         self._crept_k = max(0.0, min(excess_k, self._crept_k + creep_k_s * (time_s - self._crept_s)))
         self._crept_s = time_s
-        if self.severity > ONSET:
-            self.severity = max(ONSET, self.severity * min(1.0, 2 * (1 - self._crept_k / excess_k)))
+        return self._crept_k > excess_k / 2
 
-    def _supported(self) -> bool:
-        """Whether a second sensor shows it too."""
+    def _supported(self, alone: bool) -> bool:
+        """Whether a second sensor shows it too. If the leader has left its neighbours `alone`, none can."""
         step = self._step
         climbs_k = sorted(now - then for now, then in zip(step.evaporator.temps_c, self._calm_c))
-        if len(climbs_k) > 1 and climbs_k[-2] > SUPPORT_SHARE * climbs_k[-1]:
+        if not alone and len(climbs_k) > 1 and climbs_k[-2] > SUPPORT_SHARE * climbs_k[-1]:
             return True
         return self._calm_middle_c - step.middle.mean_c > FALL_SHARE * max(climbs_k[-1], SPREAD_K)
 

@@ -2,7 +2,7 @@
 
 from wickwatch.shared.limits.delta_t import past_delta_t
 from wickwatch.shared.limits.point import SteadyPoint
-from wickwatch.shared.limits.resistance import past_resistance
+from wickwatch.shared.limits.resistance import MOST_OFFSET_K, past_resistance, understated_k
 
 RUNAWAY = "runaway"
 """The criterion that has no steady point to judge: the detectors decide it, sample by sample."""
@@ -43,6 +43,11 @@ class Criteria:
     def is_rising(self, point: SteadyPoint) -> bool:
         """Whether R has begun to rise, as it does in a wick that dries gradually."""
         return past_resistance({"resistance_rise_pct": RISING_PCT}, point, self.healthy)
+
+    @property
+    def rises_from_the_start(self) -> bool:
+        """Whether R has risen from the first point by more than offsets explain, and so has no trend."""
+        return bool(self.healthy) and (understated_k(self.healthy) or 0) > MOST_OFFSET_K
 
     def accept(self, point: SteadyPoint) -> None:
         """Takes a healthy point into the trend."""

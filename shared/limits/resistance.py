@@ -20,7 +20,7 @@ def past_resistance(plan: dict, point: SteadyPoint, healthy: list[SteadyPoint]) 
     lower = [earlier for earlier in healthy if earlier.power_w < LOWER * point.power_w]
     if not (share and lower):
         return False
-    hidden_k, least_k = _hidden_k(lower), LEAST_RISE_K
+    hidden_k, least_k = understated_k(lower), LEAST_RISE_K
     if hidden_k is None:
         hidden_k, share, least_k = 0.0, LONE_SHARES * share, LONE_RISE_K
     for earlier in lower:
@@ -32,7 +32,7 @@ def past_resistance(plan: dict, point: SteadyPoint, healthy: list[SteadyPoint]) 
     return False
 
 
-def _hidden_k(points: list[SteadyPoint]) -> float | None:
+def understated_k(points: list[SteadyPoint]) -> float | None:
     """How far every difference is understated, or None if all the points are at one power.
 
     A sensor's offset, or a fixed heat loss, makes R seem to rise with the power. Either shows as a line

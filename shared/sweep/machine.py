@@ -197,6 +197,7 @@ class Sweep(Program):
                 "point",
                 step_s=self._step_s,
                 window_s=dwell.elapsed_s,
+                delta_t_k=point.delta_t_k,
                 remaining_k=self.remaining_k,
                 amplitude_k=steady.get("amplitude_k"),
                 flags=[flag for flag, applies in marks if applies],
@@ -212,10 +213,20 @@ class Sweep(Program):
             search.wary = search.wary or (judged and criteria.is_rising(point))
             if steady:
                 criteria.accept(point)
-            search.held(point.delta_t_k, self._onset, bool(steady))
+            if not (
+                judged
+                and self._plan.get("resistance_rise_pct")
+                and criteria.rises_from_the_start
+                and search.starts_lower()
+            ):
+                search.held(point.delta_t_k, self._onset, bool(steady))
         self._conclude()
         # A dry patch must close before a lower power is tried.
-        if criterion or search.phase == OVER or (near and search.power_w < self.set_w):
+        if (
+            criterion
+            or search.phase == OVER
+            or (search.phase < DESCEND and search.power_w < self.set_w and not self._plan["powers_w"])
+        ):
             self._cool()
         else:
             self._heat()

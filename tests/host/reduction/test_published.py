@@ -156,4 +156,4 @@ def test_a_refit_of_the_same_groups_reaches_the_published_band(points):
 
 def test_iqbals_pipes_dry_out_only_against_gravity():
     dry = [point for point in iqbal_points() if "dryout" in point["flags"]]
-    assert (len(dry), {point["angle_deg"] for point in dry}) == (50, {-45, -90})
+    assert (len(dry), {point["angle_deg"] for point in dry}) == (35, {-45, -90})
