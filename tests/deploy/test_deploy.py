@@ -38,6 +38,11 @@ def test_every_column_of_every_dashboard_query_has_data_from_a_mirrored_run(tmp_
             assert [name for name in rows[0] if all(row[name] is None for row in rows)] == [], query
 
 
+def test_every_dashboard_query_gives_its_time_range():
+    """Without one, InfluxDB 3 fills a menu from the last day alone."""
+    assert [query for query in queries() if "$timeFilter" not in query] == []
+
+
 def test_compose_mounts_files_that_exist_where_their_programs_look():
     services = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]
     volumes = [volume.split(":") for service in services.values() for volume in service["volumes"]]
