@@ -7,8 +7,13 @@ STA_IF = 0
 _LOOPBACK = "127.0.0.1"
 
 
+def country(code: str) -> None:
+    """The emulated access point is on a channel that every country has."""
+
+
 class WLAN:
     PM_NONE = 0
+    SEC_WPA3 = 0x01000004
 
     def __init__(self, interface: int) -> None:
         self._active = False
@@ -19,7 +24,7 @@ class WLAN:
     def config(self, pm: int) -> None:
         """The emulated radio never dozes."""
 
-    def connect(self, ssid: str, password: str) -> None:
+    def connect(self, ssid: str, password: str, *, security: int = -1) -> None:
         if self._active:
             tunnel.out.append(opcodes.WIFI_JOIN)
 

@@ -16,6 +16,7 @@ from typing import Any, Literal
 from wickwatch.host.errors import InputError, WickwatchError
 from wickwatch.host.flashing import refusals
 from wickwatch.host.flashing.files import LOOP_FOLDER, MARKER, Files, contents
+from wickwatch.host.flashing.listening import is_at_prompt
 from wickwatch.host.flashing.network import network_as_flashed
 from wickwatch.host.flashing.repl import LOST, Repl, explained
 from wickwatch.host.flashing.takeover import take_over
@@ -28,6 +29,8 @@ _SPOOLS = ("samples", "events")
 _STATE = "state.json"
 _CA = "ca.der"
 _RESTART_S = 30.0
+_OUR_CTRL_C = b"KeyboardInterrupt"
+"""How the note of a crash begins if it was only flashing that stopped the firmware."""
 _AGAIN = "Run `wickwatch flash` again; the heater stays off until then."
 
 
@@ -39,6 +42,8 @@ class Flashed:
     network: Network | None
     sample: dict[str, Any]
     """What the new firmware reported."""
+    micropython: tuple[int, ...]
+    """Its version."""
 
 
 def flash(
@@ -58,7 +63,7 @@ def flash(
                     network = network_as_flashed(
                         repl.read_ours("secrets.json"), config.get("rig"), repl.read(_CA)
                     )
-                _check_board(repl, rig, network)
+                micropython = _check_board(repl, rig, network)
                 unsent_bytes = 0 if erase else files.size(_SPOOLS)
                 if not erase:
                     refusals.refuse_an_unfinished_run(saved)
@@ -86,15 +91,21 @@ def flash(
     sample = _await_firmware(port)
     if sample["status"]["config"] != digest:
         raise WickwatchError(f"another board has come up at {port}. Plug in one at a time, and flash again.")
-    return Flashed(len(wanted), copied, unsent_bytes, network, sample)
+    return Flashed(len(wanted), copied, unsent_bytes, network, sample, micropython)
 
 
-def _check_board(repl: Repl, rig: Rig, network: Network | None) -> None:
+def _check_board(repl: Repl, rig: Rig, network: Network | None) -> tuple[int, ...]:
+    """Returns MicroPython's version."""
     repl.run("from sys import implementation as it")
-    about = repl.value("(getattr(it, '_machine', ''), it.version[:3], getattr(it, '_mpy', 0))")
-    refusals.refuse_the_wrong_board(rig, *about)
+    machine, version, mpy = repl.value(
+        "(getattr(it, '_machine', ''), it.version[:3], getattr(it, '_mpy', 0))"
+    )
+    refusals.refuse_the_wrong_board(rig, machine, version, mpy)
     if network and not repl.run("try:\n from network import WLAN; print(True)\nexcept ImportError: pass"):
         raise InputError("this board's MicroPython has no Wi-Fi. Install the build that has, or use --usb.")
+    if network and network.security == "wpa3":
+        refusals.refuse_wpa3_without_its_driver(rig, version)
+    return tuple(version)
 
 
 def _compile(folder: Path, data: Path, rig: Rig, network: Network | None) -> None:
@@ -124,22 +135,26 @@ def _disarm(repl: Repl, files: Files, rig: Rig) -> None:
 
 def _await_firmware(port: str) -> dict[str, Any]:
     give_up_s = time.monotonic() + _RESTART_S
-    crash = None
+    crash, opened = None, False
     while not crash and (left_s := give_up_s - time.monotonic()) > 0:
         # The old port may linger for a moment, and then vanish under the listener.
         with suppress(WickwatchError, *LOST), closing(Repl(port, left_s)) as repl:
-            sample = repl.listen()
+            sample, opened = repl.listen(), True
             if sample:
                 return sample
-            repl.break_in()
-            crash = repl.read("crash.txt")
-            repl.restart()
+            # Silence may be a slow start, as on a full spool, which breaking in would only begin again.
+            if is_at_prompt(repl.port):
+                repl.break_in()
+                note = repl.read("crash.txt") or b""
+                crash = None if note.startswith(_OUR_CTRL_C) else note
+                repl.restart()
     if crash:
         raise WickwatchError(
             f"the files are in place, but the firmware stops with {crash.decode(errors='replace')}. "
             "The heater is off. Check the pins in the rig file."
         )
+    trouble = f"has given no reading in {_RESTART_S:g} s" if opened else "has not come back"
     raise WickwatchError(
-        f"the files are in place, but the board has not come back at {port}. "
+        f"the files are in place, but the board at {port} {trouble}. "
         "Plug it in again, and see whether `wickwatch serve` hears it."
     )

@@ -16,6 +16,11 @@ _KNOCK_EVERY_S = 1.0
 _STALE_S = 1.5  # what was queued for the port before it was opened comes first
 
 
+def is_at_prompt(port: serial.Serial) -> bool:
+    port.write(_KNOCK)
+    return bool(port.read_until(_PROMPT).endswith(_PROMPT))
+
+
 def hear_firmware(port: serial.Serial, within_s: float) -> dict[str, Any] | None:
     """The newest live sample. None if the board is at the REPL, or says nothing in time."""
     deframer, tail = Deframer(), b""

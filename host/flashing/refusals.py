@@ -1,4 +1,4 @@
-"""The reasons for leaving a board as it is."""
+"""The reasons for leaving a board as it is, or for a warning about it."""
 
 import re
 from typing import Any
@@ -7,6 +7,9 @@ from wickwatch.host.errors import InputError, WickwatchError
 from wickwatch.host.rig import Rig
 
 OLDEST_MICROPYTHON = (1, 24)
+RECOMMENDED_MICROPYTHON = (1, 26, 1)
+"""The first whose writes to USB give up when the computer is asleep or unplugged."""
+_WPA3_ON_A_PICO = (1, 25)
 _MPY_VERSION = 6
 _CHIPS = {"pico-w": "RP2040", "pico2-w": "RP2350", "esp32": "ESP32", "esp32-s3": "ESP32S3"}
 _AT_REST = ("idle", "interrupted", "tripped")
@@ -41,8 +44,8 @@ def refuse_the_wrong_board(rig: Rig, machine: str, version: tuple[int, ...], mpy
     """The arguments are from `sys.implementation`. Its `_machine` ends in "with" and the chip."""
     if version < OLDEST_MICROPYTHON or mpy & 0xFF != _MPY_VERSION:
         raise WickwatchError(
-            f"the board has MicroPython {'.'.join(map(str, version))}, which cannot run this firmware. "
-            f"Install {'.'.join(map(str, OLDEST_MICROPYTHON))} or a later 1.x on it."
+            f"the board has MicroPython {_dotted(version)}, which cannot run this firmware. "
+            f"Install {_dotted(RECOMMENDED_MICROPYTHON)} or a later 1.x on it."
         )
     chip = re.search(r" with (RP\d{4}|ESP32(?:[CHPS]\d)?)\S*$", machine.replace("-", ""))
     if chip and chip[1] != _CHIPS[rig.board.model]:
@@ -50,3 +53,25 @@ def refuse_the_wrong_board(rig: Rig, machine: str, version: tuple[int, ...], mpy
             f"the board is a {machine:.80}, but the pins of {rig.name} are for a {rig.board.model}. "
             "Correct board.model in the rig file, or --port."
         )
+
+
+def refuse_wpa3_without_its_driver(rig: Rig, version: tuple[int, ...]) -> None:
+    if _CHIPS[rig.board.model].startswith("RP") and version < _WPA3_ON_A_PICO:
+        raise WickwatchError(
+            f"a Pico with MicroPython {_dotted(version)} cannot join a WPA3 network. "
+            f"Install {_dotted(RECOMMENDED_MICROPYTHON)} or a later 1.x on it."
+        )
+
+
+def warning_about(version: tuple[int, ...]) -> str | None:
+    if version >= RECOMMENDED_MICROPYTHON:
+        return None
+    return (
+        f"the board has MicroPython {_dotted(version)}. With it a Pico or an ESP32-S3 can hang, and trip its "
+        "run, when the computer on its USB port sleeps or is unplugged. "
+        f"Install {_dotted(RECOMMENDED_MICROPYTHON)} or a later 1.x, and flash again."
+    )
+
+
+def _dotted(version: tuple[int, ...]) -> str:
+    return ".".join(map(str, version))

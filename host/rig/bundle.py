@@ -34,6 +34,10 @@ class Network:
     password: str | None = field(default=None, repr=False)
     ca_der: bytes | None = field(default=None, repr=False)
     """The authority that signed the broker's certificate. Giving it turns TLS on."""
+    security: str = "wpa2"
+    """Or "wpa3", for a network that allows nothing older."""
+    country: str = ""
+    """An ISO 3166 code, which decides the radio's channels. Without one it keeps to the worldwide rules."""
 
 
 def write_bundle(folder: Path, enrolment: Enrolment, network: Network | None, compiled: bool = True) -> None:
@@ -90,7 +94,12 @@ def board_secrets(enrolment: Enrolment, network: Network | None) -> dict[str, An
         "broker": None,
     }
     if network:
-        secrets["wifi"] = {"ssid": network.ssid, "password": network.wifi_password}
+        secrets["wifi"] = {
+            "ssid": network.ssid,
+            "password": network.wifi_password,
+            "security": network.security,
+            "country": network.country,
+        }
         secrets["broker"] = {
             "host": network.host,
             "port": network.port,

@@ -3,7 +3,7 @@
 import os
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -11,6 +11,7 @@ from wickwatch.host.cli.commands.serve import DEFAULT_MQTT_PORT
 from wickwatch.host.cli.options import DEFAULT_DATA, Data, OptionalRigName
 from wickwatch.host.cli.rig_choice import RigArgument, chosen_rig
 from wickwatch.host.errors import InputError
+from wickwatch.host.windows import as_typed
 
 if TYPE_CHECKING:
     from wickwatch.host.flashing.flash import Flashed
@@ -38,6 +39,16 @@ def flash(
         typer.Option(
             metavar="NAME",
             help="Join this Wi-Fi network. The password is asked for, or read from WICKWATCH_WIFI_PASSWORD.",
+        ),
+    ] = None,
+    wifi_security: Annotated[
+        Literal["wpa2", "wpa3"] | None,
+        typer.Option(case_sensitive=False, help="Give wpa3 for a network that allows nothing older."),
+    ] = None,
+    wifi_country: Annotated[
+        str | None,
+        typer.Option(
+            metavar="CODE", help="Where the rig is, such as DE. A Pico may need it for channels 12 and 13."
         ),
     ] = None,
     broker: Annotated[
@@ -70,7 +81,7 @@ def flash(
 
     loaded = chosen_rig(rig_argument, rig)
     require_sound(loaded)
-    network = _network(wifi, broker, broker_ca, usb)
+    network = _network(wifi, wifi_security, wifi_country, broker, broker_ca, usb)
     port = port or find_port()
     console = Console(stderr=True)
     try:
@@ -90,13 +101,24 @@ def flash(
     _conclude(loaded, data, port, flashed)
 
 
-def _network(wifi: str | None, broker: str | None, broker_ca: Path | None, usb: bool) -> "Network | None":
+def _network(
+    wifi: str | None,
+    security: str | None,
+    country: str | None,
+    broker: str | None,
+    broker_ca: Path | None,
+    usb: bool,
+) -> "Network | None":
     from wickwatch.host.flashing.network import network_from_options
 
-    if wifi is None and broker is None and broker_ca is None:
+    if all(option is None for option in (wifi, security, country, broker, broker_ca)):
         return None
     if usb:
         raise InputError("--usb means no network. Leave out --wifi and --broker, or --usb.")
+    if wifi is None and (security or country):
+        raise InputError(
+            "--wifi-security and --wifi-country describe a network. Give --wifi and --broker too."
+        )
     if wifi is None or broker is None:
         raise InputError("--wifi and --broker go together, such as --wifi lab --broker mqtt://192.168.1.20.")
     password = os.environ.get("WICKWATCH_WIFI_PASSWORD")
@@ -107,14 +129,19 @@ def _network(wifi: str | None, broker: str | None, broker_ca: Path | None, usb: 
             )
         password = typer.prompt("Wi-Fi password", "", hide_input=True, show_default=False, err=True)
     return network_from_options(
-        wifi, password, broker, os.environ.get("WICKWATCH_BROKER_PASSWORD"), broker_ca
+        wifi,
+        password,
+        broker,
+        os.environ.get("WICKWATCH_BROKER_PASSWORD"),
+        broker_ca,
+        security or "wpa2",
+        country or "",
     )
 
 
 def _conclude(rig: "Rig", data: Path, port: str, flashed: "Flashed") -> None:
-    import shlex
-
     from wickwatch.host.export.readable import printable
+    from wickwatch.host.flashing.refusals import warning_about
 
     status, network = flashed.sample["status"], flashed.network
     print(f"Flashed {printable(rig.name)}: {flashed.files} files verified, {flashed.copied} of them new.")
@@ -129,6 +156,8 @@ def _conclude(rig: "Rig", data: Path, port: str, flashed: "Flashed") -> None:
     )
     if status["trip"]:
         print(f"The board is still tripped ({status['trip']}). `wickwatch clear` clears it.")
+    if warning := warning_about(flashed.micropython):
+        print(f"wickwatch: warning: {warning}", file=sys.stderr)
     serve = ["wickwatch", "serve", *(["--data", str(data)] if data != DEFAULT_DATA else [])]
     if network is None:
         serve += ["--serial", port]
@@ -140,4 +169,4 @@ def _conclude(rig: "Rig", data: Path, port: str, flashed: "Flashed") -> None:
             serve += ["--listen", "0.0.0.0"] + ["--mqtt-port", str(network.port)] * (
                 network.port != DEFAULT_MQTT_PORT
             )
-    print(f"Next: {printable(shlex.join(serve))}")
+    print(f"Next: {printable(as_typed(*serve))}")

@@ -140,9 +140,10 @@ def test_flashing_outlasts_the_running_watchdog_and_sends_a_damaged_file_again(b
 
 def test_a_board_flashed_for_wifi_reaches_its_host_and_keeps_the_network_when_flashed_again(board, tmp_path):
     with board, serving(tmp_path) as host:
-        flash(RIG, tmp_path, board.port, Network("lab °", 'pass "word"', *host.broker))
+        network = Network("lab °", 'pass "word"', *host.broker, security="wpa3", country="DE")
+        flash(RIG, tmp_path, board.port, network)
         again = flash(REWIRED, tmp_path, board.port)
-        assert again.network == Network("lab °", 'pass "word"', *host.broker)
+        assert again.network == network
         wait_until(lambda: live(host)["boot"] == again.sample["boot"], 60)
         obey(host, "stop")
         broker = json.loads(mpremote(board, "fs", "cat", "secrets.json"))["broker"]
@@ -176,6 +177,33 @@ def test_a_firmware_that_cannot_start_is_reported(board, tmp_path, monkeypatch):
 
     monkeypatch.setattr("wickwatch.host.flashing.flash.write_bundle", without_secrets)
     with board, pytest.raises(WickwatchError, match="the firmware stops with KeyError"):
+        flash(RIG, tmp_path, board.port)
+
+
+def test_a_board_that_is_slow_to_give_a_sample_is_left_to_start(board, tmp_path, monkeypatch):
+    missed, listen = [], Repl.listen
+
+    def miss_the_first_sample(repl):
+        sample = listen(repl)
+        if sample and not missed:
+            missed.append(sample)
+            return None
+        return sample
+
+    monkeypatch.setattr(Repl, "listen", miss_the_first_sample)
+    with board:
+        assert flash(RIG, tmp_path, board.port).sample["boot"] == missed[0]["boot"]
+
+
+def test_the_note_of_our_own_ctrl_c_is_not_held_against_the_firmware(board, tmp_path, monkeypatch):
+    def never_starting(folder, *arguments):
+        write_bundle(folder, *arguments)
+        (folder / "main.py").write_text("")
+
+    (board.files / "crash.txt").write_text("KeyboardInterrupt()")
+    monkeypatch.setattr("wickwatch.host.flashing.flash.write_bundle", never_starting)
+    monkeypatch.setattr("wickwatch.host.flashing.flash._RESTART_S", 3)
+    with board, pytest.raises(WickwatchError, match=r"in place, but the board at"):
         flash(RIG, tmp_path, board.port)
 
 

@@ -14,7 +14,11 @@ from wickwatch.hil.stand_in import StandIn
 from wickwatch.host.cli.main import app
 from wickwatch.host.errors import InputError, WickwatchError
 from wickwatch.host.flashing.network import network_as_flashed, network_from_options
-from wickwatch.host.flashing.refusals import refuse_the_wrong_board
+from wickwatch.host.flashing.refusals import (
+    refuse_the_wrong_board,
+    refuse_wpa3_without_its_driver,
+    warning_about,
+)
 from wickwatch.host.ports import find_port
 from wickwatch.host.rig import load_rig
 from wickwatch.host.rig.bundle import Network, board_secrets
@@ -57,6 +61,10 @@ def flash(tmp_path, *words, password="long enough"):
         ([*WIFI, "--broker", "mqtt://lab-pc"], "short", "8 to 64"),
         (["--wifi", "°" * 17, "--broker", "mqtt://lab-pc"], "", "32 bytes"),
         ([*WIFI, "--broker", "mqtt://localhost"], "", "cannot reach localhost"),
+        (["--wifi-country", "DE"], "", "Give --wifi"),
+        ([*WIFI, "--broker", "mqtt://lab-pc", "--wifi-security", "WPA3"], "", "has a password"),
+        ([*WIFI, "--broker", "mqtt://lab-pc", "--wifi-country", "Germany"], "", "two-letter"),
+        ([*WIFI, "--broker", "mqtt://lab-pc", "--wifi-country", "uk"], "", "GB"),
         ([*WIFI, "--broker", "lab-pc"], "", "mqtt://HOST"),
         ([*WIFI, "--broker", "mqtt://me@lab-pc"], "", "WICKWATCH_BROKER_PASSWORD"),
         ([*WIFI, "--broker", "mqtts://lab-pc"], "", "--broker-ca"),
@@ -69,13 +77,15 @@ def test_bad_options_are_explained_before_anything_is_touched(tmp_path, words, p
     assert not (tmp_path / "data").exists()
 
 
-def test_the_command_says_what_it_did_and_what_comes_next_without_a_password(tmp_path):
+def test_the_command_says_what_it_did_and_what_comes_next_without_a_password(tmp_path, monkeypatch):
     require("micropython")
     with socket.create_server(("127.0.0.1", 0)) as broker, StandIn(load_rig("qthp"), speed=5) as board:
         url = f"mqtt://127.0.0.1:{broker.getsockname()[1]}"
         said = flash(tmp_path, "--port", board.port, *WIFI, "--broker", url).output
         assert "files verified" in said and "--listen 0.0.0.0" in said and "long enough" not in said
-        assert f"--serial {board.port}" in flash(tmp_path, "--port", board.port, "--usb").output
+        monkeypatch.setattr("wickwatch.host.flashing.refusals.RECOMMENDED_MICROPYTHON", (1, 99, 0))
+        said = flash(tmp_path, "--port", board.port, "--usb").output
+        assert f"--serial {board.port}" in said and "warning: the board has MicroPython 1." in said
 
 
 def test_a_certificate_is_read_however_it_was_saved(tmp_path, pem):
@@ -118,8 +128,27 @@ def test_a_board_is_accepted_for_its_own_model_alone(model, machine):
 
 @pytest.mark.parametrize(("version", "mpy"), [((1, 23, 0), 0x1306), ((2, 0, 0), 7)])
 def test_a_micropython_that_cannot_run_the_firmware_is_refused(version, mpy):
-    with pytest.raises(WickwatchError, match=r"Install 1\.24"):
+    with pytest.raises(WickwatchError, match=r"Install 1\.26\.1"):
         refuse_the_wrong_board(small_rig(), "Raspberry Pi Pico W with RP2040", version, mpy)
+
+
+def test_a_micropython_whose_usb_can_hang_gets_a_warning():
+    assert "MicroPython 1.26.0" in warning_about((1, 26, 0)) and "Install 1.26.1" in warning_about((1, 24, 1))
+    assert warning_about((1, 26, 1)) is warning_about((1, 27, 0)) is None
+
+
+def test_wpa3_is_refused_only_on_a_pico_that_lacks_it():
+    pico, esp32 = (SimpleNamespace(board=SimpleNamespace(model=model)) for model in ("pico-w", "esp32"))
+    refuse_wpa3_without_its_driver(pico, (1, 25, 0))
+    refuse_wpa3_without_its_driver(esp32, (1, 24, 1))
+    with pytest.raises(WickwatchError, match="cannot join a WPA3"):
+        refuse_wpa3_without_its_driver(pico, (1, 24, 1))
+
+
+def test_a_network_that_was_flashed_without_a_mode_or_a_country_is_kept():
+    broker = {"host": "lab-pc", "port": 1883, "user": "small", "password": "secret", "tls": None}
+    secrets = {"wifi": {"ssid": "lab", "password": ""}, "broker": broker}
+    assert network_as_flashed(secrets, "small", None) == Network("lab", "", "lab-pc", 1883)
 
 
 def test_the_port_is_found_only_if_there_is_one_board(monkeypatch):
