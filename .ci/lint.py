@@ -1,4 +1,4 @@
-"""Ruff on all code, the import rules, and mypy on the source: the firmware's against each board's stubs."""
+"""Ruff on all code, the import rules, and mypy on the source: for here, for Windows and for each board."""
 
 import os
 import shutil
@@ -9,6 +9,7 @@ from pathlib import Path
 
 STUBS = {"rp2": "micropython-rp2-rpi-pico-w-stubs", "esp32": "micropython-esp32-stubs"}
 STUBS_VERSION = "1.29.0.post1"
+MICROPYTHON_ONLY = r"^wickwatch/(firmware/|hil/board/(in_the_loop|repl)\.py)"
 ROOT = Path(__file__).resolve().parent.parent
 TREE = ROOT / "build" / "lint"
 """The checkers cannot follow the build's mapping of folders, so they get a copy laid out as it installs."""
@@ -57,6 +58,7 @@ results = [
     passes("ruff", "format", "--check"),
     passes("lint-imports", "--no-logo", "--no-cache", cwd=TREE),
     types_hold("host", "--exclude", "^wickwatch/firmware/", "run", "lint.py", "benchmarks", "wickwatch"),
+    types_hold("windows", "--platform", "win32", "--exclude", MICROPYTHON_ONLY, "wickwatch"),
 ]
 (TREE / "wickwatch" / "__init__.pyi").write_text("")  # A board has no Python API.
 results += map(firmware_checks_against, STUBS)

@@ -10,6 +10,7 @@ from typing import Any
 import httpx
 
 from wickwatch.host.errors import InputError, WickwatchError
+from wickwatch.host.windows import is_windows, out_of_reach_of_ctrl_c
 
 _START_S = 120
 _STOP_S = 30
@@ -39,9 +40,9 @@ class HostProcess:
         command = [sys.executable, "-P", "-m", "wickwatch.hil.tethered_host", *serve]
         announced = self._announcement()
         with self._log.open("ab") as log:
-            # In a session of its own, so that Ctrl-C lets the bench stop the run before the host goes.
+            # After Ctrl-C the bench still needs the host, to stop the run.
             process = subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=log, stderr=log, start_new_session=True
+                command, stdin=subprocess.PIPE, stdout=log, stderr=log, **out_of_reach_of_ctrl_c()
             )
         self._process = process
         give_up_s = time.monotonic() + _START_S
@@ -70,7 +71,10 @@ class HostProcess:
     def close(self) -> None:
         self._client.close()
         if self._process:
-            self._process.terminate()
+            if is_windows() and self._process.stdin:
+                self._process.stdin.close()  # The tether stops the host, where `terminate` would kill it.
+            else:
+                self._process.terminate()
             try:
                 self._process.wait(_STOP_S)
             finally:

@@ -13,6 +13,7 @@ from wickwatch.hil.unix_port import find_micropython
 from wickwatch.host.linker import link
 from wickwatch.host.linker.bytecode import write_program
 from wickwatch.host.rig.bundle import SOURCE_ROOT, write_modules
+from wickwatch.host.windows import out_of_reach_of_ctrl_c
 
 DEFAULT_HEAP_KIB = 320
 """About what a Pico W has free, at twice its word size."""
@@ -109,5 +110,5 @@ class Interpreter:
                 env=os.environ | {"MICROPYPATH": f"{self._fakes}:.frozen", "PYTHONPATH": str(self._fakes)},
                 pass_fds=pass_fds,
                 # The terminal's Ctrl-C is for the emulator, not for the board.
-                start_new_session=True,
+                **out_of_reach_of_ctrl_c(),
             )

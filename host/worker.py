@@ -7,10 +7,14 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
 from wickwatch.host.errors import WickwatchError
+
+if sys.platform == "win32":
+    from multiprocessing.connection import PipeConnection as Connection
+else:
+    from multiprocessing.connection import Connection
 
 IDLE_S = 120.0
 """The child ends after this long without work, and gives its memory back."""

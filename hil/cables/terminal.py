@@ -1,7 +1,10 @@
 """A pseudo-terminal that passes for a USB serial port. Not on Windows."""
 
 import os
+import sys
 from pathlib import Path
+
+from wickwatch.host.errors import WickwatchError
 
 
 class Terminal:
@@ -12,12 +15,15 @@ class Terminal:
         self.board_end: int | None = None
         self._host_end = -1
 
-    def plug_in(self) -> int:
+    def plug_in(self, blocking: bool = True) -> int:
         """Returns the board's end."""
+        if sys.platform == "win32":
+            raise WickwatchError("an emulated USB port needs pseudo-terminals. Use Linux, macOS or WSL.")
         import tty
 
         if self.board_end is None:
             self.board_end, self._host_end = os.openpty()
+            os.set_blocking(self.board_end, blocking)
             tty.setraw(self._host_end)
             self.port.symlink_to(os.ttyname(self._host_end))
         return self.board_end

@@ -67,7 +67,7 @@ class UsbCable(Cable):
         self.delivery.forget()
 
     def mend(self) -> None:
-        os.set_blocking(self._terminal.plug_in(), False)
+        self._terminal.plug_in(blocking=False)
 
     def close(self) -> None:
         self.cut()

@@ -17,16 +17,17 @@ from wickwatch.host.web.guard import Access, Guard
 from wickwatch.host.web.page import page_routes
 from wickwatch.host.web.rigs import rig_routes
 from wickwatch.host.web.runs import run_routes
+from wickwatch.host.windows import stop_signals
 
 API = "/api/v1"
 SHUTDOWN_WAIT_S = 2
 
 
 def serve_http(service: Service, alerter: Alerter, listening_socket: socket.socket, token: str) -> None:
-    """Blocks until SIGINT or SIGTERM, and then returns."""
+    """Blocks until SIGINT, SIGTERM or Ctrl-Break, and then returns."""
     server = build_server(service, alerter, listening_socket, token)
     # Uvicorn raises the signal again once it has stopped, which would skip the caller's clean-up.
-    before = {number: signal.signal(number, server.handle_exit) for number in (signal.SIGINT, signal.SIGTERM)}
+    before = {number: signal.signal(number, server.handle_exit) for number in stop_signals()}
     try:
         server.run([listening_socket])
     finally:

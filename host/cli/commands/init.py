@@ -1,6 +1,5 @@
 """`wickwatch init`."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -8,6 +7,7 @@ import typer
 
 from wickwatch.host.cli.rig_choice import RIG_FILE
 from wickwatch.host.errors import InputError
+from wickwatch.host.windows import as_typed
 
 app = typer.Typer()
 
@@ -44,5 +44,5 @@ def init(
     parse_rig_text(text, "--name")
     with replacing(file) as stream:
         stream.write(text.encode())
-    named = "" if file == RIG_FILE else f" {shlex.quote(str(file))}"
+    named = "" if file == RIG_FILE else f" {as_typed(str(file))}"
     print(f"Wrote {file}. Edit it to match your bench, then run `wickwatch check{named}`.")

@@ -10,6 +10,7 @@ import typer
 
 from wickwatch.host.cli import influx_options
 from wickwatch.host.cli.options import DEFAULT_DATA, Data
+from wickwatch.host.windows import is_windows
 
 app = typer.Typer()
 
@@ -94,6 +95,8 @@ def serve(
             print(
                 f"Open to the network on {listen}. Other computers need a password or the token.", flush=True
             )
+            if is_windows():
+                print("If Windows Firewall asks about Python, allow it, or no board can connect.", flush=True)
         serve_http(service, alerter, page, token)
 
 
