@@ -48,7 +48,7 @@ class Control:
 
         heater.drive(*(runs.procedure.demand() if runs.procedure else (0.0, False)))
         if self._cooler:
-            self._cooler.update(dt_ms / 1000, sensors.temps_c, runs.procedure is not None)
+            self._cooler.update(dt_ms / 1000, sensors.temps_c, runs.procedure and runs.procedure.program)
 
         for event in events:
             runs.emit(event)
@@ -81,7 +81,8 @@ class Control:
             "heater_on": self._apparatus.heater.on,
             "trip": runs.trip_reason,
             "resumable": runs.resumable,
-            "needs_operator": self._apparatus.tilt.needs_operator,
+            "needs_operator": self._apparatus.tilt.needs_operator or bool(program and program.needs_operator),
+            "set_vapour_c": program and program.set_vapour_c,
             "target_deg": program and program.angle_deg,
             "progress": program and rounded(program.progress),
             "remaining_k": program and rounded(program.remaining_k),

@@ -2,6 +2,8 @@
 
 from machine import PWM, Pin
 
+from wickwatch.shared.program import Program
+
 _PWM_HZ = 20_000  # fast enough for a small LC filter: ripple heats a thermoelectric cooler
 _FULL_DUTY = 65535
 
@@ -13,15 +15,16 @@ class Cooler:
         self._integral = 0.0
         self.duty = 0.0
 
-    def update(self, dt_s: float, temps_c: list[float | None], enabled: bool) -> None:
+    def update(self, dt_s: float, temps_c: list[float | None], program: Program | None) -> None:
         config = self._config
         temp_c = temps_c[config["sensor"]]
-        if not enabled:
+        if program is None:
             self.duty = self._integral = 0.0
         elif temp_c is None:
             self.duty = 0.0
         else:
-            error = (temp_c - config["setpoint_c"]) / config["band_k"]
+            set_c = program.set_vapour_c
+            error = (temp_c - (config["setpoint_c"] if set_c is None else set_c)) / config["band_k"]
             self._integral = max(0.0, min(1.0, self._integral + error * dt_s / config["integral_s"]))
             self.duty = max(0.0, min(1.0, error + self._integral))
         self._pwm.duty_u16(round(self.duty * _FULL_DUTY))

@@ -23,6 +23,13 @@ class Refused(Exception):
     """A command cannot be obeyed. The argument says why."""
 
 
+def _program(mode: str, plan: dict | None, saved: dict | None) -> Program:
+    try:
+        return make_program(mode, plan, saved)
+    except ImportError:
+        raise Refused("the board was flashed without what this plan needs; flash it with this plan") from None
+
+
 class Runs:
     def __init__(self, saved: dict, apparatus: Apparatus, outbox: Outbox) -> None:
         self._saved = saved
@@ -118,7 +125,7 @@ class Runs:
                 f"the plan's temperature is not below the board's limit of {apparatus.max_temp_c} C"
             )
         self._check_power(plan["max_power_w"])
-        self._begin(run_id, plan.get("program", SWEEP), plan, None)
+        self._begin(run_id, SWEEP, plan, None)
 
     def hold(self, run_id: str, power_w: float) -> None:
         self._check_power(power_w)
@@ -144,7 +151,7 @@ class Runs:
         if not run:
             raise Refused("there is no run to resume")
         mode = run.get("mode") or (SWEEP if run["plan"] else HOLD)  # Release 0.1.0 kept no mode.
-        program = make_program(mode, run["plan"], run["checkpoint"])
+        program = _program(mode, run["plan"], run["checkpoint"])
         self._go(program, {"event": "resumed", "automatic": automatic})
 
     def clear(self) -> None:
@@ -155,12 +162,16 @@ class Runs:
         self.emit({"event": "cleared"})
 
     def confirm(self) -> None:
-        if not self._apparatus.tilt.needs_operator:
-            raise Refused("the board is not waiting for the pipe to be tilted")
-        self._apparatus.tilt.confirm()
+        if self.procedure and self.procedure.program.needs_operator:
+            self.procedure.program.confirm()
+            self._unsaved = True
+        elif self._apparatus.tilt.needs_operator:
+            self._apparatus.tilt.confirm()
+        else:
+            raise Refused("the board is not waiting for the pipe to be tilted, or the bath to be set")
 
     def _begin(self, run_id: str, mode: str, plan: dict | None, saved: dict | None) -> None:
-        program = make_program(mode, plan, saved)
+        program = _program(mode, plan, saved)
         self._check_free()
         resumes = plan["auto_resumes"] if plan else 0
         self.stop()

@@ -249,8 +249,13 @@ class Bench:
         return not self.emulator.cable.delivery.host_is_away and bool(self.live())
 
     def _tilt_by_hand(self) -> None:
-        status = self.catch_up()["status"]
-        if status["needs_operator"]:
+        """Plays the operator, who also sets the bath."""
+        sample = self.catch_up()
+        status = sample["status"]
+        if status["needs_operator"] and sample["state"] == "coolant":
+            self.emulator.world.bath_c = status["set_vapour_c"]
+            self.command("confirm")
+        elif status["needs_operator"]:
             self.emulator.world.angle_deg = status["target_deg"]
             if not self.rig.tilt.inclinometer:
                 self.command("confirm")

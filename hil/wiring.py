@@ -132,7 +132,7 @@ class Wiring:
 
     def _gauge_v(self, gauge: Gauge, pin: int) -> float:
         (low_v, high_v), (low, high) = gauge.volts, gauge.values
-        volts = low_v + (self._world.gauged[gauge.name] - low) / (high - low) * (high_v - low_v)
+        volts = low_v + (self._world.felt_by(gauge) - low) / (high - low) * (high_v - low_v)
         return self._random.gauss(volts if pin == gauge.input else 0.0, _GAUGE_NOISE_V)
 
     def _wire_tilt(self) -> None:

@@ -2,12 +2,15 @@
 
 from wickwatch.hil.heater_circuit import HeaterCircuit
 from wickwatch.hil.plant import Plant
+from wickwatch.host.pressure_units import ATMOSPHERE_PA, pipe_pressures, pressure_unit
 from wickwatch.host.rig import Rig
+from wickwatch.host.rig.gauges import Gauge
 
 _LONGEST_STEP_S = 1.0
 _SHORTEST_STEP_S = 0.3
 _FLOW_OVER_MINIMUM = 2  # for a rig file that has a flow meter but no nominal flow
 _DEFAULT_FLOW_L_MIN = 1.0
+_BATH_K_PER_S = 0.05
 
 
 class World:
@@ -18,8 +21,11 @@ class World:
         self.angle_deg = 0.0
         self.tilt_stalled = False
         self.cooler_duty = 0.0
-        self.gauged = {gauge.name: sum(gauge.values) / 2 for gauge in rig.gauges}
-        """What each gauge's transducer feels: the middle of its range, until a test changes it."""
+        self.bath_c: float | None = None
+        """What the operator has set the bath to. The coolant takes time to get there."""
+        self.gauged: dict[str, float] = {}
+        """By name, what a test makes a gauge feel."""
+        self._on_the_pipe = pipe_pressures({gauge.name: gauge.unit for gauge in rig.gauges})
         meter = rig.coolant.meter
         self.nominal_flow_l_min = rig.coolant.flow_l_min or (
             meter.min_flow_l_min * _FLOW_OVER_MINIMUM if meter else _DEFAULT_FLOW_L_MIN
@@ -51,7 +57,18 @@ class World:
             self._step_plant(min(self.now_s, self._stepped_s + _LONGEST_STEP_S))
         return self._temps_c
 
+    def felt_by(self, gauge: Gauge) -> float:
+        """Left alone, a pressure gauge feels the pipe, and any other the middle of its range."""
+        if gauge.name in self.gauged:
+            return self.gauged[gauge.name]
+        if gauge.name in self._on_the_pipe and (unit := pressure_unit(gauge.unit)):
+            return (self.plant.pressure_pa - ATMOSPHERE_PA * unit.over_atmosphere) / unit.pascals
+        return sum(gauge.values) / 2
+
     def _step_plant(self, until_s: float) -> None:
+        if self.bath_c is not None:
+            most_k = _BATH_K_PER_S * (until_s - self._stepped_s)
+            self.plant.coolant_c += min(most_k, max(-most_k, self.bath_c - self.plant.coolant_c))
         heater_w = self.heater.mean_amps(self._stepped_s, until_s) * self.heater.supply_v
         self.plant.step(
             until_s - self._stepped_s, heater_w, self.angle_deg, self.flow_l_min, self.cooler_duty

@@ -26,6 +26,19 @@ class Program:
         """Whether it is just watching a cold rig, and so needs neither its guards nor coolant."""
         return False
 
+    @property
+    def set_vapour_c(self) -> float | None:
+        """What the cooler is to hold in place of its own set point, or the operator to set the bath for."""
+        return None
+
+    @property
+    def needs_operator(self) -> bool:
+        """Whether it waits for `confirm`."""
+        return False
+
+    def confirm(self) -> None:
+        pass
+
     def change_power(self, power_w: float) -> bool:
         """Returns False if the program chooses its own power."""
         return False

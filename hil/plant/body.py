@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 
+from wickwatch.host.glycol import heat_capacity_j_lk
 from wickwatch.host.rig import Rig
 from wickwatch.host.rig.emulation import Thermals
 
@@ -28,6 +29,11 @@ class Body(ABC):
         self.readings_c = [self.room_c] * len(rig.sensors)
         self._flow_is_known = bool(rig.coolant.flow_l_min or rig.coolant.meter)
         self._has_cooler = rig.cooler is not None
+        self._w_per_k_per_l_min, coolant = WATER_W_PER_K_PER_L_MIN, rig.coolant
+        if coolant.glycol and coolant.glycol_pct:
+            self._w_per_k_per_l_min = (
+                heat_capacity_j_lk(coolant.glycol, coolant.glycol_pct, self.coolant_c) / 60
+            )
 
     @abstractmethod
     def step(self, dt_s: float, heater_w: float, angle_deg: float, flow_l_min: float, duty: float) -> None:
@@ -43,7 +49,7 @@ class Body(ABC):
 
     def jacket_exchange(self, flow_l_min: float, duty: float) -> tuple[float, float]:
         """The leak (W/K) and the source (W) of the jacket's node: water, room and cooler together."""
-        water = WATER_W_PER_K_PER_L_MIN * (flow_l_min if self._flow_is_known else UNSTATED_FLOW_L_MIN)
+        water = self._w_per_k_per_l_min * (flow_l_min if self._flow_is_known else UNSTATED_FLOW_L_MIN)
         cooler = COOLER_W_PER_K * duty
         if self._has_cooler and not self._flow_is_known:
             water = COOLER_W_PER_K / 2

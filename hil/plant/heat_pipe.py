@@ -8,12 +8,13 @@ from statistics import fmean
 
 from wickwatch.hil.plant.body import Body, positions_mm
 from wickwatch.hil.plant.chain import advance
+from wickwatch.hil.plant.gas import Gas
 from wickwatch.hil.plant.lagging import Lagging
 from wickwatch.hil.plant.start_up import StartUp
 from wickwatch.hil.plant.unrest import Unrest
 from wickwatch.hil.plant.wick import Wick
 from wickwatch.host.rig import Rig
-from wickwatch.host.rig.emulation import at_angle
+from wickwatch.host.rig.emulation import LIMIT_AT_C, at_angle
 
 BLOCK, VAPOUR, JACKET = range(3)
 
@@ -48,6 +49,12 @@ class HeatPipe(Body):
             for index, position_mm in enumerate(positions_mm(rig))
             if rig.sensors[index].role == "evaporator"
         ]
+        self._gas = Gas(rig.pipe, rig.emulation.gas_pa) if rig.emulation.gas_pa else None
+        self._condenser_mm = [
+            (index, position_mm)
+            for index, position_mm in enumerate(positions_mm(rig))
+            if rig.sensors[index].role.startswith("condenser")
+        ]
         self._boiling_w = 0.0
         self._tilt(0.0)
 
@@ -66,9 +73,10 @@ class HeatPipe(Body):
             if patch
             else thermals.wall_w_per_k
         )
+        open_share = 1 - self._gas.blocked if self._gas else 1.0
         links = [
             boiling_w_per_k + dry_w_per_k,
-            1 / (pipe_k_per_w - working_k_per_w + thermals.sink_k_per_w),
+            open_share / (pipe_k_per_w - working_k_per_w + thermals.sink_k_per_w),
             0.0,
         ]
         jacket_w_per_k, jacket_w = self.jacket_exchange(flow_l_min, duty)
@@ -91,7 +99,9 @@ class HeatPipe(Body):
         else:
             wick.settle(load)
         leaving_w = links[1] * (nodes_c[VAPOUR] - nodes_c[JACKET])
-        self._read(entering_w, leaving_w, 1.0 if patch else wetted, swing_k)
+        self._read(entering_w, leaving_w / open_share, 1.0 if patch else wetted, swing_k)
+        if self._gas:
+            self._show_gas(self._gas, dt_s)
         if patch and wetted < 1:
             self._show_patch(
                 wetted, superheat_k - entering_w * (thermals.contact_k_per_w + evaporator_k_per_w)
@@ -103,10 +113,24 @@ class HeatPipe(Body):
     def spare_w(self) -> float:
         return self._limit_w - self._boiling_w
 
+    @property
+    def _limit_w(self) -> float:
+        growth = 1 + self.emulation.limit_pct_per_k / 100
+        return float(self._angle_limit_w * growth ** (self.nodes_c[VAPOUR] - LIMIT_AT_C))
+
+    def _show_gas(self, gas: Gas, dt_s: float) -> None:
+        """Behind the plug, the wall falls to the jacket's temperature."""
+        _, vapour_c, jacket_c = self.nodes_c
+        for index, position_mm in self._condenser_mm:
+            self.readings_c[index] = jacket_c + (self.readings_c[index] - jacket_c) * gas.working_share(
+                position_mm
+            )
+        gas.step(dt_s, vapour_c, jacket_c)
+
     def _tilt(self, angle_deg: float) -> None:
         self._angle_deg = angle_deg
-        self._limit_w = at_angle(self.thermals.limit_w, angle_deg)
-        self._vigour = self._limit_w / max(limit_w for _, limit_w in self.thermals.limit_w)
+        self._angle_limit_w = at_angle(self.thermals.limit_w, angle_deg)
+        self._vigour = self._angle_limit_w / max(limit_w for _, limit_w in self.thermals.limit_w)
         self._best_k_per_w = at_angle(self.thermals.resistance_k_per_w, angle_deg)
 
     def _show_patch(self, wetted: float, rise_k: float) -> None:

@@ -6,7 +6,8 @@ from statistics import fmean
 from wickwatch.hil.plant.bar import BubbleCell, SolidRod
 from wickwatch.hil.plant.body import UNSTATED_FLOW_L_MIN, Body
 from wickwatch.hil.plant.chiller import supply_swing_k
-from wickwatch.hil.plant.heat_pipe import HeatPipe
+from wickwatch.hil.plant.gas import saturation_pa
+from wickwatch.hil.plant.heat_pipe import VAPOUR, HeatPipe
 from wickwatch.hil.plant.unrest import Unrest
 from wickwatch.host.rig import Rig
 from wickwatch.host.rig.emulation import is_empty
@@ -51,6 +52,17 @@ class Plant:
     def wetted(self) -> float:
         """The share of the evaporator that is wet: below 1, the pipe is drying out."""
         return self._body.wick.wetted if isinstance(self._body, HeatPipe) else 1.0
+
+    @property
+    def pressure_pa(self) -> float:
+        """The vapour's and the gas's together. A bubble cell's vapour is as warm as its adiabatic wall."""
+        rig, body = self._rig, self._body
+        if is_empty(rig.pipe):
+            return rig.emulation.gas_pa
+        readings = zip(rig.sensors, body.readings_c, strict=True)
+        middle_c = [reading for sensor, reading in readings if sensor.role == "adiabatic"] or body.readings_c
+        vapour_c = body.nodes_c[VAPOUR] if isinstance(body, HeatPipe) else fmean(middle_c)
+        return saturation_pa(rig.pipe.fluid, vapour_c) + rig.emulation.gas_pa
 
     def true_limit_w(self, angle_deg: float) -> float:
         """The highest heater power at which the wick stays wet. Infinite for what cannot dry out."""

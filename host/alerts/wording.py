@@ -126,6 +126,8 @@ def _event_detail(rig: Rig, event: Row) -> str | None:
         case "trip":
             reason = _text(event.get("reason")).replace("_", " ") + (f" ({cause})" if cause else "")
             return f"Reason: {reason}. Mend the cause, then clear the trip."
+        case "operator" if (set_c := _number(event.get("set_vapour_c"))) is not None:
+            return f"Set the bath to hold {rig.held_sensor or 'the vapour'} at {set_c:g} °C, then confirm it."
         case "operator":
             return "Tilt the pipe to that angle by hand, then confirm it."
         case "finished":

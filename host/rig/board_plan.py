@@ -9,4 +9,5 @@ HOST_KEYS = frozenset({"lifts_mm", "specification_only", "vapour_sensor", "vapou
 
 
 def board_plan(rig: Rig) -> dict[str, Any]:
-    return rig.plan.model_dump(mode="json", exclude=set(HOST_KEYS))
+    plan = rig.plan.model_dump(mode="json", exclude=set(HOST_KEYS))
+    return plan | {"bath_by_hand": True} if rig.plan.vapour_c and not rig.cooler else plan

@@ -78,6 +78,8 @@ def _unused_modules(rig: Rig, network: Network | None) -> frozenset[str]:
     wanted = {
         "firmware.drivers.flow_meter": rig.coolant.meter,
         "firmware.cooler": rig.cooler,
+        "shared.programs.vapour_series": rig.cooler or rig.plan.vapour_c,
+        "shared.interlocks.gauge_limits": any(gauge.trip_above is not None for gauge in rig.gauges),
         "firmware.links.mqtt": network,
         "firmware.links.dns": network and not network.host.replace(".", "").isdigit(),
         "firmware.links.tls": network and network.ca_der,

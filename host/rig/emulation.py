@@ -11,6 +11,8 @@ from wickwatch.host.rig.section import Section
 
 Pairs = list[tuple[float, float]]
 
+LIMIT_AT_C = 50
+
 # The estimates scale the pipe and the heater block of Lee (2007).
 _LIMIT_W_PER_MM2 = [(-90.0, 0.3), (-45.0, 0.47), (0.0, 1.3), (45.0, 3.45), (90.0, 4.3)]
 _CONDUCTIVITY_W_MK = [(-90.0, 3250.0), (-45.0, 8800.0), (0.0, 13_650.0), (45.0, 26_000.0), (90.0, 27_500.0)]
@@ -96,6 +98,10 @@ class Emulation(Section):
     room_c: float = Field(21.5, ge=-40, le=80)
     limit_w: Curve | None = None
     """The most heat that the returning liquid can carry."""
+    limit_pct_per_k: float = Field(0, ge=-5, le=5)
+    """How that limit grows with the vapour's temperature. `limit_w` holds at LIMIT_AT_C."""
+    gas_pa: float = Field(0, ge=0, le=1e6)
+    """The pressure of the non-condensable gas, when it is spread through the whole pipe."""
     resistance_k_per_w: Curve | None = None
     """From evaporator to condenser, at the pipe's best power."""
     evaporator_share: float = Field(0.75, ge=0.05, le=0.95)

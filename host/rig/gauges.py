@@ -31,6 +31,8 @@ class Gauge(Section):
     """At the input, for each of `values`."""
     values: tuple[float, float]
     """The two ends of the transducer's range, in `unit`."""
+    trip_above: float | None = None
+    """With it the board trips above this reading, and when the gauge fails."""
 
     @property
     def channel(self) -> Channel:
@@ -41,4 +43,8 @@ class Gauge(Section):
     def has_a_span(self) -> Self:
         if self.volts[0] == self.volts[1] or self.values[0] == self.values[1]:
             raise ValueError("volts and values each need two different ends; give the transducer's range")
+        if self.trip_above is not None and not min(self.values) < self.trip_above <= max(self.values):
+            raise ValueError(
+                "trip_above is outside values, where the gauge cannot read; bring it within them"
+            )
         return self

@@ -182,11 +182,29 @@ class FlowMeter(Section):
 
 
 class Coolant(Section):
-    """Water. The nominal figures stand in where there is no sensor."""
+    """Water, with or without glycol. The nominal figures stand in where there is no sensor."""
 
-    temperature_c: float = Field(default=20, ge=0, le=95)
+    temperature_c: float = Field(default=20, le=95)
     flow_l_min: float | None = Field(default=None, gt=0)
     meter: FlowMeter | None = None
+    glycol: Literal["ethylene", "propylene"] | None = None
+    glycol_pct: float | None = Field(default=None, gt=0, le=60)
+    """By mass."""
+
+    @model_validator(mode="after")
+    def is_liquid(self) -> Self:
+        if (self.glycol is None) != (self.glycol_pct is None):
+            raise ValueError("glycol and glycol_pct go together; give both")
+        if self.temperature_c < 0:
+            from wickwatch.host.glycol import freezing_c
+
+            lowest_c = freezing_c(self.glycol, self.glycol_pct) if self.glycol and self.glycol_pct else 0
+            if self.temperature_c < lowest_c:
+                raise ValueError(
+                    f"temperature_c is below the {lowest_c:.0f} °C at which this coolant freezes; "
+                    "raise it, or give glycol and enough glycol_pct"
+                )
+        return self
 
 
 class Cooler(Section):

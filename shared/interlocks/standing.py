@@ -20,6 +20,7 @@ class Interlocks:
         self._heater = heater
         self._guards = [index for index, probe in enumerate(sensors.probes) if probe.guards]
         self._ticks: dict[str, int] = {}
+        self._limited_gauges = [g for g in config.get("gauges", ()) if g.get("trip_above") is not None]
         self.reset()
 
     def reset(self) -> None:
@@ -28,6 +29,11 @@ class Interlocks:
         self._hot_sensor: int | None = None
         self._sensors.forget_shorts()
         self._warming = Warming(self._sensors, self._limits)
+        self._gauge_limits = None
+        if self._limited_gauges:
+            from wickwatch.shared.interlocks.gauge_limits import GaugeLimits
+
+            self._gauge_limits = GaugeLimits(self._limited_gauges)
 
     @property
     def coolant_flows(self) -> bool:
@@ -52,6 +58,8 @@ class Interlocks:
             raise Trip("run_time", f"the run has reached its limit of {self._limits['max_run_h']} h")
         self._check_temperatures()
         self._check_power()
+        if self._gauge_limits:
+            self._gauge_limits.check(self._sensors.gauged)
         self._warming.check(dt_s, self._heater.set_w if self._heater.relay_closed else 0)
 
     def check_guards(self) -> None:

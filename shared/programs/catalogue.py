@@ -1,4 +1,4 @@
-"""Every program, by the name that a run gives as its mode."""
+"""Every program, by the mode of its run and the keys of its plan."""
 
 from wickwatch.shared.program import Program
 from wickwatch.shared.programs.hold import Hold
@@ -8,6 +8,10 @@ SWEEP, HOLD = "sweep", "hold"
 
 
 def make_program(mode: str, plan: dict | None, saved: dict | None) -> Program:
+    if mode == SWEEP and plan and plan.get("vapour_c"):
+        from wickwatch.shared.programs.vapour_series import VapourSeries
+
+        return VapourSeries(plan, saved)
     if mode == SWEEP and plan:
         return Sweep(plan, saved)
     if mode == HOLD and saved:

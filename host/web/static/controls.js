@@ -2,12 +2,12 @@
 
 import { call, keepToken, pause, signIn } from "./api.js";
 import { byId, element, fill } from "./dom.js";
-import { inRun } from "./glance.js";
+import { inRun, needsBath } from "./glance.js";
 
 const TICKET_POLL_MS = 200;
 const COMMAND_PATIENCE_MS = 4000;
 const GOOD_NEWS_MS = 6000;
-const LABELS = { start: "Start", hold: "Hold", stop: "Stop", resume: "Resume", clear: "Clear trip", confirm: "Confirm tilt" };
+const LABELS = { start: "Start", hold: "Hold", stop: "Stop", resume: "Resume", clear: "Clear trip", confirm: "Confirm" };
 const SHEETS = ["start", "hold", "unlock"];
 const PLAN_LISTS = ["angles_deg", "powers_w"];
 const PLAN_NUMBERS = ["start_w", "step_w", "max_power_w"];
@@ -36,6 +36,7 @@ export function showControls({ rig, setup, rigs, control, connected }) {
     byId(id).hidden = !(control && offer);
     byId(id).disabled = !(connected && rig.online);
   }
+  LABELS.confirm = byId("confirm").textContent = needsBath(rig) ? "Confirm bath" : "Confirm tilt";
   byId("open-start").classList.toggle("primary", !offered.resume);
   byId("open-unlock").hidden = control;
 }

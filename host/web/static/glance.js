@@ -19,9 +19,11 @@ const FAR_FROM_STEADY = 100; // Times the tolerance. The approach is exponential
 
 export const inRun = (rig) => rig.state != null && !["idle", "interrupted", "tripped"].includes(rig.state);
 
+export const needsBath = (rig) => rig.operator_needed && rig.state === "coolant";
+
 export function stateOf(rig) {
   if (rig.state == null) return ["Not heard yet", ""];
-  if (rig.operator_needed) return ["Needs a tilt", "warning"];
+  if (rig.operator_needed) return [needsBath(rig) ? "Needs the bath set" : "Needs a tilt", "warning"];
   return STATES[rig.state] ?? [words(rig.state), ""];
 }
 
@@ -61,13 +63,13 @@ function steadyTile(state, remainingK, toleranceK) {
   return tile("steady", "Steady state", value, `to go; needs ${toleranceK} K`, Math.min(1, Math.max(0, share)));
 }
 
-function progressTile({ progress, target_deg }, { angles_deg, repeats }) {
+function progressTile({ progress, target_deg, set_vapour_c }, { angles_deg, repeats }) {
   const anglesDeg = Array(repeats).fill(angles_deg).flat();
   if (progress == null) return tile("progress", "Progress", "–", "", 0);
   const index = anglesDeg.indexOf(target_deg);
   const known = index >= 0 && index === anglesDeg.lastIndexOf(target_deg);
   const detail = known ? `Angle ${index + 1} of ${anglesDeg.length}` : "of the plan";
-  return tile("progress", "Progress", `${Math.floor(100 * progress)} %`, detail, progress);
+  return tile("progress", "Progress", `${Math.floor(100 * progress)} %`, detail + (set_vapour_c == null ? "" : `, at ${set_vapour_c} °C`), progress);
 }
 
 function timeTile({ time_left_s, speed }) {

@@ -1,6 +1,7 @@
 // The banners at the top of the page, and the list of alerts.
 
 import { byId, dateAndTime, degrees, duration, element, fill, hint } from "./dom.js";
+import { needsBath } from "./glance.js";
 
 const LISTED_ALERTS = 100;
 const PASSING_KINDS = ["onset", "finished", "sensor_failed"];
@@ -33,7 +34,7 @@ function rigBanners(rig, inView, alerts) {
     const text = `It was last heard ${duration(rig.age_s)} ago, so what you see is old. The heater is not known to be off.`;
     return [banner("critical", "The board is silent.", text, "silent")];
   }
-  const { trip, target_deg } = rig.sample.status;
+  const { trip, target_deg, set_vapour_c } = rig.sample.status;
   if (trip) {
     const alert = alerts.findLast((each) => each.rig === rig.id && each.kind === "trip");
     const detail = alert?.run === rig.last_run ? rest(alert) : `. Reason: ${trip.replaceAll("_", " ")}.`;
@@ -41,6 +42,7 @@ function rigBanners(rig, inView, alerts) {
     const heater = rig.heater !== "off" ? " The heater is not off now: cut its supply by hand." : saidOff ? "" : " The heater reads off now.";
     return [banner("critical", `Trip on ${rig.name}`, detail + heater, "trip", "")];
   }
+  if (needsBath(rig)) return [banner("warning", `Set the bath of ${rig.name} for ${set_vapour_c} °C.`, "Then press Confirm bath. The heater waits.", "operator")];
   if (rig.operator_needed) return [banner("warning", `Tilt ${rig.name} to ${degrees(target_deg)}.`, "Then press Confirm tilt. The heater waits.", "operator")];
   if (rig.state === "interrupted") return [banner("warning", `The run on ${rig.name} was interrupted.`, "Resume goes on from the same step.", "interrupted")];
   return [];

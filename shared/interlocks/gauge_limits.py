@@ -1,0 +1,22 @@
+"""Trips when a gauge, such as one for pressure, passes its limit or can no longer show that it has not."""
+
+from wickwatch.shared.trip import Trip
+
+_TICKS = 3  # in a row: an interference spike or a bus error is ridden out
+
+
+class GaugeLimits:
+    def __init__(self, gauges: list[dict]) -> None:
+        self._gauges = gauges
+        self._ticks = [0] * len(gauges)
+
+    def check(self, gauged: dict[str, float | None]) -> None:
+        for index, gauge in enumerate(self._gauges):
+            name, limit = gauge["name"], gauge["trip_above"]
+            value = gauged[name]
+            self._ticks[index] = self._ticks[index] + 1 if value is None or value > limit else 0
+            if self._ticks[index] < _TICKS:
+                continue
+            if value is None:
+                raise Trip("gauge", f"{name} has failed, or is far outside its range")
+            raise Trip("gauge", f"{name} reads {value:.6g} {gauge['unit']}, above its limit of {limit:.6g}")
