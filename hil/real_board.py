@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
@@ -17,6 +18,7 @@ from wickwatch.host.flashing.takeover import take_over
 from wickwatch.host.rig.board_config import board_config
 from wickwatch.host.rig.bundle import board_secrets
 from wickwatch.host.rig.enrolment import Enrolment
+from wickwatch.host.windows import is_windows
 
 _RESTART_S = 5.0  # the last test may have restarted the board a moment ago
 _CONSOLE_BYTES = 1024
@@ -31,7 +33,7 @@ class RealBoard:
     """A restart of the emulated board is a soft reset of the real one, so the port stays."""
 
     def __init__(self, port: str, enrolment: Enrolment, folder: Path) -> None:
-        if os.name == "nt":
+        if is_windows():
             raise WickwatchError("a board in the loop needs pseudo-terminals. Use Linux, macOS or WSL.")
         self.log = folder / "board.log"
         self.process: Any = None
@@ -54,7 +56,8 @@ class RealBoard:
             self._launch(settings)
         self._typed, stdin = os.pipe()
         stdout, self._printed = os.pipe()
-        os.set_blocking(self._typed, False)
+        if sys.platform != "win32":  # Refused above; this tells the type checker.
+            os.set_blocking(self._typed, False)
         self.process = SimpleNamespace(
             pid=None, stdin=os.fdopen(stdin, "wb", 0), stdout=os.fdopen(stdout, "rb", 0)
         )

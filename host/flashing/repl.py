@@ -3,6 +3,7 @@
 import ast
 import io
 import json
+import sys
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -18,10 +19,10 @@ from wickwatch.host.flashing.listening import hear_firmware
 from wickwatch.host.ports import close_port, open_port, why_not_open
 from wickwatch.shared.protocol import FLASH_FORMAT
 
-try:
+if sys.platform == "win32":
+    _TerminalError = OSError
+else:
     from termios import error as _TerminalError
-except ImportError:
-    _TerminalError = OSError  # type: ignore[assignment,misc]
 
 LOST = (OSError, TransportError, _TerminalError)
 """What unplugging or resetting a board raises."""

@@ -256,3 +256,8 @@ def test_an_emulated_usb_port_is_refused_with_its_cure(tmp_path, monkeypatch):
 
 def test_a_suggested_command_is_quoted_for_the_command_prompt():
     assert windows.as_typed("--data", r"C:\rig", r"C:\My data") == r'--data C:\rig "C:\My data"'
+
+
+def test_a_board_in_the_loop_is_refused_with_its_cure(tmp_path):
+    with pytest.raises(WickwatchError, match="WSL"):
+        Bench(small_rig(), tmp_path, port=str(tmp_path / "COM3"))
