@@ -17,18 +17,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from wickwatch.host.logs.options import Columns, ReadOptions, Timing
 from wickwatch.host.notes import LogWarning
 
-if TYPE_CHECKING:
-    pass
-
 LogFile = Annotated[
-    Path, typer.Argument(metavar="FILE", help="A log: delimited text, a workbook, .lvm or .tdms.")
+    Path, typer.Argument(metavar="FILE", help="A log: text, a workbook, LabVIEW, MATLAB, HDF5 or Parquet.")
 ]
 
 _FLAGS = {
@@ -43,8 +40,11 @@ _FLAGS = {
     "separator": ("CHAR", "What separates the cells: one character, 'tab' or 'space'."),
     "decimal": ("point|comma", "The decimal mark."),
     "date_order": ("dmy|mdy|ymd", "The order of day, month and year."),
-    "sheet": ("NAME", "The workbook's sheet, or the TDMS file's group."),
+    "sheet": ("NAME", "The workbook's sheet, or the group of a TDMS, MATLAB or HDF5 file."),
+    "join": ("FILE", "Another logger's file, whose columns are added by time. May be repeated."),
+    "join_offset": ("SECONDS", "Added to a joined file's clock. Give one for all, or one for each."),
 }
+_REPEATED = {"join": list[str] | None, "join_offset": list[float] | None}
 
 
 def with_log_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -52,7 +52,11 @@ def with_log_options(command: Callable[..., None]) -> Callable[..., None]:
     parameters = inspect.signature(command, eval_str=True).parameters.values()
     groups = {p.name: p.annotation for p in parameters if p.annotation in (Columns, ReadOptions, Timing)}
     expanded = [p for p in parameters if p.name not in groups]
-    expanded += [_flag(field.name, field.type) for group in groups.values() for field in fields(group)]
+    expanded += [
+        _flag(field.name, _REPEATED.get(field.name, field.type))
+        for group in groups.values()
+        for field in fields(group)
+    ]
 
     @functools.wraps(command)
     def gathered(**arguments: Any) -> None:

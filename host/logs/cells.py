@@ -24,7 +24,7 @@ LONGEST_VALUE = 64
 MISSING = (
     r"[-–—+*#?.]*|[-+]?(?:nan|inf|infinity|over|ovf|ovld|ol|1\.#[a-z]+0*)|n/?a|n\.a\.|null|none|nil|missing"
     r"|#[a-z/0]+[!?]?|err(?:or)?|fault|open(?: ?tc)?|otc|burn ?out|overload|(?:over|under) ?(?:range|flow)"
-    r"|[-+]?∞"
+    r"|[-+]?∞|unavailable|unknown|undefined"
 )
 GROUP_MARKS = "[ '’\u00a0\u202f\u2009]"
 UNIT_AFTER_NUMBER = "[ \u00a0\u202f]?(?:[°º] ?[CF]?|℃|deg ?[CF]|[mk]?[WwVA]|mm|[CKF%]|m?s|min|VDC|ADC)"
@@ -45,6 +45,11 @@ CLOCK = (
     r"(?:(?P<half>[ap])\.?m\.?)? ?(?:z|[a-z]{2,3}t|utc)? ?(?P<zone>[-+]\d\d(?::?\d\d)?)?(?: (?P<year>\d{4}))?"
 )
 BEFORE_CLOCK = r"(?:[t_]|,? +(?:at )?)"
+STAMP_IN_TEXT = re.compile(
+    rf"(?<![\w.])(?:{_DATE}{BEFORE_CLOCK}\d\d?:\d\d(?::\d\d)?|\d\d?:\d\d:\d\d)(?:\.\d+|,\d{{3}}(?= ))?"
+    r"(?: ?[ap]m\b)?(?:z\b|[-+]\d\d:?\d\d\b)?",
+    re.IGNORECASE | re.ASCII,
+)
 
 RESPELLINGS = [
     (r"^(\d{4})(\d\d)(\d\d)[Tt_ -](\d\d):?(\d\d):?(\d\d)", r"\1-\2-\3 \4:\5:\6"),

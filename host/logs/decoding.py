@@ -41,7 +41,9 @@ def to_utf8(data: bytes, encoding: str | None) -> bytes:
     if not data.isascii():
         data = data.replace(codecs.BOM_UTF8, b"")
     if len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:SNIFFED_BYTES])) > min(len(data), SNIFFED_BYTES) / 100:
-        raise InputError("This is not a text file, a workbook or a TDMS file. Export the log as CSV.")
+        raise InputError(
+            "This is not a text file, a workbook, or a TDMS, MATLAB, HDF5 or Parquet file. Export it as CSV."
+        )
     return data.replace(b"\0", b"") if b"\0" in data else data
 
 

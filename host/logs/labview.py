@@ -10,13 +10,12 @@ import numpy as np
 import pyarrow as pa
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.logs.cells import Kind
+from wickwatch.host.logs.arrays import Series, table_of
 from wickwatch.host.logs.delimited import SAMPLE_BYTES, read_delimited
 from wickwatch.host.logs.limits import check_width
-from wickwatch.host.logs.numbers import without_overloads
 from wickwatch.host.logs.options import ReadOptions
 from wickwatch.host.logs.sheets import choose_sheet
-from wickwatch.host.logs.table import Column, Table, Values, name_columns
+from wickwatch.host.logs.table import Column, Table, Values
 from wickwatch.host.logs.units import unit_from_cell
 
 LVM_SIGNATURE = b"LabVIEW Measurement"
@@ -73,20 +72,17 @@ def read_tdms(path: Path, options: ReadOptions) -> Table:
     periods = {_period(channel.properties.get("wf_increment")) for channel, _ in channels} - {None}
     if len(periods) > 1:
         raise InputError("The group's channels have different sample rates. Save one group for each rate.")
-    kinds = {"M": Kind.DATETIME, "O": Kind.TEXT, "U": Kind.TEXT, "c": Kind.TEXT}
-    columns = name_columns(
-        [channel.name for channel, _ in channels],
-        [str(channel.properties.get("unit_string", "")) for channel, _ in channels],
-        [kinds.get(data.dtype.kind, Kind.NUMBER) for _, data in channels],
-    )
+    series = [
+        Series(channel.name, _padded(data, rows), str(channel.properties.get("unit_string", "")))
+        for channel, data in channels
+    ]
+    return replace(table_of(series), period_s=next(iter(periods), None))
 
-    def values(column: Column) -> Any:
-        data = channels[column.index][1]
-        if column.kind is Kind.NUMBER:
-            return without_overloads(np.concatenate([data, np.full(rows - len(data), np.nan)]))
-        return pa.array([*data.astype(str), *[""] * (rows - len(data))], pa.string())
 
-    return Table(columns, lambda wanted: {c: values(c) for c in wanted}, next(iter(periods), None))
+def _padded(data: Any, rows: int) -> Any:
+    if data.dtype.kind in "biuf":
+        return np.concatenate([data, np.full(rows - len(data), np.nan)])
+    return pa.array([*data.astype(str), *[""] * (rows - len(data))], pa.string())
 
 
 def _period(stated: Any) -> float | None:

@@ -109,9 +109,20 @@ def _column_kinds(body: Counter[tuple[Kind, ...]]) -> list[Kind]:
     for index, found in enumerate(tallies):
         if index >= usual_width and found.total() == 1:
             break
-        del found[Kind.EMPTY]
-        # A sensor that writes words while it is broken is still a sensor.
-        found[Kind.TEXT] = -(-found[Kind.TEXT] // 4)
-        kind, count = found.most_common(1)[0]
-        kinds.append(kind if count else Kind.EMPTY)
+        kinds.append(usual_kind(found))
     return kinds
+
+
+def usual_kind(cells: Counter[Kind]) -> Kind:
+    """A sensor that writes words while it is broken is still a sensor."""
+    weights = {**cells, Kind.TEXT: -(-cells[Kind.TEXT] // 4), Kind.EMPTY: 0}
+    kind = max(weights, key=weights.__getitem__)
+    return kind if weights[kind] else Kind.EMPTY
+
+
+def block_below(rows: Rows, header: int) -> Block:
+    """For a header that is known by its names. Its rows may be of any shape."""
+    body = [row for row in rows[header + 1 :] if len(row) >= len(rows[header]) and row != rows[header]]
+    kinds = [usual_kind(Counter(kind_of(row[at]) for row in body)) for at in range(len(rows[header]))]
+    start = rows.index(body[0], header) if body else len(rows)
+    return Block(start, kinds, len(body) * len(kinds) * (not VALUE_KINDS.isdisjoint(kinds)))

@@ -1,17 +1,19 @@
 """Says what a table's columns mean, by the user's choice or a rig's sensor names."""
 
 import re
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from wickwatch.host.errors import InputError
+from wickwatch.host.logs.alignment import between_readings
 from wickwatch.host.logs.cells import Kind, unguarded
 from wickwatch.host.logs.numbers import to_numpy
 from wickwatch.host.logs.options import Columns
-from wickwatch.host.logs.quantities import scaled, temperatures_c
+from wickwatch.host.logs.quantities import as_measured, numbers_of, scaled, temperatures_c
 from wickwatch.host.logs.table import Column, Table, Values
-from wickwatch.host.logs.time_columns import find_clock, is_named_time
+from wickwatch.host.logs.time_columns import USUAL_POINTS, find_clock, is_named_time, is_table_of_points
 from wickwatch.host.logs.timeline import in_order
 from wickwatch.host.logs.units import AMPS, LITRES_PER_MINUTE, VOLTS, WATTS
 from wickwatch.host.notes import note, quote
@@ -19,9 +21,6 @@ from wickwatch.host.recording import Floats, Recording
 
 if TYPE_CHECKING:
     from wickwatch.host.rig import Specimen
-
-USUAL_POINTS = 500
-"""A table without a time that is longer than this is more likely a time series."""
 
 # Each channel of a Recording: the other names it goes by, and its units.
 _CHANNELS: dict[str, tuple[tuple[str, ...], dict[str, float]]] = {
@@ -34,13 +33,16 @@ _CHANNELS: dict[str, tuple[tuple[str, ...], dict[str, float]]] = {
     "cooler_duty": ((), {}),
 }
 _POWER_NAMES = ("power_w", "power", "heater power")
+_COUNTER = re.compile(r"boot|seq|scan|sweep|index|record|row|sample|no\.?|#|alarm.*|x_value.*", re.IGNORECASE)
 _CONSTANT_POWER = re.compile(r"(\d+[.,]?\d*|\.\d+) *([mk]?)[Ww]")
 
 
 def to_recording(table: Table, choice: Columns | None = None, rig: "Specimen | None" = None) -> Recording:
     """Reads only the columns that are needed. A role in `choice` replaces the rig's sensors of that role."""
     choice = choice or Columns()
-    clock = find_clock(table, choice)
+    table = table.retimed(choice) if table.retimed else table
+    if rig is None and not choice.evaporator and is_table_of_points(table):
+        choice = replace(choice, evaporator="t_evap_c", condenser=choice.condenser or "t_cond_c")
     roles, sensors = _find_sensors(table, choice, rig)
     channels = {
         name: column
@@ -51,27 +53,51 @@ def to_recording(table: Table, choice: Columns | None = None, rig: "Specimen | N
     if not isinstance(power, float) and len(power) == 2:
         channels |= dict(zip(("volts", "amps"), power, strict=True))
     used = [*sensors.values(), *channels.values(), *([] if isinstance(power, float) else power)]
+    clock = find_clock(table, choice, used)
     others = [column for column in table.columns if column not in used]
     carried = [column for column in others if column.name == "state"] if clock else others
-    values = table.read([*used, *carried, *(clock.columns if clock else [])])
+    needed = [*used, *carried, *(clock.columns if clock else [])]
+    extras = [column for column in table.columns if column not in needed and _is_measurement(column)]
+    try:
+        values = table.read([*needed, *extras])
+    except InputError as error:
+        values, extras = table.read(needed), []
+        note(f"The other columns are not averaged. {error}")
+    extras = [c for c in extras if isinstance(values[c], np.ndarray) and not np.isnan(values[c]).all()]
     rows = len(values[used[0]])
     if not rows:
         raise InputError("The log has no rows of data. Is it the right file?")
     has_unread_time = any(map(is_named_time, table.columns))
-    if clock is None and choice.time is None and (rows > USUAL_POINTS or has_unread_time):
+    if (
+        clock is None
+        and choice.time is None
+        and not is_table_of_points(table)
+        and (rows > USUAL_POINTS or has_unread_time)
+    ):
         note("Found no column of times, so each row is taken as a steady point. See --time and --period.")
 
     time_s, order = in_order(clock.seconds(values)) if clock else (None, slice(None))
+    if time_s is not None:
+        for column in {*used, *extras}:
+            values[column] = between_readings(time_s, numbers_of(column, values)[order])
     temps_c = temperatures_c(sensors, values, choice.temperature_unit)
     absent = np.full(rows, np.nan)
     return Recording(
         time_s=time_s,
-        power_w=_power_w(power, values, rows)[order],
-        temps_c={name: temps_c.get(name, absent)[order] for names in roles.values() for name in names},
+        power_w=_power_w(power, values, rows),
+        temps_c={name: temps_c.get(name, absent) for names in roles.values() for name in names},
         roles=roles,
-        channels={name: scaled(c, values, _CHANNELS[name][1])[order] for name, c in channels.items()},
+        channels={name: scaled(c, values, _CHANNELS[name][1]) for name, c in channels.items()}
+        | {column.name: as_measured(column, values) for column in extras},
         labels={column.name: _labels(values[column], order) for column in carried},
+        units={c.name: c.unit for c in (*extras, *carried) if c.unit and isinstance(values[c], np.ndarray)},
     )
+
+
+def _is_measurement(column: Column) -> bool:
+    """Whether a column that has no role is worth its mean in each point."""
+    is_taken = column.name in _CHANNELS or _COUNTER.fullmatch(column.name) or is_named_time(column)
+    return column.kind in (Kind.NUMBER, Kind.EMPTY) and not is_taken
 
 
 def _find_sensors(
@@ -84,7 +110,11 @@ def _find_sensors(
     if repeated := next((column for column in taken if taken.count(column) > 1), None):
         raise InputError(f"Column {quote(repeated.name)} is named twice. Give each column one role.")
     rig_roles = {role: list(names) for role, names in rig.roles.items()} if rig else {}
-    found = {name: table.find(f"{name}_c") or table.find(name) for ns in rig_roles.values() for name in ns}
+    found = {
+        name: table.find(f"{name}_c") or table.find(f"temps_c.{name}") or table.find(name)
+        for names in rig_roles.values()
+        for name in names
+    }
     rig_names = {column: name for name, column in found.items() if column}
 
     roles: dict[str, list[str]] = {}

@@ -1,6 +1,8 @@
 """What the user can say about a log: how to read the file, and what its columns mean."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -15,7 +17,11 @@ class ReadOptions:
     date_order: str | None = None
     """One of "dmy", "mdy" or "ymd"."""
     sheet: str | None = None
-    """A workbook's sheet, or a TDMS file's group."""
+    """A workbook's sheet, or a group of a TDMS, MATLAB or HDF5 file."""
+    join: Sequence[str | Path] | None = None
+    """Other loggers' files, whose columns are added by time. "FILE#SHEET" chooses a sheet."""
+    join_offset: Sequence[float] | None = None
+    """Seconds to add to the joined files' clocks: one for each, or one for all."""
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,11 @@ def scaled(column: Column, values: Values, factors: dict[str, float]) -> Floats:
     return np.where(np.isin(numbers, NO_READING), np.nan, numbers * factors.get(column.unit or "", 1.0))
 
 
+def as_measured(column: Column, values: Values) -> Floats:
+    """In the column's own unit, without the marks for no reading."""
+    return _celsius(numbers_of(column, values), None) if column.unit == "°C" else scaled(column, values, {})
+
+
 def temperatures_c(sensors: dict[str, Column], values: Values, given_unit: str | None) -> dict[str, Floats]:
     unit = known_unit(given_unit) if given_unit else None
     if given_unit and unit not in TEMPERATURES:

@@ -5,17 +5,20 @@ import re
 import zipfile
 import zlib
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs import grid
+from wickwatch.host.logs.blocks import block_starts, stacked
 from wickwatch.host.logs.headers import HEADER_ROWS, find_columns
-from wickwatch.host.logs.layout import Rows, find_block, require_block
+from wickwatch.host.logs.known_headers import known_block
+from wickwatch.host.logs.layout import Block, Rows, find_block, require_block
 from wickwatch.host.logs.limits import (
+    MAX_CELLS,
     MAX_PREAMBLE_LINES,
     MAX_UNPACKED_BYTES,
-    MAX_WORKBOOK_CELLS,
     check_size,
     check_width,
 )
@@ -32,15 +35,28 @@ XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 def read_workbook(path: Path, options: ReadOptions) -> Table:
     sheets = _load(path)
     heads = {name: _as_text(rows[:MAX_PREAMBLE_LINES]) for name, rows in sheets.items()}
-    blocks = {name: find_block(head) for name, head in heads.items()}
+    blocks = {name: known_block(head) or find_block(head) for name, head in heads.items()}
     sizes = {n: block.score * len(sheets[n]) / len(heads[n]) if block else 0.0 for n, block in blocks.items()}
-    name = choose_sheet(sizes, options.sheet)
-    block = require_block(blocks[name])
-    columns = find_columns(heads[name][: block.start], heads[name][block.start :], block.kinds)
-    body = sheets[name][block.start :]
+    is_export = {"data", "units", "about"} <= sheets.keys() and options.sheet is None
+    name = choose_sheet(
+        {n: size for n, size in sizes.items() if not is_export or n.startswith("data")}, options.sheet
+    )
+    rows = sheets[name]
+    table = _read_block(rows, options, blocks[name])
+    worded = ((at, row) for at, row in enumerate(rows) if all(isinstance(cell, str) for cell in row))
+    starts = block_starts(worded, table.columns)
+    parts = [rows[start:stop] for start, stop in pairwise([*starts, len(rows)]) if stop - start > 1]
+    return stacked([_read_block(part, options) for part in parts]) if parts else table
+
+
+def _read_block(sheet: list[list[Any]], options: ReadOptions, block: Block | None = None) -> Table:
+    head = _as_text(sheet[:MAX_PREAMBLE_LINES])
+    block = require_block(block or find_block(head))
+    columns = find_columns(head[: block.start], head[block.start :], block.kinds)
+    body = sheet[block.start :]
     typed = (cell for row in body[:MAX_PREAMBLE_LINES] for cell in row if isinstance(cell, str))
     mark = MARKS[options.decimal] if options.decimal else decimal_mark(typed, "")
-    others = OtherTables(heads[name][: block.start][-HEADER_ROWS:], columns)
+    others = OtherTables(head[: block.start][-HEADER_ROWS:], columns)
     rows = list(filter(others.keeps, _as_text(body, mark)))
     telling = grid.telling_columns(columns)
 
@@ -48,7 +64,7 @@ def read_workbook(path: Path, options: ReadOptions) -> Table:
         cells = grid.transpose(rows, [*telling, *wanted])
         return grid.with_late_numbers(grid.convert(cells, wanted, columns, mark), mark)
 
-    return Table(columns, read)
+    return Table(columns, read, mark=mark)
 
 
 def choose_sheet(sizes: dict[str, float], wanted: str | None) -> str:
@@ -96,9 +112,9 @@ def _check_unpacked_size(path: Path) -> None:
                 extent = re.search(rb'<(?:\w+:)?dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"', sheet.read(4096))
             if extent:
                 width = sum((letter - ord("@")) * 26**place for place, letter in enumerate(extent[1][::-1]))
-                if width * int(extent[2]) > MAX_WORKBOOK_CELLS:
+                if width * int(extent[2]) > MAX_CELLS:
                     raise InputError(
-                        f"A sheet spans more than the limit of {MAX_WORKBOOK_CELLS:,} cells. Save it as CSV."
+                        f"A sheet spans more than the limit of {MAX_CELLS:,} cells. Save it as CSV."
                     )
 
 

@@ -20,6 +20,12 @@ _SPACED_CELL = re.compile(
     r'"([^"]*)"|((?:\d+[-/.]\w+[-/.]\d+ +(?=\d+:\d))?\S+(?: [AP]M\b| [(\[][^)\]]*[)\]](?<![)\]] [)\]]))?)'
 )
 
+WRAPS = 5
+"""A quotation mark that is not closed within so many lines, or before a row of numbers, is a stray one."""
+_OPENS = re.compile(r'(?:^|[,;\t|]) *"(?:[^"]|"")*$')
+_CLOSES = re.compile(r'(?:[^"]|"")*"(?=[,;\t| ]|\s*$)')
+_DATA = re.compile(r"[-+\d][-\d.:/ TZ]*[,;\t|]")
+
 
 def split_line(line: str, separator: str) -> list[str]:
     if separator == SPACES:
@@ -33,18 +39,29 @@ def split_line(line: str, separator: str) -> list[str]:
 
 
 def logical_lines(lines: Iterable[str]) -> list[str]:
-    """Joins a line that ends inside a quoted cell to the next, if that closes the cell."""
-    joined: list[str] = []
-    is_open = False
-    for line in lines:
-        odd = line.count('"') % 2 == 1
-        if is_open and odd and re.match(r'(?:[^"]|"")*"(?:[,;\t|]|\s*$)', line):
-            joined[-1] += line
-            is_open = False
-        else:
-            joined.append(line)
-            is_open = odd and bool(re.search(r'(?:^|[,;\t|])"(?:[^"]|"")*$', line))
+    """Joins a line that ends inside a quoted cell to the next ones, if they close their cells properly."""
+    physical, joined, at = list(lines), [], 0
+    while at < len(physical):
+        count = _wrapped_lines(physical, at) if physical[at].count('"') % 2 else 1
+        joined.append("".join(physical[at : at + count]))
+        at += count
     return joined
+
+
+def _wrapped_lines(lines: list[str], first: int) -> int:
+    if not _OPENS.search(lines[first]):
+        return 1
+    within = 0
+    for at in range(first + 1, len(lines)):
+        if closed := _CLOSES.match(lines[at]):
+            rest, within = lines[at][closed.end() :], 0
+            if rest.count('"') % 2 == 0:
+                return at - first + 1
+            if not _OPENS.search(rest):
+                break
+        elif '"' in lines[at].replace('""', "") or _DATA.match(lines[at]) or (within := within + 1) > WRAPS:
+            break
+    return 1
 
 
 def find_separator(lines: list[str], given: str | None) -> tuple[str, Rows, Block]:

@@ -19,13 +19,14 @@ DAY_S = 86_400.0
 HOUR_S = 3_600.0
 SAMPLED_STAMPS = 1000
 
+_FIRST_DAY = datetime.date(1970, 1, 1).toordinal()
 _MONTHS = "jan feb m[aä]r apr ma[yi] jun jul aug sep o[ck]t nov de[cz]".split()  # noqa: SIM905
 _DATED_24_HOURS = r"^\d+[-/.]\w+[-/.]\d+ \d\d:\d\d:\d\d(?:\.\d+)?$"
 _STAMP = rf"(?i)^(?:(?P<date>.*?\d[.日]?){BEFORE_CLOCK})?{CLOCK}$"
 
 
 def stamp_seconds(texts: pa.Array, date_order: str | None, in_minutes: bool = False) -> Floats:
-    """Seconds from the first stamp, and NaN where there is none. Times without dates run on past midnight.
+    """Seconds since 1970, and NaN where there is no stamp. Times without dates count from the first midnight.
 
     `in_minutes` says that 12:34 is minutes and seconds.
     """
@@ -33,7 +34,7 @@ def stamp_seconds(texts: pa.Array, date_order: str | None, in_minutes: bool = Fa
         with contextlib.suppress(pa.ArrowInvalid):
             texts[:1].cast(pa.timestamp("us", zone))  # Arrow would go through every row before it failed.
             microseconds = texts.cast(pa.timestamp("us", zone)).cast(pa.int64())
-            return to_numpy(pc.subtract(microseconds, microseconds[0])) / 1e6
+            return to_numpy(microseconds.cast(pa.float64(), safe=False)) / 1e6
     texts = pc.utf8_trim_whitespace(texts)
     if (seconds := _dated_24_hours(texts, date_order)) is not None:
         return seconds
@@ -57,8 +58,7 @@ def stamp_seconds(texts: pa.Array, date_order: str | None, in_minutes: bool = Fa
         known = np.isfinite(seconds)
         wraps = np.diff(seconds[known], prepend=np.nan) < -cycle_s * 0.75
         seconds[known] += np.cumsum(wraps) * cycle_s
-    known = np.isfinite(seconds)
-    return np.round(seconds - seconds[np.argmax(known)], 6)
+    return seconds
 
 
 def _dated_24_hours(texts: pa.Array, date_order: str | None) -> Floats | None:
@@ -71,8 +71,7 @@ def _dated_24_hours(texts: pa.Array, date_order: str | None) -> Floats | None:
         moments = pc.utf8_replace_slice(clocks, 0, 0, "1970-01-01 ").cast(pa.timestamp("us"))
     except pa.ArrowInvalid:
         return None
-    seconds = to_numpy(moments.cast(pa.int64())) / 1e6 + _date_days(dates, date_order) * DAY_S
-    return np.round(seconds - seconds[np.argmax(np.isfinite(seconds))], 6)
+    return to_numpy(moments.cast(pa.int64())) / 1e6 + _date_days(dates, date_order) * DAY_S
 
 
 def _has(texts: pa.Array, pattern: str) -> bool:
@@ -127,7 +126,7 @@ def _date_days(dates: pa.Array, date_order: str | None) -> Floats:
             f"In dates such as {quote(max(texts))} the day or the month could come first. "
             "Give --date-order dmy or --date-order mdy."
         )
-    return (readings[0] - np.nanmin(readings[0]))[to_numpy(encoded.indices).astype(int)]
+    return (readings[0] - _FIRST_DAY)[to_numpy(encoded.indices).astype(int)]
 
 
 def _ordinal(text: str, order: str) -> float:

@@ -13,6 +13,7 @@ from wickwatch.host.logs.timeline import in_order
 
 def summarise(table: Table, timing: Timing | None = None) -> dict[str, Any]:
     """Ranges are in the file's own units. `duration_s` is None for a table without a time."""
+    table = table.retimed(timing) if table.retimed and timing else table
     clock = find_clock(table, timing or Timing())
     values = table.read(table.columns)
     rows = len(values[table.columns[0]])

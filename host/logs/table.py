@@ -12,6 +12,7 @@ from typing import Any
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.cells import Kind, unguarded
 from wickwatch.host.logs.limits import MAX_COLUMNS
+from wickwatch.host.logs.options import Timing
 from wickwatch.host.logs.units import split_header, split_suffix, unit_from_cell, unit_within
 from wickwatch.host.notes import quote
 
@@ -29,6 +30,8 @@ class Column:
     """The name without a unit suffix: "power" for "power_W"."""
     unit: str | None
     kind: Kind
+    aliases: tuple[str, ...] = ()
+    """Other names that find it, such as one of a series' tags."""
 
 
 Values = dict[Column, Any]
@@ -47,16 +50,24 @@ class Table:
 
     date_order: str | None = None
 
+    mark: str | None = None
+    """The decimal mark of a text file."""
+
+    on_change: bool = False
+    """Whether a row is written only when a value changes."""
+
+    retimed: Callable[[Timing], "Table"] | None = None
+    """Where other files are joined to this one: joins them by the time that the user has chosen."""
+
     def find(self, wanted: str) -> Column | None:
         """The column of that header or name. Failing that, the one that differs only in case or spacing."""
-        for spell in (str.strip, _folded):
-            for part in ("name", "header", "stem"):
-                found = [c for c in self.columns if spell(getattr(c, part)) == spell(wanted)]
-                if len(found) > 1:
-                    choices = " or ".join(quote(column.name) for column in found[:LISTED_COLUMNS])
-                    raise InputError(f"Several columns are called {quote(wanted)}. Name one: {choices}.")
-                if found:
-                    return found[0]
+        for part, spell in _LOOKUPS:
+            found = [c for c in self.columns if spell(wanted) in map(spell, _names(c, part))]
+            if len(found) > 1:
+                choices = " or ".join(quote(column.name) for column in found[:LISTED_COLUMNS])
+                raise InputError(f"Several columns are called {quote(wanted)}. Name one: {choices}.")
+            if found:
+                return found[0]
         name, unit = split_header(wanted.strip())
         column = self.find(name) if unit else None
         return column if column and column.unit in (unit, None) else None
@@ -95,5 +106,14 @@ def name_columns(headers: list[str], units: list[str], kinds: list[Kind]) -> lis
 
 
 @lru_cache(maxsize=4 * MAX_COLUMNS)
-def _folded(text: str) -> str:
+def folded(text: str) -> str:
     return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", text)).strip().casefold()
+
+
+def _names(column: Column, part: str) -> tuple[str, ...]:
+    return column.aliases if part == "aliases" else (getattr(column, part),)
+
+
+_SPELLINGS: list[Callable[[str], str]] = [str.strip, folded]
+_LOOKUPS = [(part, spell) for spell in _SPELLINGS for part in ("name", "header", "stem")]
+_LOOKUPS += [("aliases", spell) for spell in _SPELLINGS]

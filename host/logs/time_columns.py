@@ -1,6 +1,8 @@
 """Finds the columns that hold a log's time."""
 
 import re
+from collections.abc import Collection
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -10,30 +12,43 @@ from wickwatch.host.logs.cells import Kind
 from wickwatch.host.logs.options import Timing
 from wickwatch.host.logs.stamps import DAY_S
 from wickwatch.host.logs.table import Column, Table
-from wickwatch.host.logs.timeline import Clock
+from wickwatch.host.logs.timeline import Clock, dated_numbers
 from wickwatch.host.logs.units import SECONDS, known_unit
+from wickwatch.host.notes import note, quote
 from wickwatch.host.recording import Floats
 
 LEAST_MOVING_SHARE = 0.05
 MOST_BACKWARD_SHARE = 0.1
 """A column that is only likely to be the time must move in so many of its steps, and mostly one way."""
 
+LEAST_UNNAMED_ROWS = 50
+USUAL_POINTS = 500
+"""A table without a time that is longer than this is more likely a time series."""
+
 _TIME_NAME = re.compile(
     r"(?:(?:elapsed|rel(?:ative)?|run|test|total|sample|log|scan|unix|epoch|date|up) ?)?"
     r"(?:time ?(?:stamp|elapsed)?|(?:uhr)?zeit|temps|tiempo|tempo|tijd|時間|时间)"
-    r"|elapsed|epoch|x value(?: #1)?"
+    r"|elapsed|epoch|x value(?: #1)?|last (?:changed|updated)(?: ts)?|created at|zeitstempel"
 )
+_IF_ONE_WAY = ("ts", "tout")
+"""A time stamp and Simulink's time, but also a surface's and an outlet's temperature."""
 _SHORT_UNITS = ("h", "min", "s", "ms", "µs")
 
 
-def find_clock(table: Table, choice: Timing) -> Clock | None:
-    """None for a table with one steady point a row."""
+def find_clock(
+    table: Table, choice: Timing, taken: Collection[Column] = (), *, prefer_dates: bool = False
+) -> Clock | None:
+    """None for a table with one steady point a row. The `taken` columns are known to be something else.
+
+    A log's own count of seconds does not jump with summer time, but only its dates compare with another's.
+    """
+    free = replace(table, columns=[column for column in table.columns if column not in taken])
     if choice.period is not None:
         if choice.time or not 0 < choice.period <= DAY_S:
             raise InputError("--period must be from above 0 to 86400 seconds, and cannot go with --time.")
         return Clock([], choice.period)
     if choice.time is None:
-        columns = _guess(table)
+        columns = [] if is_table_of_points(table) else _guess(free, prefer_dates)
     elif column := table.find(choice.time):
         columns = [column]
     elif choice.time.lower() == "none":
@@ -42,30 +57,73 @@ def find_clock(table: Table, choice: Timing) -> Clock | None:
         columns = [table.require(name, "--time") for name in choice.time.split(",")]
     if not columns or (columns[0].kind is Kind.EMPTY and table.period_s):
         return Clock([], table.period_s) if table.period_s else None
-    return Clock(_with_companions(table, columns), date_order=table.date_order)
+    return Clock(_with_companions(free, columns), date_order=table.date_order)
+
+
+def is_table_of_points(table: Table) -> bool:
+    """Wickwatch's own points and limits have a time, but are no time series."""
+    names = {column.name for column in table.columns}
+    return {"r_k_per_w", "window_s"} <= names or {"q_max_w", "bracket_w"} <= names
 
 
 def is_named_time(column: Column) -> bool:
-    return bool(_TIME_NAME.fullmatch(re.sub(r"[_.:\s]+", " ", column.stem.lower()).strip()))
+    return is_time_name(column.stem)
 
 
-def _guess(table: Table) -> list[Column]:
-    """The log's own count of seconds is preferred to its dates: it does not jump with summer time."""
+def is_time_name(name: str) -> bool:
+    return bool(_TIME_NAME.fullmatch(re.sub(r"[_.:\s]+", " ", name.lower()).strip()))
+
+
+def _guess(table: Table, prefer_dates: bool) -> list[Column]:
     numbers = [column for column in table.columns if column.kind is Kind.NUMBER]
     stamps = [column for column in table.columns if column.kind in (Kind.DATETIME, Kind.CLOCK)]
     # 09.59.30 looks like a date, but not right after one.
     stamps += [a for a, b in pairwise(table.columns) if a.kind is b.kind is Kind.DATE and is_named_time(b)]
     named = [c for c in numbers if is_named_time(c) and (c.unit is None or c.unit in SECONDS)]
+    if prefer_dates and (dated := stamps or _dated(table, named)):
+        return dated[:1]
     if found := [column for column in named if column.unit] or stamps or named:
         return found[:1]
     parts = {known_unit(c.name): c for c in numbers if len(c.name) > 1}
     if {"h", "min", "s"} <= parts.keys():
         return [parts[unit] for unit in ("h", "min", "s")]
-    likely = [c for c in numbers if c.stem == "t" or (c.name != "h" and known_unit(c.name) in _SHORT_UNITS)]
+    spelt_out = [column for unit, column in parts.items() if unit in _SHORT_UNITS]
+    likely = [c for c in numbers if c.stem == "t" or c.name == "s" or c in spelt_out]
     likely += [column for column in numbers[:2] if column.unit in SECONDS and column.header != column.name]
     likely += [c for c in numbers[:1] if c.unit in (None, *SECONDS) and "time" in c.name.lower()]
     likely += [c for c in numbers if c.stem.lower() == "date" and np.nansum(table.read([c])[c] % 1)]
-    return next(([column] for column in likely if _runs_one_way(table.read([column])[column])), [])
+    likely += [column for column in numbers if column.stem in _IF_ONE_WAY]
+    found = next(([column] for column in likely if _runs_one_way(table.read([column])[column])), [])
+    return found or _dated(table, [*numbers[:2], *numbers[-1:]])[:1] or _unnamed_count(table)
+
+
+def _dated(table: Table, numbers: list[Column]) -> list[Column]:
+    """Those that run one way through the range of dates, whatever they are called."""
+    values = table.read(numbers) if numbers else {}
+    dated = [(column, dated_numbers(column, values[column])) for column in numbers]
+    return [
+        c
+        for c, found in dated
+        if found and _runs_one_way(found[0]) and not (c.unit and c.unit not in SECONDS)
+    ]
+
+
+def _unnamed_count(table: Table) -> list[Column]:
+    """A long table's first column, if it has no name, never falls, and does not just number a few rows."""
+    first = table.columns[0] if table.columns else None
+    if (
+        not first
+        or first.index
+        or first.kind is not Kind.NUMBER
+        or first.name != "column 1"
+        or table.period_s
+    ):
+        return []
+    steps = np.diff(table.read([first])[first])
+    if len(steps) < (USUAL_POINTS if np.all(steps == 1) else LEAST_UNNAMED_ROWS) or not np.all(steps > 0):
+        return []
+    note(f"{quote(first.name)} only rises, and was taken for the time in seconds. See --time and --period.")
+    return [first]
 
 
 def _runs_one_way(numbers: Floats) -> bool:

@@ -18,7 +18,8 @@ _SPELLINGS = {
     "mA": "ma",
     "s": "s sec secs second seconds",
     "ms": "ms msec millis milliseconds",
-    "µs": "us μs microseconds",
+    "µs": "us μs micros microseconds",
+    "ns": "ns nanoseconds",
     "min": "min mins minute minutes",
     "h": "h hr hrs hour hours",
     "d": "day days",
@@ -30,7 +31,23 @@ _SPELLINGS = {
     "L/h": "l/h",
     **{
         unit: unit.lower()
-        for unit in ("m", "mm", "1/m", "1/mm", "Pa", "kPa", "MPa", "bar", "mbar", "psi", "Hz", "kg/s", "g/s")
+        for unit in (
+            "m",
+            "mm",
+            "1/m",
+            "1/mm",
+            "Pa",
+            "hPa",
+            "kPa",
+            "MPa",
+            "Torr",
+            "bar",
+            "mbar",
+            "psi",
+            "Hz",
+            "kg/s",
+            "g/s",
+        )
     },
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
@@ -41,7 +58,7 @@ _PLACEHOLDER = re.compile(
 )
 
 TEMPERATURES = ("°C", "K", "°F")
-SECONDS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "min": 60.0, "h": 3600.0, "d": 86400.0}
+SECONDS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "d": 86400.0}
 WATTS = {"W": 1.0, "mW": 1e-3, "kW": 1e3}
 VOLTS = {"V": 1.0, "mV": 1e-3}
 AMPS = {"A": 1.0, "mA": 1e-3}

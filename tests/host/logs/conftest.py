@@ -7,8 +7,8 @@ from wickwatch.host.logs.read import read_log
 
 @pytest.fixture
 def log_file(tmp_path):
-    def write(content, encoding="utf-8"):
-        path = tmp_path / "log"
+    def write(content, encoding="utf-8", name="log"):
+        path = tmp_path / name
         path.write_bytes(content.encode(encoding) if isinstance(content, str) else content)
         return path
 

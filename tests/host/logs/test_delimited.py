@@ -62,7 +62,7 @@ WITH_A_NOTE = {
     "footer": CLEAN + "Average,25.5,21\n",
     "remark with commas": CLEAN.replace("\n1", "\nfan on, lid off, door shut\n1"),
     "events below": CLEAN + "\nEvents\nNumber,Kind,Time\n1,started,0\n2,stopped,2\n",
-    "columns that change places": CLEAN + "Time,T2 (°C),T1 (°C)\n3,23,27.5\n",
+    "means below": CLEAN + "\nT2 (°C),T1 (°C),Ratio\n21,25.5,1.2\n",
     "two files joined": CLEAN.replace("\n2", "\n\nChannel,Gain,Offset\n1,1.0,0\nTime,T1 (°C),T2 (°C)\n2"),
     "spoilt first row": CLEAN.replace("\n0", "\nstart,23.5,19\n0"),
     "cut last line": CLEAN + "3,2",

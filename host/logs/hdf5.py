@@ -1,0 +1,87 @@
+"""Reads HDF5, which is also the inside of MATLAB's version 7.3 files and of netCDF-4."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wickwatch.host.errors import InputError
+from wickwatch.host.logs.limits import MAX_COLUMNS, MAX_UNPACKED_BYTES, check_size
+from wickwatch.host.logs.matlab import mention_objects
+from wickwatch.host.logs.table import Table
+from wickwatch.host.logs.variables import Variable, table_of_variables, text_of
+
+HDF5_SIGNATURES = (b"\x89HDF\r\n\x1a\n", b"MATLAB 7.3 MAT-file")
+
+_UNIT_KEYS = ("unit", "units", "unit_string")
+_HEADER_KEYS = ("columns", "column_names", "names", "labels", "channels", "channel_names", "header")
+
+
+def read_hdf5(path: Path, sheet: str | None) -> Table:
+    import h5py
+
+    datasets = []
+
+    def gather(name: str, node: Any) -> None:
+        # Links are not followed, and data that lies in other files is not read.
+        is_own = isinstance(node, h5py.Dataset) and not node.external and not node.is_virtual
+        if is_own and node.shape and not name.startswith("#") and "/_i_" not in name:
+            datasets.append(node)
+
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            file.visititems(gather)
+            check_size(sum(dataset.nbytes for dataset in datasets), MAX_UNPACKED_BYTES)
+            variables = [variable for dataset in datasets for variable in _variables(dataset)]
+            has_objects = "#subsystem#" in file
+    except InputError:
+        raise
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            "The HDF5 file is damaged, or packed with a filter other than gzip or LZF. Save it again."
+        ) from error
+    if has_objects:
+        mention_objects(variables)
+    return table_of_variables(variables, sheet)
+
+
+def _variables(dataset: Any) -> Iterator[Variable]:
+    path = tuple(text_of(dataset.name).strip("/").split("/"))
+    keys = {key.lower(): key for key in dataset.attrs}
+
+    def attribute(*names: str) -> list[Any]:
+        return next((list(np.ravel(dataset.attrs[keys[name]])) for name in names if name in keys), [])
+
+    matlab_class = "".join(map(text_of, attribute("matlab_class")))
+    if matlab_class == "char" or attribute("matlab_object_decode", "matlab_empty"):
+        return
+    array, kind = dataset[()], re.sub(", .*]", "]", "".join(map(text_of, attribute("kind", "value_type"))))
+    if matlab_class == "cell":
+        yield from _cell_of_names(dataset, path)
+    elif array.dtype.names:
+        yield from (Variable((*path, name), array[name]) for name in array.dtype.names)
+    elif array.dtype.kind == "O":
+        if all(isinstance(cell, bytes) for cell in array.flat):
+            yield Variable(path, array.astype("S"))
+    elif kind.startswith("datetime64"):  # pandas keeps times as whole numbers.
+        yield Variable(path, array.astype(kind if "[" in kind else "datetime64[ns]"))
+    else:
+        if array.dtype.kind in "iuf":
+            array = np.where(np.isin(array, attribute("_fillvalue", "missing_value")), np.nan, array)
+            array = array * (attribute("scale_factor") or [1])[0] + (attribute("add_offset") or [0])[0]
+        units = {text_of(unit).partition(" since ")[0] for unit in attribute(*_UNIT_KEYS)}
+        headers = tuple(map(text_of, attribute(*_HEADER_KEYS)))
+        yield Variable(path, array, units.pop() if len(units) == 1 else "", headers)
+
+
+def _cell_of_names(dataset: Any, path: tuple[str, ...]) -> Iterator[Variable]:
+    """MATLAB keeps each cell elsewhere in the file, and text as 16-bit numbers."""
+    cells = [dataset.file[place] for place in dataset[()].flat] if dataset.size <= MAX_COLUMNS else []
+    is_name = (
+        cell.attrs.get("MATLAB_class") == b"char" and cell.size <= MAX_COLUMNS and not cell.external
+        for cell in cells
+    )
+    if cells and all(is_name):
+        yield Variable(path, np.array(["".join(map(chr, cell[()].flat)) for cell in cells]))

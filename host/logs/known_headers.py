@@ -1,0 +1,30 @@
+"""Tables that are known by their header, because their rows have no one shape."""
+
+from dataclasses import replace
+
+from wickwatch.host.logs.cells import Kind
+from wickwatch.host.logs.layout import Block, Rows, block_below
+from wickwatch.host.logs.pivot import VALUE, names_readings
+
+SOUGHT_ROWS = 50
+
+_EXPORTS = (
+    {"time_s", "event"},
+    {"r_k_per_w", "window_s"},
+    {"q_max_w", "bracket_w"},
+    {"state", "boot", "seq"},
+)
+"""Wickwatch's own events, points, limits and samples."""
+
+
+def known_block(rows: Rows) -> Block | None:
+    for at, row in enumerate(rows[:SOUGHT_ROWS]):
+        is_export = any(names <= set(row) for names in _EXPORTS)
+        if (is_export or names_readings(row)) and (block := block_below(rows, at)).score:
+            if is_export:
+                return block
+            # Each series has its own unit, and some hold words, so the values are converted series by series.
+            pairs = zip(row, block.kinds, strict=True)
+            kinds = [Kind.TEXT if VALUE.fullmatch(name.strip()) else kind for name, kind in pairs]
+            return replace(block, kinds=kinds)
+    return None

@@ -1,0 +1,178 @@
+"""Turns a log with one reading a row, as InfluxDB, Grafana and Home Assistant export it, into columns."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from wickwatch.host.logs.alignment import readings_at, taken, usual_period_s
+from wickwatch.host.logs.arrays import Series, table_of, typed
+from wickwatch.host.logs.cells import Kind
+from wickwatch.host.logs.limits import check_cells, check_width
+from wickwatch.host.logs.numbers import to_numpy
+from wickwatch.host.logs.options import Timing
+from wickwatch.host.logs.table import Column, Table, Values
+from wickwatch.host.logs.time_columns import find_clock, is_named_time, is_time_name
+from wickwatch.host.logs.timeline import spread_over_minutes
+from wickwatch.host.logs.units import known_unit
+from wickwatch.host.notes import note, quote
+from wickwatch.host.recording import Floats
+
+Rows = NDArray[np.intp]
+
+VALUE = re.compile(r"_?(?:value|val|state|reading|wert|valeur|valor|payload)", re.IGNORECASE)
+_DEVICE = r"(?:entity|sensor|channel|device|probe)(?:[ _]?(?:id|name|no))?"
+_KEY = re.compile(
+    rf"{_DEVICE}|_field|_?measurement"
+    r"|(?:series|metric|tag|topic|variable|parameter|signal|field)(?:[ _]?name)?"
+    "|name|key|kanal",
+    re.IGNORECASE,
+)
+_UNIT = re.compile(r"units?|unit_of_measurement|einheit", re.IGNORECASE)
+_ON_CHANGE = ("entity_id", "last_changed")
+"""Home Assistant writes a state only when it changes, and `unavailable` when it loses the sensor."""
+TAKING_TURNS = 0.5
+"""Sensors take turns if at least this share of the rows is another's than the row before."""
+
+
+def names_readings(cells: list[str]) -> bool:
+    """Whether a header has a time, a value and something that says whose value it is."""
+    names = [cell.strip() for cell in cells]
+    return all(any(map(test, names)) for test in (VALUE.fullmatch, _KEY.fullmatch, is_time_name))
+
+
+def pivoted(table: Table) -> Table:
+    """Any other table is given back as it is."""
+    named = [column for column in table.columns if _KEY.fullmatch(column.name)]
+    words = [c for c in table.columns if c.kind is Kind.TEXT and not _UNIT.fullmatch(c.name)]
+    numbers = [c for c in table.columns if c.kind is Kind.NUMBER and c not in named and not is_named_time(c)]
+    value = [c for c in table.columns if VALUE.fullmatch(c.name)][:1]
+    has_devices = any(re.fullmatch(_DEVICE, column.name, re.IGNORECASE) for column in named)
+    is_stated = bool(
+        value and named and (value[0] in numbers or len(numbers) < 2 or has_devices or _is_flux(table))
+    )
+    if not (is_stated or has_devices or (words and len(numbers) <= 2)):
+        return table
+    if not (clock := find_clock(table, Timing(), prefer_dates=True)) or not clock.columns:
+        return table
+    measured = value if is_stated else [column for column in numbers if column not in clock.columns]
+    if not measured or (len(measured) > 1 and not has_devices):
+        return table
+    values = table.read(table.columns)
+    if not len(values[measured[0]]):
+        return table
+    time_s = clock.moments(values)[0]
+    others = [c for c in table.columns if c not in (*measured, *clock.columns) and not is_named_time(c)]
+    units = [c for c in others if _UNIT.fullmatch(c.name) or _holds_units(c, values)]
+    tags = [c for c in (*named, *others) if c in others and c not in units]
+    keys, groups = _series(list(dict.fromkeys(tags)), values, time_s, _is_flux(table))
+    is_alone = len(groups) == 1
+    if is_alone and (not is_stated or (set(numbers) - {*measured, *clock.columns} and not _is_flux(table))):
+        return table
+    if not is_stated and not _take_turns(groups, time_s, has_devices):
+        return table
+
+    check_width(len(groups) * len(measured))
+    on_change = any(column.name in _ON_CHANGE for column in table.columns)
+    times_s = [spread_over_minutes(time_s[rows]) for rows in groups]
+    rows, rows_s = _rows(groups, times_s)
+    check_cells(len(rows) * len(groups) * len(measured))
+    series = [Series(column.header, _at(values[column], rows), column.unit or "") for column in clock.columns]
+    for own, own_s in zip(groups, times_s, strict=True):
+        name = ".".join(filter(None, (_text(values[key], own[0]) for key in keys)))
+        aliases = tuple(_text(values[tag], own[0]) for tag in tags if tag in keys or tag in named)
+        stated = {_text(values[unit], row) for unit in units[:1] for row in own[[0, -1]]} - {""}
+        for column in measured:
+            header = name if len(measured) == 1 else f"{name}.{column.name}"
+            unit = (column.unit if column.header != column.name else None) or "/".join(sorted(stated))
+            one = typed(Series(header, _at(values[column], own), unit), table.mark)
+            if not isinstance(one.cells, np.ndarray):
+                note(f"Left out {quote(header)}, whose readings are not numbers.")
+                continue
+            cells = taken(one.cells, readings_at(rows_s, own_s, on_change))
+            series.append(replace(one, cells=cells, aliases=(*aliases, name.rpartition(".")[2], column.name)))
+    if not is_alone:
+        note(f"The log has one reading a row, and was read as {len(groups)} series, by {_listed(keys)}.")
+    return replace(table_of(series, table.mark), on_change=on_change, date_order=table.date_order)
+
+
+def _is_flux(table: Table) -> bool:
+    """In InfluxDB every column but the time and the value helps to name a series."""
+    return any(column.name == "_value" for column in table.columns)
+
+
+def _holds_units(column: Column, values: Values) -> bool:
+    """Home Assistant names InfluxDB's measurements after their units."""
+    is_measurement = column.name == "_measurement" and column.kind is Kind.TEXT
+    return is_measurement and all(map(known_unit, values[column].unique().to_pylist()))
+
+
+def _series(
+    tags: list[Column], values: Values, time_s: Floats, all_count: bool
+) -> tuple[list[Column], list[Rows]]:
+    """The columns that tell series apart, and each series' rows in order of time.
+
+    A column such as a status counts only if the rows would otherwise have two readings at one time.
+    """
+    keys: list[Column] = []
+    codes = np.zeros(len(time_s), dtype=np.intp)
+    for tag in tags:
+        cells = values[tag]
+        is_named = bool(_KEY.fullmatch(tag.name))
+        if isinstance(cells, np.ndarray) and not (is_named or all_count):
+            continue
+        own = cells if isinstance(cells, np.ndarray) else to_numpy(pc.dictionary_encode(cells).indices)
+        finer = np.unique(codes * len(codes) + np.unique(own, return_inverse=True)[1], return_inverse=True)[1]
+        is_needed = is_named or all_count or not keys or _clashes(finer, time_s) < _clashes(codes, time_s) / 2
+        if finer.max() > codes.max() and is_needed and (is_named or 2 * finer.max() < len(codes)):
+            keys, codes = [*keys, tag], finer
+    check_width(int(codes.max()) + 1)
+    order = np.lexsort((time_s, codes))
+    groups = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
+    return keys or tags[:1], sorted(groups, key=lambda rows: rows.min())
+
+
+def _clashes(codes: Rows, time_s: Floats) -> int:
+    order = np.lexsort((time_s, codes))
+    return int(np.count_nonzero((np.diff(codes[order]) == 0) & (np.diff(time_s[order]) == 0)))
+
+
+def _take_turns(groups: list[Rows], time_s: Floats, are_devices: bool) -> bool:
+    """Unlike the stages of a test, or several tests that each count their time from 0."""
+    codes = np.empty(len(time_s))
+    for code, rows in enumerate(groups):
+        codes[rows] = code
+    is_dated = time_s.min() > np.ptp(time_s)
+    in_turn = codes[np.argsort(time_s, kind="stable")] if is_dated or are_devices else codes
+    return bool(np.mean(np.diff(in_turn) != 0) >= TAKING_TURNS)
+
+
+def _rows(groups: list[Rows], times_s: list[Floats]) -> tuple[Rows, Floats]:
+    """The busiest series' rows, and those of the others where it has none."""
+    rows, rows_s = np.empty(0, dtype=np.intp), np.empty(0)
+    reach_s = 0.0
+    for own, own_s in sorted(zip(groups, times_s, strict=True), key=lambda pair: -len(pair[0])):
+        reach_s = reach_s or usual_period_s(own_s)
+        is_new = np.searchsorted(rows_s, own_s - reach_s, "right") >= np.searchsorted(rows_s, own_s + reach_s)
+        is_new &= ~np.isin(own_s, rows_s)
+        rows, rows_s = np.append(rows, own[is_new]), np.append(rows_s, own_s[is_new])
+        order = np.argsort(rows_s, kind="stable")
+        rows, rows_s = rows[order], rows_s[order]
+    return rows, rows_s
+
+
+def _at(cells: Any, rows: Rows) -> Any:
+    return cells[rows] if isinstance(cells, np.ndarray) else cells.take(pa.array(rows))
+
+
+def _text(cells: Any, row: int) -> str:
+    return f"{cells[row]:.15g}".replace("nan", "") if isinstance(cells, np.ndarray) else str(cells[int(row)])
+
+
+def _listed(columns: Iterable[Column]) -> str:
+    return " and ".join(quote(column.name) for column in columns)
