@@ -156,9 +156,8 @@ def test_a_number_without_a_name_never_takes_its_neighbours_place(load):
 
 def test_a_table_below_many_settings_or_with_remarks_is_still_a_table(load):
     settings = "".join(f"Gain {n}: 1.5\n" for n in range(40))
-    assert_allclose(
-        load(settings + "Time,T1,Note\n0,40.5,step=1\n1,41.5,step=2\n").temps_c["T1"], [40.5, 41.5]
-    )
+    rows = "".join(f"{t},40.5,7,8,step=1\n" for t in range(10))
+    assert_allclose(load(settings + "Time,T1,T2,T3,Note\n" + rows).temps_c["T1"], [40.5] * 10)
 
 
 def test_deep_json_is_refused(load):
