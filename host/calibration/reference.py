@@ -1,12 +1,13 @@
 """Calibrates instruments against a reference, by a straight line of the reference on the reading."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.units import AMPS, LITRES_PER_MINUTE, VOLTS, WATTS, known_unit
+from wickwatch.host.pressure_units import pressure_unit
 from wickwatch.host.recording import Row
 from wickwatch.host.reduction.averaging import student_t95
 from wickwatch.host.reduction.instruments import METER_UNITS, THERMOMETER
@@ -26,8 +27,12 @@ CONVERSIONS = {
 }
 
 
-def fit_reference(rows: Sequence[Row]) -> Calibration:
-    """Each row has instrument, reference and reading, and may have unit and reference_u95."""
+def fit_reference(rows: Sequence[Row], gauges: Mapping[str, str] | None = None) -> Calibration:
+    """Each row has instrument, reference and reading, and may have unit and reference_u95.
+
+    `gauges` gives the units of a rig's gauges. An instrument in a unit of pressure is a gauge without that.
+    """
+    gauges = dict(gauges or {})
     points: dict[str, list[tuple[float, float, float]]] = defaultdict(list)
     for row in rows:
         if row.get("reference") is None or row.get("reading") is None:
@@ -36,17 +41,31 @@ def fit_reference(rows: Sequence[Row]) -> Calibration:
         if not name:
             raise InputError(f"the reading {row['reading']:g} has no instrument. Name one in every row.")
         name = name.lower() if name.lower() in (*METER_UNITS, THERMOMETER) else name
-        scale, offset = _conversion(name, row.get("unit"))
+        unit = row.get("unit") and str(row["unit"])
+        if name not in (*METER_UNITS, THERMOMETER) and unit and pressure_unit(unit):
+            gauges.setdefault(name, unit[:16])
+        scale, offset = (
+            (_gauge_scale(name, unit, gauges[name]), 0) if name in gauges else _conversion(name, unit)
+        )
         reading, reference = (scale * row[column] + offset for column in ("reading", "reference"))
         points[name].append((reading, reference, scale * abs(row.get("reference_u95") or 0)))
     if not 0 < len(points) <= MAX_INSTRUMENTS:
         raise InputError(f"give a reference and a reading for 1 to {MAX_INSTRUMENTS} instruments.")
-    return Calibration(lines={name: _fit_line(name, rows) for name, rows in points.items()})
+    return Calibration(lines={name: _fit_line(name, rows, gauges.get(name)) for name, rows in points.items()})
 
 
 def unit_of(instrument: str) -> str:
-    """Whatever is not a meter is a temperature sensor."""
+    """Whatever is neither a meter nor a gauge is a temperature sensor."""
     return METER_UNITS.get(instrument, "°C")
+
+
+def _gauge_scale(name: str, unit: str | None, own_unit: str) -> float:
+    given, own = pressure_unit(unit), pressure_unit(own_unit)
+    if given and own and given.over_atmosphere == own.over_atmosphere:
+        return given.pascals / own.pascals
+    if unit and unit != own_unit:
+        raise InputError(f"{name!r:.40} cannot be in {unit!r:.20}. Use {own_unit}.")
+    return 1.0
 
 
 def _conversion(instrument: str, unit: str | None) -> tuple[float, float]:
@@ -60,7 +79,7 @@ def _conversion(instrument: str, unit: str | None) -> tuple[float, float]:
     return choices[spelt]
 
 
-def _fit_line(name: str, points: list[tuple[float, float, float]]) -> Line:
+def _fit_line(name: str, points: list[tuple[float, float, float]], unit: str | None) -> Line:
     readings, references, reference_u95s = np.array(points).T
     count = len(points)
     if count < MIN_POINTS or not np.ptp(readings):
@@ -83,4 +102,5 @@ def _fit_line(name: str, points: list[tuple[float, float, float]]) -> Line:
         lowest=readings.min(),
         highest=readings.max(),
         points=count,
+        unit=unit,
     )

@@ -35,10 +35,12 @@ def curve_limits(trials: list[Trial], labels: list[str], plan: Row) -> list[Row]
 
 def limit_row(verdict: Verdict, about: Row) -> Row:
     """`about` has the angle, and the `reason` that stands if no limit was reached."""
+    set_c = about.get("set_vapour_c")
     healthy = verdict.held.row if verdict.held else {}
     q_max_w, q_dryout_w = _power_w(verdict.held), _power_w(verdict.failed)
     flags = [*about["flags"], *verdict.flags, *([Flag.HYSTERESIS] if verdict.hysteresis else [])]
     return {
+        **({} if set_c is None else {"set_vapour_c": set_c}),  # What tells curves apart precedes the angle.
         "angle_deg": about["angle_deg"],
         **fields("q_max_w", q_max_w),
         **fields("q_dryout_w", q_dryout_w),

@@ -3,13 +3,12 @@
 import math
 from collections.abc import Sequence
 
-from wickwatch.host.errors import InputError
 from wickwatch.host.recording import Row
-from wickwatch.host.reduction.flags import ROUNDING, Flag, is_sound
-from wickwatch.host.reduction.fluids import is_dry, saturation
+from wickwatch.host.reduction.flags import ROUNDING, is_sound
 from wickwatch.host.reduction.geometry import Geometry
 from wickwatch.host.reduction.point import Point
-from wickwatch.host.reduction.quantity import UNKNOWN, Quantity, known, linear, nominal, uncertain_pct
+from wickwatch.host.reduction.quantity import UNKNOWN, Quantity, known, nominal, uncertain_pct
+from wickwatch.host.reduction.vapour import saturated_vapour
 from wickwatch.host.rig import Specimen
 from wickwatch.host.rows import Fields
 
@@ -23,8 +22,6 @@ EXPONENTS = {
     "group_tilt": 0.651,
 }
 PUBLISHED_BAND_PCT = 22.0
-STEP_K = 1e-3
-"""For the slope of a saturation curve."""
 
 
 def predicted_h_ratio(groups: dict[str, Quantity]) -> Quantity:
@@ -45,7 +42,7 @@ def add_correlation(point: Point, rig: Specimen, geometry: Geometry) -> None:
         results["t_evap_c"],
         results["t_cond_c"],
     ]
-    states = [_vapour(point, temperature_c) for temperature_c in temps_c]
+    states = [saturated_vapour(point, temperature_c) for temperature_c in temps_c]
     (first_pa, _), (last_pa, _), (evaporator_pa, evaporator_kg_m3), (condenser_pa, condenser_kg_m3) = states
     # One fluid's properties err together, so this cancels in the groups.
     scale = uncertain_pct(1, rig.uncertainty.property_pct, "fluid properties")
@@ -81,21 +78,6 @@ def describe_agreement(points: Sequence[Fields]) -> list[str]:
         "Iqbal's correlation is within ±{band_pct:g} % at {within} of {points} points ({share_pct:.0f} %)."
     )
     return [sentence.format(**tally)] if tally["points"] else []
-
-
-def _vapour(point: Point, temperature_c: Quantity) -> tuple[Quantity, Quantity]:
-    """The saturated vapour's pressure and density."""
-    if point.fluid is None or is_dry(point.fluid) or not known(temperature_c):
-        return UNKNOWN, UNKNOWN
-    try:
-        here, above = (saturation(point.fluid, nominal(temperature_c) + step) for step in (0, STEP_K))
-    except InputError:
-        point.flags.append(Flag.NO_PROPERTIES)
-        return UNKNOWN, UNKNOWN
-    return (
-        linear(here.pressure_pa, [((above.pressure_pa - here.pressure_pa) / STEP_K, temperature_c)]),
-        linear(here.vapour_kg_m3, [((above.vapour_kg_m3 - here.vapour_kg_m3) / STEP_K, temperature_c)]),
-    )
 
 
 def _ratio(above: Quantity, below: Quantity) -> Quantity:

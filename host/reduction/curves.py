@@ -7,14 +7,14 @@ from itertools import pairwise
 from wickwatch.host.reduction.verdicts import Trial
 
 SAME_ANGLE_DEG = 0.5
-"""An inclinometer's mean repeats more closely than this, and no test is planned in finer steps."""
+"""An inclinometer's mean repeats more closely than this."""
 SPECIMEN = re.compile(r"pipe|specimen|sample|fluid|fill|run|test|source", re.IGNORECASE)
 """A column with such a name tells tests apart even if their powers do not overlap."""
 
 
 def curves(trials: list[Trial], labels: list[str]) -> list[list[Trial]]:
     """Each keeps its trials in order, and they stand in the order of their first trials."""
-    found = _by_angle(trials)
+    found = [part for near in _by_angle(trials) for part in _by_small_tilt(near)]
     for name in labels:
         found = [part for curve in found for part in _by_label(curve, name)]
     places = {trial: place for place, trial in enumerate(trials)}
@@ -31,6 +31,13 @@ def _by_angle(trials: list[Trial]) -> list[list[Trial]]:
     for trial in trials:
         parts[lowest.get(trial.row["angle_deg"])].append(trial)
     return list(parts.values())
+
+
+def _by_small_tilt(near: list[Trial]) -> list[list[Trial]]:
+    """Angles this close are set ones, and not an inclinometer's scatter, if each has a sweep of its own."""
+    exact = {trial.row["angle_deg"] for trial in near}
+    changes = sum(one.row["angle_deg"] != other.row["angle_deg"] for one, other in pairwise(near))
+    return _by_label(near, "angle_deg") if 0 < changes < len(exact) else [near]
 
 
 def _by_label(curve: list[Trial], name: str) -> list[list[Trial]]:

@@ -24,6 +24,8 @@ class Flag(StrEnum):
     FIN_FIT_FAILED = "fin_fit_failed"
     SURFACE_H_ASSUMED = "surface_h_assumed"
     CONDENSER_HOTTER = "condenser_hotter"
+    COLD_TIP = "cold_tip"
+    SETPOINT_MISSED = "setpoint_missed"
     UNSETTLED = "unsettled"
     DRYOUT = "dryout"
     HYSTERESIS = "hysteresis"
@@ -41,10 +43,12 @@ MEANINGS = {
     Flag.ENERGY_BALANCE: "The heat balance is off by more than 5 %, and by more than its uncertainty.",
     Flag.OUTSIDE_CALIBRATION: "A reading is far outside its calibration, or a calibrated meter has none.",
     Flag.OTHER_PIPE: "The row names another cross-section than the rig's, so its areas are wrong.",
-    Flag.NO_PROPERTIES: "The fluid is unknown, or has no liquid at this temperature.",
+    Flag.NO_PROPERTIES: "The fluid has no property data, or has no liquid at this temperature.",
     Flag.FIN_FIT_FAILED: "The fin fit lacks sensors, or no fin has such a profile.",
     Flag.SURFACE_H_ASSUMED: "The rod's U stands in for the cell's surface coefficient. Run the dry cell.",
     Flag.CONDENSER_HOTTER: "A condenser sensor is hotter than the whole evaporator. Check their places.",
+    Flag.COLD_TIP: "The condenser's far end is cold, and raises R. Gas or excess liquid has collected there.",
+    Flag.SETPOINT_MISSED: "The held sensor is further from its set temperature than the tolerance.",
     Flag.UNSETTLED: "The temperatures were still moving by more than the tolerance.",
     Flag.DRYOUT: "The point is past the pipe's limit: it ran away, or passed a criterion.",
     Flag.HYSTERESIS: "On the way down, the pipe failed at a power that it had carried on the way up.",

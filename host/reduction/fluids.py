@@ -65,9 +65,23 @@ def fluid_name(fluid: str) -> str:
     names = _coolprop_names()
     if _folded(fluid) in names:
         return names[_folded(fluid)]
-    nearest = get_close_matches(_folded(fluid)[:40], [*names, ISOPROPANOL], 1)
-    hint = f"Did you mean {nearest[0]}?" if nearest else "Give isopropanol, or a name from CoolProp's list."
-    raise InputError(f"there is no fluid {fluid!r:.40}. {hint}")
+    nearest = get_close_matches(_folded(fluid)[:40], [*names, ISOPROPANOL], 1, cutoff=0.75)
+    hint = f"Did you mean {nearest[0]}?" if nearest else "Only isopropanol and CoolProp's fluids have any."
+    raise InputError(f"there are no property data for the fluid {fluid!r:.40}. {hint}")
+
+
+def lack_of_properties(fluid: str | None) -> str:
+    """A warning in words, or nothing for a fluid that has property data."""
+    # Loading the list of fluids takes seconds.
+    if fluid is None or is_dry(fluid) or _folded(fluid) == "water":
+        return ""
+    try:
+        fluid_name(fluid)
+    except InputError as unknown:
+        return (
+            f"{unknown} Only the predicted limits and the results that need a saturation pressure are lost."
+        )
+    return ""
 
 
 @cache

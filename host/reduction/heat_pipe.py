@@ -1,5 +1,6 @@
 """A pipe's net heat, conductivity and coolant balance (Lee, 2007), and its coefficients (Iqbal, 2014)."""
 
+from wickwatch.host.glycol import heat_capacity_j_lk
 from wickwatch.host.reduction import equations
 from wickwatch.host.reduction.flags import Flag, positive
 from wickwatch.host.reduction.geometry import Geometry
@@ -56,5 +57,9 @@ def add_coolant_balance(point: Point, heat_w: Quantity, rig: Specimen) -> None:
 
 
 def coolant_rate_w_k(point: Point, temperature_c: float, rig: Specimen) -> Quantity:
-    rate_w_k = equations.water_capacity_rate_w_k(point.flow_l_min, temperature_c)
+    glycol, share_pct = rig.coolant.glycol, rig.coolant.glycol_pct
+    if glycol and share_pct and known(temperature_c):
+        rate_w_k = point.flow_l_min / 60 * heat_capacity_j_lk(glycol, share_pct, temperature_c)
+    else:
+        rate_w_k = equations.water_capacity_rate_w_k(point.flow_l_min, temperature_c)
     return rate_w_k * uncertain_pct(1, rig.uncertainty.property_pct, "fluid properties")

@@ -6,6 +6,8 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from wickwatch.host.errors import InputError
+from wickwatch.host.pressure_units import pressure_unit
 from wickwatch.host.reduction.flags import Flag
 from wickwatch.host.reduction.quantity import (
     UNKNOWN,
@@ -45,6 +47,7 @@ class UnknownLogger:
     amps_pct: float = 2.5
     estimated_power_pct: float = 10.0
     flow_pct: float = 10.0
+    gauge_pct: float = 1.0
 
 
 class Instruments:
@@ -105,6 +108,26 @@ class Instruments:
         if not known(reading):
             return UNKNOWN
         return reading * self._factor("flowmeter", reading, self.stated.flow_pct, flags)
+
+    def gauge(
+        self, name: str, reading: Quantity, unit: str, span: float | None, flags: list[str]
+    ) -> Quantity:
+        """In the gauge's own unit. Its stated error is a share of its span, or else of the reading."""
+        line = self.lines.get(name)
+        if not known(reading):
+            return UNKNOWN
+        if line is None:
+            error = self._error(name, "span", self.stated.gauge_pct / 100, "gauges")
+            return reading + (span or nominal(reading)) * error
+        scale, read_in, fitted_in = 1.0, pressure_unit(unit), pressure_unit(line.unit)
+        if read_in and fitted_in and read_in.over_atmosphere == fitted_in.over_atmosphere:
+            scale = read_in.pascals / fitted_in.pascals
+        elif line.unit != unit:
+            raise InputError(
+                f"{name} is in {unit!r}, but its calibration is in {line.unit or '°C'!r}. "
+                "Calibrate it again, with that unit in the table."
+            )
+        return self._calibrated(name, line, reading * scale, flags) / scale
 
     def nominal_flow_l_min(self, stated_l_min: float) -> Quantity:
         return uncertain_pct(stated_l_min, self.stated.flow_pct, "flowmeter")

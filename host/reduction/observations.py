@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wickwatch.host.channels import STANDARD
+from wickwatch.host.pressure_units import pipe_pressures
 from wickwatch.host.recording import Floats, Recording, Row
 from wickwatch.host.reduction import drift
 from wickwatch.host.reduction.averaging import (
@@ -16,6 +17,7 @@ from wickwatch.host.reduction.averaging import (
     without_spikes,
 )
 from wickwatch.host.reduction.flags import Flag
+from wickwatch.host.reduction.period import period_s
 from wickwatch.host.reduction.plateau_signals import rounding_k
 from wickwatch.host.reduction.plateaus import Plateau, find_plateaus
 from wickwatch.host.reduction.quantity import UNKNOWN, Quantity, linear, plain, uncertain
@@ -47,6 +49,7 @@ class Observation:
     """How far a coarse readout may have put the evaporator off."""
     gauged: dict[str, Quantity] = field(default_factory=dict)
     """The mean of each channel that the reduction has no other use for, such as a pressure."""
+    period_s: Quantity = UNKNOWN
 
 
 def is_sweep(recording: Recording) -> bool:
@@ -70,14 +73,16 @@ def _meter_columns(recording: Recording) -> dict[str, Floats]:
 
 def _from_table(table: Recording) -> list[Observation]:
     repeated = repeated_rows([table.power_w, *table.temps_c.values()])
-    meters = _meter_columns(table)
+    meters, pressures = _meter_columns(table), pipe_pressures(table.units)
+    others = [name for name in table.channels if name not in (*METERED, *pressures)]
     return [
         Observation(
             {name: float(column[row]) for name, column in table.temps_c.items()},
             {name: float(column[row]) for name, column in meters.items()},
-            {name: plain(column[row]) for name, column in table.channels.items() if name not in METERED},
+            {name: plain(table.channels[name][row]) for name in others},
             [Flag.REPEATED_COLUMN] if row in repeated else [],
             {name: column[row] for name, column in table.labels.items()},
+            gauged={name: float(table.channels[name][row]) for name in pressures},
         )
         for row in range(len(table.power_w))
     ]
@@ -103,6 +108,8 @@ class _Series:
         else:
             observation = self._from_board_means(event, flags)
         observation.about |= {name: event.get(name) for name in FROM_EVENT}
+        if "set_vapour_c" in event:
+            observation.about["set_vapour_c"] = event["set_vapour_c"]
         return observation
 
     def on_plateau(self, plateau: Plateau) -> Observation:
@@ -161,7 +168,15 @@ class _Series:
                 for name, column in self.recording.channels.items()
                 if name not in _STANDARD_NAMES
             },
+            period_s=self._period_s(step_start, start, stop) if "oscillating" in flags else UNKNOWN,
         )
+
+    def _period_s(self, step_start: int, start: int, stop: int) -> Quantity:
+        """A window may hold only two cycles, so the second half of the step is used if that is longer."""
+        rows = slice(min(start, (step_start + stop) // 2), stop)
+        evaporator_c = self._temps_c(rows)[self.evaporator]
+        evaporator_c = evaporator_c[is_present(evaporator_c)]
+        return period_s(self.time_s[rows], evaporator_c.mean(axis=0)) if len(evaporator_c) else UNKNOWN
 
     def _tail(self, step_start: int, start: int, stop: int) -> drift.Tail | None:
         first = min(start, step_start + int(drift.SKIPPED_SHARE * (stop - step_start)))

@@ -90,11 +90,15 @@ def predicted_limits(rig: Specimen, temperature_c: float, angle_deg: float) -> R
         raise InputError(
             f"{rig.name} holds no fluid, so it has no operating limits. Choose a heat pipe's rig."
         )
+    if pipe.shape in ("chamber", "pulsating"):
+        raise InputError(f'the textbook limits do not hold for shape = "{pipe.shape}". Measure its limit.')
     if not -90 <= angle_deg <= 90:
         raise InputError(f"an angle of {angle_deg:g}° is out of range. Give one from -90 to 90.")
     fluid = saturation(pipe.fluid, temperature_c)
-    bore_radius_m = pipe.inner_diameter_mm * MM / 2
-    core_radius_m = bore_radius_m - (pipe.wick.thickness_mm * MM if pipe.wick else 0)
+    # A flattened pipe counts as so many round ones, which have its core's hydraulic radius and whole area.
+    core = pipe.cross_section(-pipe.wick.thickness_mm if pipe.wick else 0)
+    core_radius_m = 2 * core.area / core.perimeter * MM
+    cores = core.area * MM**2 / _area_m2(core_radius_m)
     effective_m = MM * effective_length_m(pipe.evaporator_mm, pipe.adiabatic_mm, pipe.condenser_mm)
     limits_w = {
         "sonic": sonic_limit_w(fluid, core_radius_m),
@@ -103,10 +107,11 @@ def predicted_limits(rig: Specimen, temperature_c: float, angle_deg: float) -> R
     if pipe.wick:
         limits_w |= _wick_limits_w(fluid, pipe, pipe.wick, core_radius_m, effective_m, angle_deg)
     elif angle_deg > 0:
-        limits_w["flooding"] = flooding_limit_w(fluid, bore_radius_m)
+        limits_w["flooding"] = flooding_limit_w(fluid, core_radius_m)
     else:
         # A round bore has nothing to pull the liquid back. Corners do, but they are not modelled.
         limits_w["capillary"] = math.nan if pipe.shape in ("square", "triangular") else 0.0
+    limits_w = {name: cores * limit_w for name, limit_w in limits_w.items()}
     governing = None if any(map(math.isnan, limits_w.values())) else min(limits_w, key=limits_w.__getitem__)
     knudsen = knudsen_number(fluid, core_radius_m)
     return {
@@ -123,7 +128,7 @@ def predicted_limits(rig: Specimen, temperature_c: float, angle_deg: float) -> R
 def _wick_limits_w(
     fluid: Saturation, pipe: Pipe, wick: Wick, core_m: float, effective_m: float, angle_deg: float
 ) -> dict[str, float]:
-    bore_m, pore_m = pipe.inner_diameter_mm * MM / 2, wick.pore_radius_um * MICRON
+    bore_m, pore_m = core_m + wick.thickness_mm * MM, wick.pore_radius_um * MICRON
     wick_m2, length_m = _area_m2(bore_m) - _area_m2(core_m), pipe.length_mm * MM
     surface_pore_m = (wick.surface_pore_radius_um or wick.pore_radius_um) * MICRON
     evaporator_m, nucleation_m = pipe.evaporator_mm * MM, wick.nucleation_radius_um * MICRON

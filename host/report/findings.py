@@ -9,8 +9,9 @@ from wickwatch.host.reduction.rod_check import judge_rig
 from wickwatch.host.report.correlations import correlated_points
 from wickwatch.host.report.dominance import budgeted_fields, dominance
 from wickwatch.host.report.doubts import doubts
+from wickwatch.host.report.lifts import wicking_findings
 from wickwatch.host.report.subject import Subject
-from wickwatch.host.report.wording import angle_text, counted, criterion_text, joined
+from wickwatch.host.report.wording import counted, criterion_text, joined, label_text, tilt_text
 from wickwatch.host.rows import Fields
 
 BESTS = (
@@ -29,7 +30,7 @@ def findings(subject: Subject) -> list[Finding]:
         return [*_maximum_power(subject), *_dryouts_found(subject), none]
     flagged = sum(bool(point["flags"]) for point in subject.points)
     found = [*_rod_verdict(subject), *_maximum_power(subject), *_dryouts_found(subject)]
-    found += [*_best(subject), *_correlation(subject)]
+    found += [*wicking_findings(subject), *_best(subject), *_correlation(subject)]
     found += [
         (f"Uncertainty of {label_of(field)}", dominance(subject, field)) for field in budgeted_fields(subject)
     ]
@@ -58,8 +59,8 @@ def _failure(subject: Subject, limit: Fields) -> str:
 
 
 def _place(subject: Subject, limit: Fields) -> str:
-    labels = (limit[name] for name in curve_labels(subject.limits) if limit.get(name) is not None)
-    place = joined([angle_text(limit["angle_deg"]), *map(str, labels)])
+    labels = (label_text(name, limit.get(name)) for name in curve_labels(subject.limits) if name != "lift_mm")
+    place = joined([tilt_text(limit, subject.has_small_tilts), *labels])
     return f" at {place}" if place else ""
 
 
@@ -94,7 +95,8 @@ def _extreme(subject: Subject, field: str, pick: Callable[..., Fields]) -> tuple
         key=lambda point: point[field] + worse * (point.get(field + U95) or 0),
     )
     power = "" if best["power_w"] is None else f"{best['power_w']:.3g} W"
-    place = joined([power, angle_text(best["angle_deg"]), *(best.get(name) or "" for name in subject.groups)])
+    labels = (label_text(name, best.get(name)) for name in dict.fromkeys([*subject.groups, "set_vapour_c"]))
+    place = joined([power, tilt_text(best, subject.has_small_tilts), *labels])
     if flags := doubts(best, field):
         place += f" (flagged: {printable(', '.join(flags))})"
     elif pick(point[field] for point in points) != best[field]:

@@ -9,6 +9,7 @@ from markupsafe import Markup, escape
 
 from wickwatch.host.report import provenance, tables
 from wickwatch.host.report.findings import findings
+from wickwatch.host.report.predictions import prediction_notes
 from wickwatch.host.report.status import incidents, status_of
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.report.wording import duration_text
@@ -58,7 +59,7 @@ def _part(subject: Subject) -> dict[str, object]:
         "status": status_of(subject),
         "facts": provenance.facts(subject),
         "findings": findings(subject),
-        "notes": subject.notes,
+        "notes": list(dict.fromkeys([*subject.notes, *prediction_notes(subject)])),
         "incidents": incidents(subject),
         "limits": tables.limits_grid(subject),
         "flags": tables.flags_grid(subject),

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from wickwatch.host.report.subject import Subject
-from wickwatch.host.report.wording import angle_text, joined
+from wickwatch.host.report.wording import joined, label_text, tilt_text
 from wickwatch.host.rows import Fields
 
 MAX_CURVES = 10
@@ -35,13 +35,14 @@ Key = tuple[str, ...]
 def panels(subjects: list[Subject], field: str) -> list[Panel]:
     """One curve for each subject, group and angle that has the field. Subjects always share their axes."""
     groups = list(dict.fromkeys(name for subject in subjects for name in subject.groups))
+    if len({point.get("set_vapour_c") for subject in subjects for point in subject.points}) > 1:
+        groups = list(dict.fromkeys([*groups, "set_vapour_c"]))
     curves: dict[Key, list[Fields]] = defaultdict(list)
     for subject in subjects:
         for point in subject.points:
             if point.get("power_w") is not None:
-                curves[subject.name, *(_text(point.get(name)) for name in groups), _angle(point)].append(
-                    point
-                )
+                labels = (label_text(name, point.get(name)) for name in groups)
+                curves[subject.name, *labels, _angle(subject, point)].append(point)
     depth = _depth(list(curves), deepest=len(groups) + (len(subjects) > 1))
     names = [subject.name for subject in subjects]
     kinds = list(dict.fromkeys(key[1 + depth :] for key in curves))
@@ -70,10 +71,6 @@ def _depth(keys: list[Key], deepest: int) -> int:
     return deepest
 
 
-def _angle(point: Fields) -> str:
+def _angle(subject: Subject, point: Fields) -> str:
     descending = "descending" if "descending" in point["flags"] else ""
-    return joined([angle_text(point.get("angle_deg")), descending])
-
-
-def _text(value: object) -> str:
-    return "" if value is None else str(value)
+    return joined([tilt_text(point, subject.has_small_tilts), descending])

@@ -61,7 +61,7 @@ def incidents(subject: Subject) -> list[Incident]:
 
 
 def _unfinished_angles(run: "Run", subject: Subject) -> list[str]:
-    planned_deg = run.rig.plan.angles_deg * run.rig.plan.repeats if run.mode == "sweep" else []
+    planned_deg = run.rig.plan.visits_deg if run.mode == "sweep" else []
     return list(dict.fromkeys(map(angle_text, planned_deg[len(subject.finished_angles) :])))
 
 

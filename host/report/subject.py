@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from wickwatch.host.errors import InputError
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from wickwatch.host.store import Run
 
 MAX_REPLAYED_ROWS = 1_000_000
+SAME_SET_ANGLE_DEG = 0.001
 MAX_GROUPS = 12
 """A table's text column with more values than this names its rows, not its curves."""
 
@@ -59,9 +61,18 @@ class Subject:
     def is_on(self, limit: Fields, point: Fields) -> bool:
         """Whether the point is on the curve that has this limit."""
         angles_deg = limit["angle_deg"], point["angle_deg"]
-        if None not in angles_deg and abs(angles_deg[0] - angles_deg[1]) >= SAME_ANGLE_DEG:
+        same_deg = SAME_SET_ANGLE_DEG if self.has_small_tilts else SAME_ANGLE_DEG
+        if None not in angles_deg and abs(angles_deg[0] - angles_deg[1]) >= same_deg:
             return False
-        return all(limit.get(name) in (None, point.get(name)) for name in self.carried)
+        return all(limit.get(name) in (None, point.get(name)) for name in (*self.carried, "set_vapour_c"))
+
+    @cached_property
+    def has_small_tilts(self) -> bool:
+        """Whether its angles were set in steps of less than a degree, each with several points."""
+        counts = Counter(point["angle_deg"] for point in self.points)
+        angles_deg = sorted({row["angle_deg"] for row in self.finished_angles} - {None})
+        are_set = self.run or all(counts[angle_deg] > 1 for angle_deg in angles_deg)
+        return bool(are_set) and any(higher - lower < 1 for lower, higher in pairwise(angles_deg))
 
     @cached_property
     def groups(self) -> list[str]:

@@ -8,7 +8,7 @@ from wickwatch.host.export.readable import Column, curve_labels, readable_column
 from wickwatch.host.reduction.correlation import COEFFICIENT, EXPONENTS
 from wickwatch.host.reduction.flags import explain
 from wickwatch.host.report.correlations import fitted_law
-from wickwatch.host.report.predictions import predicted_at
+from wickwatch.host.report.predictions import predicted_for
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.rows import Fields
 
@@ -21,6 +21,7 @@ POINT_FIELDS = {
     "bubble": "q_net_w rod_u_w_m2k surface_h_w_m2k t_evap_c delta_t_k k_eff_w_mk balance_error_pct",
     None: "t_evap_c t_cond_c delta_t_k r_k_per_w",
 }
+WHERE_MEASURED = ("t_held_c", "pressure_pa", "pressure_excess_pa", "period_s")
 GROUPS = {
     "group_evap_flux": "evaporator flux, wall / heater",
     "group_cond_flux": "condenser flux, coolant / wall",
@@ -31,6 +32,7 @@ GROUPS = {
 }
 LIMIT_FIELDS = (
     "angle_deg",
+    "lift_mm",
     "repeat",
     "q_max_w",
     "q_dryout_w",
@@ -65,7 +67,7 @@ def grid(rows: Sequence[Fields], fields: Sequence[str] | None = None) -> Grid | 
 def limits_grid(subject: Subject) -> Grid | None:
     rows = [dict(row) for row in worded_limits(subject.limits)]
     for row in rows:
-        predicted = {} if row["angle_deg"] is None else predicted_at(subject, row["angle_deg"])
+        predicted = predicted_for(subject, row)
         if (predicted_w := predicted.get("q_max_w")) is not None:
             row |= {"predicted_w": float(f"{predicted_w:.3g}"), "governing_limit": predicted["governing"]}
         if predicted_w and row["q_max_w"] and not row["at_least"]:
@@ -76,7 +78,8 @@ def limits_grid(subject: Subject) -> Grid | None:
 def points_grid(subject: Subject, points: Sequence[Fields]) -> Grid | None:
     when = ["time_s"] if subject.run is None else []
     results = POINT_FIELDS[subject.reduction].split()
-    return grid(points, [*subject.groups, *when, "angle_deg", "power_w", *results, "flags"])
+    conditions = ["set_vapour_c", "angle_deg", "lift_mm", "power_w"]
+    return grid(points, [*subject.groups, *when, *conditions, *results, *WHERE_MEASURED, "flags"])
 
 
 def flags_grid(subject: Subject) -> Grid | None:

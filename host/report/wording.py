@@ -13,6 +13,20 @@ def angle_text(angle_deg: float | None) -> str:
     return f"{whole_deg:+d}°".replace("-", "−") if whole_deg else "0°"
 
 
+def tilt_text(row: Fields, fine: bool) -> str:
+    """A point's or a limit's lift, or else its angle: in whole degrees, unless `fine`."""
+    if isinstance(row.get("lift_mm"), int | float):
+        return f"lift {row['lift_mm']:g} mm".replace("-", "−")
+    angle_deg = row.get("angle_deg")
+    return f"{round(angle_deg, 2):+g}°".replace("-", "−") if fine and angle_deg else angle_text(angle_deg)
+
+
+def label_text(name: str, value: object) -> str:
+    if value is None:
+        return ""
+    return f"{value:g} °C" if name == "set_vapour_c" and isinstance(value, int | float) else str(value)
+
+
 def criterion_text(criterion: str, settings: Fields) -> str:
     """A limit's criterion, with what it means."""
     rise_pct, max_delta_t_k = settings.get("resistance_rise_pct"), settings.get("max_delta_t_k")

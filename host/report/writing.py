@@ -12,6 +12,7 @@ from wickwatch.host.report.figures import (
     balance,
     bubble,
     budget,
+    lift,
     maximum_power,
     parity,
     profiles,
@@ -20,7 +21,7 @@ from wickwatch.host.report.figures import (
 from wickwatch.host.report.page import Picture, render_page
 from wickwatch.host.report.subject import Subject, named_apart
 
-FIGURE_MODULES = (maximum_power, bubble, against_power, parity, profiles, balance, budget, timeline)
+FIGURE_MODULES = (maximum_power, lift, bubble, against_power, parity, profiles, balance, budget, timeline)
 
 _FIGURE_ID = re.compile(r'<a download="([a-z0-9-]+)\.pdf" href="data:')
 

@@ -26,6 +26,8 @@ class Line(Section):
     highest: float
     """The readings that the calibration spanned."""
     points: int = Field(ge=1)
+    unit: str | None = Field(None, max_length=16)
+    """Of a gauge. Every other instrument has its kind's."""
 
 
 class Calibration(Section):

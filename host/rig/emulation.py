@@ -137,9 +137,8 @@ class Thermals:
     """The figures of `[emulation]` that depend on the pipe's size, with the gaps filled."""
 
     def __init__(self, given: Emulation, pipe: Pipe) -> None:
-        outer_mm = pipe.inner_diameter_mm + 2 * pipe.wall_mm
-        bore_mm2, outer_mm2 = (math.pi / 4 * diameter**2 for diameter in (pipe.inner_diameter_mm, outer_mm))
-        surface_m2_per_mm = math.pi * outer_mm * 1e-6
+        bore_mm2, (outer_mm2, around_mm) = pipe.cross_section().area, pipe.cross_section(pipe.wall_mm)
+        surface_m2_per_mm = around_mm * 1e-6
         effective_mm = pipe.length_mm - (pipe.evaporator_mm + pipe.condenser_mm) / 2
         per_m = 1000 * effective_mm / bore_mm2
 

@@ -1,10 +1,18 @@
 """A specimen's tables: the pipe, its insulation, and the instruments' errors."""
 
-from typing import Literal, Self
+import math
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from wickwatch.host.rig import shapes
 from wickwatch.host.rig.section import Section
+
+_KEYS_OF_SHAPES = {
+    "flattened": ("inner_height_mm", "inner_width_mm"),
+    "chamber": ("inner_height_mm", "inner_width_mm", "inner_length_mm", "evaporator_area_mm2"),
+    "pulsating": ("turns",),
+}
 
 
 class Wick(Section):
@@ -19,12 +27,21 @@ class Wick(Section):
 
 class Pipe(Section):
     fluid: str | None = "water"
-    """A name that CoolProp knows, "isopropanol", or "none" for an empty pipe."""
-    shape: Literal["circular", "triangular", "square", "tapered"] = "circular"
+    """Any name, or "none" for an empty pipe. CoolProp's fluids and isopropanol have property data."""
+    shape: Literal["circular", "triangular", "square", "tapered", "flattened", "chamber", "pulsating"] = (
+        "circular"
+    )
     solid: bool = False
     """A rod, whose diameter is `inner_diameter_mm`."""
     inner_diameter_mm: float = Field(gt=0)
     """The bore, or the hydraulic diameter."""
+    inner_width_mm: float | None = Field(default=None, gt=0)
+    inner_height_mm: float | None = Field(default=None, gt=0)
+    """Inside a flattened pipe or a vapour chamber, wick included."""
+    inner_length_mm: float | None = Field(default=None, gt=0)
+    """Of a vapour chamber."""
+    turns: int | None = Field(default=None, ge=1, le=1000)
+    """Of a pulsating pipe, in its evaporator."""
     side_mm: float | None = Field(default=None, gt=0)
     profile_height_mm: float | None = Field(default=None, gt=0)
     wall_mm: float = Field(default=0, ge=0)
@@ -45,8 +62,65 @@ class Pipe(Section):
     def length_mm(self) -> float:
         return self.evaporator_mm + self.adiabatic_mm + self.condenser_mm
 
+    def cross_section(self, grown_mm: float = 0.0) -> shapes.CrossSection:
+        """In mm, with every surface moved outwards. A chamber's is its mean from heater to rim."""
+        diameter_mm, height_mm = (
+            mm + 2 * grown_mm for mm in (self.inner_diameter_mm, self.inner_height_mm or 0)
+        )
+        if self.shape == "flattened" and self.inner_width_mm:
+            return shapes.flattened(self.inner_width_mm + 2 * grown_mm, height_mm)
+        if self.shape == "chamber":
+            around_mm = math.pi * (self.evaporator_mm + self.length_mm)
+            return shapes.CrossSection(around_mm * height_mm, around_mm)
+        if self.turns:
+            return shapes.channels(self.turns, diameter_mm)
+        return shapes.CrossSection(math.pi / 4 * diameter_mm**2, math.pi * diameter_mm)
+
+    @model_validator(mode="before")
+    @classmethod
+    def fill_what_the_shape_implies(cls, table: Any) -> Any:
+        """Every pipe has a diameter and three sections. A chamber's run from its centre to its rim."""
+        shape = str(table.get("shape")).strip().lower() if isinstance(table, dict) else ""
+        if shape not in ("flattened", "chamber"):
+            return table
+        sizes = {key: mm for key, mm in table.items() if type(mm) in (int, float) and 0 < mm < 1e9}
+        implied: dict[str, float] = {}
+        if shape == "flattened" and {"inner_height_mm", "inner_diameter_mm"} <= sizes.keys():
+            implied["inner_width_mm"] = shapes.flattened_width(
+                sizes["inner_diameter_mm"], sizes["inner_height_mm"]
+            )
+        if lacking := [key for key in _KEYS_OF_SHAPES[shape] if key not in sizes | implied]:
+            raise ValueError(
+                f'shape = "{shape}" needs {" and ".join(lacking)}; give each as a positive number'
+            )
+        width_mm, height_mm = (implied | sizes)["inner_width_mm"], sizes["inner_height_mm"]
+        if width_mm < height_mm:
+            raise ValueError("inner_height_mm is the largest size of the section; make it the smallest")
+        if shape == "flattened":
+            return implied | {"inner_diameter_mm": shapes.unflattened_diameter(width_mm, height_mm)} | table
+        heater_mm = shapes.radius_of(sizes["evaporator_area_mm2"])
+        rim_mm = shapes.radius_of(width_mm * sizes["inner_length_mm"])
+        if heater_mm >= rim_mm:
+            raise ValueError("evaporator_area_mm2 covers the whole chamber, so nothing spreads; lower it")
+        sections = {"evaporator_mm": heater_mm, "adiabatic_mm": 0.0, "condenser_mm": rim_mm - heater_mm}
+        return table | sections | {"inner_diameter_mm": 2 * height_mm}
+
+    @model_validator(mode="after")
+    def keys_suit_the_shape(self) -> Self:
+        if self.shape == "pulsating" and not self.turns:
+            raise ValueError('shape = "pulsating" needs turns; add it')
+        for key in ("inner_height_mm", "inner_width_mm", "inner_length_mm", "turns"):
+            if getattr(self, key) and key not in _KEYS_OF_SHAPES.get(self.shape, ()):
+                owners = " or ".join(f'"{shape}"' for shape, keys in _KEYS_OF_SHAPES.items() if key in keys)
+                raise ValueError(f"{key} goes with shape = {owners}; set that, or leave it out")
+        return self
+
     @model_validator(mode="after")
     def vapour_has_room(self) -> Self:
+        if self.wick and self.inner_height_mm and 2 * self.wick.thickness_mm >= self.inner_height_mm:
+            raise ValueError(
+                "the wick leaves no room; make wick.thickness_mm less than half of inner_height_mm"
+            )
         if self.wick and 2 * self.wick.thickness_mm >= self.inner_diameter_mm:
             raise ValueError("the wick fills the bore; make wick.thickness_mm less than the bore's radius")
         return self
@@ -116,6 +190,10 @@ class Uncertainty(Section):
     """Of walls and rods."""
     surface_h_pct: float = Field(default=10.0, ge=0)
     flow_pct: float = Field(default=10.0, ge=0)
+    gauge_pct: float = Field(default=1.0, ge=0)
+    """Of a gauge's span. For a file's pressure, whose span is not known, of the reading."""
+    lift_mm: float = Field(default=0.5, ge=0)
+    """Of the level from which lifts are measured."""
     property_pct: float = Field(default=1.0, ge=0)
     """Of the working fluid's and the coolant's properties."""
     coolant_k: float = Field(default=2.0, ge=0)

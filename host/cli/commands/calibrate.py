@@ -49,6 +49,7 @@ def calibrate(
     from wickwatch.host.calibration import Calibration, load_calibration, save_calibration
     from wickwatch.host.calibration.reference import fit_reference, unit_of
     from wickwatch.host.calibration.zeroing import zero_sensors
+    from wickwatch.host.rig import load_specimen
 
     if only and not zero:
         raise InputError("--only goes with --zero. Add that, or leave this out.")
@@ -65,7 +66,10 @@ def calibrate(
         raise InputError("a run holds no reference points. To zero the sensors on it, add --zero.")
     else:
         rows = _reference_rows(PlainTable(Path(source), reading))
-        lines = fit_reference(rows).lines
+        gauges = (
+            {gauge.name: gauge.unit for gauge in getattr(load_specimen(rig), "gauges", ())} if rig else {}
+        )
+        lines = fit_reference(rows, gauges).lines
         if left_out := len(rows) - sum(line.points for line in lines.values()):
             tell(f"Left out {left_out} point(s) that lack a reference or a reading.")
         if not any(row["reference_u95"] for row in rows):
@@ -76,7 +80,8 @@ def calibrate(
         )
         save_calibration(Calibration(lines=kept.lines | lines, note=note), save)
     listed = [
-        {"instrument": name, "unit": unit_of(name), **line.model_dump()} for name, line in lines.items()
+        {"instrument": name, **line.model_dump(), "unit": line.unit or unit_of(name)}
+        for name, line in lines.items()
     ]
     emit(listed, format, columns=SHOWN)
     tell(f"Apply it with --calibration {save}." if save else "Nothing is saved without --save FILE.")

@@ -71,18 +71,12 @@ def check(
 
 
 def _findings(rig: "Rig") -> "list[Finding]":
-    """The rig's own, and a fluid that the reduction would refuse after the night's run."""
+    """The rig's own, and a fluid that has no property data."""
+    from wickwatch.host.reduction.fluids import lack_of_properties
     from wickwatch.host.rig.checks import Finding, findings
 
-    # Loading the list of fluids takes seconds.
-    if (fluid := rig.pipe.fluid or "none").lower() not in ("water", "none"):
-        from wickwatch.host.reduction.fluids import fluid_name, is_dry
-
-        try:
-            is_dry(fluid) or fluid_name(fluid)
-        except InputError as unknown:
-            return [Finding("error", "pipe.fluid", str(unknown)), *findings(rig)]
-    return findings(rig)
+    lack = lack_of_properties(rig.pipe.fluid)
+    return findings(rig) + ([Finding("warning", "pipe.fluid", lack)] if lack else [])
 
 
 def _report(rig: "Rig", found: "list[Finding]") -> dict[str, Any]:

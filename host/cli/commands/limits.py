@@ -4,8 +4,9 @@ from typing import Annotated
 
 import typer
 
-from wickwatch.host.cli.options import DEFAULT_RIG, RigName
+from wickwatch.host.cli.options import DEFAULT_RIG
 from wickwatch.host.cli.output import Format, Output, emit
+from wickwatch.host.cli.rig_choice import RIG_FILE
 from wickwatch.host.cli.source import tell
 from wickwatch.host.errors import InputError
 from wickwatch.host.sources import with_fluid
@@ -14,13 +15,21 @@ app = typer.Typer()
 
 USUAL_ANGLES_DEG = [90.0, 0.0, -90.0]
 RISES_K = (10, 30, 50, 70)
-"""Above the coolant: the temperatures shown unless others are asked for."""
+"""Above the coolant: the temperatures shown unless the plan or the user names others."""
 MAX_VALUES = 200
 
 
 @app.command()
 def limits(
-    rig: RigName = DEFAULT_RIG,
+    file: Annotated[str | None, typer.Argument(metavar="[RIG]", help="The same as --rig.")] = None,
+    rig: Annotated[
+        str | None,
+        typer.Option(
+            "--rig",
+            metavar="RIG",
+            help=f"A rig file, or a built-in rig's name. The default is {RIG_FILE} here, else {DEFAULT_RIG}.",
+        ),
+    ] = None,
     temperature: Annotated[
         str | None, typer.Option(metavar="LIST", help="Vapour temperatures in °C, separated by commas.")
     ] = None,
@@ -32,14 +41,28 @@ def limits(
     output: Output = None,
 ) -> None:
     """Predict the capillary, sonic, viscous, entrainment, boiling and flooding limits."""
+    from wickwatch.host.reduction.fluids import fluid_name, is_dry
     from wickwatch.host.reduction.operating_limits import predicted_limits
     from wickwatch.host.rig import Rig, load_specimen
 
-    setup = with_fluid(load_specimen(rig), fluid)
+    if file and rig and file != rig:
+        raise InputError("two rigs are named. Give either the argument or --rig.")
+    if fluid and not is_dry(fluid):
+        fluid_name(fluid)  # Here the lack of its properties is an error.
+    named = file or rig
+    setup = with_fluid(load_specimen(named or (RIG_FILE if RIG_FILE.exists() else DEFAULT_RIG)), fluid)
     planned_deg = setup.plan.angles_deg if isinstance(setup, Rig) else USUAL_ANGLES_DEG
     angles_deg = _numbers(angle, "--angle") or list(dict.fromkeys(planned_deg))
-    temps_c = _numbers(temperature, "--temperature") or [setup.coolant.temperature_c + k for k in RISES_K]
+    planned_c = setup.plan.vapour_c if isinstance(setup, Rig) else None
+    usual_c = [setup.coolant.temperature_c + rise_k for rise_k in RISES_K]
+    temps_c = _numbers(temperature, "--temperature") or planned_c or usual_c
     rows = [predicted_limits(setup, t_c, angle_deg) for angle_deg in angles_deg for t_c in temps_c]
+    if not named and RIG_FILE.exists():
+        tell(f"These are the limits of {setup.name}, from {RIG_FILE}.")
+    elif not named:
+        tell(
+            f"There is no {RIG_FILE} here, so these are the limits of the built-in {DEFAULT_RIG}. See --rig."
+        )
     if setup.pipe.wick is None:
         tell(
             "The rig has no [pipe.wick], so only gravity returns the liquid. Flow in corners is not modelled."

@@ -12,10 +12,10 @@ from matplotlib.path import Path
 from wickwatch.host.export.readable import curve_labels
 from wickwatch.host.reduction.operating_limits import LIMITS
 from wickwatch.host.report import style
-from wickwatch.host.report.predictions import predicted_curve
+from wickwatch.host.report.predictions import by_vapour_temperature, predicted_curve
 from wickwatch.host.report.series import MAX_CURVES
 from wickwatch.host.report.subject import Subject
-from wickwatch.host.report.wording import joined, shortened
+from wickwatch.host.report.wording import joined, label_text, shortened
 from wickwatch.host.rows import Fields
 
 ANGLE_AXIS = r"Inclination $\varphi$ (°), positive with gravity's help"
@@ -29,9 +29,10 @@ def charts(subjects: list[Subject]) -> Iterator[style.Chart]:
     measured = [subject for subject in subjects if _placed(subject.limits)]
     if measured:
         yield _measured_chart(measured, subjects)
-    predicted = [(subject, curve) for subject in measured if (curve := predicted_curve(subject))]
+    parts = [part for subject in measured for part in by_vapour_temperature(subject)]
+    predicted = [(part, curve) for part in parts if _placed(part.limits) and (curve := predicted_curve(part))]
     if predicted:
-        yield _predicted_chart(predicted, titled=len(subjects) > 1)
+        yield _predicted_chart(predicted, titled=max(len(subjects), len(parts)) > 1)
 
 
 def _placed(limits: Sequence[Fields]) -> list[Fields]:
@@ -43,7 +44,9 @@ def _curves(subject: Subject) -> dict[tuple[str, ...], list[Fields]]:
     """A table may hold several fluids or fills, each with its limit at each angle."""
     labels, curves = curve_labels(subject.limits), defaultdict(list)
     for limit in _placed(subject.limits):
-        curves[tuple(str(limit[name]) for name in labels if limit[name] is not None)].append(limit)
+        curves[tuple(label_text(name, limit[name]) for name in labels if limit[name] is not None)].append(
+            limit
+        )
     return dict(islice(curves.items(), MAX_CURVES))
 
 

@@ -9,6 +9,7 @@ from wickwatch.host.rig.model import Rig
 _HIGHEST_C = {"T": 400}
 """Every other type reaches the highest limit that a rig file may set."""
 _PLACED_WITHIN_MM = 1
+_LOGIC_V = 3.3
 
 
 def check(rig: Rig) -> Iterator[Finding]:
@@ -29,6 +30,13 @@ def check(rig: Rig) -> Iterator[Finding]:
         )
     if not any(sensor.role.startswith("condenser") for sensor in rig.sensors):
         yield warning("sensors", 'none has role = "condenser", so there will be no resistance. Add one.')
+    for number, gauge in enumerate(rig.gauges, 1):
+        if max(gauge.volts) > _LOGIC_V:
+            yield warning(
+                f"gauges[{number}].volts",
+                f"an ADS1115 on the board's {_LOGIC_V:g} V takes no more at its input. Fit a divider and "
+                "give the volts after it, or run the chip on 5 V behind a level shifter.",
+            )
     if rig.reduction == "bubble" and not (rig.rod and rig.pipe.wall_mm):
         yield error("reduction", '"bubble" needs a [rod] table and pipe.wall_mm. Add them.')
 
@@ -53,7 +61,7 @@ def _position(rig: Rig, sensor: Sensor, key: str) -> Iterator[Finding]:
         "condenser": (condenser_from_mm, pipe.length_mm),
     }
     section = sensor.role.removesuffix("_wall")
-    if section in spans_mm and sensor.position_mm is not None:
+    if section in spans_mm and sensor.position_mm is not None and pipe.shape != "chamber":
         from_mm, to_mm = spans_mm[section]
         if not from_mm - _PLACED_WITHIN_MM <= sensor.position_mm <= to_mm + _PLACED_WITHIN_MM:
             yield warning(

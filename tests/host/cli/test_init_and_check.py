@@ -83,9 +83,9 @@ def test_check_lists_every_error_and_exits_with_2(wickwatch):
     status, out, errors = wickwatch("check")
     assert (status, "passes" in out) == (2, False)
     assert [line.split(": ")[1] for line in errors.splitlines()[:-1]] == [
-        "pipe.fluid",
         "heater.pin",
         "heater.monitor.shunt_ohm",
+        "pipe.fluid",
     ]
 
 

@@ -35,7 +35,7 @@ def test_a_property_that_coolprop_lacks_is_filled_or_unknown():
 
 @pytest.mark.parametrize(
     "fluid, t_c, cure",
-    [("ethanl", 30, "mean ethanol"), ("water", 400, "373.9"), ("REFPROP::Water", 30, "no fluid")],
+    [("ethanl", 30, "mean ethanol"), ("water", 400, "373.9"), ("REFPROP::Water", 30, "no property data")],
 )
 def test_what_has_no_properties_is_refused(fluid, t_c, cure):
     with pytest.raises(InputError, match=cure):
