@@ -5,10 +5,10 @@ from collections import Counter
 from dataclasses import asdict, dataclass, field
 from typing import Literal
 
+from wickwatch.host.heater_state import Heater
 from wickwatch.host.recording import Row
 
 Severity = Literal["info", "warning", "critical"]
-Heater = Literal["on", "off", "unknown"]
 
 SEVERITIES: tuple[Severity, ...] = ("info", "warning", "critical")
 LATE_S = 60

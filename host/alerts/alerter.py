@@ -8,7 +8,8 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from wickwatch.host.alerts.alert import Alert
-from wickwatch.host.alerts.courier import Courier
+from wickwatch.host.alerts.courier import Courier, Lane, lanes_to
+from wickwatch.host.alerts.destinations import FILE_NAME as DESTINATIONS_FILE
 from wickwatch.host.alerts.destinations import Destination, Sender, read_destinations
 from wickwatch.host.alerts.events import EventReader
 from wickwatch.host.alerts.ledger import Ledger
@@ -35,10 +36,10 @@ class Alerter:
         self._events = EventReader(service, self.ledger)
         self._watch = Watch(service, self.ledger)
         self._local = [
-            Courier(self.ledger, "terminal", "the terminal", lambda: _print, digests=False),
-            Courier(self.ledger, "mqtt", "the broker", lambda: self._publish, digests=False),
+            Courier(self.ledger, "sent:terminal", "the terminal", lambda: _print),
+            Courier(self.ledger, "sent:mqtt", "the broker", lambda: self._publish),
         ]
-        self._remote: dict[Destination, Courier] = {}
+        self._remote: dict[Destination, tuple[Lane, Lane]] = {}
         self._own_problems: dict[str, str] = {}
         self._news, self._stopping = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run, name="alerter", daemon=True)
@@ -67,12 +68,16 @@ class Alerter:
     def destinations(self) -> list[Row]:
         """How delivery stands, without the URLs."""
         return [
-            destination.as_row() | {"waiting": courier.waiting, "failing": courier.failing}
-            for destination, courier in self._remote.items()
+            destination.as_row()
+            | {
+                "waiting": sum(len(lane.waiting()) for lane in lanes),
+                "failing": any(lane.failing for lane in lanes),
+            }
+            for destination, lanes in self._remote.items()
         ]
 
     def _couriers(self) -> list[Courier]:
-        return [*self._remote.values(), *self._local]
+        return [*(lane for lanes in self._remote.values() for lane in lanes), *self._local]
 
     def _run(self) -> None:
         while True:
@@ -91,7 +96,15 @@ class Alerter:
             self._news.wait(CHECK_S)
 
     def _follow_destinations(self) -> None:
-        """`wickwatch alerts add` and `remove` take effect without a restart."""
+        """`wickwatch alerts add` and `remove` take effect without a restart.
+
+        Neither deletes the file. So if it or the store is gone, the destinations stay, to be told of that.
+        """
+        if self._remote and (
+            self._service.store_lost or not (self._service.data / DESTINATIONS_FILE).exists()
+        ):
+            self._own_problems = {}
+            return
         try:
             wanted = read_destinations(self._service.data)
         except InputError as error:
@@ -99,14 +112,16 @@ class Alerter:
             return
         self._own_problems = {}
         for removed in self._remote.keys() - wanted:
-            self._remote[removed].stop()
-        self._remote = {each: self._remote.get(each) or self._start_courier(each) for each in wanted}
+            for lane in self._remote[removed]:
+                lane.stop()
+        self._remote = {each: self._remote.get(each) or self._start_lanes(each) for each in wanted}
 
-    def _start_courier(self, destination: Destination) -> Courier:
+    def _start_lanes(self, destination: Destination) -> tuple[Lane, Lane]:
         key = f"{destination.id}@{destination.added_unix:.3f}"
-        courier = Courier(self.ledger, key, destination.label, partial(Sender, destination), digests=True)
-        courier.start()
-        return courier
+        lanes = lanes_to(self.ledger, key, destination.label, partial(Sender, destination))
+        for lane in lanes:
+            lane.start()
+        return lanes
 
     def _check_troubles(self) -> None:
         self._watch.check(self.problems(), time.monotonic())

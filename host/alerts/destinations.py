@@ -20,6 +20,9 @@ FILE_NAME = "alert-destinations.json"
 FORMAT = 1
 MAX_DESTINATIONS = 20
 MAX_URL_CHARS = 4096
+CONNECT_WITHIN_S = 20.0
+ANSWER_WITHIN_S = 60.0
+"""Apprise allows 4 s. A slower service has the alert all the same, and would get it again at each retry."""
 APPRISE_TYPES = {"info": "info", "warning": "warning", "critical": "failure"}
 
 
@@ -125,8 +128,17 @@ def _load(url: str) -> "Apprise":
     logging.getLogger("apprise").propagate = False
     # Without image masks, messages do not link to Apprise's logos on the internet.
     asset = apprise.AppriseAsset(
-        app_id="Wickwatch", app_desc="Wickwatch", image_url_mask="", image_url_logo=""
+        app_id="Wickwatch",
+        app_desc="Wickwatch",
+        image_url_mask="",
+        image_url_logo="",
+        service_timeout=2 * (CONNECT_WITHIN_S + ANSWER_WITHIN_S),
     )
     services = apprise.Apprise(asset=asset)
     services.add(url)
+    for service in services:
+        if not re.search(r"[?&]cto=", url, re.IGNORECASE):
+            service.socket_connect_timeout = CONNECT_WITHIN_S
+        if not re.search(r"[?&]rto=", url, re.IGNORECASE):
+            service.socket_read_timeout = ANSWER_WITHIN_S
     return services

@@ -3,12 +3,14 @@
 import json
 import sqlite3
 import threading
+from contextlib import closing
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from wickwatch.host.alerts.alert import Alert
 from wickwatch.host.errors import InputError, WickwatchError
+from wickwatch.host.store.database import may_be_full
 
 FILE_NAME = "alerts.sqlite"
 FORMAT = 1
@@ -29,9 +31,15 @@ class Ledger:
     """
 
     def __init__(self, data: Path) -> None:
-        path = data / FILE_NAME
+        self._path = path = data / FILE_NAME
+        self._on_disk = True
         try:
-            self._db = _connect(path)
+            try:
+                self._db = _connect(path)
+            except sqlite3.Error as error:
+                if not may_be_full(error):
+                    raise
+                self._db, self._on_disk = _copy_in_memory(path), False
             self.last_id: int = self._db.execute("SELECT coalesce(max(id), 0) FROM alerts").fetchone()[0]
             self._marks = {name: json.loads(text) for name, text in self._db.execute("SELECT * FROM marks")}
         except sqlite3.Error as error:
@@ -74,6 +82,9 @@ class Ledger:
 
     def _save(self) -> None:
         try:
+            if not self._on_disk:
+                self._db, copy, self._on_disk = _connect(self._path), self._db, True
+                copy.close()
             with self._db:
                 self._db.executemany(
                     "INSERT INTO alerts VALUES (?, ?)",
@@ -90,14 +101,34 @@ class Ledger:
 
 def _connect(path: Path) -> sqlite3.Connection:
     db = sqlite3.connect(path, check_same_thread=False)
-    version = db.execute("PRAGMA user_version").fetchone()[0]
-    if version > FORMAT:
+    try:
+        version = _version(db, path)
+        db.execute("PRAGMA journal_mode = WAL")
+        # A power cut may undo the last commit. The event cursor goes back with it, so it is raised again.
+        db.execute("PRAGMA synchronous = NORMAL")
+        if version == 0:
+            db.executescript(SCHEMA)
+        db.execute(f"PRAGMA busy_timeout = {BUSY_WAIT_MS}")
+    except BaseException:
         db.close()
-        raise InputError(f"{path} is from a later release. Upgrade Wickwatch.")
-    db.execute("PRAGMA journal_mode = WAL")
-    # A power cut may undo the last commit. The event cursor goes back with it, so the alert is raised again.
-    db.execute("PRAGMA synchronous = NORMAL")
-    if version == 0:
-        db.executescript(SCHEMA)
-    db.execute(f"PRAGMA busy_timeout = {BUSY_WAIT_MS}")
+        raise
     return db
+
+
+def _copy_in_memory(path: Path) -> sqlite3.Connection:
+    """For a disk with no room for the log's index, which an exclusive reader keeps in memory."""
+    copy = sqlite3.connect(":memory:", check_same_thread=False)
+    with closing(sqlite3.connect(path)) as db:
+        db.execute("PRAGMA locking_mode = EXCLUSIVE")
+        if _version(db, path):
+            db.backup(copy)
+    if not _version(copy, path):
+        copy.executescript(SCHEMA)
+    return copy
+
+
+def _version(db: sqlite3.Connection, path: Path) -> int:
+    version: int = db.execute("PRAGMA user_version").fetchone()[0]
+    if version > FORMAT:
+        raise InputError(f"{path} is from a later release. Upgrade Wickwatch.")
+    return version

@@ -3,10 +3,11 @@
 from typing import TYPE_CHECKING
 
 from wickwatch.host.alerts import wording
-from wickwatch.host.alerts.alert import Alert, Heater
+from wickwatch.host.alerts.alert import Alert
 from wickwatch.host.alerts.damper import Damper
 from wickwatch.host.alerts.events import IN_RUN
 from wickwatch.host.alerts.ledger import Ledger
+from wickwatch.host.heater_state import Heater, heater_of
 from wickwatch.host.recording import Row
 from wickwatch.host.rig import Rig
 
@@ -18,6 +19,8 @@ SILENT_DELAY_S = 10.0
 STUCK_DELAY_S = 5.0
 """The board has 3 s to open its cut-off relay."""
 PROBLEM_DELAY_S = 2.0
+UNSTORED_DELAY_S = 3.0
+"""After which a trip that live samples show, and no stored event tells of, is taken to be held up."""
 
 RESTING_STATES = ("idle", "interrupted", "tripped")
 PROBLEM = "problem:"
@@ -32,6 +35,9 @@ class Watch:
 
     def check(self, problems: dict[str, str], now_s: float) -> None:
         heard = [(rig, self._check_rig(rig, now_s)) for rig in self._service.enrolled().values()]
+        for rig, sample in heard:
+            if sample:
+                self._check_unstored_trip(rig, sample, now_s)
         marks = self._ledger.marks
         present = {PROBLEM + key: text for key, text in problems.items()}
         for mark in sorted({name for name in (*present, *marks, *self._dampers) if name.startswith(PROBLEM)}):
@@ -55,10 +61,23 @@ class Watch:
         sample = live.sample
         if self._changed(silent, False, SILENT_DELAY_S, now_s):
             self._raise(wording.back_alert(rig, sample), silent, False)
-        stray = sample["state"] in RESTING_STATES and wording.heater_of(rig, sample) == "on"
+        stray = sample["state"] in RESTING_STATES and heater_of(rig, sample) == "on"
         if self._changed(stuck, stray, STUCK_DELAY_S, now_s):
             self._raise((wording.stuck_alert if stray else wording.released_alert)(rig, sample), stuck, stray)
         return sample
+
+    def _check_unstored_trip(self, rig: Rig, sample: Row, now_s: float) -> None:
+        """Events raise their alerts once they are stored, which a trip must not wait for."""
+        reason, mark = sample["status"].get("trip"), f"unstored_trip:{rig.id}"
+        unstored = bool(reason and self._ledger.marks.get(IN_RUN + rig.id) and not self._service.recording)
+        if self._changed(mark, unstored, UNSTORED_DELAY_S, now_s):
+            event = sample | {
+                "event": "trip",
+                "reason": reason,
+                "heater_on": sample["status"].get("heater_on"),
+            }
+            alert = wording.event_alert(rig, event, 0) if unstored else None
+            self._ledger.record([alert] if alert else [], {mark: unstored})
 
     def _changed(self, mark: str, troubled: bool, delay_s: float, now_s: float) -> bool:
         if mark not in self._dampers:
@@ -71,5 +90,5 @@ class Watch:
 
 def _heaters(heard: list[tuple[Rig, Row | None]]) -> Heater:
     """Off only if every rig's is."""
-    states = {wording.heater_of(rig, sample) if sample else "unknown" for rig, sample in heard}
+    states = {heater_of(rig, sample) if sample else "unknown" for rig, sample in heard}
     return "on" if "on" in states else "off" if states == {"off"} else "unknown"

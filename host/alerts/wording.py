@@ -4,12 +4,11 @@ import math
 import time
 from typing import Any
 
-from wickwatch.host.alerts.alert import Alert, Heater, Severity
+from wickwatch.host.alerts.alert import Alert, Severity
+from wickwatch.host.heater_state import Heater, heater_of
 from wickwatch.host.recording import Row
 from wickwatch.host.rig import Rig
 
-NO_POWER_SHARE = 0.02
-"""Of the rig's power limit. A monitor that reads more than this is not reading its own offset."""
 MAX_DETAIL_CHARS = 200
 DOUBTFUL_TRIPS = ("heater_stuck", "relay_stuck", "over_power")
 """After these a switch may have failed closed, so that the board has opened it proves nothing."""
@@ -87,14 +86,6 @@ def rig_line(rig: Rig, sample: Row | None) -> str:
     if sample is None:
         return f"{rig.name} is not being heard. {HEATER_SENTENCES['unknown']}"
     return f"{rig.name} is{_conditions(sample) or ' online'}. {HEATER_SENTENCES[heater_of(rig, sample)]}"
-
-
-def heater_of(rig: Rig, sample: Row) -> Heater:
-    """By a fresh sample. Off takes both the board's word and a power reading that agrees with it."""
-    switched_on = sample["status"].get("heater_on")
-    if switched_on or (_number(sample.get("power_w")) or 0) > NO_POWER_SHARE * rig.limits.max_power_w:
-        return "on"
-    return "off" if switched_on is False else "unknown"
 
 
 def _rig_alert(kind: str, rig: Rig, fields: Row, detail: str, heater: Heater, age_s: float = 0) -> Alert:

@@ -8,10 +8,15 @@ import httpx
 
 from wickwatch.host.errors import InputError, WickwatchError
 from wickwatch.host.service.claim import is_claimed
+from wickwatch.host.service.orders import OBEY_WITHIN_S
 from wickwatch.host.service.whereabouts import find_host, not_serving
 
 TIMEOUT_S = 10.0
 POLL_S = 0.1
+
+
+class NoAnswer(WickwatchError):
+    """The host may be hung, and may yet act on the request."""
 
 
 class Host:
@@ -40,11 +45,18 @@ class Host:
         return self._request("GET", path)
 
     def command(self, rig_id: str, do: str, **fields: Any) -> dict[str, Any]:
-        """Waits for the outcome, which is the ticket's `state`."""
-        ticket = self._request("POST", f"/rigs/{rig_id}/commands", {"do": do, **fields})
-        while ticket["state"] == "pending":
-            time.sleep(POLL_S)
-            ticket = self.get(f"/commands/{ticket['id']}")
+        """Waits for the outcome, which is the ticket's `state`. Gives up only once it has expired."""
+        path = f"/rigs/{rig_id}/commands?expires_unix={time.time() + OBEY_WITHIN_S}"
+        expires_s = time.monotonic() + OBEY_WITHIN_S
+        try:
+            ticket = self._request("POST", path, {"do": do, **fields})
+            while ticket["state"] == "pending":
+                time.sleep(POLL_S)
+                ticket = self.get(f"/commands/{ticket['id']}")
+        except NoAnswer:
+            if do != "stop":
+                time.sleep(max(0, expires_s - time.monotonic()))
+            raise
         return ticket
 
     def _request(self, method: str, path: str, body: dict[str, Any] | None = None) -> Any:
@@ -52,7 +64,7 @@ class Host:
             response = self._http.request(method, path, json=body)
             answer = response.json()
         except (httpx.HTTPError, ValueError) as error:
-            raise WickwatchError(
+            raise NoAnswer(
                 f"the host at {self._url} does not answer: {error}. Check it, and the rig's status."
             ) from None
         if response.is_error:

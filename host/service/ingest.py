@@ -11,11 +11,12 @@ from wickwatch.host.service.messages import Live, Malformed, acknowledgements, p
 from wickwatch.host.service.problems import Problems
 from wickwatch.host.service.roster import Roster
 from wickwatch.host.service.set_aside import SetAside
+from wickwatch.host.service.storage import Storage, Unusable
 from wickwatch.host.store import clock
 from wickwatch.host.store.database import explain, trouble
 from wickwatch.host.store.records import Record
-from wickwatch.host.store.writer import Batch, Heard, Writer
-from wickwatch.shared.protocol import ACK, EVENT, SAMPLE, TOPIC_ROOT
+from wickwatch.host.store.writer import Batch, Heard
+from wickwatch.shared.protocol import EVENT, SAMPLE, TOPIC_ROOT
 
 RETRY_S = 0.5
 GATHER_S = 0.008
@@ -27,7 +28,7 @@ log = logging.getLogger(__name__)
 class Ingest:
     def __init__(
         self,
-        writer: Writer,
+        storage: Storage,
         roster: Roster,
         boards: Boards,
         set_aside: SetAside,
@@ -35,8 +36,9 @@ class Ingest:
         on_live: Callable[[str], None],
     ) -> None:
         self.inbox = Inbox()
+        self.failing = False
         self.on_new_events: list[Callable[[], None]] = []
-        self._writer, self._roster, self._boards = writer, roster, boards
+        self._storage, self._roster, self._boards = storage, roster, boards
         self._set_aside, self._problems, self._on_live = set_aside, problems, on_live
         self._newest_live: dict[tuple[str, int], Live] = {}
         self._troubles: set[str] = set()
@@ -63,7 +65,9 @@ class Ingest:
             self._set_aside.add(rig_id, kind, payload, str(why))
             return False
         self._boards.links[rig_id] = link
-        if status and self._boards.hear(rig_id, live := Live(record, status, payload, clock.steady_s())):
+        if status and self._boards.hear(
+            rig_id, live := Live(record, status, payload, clock.steady_s()), link
+        ):
             self._newest_live[rig_id, record.boot] = live
             # Before the record is queued, so that a command never trails the acknowledgement of its `ms`.
             self._on_live(rig_id)
@@ -80,7 +84,8 @@ class Ingest:
             self._arrived.clear()
             while self.inbox:
                 self._urgent.clear()
-                if not self._take_turn() and self._stopping.wait(RETRY_S):
+                self.failing = not self._take_turn()
+                if self.failing and self._stopping.wait(RETRY_S):
                     return
                 self._urgent.wait(GATHER_S)
 
@@ -88,9 +93,11 @@ class Ingest:
         """Commits and acknowledges whatever has arrived. On failure it all stays queued."""
         turn = self.inbox.next_turn()
         try:
-            new_events = self._writer.commit(self._batches(turn))
+            new_events = self._storage.commit(self._batches(turn))
+        except Unusable:
+            return False
         except sqlite3.Error as error:
-            self._report(trouble(error)[0], str(explain(self._writer.path, error)))
+            self._report(trouble(error)[0], str(explain(self._storage.path, error)))
             return False
         except Exception as error:  # Such as MemoryError. This thread must outlive it.
             self._report("ingest_failing", f"cannot store records: {error!r:.200}. Restart the host.")
@@ -100,7 +107,7 @@ class Ingest:
         self.inbox.remove(turn)
         for rig_id, records in turn.items():
             for body in acknowledgements(records):
-                self._boards.send_signed(rig_id, ACK, body)
+                self._boards.send_acknowledgement(rig_id, body)
         if new_events:
             self._announce_events()
         return True

@@ -31,6 +31,7 @@ Count = Annotated[int, Meta(ge=0, lt=2**SEQ_BITS)]
 Milliseconds = Annotated[int, Meta(ge=0, lt=2**42)]
 RunId = Annotated[str, Meta(pattern=rf"\A[A-Za-z0-9_-]{{1,{MAX_RUN_ID_CHARS}}}\Z")]
 GaugeName = Annotated[str, Meta(pattern=r"\A[A-Za-z][A-Za-z0-9_]{0,31}\Z")]
+BoardId = Annotated[str, Meta(pattern=r"\A[0-9a-f]{0,64}\Z")]
 Reading = float | None
 
 
@@ -45,6 +46,7 @@ class Reply(Struct, gc=False):
 
 
 class Status(Struct, gc=False):
+    board: BoardId | None = None
     config: str | None = None
     reply: Reply | None = None
     trip: str | None = None

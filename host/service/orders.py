@@ -1,5 +1,6 @@
 """Checks what a user asks of a rig, before anything is stored or sent."""
 
+import time
 from typing import Any
 
 from wickwatch.host.errors import InputError
@@ -7,6 +8,17 @@ from wickwatch.host.rig import Rig, parse_rig
 from wickwatch.host.rig.derived_plan import changed
 
 COMMANDS = ("start", "hold", "stop", "resume", "clear", "confirm")
+OBEY_WITHIN_S = 12.0
+"""The longest life of any command but stop. Whoever sends one must wait this long before giving up on it."""
+
+
+def life_left_s(do: str, expires_unix: float | None) -> float:
+    """A request may have waited in a socket while the host was hung. A late stop is still obeyed."""
+    if do == "stop" or expires_unix is None:
+        return OBEY_WITHIN_S
+    if (left_s := expires_unix - time.time()) <= 0:
+        raise InputError(f"{do} had expired when the host read it, and was not sent. Send it again.")
+    return min(left_s, OBEY_WITHIN_S)
 
 
 def check_order(rig: Rig, do: str, power_w: float | None, plan: dict[str, Any] | None) -> Rig:

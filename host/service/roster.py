@@ -33,9 +33,11 @@ class Roster:
         self._stamps: dict[str, object] = {}
         self._lock = threading.Lock()
 
-    def refresh(self) -> None:
+    def refresh(self, keep: Collection[str] = ()) -> None:
+        """Members in `keep` stay although their files are gone."""
         with self._lock:
             ids = [rig_id for rig_id in enrolled_ids(self._data) if not self._only or rig_id in self._only]
+            ids += [rig_id for rig_id in keep if rig_id in self.members and rig_id not in ids]
             for rig_id in self._stamps.keys() - ids:
                 del self._stamps[rig_id]
                 self._problems.clear(f"enrolment:{rig_id}")

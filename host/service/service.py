@@ -21,17 +21,16 @@ from wickwatch.host.service.ingest import Ingest
 from wickwatch.host.service.listening import LOOPBACK, is_loopback, listen, local_address
 from wickwatch.host.service.messages import Live
 from wickwatch.host.service.mqtt_link import BrokerAddress, MqttLink
-from wickwatch.host.service.orders import check_order
+from wickwatch.host.service.orders import check_order, life_left_s
 from wickwatch.host.service.parts import run_during
 from wickwatch.host.service.passwords import HOST_USER
 from wickwatch.host.service.problems import Problems
 from wickwatch.host.service.roster import Roster
 from wickwatch.host.service.serial_link import SerialLink
 from wickwatch.host.service.set_aside import SetAside
-from wickwatch.host.store import open_store
-from wickwatch.host.store.database import explain
+from wickwatch.host.service.storage import Storage, Unusable
+from wickwatch.host.store.clock import steady_s
 from wickwatch.host.store.events import StoredEvent
-from wickwatch.host.store.writer import Writer
 from wickwatch.shared.protocol import topic
 
 HOUSEKEEPING_S = 0.5
@@ -67,22 +66,25 @@ class Service:
         self._boards = Boards(self._roster)
         self._commands = Commands(self._boards)
         self._on_commit: list[Callable[[], None]] = []
-        self._mismatched: set[str] = set()
+        self._board_troubles: set[str] = set()
         self._awaited_runs: set[str] | None = None
-        self._ordering, self._reading = threading.Lock(), threading.Lock()
+        self._ordering = threading.Lock()
         self._stopping = threading.Event()
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
             stack.enter_context(claim(self.data))
-            writer = stack.enter_context(closing(Writer(self.data, LOCKED_AFTER_S)))
-            self._run_writer = stack.enter_context(closing(Writer(self.data, LOCKED_AFTER_S)))
-            self._store = stack.enter_context(open_store(self.data))
+            self._storage = stack.enter_context(closing(Storage(self.data, self.troubles, LOCKED_AFTER_S)))
             self._set_aside = SetAside(self.data)
             stack.callback(self._set_aside.save)
             self._roster.refresh()
             self._ingest = Ingest(
-                writer, self._roster, self._boards, self._set_aside, self.troubles, self._commands.pursue
+                self._storage,
+                self._roster,
+                self._boards,
+                self._set_aside,
+                self.troubles,
+                self._commands.pursue,
             )
             self._ingest.on_new_events = self._on_commit
             self._mqtt = MqttLink(self._find_broker(stack), self._ingest.receive, self.troubles)
@@ -103,16 +105,30 @@ class Service:
     def broker(self) -> BrokerAddress:
         return self._mqtt.address
 
+    @property
+    def recording(self) -> bool:
+        """False while records cannot be stored."""
+        return not self._ingest.failing
+
+    @property
+    def store_lost(self) -> bool:
+        return self._storage.lost
+
     def enrolled(self) -> dict[str, Rig]:
         return {rig_id: member.rig for rig_id, member in self._roster.members.items()}
 
     def refresh(self) -> None:
-        """Takes in changes to the enrolled rigs now, which otherwise happens within a second."""
-        self._roster.refresh()
+        """Takes in changes to the enrolled rigs now, which otherwise happens within a second.
+
+        No rig is dropped while its heater may be on or the store is lost, so that it can still be stopped.
+        """
+        if self._storage.lost:
+            return
+        self._roster.refresh(keep=self._boards.busy_rigs())
         self._mqtt.follow(self._roster.members)
 
     def live(self, rig_id: str) -> Live | None:
-        return self._boards.live.get(rig_id)
+        return self._boards.live(rig_id)
 
     def command(
         self,
@@ -122,19 +138,27 @@ class Service:
         power_w: float | None = None,
         plan: dict[str, Any] | None = None,
         note: str = "",
+        expires_unix: float | None = None,
     ) -> Ticket:
-        """Returns without waiting for the board. `plan` overrides keys of the enrolled rig's plan."""
+        """Returns without waiting for the board. `plan` overrides keys of the enrolled rig's plan.
+
+        After `expires_unix` the board will not obey it, unless it is a stop.
+        """
+        obey_by_s = steady_s() + life_left_s(do, expires_unix)
         if do != "stop" or rig_id not in self._roster.members:
             self.refresh()
             self._commands.check_room(rig_id)
         if (member := self._roster.members.get(rig_id)) is None:
             raise InputError(f"there is no rig {rig_id!r:.60} in {self.data}. `wickwatch status` lists them.")
         rig = check_order(member.rig, do, power_w, plan)
+        if do != "stop" and (duplicate := self._boards.duplicate(rig_id)):
+            raise InputError(duplicate)
         if do not in BEGINS_RUN:
-            return self._commands.issue(rig_id, {"do": do})
+            return self._commands.issue(rig_id, {"do": do}, obey_by_s)
         fields = {"plan": board_plan(rig)} if do == "start" else {"power_w": power_w}
         with self._ordering:
-            return self._commands.issue(rig_id, {"do": do, "run": self._run_for(rig, do, note), **fields})
+            run_id = self._run_for(rig, do, note)
+            return self._commands.issue(rig_id, {"do": do, "run": run_id, **fields}, obey_by_s)
 
     def ticket(self, ticket_id: str) -> Ticket:
         return self._commands.ticket(ticket_id)
@@ -145,8 +169,7 @@ class Service:
 
     def events_after(self, cursor: int) -> list[StoredEvent]:
         """All rigs' events in the order of commit, from 0. Ask again until there are none."""
-        with self._reading:
-            return self._store.events_after(cursor)
+        return self._storage.events_after(cursor)
 
     def problems(self) -> dict[str, str]:
         return self.troubles.present()
@@ -166,10 +189,7 @@ class Service:
             return run_id
         if mismatch := self._boards.mismatch(rig.id):
             raise InputError(mismatch)
-        try:
-            return self._run_writer.order_run(rig, "sweep" if do == "start" else "hold", note)
-        except sqlite3.Error as error:
-            raise explain(self._run_writer.path, error) from None
+        return self._storage.order_run(rig, "sweep" if do == "start" else "hold", note)
 
     def _find_broker(self, stack: ExitStack) -> BrokerAddress:
         if isinstance(self._broker, BrokerAddress):
@@ -195,24 +215,31 @@ class Service:
         while not self._stopping.wait(HOUSEKEEPING_S):
             try:
                 self._commands.expire()
+                self._storage.look_after()
                 self.refresh()
-                self._report_mismatches()
+                self._report_board_troubles()
                 self._give_up_on_runs()
                 self._set_aside.save()
             except Exception:
                 log.exception("Housekeeping failed")
 
-    def _report_mismatches(self) -> None:
-        found = {rig_id: why for rig_id in self._roster.members if (why := self._boards.mismatch(rig_id))}
-        for rig_id in self._mismatched - found.keys():
-            self.troubles.clear(f"config_mismatch:{rig_id}")
-        for rig_id, why in found.items():
-            self.troubles.report(f"config_mismatch:{rig_id}", why)
-        self._mismatched = set(found)
+    def _report_board_troubles(self) -> None:
+        checks = {"config_mismatch": self._boards.mismatch, "duplicate_board": self._boards.duplicate}
+        found = {
+            f"{name}:{rig_id}": why
+            for rig_id in self._roster.members
+            for name, check in checks.items()
+            if (why := check(rig_id))
+        }
+        for key in self._board_troubles - found.keys():
+            self.troubles.clear(key)
+        for key, why in found.items():
+            self.troubles.report(key, why)
+        self._board_troubles = set(found)
 
     def _give_up_on_runs(self) -> None:
         # Ingest reports a failing database, and this is tried again next time.
-        with self._ordering, suppress(sqlite3.Error):
+        with self._ordering, suppress(sqlite3.Error, Unusable):
             if (awaited := self._commands.awaited_runs()) != self._awaited_runs:
-                self._run_writer.give_up_on_runs(awaited)
+                self._storage.give_up_on_runs(awaited)
                 self._awaited_runs = awaited

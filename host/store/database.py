@@ -73,6 +73,23 @@ def trouble(error: sqlite3.Error) -> tuple[str, str]:
             return "database_failing", "Check that its disk has space and that its folder is writable."
 
 
+def may_be_full(error: BaseException | None) -> bool:
+    """With no room for the log or its index, SQLite reports an I/O error or a file that it cannot open."""
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    return code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN)
+
+
+def damage(db: sqlite3.Connection) -> str | None:
+    """The first fault that SQLite finds in reading every page and index."""
+    try:
+        (verdict,) = db.execute("PRAGMA integrity_check(1)").fetchone()
+    except sqlite3.Error as error:
+        if trouble(error)[0] != "database_damaged":
+            raise
+        return str(error)
+    return None if verdict == "ok" else str(verdict).rpartition("\n")[2]
+
+
 def explain(path: Path, error: sqlite3.Error) -> WickwatchError:
     key, cure = trouble(error)
     kind = InputError if key == "database_damaged" else WickwatchError

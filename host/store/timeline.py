@@ -120,9 +120,14 @@ class Timeline:
 
 
 def has_restarted_since(db: sqlite3.Connection, key: int) -> bool:
-    """Whether a later boot of the same rig has been found."""
+    """Whether a later boot of the same rig has been found.
+
+    Boot numbers that are far apart may be two boards with one name: then this one is still heard afterwards.
+    """
     query = """SELECT 1 FROM boots AS this JOIN boots AS other USING (rig) WHERE this.key = :key
-        AND iif(abs(other.number - this.number) > :jump, other.key > this.key, other.number > this.number)"""
+        AND iif(abs(other.number - this.number) > :jump,
+            other.key > this.key AND coalesce(this.last_unix + this.last_ms / 1000.0, 0) <= other.found_unix,
+            other.number > this.number)"""
     return db.execute(query, {"key": key, "jump": WIPE_JUMP}).fetchone() is not None
 
 

@@ -4,8 +4,8 @@ import threading
 import zlib
 from collections import defaultdict
 
-from wickwatch.host.alerts.wording import heater_of
 from wickwatch.host.errors import WickwatchError
+from wickwatch.host.heater_state import heater_of
 from wickwatch.host.recording import Row
 from wickwatch.host.rig import Rig
 from wickwatch.host.rig.preview import preview

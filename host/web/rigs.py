@@ -1,8 +1,11 @@
 """Routes for the present: rigs, commands to them, and alerts."""
 
+import time
 from dataclasses import asdict
+from functools import partial
 from typing import Annotated, Any
 
+import anyio
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 
 from wickwatch.host.alerts import Alerter
@@ -10,7 +13,7 @@ from wickwatch.host.errors import InputError
 from wickwatch.host.rig import Rig
 from wickwatch.host.rig.preview import preview
 from wickwatch.host.service import Service
-from wickwatch.host.service.orders import check_order
+from wickwatch.host.service.orders import OBEY_WITHIN_S, check_order
 from wickwatch.host.web.answers import Body, answer, setup_of
 from wickwatch.host.web.guard import Access
 from wickwatch.host.web.rig_status import RigStatus
@@ -19,6 +22,7 @@ from wickwatch.shared import __version__
 MAX_ALERTS = 500
 
 AlertId = Annotated[int, Query(ge=0)]
+Moment = Annotated[float | None, Query(allow_inf_nan=False)]
 
 
 class Overrides(Body):
@@ -59,6 +63,10 @@ def rig_routes(service: Service, alerter: Alerter, access: Access) -> APIRouter:
             }
         )
 
+    @router.get("/clock")
+    async def clock() -> Response:
+        return answer({"unix": time.time(), "command_life_s": OBEY_WITHIN_S})
+
     @router.get("/alerts")
     def alerts(after: AlertId = 0) -> Response:
         return answer([alert.as_row() for alert in ledger.after(after, MAX_ALERTS)])
@@ -78,9 +86,14 @@ def rig_routes(service: Service, alerter: Alerter, access: Access) -> APIRouter:
         return answer({"plan": planned.plan.model_dump(mode="json")} | asdict(preview(planned)))
 
     @router.post("/rigs/{rig_id}/commands")
-    def command(rig: Found, body: Command) -> Response:
-        ticket = service.command(rig.id, body.do, power_w=body.power_w, plan=body.plan, note=body.note)
-        return answer(asdict(ticket), 202)
+    async def command(rig: Found, body: Command, request: Request, expires_unix: Moment = None) -> Response:
+        # A host that wakes from a hang finds requests whose senders have long since given up.
+        if body.do != "stop" and await request.is_disconnected():
+            raise InputError(
+                f"{body.do!r:.40} was not sent, since its sender had hung up. Wait for the answer."
+            )
+        order = partial(service.command, rig.id, **body.model_dump(), expires_unix=expires_unix)
+        return answer(asdict(await anyio.to_thread.run_sync(order)), 202)
 
     @router.get("/commands/{ticket_id}")
     def ticket(ticket_id: str) -> Response:

@@ -26,6 +26,9 @@ Which = Annotated[
 ]
 Note = Annotated[str, typer.Option(metavar="TEXT", help="Kept with the run.")]
 
+MAY_BE_ON = "The heater may still be on: cut its supply."
+STILL_ON = "The heater is still on: cut its supply now."
+
 STATUS_COLUMNS = [
     "rig", "online", "state", "heater_on", "trip", "power_w", "hottest_c", "angle_deg", "done_percent", "run",
 ]  # fmt: skip
@@ -107,19 +110,26 @@ def _command(do: str, name: str | None, data: Path, format: str, **fields: Any) 
     from wickwatch.host.service.client import Host
     from wickwatch.host.service.roster import choose_enrolled
 
-    with closing(Host(data)) as host:
-        rig_id = _enrol_or_choose(data, name) if do in ("start", "hold") else choose_enrolled(data, name)
-        ticket = host.command(rig_id, do, **fields)
+    try:
+        with closing(Host(data)) as host:
+            rig_id = _enrol_or_choose(data, name) if do in ("start", "hold") else choose_enrolled(data, name)
+            ticket = host.command(rig_id, do, **fields)
+    except WickwatchError as error:
+        if do == "stop":
+            raise type(error)(f"{error}\nNothing is known to be stopped. {MAY_BE_ON}") from None
+        raise
     confirmed = ticket["state"] == "confirmed"
     if format != "table":
         emit({"rig": rig_id, "do": do, "confirmed": confirmed} | ticket, format)
     elif confirmed:
-        print(f"{rig_id}: the board confirmed {do}." + (f" Run: {ticket['run']}" if ticket["run"] else ""))
+        measured = " It measures no power." if ticket.get("heater") == "off" and not ticket["note"] else ""
+        run = f" Run: {ticket['run']}" if ticket["run"] else ""
+        print(f"{rig_id}: the board confirmed {do}.{measured}{run}")
     if ticket.get("note"):
         print(f"Note: {rig_id}: {printable(ticket['note'])}", file=sys.stderr)
     if not confirmed:
         verdict = "refused" if ticket["state"] == "refused" else "not confirmed"
-        advice = " The heater may still be on: cut its supply." if do == "stop" else ""
+        advice = f" {STILL_ON if ticket.get('heater') == 'on' else MAY_BE_ON}" if do == "stop" else ""
         raise WickwatchError(f"{rig_id}: {do} was {verdict}: {printable(ticket['why']).rstrip('.')}.{advice}")
 
 
@@ -168,7 +178,7 @@ def _status_row(rig: dict[str, Any]) -> dict[str, Any]:
         "hottest_c": max((value for value in sample.get("temps_c", ()) if value is not None), default=None),
         **{
             name: board.get(name)
-            for name in ("heater_on", "trip", "resumable", "needs_operator", "spool_bytes")
+            for name in ("board", "heater_on", "trip", "resumable", "needs_operator", "spool_bytes")
         },
         "done_percent": None if progress is None else round(100 * progress),
         "set_aside": rig.get("set_aside"),

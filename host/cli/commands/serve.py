@@ -2,7 +2,7 @@
 
 import logging
 import os
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -90,13 +90,10 @@ def serve(
             run_during(stack, BackgroundMirror(data, server, service.troubles))
         url, token = listening.url_of(page), kept_password(data, PAGE_USER)
         stack.enter_context(announced(data, url, token, service.broker.host, service.broker.port))
-        _greet(data, list(service.enrolled()), str(service.broker), url, token)
-        if not listening.is_loopback(page):
-            print(
-                f"Open to the network on {listen}. Other computers need a password or the token.", flush=True
-            )
-            if is_windows():
-                print("If Windows Firewall asks about Python, allow it, or no board can connect.", flush=True)
+        with suppress(OSError):  # Its output may go to a file on a full disk.
+            _greet(data, list(service.enrolled()), str(service.broker), url, token)
+            if not listening.is_loopback(page):
+                _explain_network(listen)
         serve_http(service, alerter, page, token)
 
 
@@ -105,3 +102,9 @@ def _greet(data: Path, rig_ids: list[str], broker: str, url: str, token: str) ->
     page = f"{url}/#token={token}" if os.isatty(1) else f"{url} (`wickwatch status --link` gives control)"
     rigs = ", ".join(rig_ids) or "none yet; `wickwatch flash` enrols one"
     print(f"Data:   {data}\nRigs:   {rigs}\nBroker: {broker}\nPage:   {page}", flush=True)
+
+
+def _explain_network(listen: str) -> None:
+    print(f"Open to the network on {listen}. Other computers need a password or the token.", flush=True)
+    if is_windows():
+        print("If Windows Firewall asks about Python, allow it, or no board can connect.", flush=True)

@@ -63,19 +63,29 @@ function showReplies() {
 
 async function command(rig, body) {
   const report = (tone, text) => say(rig.id, tone, `${LABELS[body.do]} on ${rig.name}: ${text}`);
-  const risk = body.do === "stop" ? " The heater is not known to be off." : "";
+  const stops = body.do === "stop";
+  const risk = (heater) => (!stops ? "" : heater === "on" ? " The heater is still on: cut its supply now." : " The heater is not known to be off.");
+  let expiresMs = 0;
   report("info", "waiting for the board…");
   try {
-    let ticket = await call(`rigs/${rig.id}/commands`, { method: "POST", body, patienceMs: COMMAND_PATIENCE_MS });
+    // Any other command may lead to heating, so it expires, by the host's own clock.
+    const clock = stops ? null : await call("clock", { patienceMs: COMMAND_PATIENCE_MS });
+    if (clock) expiresMs = performance.now() + 1000 * clock.command_life_s;
+    const expiry = clock ? `?expires_unix=${clock.unix + clock.command_life_s}` : "";
+    let ticket = await call(`rigs/${rig.id}/commands${expiry}`, { method: "POST", body, patienceMs: COMMAND_PATIENCE_MS });
     while (ticket.state === "pending") {
       await pause(TICKET_POLL_MS);
       ticket = await call(`commands/${ticket.id}`, { patienceMs: COMMAND_PATIENCE_MS });
     }
-    if (ticket.state === "confirmed") report("good", "confirmed by the board.");
-    else if (ticket.state === "refused") report("critical", `refused: ${ticket.why}.`);
-    else report("critical", `not confirmed: ${ticket.why}.${risk}`);
+    const why = ticket.why.replace(/\.$/, "");
+    if (ticket.state === "refused") report("critical", `refused: ${why}.`);
+    else if (ticket.state !== "confirmed") report("critical", `not confirmed: ${why}.${risk(ticket.heater)}`);
+    else if (ticket.note) report("info", `confirmed by the board. Note: ${ticket.note}`);
+    else report("good", `confirmed by the board.${stops ? " It measures no power." : ""}`);
   } catch (error) {
-    report("critical", `not confirmed: ${error.status === 401 ? "it needs the token." : error.message}${risk}`);
+    // A hung host may yet wake and pass the command on, so it is given up only once it has expired.
+    if (!error.status) await pause(expiresMs - performance.now());
+    report("critical", `not confirmed: ${error.status === 401 ? "it needs the token." : error.message}${risk()}`);
     if (error.status === 401) openSheet("unlock");
   }
 }

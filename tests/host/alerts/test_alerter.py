@@ -12,7 +12,9 @@ from paho.mqtt.enums import CallbackAPIVersion
 from benchmarks.synthetic_board import SyntheticBoard, synthetic_rig, wait_until
 from benchmarks.webhook import SECRET_PATH, Webhook
 from wickwatch.host.alerts import Alerter, alerter, courier, damper, destinations, watch
+from wickwatch.host.alerts.alert import Alert
 from wickwatch.host.alerts.destinations import add_destination, remove_destination
+from wickwatch.host.alerts.ledger import Ledger
 from wickwatch.host.rig.enrolment import enrol
 from wickwatch.host.service import Service, messages
 from wickwatch.host.service import service as service_module
@@ -112,7 +114,7 @@ def test_a_hanging_destination_delays_neither_ingest_nor_another(tmp_path, board
             hook.answering.set()
 
 
-def test_a_long_backlog_comes_as_one_message_that_gives_its_age(tmp_path, board, hook, monkeypatch):
+def test_a_long_backlog_comes_as_its_trip_and_one_dated_digest(tmp_path, board, hook, monkeypatch):
     monkeypatch.setattr(courier, "GATHER_S", 1)
     for _ in range(40):
         board.event("dryout")
@@ -121,10 +123,21 @@ def test_a_long_backlog_comes_as_one_message_that_gives_its_age(tmp_path, board,
     with serving(tmp_path, board) as (service, running):
         board.tick_until(lambda: service.live("bench") and len(board.unacknowledged) < 45)
         board.deliver(resend_s=0.2)
-        wait_until(lambda: hook.received)
+        wait_until(lambda: len(hook.received) == 2)
         assert len(kinds(running)) == 41
-    [message] = hook.messages()
-    assert "over temperature" in message and "That was 3 h" in message
+    trip, rest = hook.messages()
+    assert "over temperature" in trip and "That was 3 h" in trip
+    assert "32 more are on the live page" in rest and "That was 3 h" in rest
+
+
+def test_a_trip_that_the_one_lane_of_release_0_1_left_unsent_still_goes(tmp_path, board, hook):
+    [destination] = destinations.read_destinations(tmp_path)
+    with closing(Ledger(tmp_path)) as ledger:
+        trips = [Alert("trip", "critical", "Trip", text) for text in ("sent already", "unsent")]
+        ledger.record(trips, {f"sent:{destination.id}@{destination.added_unix:.3f}": 1})
+    with serving(tmp_path, board):
+        wait_until(lambda: hook.received)
+    assert hook.messages() == ["unsent"]
 
 
 def test_a_sensor_that_keeps_failing_is_reported_once_a_run(tmp_path, board):
@@ -175,6 +188,20 @@ def test_a_locked_database_is_reported_and_so_is_its_end(tmp_path, board, hook):
         other.rollback()
         board.tick_until(lambda: hook.messages("no longer"))
     assert "locked" in problem and "bench is at +90° and 0.0 W" in problem
+
+
+def test_a_trip_is_reported_although_it_cannot_be_stored(tmp_path, board, hook, monkeypatch):
+    monkeypatch.setattr(watch, "UNSTORED_DELAY_S", 0.02)
+    with serving(tmp_path, board) as (_, running), closing(sqlite3.connect(tmp_path / STORE_FILE)) as other:
+        board.run = "night"
+        board.event("started", mode="sweep")
+        wait_until(lambda: running.ledger.marks.get("in_run:bench"))
+        other.execute("BEGIN IMMEDIATE")
+        status = board._status() | {"trip": "coolant"}
+        monkeypatch.setattr(board, "_status", lambda: status)
+        board.event("trip", reason="coolant")
+        assert len(board.tick_until(lambda: hook.messages("Reason: coolant"))) == 1
+        other.rollback()
 
 
 def test_destinations_come_and_go_without_a_restart(tmp_path, board):

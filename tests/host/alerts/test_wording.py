@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from benchmarks.synthetic_board import synthetic_rig
 from wickwatch.host.alerts.alert import digest
-from wickwatch.host.alerts.wording import HEADLINES, event_alert, heater_of
+from wickwatch.host.alerts.wording import HEADLINES, event_alert
+from wickwatch.host.heater_state import heater_of
 
 RIG = synthetic_rig("Bench 2")
 

@@ -70,7 +70,7 @@ def test_a_locked_database_means_no_acknowledgement_and_an_alert(lab, board, ser
 
 
 def test_a_full_disk_means_no_acknowledgement_and_an_alert_and_stop_still_works(lab, board, service, alerts):
-    db = service._ingest._writer.db
+    db = service._storage._writer.db
     db.execute("PRAGMA max_page_count = 1")
     board.transmit, transmit = None, board.transmit
     for _ in range(200):
