@@ -8,8 +8,8 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from wickwatch.host.errors import InputError, WickwatchError
-from wickwatch.host.store.database import open_database, transaction
-from wickwatch.host.store.reader import open_store
+from wickwatch.host.store.database import damage, open_database, transaction, trouble
+from wickwatch.host.store.reader import Store, open_store
 from wickwatch.host.store.schema import MIGRATIONS, SEQ_BITS, STORE_FILE
 
 SETTINGS = ["rigs"]
@@ -27,6 +27,10 @@ _COPY_RUN = [
         AND sample.segment = segments.key""",
     """INSERT INTO events SELECT * FROM source.events
         WHERE run = :run OR (run IS NULL AND event = 'boot' AND boot IN (SELECT key FROM main.boots))""",
+    # Without the events that came between the run's own, the archive would seem to have holes.
+    """INSERT OR IGNORE INTO events SELECT cursor, boot, seq, ms, NULL, event, body FROM source.events
+        JOIN (SELECT boot, min(seq) AS first, max(seq) AS last FROM main.events WHERE run = :run
+        GROUP BY boot) USING (boot) WHERE seq BETWEEN first AND last""",
     # The rig's other boots tell whether an unfinished run can still be going on.
     "INSERT OR IGNORE INTO boots SELECT * FROM source.boots WHERE rig = (SELECT rig FROM main.runs)",
 ]
@@ -42,12 +46,7 @@ def back_up(data: Path, target: Path, *, with_secrets: bool = False) -> None:
         for source in sorted(
             [*data.glob("*.db"), *data.glob("*.sqlite")], key=lambda path: path.name == STORE_FILE
         ):
-            with (
-                closing(sqlite3.connect(source)) as db,
-                closing(sqlite3.connect(draft / source.name)) as copy,
-            ):
-                db.backup(copy)
-                copy.execute("PRAGMA journal_mode = DELETE")  # So that it opens from a read-only disk.
+            _copy_checked(source, draft / source.name)
             shutil.copymode(source, draft / source.name)
         for name in SETTINGS + SECRETS if with_secrets else SETTINGS:
             if (data / name).is_dir():
@@ -61,10 +60,51 @@ def archive(data: Path, run_id: str, target: Path) -> None:
     with open_store(data) as store, _appearing_whole(target) as draft:
         run = store.run(run_id)
         with closing(open_database(draft, MIGRATIONS)) as db:
-            db.execute("ATTACH ? AS source", (str(store.path),))
+            db.execute("ATTACH ? AS source", (str(_file_of(store, draft.with_name("source"))),))
             with transaction(db, write=False):  # Taking the write lock at once would take the source's too.
                 for statement in _COPY_RUN:
                     db.execute(statement, {"run": run.key})
+            if fault := _lost_samples(db):
+                raise _damaged(store.path, fault)
+
+
+def _file_of(store: Store, spare: Path) -> Path:
+    """An older store on a read-only disk is migrated in a passing copy, which has no name to attach."""
+    if store.db.execute("SELECT file FROM pragma_database_list WHERE name = 'main'").fetchone()[0]:
+        return store.path
+    with closing(sqlite3.connect(spare)) as copy:
+        store.db.backup(copy)
+    return spare
+
+
+def _copy_checked(source: Path, target: Path) -> None:
+    """SQLite copies pages without reading what is in them. Checking the copy checks the target's disk too."""
+    with closing(sqlite3.connect(source)) as db, closing(sqlite3.connect(target)) as copy:
+        try:
+            db.backup(copy)
+            copy.execute("PRAGMA journal_mode = DELETE")  # So that it opens from a read-only disk.
+            fault = damage(copy) or (source.name == STORE_FILE and _lost_samples(copy))
+        except sqlite3.Error as error:
+            if trouble(error)[0] != "database_damaged":
+                raise
+            fault = str(error)
+    if fault:
+        raise _damaged(source, fault)
+
+
+def _lost_samples(db: sqlite3.Connection) -> str | None:
+    query = "SELECT (SELECT total(samples) FROM main.segments), (SELECT count(*) FROM main.samples)"
+    listed, found = db.execute(query).fetchone()
+    return None if listed == found else f"it lists {listed:,.0f} samples and holds {found:,}"
+
+
+def _damaged(path: Path, fault: str) -> WickwatchError:
+    cure = (
+        "Keep your earlier backups, and save what can be read with `wickwatch archive`, run by run."
+        if path.name == STORE_FILE
+        else "It holds no readings: stop `serve`, move it away, and try again."
+    )
+    return WickwatchError(f"{path} is damaged ({fault:.100}), so no copy was made.\n{cure}")
 
 
 @contextmanager
@@ -80,5 +120,7 @@ def _appearing_whole(target: Path) -> Iterator[Path]:
                 target.rmdir()
             (Path(scratch) / "draft").rename(target)
     except (OSError, sqlite3.Error) as error:
+        if isinstance(error, sqlite3.Error) and trouble(error)[0] == "database_damaged":
+            raise  # It is the source's fault, which `open_store` explains.
         cause = getattr(error, "strerror", None) or error
         raise WickwatchError(f"cannot write {target}: {cause}. Choose another place.") from None

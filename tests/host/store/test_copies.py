@@ -1,14 +1,17 @@
+import sqlite3
 import threading
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
 from benchmarks.synthetic_board import synthetic_rig
 from tests.host.store.feed import Feed, recording, stored_run, stored_seqs
-from wickwatch.host.errors import InputError
+from wickwatch.host.errors import InputError, WickwatchError
 from wickwatch.host.rig.enrolment import read_enrolment
 from wickwatch.host.store import open_store
 from wickwatch.host.store.copies import archive, back_up
+from wickwatch.host.store.schema import STORE_FILE
 from wickwatch.host.store.writer import Batch, Writer
 
 
@@ -94,3 +97,34 @@ def test_nothing_is_written_over(feed, tmp_path):
     with pytest.raises(InputError, match="already there"):
         back_up(feed.data, tmp_path)
     assert thesis.read_text() == "mine"
+
+
+@pytest.mark.parametrize("page", ["samples", "events_by_run", "segments"])
+def test_a_damaged_store_is_not_backed_up(feed, tmp_path, page):
+    with open_store(feed.data) as store:
+        query = "SELECT (rootpage - 1) * page_size FROM sqlite_master, pragma_page_size WHERE name = ?"
+        (offset,) = store.db.execute(query, (page,)).fetchone()
+    with (feed.data / STORE_FILE).open("r+b") as file:
+        file.seek(offset)
+        file.write(b"\xff" * 200)
+    with pytest.raises(WickwatchError, match="is damaged"):
+        back_up(feed.data, tmp_path / "copy")
+    assert [path.name for path in tmp_path.iterdir()] == ["data"]
+
+
+def test_a_run_is_archived_from_a_format_1_store_on_a_read_only_disk(tmp_path, monkeypatch):
+    old, connect = tmp_path / "old.db", sqlite3.connect
+    with closing(connect(old)) as db:
+        db.executescript((Path(__file__).with_name("formats") / "1.sql").read_text())
+    before = old.read_bytes()
+
+    def read_only(path, *arguments, **options):
+        """Permissions would not hold back a test that runs as root."""
+        if path == old:
+            return connect(f"{old.as_uri()}?mode=ro", *arguments, **options, uri=True)
+        return connect(path, *arguments, **options)
+
+    monkeypatch.setattr(sqlite3, "connect", read_only)
+    archive(old, "latest", file := tmp_path / "run.wickwatch")
+    assert stored_run(file) == stored_run(old) and stored_seqs(file) == stored_seqs(old) != []
+    assert old.read_bytes() == before
