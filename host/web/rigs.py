@@ -54,6 +54,8 @@ def rig_routes(service: Service, alerter: Alerter, access: Access) -> APIRouter:
         return answer(
             {
                 "version": __version__,
+                "clock_unix": time.time(),
+                "command_life_s": OBEY_WITHIN_S,
                 "control": access.may_control(request),
                 "rigs": [rig_status.describe(rig) for rig in service.enrolled().values()],
                 "problems": alerter.problems(),
@@ -62,10 +64,6 @@ def rig_routes(service: Service, alerter: Alerter, access: Access) -> APIRouter:
                 "last_alert": ledger.last_id,
             }
         )
-
-    @router.get("/clock")
-    async def clock() -> Response:
-        return answer({"unix": time.time(), "command_life_s": OBEY_WITHIN_S})
 
     @router.get("/alerts")
     def alerts(after: AlertId = 0) -> Response:

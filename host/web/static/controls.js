@@ -69,9 +69,9 @@ async function command(rig, body) {
   report("info", "waiting for the board…");
   try {
     // Any other command may lead to heating, so it expires, by the host's own clock.
-    const clock = stops ? null : await call("clock", { patienceMs: COMMAND_PATIENCE_MS });
+    const clock = stops ? null : await call(`status?alerts_after=${Number.MAX_SAFE_INTEGER}`, { patienceMs: COMMAND_PATIENCE_MS });
     if (clock) expiresMs = performance.now() + 1000 * clock.command_life_s;
-    const expiry = clock ? `?expires_unix=${clock.unix + clock.command_life_s}` : "";
+    const expiry = clock ? `?expires_unix=${clock.clock_unix + clock.command_life_s}` : "";
     let ticket = await call(`rigs/${rig.id}/commands${expiry}`, { method: "POST", body, patienceMs: COMMAND_PATIENCE_MS });
     while (ticket.state === "pending") {
       await pause(TICKET_POLL_MS);
