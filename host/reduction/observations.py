@@ -17,9 +17,10 @@ from wickwatch.host.reduction.averaging import (
     without_spikes,
 )
 from wickwatch.host.reduction.flags import Flag
+from wickwatch.host.reduction.omissions import explained
 from wickwatch.host.reduction.period import period_s
 from wickwatch.host.reduction.plateau_signals import rounding_k
-from wickwatch.host.reduction.plateaus import Plateau, find_plateaus
+from wickwatch.host.reduction.plateaus import Plateau, survey
 from wickwatch.host.reduction.quantity import UNKNOWN, Quantity, linear, plain, uncertain
 from wickwatch.host.reduction.repeats import has_repeated_series, repeated_rows
 from wickwatch.host.rows import Event
@@ -56,14 +57,33 @@ def is_sweep(recording: Recording) -> bool:
     return any(event["event"] == "point" or event.get("mode") == "sweep" for event in recording.events)
 
 
-def observe(recording: Recording, evaporator: list[str], tolerance_k: float) -> list[Observation]:
+def observe(
+    recording: Recording, evaporator: list[str], tolerance_k: float, notes: list[str] | None = None
+) -> list[Observation]:
+    """Adds to `notes` why a heated stretch of a log gave no point."""
+    observations = _observations(recording, evaporator, tolerance_k, [] if notes is None else notes)
+    # The names of a file's own columns, and of a rig's gauges, need not say their units.
+    if units := {
+        name: unit for name, unit in recording.units.items() if unit and name not in _STANDARD_NAMES
+    }:
+        for observation in observations:
+            observation.about["units"] = units
+    return observations
+
+
+def _observations(
+    recording: Recording, evaporator: list[str], tolerance_k: float, notes: list[str]
+) -> list[Observation]:
     if recording.time_s is None:
         return _from_table(recording)
     series = _Series(recording, recording.time_s, evaporator, tolerance_k)
     if is_sweep(recording):
         return [series.at_event(event) for event in recording.events if event["event"] == "point"]
-
-    return [series.on_plateau(plateau) for plateau in find_plateaus(recording, tolerance_k, climbs=True)]
+    plateaus, omissions = survey(recording, tolerance_k, climbs=True)
+    if not recording.events:
+        has_points = any(plateau.steady for plateau in plateaus)
+        notes += explained(omissions, recording.time_s, recording.power_w, has_points)
+    return [series.on_plateau(plateau) for plateau in plateaus]
 
 
 def _meter_columns(recording: Recording) -> dict[str, Floats]:
@@ -95,6 +115,7 @@ class _Series:
         self.recording, self.time_s, self.tolerance_k = recording, time_s, tolerance_k
         self.names = list(recording.temps_c)
         self.meters = _meter_columns(recording)
+        self.gauges = {n: column for n, column in recording.channels.items() if n not in _STANDARD_NAMES}
         self.evaporator = [row for row, name in enumerate(self.names) if name in evaporator]
 
     def at_event(self, event: Event) -> Observation:
@@ -163,11 +184,7 @@ class _Series:
             dict(zip(self.meters, means[len(self.names) :], strict=True)),
             about,
             flags,
-            gauged={
-                name: means_with_scatter(np.array([column[window]], float))[0]
-                for name, column in self.recording.channels.items()
-                if name not in _STANDARD_NAMES
-            },
+            gauged={name: _gauge_mean(column[window]) for name, column in self.gauges.items()},
             period_s=self._period_s(step_start, start, stop) if "oscillating" in flags else UNKNOWN,
         )
 
@@ -201,6 +218,11 @@ class _Series:
 
     def _evaporator_mean(self, values: Floats) -> float:
         return float(values[self.evaporator].mean()) if self.evaporator else 0.0
+
+
+def _gauge_mean(readings: Floats) -> Quantity:
+    series = np.array([readings], dtype=float)
+    return means_with_scatter(series)[0] if is_present(series)[0] else UNKNOWN
 
 
 def _number(value: float | None) -> float:

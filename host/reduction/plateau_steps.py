@@ -36,6 +36,16 @@ SWITCHING_JUMPS = 8
 SWITCHING_SHARE = 0.4
 """So many jumps, so close together, each over this share of their range, are a thermostat and not steps."""
 
+BLANK_S = 30.0
+"""While the power is not recorded for this long, it may have been anything."""
+
+
+def blank_spans(power_w: Floats, time_s: Floats) -> list[tuple[int, int]]:
+    """The rows in which the power is not known."""
+    starts, stops = np.flatnonzero(np.diff(np.isnan(power_w), prepend=False, append=False)).reshape(-1, 2).T
+    is_long = (time_s[stops - 1] - time_s[starts] >= BLANK_S) | (stops - starts == len(time_s))
+    return list(zip(starts[is_long].tolist(), stops[is_long].tolist(), strict=True))
+
 
 def step_edges(recording: Recording, time_s: Floats) -> list[int]:
     """The first row of each step, and the row after the last."""

@@ -1,7 +1,8 @@
 """Picks the steady stretches of a time series, with hindsight.
 
 The log is cut into steps (plateau_steps), each step is searched for flat windows (plateau_windows), and
-each window is checked for drift still to come, oscillation and dry-out (plateau_flags).
+each window is checked for drift still to come, oscillation and dry-out (plateau_flags). A brief
+one must pass more (plateau_brief).
 """
 
 from dataclasses import dataclass
@@ -11,6 +12,17 @@ import numpy as np
 
 from wickwatch.host.errors import InputError
 from wickwatch.host.recording import Floats, Recording
+from wickwatch.host.reduction.omissions import Omission, Why
+from wickwatch.host.reduction.plateau_brief import (
+    ARRIVED_SHARE,
+    BRIEF_S,
+    clear_drift,
+    digit_k,
+    find_splices,
+    has_arrived,
+    holds_its_power,
+    was_left_to_settle,
+)
 from wickwatch.host.reduction.plateau_flags import (
     PARTING_K,
     climbs_again,
@@ -30,7 +42,7 @@ from wickwatch.host.reduction.plateau_signals import (
     resolution_k,
     section_mean,
 )
-from wickwatch.host.reduction.plateau_steps import step_edges
+from wickwatch.host.reduction.plateau_steps import blank_spans, step_edges
 from wickwatch.host.reduction.plateau_windows import (
     LAST_SHARE,
     LEAST_ROWS,
@@ -50,8 +62,6 @@ UNPOWERED_SIGMAS = 3.0
 
 UNMOVED_S = 300.0
 """A step that has hardly moved the evaporator must last this long: a slow rig may not have begun."""
-ARRIVED_SHARE = 0.1
-"""A small move is over, however brief its step, once the last third adds less than this share of it."""
 
 
 @dataclass(frozen=True)
@@ -74,26 +84,38 @@ def find_plateaus(recording: Recording, tolerance_k: float = 0.2, *, climbs: boo
 
     With `climbs`, a step that ran away or was still climbing gives its last rows, which are not `steady`.
     """
+    return survey(recording, tolerance_k, climbs)[0]
+
+
+def survey(recording: Recording, tolerance_k: float, climbs: bool) -> tuple[list[Plateau], list[Omission]]:
+    """The plateaus, and why each other step gave none."""
     if recording.time_s is None:
         raise InputError("Plateaus are found in a time series. Give --time or --period.")
     if not 0 < tolerance_k < np.inf:
         raise InputError("The tolerance must be a positive number of kelvin, such as 0.2.")
     time_s = recording.time_s
     if len(time_s) < LEAST_ROWS:
-        return []
+        return [], [Omission(0, len(time_s), Why.BRIEF)] if len(time_s) else []
     evaporator_c, condenser_c = (
         section_mean([recording.temps_c[name] for name in recording.roles.get(role, [])], len(time_s))
         for role in ("evaporator", "condenser")
     )
     power_w = bridged(recording.power_w)
     off_w = UNPOWERED_SHARE * max(despiked(power_w).max(), 0)
-    edges = step_edges(recording, time_s)
+    splices = find_splices(time_s, power_w, bridged(evaporator_c), tolerance_k)
+    edges = sorted({*step_edges(recording, time_s), *splices})
+    is_one_step = len(edges) == 2
+    blanks = blank_spans(recording.power_w, time_s)
+    edges = sorted({*edges, *(row for blank in blanks for row in blank)})
 
-    plateaus = []
+    plateaus: list[Plateau] = []
+    omissions = []
     before, dry_step = (0, 0), None
     for first, last in pairwise(edges):
         rows = first + np.flatnonzero(np.isfinite(evaporator_c[first:last]))
-        if len(rows) < LEAST_ROWS or power_w[rows].max() <= off_w:
+        is_blank = any(start <= first < stop for start, stop in blanks)
+        if why := _why_unusable(power_w[first:last], off_w, len(rows), is_blank):
+            omissions.append(Omission(first, last, why))
             dry_step = None
             continue
         has_condenser = np.isfinite(condenser_c[rows]).any()
@@ -104,16 +126,23 @@ def find_plateaus(recording: Recording, tolerance_k: float = 0.2, *, climbs: boo
             despiked(bridged(condenser_c[rows])) if has_condenser else None,
             tolerance_k,
         )
-        if len(edges) > 2 and _is_too_brief(step):
+        # The first step of a spliced log has no splice before it.
+        splice = splices.get(first or last)
+        if splice and np.ptp(step.time_s) < UNMOVED_S and was_left_to_settle(step, splice):
+            windows, dry = [_judged_whole(step, evaporator_c[rows])], False
+        elif not is_one_step and _is_too_brief(step):
+            omissions.append(Omission(first, last, Why.BRIEF))
             continue
-        windows = _judged_windows(step, evaporator_c[rows], dry := dries_out(step))
+        else:
+            windows = _judged_windows(step, evaporator_c[rows], dry := dries_out(step))
+            windows = [w for w in windows if _is_proven(step, w[0], evaporator_c[rows], is_one_step)]
         unfinished = not windows or windows[-1][0][1] < (1 - LAST_SHARE / 2) * len(rows)
         dry = dry or (dry_step is not None and _stays_dry(step, dry_step))
         if not dry and _may_have_run_away(step, unfinished):
             dry = is_cut(recording, before, (first, last), tolerance_k)
         before, dry_step = (first, last), step if dry else None
         dryout = ("dryout",) if dry else ()
-        since = 0
+        since, found = 0, len(plateaus)
         for (start, stop), flags, amplitude_k in windows:
             if _is_powered(step.power_w[start:stop], off_w):
                 begun = int(rows[since]) if since else first
@@ -121,10 +150,42 @@ def find_plateaus(recording: Recording, tolerance_k: float = 0.2, *, climbs: boo
                     Plateau(int(rows[start]), int(rows[stop - 1]) + 1, begun, flags + dryout, amplitude_k)
                 )
             since = stop
+        if len(plateaus) == found:
+            why = Why.RUNAWAY if dry else Why.UNPOWERED if windows else Why.MOVING
+            omissions.append(Omission(first, last, why))
         if climbs and unfinished and (dry or is_climbing(step)):
             start = int(rows[-max(2, len(rows) // PARTS)])
             plateaus.append(Plateau(start, int(rows[-1]) + 1, start, dryout, steady=False))
-    return plateaus
+    return plateaus, omissions
+
+
+def _why_unusable(power_w: Floats, off_w: float, readings: int, is_blank: bool) -> Why | None:
+    if is_blank:
+        return Why.NO_POWER
+    if power_w.max() <= off_w:
+        return Why.UNPOWERED
+    if readings < LEAST_ROWS:
+        return Why.BRIEF if readings == len(power_w) else Why.NO_EVAPORATOR
+    return None
+
+
+def _is_proven(step: Step, window: Span, raw_c: Floats, is_one_step: bool) -> bool:
+    """A brief window may be a piece of a ramp, unless the whole log is level."""
+    start_s, stop_s = step.time_s[window[0]], step.time_s[window[1] - 1]
+    if stop_s - start_s >= BRIEF_S:
+        return True
+    if stop_s - step.time_s[0] >= UNMOVED_S:
+        return holds_its_power(step.power_w[: window[1]])
+    is_level = is_one_step and abs(clear_drift(step.evaporator_c)) <= step.tolerance_k
+    return is_level or has_arrived(step, window[1], raw_c)
+
+
+def _judged_whole(step: Step, raw_c: Floats) -> tuple[Span, tuple[str, ...], float]:
+    cycles = oscillation(step.evaporator_c, float(noise(raw_c)))
+    if cycles:
+        return cycles[1], ("oscillating",), cycles[0]
+    unsettled = abs(clear_drift(step.evaporator_c)) > max(step.tolerance_k, digit_k(raw_c))
+    return (0, len(raw_c)), ("unsettled",) * unsettled, 0.0
 
 
 def _may_have_run_away(step: Step, unfinished: bool) -> bool:
@@ -168,7 +229,7 @@ def _judged_windows(step: Step, raw_c: Floats, dry: bool) -> list[tuple[Span, tu
     windows = flat[:1] + [
         late for early, late in pairwise(flat) if not is_reached_by_a_jump(step, early, late)
     ]
-    if not flat and not dry and is_levelling(step):
+    if not flat and not dry and is_levelling(step) and holds_its_power(step.power_w):
         windows = [(rows - max(2, round(rows * LAST_SHARE / 2)), rows)]
 
     # As on the board, nothing is asked to settle closer than the converter can show.
