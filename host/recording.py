@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.rows import Event
+from wickwatch.host.rows import Event, Exclusion
 
 Floats = NDArray[np.floating[Any]]
 Row = dict[str, Any]
@@ -39,6 +39,9 @@ class Recording:
 
     units: dict[str, str] = field(default_factory=dict)
     """Of the channels, where they are known."""
+
+    exclusions: list[Exclusion] = field(default_factory=list)
+    """What the reduction is to leave out of a stored run. The readings are here all the same."""
 
     def __post_init__(self) -> None:
         rows = len(self.power_w)

@@ -143,3 +143,14 @@ class Limit(TypedDict):
     repeat: int | None
     dryouts: int
     time_s: Number
+
+
+class Exclusion(TypedDict):
+    """A sensor, or else the point that ended at `time_s`, which a user has left out of a run's results."""
+
+    id: int
+    sensor: str | None
+    time_s: Number
+    power_w: Number
+    angle_deg: Number
+    reason: str

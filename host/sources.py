@@ -1,17 +1,18 @@
 """What a reduction starts from: a stored run or another logger's file, and the ways to adjust it."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wickwatch.host.errors import InputError
+from wickwatch.host.labels import Labels
 from wickwatch.host.logs.options import Columns, ReadOptions
 
 if TYPE_CHECKING:
     from wickwatch.host.recording import Recording
     from wickwatch.host.rig import Specimen
-    from wickwatch.host.store import Run
+    from wickwatch.host.store import Run, Store
 
 DEFAULT_DATA = Path("wickwatch-data")
 RUN_ID = re.compile(r"[\w-]+", re.ASCII)
@@ -25,6 +26,20 @@ class Source:
     recording: "Recording"
     specimen: "Specimen | None"
     run: "Run | None" = None
+    labels: Labels = field(default_factory=dict)
+
+    @property
+    def carried(self) -> list[str]:
+        """A table's other columns."""
+        return list(self.recording.labels) if self.recording.time_s is None else []
+
+    @property
+    def notes(self) -> list[str]:
+        return status_notes(self.run) if self.run else []
+
+
+def status_notes(run: "Run") -> list[str]:
+    return [] if run.status == "completed" else [f"The run {run.id} is {run.status}, not completed."]
 
 
 def open_source(
@@ -33,19 +48,40 @@ def open_source(
     """A file if there is one of that name, else a run. A run brings its own rig unless one is given."""
     place = stored_run(source, data)
     if place is None:
-        return Source(Path(source).name, read_recording(Path(source), columns, reading, specimen), specimen)
+        return file_source(
+            Path(source).name, read_recording(Path(source), columns, reading, specimen), specimen
+        )
     if columns != Columns():
         raise InputError(f"there is no file {source}. Column options are for files; a run takes --rig.")
     from wickwatch.host.store import open_store
 
     try:
         with open_store(place[0]) as store:
-            run = store.run(place[1])
-            return Source(run.id, store.recording(run), specimen or run.rig, run)
+            return run_source(store, store.run(place[1]), specimen)
     except InputError as error:
         if place[1] == "latest":
             raise
         raise InputError(f"there is no file {source}, and {error}") from None
+
+
+def file_source(name: str, recording: "Recording", specimen: "Specimen | None") -> Source:
+    labels = specimen.labels if specimen else {}
+    return Source(name, recording, specimen and filled_as_labelled(specimen, labels), None, labels)
+
+
+def run_source(store: "Store", run: "Run", specimen: "Specimen | None" = None) -> Source:
+    """A run keeps its own labels, whatever rig it is reduced with."""
+    specimen = filled_as_labelled(specimen or run.rig, run.stated_labels)
+    fluid: Labels = {"fluid": specimen.pipe.fluid} if specimen.pipe.fluid else {}
+    return Source(run.id, store.recording(run), specimen, run, run.stated_labels | fluid)
+
+
+def filled_as_labelled(specimen: "Specimen", labels: Labels) -> "Specimen":
+    """A `fluid` label says what was really in the pipe, so the properties follow it."""
+    if "fluid" not in labels:
+        return specimen
+    pipe = specimen.pipe.model_copy(update={"fluid": str(labels["fluid"])})
+    return specimen.model_copy(update={"pipe": pipe})
 
 
 def read_recording(

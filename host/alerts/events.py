@@ -4,6 +4,7 @@ import time
 from typing import TYPE_CHECKING, Any
 
 from wickwatch.host.alerts.ledger import Ledger
+from wickwatch.host.alerts.verdicts import AWAITED, MAX_AWAITED, VerdictWatch
 from wickwatch.host.alerts.wording import event_alert
 
 if TYPE_CHECKING:
@@ -24,6 +25,7 @@ IN_RUN_AFTER = {
 class EventReader:
     def __init__(self, service: "Service", ledger: Ledger) -> None:
         self._service, self._ledger = service, ledger
+        self._verdicts = VerdictWatch(service.data, ledger)
         self._cursor, self._since_unix = 0, 0.0
         if last := ledger.marks.get(LAST_READ):
             found = service.events_after(last["cursor"] - 1)
@@ -48,12 +50,16 @@ class EventReader:
             ]
             self._ledger.record([alert for alert in alerts if alert], marks)
             self._cursor = last.cursor
+        self._verdicts.check()
 
     def _note(self, event: "StoredEvent", marks: dict[str, Any]) -> bool:
         """Adds to `marks` what must be remembered of the event. Returns whether it is news."""
         kind, run = event.fields["event"], event.fields["run"]
         if kind in IN_RUN_AFTER:
             marks[IN_RUN + event.rig_id] = IN_RUN_AFTER[kind]
+        if kind == "finished" and time.time() - event.age_s > self._since_unix:
+            awaited = (self._ledger.marks | marks).get(AWAITED, [])
+            marks[AWAITED] = [*awaited, [event.rig_id, run]][-MAX_AWAITED:]
         if kind == "sensor_failed":
             # A loose wire fails over and over, so each sensor is reported once a run.
             mark = f"failed:{event.rig_id}:{event.fields.get('sensor')}"

@@ -19,6 +19,7 @@ SECTIONS = {
     "Set a rig up": ["init", "check", "flash", "hil", "alerts"],
     "Run a test": ["serve", "start", "hold", "status", "stop", "resume", "clear", "confirm"],
     "Get results": ["runs", "report", "export", "reduce", "calibrate", "rod-check", "limits", "fit"],
+    "Compare and qualify specimens": ["label", "exclude", "verdict"],
     "Other loggers' files (reduce and report read them too)": ["inspect", "replay"],
     "Keep the data": ["backup", "archive", "sync"],
 }

@@ -29,3 +29,7 @@ ResistanceRise = Annotated[
         help="The limit is where R is this far above its healthy trend: 25, or the plan's. 0 turns it off.",
     ),
 ]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="A label, such as serial=HP-07. May be repeated."),
+]

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
 
@@ -13,9 +14,10 @@ if TYPE_CHECKING:
     from wickwatch.host.export.table import Table
     from wickwatch.host.rows import Fields
 
-FormatName = Literal["table", "json", "csv", "xlsx", "parquet"]
+FormatName = Literal["table", "json", "csv", "xlsx", "parquet", "latex"]
 Format = Annotated[
-    FormatName, typer.Option("--format", help="A table for people, or every field in a file format.")
+    FormatName,
+    typer.Option("--format", help="A table for people or for LaTeX, or every field in a file format."),
 ]
 Output = Annotated[
     Path | None,
@@ -41,11 +43,12 @@ def emit(
     from wickwatch.host.files import replacing
 
     table = rows if isinstance(rows, Table) else Table.of(rows, about)
+    table = replace(table, shown=columns or table.shown)
     format = chosen_format(format, out)
     if format == "table":
         from wickwatch.host.cli.terminal import print_table
 
-        print_table(table, columns)
+        print_table(table, table.shown)
     elif out:
         with replacing(out) as stream:
             FORMATS[format].write(table, stream)
@@ -61,6 +64,7 @@ def chosen_format(format: str, out: Path | None) -> FormatName:
 
     if out and format == "table":
         format = out.suffix.lower().removeprefix(".")
+        format = "latex" if format == "tex" else format
         if format not in FORMATS:
             raise InputError(f"the name {out.name!r} implies no format; add --format {'|'.join(FORMATS)}")
     if not out and format != "table" and FORMATS[format].binary and sys.stdout.isatty():

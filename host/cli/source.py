@@ -15,6 +15,14 @@ if TYPE_CHECKING:
     from wickwatch.host.recording import Recording
     from wickwatch.host.rig import Specimen
 
+Sources = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="[RUN|FILE]...",
+        help="Runs' ids, 'latest', 'all', logs, tables, or data folders (each for its latest run). "
+        "With none, --where chooses the runs.",
+    ),
+]
 CalibrationFile = Annotated[
     Path | None, typer.Option("--calibration", metavar="FILE", help="A file from `calibrate --save`.")
 ]
@@ -27,7 +35,11 @@ AdverseAngles = Annotated[
 ]
 Where = Annotated[
     list[str] | None,
-    typer.Option("--where", metavar="COL=VALUE", help="Keep only such rows. May be repeated."),
+    typer.Option(
+        "--where",
+        metavar="KEY=VALUE",
+        help="Keep only the runs or rows with this label or value. May be repeated.",
+    ),
 ]
 
 

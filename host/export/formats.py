@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 from wickwatch.host.export.fields import unit_of
+from wickwatch.host.export.latex import write_latex
 from wickwatch.host.export.table import Table
 from wickwatch.host.export.workbook import write_xlsx
 
@@ -90,4 +91,5 @@ FORMATS = {
         write_xlsx, "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", binary=True
     ),
     "parquet": FileFormat(write_parquet, "application/vnd.apache.parquet", binary=True),
+    "latex": FileFormat(write_latex, "application/x-latex"),
 }

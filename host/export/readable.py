@@ -8,7 +8,9 @@ from itertools import takewhile
 from typing import Any
 
 from wickwatch.host.export.fields import U95, label_of, unit_of
+from wickwatch.host.labels import SOURCE
 from wickwatch.host.rows import Fields
+from wickwatch.host.specimens import names_specimens
 
 MISSING = "-"
 SIGNIFICANT_DIGITS = 4
@@ -48,6 +50,7 @@ ENDINGS = {
     "hysteresis": "dry-out going down",
 }
 LABEL_RANK = 3
+SPECIMEN_RANK = 1
 POINT_NOTES = ("dominant_input", "flags")
 EVENT_COLUMNS = ("time_s", "event", "angle_deg", "power_w")
 UNREMARKABLE = {"repeat": 1, "set_w": 0, "period_s": 0, "amplitude_k": 0}
@@ -113,16 +116,16 @@ def readable_columns(rows: Sequence[Fields], fields: Sequence[str] | None = None
     if fields is not None:
         ranks = {name: rank for rank, name in enumerate(fields)}
     elif "r_k_per_w" in names and "flags" in names:
-        labels = [name for name in names if name not in POINT_NOTES and _tells_rows_apart(rows, name)]
-        ranks = dict.fromkeys(labels, LABEL_RANK) | POINT_RANKS | (MICRO_RANKS if "h_ratio" in names else {})
+        ranks = _label_ranks(rows, names) | POINT_RANKS | (MICRO_RANKS if "h_ratio" in names else {})
     elif {"q_dryout_w", "at_least", "reason", "repeat"} <= set(names) and "event" not in names:
-        return readable_columns(worded_limits(rows), [*curve_labels(rows), *LIMIT_COLUMNS])
+        return readable_columns(worded_limits(rows), [*_briefest(rows, curve_labels(rows)), *LIMIT_COLUMNS])
     elif {"state", "seq"} <= set(names) and "event" not in names:
         temperatures = [name for name in names if name.endswith("_c")]
         return readable_columns(rows, list(dict.fromkeys([*SAMPLE_COLUMNS, *temperatures, *names])))
     elif "event" in names:
-        rows = [dict(row) | {"details": details(row, EVENT_COLUMNS)} for row in rows]
-        ranks = dict.fromkeys([*EVENT_COLUMNS, "details"], 0)
+        several = len({row.get(SOURCE) for row in rows}) > 1
+        rows = [dict(row) | {"details": details(_own_fields(row), EVENT_COLUMNS)} for row in rows]
+        ranks = dict.fromkeys([*[SOURCE] * several, *EVENT_COLUMNS, "details"], 0)
     else:
         hidden = {"at_least"} | {name for row in rows for name in row if isinstance(row[name], dict)}
         ranks = {name: rank for rank, name in enumerate(names) if name not in hidden}
@@ -162,15 +165,47 @@ def details(event: Fields, shown: Sequence[str]) -> str:
     return ", ".join(f"{label_of(name)} {quantity(event, name)}" for name in names)
 
 
+def _own_fields(event: Fields) -> Fields:
+    """Without the source and the labels, which close an exported event."""
+    return dict(takewhile(lambda field: field[0] != SOURCE, event.items()))
+
+
 def _column(rows: Sequence[Fields], name: str, rank: int) -> Column:
     numeric = all(_is_number(row[name]) for row in rows if row.get(name) is not None)
     cells = [cell(row, name) for row in rows]
+    if names_specimens(name):  # Rounding would make two serials one.
+        cells = [MISSING if row.get(name) is None else printable(str(row[name])) for row in rows]
     return Column(printable(label_of(name)), unit_of(name) if numeric else "", cells, numeric, rank)
 
 
-def _tells_rows_apart(rows: Sequence[Fields], name: str) -> bool:
-    values = [row.get(name) for row in rows]
-    return all(isinstance(value, str | None) for value in values) and len(set(values)) > 1
+def _label_ranks(points: Sequence[Fields], names: list[str]) -> dict[str, int]:
+    """Text that differs between points, and a leading number that sorts them, such as the fill."""
+    leading = set(takewhile("angle_deg".__ne__, names)) if "angle_deg" in names else set()
+    ranks = {}
+    for name in names:
+        values = [point.get(name) for point in points]
+        is_text = all(isinstance(value, str | None) for value in values)
+        if (
+            name in POINT_NOTES
+            or not (is_text or name in leading)
+            or (count := len(set(map(str, values)))) < 2
+        ):
+            continue
+        if names_specimens(name):
+            ranks[name] = SPECIMEN_RANK
+        elif is_text or 2 * count <= len(points):
+            ranks[name] = LABEL_RANK
+    return {name: SPECIMEN_RANK if name == SOURCE else ranks[name] for name in _briefest(points, list(ranks))}
+
+
+def _briefest(rows: Sequence[Fields], labels: list[str]) -> list[str]:
+    """A run's id is long, so it is left out where the labels tell the runs apart."""
+
+    def count(names: list[str]) -> int:
+        return len({tuple(str(row.get(name)) for name in names) for row in rows})
+
+    others = [name for name in labels if name != SOURCE]
+    return others if count(others) == count(labels) else labels
 
 
 def _without_u95(names: list[str]) -> list[str]:

@@ -1,5 +1,6 @@
 """The four tables of a stored run."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from io import BytesIO
 from typing import TYPE_CHECKING, Any, Literal, get_args
@@ -7,6 +8,10 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 from wickwatch.host.errors import InputError
 from wickwatch.host.export.formats import FORMATS
 from wickwatch.host.export.table import Row, Table
+from wickwatch.host.labels import label_fields
+from wickwatch.host.rows import Fields
+from wickwatch.host.sources import run_source, status_notes
+from wickwatch.host.study import labelled, notes_of, side_by_side
 
 if TYPE_CHECKING:
     from wickwatch.host.recording import Recording
@@ -34,28 +39,51 @@ def run_table(
     what: str,
     rig: "Specimen | None" = None,
     calibration: "Calibration | None" = None,
+    *,
+    leading: bool = False,
     **criteria: Any,
 ) -> Table:
-    """`rig`, `calibration` and `reduce`'s criteria change the points and limits, but never the raw record."""
+    """`rig`, `calibration` and `reduce`'s criteria change the points and limits, but never the raw record.
+
+    The source and the labels close each row, or with `leading` open each point or limit.
+    """
     if what not in get_args(What):
         raise InputError(f"a run has no {what!r}; choose one of {', '.join(get_args(What))}")
     about: Row = provenance(run, rig) | {"what": what}
-    about["notes"] = (
-        [] if run.status == "completed" else [f"The run {run.id} is {run.status}, not completed."]
-    )
+    about["notes"] = status_notes(run)
     if what == "events":
-        return Table.of(store.events(run), about)
+        events = Table.of(store.events(run)).rows()  # Each with every field, so that the labels come last.
+        return Table.of(labelled(events, run.id, run.labels, leading=False), about)
     if what == "samples":
         recording = store.recording(run)
         return Table(sample_columns(recording), about | {"channel_units": recording.units})
 
     from wickwatch.host.reduction import reduce
 
-    results = reduce(store.recording(run), rig or run.rig, calibration, **criteria)
+    source = run_source(store, run, rig)
+    results = reduce(source.recording, source.specimen, calibration, **criteria)
     about["criteria"] = results.criteria
     about["notes"] += results.notes
     about["calibration"] = calibration and calibration.model_dump(mode="json")
-    return Table.of(results.points if what == "points" else results.limits, about)
+    rows: Sequence[Fields] = results.points if what == "points" else results.limits
+    return Table.of(labelled(rows, run.id, source.labels, leading=leading), about)
+
+
+def joined_tables(tables: Sequence[Table], what: str) -> Table:
+    """Several runs' tables as one."""
+    parts = [table.rows() for table in tables]
+    notes = notes_of({table.about["run"]: table.about["notes"] for table in tables})
+    about = {"what": what, "notes": notes, "runs": {table.about["run"]: _summary(table) for table in tables}}
+    if what != "events":
+        return Table.of(side_by_side(parts), about)
+    labels = {name for table in tables for name in label_fields("", table.about["labels"])}
+    rows = [row for part in parts for row in part]
+    own = dict.fromkeys(name for row in rows for name in row if name not in labels)
+    return Table.of([own | row for row in rows], about)
+
+
+def _summary(table: Table) -> Row:
+    return {name: value for name, value in table.about.items() if name not in ("run", "what", "rig", "notes")}
 
 
 def provenance(run: "Run", rig: "Specimen | None" = None) -> Row:
@@ -65,6 +93,8 @@ def provenance(run: "Run", rig: "Specimen | None" = None) -> Row:
         "started": datetime.fromtimestamp(run.started_unix, UTC).isoformat(timespec="seconds"),
         "duration_s": run.duration_s,
         "note": run.note,
+        "labels": run.labels,
+        "exclusions": run.exclusions,
         "versions": run.versions,
         "rig": (rig or run.rig).model_dump(mode="json"),
     }

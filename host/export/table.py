@@ -25,6 +25,9 @@ class Table:
     lone: bool = False
     """One row that stands for an object, not for a list of one."""
 
+    shown: Sequence[str] | None = None
+    """The fields for a table that people read, where the usual ones will not do."""
+
     @classmethod
     def of(cls, rows: Sequence[Fields] | Row, about: Row | None = None) -> Self:
         listed = [rows] if isinstance(rows, dict) else rows

@@ -5,6 +5,7 @@ from collections import defaultdict
 from itertools import pairwise
 
 from wickwatch.host.reduction.verdicts import Trial
+from wickwatch.host.specimens import names_specimens
 
 SAME_ANGLE_DEG = 0.5
 """An inclinometer's mean repeats more closely than this."""
@@ -48,6 +49,8 @@ def _by_label(curve: list[Trial], name: str) -> list[list[Trial]]:
     parts = defaultdict(list)
     for trial in curve:
         parts[trial.row.get(name)].append(trial)
+    if names_specimens(name) and None not in parts:
+        return list(parts.values())
     spans_w = sorted((min(t.power_w for t in part), max(t.power_w for t in part)) for part in parts.values())
     sweeps_w = [(low_w, high_w) for low_w, high_w in spans_w if low_w < high_w]
     overlap = any(low_w <= high_w for (_, high_w), (low_w, _) in pairwise(sweeps_w))

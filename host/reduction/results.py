@@ -9,6 +9,7 @@ from wickwatch.host import rows
 from wickwatch.host.errors import InputError
 from wickwatch.host.recording import Recording, Row
 from wickwatch.host.reduction.angle_limits import curve_limits
+from wickwatch.host.reduction.excluding import exclusion_notes, without_points, without_sensors
 from wickwatch.host.reduction.flags import Flag, explain
 from wickwatch.host.reduction.instruments import METER_UNITS, THERMOMETER, Instruments, UnknownLogger
 from wickwatch.host.reduction.observations import Observation, is_sweep, observe
@@ -70,6 +71,7 @@ def reduce(
         )
     # A log's roles are the user's choice of columns. A run's follow the rig that it is reduced with.
     roles = rig.roles if rig and recording.events else recording.roles
+    recording, roles = without_sensors(recording, roles)
     if not any(name in recording.temps_c for name in roles.get("evaporator", [])):
         raise InputError(
             "there are no readings of any evaporator sensor. Give a rig whose sensors are named as in the "
@@ -92,9 +94,10 @@ def reduce(
             reduce_on_rig(point, rig, correlation)
         trials.append(trial_of(point, row := point.row(), observation))
         carried = carried or list(row)[: len(observation.labels)]  # They lead the row, under its names.
+    recording, trials = without_points(recording, trials)
     allow_for_lost_sensors(trials, roles)
     if is_sweep(recording):
-        again = max_delta_t_k is not None or resistance_rise_pct is not None
+        again = max_delta_t_k is not None or resistance_rise_pct is not None or bool(recording.exclusions)
         limits = sweep_limits(recording, trials, instruments, criteria, again)
     else:
         limits = _limits(recording, trials, carried, criteria)
@@ -155,7 +158,7 @@ def _calibrated(
 
 
 def _notes(recording: Recording, rig: Specimen | None, calibration: Calibration | None) -> list[str]:
-    notes = []
+    notes = exclusion_notes(recording)
     if rig is None:
         notes.append(
             "Without a rig, no heat loss is taken off and the instruments' errors are assumed; "

@@ -32,7 +32,8 @@ def run_folder(data: Path, run_id: str) -> Path:
 
 def stamp_of(run: "Run") -> Stamp:
     """Everything about a run that can change after its report is written."""
-    return {
+    corrections = {"labels": run.corrected_labels, "exclusions": run.exclusions}
+    return {name: value for name, value in corrections.items() if value not in (None, [])} | {
         "format": FORMAT,
         "status": run.status,
         "samples": run.samples,

@@ -7,12 +7,17 @@ from dataclasses import dataclass
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from wickwatch.host.report import provenance, tables
+from wickwatch.host.report import overview, provenance, tables
+from wickwatch.host.report.factors import MAX_APART
 from wickwatch.host.report.findings import findings
+from wickwatch.host.report.outcomes import Study
 from wickwatch.host.report.predictions import prediction_notes
 from wickwatch.host.report.status import incidents, status_of
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.report.wording import duration_text
+
+MAX_UNFOLDED = 3
+"""With more subjects, each one's own tables are folded away under its name."""
 
 _SYMBOL = re.compile(r"\b([TQkh])_([A-Za-z]+)\b")
 
@@ -27,7 +32,7 @@ class Picture:
     """By suffix."""
 
 
-def render_page(subjects: list[Subject], pictures: list[Picture]) -> str:
+def render_page(subjects: list[Subject], pictures: list[Picture], study: Study | None = None) -> str:
     environment = Environment(
         loader=PackageLoader("wickwatch.host.report"),
         autoescape=True,
@@ -41,7 +46,13 @@ def render_page(subjects: list[Subject], pictures: list[Picture]) -> str:
         "subscripts": _subscripts,
     }
     return environment.get_template("report.html").render(
-        parts=[_part(subject) for subject in subjects],
+        title=_title(subjects),
+        parts=[_part(subject, brief=len(subjects) > MAX_APART) for subject in subjects],
+        folded=len(subjects) > MAX_UNFOLDED,
+        verdict=overview.verdict_status(subjects),
+        specimens=overview.specimens_grid(subjects),
+        groups=study and overview.groups_grid(study),
+        exclusions=overview.exclusions_grid(subjects),
         pictures=pictures,
         has_angles=any(row.get("angle_deg") is not None for s in subjects for row in [*s.points, *s.limits]),
         power_law=tables.power_law_grid(subjects),
@@ -49,7 +60,17 @@ def render_page(subjects: list[Subject], pictures: list[Picture]) -> str:
     )
 
 
-def _part(subject: Subject) -> dict[str, object]:
+def _title(subjects: list[Subject]) -> str:
+    if len(subjects) <= MAX_UNFOLDED:
+        return " against ".join(subject.name for subject in subjects)
+    lots = {subject.labels.get("lot") for subject in subjects}
+    kind = "runs" if all(subject.run for subject in subjects) else "tests"
+    return f"{len(subjects):,} {kind}" + (
+        f" of lot {lots.pop()}" if len(lots) == 1 and None not in lots else ""
+    )
+
+
+def _part(subject: Subject, brief: bool) -> dict[str, object]:
     flagged = [point for point in subject.points if point["flags"]]
     listings, lists = provenance.settings(subject)
     return {
@@ -65,7 +86,7 @@ def _part(subject: Subject) -> dict[str, object]:
         "flags": tables.flags_grid(subject),
         "flagged": tables.points_grid(subject, flagged),
         "points": tables.points_grid(subject, subject.points),
-        "events": tables.grid(subject.events),
+        "events": None if brief else tables.grid(subject.events),
         "settings": listings,
         "lists": {name: tables.grid(rows) for name, rows in lists.items()},
     }

@@ -9,6 +9,7 @@ from wickwatch.host.export.readable import printable
 from wickwatch.host.export.table import Row
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.report.wording import duration_text
+from wickwatch.host.sources import filled_as_labelled
 from wickwatch.shared import __version__
 
 LIBRARIES = ("numpy", "scipy", "uncertainties", "CoolProp", "matplotlib")
@@ -28,8 +29,13 @@ def facts(subject: Subject) -> list[Fact]:
         if history.peak_c:
             found.append(("Hottest reading", f"{history.peak_c[1]:.1f} °C on {printable(history.peak_c[0])}"))
     if subject.rig:
-        changed = ", changed since the run" if run and subject.rig != run.rig else ""
+        changed = (
+            ", changed since the run"
+            if run and subject.rig != filled_as_labelled(run.rig, run.stated_labels)
+            else ""
+        )
         found.append(("Specimen", subject.rig.name + changed))
+    found += [(name, printable(str(value))) for name, value in subject.labels.items()]
     if subject.calibration:
         found.append(("Calibrated", printable(", ".join(subject.calibration.lines))))
     return found
@@ -39,7 +45,9 @@ def settings(subject: Subject) -> tuple[dict[str, list[Fact]], dict[str, list[Ro
     """Every setting under the keys that a rig file uses: its plain tables, and its arrays of tables."""
     document: Row = {}
     if subject.rig:
-        document |= subject.rig.model_dump(mode="json", exclude={"plan", "emulation"}, exclude_none=True)
+        document |= subject.rig.model_dump(
+            mode="json", exclude={"plan", "emulation", "labels"}, exclude_none=True
+        )
     if subject.run:
         ran_with = {"plan": subject.run.rig.plan.model_dump(mode="json"), "versions": subject.run.versions}
         document = ran_with | document

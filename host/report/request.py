@@ -1,5 +1,6 @@
 """Writes a report on any runs, files or recordings. The command and the Python API both come here."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -11,23 +12,14 @@ from wickwatch.host.logs.options import Columns, ReadOptions
 from wickwatch.host.recording import Recording
 from wickwatch.host.report.folder import FIGURES, PAGE
 from wickwatch.host.report.runs import write_run_report
-from wickwatch.host.selection import matching
-from wickwatch.host.sources import (
-    DEFAULT_DATA,
-    Source,
-    chosen_criteria,
-    open_source,
-    stored_run,
-    with_angles_reversed,
-    with_fluid,
-)
+from wickwatch.host.selection import matching, meets, parse_conditions
+from wickwatch.host.sources import DEFAULT_DATA, Source, chosen_criteria, stored_run
+from wickwatch.host.study import Opening, chosen_sources, for_each, labelled
 
 if TYPE_CHECKING:
     from wickwatch.host.report.subject import Subject
     from wickwatch.host.rig import Specimen
     from wickwatch.host.rig.calibration import Calibration
-
-MAX_SOURCES = 10
 
 Given = str | Path | Recording
 
@@ -43,58 +35,57 @@ def report(
     reading: ReadOptions | None = None,
     labels: Sequence[str] = (),
     where: Sequence[str] = (),
+    by: Sequence[str] = (),
     fluid: str | None = None,
     adverse_angles: bool = False,
     max_delta_t_k: float | None = None,
     resistance_rise_pct: float | None = None,
 ) -> Path:
     """Returns the page's path. Several sources are compared on the same axes, with one rig or one each."""
-    given = [sources] if isinstance(sources, Given) else list(sources)
-    rigs: Sequence[Specimen | None] = rig if isinstance(rig, Sequence) else [rig] if rig else []
-    columns, reading = columns or Columns(), reading or ReadOptions()
+    listed = [sources] if isinstance(sources, Given) else list(sources)
+    if not listed and not where:
+        raise InputError("there is nothing to report on. Give a run, a file or a recording, or use --where.")
+    given = chosen_sources(listed, Path(data), where)
+    rigs = tuple(rig) if isinstance(rig, Sequence) else (rig,) if rig else ()
+    opening = Opening(Path(data), columns or Columns(), reading or ReadOptions(), rigs, fluid, adverse_angles)
     _check_counts(len(given), len(rigs), len(labels))
-    stored = [None if isinstance(each, Recording) else stored_run(each, Path(data)) for each in given]
-    if all(stored) and (columns != Columns() or adverse_angles):
-        raise InputError(
-            f"there is no file {str(given[0])!r:.60}. Column options are for files; a run takes --rig."
-        )
-    adjusted = (
-        rigs or calibration or fluid or where or chosen_criteria(max_delta_t_k, resistance_rise_pct, None)
-    )
-    if len(given) == 1 and stored[0] and not (adjusted or labels or output):
-        return write_run_report(*stored[0], again=True)
+    criteria = max_delta_t_k, resistance_rise_pct
+    adjusted = calibration or where or by or labels or output or chosen_criteria(*criteria, None)
+    as_it_stands = not adjusted and replace(opening, reading=ReadOptions()) == Opening(Path(data))
+    first = given[0]
+    if (
+        as_it_stands
+        and not given[1:]
+        and not isinstance(first, Recording)
+        and (run := stored_run(first, Path(data)))
+    ):
+        return write_run_report(*run, again=True)
 
     from wickwatch.host.report.subject import subject_of
     from wickwatch.host.report.writing import write_report
 
-    subjects = []
-    for place, each in enumerate(given):
-        specimen = rigs[place % len(rigs)] if rigs else None
-        if isinstance(each, Recording):
-            source = Source("recording", each, specimen)
-        else:
-            source = open_source(each, Path(data), specimen, Columns() if stored[place] else columns, reading)
-        source = replace(source, specimen=source.specimen and with_fluid(source.specimen, fluid))
-        if adverse_angles and not source.run:
-            source = replace(source, recording=with_angles_reversed(source.recording))
-        subject = subject_of(
-            source, calibration, **chosen_criteria(max_delta_t_k, resistance_rise_pct, specimen)
-        )
+    places = itertools.count()
+
+    def reduced(source: Source) -> "Subject":
+        place = next(places)
+        own_rig = rigs[place % len(rigs)] if rigs else None
+        subject = subject_of(source, calibration, **chosen_criteria(*criteria, own_rig))
         if not source.run:
-            options = asdict(columns) | asdict(reading) | {"adverse_angles": adverse_angles or None}
+            options = (
+                asdict(opening.columns) | asdict(opening.reading) | {"adverse_angles": adverse_angles or None}
+            )
             subject = replace(subject, options={k: v for k, v in options.items() if k not in subject.roles})
-        name = printable(labels[place] if labels and labels[place] else subject.name)
-        subjects.append(_narrowed(replace(subject, name=name), where))
+        return replace(
+            subject, name=printable(labels[place] if labels and labels[place] else subject.name), by=by
+        )
+
+    subjects = _narrowed(for_each(given, opening, reduced), where)
     page, figures = _places(Path(output) if output else None, subjects)
     write_report(subjects, page, figures)
     return page
 
 
 def _check_counts(sources: int, rigs: int, labels: int) -> None:
-    if not sources:
-        raise InputError("there is nothing to report on. Give a run, a file or a recording.")
-    if sources > MAX_SOURCES:
-        raise InputError(f"{sources} are too many to tell apart. Compare at most {MAX_SOURCES}.")
     for flag, count, allowed in (("--rig", rigs, (0, 1, sources)), ("--label", labels, (0, sources))):
         if count not in allowed:
             raise InputError(
@@ -102,13 +93,24 @@ def _check_counts(sources: int, rigs: int, labels: int) -> None:
             )
 
 
-def _narrowed(subject: "Subject", conditions: Sequence[str]) -> "Subject":
-    if not conditions:
-        return subject
-    points = matching(subject.points, conditions)
-    note = f"These are the {len(points):,} of {len(subject.points):,} points with {' and '.join(conditions)}."
-    limits = [limit for limit in subject.finished_angles if any(subject.is_on(limit, p) for p in points)]
-    return replace(subject, points=points, finished_angles=limits, notes=[note, *subject.notes])
+def _narrowed(subjects: list["Subject"], where: Sequence[str]) -> list["Subject"]:
+    """A subject with no such point is left out, unless it has no point at all and its labels fit."""
+    if not where:
+        return subjects
+    rows = [labelled(each.points or [{}], each.origin, each.labels, leading=False) for each in subjects]
+    matching([row for own in rows for row in own], where)
+    conditions, kept = parse_conditions(where), []
+    for subject, own in zip(subjects, rows, strict=True):
+        fits = [meets(row, conditions) for row in own]
+        if all(fits):
+            kept.append(subject)
+        elif points := list(itertools.compress(subject.points, fits)):
+            note = (
+                f"These are the {len(points):,} of {len(subject.points):,} points with {' and '.join(where)}."
+            )
+            limits = [row for row in subject.finished_angles if any(subject.is_on(row, p) for p in points)]
+            kept.append(replace(subject, points=points, finished_angles=limits, notes=[note, *subject.notes]))
+    return kept
 
 
 def _places(output: Path | None, subjects: list["Subject"]) -> tuple[Path, Path]:

@@ -13,7 +13,7 @@ from wickwatch.host.report.folder import (
     run_folder,
     stamp_of,
 )
-from wickwatch.host.sources import Source
+from wickwatch.host.sources import run_source
 
 
 def write_run_report(data: Path | str, run_id: str, *, again: bool = False) -> Path:
@@ -40,7 +40,7 @@ def write_run_report(data: Path | str, run_id: str, *, again: bool = False) -> P
                 from wickwatch.host.report.subject import subject_of
                 from wickwatch.host.report.writing import write_report
 
-                subject = subject_of(Source(run.id, store.recording(run), run.rig, run))
+                subject = subject_of(run_source(store, run))
                 keep_results(folder, stamp_of(run), subject.points, subject.finished_angles)
                 write_report([subject], folder / PAGE, folder / FIGURES)
                 mark_current(folder, stamp_of(run))

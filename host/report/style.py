@@ -1,6 +1,7 @@
 """How every figure looks: a journal's column widths, and marks that differ in grey as well as in colour."""
 
 import math
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -46,6 +47,10 @@ SHADE = "#ececec"
 # Users' names may need these. Matplotlib itself carries the first two.
 FONTS = ("STIXGeneral", "DejaVu Sans", "Noto Sans CJK JP", "Microsoft YaHei", "Arial Unicode MS")
 
+SVG_STAND_INS = b"'Times New Roman', 'Liberation Serif', 'Times'"
+"""An SVG holds no font, and few computers have STIX. These have its widths, so the layout holds."""
+_SVG_FONT = re.compile(rb"""style="[^"<>]*?'STIXGeneral'""")
+
 SETTINGS: dict[Any, Any] = {
     "font.size": 9,
     "mathtext.fontset": "stix",
@@ -76,6 +81,7 @@ SETTINGS: dict[Any, Any] = {
     "xtick.major.width": 0.6,
     "ytick.major.width": 0.6,
     "pdf.fonttype": 42,  # Publishers refuse the default, Type 3.
+    "svg.fonttype": "none",  # Text stays text, which an editor can change.
     "svg.hashsalt": "wickwatch",
 }
 
@@ -118,6 +124,7 @@ def rendered(figure: Figure) -> dict[str, bytes]:
         stream = BytesIO()
         figure.savefig(stream, format=suffix, metadata={date: None})
         files[suffix] = stream.getvalue()
+    files["svg"] = _SVG_FONT.sub(rb"\g<0>, " + SVG_STAND_INS, files["svg"])
     return files
 
 

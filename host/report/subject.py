@@ -7,7 +7,9 @@ from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
+from wickwatch.host.acceptance import Acceptance, judge_specimen
 from wickwatch.host.errors import InputError
+from wickwatch.host.labels import Labels
 from wickwatch.host.recording import Recording, Row
 from wickwatch.host.reduction import reduce
 from wickwatch.host.reduction.curves import SAME_ANGLE_DEG
@@ -17,8 +19,10 @@ from wickwatch.host.replay import find_events
 from wickwatch.host.report.history import History, history_of
 from wickwatch.host.rig import Specimen
 from wickwatch.host.rig.calibration import Calibration
+from wickwatch.host.rig.specification import Specification
 from wickwatch.host.rows import Fields
 from wickwatch.host.sources import Source
+from wickwatch.host.specimens import Tested, specimen_columns, specimens_of
 
 if TYPE_CHECKING:
     from wickwatch.host.store import Run
@@ -51,6 +55,11 @@ class Subject:
     """How a file was read."""
     criteria: Row = field(default_factory=dict)
     """The settings that its limits were judged by."""
+    labels: Labels = field(default_factory=dict)
+    by: Sequence[str] = ()
+    """The labels or columns that the user asked to group by."""
+    family: str = ""
+    """In legends, in place of the name, where several subjects share a mark."""
 
     @property
     def limits(self) -> list[Fields]:
@@ -76,13 +85,29 @@ class Subject:
 
     @cached_property
     def groups(self) -> list[str]:
-        """A table's text columns that sort its points into curves, such as the fluid."""
+        """A table's columns that sort its points into curves, such as the fluid or the fill."""
 
         def sorts_points(name: str) -> bool:
             texts = {point.get(name) for point in self.points if isinstance(point.get(name), str)}
             return 1 < len(texts) <= min(MAX_GROUPS, len(self.points) / 2)
 
-        return list(filter(sorts_points, self.carried))
+        named = {*self.by, *self.specimens[0].columns}
+        return [name for name in self.carried if name in named or sorts_points(name)]
+
+    @cached_property
+    def specimens(self) -> list[Tested]:
+        columns = specimen_columns(self.finished_angles, self.carried)
+        return specimens_of(self.points, self.finished_angles, columns)
+
+    @property
+    def specification(self) -> Specification | None:
+        return self.rig.specification if self.rig else None
+
+    @cached_property
+    def verdicts(self) -> list[Acceptance]:
+        """One for each specimen, or none without a specification."""
+        wanted = self.specification
+        return [judge_specimen(wanted, each.points, each.limits) for each in self.specimens] if wanted else []
 
     @property
     def reduction(self) -> str | None:
@@ -92,6 +117,7 @@ class Subject:
 def subject_of(source: Source, calibration: Calibration | None = None, **criteria: Any) -> Subject:
     recording, rig, run = source.recording, source.specimen, source.run
     subject = _subject(recording, rig.name if run and rig else source.name, rig, calibration, criteria)
+    subject = replace(subject, labels=source.labels)
     if run:
         judged_by = subject.criteria if criteria else run.rig.plan.model_dump(include=set(subject.criteria))
         return replace(subject, origin=run.id, run=run, criteria=judged_by)
@@ -111,16 +137,6 @@ def _with_runaways(subject: Subject, recording: Recording) -> Subject:
     return replace(
         subject, events=events, notes=[n for n in subject.notes if not (events and n == NO_POINTS)]
     )
-
-
-def named_apart(subjects: list[Subject]) -> list[Subject]:
-    """Two runs of one rig go by their ids, and two files of one name by their places in the list."""
-    uses = Counter(subject.name for subject in subjects)
-    names = [subject.name if uses[subject.name] == 1 else subject.origin for subject in subjects]
-    return [
-        replace(subject, name=name if names.count(name) == 1 else f"{name} ({place})")
-        for place, (subject, name) in enumerate(zip(subjects, names, strict=True), 1)
-    ]
 
 
 def _subject(

@@ -1,5 +1,6 @@
 """Small pieces of text that figures and the page share."""
 
+from wickwatch.host.export.fields import label_of, unit_of
 from wickwatch.host.export.readable import printable
 from wickwatch.host.rows import Fields
 
@@ -22,9 +23,17 @@ def tilt_text(row: Fields, fine: bool) -> str:
 
 
 def label_text(name: str, value: object) -> str:
+    """A label's value in a legend. Words speak for themselves, but a number needs its name: "fill 50 %"."""
     if value is None:
         return ""
-    return f"{value:g} °C" if name == "set_vapour_c" and isinstance(value, int | float) else str(value)
+    if name == "angle_deg" and isinstance(value, int | float):
+        return angle_text(value) if value == round(value) else f"{value:+.3g}°".replace("-", "−")
+    if name == "set_vapour_c" and isinstance(value, int | float):
+        return f"{value:g} °C"
+    if isinstance(value, str) and not value.replace(".", "").isdigit():
+        return value
+    number = f"{value:g}" if isinstance(value, float) else value
+    return f"{label_of(name).lower()} {number} {unit_of(name)}".strip()
 
 
 def criterion_text(criterion: str, settings: Fields) -> str:
@@ -52,10 +61,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def shortened(text: str) -> str:
+def shortened(text: str, length: int = LABEL_LENGTH) -> str:
     """A user's text, fit for a legend. Both ends stay, since names often differ only in the last part."""
-    text, half = printable(text), LABEL_LENGTH // 2
-    return text if len(text) <= LABEL_LENGTH else f"{text[: half - 1]}…{text[-half:]}"
+    text, half = printable(text), length // 2
+    return text if len(text) <= length else f"{text[: half - 1]}…{text[-half:]}"
 
 
 def joined(words: list[str]) -> str:

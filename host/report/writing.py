@@ -2,26 +2,32 @@
 
 import re
 import threading
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from wickwatch.host.files import replacing
 from wickwatch.host.report import style
+from wickwatch.host.report.factors import MAX_APART, factors_of, named_apart
 from wickwatch.host.report.figures import (
     against_power,
     balance,
     bubble,
     budget,
+    comparison,
     lift,
     maximum_power,
     parity,
     profiles,
     timeline,
 )
+from wickwatch.host.report.outcomes import Study, study_of
 from wickwatch.host.report.page import Picture, render_page
-from wickwatch.host.report.subject import Subject, named_apart
+from wickwatch.host.report.subject import Subject
 
 FIGURE_MODULES = (maximum_power, lift, bubble, against_power, parity, profiles, balance, budget, timeline)
+FOR_A_CROWD = (against_power,)
+"""The others give each subject a panel or a mark of its own."""
 
 _FIGURE_ID = re.compile(r'<a download="([a-z0-9-]+)\.pdf" href="data:')
 
@@ -31,23 +37,35 @@ _DRAWING = threading.Lock()
 
 def write_report(subjects: list[Subject], page: Path, figures: Path) -> None:
     """Writes the HTML file `page`, and each figure as PDF and SVG into the folder `figures`."""
-    subjects = named_apart(subjects)
+    factors = factors_of(subjects, subjects[0].by)
+    subjects = named_apart(subjects, factors, chosen=bool(subjects[0].by))
+    study = study_of(subjects, factors)
     with _DRAWING, style.house_style():
         pictures = [
             Picture(chart.name, chart.title, chart.caption, chart.wide, style.rendered(chart.figure))
-            for module in FIGURE_MODULES
-            for chart in module.charts(subjects)
+            for chart in _charts(study, subjects)
         ]
     files = {figures / f"{p.name}.{suffix}": data for p in pictures for suffix, data in p.files.items()}
     outdated = _figures_of(page, figures) - files.keys()
     # Last, so that whoever finds the page finds its figures too.
-    files[page] = render_page(subjects, pictures).encode(errors="replace")
+    files[page] = render_page(subjects, pictures, study).encode(errors="replace")
     for path, data in files.items():
         with replacing(path) as stream:
             stream.write(data)
     for path in outdated:
         with suppress(OSError):
             path.unlink()
+
+
+def _charts(study: Study, subjects: list[Subject]) -> Iterator[style.Chart]:
+    """What compares specimens comes first. One specimen's R against angle follows its other curves."""
+    is_a_study = len(study.specimens) > 1
+    if is_a_study:
+        yield from comparison.charts(study, subjects)
+    for module in FIGURE_MODULES if len(subjects) <= MAX_APART else FOR_A_CROWD:
+        yield from module.charts(subjects)
+        if module is against_power and not is_a_study:
+            yield from comparison.charts(study, subjects)
 
 
 def _figures_of(page: Path, figures: Path) -> set[Path]:

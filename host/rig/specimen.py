@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 from difflib import get_close_matches
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from wickwatch.host.labels import Labels, check_labels
 from wickwatch.host.rig.hardware import Site
 from wickwatch.host.rig.heading import Heading
 from wickwatch.host.rig.pipe import AxialSegment, Insulation, Pipe, RadialSegment, Rod, Uncertainty
@@ -28,6 +29,7 @@ class Specimen(Heading):
     insulation: Insulation | None = None
     uncertainty: Uncertainty = Uncertainty()
     specification: Specification | None = None
+    labels: Labels = Field(default_factory=dict)
     plan: Judging = Judging()
     """After all that a rig's plan may be derived from."""
 
@@ -52,6 +54,13 @@ class Specimen(Heading):
     def estimates_power(self) -> bool:
         """Whether the power comes from the heater's duty, for want of a monitor."""
         return False
+
+    @field_validator("labels", mode="before")
+    @classmethod
+    def labels_are_plain(cls, given: Any) -> Labels:
+        if not isinstance(given, dict):
+            raise ValueError('it must be a table, such as { serial = "HP-07", fill_pct = 50 }')
+        return check_labels(given)
 
     @model_validator(mode="after")
     def sensors_are_named_apart(self) -> Self:

@@ -1,18 +1,21 @@
 """The reading side of the store."""
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from difflib import get_close_matches
 from math import inf
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from wickwatch.host.errors import InputError
 from wickwatch.host.recording import Recording
 from wickwatch.host.rig import Rig
-from wickwatch.host.rows import Event
+from wickwatch.host.rows import Event, Fields
+from wickwatch.host.store import corrections
 from wickwatch.host.store.database import explain, open_database, transaction
 from wickwatch.host.store.events import StoredEvent, events_after, place_events
 from wickwatch.host.store.runs import LATEST, Run, check_note, read_run, run_timeline
@@ -72,6 +75,13 @@ class Store:
         hint = f"Did you mean {nearest[0]}?" if nearest else "`wickwatch runs` lists them."
         raise InputError(f"there is no run {run_id!r:.60}. {hint}")
 
+    def run_of_board(self, rig_id: str, board_id: str) -> Run | None:
+        """The run that a rig's records name. It has another id if a second rig's run took that one."""
+        with transaction(self.db, write=False):
+            query = "SELECT key FROM runs WHERE rig = ? AND board_id = ?"
+            row = self.db.execute(query, (rig_id, board_id)).fetchone()
+            return read_run(self.db, row[0]) if row else None
+
     def recording(
         self, run: Run | str, after_s: float | None = None, until_s: float | None = None
     ) -> Recording:
@@ -83,7 +93,7 @@ class Store:
             layout = layout_of(segments, run.rig)
             series = join(list(self._read(segments, timeline, layout, after_s, until_s)), layout)
             events = [event for event in self.events(run) if after_s < event["time_s"] <= until_s]
-            return to_recording(series, layout, run.rig, events)
+            return replace(to_recording(series, layout, run.rig, events), exclusions=run.exclusions)
 
     def overview(
         self, run: Run | str, buckets: int, after_s: float | None = None, until_s: float | None = None
@@ -131,6 +141,17 @@ class Store:
 
     def set_note(self, run: Run | str, text: str) -> None:
         self.db.execute("UPDATE runs SET note = ? WHERE key = ?", (check_note(text), self._resolve(run).key))
+
+    def set_labels(self, run: Run | str, changes: Mapping[str, Any]) -> None:
+        """Sets these labels and keeps the others. None or blank text removes one."""
+        corrections.set_labels(self.db, self._resolve(run).key, changes)
+
+    def exclude(self, run: Run | str, what: str | Fields, reason: str) -> None:
+        """Leaves a sensor, by its name, or one of the run's reduced points out of its results."""
+        corrections.exclude(self.db, self._resolve(run).key, what, reason)
+
+    def restore(self, run: Run | str, exclusion_id: int) -> None:
+        corrections.restore(self.db, self._resolve(run).key, exclusion_id)
 
     def segments(self) -> list[Segment]:
         return [Segment(*row) for row in self.db.execute("SELECT * FROM segments WHERE samples")]

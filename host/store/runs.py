@@ -10,7 +10,9 @@ from functools import lru_cache
 from itertools import count
 
 from wickwatch.host.errors import InputError
+from wickwatch.host.labels import Labels
 from wickwatch.host.rig import Rig, parse_rig
+from wickwatch.host.rows import Exclusion
 from wickwatch.host.store.database import transaction
 from wickwatch.host.store.timeline import Timeline, has_restarted_since
 from wickwatch.shared import __version__
@@ -44,11 +46,23 @@ class Run:
     events: int
     key: int = field(repr=False)
     snapshot: str = field(repr=False)
+    corrected_labels: Labels | None = field(default=None, repr=False)
+    exclusions: list[Exclusion] = field(default_factory=list)
 
     @property
     def rig(self) -> Rig:
         """As it was when the run began, with the plan that was run."""
         return _parse_snapshot(self.snapshot)
+
+    @property
+    def stated_labels(self) -> Labels:
+        return self.rig.labels if self.corrected_labels is None else self.corrected_labels
+
+    @property
+    def labels(self) -> Labels:
+        """What was tested. The fluid is the rig file's, unless a label names another."""
+        fluid = self.rig.pipe.fluid
+        return self.stated_labels | ({"fluid": fluid} if fluid and "fluid" not in self.stated_labels else {})
 
 
 def check_note(text: str) -> str:
@@ -78,8 +92,9 @@ def find_or_adopt_run(db: sqlite3.Connection, rig: Rig, board_id: str) -> int:
 
 
 def read_run(db: sqlite3.Connection, key: int) -> Run:
-    run_id, rig_id, snapshot, mode, ordered_unix, refused, note, versions = db.execute(
-        "SELECT id, rig, snapshot, mode, ordered_unix, refused, note, versions FROM runs WHERE key = ?",
+    run_id, rig_id, snapshot, mode, ordered_unix, refused, note, versions, labels, exclusions = db.execute(
+        "SELECT id, rig, snapshot, mode, ordered_unix, refused, note, versions, labels, exclusions"
+        " FROM runs WHERE key = ?",
         (key,),
     ).fetchone()
     extents = _extents(db, key)
@@ -103,6 +118,8 @@ def read_run(db: sqlite3.Connection, key: int) -> Run:
         events=db.execute("SELECT count(*) FROM events WHERE run = ?", (key,)).fetchone()[0],
         key=key,
         snapshot=snapshot,
+        corrected_labels=labels and json.loads(labels),
+        exclusions=json.loads(exclusions),
     )
 
 

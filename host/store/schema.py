@@ -64,5 +64,8 @@ MIGRATIONS = [
             ["duty", "", 10000], ["angle_deg", "°", 100], ["flow_l_min", "l/min", 1000],
             ["cooler_duty", "", 1000]
         ]'""",
+        # As JSON. The labels are NULL, and those of the snapshot hold, until they are corrected.
+        "ALTER TABLE runs ADD COLUMN labels TEXT",
+        "ALTER TABLE runs ADD COLUMN exclusions TEXT NOT NULL DEFAULT '[]'",
     ],
 ]

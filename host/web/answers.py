@@ -18,6 +18,8 @@ SETUP_FIELDS: Any = {
     "coolant": {"temperature_c"},
     "limits": True,
     "plan": True,
+    "labels": True,
+    "specification": True,
 }
 
 Result = TypeVar("Result")

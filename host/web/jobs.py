@@ -8,6 +8,7 @@ from pathlib import Path
 from wickwatch.host.export import run_table
 from wickwatch.host.export.formats import FORMATS
 from wickwatch.host.rows import Fields
+from wickwatch.host.sources import filled_as_labelled
 from wickwatch.host.store import open_store
 
 
@@ -21,7 +22,7 @@ def reduce_after(data: Path, run_id: str, after_s: float | None) -> tuple[Sequen
     if after_s is not None:
         # Without this event, a stretch that has no point yet would be searched for plateaus.
         recording.events.insert(0, {"time_s": 0.0, "event": "started", "mode": run.mode})
-    results = reduce(recording, run.rig, correlation=False)
+    results = reduce(recording, filled_as_labelled(run.rig, run.stated_labels), correlation=False)
     return results.points, results.limits
 
 
@@ -35,3 +36,11 @@ def export_to_file(data: Path, run_id: str, what: str, format: str) -> str:
         os.unlink(path)
         raise
     return path
+
+
+def compare(data: Path, run_ids: list[str], by: list[str]) -> bytes:
+    """The page of a report on several runs. It holds its figures, so no file is kept."""
+    from wickwatch.host.report.request import report
+
+    with tempfile.TemporaryDirectory(prefix="wickwatch-comparison-") as folder:
+        return report(run_ids, data=data, output=folder, by=by).read_bytes()

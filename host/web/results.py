@@ -2,10 +2,11 @@
 
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from wickwatch.host.acceptance import judge_specimen, requirements_text
 from wickwatch.host.recording import Row
 from wickwatch.host.report.folder import kept_results, run_folder, stamp_of
 from wickwatch.host.rows import Fields
@@ -37,7 +38,7 @@ class ResultCache:
     def results(self, run: Run) -> Row:
         with self._lock:
             with open_store(self._data) as store:
-                basis = _basis(store, run)
+                basis = _basis(store, run), run.exclusions, run.labels.get("fluid")
                 news = sum(event["event"] in NEWS[run.mode] for event in store.events(run))
             kept = self._kept.pop(run.id, None)
             if kept is None or kept.basis != basis:
@@ -58,6 +59,19 @@ class ResultCache:
         if done_s is None:
             return points, limits
         return [*(p for p in kept.points if p["time_s"] <= done_s), *points], [*kept.limits, *limits]
+
+
+def verdict_fields(run: Run, points: Sequence[Fields], limits: Sequence[Fields]) -> Row:
+    if not (wanted := run.rig.specification):
+        return {"verdict": None, "why": "", "specification": None, "checks": []}
+    judged = judge_specimen(wanted, points, limits)
+    return asdict(judged) | {"why": judged.why, "specification": requirements_text(wanted)}
+
+
+def reported_verdict(data: Path, run: Run) -> str | None:
+    """From the results that the run's report left, so that a list of runs needs no reduction."""
+    kept = kept_results(run_folder(data, run.id), stamp_of(run)) if run.rig.specification else None
+    return verdict_fields(run, *kept)["verdict"] if kept else None
 
 
 def _basis(store: Store, run: Run) -> Any:

@@ -1,22 +1,26 @@
-"""Routes for stored runs: their history, results, notes and files."""
+"""Routes for stored runs: their history, results, notes, labels, exclusions and files."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Response
-from fastapi.responses import FileResponse
+from fastapi.responses import FileResponse, HTMLResponse
 from starlette.background import BackgroundTask
 
 from wickwatch.host.errors import InputError
+from wickwatch.host.exclusions import point_at
 from wickwatch.host.export.formats import FORMATS
 from wickwatch.host.export.runs import What
 from wickwatch.host.recording import Row
 from wickwatch.host.report.automatic import report_in_child
-from wickwatch.host.store import Run, open_store
+from wickwatch.host.rows import Fields
+from wickwatch.host.selection import meets, parse_conditions
+from wickwatch.host.store import Run, Store, open_store
 from wickwatch.host.web.answers import Body, Lane, answer, setup_of
-from wickwatch.host.web.jobs import export_to_file
-from wickwatch.host.web.results import ResultCache
+from wickwatch.host.web.jobs import compare, export_to_file
+from wickwatch.host.web.results import ResultCache, reported_verdict, verdict_fields
 from wickwatch.host.worker import Worker
 
 MAX_BUCKETS = 5000
@@ -28,15 +32,26 @@ REPORT_POLICY = (
 )
 
 Seconds = Annotated[float | None, Query(allow_inf_nan=False)]
+Texts = Annotated[list[str], Query(default_factory=list)]
 
 
 class Note(Body):
     note: str
 
 
+class Relabelling(Body):
+    labels: dict[str, Any]
+
+
+class Excluding(Body):
+    reason: str
+    sensor: str | None = None
+    time_s: float | None = None
+
+
 def run_routes(data: Path) -> APIRouter:
     router = APIRouter()
-    cache, exporter = ResultCache(data), Worker()
+    cache, exporter, comparer = ResultCache(data), Worker(), Worker()
     histories, reductions, reports, exports = Lane(), Lane(), Lane(), Lane()
 
     def find(run_id: str) -> Run:
@@ -48,20 +63,51 @@ def run_routes(data: Path) -> APIRouter:
 
     Found = Annotated[Run, Depends(find)]
 
-    @router.get("/runs")
-    def runs() -> Response:
+    def change(run: Run, action: Callable[..., None], *arguments: Any) -> Response:
         with open_store(data) as store:
-            return answer([_row(run) for run in store.runs()])
+            action(store, run, *arguments)
+            return answer(_row(data, store.run(run.id)))
+
+    @router.get("/runs")
+    def runs(where: Texts) -> Response:
+        conditions = parse_conditions(where)
+        with open_store(data) as store:
+            return answer([_row(data, run) for run in store.runs() if meets(run.labels, conditions)])
+
+    @router.get("/comparison")
+    async def comparison(run: Texts, by: Texts) -> Response:
+        run_ids = await reports.run(lambda: [find(run_id).id for run_id in dict.fromkeys(run)])
+        page = await reports.run(comparer.call, compare, data, run_ids, by)
+        return HTMLResponse(page, headers={"Content-Security-Policy": REPORT_POLICY})
 
     @router.get("/runs/{run_id}")
-    async def one_run(run: Found) -> Response:
-        return answer(_row(run) | {"setup": setup_of(run.rig)})
+    def one_run(run: Found) -> Response:
+        return answer(_row(data, run) | {"setup": setup_of(run.rig)})
 
     @router.put("/runs/{run_id}/note")
     def set_note(run: Found, body: Note) -> Response:
-        with open_store(data) as store:
-            store.set_note(run, body.note)
-            return answer(_row(store.run(run.id)))
+        return change(run, Store.set_note, body.note)
+
+    @router.patch("/runs/{run_id}/labels")
+    def set_labels(run: Found, body: Relabelling) -> Response:
+        return change(run, Store.set_labels, body.labels)
+
+    @router.post("/runs/{run_id}/exclusions")
+    async def exclude(run: Found, body: Excluding) -> Response:
+        return await reductions.run(
+            lambda: change(run, Store.exclude, _excluded(cache, run, body), body.reason)
+        )
+
+    @router.delete("/runs/{run_id}/exclusions/{exclusion_id}")
+    def restore(run: Found, exclusion_id: int) -> Response:
+        try:
+            return change(run, Store.restore, exclusion_id)
+        except InputError as error:
+            raise HTTPException(404, str(error)) from None
+
+    @router.get("/runs/{run_id}/verdict")
+    async def verdict(run: Found) -> Response:
+        return answer(verdict_fields(run, **await reductions.run(cache.results, run)))
 
     @router.get("/runs/{run_id}/events")
     def events(run: Found) -> Response:
@@ -88,21 +134,34 @@ def run_routes(data: Path) -> APIRouter:
 
     @router.get("/runs/{run_id}/export")
     async def export(
-        run: Found, what: What = "points", format: Literal["csv", "json", "xlsx", "parquet"] = "csv"
+        run: Found, what: What = "points", format: Literal["csv", "json", "xlsx", "parquet", "latex"] = "csv"
     ) -> Response:
         path = await exports.run(exporter.call, export_to_file, data, run.id, what, format)
         return FileResponse(
             path,
             media_type=FORMATS[format].media_type,
-            filename=f"{run.id}-{what}.{format}",
+            filename=f"{run.id}-{what}.{'tex' if format == 'latex' else format}",
             background=BackgroundTask(os.unlink, path),
         )
 
     return router
 
 
-def _row(run: Run) -> Row:
-    return {name: getattr(run, name) for name in RUN_FIELDS} | {"rig": run.rig.id, "rig_name": run.rig.name}
+def _row(data: Path, run: Run) -> Row:
+    row = {name: getattr(run, name) for name in (*RUN_FIELDS, "labels", "exclusions")}
+    return row | {"rig": run.rig.id, "rig_name": run.rig.name, "verdict": reported_verdict(data, run)}
+
+
+def _excluded(cache: ResultCache, run: Run, body: Excluding) -> str | Fields:
+    if body.sensor is not None and body.time_s is None:
+        return body.sensor
+    if body.sensor is not None or body.time_s is None:
+        raise InputError("give either a sensor's name as sensor, or a point's time_s.")
+    # One that is excluded already is no longer among the results.
+    known = [*run.exclusions, *cache.results(run)["points"]]
+    if (point := point_at(known, body.time_s)) is None:
+        raise InputError(f"the run has no point at {body.time_s:g} s. Give the time_s of one of its results.")
+    return point
 
 
 def _history(data: Path, run: Run, buckets: int, after_s: float | None, until_s: float | None) -> Response:

@@ -1,6 +1,7 @@
-"""`wickwatch export`: a stored run's points, limits, samples or events."""
+"""`wickwatch export`: stored runs' points, limits, samples or events."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,20 +11,30 @@ from wickwatch.host.cli.options import (
     MaxDeltaT,
     OptionalRigName,
     ResistanceRise,
-    RunName,
 )
 from wickwatch.host.cli.output import Format, Output, chosen_format, emit
-from wickwatch.host.cli.source import CalibrationFile, calibration_from, tell
+from wickwatch.host.cli.source import CalibrationFile, Where, calibration_from, tell
 from wickwatch.host.errors import InputError
-from wickwatch.host.export.runs import What
-from wickwatch.host.sources import chosen_criteria
+from wickwatch.host.export.runs import What, joined_tables
+from wickwatch.host.export.table import Table
+from wickwatch.host.labels import SOURCE, label_fields
+from wickwatch.host.selection import matching
+from wickwatch.host.sources import chosen_criteria, status_notes
+from wickwatch.host.study import chosen_sources
+
+if TYPE_CHECKING:
+    from wickwatch.host.store import Run, Store
 
 app = typer.Typer()
 
 
 @app.command()
 def export(
-    run: RunName,
+    runs: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[RUN]...", help="Runs' ids, 'latest' or 'all'. With none, --where chooses."),
+    ] = None,
+    where: Where = None,
     data: Data = DEFAULT_DATA,
     what: Annotated[What, typer.Option(help="The results, or the raw record.")] = "points",
     format: Format = "table",
@@ -33,7 +44,7 @@ def export(
     max_delta_t: MaxDeltaT = None,
     resistance_rise: ResistanceRise = None,
 ) -> None:
-    """Export a run. The options can reduce and judge it again; its raw readings never change."""
+    """Export runs. The options can reduce and judge them again; their raw readings never change."""
     from wickwatch.host.export import run_table
     from wickwatch.host.rig import load_specimen
     from wickwatch.host.store import open_store
@@ -45,10 +56,38 @@ def export(
     criteria = chosen_criteria(max_delta_t, resistance_rise, other_rig)
     if criteria and what in ("samples", "events"):
         raise InputError(f"{what} are always as recorded. Leave out --max-delta-t and --resistance-rise.")
+    chosen = [str(run) for run in chosen_sources(runs or [], data, where or [])]
     with open_store(data) as store:
         if output and output.exists() and output.samefile(store.path):
             raise InputError(f"{output} holds the runs themselves. Give --output another name.")
-        table = run_table(store, store.run(run), what, other_rig, lines, **criteria)
-    for note in table.about.get("notes", []):
+        found, several = [store.run(run) for run in chosen], len(chosen) > 1
+        if what == "samples":
+            _export_samples(store, _with_labels(found, where or []), format, output, several)
+            return
+        tables = [run_table(store, run, what, other_rig, lines, leading=several, **criteria) for run in found]
+    table = joined_tables(tables, what) if several else tables[0]
+    for note in table.about["notes"]:
         tell(note)
-    emit(table, format, output)
+    emit(Table.of(matching(table.rows(), where), table.about) if where else table, format, output)
+
+
+def _with_labels(runs: list["Run"], where: list[str]) -> list["Run"]:
+    kept = {row[SOURCE] for row in matching([label_fields(run.id, run.labels) for run in runs], where)}
+    return [run for run in runs if run.id in kept]
+
+
+def _export_samples(
+    store: "Store", runs: list["Run"], format: str, output: Path | None, several: bool
+) -> None:
+    """Runs differ in their sensors, and one may fill the memory, so several get a file each."""
+    from wickwatch.host.export import run_table
+
+    if several and (output is None or output.suffix):
+        raise InputError(
+            "several runs' samples go in a file each. Give a folder with --output, and --format."
+        )
+    for run in runs:
+        for note in status_notes(run):
+            tell(note)
+        file = output / f"{run.id}-samples.{format}" if output and several else output
+        emit(run_table(store, run, "samples"), format, file)

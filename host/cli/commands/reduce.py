@@ -1,13 +1,14 @@
-"""`wickwatch reduce`: steady points and their uncertainties, from a log, a table or a stored run."""
+"""`wickwatch reduce`: steady points and their uncertainties, from logs, tables or stored runs."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from wickwatch.host.cli.columns import with_log_options
+from wickwatch.host.cli.columns import notes_on_stderr, with_log_options
 from wickwatch.host.cli.options import DEFAULT_DATA, Data, MaxDeltaT, OptionalRigName, ResistanceRise
 from wickwatch.host.cli.output import Format, Output, emit
 from wickwatch.host.cli.plain_table import PlainTable
@@ -15,21 +16,25 @@ from wickwatch.host.cli.source import (
     AdverseAngles,
     CalibrationFile,
     Fluid,
+    Sources,
     Where,
     calibration_from,
-    load_source,
     rig_from,
     tell,
 )
 from wickwatch.host.errors import InputError
 from wickwatch.host.export.fields import SHOWN
+from wickwatch.host.export.readable import curve_labels
+from wickwatch.host.labels import Labels, label_fields
 from wickwatch.host.logs.options import Columns, ReadOptions
 from wickwatch.host.rows import Fields
 from wickwatch.host.selection import matching
-from wickwatch.host.sources import chosen_criteria, with_angles_reversed, with_fluid
+from wickwatch.host.sources import Source, chosen_criteria
+from wickwatch.host.study import Opening, chosen_sources, for_each, labelled, notes_of, side_by_side
 
 if TYPE_CHECKING:
     from wickwatch.host.recording import Row
+    from wickwatch.host.rig import Specimen
 
 app = typer.Typer()
 
@@ -37,15 +42,24 @@ POSITIONS_MM = {"mm": 1.0, "m": 1e3, "µm": 1e-3}
 CURVATURES_PER_M = {"1/m": 1.0, "1/mm": 1e3}
 
 
+@dataclass(frozen=True)
+class _Reduced:
+    """What is kept of a source."""
+
+    name: str
+    labels: Labels
+    specimen: "Specimen | None"
+    rows: list["Row"]
+    notes: list[str]
+    criteria: "Row"
+
+
 @app.command()
 @with_log_options
 def reduce(
-    source: Annotated[
-        str,
-        typer.Argument(metavar="FILE|RUN", help="A log, a table of steady points, a run's id, or 'latest'."),
-    ],
     columns: Columns,
     reading: ReadOptions,
+    sources: Sources = None,
     rig: OptionalRigName = None,
     calibration: CalibrationFile = None,
     data: Data = DEFAULT_DATA,
@@ -67,28 +81,38 @@ def reduce(
     format: Format = "table",
     output: Output = None,
 ) -> None:
-    """Reduce a log, a table or a stored run to steady points, each with its 95 % uncertainty."""
+    """Reduce logs, tables or stored runs to steady points, each with its 95 % uncertainty."""
     from wickwatch.host import reduction
 
     if curvature_at is not None:
-        emit(_pressure_gradient(Path(source), reading, rig, fluid, curvature_at), format, output)
+        if not sources or len(sources) > 1:
+            raise InputError("--curvature-at takes one curvature profile. Name that file.")
+        emit(_pressure_gradient(Path(sources[0]), reading, rig, fluid, curvature_at), format, output)
         return
-    lines = calibration_from(calibration)
-    recording, setup = load_source(source, data, rig, columns, reading)
-    setup = setup and with_fluid(setup, fluid)
-    if fluid and not setup:
-        raise InputError("--fluid replaces a rig's fluid. Give --rig too, or leave it out.")
-    if what == "profile" and not (setup and setup.reduction == "bubble"):
-        raise InputError('only a vapour bubble cell has a profile. Give a rig with reduction = "bubble".')
-    if adverse_angles:
-        recording = with_angles_reversed(recording)
-    criteria = chosen_criteria(max_delta_t, resistance_rise, setup if rig else None)
-    results = reduction.reduce(recording, setup, lines, **criteria)
-    for note in results.notes:
+    given = chosen_sources(sources or [], data, where or [])
+    lines, other = calibration_from(calibration), rig_from(rig)
+    criteria = chosen_criteria(max_delta_t, resistance_rise, other)
+
+    def reduced(source: Source) -> _Reduced:
+        setup = source.specimen
+        if fluid and not setup:
+            raise InputError("--fluid replaces a rig's fluid. Give --rig too, or leave it out.")
+        if what == "profile" and not (setup and setup.reduction == "bubble"):
+            raise InputError('only a vapour bubble cell has a profile. Give a rig with reduction = "bubble".')
+        results = reduction.reduce(source.recording, setup, lines, **criteria)
+        found: Sequence[Fields] = results.limits if what == "limits" else results.points
+        rows = labelled(found, source.name, source.labels, leading=len(given) > 1)
+        return _Reduced(source.name, source.labels, setup, rows, results.notes, results.criteria)
+
+    opening = Opening(data, columns, reading, [other] if other else [], fluid, adverse_angles)
+    with notes_on_stderr():
+        parts = for_each(given, opening, reduced)
+    notes = notes_of({part.name: part.notes for part in parts})
+    for note in notes:
         tell(note)
-    found: Sequence[Fields] = results.limits if what == "limits" else results.points
-    rows = matching(found, where or [])
-    if what != "limits" and setup and setup.reduction == "micro":
+    rows = matching(side_by_side([part.rows for part in parts]), where or [])
+    kinds = {part.specimen.reduction if part.specimen else "" for part in parts}
+    if what != "limits" and kinds == {"micro"}:
         from wickwatch.host.reduction.correlation import describe_agreement
 
         for note in describe_agreement(rows):
@@ -96,11 +120,20 @@ def reduce(
     if format != "table" or output or what != "points":
         _explain_flags(rows)
     if what == "profile":
-        rows = [*_profiles(rows)]
-    about: Row = {"source": source, "rig": setup and setup.name, "calibration": lines and lines.model_dump()}
-    about |= {"notes": results.notes, "criteria": results.criteria}
-    shown = SHOWN.get(setup.reduction) if setup and what == "points" else None
-    emit(rows, format, output, columns=shown, about=about)
+        rows = _profiles(rows, {name: None for part in parts for name in label_fields("", part.labels)})
+    shown = SHOWN.get(kinds.pop()) if len(kinds) == 1 and what == "points" else None
+    about = _about(given, parts) | {"calibration": lines and lines.model_dump(), "notes": notes}
+    emit(
+        rows, format, output, columns=shown and [*curve_labels(rows) * (len(parts) > 1), *shown], about=about
+    )
+
+
+def _about(given: Sequence[object], parts: list[_Reduced]) -> "Row":
+    each = [
+        {"source": str(source), "rig": part.specimen and part.specimen.name, "criteria": part.criteria}
+        for source, part in zip(given, parts, strict=True)
+    ]
+    return {"sources": {str(place): row for place, row in enumerate(each, 1)}} if each[1:] else each[0]
 
 
 def _explain_flags(rows: Sequence[Fields]) -> None:
@@ -111,9 +144,10 @@ def _explain_flags(rows: Sequence[Fields]) -> None:
         tell(f"{flag} ({count} of {len(rows)}): {explain(flag)}")
 
 
-def _profiles(points: Sequence[Fields]) -> list["Row"]:
+def _profiles(points: Sequence[Fields], labels: Iterable[str]) -> list["Row"]:
     return [
         {"point": number, "power_w": point["power_w"], "power_w_u95": point["power_w_u95"], **place}
+        | {name: point.get(name) for name in labels}
         for number, point in enumerate(points, start=1)
         for place in point.get("profile", [])
     ]

@@ -7,7 +7,7 @@ import typer
 
 from wickwatch.host.cli.columns import notes_on_stderr, with_log_options
 from wickwatch.host.cli.options import DEFAULT_DATA, Data, MaxDeltaT, ResistanceRise
-from wickwatch.host.cli.source import AdverseAngles, CalibrationFile, Fluid, Where, calibration_from
+from wickwatch.host.cli.source import AdverseAngles, CalibrationFile, Fluid, Sources, Where, calibration_from
 from wickwatch.host.logs.options import Columns, ReadOptions
 
 app = typer.Typer()
@@ -16,15 +16,9 @@ app = typer.Typer()
 @app.command()
 @with_log_options
 def report(
-    sources: Annotated[
-        list[str],
-        typer.Argument(
-            metavar="RUN|FILE...",
-            help="A run's id, 'latest', a log, a table, or a data folder (for its latest run).",
-        ),
-    ],
     columns: Columns,
     reading: ReadOptions,
+    sources: Sources = None,
     data: Data = DEFAULT_DATA,
     rig: Annotated[
         list[str] | None,
@@ -38,6 +32,10 @@ def report(
     fluid: Fluid = None,
     adverse_angles: AdverseAngles = False,
     where: Where = None,
+    by: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY", help="Group by this label or column, and not by those that differ."),
+    ] = None,
     label: Annotated[
         list[str] | None, typer.Option(metavar="TEXT", help="The name in the legends, one for each in turn.")
     ] = None,
@@ -53,7 +51,7 @@ def report(
 
     with notes_on_stderr():
         page = write(
-            sources,
+            sources or [],
             [load_specimen(name) for name in rig or ()],
             calibration_from(calibration),
             output=output,
@@ -62,6 +60,7 @@ def report(
             reading=reading,
             labels=label or (),
             where=where or (),
+            by=by or (),
             fluid=fluid,
             adverse_angles=adverse_angles,
             max_delta_t_k=max_delta_t,

@@ -15,7 +15,7 @@ from wickwatch.host.reduction.correlation import agreement
 from wickwatch.host.report import style
 from wickwatch.host.report.correlations import correlated_points, fitted_law
 from wickwatch.host.report.subject import Subject
-from wickwatch.host.report.wording import joined, shortened
+from wickwatch.host.report.wording import joined, label_text, shortened
 from wickwatch.host.rows import Fields
 
 RATIO = r"$h\,/\,h_\mathrm{eff}$"
@@ -73,7 +73,11 @@ def _correlation_figure(subjects: list[Subject], band_pct: float) -> Figure:
     clouds: dict[str, list[Fields]] = {}
     for subject in subjects:
         for point in correlated_points([subject]):
-            words = [subject.name] if len(subjects) > 1 else [point.get(g) or "" for g in subject.groups[:1]]
+            words = (
+                [subject.name]
+                if len(subjects) > 1
+                else [label_text(g, point.get(g)) for g in subject.groups[:1]]
+            )
             clouds.setdefault(joined(words), []).append(point)
     everyone = correlated_points(subjects)
     figure, (axes,) = style.grid()

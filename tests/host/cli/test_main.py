@@ -27,7 +27,7 @@ def test_the_help_loads_no_heavy_package():
 
 @pytest.mark.parametrize(
     ("arguments", "cure"),
-    [(["redcue"], "'reduce'"), (["reduce"], "reduce --help"), (["demo", "--sped"], "--speed")],
+    [(["redcue"], "'reduce'"), (["reduce"], "--where lot=L7"), (["demo", "--sped"], "--speed")],
 )
 def test_bad_usage_gets_two_lines_and_status_2(arguments, cure, monkeypatch, capsys):
     assert status_of(monkeypatch, *arguments) == 2

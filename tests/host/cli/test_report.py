@@ -52,7 +52,7 @@ def test_a_runs_report_is_one_file_with_each_figure_beside_it_as_pdf_and_svg(tmp
     text = page.read_text("utf-8")
     assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)"', text))
     names = re.findall(r'<figure id="([\w-]+)"', text)
-    assert len(names) == 9
+    assert len(names) == 10
     for name in names:
         assert ElementTree.parse(page.parent / "figures" / f"{name}.svg").getroot().tag.endswith("svg")
         pdf = (page.parent / "figures" / f"{name}.pdf").read_bytes()
@@ -109,7 +109,7 @@ def test_part_of_the_published_table_gets_its_angles_turned_and_its_parity_plots
     [
         (["latest", "latest", "--label", "one"], "Give one for each"),
         (["latest", "--power", "P"], "Column options are for files"),
-        (["latest"] * 11, "Compare at most 10"),
+        (["latest"] * 1001, "Give at most 1,000"),
         (["latest", "-o", "taken/report.html"], "cannot write"),
     ],
 )

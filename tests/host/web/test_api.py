@@ -150,4 +150,4 @@ def test_every_route_is_documented(host):
     manual = (Path(__file__).parents[3] / "docs" / "http-api.md").read_text(encoding="utf-8")
     routes = [*rig_routes(host.service, host.alerter, None).routes, *run_routes(host.data).routes]
     served = {(method, re.sub(r"\{\w+\}", "ID", route.path)) for route in routes for method in route.methods}
-    assert set(re.findall(r"^\| `(GET|POST|PUT) (/[\w/]+)", manual, re.MULTILINE)) == served
+    assert set(re.findall(r"^\| `(GET|POST|PUT|PATCH|DELETE) (/[\w/]+)", manual, re.MULTILINE)) == served

@@ -36,10 +36,10 @@ CREATE TABLE runs (
             ordered_unix REAL,
             refused INTEGER NOT NULL DEFAULT 0,
             note TEXT NOT NULL DEFAULT '',
-            versions TEXT NOT NULL,
+            versions TEXT NOT NULL, labels TEXT, exclusions TEXT NOT NULL DEFAULT '[]',
             UNIQUE (rig, board_id)
         );
-INSERT INTO "runs" VALUES(1,'frozen','old','frozen','{"format": 1, "name": "old", "sensors": [{"name": "E1", "role": "evaporator", "position_mm": 10, "cs_pin": 5}, {"name": "C1", "role": "condenser", "position_mm": 125, "cs_pin": 8}], "heater": {"pin": 16, "relay_pin": 18, "supply_v": 18, "resistance_ohm": 6, "monitor": {"shunt_ohm": 0.02}}, "limits": {"max_temp_c": 150, "max_power_w": 40}, "pipe": {"inner_diameter_mm": 4, "wall_mm": 0.3, "evaporator_mm": 40, "adiabatic_mm": 60, "condenser_mm": 50}, "plan": {"angles_deg": [0], "powers_w": [10, 20], "max_power_w": 30, "max_temp_c": 130}}',NULL,NULL,0,'','{"wickwatch": "0.1.0", "protocol": "1", "python": "3.11.7"}');
+INSERT INTO "runs" VALUES(1,'frozen','old','frozen','{"format": 1, "name": "old", "sensors": [{"name": "E1", "role": "evaporator", "position_mm": 10, "cs_pin": 5}, {"name": "C1", "role": "condenser", "position_mm": 125, "cs_pin": 8}], "heater": {"pin": 16, "relay_pin": 18, "supply_v": 18, "resistance_ohm": 6, "monitor": {"shunt_ohm": 0.02}}, "limits": {"max_temp_c": 150, "max_power_w": 40}, "pipe": {"inner_diameter_mm": 4, "wall_mm": 0.3, "evaporator_mm": 40, "adiabatic_mm": 60, "condenser_mm": 50}, "plan": {"angles_deg": [0], "powers_w": [10, 20], "max_power_w": 30, "max_temp_c": 130}}',NULL,NULL,0,'','{"wickwatch": "0.1.0", "protocol": "1", "python": "3.11.7"}',NULL,'[]');
 CREATE TABLE samples (
             key INTEGER PRIMARY KEY,
             segment INTEGER NOT NULL REFERENCES segments,

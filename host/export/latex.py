@@ -1,0 +1,71 @@
+"""A `tabular` for a paper: the table for people, with units and uncertainties. It needs no package."""
+
+import re
+from typing import BinaryIO
+
+from wickwatch.host.errors import InputError
+from wickwatch.host.export.readable import MISSING, Column, readable_columns
+from wickwatch.host.export.table import Table
+
+MAX_ROWS = 10_000
+
+_TEXT = str.maketrans(
+    {char: "\\" + char for char in "&%$#_{}"}
+    | {
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": "$<$",
+        ">": "$>$",
+        "|": "$|$",
+        # After a row's end, either would be read as an argument of it.
+        "[": "{[}",
+        "*": "{*}",
+        "°": r"$^\circ$",
+        "²": "$^2$",
+        "³": "$^3$",
+        "±": r"$\pm$",
+        "≥": r"$\geq$",
+        "−": "$-$",
+        "Δ": r"$\Delta$",
+        "µ": r"$\mu$",
+    }
+)
+_SYMBOL = re.compile(r"\b([TQkh])\\_([A-Za-z]+)\b")
+_LONE_SYMBOLS = {"R": "$R$", "U": "$U$", "h": "$h$", "ΔT": r"$\Delta T$"}
+_EXPONENT = re.compile(r"e\+?(-?)0*(\d+)")
+
+
+def write_latex(table: Table, stream: BinaryIO) -> None:
+    if len(table) > MAX_ROWS:
+        raise InputError(f"{len(table):,} rows are too many to typeset. Use --format csv.")
+    columns = readable_columns(table.rows(), table.shown)
+    lines = [rf"\begin{{tabular}}{{{''.join('r' if c.numeric else 'l' for c in columns) or 'l'}}}", r"\hline"]
+    if columns:
+        lines.append(_row([_heading(column.label) for column in columns]))
+        if any(column.unit for column in columns):
+            lines.append(_row([column.unit and f"({column.unit.translate(_TEXT)})" for column in columns]))
+        lines.append(r"\hline")
+        lines += map(_row, zip(*map(_cells, columns), strict=True))
+    lines += [r"\hline", r"\end{tabular}"]
+    if any("±" in text for column in columns for text in column.cells):
+        lines.insert(0, "% Each uncertainty is for a coverage of 95 %.")
+    stream.write(("\n".join(lines) + "\n").encode())
+
+
+def _row(cells: list[str] | tuple[str, ...]) -> str:
+    return " & ".join(cells) + r" \\"
+
+
+def _heading(label: str) -> str:
+    return _LONE_SYMBOLS.get(label) or _SYMBOL.sub(r"$\1_\\mathrm{\2}$", label.translate(_TEXT))
+
+
+def _cells(column: Column) -> list[str]:
+    write = _number if column.numeric else lambda text: text.translate(_TEXT)
+    return ["--" if text == MISSING else write(text) for text in column.cells]
+
+
+def _number(text: str) -> str:
+    text = _EXPONENT.sub(r" \\times 10^{\1\2}", text)
+    return "$" + text.replace("±", r"\pm").replace("≥", r"\geq") + "$"

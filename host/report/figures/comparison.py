@@ -1,0 +1,196 @@
+"""R and the maximum power against the angle or any label, and each specimen of a lot beside its mean."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice, pairwise
+
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from wickwatch.host.export.fields import label_of, unit_of
+from wickwatch.host.recording import Row
+from wickwatch.host.report import style
+from wickwatch.host.report.factors import LEAST_LOT, MAX_APART, in_order
+from wickwatch.host.report.figures.maximum_power import ANGLE_AXIS, AT_LEAST
+from wickwatch.host.report.outcomes import MAXIMUM, RESISTANCE, Outcome, Study, grouped, summary
+from wickwatch.host.report.series import MAX_CURVES, MAX_PANELS
+from wickwatch.host.report.subject import Subject
+from wickwatch.host.report.wording import joined, label_text, shortened
+from wickwatch.host.rig.specification import Specification
+from wickwatch.host.rows import Fields
+
+MAX_NAMED_TICKS = 16
+LEVEL_TICK_CHARS = 45
+"""Names that are longer than this together do not fit side by side under a column's width."""
+
+
+@dataclass(frozen=True)
+class Result:
+    field: str
+    name: str
+    title: str
+    axis: str
+    caption: str
+
+
+def charts(study: Study, subjects: list[Subject]) -> Iterator[style.Chart]:
+    wanted = {subject.specification for subject in subjects}
+    specification = wanted.pop() if len(wanted) == 1 else None
+    for result in _results(study):
+        outcomes = [each for each in study.outcomes if each.results.get(result.field) is not None]
+        dimensions = [*study.factors, *study.conditions]
+        for place, name in enumerate(dimensions, 1):
+            # The figure of the maximum power has every subject against the angle, while they are few.
+            is_drawn = (result.field, name) == (MAXIMUM, "angle_deg") and study.largest_group == 1
+            if len(grouped(outcomes, [name])) > 1 and not (is_drawn and len(subjects) <= MAX_APART):
+                others = [other for other in dimensions if other != name]
+                yield _against(outcomes, result, name, others, place)
+        if outcomes and study.largest_group >= LEAST_LOT:
+            yield _lot(outcomes, result, study, specification)
+
+
+def _results(study: Study) -> Iterator[Result]:
+    if study.power_w:
+        at = f"at {study.power_w:g} W"
+        caption = (
+            f"R {at}, interpolated where no step had that power. A pipe past its limit there is left out."
+        )
+        yield Result(RESISTANCE, "resistance", "Thermal resistance", f"Resistance $R$ {at} (K/W)", caption)
+    caption = "The highest healthy power. An arrow marks a lower bound, where a pipe did not dry out."
+    yield Result(MAXIMUM, "maximum-power", "Maximum power", r"Maximum power $Q_\mathrm{max}$ (W)", caption)
+
+
+def _against(
+    outcomes: list[Outcome], result: Result, name: str, others: list[str], place: int
+) -> style.Chart:
+    outcomes = [each for each in outcomes if each.labels.get(name) is not None]
+    values = [value for (value,) in grouped(outcomes, [name])]
+    numeric = all(in_order(value)[0] == 0 for value in values)
+    places = {value: float(str(value)) if numeric else index for index, value in enumerate(values)}
+    figure, (axes,) = style.grid()
+    legend: style.Legend = {}
+    curves, drawn = grouped(outcomes, others), []
+    for symbol, (key, members) in enumerate(islice(curves.items(), MAX_CURVES)):
+        # Side by side over a category, so that their bars do not hide each other.
+        shift = 0 if numeric else 0.06 * (symbol - (min(len(curves), MAX_CURVES) - 1) / 2)
+        rows = [
+            _with_bar(summary(group, result.field), result.field) | {"x": places[value] + shift}
+            for (value,), group in grouped(members, [name]).items()
+        ]
+        look = style.marks(symbol) | ({} if numeric else {"linestyle": ""})
+        text = joined([label_text(other, value) for other, value in zip(others, key, strict=True)])
+        legend[text] = _draw(axes, rows, result.field, look)
+        drawn += rows
+    _scale(axes, drawn, result.field)
+    if numeric:
+        if len(values) <= MAX_CURVES and name == "angle_deg" and _are_spread(list(places.values())):
+            axes.set_xticks(list(places.values()))
+    else:
+        _name_ticks(axes, [str(value) for value in values])
+    style.label([axes], ANGLE_AXIS if name == "angle_deg" else "", result.axis)
+    if name != "angle_deg":
+        axes.set_xlabel(shortened(label_of(name)) + (f" ({unit_of(name)})" if unit_of(name) else ""))
+    style.add_legend(figure, legend | _keys(drawn, result.field))
+    caption = result.caption + " A single specimen's bar is its 95 % uncertainty."
+    if any(row["count"] > 1 for row in drawn):
+        caption += " For several, the mark is their mean, and the bar one standard deviation."
+    if len(curves) > MAX_CURVES:
+        caption += f" The first {MAX_CURVES} of {len(curves)} curves are drawn; choose others with --where."
+    word = name.removesuffix("_deg").lower()
+    slug = word.replace("_", "-") if re.fullmatch(r"[a-z0-9_]{1,40}", word) else f"label-{place}"
+    title = f"{result.title} by {shortened(label_of(name)).lower()}"
+    return style.Chart(f"{result.name}-by-{slug}", title, caption, figure)
+
+
+def _lot(outcomes: list[Outcome], result: Result, study: Study, wanted: Specification | None) -> style.Chart:
+    dimensions = [*study.factors, *study.conditions]
+    groups = dict(islice(grouped(outcomes, dimensions).items(), MAX_PANELS))
+    figure, grid = style.grid(len(groups), share=False)
+    legend: style.Legend = {}
+    heights: list[Fields] = []
+    for axes, (key, members) in zip(grid, groups.items(), strict=True):
+        members = sorted(members, key=lambda each: in_order(each.name))
+        rows = [summary([each], result.field) | {"x": index} for index, each in enumerate(members)]
+        small = {"markersize": 2} if len(rows) > MAX_NAMED_TICKS else {}
+        _draw(axes, rows, result.field, style.marks(0) | {"linestyle": ""} | small)
+        legend |= _keys(rows, result.field)
+        whole = summary(members, result.field)
+        if spread := whole.get("spread"):
+            mean = whole[result.field]
+            legend["mean"] = axes.axhline(mean, color=style.GUIDE, linewidth=0.7)
+            legend["± 1 s.d."] = axes.axhspan(mean - spread, mean + spread, color=style.SHADE, zorder=0)
+        if limit := _limit(wanted, result.field, members[0].labels, study):
+            legend["specification"] = axes.axhline(limit, color=style.COLOURS[1], linestyle=style.DASHES[1])
+            heights.append({result.field: limit})
+        heights += rows
+        axes.set_title(joined([label_text(name, value) for name, value in zip(dimensions, key, strict=True)]))
+        _name_ticks(axes, [each.name for each in members], upright=len(groups) > 1)
+    for axes in grid:
+        _scale(axes, heights, result.field)
+    style.label(grid, "Specimen", result.axis)
+    style.add_legend(figure, legend)
+    caption = f"{result.caption} Bars are 95 % uncertainties."
+    return style.Chart(f"{result.name}-of-each", f"{result.title} of each specimen", caption, figure)
+
+
+def _limit(wanted: Specification | None, field: str, labels: Fields, study: Study) -> float | None:
+    """Only at the specification's own conditions."""
+    if not wanted or labels["angle_deg"] not in (None, wanted.angle_deg):
+        return None
+    if wanted.vapour_c is not None and labels["set_vapour_c"] not in (None, wanted.vapour_c):
+        return None
+    return wanted.min_q_max_w if field == MAXIMUM else wanted.max_r_k_per_w
+
+
+def _with_bar(row: Fields, field: str) -> Row:
+    return {**row, **({f"{field}_u95": row["spread"]} if row["count"] > 1 else {})}
+
+
+def _draw(axes: Axes, rows: Sequence[Fields], field: str, look: Fields) -> object:
+    handle, colour = style.plot_fields(axes, rows, "x", field, **look), look["color"]
+    if field == MAXIMUM:
+        dried = [row for row in rows if row.get("q_dryout_w")]
+        across, tops_w = style.values(dried, "x"), style.values(dried, "q_dryout_w")
+        axes.vlines(across, style.values(dried, field), tops_w, colour, linewidth=4, alpha=0.25)
+        axes.plot(across, tops_w, "x", color=colour, markersize=look.get("markersize", 4.5))
+        arrow = {"arrowstyle": "<|-", "color": colour, "linewidth": 0.7, "mutation_scale": 7}
+        for row in (row for row in rows if row["at_least"]):
+            axes.annotate("", (row["x"], row[field]), (0, 14), "data", "offset points", arrow)
+    return handle
+
+
+def _keys(rows: Sequence[Fields], field: str) -> style.Legend:
+    keys: style.Legend = {}
+    if field == MAXIMUM and any(row.get("q_dryout_w") for row in rows):
+        keys["dried out"] = Line2D([], [], linestyle="", marker="x", color="black")
+    if any(row["at_least"] for row in rows):
+        keys["at least"] = Line2D([], [], linestyle="", marker=AT_LEAST, color="black", ms=8, mew=0.7)
+    return keys
+
+
+def _scale(axes: Axes, rows: Sequence[Fields], field: str) -> None:
+    heights = style.values(rows, field)
+    if field == MAXIMUM:
+        axes.set_ylim(0, 1.18 * max(heights + [row.get("q_dryout_w") or 0 for row in rows]))
+    else:
+        style.fit_y_axis(axes, heights, style.uncertainties(rows, field))
+
+
+def _are_spread(places: list[float]) -> bool:
+    """Whether a tick at each would leave room for its number."""
+    gaps = [high - low for low, high in pairwise(places)]
+    return bool(gaps) and min(gaps) > sum(gaps) / 12
+
+
+def _name_ticks(axes: Axes, names: list[str], upright: bool = False) -> None:
+    axes.set_xlim(-0.5, len(names) - 0.5)
+    if len(names) > MAX_NAMED_TICKS:
+        axes.xaxis.set_major_locator(MaxNLocator(MAX_NAMED_TICKS // 2, integer=True))
+        ticks = [int(tick) for tick in axes.get_xticks() if 0 <= tick < len(names)]
+    else:
+        ticks = list(range(len(names)))
+    texts = [shortened(names[tick], 16) for tick in ticks]
+    crowded = max(map(len, texts)) * len(texts) > LEVEL_TICK_CHARS / (2 if upright else 1)
+    axes.set_xticks(ticks, texts, rotation=90 if crowded else 0)
