@@ -66,6 +66,7 @@ def pivoted(table: Table) -> Table:
     values = table.read(table.columns)
     if not len(values[measured[0]]):
         return table
+    values |= {key: pc.utf8_normalize(values[key], "NFKC") for key in named if key in words}
     time_s = clock.moments(values)[0]
     others = [c for c in table.columns if c not in (*measured, *clock.columns) and not is_named_time(c)]
     units = [c for c in others if _UNIT.fullmatch(c.name) or _holds_units(c, values)]

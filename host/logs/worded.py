@@ -8,7 +8,7 @@ import re
 from collections import Counter, defaultdict
 from dataclasses import replace
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from wickwatch.host.logs.arrays import series_of_records, table_of
 from wickwatch.host.logs.cells import STAMP_IN_TEXT
@@ -42,8 +42,8 @@ class Reading(NamedTuple):
     label: str
     unit: str
     text: str
-    is_keyed: bool
-    """Whether = or : ties it to its label."""
+    tie: Literal["", " ", "="]
+    """What ties it to its label: an = or a :, a space, or nothing, as in a table's row."""
 
 
 def is_worded(data: bytes) -> bool:
@@ -57,9 +57,9 @@ def is_worded(data: bytes) -> bool:
     labels = Counter(label for readings in parsed for label in {reading.label for reading in readings})
     named = 0
     for line, readings in zip(lines, parsed, strict=True):
-        is_prose = not re.search(r"[\t;]|\S,\S", line) and any(r.label for r in readings)
+        is_prose = not re.search(r"[\t;]|\S,\S", line) and any(r.tie for r in readings)
         recurring = (r for r in readings if labels[r.label] > 1 or len(lines) == 1)
-        named += sum(r.is_keyed or (is_prose and bool(r.label or r.unit)) for r in recurring)
+        named += sum(r.tie == "=" or (is_prose and bool(r.label or r.unit)) for r in recurring)
     return named > 0 and 2 * named >= sum(map(len, parsed))
 
 
@@ -132,13 +132,14 @@ def _readings(line: str, mark: str) -> tuple[str, list[Reading]]:
     for token in _TOKENS[mark].finditer(line):
         before, at = line[at : token.start()], token.end()
         if token["key"]:
-            readings.append(Reading(token["key"], "", token["word"], True))
+            readings.append(Reading(token["key"], "", token["word"], "="))
             continue
         label, unit = _label(before), token["unit"] or ""
         if token["gap"] and not known_unit(unit) and unit[0] not in "[%":
             unit, at = "", token.end("number")
-        is_keyed = bool(label) and before.rstrip(' "\t').endswith((":", "="))
-        readings.append(Reading(label, _unit(unit), token["number"], is_keyed))
+        last = before.rstrip(' "\t')[-1:] if label else "|"
+        tie: Literal["", " ", "="] = "=" if last in ":=" else "" if last in ",;|" else " "
+        readings.append(Reading(label, _unit(unit), token["number"], tie))
     return stamp[0] if stamp else "", readings
 
 

@@ -77,7 +77,8 @@ ONE_READING_A_ROW = {
         by_series("{t},10{n},{value},{unit}", "Time,Channel,Reading,Unit\n"),
         ("101", "102", "103"),
     ),
-    "no header": (by_row("{t},heater,{p}\n{t},hot,{a}\n{t},cold,{b}", "t,what,x\n"), NAMES),
+    "spaces after the commas": (by_series("{name}, {t}, {value}", "Series, Time, Value\n"), NAMES),
+    "names of its own": (by_row("{t},heater,{p}\n{t},hot,{a}\n{t},cold,{b}", "t,what,x\n"), NAMES),
     "two values a device": (
         by_row("{t},a,{p},{a}\n{t},b,0,{b}", "Time,Device,P,T\n"),
         ("a.P", "a.T", "b.T"),
