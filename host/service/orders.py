@@ -4,6 +4,7 @@ import time
 from typing import Any
 
 from wickwatch.host.errors import InputError
+from wickwatch.host.labels import relabelled
 from wickwatch.host.rig import Rig, parse_rig
 from wickwatch.host.rig.derived_plan import changed
 
@@ -21,8 +22,14 @@ def life_left_s(do: str, expires_unix: float | None) -> float:
     return min(left_s, OBEY_WITHIN_S)
 
 
-def check_order(rig: Rig, do: str, power_w: float | None, plan: dict[str, Any] | None) -> Rig:
-    """The rig with the plan that is to be run."""
+def check_order(
+    rig: Rig,
+    do: str,
+    power_w: float | None,
+    plan: dict[str, Any] | None,
+    labels: dict[str, Any] | None = None,
+) -> Rig:
+    """The rig with the plan and the labels that are to be run."""
     if do not in COMMANDS:
         raise InputError(f"there is no command {do!r:.40}. Use one of: {', '.join(COMMANDS)}.")
     if power_w is not None and do != "hold":
@@ -33,6 +40,10 @@ def check_order(rig: Rig, do: str, power_w: float | None, plan: dict[str, Any] |
         raise InputError(
             f"hold needs a power from 0 to {rig.limits.max_power_w:g} W, the rig's limits.max_power_w."
         )
+    if labels and do not in ("start", "hold"):
+        raise InputError(f"{do} takes no labels. Give them to start or hold.")
+    if labels:
+        rig = rig.model_copy(update={"labels": relabelled(rig.labels, labels)})
     if not plan:
         return rig
     table = rig.model_dump(mode="json")

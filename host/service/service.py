@@ -138,9 +138,10 @@ class Service:
         power_w: float | None = None,
         plan: dict[str, Any] | None = None,
         note: str = "",
+        labels: dict[str, Any] | None = None,
         expires_unix: float | None = None,
     ) -> Ticket:
-        """Returns without waiting for the board. `plan` overrides keys of the enrolled rig's plan.
+        """Returns without waiting for the board. `plan` and `labels` override keys of the enrolled rig's.
 
         After `expires_unix` the board will not obey it, unless it is a stop.
         """
@@ -150,7 +151,7 @@ class Service:
             self._commands.check_room(rig_id)
         if (member := self._roster.members.get(rig_id)) is None:
             raise InputError(f"there is no rig {rig_id!r:.60} in {self.data}. `wickwatch status` lists them.")
-        rig = check_order(member.rig, do, power_w, plan)
+        rig = check_order(member.rig, do, power_w, plan, labels)
         if do != "stop" and (duplicate := self._boards.duplicate(rig_id)):
             raise InputError(duplicate)
         if do not in BEGINS_RUN:

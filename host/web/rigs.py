@@ -33,6 +33,7 @@ class Command(Overrides):
     do: str
     power_w: float | None = None
     note: str = ""
+    labels: dict[str, Any] | None = None
 
 
 def rig_routes(service: Service, alerter: Alerter, access: Access) -> APIRouter:

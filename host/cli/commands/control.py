@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wickwatch.host.cli.options import DEFAULT_DATA, Data
+from wickwatch.host.cli.options import DEFAULT_DATA, Data, Settings
 from wickwatch.host.cli.output import Format, emit
 from wickwatch.host.errors import InputError, WickwatchError
+from wickwatch.host.labels import parse_settings
 
 if TYPE_CHECKING:
     from wickwatch.host.service.client import Host
@@ -35,9 +36,15 @@ STATUS_COLUMNS = [
 
 
 @app.command()
-def start(rig: Which = None, note: Note = "", data: Data = DEFAULT_DATA, format: Format = "table") -> None:
+def start(
+    rig: Which = None,
+    note: Note = "",
+    settings: Settings = None,
+    data: Data = DEFAULT_DATA,
+    format: Format = "table",
+) -> None:
     """Run the rig's plan. Given a rig file, take in its changes first."""
-    _command("start", rig, data, format, note=note)
+    _command("start", rig, data, format, note=note, **_labels(settings))
 
 
 @app.command()
@@ -45,13 +52,14 @@ def hold(
     watts: Annotated[float, typer.Argument(metavar="WATTS", help="The power to hold. 0 only logs.")],
     rig: Which = None,
     note: Note = "",
+    settings: Settings = None,
     data: Data = DEFAULT_DATA,
     format: Format = "table",
 ) -> None:
     """Start a run that holds one power, or change the power of such a run."""
     if not math.isfinite(watts):
         raise InputError(f"{watts} is not a power. Give a number of watts.")
-    _command("hold", rig, data, format, power_w=watts, note=note)
+    _command("hold", rig, data, format, power_w=watts, note=note, **_labels(settings))
 
 
 @app.command()
@@ -103,6 +111,10 @@ def status(
             print(f"Note: {row['id']}: {printable(row['note'])}", file=sys.stderr)
     for problem in problems.values():
         print(f"Problem: {printable(problem)}", file=sys.stderr)
+
+
+def _labels(settings: list[str] | None) -> dict[str, Any]:
+    return {"labels": parse_settings(settings)} if settings else {}
 
 
 def _command(do: str, name: str | None, data: Path, format: str, **fields: Any) -> None:

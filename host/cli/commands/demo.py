@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from wickwatch.host.cli.demo_options import Faults, Headless, Seed, parse_fault, parse_speed
-from wickwatch.host.cli.options import DEFAULT_DATA, DEFAULT_RIG, Data, RigName
+from wickwatch.host.cli.options import DEFAULT_DATA, DEFAULT_RIG, Data, RigName, Settings
 
 app = typer.Typer()
 
@@ -18,10 +18,16 @@ def demo(
     headless: Headless = False,
     fault: Faults = None,
     seed: Seed = 0,
+    settings: Settings = None,
+    emulate: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=VALUE", help="A key of [emulation], such as limit_w=15. May be repeated."),
+    ] = None,
 ) -> None:
     """Run a whole test on an emulated rig."""
     from wickwatch.host.cli.demonstration import demonstrate
     from wickwatch.host.rig import load_rig
+    from wickwatch.host.rig.variants import variant_of
 
     faults = [parse_fault(text) for text in fault or ()]
-    demonstrate(load_rig(rig), data, parse_speed(speed), headless, faults, seed)
+    demonstrate(variant_of(load_rig(rig), settings or [], emulate or []), data, parse_speed(speed), headless, faults, seed)
