@@ -70,14 +70,14 @@ def _read(name_or_path: str | Path) -> tuple[dict[str, Any], str]:
         ) from None
     if len(raw) > MAX_FILE_BYTES:
         raise InputError(f"{path} is over {MAX_FILE_BYTES // 1024} KiB, so it is no rig file. Check --rig.")
-    return _table(decode(raw, str(path)), str(path)), str(path)
+    return parse_table(decode(raw, str(path)), str(path)), str(path)
 
 
 def parse_rig_text(text: str, source: str) -> Rig:
-    return parse_rig(_table(text, source), source)
+    return parse_rig(parse_table(text, source), source)
 
 
-def _table(text: str, source: str) -> dict[str, Any]:
+def parse_table(text: str, source: str) -> dict[str, Any]:
     try:
         if _LONG_KEY.search(text):
             raise RecursionError

@@ -30,4 +30,11 @@ def demo(
     from wickwatch.host.rig.variants import variant_of
 
     faults = [parse_fault(text) for text in fault or ()]
-    demonstrate(variant_of(load_rig(rig), settings or [], emulate or []), data, parse_speed(speed), headless, faults, seed)
+    demonstrate(
+        variant_of(load_rig(rig), settings or [], emulate or []),
+        data,
+        parse_speed(speed),
+        headless,
+        faults,
+        seed,
+    )

@@ -48,3 +48,18 @@ def test_an_excluded_point_leaves_the_results_and_the_verdict_until_it_is_restor
     for status in (200, 404):
         assert host.owner.delete(f"/runs/{run}/exclusions/{exclusion['id']}").status_code == status
     assert host.owner.get(f"/runs/{run}/results").json() == before
+
+
+def test_several_runs_are_compared_in_one_page_that_can_run_no_script(host):
+    runs = [host.command("start", labels={"serial": "<b>one</b>"})["run"]]
+    for serial in ("two", None):
+        for _ in range(3):
+            host.board.sample()
+        host.command("stop")
+        if serial:
+            runs.append(host.command("start", labels={"serial": serial})["run"])
+    answer = host.owner.get("/comparison", params={"run": runs})
+    assert "<h1>&lt;b&gt;one&lt;/b&gt; against two</h1>" in answer.text
+    assert answer.headers["content-security-policy"].startswith("sandbox")
+    assert host.owner.get("/comparison", params={"run": [runs[0], "nonesuch"]}).status_code == 404
+    assert host.owner.get("/comparison").status_code == 400
