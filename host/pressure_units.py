@@ -27,6 +27,7 @@ _ELSEWHERE = re.compile(
     r"amb|atmos|baro|room|cool|water|pump|inlet|outlet|diff|delta|drop|excess|sat|u95|^[dδ]_?p"
 )
 """In the name of a pressure that is not the one inside the pipe."""
+_LONGEST_NAME = 128
 
 
 class PressureUnit(NamedTuple):
@@ -40,13 +41,16 @@ def pressure_unit(text: str | None) -> PressureUnit | None:
     return PressureUnit(_PASCALS[match[1]], (match[2] or "").startswith("g")) if match else None
 
 
-def pipe_pressures(units: Mapping[str, str | None]) -> list[str]:
+def split_unit(name: str) -> tuple[str, str]:
+    """The stem and the unit of a name such as "P_psig" or "p (bar abs)". The unit may be empty."""
+    for gap in re.finditer(r"[\s_/,(\[]+", name[:_LONGEST_NAME]):
+        if gap.start() and pressure_unit(name[gap.end() :]):
+            return name[: gap.start()], name[gap.end() :].rstrip(")]")
+    return name, ""
+
+
+def pipe_pressures(units: Mapping[str, str]) -> list[str]:
     """The names that may be of the pressure in the pipe. `pressure` itself wins over the others."""
     names = [name for name, unit in units.items() if pressure_unit(unit)]
-    named = [name for name in names if _is_plainly_named(name)]
+    named = [name for name in names if split_unit(name)[0].lower() == "pressure"]
     return named or [name for name in names if not _ELSEWHERE.search(name.lower())]
-
-
-def _is_plainly_named(name: str) -> bool:
-    word, _, rest = name.lower().replace(" ", "_").partition("_")
-    return word == "pressure" and (not rest or pressure_unit(rest) is not None)

@@ -43,6 +43,9 @@ class Recording:
     exclusions: list[Exclusion] = field(default_factory=list)
     """What the reduction is to leave out of a stored run. The readings are here all the same."""
 
+    fluid: str | None = None
+    """What the user says the pipe holds, where there is no rig to say it."""
+
     def __post_init__(self) -> None:
         rows = len(self.power_w)
         time = {} if self.time_s is None else {"time_s": self.time_s}

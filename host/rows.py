@@ -4,7 +4,7 @@ A point also carries a table's other columns and its rig's gauges, under their o
 """
 
 from collections.abc import Mapping
-from typing import Any, Required, TypedDict, TypeVar
+from typing import Any, NotRequired, Required, TypedDict, TypeVar
 
 Fields = Mapping[str, Any]
 """Any of them, for code that reads fields by name."""
@@ -27,6 +27,7 @@ class Event(TypedDict, total=False):
     power_w: Number
     set_w: float
     repeat: int
+    set_vapour_c: float
     heater_on: bool
     sensor: int | str | None
     """An index into the rig's sensors on a board, and a name in a replay."""
@@ -110,6 +111,16 @@ class Point(TypedDict):
     q_coolant_w_u95: Number
     balance_error_pct: Number
     balance_error_pct_u95: Number
+    period_s: Number
+    period_s_u95: Number
+    set_vapour_c: NotRequired[float]
+    t_held_c: NotRequired[Number]
+    t_held_c_u95: NotRequired[Number]
+    lift_mm: NotRequired[float]
+    pressure_pa: NotRequired[Number]
+    pressure_pa_u95: NotRequired[Number]
+    pressure_excess_pa: NotRequired[Number]
+    pressure_excess_pa_u95: NotRequired[Number]
     flags: list[str]
     dominant_input: str | None
     time_s: Number
@@ -124,7 +135,9 @@ class Point(TypedDict):
 
 
 class Limit(TypedDict):
+    set_vapour_c: NotRequired[float]
     angle_deg: Number
+    lift_mm: NotRequired[float]
     q_max_w: Number
     q_max_w_u95: Number
     q_dryout_w: Number

@@ -121,11 +121,6 @@ def chosen_criteria(
 
 
 def with_fluid(specimen: "Specimen", fluid: str | None) -> "Specimen":
-    """Raises InputError for an unknown fluid."""
-    from wickwatch.host.reduction.fluids import fluid_name, is_dry
-
-    if fluid and not is_dry(fluid):
-        fluid_name(fluid)
     pipe = specimen.pipe.model_copy(update={"fluid": fluid or specimen.pipe.fluid})
     return specimen.model_copy(update={"pipe": pipe})
 

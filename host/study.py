@@ -139,4 +139,6 @@ def _opened(given: "Given", name: str, stored: bool, rig: "Specimen | None", ope
     if opening.fluid and source.specimen:
         labels = source.labels | ({"fluid": opening.fluid} if "fluid" in source.labels else {})
         source = replace(source, specimen=with_fluid(source.specimen, opening.fluid), labels=labels)
+    elif opening.fluid:
+        source = replace(source, recording=replace(source.recording, fluid=opening.fluid))
     return source

@@ -17,7 +17,9 @@ SIGNIFICANT_DIGITS = 4
 
 # A point's columns from left to right, each with its rank: the highest goes first when room is short.
 POINT_RANKS = {
+    "set_vapour_c": 0,
     "angle_deg": 0,
+    "lift_mm": 1,
     "power_w": 0,
     "q_net_w": 7,
     "t_evap_c": 3,
@@ -27,11 +29,15 @@ POINT_RANKS = {
     "k_ratio": 5,
     "h_w_m2k": 8,
     "h_eff_w_m2k": 9,
+    "pressure_pa": 4,
+    "pressure_excess_pa": 3,
+    "period_s": 4,
     "flags": 1,
 }
 MICRO_RANKS = {"h_w_m2k": 2, "h_eff_w_m2k": 4, "k_eff_w_mk": 5, "k_ratio": 9}
 LIMIT_COLUMNS = (
     "angle_deg",
+    "lift_mm",
     "q_max_w",
     "q_dryout_w",
     "ended_by",

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from wickwatch.host.reduction.flags import Flag
 from wickwatch.host.reduction.fluids import is_dry
 from wickwatch.host.reduction.point import Placed, Point
-from wickwatch.host.reduction.quantity import Quantity, known, mean, nominal, u95
+from wickwatch.host.reduction.quantity import Quantity, known, nominal, u95
 
 if TYPE_CHECKING:
     from wickwatch.host.rig import Specimen
@@ -22,13 +22,13 @@ def flag_cold_tip(point: Point, rig: Specimen | None) -> None:
     if not point.powered or (rig and not _has_a_tip(point, rig)):
         return
     upstream_c = point.results["t_sat_c"] if known(point.results["t_sat_c"]) else point.results["t_evap_c"]
-    for role in ("condenser", "condenser_wall"):
-        profile = _profile(point, rig, role)
-        # The plug may cover any number of sensors, so each is tried as the last that is clear of it.
-        if any(_falls_away(profile[:clear], profile[-1], upstream_c) for clear in range(1, len(profile))):
-            point.flags.append(Flag.COLD_TIP)
-        if len(profile) > 1:
-            return
+    profiles = (_profile(point, rig, role) for role in ("condenser", "condenser_wall"))
+    if not (profile := next((profile for profile in profiles if len(profile) > 1), None)):
+        return
+    # The plug may cover any number of sensors, so each is tried as the last that is clear of it.
+    splits = (_falls_away(profile[:clear], profile[-1]) for clear in range(2, len(profile)))
+    if _falls_after_the_first(profile, upstream_c) or any(splits):
+        point.flags.append(Flag.COLD_TIP)
 
 
 def _has_a_tip(point: Point, rig: Specimen) -> bool:
@@ -46,15 +46,18 @@ def _profile(point: Point, rig: Specimen | None, role: str) -> Placed:
     return [(place, reading_c) for place, reading_c in readings if known(reading_c)]
 
 
-def _falls_away(clear: Placed, tip: tuple[float, Quantity], upstream_c: Quantity) -> bool:
+def _falls_after_the_first(profile: Placed, upstream_c: Quantity) -> bool:
+    """One sensor has no gradient of its own. The fall from the vapour, and the gradient beyond, stand in."""
+    (first_at, first_c), (next_at, next_c), (tip_at, tip_c) = profile[0], profile[1], profile[-1]
+    beyond_k = nominal(next_c - tip_c) * (next_at - first_at) / (tip_at - next_at) if profile[2:] else 0.0
+    expected_k = max(0.0, beyond_k, nominal(upstream_c - first_c))
+    fall_k = first_c - max(next_c, tip_c, key=nominal)
+    return nominal(fall_k) > u95(fall_k) + GRADIENT_MARGIN * expected_k
+
+
+def _falls_away(clear: Placed, tip: tuple[float, Quantity]) -> bool:
     (first_at, first_c), (last_at, last_c), (tip_at, tip_c) = clear[0], clear[-1], tip
-    if len(clear) == 1:
-        # One sensor has no gradient of its own, so the fall from the vapour to it stands in.
-        fall_k = first_c - tip_c
-        return nominal(fall_k) > u95(fall_k) + GRADIENT_MARGIN * max(0.0, nominal(upstream_c - first_c))
     expected_k = (first_c - last_c) * (tip_at - last_at) / (last_at - first_at)
-    if nominal(expected_k) <= 0:
-        fall_k = mean([reading_c for _, reading_c in clear]) - tip_c
-        return nominal(fall_k) > u95(last_c - tip_c - expected_k)
-    excess_k = last_c - tip_c - expected_k
-    return nominal(excess_k) > u95(excess_k) + (GRADIENT_MARGIN - 1) * nominal(expected_k)
+    doubt_k = u95(last_c - tip_c - expected_k)
+    fall_k = min(nominal(first_c), nominal(last_c)) - nominal(tip_c)
+    return fall_k > doubt_k + GRADIENT_MARGIN * max(0.0, nominal(expected_k))

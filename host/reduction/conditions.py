@@ -29,10 +29,10 @@ def flag_missed_setpoint(point: Point, rig: Specimen | None, from_board: bool) -
             point.flags.append(Flag.SETPOINT_MISSED)
 
 
-def add_lifts(rows: list[Row], rig: Specimen) -> None:
+def add_lifts(rows: list[Row], rig: Specimen | None) -> None:
     """To a sweep's points and limits, if its plan was given in lifts."""
     for row in rows:
-        if rig.tilts_by_lifts and row["angle_deg"] is not None:
+        if rig and rig.tilts_by_lifts and row["angle_deg"] is not None:
             row["lift_mm"] = lift_mm(row["angle_deg"], rig.pipe.length_mm)
 
 

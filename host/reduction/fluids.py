@@ -78,9 +78,7 @@ def lack_of_properties(fluid: str | None) -> str:
     try:
         fluid_name(fluid)
     except InputError as unknown:
-        return (
-            f"{unknown} Only the predicted limits and the results that need a saturation pressure are lost."
-        )
+        return f"T{str(unknown)[1:]} Only the results that need them are lost."
     return ""
 
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wickwatch.host.channels import STANDARD
-from wickwatch.host.pressure_units import pipe_pressures
 from wickwatch.host.recording import Floats, Recording, Row
 from wickwatch.host.reduction import drift
 from wickwatch.host.reduction.averaging import (
@@ -93,16 +92,14 @@ def _meter_columns(recording: Recording) -> dict[str, Floats]:
 
 def _from_table(table: Recording) -> list[Observation]:
     repeated = repeated_rows([table.power_w, *table.temps_c.values()])
-    meters, pressures = _meter_columns(table), pipe_pressures(table.units)
-    others = [name for name in table.channels if name not in (*METERED, *pressures)]
+    meters = _meter_columns(table)
     return [
         Observation(
             {name: float(column[row]) for name, column in table.temps_c.items()},
             {name: float(column[row]) for name, column in meters.items()},
-            {name: plain(table.channels[name][row]) for name in others},
+            {name: plain(column[row]) for name, column in table.channels.items() if name not in METERED},
             [Flag.REPEATED_COLUMN] if row in repeated else [],
             {name: column[row] for name, column in table.labels.items()},
-            gauged={name: float(table.channels[name][row]) for name in pressures},
         )
         for row in range(len(table.power_w))
     ]

@@ -9,8 +9,12 @@ from wickwatch.host import rows
 from wickwatch.host.errors import InputError
 from wickwatch.host.recording import Recording, Row
 from wickwatch.host.reduction.angle_limits import curve_limits
+from wickwatch.host.reduction.cold_tip import flag_cold_tip
+from wickwatch.host.reduction.conditions import add_lifts, flag_missed_setpoint
 from wickwatch.host.reduction.excluding import exclusion_notes, without_points, without_sensors
 from wickwatch.host.reduction.flags import Flag, explain
+from wickwatch.host.reduction.fluids import lack_of_properties
+from wickwatch.host.reduction.gauges import Gauges
 from wickwatch.host.reduction.instruments import METER_UNITS, THERMOMETER, Instruments, UnknownLogger
 from wickwatch.host.reduction.observations import Observation, is_sweep, observe
 from wickwatch.host.reduction.point import Point
@@ -80,10 +84,11 @@ def reduce(
     estimated = bool(rig and recording.events and rig.estimates_power)
     instruments = Instruments(rig.uncertainty if rig else UnknownLogger(), roles, calibration, estimated)
     tolerance_k = rig.plan.tolerance_k if rig else DEFAULT_TOLERANCE_K
+    gauges = Gauges(recording, instruments, rig)
     trials = []
     carried: list[str] = []
     for observation in observe(recording, roles.get("evaporator", []), tolerance_k):
-        point = _calibrated(observation, roles, instruments, rig)
+        point = _calibrated(observation, roles, instruments, rig, recording.fluid)
         if rig is None:
             add_resistance(point)
         else:
@@ -92,6 +97,9 @@ def reduce(
             )
 
             reduce_on_rig(point, rig, correlation)
+        flag_cold_tip(point, rig)
+        flag_missed_setpoint(point, rig, bool(recording.events))
+        gauges.add_to(point, observation.gauged)
         trials.append(trial_of(point, row := point.row(), observation))
         carried = carried or list(row)[: len(observation.labels)]  # They lead the row, under its names.
     recording, trials = without_points(recording, trials)
@@ -99,9 +107,11 @@ def reduce(
     if is_sweep(recording):
         again = max_delta_t_k is not None or resistance_rise_pct is not None or bool(recording.exclusions)
         limits = sweep_limits(recording, trials, instruments, criteria, again)
+        add_lifts([*limits, *(trial.row for trial in trials)], rig)
     else:
         limits = _limits(recording, trials, carried, criteria)
     notes = _notes(recording, rig, calibration)
+    notes += gauges.notes + _notes_on_fluids([trial.row for trial in trials], recording, rig)
     if any(Flag.NO_KNEE in limit["flags"] for limit in limits):
         notes.append(explain(Flag.NO_KNEE))
     points = cast("list[rows.Point]", [trial.row for trial in trials if trial.steady])
@@ -117,6 +127,15 @@ def _notes_on_a_file(points: list[rows.Point], rig: Specimen | None) -> list[str
             "Iqbal's table has it uphill; for that, add --adverse-angles."
         ]
     return [] if points else [NO_POINTS]
+
+
+def _notes_on_fluids(points: list[Row], recording: Recording, rig: Specimen | None) -> list[str]:
+    fluid = recording.fluid or (rig.pipe.fluid if rig else None)
+    if any(Flag.NO_PROPERTIES in point["flags"] for point in points):
+        return list(filter(None, [lack_of_properties(fluid)]))
+    if any(point.get("pressure_pa") for point in points) and not any(p["pressure_excess_pa"] for p in points):
+        return ["The excess over saturation needs an adiabatic sensor, and the fluid from --rig or --fluid."]
+    return []
 
 
 def _criteria(rig: Specimen | None, max_delta_t_k: float | None, rise_pct: float | None) -> Row:
@@ -137,7 +156,11 @@ def _limits(recording: Recording, trials: list[Trial], carried: list[str], crite
 
 
 def _calibrated(
-    observation: Observation, roles: dict[str, list[str]], instruments: Instruments, rig: Specimen | None
+    observation: Observation,
+    roles: dict[str, list[str]],
+    instruments: Instruments,
+    rig: Specimen | None,
+    fluid: str | None,
 ) -> Point:
     flags, labels = observation.flags, observation.labels
     temps_c = {name: instruments.temperature_c(name, raw, flags) for name, raw in observation.temps_c.items()}
@@ -149,11 +172,10 @@ def _calibrated(
     if not known(flow_l_min) and rig and rig.coolant.flow_l_min:
         flow_l_min = instruments.nominal_flow_l_min(rig.coolant.flow_l_min)
     named = next((str(text) for name, text in labels.items() if name.lower() == "fluid" and text), None)
-    fluid = named or (rig.pipe.fluid if rig else None)
+    fluid = named or fluid or (rig.pipe.fluid if rig else None)
     point = Point(temps_c, roles, powered, flow_l_min, fluid, observation.about, labels, flags)
     point.results["power_w"] = point.results["q_net_w"] = power_w
-    for name, value in observation.gauged.items():
-        point.results[f"{name}_input" if name in point.results else name] = value
+    point.results["period_s"] = observation.period_s
     return point
 
 
@@ -168,7 +190,7 @@ def _notes(recording: Recording, rig: Specimen | None, calibration: Calibration 
         notes.append(f"The run has no readings of the rig's sensors {', '.join(absent)}.")
     if "condenser" not in recording.roles:
         notes.append("There is no resistance without a condenser sensor.")
-    expected = {*recording.temps_c, *METER_UNITS, THERMOMETER}
+    expected = {*recording.temps_c, *recording.channels, *recording.labels, *METER_UNITS, THERMOMETER}
     if calibration and (unused := [name for name in calibration.lines if name not in expected]):
         notes.append(f"The calibration of {', '.join(unused)} matches no sensor, and is not used.")
     return notes

@@ -42,7 +42,7 @@ def prediction_notes(subject: Subject) -> list[str]:
             "[pipe.wick]. Describe the wick to get them."
         ]
     lack = lack_of_properties(subject.rig.pipe.fluid)
-    return [lack[0].upper() + lack[1:]] if lack else []
+    return [lack] if lack else []
 
 
 def _at_temperature(subject: Subject, set_c: float | None) -> Subject:

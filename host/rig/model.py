@@ -30,6 +30,18 @@ class Rig(Specimen, Bench):
         return self.cooler.sensor if self.cooler else self.plan.vapour_sensor
 
     @property
+    def cooler_setpoint_c(self) -> float | None:
+        return self.cooler.setpoint_c if self.cooler else None
+
+    @property
+    def tilts_by_lifts(self) -> bool:
+        return self.plan.lifts_mm is not None
+
+    @property
+    def gauge_spans(self) -> dict[str, float]:
+        return {gauge.name: max(gauge.values) - min(gauge.values) for gauge in self.gauges}
+
+    @property
     def estimates_power(self) -> bool:
         return self.heater.monitor is None
 

@@ -97,7 +97,8 @@ class Pipe(Section):
         if width_mm < height_mm:
             raise ValueError("inner_height_mm is the largest size of the section; make it the smallest")
         if shape == "flattened":
-            return implied | {"inner_diameter_mm": shapes.unflattened_diameter(width_mm, height_mm)} | table
+            implied["inner_diameter_mm"] = shapes.unflattened_diameter(width_mm, height_mm)
+            return table | {key: mm for key, mm in implied.items() if table.get(key) is None}
         heater_mm = shapes.radius_of(sizes["evaporator_area_mm2"])
         rim_mm = shapes.radius_of(width_mm * sizes["inner_length_mm"])
         if heater_mm >= rim_mm:

@@ -51,6 +51,19 @@ class Specimen(Heading):
         return self.plan.vapour_sensor
 
     @property
+    def cooler_setpoint_c(self) -> float | None:
+        return None
+
+    @property
+    def tilts_by_lifts(self) -> bool:
+        return False
+
+    @property
+    def gauge_spans(self) -> dict[str, float]:
+        """By name, each in its own unit."""
+        return {}
+
+    @property
     def estimates_power(self) -> bool:
         """Whether the power comes from the heater's duty, for want of a monitor."""
         return False

@@ -27,4 +27,5 @@ def test_a_gauge_is_stored_with_its_unit_through_an_outage_and_averaged_into_eac
     assert np.diff(recording.labels["seq"]).max() == 1
     assert recording.units["pressure_pa"] == "Pa"
     assert samples["pressure_pa"] == pytest.approx(31_200, abs=80)
-    assert abs(points["pressure_pa"][0] - 31_200) < 15 and 0 < points["pressure_pa_u95"][0] < 15
+    assert abs(points["pressure_pa"][0] - 31_200) < 15
+    assert points["pressure_pa_u95"][0] == pytest.approx(2000, abs=1)  # 1 % of the span

@@ -41,14 +41,11 @@ def limits(
     output: Output = None,
 ) -> None:
     """Predict the capillary, sonic, viscous, entrainment, boiling and flooding limits."""
-    from wickwatch.host.reduction.fluids import fluid_name, is_dry
     from wickwatch.host.reduction.operating_limits import predicted_limits
     from wickwatch.host.rig import Rig, load_specimen
 
     if file and rig and file != rig:
         raise InputError("two rigs are named. Give either the argument or --rig.")
-    if fluid and not is_dry(fluid):
-        fluid_name(fluid)  # Here the lack of its properties is an error.
     named = file or rig
     setup = with_fluid(load_specimen(named or (RIG_FILE if RIG_FILE.exists() else DEFAULT_RIG)), fluid)
     planned_deg = setup.plan.angles_deg if isinstance(setup, Rig) else USUAL_ANGLES_DEG

@@ -95,8 +95,6 @@ def reduce(
 
     def reduced(source: Source) -> _Reduced:
         setup = source.specimen
-        if fluid and not setup:
-            raise InputError("--fluid replaces a rig's fluid. Give --rig too, or leave it out.")
         if what == "profile" and not (setup and setup.reduction == "bubble"):
             raise InputError('only a vapour bubble cell has a profile. Give a rig with reduction = "bubble".')
         results = reduction.reduce(source.recording, setup, lines, **criteria)

@@ -36,3 +36,11 @@ def test_limits_that_lack_a_property_are_explained():
 )
 def test_bad_input_is_refused_with_its_cure(words, cure):
     assert cure in refusal(f"limits {words}")
+
+
+def test_the_rig_file_here_is_used_and_the_starter_carries_heat_on_the_level(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert "built-in qthp" in run("limits").stderr
+    run("init --name mine")
+    assert "of mine, from rig.toml" in run("limits").stderr
+    assert as_json("limits --angle 0 --temperature 50")[0]["q_max_w"] > 10
