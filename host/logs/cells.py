@@ -27,7 +27,10 @@ MISSING = (
     r"|[-+]?∞|unavailable|unknown|undefined"
 )
 GROUP_MARKS = "[ '’\u00a0\u202f\u2009]"
-UNIT_AFTER_NUMBER = "[ \u00a0\u202f]?(?:[°º] ?[CF]?|℃|deg ?[CF]|[mk]?[WwVA]|mm|[CKF%]|m?s|min|VDC|ADC)"
+UNIT_AFTER_NUMBER = (
+    "[ \u00a0\u202f]?(?:[°º] ?[CF]?|℃|deg ?[CF]|[mk]?[WwVA]|mm|[CKF%]|m?s|min|VDC|ADC"
+    "|[hkM]?Pa|m?bar|psi|m?[Ll]/min)"
+)
 _DIGITS = rf"(?:\d{{1,3}}(?:(?:[.,]|{GROUP_MARKS})\d{{3}})+|\d+)(?:[.,]\d*)?|[.,]\d+"
 NUMBER = rf"'?(?:[-+−–] *)?(?:{_DIGITS})(?:[eE][-+−]?\d+)?(?:{UNIT_AFTER_NUMBER})?"
 

@@ -74,7 +74,7 @@ def _variables(value: Any, path: tuple[str, ...]) -> Iterator[Variable]:
         if not value.dtype.names:
             yield Variable(path, value)
     elif isinstance(value, list | np.ndarray):
-        members = list(value)
+        members = list(np.atleast_1d(value) if isinstance(value, np.ndarray) else value)
         if all(isinstance(member, str) for member in members) or all(map(_is_number, members)):
             yield Variable(path, np.array(members))
         elif all(isinstance(m, dict) and all(map(np.isscalar, m.values())) for m in members):

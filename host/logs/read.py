@@ -14,7 +14,7 @@ from wickwatch.host.logs.hdf5 import HDF5_SIGNATURES, read_hdf5
 from wickwatch.host.logs.joining import Joined, joined
 from wickwatch.host.logs.json_records import is_json, read_json
 from wickwatch.host.logs.labview import LVM_SIGNATURE, TDMS_SIGNATURE, read_lvm, read_tdms
-from wickwatch.host.logs.limits import MAX_TEXT_BYTES, MAX_UNPACKED_BYTES, check_size
+from wickwatch.host.logs.limits import MAX_LINE_BYTES, MAX_TEXT_BYTES, MAX_UNPACKED_BYTES, check_size
 from wickwatch.host.logs.matlab import MAT_SIGNATURE, read_mat
 from wickwatch.host.logs.numbers import MARKS
 from wickwatch.host.logs.options import ReadOptions
@@ -23,6 +23,7 @@ from wickwatch.host.logs.pivot import pivoted
 from wickwatch.host.logs.sheets import XLS_SIGNATURE, ZIP_SIGNATURE, read_workbook
 from wickwatch.host.logs.stamps import DATE_ORDERS
 from wickwatch.host.logs.table import Table
+from wickwatch.host.logs.tabular import TABULAR, read_tabular
 from wickwatch.host.logs.worded import is_worded, read_worded
 from wickwatch.host.notes import quote
 
@@ -103,6 +104,8 @@ def _read(path: Path, options: ReadOptions) -> Table:
         raise InputError(f"{path} is empty. Give a log with at least one row of numbers.")
     if data.startswith(LVM_SIGNATURE):
         return read_lvm(data, options)
+    if TABULAR.search(data[:MAX_LINE_BYTES]):
+        return read_tabular(data)
     if options.separator is None and is_json(data):
         return read_json(data)
     if options.separator is None and is_worded(data):

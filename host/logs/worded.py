@@ -12,23 +12,34 @@ from typing import Literal, NamedTuple
 
 from wickwatch.host.logs.arrays import series_of_records, table_of
 from wickwatch.host.logs.cells import STAMP_IN_TEXT
+from wickwatch.host.logs.layout import TIME_WORD
 from wickwatch.host.logs.limits import MAX_LINE_BYTES, MAX_RECORDS_BYTES, check_line, check_size
 from wickwatch.host.logs.numbers import MARKS
 from wickwatch.host.logs.table import Table
+from wickwatch.host.logs.time_columns import is_time_name
 from wickwatch.host.logs.units import known_unit
 from wickwatch.host.notes import note, quote
 
 SNIFFED_LINES = 200
 ENDING_LINES = 3
+MOST_SENSORS = 200
 LEAST_SHARE = 0.05
 LEAST_COUNT = 5
 """A name that is rarer than both of these belongs to a start-up message or a garbled line."""
 
 _TIME = "Received"
 _COLOURS = re.compile(r"\x1b\[[\d;]*m")
+_PREFIXES = [
+    (re.compile(r"^\s*\[\s*([\d.]+ ?m?s?)\]"), r"\1|"),
+    (re.compile(r"^[EWIDV] \((\d+)\) \w+:"), r"millis=\1|"),
+    (re.compile(r"\[[EWIDV]\]\[[\w.]+:\d+\]:"), "|"),
+]
+"""A time in brackets, and what the loggers of ESP-IDF and ESPHome put before a message."""
+_SENSOR = re.compile(r"(?:\b(?:device|sensor|channel|ch|probe|tc|node|id)|#)$", re.IGNORECASE)
 _NUMBER = (
     r"(?<![\w.\[#])(?!\d\d?[\])]? ?[:=] *[-+]?\d)"  # Not the 1 of T1, T[1] or "Sensor 1: 24.5".
-    r"(?P<number>[-+]?(?:\d+(?:{mark}\d+)?(?:[eE][-+]?\d+)?(?![.\d]*\d)|(?i:nan|inf|ovf)(?![a-z]{{2}})))"
+    r"(?!0x|(?=\d{{0,20}}[A-DFa-df])[\dA-Fa-f]{{8}})"  # Nor a sensor's address.
+    r"(?P<number>[-+]?(?:\d+(?:{mark}\d+)?(?:[eE][-+]?\d+)?(?![.\d]*\d)|(?i:nan(?![a-z]{{2}})|(?:inf|ovf)\b)))"
     r"(?:(?P<gap> ?)(?P<unit>\[[^\]\s]{{1,8}}\]|(?:deg(?:rees)? |[°º*] ?)?[A-Za-z°º℃%µ][A-Za-z/%]{{0,9}})"
     r"(?![\w/%]| ?[:=]))?"
 )
@@ -49,6 +60,11 @@ class Reading(NamedTuple):
 def is_worded(data: bytes) -> bool:
     """Judged well below the top, where a table may have a list of settings."""
     lines = data[:MAX_LINE_BYTES].decode(errors="replace").splitlines()
+    headers = {
+        len(line.split())
+        for line in lines[:SNIFFED_LINES]
+        if TIME_WORD.search(line) and not re.search(r"\b\d|[:=]", line)
+    }
     lines = [line for line in lines[len(lines) // 2 :][:SNIFFED_LINES] if re.search(r"\d", line)]
     if not any(re.search(r"[^\W\d]", STAMP_IN_TEXT.sub("", line)) for line in lines[-ENDING_LINES:]):
         return False
@@ -58,6 +74,7 @@ def is_worded(data: bytes) -> bool:
     named = 0
     for line, readings in zip(lines, parsed, strict=True):
         is_prose = not re.search(r"[\t;]|\S,\S", line) and any(r.tie for r in readings)
+        is_prose &= len(line.split()) not in headers
         recurring = (r for r in readings if labels[r.label] > 1 or len(lines) == 1)
         named += sum(r.tie == "=" or (is_prose and bool(r.label or r.unit)) for r in recurring)
     return named > 0 and 2 * named >= sum(map(len, parsed))
@@ -92,7 +109,10 @@ def read_worded(data: bytes, decimal: str | None) -> Table:
             records[-1] |= cells
     if others:
         note(f"Left out {len(others):,} line(s) that are not data, such as {quote(others[0].strip())}.")
-    series = series_of_records([record for record in records if record.keys() - {_TIME}])
+    records = [record for record in records if record.keys() - {_TIME}]
+    series = series_of_records(records)
+    if 2 * sum(_TIME in record for record in records) < len(records):
+        series = [one for one in series if one.header != _TIME]
     return table_of([replace(s, **names.described(s.header, at)) for at, s in enumerate(series, 1)], mark)
 
 
@@ -127,7 +147,8 @@ def _readings(line: str, mark: str) -> tuple[str, list[Reading]]:
     if stamp:
         before = re.sub(r"(?:\w{1,20} ?[:=] ?|\[)$", "", line[: stamp.start()])
         line = f"{before}|{STAMP_IN_TEXT.sub('|', line[stamp.end() :].removeprefix(']'))}"
-    line = re.sub(r"^\s*\[\s*([\d.]+ ?m?s?)\]", r"\1|", line)
+    for prefix, plain in _PREFIXES:
+        line = prefix.sub(plain, line)
     readings, at = [], 0
     for token in _TOKENS[mark].finditer(line):
         before, at = line[at : token.start()], token.end()
@@ -140,7 +161,19 @@ def _readings(line: str, mark: str) -> tuple[str, list[Reading]]:
         last = before.rstrip(' "\t')[-1:] if label else "|"
         tie: Literal["", " ", "="] = "=" if last in ":=" else "" if last in ",;|" else " "
         readings.append(Reading(label, _unit(unit), token["number"], tie))
-    return stamp[0] if stamp else "", readings
+    return stamp[0] if stamp else "", _by_sensor(readings)
+
+
+def _by_sensor(readings: list[Reading]) -> list[Reading]:
+    """In `sensor=2 T=40.1`, the 2 is part of the names that follow."""
+    for at, (label, unit, text, _) in enumerate(readings[:-1]):
+        if text.isdigit() and not unit and _SENSOR.search(label) and int(text[:9]) < MOST_SENSORS:
+            later = (
+                r if is_time_name(r.label) else r._replace(label=f"{label} {text} {r.label}".strip())
+                for r in readings[at + 1 :]
+            )
+            return [*readings[:at], *later]
+    return readings
 
 
 @lru_cache(maxsize=4096)

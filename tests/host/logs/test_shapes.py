@@ -104,6 +104,14 @@ SERIAL = {
         by_row("[2024-05-06 07:08:{t:02}] Hot: Q={p} T={a}\n[2024-05-06 07:08:{t:02}] Cold: Q=0 T={b}"),
         ("Hot Q", "Hot T", "Cold T"),
     ),
+    "numbered sensors": (
+        by_row("INFO t={t} Q={p}\nINFO sensor=1 T={a}\nINFO sensor=2 T={b}"),
+        ("Q", "INFO sensor 1 T", "INFO sensor 2 T"),
+    ),
+    "addresses": (
+        by_row("I ({ms}) main: Q={p} 28FF641E0F2C: {a} 28AA641E0F2C: {b}"),
+        ("Q", "28FF641E0F2C", "28AA641E0F2C"),
+    ),
     "units only": (
         by_row("up {t}s | load {p}W | {a}C {b}C", "DS18B20 found: 2\n"),
         ("load", "column 3", "column 4"),
@@ -159,6 +167,10 @@ def test_a_table_below_many_settings_or_with_remarks_is_still_a_table(load):
     settings = "".join(f"Gain {n}: 1.5\n" for n in range(40))
     rows = "".join(f"{t},40.5,7,8,step=1\n" for t in range(10))
     assert_allclose(load(settings + "Time,T1,T2,T3,Note\n" + rows).temps_c["T1"], [40.5] * 10)
+
+
+def test_a_spaced_table_with_a_column_of_words_is_still_a_table(load):
+    assert len(load(by_row("{t} heating {a}", "time stage T1\n")).time_s) == len(ROWS)
 
 
 def test_deep_json_is_refused(load):
