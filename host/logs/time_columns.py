@@ -93,6 +93,7 @@ def _guess(table: Table, prefer_dates: bool) -> list[Column]:
     likely += [c for c in numbers[:1] if c.unit in (None, *SECONDS) and "time" in c.name.lower()]
     likely += [c for c in numbers if c.stem.lower() == "date" and np.nansum(table.read([c])[c] % 1)]
     likely += [column for column in numbers if column.stem in _IF_ONE_WAY]
+    likely += [c for c in numbers if any(name == "t" or is_time_name(name) for name in c.aliases)]
     found = next(([column] for column in likely if _runs_one_way(table.read([column])[column])), [])
     return found or _dated(table, [*numbers[:2], *numbers[-1:]])[:1] or _unnamed_count(table)
 

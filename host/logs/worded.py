@@ -33,8 +33,9 @@ _PREFIXES = [
     (re.compile(r"^\s*\[\s*([\d.]+ ?m?s?)\]"), r"\1|"),
     (re.compile(r"^[EWIDV] \((\d+)\) \w+:"), r"millis=\1|"),
     (re.compile(r"\[[EWIDV]\]\[[\w.]+:\d+\]:"), "|"),
+    (re.compile(r"\[?\b(?:INFO|DEBUG)\b\]?"), "|"),
 ]
-"""A time in brackets, and what the loggers of ESP-IDF and ESPHome put before a message."""
+"""A time in brackets, and what ESP-IDF, ESPHome and other logging libraries put before a message."""
 _SENSOR = re.compile(r"(?:\b(?:device|sensor|channel|ch|probe|tc|node|id)|#)$", re.IGNORECASE)
 _NUMBER = (
     r"(?<![\w.\[#])(?!\d\d?[\])]? ?[:=] *[-+]?\d)"  # Not the 1 of T1, T[1] or "Sensor 1: 24.5".

@@ -105,8 +105,8 @@ SERIAL = {
         ("Hot Q", "Hot T", "Cold T"),
     ),
     "numbered sensors": (
-        by_row("INFO t={t} Q={p}\nINFO sensor=1 T={a}\nINFO sensor=2 T={b}"),
-        ("Q", "INFO sensor 1 T", "INFO sensor 2 T"),
+        by_row("INFO rig: t={t} Q={p}\nINFO sensor=1 T={a}\nINFO sensor=2 T={b}"),
+        ("Q", "sensor 1 T", "sensor 2 T"),
     ),
     "addresses": (
         by_row("I ({ms}) main: Q={p} 28FF641E0F2C: {a} 28AA641E0F2C: {b}"),
