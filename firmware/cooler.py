@@ -24,7 +24,9 @@ class Cooler:
             self.duty = 0.0
         else:
             set_c = program.set_vapour_c
-            error = (temp_c - (config["setpoint_c"] if set_c is None else set_c)) / config["band_k"]
+            miss_k = temp_c - (config["setpoint_c"] if set_c is None else set_c)
+            error = miss_k / config["band_k"]
             self._integral = max(0.0, min(1.0, self._integral + error * dt_s / config["integral_s"]))
             self.duty = max(0.0, min(1.0, error + self._integral))
+            program.cooler_misses_by(miss_k if 0 < self._integral < 1 else 0.0)
         self._pwm.duty_u16(round(self.duty * _FULL_DUTY))

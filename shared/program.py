@@ -39,6 +39,9 @@ class Program:
     def confirm(self) -> None:
         pass
 
+    def cooler_misses_by(self, miss_k: float) -> None:
+        """Told each tick: how far the held sensor is above its set point. 0 if the cooler can do no more."""
+
     def change_power(self, power_w: float) -> bool:
         """Returns False if the program chooses its own power."""
         return False

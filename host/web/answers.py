@@ -14,6 +14,7 @@ from wickwatch.host.rig import Rig
 SETUP_FIELDS: Any = {
     "description": True,
     "sensors": {"__all__": {"name", "role", "position_mm"}},
+    "gauges": {"__all__": {"name", "unit", "trip_above"}},
     "pipe": {"evaporator_mm", "adiabatic_mm", "condenser_mm"},
     "coolant": {"temperature_c"},
     "limits": True,

@@ -4,12 +4,15 @@ At each new temperature it goes back to the `coolant` state. There it waits, wit
 operator to set the bath unless the rig has a cooler, and then for the pipe to stop moving.
 """
 
+from wickwatch.shared.detect import Detectors
 from wickwatch.shared.sweep import Sweep
 
 LOOK_S = 120
 """Long enough for a bath that has just been set to have begun to move."""
 STILL_K = 0.2
 """Between two looks. A faster drift would pass for the pipe's own answer to its first step."""
+HELD_K = 0.25
+"""While a cooler is still drawing the vapour in, that can cancel the evaporator's rise and look steady."""
 
 
 class VapourSeries(Sweep):
@@ -19,6 +22,7 @@ class VapourSeries(Sweep):
         self._bath_c = saved.get("bath_c") if saved else None  # As the operator last confirmed it.
         self._waited_s = self._look_s = 0.0
         self._looked_c: float | None = None
+        self._miss_k = self._misses = 0.0  # Their sum and their count, in this recording.
 
     @property
     def set_vapour_c(self) -> float:
@@ -31,6 +35,10 @@ class VapourSeries(Sweep):
 
     def confirm(self) -> None:
         self._bath_c = self.set_vapour_c
+
+    def cooler_misses_by(self, miss_k: float) -> None:
+        recording = self.state == "record"
+        self._miss_k, self._misses = recording * (self._miss_k + miss_k), recording * (self._misses + 1)
 
     def checkpoint(self) -> dict:
         return dict(super().checkpoint(), bath_c=self._bath_c)
@@ -55,6 +63,12 @@ class VapourSeries(Sweep):
         if self.needs_operator and not asked:
             events.append({"event": "operator", "set_vapour_c": self.set_vapour_c})
         return events
+
+    def _record(self, detectors: Detectors) -> None:
+        if abs(self._miss_k) > HELD_K * self._misses and self._step_s < self._plan["step_timeout_s"]:
+            self.state = "settle"  # The point is taken again.
+        else:
+            super()._record(detectors)
 
     def _is_still(self, dt_s: float, temp_c: float | None) -> bool:
         self._waited_s += dt_s

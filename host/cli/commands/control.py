@@ -31,7 +31,8 @@ MAY_BE_ON = "The heater may still be on: cut its supply."
 STILL_ON = "The heater is still on: cut its supply now."
 
 STATUS_COLUMNS = [
-    "rig", "online", "state", "heater_on", "trip", "power_w", "hottest_c", "angle_deg", "done_percent", "run",
+    "rig", "online", "state", "heater_on", "trip", "power_w", "hottest_c", "angle_deg", "set_vapour_c",
+    "gauge_readings", "done_percent", "run",
 ]  # fmt: skip
 
 
@@ -82,7 +83,7 @@ def clear(rig: Which = None, data: Data = DEFAULT_DATA, format: Format = "table"
 
 @app.command()
 def confirm(rig: Which = None, data: Data = DEFAULT_DATA, format: Format = "table") -> None:
-    """Say that the pipe has been tilted by hand."""
+    """Say that the pipe has been tilted by hand, or the bath set."""
     _command("confirm", rig, data, format)
 
 
@@ -104,7 +105,10 @@ def status(
             return
         rigs = [host.get(f"/rigs/{choose_enrolled(data, rig)}")] if rig else host.get("/rigs")
         problems = host.get("/status")["problems"]
-        rows = [_status_row(described) | _firmware_fields(host, described) for described in rigs]
+        rows = [
+            _status_row(described) | _gauge_fields(host, described) | _firmware_fields(host, described)
+            for described in rigs
+        ]
     emit(rows, format, columns=STATUS_COLUMNS)
     for row in rows:
         if row["note"]:
@@ -175,6 +179,20 @@ def _firmware_fields(host: "Host", rig: dict[str, Any]) -> dict[str, Any]:
     return {"firmware": firmware, "note": reflash_note(firmware, plan)}
 
 
+def _gauge_fields(host: "Host", rig: dict[str, Any]) -> dict[str, Any]:
+    """`gauges` has each reading by name, and `gauge_readings` the same in words, with the units."""
+    from wickwatch.host.export.readable import number
+
+    readings = (rig["sample"].get("gauges") or {}) if rig["online"] else {}
+    gauges = host.get(f"/rigs/{rig['id']}")["setup"]["gauges"] if readings else []
+    units = {gauge["name"]: gauge["unit"] for gauge in gauges}
+    words = [
+        f"{name} failed" if value is None else f"{name} {number(value)} {units.get(name, '')}".strip()
+        for name, value in readings.items()
+    ]
+    return {"gauges": readings, "gauge_readings": ", ".join(words) or None}
+
+
 def _status_row(rig: dict[str, Any]) -> dict[str, Any]:
     """An offline board's last readings are not shown, since they would pass for its present ones."""
     sample = rig["sample"] if rig["online"] else {}
@@ -190,7 +208,15 @@ def _status_row(rig: dict[str, Any]) -> dict[str, Any]:
         "hottest_c": max((value for value in sample.get("temps_c", ()) if value is not None), default=None),
         **{
             name: board.get(name)
-            for name in ("board", "heater_on", "trip", "resumable", "needs_operator", "spool_bytes")
+            for name in (
+                "board",
+                "heater_on",
+                "trip",
+                "resumable",
+                "needs_operator",
+                "spool_bytes",
+                "set_vapour_c",
+            )
         },
         "done_percent": None if progress is None else round(100 * progress),
         "set_aside": rig.get("set_aside"),

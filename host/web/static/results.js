@@ -15,9 +15,9 @@ let curves = [];
 /** `results` is null until they have come. `trouble` says why they have not. */
 export function showResults(results, trouble) {
   const points = (results?.points ?? []).filter((point) => point.r_k_per_w != null).sort((a, b) => a.power_w - b.power_w);
-  const angles = [...new Set((results?.points ?? []).map(angleOf))];
-  curves = angles.map((angle, index) => ({
-    angle, stroke: PALETTE[index % PALETTE.length], points: points.filter((point) => angleOf(point) === angle),
+  const places = [...new Set((results?.points ?? []).map(placeOf))];
+  curves = places.map((place, index) => ({
+    place, stroke: PALETTE[index % PALETTE.length], points: points.filter((point) => placeOf(point) === place),
   }));
   chart.show("", [points.map((point) => point.power_w), points.map((point) => point.r_k_per_w)], () => ({
     scales: {
@@ -28,14 +28,19 @@ export function showResults(results, trouble) {
     series: [{}, { paths: () => null, points: { show: false } }],
     hooks: { draw: [drawCurves] },
   }), trouble ?? "Each steady point appears here.");
-  const key = curves.map(({ angle, stroke }) => keyEntry(stroke, degrees(angle)));
+  const key = curves.map(({ place, stroke }) => keyEntry(stroke, place));
   if (points.some(({ flags }) => flags.length)) key.push(keyEntry("none", "○ flagged"));
   fill(byId("resistance-key"), ...key);
   byId("resistance").dataset.points = points.length;
   showLimits(results?.limits ?? []);
 }
 
-const angleOf = ({ angle_deg }) => (angle_deg == null ? null : Math.round(angle_deg));
+/** A sweep's angles are the plan's own. A hold run's are measured, and scatter. */
+function placeOf({ angle_deg, lift_mm, set_vapour_c, repeat }) {
+  const tilt = lift_mm == null ? degrees(repeat || angle_deg == null ? angle_deg : Math.round(angle_deg)) : `lift ${lift_mm}\u00a0mm`;
+  return set_vapour_c == null ? tilt : `${tilt}, ${set_vapour_c}\u00a0°C`;
+}
+
 const all = (field) => curves.flatMap(({ points }) => points.map((point) => point[field]));
 
 function drawCurves(plot) {
@@ -70,7 +75,7 @@ function criterionOf({ criterion, q_hysteresis_w }) {
 
 function showLimits(limits) {
   const rows = limits.map((limit) => [
-    degrees(limit.angle_deg),
+    placeOf(limit),
     (limit.at_least && limit.q_max_w != null ? "≥\u00a0" : "") + withUncertainty(limit.q_max_w, limit.q_max_w_u95),
     limit.q_dryout_w == null ? ENDINGS[limit.reason] ?? "–" : withUncertainty(limit.q_dryout_w, limit.q_dryout_w_u95),
     criterionOf(limit),
