@@ -51,6 +51,8 @@ def open_source(
         return file_source(
             Path(source).name, read_recording(Path(source), columns, reading, specimen), specimen
         )
+    if reading.join:
+        raise InputError(f"there is no file {source}. To join a file to a run, export its samples first.")
     if columns != Columns():
         raise InputError(f"there is no file {source}. Column options are for files; a run takes --rig.")
     from wickwatch.host.store import open_store

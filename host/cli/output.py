@@ -44,6 +44,8 @@ def emit(
 
     table = rows if isinstance(rows, Table) else Table.of(rows, about)
     table = replace(table, shown=columns or table.shown)
+    if not table.columns:
+        table = replace(table, columns={name: [] for name in table.shown or ()})
     format = chosen_format(format, out)
     if format == "table":
         from wickwatch.host.cli.terminal import print_table

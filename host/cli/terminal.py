@@ -34,6 +34,8 @@ def print_table(table: Table, fields: Sequence[str] | None = None) -> None:
         _print(console, _listing(readable_fields(table.rows()[0])))
         return
     if not len(table):
+        if header := readable_columns([], fields or list(table.columns)):
+            _print(console, _grid(_fitting(header, console.width), None))
         print("Nothing to show.", file=sys.stderr)
         return
 

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from wickwatch.host.export.fields import unit_of
 from wickwatch.host.export.latex import write_latex
 from wickwatch.host.export.table import Table
 from wickwatch.host.export.workbook import write_xlsx
@@ -46,8 +45,8 @@ def write_parquet(table: Table, stream: BinaryIO) -> None:
     """Each field's metadata has its `unit`, and the file's has `wickwatch`: where the rows came from."""
     import pyarrow.parquet
 
-    arrow = _arrow(table.flat())
-    fields = [field.with_metadata({"unit": unit_of(field.name)}) for field in arrow.schema]
+    arrow, units = _arrow(table.flat()), table.units()
+    fields = [field.with_metadata({"unit": units[field.name]}) for field in arrow.schema]
     schema = pyarrow.schema(fields, metadata={"wickwatch": json.dumps(table.provenance)})
     pyarrow.parquet.write_table(arrow.cast(schema), stream, compression="zstd", row_group_size=2**17)
 

@@ -39,7 +39,9 @@ _EXPONENT = re.compile(r"e\+?(-?)0*(\d+)")
 def write_latex(table: Table, stream: BinaryIO) -> None:
     if len(table) > MAX_ROWS:
         raise InputError(f"{len(table):,} rows are too many to typeset. Use --format csv.")
-    columns = readable_columns(table.rows(), table.shown)
+    columns = readable_columns(
+        table.rows(), table.shown if len(table) else table.shown or list(table.columns)
+    )
     lines = [rf"\begin{{tabular}}{{{''.join('r' if c.numeric else 'l' for c in columns) or 'l'}}}", r"\hline"]
     if columns:
         lines.append(_row([_heading(column.label) for column in columns]))

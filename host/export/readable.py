@@ -56,6 +56,7 @@ ENDINGS = {
     "hysteresis": "dry-out going down",
 }
 LABEL_RANK = 3
+GAUGE_RANK = 10
 SPECIMEN_RANK = 1
 POINT_NOTES = ("dominant_input", "flags")
 EVENT_COLUMNS = ("time_s", "event", "angle_deg", "power_w")
@@ -123,6 +124,7 @@ def readable_columns(rows: Sequence[Fields], fields: Sequence[str] | None = None
         ranks = {name: rank for rank, name in enumerate(fields)}
     elif "r_k_per_w" in names and "flags" in names:
         ranks = _label_ranks(rows, names) | POINT_RANKS | (MICRO_RANKS if "h_ratio" in names else {})
+        ranks |= {name: GAUGE_RANK for row in rows for name in _stated_units(row) if name not in ranks}
     elif {"q_dryout_w", "at_least", "reason", "repeat"} <= set(names) and "event" not in names:
         return readable_columns(worded_limits(rows), [*_briefest(rows, curve_labels(rows)), *LIMIT_COLUMNS])
     elif {"state", "seq"} <= set(names) and "event" not in names:
@@ -138,7 +140,7 @@ def readable_columns(rows: Sequence[Fields], fields: Sequence[str] | None = None
     return [
         _column(rows, name, rank)
         for name, rank in ranks.items()
-        if any(row.get(name) not in (None, "", []) for row in rows)
+        if not rows or any(row.get(name) not in (None, "", []) for row in rows)
     ]
 
 
@@ -181,7 +183,13 @@ def _column(rows: Sequence[Fields], name: str, rank: int) -> Column:
     cells = [cell(row, name) for row in rows]
     if names_specimens(name):  # Rounding would make two serials one.
         cells = [MISSING if row.get(name) is None else printable(str(row[name])) for row in rows]
-    return Column(printable(label_of(name)), unit_of(name) if numeric else "", cells, numeric, rank)
+    units = {_stated_units(row).get(name) or unit_of(name) for row in rows if row.get(name) is not None}
+    unit = " or ".join(sorted(units)) or unit_of(name)
+    return Column(printable(label_of(name)), printable(unit) if numeric else "", cells, numeric, rank)
+
+
+def _stated_units(row: Fields) -> dict[str, str]:
+    return units if isinstance(units := row.get("units"), dict) else {}
 
 
 def _label_ranks(points: Sequence[Fields], names: list[str]) -> dict[str, int]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from wickwatch.host.errors import InputError
 from wickwatch.host.export.formats import FORMATS
+from wickwatch.host.export.headers import with_header
 from wickwatch.host.export.table import Row, Table
 from wickwatch.host.labels import label_fields
 from wickwatch.host.rows import Fields
@@ -29,7 +30,7 @@ def export_run(store: "Store", run: "Run", what: str, format: str) -> bytes:
     if format not in FORMATS:
         raise InputError(f"there is no format {format!r}; choose one of {', '.join(FORMATS)}")
     stream = BytesIO()
-    FORMATS[format].write(run_table(store, run, what), stream)
+    FORMATS[format].write(with_header(run_table(store, run, what), what), stream)
     return stream.getvalue()
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from wickwatch.host.export.fields import U95, unit_of
 from wickwatch.host.rows import Fields
 from wickwatch.shared import __version__
 
@@ -41,6 +42,16 @@ class Table:
     @property
     def provenance(self) -> Row:
         return {"format": FORMAT, "wickwatch": __version__, **plain(self.about)}
+
+    def units(self) -> dict[str, str]:
+        """Of each flat column. That of a gauge or a file's own column is stated, and not in its name."""
+        stated = dict(self.about.get("channel_units") or {})
+        for units in self.columns.get("units", []):
+            stated |= units if isinstance(units, dict) else {}
+        return {
+            name: "" if name.startswith("units.") else stated.get(name.removesuffix(U95)) or unit_of(name)
+            for name in self.flat().columns
+        }
 
     def rows(self, start: int = 0, stop: int | None = None) -> list[Row]:
         parts = [_listed(column[start:stop]) for column in self.columns.values()]

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from typing import Any, BinaryIO
 
-from wickwatch.host.export.fields import unit_of
 from wickwatch.host.export.table import Table
 
 SHEET_ROWS = 1_048_575
@@ -32,8 +31,8 @@ def write_xlsx(table: Table, stream: BinaryIO) -> None:
             _write_row(sheet, index % SHEET_ROWS + 1, row.values())
 
         sheet = add_sheet("units", ["field", "unit"])
-        for index, name in enumerate(flat.columns, 1):
-            _write_row(sheet, index, [name, unit_of(name) or None])
+        for index, (name, unit) in enumerate(table.units().items(), 1):
+            _write_row(sheet, index, [name, unit or None])
 
         sheet = add_sheet("about", ["key", "value"])
         for index, entry in enumerate(Table.of(table.provenance).flat().rows()[0].items(), 1):

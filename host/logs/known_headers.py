@@ -5,6 +5,7 @@ from dataclasses import replace
 from wickwatch.host.logs.cells import Kind
 from wickwatch.host.logs.layout import Block, Rows, block_below
 from wickwatch.host.logs.pivot import VALUE, names_readings
+from wickwatch.host.logs.table import Table, with_units
 
 SOUGHT_ROWS = 50
 
@@ -28,3 +29,16 @@ def known_block(rows: Rows) -> Block | None:
             kinds = [Kind.TEXT if VALUE.fullmatch(name.strip()) else kind for name, kind in pairs]
             return replace(block, kinds=kinds)
     return None
+
+
+def with_stated_units(table: Table) -> Table:
+    """Exported points give the unit of a carried column such as `Flow` in a column `units.Flow`."""
+    stating = [c for c in table.columns if c.header.startswith("units.") and c.kind is Kind.TEXT]
+    if not stating:
+        return table
+    stated = {
+        c.header.removeprefix("units."): set(cells.to_pylist()) - {""}
+        for c, cells in table.read(stating).items()
+    }
+    units = {c: next(iter(stated[c.header])) for c in table.columns if len(stated.get(c.header, ())) == 1}
+    return with_units(table, units)

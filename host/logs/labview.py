@@ -1,7 +1,6 @@
 """Reads LabVIEW's measurement files: .lvm text and .tdms binary."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ from wickwatch.host.logs.delimited import SAMPLE_BYTES, read_delimited
 from wickwatch.host.logs.limits import check_width
 from wickwatch.host.logs.options import ReadOptions
 from wickwatch.host.logs.sheets import choose_sheet
-from wickwatch.host.logs.table import Column, Table, Values
+from wickwatch.host.logs.table import Table, with_units
 from wickwatch.host.logs.units import unit_from_cell
 
 LVM_SIGNATURE = b"LabVIEW Measurement"
@@ -45,14 +44,10 @@ def read_lvm(data: bytes, options: ReadOptions) -> Table:
 
     # The settings have one cell above each column but the first.
     units = dict(enumerate(setting("Y_Unit_Label", separator), start=1))
-    columns = [replace(c, unit=c.unit or unit_from_cell(units.get(c.index, ""))) for c in table.columns]
-    as_read = dict(zip(columns, table.columns, strict=True))
-
-    def read(wanted: Sequence[Column]) -> Values:
-        values = table.read([as_read[column] for column in wanted])
-        return {column: values[as_read[column]] for column in wanted}
-
-    return Table(columns, read, _period(setting("Delta_X", separator)[0].replace(",", ".")))
+    table = with_units(
+        table, {c: c.unit or unit_from_cell(units.get(c.index, "")) or "" for c in table.columns}
+    )
+    return replace(table, period_s=_period(setting("Delta_X", separator)[0].replace(",", ".")))
 
 
 def read_tdms(path: Path, options: ReadOptions) -> Table:

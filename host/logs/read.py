@@ -13,6 +13,7 @@ from wickwatch.host.logs.delimited import read_delimited
 from wickwatch.host.logs.hdf5 import HDF5_SIGNATURES, read_hdf5
 from wickwatch.host.logs.joining import Joined, joined
 from wickwatch.host.logs.json_records import is_json, read_json
+from wickwatch.host.logs.known_headers import with_stated_units
 from wickwatch.host.logs.labview import LVM_SIGNATURE, TDMS_SIGNATURE, read_lvm, read_tdms
 from wickwatch.host.logs.limits import MAX_LINE_BYTES, MAX_TEXT_BYTES, MAX_UNPACKED_BYTES, check_size
 from wickwatch.host.logs.matlab import MAT_SIGNATURE, read_mat
@@ -75,7 +76,7 @@ def _read_one(path: Path, options: ReadOptions) -> Table:
         raise InputError(f"Cannot unpack {path}: it is damaged or cut short. Copy it again.") from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Give the path of a log file.") from None
-    return pivoted(replace(table, date_order=options.date_order))
+    return pivoted(replace(with_stated_units(table), date_order=options.date_order))
 
 
 def _read(path: Path, options: ReadOptions) -> Table:

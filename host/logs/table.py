@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -83,6 +83,17 @@ class Table:
         names = ", ".join(quote(column.name) for column in self.columns[:LISTED_COLUMNS])
         more = " and more: `wickwatch inspect` lists them" if len(self.columns) > LISTED_COLUMNS else ""
         return f"The columns are {names}{more}."
+
+
+def with_units(table: Table, units: dict[Column, str]) -> Table:
+    """For a file that states its units elsewhere than in the header."""
+    as_read = {replace(column, unit=units.get(column) or column.unit): column for column in table.columns}
+
+    def read(wanted: Sequence[Column]) -> Values:
+        values = table.read([as_read[column] for column in wanted])
+        return {column: values[as_read[column]] for column in wanted}
+
+    return replace(table, columns=list(as_read), read=read)
 
 
 def name_columns(headers: list[str], units: list[str], kinds: list[Kind]) -> list[Column]:

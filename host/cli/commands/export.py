@@ -46,6 +46,7 @@ def export(
 ) -> None:
     """Export runs. The options can reduce and judge them again; their raw readings never change."""
     from wickwatch.host.export import run_table
+    from wickwatch.host.export.headers import with_header
     from wickwatch.host.rig import load_specimen
     from wickwatch.host.store import open_store
 
@@ -68,7 +69,8 @@ def export(
     table = joined_tables(tables, what) if several else tables[0]
     for note in table.about["notes"]:
         tell(note)
-    emit(Table.of(matching(table.rows(), where), table.about) if where else table, format, output)
+    table = Table.of(matching(table.rows(), where), table.about) if where else table
+    emit(with_header(table, what), format, output)
 
 
 def _with_labels(runs: list["Run"], where: list[str]) -> list["Run"]:

@@ -83,6 +83,8 @@ def reduce(
 ) -> None:
     """Reduce logs, tables or stored runs to steady points, each with its 95 % uncertainty."""
     from wickwatch.host import reduction
+    from wickwatch.host.export.headers import with_header
+    from wickwatch.host.export.table import Table
 
     if curvature_at is not None:
         if not sources or len(sources) > 1:
@@ -121,9 +123,8 @@ def reduce(
         rows = _profiles(rows, {name: None for part in parts for name in label_fields("", part.labels)})
     shown = SHOWN.get(kinds.pop()) if len(kinds) == 1 and what == "points" else None
     about = _about(given, parts) | {"calibration": lines and lines.model_dump(), "notes": notes}
-    emit(
-        rows, format, output, columns=shown and [*curve_labels(rows) * (len(parts) > 1), *shown], about=about
-    )
+    table = with_header(Table.of(rows, about), what)
+    emit(table, format, output, columns=shown and [*curve_labels(rows) * (len(parts) > 1), *shown])
 
 
 def _about(given: Sequence[object], parts: list[_Reduced]) -> "Row":
