@@ -1,0 +1,1 @@
+"""The studies' other measurements: film fringes, naphthalene sublimation, calorimetry and composition."""

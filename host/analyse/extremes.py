@@ -1,0 +1,117 @@
+"""Finds the train of bright and dark fringes on a line, from the thin end to where they are too fine."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from scipy.interpolate import CubicSpline
+from scipy.signal import find_peaks
+
+from wickwatch.host.analyse.images import MIN_SAMPLES
+from wickwatch.host.analyse.signals import noise_of, smoothed
+from wickwatch.host.recording import Floats
+
+MIN_EXTREMES = 4
+"""Three fix a circle, and the fourth checks it."""
+FINEST_PIXELS = 1.7
+"""From a bright fringe to a dark one. At 1 they alias, and a little above that they beat with the pixels."""
+NOISE_SIGMAS = 5
+FAINTEST_SHARE = 0.06
+"""Of the strongest ripple on the line."""
+SPACING_RATIO = 1.6
+"""Neighbouring spacings differ by less than this. A missed fringe would triple one."""
+FIRST_SPACING_RATIO = 3.0
+"""Except at the contact line, where the film levels out."""
+SMOOTHING_PIXELS = (0, 0.7, 1.4, 2.8, 5.6, 11, 22)
+SUBSTEPS = 8
+
+
+@dataclass(frozen=True)
+class Train:
+    grey: Floats
+    """The line, turned so that the film thickens along it."""
+    turned: bool
+    places: Floats
+    """Of the extremes, in steps along `grey`."""
+    swing: float
+    starts_flat: bool
+    """Whether a stretch with no fringes comes first, so that the fringes can be counted from it."""
+
+    @property
+    def merit(self) -> float:
+        """Aliased fringes look like true ones, but have no flat film beside them."""
+        return len(self.places) * (4 if self.starts_flat else 1)
+
+
+def find_train(grey: Floats, level: float, wall_is_bright: bool) -> Train | None:
+    if len(grey) < MIN_SAMPLES or not np.ptp(grey):
+        return None
+    steps = np.arange(len(grey))
+    ripple = grey - Polynomial.fit(steps, grey, 2)(steps)
+    noise = noise_of(grey)
+    trains: list[Train] = []
+    for width in SMOOTHING_PIXELS:
+        smooth, share = smoothed(ripple, width)
+        least = max(NOISE_SIGMAS * noise * share, FAINTEST_SHARE * np.ptp(ripple), 0.01 * np.ptp(grey), level)
+        places, heights = _extremes(smooth, least)
+        for start, stop in _even_runs(places, heights):
+            spacings = np.diff(places[start:stop])
+            half = len(spacings) // 2
+            if turned := bool(spacings[:half].mean() < spacings[-half:].mean()):
+                seen = (len(grey) - 1 - places[::-1], heights[::-1], len(places) - stop, len(places) - start)
+            else:
+                seen = (places, heights, start, stop)
+            if train := _from_thin_end(grey[::-1] if turned else grey, turned, *seen, wall_is_bright):
+                trains.append(train)
+    strongest = max((train.swing * len(train.places) ** 0.5 for train in trains), default=0)
+    clear = [train for train in trains if train.swing * len(train.places) ** 0.5 >= 0.3 * strongest]
+    return max(clear, key=lambda train: train.merit, default=None)
+
+
+def _extremes(smooth: Floats, least: float) -> tuple[Floats, Floats]:
+    fine = CubicSpline(np.arange(len(smooth)), smooth)(np.arange((len(smooth) - 1) * SUBSTEPS) / SUBSTEPS)
+    found = np.sort(np.concatenate([find_peaks(sign * fine, prominence=least)[0] for sign in (1, -1)]))
+    return found / SUBSTEPS, fine[found]
+
+
+def _even_runs(places: Floats, heights: Floats) -> Iterator[tuple[int, int]]:
+    """Slices of the extremes whose spacing and swing change smoothly, and whose spacing goes one way."""
+    spacings, swings = np.diff(places), np.diff(heights)
+
+    def follows(at: int) -> bool:
+        narrow, wide = sorted(spacings[at - 1 : at + 1])
+        weak, strong = sorted(np.abs(swings[at - 1 : at + 1]))
+        is_resolved = narrow + wide >= 2 * FINEST_PIXELS
+        alternates = swings[at - 1] * swings[at] < 0
+        return bool(is_resolved and alternates and wide <= SPACING_RATIO * narrow and strong < 2.5 * weak)
+
+    start = 0
+    for at in range(1, len(places)):
+        if at < len(spacings) and follows(at):
+            continue
+        run = spacings[start:at]
+        widest = start + int(np.argmax(run))
+        is_two_sided = start + 2 <= widest < at - 2 and run.max() > SPACING_RATIO * max(run[0], run[-1])
+        parts = [(start, widest + 1), (widest + 1, at + 1)] if is_two_sided else [(start, at + 1)]
+        yield from ((first, last) for first, last in parts if last - first >= MIN_EXTREMES - 1)
+        start = at
+
+
+def _from_thin_end(
+    grey: Floats, turned: bool, places: Floats, heights: Floats, start: int, stop: int, wall_is_bright: bool
+) -> Train | None:
+    swings, spacings = np.abs(np.diff(heights)), np.diff(places)
+    swing = float(np.median(swings[start : min(stop - 1, start + 4)]))
+    while start and swings[start - 1] > 0.6 * swing and spacings[start - 1] / spacings[start] > 0.8:
+        if spacings[start - 1] > FIRST_SPACING_RATIO * spacings[start]:
+            break
+        start -= 1
+    # An extreme like the bare wall, with no fringe before it, is the edge of the flat film.
+    if (heights[start] > heights[start + 1]) == wall_is_bright:
+        start += 1
+    if stop - start < MIN_EXTREMES:
+        return None
+    is_alone = np.sum(swings[: max(0, start - 1)] > 0.6 * swing) <= 1
+    starts_flat = bool(is_alone and places[start] > 1.5 * spacings[start])
+    return Train(grey, turned, places[start:stop], swing, starts_flat)

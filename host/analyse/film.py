@@ -1,0 +1,233 @@
+"""A liquid film's thickness and curvature, from its interference fringes at normal incidence."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from scipy.interpolate import PchipInterpolator
+from scipy.optimize import least_squares
+
+from wickwatch.host.analyse.extremes import FINEST_PIXELS, MIN_EXTREMES, Train, find_train
+from wickwatch.host.analyse.images import lines_across, read_lines
+from wickwatch.host.analyse.signals import noise_of
+from wickwatch.host.analyse.tables import require_positive
+from wickwatch.host.errors import InputError
+from wickwatch.host.logs.options import ReadOptions
+from wickwatch.host.recording import Floats, Row
+from wickwatch.host.reduction.averaging import student_t95
+from wickwatch.host.reduction.fluids import ISOPROPANOL, fluid_name
+from wickwatch.host.reduction.quantity import COVERAGE, fields, uncertain, uncertain_pct
+
+QUARTZ_INDEX = 1.46
+INDICES = {
+    "n-Pentane": 1.357,
+    "n-Heptane": 1.386,
+    "n-Octane": 1.394,
+    "Water": 1.333,
+    "Methanol": 1.329,
+    "Ethanol": 1.361,
+    "Acetone": 1.359,
+    ISOPROPANOL: 1.378,
+}
+"""For yellow light at 20 to 25 °C."""
+OPTICS_PCT = 0.5
+"""On the wavelength in the liquid: the index changes by this much with the colour, or over 10 K."""
+THIN_EXTREMES = 2
+"""Adhesion to the wall bends the first 0.2 µm of film, so the curvature leaves these out if it can."""
+ENOUGH_EXTREMES = 6
+STEEPEST_SLOPE = 0.15
+"""Beyond it the light no longer meets the film's surface squarely."""
+LEAST_EXPLAINED = 0.3
+"""The share of the ripple's variance that true fringes explain, even in heavy noise."""
+VARYING_SHARE = 0.1
+STRIP_GAIN = 1.5
+"""A narrow strip that shows this many times more fringes than the whole image means that they are bent."""
+
+
+@dataclass(frozen=True)
+class Film:
+    result: Row
+    profile: list[Row]
+    """From the flat film to the last fringe that is resolved."""
+
+
+def reflectivity(thickness_nm: Floats, wavelength_nm: float, index: float, wall_index: float) -> Floats:
+    r1, r2 = _interfaces(index, wall_index)
+    beat = 2 * r1 * r2 * np.cos(4 * np.pi * index * thickness_nm / wavelength_nm)
+    return (r1**2 + r2**2 + beat) / (1 + r1**2 * r2**2 + beat)
+
+
+def extreme_spacing_nm(wavelength_nm: float, index: float) -> float:
+    return wavelength_nm / (4 * index)
+
+
+def index_of(fluid: str) -> float:
+    if (name := fluid_name(fluid)) not in INDICES:
+        raise InputError(f"the refractive index of {name} is not built in. Give --index.")
+    return INDICES[name]
+
+
+def analyse_fringes(
+    image: Path | str | Floats,
+    wavelength_nm: float,
+    um_per_pixel: float | None,
+    index: float,
+    *,
+    wall_index: float = QUARTZ_INDEX,
+    scale_pct: float = 0.5,
+    reading: ReadOptions | None = None,
+) -> Film:
+    """`image` is a file, or an array of grey values. `scale_pct` is the 95 % uncertainty of a pixel's size."""
+    require_positive(wavelength_nm=wavelength_nm, um_per_pixel=um_per_pixel, scale_pct=scale_pct or None)
+    if not 100 <= wavelength_nm <= 20_000:
+        raise InputError(f"--wavelength-nm cannot be {wavelength_nm:g}. Give nanometres, such as 543.5.")
+    if not (1 < index < 5 and 1 < wall_index < 5) or index == wall_index:
+        raise InputError("--index and --wall-index must differ, and lie between 1 and 5. Check them.")
+    if isinstance(image, str | Path):
+        name, lines = str(image), read_lines(Path(image), reading)
+    else:
+        name, lines = "the image", lines_across(np.asarray(image))
+    found = [
+        (line, train) for line in lines if (train := find_train(line.grey, line.level, index < wall_index))
+    ]
+    no_fringes = InputError(
+        f"{name} shows no fringes, or fewer than {MIN_EXTREMES} bright and dark ones that are over "
+        f"{FINEST_PIXELS} pixels apart. Check the focus and the magnification, and crop it to the meniscus."
+    )
+    if not found:
+        raise no_fringes
+    are_bent = len(found[-1][1].places) > STRIP_GAIN * len(found[0][1].places)
+    line, train = found[-1 if are_bent else 0]
+    if not (step_um := line.step_um or line.step_pixels * (um_per_pixel or 0)):
+        raise InputError(f"{name} does not state its scale. Give --um-per-pixel.")
+    quarter_nm = extreme_spacing_nm(wavelength_nm, index)
+    fit = _fit_meniscus(train, step_um, quarter_nm / 1e3)
+    if fit is None:
+        raise no_fringes
+    curvature, scatter, varies = fit
+    optics = uncertain_pct(1, OPTICS_PCT, "optics")
+    flags = {
+        "few_fringes": len(train.places) < ENOUGH_EXTREMES,
+        "order_assumed": not train.starts_flat,
+        "curvature_varies": varies,
+        "bent_fringes": are_bent,
+    }
+    direction_deg = None if line.direction_deg is None else (line.direction_deg + 180 * train.turned) % 360
+    result: Row = {
+        "image": name,
+        **fields(
+            "curvature_per_m",
+            uncertain(curvature, scatter, "fit") * optics / uncertain_pct(1, scale_pct, "scale") ** 2,
+        ),
+        "extremes": len(train.places),
+        **fields("max_thickness_nm", len(train.places) * quarter_nm * optics),
+        "resolved_um": float(train.places[-1] - train.places[0]) * step_um,
+        "direction_deg": None if direction_deg is None else round(direction_deg, 2) % 360,
+        "flags": [flag for flag, holds in flags.items() if holds],
+    }
+    profile = _profile(train, step_um, quarter_nm, _interfaces(index, wall_index))
+    return Film(result, [{"image": name} | point for point in profile])
+
+
+def _interfaces(index: float, wall_index: float) -> tuple[float, float]:
+    return (wall_index - index) / (wall_index + index), (index - 1) / (index + 1)
+
+
+def _arc(x: Floats, shape: Floats) -> Floats:
+    """A circle's height, from its height, the sine of its slope and its curvature at x = 0."""
+    height, sine, curvature = shape
+    sines = np.clip(np.append(sine + curvature * x, sine), -0.999, 0.999)
+    cosines = np.sqrt(1 - sines**2)
+    return np.asarray(height + x * (sines[:-1] + sines[-1]) / (cosines[:-1] + cosines[-1]))
+
+
+def _fit_meniscus(train: Train, step_um: float, quarter_um: float) -> tuple[float, float, bool] | None:
+    """The curvature per metre, its uncertainty from the fit, and whether it varies along the film.
+
+    A circle through the extremes starts a fit to every grey value, with smooth envelopes for the light.
+    """
+    places = train.places * step_um
+    first = min(THIN_EXTREMES, max(0, len(places) - ENOUGH_EXTREMES))
+    gentle = int(np.sum(quarter_um / np.gradient(places) < STEEPEST_SLOPE))
+    places = places[first : max(gentle, first + 2 * ENOUGH_EXTREMES)]
+    middle = places.mean()
+    heights = quarter_um * np.arange(len(places))
+
+    def circle(part: slice) -> Floats:
+        x = places[part] - middle
+        bend, slope, height = np.polyfit(x, heights[part], 2)
+        start = [height, slope / math.hypot(1, slope), 2 * bend / (1 + slope**2) ** 1.5]
+        return np.asarray(least_squares(lambda shape: _arc(x, shape) - heights[part], start, x_scale="jac").x)
+
+    margins = np.diff(places)[[0, -1]] / 2
+    along = np.arange(len(train.grey)) * step_um
+    inside = (along >= places[0] - margins[0]) & (along <= places[-1] + margins[1])
+    x, grey = along[inside] - middle, train.grey[inside] / train.swing
+    light = chebyshev.chebvander(2 * (x - x[0]) / np.ptp(x) - 1, min(5, 1 + len(places) // 8))
+
+    def unexplained(basis: Floats) -> Floats:
+        return np.asarray(grey - basis @ np.linalg.lstsq(basis, grey)[0])
+
+    def misfit(shape: Floats) -> Floats:
+        return unexplained(np.hstack([light, light * np.cos(np.pi * _arc(x, shape) / quarter_um)[:, None]]))
+
+    reach = np.ptp(x) / 2
+    scales = quarter_um / np.array([1, reach, reach**2])
+    start = circle(slice(None))
+    fit = least_squares(lambda change: misfit(start + change * scales), np.zeros(3))
+    freedom = len(x) - 2 * light.shape[1] - 3
+    if freedom < 1 or 2 * fit.cost > (1 - LEAST_EXPLAINED) * np.sum(unexplained(light) ** 2):
+        return None
+    curvature = start[2] + fit.x[2] * scales[2]
+    # Neighbouring residuals that are alike count as fewer readings.
+    likeness = np.clip(fit.fun[1:] @ fit.fun[:-1] / (2 * fit.cost + 1e-300), 0, 0.95)
+    variance = (
+        np.linalg.pinv(fit.jac.T @ fit.jac)[2, 2] * 2 * fit.cost / freedom * (1 + likeness) / (1 - likeness)
+    )
+    scatter = student_t95(freedom) * math.sqrt(variance) * scales[2]
+    varies = False
+    if (half := len(places) // 2) >= ENOUGH_EXTREMES and np.std(fit.fun) > 1.5 * noise_of(
+        train.grey
+    ) / train.swing:
+        change = abs(circle(slice(half))[2] - circle(slice(half, None))[2])
+        if varies := bool(change > max(VARYING_SHARE * abs(curvature), 10 * scatter)):
+            scatter = math.hypot(scatter, change / 2)
+    return 1e6 * float(curvature), 1e6 * float(scatter), varies
+
+
+def _profile(train: Train, step_um: float, quarter_nm: float, interfaces: tuple[float, float]) -> list[Row]:
+    """Scales each grey value between the envelopes, and inverts the reflectivity."""
+    places, (r1, r2) = train.places, interfaces
+    steps = np.arange(max(0, math.ceil(places[0] - 4 * (places[1] - places[0]))), int(places[-1]) + 1)
+    grey = train.grey[steps]
+    beat = np.cos(np.pi * PchipInterpolator(places, np.arange(1, len(places) + 1))(steps))
+    envelopes = []
+    for at in np.clip(np.arange(len(places)), 1, len(places) - 2):
+        near = (steps >= places[at - 1]) & (steps <= places[at + 1])
+        envelopes.append(np.linalg.lstsq(np.column_stack([beat[near] ** 0, beat[near]]), grey[near])[0])
+    mean, swing = (np.interp(steps, places, each) for each in np.transpose(envelopes))
+    wall, quarter = ((r1 + r2) / (1 + r1 * r2)) ** 2, ((r1 - r2) / (1 - r1 * r2)) ** 2
+    orders = np.searchsorted(places, steps)
+
+    def thickness_nm(scaled: Floats) -> Floats:
+        """`scaled` is 1 for the grey of a bare wall, and -1 for that of a quarter wave."""
+        r = quarter + (wall - quarter) * (np.clip(scaled, -1, 1) + 1) / 2
+        cosine = (r * (1 + r1**2 * r2**2) - r1**2 - r2**2) / (2 * r1 * r2 * (1 - r))
+        part = np.arccos(np.clip(cosine, -1, 1)) / np.pi
+        return np.asarray(quarter_nm * (orders + np.where(orders % 2, 1 - part, part)))
+
+    scaled = (grey - mean) / swing
+    # Before the first fringe the light is not known. It may go on changing as it does under the fringes.
+    drift = np.abs(np.polyfit(steps[orders > 0], mean[orders > 0], 1)[0]) * np.maximum(places[1] - steps, 0)
+    doubt = np.hypot(COVERAGE * noise_of(train.grey), 2 * drift) / np.abs(swing) + 0.03
+    values = thickness_nm(scaled)
+    spread = np.max([np.abs(thickness_nm(scaled + sign * doubt) - values) for sign in (1, -1)], axis=0)
+    columns = {
+        "distance_um": (steps - places[0]) * step_um,
+        "grey": grey,
+        "thickness_nm": values,
+        "thickness_nm_u95": np.hypot(spread, values * OPTICS_PCT / 100),
+    }
+    return [dict(zip(columns, point, strict=True)) for point in np.transpose([*columns.values()]).tolist()]

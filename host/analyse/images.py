@@ -1,0 +1,178 @@
+"""From a microscope's image, or a table, to the grey values along a line across the fringes."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, UnidentifiedImageError
+from scipy import fft, ndimage
+from scipy.signal.windows import tukey
+
+from wickwatch.host.analyse.tables import MILLIMETRES, Sheet, unit_in
+from wickwatch.host.errors import InputError
+from wickwatch.host.logs.options import ReadOptions
+from wickwatch.host.notes import note
+from wickwatch.host.recording import Floats
+
+FORMATS = ("PNG", "TIFF", "PPM", "JPEG", "BMP")
+SUFFIXES = (".png", ".tif", ".tiff", ".pgm", ".ppm", ".jpg", ".jpeg", ".bmp")
+MAX_PIXELS = 30_000_000
+MAX_LINE_SAMPLES = 50_000
+MIN_SAMPLES = 16
+DIRECTION_PIXELS = 200_000
+"""So many pixels, evenly picked, fix the direction to a small part of a fringe."""
+DIRECTION_SIGMAS = 8
+"""How far one direction must stand out of the spectrum. Noise and blotches reach about 5."""
+STRIP_SHARE = 0.15
+"""Of the image's shorter side: a strip across which even bent fringes are nearly straight."""
+
+
+@dataclass(frozen=True)
+class Line:
+    grey: Floats
+    """At even steps across the fringes."""
+    direction_deg: float | None = None
+    """Of the line in its image, anticlockwise from pointing right."""
+    step_um: float | None = None
+    """Where the file states it. Otherwise a step is `step_pixels`."""
+    step_pixels: float = 1.0
+    level: float = 0.0
+    """One grey level. A ripple that small is rounding, not fringes."""
+
+
+def read_lines(path: Path, reading: ReadOptions | None) -> list[Line]:
+    try:
+        with Image.open(path, formats=FORMATS) as image:
+            if image.width * image.height > MAX_PIXELS:
+                raise Image.DecompressionBombError
+            if getattr(image, "n_frames", 1) > 1:
+                note(f"{path.name} holds several images. Only the first is used.")
+            is_plain = image.mode in ("L", "F", "RGB") or image.mode.startswith("I")
+            pixels = np.asarray(image if is_plain else image.convert("RGB"))
+    except Image.DecompressionBombError:
+        raise InputError(f"{path.name} has over {MAX_PIXELS:,} pixels. Crop it to the meniscus.") from None
+    except (OSError, ValueError, SyntaxError) as error:
+        if isinstance(error, UnidentifiedImageError) and path.suffix.lower() not in SUFFIXES:
+            return [_line_in(Sheet(path, reading))]
+        reason = getattr(error, "strerror", None) or "it is damaged, or an unusual kind of image"
+        raise InputError(f"cannot read {path}: {reason}. Give a grey or RGB PNG, TIFF or PGM.") from None
+    return lines_across(pixels)
+
+
+def lines_across(pixels: Floats) -> list[Line]:
+    """The mean over the whole image, then over a narrow strip. No line if no direction stands out."""
+    level = float(pixels.dtype.kind in "iu")
+    grey = np.nan_to_num(pixels.astype(np.float32), posinf=0, neginf=0)
+    if grey.ndim == 3:  # One wavelength lights mainly one colour; the others add only noise.
+        spread = grey[..., :3].var(axis=(0, 1)) + np.float32(1e-30)
+        grey = grey[..., :3] @ (spread / spread.sum())
+    if grey.ndim == 1 or min(grey.shape) < MIN_SAMPLES:
+        along = grey if grey.ndim == 1 else grey.mean(axis=int(np.argmin(grey.shape)))
+        return [Line(along.astype(float), level=level)]
+    lit = _lit(grey)
+    size = max(grey.shape) // 6
+    light = ndimage.uniform_filter(grey * lit, size) / np.maximum(
+        ndimage.uniform_filter(lit * 1.0, size), 1e-6
+    )
+    ripple = (grey - light) * lit
+    if (angle := _rough_direction(ripple)) is None:
+        return []
+    rows, columns = np.nonzero(lit)
+    x, y = columns - grey.shape[1] // 2, grey.shape[0] // 2 - rows
+    angle = _sharpest_direction(x, y, ripple[lit], angle)
+    along, aside = x * math.cos(angle) + y * math.sin(angle), y * math.cos(angle) - x * math.sin(angle)
+    strip = np.abs(aside) <= max(2, STRIP_SHARE * min(grey.shape) / 2)
+    values = grey[lit]
+    return [
+        Line(_averaged(along[part], values[part]), math.degrees(angle), level=level)
+        for part in (np.ones_like(strip), strip)
+        if part.any()
+    ]
+
+
+def _lit(grey: Floats) -> np.ndarray:
+    """False in the black corners that a field stop, or turning the image, leaves."""
+    dark = grey <= grey.min() + 0.05 * np.ptp(grey)
+    regions, _ = ndimage.label(dark)
+    corners = regions[[0, 0, -1, -1], [0, -1, 0, -1]]
+    outside = np.isin(regions, corners)
+    if not corners.all() or outside.mean() > 0.8:
+        return np.ones(grey.shape, bool)
+    return np.asarray(~ndimage.binary_dilation(outside, iterations=3))
+
+
+def _rough_direction(ripple: Floats) -> float | None:
+    """Straight fringes of any spacing put their power on one ray of the spectrum."""
+    height, width = ripple.shape
+    window = np.outer(tukey(height, 0.2), tukey(width, 0.2)).astype(np.float32)
+    size = fft.next_fast_len(max(height, width))
+    shape = min(size, 4 * height), min(size, 4 * width)
+    power = np.abs(fft.fftshift(fft.fft2((ripple * window).astype(np.float32), shape))) ** 2
+    angles, cycles = np.radians(np.arange(0, 180, 0.2)), np.arange(3 / size, 0.3, 1 / size)
+    rays = ndimage.map_coordinates(
+        power,
+        [
+            shape[0] // 2 - np.outer(np.sin(angles), cycles) * shape[0],
+            shape[1] // 2 + np.outer(np.cos(angles), cycles) * shape[1],
+        ],
+        order=1,
+    )
+    scores = rays @ cycles
+    excess = scores - np.median(scores)
+    stands_out = excess.max() > DIRECTION_SIGMAS * 1.4826 * np.median(np.abs(excess))
+    return float(angles[np.argmax(scores)]) if stands_out else None
+
+
+def _sharpest_direction(x: Floats, y: Floats, ripple: Floats, angle: float) -> float:
+    picked = np.random.default_rng(0).integers(len(x), size=DIRECTION_PIXELS)
+    if len(x) > DIRECTION_PIXELS:
+        x, y, ripple = x[picked], y[picked], ripple[picked]
+
+    def sharpness(trial: float) -> float:
+        along = x * math.cos(trial) + y * math.sin(trial)
+        bins = np.rint(2 * (along - along.min())).astype(int)
+        return float(np.sum(np.bincount(bins, ripple) ** 2 / np.maximum(np.bincount(bins), 1)))
+
+    for reach_deg in (3, 0.5, 0.08):
+        angle = max(angle + np.radians(np.linspace(-reach_deg, reach_deg, 13)), key=sharpness)
+    return angle
+
+
+def _averaged(along: Floats, values: Floats) -> Floats:
+    """The mean at each pixel's step, without the image's corners, where few pixels are averaged."""
+    along = along - along.min()
+    bins = np.rint(along).astype(int)
+    counts = np.bincount(bins)
+    kept = counts >= max(1, 0.1 * counts.max())
+    places, means = (np.bincount(bins, each)[kept] / counts[kept] for each in (along, values))
+    return np.interp(np.arange(round(places[0]), round(places[-1]) + 1), places, means)
+
+
+def _line_in(sheet: Sheet) -> Line:
+    if not sheet.numeric:
+        raise sheet.missing("grey values", "Give one, and if you like a column of positions before it.")
+    column = sheet.first(r"gr[ae]y|intens|bright|reflect", r"value|signal|count") or sheet.numeric[-1]
+    others = [other for other in sheet.numeric if other is not column]
+    place = sheet.first(r"dist|pos|\bx\b|pix|px", "", among=others)
+    grey = sheet.numbers(column)
+    along = sheet.numbers(place) if place else np.arange(len(grey), dtype=float)
+    known = np.isfinite(along + grey)
+    along, grey = along[known], grey[known]
+    steps = np.diff(along)
+    if len(grey) < MIN_SAMPLES or not (np.all(steps > 0) or np.all(steps < 0)):
+        raise InputError(
+            f"{sheet.name} is no line of grey values. Give at least {MIN_SAMPLES} rows, in order of position."
+        )
+    along = np.abs(along - along[0])
+    count = int(np.rint(np.abs(steps) / np.median(np.abs(steps))).sum()) + 1
+    if count > MAX_LINE_SAMPLES:
+        raise InputError(f"{sheet.name} has over {MAX_LINE_SAMPLES:,} steps. Cut it down to the meniscus.")
+    even, step = np.linspace(0, along[-1], count, retstep=True)
+    unit = (
+        unit_in(sheet.titles[place], MILLIMETRES) if place and not sheet.matching("pix|px", [place]) else None
+    )
+    step_um = float(step) * MILLIMETRES[unit] * 1e3 if unit else None
+    return Line(
+        np.interp(even, along, grey), None, step_um, float(step), float(np.all(grey == np.rint(grey)))
+    )

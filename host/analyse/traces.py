@@ -1,0 +1,107 @@
+"""Reads a calorimeter's export: its columns and their units, and what its preamble says of the sample."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from wickwatch.host.analyse.tables import Sheet, unit_in, words
+from wickwatch.host.errors import InputError
+from wickwatch.host.logs.decoding import to_utf8
+from wickwatch.host.logs.options import ReadOptions
+from wickwatch.host.logs.units import SECONDS
+from wickwatch.host.notes import note, quote
+from wickwatch.host.recording import Floats
+from wickwatch.host.reduction.fluids import KELVIN
+
+WATTS = {"w": 1.0, "mw": 1e-3, "uw": 1e-6, "j s": 1.0, "mj s": 1e-3, "mcal s": 4.184e-3}
+WATTS_PER_GRAM = {"w g": 1.0, "mw mg": 1.0, "mw g": 1e-3, "uw mg": 1e-3, "w kg": 1e-3, "w mg": 1e3}
+PREAMBLE_BYTES = 20_000
+_MASS = re.compile(
+    r"(?im)^\W*(?:sample[ _]?)?(?:mass|weight|size)[\W_]*?(mg)?\W*?(\d+(?:[.,]\d+)?)[\s,;\"]*(mg)?"
+)
+
+
+@dataclass(frozen=True)
+class Trace:
+    temperature_c: Floats
+    heat_flow: Floats
+    """In W, or in W/g if `per_gram`."""
+    time_s: Floats | None = None
+    per_gram: bool = False
+    mass_mg: float | None = None
+    exotherms: str | None = None
+    """Which way they point, "up" or "down", if that is known."""
+
+
+def read_trace(
+    path: Path | str,
+    *,
+    temperature: str | None = None,
+    heat_flow: str | None = None,
+    unit: str | None = None,
+    reading: ReadOptions | None = None,
+) -> Trace:
+    """`temperature` and `heat_flow` name the columns, and `unit` the heat flow's, if the file does not."""
+    sheet = Sheet(path, reading)
+    preamble = _preamble(Path(path), reading)
+    # TA Instruments names the columns in lines of the preamble, and writes no header.
+    signals = re.findall(r"(?m)^Sig\d+\s+(.+?)\s*$", preamble)
+    if len(signals) == len(sheet.numeric):
+        sheet.titles |= dict(zip(sheet.numeric, signals, strict=True))
+    units = WATTS | WATTS_PER_GRAM
+    flows = sheet.matching(r"^(?!.*(baseline|purge|gas|deriv))")
+    flow = (
+        sheet.table.require(heat_flow, "--heat-flow")
+        if heat_flow
+        else sheet.first(r"^heat ?flow|^hf\b", r"heat ?fl|\bdsc\b", rf"\b({'|'.join(units)})\b", among=flows)
+    )
+    others = [column for column in sheet.numeric if column is not flow]
+    warmth = (
+        sheet.table.require(temperature, "--temperature")
+        if temperature
+        else sheet.first(r"sample temp|^ts\b", r"temp", r"\b(c|degc|k)$", r"^tr?$", among=others)
+    )
+    if len(sheet.numeric) == 2 and not warmth and not flow:
+        note("The columns have no known names. The first is taken as temperature, the second as heat flow.")
+        warmth, flow = sheet.numeric
+    if not warmth:
+        raise sheet.missing("temperature", "Name it with --temperature.")
+    if not flow:
+        raise sheet.missing("heat flow", "Name it with --heat-flow.")
+    title = re.sub(r"(?i)[ ·*]?(m?g)\^?(-1|⁻¹)", r"/\1", unit or sheet.titles[flow])
+    found = unit_in(title, units)
+    if not found or re.search(r"\b[um]v\b", words(title)):
+        raise InputError(f"the unit of {quote(flow.name)} is no known heat flow. Give --unit mW, W or W/g.")
+    scale = unit_in(sheet.titles[warmth], dict.fromkeys(["c", "k", "kelvin", "f", "degf"])) or "c"
+    degrees = sheet.numbers(warmth)
+    degrees = degrees - KELVIN if scale[0] == "k" else (degrees - 32) / 1.8 if scale[-1] == "f" else degrees
+    clock = sheet.first(r"time|zeit|^t (s|min)$", among=[column for column in others if column is not warmth])
+    tick = unit_in(sheet.titles[clock], SECONDS) if clock else None
+    return Trace(
+        degrees,
+        sheet.numbers(flow) * units[found],
+        np.asarray(sheet.numbers(clock) * SECONDS[tick]) if clock and tick else None,
+        per_gram=found in WATTS_PER_GRAM,
+        mass_mg=next((float(n.replace(",", ".")) for a, n, b in _MASS.findall(preamble) if a or b), None)
+        or None,
+        exotherms=_exotherms(f"{sheet.titles[flow]}\n{preamble}"),
+    )
+
+
+def _preamble(path: Path, reading: ReadOptions | None) -> str:
+    if not path.is_file():
+        return ""
+    with path.open("rb") as file:
+        try:
+            return to_utf8(file.read(PREAMBLE_BYTES), reading and reading.encoding).decode(errors="replace")
+        except InputError:  # A workbook has no text to search.
+            return ""
+
+
+def _exotherms(text: str) -> str | None:
+    found = re.search(r"(?i)(?<![a-z])(exo|endo)(?:therm\w*)?[\s:;,=_(\"]*(up|down|\+?1\b|-1\b)", text)
+    if not found:
+        return None
+    return "up" if (found[1].lower() == "exo") == (found[2].lower() in ("up", "1", "+1")) else "down"
