@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import median_filter
+from scipy.ndimage import gaussian_filter1d, label, median_filter
 from scipy.signal import find_peaks, savgol_filter
 
 from wickwatch.host.analyse.peaks import SHOULDER_SHARE, Peak, find_trace_peaks
@@ -26,6 +26,8 @@ MAX_LEG_SAMPLES = 5000
 TURN_SHARE = 0.1
 """Of the scan's range. A smaller reversal is a supercooled sample warming itself, and no new leg."""
 RATE_TOLERANCE = 0.05
+STEEP_SHARE = 0.9
+"""The tangent is fitted to the readings whose slope is at least this share of the steepest."""
 
 
 @dataclass(frozen=True)
@@ -182,17 +184,15 @@ def _temperatures(degrees: Floats, net: Floats, peak: Peak) -> tuple[Quantity, Q
     apex = peak.apex - peak.start
     if len(net) < 5:
         return UNKNOWN, uncertain(degrees[apex], math.hypot(THERMOMETER_K, np.ptp(degrees)), "peak")
-    high = np.flatnonzero(net > net.max() / 2)
-    width = max(1, min(apex - high[0], high[-1] - apex)) if len(high) else 1
+    high = np.flatnonzero(net >= net.max() / 2)
+    rise, fall = max(1, apex - high.min(initial=apex)), max(1, high.max(initial=apex) - apex)
     # The noisier the peak, the more of its half-width is smoothed over.
-    share = float(np.clip(9 * math.sqrt(noise_of(net) / max(net.max(), 1e-30)), 0.2, 1.6))
+    share = float(np.clip(2 * math.sqrt(noise_of(net) / max(net.max(), 1e-30)), 0.05, 0.3))
     estimates = []
-    for window in (share * width, 1.5 * share * width):
-        size = min(max(5, int(window) | 1), (len(net) - 1) | 1)
-        level, slope = (savgol_filter(net, size, 3, deriv=order) for order in (0, 1))
-        top = int(np.argmax(level))
-        steepest = int(np.argmax(slope[: top + 1]))
-        foot = steepest - level[steepest] / slope[steepest] if slope[steepest] > 0 else math.nan
+    for blur in (share, 1.5 * share):
+        size = min(max(5, int(5 * blur * min(rise, fall)) | 1), (len(net) - 1) | 1)
+        top = int(np.argmax(savgol_filter(net, size, 3)))
+        foot = _foot(net, top, max(0.5, blur * rise))
         estimates.append(np.interp([foot, top], np.arange(len(net)), degrees, left=math.nan))
     step_k = np.ptp(degrees) / len(degrees)
     onset_c, top_c = (
@@ -203,3 +203,15 @@ def _temperatures(degrees: Floats, net: Floats, peak: Peak) -> tuple[Quantity, Q
     )
     is_cut = "cut_off_at_start" in peak.flags and net[0] > SHOULDER_SHARE * net.max()
     return UNKNOWN if is_cut else onset_c, top_c
+
+
+def _foot(net: Floats, top: int, blur: float) -> float:
+    """Where a line through the steepest stretch before `top` reaches zero, in samples."""
+    slope = gaussian_filter1d(net, blur, order=1, mode="nearest")[: top + 1]
+    steepest = int(np.argmax(slope))
+    stretches, _ = label(slope >= STEEP_SHARE * slope[steepest])
+    steep = np.flatnonzero(stretches == stretches[steepest])
+    if len(steep) < 3:
+        steep = np.arange(max(0, steepest - 1), min(steepest + 2, len(net)))
+    gradient, height = np.polyfit(steep, net[steep], 1)
+    return float(-height / gradient) if gradient > 0 else math.nan

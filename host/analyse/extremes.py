@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -24,6 +25,8 @@ SPACING_RATIO = 1.6
 FIRST_SPACING_RATIO = 3.0
 """Except at the contact line, where the film levels out."""
 SMOOTHING_PIXELS = (0, 0.7, 1.4, 2.8, 5.6, 11, 22)
+LIGHT_DEGREES = (2, 6)
+"""Of the polynomial taken for the light: stiff for a few broad fringes, supple for faint ones."""
 SUBSTEPS = 8
 
 
@@ -44,14 +47,15 @@ class Train:
         return len(self.places) * (4 if self.starts_flat else 1)
 
 
-def find_train(grey: Floats, level: float, wall_is_bright: bool) -> Train | None:
+def find_trains(grey: Floats, level: float, wall_is_bright: bool) -> list[Train]:
+    """The trains that show under each smoothing, the likeliest first."""
     if len(grey) < MIN_SAMPLES or not np.ptp(grey):
-        return None
+        return []
     steps = np.arange(len(grey))
-    ripple = grey - Polynomial.fit(steps, grey, 2)(steps)
+    ripples = [grey - Polynomial.fit(steps, grey, degree)(steps) for degree in LIGHT_DEGREES]
     noise = noise_of(grey)
     trains: list[Train] = []
-    for width in SMOOTHING_PIXELS:
+    for ripple, width in product(ripples, SMOOTHING_PIXELS):
         smooth, share = smoothed(ripple, width)
         least = max(NOISE_SIGMAS * noise * share, FAINTEST_SHARE * np.ptp(ripple), 0.01 * np.ptp(grey), level)
         places, heights = _extremes(smooth, least)
@@ -66,7 +70,7 @@ def find_train(grey: Floats, level: float, wall_is_bright: bool) -> Train | None
                 trains.append(train)
     strongest = max((train.swing * len(train.places) ** 0.5 for train in trains), default=0)
     clear = [train for train in trains if train.swing * len(train.places) ** 0.5 >= 0.3 * strongest]
-    return max(clear, key=lambda train: train.merit, default=None)
+    return sorted(clear, key=lambda train: -train.merit)
 
 
 def _extremes(smooth: Floats, least: float) -> tuple[Floats, Floats]:

@@ -3,13 +3,14 @@
 import math
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import least_squares
 
-from wickwatch.host.analyse.extremes import FINEST_PIXELS, MIN_EXTREMES, Train, find_train
+from wickwatch.host.analyse.extremes import FINEST_PIXELS, MIN_EXTREMES, Train, find_trains
 from wickwatch.host.analyse.images import lines_across, read_lines
 from wickwatch.host.analyse.signals import noise_of
 from wickwatch.host.analyse.tables import require_positive
@@ -36,12 +37,13 @@ OPTICS_PCT = 0.5
 """On the wavelength in the liquid: the index changes by this much with the colour, or over 10 K."""
 THIN_EXTREMES = 2
 """Adhesion to the wall bends the first 0.2 µm of film, so the curvature leaves these out if it can."""
-ENOUGH_EXTREMES = 6
+ENOUGH_EXTREMES = 8
 STEEPEST_SLOPE = 0.15
 """Beyond it the light no longer meets the film's surface squarely."""
 LEAST_EXPLAINED = 0.3
 """The share of the ripple's variance that true fringes explain, even in heavy noise."""
 VARYING_SHARE = 0.1
+TRAINS_TRIED = 6
 STRIP_GAIN = 1.5
 """A narrow strip that shows this many times more fringes than the whole image means that they are bent."""
 
@@ -51,6 +53,13 @@ class Film:
     result: Row
     profile: list[Row]
     """From the flat film to the last fringe that is resolved."""
+
+
+class _Fit(NamedTuple):
+    curvature_per_m: float
+    scatter: float
+    """Its 95 % uncertainty from the fit alone."""
+    varies: bool
 
 
 def reflectivity(thickness_nm: Floats, wavelength_nm: float, index: float, wall_index: float) -> Floats:
@@ -89,24 +98,24 @@ def analyse_fringes(
         name, lines = str(image), read_lines(Path(image), reading)
     else:
         name, lines = "the image", lines_across(np.asarray(image))
-    found = [
-        (line, train) for line in lines if (train := find_train(line.grey, line.level, index < wall_index))
-    ]
-    no_fringes = InputError(
-        f"{name} shows no fringes, or fewer than {MIN_EXTREMES} bright and dark ones that are over "
-        f"{FINEST_PIXELS} pixels apart. Check the focus and the magnification, and crop it to the meniscus."
-    )
-    if not found:
-        raise no_fringes
-    are_bent = len(found[-1][1].places) > STRIP_GAIN * len(found[0][1].places)
-    line, train = found[-1 if are_bent else 0]
-    if not (step_um := line.step_um or line.step_pixels * (um_per_pixel or 0)):
-        raise InputError(f"{name} does not state its scale. Give --um-per-pixel.")
     quarter_nm = extreme_spacing_nm(wavelength_nm, index)
-    fit = _fit_meniscus(train, step_um, quarter_nm / 1e3)
-    if fit is None:
-        raise no_fringes
-    curvature, scatter, varies = fit
+    found = []
+    for line in lines:
+        if not (step_um := line.step_um or line.step_pixels * (um_per_pixel or 0)):
+            raise InputError(f"{name} does not state its scale. Give --um-per-pixel.")
+        trains = find_trains(line.grey, line.level, index < wall_index)[:TRAINS_TRIED]
+        fits = [(train, fit) for train in trains if (fit := _fit_meniscus(train, step_um, quarter_nm / 1e3))]
+        if fits:
+            # A false extreme at either end makes a train longer, and its fit far worse.
+            best = min(fit.scatter for _, fit in fits)
+            found.append((line, *next(pair for pair in fits if pair[1].scatter <= 2 * best)))
+    if not found:
+        raise InputError(
+            f"{name} shows no fringes, or fewer than {MIN_EXTREMES} bright and dark ones that are over "
+            f"{FINEST_PIXELS} pixels apart. Check the focus and the magnification, and crop it to the meniscus."
+        )
+    are_bent = len(found[-1][1].places) > STRIP_GAIN * len(found[0][1].places)
+    line, train, (curvature, scatter, varies) = found[-1 if are_bent else 0]
     optics = uncertain_pct(1, OPTICS_PCT, "optics")
     flags = {
         "few_fringes": len(train.places) < ENOUGH_EXTREMES,
@@ -143,15 +152,12 @@ def _arc(x: Floats, shape: Floats) -> Floats:
     return np.asarray(height + x * (sines[:-1] + sines[-1]) / (cosines[:-1] + cosines[-1]))
 
 
-def _fit_meniscus(train: Train, step_um: float, quarter_um: float) -> tuple[float, float, bool] | None:
-    """The curvature per metre, its uncertainty from the fit, and whether it varies along the film.
-
-    A circle through the extremes starts a fit to every grey value, with smooth envelopes for the light.
-    """
+def _fit_meniscus(train: Train, step_um: float, quarter_um: float) -> _Fit | None:
+    """A circle through the extremes starts a fit to every grey value, with smooth envelopes for the light."""
     places = train.places * step_um
     first = min(THIN_EXTREMES, max(0, len(places) - ENOUGH_EXTREMES))
     gentle = int(np.sum(quarter_um / np.gradient(places) < STEEPEST_SLOPE))
-    places = places[first : max(gentle, first + 2 * ENOUGH_EXTREMES)]
+    places = places[first : max(gentle, first + ENOUGH_EXTREMES + 2)]
     middle = places.mean()
     heights = quarter_um * np.arange(len(places))
 
@@ -161,11 +167,11 @@ def _fit_meniscus(train: Train, step_um: float, quarter_um: float) -> tuple[floa
         start = [height, slope / math.hypot(1, slope), 2 * bend / (1 + slope**2) ** 1.5]
         return np.asarray(least_squares(lambda shape: _arc(x, shape) - heights[part], start, x_scale="jac").x)
 
-    margins = np.diff(places)[[0, -1]] / 2
+    margin = (places[-1] - places[-2]) / 2
     along = np.arange(len(train.grey)) * step_um
-    inside = (along >= places[0] - margins[0]) & (along <= places[-1] + margins[1])
+    inside = (along >= places[0]) & (along <= places[-1] + margin)
     x, grey = along[inside] - middle, train.grey[inside] / train.swing
-    light = chebyshev.chebvander(2 * (x - x[0]) / np.ptp(x) - 1, min(5, 1 + len(places) // 8))
+    light = chebyshev.chebvander(2 * (x - x[0]) / np.ptp(x) - 1, min(5, 2 + len(places) // 12))
 
     def unexplained(basis: Floats) -> Floats:
         return np.asarray(grey - basis @ np.linalg.lstsq(basis, grey)[0])
@@ -194,7 +200,7 @@ def _fit_meniscus(train: Train, step_um: float, quarter_um: float) -> tuple[floa
         change = abs(circle(slice(half))[2] - circle(slice(half, None))[2])
         if varies := bool(change > max(VARYING_SHARE * abs(curvature), 10 * scatter)):
             scatter = math.hypot(scatter, change / 2)
-    return 1e6 * float(curvature), 1e6 * float(scatter), varies
+    return _Fit(1e6 * float(curvature), 1e6 * float(scatter), varies)
 
 
 def _profile(train: Train, step_um: float, quarter_nm: float, interfaces: tuple[float, float]) -> list[Row]:

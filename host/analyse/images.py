@@ -20,8 +20,8 @@ SUFFIXES = (".png", ".tif", ".tiff", ".pgm", ".ppm", ".jpg", ".jpeg", ".bmp")
 MAX_PIXELS = 30_000_000
 MAX_LINE_SAMPLES = 50_000
 MIN_SAMPLES = 16
-DIRECTION_PIXELS = 200_000
-"""So many pixels, evenly picked, fix the direction to a small part of a fringe."""
+SAMPLED_PIXELS = 60_000
+"""So many pixels fix the light, and the direction to a small part of a fringe."""
 DIRECTION_SIGMAS = 8
 """How far one direction must stand out of the spectrum. Noise and blotches reach about 5."""
 STRIP_SHARE = 0.15
@@ -76,14 +76,14 @@ def lines_across(pixels: Floats) -> list[Line]:
         ndimage.uniform_filter(lit * 1.0, size), 1e-6
     )
     ripple = (grey - light) * lit
-    if (angle := _rough_direction(ripple)) is None:
+    if not (guesses := _rough_directions(ripple)):
         return []
     rows, columns = np.nonzero(lit)
     x, y = columns - grey.shape[1] // 2, grey.shape[0] // 2 - rows
-    angle = _sharpest_direction(x, y, ripple[lit], angle)
-    along, aside = x * math.cos(angle) + y * math.sin(angle), y * math.cos(angle) - x * math.sin(angle)
+    angle = _sharpest_direction(x, y, grey[lit], guesses)
+    along, aside = _turned(x, y, angle)
     strip = np.abs(aside) <= max(2, STRIP_SHARE * min(grey.shape) / 2)
-    values = grey[lit]
+    values = _evenly_lit(along, aside, grey[lit])
     return [
         Line(_averaged(along[part], values[part]), math.degrees(angle), level=level)
         for part in (np.ones_like(strip), strip)
@@ -93,16 +93,17 @@ def lines_across(pixels: Floats) -> list[Line]:
 
 def _lit(grey: Floats) -> np.ndarray:
     """False in the black corners that a field stop, or turning the image, leaves."""
-    dark = grey <= grey.min() + 0.05 * np.ptp(grey)
+    calm = ndimage.uniform_filter(grey, 5)
+    dark = calm <= calm.min() + 0.15 * np.ptp(calm)
     regions, _ = ndimage.label(dark)
     corners = regions[[0, 0, -1, -1], [0, -1, 0, -1]]
     outside = np.isin(regions, corners)
     if not corners.all() or outside.mean() > 0.8:
         return np.ones(grey.shape, bool)
-    return np.asarray(~ndimage.binary_dilation(outside, iterations=3))
+    return np.asarray(~ndimage.binary_dilation(outside, iterations=4))
 
 
-def _rough_direction(ripple: Floats) -> float | None:
+def _rough_directions(ripple: Floats) -> list[float]:
     """Straight fringes of any spacing put their power on one ray of the spectrum."""
     height, width = ripple.shape
     window = np.outer(tukey(height, 0.2), tukey(width, 0.2)).astype(np.float32)
@@ -118,25 +119,66 @@ def _rough_direction(ripple: Floats) -> float | None:
         ],
         order=1,
     )
-    scores = rays @ cycles
-    excess = scores - np.median(scores)
-    stands_out = excess.max() > DIRECTION_SIGMAS * 1.4826 * np.median(np.abs(excess))
-    return float(angles[np.argmax(scores)]) if stands_out else None
+    # Broad fringes show by their power. Faint, fine ones show against the usual power at their spacing.
+    usual = np.median(rays, axis=0) + 1e-9 * rays.max() + 1e-30
+    guesses = []
+    for scores in (rays @ cycles, np.sqrt(rays / usual).sum(axis=1)):
+        excess = scores - np.median(scores)
+        if excess.max() > DIRECTION_SIGMAS * 1.4826 * np.median(np.abs(excess)):
+            guesses.append(float(angles[np.argmax(scores)]))
+    return guesses
 
 
-def _sharpest_direction(x: Floats, y: Floats, ripple: Floats, angle: float) -> float:
-    picked = np.random.default_rng(0).integers(len(x), size=DIRECTION_PIXELS)
-    if len(x) > DIRECTION_PIXELS:
-        x, y, ripple = x[picked], y[picked], ripple[picked]
+def _sharpest_direction(x: Floats, y: Floats, values: Floats, guesses: list[float]) -> float:
+    """The one in which the fringes and a smooth light leave the least unexplained."""
+    x, y, values = _sample(x, y, values)
 
-    def sharpness(trial: float) -> float:
-        along = x * math.cos(trial) + y * math.sin(trial)
-        bins = np.rint(2 * (along - along.min())).astype(int)
-        return float(np.sum(np.bincount(bins, ripple) ** 2 / np.maximum(np.bincount(bins), 1)))
+    def misfit(angle: float) -> float:
+        return _light(*_turned(x, y, angle), values)[1]
 
-    for reach_deg in (3, 0.5, 0.08):
-        angle = max(angle + np.radians(np.linspace(-reach_deg, reach_deg, 13)), key=sharpness)
+    angle = min(guesses, key=misfit)
+    for reach_deg in (4, 0.8, 0.16):
+        angle = min(angle + np.radians(np.linspace(-reach_deg, reach_deg, 11)), key=misfit)
     return angle
+
+
+def _turned(x: Floats, y: Floats, angle: float) -> tuple[Floats, Floats]:
+    return x * math.cos(angle) + y * math.sin(angle), y * math.cos(angle) - x * math.sin(angle)
+
+
+def _sample(*columns: Floats) -> list[Floats]:
+    count = len(columns[0])
+    picked = np.random.default_rng(0).choice(count, min(count, SAMPLED_PIXELS), replace=False)
+    return [column[picked] for column in columns]
+
+
+def _light_terms(along: Floats, aside: Floats) -> list[Floats]:
+    u, v = along / 1000, aside / 1000
+    return [v, v * v, u * v, u * u * v, u * v * v]
+
+
+def _light(along: Floats, aside: Floats, values: Floats) -> tuple[Floats, float]:
+    """The weights of the terms by which the light changes along a fringe, and the variance that is left."""
+    bins = np.rint(2 * (along - along.min())).astype(int)
+    counts = np.bincount(bins)
+
+    def fringe_mean(each: Floats) -> Floats:
+        return np.asarray(np.bincount(bins, each)[bins] / counts[bins])
+
+    means = fringe_mean(values)
+    basis = np.array([(term - fringe_mean(term)) * means for term in _light_terms(along, aside)])
+    weights = np.linalg.lstsq(basis @ basis.T, basis @ (values - means))[0]
+    left = values - means - weights @ basis
+    return weights, float(left @ left) / max(1, len(values) - np.count_nonzero(counts))
+
+
+def _evenly_lit(along: Floats, aside: Floats, values: Floats) -> Floats:
+    """Without the light's changes along each fringe, which would put kinks in a slanting line's means."""
+    if values.mean() < values.std():  # The background has been taken off already.
+        return values
+    weights, _ = _light(*_sample(along, aside, values))
+    change = sum(weight * term for weight, term in zip(weights, _light_terms(along, aside), strict=True))
+    return values * np.exp(-np.clip(change, -1, 1))
 
 
 def _averaged(along: Floats, values: Floats) -> Floats:

@@ -16,9 +16,14 @@ from wickwatch.host.reduction.quantity import COVERAGE
 NOISE_SIGMAS = 8
 SMALLEST_SHARE = 0.02
 """Of the tallest peak. Below it, a peak cannot be told from the baseline's wander."""
+ROUNDING = 1e-9
 STRETCHES = 20
 CURVE_GAIN = 1.2
 """A curved baseline must follow this many times more of the trace than a straighter one."""
+CURVE_SUPPORT = 0.65
+SLIGHT_BOW = 0.1
+"""A curve that follows less of the trace than that may be following a broad peak. It is taken only if it
+bows by less than this share of the peak's height."""
 SETTLED_SLOPE = 0.01
 """Of a flank's steepest slope. A bell-shaped peak has 0.03 % of its area beyond it."""
 SHOULDER_SHARE = 0.3
@@ -51,21 +56,23 @@ class _Bump:
 
 
 def find_trace_peaks(values: Floats) -> list[Peak]:
-    # An instrument's filter makes neighbouring readings alike, which hides the noise from a lag of one.
-    noise = max(noise_of(values), noise_of(values, max(1, min(6, len(values) // 200))), 1e-4 * np.ptp(values))
-    if not np.ptp(values):
+    if np.ptp(values) <= ROUNDING * np.abs(values).max():
         return []
-    smooth, share = smoothed(values, len(values) / 500)
-    if noise > 1.5 * noise_of(values):
-        share = math.sqrt(share)
+    # An instrument's filter makes neighbouring readings alike, which hides the noise from a lag of one.
+    lag = max(1, min(len(values) // 50, max(6, len(values) // 150)))
+    noise = max(noise_of(values), min(noise_of(values, lag), 0.02 * np.ptp(values)), 1e-4 * np.ptp(values))
     drift = _drift(values, noise)
+    smooth, share = smoothed(values - drift, len(values) / 500)
     groups: list[list[_Bump]] = []
-    for bump in _bumps(smooth - drift, noise * share):
+    for bump in _bumps(smooth, max(noise * share, min(noise, noise_of(smooth, lag)))):
         if groups and bump.start < max(other.stop for other in groups[-1]):
             groups[-1].append(bump)
         else:
             groups.append([bump])
-    return [peak for group in groups for peak in _integrated(group, values - drift, drift, noise)]
+    is_free = np.ones(len(values), bool)
+    for group in groups:
+        is_free[min(bump.start for bump in group) + 1 : max(bump.stop for bump in group)] = False
+    return [peak for group in groups for peak in _integrated(group, values - drift, drift, noise, is_free)]
 
 
 def _drift(values: Floats, noise: float) -> Floats:
@@ -84,7 +91,10 @@ def _drift(values: Floats, noise: float) -> Floats:
         picks = np.array(list(combinations(range(STRETCHES), degree + 1)))
         trials = np.linalg.solve(chebyshev.chebvander(knots[picks], degree), levels[picks][..., None])[..., 0]
         support = np.exp(-0.5 * ((trials @ basis.T - means) / tolerance) ** 2).sum(axis=1)
-        if support.max() > CURVE_GAIN * most:
+        curve = basis @ trials[np.argmax(support)]
+        is_slight = np.ptp(curve - np.linspace(curve[0], curve[-1], count)) < SLIGHT_BOW * relief
+        is_credible = degree == 1 or is_slight or support.max() > CURVE_SUPPORT * count
+        if is_credible and support.max() > CURVE_GAIN * most:
             best, most = trials[np.argmax(support)], support.max()
             for _ in range(3):
                 near = np.abs(basis @ best - means) < 1.5 * tolerance
@@ -121,7 +131,7 @@ def _bump(excess: Floats, apex: int, sign: int) -> _Bump:
         half = _first(flank < height / 2)
         slope = -gaussian_filter1d(flank, max(1, half / 4), order=1, mode="nearest")
         is_settled = (slope < SETTLED_SLOPE * slope[: 2 * half + 1].max()) & (flank < SHOULDER_SHARE * height)
-        reaches.append(min(_first(is_settled) + half // 2 + 1, len(flank) - 1))
+        reaches.append(min(_first(is_settled) + 3 * half // 4 + 2, len(flank) - 1))
         widths.append(half)
     return _Bump(apex - reaches[0], apex, apex + reaches[1], sign, height, sum(widths))
 
@@ -130,14 +140,15 @@ def _first(holds: np.ndarray) -> int:
     return int(np.argmax(holds)) if holds.any() else len(holds) - 1
 
 
-def _integrated(group: list[_Bump], excess: Floats, drift: Floats, noise: float) -> list[Peak]:
+def _integrated(group: list[_Bump], excess: Floats, drift: Floats, noise: float, is_free: np.ndarray) -> list[Peak]:
     """Peaks that overlap share one baseline, and are parted by a drop from the valley between them."""
     start, stop = min(bump.start for bump in group), max(bump.stop for bump in group)
-    reach = max(3, min(bump.width for bump in group) // 2)
-    sides = [
-        np.arange(max(0, start - reach), start + max(2, reach // 4)),
-        np.arange(stop - max(1, reach // 4), min(len(excess), stop + reach + 1)),
-    ]
+    reach = max(8, min(bump.width for bump in group))
+    sides = [np.arange(max(0, start - reach), start + 1), np.arange(stop, min(len(excess), stop + reach + 1))]
+    sides = [side[is_free[side] | (side == start) | (side == stop)] for side in sides]
+    # A peak that reaches an end of the trace has only its own last few readings to stand on.
+    few = np.arange(max(2, reach // 12))
+    sides = [sides[0] if start else few, sides[1] if stop < len(excess) - 1 else stop - few]
     levels = [float(excess[side].mean()) for side in sides]
     cut = [
         at_end and bump.sign * level > max(CUT_SHARE * bump.height, 3 * noise / math.sqrt(len(side)))
@@ -147,7 +158,7 @@ def _integrated(group: list[_Bump], excess: Floats, drift: Floats, noise: float)
     ]
     levels = [0.0 if is_cut else level for is_cut, level in zip(cut, levels, strict=True)]
     under = np.interp(np.arange(len(excess)), [side.mean() for side in sides], levels)
-    net = smoothed(excess - under, reach / 8)[0]
+    net = smoothed(excess - under, reach / 16)[0]
     borders = [start]
     for one, other in pairwise(group):
         between = net[one.apex : other.apex + 1]
@@ -161,7 +172,8 @@ def _integrated(group: list[_Bump], excess: Floats, drift: Floats, noise: float)
     for bump, (first, last) in zip(group, pairwise([*borders, stop]), strict=True):
         count = last - first + 1
         scatter = COVERAGE * noise * math.sqrt(count + count**2 / 4 * sum(1 / len(side) for side in sides))
-        shape = stepped[first - start : last - start + 1].sum()
+        bow = drift[first : last + 1].sum() - count * (drift[first] + drift[last]) / 2
+        shape = math.hypot(stepped[first - start : last - start + 1].sum(), bow / 4)
         shared = sum(abs(net[edge]) * bump.width / 4 for edge in (first, last) if start < edge < stop)
         flags = {
             "cut_off_at_start": cut[0] and first == start,
@@ -172,7 +184,8 @@ def _integrated(group: list[_Bump], excess: Floats, drift: Floats, noise: float)
         }
         baseline = (drift + under)[first : last + 1]
         raised = [flag for flag, holds in flags.items() if holds]
-        if last > first:
+        area = bump.sign * (excess - under)[first : last + 1].sum()
+        if last > first and area > scatter:
             peaks.append(
                 Peak(first, bump.apex, last, bump.sign, baseline, math.hypot(scatter, shape, shared), raised)
             )
