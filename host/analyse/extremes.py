@@ -70,7 +70,10 @@ def find_trains(grey: Floats, level: float, wall_is_bright: bool) -> list[Train]
                 trains.append(train)
     strongest = max((train.swing * len(train.places) ** 0.5 for train in trains), default=0)
     clear = [train for train in trains if train.swing * len(train.places) ** 0.5 >= 0.3 * strongest]
-    return sorted(clear, key=lambda train: -train.merit)
+    distinct: dict[tuple[int, bool, bool], list[Train]] = {}
+    for train in sorted(clear, key=lambda train: -train.merit):
+        distinct.setdefault((len(train.places), train.turned, train.starts_flat), []).append(train)
+    return [train for alike in distinct.values() for train in alike[:: max(1, len(alike) - 1)]]
 
 
 def _extremes(smooth: Floats, least: float) -> tuple[Floats, Floats]:

@@ -43,7 +43,7 @@ STEEPEST_SLOPE = 0.15
 LEAST_EXPLAINED = 0.3
 """The share of the ripple's variance that true fringes explain, even in heavy noise."""
 VARYING_SHARE = 0.1
-TRAINS_TRIED = 6
+TRAINS_TRIED = 10
 STRIP_GAIN = 1.5
 """A narrow strip that shows this many times more fringes than the whole image means that they are bent."""
 
@@ -114,14 +114,15 @@ def analyse_fringes(
             f"{name} shows no fringes, or fewer than {MIN_EXTREMES} bright and dark ones that are over "
             f"{FINEST_PIXELS} pixels apart. Check the focus and the magnification, and crop it to the meniscus."
         )
-    are_bent = len(found[-1][1].places) > STRIP_GAIN * len(found[0][1].places)
-    line, train, (curvature, scatter, varies) = found[-1 if are_bent else 0]
+    line, train, (curvature, scatter, varies) = max(
+        found, key=lambda each: len(each[1].places) / (STRIP_GAIN if each[0].is_strip else 1)
+    )
     optics = uncertain_pct(1, OPTICS_PCT, "optics")
     flags = {
         "few_fringes": len(train.places) < ENOUGH_EXTREMES,
         "order_assumed": not train.starts_flat,
         "curvature_varies": varies,
-        "bent_fringes": are_bent,
+        "bent_fringes": line.is_strip,
     }
     direction_deg = None if line.direction_deg is None else (line.direction_deg + 180 * train.turned) % 360
     result: Row = {

@@ -1,7 +1,7 @@
 """From a microscope's image, or a table, to the grey values along a line across the fringes."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -39,6 +39,7 @@ class Line:
     step_pixels: float = 1.0
     level: float = 0.0
     """One grey level. A ripple that small is rounding, not fringes."""
+    is_strip: bool = False
 
 
 def read_lines(path: Path, reading: ReadOptions | None) -> list[Line]:
@@ -61,7 +62,7 @@ def read_lines(path: Path, reading: ReadOptions | None) -> list[Line]:
 
 
 def lines_across(pixels: Floats) -> list[Line]:
-    """The mean over the whole image, then over a narrow strip. No line if no direction stands out."""
+    """For each direction that stands out, the mean over the whole image and that over a narrow strip."""
     level = float(pixels.dtype.kind in "iu")
     grey = np.nan_to_num(pixels.astype(np.float32), posinf=0, neginf=0)
     if grey.ndim == 3:  # One wavelength lights mainly one colour; the others add only noise.
@@ -76,19 +77,17 @@ def lines_across(pixels: Floats) -> list[Line]:
         ndimage.uniform_filter(lit * 1.0, size), 1e-6
     )
     ripple = (grey - light) * lit
-    if not (guesses := _rough_directions(ripple)):
-        return []
     rows, columns = np.nonzero(lit)
     x, y = columns - grey.shape[1] // 2, grey.shape[0] // 2 - rows
-    angle = _sharpest_direction(x, y, grey[lit], guesses)
-    along, aside = _turned(x, y, angle)
-    strip = np.abs(aside) <= max(2, STRIP_SHARE * min(grey.shape) / 2)
-    values = _evenly_lit(along, aside, grey[lit])
-    return [
-        Line(_averaged(along[part], values[part]), math.degrees(angle), level=level)
-        for part in (np.ones_like(strip), strip)
-        if part.any()
-    ]
+    lines = []
+    for guess in _rough_directions(ripple):
+        angle = _sharpest_direction(x, y, grey[lit], guess)
+        along, aside = _turned(x, y, angle)
+        values = _evenly_lit(along, aside, grey[lit])
+        lines.append(Line(_averaged(along, values), math.degrees(angle), level=level))
+        if (strip := np.abs(aside) <= max(2, STRIP_SHARE * min(grey.shape) / 2)).any():
+            lines.append(replace(lines[-1], grey=_averaged(along[strip], values[strip]), is_strip=True))
+    return lines
 
 
 def _lit(grey: Floats) -> np.ndarray:
@@ -126,17 +125,16 @@ def _rough_directions(ripple: Floats) -> list[float]:
         excess = scores - np.median(scores)
         if excess.max() > DIRECTION_SIGMAS * 1.4826 * np.median(np.abs(excess)):
             guesses.append(float(angles[np.argmax(scores)]))
-    return guesses
+    return guesses[:1] if guesses and abs(math.sin(guesses[0] - guesses[-1])) < 0.03 else guesses
 
 
-def _sharpest_direction(x: Floats, y: Floats, values: Floats, guesses: list[float]) -> float:
+def _sharpest_direction(x: Floats, y: Floats, values: Floats, angle: float) -> float:
     """The one in which the fringes and a smooth light leave the least unexplained."""
     x, y, values = _sample(x, y, values)
 
     def misfit(angle: float) -> float:
         return _light(*_turned(x, y, angle), values)[1]
 
-    angle = min(guesses, key=misfit)
     for reach_deg in (4, 0.8, 0.16):
         angle = min(angle + np.radians(np.linspace(-reach_deg, reach_deg, 11)), key=misfit)
     return angle

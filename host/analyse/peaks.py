@@ -20,7 +20,7 @@ ROUNDING = 1e-9
 STRETCHES = 20
 CURVE_GAIN = 1.2
 """A curved baseline must follow this many times more of the trace than a straighter one."""
-CURVE_SUPPORT = 0.65
+CURVE_SUPPORT = 0.55
 SLIGHT_BOW = 0.1
 """A curve that follows less of the trace than that may be following a broad peak. It is taken only if it
 bows by less than this share of the peak's height."""
@@ -28,6 +28,8 @@ SETTLED_SLOPE = 0.01
 """Of a flank's steepest slope. A bell-shaped peak has 0.03 % of its area beyond it."""
 SHOULDER_SHARE = 0.3
 """A level stretch above this share of the height is a shoulder, and not the baseline."""
+LEAST_BASELINE = 0.2
+"""With less of the trace than this free of peaks, the baseline is in doubt."""
 CUT_SHARE = 0.04
 """A peak that still has this share of its height at an end of the trace is cut off."""
 
@@ -140,7 +142,9 @@ def _first(holds: np.ndarray) -> int:
     return int(np.argmax(holds)) if holds.any() else len(holds) - 1
 
 
-def _integrated(group: list[_Bump], excess: Floats, drift: Floats, noise: float, is_free: np.ndarray) -> list[Peak]:
+def _integrated(
+    group: list[_Bump], excess: Floats, drift: Floats, noise: float, is_free: np.ndarray
+) -> list[Peak]:
     """Peaks that overlap share one baseline, and are parted by a drop from the valley between them."""
     start, stop = min(bump.start for bump in group), max(bump.stop for bump in group)
     reach = max(8, min(bump.width for bump in group))
@@ -178,6 +182,7 @@ def _integrated(group: list[_Bump], excess: Floats, drift: Floats, noise: float,
         flags = {
             "cut_off_at_start": cut[0] and first == start,
             "cut_off_at_end": cut[1] and last == stop,
+            "little_baseline": is_free.mean() < LEAST_BASELINE,
             "overlapping": any(
                 abs(net[e]) > CUT_SHARE * bump.height for e in (first, last) if start < e < stop
             ),

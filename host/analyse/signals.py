@@ -14,7 +14,9 @@ def noise_of(values: Floats, lag: int = 1) -> float:
     """The standard deviation of the noise, from the third differences where the signal is calmest."""
     for _ in range(3):
         values = values[lag:] - values[:-lag]
-    windows = np.array_split(values, max(1, min(8, len(values) // NOISE_WINDOW), len(values) // (lag * NOISE_WINDOW)))
+    windows = np.array_split(
+        values, max(1, min(8, len(values) // NOISE_WINDOW), len(values) // (lag * NOISE_WINDOW))
+    )
     # A third difference has 20 times the variance, and the windows' lower quartile is 0.85 of their mean.
     return float(np.quantile([np.sqrt(np.mean(w**2)) for w in windows], 0.25)) / math.sqrt(20) / 0.85
 

@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.host.analyse.specimens import bell_w, save
+from tests.host.cli.reducing import as_json, refusal
+from wickwatch.host.analyse.calorimetry import analyse_calorimetry
+from wickwatch.host.analyse.traces import Trace
+
+T = np.arange(25, 220, 0.1)
+NOISE = np.random.default_rng(0).normal(size=len(T))
+
+
+@settings(max_examples=20, derandomize=True, deadline=None)
+@given(st.floats(80, 160), st.floats(1, 10), st.floats(-2, 2), st.sampled_from([1, -1]))
+def test_a_known_enthalpy_is_found_within_2_pct_on_a_sloping_noisy_baseline(top, width, slope, sign):
+    peak = bell_w(T, top, width, 14.4)
+    flow = sign * peak + peak.max() * (slope * T / 200 + 0.005 * NOISE)
+    (row,) = analyse_calorimetry(Trace(T, flow), 10).peaks
+    assert row["enthalpy_j"] == pytest.approx(14.4, rel=0.02)
+    assert (row["onset_c"], row["peak_c"]) == pytest.approx((top - 2 * width, top), abs=0.1 * width + 0.1)
+
+
+def test_both_legs_are_reduced_and_a_peak_cut_off_by_the_start_is_flagged():
+    heating = -bell_w(T, 28, 5, 3) - bell_w(T, 156, 2, 2) - 0.005 + 1e-4 * NOISE
+    cooling = bell_w(T, 140, 2, 1.9)[::-1] + 0.005 + 1e-4 * NOISE
+    trace = Trace(np.r_[T, [T[-1]] * 300, T[::-1]], np.r_[heating, [0] * 300, cooling], exotherms="up")
+    cut, melting, freezing = analyse_calorimetry(trace, 10).peaks
+    assert (cut["flags"], cut["onset_c"], melting["flags"]) == (["cut_off_at_start"], None, [])
+    assert (melting["kind"], freezing["kind"], freezing["leg"]) == ("endothermic", "exothermic", "cooling")
+    assert (melting["enthalpy_j"], freezing["enthalpy_j"]) == pytest.approx((2, 1.9), rel=0.02)
+    assert freezing["onset_c"] == pytest.approx(144, abs=0.3)
+
+
+def test_a_bare_baseline_has_no_peak():
+    with pytest.warns(UserWarning, match="No peak"):
+        assert analyse_calorimetry(Trace(T, 1e-4 * (T + NOISE)), 10).peaks == []
+
+
+W = -bell_w(T, 100, 5, 2) - 1e-5 * T
+MINUTES = (T - 25) / 10
+EXPORTS = {
+    "watts": ("temperature_c,heat_flow_w", [T, W], "--mass-mg 8"),
+    "kelvin": ("T [K],DSC [µW]", [T + 273.15, -1e6 * W], "--mass-mg 8"),
+    "per gram": ("Temperature (°C),Heat Flow (Normalized) (W g-1)", [T, W / 0.008], "--mass-mg 8"),
+    "netzsch": (
+        "#SAMPLE MASS /mg:,8.0\n#EXO:,+1\n\n##Temp./°C,Time/min,DSC/(mW/mg)",
+        [T, MINUTES, W / 0.008],
+        "",
+    ),
+    "mettler": (
+        "Index,t,Ts,Tr,Value\n,[s],[°C],[°C],[mW]",
+        [0 * T, 60 * MINUTES, T, T + 3, 1e3 * W],
+        "--mass-mg 8",
+    ),
+    "ta": (
+        "Size\t8.0000\tmg\nSig1\tTime (min)\nSig2\tTemperature (°C)\nSig3\tHeat Flow (mW)\nStartOfData",
+        [MINUTES, T, 1e3 * W],
+        "",
+    ),
+    "bare": ("", [T, 1e3 * W], "--unit mW --mass-mg 8"),
+}
+
+
+@pytest.mark.parametrize("export", EXPORTS)
+def test_each_layout_and_unit_of_an_export_gives_the_same_peak(export, tmp_path):
+    header, columns, options = EXPORTS[export]
+    (row,) = as_json(
+        f"analyse calorimetry {save(tmp_path / 'scan.csv', header, *columns)} --rate 10 {options}"
+    )
+    assert (row["enthalpy_j"], row["enthalpy_j_g"], row["peak_c"]) == pytest.approx((2, 250, 100), rel=0.003)
+
+
+def test_a_heat_flow_with_no_unit_is_not_guessed(tmp_path):
+    scan = save(tmp_path / "scan.csv", "temperature,heat flow", T, W)
+    assert "--unit" in refusal(f"analyse calorimetry {scan} --rate 10")

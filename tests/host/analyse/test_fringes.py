@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+from PIL import Image
+from scipy import ndimage
+
+from tests.host.analyse.specimens import WAVELENGTH_NM, fringe_image, meniscus_nm, save, tmm_reflectivity
+from tests.host.cli.reducing import as_json, refusal, run
+from wickwatch.host.analyse.film import analyse_fringes, reflectivity
+
+OPTICS = "--wavelength-nm 543.5 --index 1.357"
+
+
+def as_bytes(grey):
+    return np.clip(255 * grey, 0, 255).astype(np.uint8)
+
+
+def test_the_reflectivity_is_that_of_tmm():
+    depths = np.linspace(0, 900, 200)
+    assert reflectivity(depths, WAVELENGTH_NM, 1.357, 1.46) == pytest.approx(
+        tmm_reflectivity(depths), rel=1e-3
+    )
+
+
+@pytest.mark.parametrize(
+    ("curvature", "pixel", "angle", "index"),
+    [(400, 0.5, 0, 1.357), (1000, 0.3, 112, 1.333), (2000, 1.0, 225, 1.357), (4000, 0.2, 341, 1.55)],
+)
+def test_the_curvature_of_a_noisy_unevenly_lit_turned_image_is_within_3_pct(curvature, pixel, angle, index):
+    image = fringe_image(curvature, pixel, angle, noise=0.06, index=index)
+    row = analyse_fringes(as_bytes(image), WAVELENGTH_NM, pixel, index).result
+    assert abs(row["curvature_per_m"] - curvature) < min(0.03 * curvature, row["curvature_per_m_u95"])
+    assert abs((row["direction_deg"] - angle + 180) % 360 - 180) < 1
+    assert row["flags"] == []
+
+
+def test_every_kind_of_image_file_gives_the_same_curvature(tmp_path):
+    grey = np.clip(fringe_image(1500, 0.4, 20, shape=(120, 200)), 0, 1)
+    noise = np.random.default_rng(0).integers(0, 30, grey.shape, np.uint8)
+    files = {
+        "deep.png": (4095 * grey).astype(np.uint16),
+        "deep.pgm": (65535 * grey).astype(np.uint16),
+        "float.tif": grey.astype(np.float32),
+        "green.png": np.dstack([noise, as_bytes(grey), noise]),
+        "faint.tiff": as_bytes(0.7 + 0.1 * grey),
+        "black_corners.png": as_bytes(ndimage.rotate(grey, 35)),
+    }
+    for name, pixels in files.items():
+        Image.fromarray(pixels).save(tmp_path / name)
+    rows = as_json(
+        f"analyse fringes {' '.join(str(tmp_path / n) for n in files)} {OPTICS} --um-per-pixel 0.4"
+    )
+    assert [row["curvature_per_m"] for row in rows] == pytest.approx([1500] * len(files), rel=0.01)
+
+
+def test_a_table_gives_the_thickness_up_to_where_the_fringes_are_too_fine(tmp_path):
+    x = np.arange(-30, 250, 0.5)
+    grey = 4000 * tmm_reflectivity(meniscus_nm(x, 1500)) * (1 + x / 900) + np.random.default_rng(0).normal(
+        size=len(x)
+    )
+    table = save(tmp_path / "line.csv", "Distance_(microns),Gray_Value", x + 30, grey[::-1])
+    profile = as_json(f"analyse fringes {table} {OPTICS} --what profile")
+    along, nm, u95 = (
+        np.array([p[n] for p in profile]) for n in ("distance_um", "thickness_nm", "thickness_nm_u95")
+    )
+    errors = np.abs(nm - meniscus_nm(along + np.sqrt(2 * 0.0701 / 1500e-6), 1500))
+    assert np.median(errors) < 5 and np.mean(errors < u95) > 0.9
+    # Extremes are 2 pixels apart at 3.3 µm, and 1 pixel apart at 13 µm.
+    assert 2500 < nm[-1] < 6000
+
+
+def test_images_along_the_cell_give_the_pressure_gradient_and_a_table_that_reduce_reads(tmp_path):
+    for place in range(5):
+        image = fringe_image(1800 - 200 * place, 0.5, 0, shape=(40, 200))
+        Image.fromarray(as_bytes(image)).save(tmp_path / f"{place}.png")
+    images = " ".join(map(str, sorted(tmp_path.iterdir())))
+    line = f"analyse fringes {images} --wavelength-nm 543.5 --um-per-pixel 0.5 --fluid pentane --positions-mm 0,2,4,6,8"
+    assert as_json(f"{line} --temperature-c 30")[2]["pressure_gradient_pa_m"] == pytest.approx(1490, rel=0.03)
+    run(f"{line} -o {tmp_path}/k.csv")
+    rows = as_json(f"reduce {tmp_path}/k.csv --rig cvbt --curvature-at 30")
+    assert rows[2]["pressure_gradient_pa_m"] == pytest.approx(1490, rel=0.03)
+
+
+def test_an_image_with_no_fringes_is_refused(tmp_path):
+    noise = np.random.default_rng(0).normal(size=(100, 150))
+    ramp = np.linspace(0.3, 0.6, 150) + 0 * noise
+    for grey in (0 * noise, ramp, ramp + 0.03 * noise, 0.5 + ndimage.gaussian_filter(noise, 4)):
+        Image.fromarray(as_bytes(grey)).save(tmp_path / "dry.png")
+        assert "no fringes" in refusal(f"analyse fringes {tmp_path}/dry.png {OPTICS} --um-per-pixel 1")
+    (tmp_path / "cut.png").write_bytes((tmp_path / "dry.png").read_bytes()[:200])
+    assert "damaged" in refusal(f"analyse fringes {tmp_path}/cut.png {OPTICS} --um-per-pixel 1")
