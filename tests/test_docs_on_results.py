@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import wickwatch
+from tests.host.analyse.published import other_measurements
 from tests.host.reduction.fins import cell
 from tests.host.reduction.published import PIPES, at, iqbal_points, lees_k_eff_u95_pct
 from tests.host.reduction.recordings import EXAMPLES, one_point
@@ -113,7 +114,7 @@ def bubble():
 
 
 def test_every_computed_figure_on_the_validation_page_is_what_the_code_gives():
-    figures, stated, computed = lee() | iqbal() | correlation() | bubble(), {}, {}
+    figures, stated, computed = lee() | iqbal() | correlation() | bubble() | other_measurements(), {}, {}
     for label, text in column("validation", "Computed").items():
         (start,) = (start for start in figures if label.startswith(start))
         stated[label] = re.findall(NUMBER, text)

@@ -6,6 +6,11 @@ from typing import Any
 from wickwatch.shared import __version__
 
 _EXPORTS = {
+    "wickwatch.host.analyse.calorimetry": ("analyse_calorimetry",),
+    "wickwatch.host.analyse.composition": ("convert_composition", "hydrate_for_water"),
+    "wickwatch.host.analyse.film": ("analyse_fringes",),
+    "wickwatch.host.analyse.sublimation": ("analyse_sublimation",),
+    "wickwatch.host.analyse.traces": ("Trace", "read_trace"),
     "wickwatch.host.calibration": ("Calibration", "load_calibration", "save_calibration"),
     "wickwatch.host.calibration.reference": ("fit_reference",),
     "wickwatch.host.calibration.zeroing": ("zero_sensors",),

@@ -1,5 +1,12 @@
 """The types of the names that __init__.py imports on first use. A test keeps the two alike."""
 
+from wickwatch.host.analyse.calorimetry import analyse_calorimetry as analyse_calorimetry
+from wickwatch.host.analyse.composition import convert_composition as convert_composition
+from wickwatch.host.analyse.composition import hydrate_for_water as hydrate_for_water
+from wickwatch.host.analyse.film import analyse_fringes as analyse_fringes
+from wickwatch.host.analyse.sublimation import analyse_sublimation as analyse_sublimation
+from wickwatch.host.analyse.traces import Trace as Trace
+from wickwatch.host.analyse.traces import read_trace as read_trace
 from wickwatch.host.calibration import Calibration as Calibration
 from wickwatch.host.calibration import load_calibration as load_calibration
 from wickwatch.host.calibration import save_calibration as save_calibration

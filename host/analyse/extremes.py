@@ -56,6 +56,8 @@ def find_trains(grey: Floats, level: float, wall_is_bright: bool) -> list[Train]
     noise = noise_of(grey)
     trains: list[Train] = []
     for ripple, width in product(ripples, SMOOTHING_PIXELS):
+        if ripple is not ripples[0] and not width and any(train.starts_flat for train in trains):
+            break  # The supple light can put false extremes in the flat film, so it is a last resort.
         smooth, share = smoothed(ripple, width)
         least = max(NOISE_SIGMAS * noise * share, FAINTEST_SHARE * np.ptp(ripple), 0.01 * np.ptp(grey), level)
         places, heights = _extremes(smooth, least)

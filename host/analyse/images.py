@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from numpy.polynomial import chebyshev
 from PIL import Image, UnidentifiedImageError
 from scipy import fft, ndimage
 from scipy.signal.windows import tukey
@@ -20,7 +21,8 @@ SUFFIXES = (".png", ".tif", ".tiff", ".pgm", ".ppm", ".jpg", ".jpeg", ".bmp")
 MAX_PIXELS = 30_000_000
 MAX_LINE_SAMPLES = 50_000
 MIN_SAMPLES = 16
-SAMPLED_PIXELS = 60_000
+LIGHT_DEGREE = 4
+SAMPLED_PIXELS = 40_000
 """So many pixels fix the light, and the direction to a small part of a fringe."""
 DIRECTION_SIGMAS = 8
 """How far one direction must stand out of the spectrum. Noise and blotches reach about 5."""
@@ -72,12 +74,11 @@ def lines_across(pixels: Floats) -> list[Line]:
         along = grey if grey.ndim == 1 else grey.mean(axis=int(np.argmin(grey.shape)))
         return [Line(along.astype(float), level=level)]
     lit = _lit(grey)
-    size = max(grey.shape) // 6
-    light = ndimage.uniform_filter(grey * lit, size) / np.maximum(
-        ndimage.uniform_filter(lit * 1.0, size), 1e-6
-    )
-    ripple = (grey - light) * lit
     rows, columns = np.nonzero(lit)
+    down, across = (np.linspace(-1, 1, size) for size in grey.shape)
+    v, u, some = _sample(down[rows], across[columns], grey[lit], most=SAMPLED_PIXELS // 10)
+    weights = np.linalg.lstsq(chebyshev.chebvander2d(v, u, (LIGHT_DEGREE, LIGHT_DEGREE)), some)[0]
+    ripple = (grey - chebyshev.chebgrid2d(down, across, weights.reshape(LIGHT_DEGREE + 1, -1))) * lit
     x, y = columns - grey.shape[1] // 2, grey.shape[0] // 2 - rows
     lines = []
     for guess in _rough_directions(ripple):
@@ -144,9 +145,9 @@ def _turned(x: Floats, y: Floats, angle: float) -> tuple[Floats, Floats]:
     return x * math.cos(angle) + y * math.sin(angle), y * math.cos(angle) - x * math.sin(angle)
 
 
-def _sample(*columns: Floats) -> list[Floats]:
+def _sample(*columns: Floats, most: int = SAMPLED_PIXELS) -> list[Floats]:
     count = len(columns[0])
-    picked = np.random.default_rng(0).choice(count, min(count, SAMPLED_PIXELS), replace=False)
+    picked = np.random.default_rng(0).choice(count, min(count, most), replace=False)
     return [column[picked] for column in columns]
 
 

@@ -21,6 +21,7 @@ SECTIONS = {
     "Get results": ["runs", "report", "export", "reduce", "calibrate", "rod-check", "limits", "fit"],
     "Compare and qualify specimens": ["label", "exclude", "verdict"],
     "Other loggers' files (reduce and report read them too)": ["inspect", "replay"],
+    "Other measurements": ["analyse"],
     "Keep the data": ["backup", "archive", "sync"],
 }
 _HELP_WIDTH = 100

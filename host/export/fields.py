@@ -13,6 +13,14 @@ UNITS = {
     "_deg": "°",
     "_pct": "%",
     "_per_m": "1/m",
+    "_g_mol": "g/mol",
+    "_kg_s": "kg/s",
+    "_m_s": "m/s",
+    "_j_g": "J/g",
+    "_um": "µm",
+    "_nm": "nm",
+    "_mg": "mg",
+    "_ml": "ml",
     "_mm2": "mm²",
     "_mm": "mm",
     "_pa": "Pa",
@@ -21,7 +29,14 @@ UNITS = {
     "_s": "s",
     "_w": "W",
 }
-NAMED_UNITS = {"volts": "V", "amps": "A", "ms": "ms"}
+NAMED_UNITS = {
+    "enthalpy_j": "J",
+    "water_enthalpy_j": "J",
+    "mass_g": "g",
+    "volts": "V",
+    "amps": "A",
+    "ms": "ms",
+}
 
 LABELS = {
     "set_w": "Set",
@@ -49,6 +64,13 @@ LABELS = {
     "h_evap_w_m2k": "h_evap",
     "h_cond_w_m2k": "h_cond",
     "u_w_m2k": "U",
+    "h_m_m_s": "h_m",
+    "sh_ratio": "Sh/Sh0",
+    "scan_sh_ratio": "Scan Sh/Sh0",
+    "enthalpy_j": "Enthalpy",
+    "water_enthalpy_j": "Water alone",
+    "mass_g": "Mass",
+    "ppm": "ppm",
 }
 
 # What the table for people shows, where the usual columns would miss the point of the rig.

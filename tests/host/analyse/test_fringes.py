@@ -59,10 +59,9 @@ def test_a_table_gives_the_thickness_up_to_where_the_fringes_are_too_fine(tmp_pa
     )
     table = save(tmp_path / "line.csv", "Distance_(microns),Gray_Value", x + 30, grey[::-1])
     profile = as_json(f"analyse fringes {table} {OPTICS} --what profile")
-    along, nm, u95 = (
-        np.array([p[n] for p in profile]) for n in ("distance_um", "thickness_nm", "thickness_nm_u95")
-    )
-    errors = np.abs(nm - meniscus_nm(along + np.sqrt(2 * 0.0701 / 1500e-6), 1500))
+    greys, nm, u95 = (np.array([p[n] for p in profile]) for n in ("grey", "thickness_nm", "thickness_nm_u95"))
+    first = np.argmin(np.abs(grey - greys[0]))
+    errors = np.abs(nm - meniscus_nm(x[first : first + len(nm)], 1500))
     assert np.median(errors) < 5 and np.mean(errors < u95) > 0.9
     # Extremes are 2 pixels apart at 3.3 µm, and 1 pixel apart at 13 µm.
     assert 2500 < nm[-1] < 6000

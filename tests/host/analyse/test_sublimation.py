@@ -17,7 +17,7 @@ def test_the_weighings_give_the_ratios_that_they_were_made_from():
 
 
 def test_a_known_field_is_recovered_within_2_pct_from_tilted_scans(tmp_path):
-    x, y, before, after, rim = scans(pitch=1.1, tilt=5)
+    x, y, before, after, rim = scans(pitch=1.1, noise_mm=1e-4, tilt=5)
     after[np.flatnonzero(rim)[7]] += 0.3  # Dust on the rim.
     old = save(tmp_path / "a.csv", "X (mm),Y (mm),Depth (µm),Rim", x, y, -1e3 * before, rim)
     new = save(tmp_path / "b.csv", "x_mm,y_mm,z_mm,rim", x[::-1], y[::-1], after[::-1], rim[::-1])
