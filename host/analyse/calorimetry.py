@@ -87,7 +87,7 @@ def analyse_calorimetry(
     legs = list(_legs(trace, rate_k_min))
     if not legs:
         raise InputError(
-            f"the scan has no heating or cooling of {MIN_LEG_ROWS} rows or more. Check the temperature column."
+            f"the scan has no heating or cooling of {MIN_LEG_ROWS} rows or more. Check its temperatures."
         )
     rows: list[Row] = []
     for leg in legs:

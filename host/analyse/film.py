@@ -88,7 +88,7 @@ def analyse_fringes(
     scale_pct: float = 0.5,
     reading: ReadOptions | None = None,
 ) -> Film:
-    """`image` is a file, or an array of grey values. `scale_pct` is the 95 % uncertainty of a pixel's size."""
+    """`image` is a file or an array of grey values. `scale_pct` is the 95 % uncertainty of a pixel's size."""
     require_positive(wavelength_nm=wavelength_nm, um_per_pixel=um_per_pixel, scale_pct=scale_pct or None)
     if not 100 <= wavelength_nm <= 20_000:
         raise InputError(f"--wavelength-nm cannot be {wavelength_nm:g}. Give nanometres, such as 543.5.")
@@ -105,17 +105,17 @@ def analyse_fringes(
             raise InputError(f"{name} does not state its scale. Give --um-per-pixel.")
         trains = find_trains(line.grey, line.level, index < wall_index)[:TRAINS_TRIED]
         fits = [(train, fit) for train in trains if (fit := _fit_meniscus(train, step_um, quarter_nm / 1e3))]
-        if fits:
+        if fits := [pair for pair in fits if pair[0].starts_flat == fits[0][0].starts_flat]:
             # A false extreme at either end makes a train longer, and its fit far worse.
             best = min(fit.scatter for _, fit in fits)
             found.append((line, *next(pair for pair in fits if pair[1].scatter <= 2 * best)))
     if not found:
         raise InputError(
             f"{name} shows no fringes, or fewer than {MIN_EXTREMES} bright and dark ones that are over "
-            f"{FINEST_PIXELS} pixels apart. Check the focus and the magnification, and crop it to the meniscus."
+            f"{FINEST_PIXELS} pixels apart. Check the focus and magnification, and crop it to the meniscus."
         )
     line, train, (curvature, scatter, varies) = max(
-        found, key=lambda each: len(each[1].places) / (STRIP_GAIN if each[0].is_strip else 1)
+        found, key=lambda each: each[1].merit / (STRIP_GAIN if each[0].is_strip else 1)
     )
     optics = uncertain_pct(1, OPTICS_PCT, "optics")
     flags = {

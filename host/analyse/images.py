@@ -8,6 +8,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from PIL import Image, UnidentifiedImageError
 from scipy import fft, ndimage
+from scipy.interpolate import CubicSpline
 from scipy.signal.windows import tukey
 
 from wickwatch.host.analyse.tables import MILLIMETRES, Sheet, unit_in
@@ -21,6 +22,8 @@ SUFFIXES = (".png", ".tif", ".tiff", ".pgm", ".ppm", ".jpg", ".jpeg", ".bmp")
 MAX_PIXELS = 30_000_000
 MAX_LINE_SAMPLES = 50_000
 MIN_SAMPLES = 16
+BIN_PIXELS = 0.7
+"""Just under the spacing of the pixels' diagonals, so that no bin blends two of them."""
 LIGHT_DEGREE = 4
 SAMPLED_PIXELS = 40_000
 """So many pixels fix the light, and the direction to a small part of a fringe."""
@@ -183,11 +186,13 @@ def _evenly_lit(along: Floats, aside: Floats, values: Floats) -> Floats:
 def _averaged(along: Floats, values: Floats) -> Floats:
     """The mean at each pixel's step, without the image's corners, where few pixels are averaged."""
     along = along - along.min()
-    bins = np.rint(along).astype(int)
+    bins = np.rint(along / BIN_PIXELS).astype(int)
     counts = np.bincount(bins)
     kept = counts >= max(1, 0.1 * counts.max())
     places, means = (np.bincount(bins, each)[kept] / counts[kept] for each in (along, values))
-    return np.interp(np.arange(round(places[0]), round(places[-1]) + 1), places, means)
+    if len(places) < MIN_SAMPLES:
+        return means
+    return np.asarray(CubicSpline(places, means)(np.arange(places[0], places[-1])))
 
 
 def _line_in(sheet: Sheet) -> Line:

@@ -72,7 +72,8 @@ def test_images_along_the_cell_give_the_pressure_gradient_and_a_table_that_reduc
         image = fringe_image(1800 - 200 * place, 0.5, 0, shape=(40, 200))
         Image.fromarray(as_bytes(image)).save(tmp_path / f"{place}.png")
     images = " ".join(map(str, sorted(tmp_path.iterdir())))
-    line = f"analyse fringes {images} --wavelength-nm 543.5 --um-per-pixel 0.5 --fluid pentane --positions-mm 0,2,4,6,8"
+    line = f"analyse fringes {images} --wavelength-nm 543.5 --um-per-pixel 0.5 --fluid pentane"
+    line += " --positions-mm 0,2,4,6,8"
     assert as_json(f"{line} --temperature-c 30")[2]["pressure_gradient_pa_m"] == pytest.approx(1490, rel=0.03)
     run(f"{line} -o {tmp_path}/k.csv")
     rows = as_json(f"reduce {tmp_path}/k.csv --rig cvbt --curvature-at 30")
