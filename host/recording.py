@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wickwatch.host.errors import InputError
+from wickwatch.host.holes import Hole
 from wickwatch.host.rows import Event, Exclusion
 
 Floats = NDArray[np.floating[Any]]
@@ -45,6 +46,9 @@ class Recording:
 
     fluid: str | None = None
     """What the user says the pipe holds, where there is no rig to say it."""
+
+    holes: list[Hole] = field(default_factory=list)
+    """Where a stored run lacks records that its board made."""
 
     def __post_init__(self) -> None:
         rows = len(self.power_w)

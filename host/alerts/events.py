@@ -27,15 +27,26 @@ class EventReader:
         self._service, self._ledger = service, ledger
         self._verdicts = VerdictWatch(service.data, ledger)
         self._cursor, self._since_unix = 0, 0.0
-        if last := ledger.marks.get(LAST_READ):
-            found = service.events_after(last["cursor"] - 1)
+        self._placed = False
+        self._find_place()
+
+    def _find_place(self) -> bool:
+        """Returns False while the store cannot be read, as on a full disk."""
+        if self._placed or not self._service.store_open:
+            return self._placed
+        if last := self._ledger.marks.get(LAST_READ):
+            found = self._service.events_after(last["cursor"] - 1)
             if found and _identity(found[0]) == last["event"]:
                 self._cursor = last["cursor"]
             else:
                 # The store has been replaced, so the old cursor would pass over new events.
                 self._since_unix = last["unix"]
+        self._placed = True
+        return True
 
     def read(self) -> None:
+        if not self._find_place():
+            return
         while events := self._service.events_after(self._cursor):
             rigs, now_unix, last = self._service.enrolled(), time.time(), events[-1]
             marks: dict[str, Any] = {

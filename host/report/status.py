@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
+from wickwatch.host.holes import describe_holes
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.report.wording import angle_text, counted, duration_text
 from wickwatch.host.rows import Fields
@@ -50,13 +51,22 @@ def status_of(subject: Subject) -> Status:
         sentences.append(f"Angles not finished: {', '.join(unfinished)}.")
     if run.status == "completed" and (count := len(incidents(subject))):
         tone, headline = "warning", f"Completed, with {counted(count, 'incident')}"
+    if subject.holes:
+        tone = "bad" if tone == "bad" else "warning"
+        sentences.append(describe_holes(subject.holes))
     return Status(tone, headline, " ".join(sentences))
 
 
 def incidents(subject: Subject) -> list[Incident]:
     found = [Incident(event["time_s"], text) for event in subject.events if (text := _described(event))]
     for start_s, end_s in subject.history.gaps_s if subject.history else []:
-        found.append(Incident(start_s, f"Gap: there are no samples for {duration_text(end_s - start_s)}."))
+        if not any(hole.from_s <= start_s and end_s <= hole.to_s for hole in subject.holes):
+            found.append(
+                Incident(start_s, f"Gap: there are no samples for {duration_text(end_s - start_s)}.")
+            )
+    for hole in subject.holes:
+        length = duration_text(hole.to_s - hole.from_s)
+        found.append(Incident(hole.from_s, f"Hole: the record lacks {hole.missing} of the next {length}."))
     return sorted(found, key=lambda incident: incident.time_s)
 
 

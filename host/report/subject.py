@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from wickwatch.host.acceptance import Acceptance, judge_specimen
 from wickwatch.host.errors import InputError
+from wickwatch.host.holes import Hole
 from wickwatch.host.labels import Labels
 from wickwatch.host.recording import Recording, Row
 from wickwatch.host.reduction import reduce
@@ -60,6 +61,7 @@ class Subject:
     """The labels or columns that the user asked to group by."""
     family: str = ""
     """In legends, in place of the name, where several subjects share a mark."""
+    holes: Sequence[Hole] = ()
 
     @property
     def limits(self) -> list[Fields]:
@@ -157,4 +159,5 @@ def _subject(
         events=recording.events,
         history=history_of(recording),
         criteria=results.criteria,
+        holes=recording.holes,
     )

@@ -111,6 +111,10 @@ class Service:
         return not self._ingest.failing
 
     @property
+    def store_open(self) -> bool:
+        return self._storage.is_open
+
+    @property
     def store_lost(self) -> bool:
         return self._storage.lost
 

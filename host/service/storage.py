@@ -40,6 +40,10 @@ class Storage:
         self._writing, self._reading = threading.Lock(), threading.Lock()
         self._open(first=True)
 
+    @property
+    def is_open(self) -> bool:
+        return bool(self._opened) and not self.lost
+
     def close(self) -> None:
         if self._opened:
             self._opened.close()
@@ -74,7 +78,7 @@ class Storage:
 
     def events_after(self, cursor: int) -> list[StoredEvent]:
         with self._reading:
-            return self._store.events_after(cursor) if self._opened and not self.lost else []
+            return self._store.events_after(cursor) if self.is_open else []
 
     def _open(self, first: bool) -> None:
         try:
@@ -106,7 +110,7 @@ class Storage:
         self._require_usable()
 
     def _require_usable(self) -> None:
-        if self.lost or not self._opened:
+        if not self.is_open:
             raise Unusable(self._why_not)
 
     def _check(self) -> None:

@@ -12,12 +12,14 @@ from typing import Any
 import numpy as np
 
 from wickwatch.host.errors import InputError
+from wickwatch.host.holes import Hole
 from wickwatch.host.recording import Recording
 from wickwatch.host.rig import Rig
 from wickwatch.host.rows import Event, Fields
 from wickwatch.host.store import corrections
 from wickwatch.host.store.database import explain, open_database, transaction
 from wickwatch.host.store.events import StoredEvent, events_after, place_events
+from wickwatch.host.store.holes import find_holes
 from wickwatch.host.store.runs import LATEST, Run, check_note, read_run, run_timeline
 from wickwatch.host.store.samples import Segment, first_seq_after, read_samples
 from wickwatch.host.store.schema import MIGRATIONS, STORE_FILE
@@ -93,7 +95,9 @@ class Store:
             layout = layout_of(segments, run.rig)
             series = join(list(self._read(segments, timeline, layout, after_s, until_s)), layout)
             events = [event for event in self.events(run) if after_s < event["time_s"] <= until_s]
-            return replace(to_recording(series, layout, run.rig, events), exclusions=run.exclusions)
+            holes = [hole for hole in self.holes(run) if hole.to_s > after_s and hole.from_s <= until_s]
+            recording = to_recording(series, layout, run.rig, events)
+            return replace(recording, exclusions=run.exclusions, holes=holes)
 
     def overview(
         self, run: Run | str, buckets: int, after_s: float | None = None, until_s: float | None = None
@@ -121,6 +125,12 @@ class Store:
             run = self._resolve(run)
             rows = self.db.execute("SELECT boot, body FROM events WHERE run = ?", (run.key,)).fetchall()
             return place_events(rows, run_timeline(self.db, run.key), self._segments_of(run), run.rig)
+
+    def holes(self, run: Run | str) -> list[Hole]:
+        """Where records that the board made are missing: lost, thinned, or still on their way."""
+        with transaction(self.db, write=False):
+            run = self._resolve(run)
+            return find_holes(self.db, run.key, run_timeline(self.db, run.key), self._segments_of(run))
 
     def history(self, rig: Rig) -> Recording:
         """All that a rig ever sent, within runs and between them. Time counts from its first boot."""

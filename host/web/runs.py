@@ -13,6 +13,7 @@ from wickwatch.host.errors import InputError
 from wickwatch.host.exclusions import point_at
 from wickwatch.host.export.formats import FORMATS
 from wickwatch.host.export.runs import What
+from wickwatch.host.holes import describe_holes, missing_records
 from wickwatch.host.recording import Row
 from wickwatch.host.report.automatic import report_in_child
 from wickwatch.host.rows import Fields
@@ -72,7 +73,8 @@ def run_routes(data: Path) -> APIRouter:
     def runs(where: Texts) -> Response:
         conditions = parse_conditions(where)
         with open_store(data) as store:
-            return answer([_row(data, run) for run in store.runs() if meets(run.labels, conditions)])
+            chosen = [run for run in store.runs() if meets(run.labels, conditions)]
+            return answer([_row(data, run) | _holes(store, run) for run in chosen])
 
     @router.get("/comparison")
     async def comparison(run: Texts, by: Texts) -> Response:
@@ -82,7 +84,8 @@ def run_routes(data: Path) -> APIRouter:
 
     @router.get("/runs/{run_id}")
     def one_run(run: Found) -> Response:
-        return answer(_row(data, run) | {"setup": setup_of(run.rig)})
+        with open_store(data) as store:
+            return answer(_row(data, run) | _holes(store, run) | {"setup": setup_of(run.rig)})
 
     @router.put("/runs/{run_id}/note")
     def set_note(run: Found, body: Note) -> Response:
@@ -162,6 +165,11 @@ def _excluded(cache: ResultCache, run: Run, body: Excluding) -> str | Fields:
     if (point := point_at(known, body.time_s)) is None:
         raise InputError(f"the run has no point at {body.time_s:g} s. Give the time_s of one of its results.")
     return point
+
+
+def _holes(store: Store, run: Run) -> Row:
+    holes = store.holes(run)
+    return {"holes": describe_holes(holes)} | missing_records(holes)
 
 
 def _history(data: Path, run: Run, buckets: int, after_s: float | None, until_s: float | None) -> Response:

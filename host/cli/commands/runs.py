@@ -1,5 +1,6 @@
 """`wickwatch runs`."""
 
+import sys
 from datetime import datetime
 
 import typer
@@ -9,15 +10,17 @@ from wickwatch.host.cli.output import Format, emit
 
 app = typer.Typer()
 
-COLUMNS = ["id", "status", "rig_name", "started", "duration_s", "mode", "samples", "note"]
+COLUMNS = ["id", "status", "rig_name", "started", "duration_s", "mode", "samples", "holes", "note"]
 
 
 @app.command()
 def runs(data: Data = DEFAULT_DATA, format: Format = "table") -> None:
     """List the stored runs, newest first."""
+    from wickwatch.host.holes import describe_holes, missing_records
     from wickwatch.host.store import open_store
 
     with open_store(data) as store:
+        found = [(run, store.holes(run)) for run in store.runs()]
         rows = [
             {
                 "id": run.id,
@@ -30,9 +33,14 @@ def runs(data: Data = DEFAULT_DATA, format: Format = "table") -> None:
                 "duration_s": run.duration_s,
                 "samples": run.samples,
                 "events": run.events,
+                "holes": len(holes),
+                **missing_records(holes),
                 "note": run.note,
                 "versions": run.versions,
             }
-            for run in store.runs()
+            for run, holes in found
         ]
-    emit(rows, format, columns=COLUMNS)
+    holed = {run.id: describe_holes(holes) for run, holes in found if holes}
+    emit(rows, format, columns=[name for name in COLUMNS if holed or name != "holes"])
+    for run_id, text in holed.items():
+        print(f"Note: {run_id}: {text}", file=sys.stderr)

@@ -29,7 +29,7 @@ export function showRuns(runs) {
     "div",
     { className: "run" },
     element("div", {}, element("a", { href: `#/runs/${run.id}` }, element("b", {}, run.id)), hint(describeRun(run))),
-    element("div", {}, pill(words(run.status), STATUS_TONES[run.status])),
+    element("div", {}, pill(words(run.status), STATUS_TONES[run.status]), " ", run.holes ? Object.assign(pill("Has holes", "warning"), { title: run.holes }) : ""),
     element("p", {}, run.note),
     element("div", { className: "actions" }, reportLink(run), downloadLink(run, "points", "csv", "Points"), downloadLink(run, "samples", "csv", "Samples")),
   ));

@@ -47,7 +47,7 @@ function render() {
   showLink(connected, rig);
   showControls({ rig, setup, rigs: status.rigs, control: status.control, connected });
   const lostForS = connected ? null : (Date.now() - heardAt) / 1000;
-  showBanners({ lostForS, rigs: status.rigs, rig, problems: status.problems, alerts, runId, error: viewError });
+  showBanners({ lostForS, rigs: status.rigs, rig, problems: status.problems, alerts, runId, holes: run?.holes, error: viewError });
   if (list) showRigs(status.rigs);
   if (setup) showTiles(byId("tiles"), rig, (rig.run && run?.setup.plan) || setup.plan, connected);
   if (ready) {

@@ -8,7 +8,7 @@ const PASSING_KINDS = ["onset", "finished", "sensor_failed"];
 
 const dismissed = new Set();
 
-export function showBanners({ lostForS, rigs, rig, problems, alerts, runId, error }) {
+export function showBanners({ lostForS, rigs, rig, problems, alerts, runId, holes, error }) {
   const banners = error ? [banner("warning", "Cannot show this.", error)] : [];
   if (lostForS != null) {
     const text = `Nothing has come for ${duration(lostForS)}, so what you see is old. A board goes on with its test. Trying again…`;
@@ -17,6 +17,8 @@ export function showBanners({ lostForS, rigs, rig, problems, alerts, runId, erro
     for (const problem of Object.values(problems)) banners.push(banner("critical", "Problem on the host:", problem));
     for (const each of rigs) banners.push(...rigBanners(each, each === rig, alerts));
   }
+  const coming = rig?.online && rig.sample.status.spool_bytes ? " The board is still sending its backlog, which may fill them." : "";
+  if (holes) banners.push(banner("warning", "Records are missing.", holes + coming, "holes"));
   const ofRun = alerts.filter((alert) => rig && alert.run === runId);
   const dryout = ofRun.findLast((alert) => alert.kind === "dryout");
   const newest = ofRun.at(-1);
