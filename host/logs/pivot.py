@@ -49,34 +49,34 @@ def names_readings(cells: list[str]) -> bool:
 def pivoted(table: Table) -> Table:
     """Any other table is given back as it is."""
     named = [column for column in table.columns if _KEY.fullmatch(column.name)]
-    words = [c for c in table.columns if c.kind is Kind.TEXT and not _UNIT.fullmatch(c.name)]
     numbers = [c for c in table.columns if c.kind is Kind.NUMBER and c not in named and not is_named_time(c)]
-    value = [c for c in table.columns if VALUE.fullmatch(c.name)][:1]
     has_devices = any(re.fullmatch(_DEVICE, column.name, re.IGNORECASE) for column in named)
-    is_stated = bool(
-        value and named and (value[0] in numbers or len(numbers) < 2 or has_devices or _is_flux(table))
-    )
-    if not (is_stated or has_devices or (words and len(numbers) <= 2)):
+    has_words = any(column.kind is Kind.TEXT for column in table.columns)
+    value = _value_column(table, numbers) if named else None
+    if not (value or has_devices or (has_words and len(numbers) <= 2)):
         return table
     if not (clock := find_clock(table, Timing(), prefer_dates=True)) or not clock.columns:
         return table
-    measured = value if is_stated else [column for column in numbers if column not in clock.columns]
+    numbers = [column for column in numbers if column not in clock.columns]
+    measured = [value] if value else numbers
     if not measured or (len(measured) > 1 and not has_devices):
         return table
     values = table.read(table.columns)
     if not len(values[measured[0]]):
         return table
-    values |= {key: pc.utf8_normalize(values[key], "NFKC") for key in named if key in words}
+    values |= {key: pc.utf8_normalize(values[key], "NFKC") for key in named if key.kind is Kind.TEXT}
     time_s = clock.moments(values)[0]
     others = [c for c in table.columns if c not in (*measured, *clock.columns) and not is_named_time(c)]
     units = [c for c in others if _UNIT.fullmatch(c.name) or _holds_units(c, values)]
-    tags = [c for c in (*named, *others) if c in others and c not in units]
-    keys, groups = _series(list(dict.fromkeys(tags)), values, time_s, _is_flux(table))
-    is_alone = len(groups) == 1
-    if is_alone and (not is_stated or (set(numbers) - {*measured, *clock.columns} and not _is_flux(table))):
+    tags = sorted((c for c in others if c not in units), key=lambda column: column not in named)
+    keys, groups = _series(tags, values, time_s, _is_flux(table))
+    if len(groups) == 1:
+        if not value or (set(numbers) - {value} and not _is_flux(table)):
+            return table
+    elif not value and not _take_turns(groups, time_s, has_devices):
         return table
-    if not is_stated and not _take_turns(groups, time_s, has_devices):
-        return table
+    else:
+        note(f"The log has one reading a row, and was read as {len(groups)} series, by {_listed(keys)}.")
 
     check_width(len(groups) * len(measured))
     on_change = any(column.name in _ON_CHANGE for column in table.columns)
@@ -86,7 +86,7 @@ def pivoted(table: Table) -> Table:
     series = [Series(column.header, _at(values[column], rows), column.unit or "") for column in clock.columns]
     for own, own_s in zip(groups, times_s, strict=True):
         name = ".".join(filter(None, (_text(values[key], own[0]) for key in keys)))
-        aliases = tuple(_text(values[tag], own[0]) for tag in tags if tag in keys or tag in named)
+        aliases = [_text(values[tag], own[0]) for tag in tags if tag in keys or tag in named]
         stated = {_text(values[unit], row) for unit in units[:1] for row in own[[0, -1]]} - {""}
         for column in measured:
             header = name if len(measured) == 1 else f"{name}.{column.name}"
@@ -97,9 +97,16 @@ def pivoted(table: Table) -> Table:
                 continue
             cells = taken(one.cells, readings_at(rows_s, own_s, on_change))
             series.append(replace(one, cells=cells, aliases=(*aliases, name.rpartition(".")[2], column.name)))
-    if not is_alone:
-        note(f"The log has one reading a row, and was read as {len(groups)} series, by {_listed(keys)}.")
     return replace(table_of(series, table.mark), on_change=on_change, date_order=table.date_order)
+
+
+def _value_column(table: Table, numbers: list[Column]) -> Column | None:
+    """Beside other numbers, `state` is the stage of a test, unless the file is Home Assistant's."""
+    for column in table.columns:
+        is_stage = column.name.lower() == "state" and set(numbers) - {column}
+        if VALUE.fullmatch(column.name) and (not is_stage or table.find("entity_id")):
+            return column
+    return None
 
 
 def _is_flux(table: Table) -> bool:

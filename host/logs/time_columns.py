@@ -10,7 +10,7 @@ import numpy as np
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.cells import Kind
 from wickwatch.host.logs.options import Timing
-from wickwatch.host.logs.stamps import DAY_S
+from wickwatch.host.logs.stamps import DAY_S, HOUR_S
 from wickwatch.host.logs.table import Column, Table
 from wickwatch.host.logs.timeline import Clock, dated_numbers
 from wickwatch.host.logs.units import SECONDS, known_unit
@@ -101,12 +101,11 @@ def _guess(table: Table, prefer_dates: bool) -> list[Column]:
 def _dated(table: Table, numbers: list[Column]) -> list[Column]:
     """Those that run one way through the range of dates, whatever they are called."""
     values = table.read(numbers) if numbers else {}
-    dated = [(column, dated_numbers(column, values[column])) for column in numbers]
-    return [
-        c
-        for c, found in dated
-        if found and _runs_one_way(found[0]) and not (c.unit and c.unit not in SECONDS)
-    ]
+    dated = {
+        c: found[0] for c in numbers if c.unit in (None, *SECONDS) and (found := dated_numbers(c, values[c]))
+    }
+    # A Rayleigh number is of that size too, but its rows are years apart.
+    return [c for c, s in dated.items() if _runs_one_way(s) and np.nanmax(s) - np.nanmin(s) < HOUR_S * len(s)]
 
 
 def _unnamed_count(table: Table) -> list[Column]:

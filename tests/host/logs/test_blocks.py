@@ -75,6 +75,10 @@ def test_numbered_points_without_a_header_are_no_time_series(load):
     assert load("".join(f"{row},{40 + row}.5\n" for row in range(60)), evaporator="column 2").time_s is None
 
 
+def test_a_rayleigh_number_is_no_date(load):
+    assert load("Ra,T1\n1.2e9,40.5\n1.9e9,45.5\n2.7e9,50.5\n").time_s is None
+
+
 @pytest.mark.parametrize("name", ["H", "S", "t", "Temps", "Min"])
 def test_a_column_that_is_named_as_a_sensor_is_never_the_time(load, name):
     log = load(f"{name},T2\n50.5,30\n60.5,31\n70.5,32\n", evaporator=name)

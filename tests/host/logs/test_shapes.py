@@ -80,7 +80,7 @@ ONE_READING_A_ROW = {
     "spaces after the commas": (by_series("{name}, {t}, {value}", "Series, Time, Value\n"), NAMES),
     "names of its own": (by_row("{t},heater,{p}\n{t},hot,{a}\n{t},cold,{b}", "t,what,x\n"), NAMES),
     "two values a device": (
-        by_row("{t},a,{p},{a}\n{t},b,0,{b}", "Time,Device,P,T\n"),
+        by_row("{t},a,on,{p},{a}\n{t},b,on,0,{b}", "Time,Device,State,P,T\n"),
         ("a.P", "a.T", "b.T"),
     ),
     "JSON": (by_series('{{"ts": {t}, "sensor": "{name}", "value": {value}}}'), NAMES),
