@@ -78,7 +78,7 @@ def lack_of_properties(fluid: str | None) -> str:
     try:
         fluid_name(fluid)
     except InputError as unknown:
-        return f"T{str(unknown)[1:]} Only the results that need them are lost."
+        return f"T{str(unknown)[1:]} The results that need them are left out; the rest stand."
     return ""
 
 
