@@ -23,6 +23,7 @@ HEADLINES: dict[str, tuple[Severity, str]] = {
     "interrupted": ("critical", "Run interrupted"),
     "resumed": ("info", "Run resumed"),
     "sensor_failed": ("warning", "Sensor failed"),
+    "power_suspect": ("warning", "Power reading in doubt"),
     "silent": ("critical", "Board silent"),
     "back": ("info", "Board back"),
     "heater_stuck": ("critical", "Heater will not switch off"),
@@ -129,6 +130,8 @@ def _event_detail(rig: Rig, event: Row) -> str | None:
             return "The board restarted. Resume the run to go on from the same step."
         case "resumed" if event.get("automatic"):
             return "The board is going on by itself, and will switch the heater on again."
+        case "power_suspect":
+            return f"The run goes on, and every point is flagged: {cause}."
         case "sensor_failed":
             return f"The run goes on without it ({cause})."
     return None
@@ -157,7 +160,7 @@ def _dryout_detail(sensor: str | None, event: Row) -> str:
 
 def _conditions(fields: Row) -> str:
     angle_deg, power_w = _number(fields.get("angle_deg")), _number(fields.get("power_w"))
-    parts = [] if angle_deg is None else [f"{round(angle_deg):+d}°" if round(angle_deg) else "0°"]
+    parts = [] if angle_deg is None else [f"{round(angle_deg, 2):+g}°" if round(angle_deg, 2) else "0°"]
     parts += [] if power_w is None else [f"{power_w:z.1f} W"]
     return f" at {' and '.join(parts)}" if parts else ""
 

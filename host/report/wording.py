@@ -10,8 +10,9 @@ LABEL_LENGTH = 44
 def angle_text(angle_deg: float | None) -> str:
     if angle_deg is None:
         return ""
-    whole_deg = round(angle_deg)
-    return f"{whole_deg:+d}°".replace("-", "−") if whole_deg else "0°"
+    # A planned angle is a round figure, and is given as it is. A measured one is given to the degree.
+    shown_deg = angle_deg if angle_deg == round(angle_deg, 2) else round(angle_deg)
+    return f"{shown_deg:+g}°".replace("-", "−") if shown_deg else "0°"
 
 
 def tilt_text(row: Fields, fine: bool) -> str:

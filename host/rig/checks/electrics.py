@@ -1,6 +1,7 @@
 """A heater, a power monitor, a flow meter or a tilt that does not suit the plan."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 from wickwatch.host.rig.checks.finding import Finding, error, warning
 from wickwatch.host.rig.chips import MONITORS
@@ -41,6 +42,18 @@ def check(rig: Rig) -> Iterator[Finding]:
             "only at limits.max_temp_c. Do not leave out the thermal fuse.",
         )
     yield from _coolant(rig)
+    yield from _tilt(rig)
+
+
+def _tilt(rig: Rig) -> Iterator[Finding]:
+    tolerance_deg = rig.tilt.tolerance_deg
+    steps_deg = [after - before for before, after in pairwise(sorted(set(rig.plan.angles_deg)))]
+    if steps_deg and round(min(steps_deg), 6) <= tolerance_deg:
+        yield warning(
+            "plan.angles_deg",
+            f"two angles are only {min(steps_deg):.3g}° apart, and tilt.tolerance_deg lets the pipe be "
+            f"{tolerance_deg:g}° out, so one could pass for the other. Lower it, or space them wider.",
+        )
     if rig.tilt.drive == "manual" and (rig.tilt.step_pin, rig.tilt.servo_pin) != (None, None):
         yield warning("tilt.drive", 'it is "manual", so no motor is driven. Set it to "stepper" or "servo".')
 

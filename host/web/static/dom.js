@@ -28,7 +28,8 @@ export function quantity(value, decimals, unit) {
   return `${value < 0 && Number(digits) ? "−" : ""}${digits}${unit}`;
 }
 
-export function degrees(value, decimals = 0) {
+// With no `decimals`, an angle keeps the one or two that it was planned with.
+export function degrees(value, decimals = [0, 1].find((n) => Math.abs(value - value?.toFixed(n)) < 0.005) ?? 2) {
   return (Number(value?.toFixed(decimals)) > 0 ? "+" : "") + quantity(value, decimals, "°");
 }
 

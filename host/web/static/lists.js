@@ -11,7 +11,7 @@ const pill = (text, tone) => element("span", { className: `pill ${tone ?? ""}` }
 export function showRigs(rigs) {
   const cards = rigs.map((rig) => {
     const { angle_deg, power_w, status } = rig.sample ?? {};
-    const readings = [degrees(angle_deg), quantity(power_w, 1, " W"), quantity(rig.hottest?.temp_c, 1, " °C")].join(" · ");
+    const readings = [degrees(angle_deg, 1), quantity(power_w, 1, " W"), quantity(rig.hottest?.temp_c, 1, " °C")].join(" · ");
     const silence = rig.age_s == null ? "Not heard since the host started" : `Last heard ${duration(rig.age_s)} ago`;
     return element(
       "a",

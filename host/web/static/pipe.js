@@ -74,7 +74,7 @@ function drawing(sections, stations, moment, coolantC) {
   const ticks = Array.from({ length: 24 }, (_, index) => `M${polar(DIAL, 15 * index)}L${polar(DIAL + (index % 3 ? 4 : 8), 15 * index)}`);
   return svg(
     "svg",
-    { viewBox: "-160 -140 320 316", role: "img", "aria-label": `The pipe at ${degrees(angle)}` },
+    { viewBox: "-160 -140 320 316", role: "img", "aria-label": `The pipe at ${degrees(angle, 0)}` },
     svg("linearGradient", { id: "along" }, ...stations.map(({ mm, temp }) => stop(mm / length, (temp - low) / (high - low)))),
     svg("linearGradient", { id: "ramp" }, ...RAMP.map((_, index) => stop(index / (RAMP.length - 1), index / (RAMP.length - 1)))),
     svg("circle", { class: "dial", r: DIAL }),
