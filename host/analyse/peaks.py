@@ -62,7 +62,8 @@ def find_trace_peaks(values: Floats) -> list[Peak]:
         return []
     # An instrument's filter makes neighbouring readings alike, which hides the noise from a lag of one.
     lag = max(1, min(len(values) // 50, max(6, len(values) // 150)))
-    noise = max(noise_of(values), min(noise_of(values, lag), 0.02 * np.ptp(values)), 1e-4 * np.ptp(values))
+    span = float(np.ptp(values))
+    noise = max(noise_of(values), min(noise_of(values, lag), 0.02 * span), 1e-4 * span)
     drift = _drift(values, noise)
     smooth, share = smoothed(values - drift, len(values) / 500)
     groups: list[list[_Bump]] = []
