@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -67,7 +68,7 @@ def stacked(blocks: list[Table]) -> Table:
     note(f"The header changes {len(blocks) - 1} time(s), and the blocks were matched by name.{lacking}")
 
     def read(wanted: Sequence[Column]) -> Values:
-        parts: dict[Column, list[object]] = {column: [] for column in wanted}
+        parts: dict[Column, list[Any]] = {column: [] for column in wanted}
         for number, block in enumerate(blocks):
             own = {column: members[column.index].get(number) for column in parts}
             values = block.read([block.columns[0], *filter(None, own.values())])

@@ -6,11 +6,10 @@ of its unit, and is trusted only in a line that has as many of them as usual.
 
 import re
 from collections import Counter, defaultdict
-from dataclasses import replace
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from wickwatch.host.logs.arrays import series_of_records, table_of
+from wickwatch.host.logs.arrays import Series, series_of_records, table_of
 from wickwatch.host.logs.cells import STAMP_IN_TEXT
 from wickwatch.host.logs.layout import TIME_WORD
 from wickwatch.host.logs.limits import MAX_LINE_BYTES, MAX_RECORDS_BYTES, check_line, check_size
@@ -114,7 +113,7 @@ def read_worded(data: bytes, decimal: str | None) -> Table:
     series = series_of_records(records)
     if 2 * sum(_TIME in record for record in records) < len(records):
         series = [one for one in series if one.header != _TIME]
-    return table_of([replace(s, **names.described(s.header, at)) for at, s in enumerate(series, 1)], mark)
+    return table_of([names.named(s, at) for at, s in enumerate(series, 1)], mark)
 
 
 def _mark(text: str) -> str:
@@ -230,8 +229,8 @@ class _Names:
         columns = self._columns.get(tuple(reading[:2] for reading in readings), [])
         return {column: r.text for column, r in zip(columns, readings, strict=True) if column}
 
-    def described(self, column: str, number: int) -> dict[str, str | tuple[str, ...]]:
-        label, unit = self._parts.get(column, (column, ""))
+    def named(self, series: Series, number: int) -> Series:
+        label, unit = self._parts.get(series.header, (series.header, ""))
         name = label or f"column {number}"
         header = f"{name} ({unit})" if known_unit(unit) else name
-        return {"header": header, "unit": unit, "aliases": (name.rpartition(" ")[2],) if label else ()}
+        return Series(header, series.cells, unit, (name.rpartition(" ")[2],) if label else ())
