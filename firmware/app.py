@@ -1,6 +1,5 @@
 """Puts the firmware together and runs its loop. However the loop ends, the outputs go off."""
 
-import gc
 import time
 from binascii import unhexlify
 
@@ -15,6 +14,7 @@ from wickwatch.firmware.failsafe import cut_outputs, read_output_pins
 from wickwatch.firmware.links.links import Links
 from wickwatch.firmware.outbox.outbox import Outbox
 from wickwatch.firmware.runs import Runs
+from wickwatch.firmware.watchdog import Watchdog
 from wickwatch.firmware.wiring import wire_up
 from wickwatch.shared import __version__
 from wickwatch.shared.timing import CONVERSION_MS, TICK_MS
@@ -23,8 +23,8 @@ _POLL_MS = 100
 _CATCH_UP_POLL_MS = 10
 # The third bad reading comes this much early, so that it trips within 3 s of the fault.
 _RECHECK_EARLY_MS = 400
+_SLICE_MS = 60  # a typical erase, and a little computing
 _STALL_MS = 20
-_COLLECTIONS_PER_HEAP = 4
 _WATCHDOG_MS = 4000  # a tick, and a few flash erases at their slowest 400 ms
 _TLS_WATCHDOG_MS = 8000  # a handshake computes for seconds; rp2 allows no more than 8388
 
@@ -33,13 +33,12 @@ def run() -> None:
     output_pins = read_output_pins()
     app = None
     try:
-        app = App()
-        # A heap that is left to fill up scatters what survives, until no room is left for a message.
-        gc.collect()
-        gc.threshold((gc.mem_free() or 0) // _COLLECTIONS_PER_HEAP)
+        app = App(output_pins)
         app.loop()
     except BaseException as error:  # Ctrl-C and MemoryError too
         cut_outputs(output_pins)
+        if app:
+            app.watchdog.stop_timer()
         note_crash(error)
         if app:
             app.outbox.store(everything=True)
@@ -49,14 +48,14 @@ def run() -> None:
 
 
 class App:
-    def __init__(self) -> None:
+    def __init__(self, output_pins: list[int]) -> None:
         config, secrets, saved = (
             flash.load("config.json"),
             flash.load("secrets.json"),
             saved_state.next_boot(),
         )
         self._clock = clock = Clock()
-        self._apparatus = apparatus = wire_up(config, clock)
+        self._apparatus = apparatus = wire_up(config)
         gauges = [[gauge["name"], gauge["counts"]] for gauge in config.get("gauges", ())]
         self._links = Links(config["rig"], secrets, clock)
         self.outbox = Outbox(saved["boot"], config["spool_kib"] * 1024, clock, self._links, gauges)
@@ -68,7 +67,7 @@ class App:
         cause = causes.get(machine.reset_cause(), "other")
         runs.emit({"event": "boot", "firmware": __version__, "config": config["digest"], "cause": cause})
         runs.recover(cause)
-        self._watchdog = machine.WDT(timeout=_TLS_WATCHDOG_MS if self._links.uses_tls else _WATCHDOG_MS)
+        self.watchdog = Watchdog(_TLS_WATCHDOG_MS if self._links.uses_tls else _WATCHDOG_MS, output_pins)
 
     def loop(self) -> None:
         clock, apparatus = self._clock, self._apparatus
@@ -76,14 +75,18 @@ class App:
         while True:
             due_ms = max(due_ms + TICK_MS, clock.now_ms())
             early_ms = _RECHECK_EARLY_MS if apparatus.interlocks.one_reading_from_trip else 0
+            apparatus.heater.switch.service(0)
             self._serve_until(due_ms - early_ms - CONVERSION_MS)
+            began_ms = clock.now_ms()
             apparatus.sensors.start_conversions()
+            starting_ms = clock.now_ms() - began_ms
             self._serve_until(clock.now_ms() + CONVERSION_MS)
             now_ms = clock.now_ms()
             self._control.tick(now_ms, now_ms - last_ms)
+            self._control.took(starting_ms + clock.now_ms() - now_ms)
             last_ms = now_ms
             # Only a whole tick feeds the watchdog: a timer would go on feeding it through a hang.
-            self._watchdog.feed()
+            self.watchdog.feed()
 
     def _serve_until(self, deadline_ms: int) -> None:
         """Does everything that is not the tick, in slices that do not block."""
@@ -92,9 +95,10 @@ class App:
             for kind, message in self._poll_links():
                 self._commands.receive(kind, message)
             self._apparatus.tilt.service()
-            wait_ms = switch.service(_CATCH_UP_POLL_MS if self.outbox.catch_up() else _POLL_MS)
+            # A slice may erase flash, which would hold up the tick or the end of a pulse.
+            busy = switch.service(deadline_ms - clock.now_ms()) >= _SLICE_MS and self.outbox.catch_up()
+            wait_ms = switch.service(_CATCH_UP_POLL_MS if busy else _POLL_MS)
             time.sleep_ms(max(0, min(wait_ms, deadline_ms - clock.now_ms())))
-            switch.service(0)
 
     def _poll_links(self) -> list[tuple[str, bytes]]:
         if not self._links.handshaking:

@@ -11,6 +11,7 @@ from wickwatch.shared.procedure import Apparatus
 from wickwatch.shared.trip import Trip
 
 _COLLECT_EVERY_TICKS = 10
+_COLLECTIONS_PER_HEAP = 4
 
 
 class Control:
@@ -28,7 +29,11 @@ class Control:
         self._commands = commands
         self._outbox = outbox
         self._ticks = 0
-        self._heap_free = 0
+        self._heap_free = self._least_heap_free = self._slowest_ms = 0
+
+    def took(self, ms: int) -> None:
+        """Notes how long a whole tick has taken."""
+        self._slowest_ms = max(self._slowest_ms, ms)
 
     def tick(self, now_ms: int, dt_ms: int) -> None:
         runs, sensors, heater = self._runs, self._apparatus.sensors, self._apparatus.heater
@@ -71,7 +76,10 @@ class Control:
     def _status(self) -> dict:
         if self._ticks % _COLLECT_EVERY_TICKS == 0:
             gc.collect()
-            self._heap_free = gc.mem_free()
+            self._heap_free = free = gc.mem_free()
+            self._least_heap_free = free and min(free, self._least_heap_free or free)
+            # A heap that is left to fill up scatters what survives, until no room is left for a message.
+            gc.threshold((free or 0) // _COLLECTIONS_PER_HEAP)
         self._ticks += 1
         runs = self._runs
         program = runs.procedure.program if runs.procedure else None
@@ -89,4 +97,6 @@ class Control:
             "reply": self._commands.reply,
             "spool_bytes": self._outbox.spool_bytes,
             "heap_free": self._heap_free,
+            "least_heap_free": self._least_heap_free,
+            "slowest_tick_ms": self._slowest_ms,
         }

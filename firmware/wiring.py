@@ -2,7 +2,6 @@
 
 from machine import I2C, Pin
 
-from wickwatch.firmware.clock import Clock
 from wickwatch.firmware.drivers.catalogue import make_gauge, make_monitor, make_thermocouple
 from wickwatch.firmware.drivers.relay import PinRelay
 from wickwatch.firmware.drivers.shunt_monitor import ShuntMonitor
@@ -17,7 +16,7 @@ from wickwatch.shared.timing import I2C_HZ
 _UNMONITORED_PWM_US = 1000
 
 
-def wire_up(config: dict, clock: Clock) -> Apparatus:
+def wire_up(config: dict) -> Apparatus:
     """Takes the sensors' rows out of `config`, to free their heap."""
     pins, heater, tilt = config["i2c"], config["heater"], config["tilt"]
     i2c = pins and I2C(pins["id"], sda=Pin(pins["sda_pin"]), scl=Pin(pins["scl_pin"]), freq=I2C_HZ)
@@ -27,12 +26,14 @@ def wire_up(config: dict, clock: Clock) -> Apparatus:
         Probe(make_thermocouple(row, spi, i2c, config["mains_hz"], witnesses), row[0], row[1])
         for row in config.pop("sensors")
     ]
-    monitor = heater["monitor"] and make_monitor(heater["monitor"], i2c)
+    monitor = heater["monitor"] and make_monitor(heater["monitor"], i2c, heater["resistance_ohm"])
+    if monitor:
+        monitor.time_conversions()
     gauges = _gauges(config, i2c)
     return Apparatus(
         config,
         Sensors(probes, monitor, gauges),
-        Heater(_switch(config, monitor, clock), PinRelay(heater["relay_pin"]), heater),
+        Heater(_switch(config, monitor), PinRelay(heater["relay_pin"]), heater),
         Tilt(_motor(tilt, gauges.get("angle_deg")), tilt),
     )
 
@@ -52,12 +53,12 @@ def _gauges(config: dict, i2c: I2C) -> dict[str, Gauge]:
     return gauges
 
 
-def _switch(config: dict, monitor: ShuntMonitor | None, clock: Clock) -> Switch:
+def _switch(config: dict, monitor: ShuntMonitor | None) -> Switch:
     pin = config["heater"]["pin"]
     if config["heater"]["drive"] == "ssr":
         from wickwatch.firmware.drivers.ssr import Ssr
 
-        return Ssr(pin, config["mains_hz"], clock)
+        return Ssr(pin, config["mains_hz"])
     from wickwatch.firmware.drivers.mosfet import Mosfet
 
     return Mosfet(pin, monitor.conversion_us if monitor else _UNMONITORED_PWM_US)

@@ -18,7 +18,10 @@ from wickwatch.hil.wiring import Wiring
 from wickwatch.hil.world import World
 from wickwatch.host.errors import WickwatchError
 from wickwatch.host.rig import Rig
+from wickwatch.host.rig.boards import BOARDS
 
+BRANCH_NS, BYTE_NS = 10_000, 830
+"""What a Pico W is charged for a branch of its bytecode and for an allocated byte: see docs/emulator.md."""
 _BOOT_S = 0.5
 _SYNCS_PER_REAL_S = 10
 _LONGEST_SYNC_S = 1.5  # longer than a tick, so that a healthy board needs only its one a tick
@@ -47,6 +50,7 @@ class Emulator:
         self.interpreter: Any = processor or Interpreter(folder, heap_kib)
         self.pace = Pace(speed)
         self.boots = 0
+        self._board = BOARDS[rig.board.model]
         self._core = SharedCore()
         self._reset_cause = PWRON_RESET
         self._power_back_s = 0.0
@@ -117,6 +121,9 @@ class Emulator:
                 "sync_us": int(sync_s * 1e6),
                 "flash_bytes": len(self.flash.image),
                 "reset_cause": self._reset_cause,
+                "is_rp2": self._board.is_rp2,
+                "timed_pins": [self.rig.heater.pin, self.rig.heater.relay_pin],
+                "costs_ns": [round(ns * self._board.time_share) for ns in (BRANCH_NS, BYTE_NS)],
             }
         )
         self.boots += 1
@@ -127,6 +134,9 @@ class Emulator:
         self.cable.attach(None)
         self.interpreter.kill()
         self.peripherals.reset()
+        # An ESP32's watchdog restarts the processor alone, so its pins and PWM carry on.
+        if off_s or self._board.is_rp2:
+            self.wiring.release_pins()
         # rp2 names the watchdog for machine.reset() too.
         self._reset_cause = PWRON_RESET if off_s else WDT_RESET
         self._power_back_s = self.world.now_s + max(off_s, _BOOT_S)

@@ -12,8 +12,9 @@ _CHANGES_KEPT = 64
 
 
 class HeaterCircuit:
-    def __init__(self, heater: Heater, now: Now) -> None:
+    def __init__(self, heater: Heater, now: Now, supply_ohm: float = 0) -> None:
         self.supply_v = heater.supply_v * _SUPPLY_ERROR
+        self.supply_ohm = supply_ohm
         self._healthy_ohm = heater.resistance_ohm * _RESISTANCE_ERROR
         self.duty = 0.0
         self.relay_driven = False
@@ -31,8 +32,13 @@ class HeaterCircuit:
         self.refresh()
 
     @property
+    def heater_v(self) -> float:
+        """During a pulse, when the supply sags."""
+        return self.supply_v * self.resistance_ohm / (self.resistance_ohm + self.supply_ohm)
+
+    @property
     def power_w(self) -> float:
-        return self._changes[-1][1] * self.supply_v
+        return self._changes[-1][1] * self.heater_v
 
     def refresh(self) -> None:
         """Call after changing any attribute."""
@@ -41,7 +47,7 @@ class HeaterCircuit:
         elif self.released_since_s is None:
             self.released_since_s = self._now()
         closed = (self.relay_driven or self.relay_welded) and not self.broken
-        amps = closed * (1.0 if self.switch_stuck else self.duty) * self.supply_v / self.resistance_ohm
+        amps = closed * (1.0 if self.switch_stuck else self.duty) * self.heater_v / self.resistance_ohm
         if amps != self._changes[-1][1]:
             self._changes.append((self._now(), amps))
             self.off_since_s = None if amps else self._now()

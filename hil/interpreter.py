@@ -17,6 +17,8 @@ from wickwatch.host.windows import out_of_reach_of_ctrl_c
 
 DEFAULT_HEAP_KIB = 320
 """About what a Pico W has free, at twice its word size."""
+_TIMING_KIB = 4
+"""Added to the heap for the meter and the fake timers, which take that much and are no part of a board."""
 _CONNECT_S = 60
 
 
@@ -60,7 +62,8 @@ class Interpreter:
         if self.micropython:
             requests, board_writes = os.pipe()
             board_reads, replies = os.pipe()
-            command = [self.micropython, "-X", f"heapsize={self._heap_kib}K", "-c", self._START]
+            heap = f"heapsize={self._heap_kib + _TIMING_KIB}K"
+            command = [self.micropython, "-X", heap, "-c", self._START]
             self._spawn(
                 command, settings | {"tunnel": [board_reads, board_writes]}, (board_reads, board_writes)
             )

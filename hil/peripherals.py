@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Callable
+from typing import NamedTuple
 
 from wickwatch.hil.board import opcodes
 from wickwatch.hil.chips.flash import Flash
@@ -10,8 +11,17 @@ from wickwatch.hil.world import World
 
 _JOIN_S = 3.0
 _UINT32 = struct.Struct("<I").unpack_from
+_FEED = struct.Struct("<III").unpack_from
 _PWM = struct.Struct("<Bff").unpack_from
 _SPAN = struct.Struct("<IH").unpack_from
+
+
+class Work(NamedTuple):
+    """What a board has done between two feeds of its watchdog: one tick, and the slices around it."""
+
+    busy_s: float
+    flash_s: float
+    """Of that, in the file system: erasing, writing, and littlefs's own searching."""
 
 
 class Restart(Exception):
@@ -31,6 +41,8 @@ class Peripherals:
         self._pass_time = pass_time
         self.access_point_up = True
         self.bus_bytes = {"spi": 0, "i2c": 0}
+        self.on_feed: Callable[[Work], None] | None = None
+        """Is called at each feed of the watchdog."""
         self.reset()
 
     def reset(self) -> None:
@@ -39,7 +51,6 @@ class Peripherals:
         self.joined_s = float("inf")
         self.synced = False
         """Whether the last request was a SYNC, which comes about once a tick."""
-        self._wiring.release_pins()
 
     def serve(self, request: bytes) -> bytes:
         """Returns the reply. The commonest operations are tested for first."""
@@ -73,8 +84,11 @@ class Peripherals:
                 self._wiring.drive_pwm(*_PWM(request, at))
                 return at + 9
             case opcodes.WATCHDOG:
-                self.watchdog_due_s = self._world.now_s + _UINT32(request, at)[0] / 1000
-                return at + 4
+                timeout_ms, busy_us, flash_us = _FEED(request, at)
+                self.watchdog_due_s = self._world.now_s + timeout_ms / 1000
+                if self.on_feed:
+                    self.on_feed(Work(busy_us / 1e6, flash_us / 1e6))
+                return at + 12
             case opcodes.OUTPUT:
                 self._wiring.make_output(request[at], request[at + 1])
                 return at + 2

@@ -123,10 +123,16 @@ class Wiring:
             gauss = self._random.gauss
 
             def meter(from_s: float, to_s: float) -> tuple[float, float]:
-                shunt_v = circuit.mean_amps(from_s, to_s) * monitor.shunt_ohm
-                return gauss(circuit.supply_v, _BUS_NOISE_V), gauss(shunt_v, _SHUNT_NOISE_V)
+                amps, duty = circuit.mean_amps(from_s, to_s), 1 if circuit.switch_stuck else circuit.duty
+                shunt_gain, bus_gain = chip.pwm_gains(from_s, to_s, duty, self._hertz[heater.pin])
+                bus_v = circuit.supply_v - circuit.supply_ohm * amps * bus_gain
+                return gauss(bus_v, _BUS_NOISE_V), gauss(
+                    amps * shunt_gain * monitor.shunt_ohm, _SHUNT_NOISE_V
+                )
 
-            self.monitor = self._i2c[monitor.address] = emulator_of(monitor.chip)(self._world.now, meter)
+            chip = emulator_of(monitor.chip)(self._world.now, meter)
+            chip.clock_error = self._rig.emulation.monitor_clock_pct / 100
+            self.monitor = self._i2c[monitor.address] = chip
         if self._rig.cooler:
             self.watchers[self._rig.cooler.pin] = partial(setattr, self._world, "cooler_duty")
 

@@ -17,7 +17,7 @@ class World:
     def __init__(self, rig: Rig, seed: int) -> None:
         self.now_s = 0.0
         self.plant = Plant(rig, seed)
-        self.heater = HeaterCircuit(rig.heater, self.now)
+        self.heater = HeaterCircuit(rig.heater, self.now, rig.emulation.supply_ohm)
         self.angle_deg = 0.0
         self.tilt_stalled = False
         self.cooler_duty = 0.0
@@ -69,7 +69,7 @@ class World:
         if self.bath_c is not None:
             most_k = _BATH_K_PER_S * (until_s - self._stepped_s)
             self.plant.coolant_c += min(most_k, max(-most_k, self.bath_c - self.plant.coolant_c))
-        heater_w = self.heater.mean_amps(self._stepped_s, until_s) * self.heater.supply_v
+        heater_w = self.heater.mean_amps(self._stepped_s, until_s) * self.heater.heater_v
         self.plant.step(
             until_s - self._stepped_s, heater_w, self.angle_deg, self.flow_l_min, self.cooler_duty
         )

@@ -11,7 +11,7 @@ from wickwatch.shared.apparatus.parts import ChipError
 __all__ = ["Breadboard", "ChipError", "Recital", "drivers"]
 
 # The drivers take the bus as an argument, and import these names only to annotate it.
-with patch.dict(sys.modules, machine=SimpleNamespace(I2C=object, SPI=object, Pin=object)):
+with patch.dict(sys.modules, machine=SimpleNamespace(I2C=object, SPI=object, Pin=object, Timer=object)):
     drivers = SimpleNamespace(
         **{
             name: importlib.import_module(f"wickwatch.firmware.drivers.{name}")

@@ -23,14 +23,14 @@ def make_thermocouple(row: list, spi: SpiBus, i2c: I2C, mains_hz: int, witnesses
     return Mcp9600(i2c, place, kind)
 
 
-def make_monitor(config: dict, i2c: I2C) -> ShuntMonitor:
+def make_monitor(config: dict, i2c: I2C, heater_ohm: float) -> ShuntMonitor:
     if config["chip"] == "ina228":
         from wickwatch.firmware.drivers.ina228 import Ina228
 
-        return Ina228(i2c, config["address"], config["shunt_ohm"])
+        return Ina228(i2c, config["address"], config["shunt_ohm"], heater_ohm)
     from wickwatch.firmware.drivers.ina226 import Ina226
 
-    return Ina226(i2c, config["address"], config["shunt_ohm"])
+    return Ina226(i2c, config["address"], config["shunt_ohm"], heater_ohm)
 
 
 def make_gauge(config: dict, i2c: I2C) -> Gauge:

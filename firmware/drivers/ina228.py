@@ -19,11 +19,18 @@ class Ina228(ShuntMonitor):
 
     def read(self) -> tuple[float, float]:
         if self._register(_ADC_CONFIG, 2) != _SETTINGS:
-            self._i2c.writeto_mem(self._address, _FLAGS, _LATCH_FLAGS)
-            self._i2c.writeto_mem(self._address, _ADC_CONFIG, _SETTINGS)
+            self._set_up()
             raise ChipError("the power monitor has reset")
-        self._check_converting(self._register(_FLAGS, 2)[1] & _READY)
-        return self._counts(_BUS) * _BUS_LSB_V, self._counts(_SHUNT) * _SHUNT_LSB_V / self._shunt_ohm
+        self._check_converting()
+        volts = self._counts(_BUS) * _BUS_LSB_V
+        return self._in_pulses(volts, self._counts(_SHUNT) * _SHUNT_LSB_V / self._shunt_ohm)
+
+    def _set_up(self) -> None:
+        self._i2c.writeto_mem(self._address, _FLAGS, _LATCH_FLAGS)
+        self._i2c.writeto_mem(self._address, _ADC_CONFIG, _SETTINGS)
+
+    def _ready(self) -> int:
+        return self._register(_FLAGS, 2)[1] & _READY
 
     def _counts(self, register: int) -> int:
         """The top 20 of 24 bits. XOR and subtraction extend their sign."""

@@ -14,6 +14,7 @@ _COLD = 0x02
 _STATUS = 0x04
 _SENSOR = 0x05
 _DEVICE = 0x06
+_ID = 0x20
 
 _NEW_RESULT = 0x40
 _SHORTED = 0x20
@@ -21,6 +22,8 @@ _OPEN_OR_OUT_OF_RANGE = 0x10
 # 18 bits, continuous. The burst length then has no effect, so it serves as a mark that a reset wipes.
 _SETTINGS = b"\x04"
 _TYPES = "KJTNSEBR"
+_TRIES = 4
+_ABSOLUTE_ZERO_C = -273
 
 
 class Mcp9600(Thermocouple):
@@ -45,8 +48,22 @@ class Mcp9600(Thermocouple):
             raise ChipError("the thermocouple is open, or the reading is out of range")
         if not status & _NEW_RESULT:
             raise ChipError("the chip has stopped converting")
-        self.cold_junction_c = struct.unpack(">h", self._read(_COLD, 2))[0] / 16
-        return struct.unpack(">h", self._read(_HOT, 2))[0] / 16
+        self.cold_junction_c = self._temperature_c(_COLD)
+        return self._temperature_c(_HOT)
+
+    def _temperature_c(self, register: int) -> float:
+        """After a missed clock stretch the chip sends the byte before again, which is up to 16 K wrong."""
+        for _ in range(_TRIES):
+            word = self._read(register, 2)
+            temp_c = struct.unpack(">h", word)[0] / 16
+            # In place of the first byte comes the chip's address, which makes -769 °C or less.
+            if word[0] != word[1] and temp_c > _ABSOLUTE_ZERO_C:
+                return temp_c
+        # One true reading in 256 has two equal bytes. The id's two differ, unless every read is repeating.
+        chip, revision = self._read(_ID, 2)
+        if chip == revision or temp_c <= _ABSOLUTE_ZERO_C:
+            raise ChipError("the chip repeats bytes; shorten its I2C leads, or replace an early chip")
+        return temp_c
 
     def _read(self, register: int, count: int) -> bytes:
         return self._i2c.readfrom_mem(self._address, register, count)

@@ -1,57 +1,87 @@
-"""A mains heater on a solid-state relay: on for a share of each tick.
+"""A mains heater on a solid-state relay: one pulse in each tick, counted in mains cycles.
 
-It is timed in software, since the slowest PWM on rp2 is 8 Hz.
+The slowest PWM on rp2 is 8 Hz, so a timer ends each pulse, whether the loop is busy or hung. A flash write
+holds timers up, so a pulse begins only once the tick has made its writes.
 """
 
-from machine import Pin
+import time
 
-from wickwatch.firmware.clock import Clock
+from machine import Pin, Timer
+
+from wickwatch.firmware.timers import PULSE_TIMER, make_timer
 from wickwatch.shared.apparatus.parts import Switch
 from wickwatch.shared.timing import TICK_MS
 
+_MOST_MADE_UP = 0.5  # of a tick's pulse: enough for a late tick, and no burst after a long pause
+
 
 class Ssr(Switch):
-    def __init__(self, pin: int, mains_hz: int, clock: Clock) -> None:
+    def __init__(self, pin: int, mains_hz: int) -> None:
         self._pin = Pin(pin, Pin.OUT, value=0)
-        self._clock = clock
+        self._timer = make_timer(PULSE_TIMER)
         self._cycle_ms = 1000 / mains_hz
-        self._duty = 0.0
-        self._owed_ms = 0.0
-        self._on = False
-        self._off_at_ms = 0
-        self._on_ms = 0
-        self._counted_ms = self._tick_ms = clock.now_ms()
+        self._duty = self._owed_ms = self._rounding_ms = 0.0
+        self._pulse_due = self._on = False
+        self._ended_us: int | None = None
+        self._on_us = 0
+        """In this tick, as far as `_counted_us`."""
+        self._counted_us = self._tick_us = self._due_us = time.ticks_us()
 
     def drive(self, duty: float) -> None:
         """May come again within a tick, so the time already given counts."""
-        now_ms = self._count()
-        self._duty = duty
-        # The relay passes whole cycles. What rounding or a late edge leaves over is made up next tick.
-        cycles = round((duty * TICK_MS + self._owed_ms - self._on_ms) / self._cycle_ms) if duty else 0
-        self._off_at_ms = now_ms + round(cycles * self._cycle_ms)
-        self._switch(cycles > 0)
+        self._duty, self._pulse_due = duty, duty > 0
+        if not duty:
+            self._end()
 
     def delivered(self) -> float:
-        now_ms = self._count()
-        period_ms, on_ms = max(1, now_ms - self._tick_ms), self._on_ms
-        self._tick_ms, self._on_ms = now_ms, 0
-        owed_ms = self._owed_ms + self._duty * period_ms - on_ms if self._duty else 0
-        self._owed_ms = max(-TICK_MS, min(self._cycle_ms, owed_ms))
-        return on_ms / period_ms
+        """Up to one cycle is carried over from tick to tick, so that rounding does not pass for a change."""
+        now_us, cycle_ms = self._count(), self._cycle_ms
+        period_ms, on_ms = max(1, time.ticks_diff(now_us, self._tick_us) / 1000), self._on_us / 1000
+        self._tick_us, self._on_us = now_us, 0
+        if not self._duty:
+            self._owed_ms = self._rounding_ms = 0.0
+            return on_ms / period_ms
+        owed_ms = self._owed_ms + self._duty * period_ms - on_ms
+        self._owed_ms = max(-TICK_MS, min(cycle_ms + _MOST_MADE_UP * self._duty * TICK_MS, owed_ms))
+        before_ms, self._rounding_ms = self._rounding_ms, max(-cycle_ms, min(cycle_ms, owed_ms))
+        return max(0, min(1, (on_ms + self._rounding_ms - before_ms) / period_ms))
 
     def service(self, wait_ms: int) -> int:
-        left_ms = self._off_at_ms - self._count()
+        if self._pulse_due:
+            self._begin()
+        left_ms = time.ticks_diff(self._due_us, self._count()) // 1000 + 1
         if self._on and left_ms <= 0:
-            self._switch(False)
-        return min(wait_ms, left_ms) if self._on else wait_ms
+            self._end()  # A callback is lost if MicroPython's queue of them is full.
+        return max(0, min(wait_ms, left_ms)) if self._on else wait_ms
+
+    def _begin(self) -> None:
+        self._pulse_due = False
+        self._timer.deinit()
+        self._count()
+        # Whole cycles draw no direct current. Under one a tick they are too coarse, so halves are used.
+        share_ms = self._duty * TICK_MS
+        step_ms = self._cycle_ms if share_ms >= self._cycle_ms else self._cycle_ms / 2
+        # What rounding or a late edge leaves over is made up next tick.
+        pulse_ms = round(round((share_ms + self._owed_ms - self._on_us / 1000) / step_ms) * step_ms)
+        if pulse_ms <= 0:
+            self._end()
+            return
+        self._on, self._ended_us = True, None
+        self._pin.value(1)
+        self._counted_us = time.ticks_us()
+        self._timer.init(mode=Timer.ONE_SHOT, period=pulse_ms, callback=self._end)
+        self._due_us = self._counted_us + 1000 * pulse_ms
+
+    def _end(self, timer: Timer | None = None) -> None:
+        """It can come between any two lines of the other methods, so it only notes the time."""
+        self._pin.value(0)
+        if self._ended_us is None:
+            self._ended_us = time.ticks_us()
 
     def _count(self) -> int:
-        now_ms = self._clock.now_ms()
+        now_us, ended_us = time.ticks_us(), self._ended_us
         if self._on:
-            self._on_ms += now_ms - self._counted_ms
-        self._counted_ms = now_ms
-        return now_ms
-
-    def _switch(self, on: bool) -> None:
-        self._on = on
-        self._pin.value(on)
+            self._on = ended_us is None
+            self._on_us += time.ticks_diff(now_us if ended_us is None else ended_us, self._counted_us)
+            self._counted_us = now_us
+        return now_us

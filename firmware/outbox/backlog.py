@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 _RETRY_MS = 3000
 # Most chunks of events hold just one. At a round trip each, a link that is only briefly up never clears them.
 _RECORDS_PER_ROUND = 16
+_BYTES_PER_ROUND = 1200  # they are all in the heap until the last is acknowledged
 
 
 class Backlog:
@@ -79,7 +80,7 @@ class Backlog:
             self._boot = boot
             self._chunks.append(chunk)
             self._waiting += seqs
-            if len(self._waiting) >= _RECORDS_PER_ROUND:
+            if len(self._waiting) >= _RECORDS_PER_ROUND or sum(map(len, self._chunks)) >= _BYTES_PER_ROUND:
                 return
 
     def _unload(self) -> None:

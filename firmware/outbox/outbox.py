@@ -5,19 +5,25 @@ and go to flash in batches, since each append costs a block erase.
 """
 
 import os
+from array import array
 
 from wickwatch.firmware.clock import Clock
 from wickwatch.firmware.links.links import Links
 from wickwatch.firmware.outbox import rows
 from wickwatch.firmware.outbox.backlog import Backlog
-from wickwatch.firmware.outbox.spool import BLOCK_BYTES, SEGMENT_BYTES
+from wickwatch.firmware.outbox.spool import BLOCK_BYTES, FILES_PER_FOLDER, FOLDER_BYTES, SEGMENT_BYTES
 from wickwatch.firmware.outbox.thinning import Thinning
 from wickwatch.shared.protocol import EVENT, SAMPLE
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from wickwatch.firmware.outbox.thinning import Steps
 
 _BATCH_MS = 25_000  # the most that a power cut can lose
 # A thinning draft, the samples that come during the pass, and the blocks that littlefs copies on writing.
 _WORKING_BYTES = 2 * SEGMENT_BYTES + 2 * BLOCK_BYTES
-_LEAST_SEGMENTS_TO_THIN = 2
+_LEAST_SEGMENTS_TO_THIN = 3  # the old ones can then be merged, so passes come to an end
+_FLASH_MS_PER_TICK = 40  # under one erase, so a tick that has stored does no thinning
 
 
 class Outbox:
@@ -31,15 +37,25 @@ class Outbox:
         self.spool_bytes = 0
         self.full_of_events = False
         filesystem = os.statvfs(".")
-        free_bytes = (
-            filesystem[0] * filesystem[3] + self._samples.spool.flash_bytes + self._events.spool.flash_bytes
-        )
+        free_bytes = filesystem[0] * filesystem[3]
+        for spool in (self._samples.spool, self._events.spool):
+            free_bytes += spool.flash_bytes + spool.folder_bytes
+        # Folders outlast their files, so samples and events may each have as many as they ever needed.
+        free_bytes -= 2 * FOLDER_BYTES * (free_bytes // (FILES_PER_FOLDER * SEGMENT_BYTES))
         self._budget_bytes = min(budget_bytes, free_bytes) - _WORKING_BYTES
         self._sample_seq = self._event_seq = 0
-        self._recent: list = []
+        self._batch = bytearray()
+        self._waiting: list[int] = []
+        """The `seq` of each sample in the batch that is not acknowledged yet."""
+        self._batch_ms = 0
+        self._partly_acknowledged = False
         self._recent_run: str | None = None
         self._new_events: list[bytes] = []
         self._thinning: Thinning | None = None
+        """The pass that is under way, or else one that has not yet brought the spool within its budget."""
+        self._steps: Steps | None = None
+        self._notice: tuple[str | None, dict] | None = None
+        self._flash_ms = 0
         self._was_up = False
 
     def add_sample(
@@ -51,7 +67,7 @@ class Outbox:
         if run_id != self._recent_run:
             self._spool_recent()
             self._recent_run = run_id
-        self._recent.append(row)
+        self._keep(row)
 
     def add_event(self, run_id: str | None, name: str, event: dict) -> None:
         head = f'"boot":{self.boot},"seq":{self._event_seq},"ms":{self._clock.now_ms()}'
@@ -67,22 +83,22 @@ class Outbox:
         """Writes to flash what is due. It comes after sending, since an erase can take 400 ms."""
         now_ms = self._clock.now_ms()
         reconnected, self._was_up = self._links.up and not self._was_up, self._links.up
-        if self._recent and (everything or reconnected or now_ms - rows.row_ms(self._recent[0]) >= _BATCH_MS):
+        if self._waiting and now_ms - self._batch_ms >= _BATCH_MS:
+            self._drop_acknowledged()
+        if everything or reconnected or now_ms - self._batch_ms >= _BATCH_MS:
             self._spool_recent()
         event_bytes = self._events.spool.flash_bytes
         self.spool_bytes = self._samples.spool.flash_bytes + event_bytes
         self.full_of_events = event_bytes > self._budget_bytes // 2
-        if (
-            self.spool_bytes > self._budget_bytes
-            and not self._thinning
-            and len(self._samples.spool.sizes) >= _LEAST_SEGMENTS_TO_THIN
-        ):
-            self._samples.rewind()
-            self._thinning = Thinning(self._samples.spool)
-            self.add_event(self._recent_run, "thinned", self._thinning.plan())
+        if not self._steps:
+            self._thin_if_full()
+        if self._notice:
+            self.add_event(self._notice[0], "thinned", self._notice[1])
+            self._notice = None
         if self._new_events:
             self._events.add_sent(self._new_events, now_ms)
             self._new_events = []
+        self._flash_ms = self._clock.now_ms() - now_ms
 
     def catch_up(self) -> bool:
         """Does a slice of work on the backlog. Returns whether there is more to do at once."""
@@ -91,10 +107,17 @@ class Outbox:
         now_ms = self._clock.now_ms()
         if self._events.send_one(now_ms):
             return True
-        if not self._thinning:
+        if not self._steps:
             return self._samples.send_one(now_ms)
-        if self._thinning.step():
-            self._thinning = None
+        # A host that is waiting for the backlog gets it only after the pass, which then goes at full speed.
+        if self._notice or (self._flash_ms >= _FLASH_MS_PER_TICK and not self._links.up):
+            return False
+        for notice in self._steps:
+            self._notice = notice
+            break
+        else:
+            self._steps = None
+        self._flash_ms += self._clock.now_ms() - now_ms
         return True
 
     def acknowledge(self, kind: str, boot: int, first: int, last: int) -> None:
@@ -103,9 +126,39 @@ class Outbox:
             return
         self._samples.acknowledge(boot, first, last)
         if boot == self.boot:
-            self._recent = [row for row in self._recent if not first <= row[rows.SEQ] <= last]
+            waiting = [seq for seq in self._waiting if not first <= seq <= last]
+            if waiting != self._waiting:
+                self._waiting, self._partly_acknowledged = waiting, True
+
+    def _thin_if_full(self) -> None:
+        spool = self._samples.spool
+        if self.spool_bytes <= self._budget_bytes or len(spool.sizes) < _LEAST_SEGMENTS_TO_THIN:
+            self._thinning = None
+            return
+        self._samples.rewind()
+        self._thinning = Thinning(spool, self._thinning)
+        self._steps = self._thinning.steps()
+
+    def _keep(self, row: array) -> None:
+        """Packed at once: as rows, a batch would take four times the heap, in scattered pieces."""
+        if self._waiting:
+            rows.extend(self._batch, self._last_row, row)
+        else:
+            # In place, so that it keeps its room in the heap.
+            self._batch[:] = rows.pack(self.boot, self._recent_run, self._gauges, [row])
+            self._batch_ms, self._partly_acknowledged = rows.row_ms(row), False
+        self._last_row: array = row
+        self._waiting.append(row[rows.SEQ])
+
+    def _drop_acknowledged(self) -> None:
+        if self._partly_acknowledged:
+            waiting, self._waiting = self._waiting, []
+            for row in rows.unpack(bytes(self._batch))[-1]:
+                if row[rows.SEQ] in waiting:
+                    self._keep(row)
 
     def _spool_recent(self) -> None:
-        if self._recent:
-            self._samples.spool.append(rows.pack(self.boot, self._recent_run, self._gauges, self._recent))
-            self._recent = []
+        if self._waiting:
+            self._drop_acknowledged()
+            self._samples.spool.append(self._batch)
+            self._waiting = []

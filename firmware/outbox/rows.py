@@ -62,7 +62,9 @@ def to_json(boot: int, run_id: str | None, gauges: list, row: array, status: dic
         gauged[name] = None if counts == _MISSING else counts / scale
     fields.append(',"gauges":' + compact(gauged) if gauged else "")
     fields.append(',"status":' + compact(status) if status else "")
-    return (_JSON % tuple(fields)).encode()
+    text = _JSON % tuple(fields)
+    del fields, temps  # This is the heap's fullest moment in a tick.
+    return text.encode()
 
 
 def compact(value: object) -> str:
@@ -84,8 +86,8 @@ def pack(boot: int, run_id: str | None, gauges: list, rows: list[array]) -> byte
 
 
 def extend(batch: bytearray, last_row: array, row: array) -> None:
-    for column, value in enumerate(row):
-        change = value - last_row[column]
+    for column in range(len(row)):  # `enumerate` would allocate a tuple for each
+        change = row[column] - last_row[column]
         code = change << 1 if change >= 0 else (-change << 1) - 1
         while code > 0x7F:
             batch.append(code & 0x7F | 0x80)

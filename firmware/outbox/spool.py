@@ -1,4 +1,4 @@
-"""A queue of byte strings in flash: numbered files in one folder, each chunk after its 16-bit length.
+"""A queue of byte strings in flash: numbered files, each chunk after its 16-bit length.
 
 littlefs commits an append when the file closes, so a power cut leaves whole chunks only.
 """
@@ -11,7 +11,11 @@ if TYPE_CHECKING:
 
 BLOCK_BYTES = 4096
 SEGMENT_BYTES = 4 * BLOCK_BYTES - 32  # littlefs keeps a few pointers in a file's blocks
+FOLDER_BYTES = 2 * BLOCK_BYTES
 LENGTH_BYTES = 2
+# Every dozen writes littlefs compacts a folder's log, in a time that goes as the square of its files.
+FILES_PER_FOLDER = 8
+_FOLDER_MODE = 0x4000
 
 
 def append_chunk(path: str, chunk: bytes | bytearray) -> int:
@@ -26,15 +30,12 @@ class Spool:
     def __init__(self, folder: str) -> None:
         if folder not in os.listdir():
             os.mkdir(folder)
-        self.folder = folder
         self.sizes: dict[int, int] = {}
         """Bytes in each segment, by its number."""
-        for name in os.listdir(folder):
-            size = os.stat(f"{folder}/{name}")[6]
-            if name.isdigit() and size:
-                self.sizes[int(name)] = size
-            else:
-                os.remove(f"{folder}/{name}")
+        self._folders: dict[str, list[int]] = {}
+        """The segments in each. The first is `folder`, and the rest are inside it."""
+        self._folder = folder
+        self._list(folder)
         self.offset = 0
         """How much of the oldest segment is done with. After a restart that part is sent again."""
 
@@ -42,8 +43,29 @@ class Spool:
     def flash_bytes(self) -> int:
         return sum(-(-size // BLOCK_BYTES) for size in self.sizes.values()) * BLOCK_BYTES
 
+    @property
+    def folder_bytes(self) -> int:
+        """Of the inner folders' own logs."""
+        return (len(self._folders) - 1) * FOLDER_BYTES
+
+    def folder_of(self, number: int) -> str:
+        """Finds a new segment a place."""
+        folders = self._folders
+        for folder in folders:
+            if number in folders[folder]:
+                return folder
+        for folder in folders:
+            if len(folders[folder]) < FILES_PER_FOLDER and (folder != self._folder or len(folders) == 1):
+                break
+        else:
+            folder = f"{self._folder}/f{len(folders)}"
+            os.mkdir(folder)
+            folders[folder] = []
+        folders[folder].append(number)
+        return folder
+
     def path(self, number: int) -> str:
-        return f"{self.folder}/{number}"
+        return f"{self.folder_of(number)}/{number}"
 
     def append(self, chunk: bytes | bytearray) -> None:
         number = max(self.sizes) if self.sizes else 0
@@ -73,4 +95,18 @@ class Spool:
 
     def remove(self, number: int) -> None:
         os.remove(self.path(number))
+        self._folders[self.folder_of(number)].remove(number)
         del self.sizes[number]
+
+    def _list(self, folder: str) -> None:
+        self._folders[folder] = []
+        for name in os.listdir(folder):
+            path = f"{folder}/{name}"
+            status = os.stat(path)
+            if status[0] & _FOLDER_MODE:
+                self._list(path)
+            elif name.isdigit() and status[6]:
+                self.sizes[int(name)] = status[6]
+                self._folders[folder].append(int(name))
+            else:
+                os.remove(path)

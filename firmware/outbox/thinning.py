@@ -1,7 +1,8 @@
-"""Makes room in a full spool by keeping only every Nth of the old samples.
+"""Makes room in a full spool by keeping only every Nth of the old samples, idle ones first.
 
-It reads one batch a step, so the tick is never held up. Thinned segments are merged into a draft, which
-replaces them only when it is whole: a power cut can repeat samples, but not lose any that were to be kept.
+A pass is a generator that does one batch at each step, so no tick is held up. Thinned
+segments are merged into a draft, which replaces them only when it is whole: a power cut can repeat samples,
+but not lose any that were to be kept.
 """
 
 import os
@@ -10,100 +11,121 @@ from array import array
 from wickwatch.firmware.outbox import rows
 from wickwatch.firmware.outbox.spool import LENGTH_BYTES, SEGMENT_BYTES, Spool, append_chunk
 
-_BATCH_ROWS = 25
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    Steps = Iterator[tuple[str | None, dict] | None]
+
+_BATCH_ROWS = 20
 _FIRST_SPACING = 2
-_TWO_ROWS_BYTES = 1024  # the head of a batch is enough, and decoding all of it would hold up the tick
-
-
-def _old_segments(spool: Spool) -> list[int]:
-    """The newest quarter stays at full rate, and with it the segment that is being appended to."""
-    numbers = sorted(spool.sizes)
-    return numbers[: len(numbers) * 3 // 4]
+_LEAST_IDLE_SEGMENTS = 2  # halving fewer frees too little to last
+_RUN, _SPACING, _BOOT, _SEQ = 0, 1, 2, 3  # What the head of a segment tells.
 
 
 class Thinning:
-    def __init__(self, spool: Spool) -> None:
+    def __init__(self, spool: Spool, failed: "Thinning | None") -> None:
+        """`failed` is the last pass, if it left the spool full. This one then goes further."""
         self._spool = spool
-        self._to_read = _old_segments(spool)
-        self._offset = 0
-        self._draft = spool.folder + "/draft"
+        self._may_spare_runs = not failed
+        self.keep_every: int = 2 * failed.keep_every if failed else 1
+        """Of the samples of runs."""
+        self._draft = ""
         self._draft_bytes = 0
-        self._merged: list[int] = []
-        self._source: tuple[int, str | None] = (0, None)
         self._kept = bytearray()
         self._kept_rows = 0
-        self._keep_every = _FIRST_SPACING
+        self._source: tuple[int, str | None] = (0, None)
+        self._notices: list[tuple[str | None, dict]] = []
+        self._merged: list[int] = []
+        self._announced: list[str | None] = []
 
-    def plan(self) -> dict:
-        """Chooses how hard to thin, and returns the event that says so. Store it before the first step."""
-        spool, last = self._spool, self._to_read[-1]
-        from_boot, _, _, batch = rows.unpack(spool.read(self._to_read[0], 0))
-        from_seq = next(batch)[rows.SEQ]
-        offset = 0
-        while offset < spool.sizes[last]:
-            chunk = spool.read(last, offset)
-            offset += LENGTH_BYTES + len(chunk)
-        to_boot, _, _, batch = rows.unpack(chunk)
-        self._keep_every = self._spacing()
-        return {
-            "from_boot": from_boot,
-            "from_seq": from_seq,
-            "to_boot": to_boot,
-            "to_seq": max(row[rows.SEQ] for row in batch),
-            "keep_every": self._keep_every,
+    def steps(self) -> "Steps":
+        """Some yield a run's id and its `thinned` event, which must be in flash before the next step."""
+        spool, heads = self._spool, []
+        numbers = sorted(spool.sizes)
+        for number in numbers:
+            heads.append(_head(spool.read(number, 0)))
+            yield None
+        closed = range(len(numbers) - 1)
+        idle = [at for at in closed if heads[at][_RUN] is None and heads[at + 1][_RUN] is None]
+        if self._may_spare_runs and len(idle) >= _LEAST_IDLE_SEGMENTS:
+            chosen = [at for at in closed if not heads[at][_RUN] or heads[at][_RUN] != heads[at + 1][_RUN]]
+        else:
+            # The newest quarter stays at full rate, and with it the segment that is being appended to.
+            chosen = list(range(len(numbers) * 3 // 4))
+            of_runs = [(heads[at][_SPACING], spool.sizes[numbers[at]]) for at in chosen if heads[at][_RUN]]
+            self.keep_every = _halving(of_runs, self.keep_every)
+        of_idle = [(heads[at][_SPACING], spool.sizes[numbers[at]]) for at in idle]
+        self._idle_every = _halving(of_idle, self.keep_every)
+        first, after = heads[chosen[0]], heads[chosen[-1] + 1]
+        self._span = {
+            "from_boot": first[_BOOT],
+            "from_seq": first[_SEQ],
+            "to_boot": after[_BOOT],
+            "to_seq": max(0, after[_SEQ] - 1),
         }
-
-    def step(self) -> bool:
-        """Returns True when the pass is over."""
-        number = self._to_read[0]
-        chunk = self._spool.read(number, self._offset)
-        self._offset += LENGTH_BYTES + len(chunk)
-        boot, run_id, gauges, batch = rows.unpack(chunk)
-        if (boot, run_id) != self._source:
+        del heads
+        for at in chosen:
+            number, offset = numbers[at], 0
+            if not self._merged:
+                self._draft = spool.folder_of(number) + "/draft"
+            while offset < spool.sizes[number]:
+                offset += LENGTH_BYTES + self._thin(spool.read(number, offset))
+                while self._notices:
+                    yield self._notices.pop()
+                yield None
             self._write_kept()
-            self._source = (boot, run_id)
+            self._merged.append(number)
+            if at + 1 in chosen and self._draft_bytes < SEGMENT_BYTES * 3 // 4:
+                continue
+            yield None
+            if self._draft_bytes:
+                number = self._merged.pop(0)
+                os.rename(self._draft, spool.path(number))
+                spool.sizes[number], self._draft_bytes = self._draft_bytes, 0
+            # Oldest first, so that the segments that a power cut leaves still end in order.
+            while self._merged:
+                yield None
+                spool.remove(self._merged.pop(0))
+
+    def _thin(self, chunk: bytes) -> int:
+        """Adds what is to be kept of a batch to the draft. Returns the batch's length."""
+        boot, run_id, gauges, batch = rows.unpack(chunk)
+        keep_every = self.keep_every if run_id else self._idle_every
+        if self._source != (boot, run_id):
+            self._write_kept()
+            self._source = boot, run_id
+        if keep_every > 1 and run_id not in self._announced:
+            self._announced.append(run_id)
+            self._notices.append((run_id, dict(self._span, keep_every=keep_every)))
         for row in batch:
-            if row[rows.SEQ] % self._keep_every == 0:
+            if row[rows.SEQ] % keep_every == 0:
                 if self._kept_rows:
                     rows.extend(self._kept, self._last_row, row)
                 else:
-                    self._kept = rows.pack(boot, run_id, gauges, [row])
+                    self._kept[:] = rows.pack(boot, run_id, gauges, [row])
                 self._last_row: array = row
                 self._kept_rows += 1
                 if self._kept_rows == _BATCH_ROWS:
                     self._write_kept()
-        if self._offset >= self._spool.sizes[number]:
-            self._offset = 0
-            self._merged.append(self._to_read.pop(0))
-            if not self._to_read or self._draft_bytes >= SEGMENT_BYTES * 3 // 4:
-                self._replace_merged()
-        return not self._to_read
-
-    def _spacing(self) -> int:
-        """The least power of two that leaves at most half of the old samples' bytes."""
-        spacings = []
-        for number in self._to_read:
-            seqs = 0
-            for row in rows.unpack(self._spool.read(number, 0)[:_TWO_ROWS_BYTES])[-1]:
-                seqs |= row[rows.SEQ]
-            # The lowest bit that is set in any seq is the spacing that earlier passes have left.
-            spacings.append((seqs & -seqs or 1, self._spool.sizes[number]))
-        keep_every = _FIRST_SPACING
-        total = sum(size for _, size in spacings)
-        while sum(size * min(1, spacing / keep_every) for spacing, size in spacings) > total / 2:
-            keep_every *= 2
-        return keep_every
+        return len(chunk)
 
     def _write_kept(self) -> None:
         if self._kept_rows:
             self._draft_bytes += append_chunk(self._draft, self._kept)
             self._kept_rows = 0
 
-    def _replace_merged(self) -> None:
-        self._write_kept()
-        if self._draft_bytes:
-            number = self._merged.pop(0)
-            os.rename(self._draft, self._spool.path(number))
-            self._spool.sizes[number], self._draft_bytes = self._draft_bytes, 0
-        while self._merged:
-            self._spool.remove(self._merged.pop())
+
+def _head(chunk: bytes) -> tuple:
+    boot, run_id, _, batch = rows.unpack(chunk)
+    seqs = [row[rows.SEQ] for _, row in zip(range(2), batch)]
+    # Rows are as far apart as earlier passes have left them. A lone row tells nothing.
+    return run_id, max(1, seqs[-1] - seqs[0]), boot, seqs[0]
+
+
+def _halving(segments: list[tuple[int, int]], least: int) -> int:
+    """The least power of two that leaves at most half of the bytes, given each segment's spacing and size."""
+    keep_every, total = max(_FIRST_SPACING, least), sum(size for _, size in segments)
+    while sum(size * min(1, spacing / keep_every) for spacing, size in segments) > total / 2:
+        keep_every *= 2
+    return keep_every

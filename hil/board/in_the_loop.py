@@ -122,8 +122,7 @@ def power_up(folder: str, settings: dict, feed: "Callable[[], None]") -> None:
     micropython.kbd_intr(-1)  # type: ignore[attr-defined, unused-ignore]
     console = _Console()
     line = _Line(console, feed)
-    tunnel.open(line, line, settings["sync_us"])
-    tunnel.reset_cause = settings["reset_cause"]
+    tunnel.open(line, line, settings)
     fakes: dict = {"machine": machine, "time": time, "sys": console, "select": console}
     real: dict = {"machine": real_machine, "time": real_time, "sys": sys, "select": select}
     # What boot.py has imported holds the real `machine`.

@@ -11,34 +11,48 @@ from wickwatch.hil.board.tunnel import tunnel
 _PAGE_BYTES = 256
 _ERASE_US = 45_000  # typical of a Winbond W25Q
 _PAGE_US = 400
+_LITTLEFS_STEP_US = 100  # more than littlefs is charged between two accesses: the rest is the firmware's
 _BLOCK_COUNT, _BLOCK_SIZE, _ERASE = 4, 5, 6
 _FOLDER = 0x4000
 
 
 class FlashChip:
     def __init__(self, size_bytes: int) -> None:
-        self._blocks = size_bytes // opcodes.FLASH_BLOCK_BYTES
+        block_bytes = opcodes.FLASH_BLOCK_BYTES
+        self._sizes = {_BLOCK_COUNT: size_bytes // block_bytes, _BLOCK_SIZE: block_bytes}
         self._done = bytearray(1)
 
     def readblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
         self._begin(opcodes.FLASH_READ, block, offset, len(buffer))
-        tunnel.ask(buffer)
+        self._ask(buffer)
 
     def writeblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
         self._begin(opcodes.FLASH_WRITE, block, offset, len(buffer))
         tunnel.out.extend(buffer)
-        tunnel.ask(self._done)
-        tunnel.now_us += len(buffer) // _PAGE_BYTES * _PAGE_US
+        self._ask(self._done)
+        _stall(len(buffer) // _PAGE_BYTES * _PAGE_US)
 
     def ioctl(self, operation: int, block: int) -> int:
         if operation == _ERASE:
+            tunnel.work()
             tunnel.out.extend(struct.pack("<BI", opcodes.FLASH_ERASE, block * opcodes.FLASH_BLOCK_BYTES))
-            tunnel.ask(self._done)
-            tunnel.now_us += _ERASE_US
-        return {_BLOCK_COUNT: self._blocks, _BLOCK_SIZE: opcodes.FLASH_BLOCK_BYTES}.get(operation, 0)
+            self._ask(self._done)
+            _stall(_ERASE_US)
+        return self._sizes.get(operation, 0)
 
     def _begin(self, opcode: int, block: int, offset: int, count: int) -> None:
+        began_us = tunnel.now_us
+        tunnel.flash_us += min(tunnel.work() - began_us, _LITTLEFS_STEP_US)
         tunnel.out.extend(struct.pack("<BIH", opcode, block * opcodes.FLASH_BLOCK_BYTES + offset, count))
+
+    def _ask(self, reply: bytearray) -> None:
+        tunnel.ask(reply)
+        tunnel.computed_us()  # Not charged: a board's block device is a few lines of C.
+
+
+def _stall(us: int) -> None:
+    tunnel.now_us += us
+    tunnel.flash_us += us
 
 
 def mount(size_bytes: int, bundle: str) -> None:

@@ -16,6 +16,7 @@ WDT_RESET = 3
 
 _MAX_WATCHDOG_MS = 8388
 _MIN_PWM_HZ = 8
+_ESP32_TIMERS = 4
 _out = tunnel.out
 
 
@@ -33,10 +34,14 @@ class Pin:
 
     def __init__(self, number: int, mode: int = -1, pull: int = -1, value: int = 0) -> None:
         self.number = number
+        self._timed = number in tunnel.timed_pins
         if mode == Pin.OUT:
+            tunnel.tell_time()
             _out.extend(bytes((opcodes.OUTPUT, number, value)))
 
     def value(self, level: int) -> None:
+        if self._timed:
+            tunnel.tell_time()
         _out.append((opcodes.PIN_HIGH if level else opcodes.PIN_LOW) | self.number)
 
     def on(self) -> None:
@@ -63,6 +68,7 @@ class PWM:
         self._drive(ns * 1e-9 * self._hz)
 
     def _drive(self, share: float) -> None:
+        tunnel.tell_time()
         _out.extend(struct.pack("<BBff", opcodes.PWM, self._pin, share, self._hz))
 
 
@@ -98,6 +104,7 @@ class I2C:
 
     def _transfer(self, address: int, data: bytes, count: int) -> bytes:
         tunnel.before_reading()
+        tunnel.tell_time()
         _out.extend(bytes((opcodes.I2C, address, count, len(data))))
         _out.extend(data)
         tunnel.now_us += (1 + len(data) + bool(count) + count) * self._us_per_byte
@@ -112,11 +119,35 @@ class WDT:
     def __init__(self, timeout: int) -> None:
         if timeout > _MAX_WATCHDOG_MS:
             raise ValueError("timeout exceeds 8388")
-        self._feed = struct.pack("<BI", opcodes.WATCHDOG, timeout)
+        self._timeout_ms = timeout
+        self._worked_us = tunnel.work() - tunnel.slept_us
+        tunnel.flash_us = 0
         self.feed()
 
     def feed(self) -> None:
-        _out.extend(self._feed)
+        tunnel.tell_time()
+        before_us, self._worked_us = self._worked_us, tunnel.now_us - tunnel.slept_us
+        busy_us, flash_us, tunnel.flash_us = self._worked_us - before_us, tunnel.flash_us, 0
+        _out.extend(struct.pack("<BIII", opcodes.WATCHDOG, self._timeout_ms, busy_us, flash_us))
+
+
+class Timer:
+    """One-shot. Its callback is soft: it waits for a flash write or a bus transfer to end."""
+
+    ONE_SHOT = 0
+
+    def __init__(self, id: int) -> None:
+        if id not in ((-1,) if tunnel.is_rp2 else range(_ESP32_TIMERS)):
+            raise ValueError("Timer doesn't exist")
+
+    def init(self, mode: int, period: int, callback: "Callable[[Timer], None]") -> None:
+        self.deinit()
+        self.callback = callback
+        tunnel.set_alarm(self, period * 1000)
+
+    def deinit(self) -> None:
+        tunnel.work()
+        tunnel.alarms.pop(self, None)
 
 
 class RTC:

@@ -11,7 +11,7 @@ PWM = 3  # pin, float32 duty, float32 hertz
 SPI_MODE = 4  # mode, 0
 SPI_WRITE = 5  # count, bytes
 CLOCK = 6  # uint32 microseconds that have passed
-WATCHDOG = 7  # uint32 milliseconds from now
+WATCHDOG = 7  # uint32 milliseconds from now; uint32 microseconds busy since the last, and of those in flash
 WIFI_JOIN = 8
 
 # With a reply.
@@ -27,6 +27,7 @@ FLASH_ERASE = 27  # uint32 address -> 0
 # Interruptions.
 EXCEPTION = 1
 MEMORY_ERROR = 2
-HANG = 3
+HANG = 3  # in Python, or in a wait: timers still call back
+FREEZE = 4  # inside the interpreter: they do not
 
 FLASH_BLOCK_BYTES = 4096

@@ -68,6 +68,7 @@ class Repl:
         sys.path[:] = ["", ".frozen"]
         self._globals = {"__name__": "__main__"}
         tunnel.on_pulse = None
+        tunnel.alarms.clear()
         __import__("os").chdir("/")
         gc.collect()
 
@@ -149,9 +150,7 @@ class Repl:
 def power_up() -> None:
     settings = json.loads(sys.argv[-1])
     reader, writer = settings["tunnel"]
-    tunnel.open(open(reader, "rb"), open(writer, "wb"), settings["sync_us"])  # noqa: SIM115
+    tunnel.open(open(reader, "rb"), open(writer, "wb"), settings)  # noqa: SIM115
     mount(settings["flash_bytes"], settings["bundle"])
-    tunnel.reset_cause = settings["reset_cause"]
     machine.WDT = _Watchdog  # type: ignore[misc]
-    time.ticks_us = lambda: tunnel.now_us % (1 << 30)  # type: ignore[attr-defined]
     Repl().run()

@@ -17,19 +17,21 @@ def install_fakes() -> None:
         Pin=machine.Pin,
         RTC=machine.RTC,
         SPI=machine.SPI,
+        Timer=machine.Timer,
         WDT=machine.WDT,
         PWRON_RESET=machine.PWRON_RESET,
         WDT_RESET=machine.WDT_RESET,
         reset=machine.reset,
         reset_cause=machine.reset_cause,
     )
-    _install("network", STA_IF=network.STA_IF, WLAN=network.WLAN)
+    _install("network", STA_IF=network.STA_IF, WLAN=network.WLAN, country=network.country)
     _install(
         "time",
         sleep_ms=time.sleep_ms,
         sleep_us=time.sleep_us,
         ticks_diff=time.ticks_diff,
         ticks_ms=time.ticks_ms,
+        ticks_us=time.ticks_us,
     )
 
 
@@ -41,18 +43,19 @@ def power_up() -> None:
     settings = json.loads(sys.argv[-1])
     if sys.implementation.name == "micropython":
         from wickwatch.hil.board.littlefs import mount
+        from wickwatch.hil.board.meter import Meter
 
         reader, writer = settings["tunnel"]
-        tunnel.open(open(reader, "rb"), open(writer, "wb"), settings["sync_us"])  # noqa: SIM115
+        tunnel.open(open(reader, "rb"), open(writer, "wb"), settings)  # noqa: SIM115
         mount(settings["flash_bytes"], settings["bundle"])
+        tunnel.computed_us = Meter(*settings["costs_ns"]).take_us
     else:
         from wickwatch.hil.board.cpython import imitate_micropython, open_tunnel
 
         reader, writer = open_tunnel(settings["tunnel"])
-        tunnel.open(reader, writer, settings["sync_us"])
+        tunnel.open(reader, writer, settings)
         imitate_micropython(settings["flash_bytes"], settings["bundle"])
 
-    tunnel.reset_cause = settings["reset_cause"]
     install_fakes()
     sys.path.insert(0, "")
     gc.collect()

@@ -7,7 +7,11 @@ _MS_BEFORE_WRAP = 45_000
 
 
 def ticks_ms() -> int:
-    return (tunnel.now_us // 1000 - _MS_BEFORE_WRAP) % _PERIOD
+    return (tunnel.work() // 1000 - _MS_BEFORE_WRAP) % _PERIOD
+
+
+def ticks_us() -> int:
+    return (tunnel.work() - _MS_BEFORE_WRAP * 1000) % _PERIOD
 
 
 def ticks_diff(later: int, earlier: int) -> int:

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _HANG_STEP_US = 100_000
+_NEVER_US = 1 << 60
 
 
 class Tunnel:
@@ -17,22 +18,64 @@ class Tunnel:
         self.out = bytearray(2)
         """The request so far. Append operations that need no reply."""
         self.now_us = 0
+        self.slept_us = 0
+        """Of `now_us`. The rest was work."""
+        self.flash_us = 0
+        """Of that work: the time in the file system, since the watchdog was last fed."""
         self.reset_cause = 0
+        self.is_rp2 = True
+        self.timed_pins: list[int] = []
+        """Those whose edges need their exact time: the heater's switch and its relay."""
+        self.computed_us: Callable[[], int] = int
+        """The cost of the computing since it was last called. `int` makes it free."""
+        self.alarms: dict[Any, int] = {}
+        """When each running timer is due."""
         self.on_pulse: Callable[[], None] | None = None
         self._told_us = self._synced_us = 0
+        self._next_alarm_us = _NEVER_US
         self._slept = False
         self._clock = bytearray((opcodes.CLOCK, 0, 0, 0, 0))
         self._news = bytearray(3)
 
-    def open(self, reader: "Any", writer: "Any", sync_us: int) -> None:
+    def open(self, reader: "Any", writer: "Any", settings: dict) -> None:
         """While the firmware only sleeps, the other end hears from it every `sync_us`."""
-        self._readinto, self._write, self._sync_us = reader.readinto, writer.write, sync_us
+        self._readinto, self._write, self._sync_us = reader.readinto, writer.write, settings["sync_us"]
+        self.reset_cause, self.is_rp2 = settings["reset_cause"], settings["is_rp2"]
+        self.timed_pins = settings["timed_pins"]
 
-    def sleep(self, us: int) -> None:
-        self.now_us += us
-        struct.pack_into("<I", self._clock, 1, self.now_us - self._told_us)
+    def work(self, idle_us: int = 0) -> int:
+        """Charges for the computing so far, and returns the time. Timers go off on the way.
+
+        Call it before what holds timers up, such as an erase, and add that to `now_us` afterwards.
+        """
+        until_us = self.now_us + self.computed_us() + idle_us
+        if until_us >= self._next_alarm_us:
+            self._ring(until_us)
+        self.now_us = max(self.now_us, until_us)
+        return self.now_us
+
+    def tell_time(self, idle_us: int = 0) -> None:
+        """Brings the other end's clock up to the board's. Call it between operations only."""
+        struct.pack_into("<I", self._clock, 1, self.work(idle_us) - self._told_us)
         self._told_us = self.now_us
         self.out.extend(self._clock)
+
+    def set_alarm(self, timer: "Any", after_us: int) -> None:
+        self.alarms[timer] = due_us = self.work() + after_us
+        self._next_alarm_us = min(self._next_alarm_us, due_us)
+
+    def _ring(self, until_us: int) -> None:
+        alarms = self.alarms
+        while alarms and min(alarms.values()) <= until_us:
+            timer = min(alarms, key=lambda each: alarms[each])
+            self.now_us = max(self.now_us, alarms.pop(timer))
+            self._next_alarm_us = _NEVER_US  # One callback does not interrupt another.
+            timer.callback(timer)
+        self._next_alarm_us = min(alarms.values()) if alarms else _NEVER_US
+
+    def sleep(self, us: int) -> None:
+        self.slept_us += us
+        self.tell_time(us)
         self._slept = True
         if self.now_us - self._synced_us >= self._sync_us:
             self.sync()
@@ -64,7 +107,9 @@ class Tunnel:
             raise RuntimeError("injected fault")
         if news[2] == opcodes.MEMORY_ERROR:
             raise MemoryError("injected fault")
-        if news[2] == opcodes.HANG:
+        if news[2] == opcodes.FREEZE:
+            self.alarms.clear()
+        if news[2] in (opcodes.HANG, opcodes.FREEZE):
             self.idle()
 
     def idle(self) -> None:

@@ -16,10 +16,13 @@ class Ina226(PowerMonitor):
     mode_register = CONFIG
     flags_register, ready_flag = MASK, 0x0008
 
+    def averages(self) -> int:
+        return AVERAGES[self.registers[CONFIG] >> 9 & 7]
+
     def period_s(self) -> float | None:
         config = self.registers[CONFIG]
         both_us = CONVERSION_US[config >> 6 & 7] + CONVERSION_US[config >> 3 & 7]
-        return AVERAGES[config >> 9 & 7] * both_us / 1e6 if config & CONTINUOUS == CONTINUOUS else None
+        return self.averages() * both_us / 1e6 if config & CONTINUOUS == CONTINUOUS else None
 
     def store(self, bus_v: float, shunt_v: float) -> None:
         shunt, bus = clamped(shunt_v / SHUNT_LSB_V, 16), max(0, clamped(bus_v / BUS_LSB_V, 16))

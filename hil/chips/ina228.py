@@ -18,12 +18,15 @@ class Ina228(PowerMonitor):
     mode_register = ADC_CONFIG
     flags_register, ready_flag = FLAGS, 0x0002
 
+    def averages(self) -> int:
+        return AVERAGES[self.registers[ADC_CONFIG] & 7]
+
     def period_s(self) -> float | None:
         config = self.registers[ADC_CONFIG]
         if config & CONTINUOUS_BOTH != CONTINUOUS_BOTH:
             return None
         shifts = (9, 6, 3) if config & WITH_TEMPERATURE else (9, 6)
-        return AVERAGES[config & 7] * sum(CONVERSION_US[config >> shift & 7] for shift in shifts) / 1e6
+        return self.averages() * sum(CONVERSION_US[config >> shift & 7] for shift in shifts) / 1e6
 
     def store(self, bus_v: float, shunt_v: float) -> None:
         gain = 4 if self.registers[CONFIG] & NARROW_RANGE else 1

@@ -3,6 +3,8 @@
 Its filter, burst mode, alerts and raw reading are left out.
 """
 
+from collections.abc import Callable
+
 from wickwatch.hil.chips.chip import I2cChip, Junction, Now, clamped
 
 HOT, DIFFERENCE, COLD, STATUS, SENSOR, DEVICE, ID = 0x00, 0x01, 0x02, 0x04, 0x05, 0x06, 0x20
@@ -26,6 +28,8 @@ class Mcp9600(I2cChip):
     def __init__(self, now: Now, junction: Junction) -> None:
         self._now = now
         self._junction = junction
+        self.misses_stretch: Callable[[], bool] = lambda: False
+        """Asked at each read of two bytes. If so, the second repeats the first."""
         self.reset()
 
     def reset(self) -> None:
@@ -44,7 +48,8 @@ class Mcp9600(I2cChip):
     def read(self, count: int) -> bytes:
         width = 1 if self._pointer in (STATUS, SENSOR, DEVICE) else 2
         value = self._registers.get(self._pointer, 0) % 256**width
-        return value.to_bytes(width).ljust(count, b"\x00")[:count]
+        data = value.to_bytes(width).ljust(count, b"\x00")[:count]
+        return data[:1] * count if count > 1 and self.misses_stretch() else data
 
     def _convert(self) -> None:
         registers, junction = self._registers, self._junction

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from wickwatch.hil.chips.chip import I2cChip, Now
 
 Meter = Callable[[float, float], tuple[float, float]]
@@ -21,6 +23,8 @@ class PowerMonitor(I2cChip):
     mode_register: int
     flags_register: int
     ready_flag: int
+    clock_error = 0.0
+    """The share by which each conversion is longer than its datasheet's time."""
 
     def __init__(self, now: Now, meter: Meter) -> None:
         self._now = now
@@ -50,15 +54,29 @@ class PowerMonitor(I2cChip):
             value, self._ready = value & ~self.ready_flag | self.ready_flag * self._ready, False
         return (value % 256**width).to_bytes(width).ljust(count, b"\xff")[:count]
 
+    def pwm_gains(self, from_s: float, to_s: float, duty: float, hertz: float) -> tuple[float, float]:
+        """How much of a PWM's pulses the shunt's conversions catch, and the bus's, over their fair share.
+
+        They take turns, so each sees half of the time. With a true clock each spans one period of the PWM.
+        """
+        if not (self.clock_error and hertz and 0 < duty < 1):
+            return 1.0, 1.0
+        cycles = np.linspace(from_s, to_s, 2 * self.averages() + 1) * hertz
+        gains = np.diff(cycles // 1 * duty + np.minimum(cycles % 1, duty)) / np.diff(cycles) / duty
+        return float(gains[::2].mean()), float(gains[1::2].mean())
+
+    def averages(self) -> int:
+        raise NotImplementedError
+
     def period_s(self) -> float | None:
-        """From one result to the next, as the chip is set. None if it is not converting."""
+        """From one result to the next, as it is set and by a true clock. None if it is not converting."""
         raise NotImplementedError
 
     def store(self, bus_v: float, shunt_v: float) -> None:
         raise NotImplementedError
 
     def _convert(self) -> None:
-        period_s = self.period_s()
+        period_s = (self.period_s() or 0) * (1 + self.clock_error)
         if period_s and not self.frozen and (periods := (self._now() - self._converted_s) // period_s):
             self._converted_s += periods * period_s
             self.store(*self._meter(self._converted_s - period_s, self._converted_s))

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field, replace
 
+_TIMED_MHZ = 125
+
 
 @dataclass(frozen=True)
 class BoardFacts:
@@ -12,8 +14,8 @@ class BoardFacts:
     spi_ids: tuple[int, ...]
     filesystem_kib: int
     """With the usual flash: 4 MiB on an ESP32, 8 MiB on an ESP32-S3."""
-    sensor_ms: float
-    """The interpreter's time allowed for one sensor in one tick. Not measured on a board."""
+    clock_mhz: int
+    """As MicroPython sets it."""
     taken: dict[int, str] = field(default_factory=dict)
     """Pins that the board itself uses, and what for."""
     maybe_taken: dict[int, str] = field(default_factory=dict)
@@ -23,6 +25,11 @@ class BoardFacts:
     input_only: frozenset[int] = frozenset()
     header: dict[int, int] = field(default_factory=dict)
     """Where each GPIO is on the connector, for boards that have one standard layout."""
+
+    @property
+    def time_share(self) -> float:
+        """Of a Pico W's time for the same work. Only it was timed, so the others go by their clocks."""
+        return _TIMED_MHZ / self.clock_mhz
 
 
 _PICO_GROUNDS = (3, 8, 13, 18, 23, 28)
@@ -35,21 +42,21 @@ _PICO_W = BoardFacts(
     pins=frozenset(range(30)),
     spi_ids=(0, 1),
     filesystem_kib=848,
-    sensor_ms=8,
+    clock_mhz=_TIMED_MHZ,
     taken=dict.fromkeys((23, 24, 25, 29), "the radio"),
     header=_PICO_HEADER,
 )
 
 BOARDS = {
     "pico-w": _PICO_W,
-    "pico2-w": replace(_PICO_W, name="Pico 2 W", filesystem_kib=2560, sensor_ms=4),
+    "pico2-w": replace(_PICO_W, name="Pico 2 W", filesystem_kib=2560, clock_mhz=150),
     "esp32": BoardFacts(
         name="ESP32",
         is_rp2=False,
         pins=frozenset(range(40)) - {20, 24, 28, 29, 30, 31},
         spi_ids=(1, 2),
         filesystem_kib=2048,
-        sensor_ms=4,
+        clock_mhz=160,
         taken=dict.fromkeys(range(6, 12), "the flash") | dict.fromkeys((1, 3), "the USB serial port"),
         maybe_taken=dict.fromkeys((16, 17), "PSRAM"),
         strapping=frozenset((0, 2, 5, 12, 15)),
@@ -62,7 +69,7 @@ BOARDS = {
         pins=frozenset(range(49)) - {22, 23, 24, 25},
         spi_ids=(1, 2),
         filesystem_kib=6144,
-        sensor_ms=4,
+        clock_mhz=160,
         taken=dict.fromkeys(range(26, 33), "the flash")
         | dict.fromkeys((19, 20), "USB")
         | dict.fromkeys((43, 44), "the serial console"),

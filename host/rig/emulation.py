@@ -127,6 +127,10 @@ class Emulation(Section):
     """The time constant with which the heater's element passes its heat to the block."""
     air_w_per_k: Positive | None = None
     """From the condenser's fins to the room. With it the condenser is cooled by air, and not by water."""
+    supply_ohm: float = Field(0, ge=0, le=10)
+    """Of the heater's supply and its leads, as far as the power monitor."""
+    monitor_clock_pct: float = Field(0, ge=-10, le=10)
+    """How much longer the power monitor's conversions take than its datasheet says."""
     geyser: Geyser | None = None
     dry_patch: DryPatch | None = None
     late_start: LateStart | None = None

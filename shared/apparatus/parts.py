@@ -56,7 +56,7 @@ class Switch:
         raise NotImplementedError
 
     def service(self, wait_ms: int) -> int:
-        """Makes any edge that is due. Returns `wait_ms`, or less if the next edge comes sooner."""
+        """Called between ticks, to begin a pulse. Returns `wait_ms`, or less if the next edge comes sooner."""
         return wait_ms
 
 

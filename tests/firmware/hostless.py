@@ -11,9 +11,9 @@ from wickwatch.host.rig.enrolment import enrol
 
 
 @contextmanager
-def hostless(folder, network=None, **options):
+def hostless(folder, network=None, rig=None, **options):
     require("micropython")
-    rig = small_rig()
+    rig = rig or small_rig()
     # The board is given no way to this cable: it only stands in for one.
     with closing(Emulator(rig, folder, TcpCable(("127.0.0.1", free_port())), **options)) as emulator:
         write_bundle(emulator.interpreter.bundle, enrol(folder / "data", rig), network)

@@ -33,6 +33,7 @@ STILL_ON = "The heater is still on: cut its supply now."
 STATUS_COLUMNS = [
     "rig", "online", "state", "heater_on", "trip", "power_w", "hottest_c", "angle_deg", "set_vapour_c",
     "gauge_readings", "done_percent", "run",
+    "slowest_tick_ms", "least_heap_free",
 ]  # fmt: skip
 
 
@@ -113,6 +114,8 @@ def status(
     for row in rows:
         if row["note"]:
             print(f"Note: {row['id']}: {printable(row['note'])}", file=sys.stderr)
+        for warning in row["warnings"]:
+            print(f"Warning: {row['id']}: {warning}", file=sys.stderr)
     for problem in problems.values():
         print(f"Problem: {printable(problem)}", file=sys.stderr)
 
@@ -195,6 +198,8 @@ def _gauge_fields(host: "Host", rig: dict[str, Any]) -> dict[str, Any]:
 
 def _status_row(rig: dict[str, Any]) -> dict[str, Any]:
     """An offline board's last readings are not shown, since they would pass for its present ones."""
+    from wickwatch.host.service.headroom import headroom
+
     sample = rig["sample"] if rig["online"] else {}
     board = sample.get("status", {})
     progress = board.get("progress")
@@ -218,6 +223,7 @@ def _status_row(rig: dict[str, Any]) -> dict[str, Any]:
                 "set_vapour_c",
             )
         },
+        **headroom(board),
         "done_percent": None if progress is None else round(100 * progress),
         "set_aside": rig.get("set_aside"),
     }

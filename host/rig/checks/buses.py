@@ -6,11 +6,11 @@ from wickwatch.host.rig.boards import BOARDS, BoardFacts
 from wickwatch.host.rig.checks.finding import Finding, error, warning
 from wickwatch.host.rig.chips import ADDRESSES, CONVERTERS
 from wickwatch.host.rig.model import Rig
-from wickwatch.shared.timing import TICK_MS
+from wickwatch.shared.timing import TICK_BUDGET_MS
 
-TICK_BUDGET_MS = TICK_MS // 2
-"""The rest is for the conversions and the links."""
-_TICK_BASE_MS = 100
+# The line through a Pico W's worst ticks: 406 ms with 4 MAX31856s, and 577 ms with 29 (docs/emulator.md).
+_TICK_BASE_MS = 379
+_SENSOR_MS = 6.7
 _FIRMWARE_KIB = 200
 """Of the filesystem: the firmware, its settings, and room for littlefs to work in."""
 
@@ -25,8 +25,8 @@ def check(rig: Rig) -> Iterator[Finding]:
     if tick_ms(rig) > TICK_BUDGET_MS:
         yield error(
             "sensors",
-            f"{len(rig.sensors)} would take the {board.name} about {tick_ms(rig):.0f} ms a tick, and "
-            f"{TICK_BUDGET_MS} ms is allowed. Use fewer, or a faster board.",
+            f"{len(rig.sensors)} would take the {board.name} about {tick_ms(rig):.0f} ms in its slowest "
+            f"tick, and {TICK_BUDGET_MS} ms is allowed. Use fewer, or a faster board.",
         )
     room_kib = board.filesystem_kib - _FIRMWARE_KIB
     if rig.board.spool_kib > room_kib:
@@ -37,9 +37,9 @@ def check(rig: Rig) -> Iterator[Finding]:
 
 
 def tick_ms(rig: Rig) -> float:
-    """The time allowed for reading, judging and recording the rig's sensors once."""
-    sensor_ms = BOARDS[rig.board.model].sensor_ms
-    return _TICK_BASE_MS + sum(sensor_ms + CONVERTERS[rig.chip_of(sensor)].read_ms for sensor in rig.sensors)
+    """The longest that reading, judging and recording the rig's sensors once is likely to take."""
+    computing_ms = (_TICK_BASE_MS + _SENSOR_MS * len(rig.sensors)) * BOARDS[rig.board.model].time_share
+    return computing_ms + sum(CONVERTERS[rig.chip_of(sensor)].read_ms for sensor in rig.sensors)
 
 
 def _rp2_bus_pins(rig: Rig, board: BoardFacts) -> Iterator[Finding]:

@@ -1,4 +1,5 @@
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 
@@ -18,7 +19,7 @@ def running(name, amps=3.2):
         return 24.0, amps * 0.01
 
     board.chip = emulator_of(name)(board.now, meter)
-    driver = DRIVERS[name](board, 0x40, 0.01)
+    driver = DRIVERS[name](board, 0x40, 0.01, 7.5)
     with pytest.raises(ChipError, match="reset"):
         driver.read()
     board.wait(1)
@@ -27,7 +28,7 @@ def running(name, amps=3.2):
 
 @pytest.mark.parametrize(("shunt", "amps"), [("1F40", 10), ("8300", -40)])
 def test_ina226_decodes_the_examples_of_its_datasheet(shunt, amps):
-    driver = DRIVERS["ina226"](Recital({0: "4927", 1: shunt, 2: "2570", 6: "0008"}), 0x40, 0.002)
+    driver = DRIVERS["ina226"](Recital({0: "4927", 1: shunt, 2: "2570", 6: "0008"}), 0x40, 0.002, 1)
     assert driver.read() == pytest.approx((11.98, amps))
 
 
@@ -69,41 +70,75 @@ def test_ticks_that_come_as_fast_as_they_can_do_not_look_like_a_frozen_monitor(n
 
 
 class MainsRelay:
-    """An SSR's driver, with the milliseconds of each pulse that it gives."""
+    """An SSR's driver, with the milliseconds of each pulse that it gives. It stands in for the timer too."""
 
-    def __init__(self, monkeypatch, mains_hz=50):
+    def __init__(self, monkeypatch, mains_hz=50, tick_work_ms=150):
         self.ms, self.pulses_ms, self._on_since_ms = 0, [], None
+        self._tick_work_ms, self._alarm = tick_work_ms, None
         pin = type(
             "Pin", (), {"OUT": 1, "__init__": lambda *_, **__: None, "value": lambda _, on: self._set(on)}
         )
-        monkeypatch.setattr(drivers.ssr, "Pin", pin)
-        self.ssr = drivers.ssr.Ssr(0, mains_hz, SimpleNamespace(now_ms=lambda: self.ms))
+        clock = SimpleNamespace(ticks_us=lambda: 1000 * self.ms, ticks_diff=lambda a, b: a - b)
+        stand_ins = {"Pin": pin, "time": clock, "Timer": Mock(), "make_timer": lambda _: self}
+        for name, stand_in in stand_ins.items():
+            monkeypatch.setattr(drivers.ssr, name, stand_in)
+        self.ssr = drivers.ssr.Ssr(0, mains_hz)
+
+    def init(self, mode, period, callback):
+        self._alarm = self.ms + period, callback
+
+    def deinit(self):
+        self._alarm = None
 
     def _set(self, on):
         if self._on_since_ms is not None:
             self.pulses_ms.append(self.ms - self._on_since_ms)
         self._on_since_ms = self.ms if on else None
 
+    def _wait(self, ms):
+        until_ms = self.ms + ms
+        if self._alarm and self._alarm[0] <= until_ms:
+            (self.ms, callback), self._alarm = self._alarm, None
+            callback(self)
+        self.ms = until_ms
+
     def tick(self, duty, at_each_poll=lambda: None):
         self.ssr.drive(duty)
         until_ms = self.ms + 1000
+        self._wait(self._tick_work_ms)
         while self.ms < until_ms:
             at_each_poll()
-            self.ms = min(until_ms, self.ms + self.ssr.service(100))
-            self.ssr.service(0)
+            self._wait(min(until_ms - self.ms, self.ssr.service(100)))
         return self.ssr.delivered()
 
 
 @pytest.mark.parametrize("mains_hz", [50, 60])
-@pytest.mark.parametrize("duty", [0.004, 0.031, 0.5, 0.993, 1])
-def test_an_ssr_gives_whole_mains_cycles_that_add_up_to_the_duty(duty, mains_hz, monkeypatch):
+@pytest.mark.parametrize("duty", [0.004, 0.031, 0.5, 0.8])
+def test_an_ssr_gives_mains_cycles_or_at_the_least_halves_that_add_up_to_the_duty(
+    duty, mains_hz, monkeypatch
+):
     relay = MainsRelay(monkeypatch, mains_hz)
-    reported = sum(relay.tick(duty) for _ in range(100))
-    relay.ssr.drive(0)
-    assert sum(relay.pulses_ms) == pytest.approx(1000 * reported)
-    assert reported == pytest.approx(100 * duty, abs=0.02)
+    assert [relay.tick(duty) for _ in range(100)] == pytest.approx([duty] * 100)
     cycle_ms = 1000 / mains_hz
-    assert all(abs(ms - round(ms / cycle_ms) * cycle_ms) < 1 for ms in relay.pulses_ms)
+    assert sum(relay.pulses_ms) == pytest.approx(100_000 * duty, abs=cycle_ms)
+    step_ms = cycle_ms if 1000 * duty >= cycle_ms else cycle_ms / 2
+    assert all(abs(ms - round(ms / step_ms) * step_ms) < 1 for ms in relay.pulses_ms)
+
+
+@pytest.mark.parametrize("duty", [0.9, 0.993, 1])
+def test_an_ssr_keeps_its_duty_when_a_pulse_runs_on_into_the_next_tick(duty, monkeypatch):
+    relay = MainsRelay(monkeypatch)
+    reported = [relay.tick(duty) for _ in range(100)]
+    relay.ssr.drive(0)
+    assert sum(relay.pulses_ms) == pytest.approx(1000 * sum(reported), abs=20.01)
+    assert reported[5:] == pytest.approx([duty] * 95, abs=0.021)
+    assert sum(reported) == pytest.approx(100 * duty, abs=0.2)
+
+
+def test_an_ssrs_pulse_ends_although_its_callback_is_lost(monkeypatch):
+    relay = MainsRelay(monkeypatch)
+    relay.tick(0.3, relay.deinit)
+    assert relay.pulses_ms == pytest.approx([300], abs=1)
 
 
 def test_pausing_an_ssr_within_a_tick_does_not_add_power(monkeypatch):
@@ -118,4 +153,19 @@ def test_pausing_an_ssr_within_a_tick_does_not_add_power(monkeypatch):
 
 def test_an_ssr_owes_nothing_once_it_is_off(monkeypatch):
     relay = MainsRelay(monkeypatch)
-    assert [relay.tick(duty) for duty in (0.009, 0, 0, 0.009)] == [0, 0, 0, 0]
+    assert [relay.tick(duty) for duty in (0.004, 0, 0, 0.004)][1:3] == [0, 0]
+    assert relay.pulses_ms == []
+
+
+def test_a_monitor_whose_clock_is_10_percent_off_misreads_a_pwm_that_is_not_matched_to_it():
+    board, _ = running("ina226")
+    board.chip.clock_error, result_s = 0.1, 256 * 1.21e-3
+
+    def worst(period_us):
+        starts_s = [shift * 1e-5 for shift in range(120)]
+        return max(
+            abs(board.chip.pwm_gains(s, s + result_s, 0.125, 1e6 / period_us)[0] - 1) for s in starts_s
+        )
+
+    assert worst(1100) > 0.04
+    assert max(worst(period_us) for period_us in range(1198, 1223, 3)) < 0.005

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -160,3 +162,14 @@ def test_a_frozen_max31855_is_found_once_its_neighbour_has_warmed_10_k():
 def test_a_dip_in_a_neighbours_reading_does_not_condemn_a_flat_max31855():
     readings = beside_a_witness([80, 80, 20, 20, 80, 80, 80], frozen=False)
     assert readings == pytest.approx([80] * 7, abs=0.2)
+
+
+@pytest.mark.parametrize("hot_c", [80.5, 32.125], ids=["unequal bytes", "truly equal bytes"])
+def test_an_mcp9600_that_repeats_a_byte_is_read_again_and_fails_if_it_always_does(hot_c):
+    channel = Channel("mcp9600", hot_c)
+    assert channel.tick() == hot_c
+    if hot_c == 80.5:
+        channel.chip.misses_stretch = itertools.cycle((True, True, False)).__next__
+        assert [channel.tick() for _ in range(5)] == [hot_c] * 5
+    channel.chip.misses_stretch = lambda: True
+    assert "repeats bytes" in channel.tick()

@@ -1,6 +1,7 @@
 """The outbox over a link that loses, delays and drops, and through restarts, in seeded walks."""
 
 import json
+from collections import Counter
 from random import Random
 
 import pytest
@@ -9,6 +10,7 @@ from tests.firmware.on_cpython import firmware_module
 from wickwatch.shared.protocol import EVENT, SAMPLE
 
 Outbox = firmware_module("outbox.outbox").Outbox
+Spool = firmware_module("outbox.spool").Spool
 BUDGET_BYTES = 128 * 1024
 SENSORS = 64
 
@@ -20,6 +22,7 @@ class Walk:
         self.random = Random(seed)
         self.up = False
         self.loss = 0.0
+        self.idle_rig = False
         self.made, self.stored = {}, {}
         self.last_seq = {}
         self._acknowledgements = []
@@ -49,7 +52,7 @@ class Walk:
 
     def tick(self, slices):
         random, outbox = self.random, self.outbox
-        run = f"run-{self._seq // 700}"
+        run = None if self.idle_rig else f"run-{self._seq // 700}"
         temps_c = [random.randrange(40_000) / 128 for _ in range(SENSORS)]
         outbox.add_sample(
             self.now_ms(), run, "hold", {"power_w": 1.0, "pressure_pa": 7.5}, temps_c, {"live": True}
@@ -75,6 +78,7 @@ class Walk:
             return True
         return any(
             (event["from_boot"], event["from_seq"]) <= (boot, seq) <= (event["to_boot"], event["to_seq"])
+            and event["run"] == self.made[SAMPLE, boot, seq]["run"]
             and seq % event["keep_every"]
             for event in self.events("thinned")
         )
@@ -92,6 +96,7 @@ def test_every_event_arrives_and_every_sample_that_was_not_thinned_or_just_befor
     random = walk.random
     for stretch in range(8):
         walk.up, walk.loss = stretch > 3 and random.random() < 0.5, random.choice((0, 0.3))
+        walk.idle_rig = random.random() < 0.3
         for _ in range(random.randrange(200, 400)):
             walk.tick(slices=8)
             if random.random() < (0.1 if (tmp_path / "samples" / "draft").exists() else 0.002):
@@ -140,3 +145,38 @@ def test_a_link_that_is_up_for_a_few_round_trips_clears_a_hundred_events_of_two_
         walk.acknowledge()
     assert [event["number"] for event in walk.events("step")] == list(range(100))
     assert list((tmp_path / "events").iterdir()) == []
+
+
+def test_idle_samples_are_thinned_again_and_again_while_a_finished_run_keeps_all_of_its(
+    tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    walk = Walk(0)
+    for idle_rig, ticks in ((True, 30), (False, 200), (True, 2000)):
+        walk.idle_rig = idle_rig
+        for _ in range(ticks):
+            walk.tick(slices=30)
+    walk.up = True
+    for _ in range(60):
+        walk.tick(slices=50)
+    of_the_run = {key for key, record in walk.made.items() if record["run"]}
+    assert len(of_the_run) >= 200
+    assert of_the_run <= walk.stored.keys()
+    assert len(walk.events("thinned")) > 5
+    assert all(walk.excused(*key[1:]) for key in walk.made.keys() - walk.stored.keys())
+
+
+def test_a_long_spool_keeps_few_files_in_any_folder_and_its_order_through_restarts(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    random, spool, queue = Random(0), Spool("samples"), []
+    for number in range(300):
+        queue.append(number.to_bytes(2) * 5000)
+        spool.append(queue[-1])
+        while queue and random.random() < 0.4:
+            assert next(spool.oldest_chunks()) == queue[0]
+            spool.drop_oldest(len(queue.pop(0)))
+        if random.random() < 0.1:
+            spool = Spool("samples")
+    assert len(spool.sizes) == len(queue) > 40
+    files = Counter(path.parent for path in tmp_path.rglob("*") if path.is_file())
+    assert max(files.values()) == 8

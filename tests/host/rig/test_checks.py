@@ -159,8 +159,8 @@ def test_two_chips_cannot_answer_together():
 
 
 def test_more_sensors_than_the_tick_can_read_need_a_faster_board():
-    assert findings(with_sensors(49)) == []
-    assert "error: sensors: 50 would take the Pico W" in only_finding(with_sensors(50))
+    assert findings(with_sensors(59)) == []
+    assert "error: sensors: 60 would take the Pico W" in only_finding(with_sensors(60))
     assert findings(with_sensors(64, board={"model": "pico2-w"})) == []
 
 

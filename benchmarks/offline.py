@@ -1,0 +1,115 @@
+"""The 29-channel rig with no link for 12 hours, on a board that is charged for its computing.
+
+python -m benchmarks.offline
+"""
+
+import statistics
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchmarks.audit import Findings, Witness
+from benchmarks.figure import Figure, report
+from wickwatch.hil.bench import Bench
+from wickwatch.hil.peripherals import Work
+from wickwatch.host.rig import load_rig
+
+HOURS = 12
+MOST_OVER_ORDINARY = 3
+_DRAFT = b"draft"
+_OFF_S = 5
+
+
+@dataclass(frozen=True)
+class Outcome:
+    ticks: list[Work]
+    """While offline."""
+    start_up_s: float
+    """From the firmware's first line to its watchdog's first feed, on the full spool."""
+    findings: Findings
+
+    @property
+    def ordinary_ms(self) -> float:
+        return 1000 * statistics.median(tick.busy_s for tick in self.ticks)
+
+    @property
+    def most_computing_ms(self) -> float:
+        """Outside the file system, whose calls the firmware cannot divide."""
+        return 1000 * max(tick.busy_s - tick.flash_s for tick in self.ticks)
+
+    @property
+    def most_busy_ms(self) -> float:
+        return 1000 * max(tick.busy_s for tick in self.ticks)
+
+    @property
+    def thinnings(self) -> int:
+        events = self.findings.events
+        return len({(event["to_boot"], event["to_seq"]) for event in events if event["event"] == "thinned"})
+
+    @property
+    def resets(self) -> list[str]:
+        """The cause of each boot after the first."""
+        return [event["cause"] for event in self.findings.events if event["event"] == "boot"][1:]
+
+
+def offline(folder: Path, hours: float, spool_kib: int) -> Outcome:
+    """The power is cut once, as the first thinning begins, and the run resumes by itself."""
+    rig = load_rig("qthp")
+    changes = {
+        "board": rig.board.model_copy(update={"spool_kib": spool_kib}),
+        "plan": rig.plan.model_copy(update={"auto_resumes": 1, "repeats": 2}),
+    }
+    with Bench(rig.model_copy(update=changes), folder) as bench:
+        witness, emulator = Witness(bench), bench.emulator
+        bench.command("start")
+        until_s, ticks = bench.now_s + hours * 3600, list[Work]()
+        bench.inject("link-outage", for_s=hours * 3600)
+        emulator.peripherals.on_feed = ticks.append
+        # littlefs keeps the names of its files in plain text. The firmware's own bytecode has this one too.
+        named = emulator.flash.image.count(_DRAFT)
+        while emulator.flash.image.count(_DRAFT) == named and bench.now_s < until_s:
+            bench.advance(20)
+        bench.inject("power-cut", for_s=_OFF_S)
+        bench.run_until(lambda: emulator.boots == 2, 60)
+        began_s, before_cut = bench.now_s, len(ticks)
+        fed_s: list[float] = []
+        emulator.peripherals.on_feed = lambda _: fed_s.append(bench.now_s)
+        bench.run_until(lambda: fed_s, 60)
+        emulator.peripherals.on_feed = ticks.append
+        bench.advance(until_s - bench.now_s - 1)
+        emulator.peripherals.on_feed = None
+        findings = witness.audit()
+    if len(ticks) == before_cut:
+        findings.problems.append("the spool never filled")
+    findings.problems += [f"tripped: {each['reason']}" for each in findings.events if each["event"] == "trip"]
+    return Outcome(ticks, fed_s[0] - began_s, findings)
+
+
+def measure() -> list[Figure]:
+    with tempfile.TemporaryDirectory() as folder:
+        found = offline(Path(folder), HOURS, load_rig("qthp").board.spool_kib)
+    costliest = {"outside the file system": found.most_computing_ms, "in all": found.most_busy_ms}
+    return [
+        Figure(
+            f"{HOURS} hours offline, 29 channels",
+            "; ".join(found.findings.problems)
+            or f"{found.thinnings} thinnings; restarts: {', '.join(found.resets)}",
+            "several thinnings, and no restart but the power cut",
+            not found.findings.problems and found.thinnings >= 3 and found.resets == ["power"],
+        ),
+        *(
+            Figure(
+                f"Offline: costliest tick, {what}",
+                f"{ms:.0f} ms, {ms / found.ordinary_ms:.1f} times the median {found.ordinary_ms:.0f} ms",
+                f"{MOST_OVER_ORDINARY} times",
+                ms <= MOST_OVER_ORDINARY * found.ordinary_ms,
+            )
+            for what, ms in costliest.items()
+        ),
+        Figure("Offline: start-up on a full spool", f"{found.start_up_s:.1f} s", "reported", None),
+    ]
+
+
+if __name__ == "__main__":
+    sys.exit(report(measure()))

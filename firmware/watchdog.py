@@ -1,0 +1,36 @@
+"""Resets a board whose loop has hung, and turns the outputs off first.
+
+An ESP32's watchdog restarts the processor and leaves the pins as they are, and `boot.py` does not run if the
+file system will not mount. So a timer cuts the outputs shortly before the reset.
+"""
+
+import time
+
+from machine import WDT, Timer
+
+from wickwatch.firmware.failsafe import cut_outputs
+from wickwatch.firmware.timers import WATCHDOG_TIMER, make_timer
+
+_CUT_EARLY_MS = 500  # longer than the slowest flash erase, which holds a timer up
+
+
+class Watchdog:
+    def __init__(self, timeout_ms: int, output_pins: list[int]) -> None:
+        self._output_pins = output_pins
+        self._cut_after_ms = timeout_ms - _CUT_EARLY_MS
+        self._timer = make_timer(WATCHDOG_TIMER)
+        self._hardware = WDT(timeout=timeout_ms)
+
+    def feed(self) -> None:
+        self._hardware.feed()
+        self._timer.init(mode=Timer.ONE_SHOT, period=self._cut_after_ms, callback=self._give_up)
+
+    def stop_timer(self) -> None:
+        """For the REPL, where `wickwatch flash` feeds the hardware itself."""
+        self._timer.deinit()
+
+    def _give_up(self, timer: Timer) -> None:
+        cut_outputs(self._output_pins)
+        # Never back to the loop, which could come to life and close the relay again.
+        while True:
+            time.sleep_ms(_CUT_EARLY_MS)
