@@ -120,6 +120,8 @@ def _event_detail(rig: Rig, event: Row) -> str | None:
             return f"Reason: {reason}. Mend the cause, then clear the trip."
         case "operator" if (set_c := _number(event.get("set_vapour_c"))) is not None:
             return f"Set the bath to hold {rig.held_sensor or 'the vapour'} at {set_c:g} °C, then confirm it."
+        case "operator" if (lift_mm := _planned_lift_mm(rig, _number(event.get("angle_deg")))) is not None:
+            return f"Set the evaporator's end {lift_mm:g} mm above the condenser's, then confirm it."
         case "operator":
             return "Tilt the pipe to that angle by hand, then confirm it."
         case "finished":
@@ -134,6 +136,13 @@ def _event_detail(rig: Rig, event: Row) -> str | None:
             return f"The run goes on, and every point is flagged: {cause}."
         case "sensor_failed":
             return f"The run goes on without it ({cause})."
+    return None
+
+
+def _planned_lift_mm(rig: Rig, angle_deg: float | None) -> float | None:
+    for lift_mm, planned_deg in zip(rig.plan.lifts_mm or [], rig.plan.angles_deg, strict=False):
+        if angle_deg is not None and math.isclose(angle_deg, planned_deg, abs_tol=1e-3):
+            return lift_mm
     return None
 
 

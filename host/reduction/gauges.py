@@ -34,8 +34,8 @@ class Gauges:
         true = {name: self._true(name, mean, point) for name, mean in means.items()}
         if unit := pressure_unit(self._units.get(self._pressure)):
             cell = (point.labels | point.about).get(self._pressure)
-            in_table = self._true(self._pressure, cell, point) if isinstance(cell, int | float) else UNKNOWN
-            pressure_pa = true.get(self._pressure, in_table) * unit.pascals
+            reading = means.get(self._pressure, cell if isinstance(cell, int | float) else UNKNOWN)
+            pressure_pa = self._true(self._pressure, reading, point) * unit.pascals
             if unit.over_atmosphere:
                 pressure_pa += uncertain(ATMOSPHERE_PA, ATMOSPHERE_U95_PA, "atmosphere")
             elif self._pressure == "pressure_pa":

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.synthetic_board import synthetic_rig
+from tests.rigs import small_rig
 from wickwatch.host.alerts.alert import digest
 from wickwatch.host.alerts.wording import HEADLINES, event_alert
 from wickwatch.host.heater_state import heater_of
@@ -92,3 +93,10 @@ def test_whatever_an_event_holds_its_alert_is_one_printable_line(event, fields):
 def test_a_dryout_names_its_criterion_and_says_if_it_is_tentative(criterion):
     assert f"Criterion: {criterion}." in alert_for("dryout", criterion=criterion).text
     assert "once more" in alert_for("dryout", criterion=criterion, tentative=True).text
+
+
+def test_the_operator_is_told_the_lift_or_the_bath_temperature():
+    rig = small_rig(plan={"lifts_mm": [2, 4], "vapour_c": [-5], "vapour_sensor": "A1"})
+    event = {"event": "operator", "angle_deg": rig.plan.angles_deg[1]}
+    assert "end 4 mm above" in event_alert(rig, event, 0).text
+    assert "hold A1 at -5 °C" in event_alert(rig, event | {"set_vapour_c": -5}, 0).text
