@@ -53,7 +53,8 @@ class Control:
 
         heater.drive(*(runs.procedure.demand() if runs.procedure else (0.0, False)))
         if self._cooler:
-            self._cooler.update(dt_ms / 1000, sensors.temps_c, runs.procedure and runs.procedure.program)
+            program = runs.procedure.program if runs.procedure else None
+            self._cooler.update(dt_ms / 1000, sensors.temps_c, program)
 
         for event in events:
             runs.emit(event)

@@ -12,6 +12,10 @@ from wickwatch.firmware.timers import PULSE_TIMER, make_timer
 from wickwatch.shared.apparatus.parts import Switch
 from wickwatch.shared.timing import TICK_MS
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any as Ticks
+
 _MOST_MADE_UP = 0.5  # of a tick's pulse: enough for a late tick, and no burst after a long pause
 
 
@@ -22,10 +26,11 @@ class Ssr(Switch):
         self._cycle_ms = 1000 / mains_hz
         self._duty = self._owed_ms = self._rounding_ms = 0.0
         self._pulse_due = self._on = False
-        self._ended_us: int | None = None
+        self._ended_us: Ticks = None
+        self._pulse_ms = 0
         self._on_us = 0
         """In this tick, as far as `_counted_us`."""
-        self._counted_us = self._tick_us = self._due_us = time.ticks_us()
+        self._counted_us = self._tick_us = self._began_us = time.ticks_us()
 
     def drive(self, duty: float) -> None:
         """May come again within a tick, so the time already given counts."""
@@ -49,7 +54,7 @@ class Ssr(Switch):
     def service(self, wait_ms: int) -> int:
         if self._pulse_due:
             self._begin()
-        left_ms = time.ticks_diff(self._due_us, self._count()) // 1000 + 1
+        left_ms = self._pulse_ms + 1 - time.ticks_diff(self._count(), self._began_us) // 1000
         if self._on and left_ms <= 0:
             self._end()  # A callback is lost if MicroPython's queue of them is full.
         return max(0, min(wait_ms, left_ms)) if self._on else wait_ms
@@ -68,9 +73,9 @@ class Ssr(Switch):
             return
         self._on, self._ended_us = True, None
         self._pin.value(1)
-        self._counted_us = time.ticks_us()
+        self._counted_us = self._began_us = time.ticks_us()
         self._timer.init(mode=Timer.ONE_SHOT, period=pulse_ms, callback=self._end)
-        self._due_us = self._counted_us + 1000 * pulse_ms
+        self._pulse_ms = pulse_ms
 
     def _end(self, timer: Timer | None = None) -> None:
         """It can come between any two lines of the other methods, so it only notes the time."""
@@ -78,7 +83,7 @@ class Ssr(Switch):
         if self._ended_us is None:
             self._ended_us = time.ticks_us()
 
-    def _count(self) -> int:
+    def _count(self) -> "Ticks":
         now_us, ended_us = time.ticks_us(), self._ended_us
         if self._on:
             self._on = ended_us is None
