@@ -89,7 +89,7 @@ def requirements_text(wanted: "Specification") -> str:
     parts = [f"a maximum power of at least {wanted.min_q_max_w:g} W"] if wanted.min_q_max_w else []
     if asked := [words.format(limit) for words, limit in most.items() if limit]:
         parts.append(f"{' and '.join(asked)} at {wanted.power_w:g} W")
-    return f"At {conditions_text(wanted)}: {', and '.join(parts)}."
+    return f"Required at {conditions_text(wanted)}: {', and '.join(parts)}."
 
 
 def _at_angle(angle_deg: float, rows: Sequence[Fields]) -> list[Fields]:

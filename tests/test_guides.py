@@ -12,7 +12,7 @@ from benchmarks.synthetic_board import wait_until
 from tests.host.cli.reducing import as_json, run
 from wickwatch.hil.bench import Bench
 from wickwatch.hil.plant import Plant
-from wickwatch.host.report import write_run_report
+from wickwatch.host.report import write_run_report, writing
 from wickwatch.host.rig import load_rig
 from wickwatch.host.rig.variants import variant_of
 
@@ -23,6 +23,7 @@ ROOT = Path(__file__).parents[1]
 def in_a_new_folder(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(writing, "FIGURE_MODULES", ())  # Other tests draw these, and they take seconds.
 
 
 def values_of(option, line):

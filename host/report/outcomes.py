@@ -161,4 +161,8 @@ def _resistance(points: Sequence[Fields], power_w: float | None) -> Row:
 def _lowest(limits: Sequence[Fields]) -> Row:
     held = [limit for limit in limits if limit[MAXIMUM] is not None]
     limit: Fields = min(held, key=lambda limit: (limit["at_least"], limit[MAXIMUM]), default={})
-    return {name: limit[name] for name in (MAXIMUM, f"{MAXIMUM}_u95", "q_dryout_w", "at_least") if limit}
+    return {
+        name: limit[name]
+        for name in (MAXIMUM, f"{MAXIMUM}_u95", "q_dryout_w", "q_dryout_w_u95", "at_least")
+        if limit
+    }

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from wickwatch.host.acceptance import SHOWN, WORST_FIRST, Verdict, requirements_text, verdict_row, worst
 from wickwatch.host.exclusions import excluded_thing
-from wickwatch.host.export.readable import number
 from wickwatch.host.recording import Row
 from wickwatch.host.report.outcomes import MAXIMUM, RESISTANCE, Study, grouped, specimen_name, summary
 from wickwatch.host.report.status import Status, Tone, status_of
@@ -28,9 +27,7 @@ def verdict_status(subjects: list[Subject]) -> Status | None:
         return None
     verdict = worst(acceptance.verdict for _, acceptance in judged)
     wanted = dict.fromkeys(requirements_text(s.specification) for s in subjects if s.specification)
-    required = (
-        f"The specification: {next(iter(wanted))}" if len(wanted) == 1 else "The specifications differ."
-    )
+    required = next(iter(wanted)) if len(wanted) == 1 else "The specifications differ."
     if len(judged) == 1:
         return Status(TONES[verdict], verdict.capitalize(), f"{judged[0][1].why} {required}")
     counts, sentences = Counter(acceptance.verdict for _, acceptance in judged), []
@@ -74,14 +71,19 @@ def groups_grid(study: Study) -> Grid | None:
             row[f"{symbol} s.d.{unit}"] = found.get("spread") and float(f"{found['spread']:.2g}")
             if found["count"] > 1:
                 some = f" (of {found['count']})" * (found["count"] < len(members))
-                row[f"{symbol} range"] = f"{number(found['least'])} to {number(found['most'])}{some}"
-        rows.append(row | {name: found.get(name) for name in ("at_least", "q_dryout_w")})
+                row[f"{symbol} range"] = f"{_rounded(found['least'])} to {_rounded(found['most'])}{some}"
+        rows.append(row | {name: found.get(name) for name in ("at_least", "q_dryout_w", "q_dryout_w_u95")})
     results = [RESISTANCE, "R s.d._k_per_w", "R range", MAXIMUM, "q_dryout_w", "Q_max s.d._w", "Q_max range"]
     table = grid(rows, [*names, "specimens", *results])
-    if table is None or not study.power_w:
-        return table
-    named = [replace(c, label=f"R at {study.power_w:g} W") if c.label == "R" else c for c in table.columns]
+    if table is None:
+        return None
+    at = {"R": f"R at {study.power_w:g} W"} if study.power_w else {}
+    named = [replace(c, label=at.get(c.label, c.label.replace("Q max", "Q_max"))) for c in table.columns]
     return replace(table, columns=named)
+
+
+def _rounded(value: float) -> str:
+    return f"{value:.0f}" if value >= 100 else f"{value:.3g}"
 
 
 def exclusions_grid(subjects: list[Subject]) -> Grid | None:

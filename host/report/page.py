@@ -14,9 +14,10 @@ from wickwatch.host.report.outcomes import Study
 from wickwatch.host.report.predictions import prediction_notes
 from wickwatch.host.report.status import incidents, status_of
 from wickwatch.host.report.subject import Subject
-from wickwatch.host.report.wording import duration_text
+from wickwatch.host.report.wording import duration_text, joined
 
-MAX_UNFOLDED = 3
+MAX_TITLE_LABELS = 2
+MAX_UNFOLDED = 2
 """With more subjects, each one's own tables are folded away under its name."""
 
 _SYMBOL = re.compile(r"\b([TQkh])_([A-Za-z]+)\b")
@@ -63,11 +64,10 @@ def render_page(subjects: list[Subject], pictures: list[Picture], study: Study |
 def _title(subjects: list[Subject]) -> str:
     if len(subjects) <= MAX_UNFOLDED:
         return " against ".join(subject.name for subject in subjects)
-    lots = {subject.labels.get("lot") for subject in subjects}
+    shared = [(n, v) for n, v in subjects[0].labels.items() if all(s.labels.get(n) == v for s in subjects)]
     kind = "runs" if all(subject.run for subject in subjects) else "tests"
-    return f"{len(subjects):,} {kind}" + (
-        f" of lot {lots.pop()}" if len(lots) == 1 and None not in lots else ""
-    )
+    words = joined([f"{name} {value}" for name, value in shared if name != "fluid"][:MAX_TITLE_LABELS])
+    return f"{len(subjects):,} {kind}" + f": {words}" * bool(words)
 
 
 def _part(subject: Subject, brief: bool) -> dict[str, object]:

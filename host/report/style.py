@@ -1,7 +1,6 @@
 """How every figure looks: a journal's column widths, and marks that differ in grey as well as in colour."""
 
 import math
-import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -16,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from wickwatch.host.report.svg_fonts import with_fonts
 from wickwatch.host.rows import Fields
 
 COLUMN_IN = 3.5
@@ -46,10 +46,6 @@ SHADE = "#ececec"
 
 # Users' names may need these. Matplotlib itself carries the first two.
 FONTS = ("STIXGeneral", "DejaVu Sans", "Noto Sans CJK JP", "Microsoft YaHei", "Arial Unicode MS")
-
-SVG_STAND_INS = b"'Times New Roman', 'Liberation Serif', 'Times'"
-"""An SVG holds no font, and few computers have STIX. These have its widths, so the layout holds."""
-_SVG_FONT = re.compile(rb"""style="[^"<>]*?'STIXGeneral'""")
 
 SETTINGS: dict[Any, Any] = {
     "font.size": 9,
@@ -124,7 +120,7 @@ def rendered(figure: Figure) -> dict[str, bytes]:
         stream = BytesIO()
         figure.savefig(stream, format=suffix, metadata={date: None})
         files[suffix] = stream.getvalue()
-    files["svg"] = _SVG_FONT.sub(rb"\g<0>, " + SVG_STAND_INS, files["svg"])
+    files["svg"] = with_fonts(files["svg"])
     return files
 
 

@@ -85,7 +85,7 @@ def _against(
         drawn += rows
     _scale(axes, drawn, result.field)
     if numeric:
-        if len(values) <= MAX_CURVES and name == "angle_deg" and _are_spread(list(places.values())):
+        if len(values) <= MAX_CURVES and _are_spread(list(places.values())):
             axes.set_xticks(list(places.values()))
     else:
         _name_ticks(axes, [str(value) for value in values])

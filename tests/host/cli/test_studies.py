@@ -13,6 +13,8 @@ from tests.host.report.stored_runs import Recorder, completed_run
 from wickwatch.host.errors import InputError
 from wickwatch.host.labels import parse_settings, relabelled
 from wickwatch.host.logs.options import Columns
+from wickwatch.host.report import writing
+from wickwatch.host.report.figures import against_power
 from wickwatch.host.store import open_store
 from wickwatch.host.study import Opening, for_each
 
@@ -72,7 +74,8 @@ def test_a_table_with_a_row_for_each_serial_gives_a_verdict_for_each():
     assert "[specification]" in refusal(f"verdict lot.csv {PAIR}")
 
 
-def test_a_numeric_column_sorts_a_table_into_curves_with_a_mean_and_spread_for_each_fill():
+def test_a_numeric_column_sorts_a_table_into_curves_with_a_mean_and_spread_for_each_fill(monkeypatch):
+    monkeypatch.setattr(writing, "FIGURE_MODULES", (against_power,))
     pipes = [("A", 30, 0.6), ("B", 30, 0.8), ("C", 50, 0.3), ("D", 50, 0.5)]
     rows = [(serial, fill, w, 20 + r * w, 20) for serial, fill, r in pipes for w in (20, 40)]
     table("fills.csv", "serial,fill_pct,power_w,hot,cold", rows)
