@@ -23,7 +23,7 @@ from wickwatch.host.rig.calibration import Calibration
 from wickwatch.host.rig.specification import Specification
 from wickwatch.host.rows import Fields
 from wickwatch.host.sources import Source
-from wickwatch.host.specimens import Tested, specimen_columns, specimens_of
+from wickwatch.host.specimens import Tested, names_specimens, specimen_columns, specimens_of
 
 if TYPE_CHECKING:
     from wickwatch.host.store import Run
@@ -93,7 +93,7 @@ class Subject:
             texts = {point.get(name) for point in self.points if isinstance(point.get(name), str)}
             return 1 < len(texts) <= min(MAX_GROUPS, len(self.points) / 2)
 
-        named = {*self.by, *self.specimens[0].columns}
+        named = {*self.by} - self.labels.keys() | self.specimens[0].columns.keys()
         return [name for name in self.carried if name in named or sorts_points(name)]
 
     @cached_property
@@ -119,11 +119,22 @@ class Subject:
 def subject_of(source: Source, calibration: Calibration | None = None, **criteria: Any) -> Subject:
     recording, rig, run = source.recording, source.specimen, source.run
     subject = _subject(recording, rig.name if run and rig else source.name, rig, calibration, criteria)
-    subject = replace(subject, labels=source.labels)
+    subject = replace(subject, labels=source.labels | _constant_columns(subject))
     if run:
         judged_by = subject.criteria if criteria else run.rig.plan.model_dump(include=set(subject.criteria))
         return replace(subject, origin=run.id, run=run, criteria=judged_by)
     return subject if recording.time_s is None else _with_runaways(subject, recording)
+
+
+def _constant_columns(subject: Subject) -> Labels:
+    """A column that is the same all through a table, such as its fill, labels the whole table."""
+    cells = {name: {point.get(name) for point in subject.points} for name in subject.carried}
+    alike = {name: values.pop() for name, values in cells.items() if len(values) == 1}
+    return {
+        name: value
+        for name, value in alike.items()
+        if value is not None and (isinstance(value, str) or names_specimens(name))
+    }
 
 
 def _with_runaways(subject: Subject, recording: Recording) -> Subject:

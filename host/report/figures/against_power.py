@@ -23,6 +23,8 @@ KNEE = "knee"
 KNEE_ARROW = Path([(0, 1), (0, 0.5), (-0.09, 0.5), (0, 0.25), (0.09, 0.5), (0, 0.5)])
 """It points down at its point, and stops short of it."""
 KNEE_KEY = Path(np.asarray(KNEE_ARROW.vertices) - (0, 0.625))
+MAX_MARKED_CURVES = 60
+"""More are drawn as bare lines: their marks and bars would hide each other, and take megabytes."""
 KILO = 1e-3
 KILO_ABOVE = 3000
 
@@ -99,12 +101,17 @@ def _chart(subjects: list[Subject], plot: Plot) -> style.Chart:
     scale = KILO if "{k}" in plot.axis and max(style.values(points, plot.field)) > KILO_ABOVE else 1
     figure, grid = style.grid(len(sorted_out))
     legend: style.Legend = {}
+    bare = sum(len(curve.points) > 1 for panel in sorted_out for curve in panel.curves) > MAX_MARKED_CURVES
     for axes, panel in zip(grid, sorted_out, strict=True):
         axes.set_title(panel.title)
         for curve in panel.curves:
             look = style.marks(curve.symbol, curve.variant)
-            legend[curve.label] = style.plot_fields(axes, curve.points, "power_w", plot.field, scale, **look)
-    for axes, panel in zip(grid, sorted_out, strict=True):
+            rows = curve.points
+            if bare and rows[1:]:
+                rows = [{name: row[name] for name in ("power_w", plot.field)} for row in rows]
+                look |= {"marker": "", "linewidth": 0.4}
+            legend[curve.label] = style.plot_fields(axes, rows, "power_w", plot.field, scale, **look)
+    for axes, panel in [] if bare else zip(grid, sorted_out, strict=True):
         legend |= _ring_flagged(axes, [p for curve in panel.curves for p in curve.points], plot.field, scale)
         if plot in (RESISTANCE, DIFFERENCE):
             legend |= _mark_knees(axes, subjects, panel, plot.field)
@@ -116,7 +123,7 @@ def _chart(subjects: list[Subject], plot: Plot) -> style.Chart:
     if plot is CONDUCTIVITY and len(grid) == 1:
         _add_copper_axis(grid[0], COPPER_W_MK * scale)
     style.add_legend(figure, legend)
-    caption = f"{plot.caption} Bars are 95 % uncertainties."
+    caption = f"{plot.caption} {'Each line is one specimen.' if bare else 'Bars are 95 % uncertainties.'}"
     if plot is CONDUCTIVITY and any(subject.reduction == "rod" for subject in subjects):
         caption += " A rod reads above its true value where the heater block and the jacket bridge its ends."
     if "in doubt" in legend:
