@@ -1,4 +1,4 @@
-"""How the readers, and the replay, tell the user what they assumed or left out."""
+"""How the readers, the search for points and the replay tell the user what they assumed or left out."""
 
 import warnings
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wickwatch.host.channels import STANDARD
+from wickwatch.host.notes import note
 from wickwatch.host.recording import Floats, Recording, Row
 from wickwatch.host.reduction import drift
 from wickwatch.host.reduction.averaging import (
@@ -56,11 +57,9 @@ def is_sweep(recording: Recording) -> bool:
     return any(event["event"] == "point" or event.get("mode") == "sweep" for event in recording.events)
 
 
-def observe(
-    recording: Recording, evaporator: list[str], tolerance_k: float, notes: list[str] | None = None
-) -> list[Observation]:
-    """Adds to `notes` why a heated stretch of a log gave no point."""
-    observations = _observations(recording, evaporator, tolerance_k, [] if notes is None else notes)
+def observe(recording: Recording, evaporator: list[str], tolerance_k: float) -> list[Observation]:
+    """A LogWarning says why a heated stretch of a log gave no point."""
+    observations = _observations(recording, evaporator, tolerance_k)
     # The names of a file's own columns, and of a rig's gauges, need not say their units.
     if units := {
         name: unit for name, unit in recording.units.items() if unit and name not in _STANDARD_NAMES
@@ -70,9 +69,7 @@ def observe(
     return observations
 
 
-def _observations(
-    recording: Recording, evaporator: list[str], tolerance_k: float, notes: list[str]
-) -> list[Observation]:
+def _observations(recording: Recording, evaporator: list[str], tolerance_k: float) -> list[Observation]:
     if recording.time_s is None:
         return _from_table(recording)
     series = _Series(recording, recording.time_s, evaporator, tolerance_k)
@@ -81,7 +78,8 @@ def _observations(
     plateaus, omissions = survey(recording, tolerance_k, climbs=True)
     if not recording.events:
         has_points = any(plateau.steady for plateau in plateaus)
-        notes += explained(omissions, recording.time_s, recording.power_w, has_points)
+        for reason in explained(omissions, recording.time_s, recording.power_w, has_points):
+            note(reason)
     return [series.on_plateau(plateau) for plateau in plateaus]
 
 

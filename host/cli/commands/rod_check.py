@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from wickwatch.host.cli.columns import with_log_options
+from wickwatch.host.cli.columns import notes_on_stderr, with_log_options
 from wickwatch.host.cli.options import DEFAULT_DATA, Data, OptionalRigName
 from wickwatch.host.cli.output import Format, emit
 from wickwatch.host.cli.source import CalibrationFile, calibration_from, load_source
@@ -52,7 +52,8 @@ def rod_check(
         raise InputError(
             'the check needs a rig with reduction = "rod". Run `wickwatch rod-check` for the steps.'
         )
-    points = reduce(recording, setup, calibration_from(calibration)).points
+    with notes_on_stderr():
+        points = reduce(recording, setup, calibration_from(calibration)).points
     emit(points, format, columns=SHOWN)
     verdict, advice = judge_rig(points)
     if verdict != "pass":

@@ -44,10 +44,11 @@ def test_exported_points_are_read_back(log, tmp_path, suffix):
     assert read_log(points).find("Flow").unit == "g/s"
 
 
-def test_a_table_without_rows_has_its_header(log, tmp_path):
+def test_a_table_without_rows_has_its_header_and_a_reason(log, tmp_path):
     field, unheated = "r_k_per_w", (log, *ROLES, "--power", "0W")
     result = reduce(*unheated, "--format", "csv")
     assert f'"{field}"' in result.stdout and len(result.stdout.splitlines()) == 1
+    assert "the power is zero" in result.stderr
     assert "Angle" in reduce(*unheated).stdout and "Angle" in reduce(*unheated, "--format", "latex").stdout
     for suffix in ("parquet", "xlsx"):
         reduce(*unheated, "-o", tmp_path / f"none.{suffix}")

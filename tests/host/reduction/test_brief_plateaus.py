@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
+from wickwatch.host.notes import LogWarning
 from wickwatch.host.recording import Recording
 from wickwatch.host.reduction.observations import observe
 from wickwatch.host.reduction.plateaus import find_plateaus
@@ -53,8 +54,9 @@ def test_no_piece_of_a_ramp_is_a_point(logger):
 def test_each_heated_stretch_without_a_point_is_explained():
     log = heated(np.repeat([20.0, 40, 0, 60, 30], [1500, 100, 600, 1500, 1500]))
     log.power_w[2200:3700] = log.temps_c["E"][3700:] = np.nan
-    notes = []
-    assert sum(observation.steady for observation in observe(log, ["E"], 0.2, notes)) == 1
+    with pytest.warns(LogWarning) as caught:
+        assert sum(observation.steady for observation in observe(log, ["E"], 0.2)) == 1
+    notes = [str(warning.message) for warning in caught]
     assert (
         notes[0]
         == "No point from 1,500 to 1,599 s, at 40 W: the temperatures or the power were still moving."
@@ -66,6 +68,5 @@ def test_each_heated_stretch_without_a_point_is_explained():
 
 
 def test_a_log_without_power_says_so():
-    log, notes = heated(np.zeros(600)), []
-    assert observe(log, ["E"], 0.2, notes) == []
-    assert notes == ["No point from 0 to 599 s: the power is zero within its scatter."]
+    with pytest.warns(LogWarning, match="No point from 0 to 599 s: the power is zero within its scatter"):
+        assert observe(heated(np.zeros(600)), ["E"], 0.2) == []
