@@ -108,6 +108,10 @@ def random_rig(seed: int, points: int) -> tuple[Rig, float]:
         "angles_deg": rig.plan.angles_deg[:1],
         "powers_w": np.sort(random.uniform(lowest_w, highest_w, points)).round(2).tolist(),
     }
+    if seed % 2:  # Only on a ladder does the board predict a step's end.
+        step_w = round((highest_w - lowest_w) / max(1, points - 1), 2)
+        ladder = {"start_w": round(lowest_w, 2), "step_w": step_w, "powers_w": None}
+        table["plan"] |= ladder | {"max_power_w": round(round(lowest_w, 2) + (points - 1) * step_w, 2)}
     table["heater"]["monitor"] = {"shunt_ohm": 0.01}
     table["uncertainty"]["shared_cold_junctions"] = "all" if random.random() < 0.3 else []
     # The rig must state its errors truly, so it loses no heat that its sensors do not measure.

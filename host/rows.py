@@ -47,6 +47,8 @@ class Event(TypedDict, total=False):
     amplitude_k: Number
     period_s: float
     step_s: float
+    predicted: bool
+    to_come_k: float
     window_s: float
     temps_c: list[Number]
     # onset, dryout, sink_lost

@@ -143,7 +143,8 @@ def run(case: Case, run_on: bool = False) -> Campaign:
             campaign.events.append({"time_s": time_s, "wetted": plant.wetted, "healthy": healthy, **event})
             if event["event"] == "point" and step.dried_at is None:
                 means_c = [fmean(column) for column in zip(*recorded, strict=True)]
-                step.error_k = gap_k(case, means_c) - gap_k(case, plant.true_temps_c(step.set_w, ANGLE_DEG))
+                recorded_k = gap_k(case, means_c) + event["to_come_k"]
+                step.error_k = recorded_k - gap_k(case, plant.true_temps_c(step.set_w, ANGLE_DEG))
             elif event["event"] == "dryout":
                 step.alarm_at = step.seconds - 1
                 step.is_verdict = not event.get("tentative")

@@ -171,7 +171,7 @@ def _light(along: Floats, aside: Floats, values: Floats) -> tuple[Floats, float]
     basis = np.array([(term - fringe_mean(term)) * means for term in _light_terms(along, aside)])
     weights = np.linalg.lstsq(basis @ basis.T, basis @ (values - means))[0]
     left = values - means - weights @ basis
-    return weights, float(left @ left) / max(1, len(values) - np.count_nonzero(counts))
+    return weights, float(left @ left) / max(1, len(values) - int(np.count_nonzero(counts)))
 
 
 def _evenly_lit(along: Floats, aside: Floats, values: Floats) -> Floats:

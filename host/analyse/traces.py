@@ -95,7 +95,9 @@ def _preamble(path: Path, reading: ReadOptions | None) -> str:
         return ""
     with path.open("rb") as file:
         try:
-            return to_utf8(file.read(PREAMBLE_BYTES), reading and reading.encoding).decode(errors="replace")
+            return to_utf8(file.read(PREAMBLE_BYTES), reading.encoding if reading else None).decode(
+                errors="replace"
+            )
         except InputError:  # A workbook has no text to search.
             return ""
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from wickwatch.host.rig.emulation import Thermals, at_angle
 from wickwatch.host.rig.model import Rig
 from wickwatch.host.rig.plan import Plan
-from wickwatch.shared.sweep.dwell import Dwell
+from wickwatch.shared.sweep.dwell import least_record_s
 from wickwatch.shared.sweep.limit import CLIMB, DESCEND, OVER, LimitSearch
 
 TILT_S = 60
@@ -126,7 +126,7 @@ def _dry_run(search: LimitSearch, limit_w: float, k_per_w: float, thermals: Ther
             search.dried_out()
             continue
         settle_s = approach_s(power_w - was_w, plan["tolerance_k"])
-        total_s += settle_s + Dwell(plan, settle_s, {}, soak=CLIMB < search.phase < DESCEND).length_s
+        total_s += settle_s + least_record_s(plan, settle_s, {}, soak=CLIMB < search.phase < DESCEND)
         points, was_w = points + 1, power_w
         search.held(power_w * k_per_w, onset=False, settled=True)
     return points, total_s + approach_s(was_w, plan["cooled_k"])

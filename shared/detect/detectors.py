@@ -1,13 +1,16 @@
 """Both detectors behind one call, fed one sample at a time."""
 
+from math import log
+
 from wickwatch.shared.detect.climb import Climb
 from wickwatch.shared.detect.dryout import ONSET, Dryout
 from wickwatch.shared.detect.healthy import HealthyPoint
 from wickwatch.shared.detect.knee import Knee
 from wickwatch.shared.detect.noise import WHOLE_DEGREE_K, Noise
 from wickwatch.shared.detect.power import Power
-from wickwatch.shared.detect.section import Section
-from wickwatch.shared.detect.steady import Steady
+from wickwatch.shared.detect.section import VALID_C, Section
+from wickwatch.shared.detect.stall import Stall
+from wickwatch.shared.detect.steady import MOVED_K, SWING_SHARE, TAU_SLACK, Steady
 from wickwatch.shared.detect.step import Step
 from wickwatch.shared.limits import Criteria
 
@@ -17,6 +20,11 @@ TURN_DIGITS = 2.5  # ...or this many steps of the converter.
 GAP_PERIODS = 30.0  # After a gap this long the step starts again, since anything may have happened.
 GAP_S = 30.0
 QUICK_S = 2.5  # Between samples this close, heat cannot make a sensor leap.
+LEAST_TAUS = 3.5
+CYCLE_WAIT_S = 120.0
+SHORTEST_COURSE = 0.95  # Of the last step's time constant. Swings can only hide a slow rise, not speed it.
+LEVEL_TOLERANCES = 1.5  # What a plain exponential then moves, from its third quarter to its fourth.
+LEFT_SHARE = 0.9  # Of the tolerance: what is left of a step that has run its course.
 VALID_W = 1e9
 BLANK_S, BLANK_PERIODS = 60.0, 3.0  # With no reading for the longer of these, the power is unknown.
 SAME_POWER = 0.07  # A supply may drift by this share. That teaches nothing about the pipe.
@@ -33,8 +41,20 @@ class Detectors:
     ) -> None:
         """A caller that records steady points and gives them to `criteria` itself clears `takes_points`."""
         self._criteria = criteria or Criteria({})
+        self._dwells = not takes_points
+        self._coolest_c = VALID_C
+        self.least_delta_t_k: float | None = None
+        """The temperature difference, if it is still growing although the step has run its course."""
+        self.runs_away = False
+        """Set by a caller that has seen this pipe run away, and has seen no geyser and no chiller."""
+        self.is_clean = False
+        """Whether a step has settled as one clean exponential. Only then are later steps' ends predicted."""
+        self.miss = 0.0
+        self.course_s = 0.0
+        """The rig's time constant by `Step.course`, from the last step that moved far enough."""
         self._knee = Knee(self._criteria) if takes_points else None
         self._announced = self._wary = False
+        self._predicts = True
         self._blank_s = self._power_period_s = self._step_w = 0.0
         self._climb = Climb()
         self.power_known = False
@@ -45,7 +65,7 @@ class Detectors:
         """The estimated change still to come, or None early in a step."""
         self._noise = Noise()
         self._healthy: HealthyPoint | None = None
-        self._tau_s = self._period_s = self._skipped_s = 0.0
+        self._tau_s = self._settled_tau_s = self._period_s = self._skipped_s = 0.0
         self._step: Step | None = None
 
     @property
@@ -53,14 +73,34 @@ class Detectors:
         """Whether an evaporator sensor has leapt in a way that heat cannot explain, and not come back."""
         return any(self.evaporator.offsets_k)
 
-    def begin_step(self, wary: bool = False) -> None:
+    @property
+    def middle_c(self) -> float | None:
+        """The pipe past the evaporator, whose warmth shows how much heat it carries."""
+        section = self._adiabatic if self._adiabatic.sensors else self.condenser
+        return section.mean_c if section.sensors else None
+
+    @property
+    def amplitude_k(self) -> float:
+        """Of the evaporator's swings, or 0 if it is calm."""
+        cycles = self._step and self._step.cycles
+        return cycles.swing_k / 2 if cycles and cycles.oscillating else 0.0
+
+    @property
+    def gap_share(self) -> float:
+        """How much of the evaporator's move in this step has gone into the temperature difference."""
+        step = self._step
+        moved_k = step.history.means_k[-1] if step else 0.0
+        return 1 - step.history.sinks_k[-1] / moved_k if step and moved_k else 1.0
+
+    def begin_step(self, wary: bool = False, predicts: bool = True) -> None:
         """Say that the set power has changed. Without this, a change of 1.5 % is noticed.
 
-        `wary` asks for as much evidence before a cut as on a first step.
+        `wary` asks for as much evidence before a cut as on a first step. Unless it `predicts`, the step
+        is steady only once it has really come within the tolerance.
         """
-        self._announced, self._wary = True, wary
+        self._announced, self._wary, self._predicts = True, wary, predicts
         self.power.restart()
-        self._step = self.remaining_k = None
+        self._step = self.remaining_k = self.least_delta_t_k = None
 
     def update(
         self,
@@ -100,7 +140,15 @@ class Detectors:
         events = self._dryout.update(power, noise.bend_k, digit_k, self._tau_s, closed)
         if closed:
             steady = self._steady.review(noise, self._period_s)
-            self._tau_s, self.remaining_k = self._steady.tau_s, self._steady.remaining_k
+            if self._dwells and not self._settled:
+                steady = self._is_ready_to_record(step, steady)
+            self.remaining_k = self._steady.remaining_k
+            if not power.off:
+                self.miss = self._steady.miss
+            if not (
+                self._settled or power.off
+            ):  # Later, only slow modes are left; and a dry pipe cools slowly.
+                self._tau_s = self._steady.tau_s
             if steady and not (self._settled or events) and power.is_level(step.time_s):
                 events.append(self._settle(step))
             knee = self._knee
@@ -114,6 +162,35 @@ class Detectors:
                 self._dryout.ended = bool(past)
                 events += past
         return events
+
+    def _is_ready_to_record(self, step: Step, steady: bool) -> bool:
+        """For a caller that will check the temperature difference as it records.
+
+        A fit through swings, or under a sink that drifts, is either too quick or never sure. There it is
+        enough that the step has lasted as long as its size needs.
+        """
+        moved_k, tau_s = step.course()
+        if moved_k <= MOVED_K:
+            tau_s = self.course_s
+        elif self.course_s:
+            tau_s = max(SHORTEST_COURSE * self.course_s, min(tau_s, TAU_SLACK * self.course_s))
+        course_s = tau_s * max(LEAST_TAUS, log(1 + moved_k / (LEFT_SHARE * self._tolerance_k)))
+        swings = step.cycles.peaks > 0
+        self.least_delta_t_k = None
+        if tau_s and (swings or not steady):
+            steady = False
+            if swings and not step.cycles.oscillating:  # Its period may be about to show.
+                course_s += min(course_s / 2, CYCLE_WAIT_S)
+            if step.time_s >= course_s and (swings or step.sink.sensors):
+                later_k = step.mean_delta_t_k(0.75, 1.0)
+                change_k = later_k - step.mean_delta_t_k(0.5, 0.75)
+                steady = (
+                    abs(change_k) < LEVEL_TOLERANCES * self._tolerance_k + SWING_SHARE * step.cycles.swing_k
+                )
+                self.least_delta_t_k = later_k if change_k > 0 else None
+        if steady and not self.power.off:
+            self.course_s = tau_s
+        return steady
 
     def _follow_power(self, dt_s: float, power_w: float | None) -> bool:
         """Whether this sample confirms a new step. A meter may be logged less often than the sensors."""
@@ -129,13 +206,20 @@ class Detectors:
 
     def _new_step(self) -> Step:
         step = self._step = Step(self.evaporator, self._adiabatic, self.condenser)
+        # A step that was cut may have been dry, and slower than the rig is.
+        self._tau_s = self._settled_tau_s or self._tau_s
         healthy, power_w = self._healthy, self.power.mean_w
         drifted = not self._announced and abs(power_w - self._step_w) < SAME_POWER * power_w
         if drifted:
             step.climb.fastest_k_s = self._climb.fastest_k_s
         self._step_w, self._climb = power_w, step.climb
-        self._steady = Steady(step, self._tolerance_k, self._tau_s)
-        self._dryout = Dryout(step, healthy, self._criteria, bool(self._wary or drifted or not healthy))
+        self._steady = Steady(
+            step, self._tolerance_k, self._tau_s, self._predicts and self.is_clean, self.miss
+        )
+        self._coolest_c = min(self._coolest_c, step.middle.mean_c)
+        wary = bool(self._wary or drifted or not healthy)
+        stall = Stall(step, self._coolest_c) if self.runs_away and step.middle.sensors and not wary else None
+        self._dryout = Dryout(step, healthy, self._criteria, wary, stall)
         self._settled = False
         if self._knee:
             self._knee.end_step()
@@ -143,18 +227,22 @@ class Detectors:
 
     def _settle(self, step: Step) -> dict:
         self._settled = True
+        if abs(step.history.means_k[-1]) > MOVED_K and not self.power.off:
+            self.is_clean, self._settled_tau_s = self.is_clean or self._steady.is_clean, self._tau_s
         power_w, cycles, offsets_k = self.power.mean_w, step.cycles, self.evaporator.offsets_k
         if power_w > 0 and not self.power.off and self._dryout.severity < ONSET:
             peak_gap_k = max(self._dryout.sink.peak_gap_k, self._healthy.peak_gap_k if self._healthy else 0.0)
             self._healthy = HealthyPoint(step, power_w, peak_gap_k)
         final_c = step.start_mean_c + self._steady.final_k + sum(offsets_k) / len(offsets_k)
-        if abs(self.remaining_k or 0) > self._tolerance_k:  # Too far to trust a fit through swings or digits.
+        if not self._steady.predicted and abs(self.remaining_k or 0) > self._tolerance_k:
+            # Too far to trust a fit through swings or digits.
             final_c -= self.remaining_k or 0
         return {
             "event": "steady",
             "power_w": power_w,
             "t_evap_c": final_c,
             "remaining_k": self.remaining_k,
-            "amplitude_k": cycles.swing_k / 2 if cycles.oscillating else 0.0,
+            "predicted": self._steady.predicted,
+            "amplitude_k": self.amplitude_k,
             "period_s": cycles.period_s if cycles.oscillating else 0.0,
         }

@@ -9,6 +9,7 @@ from wickwatch.shared.detect.power import OFF_W, Power
 from wickwatch.shared.detect.rise import COOLED_K, Rise
 from wickwatch.shared.detect.sink import LostSink
 from wickwatch.shared.detect.spread import Spread
+from wickwatch.shared.detect.stall import CLIMB_K, Stall
 from wickwatch.shared.detect.step import Step
 from wickwatch.shared.limits import RUNAWAY, Criteria, SteadyPoint
 
@@ -19,10 +20,10 @@ SPREAD_K, SPREAD_SHARE = 2.5, 0.04  # Of one sensor over its neighbours.
 ONSET = 0.5  # Of that excess.
 CALM = 0.25  # Of that excess. What the sensors have done since then shows how many support a cut.
 SUPPORT_SHARE = 0.3  # Of the leader's climb: a second evaporator sensor has climbed this far...
-FALL_SHARE = 0.1  # ...or the rest of the pipe has cooled this far.
+FALL_SHARE = 0.3  # ...or the rest of the pipe has cooled this far.
 CREEP_SHARE = 0.1
 """Of the gap, in a time constant. Rising at that pace, the block keeps under a tenth of the heat."""
-CREEP_SLACK = 2.0  # An excess that only creeps up must be this much larger.
+CREPT_SHARE = 0.7  # Of the excess. A runaway starts slowly too, but makes the rest quickly.
 CONFIRM_SAMPLES = 3  # One fewer after a warning.
 GROWTH_K = 0.5  # Dry-out goes on growing; interference that outlasts the spike filter does not.
 
@@ -30,7 +31,10 @@ GROWTH_K = 0.5  # Dry-out goes on growing; interference that outlasts the spike 
 class Dryout:
     """Judges one step."""
 
-    def __init__(self, step: Step, healthy: HealthyPoint | None, criteria: Criteria, wary: bool) -> None:
+    def __init__(
+        self, step: Step, healthy: HealthyPoint | None, criteria: Criteria, wary: bool, stall: Stall | None
+    ) -> None:
+        self._stall = stall
         temps_c = step.evaporator.temps_c
         self._step = step
         self._healthy = healthy
@@ -77,16 +81,18 @@ class Dryout:
             if by_spread > self.severity:
                 self.severity, leader, excess_k, criterion = by_spread, self._spread.leader, spread_k, RUNAWAY
                 alone = True
+        stalled_k = self._stall.climb_k() if self._stall else 0.0
+        if stalled_k > CLIMB_K * self.severity:
+            self.severity, leader, excess_k, criterion = stalled_k / CLIMB_K, step.leader, stalled_k, RUNAWAY
         creeping = tau_s > 0 and self._is_creeping(excess_k, CREEP_SHARE * gap_k / tau_s)
-        if creeping and self.severity > ONSET:
-            self.severity = max(ONSET, self.severity / CREEP_SLACK)
         self._calm_middle_c = max(self._calm_middle_c, step.middle.mean_c)
         if self.severity < CALM:
             self._calm_c[:], self._calm_middle_c = step.evaporator.temps_c, step.middle.mean_c
 
         events = [self._event(name, leader, excess_k, power) for name in self._confirmed()]
         if self.ended:
-            sure = self._healthy and self._supported(alone) and not creeping
+            # A pipe that has lost half its warmth has not merely opened a patch, however slowly it got there.
+            sure = self._healthy and (stalled_k or (self._supported(alone) and not creeping))
             events[-1].update(criterion=criterion, tentative=not sure)
         return events
 
@@ -110,7 +116,7 @@ class Dryout:
         time_s = self._step.time_s
         self._crept_k = max(0.0, min(excess_k, self._crept_k + creep_k_s * (time_s - self._crept_s)))
         self._crept_s = time_s
-        return self._crept_k > excess_k / 2
+        return self._crept_k > CREPT_SHARE * excess_k
 
     def _supported(self, alone: bool) -> bool:
         """Whether a second sensor shows it too. If the leader has left its neighbours `alone`, none can."""

@@ -6,6 +6,7 @@ WINDOW = 5  # A median of five removes a spike of up to two samples, and delays 
 SPIKE_K = 1.0  # Smaller moves pass untouched: a median would undo the dither of a coarse converter.
 JUMP_K = 2.0  # No mounted sensor leaps this far between two quick samples, while its neighbours...
 LEVEL_SHARE = 0.25  # ...and its own readings before and after move by under this share of the leap.
+FADED_SHARE = 0.2
 VALID_C = 2000.0  # Loggers write an open thermocouple as a huge number.
 
 
@@ -13,6 +14,8 @@ class Section:
     def __init__(self) -> None:
         self.offsets_k = array("f")
         """Lasting interference, which has been taken out of `temps_c`."""
+        self._leapt: int | None = None
+        self._below_k = 0.0
         self.temps_c = array("f")
         """One for each sensor that has ever answered."""
         self.sensors: list[int] = []
@@ -51,7 +54,9 @@ class Section:
             recent[ring + slot] = reading - self.offsets_k[i]
             value, was = recent[ring + centre], temps[i]
             if abs(value - was) >= SPIKE_K:
-                if self.offsets_k[i] or (calm and len(sensors) > 1 and not self.warming):
+                if self.offsets_k[i] or (
+                    calm and len(sensors) > 1 and not (self.warming or any(self.offsets_k))
+                ):
                     self._take_out_jump(i, slot)
                 value = sorted(recent[ring : ring + WINDOW])[WINDOW // 2]
             moved_k += value - was
@@ -64,6 +69,8 @@ class Section:
             for i in silent:
                 recent[i * WINDOW + slot] = temps[i] = temps[i] + moved_k / self.answered
             self.mean_c = sum(temps) / len(temps)
+            if self._leapt is not None:
+                self._doubt_the_jump(self._leapt)
 
     def _take_out_jump(self, i: int, slot: int) -> None:
         """Of a sensor whose newest reading is in `slot`, if it began or ended at the window's centre."""
@@ -82,8 +89,18 @@ class Section:
             if jump_k < JUMP_K or max(moves_k) > level_k:
                 return
         self.offsets_k[i] += jump_k
+        self._leapt, self._below_k = i if self.offsets_k[i] else None, max(0.0, self.mean_c - self.temps_c[i])
         for place in places[WINDOW // 2 :]:
             recent[place] -= jump_k
+
+    def _doubt_the_jump(self, i: int) -> None:
+        """If the sensor now seems far colder than its neighbours, the leap was heat, and has since faded."""
+        offset_k = self.offsets_k[i]
+        if self.mean_c - self.temps_c[i] > self._below_k + FADED_SHARE * offset_k:
+            for place in range(i * WINDOW, (i + 1) * WINDOW):
+                self._recent[place] += offset_k
+            self.temps_c[i] += offset_k
+            self.offsets_k[i], self._leapt = 0.0, None
 
     def rise_since(self, then_c: "array[float]") -> tuple[int, float, float]:
         """The sensor that has risen most, its rise, and how much further that is than the least."""

@@ -27,11 +27,28 @@ CREST_GAIN = 10.0  # What an overshoot has yet to give back, over how far it is 
 SWING_SHARE = 0.06  # The mean of an oscillation is not worth knowing to less than this share of its swing.
 SHORTEST_TAU = 0.75  # Of the last step's, for a swinging rise that hides its own time constant.
 
+# On a rig whose time constant is confirmed, a clean exponential's end is known before it arrives.
+AHEAD = 4.0  # Tolerances: the most that may be still to come...
+AHEAD_SHARE = 0.15  # ...and the same as a share of the step's whole move.
+SAME_RATE = 0.2  # The fitted rate is the last step's to within this share...
+SURE_RATE = 0.05  # ...and has at most this relative error.
+CLEAN = 2.0  # The fit leaves at most this many times the noise.
+AHEAD_ERROR = 0.12  # Of the change to come: no real tail is one exponential.
+MISS_SLACK = 1.5  # The last step may have ended before all of its slow modes had shown.
+AHEAD_DOUBT = 0.85  # Of the tolerance.
+
 
 class Steady:
     """Judges one step."""
 
-    def __init__(self, step: Step, tolerance_k: float, tau_s: float) -> None:
+    def __init__(self, step: Step, tolerance_k: float, tau_s: float, predicts: bool, miss: float) -> None:
+        self.miss = self._earlier_miss = miss
+        """By what share of a step's move an early fit has proved short. Slow modes hide from such a fit."""
+        self._early_k = 0.0
+        self._predicts = predicts
+        self._sure_rate = 0.0
+        self.is_clean = self.predicted = False
+        """Whether the step is one exponential, and whether it was called ahead of its end."""
         self._step = step
         self._tolerance_k = tolerance_k
         self.tau_s = self._earlier_tau_s = tau_s
@@ -47,8 +64,9 @@ class Steady:
         if len(history.times_s) - first < MIN_BINS:
             return False
         # A few bins can lie on a curve by luck, so they are believed no further than the noise allows.
+        variance = VARIANCE_PER_BEND * noise.bend_k * noise.bend_k * period_s
         fitted, error, slope, slope_error, scatter_k, level_k, line_k, bend = fit_approach(
-            history, first, VARIANCE_PER_BEND * noise.bend_k * noise.bend_k * period_s
+            history, first, variance
         )
         moved = abs(level_k) > MOVED_K
         least = self._least_rate(fitted, error, moved)
@@ -58,6 +76,7 @@ class Steady:
 
         by_rate_k, by_slope_k = slope / slowest - slope / rate, COVERAGE * slope_error / slowest
         doubt_k = sqrt(by_rate_k * by_rate_k + by_slope_k * by_slope_k)
+        fit_doubt_k = doubt_k
         tolerance_k = max(self._tolerance_k, noise.resolution_k)
         if cycles.oscillating:
             tolerance_k = max(tolerance_k, SWING_SHARE * cycles.swing_k, min(scatter_k, cycles.swing_k / 3))
@@ -65,6 +84,12 @@ class Steady:
         else:
             doubt_k = max(doubt_k, self._slow_modes_k(fitted, error, noise.resolution_k))
             doubt_k = max(doubt_k, self._turning_k(line_k + rate * bend, slope, noise))
+        noise_k = sqrt(variance / history.widths_s[-1]) + noise.resolution_k / 4
+        self.is_clean = self._is_clean(fitted, error) and scatter_k < CLEAN * noise_k and not cycles.peaks
+        self._check_the_early_fit(error < SURE_RATE * fitted and not cycles.peaks)
+        self.predicted = self.is_clean and self._is_near_enough(fitted, fit_doubt_k)
+        if self.predicted:
+            return True
         if self._earlier_tau_s:
             # A swing can flatten a rise long before the rig could have finished it.
             shortest_s = self._earlier_tau_s * (SHORTEST_TAU if cycles.peaks else 1 / TAU_SLACK)
@@ -74,6 +99,38 @@ class Steady:
             abs(self.remaining_k) <= MARGIN * tolerance_k
             and doubt_k <= tolerance_k
             and time_s >= max(MIN_STEP_S, least_s)
+        )
+
+    def _is_clean(self, fitted: float, error: float) -> bool:
+        """Whether one time constant is sure, and has not grown as the step went on."""
+        if not 0 < error < SURE_RATE * fitted:
+            return False
+        self._sure_rate = max(self._sure_rate, fitted - COVERAGE * error)
+        return (1 + CREEP) * (fitted + COVERAGE * error) > self._sure_rate
+
+    def _check_the_early_fit(self, sure: bool) -> None:
+        remaining_k = abs(self.remaining_k or 0)
+        if (
+            sure
+            and not self._early_k
+            and remaining_k <= AHEAD * self._tolerance_k
+            and abs(self.final_k) > MOVED_K
+        ):
+            self._early_k = self.final_k
+        elif sure and self._early_k and remaining_k <= self._tolerance_k:
+            self.miss = abs(self.final_k / self._early_k - 1)
+
+    def _is_near_enough(self, fitted: float, doubt_k: float) -> bool:
+        """Whether to call a clean exponential before it has come within the tolerance."""
+        tolerance_k, remaining_k = self._tolerance_k, abs(self.remaining_k or 0)
+        return (
+            self._predicts
+            and (not self._earlier_tau_s or abs(fitted * self._earlier_tau_s - 1) < SAME_RATE)
+            and MARGIN * tolerance_k
+            < remaining_k
+            <= min(AHEAD * tolerance_k, AHEAD_SHARE * abs(self.final_k))
+            and doubt_k + max(AHEAD_ERROR * remaining_k, MISS_SLACK * self._earlier_miss * abs(self.final_k))
+            <= AHEAD_DOUBT * tolerance_k
         )
 
     def _least_rate(self, fitted: float, error: float, moved: bool) -> float:

@@ -46,6 +46,22 @@ class Step:
             span_s += history.widths_s[i]
         return self.start_mean_c - self._start_sink_c + total / span_s
 
+    def course(self) -> tuple[float, float]:
+        """How far the evaporator has moved, and the time constant that this took.
+
+        That is the area between the curve and where it has got to, over the move. Swings upset it little.
+        """
+        history = self.history
+        first = history.last_before(0.75 * self.time_s)
+        widths_s, means_k = history.widths_s, history.means_k
+        moved_k = sum(widths_s[i] * means_k[i] for i in range(first, len(widths_s))) / sum(widths_s[first:])
+        area = 0.0
+        for i in range(first):
+            short = widths_s[i] * (moved_k - means_k[i]) / (moved_k or 1)
+            # An overshoot comes early, and is slow to pass. Later swings cancel.
+            area += abs(short) if history.times_s[i] < self.time_s / 2 else short
+        return abs(moved_k), max(0.0, area)
+
     def update(self, dt_s: float, noise_k: float) -> bool:
         """Take the sections' new sample. Return whether it closes a bin."""
         evaporator, cycles = self.evaporator, self.cycles

@@ -2,18 +2,30 @@
 
 import math
 
+SPARE_DRYOUTS = 3
+UNDER_GUESS, OVER_GUESS = 0.93, 1.05
+"""The guess is mostly a little high, since R rises as the menisci recede. Past these it is given up."""
+NEARLY = 0.99  # Of the resolution, which rounding must not exceed.
+
 
 def resolution_w(plan: dict, low_w: float) -> float:
     """How wide a bracket with this lower end may be left."""
     return max(plan["resolution_w"], low_w * plan["resolution_pct"] / 100)
 
 
-def next_trial_w(plan: dict, low_w: float, high_w: float, dryouts: int) -> float:
+def next_trial_w(plan: dict, low_w: float, high_w: float, dryouts: int, guess_w: float = 0.0) -> float:
     """The power that closes the bracket in the fewest trials, of which at most `dryouts` may dry out.
 
     This is the egg-dropping puzzle. With dry-outs to spare it bisects; with one left it goes up by the
     resolution. It works on a scale whose unit is the resolution: linear up to a knee, then logarithmic.
+
+    With dry-outs to spare it first tries just under `guess_w`, and goes up from there by the resolution.
     """
+    step_w = resolution_w(plan, guess_w)
+    if dryouts >= SPARE_DRYOUTS and high_w - low_w > 2 * step_w:
+        trial_w = max(UNDER_GUESS * guess_w, low_w + NEARLY * resolution_w(plan, low_w))
+        if trial_w < min(OVER_GUESS * guess_w, high_w):
+            return round(min(trial_w, high_w - NEARLY * step_w), 3)
     unit_w, knee = plan["resolution_w"], 100 / plan["resolution_pct"]
     growth = math.log(1 + 1 / knee)
     low, high = [

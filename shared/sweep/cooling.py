@@ -1,25 +1,55 @@
-"""Judges a cool-down by the gap between the evaporator and the cold end."""
+"""How far the pipe must cool before it is heated again, and whether it has."""
+
+from wickwatch.shared.sweep.limit import OVER, RETREAT, LimitSearch
+
+REWET_SHARE, RUNAWAY_REWET_SHARE = 0.5, 0.25
+"""Of the gap at the highest healthy point: a dry patch closes only at a lower superheat than opened it.
+After a runaway the whole gap lies across the dry wall, so it must close further."""
+LAST_SHARE = 2.0
+"""The same when nothing more is to be heated. The pipe need only be out of danger."""
+WET_SHARE, FIRST_SHARE = 0.88, 0.8
+"""Once the wick is seen to be wet: of the next power's gap, or before a tilt, of the first power's."""
+RECOVERED_SHARE = 0.6
+"""Of the warmth that a wet pipe has past its evaporator at this gap. With the heater off, only returning
+liquid can bring it back."""
+REWET_S = 60
+"""From then. A light rig is cool before its wick has filled."""
+COOLED_S = 10
+"""So that one bad reading cannot end a cool-down."""
 
 SMOOTHING_S = 10
 FIRST_LOOK_S = 120
 LOOK_GROWTH = 1.25
-PATIENCE = 2.0
-"""Times the last step's length. Behind a slow heater, or in a dry pipe, the gap is slow to begin closing."""
 STALLED_SHARE = 0.02
 """Of the widest gap. An exponential falls less between two looks once it is four time constants old."""
 
 
 class Cooling:
-    def __init__(self, target_k: float, hold_s: float, heated_s: float) -> None:
-        """The gap must stay within `target_k` for `hold_s`. The last step lasted `heated_s`."""
-        self._patience_s = PATIENCE * heated_s
-        self._target_k, self._hold_s = target_k, hold_s
-        self._closed_s = 0.0
+    def __init__(
+        self, search: LimitSearch, ran_away: bool, first_k: float, is_last: bool, patience_s: float
+    ) -> None:
+        """`first_k` is the gap at the lowest healthy power.
+
+        For `patience_s`, a wide gap that hardly moves is taken for a slow heater or a dry wick.
+        """
+        # It cools far before a tilt, since the heat in the block could dry the pipe out at the next angle,
+        # and fully once the wick has failed to rewet.
+        share = self._wet_k = 0.0
+        if search.phase == OVER:
+            share, self._wet_k = LAST_SHARE * is_last, FIRST_SHARE * first_k
+        elif search.phase != RETREAT and search.low_w:
+            share = RUNAWAY_REWET_SHARE if ran_away else REWET_SHARE
+            self._wet_k = WET_SHARE * search.gap_k * search.power_w / search.low_w
+        self._healthy_k = search.gap_k
+        self._target_k = max(search.plan["cooled_k"], share * search.gap_k)
+        self._hold_s = COOLED_S if search.phase == OVER else REWET_S
+        self._patience_s = patience_s
+        self._closed_s = self._wet_s = self._peak_k = self.gap_k = 0.0
         self._look_s: float = FIRST_LOOK_S
         self._stalled = False
-        self._peak_k = 0.0
         self._looked_k: float | None = None
-        self.gap_k = 0.0
+        self._middle_c: float | None = None
+        self._coolest_c = 0.0
 
     def update(self, dt_s: float, elapsed_s: float, gap_k: float) -> bool:
         """True once the gap has closed, or has stopped closing: a cooler or an offset can hold it open."""
@@ -32,4 +62,16 @@ class Cooling:
             self._look_s = max(elapsed_s * LOOK_GROWTH, elapsed_s + FIRST_LOOK_S)
             still = looked_k is not None and abs(looked_k - smooth_k) <= STALLED_SHARE * self._peak_k
             self._stalled = still and (abs(smooth_k) < self._peak_k / 2 or elapsed_s > self._patience_s)
-        return self._stalled or self._closed_s >= self._hold_s
+        rewetted = self._wet_s >= self._hold_s and smooth_k <= self._wet_k
+        return rewetted or self._stalled or self._closed_s >= self._hold_s
+
+    def watch_for_liquid(self, dt_s: float, middle_c: float, held_c: float, least_k: float) -> None:
+        """`held_c` is the pipe's middle at the highest healthy point. A rise under `least_k` is no sign."""
+        if self._middle_c is None:
+            self._middle_c = self._coolest_c = middle_c
+        self._middle_c += (middle_c - self._middle_c) * dt_s / (dt_s + SMOOTHING_S)
+        self._coolest_c = min(self._coolest_c, self._middle_c)
+        if self._healthy_k > 0:
+            wet_k = (held_c - self._coolest_c) * self.gap_k / self._healthy_k
+            if self._wet_s or self._middle_c - self._coolest_c > max(least_k, RECOVERED_SHARE * wet_k):
+                self._wet_s += dt_s

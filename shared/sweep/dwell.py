@@ -1,41 +1,139 @@
-"""The stretch over which a point is recorded. It also checks that the pipe really was steady in it."""
+"""The stretch over which a point is recorded. It lasts until the mean temperature difference is known."""
 
 import math
+from array import array
 
-RECORD_SHARE = 0.25
-"""Of the time that a step took to settle: about one time constant, which halves what was still to come."""
+from wickwatch.shared.limits import SteadyPoint
+
+RECORD_SHARE, PREDICTED_SHARE = 0.2, 0.12
+"""Of the time that a step took to settle: about one time constant, or less if its end is known already."""
 LONGEST_RECORD_S = 600
 SOAK_SHARE = 0.4
 """The same for a power that may be reported as the limit, because just past it a pipe is slow to fail."""
 LEAST_SOAK_S = 300
 """On a light rig it is the wick that is slow, and not the block."""
-SWING_SHARE = 0.15
-"""Of an oscillation's amplitude: how much uneven cycles can shift the mean of half a dwell."""
+LEAST_SWINGING_S = 240
+"""Pulsation wanders for some seconds at a time, so a shorter stretch cannot show how its mean scatters."""
+BATCHES = 8
+SCATTER_SHARE = 0.35
+"""Of the tolerance: the standard error to which the mean must be known."""
+DRIFT_ERRORS = 4.0
+"""Standard errors of the mean by which the halves of a swinging pipe's record may differ."""
+LONGEST_AVERAGE_S = 1800
+SMOOTHING_S = 6.0
+CYCLING_K = 0.15
+"""A sink that moves this far within the stretch has a chiller that cycles."""
+
+
+def least_record_s(plan: dict, step_s: float, steady: dict, soak: bool) -> float:
+    period_s, tolerance_k = steady.get("period_s"), plan["tolerance_k"]
+    length_s = min((PREDICTED_SHARE if steady.get("predicted") else RECORD_SHARE) * step_s, LONGEST_RECORD_S)
+    if soak:
+        # The nearer the step was to its end, the less of the load is still untried.
+        untried = 1 if period_s else min(1, 2 * abs(steady.get("remaining_k") or tolerance_k) / tolerance_k)
+        length_s = max(length_s, untried * SOAK_SHARE * step_s, LEAST_SOAK_S)
+    length_s = max(length_s, plan["record_s"], LEAST_SWINGING_S if period_s else 0)
+    return period_s * math.ceil(length_s / period_s) if period_s else length_s
 
 
 class Dwell:
-    def __init__(self, plan: dict, step_s: float, steady: dict, soak: bool) -> None:
-        period_s, tolerance_k = steady.get("period_s"), plan["tolerance_k"]
-        length_s = min(RECORD_SHARE * step_s, LONGEST_RECORD_S)
-        if soak:
-            # A step that was called late has done some of its soaking already.
-            owed = 1 if period_s else min(1, 2 * abs(steady.get("remaining_k", tolerance_k)) / tolerance_k)
-            length_s = max(length_s, owed * SOAK_SHARE * step_s, LEAST_SOAK_S)
-        self.length_s = max(length_s, plan["record_s"])
-        if period_s:
-            self.length_s = 2 * period_s * math.ceil(self.length_s / (2 * period_s))  # Whole cycles a half.
-        self.allowed_k = tolerance_k + SWING_SHARE * steady["amplitude_k"] if period_s else tolerance_k / 2
-        """Between the halves. A pipe that was within the tolerance moves by a third of it."""
-        self.gaps_k = [0.0, 0.0]
-        """The mean over each half."""
-        self._counts = [0, 0]
-        self.elapsed_s = 0.0
+    """Keeps the difference's mean in a few equal batches, which merge in pairs when the stretch grows."""
 
-    def update(self, dt_s: float, gap_k: float | None) -> bool:
+    def __init__(self, plan: dict, step_s: float, steady: dict, soak: bool, tau_s: float) -> None:
+        self._tolerance_k = plan["tolerance_k"]
+        self._least_s = least_record_s(plan, step_s, steady, soak)
+        self.averages = bool(steady) and not steady.get("predicted")
+        self._steady, self._tau_s = steady, tau_s
+        self._batch_s = self._least_s / BATCHES
+        self._means_k, self._open_k, self._open_s = array("f"), 0.0, 0.0
+        self._first_c = self._smooth_c = self._sink_c = self._lowest_c = self._highest_c = 0.0
+        self._samples = 0
+        self.longest_s: float = LONGEST_AVERAGE_S
+        self.elapsed_s = self.mean_k = self.scatter_k = self.drift_k = 0.0
+        """`scatter_k` is the mean's standard error, and `drift_k` the second half's mean less the first's."""
+
+    def update(self, dt_s: float, gap_k: float | None, sink_c: float) -> bool:
         """True once it is over."""
-        if gap_k is not None:
-            half = int(self.elapsed_s >= self.length_s / 2)
-            self._counts[half] += 1
-            self.gaps_k[half] += (gap_k - self.gaps_k[half]) / self._counts[half]
         self.elapsed_s += dt_s
-        return self.elapsed_s >= self.length_s
+        if gap_k is not None:
+            self._samples += 1
+            self.mean_k += (gap_k - self.mean_k) / self._samples
+            self._open_s += dt_s
+            self._open_k += (gap_k - self._open_k) * dt_s / self._open_s
+            self._follow(dt_s, gap_k + sink_c, sink_c)
+        closed = self._open_s > 0 and self.elapsed_s >= (len(self._means_k) + 1) * self._batch_s - dt_s / 2
+        if closed:
+            self._close_batch()
+        if self.elapsed_s < self._least_s:
+            return False
+        if not self.averages or self.elapsed_s >= self.longest_s:
+            return True
+        if self.cycles_with_its_sink:
+            # Heat that the block has stored did not pass through the pipe, so wait until it is given back.
+            return self._stored_k <= SCATTER_SHARE * self._tolerance_k
+        return closed and self.scatter_k <= SCATTER_SHARE * self._tolerance_k
+
+    def point(self, power_w: float, remaining_k: float | None, gap_share: float) -> SteadyPoint | None:
+        """What it has measured, or None if the pipe has not moved as a settling one should.
+
+        `remaining_k` is the evaporator's change still to come, and `gap_share` the difference's part of it.
+        """
+        steady = self._steady
+        if steady.get("predicted"):
+            then_k, now_k = steady["remaining_k"], remaining_k or 0.0
+            to_come_k = (then_k + now_k) / 2 * gap_share
+            as_foreseen = 0 < now_k / then_k < 1
+            return SteadyPoint(power_w, self.mean_k + to_come_k, abs(to_come_k) / 4) if as_foreseen else None
+        allowed_k = max(
+            self._tolerance_k / 2, DRIFT_ERRORS * self.scatter_k if steady.get("period_s") else 0.0
+        )
+        cycles = self.cycles_with_its_sink
+        if self.averages and (cycles or not steady.get("period_s")) and self._stored_k > self._tolerance_k:
+            return None
+        if cycles:
+            allowed_k += (self._highest_c - self._lowest_c) / 2
+        if self.averages and abs(self.drift_k) > allowed_k:
+            return None
+        return SteadyPoint(power_w, self.mean_k, max(2 * self.scatter_k, abs(self.drift_k)))
+
+    @property
+    def _stored_k(self) -> float:
+        """How far the heat that the block has taken up or given back shifts the evaporator's mean."""
+        return (
+            self._tau_s
+            * abs(self._smooth_c - self._first_c)
+            / max(SMOOTHING_S, self.elapsed_s - 2 * SMOOTHING_S)
+        )
+
+    @property
+    def cycles_with_its_sink(self) -> bool:
+        means_k = self._means_k
+        return self._highest_c - self._lowest_c > max(
+            CYCLING_K, (max(means_k) - min(means_k)) / 2 if means_k else 0
+        )
+
+    def _follow(self, dt_s: float, evaporator_c: float, sink_c: float) -> None:
+        share = max(1 / self._samples, dt_s / (dt_s + SMOOTHING_S))
+        self._smooth_c += (evaporator_c - self._smooth_c) * share
+        self._sink_c = sink_c if self._samples == 1 else self._sink_c + (sink_c - self._sink_c) * share / 2
+        if self.elapsed_s <= 2 * SMOOTHING_S or self._samples == 1:
+            self._first_c, self._lowest_c, self._highest_c = self._smooth_c, self._sink_c, self._sink_c
+        self._lowest_c, self._highest_c = (
+            min(self._lowest_c, self._sink_c),
+            max(self._highest_c, self._sink_c),
+        )
+
+    def _close_batch(self) -> None:
+        means_k = self._means_k
+        means_k.append(self._open_k)
+        self._open_s = 0.0
+        count = len(means_k)
+        if count >= BATCHES:
+            half = count // 2
+            self.drift_k = (sum(means_k[-half:]) - sum(means_k[:half])) / half
+            slope_k, middle = self.drift_k / (count - half), (count - 1) / 2
+            squares = sum((means_k[i] - self.mean_k - slope_k * (i - middle)) ** 2 for i in range(count))
+            self.scatter_k = math.sqrt(squares / (count - 2) / count)
+        if count == 2 * BATCHES:
+            self._means_k = array("f", [(means_k[i] + means_k[i + 1]) / 2 for i in range(0, count, 2)])
+            self._batch_s *= 2

@@ -2,7 +2,7 @@
 
 CLIMB    up the plan's ladder, or through its list, until a dry-out or a ceiling
 NARROW   close the bracket
-CONFIRM  nothing has held since the first dry-out, so show that the wick rewets: hold the lower end again
+CONFIRM  hold the lower end again, if it was only predicted, or if nothing has yet shown that the wick rewets
 RETREAT  that failed. If a little less holds, the lower end was the limit itself. If not, the wick is dry
 DESCEND  the plan's step_down
 
@@ -22,6 +22,7 @@ STEP_SHARE = 0.4
 UPTURN = 1.2
 """When a watt adds this much more to the gap than it has before, the liquid is receding."""
 MAX_HALVINGS = 2
+FAR_RESOLUTIONS = 3.0  # This far under a dry-out, a higher power will most likely hold too.
 TREND_SPAN, LOW_RUNGS = 1.5, 4
 """A climb to less than this many times its first power is begun again, with this many rungs up to it."""
 CLIMBED, SEARCHED = 0.55, 0.9
@@ -51,6 +52,8 @@ SAVED = (
     "wary",
     "hysteresis_w",
     "hasty",
+    "guess_w",
+    "untried",
     "near_w",
     "low_rung_w",
 )
@@ -79,6 +82,8 @@ class LimitSearch:
         self.criterion = RUNAWAY  # By which `high_w` is past the limit.
         self.retrying = False  # Whether `power_w` has had a cut that is in doubt.
         self.wary = False  # Whether this pipe has shown that the first signs of a runaway can mislead.
+        self.untried = False  # Whether the step at `low_w` was left before it had its whole load.
+        self.guess_w = 0.0  # Where the last dry-out suggests that the limit is.
         self.hasty = False  # Whether `high_w` was cut on those signs.
         self.near_w: list[float] = []  # The lowest and highest power that were too near the limit to judge.
         self.low_rung_w = 0.0  # The first power and the step, once the plan's own have proved too high.
@@ -95,8 +100,10 @@ class LimitSearch:
             return SEARCHED * self.index / len(listed)
         return CLIMBED * min(1, self.low_w / (self.hint_w or self.plan["max_power_w"]))
 
-    def held(self, gap_k: float, onset: bool, settled: bool) -> None:
-        """The pipe has carried `power_w`."""
+    def held(self, gap_k: float, onset: bool, settled: bool, predicted: bool = False) -> None:
+        """The pipe has carried `power_w`, or nearly all of it if the step's end was `predicted`."""
+        if self.power_w >= self.low_w:
+            self.untried = predicted
         self.wary, self.retrying = self.wary or self.retrying, False
         if self.high_w and self.power_w >= self.high_w:
             self._withdraw_the_cut()
@@ -112,6 +119,18 @@ class LimitSearch:
         self._choose(cooled=False)
 
     @property
+    def is_far_below(self) -> bool:
+        """Whether nothing hints at the limit. Such a power is held again before it stands as the limit."""
+        plan = self.plan
+        if self.phase == DESCEND:
+            return True
+        if self.wary or self.retrying or plan["powers_w"] or self.dryouts + 1 >= plan["max_dryouts"]:
+            return False
+        if self.phase == NARROW:
+            return self.high_w - self.power_w > FAR_RESOLUTIONS * resolution_w(plan, self.power_w)
+        return self.phase == CLIMB and not self.halvings and self.power_w < plan["max_power_w"]
+
+    @property
     def can_straddle(self) -> bool:
         """Whether the search is free to close its bracket around a point that is too near to judge."""
         return self.phase <= NARROW and not self.plan["powers_w"] and self.power_w < self.plan["max_power_w"]
@@ -125,8 +144,10 @@ class LimitSearch:
         self.wary, self.retrying, self.rewets = True, False, self.dryouts > 0
         self._choose(cooled=False)
 
-    def dried_out(self, criterion: str = RUNAWAY) -> None:
+    def dried_out(self, criterion: str = RUNAWAY, carried_w: float = 0.0) -> None:
+        """`carried_w` is about the most that passed through the pipe before it dried, if that was seen."""
         plan = self.plan
+        self.guess_w = carried_w if criterion == RUNAWAY else 0.0
         hasty = criterion == RUNAWAY and not (self.wary or self.retrying) and self.low_w > 0
         self.wary, self.retrying = self.wary or criterion != RUNAWAY, False
         self.dryouts += self.power_w != self.high_w  # A second try is not counted again.
@@ -269,12 +290,12 @@ class LimitSearch:
     def _narrow(self, cooled: bool) -> None:
         left = self.plan["max_dryouts"] - self.dryouts
         closed = self.high_w - self.low_w <= resolution_w(self.plan, self.low_w) + SAME_W
-        if self.low_w and not self.rewets and (closed or left == 1):
+        if self.low_w and (self.untried or not self.rewets) and (closed or left == 1):
             self.phase, self.power_w = CONFIRM, self.low_w
         elif closed:
             self._finish(cooled)
         else:
-            self.power_w = next_trial_w(self.plan, self.low_w, self.high_w, left)
+            self.power_w = next_trial_w(self.plan, self.low_w, self.high_w, left, self.guess_w)
 
     def _finish(self, cooled: bool) -> None:
         """`cooled` says that the heater has been cut, so a descent must first go back to the top."""

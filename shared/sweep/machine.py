@@ -23,18 +23,15 @@ from wickwatch.shared.detect import Detectors
 from wickwatch.shared.detect.knee import past_limit
 from wickwatch.shared.limits import RUNAWAY, Criteria, SteadyPoint
 from wickwatch.shared.program import Program
-from wickwatch.shared.sweep.cooling import Cooling
+from wickwatch.shared.sweep.cooling import REWET_S, Cooling
 from wickwatch.shared.sweep.dwell import Dwell
-from wickwatch.shared.sweep.limit import CLIMB, CONFIRM, DESCEND, OVER, RETREAT, SAVED, LimitSearch
+from wickwatch.shared.sweep.experience import Experience
+from wickwatch.shared.sweep.limit import CLIMB, CONFIRM, DESCEND, NARROW, OVER, SAVED, LimitSearch
 
 CHECKPOINT_FORMAT = 1
 
-REWET_SHARE = 0.5
-"""Of the gap at the highest healthy point: a dry patch closes only at a lower superheat than opened it."""
-REWET_S = 60
-"""At that gap. A light rig is cool before its wick has filled."""
-COOLED_S = 10
-"""So that one bad reading cannot end a cool-down."""
+PATIENCE_TAUS = 6.0
+"""A dry pipe cools several times more slowly than a wet one."""
 
 
 class Sweep(Program):
@@ -50,6 +47,7 @@ class Sweep(Program):
         self._cold_c: float | None = None  # Stands in for the condenser on a rig that has no sensor there.
         self._detectors: Detectors | None = None
         self._events: list[dict] = []
+        self._experience = Experience()
         self._step_s = 0.0
         self._onset = False
         self._steady: dict = {}  # The detector's event, once this step has one.
@@ -111,20 +109,37 @@ class Sweep(Program):
             if cold.sensors or self._cold_c is None:
                 self._cold_c = cold.mean_c if cold.sensors else hot.mean_c
             gap_k, too_hot = hot.mean_c - self._cold_c, max(hot.temps_c) >= self._plan["max_temp_c"]
+        if gap_k is not None and detectors.middle_c is not None:
+            self._follow_the_middle(dt_s, gap_k, detectors.middle_c)
         if "sink_lost" in verdicts:
             # The rig is at fault, so this says nothing about the pipe: the same power is tried again.
             self._events.append(verdicts["sink_lost"])
             self._cool()
         elif self.state == "cooldown":
             self._cooldown(dt_s, gap_k)
-        elif self._is_cut(verdicts, too_hot):
+        elif self._is_cut(verdicts, too_hot, detectors):
             self._conclude()
             self._cool()
         elif self.state == "settle":
-            self._settle(verdicts.get("steady"))
-        elif self._dwell.update(dt_s, gap_k):
+            self._settle(verdicts.get("steady"), detectors.course_s)
+        elif self._dwell.update(dt_s, gap_k, self._cold_c or 0.0):
             self._record(detectors)
         return self._events
+
+    def _follow_the_middle(self, dt_s: float, gap_k: float, middle_c: float) -> None:
+        search, experience = self._search, self._experience
+        if self.set_w:
+            experience.follow(dt_s, search, gap_k, middle_c)
+            # A trial that carries more than the bracket's lower end for a while has confirmed that end.
+            if (
+                search.phase == NARROW
+                and experience.passed_s >= REWET_S
+                and not (search.rewets or search.untried)
+            ):
+                search.rewets = True
+                self._emit("rewetted")
+        elif experience.held_c is not None:
+            self._cooling.watch_for_liquid(dt_s, middle_c, experience.held_c, experience.unrest_k)
 
     def _prepare(self) -> None:
         if self.state == "selftest":
@@ -133,16 +148,17 @@ class Sweep(Program):
             self.state = "tilt"
         elif self.state == "tilt":
             self._detectors = Detectors(self._plan["tolerance_k"], self._criteria, takes_points=False)
-            self._first_s = 0.0
+            self._detectors.is_clean, self._first_s = self._experience.is_clean, 0.0
+            self._experience.begin_angle()
             self._emit("angle")
             if self._must_cool:
                 self._cool()
             else:
                 self._heat()
 
-    def _is_cut(self, verdicts: dict, too_hot: bool) -> bool:
+    def _is_cut(self, verdicts: dict, too_hot: bool, detectors: Detectors) -> bool:
         """Whether a dry-out or the temperature ceiling ends this step."""
-        search, cut = self._search, verdicts.get("dryout")
+        search, cut = self._search, verdicts.get("dryout") or self._foregone_verdict(detectors)
         if "onset" in verdicts:
             self._onset = True
             self._emit("onset", **verdicts["onset"])
@@ -154,12 +170,23 @@ class Sweep(Program):
             if cut["tentative"]:
                 search.retrying = True
             else:
-                search.dried_out(cut["criterion"])
+                self._experience.ran_away = cut["criterion"] == RUNAWAY and not search.wary
+                search.dried_out(cut["criterion"], self._experience.carried_w)
         elif too_hot:
             search.too_hot()
         return bool(cut) or too_hot
 
-    def _settle(self, steady: dict | None) -> None:
+    def _foregone_verdict(self, detectors: Detectors) -> dict | None:
+        """A trial that is clearly past a criterion, and still rising, need not settle."""
+        least_k, detectors.least_delta_t_k = detectors.least_delta_t_k, None
+        search, criteria = self._search, self._criteria
+        if least_k is None or self.state != "settle" or search.phase != NARROW or search.criterion == RUNAWAY:
+            return None
+        point = SteadyPoint(self.set_w, least_k, self._plan["tolerance_k"])
+        criterion = "" if criteria.is_near(point) else criteria.passed(point)
+        return past_limit(criteria, criterion, point, detectors.evaporator.mean_c) if criterion else None
+
+    def _settle(self, steady: dict | None, tau_s: float) -> None:
         if steady:
             self._steady = steady
             self._emit("steady", **steady)
@@ -167,28 +194,35 @@ class Sweep(Program):
             self._steady = {}
         elif not self._steady:
             return
-        soak = bool(self._steady) and (self._onset or CLIMB < self._search.phase < DESCEND)
+        in_full = self._steady and not self._steady["predicted"]
+        # Only a runaway is slow to show. The other criteria are judged on the point itself.
+        brink = self._search.criterion == RUNAWAY and (self._onset or CLIMB < self._search.phase < DESCEND)
+        soak = bool(in_full and brink)
         self.state = "record"
         # A small step can look steady too soon. The angle's first, from cold, shows how slow the rig is.
         self._first_s = self._first_s or self._step_s
-        self._dwell = Dwell(self._plan, max(self._step_s, self._first_s), self._steady, soak)
+        self._dwell = Dwell(self._plan, max(self._step_s, self._first_s), self._steady, soak, tau_s)
+        self._dwell.longest_s = min(self._dwell.longest_s, self._plan["step_timeout_s"] - self._step_s)
+        if self._search.phase == CONFIRM:  # It gives no point, and has only to hold.
+            self._dwell.averages = False
 
     def _record(self, detectors: Detectors) -> None:
-        search, steady, dwell = self._search, self._steady, self._dwell
-        drift_k = max(abs(dwell.gaps_k[1] - dwell.gaps_k[0]), abs(self.remaining_k or 0) / 2)
-        if steady and drift_k > dwell.allowed_k:
-            self.state = "settle"
+        search, steady, dwell, criteria = self._search, self._steady, self._dwell, self._criteria
+        point = dwell.point(self.set_w, self.remaining_k, detectors.gap_share)
+        if not point or (self._onset and steady.get("predicted")):
+            self.state, self._steady = "settle", dict(steady, predicted=False)
             return
-        point, criteria = SteadyPoint(self.set_w, dwell.gaps_k[1], drift_k), self._criteria
+        self._experience.note_point(steady, dwell.cycles_with_its_sink)
         judged = bool(detectors.condenser.sensors)
         near = judged and search.can_straddle and criteria.is_near(point)
         criterion = criteria.passed(point) if judged and not near else ""
+        amplitude_k = steady.get("amplitude_k") or detectors.amplitude_k
         marks = (
             ("dryout", criterion),
             ("near_limit", near),
             ("interference", detectors.interfered),
             ("timeout", not steady),
-            ("oscillating", steady.get("period_s")),
+            ("oscillating", amplitude_k),
             ("descending", search.power_w < search.low_w),
             ("onset", self._onset),
         )
@@ -198,8 +232,10 @@ class Sweep(Program):
                 step_s=self._step_s,
                 window_s=dwell.elapsed_s,
                 delta_t_k=point.delta_t_k,
+                predicted=bool(steady.get("predicted")),
+                to_come_k=point.delta_t_k - dwell.mean_k,
                 remaining_k=self.remaining_k,
-                amplitude_k=steady.get("amplitude_k"),
+                amplitude_k=amplitude_k,
                 flags=[flag for flag, applies in marks if applies],
             )
         if search.dryouts and not (search.rewets or criterion):
@@ -210,26 +246,26 @@ class Sweep(Program):
         elif near:
             search.too_near()
         else:
-            search.wary = search.wary or (judged and criteria.is_rising(point))
-            if steady:
-                criteria.accept(point)
-            if not (
-                judged
-                and self._plan.get("resistance_rise_pct")
-                and criteria.rises_from_the_start
-                and search.starts_lower()
-            ):
-                search.held(point.delta_t_k, self._onset, bool(steady))
+            self._hold(point, judged, detectors.middle_c)
         self._conclude()
         # A dry patch must close before a lower power is tried.
-        if (
-            criterion
-            or search.phase == OVER
-            or (search.phase < DESCEND and search.power_w < self.set_w and not self._plan["powers_w"])
-        ):
-            self._cool()
+        goes_back = search.phase < DESCEND and search.power_w < self.set_w and not self._plan["powers_w"]
+        if criterion or goes_back or search.phase == OVER:
+            self._cool(ran_away=False)
         else:
             self._heat()
+
+    def _hold(self, point: SteadyPoint, judged: bool, middle_c: float | None) -> None:
+        """Takes a healthy point into the trend and the search."""
+        search, criteria, steady = self._search, self._criteria, self._steady
+        search.wary = search.wary or (judged and criteria.is_rising(point))
+        if steady:
+            criteria.accept(point)
+        if self.set_w >= search.low_w:
+            self._experience.held_c = middle_c
+        has_no_trend = judged and self._plan.get("resistance_rise_pct") and criteria.rises_from_the_start
+        if not (has_no_trend and search.starts_lower()):
+            search.held(point.delta_t_k, self._onset, bool(steady), bool(steady.get("predicted")))
 
     def _cooldown(self, dt_s: float, gap_k: float | None) -> None:
         plan, search, cooling = self._plan, self._search, self._cooling
@@ -256,25 +292,23 @@ class Sweep(Program):
         self.state, self._must_cool = "settle", True
         self._begin_step(min(self._search.power_w, self._plan["max_power_w"]))
 
-    def _cool(self) -> None:
-        search = self._search
-        # It cools fully before a tilt, since the heat in the block could dry the pipe out at the next angle,
-        # and once the wick has failed to rewet.
-        if search.phase == OVER:
-            share, hold_s = float(self._visit + 1 == self._visits), COOLED_S
-        else:
-            share, hold_s = 0.0 if search.phase == RETREAT else REWET_SHARE, REWET_S
+    def _cool(self, ran_away: bool = True) -> None:
+        healthy, tau_s = self._criteria.healthy, self._detectors.course_s if self._detectors else 0.0
+        first_k, is_last = healthy[0].delta_t_k if healthy else 0.0, self._visit + 1 == self._visits
+        patience_s = max(2 * self._step_s, PATIENCE_TAUS * tau_s)
         self.state, self._must_cool = "cooldown", True
-        self._cooling = Cooling(max(self._plan["cooled_k"], share * search.gap_k), hold_s, self._step_s)
+        self._cooling = Cooling(self._search, ran_away, first_k, is_last, patience_s)
         self._begin_step(0.0)
 
     def _begin_step(self, set_w: float) -> None:
-        heated_w, self.set_w = self.set_w, set_w
+        heated_w, self.set_w, search = self.set_w, set_w, self._search
         if set_w or heated_w:
             self._emit("step")
         self._step_s, self._onset, self._steady = 0.0, False, {}
+        self._experience.begin_step()
         if self._detectors:
-            self._detectors.begin_step(wary=self._search.retrying or self._search.wary)
+            self._detectors.runs_away = self._experience.runs_away_calmly
+            self._detectors.begin_step(search.retrying or search.wary, search.is_far_below)
 
     def _conclude(self) -> None:
         """Takes note of a step's outcome, and reports the limit if that was the angle's last."""
