@@ -29,11 +29,12 @@ class Control:
         self._commands = commands
         self._outbox = outbox
         self._ticks = 0
-        self._heap_free = self._least_heap_free = self._slowest_ms = 0
+        self._heap_free = self._least_heap_free = self._slowest_ms = self._last_ms = 0
 
     def took(self, ms: int) -> None:
         """Notes how long a whole tick has taken."""
         self._slowest_ms = max(self._slowest_ms, ms)
+        self._outbox.extra_ms, self._last_ms = max(self._outbox.extra_ms, ms - self._last_ms), ms
 
     def tick(self, now_ms: int, dt_ms: int) -> None:
         runs, sensors, heater = self._runs, self._apparatus.sensors, self._apparatus.heater

@@ -23,7 +23,7 @@ _BATCH_MS = 25_000  # the most that a power cut can lose
 # A thinning draft, the samples that come during the pass, and the blocks that littlefs copies on writing.
 _WORKING_BYTES = 2 * SEGMENT_BYTES + 2 * BLOCK_BYTES
 _LEAST_SEGMENTS_TO_THIN = 3  # the old ones can then be merged, so passes come to an end
-_FLASH_MS_PER_TICK = 40  # under one erase, so a tick that has stored does no thinning
+_EXTRA_MS_PER_TICK = 20  # so a tick that has stored, or fitted a curve, is followed by no thinning
 
 
 class Outbox:
@@ -55,7 +55,8 @@ class Outbox:
         """The pass that is under way, or else one that has not yet brought the spool within its budget."""
         self._steps: Steps | None = None
         self._notice: tuple[str | None, dict] | None = None
-        self._flash_ms = 0
+        self.extra_ms = 0
+        """The work in this tick beyond the ordinary. Thinning waits for a tick that has little."""
         self._was_up = False
 
     def add_sample(
@@ -98,7 +99,7 @@ class Outbox:
         if self._new_events:
             self._events.add_sent(self._new_events, now_ms)
             self._new_events = []
-        self._flash_ms = self._clock.now_ms() - now_ms
+        self.extra_ms = self._clock.now_ms() - now_ms
 
     def catch_up(self) -> bool:
         """Does a slice of work on the backlog. Returns whether there is more to do at once."""
@@ -110,14 +111,14 @@ class Outbox:
         if not self._steps:
             return self._samples.send_one(now_ms)
         # A host that is waiting for the backlog gets it only after the pass, which then goes at full speed.
-        if self._notice or (self._flash_ms >= _FLASH_MS_PER_TICK and not self._links.up):
+        if self._notice or (self.extra_ms >= _EXTRA_MS_PER_TICK and not self._links.up):
             return False
         for notice in self._steps:
             self._notice = notice
             break
         else:
             self._steps = None
-        self._flash_ms += self._clock.now_ms() - now_ms
+        self.extra_ms += self._clock.now_ms() - now_ms
         return True
 
     def acknowledge(self, kind: str, boot: int, first: int, last: int) -> None:
