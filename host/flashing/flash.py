@@ -17,6 +17,7 @@ from wickwatch.host.errors import InputError, WickwatchError
 from wickwatch.host.flashing import refusals
 from wickwatch.host.flashing.files import LOOP_FOLDER, MARKER, Files, contents
 from wickwatch.host.flashing.listening import is_at_prompt
+from wickwatch.host.flashing.namesakes import namesake_warning, note_flashed
 from wickwatch.host.flashing.network import network_as_flashed
 from wickwatch.host.flashing.repl import LOST, Repl, explained
 from wickwatch.host.flashing.takeover import take_over
@@ -44,6 +45,8 @@ class Flashed:
     """What the new firmware reported."""
     micropython: tuple[int, ...]
     """Its version."""
+    namesake: str
+    """A warning, if another board may have the rig's name."""
 
 
 def flash(
@@ -68,6 +71,9 @@ def flash(
                 if not erase:
                     refusals.refuse_an_unfinished_run(saved)
                     refusals.refuse_another_rigs_records(rig, config, unsent_bytes)
+                board = bytes(repl.value("list(machine.unique_id())")).hex()
+                if not (namesake := namesake_warning(data, rig, board, config.get("rig"))):
+                    note_flashed(data, rig, board)  # Now, or a second try would take this board for another.
                 repl.wait_for(lambda: _compile(Path(folder), data, rig, network))
         except WickwatchError:
             repl.restart()
@@ -91,7 +97,8 @@ def flash(
     sample = _await_firmware(port)
     if sample["status"]["config"] != digest:
         raise WickwatchError(f"another board has come up at {port}. Plug in one at a time, and flash again.")
-    return Flashed(len(wanted), copied, unsent_bytes, network, sample, micropython)
+    note_flashed(data, rig, board)
+    return Flashed(len(wanted), copied, unsent_bytes, network, sample, micropython, namesake)
 
 
 def _check_board(repl: Repl, rig: Rig, network: Network | None) -> tuple[int, ...]:

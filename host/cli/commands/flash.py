@@ -145,6 +145,8 @@ def _conclude(rig: "Rig", data: Path, port: str, flashed: "Flashed") -> None:
 
     status, network = flashed.sample["status"], flashed.network
     print(f"Flashed {printable(rig.name)}: {flashed.files} files verified, {flashed.copied} of them new.")
+    if flashed.namesake:
+        print(f"Warning: {printable(flashed.namesake)}", file=sys.stderr)
     if flashed.unsent_bytes:
         print(f"Kept {flashed.unsent_bytes:,} bytes of unsent records.")
     readings = zip(rig.sensors, flashed.sample["temps_c"], strict=True)

@@ -15,6 +15,7 @@ from wickwatch.hil.host_process import HostProcess
 from wickwatch.host.errors import InputError, WickwatchError
 from wickwatch.host.flashing import files
 from wickwatch.host.flashing.flash import flash
+from wickwatch.host.flashing.namesakes import namesake_warning
 from wickwatch.host.flashing.repl import Repl
 from wickwatch.host.rig.bundle import Network, write_bundle
 from wickwatch.host.rig.enrolment import enrol, read_enrolment
@@ -63,6 +64,8 @@ def test_a_blank_board_is_flashed_and_flashing_again_keeps_its_unsent_records(bo
         before = listen(board)
         second = flash(REWIRED, tmp_path, board.port)
         assert second.copied == 1 and second.unsent_bytes > 0
+        assert first.namesake == second.namesake == ""
+        assert f"board {b'emulated'.hex()} was" in namesake_warning(tmp_path, RIG, "00", None)
 
         with serving(tmp_path, "--serial", board.port) as host:
             wait_until(lambda: not live(host)["status"]["spool_bytes"], 60)
