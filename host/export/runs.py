@@ -9,6 +9,7 @@ from wickwatch.host.errors import InputError
 from wickwatch.host.export.formats import FORMATS
 from wickwatch.host.export.headers import with_header
 from wickwatch.host.export.table import Row, Table
+from wickwatch.host.holes import describe_holes
 from wickwatch.host.labels import label_fields
 from wickwatch.host.rows import Fields
 from wickwatch.host.sources import run_source, status_notes
@@ -64,6 +65,8 @@ def run_table(
     source = run_source(store, run, rig)
     results = reduce(source.recording, source.specimen, calibration, **criteria)
     about["criteria"] = results.criteria
+    if holes := store.holes(run):
+        about["notes"].append(describe_holes(holes))
     about["notes"] += results.notes
     about["calibration"] = calibration and calibration.model_dump(mode="json")
     rows: Sequence[Fields] = results.points if what == "points" else results.limits

@@ -14,7 +14,7 @@ from wickwatch.host.store.timeline import WIPE_JUMP
 from wickwatch.shared.protocol import ACK, COMMAND, topic
 
 TWIN_GONE_S = 30.0
-"""Boards of release 0.1.0 that share a name take turns on the broker, so each is silent now and then."""
+"""Boards that share a name take turns on the broker, so each is silent now and then."""
 FORGOTTEN_S = 600.0
 """A board that has been silent for this long, while another answers for its rig, has been replaced."""
 MAX_BOARDS = 8
@@ -39,7 +39,7 @@ class Board:
         return f"board {own_id}" if own_id else f"the board with boot number {self.live.record.boot}"
 
     def sent(self, live: Live) -> bool:
-        """Release 0.1.0 reports no id, but its boot numbers count up from a random start."""
+        """A board that reports no id is known by its boot numbers, which count up from a random start."""
         if live.status.board and self.live.status.board:
             return live.status.board == self.live.status.board
         return abs(live.record.boot - self.live.record.boot) <= WIPE_JUMP

@@ -214,7 +214,6 @@ def _status_row(rig: dict[str, Any]) -> dict[str, Any]:
         **{
             name: board.get(name)
             for name in (
-                "board",
                 "heater_on",
                 "trip",
                 "resumable",
