@@ -37,6 +37,7 @@ class Runs:
         self._outbox = outbox
         self._unsaved = False
         self._unsaved_ms = 0
+        self._marked = False
         self.procedure: Procedure | None = None
 
     @property
@@ -55,7 +56,7 @@ class Runs:
     @property
     def state(self) -> str:
         if self.procedure:
-            return self.procedure.program.state
+            return self.procedure.state
         return "tripped" if self.trip_reason else "interrupted" if self.run_id else "idle"
 
     def recover(self, cause: str) -> None:
@@ -69,6 +70,9 @@ class Runs:
             self._latch(Trip("crash", "the firmware was stopped by " + crash))
         elif was_running and cause == "watchdog":
             self._latch(Trip("watchdog", "the firmware hung, and the watchdog reset the board"))
+        elif was_running and (marked := saved_state.marked_trips()):
+            self._latch(Trip(marked[0], "the power failed as the board was tripping"))
+        saved_state.unmark_trips()
         if crash is not None:
             saved_state.forget_crash()
         if saved["trip"]:
@@ -106,6 +110,7 @@ class Runs:
 
     def store(self) -> None:
         """Events reach flash before the state that follows from them, so a power cut loses no point."""
+        self._foresee_trip()
         self._outbox.store()
         if self._unsaved or self._unsaved_ms >= _SAVE_EVERY_MS:
             self._save()
@@ -115,6 +120,8 @@ class Runs:
         if not self._saved["trip"]:
             # Latched before it is told, so that no power cut can undo a trip that the host has heard of.
             event = dict(trip.fields, event="trip", angle_deg=self._angle_deg())
+            saved_state.mark_trip(str(event["reason"]))
+            self._marked = True
             self._latch(trip)
             self.emit(event)
 
@@ -193,6 +200,15 @@ class Runs:
         if self._saved["run"]:
             self._saved["run"]["running"] = False
         self._save()
+
+    def _foresee_trip(self) -> None:
+        """A torn write leaves nothing, so a run that may resume itself is marked at a fault's first sign."""
+        pending = self.procedure and self._saved["run"]["resumes_left"] and self._apparatus.interlocks.pending
+        if pending and not self._marked:
+            saved_state.mark_trip(pending)
+        elif self._marked and not pending:
+            saved_state.unmark_trips()
+        self._marked = bool(pending)
 
     def _save(self) -> None:
         run = self._saved["run"]

@@ -6,6 +6,7 @@ from wickwatch.firmware import flash
 
 _STATE_FILE = "state.json"
 CRASH_FILE = "crash.txt"
+_TRIP_MARK = "trip."
 _BOOT_MASK = 0x1FFFFFFF
 
 
@@ -27,6 +28,20 @@ def next_boot() -> dict:
 
 def save(saved: dict) -> None:
     flash.save(_STATE_FILE, saved)
+
+
+def mark_trip(reason: str) -> None:
+    """An empty file is the least that the flash can write, and its name holds the reason."""
+    open(_TRIP_MARK + reason, "w").close()
+
+
+def marked_trips() -> list[str]:
+    return [name[len(_TRIP_MARK) :] for name in os.listdir() if name.startswith(_TRIP_MARK)]
+
+
+def unmark_trips() -> None:
+    for reason in marked_trips():
+        os.remove(_TRIP_MARK + reason)
 
 
 def read_crash() -> str | None:

@@ -18,6 +18,7 @@ from wickwatch.host.errors import InputError
 
 DEFAULT_OUTAGE_S = 120.0
 _SHORTED_SHARE = 0.5
+_WRONG_SHUNT_SHARE = 5.0
 _SLIP_DEG = 20.0
 
 
@@ -156,6 +157,17 @@ def heater_open(target: Target) -> None:
 def over_power(target: Target) -> None:
     """Half of the heater's winding is shorted."""
     target.change_heater(resistance_ohm=target.emulator.world.heater.resistance_ohm * _SHORTED_SHARE)
+
+
+@_fault
+def shunt_wrong(target: Target) -> None:
+    """It has five times the rig file's resistance, as a module's own 0.1 Ω has where 0.02 Ω is declared."""
+    target.change_heater(shunt_share=_WRONG_SHUNT_SHARE)
+
+
+@_fault
+def shunt_reversed(target: Target) -> None:
+    target.change_heater(shunt_share=-1.0)
 
 
 @_fault

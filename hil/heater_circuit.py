@@ -28,6 +28,8 @@ class HeaterCircuit:
 
     def mend(self) -> None:
         self.resistance_ohm = self._healthy_ohm
+        self.shunt_share = 1.0
+        """The fitted shunt's resistance over the rig file's. Negative if it is reversed."""
         self.switch_stuck = self.relay_welded = self.broken = False
         self.refresh()
 

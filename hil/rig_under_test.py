@@ -7,7 +7,7 @@ from wickwatch.host.errors import InputError
 
 Row = dict[str, Any]
 
-_LONGEST_START_S = 3600  # tilting, and waiting for coolant
+_LONGEST_START_S = 5 * 3600  # tilting, and waiting for the coolant and the bath
 
 
 class RigUnderTest(Bench):

@@ -10,6 +10,7 @@ from wickwatch.hil.chips.chip import Chip, I2cChip, SpiChip
 from wickwatch.hil.probe import Probe
 from wickwatch.hil.world import World
 from wickwatch.host.rig import Rig
+from wickwatch.host.rig.chips import MONITORS
 from wickwatch.host.rig.gauges import Gauge
 
 PIN_COUNT = 64
@@ -120,15 +121,16 @@ class Wiring:
 
         self.watchers[heater.pin] = self.watchers[heater.relay_pin] = drive
         if monitor := heater.monitor:
-            gauss = self._random.gauss
+            gauss, range_v = self._random.gauss, MONITORS[monitor.chip].shunt_v
 
             def meter(from_s: float, to_s: float) -> tuple[float, float]:
                 amps, duty = circuit.mean_amps(from_s, to_s), 1 if circuit.switch_stuck else circuit.duty
                 shunt_gain, bus_gain = chip.pwm_gains(from_s, to_s, duty, self._hertz[heater.pin])
                 bus_v = circuit.supply_v - circuit.supply_ohm * amps * bus_gain
-                return gauss(bus_v, _BUS_NOISE_V), gauss(
-                    amps * shunt_gain * monitor.shunt_ohm, _SHUNT_NOISE_V
-                )
+                # The converter clips each pulse, and not their mean.
+                most_ohm = range_v * circuit.resistance_ohm / circuit.supply_v
+                shunt_ohm = max(-most_ohm, min(most_ohm, monitor.shunt_ohm * circuit.shunt_share))
+                return gauss(bus_v, _BUS_NOISE_V), gauss(amps * shunt_gain * shunt_ohm, _SHUNT_NOISE_V)
 
             chip = emulator_of(monitor.chip)(self._world.now, meter)
             chip.clock_error = self._rig.emulation.monitor_clock_pct / 100

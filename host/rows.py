@@ -51,6 +51,7 @@ class Event(TypedDict, total=False):
     to_come_k: float
     window_s: float
     temps_c: list[Number]
+    measured_angle_deg: Number
     # onset, dryout, sink_lost
     expected_c: float
     measured_c: float
@@ -123,6 +124,8 @@ class Point(TypedDict):
     pressure_pa_u95: NotRequired[Number]
     pressure_excess_pa: NotRequired[Number]
     pressure_excess_pa_u95: NotRequired[Number]
+    measured_angle_deg: Number
+    measured_angle_deg_u95: Number
     flags: list[str]
     dominant_input: str | None
     time_s: Number

@@ -3,6 +3,8 @@
 from wickwatch.shared.apparatus.heater import Heater
 from wickwatch.shared.apparatus.sensors import Sensors
 from wickwatch.shared.apparatus.tilt import Tilt
+from wickwatch.shared.bath import Bath
+from wickwatch.shared.interlocks.metering import Metering
 from wickwatch.shared.interlocks.selftest import SelfTest
 from wickwatch.shared.interlocks.sensor_health import SensorHealth
 from wickwatch.shared.interlocks.standing import Interlocks
@@ -12,7 +14,7 @@ from wickwatch.shared.trip import Trip
 
 _FLOW_PROVEN_TICKS = 5
 _FLOW_PATIENCE_TICKS = 60
-_AT_ANGLE_STATES = ("settle", "record")
+_AT_ANGLE_STATES = ("bath", "settle", "record")
 
 
 class Apparatus:
@@ -39,7 +41,16 @@ class Procedure:
         self._health = SensorHealth(apparatus.sensors)
         self._means: PointMeans | None = None
         self._coolant_ticks = self._flowing_ticks = 0
+        self._metering = Metering(apparatus.heater, apparatus.sensors.range_a)
         apparatus.interlocks.reset()
+        apparatus.tilt.forget()
+        self._warming = apparatus.interlocks.warming
+        self._bath: Bath | None = Bath(self._warming)
+
+    @property
+    def state(self) -> str:
+        """The program's, but for the wait that comes between its first tilt and its first step."""
+        return "bath" if self._bath and self._bath.waited_s else self.program.state
 
     @property
     def calibrating(self) -> bool:
@@ -49,15 +60,25 @@ class Procedure:
         """The power to set, and whether the cut-off relay is to be closed."""
         if self.program.state == "selftest":
             return self._selftest.set_w, self._selftest.relay_closed
+        if self._warming.paused_for is not None:
+            return 0.0, False
         return min(self.program.set_w, self._apparatus.max_power_w), self.program.set_w > 0
 
     def advance(self, dt_s: float, run_s: int) -> list[dict]:
         """One tick. Returns the events, or raises Trip."""
         sensors, tilt, program = self._apparatus.sensors, self._apparatus.tilt, self.program
+        was_paused, set_w = self._warming.paused_for is not None, program.set_w
         self._check_interlocks(dt_s, run_s)
-        events = self._health.changes()
+        events = self._health.changes() + self._metering.changes()
+        if self._warming.paused_for is not None:
+            if not was_paused:
+                events.append({"event": "sensor_doubted", "sensor": self._warming.paused_for})
+                sensors.expect_jumps()
+            return events
+        if was_paused:
+            program.restart_step()
         asked = tilt.needs_operator
-        ready = self._ready()
+        ready = self._ready(dt_s)
         if tilt.needs_operator and not asked:
             events.append({"event": "operator"})
         self._average()
@@ -68,6 +89,8 @@ class Procedure:
         ):
             self._complete(event)
             events.append(event)
+        if program.set_w != set_w or was_paused:
+            sensors.expect_jumps()
         if program.set_w:  # It may have been 0 W, and unguarded, until now.
             self._apparatus.interlocks.check_guards()
         return events
@@ -76,31 +99,38 @@ class Procedure:
         interlocks, program = self._apparatus.interlocks, self.program
         if not program.only_logs:
             interlocks.check_guards()
-        interlocks.check_run(dt_s, run_s)
-        if program.set_w or program.state == "cooldown":
-            interlocks.check_coolant(at_once=False)
-        if program.state in _AT_ANGLE_STATES:
+        interlocks.check_run(run_s)
+        self._warming.check(dt_s, program.set_w)
+        interlocks.check_coolant(bool(program.set_w) or self.state in ("bath", "cooldown"))
+        if self.state in _AT_ANGLE_STATES:
             self._apparatus.tilt.check_held(self._apparatus.sensors.angle_deg)
 
-    def _ready(self) -> bool:
-        apparatus, state = self._apparatus, self.program.state
+    def _ready(self, dt_s: float) -> bool:
+        apparatus, state = self._apparatus, self.state
         if state == "selftest":
             return self._selftest.passed()
         if state == "coolant":
             self._coolant_ticks += 1
             self._flowing_ticks = self._flowing_ticks + 1 if apparatus.interlocks.coolant_flows else 0
             if self._coolant_ticks > _FLOW_PATIENCE_TICKS and not self._flowing_ticks:
-                raise Trip("coolant", "the coolant is not flowing; turn it on")
+                raise Trip("coolant", "the flow is below coolant.meter.min_flow_l_min; turn the coolant on")
             return self._flowing_ticks >= _FLOW_PROVEN_TICKS
-        if state == "tilt" and self.program.angle_deg is not None:
-            return apparatus.tilt.seek(self.program.angle_deg, apparatus.sensors.angle_deg)
-        return False
+        angle_deg = self.program.angle_deg
+        tilted = state == "bath" or (
+            state == "tilt"
+            and angle_deg is not None
+            and apparatus.tilt.seek(angle_deg, apparatus.sensors.angle_deg)
+        )
+        if tilted and self._bath and self._bath.is_reached(dt_s):
+            self._bath = None
+        return tilted and not self._bath
 
     def _average(self) -> None:
         if self.program.state != "record":
             self._means = None
             return
-        values = self._apparatus.sensors.temps_c + [self._apparatus.heater.power_w]
+        sensors = self._apparatus.sensors
+        values = sensors.temps_c + [sensors.angle_deg, self._apparatus.heater.power_w]
         self._means = self._means or PointMeans(len(values))
         self._means.add(values)
 
@@ -110,12 +140,18 @@ class Procedure:
         if name == "sink_lost":
             raise Trip("coolant", "the whole pipe is heating up; the condenser has lost its cooling")
         if name == "dryout":
-            self._apparatus.interlocks.check_coolant(at_once=True)
+            self._apparatus.interlocks.check_coolant(True, at_once=True)
         if name in ("onset", "dryout") and event.get("sensor") is not None:
             event["sensor"] = sensors.evaporator[event["sensor"]]
         if name == "point" and self._means:
             means = self._means.means()
             event["power_w"] = means.pop()
+            measured_deg = event["measured_angle_deg"] = means.pop()
             event["temps_c"] = means
-            if sensors.volts is None:
-                event["flags"] = list(event["flags"]) + ["power_estimated"]
+            off_deg = 0 if measured_deg is None else abs(measured_deg - event["angle_deg"])
+            marks = (
+                ("power_estimated", sensors.volts is None),
+                ("power_suspect", self._metering.suspect),
+                ("angle_differs", off_deg > self._apparatus.tilt.tolerance_deg),
+            )
+            event["flags"] = list(event["flags"]) + [flag for flag, applies in marks if applies]

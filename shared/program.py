@@ -46,6 +46,9 @@ class Program:
         """Returns False if the program chooses its own power."""
         return False
 
+    def restart_step(self) -> None:
+        """The procedure has paused the heater for a while, so what this step has shown no longer holds."""
+
     def checkpoint(self) -> dict:
         """All that it needs to go on after a restart, as JSON."""
         raise NotImplementedError

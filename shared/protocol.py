@@ -28,6 +28,7 @@ STATES = (
     "hold",
     "interrupted",
     "tripped",
+    "bath",
 )
 
 # The channels that every sample has: each one's name, its unit, and the counts in one unit. The spool holds

@@ -17,6 +17,7 @@ _BUS_LSB_V = 1.25e-3
 
 class Ina226(ShuntMonitor):
     conversion_us = 1100
+    range_v = 0.08192
 
     def read(self) -> tuple[float, float]:
         if self._register(_CONFIG, 2) != _SETTINGS:

@@ -16,6 +16,7 @@ _BUS_LSB_V = 195.3125e-6
 
 class Ina228(ShuntMonitor):
     conversion_us = 1052
+    range_v = 0.16384
 
     def read(self) -> tuple[float, float]:
         if self._register(_ADC_CONFIG, 2) != _SETTINGS:

@@ -21,12 +21,15 @@ class ShuntMonitor(PowerMonitor):
 
     conversion_us = 0
     """How long one shunt conversion takes. The heater's PWM period matches it, so that none aliases."""
+    range_v = 0.0
+    """Across the shunt."""
 
     def __init__(self, i2c: I2C, address: int, shunt_ohm: float, heater_ohm: float) -> None:
         self._i2c = i2c
         self._address = address
         self._shunt_ohm = shunt_ohm
         self._heater_ohm = heater_ohm
+        self.range_a = self.range_v / shunt_ohm
         self._was_ready = 1
         self._last = (0.0, 0.0)
         self._supply_ohm = self._weight = 0.0

@@ -49,6 +49,11 @@ class Plant:
         return self._body.readings_c[:]
 
     @property
+    def block_c(self) -> float:
+        """The heater block's temperature, whether or not it has a sensor."""
+        return self._body.nodes_c[0]
+
+    @property
     def wetted(self) -> float:
         """The share of the evaporator that is wet: below 1, the pipe is drying out."""
         return self._body.wick.wetted if isinstance(self._body, HeatPipe) else 1.0

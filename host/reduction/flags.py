@@ -13,6 +13,8 @@ class Flag(StrEnum):
     SENSOR_MISSING = "sensor_missing"
     POWER_MISSING = "power_missing"
     POWER_ESTIMATED = "power_estimated"
+    POWER_SUSPECT = "power_suspect"
+    ANGLE_DIFFERS = "angle_differs"
     UNPOWERED = "unpowered"
     REPEATED_COLUMN = "repeated_column"
     SAMPLES_LOST = "samples_lost"
@@ -36,6 +38,11 @@ MEANINGS = {
     Flag.SENSOR_MISSING: "A sensor gave no reading. The others of its section stand in, if there are any.",
     Flag.POWER_MISSING: "The power is not known.",
     Flag.POWER_ESTIMATED: "The rig has no power monitor, so the power comes from the heater's duty.",
+    Flag.POWER_SUSPECT: (
+        "The heater's measured resistance is over 15 % from the rig file's, or its pulses reach the power "
+        "monitor's range. Check the shunt and the heater with a meter."
+    ),
+    Flag.ANGLE_DIFFERS: "The inclinometer did not show the planned angle. See measured_angle_deg.",
     Flag.UNPOWERED: "The heater was off.",
     Flag.REPEATED_COLUMN: "One column repeats another, or the power. Check the table or the wiring.",
     Flag.SAMPLES_LOST: "Most of the point's samples are lost, so it rests on the board's own means.",

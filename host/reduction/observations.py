@@ -51,6 +51,7 @@ class Observation:
     gauged: dict[str, Quantity] = field(default_factory=dict)
     """The mean of each channel that the reduction has no other use for, such as a pressure."""
     period_s: Quantity = UNKNOWN
+    measured_angle_deg: float | None = None
 
 
 def is_sweep(recording: Recording) -> bool:
@@ -60,6 +61,9 @@ def is_sweep(recording: Recording) -> bool:
 def observe(recording: Recording, evaporator: list[str], tolerance_k: float) -> list[Observation]:
     """A LogWarning says why a heated stretch of a log gave no point."""
     observations = _observations(recording, evaporator, tolerance_k)
+    if any(event["event"] == "power_suspect" for event in recording.events):
+        for observation in observations:  # Those from before it showed were read through the same shunt.
+            observation.flags.append(Flag.POWER_SUSPECT)
     # The names of a file's own columns, and of a rig's gauges, need not say their units.
     if units := {
         name: unit for name, unit in recording.units.items() if unit and name not in _STANDARD_NAMES
@@ -124,6 +128,7 @@ class _Series:
         else:
             observation = self._from_board_means(event, flags)
         observation.about |= {name: event.get(name) for name in FROM_EVENT}
+        observation.measured_angle_deg = event.get("measured_angle_deg")
         if "set_vapour_c" in event:
             observation.about["set_vapour_c"] = event["set_vapour_c"]
         return observation

@@ -43,6 +43,7 @@ COMMON_RESULTS = (
     "q_loss_w",
     "q_coolant_w",
     "balance_error_pct",
+    "measured_angle_deg",
 )
 BUDGETED = (
     "power_w",

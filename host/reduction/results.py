@@ -18,7 +18,7 @@ from wickwatch.host.reduction.gauges import Gauges
 from wickwatch.host.reduction.instruments import METER_UNITS, THERMOMETER, Instruments, UnknownLogger
 from wickwatch.host.reduction.observations import Observation, is_sweep, observe
 from wickwatch.host.reduction.point import Point
-from wickwatch.host.reduction.quantity import UNKNOWN, known, nominal, u95
+from wickwatch.host.reduction.quantity import UNKNOWN, known, nominal, u95, uncertain
 from wickwatch.host.reduction.resistance import add_resistance
 from wickwatch.host.reduction.sweep_limits import sweep_limits
 from wickwatch.host.reduction.trials import allow_for_lost_sensors, trial_of
@@ -176,6 +176,9 @@ def _calibrated(
     point = Point(temps_c, roles, powered, flow_l_min, fluid, observation.about, labels, flags)
     point.results["power_w"] = point.results["q_net_w"] = power_w
     point.results["period_s"] = observation.period_s
+    if rig and observation.measured_angle_deg is not None:
+        angle_deg = uncertain(observation.measured_angle_deg, rig.uncertainty.angle_deg, "inclinometer")
+        point.results["measured_angle_deg"] = angle_deg
     return point
 
 

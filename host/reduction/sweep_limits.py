@@ -18,6 +18,9 @@ from wickwatch.shared.limits import RUNAWAY
 SAME_SETTING = 1e-4
 """As a share of the set power, which a board holds to seven digits."""
 
+_INHERITED = (Flag.POWER_SUSPECT.value, Flag.ANGLE_DIFFERS.value)
+"""A limit is no surer of its power and its angle than its points are."""
+
 
 @dataclass
 class _Visit:
@@ -136,5 +139,8 @@ def _about(visit: _Visit, limit: Event, verdict: Verdict) -> Row:
     if reason == "dryout" and not verdict.failed:
         reason = "hysteresis" if verdict.hysteresis else "plan_end"
     flags = [flag for flag in limit.get("flags") or [] if flag != Flag.HYSTERESIS]
+    flags += [
+        flag for flag in _INHERITED if any(flag in trial.row.get("flags", ()) for trial in visit.trials)
+    ]
     about = {name: limit.get(name) for name in ("angle_deg", "repeat", "time_s", "set_vapour_c")}
     return about | {"reason": reason, "flags": flags, "dryouts": len(visit.dryouts)}

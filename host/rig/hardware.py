@@ -225,4 +225,4 @@ class Limits(Section):
     max_power_w: float = Field(gt=0, le=10_000)
     max_run_h: float = Field(default=48, gt=0, le=2400)
     min_rise_k: float = Field(default=2.5, ge=0)
-    """The least that `max_power_w` warms a guarding sensor. One that warms less has fallen off."""
+    """Only the firmware of release 0.1.0 reads it."""

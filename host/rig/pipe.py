@@ -197,5 +197,7 @@ class Uncertainty(Section):
     """Of the level from which lifts are measured."""
     property_pct: float = Field(default=1.0, ge=0)
     """Of the working fluid's and the coolant's properties."""
+    angle_deg: float = Field(default=1.0, ge=0)
+    """Of a calibrated inclinometer."""
     coolant_k: float = Field(default=2.0, ge=0)
     """Of the coolant's nominal temperature, where no sensor measures it."""

@@ -19,7 +19,8 @@ class Heater:
         self._relay = relay
         self._monitored = config["monitor"] is not None
         self._nominal_volts = self._volts = config["supply_v"]
-        self._nominal_siemens = self._siemens = 1 / config["resistance_ohm"]
+        self.nominal_ohm = config["resistance_ohm"]
+        self._siemens = 1 / self.nominal_ohm
         self.noise_w = _NOISE_SHARE * self.full_w
         self.set_w = 0.0
         self.relay_closed = False
@@ -34,6 +35,15 @@ class Heater:
     @property
     def full_w(self) -> float:
         return self._siemens * self._volts * self._volts
+
+    @property
+    def ohm(self) -> float:
+        return 1 / self._siemens
+
+    @property
+    def pulse_a(self) -> float:
+        """However small the duty, each pulse carries this."""
+        return self._siemens * self._volts
 
     @property
     def on(self) -> bool:
@@ -63,7 +73,7 @@ class Heater:
             siemens = self._siemens * (
                 1 + (1 if calibrating else _LEARNING_RATE) * (self.power_w / expected_w - 1)
             )
-            nominal = self._nominal_siemens
+            nominal = 1 / self.nominal_ohm
             self._siemens = max(nominal / _NOMINAL_RANGE, min(nominal * _NOMINAL_RANGE, siemens))
 
     def drive(self, set_w: float, relay_closed: bool) -> None:

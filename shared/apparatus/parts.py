@@ -28,6 +28,9 @@ class Gauge:
 
 
 class PowerMonitor:
+    range_a = 0.0
+    """The most that it can read, or 0 if that is not known."""
+
     def read(self) -> tuple[float, float]:
         """Supply volts and mean heater amps."""
         raise NotImplementedError

@@ -6,6 +6,7 @@ from wickwatch.shared.apparatus.parts import ChipError, Gauge, PowerMonitor, The
 _AT_COLD_JUNCTION_K = 1.0
 _AWAY_K = 4.0
 _AWAY_READINGS = 5  # more than an interference spike lasts
+_ANSWER_READINGS = 2  # in which a light rig may answer a change of power with such a jump
 
 
 class Probe:
@@ -42,6 +43,7 @@ class Sensors:
 
     def __init__(self, probes: list[Probe], monitor: PowerMonitor | None, gauges: dict[str, Gauge]) -> None:
         self._monitor = monitor
+        self.range_a = monitor.range_a if monitor else 0.0
         self._gauges = gauges
         self.probes = probes
         self.evaporator, self.adiabatic, self.condenser = (
@@ -86,6 +88,12 @@ class Sensors:
 
     def section(self, indexes: list[int]) -> list[float | None]:
         return [self.temps_c[index] for index in indexes]
+
+    def expect_jumps(self) -> None:
+        """The power has changed. A sensor that is already shorted stays so."""
+        for probe in self.probes:
+            if not probe.bad_readings:
+                probe.readings_away = min(probe.readings_away, _AWAY_READINGS - _ANSWER_READINGS)
 
     def forget_shorts(self) -> None:
         """A mended sensor on a cold rig reads just as a shorted one does."""

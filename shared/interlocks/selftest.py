@@ -14,6 +14,7 @@ from wickwatch.shared.trip import Trip
 
 _PROBE_NOISE_MULTIPLE = 5
 _SETTLING_TICKS = 3  # after power-up, a chip's first readings may fail
+_SETTINGS = "; check the wiring, heater.resistance_ohm and heater.monitor.shunt_ohm"
 
 
 class SelfTest:
@@ -37,16 +38,16 @@ class SelfTest:
             raise Trip("power_monitor", sensors.monitor_fault)
         if sensors.volts is None:
             return True
+        if (heater.power_w or 0) < -heater.noise_w:
+            raise Trip("power_monitor", "the current reads negative: the shunt is reversed; swap IN+ and IN-")
         if self._tick == 1 and heater.excess_power:
             raise Trip("relay_stuck", "power flows with the cut-off relay open; replace the relay")
         if self._tick == 2 and heater.excess_power:
             raise Trip("heater_stuck", "power flows with the output off; the MOSFET has failed closed")
         if self._tick > 2 and heater.excess_power:
-            raise Trip("over_power", "the heater takes over twice the power that the rig file implies")
+            raise Trip("over_power", "the heater takes over twice the power expected" + _SETTINGS)
         if self._tick > 2 and heater.short_of_power:
-            raise Trip(
-                "heater_open", "too little current flows; check the heater, its supply and the rig file"
-            )
+            raise Trip("heater_open", "too little current flows from the heater's supply" + _SETTINGS)
         self.set_w = self._probe_w if self._tick in (0, 2) else 0.0
         self.relay_closed = self._tick in (1, 2)
         self.calibrating = self._tick == 2

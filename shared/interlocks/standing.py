@@ -28,7 +28,7 @@ class Interlocks:
         self._ticks.clear()
         self._hot_sensor: int | None = None
         self._sensors.forget_shorts()
-        self._warming = Warming(self._sensors, self._limits)
+        self.warming = Warming(self._sensors, self._limits)
         self._gauge_limits = None
         if self._limited_gauges:
             from wickwatch.shared.interlocks.gauge_limits import GaugeLimits
@@ -43,24 +43,32 @@ class Interlocks:
     def one_reading_from_trip(self) -> bool:
         return any(self._sensors.probes[index].bad_readings == BAD_READINGS - 1 for index in self._guards)
 
+    @property
+    def pending(self) -> str:
+        """The reason of a trip whose fault has been seen, but has not yet lasted long enough."""
+        if self._hot_sensor is not None:
+            return "over_temperature"
+        if any(self._sensors.probes[index].bad_readings for index in self._guards):
+            return "sensor"
+        return ([reason for reason, ticks in self._ticks.items() if ticks] or [""])[0]
+
     def check_uncommanded_power(self) -> None:
         """Applies with or without a run."""
         heater = self._heater
-        if self._lasts("excess", heater.excess_power, _POWER_TICKS):
+        if self._lasts("heater_stuck", heater.excess_power, _POWER_TICKS):
             power_w = heater.power_w or 0
             detail = f"{power_w:.1f} W flows where {heater.set_w:.1f} W is set"
             if not heater.set_w or abs(power_w / heater.full_w - 1) < _FULL_ON_RANGE:
                 raise Trip("heater_stuck", detail + "; the MOSFET has failed closed")
             raise Trip("over_power", detail + "; the heater may be partly shorted")
 
-    def check_run(self, dt_s: float, run_s: int) -> None:
+    def check_run(self, run_s: int) -> None:
         if run_s > self._limits["max_run_h"] * 3600:
-            raise Trip("run_time", f"the run has reached its limit of {self._limits['max_run_h']} h")
+            raise Trip("run_time", f"the run has reached limits.max_run_h, {self._limits['max_run_h']} h")
         self._check_temperatures()
         self._check_power()
         if self._gauge_limits:
             self._gauge_limits.check(self._sensors.gauged)
-        self._warming.check(dt_s, self._heater.set_w if self._heater.relay_closed else 0)
 
     def check_guards(self) -> None:
         for index in self._guards:
@@ -68,9 +76,10 @@ class Interlocks:
             if probe.bad_readings >= BAD_READINGS:
                 raise Trip("sensor", probe.fault, index)
 
-    def check_coolant(self, at_once: bool) -> None:
-        if self._lasts("flow", not self.coolant_flows, 1 if at_once else _LOW_FLOW_TICKS):
-            raise Trip("coolant", f"the coolant flow is {self._sensors.flow_l_min:.2f} L/min")
+    def check_coolant(self, needed: bool, at_once: bool = False) -> None:
+        if self._lasts("coolant", needed and not self.coolant_flows, 1 if at_once else _LOW_FLOW_TICKS):
+            detail = f"the coolant flow is {self._sensors.flow_l_min:.2f} L/min"
+            raise Trip("coolant", detail + ", below coolant.meter.min_flow_l_min")
 
     def _check_temperatures(self) -> None:
         temps_c, limit_c = self._sensors.temps_c, self._limits["max_temp_c"]
@@ -79,7 +88,7 @@ class Interlocks:
         if hottest_c > limit_c:
             was_hot, self._hot_sensor = self._hot_sensor is not None, temps_c.index(hottest_c)
             if was_hot:
-                detail = f"{hottest_c:.1f} C is above the limit of {limit_c} C"
+                detail = f"{hottest_c:.1f} C is above limits.max_temp_c, {limit_c} C"
                 raise Trip("over_temperature", detail, self._hot_sensor)
         elif temps_c[self._hot_sensor or 0] is not None:
             self._hot_sensor = None
@@ -89,13 +98,13 @@ class Interlocks:
         if heater.relay_closed and self._sensors.monitor_fault:
             # Not ridden out: without the monitor a failed MOSFET would go unseen.
             raise Trip("power_monitor", self._sensors.monitor_fault)
-        if self._lasts("short", heater.short_of_power, _POWER_TICKS):
+        if self._lasts("heater_open", heater.short_of_power, _POWER_TICKS):
             raise Trip(
                 "heater_open", "no current flows; check the heater, its supply, the relay and the fuse"
             )
-        if self._lasts("over", (heater.power_w or 0) > limit_w * _POWER_MARGIN, _POWER_TICKS):
-            raise Trip("over_power", f"{heater.power_w:.1f} W is above the limit of {limit_w} W")
+        if self._lasts("over_power", (heater.power_w or 0) > limit_w * _POWER_MARGIN, _POWER_TICKS):
+            raise Trip("over_power", f"{heater.power_w:.1f} W is above limits.max_power_w, {limit_w} W")
 
-    def _lasts(self, name: str, present: bool, ticks: int) -> bool:
-        self._ticks[name] = self._ticks.get(name, 0) + 1 if present else 0
-        return self._ticks[name] >= ticks
+    def _lasts(self, reason: str, present: bool, ticks: int) -> bool:
+        self._ticks[reason] = self._ticks.get(reason, 0) + 1 if present else 0
+        return self._ticks[reason] >= ticks

@@ -1,71 +1,181 @@
-"""Finds a guarding sensor that has fallen off or is wired backwards: power goes in and it does not warm.
+"""Finds a guarding sensor that has fallen off or is wired backwards, on a rig of any size and in any bath.
 
-A sensor's rise is counted from the coldest that it, or its chip, has been in this run. It must be at
-least the largest of three modest figures: what the power should bring, a share of its own highest rise
-since the power last fell, and a share of the other sensors' rise.
+Some cases are plain from its neighbours, or from what it has shown itself: `_is_plainly_off`. The rest
+read like the air, as a sensor on a good pipe or a heavy block does too:
+
+    trusted --the power rises, or it jumps, or the pipe stops carrying heat--> doubted --it moves--> trusted
+    doubted --the block could be at its limit--> heater paused --it moves--> trusted
+                                                               --it does not--> trip
 """
 
 from wickwatch.shared.apparatus.sensors import Sensors
+from wickwatch.shared.interlocks.doubt import FASTEST_K_PER_S, LIGHTEST_J_PER_K, PLAIN_MOVE_K, Doubt
+from wickwatch.shared.interlocks.track import LOOK_TICKS, Track
 from wickwatch.shared.trip import Trip
 
-_WARMING_TIME_S = 120
 _OWN_PEAK_SHARE = 0.2  # a pulsating pipe loses much of its rise when it starts up, but not this much
 _OTHERS_SHARE = 0.12
-_LEAST_TELLING_K = 0.6  # above the coarsest chip's noise
 _OTHERS_TELLING_K = 10.0  # above the sensors' offsets and the room's gradients
-_WARMED_K = 2.0
-_PEAK_K_PER_S = 0.5  # slow, so that an interference spike leaves no peak
-_COLD_TICKS = 10
+_TELLING_K = 3.0  # above a chiller's swing
+_UPHILL_K = 5.0  # heat flows from the evaporator, so only two sensors' offsets can make it the colder end
+_COLDEST_SINK_K = 30.0  # below the chip, for a rig that has no sensor past the evaporator
+_AIR_BELOW_CHIP_K, _AIR_ABOVE_CHIP_K = 15.0, 10.0  # a chip in a box is warmer than the room
+_BEAD_SHARE = 0.25  # of the way still to go, that a loose bead covers between two looks
+_EXPLAINED_LOOKS = 3  # for which a change of power explains a jump
+_UNSEEN_C = 10_000.0
+_ANSWER_S = 180  # a heater in a loose bore takes minutes to pass its heat on
 
 
-class _Watched:
+class _Guard(Track):
     def __init__(self, index: int) -> None:
-        self.index = index
-        self.coldest_c = 10_000.0
-        self.rise_k = 0.0
-        self.rise_at_power_drop_k = 0.0
-        self.peak_k = 0.0
-        self.cold_ticks = 0
+        super().__init__(index)
+        self.coldest_c = _UNSEEN_C
+        self.trough_c = self.peak_c = self.sink_at_peak_c = 0.0
+        """Since the power last fell."""
+        self.doubt: Doubt | None = None
 
 
 class Warming:
     def __init__(self, sensors: Sensors, limits: dict) -> None:
         self._sensors = sensors
-        self._k_per_w = limits["min_rise_k"] / limits["max_power_w"]
-        self._lagged_w = self._last_w = 0.0
-        self._watched = [
-            _Watched(index)
+        self._limit_c = limits["max_temp_c"]
+        self.guards = [
+            _Guard(index)
             for index, probe in enumerate(sensors.probes)
             if probe.guards and probe.role in ("evaporator", "heater")
         ]
+        self.downstream = [Track(index) for index in sensors.adiabatic[:1] + sensors.condenser[-1:]]
+        self._tracks = self.downstream + self.guards
+        self.paused_for: int | None = None
+        """The sensor for whose sake the heater must be off."""
+        self._ticks = self._looks_since_change = 0
+        self._set_w = self._change_w = self._heat_j = self._elapsed_s = self._awaited_s = 0.0
+        self._awaited: _Guard | None = None
 
     def check(self, dt_s: float, set_w: float) -> None:
-        self._lagged_w = min(set_w, self._lagged_w + (set_w - self._lagged_w) * dt_s / _WARMING_TIME_S)
-        power_dropped = set_w < self._last_w or not set_w
-        self._last_w = set_w
-        others_k = 0.0
-        for watched in self._watched:
-            self._follow(watched, dt_s, power_dropped)
-            if self._sensors.probes[watched.index].role == "evaporator":
-                others_k = max(others_k, watched.rise_k)
-        least_k = max(
-            self._lagged_w * self._k_per_w, _OTHERS_SHARE * others_k * (others_k > _OTHERS_TELLING_K)
-        )
-        for watched in self._watched:
-            due_k = max(least_k, _OWN_PEAK_SHARE * watched.peak_k)
-            cold = set_w and due_k >= _LEAST_TELLING_K and watched.rise_k < due_k
-            watched.cold_ticks = watched.cold_ticks + 1 if cold else 0
-            if watched.cold_ticks >= _COLD_TICKS:
-                detail = "it does not warm with the heater on; it has fallen off or is wired backwards"
-                raise Trip("sensor_detached", detail, watched.index)
+        """`set_w` is what the program asks for, whether or not the heater is paused."""
+        if set_w != self._set_w:
+            self._change_power(set_w)
+        for track in self._tracks:
+            track.add(self._sensors.temps_c[track.index])
+        self._ticks += 1
+        self._elapsed_s += dt_s
+        if self.paused_for is None:
+            self._heat_j += min(set_w, FASTEST_K_PER_S * LIGHTEST_J_PER_K) * dt_s
+        if self._ticks % LOOK_TICKS == 0:
+            self._look()
+            self._heat_j = self._elapsed_s = 0.0
+        if self.paused_for is None and set_w:
+            for guard in self.guards:
+                # Judged on every tick, since a light block gains tens of kelvins between two looks.
+                if guard.doubt and guard.doubt.worst_c + self._heat_j / LIGHTEST_J_PER_K > self._limit_c:
+                    self._run_out(guard, guard.doubt)
 
-    def _follow(self, watched: _Watched, dt_s: float, power_dropped: bool) -> None:
-        temp_c = self._sensors.temps_c[watched.index]
-        if temp_c is not None:
-            chip_c = self._sensors.probes[watched.index].chip.cold_junction_c
-            watched.coldest_c = min(watched.coldest_c, temp_c, chip_c)
-            watched.rise_k = temp_c - watched.coldest_c
-        if power_dropped:
-            watched.rise_at_power_drop_k, watched.peak_k = watched.rise_k, 0.0
-        elif watched.rise_k > max(watched.peak_k, watched.rise_at_power_drop_k + _WARMED_K):
-            watched.peak_k = min(watched.rise_k, watched.peak_k + _PEAK_K_PER_S * dt_s)
+    def _change_power(self, set_w: float) -> None:
+        self._change_w, self._looks_since_change = set_w - self._set_w, 0
+        for guard in self.guards:
+            if not self._set_w:
+                guard.coldest_c = _UNSEEN_C
+            if self._change_w < 0 or not self._set_w:
+                guard.trough_c = _UNSEEN_C
+            if not set_w and guard.doubt and guard.doubt.settling_k:
+                # In a cold bath, a bead that warms to the room's temperature passes for a dry-out.
+                self._awaited, self._awaited_s = guard, 0.0
+            if self._change_w > 0 and guard.looks:
+                self._doubt(guard)
+        self._set_w = set_w
+
+    def _look(self) -> None:
+        hottest_c = self._hottest_c()
+        for track in self._tracks:
+            track.look()
+        self._looks_since_change += 1
+        sinks_c = [track.median_c for track in self.downstream if track.looks]
+        choked = any(self._is_unexplained(track) and track.jump_k < 0 for track in self.downstream)
+        for guard in self.guards:
+            chip_c = self._sensors.probes[guard.index].chip.cold_junction_c
+            to_air = abs(guard.jump_k) > _BEAD_SHARE * abs(guard.median_c - chip_c)
+            if self._is_unexplained(guard) and (to_air or self._reads_like_air(guard)):
+                if guard.doubt and guard.doubt.settling_k * guard.jump_k < 0:
+                    guard.doubt = None  # It swings, as in a geyser. A loose bead goes one way only.
+                self._doubt(guard, hottest_c).allow_for(guard.jump_k)
+            elif choked:
+                self._doubt(guard)
+            if doubt := guard.doubt:
+                doubt.update(self._heat_j, self._elapsed_s)
+                if doubt.has_moved or (self._awaited and doubt.has_stirred):
+                    guard.doubt = None
+            sink_c = min(sinks_c or [chip_c - _COLDEST_SINK_K])
+            if self._set_w and self.paused_for is None and self._is_plainly_off(guard, chip_c, sink_c):
+                raise _detached(guard.index, "it has not kept up with the heater or its neighbours")
+        if self._awaited:
+            self._await_answer()
+
+    def _is_unexplained(self, track: Track) -> bool:
+        change_w = self._change_w if self._looks_since_change <= _EXPLAINED_LOOKS else 0
+        return bool(track.jump_k) and track.jump_k * change_w <= 0
+
+    def _hottest_c(self) -> float:
+        return max(track.median_c for track in self._tracks)
+
+    def _doubt(self, guard: _Guard, hottest_c: float = 0.0) -> Doubt:
+        guard.doubt = guard.doubt or Doubt(guard, max(hottest_c, self._hottest_c()), self._tracks)
+        return guard.doubt
+
+    def _is_plainly_off(self, guard: _Guard, chip_c: float, sink_c: float) -> bool:
+        now_c = guard.median_c
+        guard.coldest_c = min(guard.coldest_c, now_c)
+        if guard.trough_c == _UNSEEN_C or now_c > guard.peak_c:
+            guard.peak_c, guard.sink_at_peak_c = now_c, sink_c
+            guard.trough_c = min(guard.trough_c, now_c)
+        fall_k = guard.peak_c - now_c
+        if fall_k > _TELLING_K and now_c < sink_c - _UPHILL_K and self._change_w > 0:
+            return True
+        floor_c = min(guard.coldest_c, chip_c)
+        if (
+            guard.peak_c > guard.trough_c + _TELLING_K
+            and now_c - floor_c < _OWN_PEAK_SHARE * (guard.peak_c - floor_c)
+            and fall_k > max(_OTHERS_TELLING_K, 2 * (guard.sink_at_peak_c - sink_c))
+        ):
+            return True
+        others_k = max(
+            other.median_c - other.coldest_c if other.index in self._sensors.evaporator else 0.0
+            for other in self.guards
+        )
+        return others_k > _OTHERS_TELLING_K and now_c - floor_c < _OTHERS_SHARE * others_k
+
+    def _run_out(self, guard: _Guard, doubt: Doubt) -> None:
+        like_air = self._reads_like_air(guard)
+        left_behind = doubt.others_rise_k > _TELLING_K
+        if like_air and left_behind and not doubt.has_stirred:
+            raise _detached(guard.index, "it does not warm as the pipe does")
+        if doubt.has_stirred and not left_behind:
+            guard.doubt = None
+        elif like_air or abs(doubt.settling_k) > PLAIN_MOVE_K:
+            self.paused_for, self._awaited, self._awaited_s = guard.index, guard, 0.0
+            self._change_w, self._looks_since_change = -self._set_w, 0
+        else:
+            guard.doubt = None
+
+    def _await_answer(self) -> None:
+        """The heater has gone off, and the sensor in question has `_ANSWER_S` to show that it has noticed."""
+        self._awaited_s += self._elapsed_s
+        guard = self._awaited
+        if self._awaited_s >= _ANSWER_S and guard and guard.doubt and self._reads_like_air(guard):
+            raise _detached(guard.index, "it answers neither to heat nor to a pause in it")
+        if self._awaited_s < _ANSWER_S and any(other.doubt for other in self.guards):
+            return
+        self._awaited = None
+        if self.paused_for is not None:
+            self.paused_for, self._change_w, self._looks_since_change = None, self._set_w, 0
+            for guard in self.guards:
+                guard.trough_c = _UNSEEN_C
+
+    def _reads_like_air(self, guard: _Guard) -> bool:
+        above_chip_k = guard.median_c - self._sensors.probes[guard.index].chip.cold_junction_c
+        return -_AIR_BELOW_CHIP_K < above_chip_k < _AIR_ABOVE_CHIP_K
+
+
+def _detached(index: int, why: str) -> Trip:
+    cure = "; it has fallen off or is wired backwards. Mend it, or set its guard = false"
+    return Trip("sensor_detached", why + cure, index)

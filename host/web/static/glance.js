@@ -7,6 +7,7 @@ const STATES = {
   selftest: ["Self-test", "info"],
   coolant: ["Checking coolant", "info"],
   tilt: ["Tilting", "info"],
+  bath: ["Waiting for the bath", "info"],
   settle: ["Settling", "info"],
   record: ["Recording", "good"],
   cooldown: ["Cooling down", "info"],

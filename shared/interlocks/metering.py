@@ -1,0 +1,33 @@
+"""Reports a power reading that cannot be right. The run goes on, and its points are flagged."""
+
+from wickwatch.shared.apparatus.heater import Heater
+
+_RESISTANCE_SHARE = 0.15  # a heater's tolerance is 10 %, and it rises by some 4 % when hot
+_RANGE_SHARE = 0.98
+_TICKS = 5  # the power loop has settled by then
+
+
+class Metering:
+    def __init__(self, heater: Heater, range_a: float) -> None:
+        self._heater = heater
+        self._range_a = range_a
+        self._ticks = 0
+        self.suspect = False
+
+    def changes(self) -> list[dict]:
+        heater = self._heater
+        if self.suspect or not heater.set_w:
+            return []
+        clipped = 0 < _RANGE_SHARE * self._range_a < heater.pulse_a
+        astray = abs(heater.ohm / heater.nominal_ohm - 1) > _RESISTANCE_SHARE
+        self._ticks = self._ticks + 1 if clipped or astray else 0
+        if self._ticks < _TICKS:
+            return []
+        self.suspect = True
+        detail = (
+            "the heater's pulses reach the power monitor's range"
+            if clipped
+            else f"the heater measures {heater.ohm:.3g} ohm, not {heater.nominal_ohm:.3g}"
+        )
+        detail += "; check heater.monitor.shunt_ohm and heater.resistance_ohm with a meter"
+        return [{"event": "power_suspect", "detail": detail}]

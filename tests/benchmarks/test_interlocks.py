@@ -1,0 +1,43 @@
+"""A few of the interlock benchmark's rigs, for the first part of their sweeps."""
+
+import pytest
+
+from benchmarks.closed_loop import interlocks
+from benchmarks.closed_loop.interlocks import LIMIT_C, Trial, make_rig, run
+from wickwatch.shared.apparatus.parts import Thermocouple
+from wickwatch.shared.apparatus.sensors import Probe, Sensors
+
+
+@pytest.mark.parametrize("seed", [2, 4, 5, 9], ids=["5 °C", "80 °C", "one guard", "heavy"])
+def test_a_whole_rig_never_trips_and_a_fallen_sensor_does_in_time(monkeypatch, seed):
+    monkeypatch.setattr(interlocks, "LONGEST_S", 1500)
+    whole, falls = run(make_rig(seed))
+    assert not whole.trip
+    assert len(falls) == 2
+    for fallen, loose, _ in falls:
+        assert fallen.trip["sensor"] in loose
+        assert fallen.peak_c < LIMIT_C
+
+
+def test_a_pause_that_clears_a_sensor_is_followed_by_the_same_power_from_its_start(monkeypatch):
+    monkeypatch.setattr(interlocks, "LONGEST_S", 3000)
+    trial = Trial(make_rig(9))
+    trial.finish()
+    paused_s = trial.named("sensor_doubted")[0]["time_s"]
+    before = [step for step in trial.named("step") if step["time_s"] < paused_s][-1]
+    assert not trial.trip
+    assert trial.rig.apparatus.heater.set_w >= before["set_w"]
+    assert all(not 0 < point["time_s"] - paused_s < point["window_s"] for point in trial.named("point"))
+
+
+@pytest.mark.parametrize(("power_changed", "reading_c"), [(False, None), (True, 23.0)])
+def test_a_jump_to_the_chips_temperature_is_a_short_unless_the_power_explains_it(power_changed, reading_c):
+    chip = Thermocouple()
+    chip.cold_junction_c, chip.read_c = 23.0, iter([15.0] * 6 + [23.0]).__next__
+    sensors = Sensors([Probe(chip, "evaporator", True)], None, {})
+    for _ in range(6):
+        sensors.read(1.0)
+    if power_changed:
+        sensors.expect_jumps()
+    sensors.read(1.0)
+    assert sensors.temps_c == [reading_c]
