@@ -32,6 +32,9 @@ class Hold(Program):
             self.state = "selftest"
         return True
 
+    def restart_step(self) -> None:
+        self._detectors.begin_step()
+
     def checkpoint(self) -> dict:
         return {"power_w": self._wanted_w}
 

@@ -74,6 +74,10 @@ class Sweep(Program):
     def remaining_k(self) -> float | None:
         return self._detectors.remaining_k if self._detectors and self.set_w else None
 
+    def restart_step(self) -> None:
+        if self.set_w:
+            self._heat()
+
     def checkpoint(self) -> dict:
         """All that a new `Sweep` needs to go on from this step. Save it after every event."""
         return {
