@@ -1,13 +1,15 @@
 """One sensor's readings, reduced every few ticks to a level that interference and noise do not move."""
 
-LOOK_TICKS = 5
-"""A look is the median of this many readings. An interference spike lasts one or two."""
+from array import array
 
-_BEND_PER_SIGMA = 1.95  # the mean size of white noise's second difference
-_GREATEST_BEND_K = 0.5  # more is a spike or a real turn, and no measure of the noise
+LOOK_TICKS = 5
+_WINDOW = 9  # readings in a look. An interference spike lasts one or two, and two can come together.
+
+_OUTLIER_K = 0.75  # more is a spike or a real turn, and no measure of the noise
+_BEND_VARIANCES = 6  # white noise's second difference has this many times its variance
 _NOISE_READINGS = 60
-_LEAST_MOVE_K, _MOVE_SIGMAS = 0.05, 2.0  # over four standard deviations of a change of `level_c`
-_LEAST_JUMP_K, _JUMP_SIGMAS = 0.3, 5.0  # above the coarsest chip's digit, and a chiller's fastest swing
+_LEAST_MOVE_K, _MOVE_SIGMAS = 0.05, 1.75  # five standard deviations of a change of `level_c`
+_LEAST_JUMP_K, _JUMP_SIGMAS = 0.3, 4.0  # above the coarsest chip's digit, and a chiller's fastest swing
 _JUMP_SPEEDUP = 3.0
 
 
@@ -16,46 +18,47 @@ class Track:
         self.index = index
         self.looks = 0
         self.median_c = self.level_c = 0.0
-        """The last look, and the same smoothed."""
+        """The last look, and a smoothed mean that resolves less than the chip's digit."""
         self.step_k = 0.0
         """From the look before to the last."""
         self.jump_k = 0.0
         """The same if it came out of the blue, and otherwise 0."""
-        self._earlier_step_k = self._sigma_k = 0.0
-        self._bends = 0
-        self._readings_c: list[float] = []
+        self._earlier_step_k = self._variance_k2 = 0.0
+        self._count = 0
+        self._ring_c = array("f", [0] * _WINDOW)
 
     @property
     def least_move_k(self) -> float:
         """The least change of `level_c` that is not noise."""
-        return max(_LEAST_MOVE_K, _MOVE_SIGMAS * self._sigma_k)
+        return max(_LEAST_MOVE_K, _MOVE_SIGMAS * self._variance_k2**0.5)
 
     def add(self, temp_c: float | None) -> None:
         if temp_c is None:
             return
-        readings_c = self._readings_c
-        if len(readings_c) > 1:
-            bend_k = min(_GREATEST_BEND_K, abs(temp_c - 2 * readings_c[-1] + readings_c[-2]))
-            self._bends = min(self._bends + 1, _NOISE_READINGS)
-            self._sigma_k += (bend_k / _BEND_PER_SIGMA - self._sigma_k) / self._bends
-        readings_c.append(temp_c)
+        ring_c, at = self._ring_c, self._count % _WINDOW
+        if self._count > 1:
+            bend_k = min(_OUTLIER_K, abs(temp_c - 2 * ring_c[at - 1] + ring_c[at - 2]))
+            weight = min(self._count - 1, _NOISE_READINGS)
+            self._variance_k2 += (bend_k * bend_k / _BEND_VARIANCES - self._variance_k2) / weight
+        ring_c[at] = temp_c
+        self._count += 1
 
     def look(self) -> None:
-        readings_c = self._readings_c
         self.jump_k = 0.0
-        if not readings_c:
+        if not self._count:
             return
-        readings_c.sort()
+        readings_c = sorted(self._ring_c[: self._count])
         median_c = readings_c[len(readings_c) // 2]
-        readings_c.clear()
+        near_c = [temp_c for temp_c in readings_c if abs(temp_c - median_c) < _OUTLIER_K]
+        mean_c = sum(near_c) / len(near_c)
         if not self.looks:
-            self.median_c = self.level_c = median_c
+            self.median_c, self.level_c = median_c, mean_c
         self.looks += 1
         # A jump may have begun part-way through the look before, so it is compared with the one before that.
         step_k, before_k = median_c - self.median_c, self._earlier_step_k
-        if abs(step_k) > max(_LEAST_JUMP_K, _JUMP_SIGMAS * self._sigma_k) and (
+        if abs(step_k) > max(_LEAST_JUMP_K, _JUMP_SIGMAS * self._variance_k2**0.5) and (
             step_k * before_k <= 0 or abs(step_k) > _JUMP_SPEEDUP * abs(before_k)
         ):
             self.jump_k = step_k
         self._earlier_step_k, self.step_k, self.median_c = self.step_k, step_k, median_c
-        self.level_c += (median_c - self.level_c) / 2
+        self.level_c += (mean_c - self.level_c) / 2

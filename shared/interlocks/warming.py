@@ -23,7 +23,7 @@ _AIR_BELOW_CHIP_K, _AIR_ABOVE_CHIP_K = 15.0, 10.0  # a chip in a box is warmer t
 _BEAD_SHARE = 0.25  # of the way still to go, that a loose bead covers between two looks
 _EXPLAINED_LOOKS = 3  # for which a change of power explains a jump
 _UNSEEN_C = 10_000.0
-_ANSWER_S = 180  # a heater in a loose bore takes minutes to pass its heat on
+_ANSWER_S = 600  # a heater in a loose bore takes minutes to pass its heat on, and a heavy block to show it
 
 
 class _Guard(Track):

@@ -10,7 +10,7 @@ from wickwatch.shared.apparatus.sensors import Probe, Sensors
 
 @pytest.mark.parametrize("seed", [2, 4, 5, 9], ids=["5 °C", "80 °C", "one guard", "heavy"])
 def test_a_whole_rig_never_trips_and_a_fallen_sensor_does_in_time(monkeypatch, seed):
-    monkeypatch.setattr(interlocks, "LONGEST_S", 1500)
+    monkeypatch.setattr(interlocks, "LONGEST_S", 1800)
     whole, falls = run(make_rig(seed))
     assert not whole.trip
     assert len(falls) == 2
