@@ -21,6 +21,8 @@ GAP_PERIODS = 30.0  # After a gap this long the step starts again, since anythin
 GAP_S = 30.0
 QUICK_S = 2.5  # Between samples this close, heat cannot make a sensor leap.
 LEAST_TAUS = 3.5
+SINK_SHARE = 0.2  # Of a chiller's swing: how much of it may show in the mean difference of a quarter.
+LEAST_GAP_SHARE = 0.2  # A chiller's swing can make the share seem anything.
 CYCLE_WAIT_S = 120.0
 SHORTEST_COURSE = 0.95  # Of the last step's time constant. Swings can only hide a slow rise, not speed it.
 LEVEL_TOLERANCES = 1.5  # What a plain exponential then moves, from its third quarter to its fourth.
@@ -90,7 +92,8 @@ class Detectors:
         """How much of the evaporator's move in this step has gone into the temperature difference."""
         step = self._step
         moved_k = step.history.means_k[-1] if step else 0.0
-        return 1 - step.history.sinks_k[-1] / moved_k if step and moved_k else 1.0
+        share = 1 - step.history.sinks_k[-1] / moved_k if step and moved_k else 1.0
+        return max(LEAST_GAP_SHARE, min(1.0, share))
 
     def begin_step(self, wary: bool = False, predicts: bool = True) -> None:
         """Say that the set power has changed. Without this, a change of 1.5 % is noticed.
@@ -184,9 +187,12 @@ class Detectors:
             if step.time_s >= course_s and (swings or step.sink.sensors):
                 later_k = step.mean_delta_t_k(0.75, 1.0)
                 change_k = later_k - step.mean_delta_t_k(0.5, 0.75)
-                steady = (
-                    abs(change_k) < LEVEL_TOLERANCES * self._tolerance_k + SWING_SHARE * step.cycles.swing_k
-                )
+                range_k, drift_k = step.sink_moves_k()
+                unrest_k = max(SWING_SHARE * step.cycles.swing_k, SINK_SHARE * range_k)
+                steady = abs(change_k) < LEVEL_TOLERANCES * self._tolerance_k + unrest_k
+                # Under a sink that drifts steadily, the evaporator lags by its drift in one time constant.
+                if not swings and 4 * drift_k * tau_s / step.time_s > LEFT_SHARE * self._tolerance_k:
+                    steady = False
                 self.least_delta_t_k = later_k if change_k > 0 else None
         if steady and not self.power.off:
             self.course_s = tau_s

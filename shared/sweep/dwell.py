@@ -39,11 +39,14 @@ def least_record_s(plan: dict, step_s: float, steady: dict, soak: bool) -> float
 class Dwell:
     """Keeps the difference's mean in a few equal batches, which merge in pairs when the stretch grows."""
 
-    def __init__(self, plan: dict, step_s: float, steady: dict, soak: bool, tau_s: float) -> None:
+    def __init__(
+        self, plan: dict, step_s: float, steady: dict, soak: bool, tau_s: float, gap_share: float
+    ) -> None:
+        """`gap_share` is how much of a move of the evaporator shows in the temperature difference."""
         self._tolerance_k = plan["tolerance_k"]
         self._least_s = least_record_s(plan, step_s, steady, soak)
         self.averages = bool(steady) and not steady.get("predicted")
-        self._steady, self._tau_s = steady, tau_s
+        self._steady, self._tau_s, self._gap_share = steady, tau_s, gap_share
         self._batch_s = self._least_s / BATCHES
         self._means_k, self._open_k, self._open_s = array("f"), 0.0, 0.0
         self._first_c = self._smooth_c = self._sink_c = self._lowest_c = self._highest_c = 0.0
@@ -70,27 +73,26 @@ class Dwell:
             return True
         if self.cycles_with_its_sink:
             # Heat that the block has stored did not pass through the pipe, so wait until it is given back.
-            return self._stored_k <= SCATTER_SHARE * self._tolerance_k
+            return self._stored_k * self._gap_share <= SCATTER_SHARE * self._tolerance_k
         return closed and self.scatter_k <= SCATTER_SHARE * self._tolerance_k
 
-    def point(self, power_w: float, remaining_k: float | None, gap_share: float) -> SteadyPoint | None:
+    def point(self, power_w: float, remaining_k: float | None) -> SteadyPoint | None:
         """What it has measured, or None if the pipe has not moved as a settling one should.
 
-        `remaining_k` is the evaporator's change still to come, and `gap_share` the difference's part of it.
+        `remaining_k` is the evaporator's change still to come.
         """
         steady = self._steady
         if steady.get("predicted"):
             then_k, now_k = steady["remaining_k"], remaining_k or 0.0
-            to_come_k = (then_k + now_k) / 2 * gap_share
+            to_come_k = (then_k + now_k) / 2 * self._gap_share
             as_foreseen = 0 < now_k / then_k < 1
             return SteadyPoint(power_w, self.mean_k + to_come_k, abs(to_come_k) / 4) if as_foreseen else None
         allowed_k = max(
             self._tolerance_k / 2, DRIFT_ERRORS * self.scatter_k if steady.get("period_s") else 0.0
         )
-        cycles = self.cycles_with_its_sink
-        if self.averages and (cycles or not steady.get("period_s")) and self._stored_k > self._tolerance_k:
-            return None
-        if cycles:
+        if self.cycles_with_its_sink:
+            if self.averages and self._stored_k > self._tolerance_k:
+                return None
             allowed_k += (self._highest_c - self._lowest_c) / 2
         if self.averages and abs(self.drift_k) > allowed_k:
             return None

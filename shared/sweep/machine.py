@@ -125,7 +125,7 @@ class Sweep(Program):
             self._conclude()
             self._cool()
         elif self.state == "settle":
-            self._settle(verdicts.get("steady"), detectors.course_s)
+            self._settle(verdicts.get("steady"), detectors)
         elif self._dwell.update(dt_s, gap_k, self._cold_c or 0.0):
             self._record(detectors)
         return self._events
@@ -190,7 +190,7 @@ class Sweep(Program):
         criterion = "" if criteria.is_near(point) else criteria.passed(point)
         return past_limit(criteria, criterion, point, detectors.evaporator.mean_c) if criterion else None
 
-    def _settle(self, steady: dict | None, tau_s: float) -> None:
+    def _settle(self, steady: dict | None, detectors: Detectors) -> None:
         if steady:
             self._steady = steady
             self._emit("steady", **steady)
@@ -205,14 +205,21 @@ class Sweep(Program):
         self.state = "record"
         # A small step can look steady too soon. The angle's first, from cold, shows how slow the rig is.
         self._first_s = self._first_s or self._step_s
-        self._dwell = Dwell(self._plan, max(self._step_s, self._first_s), self._steady, soak, tau_s)
+        self._dwell = Dwell(
+            self._plan,
+            max(self._step_s, self._first_s),
+            self._steady,
+            soak,
+            detectors.course_s,
+            detectors.gap_share,
+        )
         self._dwell.longest_s = min(self._dwell.longest_s, self._plan["step_timeout_s"] - self._step_s)
         if self._search.phase == CONFIRM:  # It gives no point, and has only to hold.
             self._dwell.averages = False
 
     def _record(self, detectors: Detectors) -> None:
         search, steady, dwell, criteria = self._search, self._steady, self._dwell, self._criteria
-        point = dwell.point(self.set_w, self.remaining_k, detectors.gap_share)
+        point = dwell.point(self.set_w, self.remaining_k)
         if not point or (self._onset and steady.get("predicted")):
             self.state, self._steady = "settle", dict(steady, predicted=False)
             return
