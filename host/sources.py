@@ -1,6 +1,8 @@
 """What a reduction starts from: a stored run or another logger's file, and the ways to adjust it."""
 
 import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +14,7 @@ from wickwatch.host.logs.options import Columns, ReadOptions
 if TYPE_CHECKING:
     from wickwatch.host.recording import Recording
     from wickwatch.host.rig import Specimen
-    from wickwatch.host.store import Run, Store
+    from wickwatch.host.store import Run
 
 DEFAULT_DATA = Path("wickwatch-data")
 RUN_ID = re.compile(r"[\w-]+", re.ASCII)
@@ -42,28 +44,41 @@ def status_notes(run: "Run") -> list[str]:
     return [] if run.status == "completed" else [f"The run {run.id} is {run.status}, not completed."]
 
 
+@contextmanager
 def open_source(
-    source: str | Path, data: Path, specimen: "Specimen | None", columns: Columns, reading: ReadOptions
-) -> Source:
-    """A file if there is one of that name, else a run. A run brings its own rig unless one is given."""
+    source: str | Path,
+    data: Path,
+    specimen: "Specimen | None",
+    columns: Columns,
+    reading: ReadOptions,
+    *,
+    whole: bool = False,
+) -> Iterator[Source]:
+    """A file if there is one of that name, else a run. A run brings its own rig unless one is given.
+
+    A run's readings stay in the store, and can be read only within the block, unless `whole` is true.
+    """
     place = stored_run(source, data)
     if place is None:
-        return file_source(
-            Path(source).name, read_recording(Path(source), columns, reading, specimen), specimen
-        )
+        recording = read_recording(Path(source), columns, reading, specimen)
+        yield file_source(Path(source).name, recording, specimen)
+        return
     if reading.join:
         raise InputError(f"there is no file {source}. To join a file to a run, export its samples first.")
     if columns != Columns():
         raise InputError(f"there is no file {source}. Column options are for files; a run takes --rig.")
     from wickwatch.host.store import open_store
 
-    try:
-        with open_store(place[0]) as store:
-            return run_source(store, store.run(place[1]), specimen)
-    except InputError as error:
-        if place[1] == "latest":
-            raise
-        raise InputError(f"there is no file {source}, and {error}") from None
+    with ExitStack() as opened:
+        try:
+            store = opened.enter_context(open_store(place[0]))
+            run = store.run(place[1])
+        except InputError as error:
+            if place[1] == "latest":
+                raise
+            raise InputError(f"there is no file {source}, and {error}") from None
+        recording = store.recording(run) if whole else opened.enter_context(store.paged(run))
+        yield run_source(run, recording, specimen)
 
 
 def file_source(name: str, recording: "Recording", specimen: "Specimen | None") -> Source:
@@ -71,11 +86,11 @@ def file_source(name: str, recording: "Recording", specimen: "Specimen | None") 
     return Source(name, recording, specimen and filled_as_labelled(specimen, labels), None, labels)
 
 
-def run_source(store: "Store", run: "Run", specimen: "Specimen | None" = None) -> Source:
+def run_source(run: "Run", recording: "Recording", specimen: "Specimen | None" = None) -> Source:
     """A run keeps its own labels, whatever rig it is reduced with."""
     specimen = filled_as_labelled(specimen or run.rig, run.stated_labels)
     fluid: Labels = {"fluid": specimen.pipe.fluid} if specimen.pipe.fluid else {}
-    return Source(run.id, store.recording(run), specimen, run, run.stated_labels | fluid)
+    return Source(run.id, recording, specimen, run, run.stated_labels | fluid)
 
 
 def filled_as_labelled(specimen: "Specimen", labels: Labels) -> "Specimen":

@@ -2,7 +2,8 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
@@ -73,7 +74,9 @@ def for_each(given: Sequence["Given"], opening: Opening, work: Callable[[Source]
     for place, (each, name) in enumerate(zip(given, _file_names(given), strict=True)):
         rig = opening.rigs[place % len(opening.rigs)] if opening.rigs else None
         try:
-            results.append(work(_opened(each, name, stored[place], rig, opening)))
+            with _opened(each, name, stored[place], rig, opening) as source:
+                results.append(work(source))
+            del source  # Or two logs would be in memory while the next is read.
         except InputError as error:
             if len(given) == 1 or name in str(error):
                 raise
@@ -127,12 +130,19 @@ def _file_names(given: Sequence["Given"]) -> list[str]:
     return [path.name if uses[path.name] == 1 and path.name else path.as_posix() for path in paths]
 
 
-def _opened(given: "Given", name: str, stored: bool, rig: "Specimen | None", opening: Opening) -> Source:
+@contextmanager
+def _opened(
+    given: "Given", name: str, stored: bool, rig: "Specimen | None", opening: Opening
+) -> Iterator[Source]:
     if isinstance(given, str | Path):
         columns = Columns() if stored else opening.columns
-        source = open_source(given, opening.data, rig, columns, opening.reading)
+        with open_source(given, opening.data, rig, columns, opening.reading) as source:
+            yield _adjusted(source, name, opening)
     else:
-        source = file_source(name, given, rig)
+        yield _adjusted(file_source(name, given, rig), name, opening)
+
+
+def _adjusted(source: Source, name: str, opening: Opening) -> Source:
     if not source.run:
         recording = with_angles_reversed(source.recording) if opening.adverse_angles else source.recording
         source = replace(source, name=name, recording=recording)

@@ -46,9 +46,11 @@ Where = Annotated[
 def load_source(
     source: str, data: Path, rig_name: str | None, columns: Columns, reading: ReadOptions
 ) -> tuple["Recording", "Specimen | None"]:
-    with notes_on_stderr():
-        opened = open_source(source, data, rig_from(rig_name), columns, reading)
-    return opened.recording, opened.specimen
+    with (
+        notes_on_stderr(),
+        open_source(source, data, rig_from(rig_name), columns, reading, whole=True) as opened,
+    ):
+        return opened.recording, opened.specimen
 
 
 def rig_from(name: str | None) -> "Specimen | None":

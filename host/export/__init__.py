@@ -1,5 +1,5 @@
 """Results as files (CSV, JSON, xlsx and Parquet), and as text for people."""
 
-from wickwatch.host.export.runs import export_run, run_table
+from wickwatch.host.export.runs import run_table, sample_table
 
-__all__ = ["export_run", "run_table"]
+__all__ = ["run_table", "sample_table"]

@@ -1,17 +1,21 @@
-"""The file formats. Each is written in batches, so a week of samples needs little memory."""
+"""The file formats. Each is written in batches, so a month of samples needs little memory."""
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from wickwatch.host.export.latex import write_latex
-from wickwatch.host.export.table import Table
-from wickwatch.host.export.workbook import write_xlsx
+from wickwatch.host.export.latex import check_typeset_rows, write_latex
+from wickwatch.host.export.table import BATCH_ROWS, Table
+from wickwatch.host.export.workbook import check_sheet_rows, write_xlsx
 
 if TYPE_CHECKING:
     import pyarrow
+
+ROW_GROUP_BATCHES = 16
+"""A Parquet row group is held in memory until it is written."""
 
 # What a spreadsheet would take for a formula. A signed number is not one.
 _FORMULA = re.compile(r"(?![+-]\d+\.?\d*([eE][+-]?\d+)?\Z)(\s*[=+\-@]|[\t\r])")
@@ -38,17 +42,22 @@ def write_csv(table: Table, stream: BinaryIO) -> None:
         for name, column in table.flat().columns.items()
     }
     if columns:
-        pyarrow.csv.write_csv(_arrow(Table(columns)), stream)
+        schema, batches = _arrow(Table(columns))
+        with pyarrow.csv.CSVWriter(stream, schema) as writer:
+            for batch in batches:
+                writer.write_batch(batch)
 
 
 def write_parquet(table: Table, stream: BinaryIO) -> None:
     """Each field's metadata has its `unit`, and the file's has `wickwatch`: where the rows came from."""
     import pyarrow.parquet
 
-    arrow, units = _arrow(table.flat()), table.units()
-    fields = [field.with_metadata({"unit": units[field.name]}) for field in arrow.schema]
+    (bare, batches), units = _arrow(table.flat()), table.units()
+    fields = [field.with_metadata({"unit": units[field.name]}) for field in bare]
     schema = pyarrow.schema(fields, metadata={"wickwatch": json.dumps(table.provenance)})
-    pyarrow.parquet.write_table(arrow.cast(schema), stream, compression="zstd", row_group_size=2**17)
+    with pyarrow.parquet.ParquetWriter(stream, schema, compression="zstd") as writer:
+        while group := list(islice(batches, ROW_GROUP_BATCHES)):
+            writer.write_table(pyarrow.Table.from_batches(group, schema))
 
 
 def _inert(text: str) -> str:
@@ -60,7 +69,7 @@ def _inert_column(column: list[Any]) -> list[Any]:
     return [changed.get(value, value) for value in column] if changed else column
 
 
-def _arrow(table: Table) -> "pyarrow.Table":
+def _arrow(table: Table) -> tuple["pyarrow.Schema", Iterator["pyarrow.RecordBatch"]]:
     import numpy
     import pyarrow
 
@@ -73,7 +82,19 @@ def _arrow(table: Table) -> "pyarrow.Table":
             # A column has one type, so numbers among text become text.
             return pyarrow.array([None if value is None else str(value) for value in column])
 
-    return pyarrow.table({name: array(column) for name, column in table.columns.items()})
+    # A list's type depends on all of it, and an array's on none.
+    lists = {name: array(column) for name, column in table.columns.items() if isinstance(column, list)}
+
+    def batch(start: int) -> "pyarrow.RecordBatch":
+        rows = slice(start, start + BATCH_ROWS)
+        return pyarrow.record_batch(
+            {
+                name: lists[name][rows] if name in lists else array(table.columns[name][rows])
+                for name in table.columns
+            }
+        )
+
+    return batch(0).schema, map(batch, range(0, len(table), BATCH_ROWS))
 
 
 @dataclass(frozen=True)
@@ -81,14 +102,19 @@ class FileFormat:
     write: Callable[[Table, BinaryIO], None]
     media_type: str
     binary: bool = False
+    check_rows: Callable[[int], None] = lambda rows: None
+    """Refuses a table that is too long for the format."""
 
 
 FORMATS = {
     "json": FileFormat(write_json, "application/json"),
     "csv": FileFormat(write_csv, "text/csv; charset=utf-8"),
     "xlsx": FileFormat(
-        write_xlsx, "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", binary=True
+        write_xlsx,
+        "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+        binary=True,
+        check_rows=check_sheet_rows,
     ),
     "parquet": FileFormat(write_parquet, "application/vnd.apache.parquet", binary=True),
-    "latex": FileFormat(write_latex, "application/x-latex"),
+    "latex": FileFormat(write_latex, "application/x-latex", check_rows=check_typeset_rows),
 }

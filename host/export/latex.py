@@ -36,9 +36,13 @@ _LONE_SYMBOLS = {"R": "$R$", "U": "$U$", "h": "$h$", "ΔT": r"$\Delta T$"}
 _EXPONENT = re.compile(r"e\+?(-?)0*(\d+)")
 
 
+def check_typeset_rows(rows: int) -> None:
+    if rows > MAX_ROWS:
+        raise InputError(f"{rows:,} rows are too many to typeset. Use --format csv.")
+
+
 def write_latex(table: Table, stream: BinaryIO) -> None:
-    if len(table) > MAX_ROWS:
-        raise InputError(f"{len(table):,} rows are too many to typeset. Use --format csv.")
+    check_typeset_rows(len(table))
     columns = readable_columns(
         table.rows(), table.shown if len(table) else table.shown or list(table.columns)
     )

@@ -1,13 +1,11 @@
 """The four tables of a stored run."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime
-from io import BytesIO
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal
 
-from wickwatch.host.errors import InputError
 from wickwatch.host.export.formats import FORMATS
-from wickwatch.host.export.headers import with_header
 from wickwatch.host.export.table import Row, Table
 from wickwatch.host.holes import describe_holes
 from wickwatch.host.labels import label_fields
@@ -20,6 +18,7 @@ if TYPE_CHECKING:
     from wickwatch.host.rig import Specimen
     from wickwatch.host.rig.calibration import Calibration
     from wickwatch.host.store import Run, Store
+    from wickwatch.host.store.paged import Progress
 
 What = Literal["points", "limits", "samples", "events"]
 
@@ -27,12 +26,18 @@ ALWAYS_EXPORTED = ("set_w", "power_w", "volts", "amps", "duty", "angle_deg", "fl
 """Any other channel has a column only if it was measured."""
 
 
-def export_run(store: "Store", run: "Run", what: str, format: str) -> bytes:
-    if format not in FORMATS:
-        raise InputError(f"there is no format {format!r}; choose one of {', '.join(FORMATS)}")
-    stream = BytesIO()
-    FORMATS[format].write(with_header(run_table(store, run, what), what), stream)
-    return stream.getvalue()
+def check_samples_fit(run: "Run", format: str) -> None:
+    """Refuses a run that is too long for the format, before any of it is read."""
+    if format in FORMATS:
+        FORMATS[format].check_rows(run.samples)
+
+
+@contextmanager
+def sample_table(store: "Store", run: "Run", progress: "Progress | None" = None) -> Iterator[Table]:
+    """Its rows come from the store as they are written, so it lasts only as long as the block."""
+    with store.paged(run, progress) as recording:
+        about = provenance(run) | {"what": "samples", "notes": status_notes(run)}
+        yield Table(sample_columns(recording), about | {"channel_units": recording.units})
 
 
 def run_table(
@@ -43,27 +48,24 @@ def run_table(
     calibration: "Calibration | None" = None,
     *,
     leading: bool = False,
+    progress: "Progress | None" = None,
     **criteria: Any,
 ) -> Table:
-    """`rig`, `calibration` and `reduce`'s criteria change the points and limits, but never the raw record.
+    """The points, limits or events. `rig`, `calibration` and `reduce`'s criteria never change the events.
 
     The source and the labels close each row, or with `leading` open each point or limit.
     """
-    if what not in get_args(What):
-        raise InputError(f"a run has no {what!r}; choose one of {', '.join(get_args(What))}")
     about: Row = provenance(run, rig) | {"what": what}
     about["notes"] = status_notes(run)
     if what == "events":
         events = Table.of(store.events(run)).rows()  # Each with every field, so that the labels come last.
         return Table.of(labelled(events, run.id, run.labels, leading=False), about)
-    if what == "samples":
-        recording = store.recording(run)
-        return Table(sample_columns(recording), about | {"channel_units": recording.units})
 
     from wickwatch.host.reduction import reduce
 
-    source = run_source(store, run, rig)
-    results = reduce(source.recording, source.specimen, calibration, **criteria)
+    with store.paged(run, progress) as recording:
+        source = run_source(run, recording, rig)
+        results = reduce(source.recording, source.specimen, calibration, **criteria)
     about["criteria"] = results.criteria
     if holes := store.holes(run):
         about["notes"].append(describe_holes(holes))
@@ -107,7 +109,7 @@ def provenance(run: "Run", rig: "Specimen | None" = None) -> Row:
 def sample_columns(recording: "Recording") -> Row:
     import numpy as np
 
-    absent = np.full(len(recording.power_w), np.nan)
+    absent = np.broadcast_to(np.nan, len(recording.power_w))
     channels = recording.channels | {"power_w": recording.power_w}
     columns: Row = {"time_s": recording.time_s, "state": recording.labels["state"]}
     columns |= {name: channels.get(name, absent) for name in ALWAYS_EXPORTED} | recording.channels

@@ -12,13 +12,16 @@ from wickwatch.shared import __version__
 Row = dict[str, Any]
 
 FORMAT = 1
-BATCH_ROWS = 8192
+BATCH_ROWS = 2048
 
 
 @dataclass(frozen=True)
 class Table:
     columns: dict[str, Any]
-    """Lists of JSON values, or numpy arrays with NaN for a missing value. All have one length."""
+    """Lists of JSON values, or whatever gives a numpy array when sliced, with NaN for a missing value.
+
+    All have one length.
+    """
 
     about: Row = field(default_factory=dict)
     """Where the rows came from."""

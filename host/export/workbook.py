@@ -3,15 +3,25 @@
 from collections.abc import Iterable
 from typing import Any, BinaryIO
 
+from wickwatch.host.errors import InputError
 from wickwatch.host.export.table import Table
 
 SHEET_ROWS = 1_048_575
 """Excel's limit, less the header."""
 
 
+def check_sheet_rows(rows: int) -> None:
+    if rows > SHEET_ROWS:
+        raise InputError(
+            f"{rows:,} rows are too many for a workbook, whose sheet holds {SHEET_ROWS:,}. "
+            "Use --format parquet or csv."
+        )
+
+
 def write_xlsx(table: Table, stream: BinaryIO) -> None:
     import xlsxwriter
 
+    check_sheet_rows(len(table))
     flat = table.flat()
     with xlsxwriter.Workbook(stream, {"constant_memory": True, "use_zip64": True}) as book:
         bold = book.add_format({"bold": True})
@@ -25,10 +35,8 @@ def write_xlsx(table: Table, stream: BinaryIO) -> None:
             return sheet
 
         sheet = add_sheet("data", list(flat.columns))
-        for index, row in enumerate(row for rows in flat.batches() for row in rows):
-            if index and index % SHEET_ROWS == 0:
-                sheet = add_sheet(f"data {index // SHEET_ROWS + 1}", list(flat.columns))
-            _write_row(sheet, index % SHEET_ROWS + 1, row.values())
+        for index, row in enumerate((row for rows in flat.batches() for row in rows), 1):
+            _write_row(sheet, index, row.values())
 
         sheet = add_sheet("units", ["field", "unit"])
         for index, (name, unit) in enumerate(table.units().items(), 1):

@@ -70,11 +70,11 @@ def points_of(store_file: Path, run_id: str) -> Sequence[Fields]:
 
     with open_store(store_file) as store:
         run = store.run(run_id)
-        recording = store.recording(run)
-    try:
-        return reduce(recording, run.rig, correlation=False).points
-    except InputError:  # A run of a board with other sensors than its rig file has no points.
-        return []
+        with store.paged(run) as recording:
+            try:
+                return reduce(recording, run.rig, correlation=False).points
+            except InputError:  # A run of a board with other sensors than its rig file has no points.
+                return []
 
 
 class Pass:

@@ -28,7 +28,7 @@ def without_sensors(recording: Recording, roles: Roles) -> tuple[Recording, Role
         means = zip(recording.temps_c, event["temps_c"], strict=False)
         return {**event, "temps_c": [None if name in names else mean_c for name, mean_c in means]}
 
-    absent = np.full(len(recording.power_w), np.nan)
+    absent = np.broadcast_to(np.nan, len(recording.power_w))
     temps_c = {name: absent if name in names else column for name, column in recording.temps_c.items()}
     events = [blanked(event) for event in recording.events]
     return replace(recording, temps_c=temps_c, roles=kept(recording.roles), events=events), kept(roles)

@@ -12,6 +12,7 @@ import numpy as np
 
 from wickwatch.host.errors import InputError
 from wickwatch.host.recording import Floats, Recording
+from wickwatch.host.reduction.narrowing import narrowed
 from wickwatch.host.reduction.omissions import Omission, Why
 from wickwatch.host.reduction.plateau_brief import (
     ARRIVED_SHARE,
@@ -89,6 +90,8 @@ def find_plateaus(recording: Recording, tolerance_k: float = 0.2, *, climbs: boo
 
 def survey(recording: Recording, tolerance_k: float, climbs: bool) -> tuple[list[Plateau], list[Omission]]:
     """The plateaus, and why each other step gave none."""
+    if recording.events and recording.time_s is not None:  # A log's sensors are needed, to be replayed.
+        recording = narrowed(recording)
     if recording.time_s is None:
         raise InputError("Plateaus are found in a time series. Give --time or --period.")
     if not 0 < tolerance_k < np.inf:

@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from wickwatch.host.recording import Recording, Row
+from wickwatch.host.blocks import blocks, stacked
+from wickwatch.host.recording import Floats, Recording, Row
 from wickwatch.host.reduction.angle_limits import limit_row
 from wickwatch.host.reduction.flags import Flag
 from wickwatch.host.reduction.instruments import Instruments
@@ -57,13 +59,24 @@ class _Meter:
 
     def __init__(self, recording: Recording, instruments: Instruments) -> None:
         self.recording, self.instruments = recording, instruments
+        self._names = [name for name in ("volts", "amps") if name in recording.channels]
+
+    @cached_property
+    def _readings(self) -> Floats:
+        """The power, volts and amps of the first sample at each power that was read, in order of time."""
+        columns = [self.recording.power_w, *(self.recording.channels[name] for name in self._names)]
+        readings = np.empty((len(columns), 0))
+        for block in blocks(len(self.recording.power_w)):
+            readings = np.hstack([readings, stacked(columns, block)])
+            powers_w, firsts = np.unique(readings[0], return_index=True)
+            readings = readings[:, np.sort(firsts[np.isfinite(powers_w)])]
+        return readings
 
     def trial(self, set_w: float, reading_w: float | None = None, ran_away: bool = False) -> Trial:
         meters = {"power_w": reading_w or set_w}
-        distances_w = np.abs(self.recording.power_w - meters["power_w"])
-        if np.isfinite(distances_w).any():
-            nearest = np.nanargmin(distances_w)
-            meters |= {name: float(column[nearest]) for name, column in self.recording.channels.items()}
+        if self.instruments.lines and self._readings.size:  # Only a calibration depends on volts and amps.
+            nearest = np.argmin(np.abs(self._readings[0] - meters["power_w"]))
+            meters |= dict(zip(self._names, self._readings[1:, nearest].tolist(), strict=True))
         row = fields("power_w", self.instruments.power_w(meters, flags=[]))
         return Trial(set_w, row, steady=not ran_away, ran_away=ran_away)
 

@@ -1,9 +1,12 @@
 """A recording cut down to what a figure can show, keeping its peaks and its gaps."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
+from wickwatch.host.blocks import blocks, stacked
 from wickwatch.host.recording import Floats, Recording
 
 BUCKETS = 700
@@ -12,6 +15,7 @@ GAP_FACTOR = 10
 ROLES = ("heater", "evaporator", "adiabatic", "condenser")
 
 Trace = tuple[Floats, Floats]
+Rows = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
@@ -31,47 +35,84 @@ def history_of(recording: Recording) -> History | None:
     time_s = recording.time_s
     if time_s is None or len(time_s) < 2:
         return None
-    sections = {role: [recording.temps_c[name] for name in recording.roles.get(role, [])] for role in ROLES}
-    temps_c = {role: _mean(columns) for role, columns in sections.items() if columns}
-    if len(sections["evaporator"]) > 1:
-        temps_c["hottest"] = np.fmax.reduce(sections["evaporator"])
-    angle_deg = recording.channels.get("angle_deg")
-    tilted = angle_deg is not None and np.isfinite(angle_deg).any()
-    peaks = {name: float(np.fmax.reduce(column)) for name, column in recording.temps_c.items()}
-    gaps_s = gaps(time_s)
+    gaps_s, bucket_rows = gaps(time_s), -(-len(time_s) // BUCKETS)
+    ends = np.append(np.searchsorted(time_s, np.ravel(gaps_s)), [0, len(time_s) - 1])
+    peaks_c = np.full(len(recording.temps_c), np.nan)
+    kept: dict[str, list[Trace]] = defaultdict(list)
+    angle = [recording.channels["angle_deg"]] if "angle_deg" in recording.channels else []
+    for block in blocks(len(time_s), bucket_rows):
+        stack = stacked([*recording.temps_c.values(), recording.power_w, *angle], block)
+        temps_c, others = np.split(stack, [len(peaks_c)])
+        peaks_c = np.fmax(peaks_c, np.fmax.reduce(temps_c, axis=1))
+        signals = _sections(dict(zip(recording.temps_c, temps_c, strict=True)), recording.roles)
+        signals |= dict(zip(("power_w", "angle_deg"), others, strict=False))
+        ends_here = ends[(ends >= block.start) & (ends < block.stop)] - block.start
+        for name, values in signals.items():
+            rows = np.union1d(_extremes(values, bucket_rows), ends_here)
+            kept[name].append((time_s[block][rows], values[rows]))
+    traces = {name: _broken(parts, gaps_s) for name, parts in kept.items()}
+    power_w, angle_deg = traces.pop("power_w"), traces.pop("angle_deg", None)
+    peaks = zip(recording.temps_c, peaks_c.tolist(), strict=True)
     return History(
         rows=len(time_s),
         span_s=(float(time_s[0]), float(time_s[-1])),
-        temps_c={role: thinned(time_s, column, gaps_s) for role, column in temps_c.items()},
-        power_w=thinned(time_s, recording.power_w, gaps_s),
-        angle_deg=thinned(time_s, angle_deg, gaps_s) if angle_deg is not None and tilted else None,
+        temps_c=traces,
+        power_w=power_w,
+        angle_deg=angle_deg if angle_deg and np.isfinite(angle_deg[1]).any() else None,
         gaps_s=gaps_s,
-        peak_c=max((p for p in peaks.items() if np.isfinite(p[1])), key=lambda p: p[1], default=None),
+        peak_c=max((p for p in peaks if np.isfinite(p[1])), key=lambda p: p[1], default=None),
     )
 
 
 def gaps(time_s: Floats) -> list[tuple[float, float]]:
-    steps_s = np.diff(time_s)
-    if not steps_s.any():
+    def steps_s(block: slice) -> Floats:
+        return np.diff(time_s[block.start : block.stop + 1])
+
+    parts = list(blocks(len(time_s)))
+    tallies = [np.unique(steps_s(block), return_counts=True) for block in parts]
+    sizes_s, counts = (np.concatenate(columns) for columns in zip(*tallies, strict=True))
+    if not sizes_s.any():
         return []
-    long = steps_s > GAP_FACTOR * np.median(steps_s[steps_s > 0])
-    # Several long steps running are a slower rate, as in a stretch that the board has thinned.
-    slow = np.convolve(long, np.ones(5))[2:-2] >= 3
-    return [(float(time_s[row]), float(time_s[row + 1])) for row in np.flatnonzero(long & ~slow)]
+    longest_s = GAP_FACTOR * _median(sizes_s[sizes_s > 0], counts[sizes_s > 0])
+    parts = [block for block, (own_s, _) in zip(parts, tallies, strict=True) if np.any(own_s > longest_s)]
+    if not parts:
+        return []
+    long = np.concatenate([block.start + np.flatnonzero(steps_s(block) > longest_s) for block in parts])
+    # Three long steps in five are a slower rate, as in a stretch that the board has thinned.
+    slow = np.searchsorted(long, long + 2, "right") - np.searchsorted(long, long - 2) >= 3
+    return [(float(time_s[row]), float(time_s[row + 1])) for row in long[~slow]]
 
 
-def thinned(time_s: Floats, values: Floats, gaps_s: list[tuple[float, float]]) -> Trace:
-    """The lowest and highest reading of each bucket, with a NaN in each gap to break the line."""
-    size = -(-len(values) // BUCKETS)
-    buckets = np.pad(values, (0, -len(values) % size), constant_values=np.nan).reshape(-1, size)
-    starts = np.arange(len(buckets)) * size
+def _median(values: Floats, counts: Rows) -> float:
+    order = np.argsort(values)
+    reached = np.cumsum(counts[order])
+    middles = np.searchsorted(reached, [(reached[-1] - 1) // 2, reached[-1] // 2], "right")
+    return float(values[order[middles]].mean())
+
+
+def _sections(temps_c: dict[str, Floats], roles: dict[str, list[str]]) -> dict[str, Floats]:
+    sections = {role: [temps_c[name] for name in roles.get(role, [])] for role in ROLES}
+    means_c = {role: _mean(columns) for role, columns in sections.items() if columns}
+    if len(sections["evaporator"]) > 1:
+        means_c["hottest"] = np.fmax.reduce(sections["evaporator"])
+    return means_c
+
+
+def _extremes(values: Floats, bucket_rows: int) -> Rows:
+    """The rows of the lowest and the highest reading of each bucket."""
+    buckets = np.pad(values, (0, -len(values) % bucket_rows), constant_values=np.nan).reshape(-1, bucket_rows)
+    starts = np.arange(len(buckets)) * bucket_rows
     lowest = starts + np.where(np.isnan(buckets), np.inf, buckets).argmin(axis=1)
     highest = starts + np.where(np.isnan(buckets), -np.inf, buckets).argmax(axis=1)
-    edges = np.searchsorted(time_s, [edge_s for gap in gaps_s for edge_s in gap])
-    rows = np.unique(np.concatenate([lowest, highest, edges, [0, len(values) - 1]]))
+    return np.concatenate([lowest, highest])
+
+
+def _broken(parts: list[Trace], gaps_s: list[tuple[float, float]]) -> Trace:
+    """The parts as one line, with a NaN in each gap to break it."""
+    time_s, values = (np.concatenate(columns) for columns in zip(*parts, strict=True))
     breaks_s = np.array([sum(gap) / 2 for gap in gaps_s])
-    places = np.searchsorted(time_s[rows], breaks_s)
-    return np.insert(time_s[rows], places, breaks_s), np.insert(values[rows], places, np.nan)
+    places = np.searchsorted(time_s, breaks_s)
+    return np.insert(time_s, places, breaks_s), np.insert(values, places, np.nan)
 
 
 def _mean(columns: list[Floats]) -> Floats:

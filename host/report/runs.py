@@ -40,7 +40,8 @@ def write_run_report(data: Path | str, run_id: str, *, again: bool = False) -> P
                 from wickwatch.host.report.subject import subject_of
                 from wickwatch.host.report.writing import write_report
 
-                subject = subject_of(run_source(store, run))
+                with store.paged(run) as recording:
+                    subject = subject_of(run_source(run, recording))
                 keep_results(folder, stamp_of(run), subject.points, subject.finished_angles)
                 write_report([subject], folder / PAGE, folder / FIGURES)
                 mark_current(folder, stamp_of(run))

@@ -20,6 +20,7 @@ from wickwatch.host.store import corrections
 from wickwatch.host.store.database import explain, open_database, transaction
 from wickwatch.host.store.events import StoredEvent, events_after, place_events
 from wickwatch.host.store.holes import find_holes
+from wickwatch.host.store.paged import Pages, Progress
 from wickwatch.host.store.runs import LATEST, Run, check_note, read_run, run_timeline
 from wickwatch.host.store.samples import Segment, first_seq_after, read_samples
 from wickwatch.host.store.schema import MIGRATIONS, STORE_FILE
@@ -98,6 +99,24 @@ class Store:
             holes = [hole for hole in self.holes(run) if hole.to_s > after_s and hole.from_s <= until_s]
             recording = to_recording(series, layout, run.rig, events)
             return replace(recording, exclusions=run.exclusions, holes=holes)
+
+    @contextmanager
+    def paged(self, run: Run | str, progress: Progress | None = None) -> Iterator[Recording]:
+        """The same as `recording`, but its columns are read only as they are sliced, until the block ends.
+
+        Records that arrive meanwhile are not seen.
+        """
+        with transaction(self.db, write=False):
+            run = self._resolve(run)
+            timeline = run_timeline(self.db, run.key)
+            segments = _in_order(self._segments_of(run), timeline)
+            with closing(Pages(self.db, segments, timeline, run.rig, progress)) as pages:
+                events, holes = self.events(run), self.holes(run)
+                # With no events, it is reduced as another logger's file is: replayed, sensor by sensor.
+                if pages.in_order and events:
+                    yield replace(pages.recording(), events=events, exclusions=run.exclusions, holes=holes)
+                else:
+                    yield self.recording(run)
 
     def overview(
         self, run: Run | str, buckets: int, after_s: float | None = None, until_s: float | None = None
@@ -184,13 +203,17 @@ class Store:
         after_s: float = -inf,
         until_s: float = inf,
     ) -> Iterator[Series]:
-        for segment in sorted(segments, key=lambda segment: timeline.time_s(segment.boot, segment.first_ms)):
+        for segment in _in_order(segments, timeline):
             first_seq, end_seq = (
                 first_seq_after(self.db, segment, round(time_s * 1000, 3) - timeline.zero_ms[segment.boot])
                 for time_s in (after_s, until_s)
             )
             for chunk in read_samples(self.db, segment, first_seq, end_seq - 1):
                 yield place(chunk, segment, timeline, layout)
+
+
+def _in_order(segments: list[Segment], timeline: Timeline) -> list[Segment]:
+    return sorted(segments, key=lambda segment: timeline.time_s(segment.boot, segment.first_ms))
 
 
 def _bounds(after_s: float | None, until_s: float | None) -> tuple[float, float]:

@@ -5,8 +5,8 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from wickwatch.host.export import run_table
 from wickwatch.host.export.formats import FORMATS
+from wickwatch.host.export.runs import check_samples_fit, run_table, sample_table
 from wickwatch.host.rows import Fields
 from wickwatch.host.sources import filled_as_labelled
 from wickwatch.host.store import open_store
@@ -18,11 +18,15 @@ def reduce_after(data: Path, run_id: str, after_s: float | None) -> tuple[Sequen
 
     with open_store(data) as store:
         run = store.run(run_id)
-        recording = store.recording(run, after_s)
-    if after_s is not None:
-        # Without this event, a stretch that has no point yet would be searched for plateaus.
-        recording.events.insert(0, {"time_s": 0.0, "event": "started", "mode": run.mode})
-    results = reduce(recording, filled_as_labelled(run.rig, run.stated_labels), correlation=False)
+        rig = filled_as_labelled(run.rig, run.stated_labels)
+        if after_s is None:
+            with store.paged(run) as recording:
+                results = reduce(recording, rig, correlation=False)
+        else:
+            recording = store.recording(run, after_s)
+            # Without this event, a stretch that has no point yet would be searched for plateaus.
+            recording.events.insert(0, {"time_s": 0.0, "event": "started", "mode": run.mode})
+            results = reduce(recording, rig, correlation=False)
     return results.points, results.limits
 
 
@@ -31,7 +35,13 @@ def export_to_file(data: Path, run_id: str, what: str, format: str) -> str:
     handle, path = tempfile.mkstemp(prefix="wickwatch-export-")
     try:
         with os.fdopen(handle, "wb") as stream, open_store(data) as store:
-            FORMATS[format].write(run_table(store, store.run(run_id), what), stream)
+            run = store.run(run_id)
+            if what == "samples":
+                check_samples_fit(run, format)
+                with sample_table(store, run) as table:
+                    FORMATS[format].write(table, stream)
+            else:
+                FORMATS[format].write(run_table(store, run, what), stream)
     except BaseException:
         os.unlink(path)
         raise

@@ -13,6 +13,7 @@ from wickwatch.host.cli.options import (
     ResistanceRise,
 )
 from wickwatch.host.cli.output import Format, Output, chosen_format, emit
+from wickwatch.host.cli.slow_progress import SlowProgress
 from wickwatch.host.cli.source import CalibrationFile, Where, calibration_from, tell
 from wickwatch.host.errors import InputError
 from wickwatch.host.export.runs import What, joined_tables
@@ -65,7 +66,19 @@ def export(
         if what == "samples":
             _export_samples(store, _with_labels(found, where or []), format, output, several)
             return
-        tables = [run_table(store, run, what, other_rig, lines, leading=several, **criteria) for run in found]
+        tables = [
+            run_table(
+                store,
+                run,
+                what,
+                other_rig,
+                lines,
+                leading=several,
+                progress=SlowProgress(run.id, what),
+                **criteria,
+            )
+            for run in found
+        ]
     table = joined_tables(tables, what) if several else tables[0]
     for note in table.about["notes"]:
         tell(note)
@@ -81,15 +94,18 @@ def _with_labels(runs: list["Run"], where: list[str]) -> list["Run"]:
 def _export_samples(
     store: "Store", runs: list["Run"], format: str, output: Path | None, several: bool
 ) -> None:
-    """Runs differ in their sensors, and one may fill the memory, so several get a file each."""
-    from wickwatch.host.export import run_table
+    """Runs differ in their sensors, so several get a file each."""
+    from wickwatch.host.export.runs import check_samples_fit, sample_table
 
     if several and (output is None or output.suffix):
         raise InputError(
             "several runs' samples go in a file each. Give a folder with --output, and --format."
         )
     for run in runs:
+        check_samples_fit(run, format)
+    for run in runs:
         for note in status_notes(run):
             tell(note)
         file = output / f"{run.id}-samples.{format}" if output and several else output
-        emit(run_table(store, run, "samples"), format, file)
+        with sample_table(store, run, SlowProgress(run.id, "samples")) as table:
+            emit(table, format, file)

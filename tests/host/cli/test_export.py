@@ -6,9 +6,12 @@ import pytest
 from typer.testing import CliRunner
 
 from tests.host.report.stored_runs import WINDOW_S, Recorder, completed_run, renamed
+from wickwatch.host.cli import slow_progress
 from wickwatch.host.cli.main import app
 from wickwatch.host.errors import InputError
+from wickwatch.host.export import workbook
 from wickwatch.host.rig import load_rig
+from wickwatch.host.store import Store, paged
 from wickwatch.host.store.schema import STORE_FILE
 
 FIELDS = {
@@ -96,3 +99,25 @@ def test_a_run_is_judged_again_by_another_criterion(tmp_path, export):
         (None, 20, "delta_t"),
         (None, 10, "delta_t"),
     ]
+
+
+def test_samples_too_many_for_a_workbook_are_refused_before_any_is_read(tmp_path, export, monkeypatch):
+    completed_run(tmp_path)
+    monkeypatch.setattr(workbook, "SHEET_ROWS", 4 * WINDOW_S - 1)
+    monkeypatch.delattr(Store, "paged")
+    with pytest.raises(InputError, match=r"80 rows are too many for a workbook.*--format parquet or csv"):
+        export("--what", "samples", "-o", tmp_path / "samples.xlsx")
+    assert not (tmp_path / "samples.xlsx").exists()
+
+
+@pytest.mark.parametrize("what", ["samples", "limits"])
+def test_only_a_long_export_shows_progress_and_on_standard_error(tmp_path, export, monkeypatch, what):
+    completed_run(tmp_path)
+    monkeypatch.setattr(paged, "PAGE_SAMPLES", WINDOW_S)
+    monkeypatch.setattr(slow_progress, "EVERY_S", 1000)
+    quick = export("--what", what, "--format", "json")
+    monkeypatch.setattr(slow_progress, "EVERY_S", 0)
+    slow = export("--what", what, "--format", "json")
+    assert (slow.stdout, quick.stderr) == (quick.stdout, "")
+    assert "reading the run, 50 %" in slow.stderr
+    assert f"exporting its {what}, 75 %" in slow.stderr

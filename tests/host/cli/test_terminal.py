@@ -2,7 +2,7 @@ import pytest
 
 from tests.host.report.stored_runs import Recorder
 from wickwatch.host.cli.output import emit
-from wickwatch.host.export import run_table
+from wickwatch.host.export import run_table, sample_table
 from wickwatch.host.export.readable import with_uncertainty
 from wickwatch.host.store import open_store
 
@@ -16,7 +16,9 @@ def tables(tmp_path_factory):
     recorder.commit()
     with open_store(recorder.data) as store:
         run = store.run("latest")
-        return {what: run_table(store, run, what) for what in ("points", "limits", "samples", "events")}
+        results = {what: run_table(store, run, what) for what in ("points", "limits", "events")}
+        with sample_table(store, run) as samples:
+            yield results | {"samples": samples}
 
 
 @pytest.fixture

@@ -105,12 +105,14 @@ def test_any_text_comes_back_from_json_and_csv(texts):
         assert not row["note"].lstrip().startswith(("=", "@"))
 
 
-def test_no_row_is_lost_between_batches_or_past_a_sheets_end(monkeypatch):
+def test_no_row_is_lost_between_batches_and_a_sheet_is_never_overfilled(monkeypatch):
     monkeypatch.setattr(table_module, "BATCH_ROWS", 3)
-    monkeypatch.setattr(workbook, "SHEET_ROWS", 4)
+    monkeypatch.setattr(workbook, "SHEET_ROWS", 7)
     table = Table({"seq": np.arange(7)})
     assert [row["seq"] for row in json.load(written(table, "json"))] == list(range(7))
-    assert read_sheet(table, "data 2") == [("seq",), (4,), (5,), (6,)]
+    assert read_sheet(table, "data") == [("seq",), *((seq,) for seq in range(7))]
+    with pytest.raises(InputError, match=r"8 rows are too many for a workbook.*parquet or csv"):
+        written(Table({"seq": np.arange(8)}), "xlsx")
 
 
 def test_no_rows_make_a_file_that_opens():

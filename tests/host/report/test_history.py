@@ -2,14 +2,19 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from wickwatch.host.report.history import BUCKETS, gaps, thinned
+from wickwatch.host.recording import Recording
+from wickwatch.host.report.history import BUCKETS, gaps, history_of
+
+
+def thinned(time_s, values):
+    return history_of(Recording(time_s, values, {}, {})).power_w
 
 
 @settings(derandomize=True, max_examples=40, deadline=None, database=None)
 @given(st.integers(2, 50_000), st.integers(0, 2**32 - 1))
 def test_thinning_keeps_the_highest_and_the_lowest_reading_in_their_places(rows, seed):
     time_s, values = np.arange(float(rows)), np.random.default_rng(seed).normal(size=rows)
-    kept_s, kept = thinned(time_s, values, [])
+    kept_s, kept = thinned(time_s, values)
     assert len(kept) <= 2 * BUCKETS + 2
     assert (kept_s[kept.argmax()], kept_s[kept.argmin()]) == (values.argmax(), values.argmin())
 
@@ -17,7 +22,7 @@ def test_thinning_keeps_the_highest_and_the_lowest_reading_in_their_places(rows,
 def test_no_line_bridges_a_gap():
     time_s = np.r_[0.0:5000.0, 6000.0:9000.0]
     assert gaps(time_s) == [(4999, 6000)]
-    kept_s, kept = thinned(time_s, np.ones(len(time_s)), gaps(time_s))
+    kept_s, kept = thinned(time_s, np.ones(len(time_s)))
     (hole,) = np.flatnonzero(np.isnan(kept))
     assert (kept_s[hole - 1], kept_s[hole + 1]) == (4999, 6000)
 
