@@ -49,7 +49,9 @@ class Body(ABC):
 
     def jacket_exchange(self, flow_l_min: float, duty: float) -> tuple[float, float]:
         """The leak (W/K) and the source (W) of the jacket's node: water, room and cooler together."""
-        water = self._w_per_k_per_l_min * (flow_l_min if self._flow_is_known else UNSTATED_FLOW_L_MIN)
+        if flow_l_min and not self._flow_is_known:
+            flow_l_min = UNSTATED_FLOW_L_MIN
+        water = self._w_per_k_per_l_min * flow_l_min
         cooler = COOLER_W_PER_K * duty
         if self._has_cooler and not self._flow_is_known:
             water = COOLER_W_PER_K / 2

@@ -4,12 +4,14 @@ import signal
 import sys
 import threading
 import webbrowser
+from functools import partial
 from pathlib import Path
 
 import typer
 
 from wickwatch.hil.bench import ENDED_STATES, Bench
 from wickwatch.host.cli.demo_options import PlannedFault
+from wickwatch.host.cli.fault_notes import injected_text, missed_text
 from wickwatch.host.cli.live_progress import LiveProgress
 from wickwatch.host.cli.output import emit
 from wickwatch.host.errors import InputError
@@ -45,10 +47,11 @@ def demonstrate(
             bench.check_fault(fault.name, fault.sensor)
         _introduce(bench, headless)
         bench.command("start", note=_NOTE)
-        for fault in faults:
-            bench.inject(fault.name, bench.now_s + fault.after_s, fault.sensor)
-        stopped_by_user = _follow(bench)
-        status = _conclude(bench)
+        stopped_by_user = _follow(bench, faults)
+        # The board must go on talking while the report is written, or the host would call it silent.
+        bench.emulator.pace.speed = 1
+        with bench.running():
+            status = _conclude(bench)
         if stopped_by_user:
             raise typer.Exit(_INTERRUPTED_STATUS)
         if not headless and sys.stdin.isatty() and sys.stdout.isatty():
@@ -68,11 +71,12 @@ def _introduce(bench: Bench, headless: bool) -> None:
         threading.Thread(target=webbrowser.open, args=(page,), daemon=True).start()
 
 
-def _follow(bench: Bench) -> bool:
+def _follow(bench: Bench, faults: list[PlannedFault]) -> bool:
     """Shows the run until it ends. Ctrl-C stops it cleanly, and makes this return True."""
     ctrl_c = threading.Event()
     usual = signal.signal(signal.SIGINT, lambda *_: ctrl_c.set())
     with LiveProgress(bench) as progress:
+        waiting = _schedule(bench, faults, progress)
         while True:
             for sample in bench.watch():
                 progress.show(sample)
@@ -83,10 +87,28 @@ def _follow(bench: Bench) -> bool:
                 break
             progress.say("Resuming, as `wickwatch resume` would.")
             bench.command("resume")
+        for fault in waiting:
+            progress.say(missed_text(fault))
+        waiting.clear()
         bench.drain()
         progress.show(bench.live())
     signal.signal(signal.SIGINT, usual)
     return ctrl_c.is_set()
+
+
+def _schedule(bench: Bench, faults: list[PlannedFault], progress: LiveProgress) -> list[PlannedFault]:
+    """Returns those that have yet to strike. One that is taken off the list never does."""
+    waiting = list(faults)
+
+    def strike(fault: PlannedFault) -> None:
+        if fault in waiting:
+            waiting.remove(fault)
+            progress.say(injected_text(fault, bench.rig))
+            bench.inject(fault.name, sensor=fault.sensor)
+
+    for fault in faults:
+        bench.emulator.at(bench.now_s + fault.after_s, partial(strike, fault))
+    return waiting
 
 
 def _conclude(bench: Bench) -> str:

@@ -21,6 +21,9 @@ BESTS = (
     ("Highest coefficient", "h_w_m2k", max, ("micro",)),
 )
 
+MAX_LISTED_LIMITS = 12
+"""Past this, the summary counts the dry-outs, and leaves each to the table."""
+
 Finding = tuple[str, str]
 
 
@@ -38,24 +41,40 @@ def findings(subject: Subject) -> list[Finding]:
 
 
 def _maximum_power(subject: Subject) -> Iterator[Finding]:
-    if limits := [limit for limit in subject.limits if limit["q_max_w"] is not None]:
-        best = max(limits, key=lambda limit: limit["q_max_w"])
-        bracket = _failure(subject, best) if best["criterion"] else "no dry-out was reached"
-        if best["q_hysteresis_w"] is not None and not best["criterion"]:
-            bracket += " on the way up"
-        yield "Maximum power", f"{quantity(best, 'q_max_w')}{_place(subject, best)}; {bracket}"
-    elif failed := [limit for limit in subject.limits if limit["q_dryout_w"] is not None]:
-        best = max(failed, key=lambda limit: limit["q_dryout_w"])
-        yield "Maximum power", f"No power held{_place(subject, best)}; {_failure(subject, best)}"
+    found = [
+        limit for limit in subject.limits if limit["q_max_w"] is not None or limit["q_dryout_w"] is not None
+    ]
+    if len(found) > MAX_LISTED_LIMITS:
+        failed = sum(bool(limit["criterion"]) for limit in found)
+        yield "Limits", f"Reached on {failed or 'none'} of {len(found)} curves. Their table gives each"
+        ranked = sorted(found, key=lambda limit: limit["q_max_w"] or 0)
+        lowest = next((limit for limit in ranked if limit["criterion"]), ranked[0])
+        yield "Highest maximum power", _bracket(subject, ranked[-1], explained=True)
+        yield "Lowest maximum power", _bracket(subject, lowest, explained=True)
+    elif found:
+        criteria = [limit["criterion"] for limit in found]
+        lines = [_bracket(subject, limit, criteria.index(limit["criterion"]) == n) for n, limit in enumerate(found)]
+        yield "Maximum power", "\n".join(lines)
     if descents := [limit for limit in subject.limits if limit["q_hysteresis_w"] is not None]:
         powers = "; ".join(quantity(limit, "q_hysteresis_w") + _place(subject, limit) for limit in descents)
         yield "Hysteresis", f"Dry on the way down at a power that it had carried on the way up: {powers}"
 
 
-def _failure(subject: Subject, limit: Fields) -> str:
+def _bracket(subject: Subject, limit: Fields, explained: bool) -> str:
+    """With `explained`, it also says what the criterion means."""
+    held = "No power held" if limit["q_max_w"] is None else quantity(limit, "q_max_w")
+    held += _place(subject, limit)
+    if not limit["criterion"]:
+        return f"{held}; no dry-out was reached" + " on the way up" * (limit["q_hysteresis_w"] is not None)
     verb = "past the limit" if limit["criterion"] == "delta_t" else "dried out"
-    criterion = criterion_text(limit["criterion"], subject.criteria)
-    return f"{verb} at {quantity(limit, 'q_dryout_w')}, by {criterion}"
+    failure = f"{held}; {verb} at {quantity(limit, 'q_dryout_w')}"
+    if explained:
+        return f"{failure}, by {criterion_text(limit['criterion'], subject.criteria)}"
+    return f"{failure}, by the {limit['criterion']} criterion" if _mixed(subject) else failure
+
+
+def _mixed(subject: Subject) -> bool:
+    return len({limit["criterion"] for limit in subject.limits} - {None}) > 1
 
 
 def _place(subject: Subject, limit: Fields) -> str:

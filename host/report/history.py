@@ -23,7 +23,11 @@ class History:
     rows: int
     span_s: tuple[float, float]
     temps_c: dict[str, Trace]
-    """The mean of each of ROLES that has sensors, and the `hottest` of several on the evaporator."""
+    """The mean of each of ROLES that has sensors, and the `hottest` of several on the evaporator.
+
+    As on the live page, the sensors on the evaporator's wall count for the hottest.
+    """
+    has_walls: bool
     power_w: Trace
     angle_deg: Trace | None
     gaps_s: list[tuple[float, float]]
@@ -57,6 +61,7 @@ def history_of(recording: Recording) -> History | None:
         rows=len(time_s),
         span_s=(float(time_s[0]), float(time_s[-1])),
         temps_c=traces,
+        has_walls=bool(recording.roles.get("evaporator_wall")),
         power_w=power_w,
         angle_deg=angle_deg if angle_deg and np.isfinite(angle_deg[1]).any() else None,
         gaps_s=gaps_s,
@@ -93,8 +98,9 @@ def _median(values: Floats, counts: Rows) -> float:
 def _sections(temps_c: dict[str, Floats], roles: dict[str, list[str]]) -> dict[str, Floats]:
     sections = {role: [temps_c[name] for name in roles.get(role, [])] for role in ROLES}
     means_c = {role: _mean(columns) for role, columns in sections.items() if columns}
-    if len(sections["evaporator"]) > 1:
-        means_c["hottest"] = np.fmax.reduce(sections["evaporator"])
+    walls = [temps_c[name] for name in roles.get("evaporator_wall", [])]
+    if walls or len(sections["evaporator"]) > 1:
+        means_c["hottest"] = np.fmax.reduce(sections["evaporator"] + walls)
     return means_c
 
 

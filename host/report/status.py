@@ -1,14 +1,15 @@
 """How a run ended, and whatever went wrong on the way, in plain words."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from wickwatch.host.holes import describe_holes
-from wickwatch.host.report.subject import Subject
+from wickwatch.host.holes import Hole, describe_holes
 from wickwatch.host.report.wording import angle_text, counted, duration_text
 from wickwatch.host.rows import Fields
 
 if TYPE_CHECKING:
+    from wickwatch.host.report.subject import Subject
     from wickwatch.host.store import Run
 
 Tone = Literal["good", "warning", "bad", "neutral"]
@@ -38,41 +39,54 @@ class Incident:
     text: str
 
 
-def status_of(subject: Subject) -> Status:
-    run = subject.run
-    if run is None:
+def status_of(subject: "Subject") -> Status:
+    if subject.run is None:
         return Status("neutral", "Read from a file", "A file does not say whether its test ran to the end.")
+    return run_status(subject.run, subject.events, subject.holes, len(incidents(subject)))
+
+
+def run_status(run: "Run", events: Sequence[Fields], holes: Sequence[Hole], incident_count: int) -> Status:
     stopped_hold = run.mode == "hold" and run.status == "stopped"
     tone, headline, detail = STOPPED_HOLD if stopped_hold else ENDINGS[run.status]
     sentences = [detail]
-    if trips := [event for event in subject.events if event["event"] == "trip"]:
+    if trips := [event for event in events if event["event"] == "trip"]:
         sentences.append(f"{counted(len(trips), 'trip')}, the last for {_cause(trips[-1])}.")
-    if run.status != "completed" and (unfinished := _unfinished_angles(run, subject)):
+    if run.status != "completed" and (unfinished := _unfinished_angles(run, events)):
         sentences.append(f"Angles not finished: {', '.join(unfinished)}.")
-    if run.status == "completed" and (count := len(incidents(subject))):
-        tone, headline = "warning", f"Completed, with {counted(count, 'incident')}"
-    if subject.holes:
+    if run.status == "completed" and incident_count:
+        tone, headline = "warning", f"Completed, with {counted(incident_count, 'incident')}"
+    if holes:
         tone = "bad" if tone == "bad" else "warning"
-        sentences.append(describe_holes(subject.holes))
+        sentences.append(describe_holes(holes))
     return Status(tone, headline, " ".join(sentences))
 
 
-def incidents(subject: Subject) -> list[Incident]:
-    found = [Incident(event["time_s"], text) for event in subject.events if (text := _described(event))]
-    for start_s, end_s in subject.history.gaps_s if subject.history else []:
-        if not any(hole.from_s <= start_s and end_s <= hole.to_s for hole in subject.holes):
+def incidents(subject: "Subject") -> list[Incident]:
+    return run_incidents(subject.events, subject.holes, subject.history.gaps_s if subject.history else [])
+
+
+def run_incidents(
+    events: Sequence[Fields], holes: Sequence[Hole], gaps_s: Sequence[tuple[float, float]] = ()
+) -> list[Incident]:
+    """A gap in the samples counts by itself only if neither a hole nor a restart accounts for it."""
+    found = [Incident(event["time_s"], text) for event in events if (text := _described(event))]
+    restarts_s = [event["time_s"] for event in events if event["event"] == "gap"]
+    for start_s, end_s in gaps_s:
+        in_hole = any(hole.from_s <= start_s and end_s <= hole.to_s for hole in holes)
+        if not in_hole and not any(start_s <= time_s <= end_s for time_s in restarts_s):
             found.append(
                 Incident(start_s, f"Gap: there are no samples for {duration_text(end_s - start_s)}.")
             )
-    for hole in subject.holes:
+    for hole in holes:
         length = duration_text(hole.to_s - hole.from_s)
         found.append(Incident(hole.from_s, f"Hole: the record lacks {hole.missing} of the next {length}."))
     return sorted(found, key=lambda incident: incident.time_s)
 
 
-def _unfinished_angles(run: "Run", subject: Subject) -> list[str]:
+def _unfinished_angles(run: "Run", events: Sequence[Fields]) -> list[str]:
     planned_deg = run.rig.plan.visits_deg if run.mode == "sweep" else []
-    return list(dict.fromkeys(map(angle_text, planned_deg[len(subject.finished_angles) :])))
+    finished = sum(event["event"] == "limit" for event in events)
+    return list(dict.fromkeys(map(angle_text, planned_deg[finished:])))
 
 
 def _described(event: Fields) -> str | None:

@@ -44,6 +44,7 @@ class RigStatus:
                 "operator_needed": False,
                 "speed": 1.0,
                 "last_run": last_run.id if last_run else None,
+                "last_run_status": last_run.status if last_run else None,
                 "set_aside": self._service.set_aside(rig.id),
                 "setup_digest": self._digest(rig),
             }

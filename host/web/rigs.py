@@ -27,13 +27,13 @@ Moment = Annotated[float | None, Query(allow_inf_nan=False)]
 
 class Overrides(Body):
     plan: dict[str, Any] | None = None
+    labels: dict[str, Any] | None = None
 
 
 class Command(Overrides):
     do: str
     power_w: float | None = None
     note: str = ""
-    labels: dict[str, Any] | None = None
 
 
 def rig_routes(service: Service, alerter: Alerter, access: Access) -> APIRouter:
@@ -81,7 +81,7 @@ def rig_routes(service: Service, alerter: Alerter, access: Access) -> APIRouter:
 
     @router.post("/rigs/{rig_id}/preview")
     def preview_plan(rig: Found, body: Overrides) -> Response:
-        planned = check_order(rig, "start", None, body.plan)
+        planned = check_order(rig, "start", None, body.plan, body.labels)
         return answer({"plan": planned.plan.model_dump(mode="json")} | asdict(preview(planned)))
 
     @router.post("/rigs/{rig_id}/commands")

@@ -1,6 +1,8 @@
 """Routes for stored runs: their history, results, notes, labels, exclusions and files."""
 
 import os
+import threading
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -13,7 +15,6 @@ from wickwatch.host.errors import InputError
 from wickwatch.host.exclusions import point_at
 from wickwatch.host.export.formats import FORMATS
 from wickwatch.host.export.runs import What
-from wickwatch.host.holes import describe_holes, missing_records
 from wickwatch.host.recording import Row
 from wickwatch.host.report.automatic import report_in_child
 from wickwatch.host.rows import Fields
@@ -21,10 +22,13 @@ from wickwatch.host.selection import meets, parse_conditions
 from wickwatch.host.store import Run, Store, open_store
 from wickwatch.host.web.answers import Body, Lane, answer, setup_of
 from wickwatch.host.web.jobs import compare, export_to_file
+from wickwatch.host.web.outcomes import Outcomes
 from wickwatch.host.web.results import ResultCache, reported_verdict, verdict_fields
 from wickwatch.host.worker import Worker
 
 MAX_BUCKETS = 5000
+INCIDENTS_IN_LIST = 3
+INCIDENTS_OF_RUN = 200
 HISTORY_CHANNELS = ("set_w", "angle_deg")
 RUN_FIELDS = ("id", "mode", "status", "started_unix", "duration_s", "samples", "events", "note", "versions")
 REPORT_POLICY = (
@@ -38,6 +42,7 @@ Texts = Annotated[list[str], Query(default_factory=list)]
 
 class Note(Body):
     note: str
+    version: str | None = None
 
 
 class Relabelling(Body):
@@ -53,6 +58,7 @@ class Excluding(Body):
 def run_routes(data: Path) -> APIRouter:
     router = APIRouter()
     cache, exporter, comparer = ResultCache(data), Worker(), Worker()
+    outcomes, noting = Outcomes(), threading.Lock()
     histories, reductions, reports, exports = Lane(), Lane(), Lane(), Lane()
 
     def find(run_id: str) -> Run:
@@ -74,7 +80,7 @@ def run_routes(data: Path) -> APIRouter:
         conditions = parse_conditions(where)
         with open_store(data) as store:
             chosen = [run for run in store.runs() if meets(run.labels, conditions)]
-            return answer([_row(data, run) | _holes(store, run) for run in chosen])
+            return answer([_row(data, run) | outcomes.fields(store, run, INCIDENTS_IN_LIST) for run in chosen])
 
     @router.get("/comparison")
     async def comparison(run: Texts, by: Texts) -> Response:
@@ -85,11 +91,16 @@ def run_routes(data: Path) -> APIRouter:
     @router.get("/runs/{run_id}")
     def one_run(run: Found) -> Response:
         with open_store(data) as store:
-            return answer(_row(data, run) | _holes(store, run) | {"setup": setup_of(run.rig)})
+            outcome = outcomes.fields(store, run, INCIDENTS_OF_RUN)
+        return answer(_row(data, run) | outcome | {"setup": setup_of(run.rig)})
 
     @router.put("/runs/{run_id}/note")
     def set_note(run: Found, body: Note) -> Response:
-        return change(run, Store.set_note, body.note)
+        with noting:
+            run = find(run.id)
+            if body.version not in (None, _note_version(run)) and body.note != run.note:
+                raise HTTPException(409, "someone else has changed it meanwhile. Read theirs first.")
+            return change(run, Store.set_note, body.note)
 
     @router.patch("/runs/{run_id}/labels")
     def set_labels(run: Found, body: Relabelling) -> Response:
@@ -152,7 +163,12 @@ def run_routes(data: Path) -> APIRouter:
 
 def _row(data: Path, run: Run) -> Row:
     row = {name: getattr(run, name) for name in (*RUN_FIELDS, "labels", "exclusions")}
-    return row | {"rig": run.rig.id, "rig_name": run.rig.name, "verdict": reported_verdict(data, run)}
+    row |= {"rig": run.rig.id, "rig_name": run.rig.name, "note_version": _note_version(run)}
+    return row | {"specified": run.rig.specification is not None, "verdict": reported_verdict(data, run)}
+
+
+def _note_version(run: Run) -> str:
+    return f"{zlib.crc32(run.note.encode()):08x}"
 
 
 def _excluded(cache: ResultCache, run: Run, body: Excluding) -> str | Fields:
@@ -165,11 +181,6 @@ def _excluded(cache: ResultCache, run: Run, body: Excluding) -> str | Fields:
     if (point := point_at(known, body.time_s)) is None:
         raise InputError(f"the run has no point at {body.time_s:g} s. Give the time_s of one of its results.")
     return point
-
-
-def _holes(store: Store, run: Run) -> Row:
-    holes = store.holes(run)
-    return {"holes": describe_holes(holes)} | missing_records(holes)
 
 
 def _history(data: Path, run: Run, buckets: int, after_s: float | None, until_s: float | None) -> Response:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from wickwatch.host.report import style
 from wickwatch.host.report.dominance import budgeted_fields, budgeted_points, relative_u95_pct
 from wickwatch.host.report.subject import Subject
-from wickwatch.host.report.wording import percent_text, shortened
+from wickwatch.host.report.wording import joined, label_text, percent_text, shortened, tilt_text
 
 SYMBOLS = {
     "r_k_per_w": r"$R$",
@@ -27,6 +27,7 @@ FILLS = (
 )
 """Colours and hatches of the largest sources."""
 BAR_IN = 0.4
+PLACE_LENGTH = 28
 LEAST_SHARE = 0.01
 
 Bars = dict[str, dict[str, float]]
@@ -52,8 +53,8 @@ def charts(subjects: list[Subject]) -> Iterator[style.Chart]:
     grid[-1].set(xlim=(0, 100), xlabel="Share of the variance (%)")
     style.add_legend(figure, legend)
     caption = (
-        "At the lowest and the highest power, with each result's 95 % uncertainty. To narrow one, improve "
-        "the input with the longest bar."
+        "At the points of lowest and highest power, with each result's 95 % uncertainty. To narrow one, "
+        "improve the input with the longest bar."
     )
     yield style.Chart("uncertainty-budget", "Where the uncertainty comes from", caption, figure)
 
@@ -64,7 +65,11 @@ def _bars(subject: Subject) -> Bars:
         points = budgeted_points(subject, field)
         for point in (points[0], points[-1]):
             doubt = percent_text(relative_u95_pct(point, field))
-            bars[f"{SYMBOLS[field]} at {point['power_w']:.3g} W\n±{doubt}"] = point["budget"][field]
+            labels = (label_text(name, point.get(name)) for name in (*subject.groups, "set_vapour_c"))
+            place = joined([f"{point['power_w']:.3g} W", tilt_text(point, subject.has_small_tilts), *labels])
+            # The label is mathtext, in which a user's dollar sign would open a formula.
+            place = shortened(place, PLACE_LENGTH).replace("$", r"\$")
+            bars[f"{SYMBOLS[field]} ±{doubt}\n{place}"] = point["budget"][field]
     return bars
 
 

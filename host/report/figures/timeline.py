@@ -40,8 +40,8 @@ def charts(subjects: list[Subject]) -> Iterator[style.Chart]:
     for place, subject in enumerate(subjects, 1):
         if subject.history:
             caption = (
-                "Section means of the readings as recorded, before any calibration. Thinned for drawing so "
-                "that peaks survive."
+                "Section means, and the evaporator's hottest reading, as recorded: before any calibration "
+                "or exclusion. Thinned for drawing so that peaks survive."
             )
             name, title = "history", "Time history"
             if len(subjects) > 1:
@@ -82,7 +82,8 @@ def _draw_temperatures(axes: Axes, history: History, unit_s: float) -> style.Leg
     for role, (text, colour, dashes, width) in TRACES.items():
         if role in history.temps_c:
             time_s, temps_c = history.temps_c[role]
-            (legend[text],) = axes.plot(time_s / unit_s, temps_c, color=colour, ls=dashes, lw=width)
+            named = text + ", wall included" * (role == "hottest" and history.has_walls)
+            (legend[named],) = axes.plot(time_s / unit_s, temps_c, color=colour, ls=dashes, lw=width)
     low_c, high_c = axes.get_ylim()
     axes.set(ylabel="Temperature (°C)", ylim=(low_c, high_c + 0.08 * (high_c - low_c)))
     return legend

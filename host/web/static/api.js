@@ -2,12 +2,12 @@
 
 const TOKEN_KEY = "wickwatch-token";
 const PATIENCE_MS = 60_000;
+const SIGN_IN_PATIENCE_MS = 5000;
 
 export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 /** Rejects with an Error whose `status` is undefined if the host did not answer. */
-export async function call(path, { method = "GET", body, patienceMs = PATIENCE_MS } = {}) {
-  const token = localStorage.getItem(TOKEN_KEY);
+export async function call(path, { method = "GET", body, patienceMs = PATIENCE_MS, token = localStorage.getItem(TOKEN_KEY) } = {}) {
   const headers = { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) };
   let response, answer;
   try {
@@ -21,10 +21,17 @@ export async function call(path, { method = "GET", body, patienceMs = PATIENCE_M
   return answer;
 }
 
-/** Keeps the token, less anything that could not stand in a header. */
-export function keepToken(token) {
-  localStorage.setItem(TOKEN_KEY, token.replace(/[^!-~]/g, ""));
-}
+/** Gets the cookie with which links to reports and downloads work. */
+export const signIn = (token) => call("session", { method: "POST", token, patienceMs: SIGN_IN_PATIENCE_MS });
 
-/** Gets the cookie with which links to reports and downloads work. Tells whether the token is right. */
-export const signIn = () => call("session", { method: "POST" }).then(() => true, () => false);
+/** Takes the token, or a link that holds it, and keeps it only if the host accepts it. Gives what went wrong, or "". */
+export async function offerToken(text) {
+  const token = (text.match(/token=([^&\s]+)/)?.[1] ?? text).replace(/[^!-~]|["'<>]/g, "");
+  try {
+    await signIn(token);
+  } catch (error) {
+    return error.status ? "The host did not accept that token." : "The host did not answer. Try again.";
+  }
+  localStorage.setItem(TOKEN_KEY, token);
+  return "";
+}

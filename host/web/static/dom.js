@@ -10,16 +10,21 @@ export function element(tag, properties = {}, ...children) {
 
 export const hint = (text) => element("p", { className: "hint" }, text);
 
+export const pill = (text, tone = "") => element("span", { className: `pill ${tone}` }, text);
+
 export function table(headings, rows) {
   const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell)));
   return element("table", {}, headings && row("th", headings), ...rows.map((cells) => row("td", cells)));
 }
 
-/** Replaces the children only if they would differ, so that a click, focus or selection is not lost. */
+/** Replaces only the children that would differ, so that a click, focus or selection is not lost. */
 export function fill(parent, ...children) {
-  const same = children.length === parent.childNodes.length
-    && children.every((child, index) => child.isEqualNode(parent.childNodes[index]));
-  if (!same) parent.replaceChildren(...children);
+  const old = [...parent.childNodes];
+  children.forEach((child, index) => {
+    if (!old[index]) parent.append(child);
+    else if (!child.isEqualNode(old[index])) old[index].replaceWith(child);
+  });
+  for (const spare of old.slice(children.length)) spare.remove();
 }
 
 export function quantity(value, decimals, unit) {
@@ -42,8 +47,17 @@ export function duration(seconds) {
   return `${Math.floor(hours / 24)} d ${hours % 24} h`;
 }
 
+/** As h:mm:ss. */
+export function clock(seconds) {
+  const whole = Math.round(seconds);
+  const pad = (value) => String(Math.floor(value)).padStart(2, "0");
+  return `${Math.floor(whole / 3600)}:${pad((whole / 60) % 60)}:${pad(whole % 60)}`;
+}
+
 export function dateAndTime(unix) {
   return new Date(unix * 1000).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
 }
 
-export const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
+export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+export const words = (name) => sentence(name.replaceAll("_", " "));

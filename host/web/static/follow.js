@@ -15,6 +15,7 @@ export class Follower {
   history = noHistory();
   events = [];
   results = null;
+  verdict = null;
   trouble = null;
   /** Empty for the whole run, `{lastS}` for its end, or `{fromS, toS}`. */
   span = {};
@@ -25,24 +26,42 @@ export class Follower {
   #busy = false;
   #reloadedAt = 0;
   #hasHoles = false;
+  #changes = 0;
 
   constructor(id, onChange) {
     Object.assign(this, { id, onChange, path: `runs/${encodeURIComponent(id)}` });
   }
 
+  setSpan(span) {
+    if (JSON.stringify(span) !== JSON.stringify(this.span)) this.span = span;
+  }
+
+  /** Takes the host's answer to a correction, which a poll that was already under way must not undo. */
+  take({ labels, exclusions }) {
+    this.#changes++;
+    Object.assign(this.run, { labels, exclusions });
+    this.onChange();
+    this.#refreshResults();
+  }
+
   async refresh() {
     if (this.#busy) return;
     this.#busy = true;
+    const [span, corrections] = [this.span, this.#changes];
     try {
       const run = await call(this.path);
       const changes = await Promise.all([this.#refreshHistory(run), this.#refreshEvents(run)]);
-      const changed = changes.includes(true) || run.note !== this.run?.note;
-      this.run = run;
-      if (changed) this.onChange();
+      if (corrections !== this.#changes) Object.assign(run, { labels: this.run.labels, exclusions: this.run.exclusions });
+      const changed = changes.includes(true) || JSON.stringify(run) !== JSON.stringify(this.run);
+      if (changed) {
+        this.run = run;
+        this.onChange();
+      }
       this.#refreshResults();
     } finally {
       this.#busy = false;
     }
+    if (span !== this.span) await this.refresh();
   }
 
   async #refreshHistory({ samples, duration_s }) {
@@ -74,14 +93,17 @@ export class Follower {
 
   /** Not awaited: the charts never wait for a reduction. */
   async #refreshResults() {
-    const key = `${this.events.filter(({ event }) => ["step", "steady", "point", "limit"].includes(event)).length} ${this.run.status} ${this.#reloadedAt}`;
+    const news = this.events.filter(({ event }) => ["step", "steady", "point", "limit"].includes(event)).length;
+    const key = JSON.stringify([news, this.run.status, this.#reloadedAt, this.run.exclusions, this.run.labels.fluid]);
     if (this.#reducing || key === this.#resultsKey) return;
     this.#reducing = true;
     try {
-      [this.results, this.trouble, this.#resultsKey] = [await call(`${this.path}/results`), null, key];
+      const results = await call(`${this.path}/results`);
+      const verdict = this.run.specified ? await call(`${this.path}/verdict`) : null;
+      [this.results, this.verdict, this.trouble, this.#resultsKey] = [results, verdict, null, key];
     } catch (error) {
       this.trouble = `No results: ${error.message}`;
-      if (error.status) this.#resultsKey = key;
+      if (error.status) [this.results, this.verdict, this.#resultsKey] = [null, null, key];
     }
     this.#reducing = false;
     this.onChange();

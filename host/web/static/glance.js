@@ -16,11 +16,25 @@ const STATES = {
   tripped: ["Tripped", "critical"],
 };
 const HEATER = { on: "Heater on", off: "Heater off", unknown: "Heater not known to be off" };
+const SAME_ANGLE_DEG = 0.001;
 const FAR_FROM_STEADY = 100; // Times the tolerance. The approach is exponential, so the bar is logarithmic.
 
 export const inRun = (rig) => rig.state != null && !["idle", "interrupted", "tripped"].includes(rig.state);
 
+/** Whether the board holds a run that could be resumed, if need be once its trip is cleared. */
+export const isPaused = (rig) => rig.run != null && ["interrupted", "tripped"].includes(rig.state);
+
 export const needsBath = (rig) => rig.operator_needed && rig.state === "coolant";
+
+/** What the operator is asked to do. `setup` may not have come yet. */
+export function promptOf(rig, setup) {
+  const { target_deg, set_vapour_c } = rig.sample.status;
+  if (needsBath(rig)) {
+    return set_vapour_c == null ? `Check the bath of ${rig.name}.` : `Set the bath of ${rig.name} to hold ${setup?.held_sensor ?? "the vapour"} at ${set_vapour_c} °C.`;
+  }
+  const liftMm = setup?.plan.lifts_mm?.[setup.plan.angles_deg.findIndex((angle) => Math.abs(angle - target_deg) < SAME_ANGLE_DEG)];
+  return `Tilt ${rig.name} to ${degrees(target_deg)}${liftMm == null ? "" : `: the evaporator's end ${liftMm} mm above the condenser's`}.`;
+}
 
 export function stateOf(rig) {
   if (rig.state == null) return ["Not heard yet", ""];
@@ -28,7 +42,9 @@ export function stateOf(rig) {
   return STATES[rig.state] ?? [words(rig.state), ""];
 }
 
-export function showTiles(parent, rig, plan, connected) {
+/** `setup` has the plan that is being run. */
+export function showTiles(parent, rig, setup, connected) {
+  const { plan } = setup;
   const sample = rig.sample ?? {};
   const status = sample.status ?? {};
   const [state, tone] = stateOf(rig);
@@ -41,6 +57,8 @@ export function showTiles(parent, rig, plan, connected) {
     steadyTile(rig.state, status.remaining_k, plan.tolerance_k),
     progressTile(status, plan),
     timeTile(rig),
+    ...(status.set_vapour_c == null ? [] : [vapourTile(sample, setup)]),
+    ...setup.gauges.map((gauge) => gaugeTile(gauge, sample.gauges?.[gauge.name])),
   );
 }
 
@@ -53,6 +71,19 @@ function tile(name, title, value, detail, share = null, tone = "") {
     element("small", {}, detail || "\u00a0"),
     share != null && element("progress", { value: share, ariaLabel: title }),
   );
+}
+
+function vapourTile({ temps_c, status }, { sensors, held_sensor, plan }) {
+  const held = temps_c.filter((temp, index) => temp != null && (held_sensor ? sensors[index]?.name === held_sensor : sensors[index]?.role === "adiabatic"));
+  const meanC = held.length ? held.reduce((sum, temp) => sum + temp) / held.length : null;
+  const tone = meanC == null || Math.abs(meanC - status.set_vapour_c) > plan.vapour_tolerance_k ? "warning" : "";
+  return tile("vapour", "Vapour", quantity(meanC, 1, " °C"), `${held_sensor ?? "Adiabatic"}, set to ${quantity(status.set_vapour_c, 1, " °C")}`, null, tone);
+}
+
+function gaugeTile({ name, unit, trip_above }, value) {
+  const text = (number) => `${Number(number.toPrecision(4))} ${unit}`.replace("-", "−");
+  const detail = value == null ? "No reading" : trip_above == null ? "" : `Trips above ${text(trip_above)}`;
+  return tile(`gauge-${name}`, words(name), value == null ? "–" : text(value), detail);
 }
 
 function steadyTile(state, remainingK, toleranceK) {

@@ -1,9 +1,10 @@
 // Temperatures and power against time, with steady windows and events marked.
 
-import { Chart, axis, clipped, colour, keyEntry } from "./chart.js";
-import { byId, degrees, duration, element, fill, quantity, words } from "./dom.js";
+import { Chart, axis, clipped, colour } from "./chart.js";
+import { byId, clock, degrees } from "./dom.js";
+import { groupOf, hiddenSensors, showKey, showReadings } from "./sensors.js";
+import { MIN_ZOOM_S, followFingers, mark, showZoomButtons, within, zoomTo } from "./zoom.js";
 
-const GROUPS = ["heater", "rod", "evaporator", "adiabatic", "condenser"]; // A wall sensor goes with its section.
 const MARKS = {
   onset: ["warning", "Onset"],
   dryout: ["critical", "Dry-out"],
@@ -15,19 +16,24 @@ const MARKS = {
 };
 const TICKS_S = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400, 172800, 604800];
 const LABEL_ROW_PX = 13;
-const MIN_ZOOM_S = 10;
 
 const temperatures = new Chart(byId("temperatures"));
 const power = new Chart(byId("power"));
-const hiddenGroups = new Set(["other"]);
 let shown;
+let pointedS = null;
+let underFingers = null;
 
-/** `onPoint(row)` is told which row is under the pointer, or null. `onZoom(from, to)` is told of a drag. */
+/** `span` is the stretch to draw, and `atS` the marked moment. `onPoint` is told the time under the pointer, or null. */
 export function showHistory(view) {
   shown = view;
   const { history, setup } = view;
-  const sensors = setup.sensors.filter((sensor) => !hiddenGroups.has(groupOf(sensor)));
-  const empty = view.loading ? "Loading…" : "A run's readings appear here.";
+  const hidden = hiddenSensors(setup.sensors);
+  const sensors = setup.sensors.filter(({ name }) => !hidden.has(name));
+  showKey(view);
+  showReading();
+  showZoomButtons(view.span, () => [shown.run, ...drawnRange()]);
+  byId("unmark").style.visibility = view.atS == null ? "hidden" : "";
+  const empty = view.loading ? "Loading…" : view.span.toS ? "There are no readings in this stretch." : "A run's readings appear here.";
   const shape = JSON.stringify([sensors, setup.limits]);
   temperatures.show(shape, [history.time_s, ...sensors.map(({ name }) => history.temps_c[name])], () => ({
     ...common(true),
@@ -41,10 +47,22 @@ export function showHistory(view) {
     axes: [axis("Time into the run, h:mm", { incrs: TICKS_S, space: 70, values: clockLabels }), axis("W", { space: 22 })],
     series: [{}, { ...line(colour("power")), fill: `${colour("power")}22` }],
   }), "");
-  showKey();
 }
 
-const groupOf = ({ role }) => GROUPS.find((name) => role.startsWith(name)) ?? "other";
+/** The row that is nearest to a time, or the last. */
+export function rowAt({ time_s }, timeS) {
+  const after = timeS == null ? -1 : time_s.findIndex((s) => s >= timeS);
+  if (after < 0) return time_s.length - 1;
+  return timeS - time_s[after - 1] < time_s[after] - timeS ? after - 1 : after;
+}
+
+const showReading = () => showReadings(shown, rowAt(shown.history, pointedS ?? shown.atS));
+
+function drawnRange() {
+  const { span, history: { time_s } } = shown;
+  return underFingers ?? (span.toS ? [span.fromS, span.toS] : [time_s[0] ?? 0, Math.max(time_s.at(-1) ?? 0, (time_s[0] ?? 0) + MIN_ZOOM_S)]);
+}
+
 const line = (stroke) => ({ stroke, width: 1.25, points: { show: false } });
 
 function common(isTemperature) {
@@ -52,10 +70,11 @@ function common(isTemperature) {
     ? (_, min, max) => [Math.floor(min - 0.5 - (max - min) / 30), Math.ceil(max + 0.5 + (max - min) / 30)]
     : (_, __, max) => [0, Math.max(1.1 * max, shown.setup.limits.max_power_w / 50)];
   return {
-    scales: { x: { time: false, range: (_, min, max) => [min, Math.max(max, min + MIN_ZOOM_S)] }, y: { range } },
+    scales: { x: { time: false, range: drawnRange }, y: { range } },
     cursor: { y: false, points: { show: false }, drag: { setScale: false }, sync: { key: "history" } },
     hooks: {
-      drawClear: [shadeWindows],
+      ready: [listen],
+      drawClear: [shadeSpans],
       draw: [(plot) => markEvents(plot, isTemperature)],
       setCursor: isTemperature ? [point] : [],
       setSelect: [zoom],
@@ -64,14 +83,31 @@ function common(isTemperature) {
 }
 
 function clockLabels(_plot, ticks, _axis, _space, stepS) {
-  const pad = (value) => String(Math.floor(value)).padStart(2, "0");
-  return ticks.map((s) => `${Math.floor(s / 3600)}:${pad((s / 60) % 60)}${stepS < 60 ? `:${pad(s % 60)}` : ""}`);
+  return ticks.map((s) => (stepS < 60 ? clock(s) : clock(s).slice(0, -3)));
+}
+
+/** A tap or a click marks its moment. A touch screen has no pointer that could leave the chart again. */
+function listen(plot) {
+  plot.over.onclick = ({ clientX }) => {
+    mark(shown.run, plot.posToVal(clientX - plot.over.getBoundingClientRect().left, "x"));
+    plot.setCursor({ left: -10, top: -10 }, true, true);
+  };
+  followFingers(plot, {
+    onMove(fromS, toS) {
+      underFingers = within(shown.run, fromS, toS);
+      showHistory(shown);
+    },
+    onEnd() {
+      if (underFingers) zoomTo(shown.run, ...underFingers);
+      underFingers = null;
+    },
+  });
 }
 
 function point({ cursor }) {
-  const row = cursor.left >= 0 ? cursor.idx : null;
-  showKey(row);
-  shown.onPoint(row);
+  pointedS = cursor.left >= 0 ? shown.history.time_s[cursor.idx] ?? null : null;
+  showReading();
+  shown.onPoint(pointedS);
 }
 
 function zoom(plot) {
@@ -79,15 +115,19 @@ function zoom(plot) {
   if (!width) return;
   const [from, to] = [left, left + width].map((px) => plot.posToVal(px, "x"));
   plot.setSelect({ width: 0, height: 0 }, false);
-  if (to - from >= MIN_ZOOM_S) shown.onZoom(from, to);
+  if (to - from >= MIN_ZOOM_S) zoomTo(shown.run, from, to);
 }
 
-function shadeWindows(plot) {
+function shadeSpans(plot) {
+  const windows = shown.events.filter(({ event }) => event === "point").map(({ time_s, window_s }) => [time_s - window_s, time_s]);
+  const marked = shown.atS == null ? [] : [[shown.atS, shown.atS]];
   clipped(plot, (ctx) => {
-    ctx.fillStyle = colour("steady");
-    for (const { time_s, window_s } of shown.events.filter(({ event }) => event === "point")) {
-      const [left, right] = [time_s - window_s, time_s].map((s) => plot.valToPos(s, "x", true));
-      ctx.fillRect(left, plot.bbox.top, Math.max(1, right - left), plot.bbox.height);
+    for (const [name, spans] of [["steady", windows], ["hole", shown.run?.hole_spans_s ?? []], ["ink", marked]]) {
+      ctx.fillStyle = colour(name);
+      for (const span of spans) {
+        const [left, right] = span.map((s) => plot.valToPos(s, "x", true));
+        ctx.fillRect(left, plot.bbox.top, Math.max(devicePixelRatio, right - left), plot.bbox.height);
+      }
     }
   });
 }
@@ -118,22 +158,4 @@ function markEvents(plot, labelled) {
   ctx.restore();
 }
 
-const markKey = (tone, text) => keyEntry(colour(tone), text, "span", { className: "mark" });
-
-function showKey(row = null) {
-  const { history, setup } = shown;
-  const entries = [...GROUPS, "other"].flatMap((group) => {
-    const sensors = setup.sensors.filter((sensor) => groupOf(sensor) === group);
-    const temps = sensors.map(({ name }) => history.temps_c[name]?.[row]).filter((temp) => temp != null);
-    const text = words(group) + (temps.length ? ` ≤ ${quantity(Math.max(...temps), 1, " °C")}` : "");
-    const onclick = () => {
-      if (!hiddenGroups.delete(group)) hiddenGroups.add(group);
-      showHistory(shown);
-    };
-    return sensors.length ? keyEntry(colour(group), text, "button", { onclick, ariaPressed: !hiddenGroups.has(group) }) : [];
-  });
-  const rest = row == null
-    ? [keyEntry(colour("steady"), "Steady window"), markKey("warning", "Onset"), markKey("critical", "Dry-out or trip")]
-    : [keyEntry(colour("power"), quantity(history.power_w[row], 1, " W")), element("span", {}, `at ${duration(history.time_s[row])}`)];
-  fill(byId("history-key"), ...entries, ...rest);
-}
+byId("unmark").onclick = () => mark(shown.run, null);

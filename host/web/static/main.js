@@ -1,12 +1,17 @@
 // Polls the host, and shows the view that the address names: #/, #/rigs/ID, #/runs or #/runs/ID.
 
-import { call, keepToken, pause, signIn } from "./api.js";
+import { address } from "./address.js";
+import { call, offerToken, pause, signIn } from "./api.js";
 import { openSheet, showControls } from "./controls.js";
-import { byId, words } from "./dom.js";
-import { followedRun, refreshRun, showFigures } from "./figures.js";
+import { byId } from "./dom.js";
+import { followed, refreshRun, showFigures } from "./figures.js";
 import { showTiles } from "./glance.js";
+import { describeLabels } from "./labels.js";
 import { describeRun, showRigs, showRuns } from "./lists.js";
 import { showAlerts, showBanners } from "./notices.js";
+import { showOutcome } from "./outcome.js";
+import { showPinned } from "./pinned.js";
+import { say, showReplies } from "./replies.js";
 
 const STATUS_POLL_MS = 500;
 const VIEW_POLL_MS = 1000;
@@ -19,12 +24,14 @@ let status = { rigs: [], problems: {}, destinations: [], control: false };
 let alerts = [];
 let heardAt = Date.now();
 let phase = "connecting"; // Then "open", or "locked" if reading needs a token that the page lacks.
+let runs = null;
 let listedAt = 0;
 let viewError = null;
 let wanted = null;
+let path = address().path;
 
 function view() {
-  const [, kind, id] = location.hash.split("/");
+  const [, kind, id] = address().path.split("/");
   if (kind === "runs") return id ? { runId: id } : { list: true };
   const rig = status.rigs.find((each) => (kind === "rigs" ? each.id === id : status.rigs.length === 1));
   return rig ? { rig, runId: rig.run ?? rig.last_run } : { list: true };
@@ -34,8 +41,8 @@ function render() {
   const { rig, runId = null, list } = view();
   const connected = Date.now() - heardAt < LOST_AFTER_MS;
   const setup = setups.get(rig?.id);
-  showFigures(runId, rig && setup ? { setup, sample: rig.sample } : null, status.control);
-  const run = followedRun();
+  showFigures(runId, rig && setup ? { setup, sample: rig.sample } : null);
+  const run = followed()?.run;
   const subject = rig ?? status.rigs.find(({ id }) => id === run?.rig);
   const ready = Boolean(setup ?? run);
 
@@ -44,37 +51,41 @@ function render() {
   byId("to-live").ariaCurrent = Boolean(rig);
   byId("to-list").ariaCurrent = !rig;
   document.body.classList.toggle("stale", rig ? !(connected && rig.online) : Boolean(list) && !connected);
-  showLink(connected, rig);
-  showControls({ rig, setup, rigs: status.rigs, control: status.control, connected });
+  // The run in view may have been started with another plan than the rig file's.
+  const inForce = new Map(setups);
+  if (rig?.run && run) inForce.set(rig.id, run.setup);
+  showPinned({ rig, rigs: status.rigs, setups: inForce, problems: status.problems, connected, phase });
+  showReplies();
+  showControls({ rig, setup, rigs: status.rigs, control: status.control, connected, heardAt });
+  showEditing(status.control, connected);
+  showOutcome(followed(), status.rigs, Boolean(rig));
   const lostForS = connected ? null : (Date.now() - heardAt) / 1000;
-  showBanners({ lostForS, rigs: status.rigs, rig, problems: status.problems, alerts, runId, holes: run?.holes, error: viewError });
+  showBanners({ lostForS, rigs: status.rigs, rig, setups: inForce, problems: status.problems, alerts, runId, holes: run?.holes, error: viewError });
   if (list) showRigs(status.rigs);
-  if (setup) showTiles(byId("tiles"), rig, (rig.run && run?.setup.plan) || setup.plan, connected);
+  if (list && runs) showRuns(runs, status.rigs);
+  if (setup) showTiles(byId("tiles"), rig, inForce.get(rig.id), connected);
   if (ready) {
     showHeading(rig, setup, run);
-    showAlerts(alerts.filter((alert) => (rig ? [null, subject.id].includes(alert.rig) : alert.run === run.id)), status.destinations);
+    showAlerts(alerts.filter((alert) => (rig ? [null, subject.id].includes(alert.rig) : alert.run === run.id)), status.destinations, followed());
   }
   document.title = [ready && byId("name").textContent, "Wickwatch"].filter(Boolean).join(" · ");
 
-  const key = [phase, list, rig?.id, runId, ready].join();
+  const key = [phase, list, rig?.id, runId, ready, !list && location.hash].join();
   if (key !== wanted) refreshView();
   wanted = key;
 }
 
 function showHeading(rig, setup, run) {
   byId("name").textContent = rig ? rig.name : run.id;
-  const parts = rig
-    ? [setup.description, run && (rig.run ? `Run ${run.id}` : `Last run ${run.id}, ${run.status}`)]
-    : [words(run.status), describeRun(run)];
-  byId("subtitle").textContent = parts.filter(Boolean).join(" · ");
+  const parts = rig ? [setup.description, run && `${rig.run ? "Run" : "Last run"} ${run.id}`] : [describeRun(run)];
+  byId("subtitle").textContent = [...parts, run && describeLabels(run.labels)].filter(Boolean).join(" · ");
 }
 
-function showLink(connected, rig) {
-  let [text, tone] = rig ? ["Live", "good"] : ["Connected", "good"];
-  if (!connected) [text, tone] = ["Offline", "critical"];
-  else if (phase !== "open") [text, tone] = [words(phase), "warning"];
-  else if (rig && !rig.online) [text, tone] = ["Silent", "critical"];
-  Object.assign(byId("link"), { textContent: text, className: `pill ${tone}` });
+/** A run's note, labels and exclusions. Without the token they can only be read, and offline only typed. */
+function showEditing(control, connected) {
+  document.body.dataset.control = control;
+  for (const field of byId("figures").querySelectorAll("input, textarea")) field.readOnly = !control;
+  for (const button of byId("figures").querySelectorAll("button.edits")) button.disabled = !connected;
 }
 
 async function refreshStatus() {
@@ -107,7 +118,7 @@ async function refreshView() {
 
 async function refreshRuns() {
   if (Date.now() - listedAt < LIST_POLL_MS) return;
-  showRuns(await call("runs"));
+  runs = await call("runs");
   listedAt = Date.now();
 }
 
@@ -117,11 +128,12 @@ async function refreshSetup({ id, setup_digest }) {
 }
 
 /** The token comes in the fragment, which a browser never sends, and does not stay in the address bar. */
-function takeToken() {
+async function takeToken() {
   const token = new URLSearchParams(location.hash.slice(1)).get("token");
   if (!token) return;
-  keepToken(token);
   history.replaceState(null, "", "#/");
+  const complaint = await offerToken(token);
+  if (complaint) say("token", "critical", `The link's token was not taken. ${complaint}`);
 }
 
 async function repeat(job, everyMs) {
@@ -130,11 +142,15 @@ async function repeat(job, everyMs) {
 
 addEventListener("hashchange", () => {
   takeToken();
-  openSheet(null);
-  [viewError, listedAt] = [null, 0];
+  if (address().path !== path) {
+    openSheet(null);
+    scrollTo(0, 0);
+    [path, viewError, listedAt] = [address().path, null, 0];
+  }
   render();
 });
-takeToken();
+await takeToken();
+heardAt = Date.now();
 repeat(refreshStatus, STATUS_POLL_MS);
 repeat(refreshView, VIEW_POLL_MS);
 // Staleness must show even while a request hangs.

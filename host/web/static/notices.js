@@ -1,21 +1,24 @@
-// The banners at the top of the page, and the list of alerts.
+// The banners at the top of the page, and the lists of alerts and events.
 
-import { byId, dateAndTime, degrees, duration, element, fill, hint } from "./dom.js";
-import { needsBath } from "./glance.js";
+import { byId, dateAndTime, degrees, duration, element, fill, hint, quantity, words } from "./dom.js";
+import { needsBath, promptOf } from "./glance.js";
+import { momentLink } from "./zoom.js";
 
 const LISTED_ALERTS = 100;
+const LISTED_EVENTS = 500;
+const ROUTINE_EVENTS = ["step", "steady", "point"];
 const PASSING_KINDS = ["onset", "finished", "sensor_failed"];
 
 const dismissed = new Set();
 
-export function showBanners({ lostForS, rigs, rig, problems, alerts, runId, holes, error }) {
+export function showBanners({ lostForS, rigs, rig, setups, problems, alerts, runId, holes, error }) {
   const banners = error ? [banner("warning", "Cannot show this.", error)] : [];
   if (lostForS != null) {
     const text = `Nothing has come for ${duration(lostForS)}, so what you see is old. A board goes on with its test. Trying again…`;
     banners.push(banner("critical", "No connection to the host.", text, "lost"));
   } else {
     for (const problem of Object.values(problems)) banners.push(banner("critical", "Problem on the host:", problem));
-    for (const each of rigs) banners.push(...rigBanners(each, each === rig, alerts));
+    for (const each of rigs) banners.push(...rigBanners(each, each === rig, alerts, setups.get(each.id)));
   }
   const coming = rig?.online && rig.sample.status.spool_bytes ? " The board is still sending its backlog, which may fill them." : "";
   if (holes) banners.push(banner("warning", "Records are missing.", holes + coming, "holes"));
@@ -29,14 +32,14 @@ export function showBanners({ lostForS, rigs, rig, problems, alerts, runId, hole
 }
 
 /** Another rig's trouble shows too, as long as someone must act on it. */
-function rigBanners(rig, inView, alerts) {
+function rigBanners(rig, inView, alerts, setup) {
   if (!rig.online) {
     if (!inView) return [];
     if (rig.age_s == null) return [banner("warning", "Waiting for the board.", "It has not been heard since the host started.", "silent")];
     const text = `It was last heard ${duration(rig.age_s)} ago, so what you see is old. The heater is not known to be off.`;
     return [banner("critical", "The board is silent.", text, "silent")];
   }
-  const { trip, target_deg, set_vapour_c } = rig.sample.status;
+  const { trip } = rig.sample.status;
   if (trip) {
     const alert = alerts.findLast((each) => each.rig === rig.id && each.kind === "trip");
     const detail = alert?.run === rig.last_run ? rest(alert) : `. Reason: ${trip.replaceAll("_", " ")}.`;
@@ -44,8 +47,7 @@ function rigBanners(rig, inView, alerts) {
     const heater = rig.heater !== "off" ? " The heater is not off now: cut its supply by hand." : saidOff ? "" : " The heater reads off now.";
     return [banner("critical", `Trip on ${rig.name}`, detail + heater, "trip", "")];
   }
-  if (needsBath(rig)) return [banner("warning", `Set the bath of ${rig.name} for ${set_vapour_c} °C.`, "Then press Confirm bath. The heater waits.", "operator")];
-  if (rig.operator_needed) return [banner("warning", `Tilt ${rig.name} to ${degrees(target_deg)}.`, "Then press Confirm tilt. The heater waits.", "operator")];
+  if (rig.operator_needed) return [banner("warning", promptOf(rig, setup), `Then press Confirm ${needsBath(rig) ? "bath" : "tilt"}. The heater waits.`, "operator")];
   if (rig.state === "interrupted") return [banner("warning", `The run on ${rig.name} was interrupted.`, "Resume goes on from the same step.", "interrupted")];
   return [];
 }
@@ -73,10 +75,32 @@ function age({ happenedMs }) {
   return seconds < 60 ? "" : ` That was ${duration(seconds)} ago.`;
 }
 
-export function showAlerts(alerts, destinations) {
-  const items = alerts.slice(-LISTED_ALERTS).reverse().map((alert) =>
-    element("li", { className: alert.severity }, alert.detail, element("small", {}, dateAndTime(alert.happened_unix))));
-  fill(byId("alerts"), ...(items.length ? items : [element("li", {}, hint("None so far."))]));
+/** An alert has only the host's time, so its moment in the run is that of the event which it tells of. */
+function eventOf(alert, alerts, events) {
+  const same = (other) => ["kind", "run", "angle_deg", "power_w"].every((name) => other[name] === alert[name]);
+  const told = events.filter(({ event, angle_deg, power_w, set_w }) =>
+    event === alert.kind && (angle_deg ?? null) === alert.angle_deg && [power_w ?? null, set_w].includes(alert.power_w));
+  return told[alerts.filter(same).indexOf(alert)];
+}
+
+export function showEvents(run, events) {
+  const notable = events.filter(({ event }) => !ROUTINE_EVENTS.includes(event));
+  const items = notable.slice(-LISTED_EVENTS).reverse().map(({ event, time_s, angle_deg, set_w, reason, sensor_name }) => {
+    const particulars = [angle_deg != null && degrees(angle_deg), set_w != null && quantity(set_w, 1, " W"), reason?.replaceAll("_", " "), sensor_name];
+    return element("li", {}, momentLink(run, time_s), ` ${event === "dryout" ? "Dry-out" : words(event)} `, element("small", {}, particulars.filter(Boolean).join(", ")));
+  });
+  byId("event-count").textContent = notable.length > items.length ? `the last ${items.length} of ${notable.length}` : items.length;
+  fill(byId("events"), ...items);
+}
+
+/** `follower` has the run in view, if there is one. */
+export function showAlerts(alerts, destinations, follower) {
+  const items = alerts.slice(-LISTED_ALERTS).reverse().map((alert) => {
+    const event = follower?.run && alert.run === follower.run.id && eventOf(alert, alerts, follower.events);
+    const when = element("small", {}, dateAndTime(alert.happened_unix), " ", event ? momentLink(follower.run, event.time_s) : null);
+    return element("li", { className: alert.severity }, alert.detail, when);
+  });
+  fill(byId("alerts"), ...(items.length ? items : [element("li", {}, hint("None of late."))]));
   const states = destinations.map(({ name, service, failing, waiting }) =>
     (name || service) + (failing ? ` (failing, ${waiting} waiting)` : ""));
   byId("delivery").textContent = states.length ? `also sent to ${states.join(", ")}` : "to get them on a phone: wickwatch alerts add URL";

@@ -17,7 +17,7 @@ export function showResults(results, trouble) {
   const points = (results?.points ?? []).filter((point) => point.r_k_per_w != null).sort((a, b) => a.power_w - b.power_w);
   const places = [...new Set((results?.points ?? []).map(placeOf))];
   curves = places.map((place, index) => ({
-    place, stroke: PALETTE[index % PALETTE.length], points: points.filter((point) => placeOf(point) === place),
+    place, stroke: strokeOf(index, places.length), points: points.filter((point) => placeOf(point) === place),
   }));
   chart.show("", [points.map((point) => point.power_w), points.map((point) => point.r_k_per_w)], () => ({
     scales: {
@@ -35,8 +35,13 @@ export function showResults(results, trouble) {
   showLimits(results?.limits ?? []);
 }
 
+/** Past the palette, the hues go once round the wheel, dark and light by turns. */
+function strokeOf(index, count) {
+  return count <= PALETTE.length ? PALETTE[index] : `hsl(${(215 + (360 * index) / count) % 360} 70% ${index % 2 ? 58 : 38}%)`;
+}
+
 /** A sweep's angles are the plan's own. A hold run's are measured, and scatter. */
-function placeOf({ angle_deg, lift_mm, set_vapour_c, repeat }) {
+export function placeOf({ angle_deg, lift_mm, set_vapour_c, repeat }) {
   const tilt = lift_mm == null ? degrees(repeat || angle_deg == null ? angle_deg : Math.round(angle_deg)) : `lift ${lift_mm}\u00a0mm`;
   return set_vapour_c == null ? tilt : `${tilt}, ${set_vapour_c}\u00a0°C`;
 }
@@ -49,12 +54,12 @@ function drawCurves(plot) {
   const cap = CAP_PX * devicePixelRatio;
   clipped(plot, (ctx) => {
     for (const { stroke, points } of curves) {
-      Object.assign(ctx, { strokeStyle: `${stroke}80`, lineWidth: devicePixelRatio });
+      Object.assign(ctx, { strokeStyle: stroke, globalAlpha: 0.5, lineWidth: devicePixelRatio });
       for (const { power_w, r_k_per_w, r_k_per_w_u95 } of points) {
         const [top, bottom] = [y(r_k_per_w + r_k_per_w_u95), y(r_k_per_w - r_k_per_w_u95)];
         ctx.stroke(new Path2D(`M${x(power_w) - cap},${top}h${2 * cap}m${-cap},0V${bottom}m${-cap},0h${2 * cap}`));
       }
-      Object.assign(ctx, { strokeStyle: stroke, lineWidth: 1.5 * devicePixelRatio });
+      Object.assign(ctx, { strokeStyle: stroke, globalAlpha: 1, lineWidth: 1.5 * devicePixelRatio });
       ctx.stroke(new Path2D(`M${points.map((point) => [x(point.power_w), y(point.r_k_per_w)]).join("L")}`));
       for (const point of points) dot(plot, point.power_w, point.r_k_per_w, stroke, point.flags.length > 0);
     }
@@ -62,15 +67,15 @@ function drawCurves(plot) {
 }
 
 /** To two significant figures of the uncertainty. */
-function withUncertainty(value, u95) {
+export function withUncertainty(value, u95) {
   if (value == null) return "–";
   const decimals = u95 > 0 ? Math.min(4, Math.max(0, 1 - Math.floor(Math.log10(u95)))) : 1;
   return value.toFixed(decimals) + (u95 > 0 ? `\u00a0±\u00a0${u95.toFixed(decimals)}` : "");
 }
 
-function criterionOf({ criterion, q_hysteresis_w }) {
+function criterionOf({ criterion, q_hysteresis_w, flags }) {
   const hysteresis = q_hysteresis_w == null ? null : `hysteresis at ${q_hysteresis_w.toFixed(1)}\u00a0W`;
-  return [CRITERIA[criterion] ?? criterion, hysteresis].filter(Boolean).join("; ") || "–";
+  return [CRITERIA[criterion] ?? criterion, hysteresis, ...flags.filter((flag) => flag !== "hysteresis").map((flag) => flag.replaceAll("_", " "))].filter(Boolean).join("; ") || "–";
 }
 
 function showLimits(limits) {
@@ -80,6 +85,6 @@ function showLimits(limits) {
     limit.q_dryout_w == null ? ENDINGS[limit.reason] ?? "–" : withUncertainty(limit.q_dryout_w, limit.q_dryout_w_u95),
     criterionOf(limit),
   ]);
-  const headings = ["Angle", "Highest healthy, W", "Dried out at, W", "Criterion"];
+  const headings = ["Angle", "Highest healthy, W", "Dried out at, W", "Criterion, flags"];
   fill(byId("limits"), rows.length ? table(headings, rows) : hint("Each angle's limit appears here once it is bracketed."));
 }

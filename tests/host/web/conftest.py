@@ -14,6 +14,24 @@ from wickwatch.host.service.listening import LOOPBACK, listen
 from wickwatch.host.web.server import build_server
 
 PATIENCE_MS = 30_000
+SCREENS = {
+    "desktop": {"viewport": {"width": 1280, "height": 900}},
+    "phone": {"viewport": {"width": 360, "height": 700}, "has_touch": True, "is_mobile": True},
+}
+
+
+class Screen:
+    def __init__(self, page, touch):
+        self.page, self.touch = page, touch
+
+    def __call__(self, selector):
+        return self.page.locator(selector)
+
+    def press(self, selector, **options):
+        (self.page.tap if self.touch else self.page.click)(selector, **options)
+
+    def fits(self):
+        return self.page.evaluate("document.documentElement.scrollWidth") <= self.page.viewport_size["width"]
 
 
 class Host:
@@ -95,17 +113,36 @@ def browser():
         yield browser
 
 
-@pytest.fixture
-def page(browser):
+@contextmanager
+def watched_page(browser, **screen):
     """Fails the test if a script throws, breaks the content policy, or asks anything of another machine."""
     from playwright.sync_api import expect
 
     expect.set_options(timeout=PATIENCE_MS)
     faults = []
-    with browser.new_context(viewport={"width": 1280, "height": 900}) as context:
+    with browser.new_context(**screen) as context:
+        context.on("weberror", lambda fault: faults.append(fault.error.stack))
+        context.on("console", lambda line: "Content Security" in line.text and faults.append(line.text))
         page = context.new_page()
-        page.on("pageerror", lambda error: faults.append(error.stack))
-        page.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
         page.on("request", lambda request: "//127.0.0.1:" in request.url or faults.append(request.url))
         yield page
     assert faults == []
+
+
+@pytest.fixture
+def page(browser):
+    with watched_page(browser, **SCREENS["desktop"]) as page:
+        yield page
+
+
+@pytest.fixture(params=SCREENS)
+def screen(browser, request):
+    """The page on each screen. It is tapped on the phone, and clicked on the desktop."""
+    with watched_page(browser, **SCREENS[request.param]) as page:
+        yield Screen(page, request.param == "phone")
+
+
+@pytest.fixture(scope="module")
+def shared_host(tmp_path_factory):
+    with ExitStack() as stack:
+        yield Host(stack, tmp_path_factory.mktemp("data"), synthetic_rig())

@@ -84,7 +84,7 @@ def test_stop_on_the_list_stops_the_rig_that_is_running(host, page):
         page.goto(f"{host.url}/#token={host.token}")
         expect(page.locator("#rigs .pill")).to_have_text(["Holding", "Not heard yet"])
         page.click("#stop")
-        expect(page.locator("#reply")).to_have_text("Stop on bench: confirmed by the board.")
+        expect(page.locator("#reply")).to_contain_text("Stop on bench: confirmed by the board.")
     assert host.board.set_w == 0
 
 
@@ -110,5 +110,6 @@ def test_the_history_fills_in_a_backlog_and_zooms(host, page):
         page.mouse.down()
         page.mouse.move(left + 100, middle, steps=3)
         page.mouse.up()
-    expect(page.locator("#history-key")).to_contain_text("77.0 W")
+    page.mouse.move(left, middle)
+    expect(page.locator("#reading")).to_contain_text("77.0 W")
     expect(page.locator("#pipe-when")).to_contain_text("into the run")

@@ -12,16 +12,16 @@ from wickwatch.hil.bench import Bench
 
 def press(page, button, label):
     page.click(button)
-    expect(page.locator("#reply")).to_have_text(f"{label} on small: confirmed by the board.")
+    expect(page.locator("#reply")).to_contain_text(f"{label} on small: confirmed by the board.")
 
 
 def test_a_run_is_started_watched_through_a_dryout_and_stopped(tmp_path, page):
     with Bench(small_rig(plan={"repeats": 100}), tmp_path, speed=300) as bench:
         with bench.running():
             page.goto(f"{bench.url}/#token={bench.token}")
-            page.click("#open-start")
+            page.click("#do-start")
             page.fill("#start [name=powers_w]", "10, 99")
-            expect(page.locator("#preview")).to_contain_text("above max_power_w")
+            expect(page.locator("#preview")).to_contain_text("Powers asks for 99 W, above Highest power")
             expect(page.locator("#start-run")).to_be_disabled()
             page.fill("#start [name=powers_w]", "12, 25")
             expect(page.locator("#preview")).to_contain_text("heats with 12, 25 W")
@@ -60,18 +60,18 @@ def test_a_hand_tilt_is_confirmed_a_trip_cleared_a_run_resumed_and_a_power_held(
         with bench.running():
             page.goto(f"{bench.url}/#token={bench.token}")
             expect(page.locator(".banner.operator")).to_contain_text("Tilt small to +20°")
-            press(page, "#confirm", "Confirm tilt")
+            press(page, "#do-confirm", "Confirm tilt")
             wait_until(lambda: bench.heater_w > 9)
 
             bench.inject("coolant-stops")
             expect(page.locator(".banner.trip")).to_contain_text("Reason: coolant")
             bench.mend()
-            press(page, "#clear", "Clear trip")
-            press(page, "#resume", "Resume")
+            press(page, "#do-clear", "Clear trip")
+            press(page, "#do-resume", "Resume")
             expect(page.locator("#tile-progress")).to_contain_text("Angle 1 of 1")
             press(page, "#stop", "Stop")
 
-            page.click("#open-hold")
+            page.click("#do-hold")
             page.fill("#hold input", "7.5")
             press(page, "#hold button.primary", "Hold")
             wait_until(lambda: abs(bench.heater_w - 7.5) < 0.1)

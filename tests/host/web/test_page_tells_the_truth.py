@@ -7,7 +7,7 @@ def test_a_stuck_heater_fails_the_stop_and_a_hole_shows(host, page, monkeypatch)
     board = host.board
     with host.ticking():
         page.goto(f"{host.url}/#token={host.token}")
-        page.click("#open-hold")
+        page.click("#do-hold")
         page.fill("#hold input[name=power_w]", "38")
         page.press("#hold input[name=power_w]", "Enter")
         expect(page.locator("#reply.good")).to_contain_text("confirmed by the board")

@@ -1,0 +1,59 @@
+// The history's key, and each sensor's reading by name. Nothing here moves when the readings change.
+
+import { address, amend } from "./address.js";
+import { colour, keyEntry } from "./chart.js";
+import { byId, clock, degrees, element, fill, quantity, words } from "./dom.js";
+
+const GROUPS = ["heater", "rod", "evaporator", "adiabatic", "condenser"]; // A wall sensor goes with its section.
+const THINNED_S = 1.5; // A sample comes each second.
+
+export const groupOf = ({ role }) => GROUPS.find((name) => role.startsWith(name)) ?? "other";
+
+export function hiddenSensors(sensors) {
+  const { settings } = address();
+  return new Set(settings.has("hide") ? settings.getAll("hide") : sensors.filter((sensor) => groupOf(sensor) === "other").map(({ name }) => name));
+}
+
+function toggle(sensors, names) {
+  const hidden = hiddenSensors(sensors);
+  const show = names.every((name) => hidden.has(name));
+  for (const name of names) hidden[show ? "delete" : "add"](name);
+  amend({ hide: [...hidden].filter(Boolean).concat(hidden.size ? [] : "") }, { slight: true });
+}
+
+/** The buttons are built only when the sensors change, so a tap never lands on one that is being replaced. */
+export function showKey({ setup: { sensors }, run }) {
+  const hidden = hiddenSensors(sensors);
+  const button = (group, text, names) => {
+    const properties = { value: JSON.stringify(names), onclick: () => toggle(sensors, names), ariaPressed: !names.every((name) => hidden.has(name)) };
+    return keyEntry(colour(group), text, "button", properties);
+  };
+  const groups = [...GROUPS, "other"].flatMap((group) => {
+    const members = sensors.filter((sensor) => groupOf(sensor) === group);
+    const walls = group !== "other" && members.some(({ role }) => role.endsWith("_wall"));
+    return members.length ? button(group, words(group) + (walls ? ", wall included" : ""), members.map(({ name }) => name)) : [];
+  });
+  const markKey = (tone, text) => keyEntry(colour(tone), text, "span", { className: "mark" });
+  const holes = run?.hole_spans_s.length ? [keyEntry(colour("hole"), "Records missing")] : [];
+  fill(byId("history-key"), ...groups, keyEntry(colour("steady"), "Steady window"), ...holes, markKey("warning", "Onset"), markKey("critical", "Dry-out or trip"));
+  const excluded = (name) => (run?.exclusions.some(({ sensor }) => sensor === name) ? " (excluded)" : "");
+  const buttons = sensors.map((sensor) => Object.assign(button(groupOf(sensor), sensor.name + excluded(sensor.name), [sensor.name]), { title: sensor.name }));
+  const list = byId("sensors");
+  if (list.children.length !== sensors.length) list.replaceChildren(...sensors.map(() => element("div", {}, element("span"), element("output"))));
+  buttons.forEach((each, index) => fill(list.children[index].firstChild, each));
+}
+
+/** Those of the history's `row`. */
+export function showReadings({ setup: { sensors }, history }, row) {
+  const { time_s, power_w, angle_deg, temps_c } = history;
+  const hidden = hiddenSensors(sensors);
+  const read = sensors.map(({ name }) => ({ name, temp: temps_c[name]?.[row] }));
+  read.forEach(({ temp }, index) => void (byId("sensors").children[index].lastChild.textContent = quantity(temp, 2, "")));
+  const [hottest] = read.filter(({ name, temp }) => temp != null && !hidden.has(name)).sort((a, b) => b.temp - a.temp);
+  const parts = [`At ${clock(time_s[row])}`, quantity(power_w[row], 1, " W"), degrees(angle_deg[row], 1), hottest && `${hottest.name} ${quantity(hottest.temp, 1, " °C")}`];
+  byId("reading").textContent = time_s.length ? parts.filter(Boolean).join(" · ") : "";
+  const thinned = time_s.at(-1) - time_s[0] > THINNED_S * time_s.length;
+  byId("sensors-hint").textContent = thinned ? "°C, thinned: zoom in for single samples" : "°C";
+}
+
+byId("sensor-list").open = matchMedia("(min-width: 701px)").matches;
