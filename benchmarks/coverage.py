@@ -15,6 +15,7 @@ from numpy.random import Generator
 from benchmarks.closed_loop.cases import make_case
 from benchmarks.figure import Figure, report
 from wickwatch.hil.plant import Plant
+from wickwatch.hil.plant.body import UNSTATED_FLOW_L_MIN
 from wickwatch.host.calibration.zeroing import zero_sensors
 from wickwatch.host.errors import InputError
 from wickwatch.host.recording import Floats, Recording
@@ -54,7 +55,7 @@ def emulate(rig: Rig, seed: int = 0, noise_k: float = 0.03) -> Recording:
     powers_w = []
     events: list[Any] = []
     while sweep.state != "done":
-        plant.step(1.0, sweep.set_w, sweep.angle_deg, rig.coolant.flow_l_min or 0)
+        plant.step(1.0, sweep.set_w, sweep.angle_deg, rig.coolant.flow_l_min or UNSTATED_FLOW_L_MIN)
         row = (np.round(random.normal(plant.temps_c, noise_k) / QUANTUM_K) * QUANTUM_K).tolist()
         power_w = sweep.set_w * random.normal(1, POWER_NOISE)
         evaporator_c, adiabatic_c, condenser_c = ([row[i] for i in section] for section in sections)

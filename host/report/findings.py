@@ -53,7 +53,9 @@ def _maximum_power(subject: Subject) -> Iterator[Finding]:
         yield "Lowest maximum power", _bracket(subject, lowest, explained=True)
     elif found:
         criteria = [limit["criterion"] for limit in found]
-        lines = [_bracket(subject, limit, criteria.index(limit["criterion"]) == n) for n, limit in enumerate(found)]
+        lines = [
+            _bracket(subject, limit, criteria.index(limit["criterion"]) == n) for n, limit in enumerate(found)
+        ]
         yield "Maximum power", "\n".join(lines)
     if descents := [limit for limit in subject.limits if limit["q_hysteresis_w"] is not None]:
         powers = "; ".join(quantity(limit, "q_hysteresis_w") + _place(subject, limit) for limit in descents)

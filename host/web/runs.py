@@ -80,7 +80,9 @@ def run_routes(data: Path) -> APIRouter:
         conditions = parse_conditions(where)
         with open_store(data) as store:
             chosen = [run for run in store.runs() if meets(run.labels, conditions)]
-            return answer([_row(data, run) | outcomes.fields(store, run, INCIDENTS_IN_LIST) for run in chosen])
+            return answer(
+                [_row(data, run) | outcomes.fields(store, run, INCIDENTS_IN_LIST) for run in chosen]
+            )
 
     @router.get("/comparison")
     async def comparison(run: Texts, by: Texts) -> Response:

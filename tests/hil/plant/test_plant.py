@@ -108,8 +108,9 @@ def test_a_dry_wick_stays_dry_at_a_power_that_it_held_and_rewets_when_cool():
     assert plant.wetted == 1
 
 
-def test_without_coolant_the_condenser_heats_up_too():
-    plant = Plant(small_rig())
+@pytest.mark.parametrize("flow_is_stated", [True, False])
+def test_without_coolant_the_condenser_heats_up_too(flow_is_stated):
+    plant = Plant(small_rig() if flow_is_stated else small_rig(coolant={"flow_l_min": None, "meter": None}))
     hold(plant, 10, 0, 300)
     cooled_c = plant.temps_c[-1]
     hold(plant, 10, 0, 300, flow_l_min=0)

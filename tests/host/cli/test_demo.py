@@ -4,8 +4,14 @@ import json
 import signal
 import subprocess
 import sys
+import tomllib
 
 import pytest
+
+from benchmarks.synthetic_board import wait_until
+from wickwatch.host.cli import demonstration
+from wickwatch.host.cli.demo_options import parse_fault
+from wickwatch.host.rig import parse_rig
 
 RIG = """
 name = "Quick rig"
@@ -40,9 +46,11 @@ def as_json(tmp_path, *arguments):
 
 
 def test_the_demo_ends_by_itself_with_results_a_report_and_data_to_export(demo, tmp_path):
-    done = finish(*demo, "--speed", "max")
+    done = finish(*demo, "--speed", "max", "--fault", "tilt-stalls@5", "--fault", "hang@9h")
 
     assert done.returncode == 0, done.stderr
+    assert "Fault injected: tilt-stalls. This rig is tilted by hand" in done.stderr
+    assert "hang never struck" in done.stderr
     assert "Dry-out on Quick rig" in done.stderr
     assert "completed" in done.stdout
     assert str(tmp_path / "data") in done.stdout
@@ -57,6 +65,20 @@ def test_the_demo_ends_by_itself_with_results_a_report_and_data_to_export(demo, 
     ] == [(20, 10, 28)]
     assert len(samples) == pytest.approx(events[-1]["time_s"] - events[0]["time_s"], abs=3)
     assert {"power_w", "t_evap_c"} <= set(next(event for event in events if event["event"] == "steady"))
+
+
+def test_the_board_goes_on_talking_while_the_report_is_written(tmp_path, monkeypatch):
+    def slow_report(data, run_id):
+        (bench,) = benches
+        heard = bench.live()["seq"]
+        assert wait_until(lambda: bench.live()["seq"] > heard)
+        return data
+
+    benches = []
+    monkeypatch.setattr(demonstration, "_introduce", lambda bench, _: benches.append(bench))
+    monkeypatch.setattr(demonstration, "write_run_report", slow_report)
+    rig = parse_rig(tomllib.loads(RIG))
+    demonstration.demonstrate(rig, tmp_path, None, True, [parse_fault("sensor-open@5")], seed=0)
 
 
 def test_ctrl_c_stops_the_run_and_keeps_its_data(demo, tmp_path):

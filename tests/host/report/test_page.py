@@ -70,6 +70,29 @@ def test_a_run_that_finished_after_a_trip_and_a_gap_owns_up_to_both(tmp_path):
     assert "Trip at +90° and 20.0 W: coolant." in words and "no samples for 10 min" in words
 
 
+def test_the_summary_gives_every_angle_and_not_only_the_best(tmp_path):
+    recorder = Recorder(tmp_path)
+    recorder.angle(90.0, [60.0])
+    recorder.angle(0.0, [20.0], dryout_w=30.0)
+    recorder.angle(-45.0, [], dryout_w=10.0)
+    recorder.commit()
+    best, level, adverse = dict(findings(subject_in(tmp_path)))["Maximum power"].splitlines()
+    assert best.endswith("at +90°; no dry-out was reached")
+    assert "at 0°; dried out at 30.0" in level and adverse.startswith(
+        "No power held at −45°; dried out at 10.0"
+    )
+
+
+def test_the_history_peaks_at_the_wall_sensors_reading_as_the_live_page_does(tmp_path):
+    recorder = Recorder(tmp_path, load_rig("tmmhp-circular"))
+    recorder.point(16.0)
+    recorder.commit()
+    history = subject_in(tmp_path).history
+    assert (
+        history.temps_c["hottest"][1].max() == history.peak_c[1] > history.temps_c["evaporator"][1].max() + 20
+    )
+
+
 def test_a_run_with_no_samples_still_has_a_report(tmp_path):
     recorder = Recorder(tmp_path)
     recorder.event("trip", reason="selftest")

@@ -1,4 +1,4 @@
-"""The page on a desktop, and on a phone by touch. The tests share one host, with one board and some past runs."""
+"""The page on a desktop, and on a phone by touch. The tests share one host, its board and some past runs."""
 
 import re
 from types import SimpleNamespace
@@ -84,7 +84,9 @@ def test_whatever_needs_the_operator_stays_in_the_pinned_bar(screen, host, monke
         expect_pinned("The heater is still on")
     monkeypatch.setattr(messages, "ONLINE_S", 0.5)
     expect_pinned("Its heater is not known to be off")
-    screen.page.evaluate("for (const part of document.querySelectorAll('header *')) part.style.fontSize = '30px'")
+    screen.page.evaluate(
+        "for (const part of document.querySelectorAll('header *')) part.style.fontSize = '30px'"
+    )
     expect(screen("#stop")).to_be_in_viewport(ratio=1)
     assert screen.fits()
 
@@ -221,7 +223,9 @@ def drag(screen, *fingers):
         return
     session = screen.page.context.new_cdp_session(screen.page)
     for kind, progress in [("Start", 0), ("Move", 0.3), ("Move", 0.6), ("Move", 1), ("End", None)]:
-        points = [] if progress is None else [{"x": x, "y": y, "id": n} for n, x in enumerate(places(progress))]
+        points = (
+            [] if progress is None else [{"x": x, "y": y, "id": n} for n, x in enumerate(places(progress))]
+        )
         session.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points})
 
 

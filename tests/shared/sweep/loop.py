@@ -4,6 +4,7 @@ from random import Random
 from statistics import fmean
 
 from wickwatch.hil.plant import Plant
+from wickwatch.hil.plant.body import UNSTATED_FLOW_L_MIN
 from wickwatch.shared.sweep import Sweep
 
 ROLES = ("evaporator", "adiabatic", "condenser")
@@ -13,7 +14,7 @@ class Loop:
     def __init__(self, rig, seed=0, **plan):
         self.plan = rig.plan.model_copy(update=plan).model_dump(mode="json")
         self.plant, self.sweep = Plant(rig, seed), Sweep(self.plan)
-        self.flow_l_min = rig.coolant.flow_l_min or 0
+        self.flow_l_min = rig.coolant.flow_l_min or UNSTATED_FLOW_L_MIN
         self.time_s, self.events = 0, []
         self.distort = lambda sections: sections
         self._gauss = Random(seed).gauss
