@@ -9,12 +9,14 @@ import { forgetStartForm, openStartForm, previewAgain, startIsValid, startOrder 
 
 const CATCH_UP_MS = 2500; // After a confirmation, the page may show the state before it for this long.
 const FRESH_S = 2; // A sample that is older than this no longer shows that the heater is off.
+const QUESTION_MS = 30_000; // One that is left unanswered must not end the run hours later.
 const LABELS = { start: "Start", hold: "Hold", stop: "Stop", resume: "Resume", clear: "Clear trip", confirm: "Confirm" };
 const SHEETS = ["start", "hold", "unlock"];
 
 const underWay = new Set();
 let shown = { rig: null, setup: null, rigs: [], toStop: [] };
 let askedAbout = [];
+let askedAt = 0;
 
 /** `rig` is the one in view, if any. Stop acts on it, or else on every rig that may be heating. */
 export function showControls(view) {
@@ -72,6 +74,7 @@ async function send(body, afterwardsMs = 0) {
   const key = `${rig.id} ${body.do}`;
   if (underWay.has(key)) return false;
   underWay.add(key);
+  askedAbout = [];
   showControls(shown);
   const error = await command(rig, LABELS[body.do], body);
   if (error?.status === 401) openSheet("unlock");
@@ -91,6 +94,7 @@ async function stop(rig) {
 
 /** Stop waits for an answer only while the heater is known to be off. Once it is not, Stop goes by itself. */
 function showQuestion() {
+  if (Date.now() - askedAt > QUESTION_MS) askedAbout = [];
   const rigs = askedAbout.map((rig) => present(rig.id) ?? rig);
   for (const rig of rigs.filter((each) => !isOff(present(each.id)))) stop(rig);
   askedAbout = rigs.filter((rig) => isOff(present(rig.id)) && isPaused(rig));
@@ -115,7 +119,7 @@ function onSubmit(id, act) {
 byId("stop").onclick = () => {
   clearReplies();
   if (!shown.toStop.length) say("", "info", "No rig is known to be in a run. Open a rig to stop it all the same.");
-  askedAbout = shown.toStop.filter(canWait);
+  [askedAbout, askedAt] = [shown.toStop.filter(canWait), Date.now()];
   shown.toStop.filter((rig) => !askedAbout.includes(rig)).forEach(stop);
   showQuestion();
 };
