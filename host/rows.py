@@ -137,6 +137,8 @@ class Point(TypedDict):
     temps_c: dict[str, Number]
     temps_u95_k: dict[str, Number]
     budget: dict[str, dict[str, float]]
+    units: NotRequired[dict[str, str]]
+    """Of the other columns and gauges that the point carries."""
 
 
 class Limit(TypedDict):

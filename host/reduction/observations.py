@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wickwatch.host.channels import STANDARD
-from wickwatch.host.notes import note
 from wickwatch.host.recording import Floats, Recording, Row
 from wickwatch.host.reduction import drift
 from wickwatch.host.reduction.averaging import (
@@ -58,9 +57,11 @@ def is_sweep(recording: Recording) -> bool:
     return any(event["event"] == "point" or event.get("mode") == "sweep" for event in recording.events)
 
 
-def observe(recording: Recording, evaporator: list[str], tolerance_k: float) -> list[Observation]:
-    """A LogWarning says why a heated stretch of a log gave no point."""
-    observations = _observations(recording, evaporator, tolerance_k)
+def observe(
+    recording: Recording, evaporator: list[str], tolerance_k: float
+) -> tuple[list[Observation], list[str]]:
+    """The observations, and why each other heated stretch of a log gave none."""
+    observations, reasons = _observations(recording, evaporator, tolerance_k)
     if any(event["event"] == "power_suspect" for event in recording.events):
         for observation in observations:  # Those from before it showed were read through the same shunt.
             observation.flags.append(Flag.POWER_SUSPECT)
@@ -70,21 +71,23 @@ def observe(recording: Recording, evaporator: list[str], tolerance_k: float) -> 
     }:
         for observation in observations:
             observation.about["units"] = units
-    return observations
+    return observations, reasons
 
 
-def _observations(recording: Recording, evaporator: list[str], tolerance_k: float) -> list[Observation]:
+def _observations(
+    recording: Recording, evaporator: list[str], tolerance_k: float
+) -> tuple[list[Observation], list[str]]:
     if recording.time_s is None:
-        return _from_table(recording)
+        return _from_table(recording), []
     series = _Series(recording, recording.time_s, evaporator, tolerance_k)
     if is_sweep(recording):
-        return [series.at_event(event) for event in recording.events if event["event"] == "point"]
+        return [series.at_event(event) for event in recording.events if event["event"] == "point"], []
     plateaus, omissions = survey(recording, tolerance_k, climbs=True)
-    if not recording.events:
-        has_points = any(plateau.steady for plateau in plateaus)
-        for reason in explained(omissions, recording.time_s, recording.power_w, has_points):
-            note(reason)
-    return [series.on_plateau(plateau) for plateau in plateaus]
+    has_points = any(plateau.steady for plateau in plateaus)
+    reasons = (
+        [] if recording.events else explained(omissions, recording.time_s, recording.power_w, has_points)
+    )
+    return [series.on_plateau(plateau) for plateau in plateaus], reasons
 
 
 def _meter_columns(recording: Recording) -> dict[str, Floats]:

@@ -87,7 +87,8 @@ def reduce(
     gauges = Gauges(recording, instruments, rig)
     trials = []
     carried: list[str] = []
-    for observation in observe(recording, roles.get("evaporator", []), tolerance_k):
+    observations, left_out = observe(recording, roles.get("evaporator", []), tolerance_k)
+    for observation in observations:
         point = _calibrated(observation, roles, instruments, rig, recording.fluid)
         if rig is None:
             add_resistance(point)
@@ -116,7 +117,7 @@ def reduce(
         notes.append(explain(Flag.NO_KNEE))
     points = cast("list[rows.Point]", [trial.row for trial in trials if trial.steady])
     if not recording.events:
-        notes += _notes_on_a_file(points, rig)
+        notes += left_out + _notes_on_a_file(points, rig)
     return Results(points, cast("list[rows.Limit]", limits), notes, criteria)
 
 

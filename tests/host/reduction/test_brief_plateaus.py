@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from wickwatch.host.notes import LogWarning
 from wickwatch.host.recording import Recording
-from wickwatch.host.reduction.observations import observe
 from wickwatch.host.reduction.plateaus import find_plateaus
+from wickwatch.host.reduction.results import reduce
 
 
 def heated(power_w, tau_s=150, noise_k=0.03, digit_k=0.001, period_s=1):
@@ -54,9 +53,9 @@ def test_no_piece_of_a_ramp_is_a_point(logger):
 def test_each_heated_stretch_without_a_point_is_explained():
     log = heated(np.repeat([20.0, 40, 0, 60, 30], [1500, 100, 600, 1500, 1500]))
     log.power_w[2200:3700] = log.temps_c["E"][3700:] = np.nan
-    with pytest.warns(LogWarning) as caught:
-        assert sum(observation.steady for observation in observe(log, ["E"], 0.2)) == 1
-    notes = [str(warning.message) for warning in caught]
+    results = reduce(log)
+    assert len(results.points) == 1
+    notes = [note for note in results.notes if note.startswith("No point")]
     assert (
         notes[0]
         == "No point from 1,500 to 1,599 s, at 40 W: the temperatures or the power were still moving."
@@ -68,5 +67,5 @@ def test_each_heated_stretch_without_a_point_is_explained():
 
 
 def test_a_log_without_power_says_so():
-    with pytest.warns(LogWarning, match="No point from 0 to 599 s: the power is zero within its scatter"):
-        assert observe(heated(np.zeros(600)), ["E"], 0.2) == []
+    reason = "No point from 0 to 599 s: the power is zero within its scatter."
+    assert reason in reduce(heated(np.zeros(600))).notes

@@ -11,7 +11,7 @@ from wickwatch.host.reduction.quantity import mean, nominal, u95
 
 
 def observed(run):
-    (observation,) = observe(run, ["E"], tolerance_k=0.2)
+    (observation,), _ = observe(run, ["E"], tolerance_k=0.2)
     return observation
 
 
