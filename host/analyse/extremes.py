@@ -28,6 +28,13 @@ SMOOTHING_PIXELS = (0, 0.7, 1.4, 2.8, 5.6, 11, 22)
 LIGHT_DEGREES = (2, 6)
 """Of the polynomial taken for the light: stiff for a few broad fringes, supple for faint ones."""
 SUBSTEPS = 8
+CHANCE_EXTREMES = 12
+"""Noise, or fringes that are finer than the pixels, can make a train of fewer than this by chance."""
+SHORT_TRAIN_PIXELS = 3.0
+NARROWING = 1.3
+"""A short train that ends finer than SHORT_TRAIN_PIXELS must have narrowed by this much on its way there."""
+STRAY_SHARE = 0.4
+"""Of a train's swing. A weaker ripple beside it is dirt, or fringes that have faded."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +47,14 @@ class Train:
     swing: float
     starts_flat: bool
     """Whether a stretch with no fringes comes first, so that the fringes can be counted from it."""
+    follows_ripple: bool
+    """Whether other fringes lie on its thin side, as they do beside aliased ones."""
+    precedes_ripple: bool
+    """Whether they do on its thick side. Optics that show fringes too fine to count can alias them."""
+
+    @property
+    def may_be_aliased(self) -> bool:
+        return (self.follows_ripple or self.precedes_ripple) and not self.starts_flat
 
     @property
     def merit(self) -> float:
@@ -68,8 +83,8 @@ def find_trains(grey: Floats, level: float, wall_is_bright: bool) -> list[Train]
                 seen = (len(grey) - 1 - places[::-1], heights[::-1], len(places) - stop, len(places) - start)
             else:
                 seen = (places, heights, start, stop)
-            if train := _from_thin_end(grey[::-1] if turned else grey, turned, *seen, wall_is_bright):
-                trains.append(train)
+            if train := _from_thin_end(grey[::-1] if turned else grey, turned, *seen, wall_is_bright, noise):
+                trains += [train] * _is_credible(train, noise)
     strongest = max((train.swing * len(train.places) ** 0.5 for train in trains), default=0)
     clear = [train for train in trains if train.swing * len(train.places) ** 0.5 >= 0.3 * strongest]
     distinct: dict[tuple[int, bool, bool], list[Train]] = {}
@@ -108,7 +123,14 @@ def _even_runs(places: Floats, heights: Floats) -> Iterator[tuple[int, int]]:
 
 
 def _from_thin_end(
-    grey: Floats, turned: bool, places: Floats, heights: Floats, start: int, stop: int, wall_is_bright: bool
+    grey: Floats,
+    turned: bool,
+    places: Floats,
+    heights: Floats,
+    start: int,
+    stop: int,
+    wall_is_bright: bool,
+    noise: float,
 ) -> Train | None:
     swings, spacings = np.abs(np.diff(heights)), np.diff(places)
     swing = float(np.median(swings[start : min(stop - 1, start + 4)]))
@@ -123,4 +145,31 @@ def _from_thin_end(
         return None
     is_alone = np.sum(swings[: max(0, start - 1)] > 0.6 * swing) <= 1
     starts_flat = bool(is_alone and places[start] > 1.5 * spacings[start])
-    return Train(grey, turned, places[start:stop], swing, starts_flat)
+    # The flat film's edge, and the last extremes of a line, are fringes that are not in the train.
+    before = grey[: max(0, int(places[start] - 3 * spacings[start]))]
+    after = grey[int(places[stop - 1] + 2 * spacings[stop - 2]) :]
+    ripples = (_has_ripple(side, spacings[start : stop - 1], swing, noise) for side in (before, after))
+    return Train(grey, turned, places[start:stop], swing, starts_flat, *ripples)
+
+
+def _is_credible(train: Train, noise: float) -> bool:
+    """A short train must be all the fringes that the line resolves, and no beat among finer ones."""
+    spacings = np.diff(train.places)
+    if len(train.places) >= CHANCE_EXTREMES:
+        return True
+    if train.follows_ripple or train.swing < NOISE_SIGMAS * noise / np.sqrt(spacings.mean() / 2):
+        return False
+    if spacings[-2:].mean() < SHORT_TRAIN_PIXELS:
+        return bool(
+            train.starts_flat and len(spacings) > MIN_EXTREMES and spacings[0] > NARROWING * spacings[-1]
+        )
+    return not train.precedes_ripple
+
+
+def _has_ripple(grey: Floats, spacings: Floats, swing: float, noise: float) -> bool:
+    if len(grey) < MIN_SAMPLES / 2:
+        return False
+    ripple = grey - smoothed(grey, spacings.mean())[0]
+    power = smoothed(ripple**2, max(MIN_SAMPLES / 2, spacings.mean()))[0].max()
+    # A sine's power is an eighth of its swing squared. That of noise reaches twice its mean.
+    return bool(8 * (power - 2 * noise**2) > (STRAY_SHARE * swing) ** 2)

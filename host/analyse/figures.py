@@ -103,13 +103,10 @@ def calorimetry_figure(result: "Calorimetry") -> Figure:
 
 
 def composition_figure(rows: Sequence[Row]) -> Figure:
+    if "hydrate" in rows[0]:
+        return _hydrate_figure(rows[0])
     figure, (axes,) = style.grid()
-    is_hydrate = "hydrate" in rows[0]
-    bars = (
-        {"mass_g": "Mass (g)", "volume_ml": "Volume (ml)"}
-        if is_hydrate
-        else {"mass_pct": "By mass", "atomic_pct": "By atoms or moles"}
-    )
+    bars = {"mass_pct": "By mass", "atomic_pct": "By atoms or moles"}
     legend = {
         text: axes.bar(
             np.arange(len(rows)) + 0.4 * side - 0.2,
@@ -122,9 +119,28 @@ def composition_figure(rows: Sequence[Row]) -> Figure:
         )
         for side, (name, text) in enumerate(bars.items())
     }
-    axes.set_xticks(range(len(rows)), [row.get("element") or row["hydrate"] for row in rows])
-    style.label([axes], y=f"For {rows[0]['water_ml']:g} ml of water" if is_hydrate else "Share (%)")
+    axes.set_xticks(range(len(rows)), [row["element"] for row in rows])
+    style.label([axes], y="Share (%)")
     style.add_legend(figure, legend)
+    return figure
+
+
+def _hydrate_figure(row: Row) -> Figure:
+    figure, (axes,) = style.grid()
+    amounts = {"Water (ml)": "water_ml", "Hydrate (g)": "mass_g", "Hydrate (ml)": "volume_ml"}
+    known = {text: name for text, name in amounts.items() if row[name] is not None}
+    bars = axes.bar(
+        list(known),
+        [row[name] for name in known.values()],
+        0.5,
+        yerr=[row.get(f"{name}_u95", 0) for name in known.values()],
+        error_kw=style.BARS,
+        color=style.SHADE,
+        edgecolor="black",
+    )
+    axes.bar_label(bars, fmt="%.3g", padding=2)
+    axes.margins(0.15)
+    axes.set(title=row["hydrate"], ylabel="Amount")
     return figure
 
 

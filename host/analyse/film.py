@@ -10,7 +10,7 @@ from numpy.polynomial import chebyshev
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import least_squares
 
-from wickwatch.host.analyse.extremes import FINEST_PIXELS, MIN_EXTREMES, Train, find_trains
+from wickwatch.host.analyse.extremes import CHANCE_EXTREMES, Train, find_trains
 from wickwatch.host.analyse.images import lines_across, read_lines
 from wickwatch.host.analyse.signals import noise_of
 from wickwatch.host.analyse.tables import require_positive
@@ -42,6 +42,12 @@ STEEPEST_SLOPE = 0.15
 """Beyond it the light no longer meets the film's surface squarely."""
 LEAST_EXPLAINED = 0.3
 """The share of the ripple's variance that true fringes explain, even in heavy noise."""
+CLEAN_MISFIT = 0.03
+"""Of the swing. A few fringes that show no curvature are a wedge of liquid only if they fit this well."""
+ALIASED_EXTREMES_A_PIXEL = 3
+"""A pixel's own width blurs finer fringes away."""
+LOOSE_SHARE = 0.1
+"""A short train that fixes the curvature no better than this may be chance."""
 VARYING_SHARE = 0.1
 TRAINS_TRIED = 10
 STRIP_GAIN = 1.5
@@ -111,16 +117,18 @@ def analyse_fringes(
             found.append((line, *next(pair for pair in fits if pair[1].scatter <= 2 * best)))
     if not found:
         raise InputError(
-            f"{name} shows no fringes, or fewer than {MIN_EXTREMES} bright and dark ones that are over "
-            f"{FINEST_PIXELS} pixels apart. Check the focus and magnification, and crop it to the meniscus."
+            f"{name} shows no fringes, or too few that stand clear of the noise and are resolved by the "
+            "pixels. Check the focus, raise the magnification, and crop it to the meniscus."
         )
     line, train, (curvature, scatter, varies) = max(
         found, key=lambda each: each[1].merit / (STRIP_GAIN if each[0].is_strip else 1)
     )
     optics = uncertain_pct(1, OPTICS_PCT, "optics")
+    is_loose = scatter > LOOSE_SHARE * abs(curvature)
     flags = {
-        "few_fringes": len(train.places) < ENOUGH_EXTREMES,
+        "few_fringes": len(train.places) < (CHANCE_EXTREMES if is_loose else ENOUGH_EXTREMES),
         "order_assumed": not train.starts_flat,
+        "may_be_aliased": train.may_be_aliased,
         "curvature_varies": varies,
         "bent_fringes": line.is_strip,
     }
@@ -194,6 +202,17 @@ def _fit_meniscus(train: Train, step_um: float, quarter_um: float) -> _Fit | Non
         np.linalg.pinv(fit.jac.T @ fit.jac)[2, 2] * 2 * fit.cost / freedom * (1 + likeness) / (1 - likeness)
     )
     scatter = student_t95(freedom) * math.sqrt(variance) * scales[2]
+    if len(train.places) < CHANCE_EXTREMES:
+        # Over few fringes the light's envelopes can take up part of the curvature. The extremes check it.
+        scatter = math.hypot(scatter, curvature - start[2])
+        if curvature < 2 * scatter and not (train.starts_flat and 2 * fit.cost < CLEAN_MISFIT**2 * len(x)):
+            return None
+    if train.may_be_aliased:
+        if curvature < 2 * scatter:
+            return None
+        # Aliased fringes narrow as the true ones do, but lie on a steeper part of the circle.
+        slope = ALIASED_EXTREMES_A_PIXEL * quarter_um / step_um
+        scatter = math.hypot(scatter, curvature * (1 - (1 + slope**2) ** -1.5))
     varies = False
     if (half := len(places) // 2) >= ENOUGH_EXTREMES and np.std(fit.fun) > 1.5 * noise_of(
         train.grey

@@ -9,6 +9,7 @@ from numpy.polynomial import chebyshev
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 
+from wickwatch.host.analyse.bell import partings
 from wickwatch.host.analyse.signals import noise_of, smoothed
 from wickwatch.host.recording import Floats
 from wickwatch.host.reduction.quantity import COVERAGE
@@ -32,6 +33,11 @@ LEAST_BASELINE = 0.2
 """With less of the trace than this free of peaks, the baseline is in doubt."""
 CUT_SHARE = 0.04
 """A peak that still has this share of its height at an end of the trace is cut off."""
+TAILS = 3
+"""Sides that are both raised towards a peak may be its tails. A Lorentzian then loses the strip below them,
+as much again beyond them, and about as much to the drift, which lies on the tails too."""
+DOUBTFUL_SHARE = 0.1
+"""Of a peak's area. A baseline that leaves more in doubt is flagged."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +70,10 @@ def find_trace_peaks(values: Floats) -> list[Peak]:
     lag = max(1, min(len(values) // 50, max(6, len(values) // 150)))
     span = float(np.ptp(values))
     noise = max(noise_of(values), min(noise_of(values, lag), 0.02 * span), 1e-4 * span)
-    drift = _drift(values, noise)
+    fitted = partings(values, noise)
+    close = [each.baseline for each in fitted if each.is_close]
+    drift = close[0] if close else _drift(values, noise)
+    others = [baseline - drift for baseline in close or [each.baseline for each in fitted]]
     smooth, share = smoothed(values - drift, len(values) / 500)
     groups: list[list[_Bump]] = []
     for bump in _bumps(smooth, max(noise * share, min(noise, noise_of(smooth, lag)))):
@@ -75,7 +84,9 @@ def find_trace_peaks(values: Floats) -> list[Peak]:
     is_free = np.ones(len(values), bool)
     for group in groups:
         is_free[min(bump.start for bump in group) + 1 : max(bump.stop for bump in group)] = False
-    return [peak for group in groups for peak in _integrated(group, values - drift, drift, noise, is_free)]
+    return [
+        peak for group in groups for peak in _integrated(group, values - drift, drift, others, noise, is_free)
+    ]
 
 
 def _drift(values: Floats, noise: float) -> Floats:
@@ -143,10 +154,25 @@ def _first(holds: np.ndarray) -> int:
     return int(np.argmax(holds)) if holds.any() else len(holds) - 1
 
 
+def _bend_between(sides: list[np.ndarray], excess: Floats, noise: float) -> Floats:
+    """How far from their chord the baseline would bow, if it kept the slopes that it has on the two sides."""
+    if min(map(len, sides)) < 4:
+        return np.zeros(len(excess))
+    before, after = (np.polyfit(side, excess[side], 1)[0] for side in sides)
+    chance = COVERAGE * noise * math.sqrt(sum(12 / len(side) ** 3 for side in sides))
+    steps, (low, high) = np.arange(len(excess)), (side.mean() for side in sides)
+    return np.asarray(
+        max(0, abs(after - before) - chance) * (steps - low) * (high - steps) / (high - low) / 2
+    )
+
+
 def _integrated(
-    group: list[_Bump], excess: Floats, drift: Floats, noise: float, is_free: np.ndarray
+    group: list[_Bump], excess: Floats, drift: Floats, others: list[Floats], noise: float, is_free: np.ndarray
 ) -> list[Peak]:
-    """Peaks that overlap share one baseline, and are parted by a drop from the valley between them."""
+    """Peaks that overlap share one baseline, and are parted by a drop from the valley between them.
+
+    `others` are the drifts that would do as well, less this one.
+    """
     start, stop = min(bump.start for bump in group), max(bump.stop for bump in group)
     reach = max(8, min(bump.width for bump in group))
     sides = [np.arange(max(0, start - reach), start + 1), np.arange(stop, min(len(excess), stop + reach + 1))]
@@ -173,24 +199,32 @@ def _integrated(
     # The baseline could as well step from one level to the other in proportion to the heat so far.
     progress = np.cumsum(np.abs(net[start : stop + 1]))
     stepped = levels[0] + (levels[1] - levels[0]) * progress / progress[-1] - under[start : stop + 1]
+    centres, steps = [side.mean() for side in sides], np.arange(len(excess))
+    rivals = [other - np.interp(steps, centres, [other[side].mean() for side in sides]) for other in others]
+    if not others and not any(cut):
+        rivals = [_bend_between(sides, excess, noise)]
     peaks = []
     for bump, (first, last) in zip(group, pairwise([*borders, stop]), strict=True):
         count = last - first + 1
         scatter = COVERAGE * noise * math.sqrt(count + count**2 / 4 * sum(1 / len(side) for side in sides))
         bow = drift[first : last + 1].sum() - count * (drift[first] + drift[last]) / 2
-        shape = math.hypot(stepped[first - start : last - start + 1].sum(), bow / 4)
+        rival = max((abs(each[first : last + 1].sum()) for each in rivals), default=0)
+        tails = TAILS * count * max(0, min(bump.sign * level for level in levels))
+        area = bump.sign * (excess - under)[first : last + 1].sum()
+        unseen = area / 2 if is_free.mean() < LEAST_BASELINE and not others else 0
+        shape = math.hypot(stepped[first - start : last - start + 1].sum(), bow / 4, rival, tails, unseen)
         shared = sum(abs(net[edge]) * bump.width / 4 for edge in (first, last) if start < edge < stop)
         flags = {
             "cut_off_at_start": cut[0] and first == start,
             "cut_off_at_end": cut[1] and last == stop,
             "little_baseline": is_free.mean() < LEAST_BASELINE,
+            "baseline_uncertain": shape > DOUBTFUL_SHARE * area,
             "overlapping": any(
                 abs(net[e]) > CUT_SHARE * bump.height for e in (first, last) if start < e < stop
             ),
         }
         baseline = (drift + under)[first : last + 1]
         raised = [flag for flag, holds in flags.items() if holds]
-        area = bump.sign * (excess - under)[first : last + 1].sum()
         if last > first and area > scatter:
             peaks.append(
                 Peak(first, bump.apex, last, bump.sign, baseline, math.hypot(scatter, shape, shared), raised)

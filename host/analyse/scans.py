@@ -20,6 +20,11 @@ GRID_TOLERANCE = 0.2
 """Of the distance between points: how well the stage must return to each."""
 STRAY_SIGMAS = 6
 """A rim point this far from the plane has dust or naphthalene on it."""
+NEIGHBOURS = 25
+"""A quadratic through so many points has about 0.4 of one point's noise."""
+SMOOTH_SIGMAS = 1.5
+"""Where that quadratic misses by more than this many times the gauge's noise, the detail is real."""
+POINTS_AT_ONCE = 5000
 _RIM = {"1", "true", "yes", "y", "x", "rim", "metal", "reference", "ref"}
 
 
@@ -68,7 +73,8 @@ def read_recession(
     if strays := int(rim.sum() - clean.sum()):
         note(f"Left out {strays:,} rim point(s) that are far from the plane of the others.")
     freedom = int(clean.sum()) - 3
-    point = student_t95(freedom) * float(np.sqrt(np.sum(level[clean] ** 2) / freedom))
+    noise = float(np.sqrt(np.sum(level[clean] ** 2) / freedom))
+    point = student_t95(freedom) * noise
     centre = basis[surface].mean(axis=0)
     plane = point * float(np.sqrt(centre @ np.linalg.pinv(basis[clean].T @ basis[clean]) @ centre))
     if level[surface].mean() <= plane:
@@ -76,8 +82,24 @@ def read_recession(
             "the surface did not recede between the scans. Check their order, and name the column depth_mm "
             "if it grows downwards."
         )
-    depths = level[surface] - scan.blank_um / 1000
+    depths = _smoothed(places[surface] / pitch, level[surface], noise) - scan.blank_um / 1000
     return Recession(places[surface], depths, _areas(places[surface], pitch), point, plane)
+
+
+def _smoothed(places: Floats, depths: Floats, noise: float) -> Floats:
+    """Each depth is taken from a quadratic through its neighbours, if they differ from it only by noise."""
+    if len(places) < NEIGHBOURS:
+        return depths
+    tree, smooth = KDTree(places), depths.copy()
+    for rows in np.array_split(np.arange(len(places)), len(places) // POINTS_AT_ONCE + 1):
+        near = tree.query(places[rows], k=NEIGHBOURS)[1]
+        x, y = np.moveaxis(places[near] - places[rows, None], -1, 0)
+        terms = np.stack([x**0, x, y, x * x, x * y, y * y], axis=-1)
+        fitted = (terms @ (np.linalg.pinv(terms) @ depths[near][..., None]))[..., 0]
+        scatter = np.sqrt(np.sum((depths[near] - fitted) ** 2, axis=1) / (NEIGHBOURS - terms.shape[-1]))
+        # The nearest neighbour is the point itself.
+        smooth[rows] = np.where(scatter < SMOOTH_SIGMAS * noise, fitted[:, 0], depths[rows])
+    return smooth
 
 
 def _read(sheet: Sheet, scan: Scan) -> tuple[Floats, Floats, np.ndarray]:

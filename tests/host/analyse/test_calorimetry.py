@@ -33,9 +33,10 @@ def test_both_legs_are_reduced_and_a_peak_cut_off_by_the_start_is_flagged():
     assert freezing["onset_c"] == pytest.approx(144, abs=0.3)
 
 
-def test_a_bare_baseline_has_no_peak():
+@pytest.mark.parametrize("baseline", [T, np.exp(T / 50)])
+def test_a_bare_baseline_has_no_peak(baseline):
     with pytest.warns(UserWarning, match="No peak"):
-        assert analyse_calorimetry(Trace(T, 1e-4 * (T + NOISE)), 10).peaks == []
+        assert analyse_calorimetry(Trace(T, 1e-4 * (baseline + NOISE)), 10).peaks == []
 
 
 W = -bell_w(T, 100, 5, 2) - 1e-5 * T
@@ -75,3 +76,18 @@ def test_each_layout_and_unit_of_an_export_gives_the_same_peak(export, tmp_path)
 def test_a_heat_flow_with_no_unit_is_not_guessed(tmp_path):
     scan = save(tmp_path / "scan.csv", "temperature,heat flow", T, W)
     assert "--unit" in refusal(f"analyse calorimetry {scan} --rate 10")
+
+
+@pytest.mark.parametrize("bow", [-1, 0.3, 2])
+def test_a_broad_peak_is_parted_from_a_curved_baseline(bow):
+    peak = bell_w(T, 115, 18, 5)
+    flow = peak + peak.max() * (bow * np.exp((T - 120) / 90) + 0.005 * NOISE)
+    (row,) = analyse_calorimetry(Trace(T, flow), 10).peaks
+    assert row["enthalpy_j"] == pytest.approx(5, rel=0.05)
+    assert ("baseline_uncertain" in row["flags"]) == (abs(bow) >= 1)
+
+
+def test_the_long_tails_that_the_baseline_cuts_off_are_in_the_uncertainty():
+    flow = 5 / 6 / np.pi * 3 / (9 + (T - 120) ** 2)
+    (row,) = analyse_calorimetry(Trace(T, flow + 5e-5 * NOISE), 10).peaks
+    assert abs(row["enthalpy_j"] - 6 * np.trapezoid(flow, T)) < row["enthalpy_j_u95"] < 1.5

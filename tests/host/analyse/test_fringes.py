@@ -6,6 +6,7 @@ from scipy import ndimage
 from tests.host.analyse.specimens import WAVELENGTH_NM, fringe_image, meniscus_nm, save, tmm_reflectivity
 from tests.host.cli.reducing import as_json, refusal, run
 from wickwatch.host.analyse.film import analyse_fringes, reflectivity
+from wickwatch.host.errors import InputError
 
 OPTICS = "--wavelength-nm 543.5 --index 1.357"
 
@@ -88,3 +89,21 @@ def test_an_image_with_no_fringes_is_refused(tmp_path):
         assert "no fringes" in refusal(f"analyse fringes {tmp_path}/dry.png {OPTICS} --um-per-pixel 1")
     (tmp_path / "cut.png").write_bytes((tmp_path / "dry.png").read_bytes()[:200])
     assert "damaged" in refusal(f"analyse fringes {tmp_path}/cut.png {OPTICS} --um-per-pixel 1")
+
+
+def line_across(curvature, um_per_pixel, first_pixel):
+    grey = tmm_reflectivity(meniscus_nm((first_pixel + np.arange(400)) * um_per_pixel, curvature))
+    return grey / grey.max() + np.random.default_rng(0).normal(0, 0.02, 400)
+
+
+@pytest.mark.parametrize(("curvature", "pixel"), [(3086, 1.91), (4309, 2.71), (1474, 3.09), (4410, 1.59)])
+def test_the_beats_of_fringes_that_are_finer_than_the_pixels_give_no_curvature(curvature, pixel):
+    with pytest.raises(InputError, match="raise the magnification"):
+        analyse_fringes(line_across(curvature, pixel, -5), WAVELENGTH_NM, pixel, 1.357)
+
+
+@pytest.mark.parametrize(("curvature", "pixel", "first"), [(4741, 0.46, 90), (3833, 0.62, 60)])
+def test_aliased_fringes_are_flagged_and_their_uncertainty_covers_the_truth(curvature, pixel, first):
+    row = analyse_fringes(line_across(curvature, pixel, first), WAVELENGTH_NM, pixel, 1.357).result
+    assert "may_be_aliased" in row["flags"]
+    assert abs(row["curvature_per_m"] - curvature) < row["curvature_per_m_u95"]
