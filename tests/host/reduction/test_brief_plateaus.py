@@ -69,3 +69,9 @@ def test_each_heated_stretch_without_a_point_is_explained():
 def test_a_log_without_power_says_so():
     reason = "No point from 0 to 599 s: the power is zero within its scatter."
     assert reason in reduce(heated(np.zeros(600))).notes
+
+
+@pytest.mark.parametrize(("tau_s", "points"), [(0.01, 37), (7, 0), (20, 0), (200, 0)])
+def test_jumps_as_small_as_the_noise_count_together_unless_the_steps_are_still_climbing(tau_s, points):
+    log = heated(np.repeat(40 + 0.6 * np.arange(60), 20), tau_s, noise_k=0.3)
+    assert len(find_plateaus(only(log, log.time_s >= 23 * 20))) == points
