@@ -34,8 +34,8 @@ def test_the_type_stub_names_just_what_the_package_exports():
 
 def test_points_limits_and_events_have_the_fields_that_their_types_declare():
     results = ww.reduce(table())
-    assert set(results.points[0]) == set(ww.Point.__annotations__)
-    assert set(results.limits[0]) == set(ww.Limit.__annotations__)
+    assert ww.Point.__required_keys__ <= set(results.points[0]) <= set(ww.Point.__annotations__)
+    assert ww.Limit.__required_keys__ <= set(results.limits[0]) <= set(ww.Limit.__annotations__)
     emitted = {key for event in Loop(small_rig()).run().events for key in event}
     assert emitted - {"wetted"} <= set(ww.Event.__annotations__)
 

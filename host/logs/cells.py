@@ -24,8 +24,10 @@ LONGEST_VALUE = 64
 MISSING = (
     r"[-–—+*#?.]*|[-+]?(?:nan|inf|infinity|over|ovf|ovld|ol|1\.#[a-z]+0*)|n/?a|n\.a\.|null|none|nil|missing"
     r"|#[a-z/0]+[!?]?|err(?:or)?|fault|open(?: ?tc)?|otc|burn ?out|overload|(?:over|under) ?(?:range|flow)"
-    r"|[-+]?∞|unavailable|unknown|undefined"
+    r"|[-+]?∞|unavailable|unknown|undefined|n\.?d\.?|bdl|< ?(?:lo[dq]|m?dl|\d[\d.,]*)"
 )
+_ELEMENTS = ("Na", "Nd")
+"""Spelt so, they are sodium and neodymium, and no marks for a missing value."""
 GROUP_MARKS = "[ '’\u00a0\u202f\u2009]"
 UNIT_AFTER_NUMBER = (
     "[ \u00a0\u202f]?(?:[°º] ?[CF]?|℃|deg ?[CF]|[mk]?[WwVA]|mm|[CKF%]|m?s|min|VDC|ADC"
@@ -82,7 +84,8 @@ def unguarded(text: str) -> str:
 
 def kind_of(cell: str) -> Kind:
     cell = cell.strip()
-    return Kind.TEXT if len(cell) > LONGEST_VALUE else _kind_of_shape(cell.translate(_ANY_DIGIT))
+    is_text = len(cell) > LONGEST_VALUE or cell in _ELEMENTS
+    return Kind.TEXT if is_text else _kind_of_shape(cell.translate(_ANY_DIGIT))
 
 
 @lru_cache(maxsize=4096)

@@ -10,7 +10,7 @@ from wickwatch.host.logs.blocks import block_starts, stacked
 from wickwatch.host.logs.body import Body
 from wickwatch.host.logs.cells import Kind, kind_of
 from wickwatch.host.logs.headers import HEADER_ROWS, find_columns
-from wickwatch.host.logs.known_headers import known_block
+from wickwatch.host.logs.known_headers import empty_export, known_block
 from wickwatch.host.logs.layout import Rows
 from wickwatch.host.logs.limits import MAX_LINE_BYTES, MAX_PREAMBLE_LINES, check_line, check_width
 from wickwatch.host.logs.numbers import MARKS, decimal_mark
@@ -28,6 +28,10 @@ SOUGHT_NAMES = 8
 
 def read_delimited(data: bytes, options: ReadOptions) -> Table:
     """`data` is UTF-8."""
+    if len(data) < MAX_LINE_BYTES and len(lines := data.decode().strip().splitlines()) == 1:
+        for separator in ",;\t":
+            if empty := empty_export([split_line(lines[0], separator)]):
+                return empty
     data = _without_arrows(_without_annotations(data))
     table, separator, headed = _read_block(data, options)
     starts = block_starts(_lines_with_names(data, headed, separator), headed)

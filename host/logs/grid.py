@@ -41,6 +41,10 @@ def convert(
     for column, texts in cells.items():
         if column.kind is not Kind.TEXT and not pc.all(filled).as_py():
             filled = pc.or_(filled, matches(texts, ".+"))
+    if first.kind is Kind.TEXT:
+        named = pc.and_not(pc.and_(is_data, matches(cells[first], ".+")), filled)
+        if blank := cells[first].filter(named).to_pylist():
+            note(f"Left out {len(blank):,} row(s) that have no numbers, such as {quote(blank[0])}.")
     keep = pc.and_(is_data, filled)
     kept = {column: cells[column].filter(keep) for column in wanted}
     return kept | {c: parse_numbers(kept[c], mark, c.name) for c in wanted if c.kind is Kind.NUMBER}

@@ -2,6 +2,9 @@
 
 from dataclasses import replace
 
+import numpy as np
+
+from wickwatch.host.logs.arrays import Series, table_of
 from wickwatch.host.logs.cells import Kind
 from wickwatch.host.logs.layout import Block, Rows, block_below
 from wickwatch.host.logs.pivot import VALUE, names_readings
@@ -29,6 +32,14 @@ def known_block(rows: Rows) -> Block | None:
             kinds = [Kind.TEXT if VALUE.fullmatch(name.strip()) else kind for name, kind in pairs]
             return replace(block, kinds=kinds)
     return None
+
+
+def empty_export(rows: Rows) -> Table | None:
+    """An export of a run that gave no rows is its header alone."""
+    filled = [row for row in rows if any(row)]
+    if len(filled) != 1 or not any(names <= set(filled[0]) for names in _EXPORTS):
+        return None
+    return table_of([Series(name, np.empty(0)) for name in filled[0]])
 
 
 def with_stated_units(table: Table) -> Table:

@@ -12,6 +12,8 @@ Rows = list[list[str]]
 
 TIME_WORD = re.compile(r"time|date|zeit|elapsed", re.IGNORECASE)
 SUMMARY = r"(?:grand )?totals?|sum|mean|average|avg|median|min(?:imum)?|max(?:imum)?|std ?dev"
+NAMED_BLANKS = 20
+"""So many rows with no amount may come first in an assay."""
 
 
 @dataclass(frozen=True)
@@ -34,11 +36,12 @@ def find_block(rows: Rows) -> Block | None:
     usual = max(reversed(counts), key=lambda shape: weights[shape] * counts[shape] ** 0.5)
     start = shapes.index(usual, _last_heading(rows, shapes, usual))
     for index in reversed(range(start)):
-        if _is_remark(rows[index], usual):
-            continue
-        if not (_is_like(shapes[index], usual) or _is_spoilt_first_row(rows, shapes, index)):
-            break
-        start = index
+        if _is_named_blank(shapes, index, usual):
+            start = index
+        elif not _is_remark(rows[index], usual):
+            if not (_is_like(shapes[index], usual) or _is_spoilt_first_row(rows, shapes, index)):
+                break
+            start = index
     body = Counter({shape: n for shape, n in Counter(shapes[start:]).items() if _is_like(shape, usual)})
     score = sum(weights[shape] * count for shape, count in body.items())
     return Block(start, _column_kinds(body), score)
@@ -76,6 +79,15 @@ def _is_spoilt_first_row(rows: Rows, shapes: list[tuple[Kind, ...]], index: int)
     """Readings with a word in place of the first number, right under their header."""
     has_reading = any(re.fullmatch(r" *-?\d+[.,]\d+ *", cell) for cell in rows[index])
     return index > 0 and has_reading and is_heading(shapes[index - 1], len(shapes[index]))
+
+
+def _is_named_blank(shapes: list[tuple[Kind, ...]], index: int, usual: tuple[Kind, ...]) -> bool:
+    """In a table whose rows begin with a name, a row under the header that has its name and nothing else."""
+    blank = (Kind.TEXT, *[Kind.EMPTY] * (len(usual) - 1))
+    is_headed = any(
+        is_heading(shape, len(usual) - 1) for shape in shapes[max(0, index - NAMED_BLANKS) : index]
+    )
+    return usual[0] is Kind.TEXT and shapes[index] == blank and is_headed
 
 
 def _weight(shape: tuple[Kind, ...]) -> float:

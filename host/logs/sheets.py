@@ -13,7 +13,7 @@ from wickwatch.host.errors import InputError
 from wickwatch.host.logs import grid
 from wickwatch.host.logs.blocks import block_starts, stacked
 from wickwatch.host.logs.headers import HEADER_ROWS, find_columns
-from wickwatch.host.logs.known_headers import known_block
+from wickwatch.host.logs.known_headers import empty_export, known_block
 from wickwatch.host.logs.layout import Block, Rows, find_block, require_block
 from wickwatch.host.logs.limits import (
     MAX_CELLS,
@@ -38,6 +38,8 @@ def read_workbook(path: Path, options: ReadOptions) -> Table:
     blocks = {name: known_block(head) or find_block(head) for name, head in heads.items()}
     sizes = {n: block.score * len(sheets[n]) / len(heads[n]) if block else 0.0 for n, block in blocks.items()}
     is_export = {"data", "units", "about"} <= sheets.keys() and options.sheet is None
+    if is_export and (empty := empty_export(heads["data"])):
+        return empty
     name = choose_sheet(
         {n: size for n, size in sizes.items() if not is_export or n.startswith("data")}, options.sheet
     )

@@ -57,6 +57,12 @@ _PLACEHOLDER = re.compile(
     r"ts|rn|no\.|time|units?:?|-*|a1234\d*|[hmsdy]{2,4}[-:/.][hmsdy:/. -]+", re.IGNORECASE
 )
 
+# Anything in brackets, and the units of weighings, scans, calorimeters and assays. These are not looked
+# for in a name, where the g of T_g is no unit.
+_UNIT_IN_ROW = re.compile(
+    r"\(.*\)|\[.*\]|(?:[kmuµμ]?g|[muµμ]?W)(?:/(?:[km]?g|m?[lL]))?|[cnm]?m(?:\^?2|²)?|pp[mb]|(?i:wt|at|mass|mol)\W*%"
+)
+
 TEMPERATURES = ("°C", "K", "°F")
 SECONDS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "d": 86400.0}
 WATTS = {"W": 1.0, "mW": 1e-3, "kW": 1e3}
@@ -80,7 +86,7 @@ def known_unit(text: str) -> str | None:
 
 def is_units_row(row: list[str]) -> bool:
     cells = [cell for cell in row if not _PLACEHOLDER.fullmatch(cell)]
-    units = sum(bool(known_unit(cell)) or cell[0] + cell[-1] in ("()", "[]") for cell in cells)
+    units = sum(bool(known_unit(cell) or _UNIT_IN_ROW.fullmatch(cell)) for cell in cells)
     return row[0] == "TS" or 2 * units >= len(cells) > 0
 
 

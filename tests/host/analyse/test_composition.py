@@ -1,6 +1,7 @@
 import pytest
 
 from tests.host.cli.reducing import as_json, refusal
+from wickwatch.host.analyse.composition import read_composition
 
 
 def test_ppm_become_shares_of_what_is_listed_or_of_the_whole_liquid(tmp_path):
@@ -19,3 +20,12 @@ def test_mass_per_cent_converts_back_and_an_unknown_element_is_named(tmp_path):
     (tmp_path / "eds.csv").write_text("Element,Wt%\nXx,11.19\nO,88.81\n")
     assert "'Xx' is no element" in refusal(f"analyse composition {tmp_path}/eds.csv")
     assert "no hydrate" in refusal("analyse composition --hydrate NaCl")
+
+
+@pytest.mark.parametrize("missing", ["", "ND", "n.d.", "<0.5", "< LOD"])
+@pytest.mark.parametrize("units", ["Element,ppm", "Element,Content\n,ppm"])
+def test_an_element_with_no_amount_is_left_out_by_name_and_sodium_is_kept(missing, units, tmp_path):
+    (tmp_path / "assay.csv").write_text(f"{units}\nZn,{missing}\nCl,60\nNa,40\n")
+    with pytest.warns(UserWarning, match="'Zn'"):
+        amounts, _ = read_composition(tmp_path / "assay.csv", None, None)
+    assert {name: amount.n for name, amount in amounts.items()} == {"Cl": 60, "Na": 40}

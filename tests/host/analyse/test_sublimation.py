@@ -17,7 +17,7 @@ def test_the_weighings_give_the_ratios_that_they_were_made_from():
 
 
 def test_a_known_field_is_recovered_within_2_pct_from_tilted_scans(tmp_path):
-    x, y, before, after, rim = scans(pitch=1.1, noise_mm=1e-4, tilt=5)
+    x, y, before, after, rim = scans(pitch=1.1, noise_mm=2e-4, tilt=5)
     after[np.flatnonzero(rim)[7]] += 0.3  # Dust on the rim.
     old = save(tmp_path / "a.csv", "X (mm),Y (mm),Depth (µm),Rim", x, y, -1e3 * before, rim)
     new = save(tmp_path / "b.csv", "x_mm,y_mm,z_mm,rim", x[::-1], y[::-1], after[::-1], rim[::-1])
@@ -29,6 +29,22 @@ def test_a_known_field_is_recovered_within_2_pct_from_tilted_scans(tmp_path):
     assert "did not recede" in refusal(f"{RUN} --before {new} --after {old}")
     save(new, "x_mm,y_mm,z_mm,rim", x + 0.5, y, after, rim)
     assert "different grids" in refusal(line)
+
+
+def test_smoothing_keeps_a_groove_one_point_wide(tmp_path):
+    x, y, before, after, rim = scans()
+    old = save(tmp_path / "a.csv", "x_mm,y_mm,z_mm,rim", x, y, before, rim)
+    new = save(tmp_path / "b.csv", "x_mm,y_mm,z_mm,rim", x, y, after - 0.005 * (x == 31) * ~rim, rim)
+    points = as_json(f"{RUN} --before {old} --after {new} --what points")
+    left, middle, right = (np.mean([p["depth_um"] for p in points if p["x_mm"] == at]) for at in (29, 31, 33))
+    assert middle - (left + right) / 2 == pytest.approx(5, abs=0.3)
+
+
+@pytest.mark.parametrize("units", [",mm2,g,g", "No.,mm²,g,g", "-,[mm^2],[g],[g]"])
+def test_weighings_may_have_a_row_of_units(units, tmp_path):
+    (tmp_path / "w.csv").write_text(f"Segment,Area,Before,After\n{units}\n1,2400,60.2,60.1\n", "utf-8")
+    (row,) = as_json(f"analyse sublimation {CHANNEL} {tmp_path}/w.csv")
+    assert row["loss_mg"] == pytest.approx(100)
 
 
 def test_a_cassette_that_gained_weight_is_flagged_and_so_are_those_after_it(tmp_path):

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+from tests.host.cli.reducing import run
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.read import read_log
 from wickwatch.host.logs.summary import summarise
@@ -212,3 +213,11 @@ def test_any_such_text_is_read_or_refused_without_a_crash(tmp_path_factory, head
             assert len(str(error).splitlines()) <= 2
         else:
             assert all(column["missing"] <= summary["rows"] for column in summary["columns"])
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "parquet", "tex"])
+def test_an_export_with_no_rows_reads_back_as_its_header(suffix, tmp_path):
+    (tmp_path / "ramp.csv").write_text("t,power,E\n" + "".join(f"{t},20,{30 + t / 10}\n" for t in range(300)))
+    run(f"reduce {tmp_path}/ramp.csv --evaporator E -o {tmp_path}/points.{suffix}")
+    listing = run(f"inspect {tmp_path}/points.{suffix}").stdout
+    assert listing.startswith("0 rows") and "power" in listing.lower()
