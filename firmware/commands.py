@@ -5,6 +5,7 @@ from wickwatch.firmware.outbox.outbox import Outbox
 from wickwatch.firmware.runs import Refused, Runs
 from wickwatch.shared.protocol import ACK, COMMAND_LIFE_MS, MAX_RUN_ID_CHARS, rig_id
 from wickwatch.shared.signing import Signer
+from wickwatch.shared.wording import Wording
 
 
 class Commands:
@@ -30,9 +31,11 @@ class Commands:
             try:
                 self._obey(body)
             except Refused as refusal:
-                why = refusal.args[0]
+                why = str(refusal.args[0])
             except (KeyError, IndexError, TypeError, ValueError) as error:
-                why = f"the board cannot read this command ({error!r}); flash the host's firmware"
+                why = str(
+                    Wording("the board cannot read this command ({!r}); flash the host's firmware", error)
+                )
             self.reply = {"id": body["id"], "ok": not why, "why": why}
             self._runs.store()
 

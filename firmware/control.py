@@ -9,6 +9,7 @@ from wickwatch.firmware.runs import Runs
 from wickwatch.shared import __version__
 from wickwatch.shared.procedure import Apparatus
 from wickwatch.shared.trip import Trip
+from wickwatch.shared.wording import Wording
 
 _COLLECT_EVERY_TICKS = 10
 _COLLECTIONS_PER_HEAP = 4
@@ -46,7 +47,7 @@ class Control:
         try:
             self._apparatus.interlocks.check_uncommanded_power()
             if runs.procedure and self._outbox.full_of_events:
-                raise Trip("storage", "the flash is full of events; connect the host")
+                raise Trip("storage", Wording("the flash is full of events; connect the host"))
             events = runs.advance(dt_ms)
         except Trip as trip:
             runs.trip(trip)

@@ -15,6 +15,7 @@ from wickwatch.shared.procedure import Apparatus, Procedure
 from wickwatch.shared.program import Program
 from wickwatch.shared.programs.catalogue import HOLD, SWEEP, make_program
 from wickwatch.shared.trip import Trip
+from wickwatch.shared.wording import Wording
 
 _SAVE_EVERY_MS = 600_000  # the most of a run's length that a power cut can make the board forget
 
@@ -27,7 +28,9 @@ def _program(mode: str, plan: dict | None, saved: dict | None) -> Program:
     try:
         return make_program(mode, plan, saved)
     except ImportError:
-        raise Refused("the board was flashed without what this plan needs; flash it with this plan") from None
+        raise Refused(
+            Wording("the board was flashed without what this plan needs; flash it with this plan")
+        ) from None
 
 
 class Runs:
@@ -67,11 +70,11 @@ class Runs:
             self.emit({"event": "gap", "after_boot": saved["after_boot"]})
         crash = saved_state.read_crash()
         if was_running and crash is not None:
-            self._latch(Trip("crash", "the firmware was stopped by " + crash))
+            self._latch(Trip("crash", Wording("the firmware was stopped by {}", crash)))
         elif was_running and cause == "watchdog":
-            self._latch(Trip("watchdog", "the firmware hung, and the watchdog reset the board"))
+            self._latch(Trip("watchdog", Wording("the firmware hung, and the watchdog reset the board")))
         elif was_running and (marked := saved_state.marked_trips()):
-            self._latch(Trip(marked[0], "the power failed as the board was tripping"))
+            self._latch(Trip(marked[0], Wording("the power failed as the board was tripping")))
         saved_state.unmark_trips()
         if crash is not None:
             saved_state.forget_crash()
@@ -119,17 +122,17 @@ class Runs:
         self._apparatus.heater.off()
         if not self._saved["trip"]:
             # Latched before it is told, so that no power cut can undo a trip that the host has heard of.
-            event = dict(trip.fields, event="trip", angle_deg=self._angle_deg())
-            saved_state.mark_trip(str(event["reason"]))
+            angle_deg = self._angle_deg()
+            saved_state.mark_trip(trip.reason)
             self._marked = True
             self._latch(trip)
-            self.emit(event)
+            self.emit(dict(self._saved["trip"], event="trip", angle_deg=angle_deg))
 
     def start(self, run_id: str, plan: dict) -> None:
         apparatus = self._apparatus
         if plan["max_temp_c"] >= apparatus.max_temp_c:
             raise Refused(
-                f"the plan's temperature is not below the board's limit of {apparatus.max_temp_c} C"
+                Wording("the plan's temperature is not below the board's limit of {} C", apparatus.max_temp_c)
             )
         self._check_power(plan["max_power_w"])
         self._begin(run_id, SWEEP, plan, None)
@@ -156,14 +159,14 @@ class Runs:
         self._check_free()
         run = self._saved["run"]
         if not run:
-            raise Refused("there is no run to resume")
+            raise Refused(Wording("there is no run to resume"))
         mode = run.get("mode") or (SWEEP if run["plan"] else HOLD)  # Release 0.1.0 kept no mode.
         program = _program(mode, run["plan"], run["checkpoint"])
         self._go(program, {"event": "resumed", "automatic": automatic})
 
     def clear(self) -> None:
         if not self.trip_reason:
-            raise Refused("the board has not tripped")
+            raise Refused(Wording("the board has not tripped"))
         self._saved["trip"] = None
         self._unsaved = True
         self.emit({"event": "cleared"})
@@ -175,7 +178,9 @@ class Runs:
         elif self._apparatus.tilt.needs_operator:
             self._apparatus.tilt.confirm()
         else:
-            raise Refused("the board is not waiting for the pipe to be tilted, or the bath to be set")
+            raise Refused(
+                Wording("the board is not waiting for the pipe to be tilted, or the bath to be set")
+            )
 
     def _begin(self, run_id: str, mode: str, plan: dict | None, saved: dict | None) -> None:
         program = _program(mode, plan, saved)
@@ -221,13 +226,17 @@ class Runs:
 
     def _check_free(self) -> None:
         if self.trip_reason:
-            raise Refused(f"the board has tripped ({self.trip_reason}); mend the cause and clear the trip")
+            raise Refused(
+                Wording("the board has tripped ({}); mend the cause and clear the trip", self.trip_reason)
+            )
         if self.procedure:
-            raise Refused("a run is going on; stop it first")
+            raise Refused(Wording("a run is going on; stop it first"))
 
     def _check_power(self, power_w: float) -> None:
         if not 0 <= power_w <= self._apparatus.max_power_w:
-            raise Refused(f"{power_w} W is outside the board's limit of {self._apparatus.max_power_w} W")
+            raise Refused(
+                Wording("{} W is outside the board's limit of {} W", power_w, self._apparatus.max_power_w)
+            )
 
     def _angle_deg(self) -> float | None:
         target_deg = self.procedure.program.angle_deg if self.procedure else None

@@ -8,7 +8,7 @@ from wickwatch.firmware.drivers.shunt_monitor import ShuntMonitor
 from wickwatch.firmware.drivers.spi_bus import SpiBus
 from wickwatch.shared.apparatus.heater import Heater
 from wickwatch.shared.apparatus.parts import Gauge, Motor, Switch
-from wickwatch.shared.apparatus.sensors import Probe, Sensors
+from wickwatch.shared.apparatus.sensors import Sensors
 from wickwatch.shared.apparatus.tilt import Tilt
 from wickwatch.shared.procedure import Apparatus
 from wickwatch.shared.timing import I2C_HZ
@@ -23,7 +23,7 @@ def wire_up(config: dict) -> Apparatus:
     spi = config["spi"] and SpiBus(config["spi"])
     witnesses: list = []
     probes = [
-        Probe(make_thermocouple(row, spi, i2c, config["mains_hz"], witnesses), row[0], row[1])
+        (make_thermocouple(row, spi, i2c, config["mains_hz"], witnesses), row[0], row[1])
         for row in config.pop("sensors")
     ]
     monitor = heater["monitor"] and make_monitor(heater["monitor"], i2c, heater["resistance_ohm"])

@@ -11,6 +11,7 @@ from wickwatch.shared.interlocks.standing import Interlocks
 from wickwatch.shared.point_means import PointMeans
 from wickwatch.shared.program import Program
 from wickwatch.shared.trip import Trip
+from wickwatch.shared.wording import Wording
 
 _FLOW_PROVEN_TICKS = 5
 _FLOW_PATIENCE_TICKS = 60
@@ -113,7 +114,9 @@ class Procedure:
             self._coolant_ticks += 1
             self._flowing_ticks = self._flowing_ticks + 1 if apparatus.interlocks.coolant_flows else 0
             if self._coolant_ticks > _FLOW_PATIENCE_TICKS and not self._flowing_ticks:
-                raise Trip("coolant", "the flow is below coolant.meter.min_flow_l_min; turn the coolant on")
+                raise Trip(
+                    "coolant", Wording("the flow is below coolant.meter.min_flow_l_min; turn the coolant on")
+                )
             return self._flowing_ticks >= _FLOW_PROVEN_TICKS
         angle_deg = self.program.angle_deg
         tilted = state == "bath" or (
@@ -138,7 +141,7 @@ class Procedure:
         """Adds what only the apparatus knows, and refuses a dry-out that the rig has caused."""
         sensors, name = self._apparatus.sensors, event["event"]
         if name == "sink_lost":
-            raise Trip("coolant", "the whole pipe is heating up; the condenser has lost its cooling")
+            raise Trip("coolant", Wording("the whole pipe is heating up; the condenser has lost its cooling"))
         if name == "dryout":
             self._apparatus.interlocks.check_coolant(True, at_once=True)
         if name in ("onset", "dryout") and event.get("sensor") is not None:

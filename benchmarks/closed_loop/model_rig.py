@@ -5,7 +5,7 @@ from wickwatch.hil.plant import Plant
 from wickwatch.host.rig.board_config import board_config
 from wickwatch.shared.apparatus.heater import Heater
 from wickwatch.shared.apparatus.parts import ChipError, PowerMonitor, Relay, Switch, Thermocouple
-from wickwatch.shared.apparatus.sensors import Probe, Sensors
+from wickwatch.shared.apparatus.sensors import Sensors
 from wickwatch.shared.apparatus.tilt import Tilt
 from wickwatch.shared.procedure import Apparatus, Procedure
 from wickwatch.shared.program import Program
@@ -54,10 +54,10 @@ class ModelRig:
         self._chips = [_Thermocouple() for _ in case.rig.sensors]
         self._switch, self._relay, self._monitor = _Switch(), _Relay(), _Monitor()
         self._monitor.volts = case.rig.heater.supply_v
-        probes = []
+        probes: list = []
         for chip, sensor in zip(self._chips, case.rig.sensors, strict=True):
             chip.cold_junction_c = case.rig.emulation.room_c + CHIP_WARMTH_K
-            probes.append(Probe(chip, sensor.role, sensor.guards))
+            probes.append((chip, sensor.role, sensor.guards))
         config = board_config(case.rig)
         self.apparatus = Apparatus(
             config,

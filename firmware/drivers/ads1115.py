@@ -5,6 +5,7 @@ import struct
 from machine import I2C
 
 from wickwatch.shared.apparatus.parts import ChipError, Gauge
+from wickwatch.shared.wording import Wording
 
 _CONVERSION, _CONFIG = 0, 1
 _START = 0x8000  # Reads back as 1 once the conversion is done.
@@ -32,11 +33,11 @@ class Ads1115(Gauge):
     def read(self, dt_s: float) -> float:
         started, self._started = self._started, False
         if self._i2c.readfrom_mem(self._address, _CONFIG, 2) != self._start or not started:
-            raise ChipError("the converter has reset, or has not finished")
+            raise ChipError(Wording("the converter has reset, or has not finished"))
         volts = (
             struct.unpack(">h", self._i2c.readfrom_mem(self._address, _CONVERSION, 2))[0] * _VOLTS_PER_COUNT
         )
         share = (volts - self._volts[0]) / (self._volts[1] - self._volts[0])
         if not -_OVER_RANGE <= share <= 1 + _OVER_RANGE:
-            raise ChipError("the transducer's voltage is out of its range")
+            raise ChipError(Wording("the transducer's voltage is out of its range"))
         return self._values[0] + share * (self._values[1] - self._values[0])

@@ -6,6 +6,7 @@ import struct
 from machine import I2C
 
 from wickwatch.shared.apparatus.parts import ChipError, Gauge
+from wickwatch.shared.wording import Wording
 
 _RATE = 0x2C
 _FORMAT = 0x31
@@ -28,10 +29,10 @@ class Adxl345(Gauge):
         if self._i2c.readfrom_mem(self._address, _RATE, 2) != _RATE_AND_POWER:
             self._i2c.writeto_mem(self._address, _FORMAT, _FULL_RESOLUTION)
             self._i2c.writeto_mem(self._address, _RATE, _RATE_AND_POWER)
-            raise ChipError("the inclinometer has reset")
+            raise ChipError(Wording("the inclinometer has reset"))
         x, y, z = struct.unpack("<hhh", self._i2c.readfrom_mem(self._address, _DATA, 6))
         if abs(math.sqrt(x * x + y * y + z * z) / _COUNTS_PER_G - 1) > _GRAVITY_TOLERANCE_G:
-            raise ChipError("the inclinometer does not read 1 g")
+            raise ChipError(Wording("the inclinometer does not read 1 g"))
         turn_deg, x_offset_g, z_offset_g = self._errors
         raw = math.atan2(x, z)
         # Only the part of the offset that lies across the reading turns it.

@@ -4,6 +4,7 @@ import struct
 
 from wickwatch.firmware.drivers.shunt_monitor import ShuntMonitor
 from wickwatch.shared.apparatus.parts import ChipError
+from wickwatch.shared.wording import Wording
 
 _CONFIG = 0x00
 _SHUNT = 0x01
@@ -22,7 +23,7 @@ class Ina226(ShuntMonitor):
     def read(self) -> tuple[float, float]:
         if self._register(_CONFIG, 2) != _SETTINGS:
             self._set_up()
-            raise ChipError("the power monitor has reset")
+            raise ChipError(Wording("the power monitor has reset"))
         self._check_converting()
         bus, shunt = struct.unpack(">hh", self._register(_BUS, 2) + self._register(_SHUNT, 2))
         return self._in_pulses(bus * _BUS_LSB_V, shunt * _SHUNT_LSB_V / self._shunt_ohm)

@@ -2,6 +2,7 @@
 
 from wickwatch.firmware.drivers.shunt_monitor import ShuntMonitor
 from wickwatch.shared.apparatus.parts import ChipError
+from wickwatch.shared.wording import Wording
 
 _ADC_CONFIG = 0x01
 _SHUNT = 0x04
@@ -21,7 +22,7 @@ class Ina228(ShuntMonitor):
     def read(self) -> tuple[float, float]:
         if self._register(_ADC_CONFIG, 2) != _SETTINGS:
             self._set_up()
-            raise ChipError("the power monitor has reset")
+            raise ChipError(Wording("the power monitor has reset"))
         self._check_converting()
         volts = self._counts(_BUS) * _BUS_LSB_V
         return self._in_pulses(volts, self._counts(_SHUNT) * _SHUNT_LSB_V / self._shunt_ohm)

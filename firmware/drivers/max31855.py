@@ -9,6 +9,7 @@ import struct
 
 from wickwatch.firmware.drivers.spi_bus import SpiBus
 from wickwatch.shared.apparatus.parts import ChipError, Thermocouple
+from wickwatch.shared.wording import Wording
 
 _MV_PER_K = 0.041276
 _OPEN = 0x01
@@ -68,11 +69,11 @@ class Max31855(Thermocouple):
         words = hot, cold = struct.unpack(">hh", frame)
         # All zeros is 0 °C at both junctions, but far more likely a chip that is absent or has just reset.
         if not (hot or cold) or hot & _ALWAYS_ZERO_HOT or cold & _ALWAYS_ZERO_COLD:
-            raise ChipError("the chip has reset or does not answer")
+            raise ChipError(Wording("the chip has reset or does not answer"))
         if cold & _OPEN:
-            raise ChipError("the thermocouple is open")
+            raise ChipError(Wording("the thermocouple is open"))
         if cold & _SHORTED:
-            raise ChipError("the thermocouple is shorted to a supply or to ground")
+            raise ChipError(Wording("the thermocouple is shorted to a supply or to ground"))
         self._check_converting(words)
         cold_c = (cold >> 4) / 16
         self.last_c = temp_c = _type_k_c(((hot >> 2) / 4 - cold_c) * _MV_PER_K + _type_k_mv(cold_c))
@@ -89,7 +90,7 @@ class Max31855(Thermocouple):
         low_c = witness_c if low_c is None else max(low_c - _WITNESS_FALL_K, min(low_c, witness_c))
         self._witness_low_c = low_c
         if witness_c - low_c > _WITNESS_RISE_K:
-            raise ChipError("the chip has stopped converting")
+            raise ChipError(Wording("the chip has stopped converting"))
 
 
 def _type_k_mv(temp_c: float) -> float:
@@ -100,7 +101,7 @@ def _type_k_mv(temp_c: float) -> float:
 
 def _type_k_c(mv: float) -> float:
     if not _LOWEST_MV <= mv <= _HIGHEST_MV:
-        raise ChipError("the reading is out of range")
+        raise ChipError(Wording("the reading is out of range"))
     return _polynomial(_C_BELOW_0_MV if mv < 0 else _C_FROM_0_MV if mv < _MIDDLE_MV else _C_FROM_20_MV, mv)
 
 

@@ -5,6 +5,7 @@ It runs one-shot conversions, because only those test for an open circuit every 
 
 from wickwatch.firmware.drivers.spi_bus import SpiBus
 from wickwatch.shared.apparatus.parts import ChipError, Thermocouple
+from wickwatch.shared.wording import Wording
 
 _WRITE = 0x80
 _CR0 = 0x00
@@ -44,16 +45,16 @@ class Max31856(Thermocouple):
         registers, sent = _registers, self._start
         # There is no id register, and a reset or absent chip reads a healthy 0 °C.
         if registers[_CR0] | _ONE_SHOT != sent[1] or registers[_CR1] != sent[2]:
-            raise ChipError("the chip has reset or does not answer")
+            raise ChipError(Wording("the chip has reset or does not answer"))
         faults = registers[_SR]
         if faults & _OVUV:
-            raise ChipError("the thermocouple is shorted to a supply")
+            raise ChipError(Wording("the thermocouple is shorted to a supply"))
         if faults & _OPEN:
-            raise ChipError("the thermocouple is open")
+            raise ChipError(Wording("the thermocouple is open"))
         if faults & _OUT_OF_RANGE:
-            raise ChipError("the reading is out of range")
+            raise ChipError(Wording("the reading is out of range"))
         if registers[_CR0] & _ONE_SHOT:
-            raise ChipError("the chip has stopped converting")
+            raise ChipError(Wording("the chip has stopped converting"))
         # XOR and subtraction extend the sign of the first byte.
         self.cold_junction_c = ((registers[_CJT] ^ 0x80) - 0x80 << 8 | registers[_CJT + 1]) / 256
         high = (registers[_LTCB] ^ 0x80) - 0x80

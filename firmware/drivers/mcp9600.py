@@ -8,6 +8,7 @@ import struct
 from machine import I2C
 
 from wickwatch.shared.apparatus.parts import ChipError, Thermocouple
+from wickwatch.shared.wording import Wording
 
 _HOT = 0x00
 _COLD = 0x02
@@ -41,13 +42,13 @@ class Mcp9600(Thermocouple):
         status = self._read(_STATUS, 1)[0]
         i2c.writeto_mem(address, _STATUS, b"\x00")
         if not marked:
-            raise ChipError("the chip has reset")
+            raise ChipError(Wording("the chip has reset"))
         if status & _SHORTED:
-            raise ChipError("the thermocouple is shorted to a supply or to ground")
+            raise ChipError(Wording("the thermocouple is shorted to a supply or to ground"))
         if status & _OPEN_OR_OUT_OF_RANGE:
-            raise ChipError("the thermocouple is open, or the reading is out of range")
+            raise ChipError(Wording("the thermocouple is open, or the reading is out of range"))
         if not status & _NEW_RESULT:
-            raise ChipError("the chip has stopped converting")
+            raise ChipError(Wording("the chip has stopped converting"))
         self.cold_junction_c = self._temperature_c(_COLD)
         return self._temperature_c(_HOT)
 
@@ -62,7 +63,9 @@ class Mcp9600(Thermocouple):
         # One true reading in 256 has two equal bytes. The id's two differ, unless every read is repeating.
         chip, revision = self._read(_ID, 2)
         if chip == revision or temp_c <= _ABSOLUTE_ZERO_C:
-            raise ChipError("the chip repeats bytes; shorten its I2C leads, or replace an early chip")
+            raise ChipError(
+                Wording("the chip repeats bytes; shorten its I2C leads, or replace an early chip")
+            )
         return temp_c
 
     def _read(self, register: int, count: int) -> bytes:

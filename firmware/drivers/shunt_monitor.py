@@ -5,6 +5,7 @@ import time
 from machine import I2C
 
 from wickwatch.shared.apparatus.parts import ChipError, PowerMonitor
+from wickwatch.shared.wording import Wording
 
 _CONVERSIONS = 256  # in a result: 128 each of the shunt and the bus, in turn
 _CLOCK_RANGE_PCT = 15  # the INA226's datasheet allows a conversion 10 % over its time
@@ -75,4 +76,4 @@ class ShuntMonitor(PowerMonitor):
         # The tick after a late one can come before the next result, but two in a row cannot.
         was_ready, self._was_ready = self._was_ready, self._ready()
         if not (self._was_ready or was_ready):
-            raise ChipError("the power monitor has stopped converting")
+            raise ChipError(Wording("the power monitor has stopped converting"))

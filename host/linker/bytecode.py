@@ -6,11 +6,14 @@ from pathlib import Path
 from wickwatch.host.errors import WickwatchError
 from wickwatch.host.linker.merge import Program
 from wickwatch.host.linker.tracebacks import LINKED_SUFFIX, to_sources, write_line_table
+from wickwatch.shared.wording import TABLE_FILE
 
 
 def write_program(program: Program, module: str, folder: Path) -> None:
-    """As `write_bytecode`, with the table beside it that leads from its lines to the sources'."""
+    """As `write_bytecode`, with two tables beside it: from its lines to the sources', and of its wordings."""
     write_line_table(program, folder / (module.replace(".", "/") + LINKED_SUFFIX))
+    if program.wordings:
+        (folder / TABLE_FILE).write_bytes(program.wordings)
     write_bytecode(program.text.encode(), module, folder, LINKED_SUFFIX)
 
 

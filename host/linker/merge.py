@@ -13,6 +13,7 @@ from wickwatch.host.linker.preface import preface
 from wickwatch.host.linker.scopes import Definition, assigned
 from wickwatch.host.linker.sources import Source, our_module
 from wickwatch.host.linker.uses import Use, find_uses
+from wickwatch.host.linker.wordings import WORDING, Wordings
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,8 @@ class Program:
     text: str
     starts: tuple[tuple[int, str], ...]
     """Each source file, after the count of the lines that come before it."""
+    wordings: bytes
+    """The table of the texts that stay in flash."""
 
 
 def merge(sources: dict[str, Source], entry: str) -> Program:
@@ -37,7 +40,8 @@ def merge(sources: dict[str, Source], entry: str) -> Program:
     spellings = _spell({key: each for key, each in uses.items() if key not in constants.values}, fixed)
     spellings |= {target: f"({ast.unparse(ast.Constant(v))})" for target, v in constants.values.items()}
 
-    edits: dict[str, dict[ast.AST, str]] = defaultdict(dict)
+    wordings = Wordings(uses.get(WORDING, ()))
+    edits: dict[str, dict[ast.AST, str]] = defaultdict(dict, wordings.places)
     for target, spelling in spellings.items():
         for use in uses[target]:
             if spelling == use.written:
@@ -45,12 +49,13 @@ def merge(sources: dict[str, Source], entry: str) -> Program:
             if use.fixed or (use.in_f_string and not _can_be_edited(use, uses[target])):
                 raise use.source.refusal(use.node, f"put {use.written} in a variable, and use that here")
             edits[use.source.name][use.node] = spelling
-    texts, starts, lines = [preface(source.tree for source in sources.values())], [], 1
+    texts, starts, lines = [], [], 1
     for source in sources.values():
         texts.append(_edited(source, edits[source.name] | _dropped(source, namespace, constants)))
         starts.append((lines, source.path))
         lines += texts[-1].count("\n")
-    return Program("".join(texts), tuple(starts))
+    text = "".join(texts)
+    return Program(preface(text, set(spellings.values())) + text, tuple(starts), wordings.table)
 
 
 def _spell(uses: dict[Global, list[Use]], fixed: set[Global]) -> dict[Global, str]:

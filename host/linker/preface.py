@@ -1,21 +1,32 @@
 """A first line that never runs, and only shows names to the compiler. It saves some 3 kB of heap.
 
 Bytecode numbers names in the order that it meets them, and the first 128 take one byte and not two.
-A long text that has been met as a name is stored once, and shared with every JSON key that equals it.
 """
 
 import ast
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterator
 from keyword import iskeyword
 
+from wickwatch.host.linker.sources import parse
+
 _ONE_BYTE_NAMES = 124  # the file's name and the preface take the rest
+_LONGEST_NAMED_TEXT = 10  # MicroPython keeps texts up to this length among its names
 
 
-def preface(trees: Iterable[ast.Module]) -> str:
-    nodes = [node for tree in trees for node in ast.walk(tree)]
-    words = (node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str))
-    texts = [word for word in words if word.isascii() and word.isidentifier() and not iskeyword(word)]
-    uses = Counter([*(node.attr for node in nodes if isinstance(node, ast.Attribute)), *texts])
-    names = dict.fromkeys([*(name for name, _ in uses.most_common(_ONE_BYTE_NAMES)), *texts])
-    return ".".join(["if not __name__: __name__", *names]) + "\n"
+def preface(text: str, globals_: Collection[str]) -> str:
+    """For the linked `text`. It adds no name that the text does not have."""
+    uses = Counter(_names(parse(text, "the linked module"), globals_))
+    names = [name for name, _ in uses.most_common() if name.isidentifier() and not iskeyword(name)]
+    return ".".join(["if not __name__: __name__", *names[:_ONE_BYTE_NAMES]]) + "\n"
+
+
+def _names(tree: ast.Module, globals_: Collection[str]) -> Iterator[str]:
+    for node in ast.walk(tree):
+        match node:
+            case ast.Attribute(attr=name) | ast.arg(name) | ast.keyword(str(name)) | ast.FunctionDef(name):
+                yield name
+            case ast.Name(name) if name in globals_:
+                yield name
+            case ast.Constant(str(word)) if len(word) <= _LONGEST_NAMED_TEXT and word.isascii():
+                yield word

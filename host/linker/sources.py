@@ -93,16 +93,21 @@ def _read(root: Path, name: str) -> Source:
     if path is None:
         raise LinkError(f"cannot link {name}: there is no such module in {root}.")
     text = path.read_text("utf-8-sig")
+    return Source(name, path.relative_to(root).as_posix(), text, parse(text, str(path)))
+
+
+def parse(text: str, path: str) -> ast.Module:
+    """The code that runs."""
     tree = ast.parse(text, path)
     for node in ast.walk(tree):
         match node:
-            case ast.If(ast.Name("TYPE_CHECKING")):
+            case ast.If(ast.Name("TYPE_CHECKING") | ast.Constant(False)):
                 node.body = []
             case ast.arg() | ast.AnnAssign():
                 node.annotation = ast.Constant(None)
             case ast.FunctionDef() | ast.AsyncFunctionDef():
                 node.returns = None
-    return Source(name, path.relative_to(root).as_posix(), text, tree)
+    return tree
 
 
 def _find(root: Path, name: str) -> Path | None:

@@ -2,6 +2,7 @@
 
 from wickwatch.shared.apparatus.parts import Motor
 from wickwatch.shared.trip import Trip
+from wickwatch.shared.wording import Wording
 
 _MAX_DEG_PER_TICK = 4.0
 _ARRIVED_TICKS = 3
@@ -79,7 +80,8 @@ class Tilt:
         self._ticks_slipped = self._ticks_slipped + 1 if slipped else 0
         if self._ticks_slipped >= _SLIPPED_TICKS:
             raise Trip(
-                "tilt", f"the pipe has slipped from {self._placed_deg:.0f} to {measured_deg:.0f} degrees"
+                "tilt",
+                Wording("the pipe has slipped from {:.0f} to {:.0f} degrees", self._placed_deg, measured_deg),
             )
 
     def service(self) -> None:
@@ -96,6 +98,6 @@ class Tilt:
         if error_deg is not None and abs(error_deg) < self._nearest_deg - _PROGRESS_DEG:
             self._nearest_deg, self._ticks_stuck = abs(error_deg), 0
         if self._ticks_stuck >= _STALLED_TICKS and not near:
-            stalled = "the tilt motor has stalled, or cannot come within tilt.tolerance_deg"
-            raise Trip("tilt", "the inclinometer has failed" if error_deg is None else stalled)
+            stalled = Wording("the tilt motor has stalled, or cannot come within tilt.tolerance_deg")
+            raise Trip("tilt", Wording("the inclinometer has failed") if error_deg is None else stalled)
         motor.move(max(-_MAX_DEG_PER_TICK, min(_MAX_DEG_PER_TICK, error_deg or 0)))

@@ -4,6 +4,7 @@ A sweep records its own points, and waits until each is steady. A log's steps en
 so here it is enough that the temperature difference has settled, which it does even under a cycling chiller.
 """
 
+from wickwatch.shared.detect.past_limit import past_limit
 from wickwatch.shared.detect.step import Step
 from wickwatch.shared.limits import Criteria, SteadyPoint
 
@@ -45,18 +46,3 @@ class Knee:
         criterion = self._criteria.passed(point)
         self._point = point if (level or steady) and not criterion else None
         return [past_limit(self._criteria, criterion, point, step.evaporator.mean_c)] if criterion else []
-
-
-def past_limit(criteria: Criteria, criterion: str, point: SteadyPoint, evaporator_c: float) -> dict:
-    """The `dryout` event for a steady point. It speaks of the evaporator's mean, so it names no sensor."""
-    healthy_k = [each.delta_t_k * point.power_w / each.power_w for each in criteria.healthy]
-    return {
-        "event": "dryout",
-        "criterion": criterion,
-        "tentative": False,
-        "sensor": None,
-        "expected_c": evaporator_c - point.delta_t_k + (healthy_k[-1] if healthy_k else point.delta_t_k),
-        "measured_c": evaporator_c,
-        "delta_t_k": point.delta_t_k,
-        "power_w": point.power_w,
-    }

@@ -1,6 +1,7 @@
 """Trips when a gauge, such as one for pressure, passes its limit or can no longer show that it has not."""
 
 from wickwatch.shared.trip import Trip
+from wickwatch.shared.wording import Wording
 
 _TICKS = 3  # in a row: an interference spike or a bus error is ridden out
 
@@ -18,5 +19,8 @@ class GaugeLimits:
             if self._ticks[index] < _TICKS:
                 continue
             if value is None:
-                raise Trip("gauge", f"{name} has failed, or is far outside its range")
-            raise Trip("gauge", f"{name} reads {value:.6g} {gauge['unit']}, above its limit of {limit:.6g}")
+                raise Trip("gauge", Wording("{} has failed, or is far outside its range", name))
+            raise Trip(
+                "gauge",
+                Wording("{} reads {:.6g} {}, above its limit of {:.6g}", name, value, gauge["unit"], limit),
+            )

@@ -1,6 +1,7 @@
 """Reports a power reading that cannot be right. The run goes on, and its points are flagged."""
 
 from wickwatch.shared.apparatus.heater import Heater
+from wickwatch.shared.wording import Wording
 
 _RESISTANCE_SHARE = 0.15  # a heater's tolerance is 10 %, and it rises by some 4 % when hot
 _RANGE_SHARE = 0.98
@@ -25,9 +26,9 @@ class Metering:
             return []
         self.suspect = True
         detail = (
-            "the heater's pulses reach the power monitor's range"
+            Wording("the heater's pulses reach the power monitor's range")
             if clipped
-            else f"the heater measures {heater.ohm:.3g} ohm, not {heater.nominal_ohm:.3g}"
+            else Wording("the heater measures {:.3g} ohm, not {:.3g}", heater.ohm, heater.nominal_ohm)
         )
-        detail += "; check heater.monitor.shunt_ohm and heater.resistance_ohm with a meter"
-        return [{"event": "power_suspect", "detail": detail}]
+        detail = Wording("{}; check heater.monitor.shunt_ohm and heater.resistance_ohm with a meter", detail)
+        return [{"event": "power_suspect", "detail": str(detail)}]

@@ -11,10 +11,10 @@ Each tick judges what the one before set up:
 from wickwatch.shared.apparatus.heater import Heater
 from wickwatch.shared.apparatus.sensors import Sensors
 from wickwatch.shared.trip import Trip
+from wickwatch.shared.wording import Wording
 
 _PROBE_NOISE_MULTIPLE = 5
 _SETTLING_TICKS = 3  # after power-up, a chip's first readings may fail
-_SETTINGS = "; check the wiring, heater.resistance_ohm and heater.monitor.shunt_ohm"
 
 
 class SelfTest:
@@ -31,7 +31,7 @@ class SelfTest:
         """Judges what the last tick did, and sets what this one is to do."""
         sensors, heater = self._sensors, self._heater
         self._tick += 1
-        if self._tick < 0 or (self._tick == 0 and self._guard_is_failing()):
+        if self._tick < 0 or (self._tick == 0 and any(sensors.guards_bad_readings)):
             self._tick = min(self._tick, -1)
             return False
         if sensors.monitor_fault:
@@ -39,19 +39,31 @@ class SelfTest:
         if sensors.volts is None:
             return True
         if (heater.power_w or 0) < -heater.noise_w:
-            raise Trip("power_monitor", "the current reads negative: the shunt is reversed; swap IN+ and IN-")
+            raise Trip(
+                "power_monitor",
+                Wording("the current reads negative: the shunt is reversed; swap IN+ and IN-"),
+            )
         if self._tick == 1 and heater.excess_power:
-            raise Trip("relay_stuck", "power flows with the cut-off relay open; replace the relay")
+            raise Trip("relay_stuck", Wording("power flows with the cut-off relay open; replace the relay"))
         if self._tick == 2 and heater.excess_power:
-            raise Trip("heater_stuck", "power flows with the output off; the MOSFET has failed closed")
+            raise Trip(
+                "heater_stuck", Wording("power flows with the output off; the MOSFET has failed closed")
+            )
         if self._tick > 2 and heater.excess_power:
-            raise Trip("over_power", "the heater takes over twice the power expected" + _SETTINGS)
+            raise Trip(
+                "over_power",
+                Wording(
+                    "the heater takes over twice the power expected; check the wiring, heater.resistance_ohm and heater.monitor.shunt_ohm"
+                ),
+            )
         if self._tick > 2 and heater.short_of_power:
-            raise Trip("heater_open", "too little current flows from the heater's supply" + _SETTINGS)
+            raise Trip(
+                "heater_open",
+                Wording(
+                    "too little current flows from the heater's supply; check the wiring, heater.resistance_ohm and heater.monitor.shunt_ohm"
+                ),
+            )
         self.set_w = self._probe_w if self._tick in (0, 2) else 0.0
         self.relay_closed = self._tick in (1, 2)
         self.calibrating = self._tick == 2
         return self._tick == 3
-
-    def _guard_is_failing(self) -> bool:
-        return any(probe.guards and probe.bad_readings for probe in self._sensors.probes)

@@ -4,6 +4,7 @@ from wickwatch.shared.apparatus.heater import Heater
 from wickwatch.shared.apparatus.sensors import Sensors
 from wickwatch.shared.interlocks.warming import Warming
 from wickwatch.shared.trip import Trip
+from wickwatch.shared.wording import Wording
 
 BAD_READINGS = 3  # in a row: one or two are ridden out
 _POWER_TICKS = 2
@@ -18,7 +19,6 @@ class Interlocks:
         self._min_flow_l_min = config["flow_meter"]["min_flow_l_min"] if config["flow_meter"] else 0
         self._sensors = sensors
         self._heater = heater
-        self._guards = [index for index, probe in enumerate(sensors.probes) if probe.guards]
         self._ticks: dict[str, int] = {}
         self._limited_gauges = [g for g in config.get("gauges", ()) if g.get("trip_above") is not None]
         self.reset()
@@ -41,45 +41,53 @@ class Interlocks:
 
     @property
     def one_reading_from_trip(self) -> bool:
-        return any(self._sensors.probes[index].bad_readings == BAD_READINGS - 1 for index in self._guards)
+        return BAD_READINGS - 1 in self._sensors.guards_bad_readings
 
     @property
     def pending(self) -> str:
         """The reason of a trip whose fault has been seen, but has not yet lasted long enough."""
         if self._hot_sensor is not None:
             return "over_temperature"
-        if any(self._sensors.probes[index].bad_readings for index in self._guards):
+        if any(self._sensors.guards_bad_readings):
             return "sensor"
-        return ([reason for reason, ticks in self._ticks.items() if ticks] or [""])[0]
+        for reason, ticks in self._ticks.items():
+            if ticks:
+                return reason
+        return ""
 
     def check_uncommanded_power(self) -> None:
         """Applies with or without a run."""
         heater = self._heater
         if self._lasts("heater_stuck", heater.excess_power, _POWER_TICKS):
             power_w = heater.power_w or 0
-            detail = f"{power_w:.1f} W flows where {heater.set_w:.1f} W is set"
+            detail = Wording("{:.1f} W flows where {:.1f} W is set", power_w, heater.set_w)
             if not heater.set_w or abs(power_w / heater.full_w - 1) < _FULL_ON_RANGE:
-                raise Trip("heater_stuck", detail + "; the MOSFET has failed closed")
-            raise Trip("over_power", detail + "; the heater may be partly shorted")
+                raise Trip("heater_stuck", Wording("{}; the MOSFET has failed closed", detail))
+            raise Trip("over_power", Wording("{}; the heater may be partly shorted", detail))
 
     def check_run(self, run_s: int) -> None:
         if run_s > self._limits["max_run_h"] * 3600:
-            raise Trip("run_time", f"the run has reached limits.max_run_h, {self._limits['max_run_h']} h")
+            raise Trip(
+                "run_time", Wording("the run has reached limits.max_run_h, {} h", self._limits["max_run_h"])
+            )
         self._check_temperatures()
         self._check_power()
         if self._gauge_limits:
             self._gauge_limits.check(self._sensors.gauged)
 
     def check_guards(self) -> None:
-        for index in self._guards:
-            probe = self._sensors.probes[index]
-            if probe.bad_readings >= BAD_READINGS:
-                raise Trip("sensor", probe.fault, index)
+        sensors = self._sensors
+        for index in sensors.guards:
+            if sensors.bad_readings[index] >= BAD_READINGS:
+                raise Trip("sensor", sensors.faults[index], index)
 
     def check_coolant(self, needed: bool, at_once: bool = False) -> None:
         if self._lasts("coolant", needed and not self.coolant_flows, 1 if at_once else _LOW_FLOW_TICKS):
-            detail = f"the coolant flow is {self._sensors.flow_l_min:.2f} L/min"
-            raise Trip("coolant", detail + ", below coolant.meter.min_flow_l_min")
+            detail = Wording(
+                "the coolant flow is {:.2f} L/min, below coolant.meter.min_flow_l_min",
+                self._sensors.flow_l_min,
+            )
+            raise Trip("coolant", detail)
 
     def _check_temperatures(self) -> None:
         temps_c, limit_c = self._sensors.temps_c, self._limits["max_temp_c"]
@@ -88,7 +96,7 @@ class Interlocks:
         if hottest_c > limit_c:
             was_hot, self._hot_sensor = self._hot_sensor is not None, temps_c.index(hottest_c)
             if was_hot:
-                detail = f"{hottest_c:.1f} C is above limits.max_temp_c, {limit_c} C"
+                detail = Wording("{:.1f} C is above limits.max_temp_c, {} C", hottest_c, limit_c)
                 raise Trip("over_temperature", detail, self._hot_sensor)
         elif temps_c[self._hot_sensor or 0] is not None:
             self._hot_sensor = None
@@ -100,10 +108,13 @@ class Interlocks:
             raise Trip("power_monitor", self._sensors.monitor_fault)
         if self._lasts("heater_open", heater.short_of_power, _POWER_TICKS):
             raise Trip(
-                "heater_open", "no current flows; check the heater, its supply, the relay and the fuse"
+                "heater_open",
+                Wording("no current flows; check the heater, its supply, the relay and the fuse"),
             )
         if self._lasts("over_power", (heater.power_w or 0) > limit_w * _POWER_MARGIN, _POWER_TICKS):
-            raise Trip("over_power", f"{heater.power_w:.1f} W is above limits.max_power_w, {limit_w} W")
+            raise Trip(
+                "over_power", Wording("{:.1f} W is above limits.max_power_w, {} W", heater.power_w, limit_w)
+            )
 
     def _lasts(self, reason: str, present: bool, ticks: int) -> bool:
         self._ticks[reason] = self._ticks.get(reason, 0) + 1 if present else 0

@@ -12,6 +12,7 @@ from wickwatch.shared.apparatus.sensors import Sensors
 from wickwatch.shared.interlocks.doubt import FASTEST_K_PER_S, LIGHTEST_J_PER_K, PLAIN_MOVE_K, Doubt
 from wickwatch.shared.interlocks.track import LOOK_TICKS, Track
 from wickwatch.shared.trip import Trip
+from wickwatch.shared.wording import Wording
 
 _OWN_PEAK_SHARE = 0.2  # a pulsating pipe loses much of its rise when it starts up, but not this much
 _OTHERS_SHARE = 0.12
@@ -40,9 +41,7 @@ class Warming:
         self._sensors = sensors
         self._limit_c = limits["max_temp_c"]
         self.guards = [
-            _Guard(index)
-            for index, probe in enumerate(sensors.probes)
-            if probe.guards and probe.role in ("evaporator", "heater")
+            _Guard(index) for index in sensors.guards if index in sensors.evaporator + sensors.heater
         ]
         self.downstream = [Track(index) for index in sensors.adiabatic[:1] + sensors.condenser[-1:]]
         self._tracks = self.downstream + self.guards
@@ -93,7 +92,7 @@ class Warming:
         sinks_c = [track.median_c for track in self.downstream if track.looks]
         choked = any(self._is_unexplained(track) and track.jump_k < 0 for track in self.downstream)
         for guard in self.guards:
-            chip_c = self._sensors.probes[guard.index].chip.cold_junction_c
+            chip_c = self._sensors.chips[guard.index].cold_junction_c
             to_air = abs(guard.jump_k) > _BEAD_SHARE * abs(guard.median_c - chip_c)
             if self._is_unexplained(guard) and (to_air or self._reads_like_air(guard)):
                 if guard.doubt and guard.doubt.settling_k * guard.jump_k < 0:
@@ -107,7 +106,7 @@ class Warming:
                     guard.doubt = None
             sink_c = min(sinks_c or [chip_c - _COLDEST_SINK_K])
             if self._set_w and self.paused_for is None and self._is_plainly_off(guard, chip_c, sink_c):
-                raise _detached(guard.index, "it has not kept up with the heater or its neighbours")
+                raise _detached(guard.index, Wording("it has not kept up with the heater or its neighbours"))
         if self._awaited:
             self._await_answer()
 
@@ -148,7 +147,7 @@ class Warming:
         like_air = self._reads_like_air(guard)
         left_behind = doubt.others_rise_k > _TELLING_K
         if like_air and left_behind and not doubt.has_stirred:
-            raise _detached(guard.index, "it does not warm as the pipe does")
+            raise _detached(guard.index, Wording("it does not warm as the pipe does"))
         if doubt.has_stirred and not left_behind:
             guard.doubt = None
         elif like_air or abs(doubt.settling_k) > PLAIN_MOVE_K:
@@ -162,7 +161,7 @@ class Warming:
         self._awaited_s += self._elapsed_s
         guard = self._awaited
         if self._awaited_s >= _ANSWER_S and guard and guard.doubt and self._reads_like_air(guard):
-            raise _detached(guard.index, "it answers neither to heat nor to a pause in it")
+            raise _detached(guard.index, Wording("it answers neither to heat nor to a pause in it"))
         if self._awaited_s < _ANSWER_S and any(other.doubt for other in self.guards):
             return
         self._awaited = None
@@ -172,10 +171,10 @@ class Warming:
                 guard.trough_c = _UNSEEN_C
 
     def _reads_like_air(self, guard: _Guard) -> bool:
-        above_chip_k = guard.median_c - self._sensors.probes[guard.index].chip.cold_junction_c
+        above_chip_k = guard.median_c - self._sensors.chips[guard.index].cold_junction_c
         return -_AIR_BELOW_CHIP_K < above_chip_k < _AIR_ABOVE_CHIP_K
 
 
-def _detached(index: int, why: str) -> Trip:
-    cure = "; it has fallen off or is wired backwards. Mend it, or set its guard = false"
-    return Trip("sensor_detached", why + cure, index)
+def _detached(index: int, why: Wording) -> Trip:
+    detail = Wording("{}; it has fallen off or is wired backwards. Mend it, or set its guard = false", why)
+    return Trip("sensor_detached", detail, index)

@@ -20,7 +20,7 @@ The heater has a set power only in settle and record. `LimitSearch` chooses it.
 """
 
 from wickwatch.shared.detect import Detectors
-from wickwatch.shared.detect.knee import past_limit
+from wickwatch.shared.detect.past_limit import past_limit
 from wickwatch.shared.limits import RUNAWAY, Criteria, SteadyPoint
 from wickwatch.shared.program import Program
 from wickwatch.shared.sweep.cooling import REWET_S, Cooling

@@ -5,7 +5,7 @@ import pytest
 from benchmarks.closed_loop import interlocks
 from benchmarks.closed_loop.interlocks import LIMIT_C, Trial, make_rig, run
 from wickwatch.shared.apparatus.parts import Thermocouple
-from wickwatch.shared.apparatus.sensors import Probe, Sensors
+from wickwatch.shared.apparatus.sensors import Sensors
 
 
 @pytest.mark.parametrize("seed", [2, 4, 5, 9], ids=["5 °C", "80 °C", "one guard", "heavy"])
@@ -34,7 +34,7 @@ def test_a_pause_that_clears_a_sensor_is_followed_by_the_same_power_from_its_sta
 def test_a_jump_to_the_chips_temperature_is_a_short_unless_the_power_explains_it(power_changed, reading_c):
     chip = Thermocouple()
     chip.cold_junction_c, chip.read_c = 23.0, iter([15.0] * 6 + [23.0]).__next__
-    sensors = Sensors([Probe(chip, "evaporator", True)], None, {})
+    sensors = Sensors([(chip, "evaporator", True)], None, {})
     for _ in range(6):
         sensors.read(1.0)
     if power_changed:
