@@ -8,15 +8,15 @@ from wickwatch.shared.protocol import FLASH_FORMAT
 
 def load(name: str) -> dict:
     with open(name) as file:
-        content = json.load(file)
-    if content["format"] != FLASH_FORMAT:
+        data = json.load(file)
+    if data["format"] != FLASH_FORMAT:
         raise ValueError(f"{name} is from a later release; flash that release's firmware")
-    return content
+    return data
 
 
-def save(name: str, content: dict) -> None:
+def save(name: str, data: dict) -> None:
     """A power cut leaves the old file or the new one, since renaming is atomic."""
-    content["format"] = FLASH_FORMAT
+    data["format"] = FLASH_FORMAT
     with open(name + ".new", "w") as file:
-        file.write(json.dumps(content))
+        file.write(json.dumps(data))
     os.rename(name + ".new", name)

@@ -29,7 +29,7 @@ class Watchdog:
         """For the REPL, where `wickwatch flash` feeds the hardware itself."""
         self._timer.deinit()
 
-    def _give_up(self, timer: Timer) -> None:
+    def _give_up(self, _: Timer) -> None:
         cut_outputs(self._output_pins)
         # Never back to the loop, which could come to life and close the relay again.
         while True:

@@ -18,8 +18,8 @@ def frame(topic: bytes, payload: bytes) -> bytes:
     return b"\n" + _START + content + b" " + _checksum(content) + b"\n"
 
 
-def _checksum(content: bytes) -> bytes:
-    return f"{crc32(content):08x}".encode()
+def _checksum(data: bytes) -> bytes:
+    return f"{crc32(data):08x}".encode()
 
 
 class Deframer:

@@ -1,5 +1,7 @@
 """What the procedure needs from a program. It does the self-test, the tilting and the interlocks itself."""
 
+TYPE_CHECKING = False  # Methods that every subclass must supply take no heap.
+
 
 class Program:
     """Built from a plan, and from its own checkpoint if the run is being resumed."""
@@ -49,18 +51,20 @@ class Program:
     def restart_step(self) -> None:
         """The procedure has paused the heater for a while, so what this step has shown no longer holds."""
 
-    def checkpoint(self) -> dict:
-        """All that it needs to go on after a restart, as JSON."""
-        raise NotImplementedError
+    if TYPE_CHECKING:
 
-    def update(
-        self,
-        dt_s: float,
-        power_w: float | None,
-        evaporator: list,
-        adiabatic: list,
-        condenser: list,
-        ready: bool,
-    ) -> list[dict]:
-        """One tick. Returns what happened in it. A `finished` event ends the run."""
-        raise NotImplementedError
+        def checkpoint(self) -> dict:
+            """All that it needs to go on after a restart, as JSON."""
+            raise NotImplementedError
+
+        def update(
+            self,
+            dt_s: float,
+            power_w: float | None,
+            evaporator: list,
+            adiabatic: list,
+            condenser: list,
+            ready: bool,
+        ) -> list[dict]:
+            """One tick. Returns what happened in it. A `finished` event ends the run."""
+            raise NotImplementedError

@@ -18,9 +18,10 @@ _BODY_AT = len(_HEAD) + _MAC_DIGITS + len(_MIDDLE)
 class Signer:
     def __init__(self, key: bytes) -> None:
         """The key is at most 64 bytes long."""
-        padded = key + bytes(_BLOCK_BYTES - len(key))
-        self._inner_key = bytes(byte ^ 0x36 for byte in padded)
-        self._outer_key = bytes(byte ^ 0x5C for byte in padded)
+        self._inner_key = self._outer_key = b""
+        for byte in key + bytes(_BLOCK_BYTES - len(key)):
+            self._inner_key += bytes((byte ^ 0x36,))
+            self._outer_key += bytes((byte ^ 0x5C,))
 
     def sign(self, kind: str, body: dict) -> bytes:
         text = json.dumps(body, separators=(",", ":")).encode()

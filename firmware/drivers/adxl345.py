@@ -18,11 +18,11 @@ _GRAVITY_TOLERANCE_G = 0.4  # scale and offset errors reach about 0.35 g togethe
 
 
 class Adxl345(Gauge):
-    def __init__(self, i2c: I2C, address: int, turn_deg: float, x_offset_g: float, z_offset_g: float) -> None:
-        """`turn_deg` is how far the chip is mounted askew."""
+    def __init__(self, i2c: I2C, address: int, *errors: float) -> None:
+        """`errors` are the degrees by which the chip is mounted askew, and its X and Z offsets in g."""
         self._i2c = i2c
         self._address = address
-        self._errors = (turn_deg, x_offset_g, z_offset_g)
+        self._errors = errors
 
     def read(self, dt_s: float) -> float:
         """Degrees, positive when X, which points at the condenser, points uphill."""

@@ -35,6 +35,12 @@ class Max31856(Thermocouple):
         cr0 = _ONE_SHOT | _OPEN_TEST | (_FILTER_50_HZ if mains_hz == 50 else 0)
         frame = bytes((_WRITE | _CR0, cr0, _TYPES.index(kind)))
         self._start = _start_frames.setdefault(frame, frame)
+        self._counts = 0
+
+    @property
+    def cold_junction_c(self) -> float:  # type: ignore[override]
+        """Kept as a whole number, since a float for each chip would be an object in the heap."""
+        return self._counts / 256
 
     def start(self) -> None:
         """Sends the settings too, which mends a chip that has reset."""
@@ -56,6 +62,6 @@ class Max31856(Thermocouple):
         if registers[_CR0] & _ONE_SHOT:
             raise ChipError(Wording("the chip has stopped converting"))
         # XOR and subtraction extend the sign of the first byte.
-        self.cold_junction_c = ((registers[_CJT] ^ 0x80) - 0x80 << 8 | registers[_CJT + 1]) / 256
+        self._counts = (registers[_CJT] ^ 0x80) - 0x80 << 8 | registers[_CJT + 1]
         high = (registers[_LTCB] ^ 0x80) - 0x80
         return (high << 11 | registers[_LTCB + 1] << 3 | registers[_LTCB + 2] >> 5) / 128

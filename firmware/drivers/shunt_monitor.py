@@ -7,6 +7,8 @@ from machine import I2C
 from wickwatch.shared.apparatus.parts import ChipError, PowerMonitor
 from wickwatch.shared.wording import Wording
 
+TYPE_CHECKING = False  # Methods that every subclass must supply take no heap.
+
 _CONVERSIONS = 256  # in a result: 128 each of the shunt and the bus, in turn
 _CLOCK_RANGE_PCT = 15  # the INA226's datasheet allows a conversion 10 % over its time
 _CLOCK_RESOLUTION_PCT = 1  # of timing one result over I2C
@@ -49,12 +51,14 @@ class ShuntMonitor(PowerMonitor):
         if _CLOCK_RESOLUTION_PCT < abs(off_pct) < _CLOCK_RANGE_PCT:
             self.conversion_us = round(self.conversion_us * (1 + off_pct / 100))
 
-    def _set_up(self) -> None:
-        raise NotImplementedError
+    if TYPE_CHECKING:
 
-    def _ready(self) -> int:
-        """Whether there is a new result. Asking clears it."""
-        raise NotImplementedError
+        def _set_up(self) -> None:
+            raise NotImplementedError
+
+        def _ready(self) -> int:
+            """Whether there is a new result. Asking clears it."""
+            raise NotImplementedError
 
     def _in_pulses(self, volts: float, amps: float) -> tuple[float, float]:
         """The chip averages the bus over the gaps too, but the heater has only the volts that sag under it.

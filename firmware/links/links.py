@@ -7,8 +7,8 @@ from wickwatch.shared.protocol import ACK, COMMAND, EVENT, SAMPLE, topic
 
 class Links:
     def __init__(self, rig: str, secrets: dict, clock: Clock) -> None:
-        self._topics = {kind: topic(rig, kind).encode() for kind in (SAMPLE, EVENT)}
-        self._kinds = {topic(rig, kind).encode(): kind for kind in (ACK, COMMAND)}
+        self._topics = {SAMPLE: topic(rig, SAMPLE).encode(), EVENT: topic(rig, EVENT).encode()}
+        self._kinds = {topic(rig, ACK).encode(): ACK, topic(rig, COMMAND).encode(): COMMAND}
         self._clock = clock
         broker = secrets["broker"]
         self._usb = UsbLink(always_up=broker is None)

@@ -179,8 +179,8 @@ class MqttLink:
         self.queue = self.queue[written:]
         self._offered -= written
 
-    def _drop(self, retry_at_ms: int) -> None:
+    def _drop(self, deadline_ms: int) -> None:
         while self._open:
             self._open.pop().close()
-        self._state, self._deadline_ms, self.queue = _DOWN, retry_at_ms, b""
+        self._state, self._deadline_ms, self.queue = _DOWN, deadline_ms, b""
         self._offered, self._unproven_bytes, self._pinged_bytes = 0, 0, None

@@ -17,8 +17,8 @@ _KEEPALIVE_S = 60
 _MAX_BODY_BYTES = MAX_MESSAGE_BYTES + 512
 
 
-def connect(client_id: str, user: str | None, password: str | None) -> bytes:
-    flags, fields = _CLEAN_SESSION, _field(client_id.encode())
+def connect(name: str, user: str | None, password: str | None) -> bytes:
+    flags, fields = _CLEAN_SESSION, _field(name.encode())
     for flag, text in ((_HAS_USER, user), (_HAS_PASSWORD, password)):
         if user and text:
             flags |= flag
@@ -27,24 +27,24 @@ def connect(client_id: str, user: str | None, password: str | None) -> bytes:
 
 
 def subscribe(topics: list[bytes]) -> bytes:
-    return _packet(_SUBSCRIBE, b"\x00\x01" + b"".join(_field(topic) + b"\x00" for topic in topics))
+    return _packet(_SUBSCRIBE, b"\x00\x01" + b"\x00".join(map(_field, topics)) + b"\x00")
 
 
 def publish(topic: bytes, message: bytes) -> bytes:
     return _packet(PUBLISH, _field(topic), message)
 
 
-def split_publish(body: bytes) -> tuple[bytes, bytes]:
-    end = 2 + int.from_bytes(body[:2], "big")
-    return body[2:end], body[end:]
+def split_publish(data: bytes) -> tuple[bytes, bytes]:
+    end = 2 + int.from_bytes(data[:2], "big")
+    return data[2:end], data[end:]
 
 
 def _field(data: bytes) -> bytes:
     return len(data).to_bytes(2, "big") + data
 
 
-def _packet(first_byte: int, fields: bytes, payload: bytes = b"") -> bytes:
-    head, length = [first_byte], len(fields) + len(payload)
+def _packet(kind: int, fields: bytes, payload: bytes = b"") -> bytes:
+    head, length = [kind], len(fields) + len(payload)
     while length > 0x7F:
         head.append(length & 0x7F | 0x80)
         length >>= 7

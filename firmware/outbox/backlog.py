@@ -71,8 +71,8 @@ class Backlog:
         self._unload()
         self.spool.offset = 0
 
-    def _load(self, chunks: "Iterable[bytes]", send_at_ms: int) -> None:
-        self._retry_ms = send_at_ms
+    def _load(self, chunks: "Iterable[bytes]", deadline_ms: int) -> None:
+        self._retry_ms = deadline_ms
         for chunk in chunks:
             boot, seqs = self._numbers(chunk)
             if self._chunks and boot != self._boot:

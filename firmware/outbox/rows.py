@@ -108,10 +108,10 @@ def unpack(batch: bytes) -> "tuple[int, str | None, list, Iterator[array]]":
     return boot, run_id, gauges, _rows(memoryview(batch)[start:], columns)
 
 
-def _rows(codes: memoryview, columns: int) -> "Iterator[array]":
+def _rows(data: memoryview, columns: int) -> "Iterator[array]":
     row = array("i", bytes(4 * columns))
     column = code = shift = 0
-    for byte in codes:
+    for byte in data:
         code |= (byte & 0x7F) << shift
         shift += 7
         if byte < 0x80:

@@ -86,8 +86,8 @@ class Spool:
             offset += LENGTH_BYTES + len(chunk)
             yield chunk
 
-    def drop_oldest(self, chunk_bytes: int) -> None:
-        self.offset += LENGTH_BYTES + chunk_bytes
+    def drop_oldest(self, size: int) -> None:
+        self.offset += LENGTH_BYTES + size
         number = min(self.sizes)
         if self.offset >= self.sizes[number]:
             self.remove(number)

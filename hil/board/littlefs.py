@@ -17,10 +17,10 @@ _FOLDER = 0x4000
 
 
 class FlashChip:
-    def __init__(self, size_bytes: int) -> None:
+    def __init__(self, size: int) -> None:
         block_bytes = opcodes.FLASH_BLOCK_BYTES
-        self._sizes = {_BLOCK_COUNT: size_bytes // block_bytes, _BLOCK_SIZE: block_bytes}
-        self._done = bytearray(1)
+        self._sizes = {_BLOCK_COUNT: size // block_bytes, _BLOCK_SIZE: block_bytes}
+        self._reply = bytearray(1)
 
     def readblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
         self._begin(opcodes.FLASH_READ, block, offset, len(buffer))
@@ -29,16 +29,16 @@ class FlashChip:
     def writeblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
         self._begin(opcodes.FLASH_WRITE, block, offset, len(buffer))
         tunnel.out.extend(buffer)
-        self._ask(self._done)
+        self._ask(self._reply)
         _stall(len(buffer) // _PAGE_BYTES * _PAGE_US)
 
-    def ioctl(self, operation: int, block: int) -> int:
-        if operation == _ERASE:
+    def ioctl(self, opcode: int, block: int) -> int:
+        if opcode == _ERASE:
             tunnel.work()
             tunnel.out.extend(struct.pack("<BI", opcodes.FLASH_ERASE, block * opcodes.FLASH_BLOCK_BYTES))
-            self._ask(self._done)
+            self._ask(self._reply)
             _stall(_ERASE_US)
-        return self._sizes.get(operation, 0)
+        return self._sizes.get(opcode, 0)
 
     def _begin(self, opcode: int, block: int, offset: int, count: int) -> None:
         began_us = tunnel.now_us
@@ -55,9 +55,9 @@ def _stall(us: int) -> None:
     tunnel.flash_us += us
 
 
-def mount(size_bytes: int, bundle: str) -> None:
+def mount(size: int, bundle: str) -> None:
     """Blank flash is formatted and given the bundle's files first."""
-    chip = FlashChip(size_bytes)
+    chip = FlashChip(size)
     try:
         filesystem = vfs.VfsLfs2(chip, progsize=_PAGE_BYTES)
     except OSError:
@@ -70,11 +70,11 @@ def mount(size_bytes: int, bundle: str) -> None:
     os.chdir("/")
 
 
-def _copy(folder: str, filesystem: vfs.VfsLfs2, target: str) -> None:
+def _copy(folder: str, filesystem: vfs.VfsLfs2, path: str) -> None:
     for name in sorted(os.listdir(folder)):
         if os.stat(f"{folder}/{name}")[0] & _FOLDER:
-            filesystem.mkdir(f"{target}/{name}")
-            _copy(f"{folder}/{name}", filesystem, f"{target}/{name}")
+            filesystem.mkdir(f"{path}/{name}")
+            _copy(f"{folder}/{name}", filesystem, f"{path}/{name}")
         else:
-            with open(f"{folder}/{name}", "rb") as source, filesystem.open(f"{target}/{name}", "wb") as copy:
+            with open(f"{folder}/{name}", "rb") as source, filesystem.open(f"{path}/{name}", "wb") as copy:
                 copy.write(source.read())

@@ -39,10 +39,10 @@ class Pin:
             tunnel.tell_time()
             _out.extend(bytes((opcodes.OUTPUT, number, value)))
 
-    def value(self, level: int) -> None:
+    def value(self, value: int) -> None:
         if self._timed:
             tunnel.tell_time()
-        _out.append((opcodes.PIN_HIGH if level else opcodes.PIN_LOW) | self.number)
+        _out.append((opcodes.PIN_HIGH if value else opcodes.PIN_LOW) | self.number)
 
     def on(self) -> None:
         _out.append(opcodes.PIN_HIGH | self.number)
@@ -67,9 +67,9 @@ class PWM:
     def duty_ns(self, ns: int) -> None:
         self._drive(ns * 1e-9 * self._hz)
 
-    def _drive(self, share: float) -> None:
+    def _drive(self, duty: float) -> None:
         tunnel.tell_time()
-        _out.extend(struct.pack("<BBff", opcodes.PWM, self._pin, share, self._hz))
+        _out.extend(struct.pack("<BBff", opcodes.PWM, self._pin, duty, self._hz))
 
 
 class SPI:
@@ -78,14 +78,14 @@ class SPI:
         _out.extend(bytes((opcodes.SPI_MODE, polarity << 1 | phase, 0)))
 
     def write(self, data: bytes) -> None:
-        self._append(opcodes.SPI_WRITE, data)
+        self._send(opcodes.SPI_WRITE, data)
 
     def write_readinto(self, data: bytes, reply: bytearray) -> None:
         tunnel.before_reading()
-        self._append(opcodes.SPI_EXCHANGE, data)
+        self._send(opcodes.SPI_EXCHANGE, data)
         tunnel.ask(reply)
 
-    def _append(self, opcode: int, data: bytes) -> None:
+    def _send(self, opcode: int, data: bytes) -> None:
         _out.append(opcode)
         _out.append(len(data))
         _out.extend(data)

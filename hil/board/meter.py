@@ -7,25 +7,31 @@ the bytecode that runs, and allocated bytes for the floats, strings and JSON tha
 
 import micropython
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 _schedule = micropython.schedule  # type: ignore[attr-defined, unused-ignore]
 # A build without memory statistics is charged for its branches alone.
 _allocated = getattr(micropython, "mem_total", int)
 _branches = [0]
 
 
-def _count(branches: int) -> None:
-    _branches[0] = branches
-    _schedule(_count, branches + 1)
+def _count(count: int) -> None:
+    _branches[0] = count
+    _schedule(_count, count + 1)
 
 
-class Meter:
-    def __init__(self, branch_ns: int, byte_ns: int) -> None:
-        self._branch_ns, self._byte_ns = branch_ns, byte_ns
-        self._charged_us = _allocated() * byte_ns // 1000
-        _count(0)
+def start_meter(costs_ns: list[int]) -> "Callable[[], int]":
+    """Takes the cost of a branch and of a byte. What it returns gives the microseconds since its last call."""
+    branch_ns, byte_ns = costs_ns
+    charged_us = _allocated() * byte_ns // 1000
+    _count(0)
 
-    def take_us(self) -> int:
-        """What the work since the last call would have cost the board."""
-        total_us = (_branches[0] * self._branch_ns + _allocated() * self._byte_ns) // 1000
-        spent_us, self._charged_us = total_us - self._charged_us, total_us
+    def computed_us() -> int:
+        nonlocal charged_us
+        total_us = (_branches[0] * branch_ns + _allocated() * byte_ns) // 1000
+        spent_us, charged_us = total_us - charged_us, total_us
         return spent_us
+
+    return computed_us

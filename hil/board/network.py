@@ -1,4 +1,4 @@
-"""A Wi-Fi interface whose access point is at the other end of the tunnel."""
+"""A Wi-Fi id whose access point is at the other end of the tunnel."""
 
 from wickwatch.hil.board import opcodes
 from wickwatch.hil.board.tunnel import tunnel
@@ -7,7 +7,7 @@ STA_IF = 0
 _LOOPBACK = "127.0.0.1"
 
 
-def country(code: str) -> None:
+def country(name: str) -> None:
     """The emulated access point is on a channel that every country has."""
 
 
@@ -15,7 +15,7 @@ class WLAN:
     PM_NONE = 0
     SEC_WPA3 = 0x01000004
 
-    def __init__(self, interface: int) -> None:
+    def __init__(self, id: int) -> None:
         self._active = False
 
     def active(self, active: bool) -> None:

@@ -35,20 +35,20 @@ def install_fakes() -> None:
     )
 
 
-def _install(name: str, **members: object) -> None:
-    sys.modules[name] = type(name, (), members)  # type: ignore[assignment]
+def _install(name: str, **fields: object) -> None:
+    sys.modules[name] = type(name, (), fields)  # type: ignore[assignment]
 
 
 def power_up() -> None:
     settings = json.loads(sys.argv[-1])
     if sys.implementation.name == "micropython":
         from wickwatch.hil.board.littlefs import mount
-        from wickwatch.hil.board.meter import Meter
+        from wickwatch.hil.board.meter import start_meter
 
         reader, writer = settings["tunnel"]
         tunnel.open(open(reader, "rb"), open(writer, "wb"), settings)  # noqa: SIM115
         mount(settings["flash_bytes"], settings["bundle"])
-        tunnel.computed_us = Meter(*settings["costs_ns"]).take_us
+        tunnel.computed_us = start_meter(settings["costs_ns"])
     else:
         from wickwatch.hil.board.cpython import imitate_micropython, open_tunnel
 

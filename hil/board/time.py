@@ -14,8 +14,8 @@ def ticks_us() -> int:
     return (tunnel.work() - _MS_BEFORE_WRAP * 1000) % _PERIOD
 
 
-def ticks_diff(later: int, earlier: int) -> int:
-    return (later - earlier + _PERIOD // 2) % _PERIOD - _PERIOD // 2
+def ticks_diff(end: int, start: int) -> int:
+    return (end - start + _PERIOD // 2) % _PERIOD - _PERIOD // 2
 
 
 def sleep_ms(ms: int) -> None:

@@ -43,25 +43,25 @@ class Tunnel:
         self.reset_cause, self.is_rp2 = settings["reset_cause"], settings["is_rp2"]
         self.timed_pins = settings["timed_pins"]
 
-    def work(self, idle_us: int = 0) -> int:
+    def work(self, us: int = 0) -> int:
         """Charges for the computing so far, and returns the time. Timers go off on the way.
 
         Call it before what holds timers up, such as an erase, and add that to `now_us` afterwards.
         """
-        until_us = self.now_us + self.computed_us() + idle_us
+        until_us = self.now_us + self.computed_us() + us
         if until_us >= self._next_alarm_us:
             self._ring(until_us)
         self.now_us = max(self.now_us, until_us)
         return self.now_us
 
-    def tell_time(self, idle_us: int = 0) -> None:
+    def tell_time(self, us: int = 0) -> None:
         """Brings the other end's clock up to the board's. Call it between operations only."""
-        struct.pack_into("<I", self._clock, 1, self.work(idle_us) - self._told_us)
+        struct.pack_into("<I", self._clock, 1, self.work(us) - self._told_us)
         self._told_us = self.now_us
         self.out.extend(self._clock)
 
-    def set_alarm(self, timer: "Any", after_us: int) -> None:
-        self.alarms[timer] = due_us = self.work() + after_us
+    def set_alarm(self, timer: "Any", us: int) -> None:
+        self.alarms[timer] = due_us = self.work() + us
         self._next_alarm_us = min(self._next_alarm_us, due_us)
 
     def _ring(self, until_us: int) -> None:

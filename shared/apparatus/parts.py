@@ -1,5 +1,7 @@
 """What a run needs from the hardware. A board's drivers stand behind these, and so can a model or a PC."""
 
+TYPE_CHECKING = False  # Methods that every subclass must supply take no heap.
+
 
 class ChipError(OSError):
     """A reading cannot be trusted. Buses raise plain OSError, so catching that catches both."""
@@ -12,8 +14,10 @@ class Thermocouple:
     def start(self) -> None:
         """Begins a conversion, for chips that do not convert by themselves."""
 
-    def read_c(self) -> float:
-        raise NotImplementedError
+    if TYPE_CHECKING:
+
+        def read_c(self) -> float:
+            raise NotImplementedError
 
 
 class Gauge:
@@ -22,27 +26,33 @@ class Gauge:
     def start(self) -> None:
         """Begins a conversion, for chips that do not convert by themselves."""
 
-    def read(self, dt_s: float) -> float:
-        """In the channel's unit. `dt_s` has passed since the last reading."""
-        raise NotImplementedError
+    if TYPE_CHECKING:
+
+        def read(self, dt_s: float) -> float:
+            """In the channel's unit. `dt_s` has passed since the last reading."""
+            raise NotImplementedError
 
 
 class PowerMonitor:
     range_a = 0.0
     """The most that it can read, or 0 if that is not known."""
 
-    def read(self) -> tuple[float, float]:
-        """Supply volts and mean heater amps."""
-        raise NotImplementedError
+    if TYPE_CHECKING:
+
+        def read(self) -> tuple[float, float]:
+            """Supply volts and mean heater amps."""
+            raise NotImplementedError
 
 
 class Motor:
     position_deg = 0.0
     """Where the moves so far should have put the pipe."""
 
-    def move(self, by_deg: float) -> None:
-        """Replaces any move that is under way. Returns at once."""
-        raise NotImplementedError
+    if TYPE_CHECKING:
+
+        def move(self, by_deg: float) -> None:
+            """Replaces any move that is under way. Returns at once."""
+            raise NotImplementedError
 
     def service(self) -> None:
         """Carries a move on between ticks."""
@@ -51,20 +61,24 @@ class Motor:
 class Switch:
     """What passes a share of the supply's power to the heater."""
 
-    def drive(self, duty: float) -> None:
-        raise NotImplementedError
+    if TYPE_CHECKING:
 
-    def delivered(self) -> float:
-        """The duty over the tick that has just ended. Called once a tick."""
-        raise NotImplementedError
+        def drive(self, duty: float) -> None:
+            raise NotImplementedError
+
+        def delivered(self) -> float:
+            """The duty over the tick that has just ended. Called once a tick."""
+            raise NotImplementedError
 
     def service(self, wait_ms: int) -> int:
-        """Called between ticks, to begin a pulse. Returns `wait_ms`, or less if the next edge comes sooner."""
+        """Called between ticks, to begin a pulse. Returns `wait_ms`, or less if an edge comes sooner."""
         return wait_ms
 
 
 class Relay:
     """The cut-off in series with the switch."""
 
-    def drive(self, closed: bool) -> None:
-        raise NotImplementedError
+    if TYPE_CHECKING:
+
+        def drive(self, closed: bool) -> None:
+            raise NotImplementedError

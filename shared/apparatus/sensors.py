@@ -11,7 +11,7 @@ _ANSWER_READINGS = 2  # in which a light rig may answer a change of power with s
 
 
 class Sensors:
-    """Holds the latest readings. Each thermocouple has a place in a few lists, which take less heap than objects."""
+    """Holds the latest readings, in lists: an object for each thermocouple would take far more heap."""
 
     def __init__(
         self,
@@ -96,8 +96,8 @@ class Sensors:
             readings_away[index] += 1
         return temp_c
 
-    def section(self, indexes: list[int]) -> list[float | None]:
-        return [self.temps_c[index] for index in indexes]
+    def section(self, sensors: list[int]) -> list[float | None]:
+        return [self.temps_c[index] for index in sensors]
 
     def expect_jumps(self) -> None:
         """The power has changed. A sensor that is already shorted stays so."""

@@ -2,4 +2,6 @@
 
 from wickwatch.shared.detect.detectors import DEFAULT_TOLERANCE_K, Detectors
 
-__all__ = ["DEFAULT_TOLERANCE_K", "Detectors"]
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    __all__ = ["DEFAULT_TOLERANCE_K", "Detectors"]

@@ -5,7 +5,6 @@ from math import log
 from wickwatch.shared.detect.climb import Climb
 from wickwatch.shared.detect.dryout import ONSET, Dryout
 from wickwatch.shared.detect.healthy import HealthyPoint
-from wickwatch.shared.detect.knee import Knee
 from wickwatch.shared.detect.noise import WHOLE_DEGREE_K, Noise
 from wickwatch.shared.detect.power import Power
 from wickwatch.shared.detect.section import VALID_C, Section
@@ -40,8 +39,12 @@ class Detectors:
         tolerance_k: float = DEFAULT_TOLERANCE_K,
         criteria: Criteria | None = None,
         takes_points: bool = True,
+        judged: bool = True,
     ) -> None:
-        """A caller that records steady points and gives them to `criteria` itself clears `takes_points`."""
+        """A caller that records steady points and gives them to `criteria` itself clears `takes_points`.
+
+        One whose criteria no steady point can pass clears `judged`, and then none is taken.
+        """
         self._criteria = criteria or Criteria({})
         self._dwells = not takes_points
         self._coolest_c = VALID_C
@@ -54,7 +57,11 @@ class Detectors:
         self.miss = 0.0
         self.course_s = 0.0
         """The rig's time constant by `Step.course`, from the last step that moved far enough."""
-        self._knee = Knee(self._criteria) if takes_points else None
+        self._knee = None
+        if takes_points and judged:
+            from wickwatch.shared.detect.knee import Knee
+
+            self._knee = Knee(self._criteria)
         self._announced = self._wary = False
         self._predicts = True
         self._blank_s = self._power_period_s = self._step_w = 0.0

@@ -53,14 +53,16 @@ class SelfTest:
             raise Trip(
                 "over_power",
                 Wording(
-                    "the heater takes over twice the power expected; check the wiring, heater.resistance_ohm and heater.monitor.shunt_ohm"
+                    "the heater takes over twice the power expected; check the wiring,"
+                    " heater.resistance_ohm and heater.monitor.shunt_ohm"
                 ),
             )
         if self._tick > 2 and heater.short_of_power:
             raise Trip(
                 "heater_open",
                 Wording(
-                    "too little current flows from the heater's supply; check the wiring, heater.resistance_ohm and heater.monitor.shunt_ohm"
+                    "too little current flows from the heater's supply; check the wiring,"
+                    " heater.resistance_ohm and heater.monitor.shunt_ohm"
                 ),
             )
         self.set_w = self._probe_w if self._tick in (0, 2) else 0.0

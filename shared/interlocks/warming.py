@@ -43,7 +43,7 @@ class Warming:
         self.guards = [
             _Guard(index) for index in sensors.guards if index in sensors.evaporator + sensors.heater
         ]
-        self.downstream = [Track(index) for index in sensors.adiabatic[:1] + sensors.condenser[-1:]]
+        self.downstream = list(map(Track, sensors.adiabatic[:1] + sensors.condenser[-1:]))
         self._tracks = self.downstream + self.guards
         self.paused_for: int | None = None
         """The sensor for whose sake the heater must be off."""

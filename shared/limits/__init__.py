@@ -3,4 +3,6 @@
 from wickwatch.shared.limits.criteria import RUNAWAY, Criteria
 from wickwatch.shared.limits.point import SteadyPoint
 
-__all__ = ["RUNAWAY", "Criteria", "SteadyPoint"]
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    __all__ = ["RUNAWAY", "Criteria", "SteadyPoint"]

@@ -11,7 +11,7 @@ from wickwatch.shared.program import Program
 class Hold(Program):
     def __init__(self, power_w: float) -> None:
         # The user chooses the power, so only a runaway overrules it.
-        self._detectors = Detectors(criteria=Criteria({"resistance_rise_pct": 0}))
+        self._detectors = Detectors(criteria=Criteria({"resistance_rise_pct": 0}), judged=False)
         self._checked = False
         self._wanted_w = self.set_w = 0.0
         self.state = "hold"

@@ -2,4 +2,6 @@
 
 from wickwatch.shared.sweep.machine import Sweep
 
-__all__ = ["Sweep"]
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    __all__ = ["Sweep"]
