@@ -23,7 +23,7 @@ def _count(count: int) -> None:
 
 
 def start_meter(costs_ns: list[int]) -> "Callable[[], int]":
-    """Takes the cost of a branch and of a byte. What it returns gives the microseconds since its last call."""
+    """Takes the cost of a branch and of a byte. The result gives the microseconds since its last call."""
     branch_ns, byte_ns = costs_ns
     charged_us = _allocated() * byte_ns // 1000
     _count(0)
