@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from wickwatch.host.blocks import blocks, stacked
-from wickwatch.host.recording import Recording
+from wickwatch.host.recording import Floats, Recording
 from wickwatch.host.reduction.plateau_signals import section_mean
 
 SECTIONS = ("evaporator", "condenser")
@@ -20,8 +20,9 @@ def narrowed(run: Recording) -> Recording:
     sections = {
         role: [run.temps_c[name] for name in run.roles[role]] for role in SECTIONS if run.roles.get(role)
     }
-    time_s, power_w, means_c = np.empty(rows), np.empty(rows), {role: np.empty(rows) for role in sections}
-    channels = {name: np.empty(rows) for name in STEPPED if name in run.channels}
+    time_s, power_w = np.empty(rows), np.empty(rows)
+    means_c: dict[str, Floats] = {role: np.empty(rows) for role in sections}
+    channels: dict[str, Floats] = {name: np.empty(rows) for name in STEPPED if name in run.channels}
     for block in blocks(rows):
         time_s[block], power_w[block] = run.time_s[block], run.power_w[block]
         for name, column in channels.items():
