@@ -20,7 +20,6 @@ GAP_PERIODS = 30.0  # After a gap this long the step starts again, since anythin
 GAP_S = 30.0
 QUICK_S = 2.5  # Between samples this close, heat cannot make a sensor leap.
 LEAST_TAUS = 3.5
-SINK_SHARE = 0.2  # Of a chiller's swing: how much of it may show in the mean difference of a quarter.
 LEAST_GAP_SHARE = 0.2  # A chiller's swing can make the share seem anything.
 CYCLE_WAIT_S = 120.0
 SHORTEST_COURSE = 0.95  # Of the last step's time constant. Swings can only hide a slow rise, not speed it.
@@ -194,11 +193,10 @@ class Detectors:
             if step.time_s >= course_s and (swings or step.sink.sensors):
                 later_k = step.mean_delta_t_k(0.75, 1.0)
                 change_k = later_k - step.mean_delta_t_k(0.5, 0.75)
-                range_k, drift_k = step.sink_moves_k()
-                unrest_k = max(SWING_SHARE * step.cycles.swing_k, SINK_SHARE * range_k)
+                unrest_k = SWING_SHARE * step.cycles.swing_k
                 steady = abs(change_k) < LEVEL_TOLERANCES * self._tolerance_k + unrest_k
                 # Under a sink that drifts steadily, the evaporator lags by its drift in one time constant.
-                if not swings and 4 * drift_k * tau_s / step.time_s > LEFT_SHARE * self._tolerance_k:
+                if not swings and step.sink_drift_k_s() * tau_s > LEFT_SHARE * self._tolerance_k:
                     steady = False
                 self.least_delta_t_k = later_k if change_k > 0 else None
         if steady and not self.power.off:

@@ -46,13 +46,10 @@ class Step:
             span_s += history.widths_s[i]
         return self.start_mean_c - self._start_sink_c + total / span_s
 
-    def sink_moves_k(self) -> tuple[float, float]:
-        """The sink's range over the second half of the step, and its net move over the last quarter."""
-        history = self.history
-        sinks_k = history.sinks_k[history.last_before(self.time_s / 2) :]
-        return max(sinks_k) - min(sinks_k), abs(
-            sinks_k[-1] - history.sinks_k[history.last_before(0.75 * self.time_s)]
-        )
+    def sink_drift_k_s(self) -> float:
+        """How fast the sink has moved over the last quarter of the step."""
+        sinks_k = self.history.sinks_k
+        return 4 * abs(sinks_k[-1] - sinks_k[self.history.last_before(0.75 * self.time_s)]) / self.time_s
 
     def course(self) -> tuple[float, float]:
         """How far the evaporator has moved, and the time constant that this took.

@@ -73,7 +73,7 @@ class Dwell:
             return True
         if self.cycles_with_its_sink:
             # Heat that the block has stored did not pass through the pipe, so wait until it is given back.
-            return self._stored_k * self._gap_share <= SCATTER_SHARE * self._tolerance_k
+            return self._stored_k <= SCATTER_SHARE * self._tolerance_k
         return closed and self.scatter_k <= SCATTER_SHARE * self._tolerance_k
 
     def point(self, power_w: float, remaining_k: float | None) -> SteadyPoint | None:
