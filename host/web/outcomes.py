@@ -1,11 +1,16 @@
 """How each run stands or ended, as its report says it, without reducing the run."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 
 from wickwatch.host.holes import describe_holes, missing_records
 from wickwatch.host.recording import Row
 from wickwatch.host.report.status import run_incidents, run_status
+from wickwatch.host.rows import Fields
 from wickwatch.host.store import Run, Store
+
+LEAST_GAP_S = 10
+"""As the report finds them in a board's samples, which come each second."""
 
 
 class Outcomes:
@@ -23,9 +28,21 @@ class Outcomes:
         return fields | {"outcome": outcome | {"incidents": outcome["incidents"][:most_incidents]}}
 
 
+def _pauses_s(events: Sequence[Fields]) -> list[tuple[float, float]]:
+    """A run has no samples from a trip until it is resumed. The report counts that gap as an incident."""
+    pauses_s, tripped_s = [], None
+    for event in events:
+        if event["event"] == "trip" and tripped_s is None:
+            tripped_s = event["time_s"]
+        elif event["event"] == "resumed" and tripped_s is not None:
+            pauses_s.append((tripped_s, event["time_s"]))
+            tripped_s = None
+    return [(start_s, end_s) for start_s, end_s in pauses_s if end_s - start_s > LEAST_GAP_S]
+
+
 def _read(store: Store, run: Run) -> Row:
     events, holes = store.events(run), store.holes(run)
-    incidents = run_incidents(events, holes)
+    incidents = run_incidents(events, holes, _pauses_s(events))
     outcome = asdict(run_status(run, events, holes, len(incidents)))
     return missing_records(holes) | {
         "holes": describe_holes(holes),

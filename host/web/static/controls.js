@@ -54,7 +54,7 @@ export function showControls(view) {
 function showSending(name, text, reachable, offered, valid) {
   const { rig, connected } = shown;
   const sending = underWay.has(`${rig.id} ${name}`);
-  let caution = isPaused(rig) ? `This ends run ${rig.run} for good. It could still be resumed.` : "";
+  let caution = isPaused(rig) ? `This ends the interrupted run for good. It could still be resumed.` : "";
   if (!reachable) caution = `This cannot be sent while ${connected ? "the board is silent" : "the host is out of reach"}. What you typed is kept.`;
   else if (!offered && !sending) caution = rig.state === "tripped" ? "Clear the trip first." : "A run is going on. Stop it first.";
   byId(name).querySelector(".caution").textContent = caution;
@@ -99,7 +99,7 @@ function showQuestion() {
   for (const rig of rigs.filter((each) => !isOff(present(each.id)))) stop(rig);
   askedAbout = rigs.filter((rig) => isOff(present(rig.id)) && isPaused(rig));
   byId("question").hidden = !askedAbout.length;
-  byId("question-text").textContent = `The heater is off. Stop ends the run on ${askedAbout.map(({ name }) => name).join(", ")} for good, and it could still be resumed.`;
+  byId("question-text").textContent = `The heater is off. Stop ends the run on ${askedAbout.map(({ name }) => name).join(", ")} for good, so that it cannot be resumed.`;
 }
 
 function answer(ends) {

@@ -21,8 +21,8 @@ const FAR_FROM_STEADY = 100; // Times the tolerance. The approach is exponential
 
 export const inRun = (rig) => rig.state != null && !["idle", "interrupted", "tripped"].includes(rig.state);
 
-/** Whether the board holds a run that could be resumed, if need be once its trip is cleared. */
-export const isPaused = (rig) => rig.run != null && ["interrupted", "tripped"].includes(rig.state);
+/** Whether the last run may be resumed. A tripped board says so only once it is cleared, so the run's status stands in. */
+export const isPaused = (rig) => rig.state === "interrupted" || (rig.state === "tripped" && ["tripped", "running"].includes(rig.last_run_status));
 
 export const needsBath = (rig) => rig.operator_needed && rig.state === "coolant";
 

@@ -1,9 +1,12 @@
 """Labels, exclusions, verdicts and comparisons, through the HTTP API."""
 
+from dataclasses import asdict
+
 import pytest
 
 from benchmarks.synthetic_board import synthetic_rig
-from tests.host.report.stored_runs import completed_run
+from tests.host.report.stored_runs import Recorder, completed_run, subject_in
+from wickwatch.host.report.status import status_of
 from wickwatch.host.rig import load_rig, parse_rig
 
 
@@ -48,6 +51,18 @@ def test_an_excluded_point_leaves_the_results_and_the_verdict_until_it_is_restor
     for status in (200, 404):
         assert host.owner.delete(f"/runs/{run}/exclusions/{exclusion['id']}").status_code == status
     assert host.owner.get(f"/runs/{run}/results").json() == before
+
+
+def test_a_runs_outcome_is_its_reports_status(host):
+    recorder = Recorder(host.data)
+    recorder.point(20.0)
+    recorder.event("trip", reason="coolant")
+    recorder.ms += 600_000
+    recorder.event("resumed")
+    recorder.point(20.0)
+    recorder.event("finished")
+    outcome = host.owner.get(f"/runs/{recorder.commit()}").json()["outcome"]
+    assert asdict(status_of(subject_in(host.data))).items() <= outcome.items()
 
 
 def test_several_runs_are_compared_in_one_page_that_can_run_no_script(host):
