@@ -96,7 +96,7 @@ def analyse_calorimetry(
             note(f"By the file's times, which are used, the {leg.name} is at {leg.rate_k_min:.3g} K/min.")
         for peak in leg.peaks:
             net = peak.sign * (leg.heat_flow[peak.start : peak.stop + 1] - peak.baseline)
-            area = uncertain(np.trapezoid(net), peak.area_u95, "baseline") * leg.step_s * calibration
+            area = uncertain(float(np.trapezoid(net)), peak.area_u95, "baseline") * leg.step_s * calibration
             joules = area * before / 1000 if trace.per_gram else area
             onset_c, top_c = _temperatures(leg.temperature_c[peak.start : peak.stop + 1], net, peak)
             direction = "up" if peak.sign > 0 else "down"

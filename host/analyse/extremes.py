@@ -75,7 +75,7 @@ def find_trains(grey: Floats, level: float, wall_is_bright: bool) -> list[Train]
             break  # The supple light can put false extremes in the flat film, so it is a last resort.
         smooth, share = smoothed(ripple, width)
         least = max(NOISE_SIGMAS * noise * share, FAINTEST_SHARE * np.ptp(ripple), 0.01 * np.ptp(grey), level)
-        places, heights = _extremes(smooth, least)
+        places, heights = _extremes(smooth, float(least))
         for start, stop in _even_runs(places, heights):
             spacings = np.diff(places[start:stop])
             half = len(spacings) // 2

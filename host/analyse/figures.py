@@ -57,7 +57,7 @@ def fringes_figure(films: Sequence["Film"], rows: Sequence[Row]) -> Figure:
 
 def sublimation_figure(result: "Sublimation") -> Figure:
     figure, (axes, *last) = style.grid(1 + bool(result.points), share=False)
-    rows = [row | {"place": place} for place, row in enumerate(result.segments)]
+    rows: list[Row] = [row | {"place": place} for place, row in enumerate(result.segments)]
     legend = {}
     if "loss_mg" in rows[0]:
         legend["Weighed"] = style.plot_fields(axes, rows, "place", "sh_ratio", **style.marks(0))
@@ -96,7 +96,8 @@ def calorimetry_figure(result: "Calorimetry") -> Figure:
             (legend["Baseline"],) = axes.plot(degrees, baseline, color="black", linewidth=0.5)
             if onset_c is not None:
                 level = baseline[np.argmin(np.abs(degrees - onset_c))]
-                (legend["Onset"],) = axes.plot(onset_c, level, **style.marks(0, 1) | {"linestyle": ""})
+                look: dict[str, Any] = style.marks(0, 1) | {"linestyle": ""}
+                (legend["Onset"],) = axes.plot(onset_c, level, **look)
     style.label([axes], "Temperature (°C)", f"Heat flow ({'W/g' if result.per_gram else 'mW'})")
     style.add_legend(figure, legend)
     return figure

@@ -73,7 +73,7 @@ def find_trace_peaks(values: Floats) -> list[Peak]:
     fitted = partings(values, noise)
     close = [each.baseline for each in fitted if each.is_close]
     drift = close[0] if close else _drift(values, noise)
-    others = [baseline - drift for baseline in close or [each.baseline for each in fitted]]
+    others: list[Floats] = [baseline - drift for baseline in close or [each.baseline for each in fitted]]
     smooth, share = smoothed(values - drift, len(values) / 500)
     groups: list[list[_Bump]] = []
     for bump in _bumps(smooth, max(noise * share, min(noise, noise_of(smooth, lag)))):
