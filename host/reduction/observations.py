@@ -1,10 +1,12 @@
 """Finds a recording's steady points, and gives each one's raw readings with their scatter and drift."""
 
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from wickwatch.host.blocks import stacked
 from wickwatch.host.channels import STANDARD
 from wickwatch.host.recording import Floats, Recording, Row
 from wickwatch.host.reduction import drift
@@ -59,35 +61,38 @@ def is_sweep(recording: Recording) -> bool:
 
 def observe(
     recording: Recording, evaporator: list[str], tolerance_k: float
-) -> tuple[list[Observation], list[str]]:
-    """The observations, and why each other heated stretch of a log gave none."""
+) -> tuple[Iterator[Observation], list[str]]:
+    """The observations, each made as it is taken, and why each other heated stretch of a log gave none."""
     observations, reasons = _observations(recording, evaporator, tolerance_k)
-    if any(event["event"] == "power_suspect" for event in recording.events):
-        for observation in observations:  # Those from before it showed were read through the same shunt.
-            observation.flags.append(Flag.POWER_SUSPECT)
+    # Those from before it showed were read through the same shunt.
+    is_power_suspect = any(event["event"] == "power_suspect" for event in recording.events)
     # The names of a file's own columns, and of a rig's gauges, need not say their units.
-    if units := {
-        name: unit for name, unit in recording.units.items() if unit and name not in _STANDARD_NAMES
-    }:
-        for observation in observations:
+    units = {name: unit for name, unit in recording.units.items() if unit and name not in _STANDARD_NAMES}
+
+    def annotated(observation: Observation) -> Observation:
+        if is_power_suspect:
+            observation.flags.append(Flag.POWER_SUSPECT)
+        if units:
             observation.about["units"] = units
-    return observations, reasons
+        return observation
+
+    return map(annotated, observations), reasons
 
 
 def _observations(
     recording: Recording, evaporator: list[str], tolerance_k: float
-) -> tuple[list[Observation], list[str]]:
+) -> tuple[Iterable[Observation], list[str]]:
     if recording.time_s is None:
         return _from_table(recording), []
     series = _Series(recording, recording.time_s, evaporator, tolerance_k)
     if is_sweep(recording):
-        return [series.at_event(event) for event in recording.events if event["event"] == "point"], []
+        return (series.at_event(event) for event in recording.events if event["event"] == "point"), []
     plateaus, omissions = survey(recording, tolerance_k, climbs=True)
     has_points = any(plateau.steady for plateau in plateaus)
     reasons = (
         [] if recording.events else explained(omissions, recording.time_s, recording.power_w, has_points)
     )
-    return [series.on_plateau(plateau) for plateau in plateaus], reasons
+    return map(series.on_plateau, plateaus), reasons
 
 
 def _meter_columns(recording: Recording) -> dict[str, Floats]:
@@ -171,7 +176,7 @@ class _Series:
             if remaining_k and abs(remaining_k) > abs(self._evaporator_mean(doubts_k)):
                 doubts_k[self.evaporator] = remaining_k
 
-        meters = np.array([column[window] for column in self.meters.values()], dtype=float)
+        meters = stacked(list(self.meters.values()), window)
         means = means_with_scatter(np.vstack([temps_c, meters]))
         error = uncertain(0, 1, "drift")
         about = {
@@ -217,7 +222,7 @@ class _Series:
         )
 
     def _temps_c(self, rows: slice) -> Floats:
-        return without_spikes(np.array([column[rows] for column in self.recording.temps_c.values()], float))
+        return without_spikes(stacked(list(self.recording.temps_c.values()), rows))
 
     def _evaporator_mean(self, values: Floats) -> float:
         return float(values[self.evaporator].mean()) if self.evaporator else 0.0
