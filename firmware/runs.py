@@ -219,7 +219,7 @@ class Runs:
         run = self._saved["run"]
         if run:
             run["run_s"] += self._unsaved_ms // 1000
-        if self.procedure:
+        if self.procedure and not self.procedure.withheld:
             run["checkpoint"] = self.procedure.program.checkpoint()
         saved_state.save(self._saved)
         self._unsaved, self._unsaved_ms = False, self._unsaved_ms % 1000

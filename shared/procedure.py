@@ -47,6 +47,8 @@ class Procedure:
         apparatus.tilt.forget()
         self._warming = apparatus.interlocks.warming
         self._bath: Bath | None = Bath(self._warming)
+        self.withheld: list[dict] = []
+        """A cut's events, until the sensor that caused it has shown that it is on the pipe."""
 
     @property
     def state(self) -> str:
@@ -76,6 +78,10 @@ class Procedure:
                 events.append({"event": "sensor_doubted", "sensor": self._warming.paused_for})
                 sensors.expect_jumps()
             return events
+        if self.withheld:
+            if self._warming.in_question and not set_w:
+                return events
+            events, self.withheld = self.withheld + events, []
         if was_paused:
             program.restart_step()
         asked = tilt.needs_operator
@@ -85,11 +91,13 @@ class Procedure:
         self._average()
         evaporator = sensors.section(sensors.evaporator)
         adiabatic, condenser = sensors.section(sensors.adiabatic), sensors.section(sensors.condenser)
-        for event in program.update(
-            dt_s, self._apparatus.heater.power_w, evaporator, adiabatic, condenser, ready
-        ):
+        found = program.update(dt_s, self._apparatus.heater.power_w, evaporator, adiabatic, condenser, ready)
+        for event in found:
             self._complete(event)
-            events.append(event)
+        if set_w and not program.set_w and self._warming.in_question:
+            self.withheld = found
+        else:
+            events += found
         if program.set_w != set_w or was_paused:
             sensors.expect_jumps()
         if program.set_w:  # It may have been 0 W, and unguarded, until now.

@@ -143,6 +143,12 @@ def run(case: Case) -> tuple[Trial, list[tuple[Trial, list[int], int]]]:
     return whole, falls
 
 
+def _is_misled(fallen: Trial, fall_s: int) -> bool:
+    """Whether a dry-out was reported after the fall, at a power that the wick carries."""
+    true_w = fallen.rig.plant.true_limit_w(ANGLE_DEG)
+    return any(cut["time_s"] > fall_s and cut["set_w"] < true_w for cut in fallen.named("dryout"))
+
+
 def measure(least_h: float = HEALTHY_H, first_seed: int = 0) -> list[Figure]:
     tally: Counter[str] = Counter()
     peak_c = 0.0
@@ -162,7 +168,7 @@ def measure(least_h: float = HEALTHY_H, first_seed: int = 0) -> list[Figure]:
             print(f"seed {seed}: tripped at {whole.seconds} s: {whole.trip}", file=sys.stderr)
         for fallen, loose, fall_s in falls:
             caught = fallen.trip.get("sensor") in loose and fallen.peak_c < LIMIT_C
-            tally.update(falls=1, caught=caught)
+            tally.update(falls=1, caught=caught, misled=_is_misled(fallen, fall_s))
             peak_c = max(peak_c, fallen.peak_c)
             if not caught:
                 print(
@@ -186,6 +192,7 @@ def measure(least_h: float = HEALTHY_H, first_seed: int = 0) -> list[Figure]:
             f"all, under {LIMIT_C} °C",
             tally["caught"] == tally["falls"],
         ),
+        Figure("Fallen sensors that were first taken for a dry-out", str(tally["misled"]), "", None),
     ]
 
 

@@ -49,7 +49,12 @@ class Warming:
         """The sensor for whose sake the heater must be off."""
         self._ticks = self._looks_since_change = 0
         self._set_w = self._change_w = self._heat_j = self._elapsed_s = self._awaited_s = 0.0
-        self._awaited: _Guard | None = None
+        self._awaiting = False
+
+    @property
+    def in_question(self) -> bool:
+        """Whether a sensor has jumped as a loose bead does, and has not been cleared since."""
+        return any(guard.doubt and guard.doubt.settling_k for guard in self.guards)
 
     def check(self, dt_s: float, set_w: float) -> None:
         """`set_w` is what the program asks for, whether or not the heater is paused."""
@@ -72,14 +77,14 @@ class Warming:
 
     def _change_power(self, set_w: float) -> None:
         self._change_w, self._looks_since_change = set_w - self._set_w, 0
+        if not set_w and self.in_question:
+            # In a cold bath, a bead that warms to the room's temperature passes for a dry-out.
+            self._awaiting, self._awaited_s = True, 0.0
         for guard in self.guards:
             if not self._set_w:
                 guard.coldest_c = _UNSEEN_C
             if self._change_w < 0 or not self._set_w:
                 guard.trough_c = _UNSEEN_C
-            if not set_w and guard.doubt and guard.doubt.settling_k:
-                # In a cold bath, a bead that warms to the room's temperature passes for a dry-out.
-                self._awaited, self._awaited_s = guard, 0.0
             if self._change_w > 0 and guard.looks:
                 self._doubt(guard)
         self._set_w = set_w
@@ -102,12 +107,12 @@ class Warming:
                 self._doubt(guard)
             if doubt := guard.doubt:
                 doubt.update(self._heat_j, self._elapsed_s)
-                if doubt.has_moved or (self._awaited and doubt.has_stirred):
+                if doubt.has_moved or (self._awaiting and doubt.has_stirred):
                     guard.doubt = None
             sink_c = min(sinks_c or [chip_c - _COLDEST_SINK_K])
             if self._set_w and self.paused_for is None and self._is_plainly_off(guard, chip_c, sink_c):
                 raise _detached(guard.index, Wording("it has not kept up with the heater or its neighbours"))
-        if self._awaited:
+        if self._awaiting:
             self._await_answer()
 
     def _is_unexplained(self, track: Track) -> bool:
@@ -151,20 +156,21 @@ class Warming:
         if doubt.has_stirred and not left_behind:
             guard.doubt = None
         elif like_air or abs(doubt.settling_k) > PLAIN_MOVE_K:
-            self.paused_for, self._awaited, self._awaited_s = guard.index, guard, 0.0
+            self.paused_for, self._awaiting, self._awaited_s = guard.index, True, 0.0
             self._change_w, self._looks_since_change = -self._set_w, 0
         else:
             guard.doubt = None
 
     def _await_answer(self) -> None:
-        """The heater has gone off, and the sensor in question has `_ANSWER_S` to show that it has noticed."""
+        """The heater has gone off, and each doubted sensor has `_ANSWER_S` to show that it has noticed."""
         self._awaited_s += self._elapsed_s
-        guard = self._awaited
-        if self._awaited_s >= _ANSWER_S and guard and guard.doubt and self._reads_like_air(guard):
-            raise _detached(guard.index, Wording("it answers neither to heat nor to a pause in it"))
-        if self._awaited_s < _ANSWER_S and any(other.doubt for other in self.guards):
-            return
-        self._awaited = None
+        for guard in self.guards:
+            if guard.doubt and self._awaited_s < _ANSWER_S:
+                return
+            if guard.doubt and self._reads_like_air(guard):
+                raise _detached(guard.index, Wording("it answers neither to heat nor to a pause in it"))
+            guard.doubt = None
+        self._awaiting = False
         if self.paused_for is not None:
             self.paused_for, self._change_w, self._looks_since_change = None, self._set_w, 0
             for guard in self.guards:
