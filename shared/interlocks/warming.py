@@ -35,6 +35,11 @@ class _Guard(Track):
         """Since the power last fell."""
         self.doubt: Doubt | None = None
 
+    @property
+    def in_question(self) -> bool:
+        """Whether it has jumped as a loose bead does, and has not been cleared since."""
+        return bool(self.doubt and self.doubt.settling_k)
+
 
 class Warming:
     def __init__(self, sensors: Sensors, limits: dict) -> None:
@@ -53,8 +58,7 @@ class Warming:
 
     @property
     def in_question(self) -> bool:
-        """Whether a sensor has jumped as a loose bead does, and has not been cleared since."""
-        return any(guard.doubt and guard.doubt.settling_k for guard in self.guards)
+        return any(guard.in_question for guard in self.guards)
 
     def check(self, dt_s: float, set_w: float) -> None:
         """`set_w` is what the program asks for, whether or not the heater is paused."""
@@ -142,10 +146,11 @@ class Warming:
             and fall_k > max(_OTHERS_TELLING_K, 2 * (guard.sink_at_peak_c - sink_c))
         ):
             return True
-        others_k = max(
-            other.median_c - other.coldest_c if other.index in self._sensors.evaporator else 0.0
-            for other in self.guards
-        )
+        others_k = 0.0
+        for other in self.guards:
+            # In a cold bath it is the loose bead that rises.
+            if other.index in self._sensors.evaporator and not other.in_question:
+                others_k = max(others_k, other.median_c - other.coldest_c)
         return others_k > _OTHERS_TELLING_K and now_c - floor_c < _OTHERS_SHARE * others_k
 
     def _run_out(self, guard: _Guard, doubt: Doubt) -> None:

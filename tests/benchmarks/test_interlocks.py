@@ -6,6 +6,7 @@ from benchmarks.closed_loop import interlocks
 from benchmarks.closed_loop.interlocks import LIMIT_C, Trial, make_rig, run
 from wickwatch.shared.apparatus.parts import Thermocouple
 from wickwatch.shared.apparatus.sensors import Sensors
+from wickwatch.shared.interlocks.track import LOOK_TICKS, Track
 
 
 @pytest.mark.parametrize("seed", [2, 4, 5, 9], ids=["5 °C", "80 °C", "one guard", "heavy"])
@@ -17,6 +18,25 @@ def test_a_whole_rig_never_trips_and_a_fallen_sensor_does_in_time(monkeypatch, s
     for fallen, loose, _ in falls:
         assert fallen.trip["sensor"] in loose
         assert fallen.peak_c < LIMIT_C
+
+
+@pytest.mark.parametrize(("seed", "fall_s", "loose"), [(2, 3790, [0, 1, 2]), (15, 445, [0])])
+def test_a_bead_that_warms_to_the_room_is_neither_a_dry_out_nor_its_neighbours_fault(seed, fall_s, loose):
+    trial = Trial(make_rig(seed))
+    assert fall_s in trial.ticks()
+    trial.drop(loose)
+    trial.finish()
+    assert trial.trip["sensor"] in loose
+    assert not [cut for cut in trial.named("dryout") + trial.named("limit") if cut["time_s"] > fall_s]
+
+
+def test_two_spikes_close_together_do_not_move_a_sensors_level():
+    track = Track(0)
+    for second, temp_c in enumerate([27.0] * 10 + [45.0, 45.0, 27.0, 60.0, 60.0] + [27.0] * 10, 1):
+        track.add(temp_c)
+        if second % LOOK_TICKS == 0:
+            track.look()
+            assert (track.median_c, track.level_c, track.jump_k) == (27, 27, 0)
 
 
 def test_a_pause_that_clears_a_sensor_is_followed_by_the_same_power_from_its_start(monkeypatch):
