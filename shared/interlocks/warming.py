@@ -121,7 +121,9 @@ class Warming:
 
     def _is_unexplained(self, track: Track) -> bool:
         change_w = self._change_w if self._looks_since_change <= _EXPLAINED_LOOKS else 0
-        return bool(track.jump_k) and track.jump_k * change_w <= 0
+        # From no power, any jump is allowed: a very light block would be paused again after every pause.
+        too_big = 0 < change_w < self._set_w and track.jump_k > change_w * LOOK_TICKS / LIGHTEST_J_PER_K
+        return too_big or (bool(track.jump_k) and track.jump_k * change_w <= 0)
 
     def _hottest_c(self) -> float:
         return max(track.median_c for track in self._tracks)
