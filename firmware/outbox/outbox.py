@@ -1,7 +1,8 @@
 """Numbers each record, sends it live, and keeps it until the host has committed it.
 
 Events go to flash in the tick that makes them. Samples wait in RAM, where nearly all are acknowledged,
-and go to flash in batches, since each append costs a block erase.
+and go to flash in batches, since each append costs a block erase. Any write may also set littlefs compacting
+a folder, so a tick makes only the most urgent: its events, or else a batch, or else a step of thinning.
 """
 
 import os
@@ -19,11 +20,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wickwatch.firmware.outbox.thinning import Steps
 
-_BATCH_MS = 25_000  # the most that a power cut can lose
+_BATCH_MS = 25_000
+_LATEST_BATCH_MS = 27_000  # the most that a power cut can lose
 # A thinning draft, the samples that come during the pass, and the blocks that littlefs copies on writing.
 _WORKING_BYTES = 2 * SEGMENT_BYTES + 2 * BLOCK_BYTES
 _LEAST_SEGMENTS_TO_THIN = 3  # the old ones can then be merged, so passes come to an end
-_EXTRA_MS_PER_TICK = 20  # so a tick that has stored, or fitted a curve, is followed by no thinning
 
 
 class Outbox:
@@ -56,7 +57,6 @@ class Outbox:
         self._steps: Steps | None = None
         self._notice: tuple[str | None, dict] | None = None
         self.extra_ms = 0
-        """The work in this tick beyond the ordinary. Thinning waits for a tick that has little."""
         self._was_up = False
 
     def add_sample(
@@ -84,10 +84,14 @@ class Outbox:
         """Writes to flash what is due. It comes after sending, since an erase can take 400 ms."""
         now_ms = self._clock.now_ms()
         reconnected, self._was_up = self._links.up and not self._was_up, self._links.up
-        if self._waiting and now_ms - self._batch_ms >= _BATCH_MS:
+        busy = bool(everything or self._new_events or self._notice)
+        wait_ms = _LATEST_BATCH_MS if busy else _BATCH_MS
+        if self._waiting and now_ms - self._batch_ms >= wait_ms:
             self._drop_acknowledged()
-        if everything or reconnected or now_ms - self._batch_ms >= _BATCH_MS:
+        if self._waiting and (everything or reconnected or now_ms - self._batch_ms >= wait_ms):
             self._spool_recent()
+        elif not busy:
+            self._thin_a_step()
         event_bytes = self._events.spool.flash_bytes
         self.spool_bytes = self._samples.spool.flash_bytes + event_bytes
         self.full_of_events = event_bytes > self._budget_bytes // 2
@@ -99,7 +103,6 @@ class Outbox:
         if self._new_events:
             self._events.add_sent(self._new_events, now_ms)
             self._new_events = []
-        self.extra_ms = self._clock.now_ms() - now_ms
 
     def catch_up(self) -> bool:
         """Does a slice of work on the backlog. Returns whether there is more to do at once."""
@@ -111,14 +114,9 @@ class Outbox:
         if not self._steps:
             return self._samples.send_one(now_ms)
         # A host that is waiting for the backlog gets it only after the pass, which then goes at full speed.
-        if self._notice or (self.extra_ms >= _EXTRA_MS_PER_TICK and not self._links.up):
+        if self._notice or not self._links.up:
             return False
-        for notice in self._steps:
-            self._notice = notice
-            break
-        else:
-            self._steps = None
-        self.extra_ms += self._clock.now_ms() - now_ms
+        self._thin_a_step()
         return True
 
     def acknowledge(self, kind: str, boot: int, first: int, last: int) -> None:
@@ -130,6 +128,12 @@ class Outbox:
             waiting = [seq for seq in self._waiting if not first <= seq <= last]
             if waiting != self._waiting:
                 self._waiting, self._partly_acknowledged = waiting, True
+
+    def _thin_a_step(self) -> None:
+        for notice in self._steps or ():
+            self._notice = notice
+            return
+        self._steps = None
 
     def _thin_if_full(self) -> None:
         spool = self._samples.spool

@@ -1,6 +1,6 @@
 """Makes room in a full spool by keeping only every Nth of the old samples, idle ones first.
 
-A pass is a generator that does one batch at each step, so no tick is held up. Thinned
+A pass is a generator. A step decodes a few rows or makes one write, so no tick is held up. Thinned
 segments are merged into a draft, which replaces them only when it is whole: a power cut can repeat samples,
 but not lose any that were to be kept.
 """
@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     Steps = Iterator[tuple[str | None, dict] | None]
 
 _BATCH_ROWS = 20
+_ROWS_PER_STEP = 10  # about half of a tick's own computing, however many sensors there are
+_FULL_BYTES = SEGMENT_BYTES * 3 // 4
+_MOST_MERGED = 4  # samples keep coming, and no room is freed until a draft is whole
 _FIRST_SPACING = 2
 _LEAST_IDLE_SEGMENTS = 2  # halving fewer frees too little to last
 _RUN, _SPACING, _BOOT, _SEQ = 0, 1, 2, 3  # What the head of a segment tells.
@@ -33,9 +36,8 @@ class Thinning:
         self._draft = ""
         self._draft_bytes = 0
         self._kept = bytearray()
-        self._kept_rows = 0
+        self._kept_rows = self._step_rows = 0
         self._source: tuple[int, str | None] = (0, None)
-        self._notices: list[tuple[str | None, dict]] = []
         self._merged: list[int] = []
         self._announced: list[str | None] = []
 
@@ -64,40 +66,44 @@ class Thinning:
             "to_boot": after[_BOOT],
             "to_seq": max(0, after[_SEQ] - 1),
         }
+        for at in chosen[:]:
+            run_id = heads[at][_RUN]
+            thin_enough = heads[at][_SPACING] >= (self.keep_every if run_id else self._idle_every)
+            if thin_enough and run_id == heads[at + 1][_RUN] and spool.sizes[numbers[at]] >= _FULL_BYTES:
+                chosen.remove(at)
         del heads
         for at in chosen:
             number, offset = numbers[at], 0
             if not self._merged:
                 self._draft = spool.folder_of(number) + "/draft"
             while offset < spool.sizes[number]:
-                offset += LENGTH_BYTES + self._thin(spool.read(number, offset))
-                while self._notices:
-                    yield self._notices.pop()
-                yield None
-            self._write_kept()
+                chunk = spool.read(number, offset)
+                offset += LENGTH_BYTES + len(chunk)
+                yield from self._thin(chunk)
+            yield from self._write_kept()
             self._merged.append(number)
-            if at + 1 in chosen and self._draft_bytes < SEGMENT_BYTES * 3 // 4:
+            if at + 1 in chosen and self._draft_bytes < _FULL_BYTES and len(self._merged) < _MOST_MERGED:
                 continue
-            yield None
             if self._draft_bytes:
                 number = self._merged.pop(0)
                 os.rename(self._draft, spool.path(number))
                 spool.sizes[number], self._draft_bytes = self._draft_bytes, 0
+                yield None
             # Oldest first, so that the segments that a power cut leaves still end in order.
             while self._merged:
-                yield None
                 spool.remove(self._merged.pop(0))
+                yield None
 
-    def _thin(self, chunk: bytes) -> int:
-        """Adds what is to be kept of a batch to the draft. Returns the batch's length."""
+    def _thin(self, chunk: bytes) -> "Steps":
+        """Adds what is to be kept of a batch to the draft."""
         boot, run_id, gauges, batch = rows.unpack(chunk)
         keep_every = self.keep_every if run_id else self._idle_every
         if self._source != (boot, run_id):
-            self._write_kept()
+            yield from self._write_kept()
             self._source = boot, run_id
         if keep_every > 1 and run_id not in self._announced:
             self._announced.append(run_id)
-            self._notices.append((run_id, dict(self._span, keep_every=keep_every)))
+            yield run_id, dict(self._span, keep_every=keep_every)
         for row in batch:
             if row[rows.SEQ] % keep_every == 0:
                 if self._kept_rows:
@@ -106,14 +112,21 @@ class Thinning:
                     self._kept[:] = rows.pack(boot, run_id, gauges, [row])
                 self._last_row: array = row
                 self._kept_rows += 1
-                if self._kept_rows == _BATCH_ROWS:
-                    self._write_kept()
-        return len(chunk)
+            self._step_rows += 1
+            if self._step_rows >= _ROWS_PER_STEP:
+                self._step_rows = 0
+                yield None
+            if self._kept_rows == _BATCH_ROWS:
+                yield from self._write_kept()
 
-    def _write_kept(self) -> None:
+    def _write_kept(self) -> "Steps":
         if self._kept_rows:
+            if self._step_rows:
+                self._step_rows = 0
+                yield None
             self._draft_bytes += append_chunk(self._draft, self._kept)
             self._kept_rows = 0
+            yield None
 
 
 def _head(chunk: bytes) -> tuple:
