@@ -5,7 +5,7 @@ whole interval is on the wrong side. Nothing here needs numpy, so `serve` can ju
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from wickwatch.host.export.fields import label_of, unit_of
@@ -25,6 +25,7 @@ VAPOUR_TOLERANCE_K = 2.0
 """Water's capillary limit changes by about 1 % a kelvin near 60 °C."""
 UNSTEADY = {"timeout", "unsettled"}
 """Flags of a point that may have been still on its way up. It can fail a pipe, but not pass one."""
+HOLED = "But the record has a hole, which may hide a worse result."
 SHOWN = ("verdict", "why", "q_max_w", "r_k_per_w", "delta_t_k")
 """Of a verdict's row, in a table for people."""
 
@@ -59,6 +60,7 @@ def worst(verdicts: Iterable[Verdict]) -> Verdict:
 
 def judge_specimen(wanted: "Specification", points: Sequence[Fields], limits: Sequence[Fields]) -> Acceptance:
     """`points` and `limits` are one specimen's. Where the test was repeated, the worst result counts."""
+    holed = any("events_lost" in (row.get("flags") or ()) for row in (*points, *limits))
     points, limits = _at_angle(wanted.angle_deg, points), _at_angle(wanted.angle_deg, limits)
     if wanted.vapour_c is not None:
         points, limits = _at_vapour(wanted.vapour_c, points, limits)
@@ -69,6 +71,11 @@ def judge_specimen(wanted: "Specification", points: Sequence[Fields], limits: Se
     if not points and not any(limit["q_max_w"] or limit["q_dryout_w"] for limit in limits):
         why = f"Nothing was measured at {conditions_text(wanted)}."
         checks = [Check(c.field, c.limit, c.verdict, "" if place else why) for place, c in enumerate(checks)]
+    if holed:
+        checks = [
+            replace(c, verdict="inconclusive", why=f"{c.why} {HOLED}") if c.verdict == "pass" else c
+            for c in checks
+        ]
     return Acceptance(worst(check.verdict for check in checks), checks)
 
 

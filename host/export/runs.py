@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from wickwatch.host.export.formats import FORMATS
 from wickwatch.host.export.table import Row, Table
-from wickwatch.host.holes import describe_holes
 from wickwatch.host.labels import label_fields
 from wickwatch.host.rows import Fields
 from wickwatch.host.sources import run_source, status_notes
@@ -67,8 +66,6 @@ def run_table(
         source = run_source(run, recording, rig)
         results = reduce(source.recording, source.specimen, calibration, **criteria)
     about["criteria"] = results.criteria
-    if holes := store.holes(run):
-        about["notes"].append(describe_holes(holes))
     about["notes"] += results.notes
     about["calibration"] = calibration and calibration.model_dump(mode="json")
     rows: Sequence[Fields] = results.points if what == "points" else results.limits

@@ -18,6 +18,7 @@ class Flag(StrEnum):
     UNPOWERED = "unpowered"
     REPEATED_COLUMN = "repeated_column"
     SAMPLES_LOST = "samples_lost"
+    EVENTS_LOST = "events_lost"
     LOSS_UNMEASURED = "loss_unmeasured"
     ENERGY_BALANCE = "energy_balance"
     OUTSIDE_CALIBRATION = "outside_calibration"
@@ -46,6 +47,7 @@ MEANINGS = {
     Flag.UNPOWERED: "The heater was off.",
     Flag.REPEATED_COLUMN: "One column repeats another, or the power. Check the table or the wiring.",
     Flag.SAMPLES_LOST: "Most of the point's samples are lost, so it rests on the board's own means.",
+    Flag.EVENTS_LOST: "The run's record lacks events, any of which may have been a point or a dry-out.",
     Flag.LOSS_UNMEASURED: "No pair of insulation sensors gave readings, so no heat loss is taken off.",
     Flag.ENERGY_BALANCE: "The heat balance is off by more than 5 %, and by more than its uncertainty.",
     Flag.OUTSIDE_CALIBRATION: "A reading is far outside its calibration, or a calibrated meter has none.",

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, cast
 
 from wickwatch.host import rows
 from wickwatch.host.errors import InputError
+from wickwatch.host.holes import describe_holes
 from wickwatch.host.recording import Recording, Row
 from wickwatch.host.reduction.angle_limits import curve_limits
 from wickwatch.host.reduction.cold_tip import flag_cold_tip
@@ -111,6 +112,10 @@ def reduce(
         add_lifts([*limits, *(trial.row for trial in trials)], rig)
     else:
         limits = _limits(recording, trials, carried, criteria)
+    if any(hole.events for hole in recording.holes):
+        # A hole can hide a whole visit to an angle, so no row can be said to be clear of it.
+        for row in (*limits, *(trial.row for trial in trials)):
+            row["flags"] = [*row.get("flags", ()), Flag.EVENTS_LOST.value]
     notes = _notes(recording, rig, calibration)
     notes += gauges.notes + _notes_on_fluids([trial.row for trial in trials], recording, rig)
     if any(Flag.NO_KNEE in limit["flags"] for limit in limits):
@@ -184,7 +189,8 @@ def _calibrated(
 
 
 def _notes(recording: Recording, rig: Specimen | None, calibration: Calibration | None) -> list[str]:
-    notes = exclusion_notes(recording)
+    notes = [describe_holes(recording.holes)] if recording.holes else []
+    notes += exclusion_notes(recording)
     if rig is None:
         notes.append(
             "Without a rig, no heat loss is taken off and the instruments' errors are assumed; "

@@ -13,10 +13,12 @@ from benchmarks.webhook import Webhook
 from tests.firmware.stored import stored
 from tests.firmware.test_off_means_off import cli, paced
 from tests.rigs import small_rig
+from wickwatch.host.acceptance import HOLED, judge_specimen
 from wickwatch.host.alerts.destinations import add_destination
 from wickwatch.host.errors import WickwatchError
 from wickwatch.host.report.status import incidents, status_of
 from wickwatch.host.report.subject import subject_of
+from wickwatch.host.rig.specification import Specification
 from wickwatch.host.sources import Source
 from wickwatch.host.store import open_store
 from wickwatch.host.store.copies import back_up
@@ -57,6 +59,10 @@ def test_the_hole_that_a_restored_backup_leaves_shows_everywhere(own_bench, tmp_
     assert said in cli(bench, "runs")[1] and said in cli(bench, "reduce", "latest")[1]
     assert said in bench.host.get("runs/latest")["holes"]
     subject = subject_of(Source(run.id, recording, run.rig, run))
+    assert said in subject.notes[0]
+    assert judge_specimen(
+        Specification(min_q_max_w=8, angle_deg=run.rig.plan.angles_deg[0]), subject.points, subject.limits
+    ).why.endswith(HOLED)
     assert status_of(subject).tone == "warning" and said in status_of(subject).detail
     assert [incident.text[:5] for incident in incidents(subject)] == ["Hole:"]
 

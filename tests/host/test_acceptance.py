@@ -35,6 +35,8 @@ def limit(held_w, dry_w=None, **fields):
         ([limit(25, 30), limit(5, 8, angle_deg=-45)], "pass"),
         ([limit(25, 30, angle_deg=90)], "inconclusive"),
         ([limit(25, flags=["unsettled"])], "inconclusive"),
+        ([limit(25, 30, flags=["events_lost"])], "inconclusive"),
+        ([limit(15, 18, flags=["events_lost"])], "fail"),
     ],
 )
 def test_the_maximum_power_is_judged_by_both_ends_of_its_bracket(limits, verdict):

@@ -25,7 +25,6 @@ from wickwatch.host.cli.source import (
 from wickwatch.host.errors import InputError
 from wickwatch.host.export.fields import SHOWN
 from wickwatch.host.export.readable import curve_labels
-from wickwatch.host.holes import describe_holes
 from wickwatch.host.labels import Labels, label_fields
 from wickwatch.host.logs.options import Columns, ReadOptions
 from wickwatch.host.rows import Fields
@@ -103,8 +102,7 @@ def reduce(
         results = reduction.reduce(source.recording, setup, lines, **criteria)
         found: Sequence[Fields] = results.limits if what == "limits" else results.points
         rows = labelled(found, source.name, source.labels, leading=len(given) > 1)
-        holes = [describe_holes(source.recording.holes)] if source.recording.holes else []
-        return _Reduced(source.name, source.labels, setup, rows, holes + results.notes, results.criteria)
+        return _Reduced(source.name, source.labels, setup, rows, results.notes, results.criteria)
 
     opening = Opening(data, columns, reading, [other] if other else [], fluid, adverse_angles)
     with notes_on_stderr():
