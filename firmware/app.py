@@ -1,7 +1,7 @@
 """Puts the firmware together and runs its loop. However the loop ends, the outputs go off."""
 
 import time
-from binascii import unhexlify
+from binascii import hexlify, unhexlify
 
 import machine
 
@@ -57,7 +57,8 @@ class App:
         self._clock = clock = Clock()
         self._apparatus = apparatus = wire_up(config)
         gauges = [[gauge["name"], gauge["counts"]] for gauge in config.get("gauges", ())]
-        self._links = Links(config["rig"], secrets, clock)
+        config["board"] = board = hexlify(machine.unique_id()).decode()
+        self._links = Links(config["rig"], secrets, clock, board)
         self.outbox = Outbox(saved["boot"], config["spool_kib"] * 1024, clock, self._links, gauges)
         runs = Runs(saved, apparatus, self.outbox)
         self._commands = Commands(unhexlify(secrets["key"]), clock, runs, self.outbox)

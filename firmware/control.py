@@ -20,6 +20,7 @@ class Control:
         self, config: dict, apparatus: Apparatus, runs: Runs, commands: Commands, outbox: Outbox
     ) -> None:
         self._digest = config["digest"]
+        self._board = config["board"]
         self._cooler = None
         if config["cooler"]:
             from wickwatch.firmware.cooler import Cooler
@@ -87,6 +88,7 @@ class Control:
         runs = self._runs
         program = runs.procedure.program if runs.procedure else None
         return {
+            "board": self._board,
             "firmware": __version__,
             "config": self._digest,
             "heater_on": self._apparatus.heater.on,

@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+import secrets
 from collections.abc import Callable
 from pathlib import Path
 from random import Random
@@ -51,6 +52,7 @@ class Emulator:
         self.pace = Pace(speed)
         self.boots = 0
         self._board = BOARDS[rig.board.model]
+        self._unique_id = secrets.token_hex(4)  # Rigs that share a seed are still different boards.
         self._core = SharedCore()
         self._reset_cause = PWRON_RESET
         self._power_back_s = 0.0
@@ -124,6 +126,7 @@ class Emulator:
                 "is_rp2": self._board.is_rp2,
                 "timed_pins": [self.rig.heater.pin, self.rig.heater.relay_pin],
                 "costs_ns": [round(ns * self._board.time_share) for ns in (BRANCH_NS, BYTE_NS)],
+                "unique_id": self._unique_id,
             }
         )
         self.boots += 1

@@ -6,7 +6,7 @@ from wickwatch.shared.protocol import ACK, COMMAND, EVENT, SAMPLE, topic
 
 
 class Links:
-    def __init__(self, rig: str, secrets: dict, clock: Clock) -> None:
+    def __init__(self, rig: str, secrets: dict, clock: Clock, board: str) -> None:
         self._topics = {SAMPLE: topic(rig, SAMPLE).encode(), EVENT: topic(rig, EVENT).encode()}
         self._kinds = {topic(rig, ACK).encode(): ACK, topic(rig, COMMAND).encode(): COMMAND}
         self._clock = clock
@@ -17,7 +17,8 @@ class Links:
         if broker:
             from wickwatch.firmware.links.mqtt import MqttLink
 
-            self._mqtt = MqttLink(rig, secrets, list(self._kinds))
+            # A broker ends a session when another client gives its id, so the rig's name is not enough.
+            self._mqtt = MqttLink(rig + "-" + board, secrets, list(self._kinds))
 
     @property
     def up(self) -> bool:

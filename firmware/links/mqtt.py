@@ -31,10 +31,10 @@ _incoming = bytearray(_READ_BYTES)
 
 
 class MqttLink:
-    def __init__(self, rig: str, secrets: dict, topics: list[bytes]) -> None:
+    def __init__(self, name: str, secrets: dict, topics: list[bytes]) -> None:
         self._broker = broker = secrets["broker"]
         self._wifi = Wifi(**secrets["wifi"])
-        self._hello = packets.connect("wickwatch-" + rig, broker["user"], broker["password"])
+        self._hello = packets.connect("wickwatch-" + name, broker["user"], broker["password"])
         self._subscription = packets.subscribe(topics)
         self._address = broker["host"] if broker["host"].replace(".", "").isdigit() else ""
         self._named = not self._address

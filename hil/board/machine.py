@@ -24,6 +24,10 @@ def reset_cause() -> int:
     return tunnel.reset_cause or PWRON_RESET
 
 
+def unique_id() -> bytes:
+    return tunnel.unique_id
+
+
 def reset() -> None:
     _out.append(opcodes.RESET)
     tunnel.ask(bytearray(1))

@@ -152,6 +152,5 @@ def power_up() -> None:
     reader, writer = settings["tunnel"]
     tunnel.open(open(reader, "rb"), open(writer, "wb"), settings)  # noqa: SIM115
     mount(settings["flash_bytes"], settings["bundle"])
-    machine.unique_id = lambda: b"emulated"  # type: ignore[attr-defined]
     machine.WDT = _Watchdog  # type: ignore[misc]
     Repl().run()

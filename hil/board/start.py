@@ -23,6 +23,7 @@ def install_fakes() -> None:
         WDT_RESET=machine.WDT_RESET,
         reset=machine.reset,
         reset_cause=machine.reset_cause,
+        unique_id=machine.unique_id,
     )
     _install("network", STA_IF=network.STA_IF, WLAN=network.WLAN, country=network.country)
     _install(
@@ -56,6 +57,7 @@ def power_up() -> None:
         tunnel.open(reader, writer, settings)
         imitate_micropython(settings["flash_bytes"], settings["bundle"])
 
+    tunnel.unique_id = settings.pop("unique_id").encode()
     install_fakes()
     sys.path.insert(0, "")
     gc.collect()

@@ -30,6 +30,7 @@ class Tunnel:
         """The cost of the computing since it was last called. `int` makes it free."""
         self.alarms: dict[Any, int] = {}
         """When each running timer is due."""
+        self.unique_id = b"emulated"
         self.on_pulse: Callable[[], None] | None = None
         self._told_us = self._synced_us = 0
         self._next_alarm_us = _NEVER_US

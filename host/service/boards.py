@@ -14,7 +14,7 @@ from wickwatch.host.store.timeline import WIPE_JUMP
 from wickwatch.shared.protocol import ACK, COMMAND, topic
 
 TWIN_GONE_S = 30.0
-"""Boards that share a name take turns on the broker, so each is silent now and then."""
+"""Twins with firmware 0.1.0 take turns on the broker, so each is silent now and then."""
 FORGOTTEN_S = 600.0
 """A board that has been silent for this long, while another answers for its rig, has been replaced."""
 MAX_BOARDS = 8

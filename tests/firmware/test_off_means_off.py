@@ -70,9 +70,9 @@ def test_two_boards_with_one_name_raise_an_alert_and_stop_reaches_both(open_benc
             return bench.host.get(path)
 
         heat(bench, for_s=2)
-        ids = [str(bench.catch_up()["boot"])]
+        ids = [bench.catch_up()["status"]["board"]]
         run([twin], lambda: bench.live()["state"] == "idle")
-        ids.append(str(bench.live()["boot"]))
+        ids.append(bench.live()["status"]["board"])
         assert command([twin], "hold", power_w=12)["state"] == "confirmed"
         run([twin], lambda: twin.world.heater.power_w > 10)
 
