@@ -15,7 +15,7 @@ _BEAD_DECAY = 0.7  # from one look to the next: a loose bead has a time constant
 class Doubt:
     def __init__(self, track: Track, hottest_c: float, others: list[Track]) -> None:
         self._track = track
-        self._from_c = track.level_c
+        self._from_c = self._first_c = track.level_c
         self.settling_k = 0.0
         """After a jump, how far it may still go by the next look on its way to the air's temperature."""
         self._moved_looks = 0
@@ -31,6 +31,10 @@ class Doubt:
     @property
     def has_moved(self) -> bool:
         return abs(self._track.level_c - self._from_c) > PLAIN_MOVE_K
+
+    @property
+    def own_rise_k(self) -> float:
+        return self._track.level_c - self._first_c
 
     @property
     def others_rise_k(self) -> float:

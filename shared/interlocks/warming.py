@@ -158,7 +158,8 @@ class Warming:
     def _run_out(self, guard: _Guard, doubt: Doubt) -> None:
         like_air = self._reads_like_air(guard)
         left_behind = doubt.others_rise_k > _TELLING_K
-        if like_air and left_behind and not doubt.has_stirred:
+        # On a pulsating pipe each jump renews the doubt, so what it has gained in all counts too.
+        if like_air and left_behind and not doubt.has_stirred and doubt.own_rise_k < doubt.others_rise_k / 2:
             raise _detached(guard.index, Wording("it does not warm as the pipe does"))
         if doubt.has_stirred and not left_behind:
             guard.doubt = None
