@@ -13,7 +13,7 @@ export function describeLabels(labels) {
 export function showLabelFields(parent, labels) {
   const values = new Map([...[...USUAL.keys()].map((name) => [name, ""]), ...Object.entries(labels)]);
   const fields = [...values].map(([name, defaultValue]) => {
-    const placeholder = name === "fluid" ? "as in the rig file" : "";
+    const placeholder = name === "fluid" ? "the rig file's" : "";
     return element("label", {}, labelName(name), element("input", { name: `label-${name}`, defaultValue, placeholder, autocomplete: "off" }));
   });
   const add = element("button", { type: "button", className: "add", onclick: () => add.before(newLabel()) }, "Add a label");

@@ -31,7 +31,7 @@ export function showOutcome(follower, rigs, isLive) {
   }
   if (run && verdict?.verdict) {
     const title = words(verdict.verdict) + (run.status === "running" ? " so far." : ".");
-    lines.push(line(VERDICT_TONES[verdict.verdict], "verdict", title, `${verdict.why} The specification: ${verdict.specification}`));
+    lines.push(line(VERDICT_TONES[verdict.verdict], "verdict", title, `${verdict.why} ${verdict.specification}`));
   }
   fill(byId("outcome"), ...lines);
 }
