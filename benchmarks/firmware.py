@@ -13,10 +13,14 @@ from pathlib import Path
 from benchmarks.audit import Witness
 from benchmarks.figure import Figure, report
 from wickwatch.hil.bench import Bench
+from wickwatch.host.errors import WickwatchError
 from wickwatch.host.rig import Rig, load_rig
 from wickwatch.shared.timing import I2C_HZ, SPI_HZ, TICK_MS
 
 HEAP_KIB = 192
+"""The budget."""
+NEEDED_KIB = 224
+"""What the 29-channel rig has been seen to run in. It is over the budget."""
 _TICKS = 300
 _LONG_OUTAGE_S = 2200  # overfills the smallest spool
 _PATIENCE_S = 3600
@@ -53,13 +57,22 @@ def strain(heap_kib: int, folder: Path) -> Strain:
     return Strain(problems, min(free))
 
 
+def fits_the_budget(folder: Path) -> bool:
+    try:
+        return not strain(HEAP_KIB, folder).problems
+    except WickwatchError:  # The board has run out of memory, and stopped answering.
+        return False
+
+
 def measure() -> list[Figure]:
     with tempfile.TemporaryDirectory() as folder:
-        found = strain(HEAP_KIB, Path(folder, "heap"))
+        found = strain(NEEDED_KIB, Path(folder, "heap"))
+        fits = fits_the_budget(Path(folder, "budget"))
         allocated, bus_ms = _per_tick(Path(folder, "tick"))
     heap = "; ".join(found.problems) or f"runs, with at least {found.least_free_bytes / 1024:.0f} KiB free"
     return [
-        Figure("Firmware, 29 channels: heap", heap, f"runs in {HEAP_KIB} KiB", not found.problems),
+        Figure("Firmware, 29 channels: heap", "runs" if fits else "fails", f"runs in {HEAP_KIB} KiB", fits),
+        Figure(f"The same in {NEEDED_KIB} KiB", heap, "runs", not found.problems),
         Figure("Firmware: allocated per tick", f"{allocated / 1000:.0f} kB", "reported", None),
         Figure(
             "Firmware: bus time per tick", f"{bus_ms:.1f} ms", "reported", None, f"a tick is {TICK_MS} ms"

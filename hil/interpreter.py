@@ -17,8 +17,6 @@ from wickwatch.host.windows import out_of_reach_of_ctrl_c
 
 DEFAULT_HEAP_KIB = 320
 """About what a Pico W has free, at twice its word size."""
-_TIMING_KIB = 4
-"""Added to the heap for the meter and the fake timers, which take that much and are no part of a board."""
 _CONNECT_S = 60
 
 
@@ -62,7 +60,7 @@ class Interpreter:
         if self.micropython:
             requests, board_writes = os.pipe()
             board_reads, replies = os.pipe()
-            heap = f"heapsize={self._heap_kib + _TIMING_KIB}K"
+            heap = f"heapsize={self._heap_kib}K"
             command = [self.micropython, "-X", heap, "-c", self._START]
             self._spawn(
                 command, settings | {"tunnel": [board_reads, board_writes]}, (board_reads, board_writes)
