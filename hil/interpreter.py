@@ -100,15 +100,21 @@ class Interpreter:
 
     def _spawn(self, command: list[str], settings: dict[str, Any], pass_fds: tuple[int, ...]) -> None:
         console = self._console()
+        # MicroPython dies on an argument, or a folder of its path, of over 255 characters.
+        variables = {
+            "MICROPYPATH": ".frozen",
+            "PYTHONPATH": str(self._fakes),
+            "WICKWATCH_BOARD": json.dumps(settings),
+        }
         with self.log.open("ab") as log:
             self.process = subprocess.Popen(
-                [*command, json.dumps(settings)],
+                command,
                 stdin=console,
                 stdout=console,
                 stderr=log,
                 bufsize=0,
                 cwd=self._fakes,
-                env=os.environ | {"MICROPYPATH": f"{self._fakes}:.frozen", "PYTHONPATH": str(self._fakes)},
+                env=os.environ | variables,
                 pass_fds=pass_fds,
                 # The terminal's Ctrl-C is for the emulator, not for the board.
                 **out_of_reach_of_ctrl_c(),

@@ -6,6 +6,7 @@ It runs boot.py and main.py as a board does, and keeps the watchdog running whil
 import gc
 import io
 import json
+import os
 import select
 import sys
 import time as real_time
@@ -148,7 +149,7 @@ class Repl:
 
 
 def power_up() -> None:
-    settings = json.loads(sys.argv[-1])
+    settings = json.loads(os.getenv("WICKWATCH_BOARD") or "")
     reader, writer = settings["tunnel"]
     tunnel.open(open(reader, "rb"), open(writer, "wb"), settings)  # noqa: SIM115
     mount(settings["flash_bytes"], settings["bundle"])

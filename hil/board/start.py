@@ -2,6 +2,7 @@
 
 import gc
 import json
+import os
 import sys
 
 from wickwatch.hil.board import machine, network, time
@@ -41,7 +42,7 @@ def _install(name: str, **fields: object) -> None:
 
 
 def power_up() -> None:
-    settings = json.loads(sys.argv[-1])
+    settings = json.loads(os.getenv("WICKWATCH_BOARD") or "")
     if sys.implementation.name == "micropython":
         from wickwatch.hil.board.littlefs import mount
         from wickwatch.hil.board.meter import start_meter

@@ -24,9 +24,8 @@ def write_bytecode(source: bytes, module: str, folder: Path, shown_suffix: str =
     name = module.replace(".", "/")
     target = folder / f"{name}.mpy"
     target.parent.mkdir(parents=True, exist_ok=True)
-    done = subprocess.run(
-        [mpy_cross, "-s", name + shown_suffix, "-o", target, "-"], input=source, capture_output=True
-    )
+    command = [mpy_cross, "-s", name + shown_suffix, "-o", target.name, "-"]  # It refuses a long path.
+    done = subprocess.run(command, cwd=target.parent, input=source, capture_output=True)
     if done.returncode:
         why = " ".join(to_sources(done.stderr.decode(), folder).split())
         raise WickwatchError(f"mpy-cross cannot compile {module}: {why}")

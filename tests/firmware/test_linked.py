@@ -53,7 +53,10 @@ def bytes_of_each_tick(folder, linked):
     return [after - before for before, after in pairwise(totals)]
 
 
-def test_linked_code_allocates_no_more_per_tick_than_the_plain_modules(tmp_path):
+def test_linked_code_allocates_no_more_per_tick_than_the_plain_modules(tmp_path, monkeypatch):
+    # Or the plain modules' longer start would show their board a different plant.
+    for cost in ("BRANCH_NS", "BYTE_NS"):
+        monkeypatch.setattr(f"wickwatch.hil.emulator.{cost}", 0)
     merged, plain = (
         bytes_of_each_tick(tmp_path / "linked", True),
         bytes_of_each_tick(tmp_path / "plain", False),

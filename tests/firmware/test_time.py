@@ -31,6 +31,14 @@ def holding(folder, rig, power_w):
         yield emulator
 
 
+def test_a_board_starts_in_a_folder_whose_path_is_longer_than_micropython_allows_a_name(tmp_path):
+    with hostless(tmp_path / ("deep" * 40) / ("er" * 60)) as emulator:
+        ticks = []
+        emulator.peripherals.on_feed = ticks.append
+        advance(emulator, 10)
+    assert len(ticks) > 3
+
+
 def test_computing_costs_the_same_time_on_every_run(tmp_path):
     def busy_s(folder):
         with hostless(folder) as emulator:

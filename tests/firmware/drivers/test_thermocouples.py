@@ -35,7 +35,7 @@ class Channel(Breadboard):
         try:
             return self.driver.read_c()
         except ChipError as error:
-            return error.args[0]
+            return str(error.args[0])
 
 
 def max31856_saying(cold="1900", hot="019000"):
