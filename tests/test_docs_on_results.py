@@ -16,6 +16,7 @@ from tests.host.reduction.recordings import EXAMPLES, one_point
 from tests.host.report.stored_runs import completed_run
 from wickwatch.host.calibration.reference import fit_reference
 from wickwatch.host.logs import limits
+from wickwatch.host.logs.variables import MAX_DEPTH
 from wickwatch.host.reduction import equations, reduce
 from wickwatch.host.reduction.correlation import EXPONENTS, agreement
 from wickwatch.host.reduction.flags import DIFFERENCES, MEANINGS, is_sound
@@ -151,6 +152,8 @@ def test_the_default_uncertainties_are_as_listed():
 
 
 def test_the_limits_on_logs_are_as_listed():
-    sizes = [f"{size / 1e9:g} GB" for size in (limits.MAX_TEXT_BYTES, limits.MAX_UNPACKED_BYTES)]
-    counts = [limits.MAX_WORKBOOK_CELLS, limits.MAX_COLUMNS, limits.MAX_LINE_BYTES, limits.MAX_PREAMBLE_LINES]
-    assert list(column("logs", "Limit").values()) == sizes + [f"{n:,}" for n in [*counts, MAX_TABLE_ROWS]]
+    sizes = [limits.MAX_TEXT_BYTES, limits.MAX_UNPACKED_BYTES, limits.MAX_RECORDS_BYTES]
+    counts = [limits.MAX_CELLS, MAX_DEPTH, limits.MAX_BLOCKS, limits.MAX_COLUMNS, limits.MAX_LINE_BYTES]
+    counts += [limits.MAX_PREAMBLE_LINES, MAX_TABLE_ROWS]
+    listed = [f"{size / 1e9:g} GB" for size in sizes] + [f"{count:,}" for count in counts]
+    assert list(column("logs", "Limit").values()) == listed

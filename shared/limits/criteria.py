@@ -13,6 +13,8 @@ CRITERIA = (("delta_t", past_delta_t), ("resistance", past_resistance))
 DOUBT_K, DOUBT_SHARE = 0.3, 0.01
 """What the sensors' offsets, and the trend's few points, add to a difference's own uncertainty."""
 MOST_DOUBT_SHARE = 0.05  # On a very good pipe, more would put every point near the limit.
+AIM_DOUBTS = 1.25  # A trial is aimed this far clear of the limit, since the line is not exact either.
+REACH, HALVINGS = 2.0, 8  # A line is followed up to twice the power, and its crossing found to 0.5 %.
 RISING_PCT = 8.0  # More than a wet wick's menisci add as they recede.
 MAX_POINTS = 16  # A board's memory is small, and a plan may have hundreds of steps.
 
@@ -32,13 +34,31 @@ class Criteria:
 
     def is_near(self, point: SteadyPoint) -> bool:
         """Whether the point is within its uncertainty of the limit, so that either verdict may be wrong."""
+        return self._passes_with_doubt(point, 1) and not self._passes_with_doubt(point, -1)
+
+    def crossing_w(self, one: SteadyPoint, other: SteadyPoint) -> list[float]:
+        """Along the line through two points: the power up to which a point would be clearly healthy, and
+        that from which it would be clearly past the limit. Empty if the line comes nowhere near."""
+        k_per_w = (other.delta_t_k - one.delta_t_k) / (other.power_w - one.power_w)
+        bounds_w = []
+        for doubts in (AIM_DOUBTS, -AIM_DOUBTS):
+            power_w = min(one.power_w, other.power_w)
+            top_w = span_w = REACH * max(one.power_w, other.power_w)
+            span_w -= power_w
+            for _ in range(HALVINGS + 1):
+                trial_k = one.delta_t_k + k_per_w * (power_w + span_w - one.power_w)
+                if not self._passes_with_doubt(SteadyPoint(power_w + span_w, trial_k, other.u95_k), doubts):
+                    power_w += span_w
+                    if power_w > top_w - span_w / 2:
+                        return []
+                span_w /= 2
+            bounds_w.append(round(power_w + (2 * span_w if doubts < 0 else 0), 3))
+        return bounds_w
+
+    def _passes_with_doubt(self, point: SteadyPoint, doubts: float) -> bool:
         size_k = abs(point.delta_t_k)
         doubt_k = min(MOST_DOUBT_SHARE * size_k, DOUBT_K + DOUBT_SHARE * size_k + point.u95_k)
-        lower, higher = [
-            self.passed(SteadyPoint(point.power_w, point.delta_t_k + shift_k, point.u95_k))
-            for shift_k in (-doubt_k, doubt_k)
-        ]
-        return bool(higher and not lower)
+        return bool(self.passed(SteadyPoint(point.power_w, point.delta_t_k + doubts * doubt_k, point.u95_k)))
 
     def is_rising(self, point: SteadyPoint) -> bool:
         """Whether R has begun to rise, as it does in a wick that dries gradually."""

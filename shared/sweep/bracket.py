@@ -5,6 +5,7 @@ import math
 SPARE_DRYOUTS = 3
 UNDER_GUESS, OVER_GUESS = 0.93, 1.05
 """The guess is mostly a little high, since R rises as the menisci recede. Past these it is given up."""
+LEAST_GAIN = 0.2  # Of the resolution: what a trial must add to the lower end.
 NEARLY = 0.99  # Of the resolution, which rounding must not exceed.
 
 
@@ -38,3 +39,12 @@ def next_trial_w(plan: dict, low_w: float, high_w: float, dryouts: int, guess_w:
             reach[allowed] += reach[allowed - 1]
     cell = low + (high - low) * reach[-2] / (reach[-2] + reach[-1])
     return round(unit_w * (cell if cell <= knee else knee * math.exp((cell - knee) * growth)), 3)
+
+
+def aimed_w(plan: dict, low_w: float, healthy_w: float, past_w: float) -> float:
+    """The next trial, if the pipe is expected to be clearly healthy up to one power and past its limit from
+    another. The lower side comes first, since going back to it would take a cool-down."""
+    step_w = NEARLY * resolution_w(plan, low_w)
+    under_w = min(healthy_w, (healthy_w + past_w - step_w) / 2)
+    worth_it = past_w > low_w + step_w and under_w > low_w + LEAST_GAIN * step_w
+    return round(under_w if worth_it else max(past_w, low_w + step_w), 3)

@@ -5,9 +5,11 @@ from array import array
 
 from wickwatch.shared.limits import SteadyPoint
 
-RECORD_SHARE, PREDICTED_SHARE = 0.2, 0.12
-"""Of the time that a step took to settle: about one time constant, or less if its end is known already."""
+SWINGING_SHARE, CALM_SHARE = 0.2, 0.12
+"""Of the time that a step took to settle: about one time constant, or less on a calm pipe, whose end is known."""
 LONGEST_RECORD_S = 600
+TAIL_TOLERANCES = 2.5
+"""A calm point is corrected for a tail that is dying away, up to this size. The reduction does the same."""
 SOAK_SHARE = 0.4
 """The same for a power that may be reported as the limit, because just past it a pipe is slow to fail."""
 LEAST_SOAK_S = 300
@@ -25,14 +27,14 @@ CYCLING_K = 0.15
 """A sink that moves this far within the stretch has a chiller that cycles."""
 
 
-def least_record_s(plan: dict, step_s: float, steady: dict, soak: bool) -> float:
+def least_record_s(plan: dict, step_s: float, steady: dict, soak: bool, creeps: bool = False) -> float:
     period_s, tolerance_k = steady.get("period_s"), plan["tolerance_k"]
-    length_s = min((PREDICTED_SHARE if steady.get("predicted") else RECORD_SHARE) * step_s, LONGEST_RECORD_S)
+    length_s = min((SWINGING_SHARE if period_s else CALM_SHARE) * step_s, LONGEST_RECORD_S)
     if soak:
         # The nearer the step was to its end, the less of the load is still untried.
         untried = 1 if period_s else min(1, 2 * abs(steady.get("remaining_k") or tolerance_k) / tolerance_k)
         length_s = max(length_s, untried * SOAK_SHARE * step_s, LEAST_SOAK_S)
-    length_s = max(length_s, plan["record_s"], LEAST_SWINGING_S if period_s else 0)
+    length_s = max(length_s, plan["record_s"], LEAST_SWINGING_S if period_s or creeps else 0)
     return period_s * math.ceil(length_s / period_s) if period_s else length_s
 
 
@@ -40,11 +42,11 @@ class Dwell:
     """Keeps the difference's mean in a few equal batches, which merge in pairs when the stretch grows."""
 
     def __init__(
-        self, plan: dict, step_s: float, steady: dict, soak: bool, tau_s: float, gap_share: float
+        self, plan: dict, step_s: float, steady: dict, soak: bool, creeps: bool, tau_s: float, gap_share: float
     ) -> None:
         """`gap_share` is how much of a move of the evaporator shows in the temperature difference."""
         self._tolerance_k = plan["tolerance_k"]
-        self._least_s = least_record_s(plan, step_s, steady, soak)
+        self._least_s = least_record_s(plan, step_s, steady, soak, creeps)
         self.averages = bool(steady) and not steady.get("predicted")
         self._steady, self._tau_s, self._gap_share = steady, tau_s, gap_share
         self._batch_s = self._least_s / BATCHES
@@ -82,10 +84,10 @@ class Dwell:
         `remaining_k` is the evaporator's change still to come.
         """
         steady = self._steady
+        then_k, now_k = steady.get("remaining_k") or 0.0, remaining_k or 0.0
+        to_come_k = (then_k + now_k) / 2 * self._gap_share
+        as_foreseen = 0 < now_k * then_k < then_k * then_k
         if steady.get("predicted"):
-            then_k, now_k = steady["remaining_k"], remaining_k or 0.0
-            to_come_k = (then_k + now_k) / 2 * self._gap_share
-            as_foreseen = 0 < now_k / then_k < 1
             return SteadyPoint(power_w, self.mean_k + to_come_k, abs(to_come_k) / 4) if as_foreseen else None
         allowed_k = max(
             self._tolerance_k / 2, DRIFT_ERRORS * self.scatter_k if steady.get("period_s") else 0.0
@@ -96,7 +98,10 @@ class Dwell:
             allowed_k += (self._highest_c - self._lowest_c) / 2
         if self.averages and abs(self.drift_k) > allowed_k:
             return None
-        return SteadyPoint(power_w, self.mean_k, max(2 * self.scatter_k, abs(self.drift_k)))
+        swings = steady.get("period_s") or self.cycles_with_its_sink
+        if swings or not as_foreseen or abs(then_k) > TAIL_TOLERANCES * self._tolerance_k:
+            to_come_k = 0.0
+        return SteadyPoint(power_w, self.mean_k + to_come_k, max(2 * self.scatter_k, abs(self.drift_k)))
 
     @property
     def _stored_k(self) -> float:

@@ -12,7 +12,7 @@ class Experience:
     def __init__(self) -> None:
         self.is_clean = False
         """Whether the rig has settled as one exponential, at any angle."""
-        self.ran_away = self._swings = False
+        self.ran_away = self.has_a_chiller = self._swings = False
         self.begin_angle()
         self.begin_step()
 
@@ -35,6 +35,7 @@ class Experience:
 
     def note_point(self, steady: dict, chiller_cycles: bool) -> None:
         self.is_clean = self.is_clean or bool(steady.get("predicted"))
+        self.has_a_chiller = self.has_a_chiller or chiller_cycles
         self._swings = self._swings or chiller_cycles or steady.get("amplitude_k", 0) > GEYSER_K
 
     def follow(self, dt_s: float, search: LimitSearch, gap_k: float, middle_c: float) -> None:

@@ -13,7 +13,7 @@ limit to judge is neither end of the bracket, which is then closed around it.
 import math
 
 from wickwatch.shared.limits import RUNAWAY
-from wickwatch.shared.sweep.bracket import next_trial_w, resolution_w
+from wickwatch.shared.sweep.bracket import aimed_w, next_trial_w, resolution_w
 
 CLIMB, NARROW, CONFIRM, RETREAT, DESCEND, OVER = 0, 1, 2, 3, 4, 5
 
@@ -56,6 +56,7 @@ SAVED = (
     "untried",
     "near_w",
     "low_rung_w",
+    "crossing_w",
 )
 """The attributes that are a search's whole state, and their keys in a checkpoint."""
 
@@ -86,6 +87,7 @@ class LimitSearch:
         self.guess_w = 0.0  # Where the last dry-out suggests that the limit is.
         self.hasty = False  # Whether `high_w` was cut on those signs.
         self.near_w: list[float] = []  # The lowest and highest power that were too near the limit to judge.
+        self.crossing_w: list[float] = []  # Where the steady points' trend will be too near to judge.
         self.low_rung_w = 0.0  # The first power and the step, once the plan's own have proved too high.
         self.hysteresis_w = 0.0  # A power that dried out although a higher one had held.
 
@@ -125,6 +127,8 @@ class LimitSearch:
         if self.phase == DESCEND:
             return True
         if self.wary or self.retrying or plan["powers_w"] or self.dryouts + 1 >= plan["max_dryouts"]:
+            return False
+        if self.crossing_w and self.power_w + resolution_w(plan, self.power_w) > self.crossing_w[0]:
             return False
         if self.phase == NARROW:
             return self.high_w - self.power_w > FAR_RESOLUTIONS * resolution_w(plan, self.power_w)
@@ -204,7 +208,7 @@ class LimitSearch:
         if self.dryouts >= plan["max_dryouts"]:
             return False
         self.power_w = self.low_rung_w = round(plan["start_w"] / LOW_RUNGS, 3)
-        self.phase, self.near_w, self.halvings = CLIMB, [], 0
+        self.phase, self.near_w, self.crossing_w, self.halvings = CLIMB, [], [], 0
         self.low_w = self.wide_low_w = self.gap_k = self.least_k_per_w = 0.0
         return True
 
@@ -273,7 +277,10 @@ class LimitSearch:
         while step_w > max(largest_w, resolution_w(plan, self.low_w)):
             step_w /= 2
         rung = int((self.low_w - start_w + SAME_W) / step_w) + 1
-        self.power_w = min(round(start_w + rung * step_w, 3), plan["max_power_w"])
+        rung_w = round(start_w + rung * step_w, 3)
+        if self.crossing_w and rung_w > self.crossing_w[0]:
+            rung_w = aimed_w(plan, self.low_w, *self.crossing_w)
+        self.power_w = min(rung_w, plan["max_power_w"])
 
     def _straddle(self, cooled: bool) -> None:
         """Tries half a resolution either side of the doubtful powers, and further as their range grows."""
@@ -290,12 +297,18 @@ class LimitSearch:
     def _narrow(self, cooled: bool) -> None:
         left = self.plan["max_dryouts"] - self.dryouts
         closed = self.high_w - self.low_w <= resolution_w(self.plan, self.low_w) + SAME_W
-        if self.low_w and (self.untried or not self.rewets) and (closed or left == 1):
+        # One patch that has settled leaves nothing to prove.
+        proven = self.rewets or (closed and self.dryouts == 1 and self.criterion != RUNAWAY)
+        if self.low_w and (self.untried or not proven) and (closed or left == 1):
             self.phase, self.power_w = CONFIRM, self.low_w
         elif closed:
             self._finish(cooled)
         else:
             self.power_w = next_trial_w(self.plan, self.low_w, self.high_w, left, self.guess_w)
+            if self.crossing_w and self.criterion != RUNAWAY and left > 1:
+                trial_w = aimed_w(self.plan, self.low_w, *self.crossing_w)
+                if trial_w < self.high_w - resolution_w(self.plan, trial_w) / 2:
+                    self.power_w = trial_w
 
     def _finish(self, cooled: bool) -> None:
         """`cooled` says that the heater has been cut, so a descent must first go back to the top."""

@@ -30,6 +30,8 @@ from wickwatch.shared.sweep.limit import CLIMB, CONFIRM, DESCEND, NARROW, OVER, 
 
 CHECKPOINT_FORMAT = 1
 
+SLOW_TAUS = 5.0
+"""A healthy step has settled by then. A dry patch that is still growing can take five times as long."""
 PATIENCE_TAUS = 6.0
 """A dry pipe cools several times more slowly than a wet one."""
 
@@ -50,6 +52,7 @@ class Sweep(Program):
         self._experience = Experience()
         self._step_s = 0.0
         self._onset = False
+        self._past: SteadyPoint | None = None  # The lowest that a steady criterion has failed.
         self._steady: dict = {}  # The detector's event, once this step has one.
         if saved:
             if saved["format"] > CHECKPOINT_FORMAT:
@@ -123,7 +126,7 @@ class Sweep(Program):
             self._cooldown(dt_s, gap_k)
         elif self._is_cut(verdicts, too_hot, detectors):
             self._conclude()
-            self._cool()
+            self._cool(ran_away=self._search.retrying or self._search.criterion == RUNAWAY)
         elif self.state == "settle":
             self._settle(verdicts.get("steady"), detectors)
         elif self._dwell.update(dt_s, gap_k, self._cold_c or 0.0):
@@ -154,6 +157,7 @@ class Sweep(Program):
             self._detectors = Detectors(self._plan["tolerance_k"], self._criteria, takes_points=False)
             self._detectors.is_clean, self._first_s = self._experience.is_clean, 0.0
             self._experience.begin_angle()
+            self._past = None
             self._emit("angle")
             if self._must_cool:
                 self._cool()
@@ -184,11 +188,17 @@ class Sweep(Program):
         """A trial that is clearly past a criterion, and still rising, need not settle."""
         least_k, detectors.least_delta_t_k = detectors.least_delta_t_k, None
         search, criteria = self._search, self._criteria
-        if least_k is None or self.state != "settle" or search.phase != NARROW or search.criterion == RUNAWAY:
+        is_trial = search.phase == NARROW and search.criterion != RUNAWAY
+        is_slow = search.can_straddle and 0 < SLOW_TAUS * detectors.course_s < self._step_s
+        if least_k is None or self.state != "settle" or not (is_trial or is_slow):
             return None
         point = SteadyPoint(self.set_w, least_k, self._plan["tolerance_k"])
         criterion = "" if criteria.is_near(point) else criteria.passed(point)
-        return past_limit(criteria, criterion, point, detectors.evaporator.mean_c) if criterion else None
+        if not criterion:
+            return None
+        self._past = SteadyPoint(self.set_w, detectors.evaporator.mean_c - detectors.condenser.mean_c, 0.0)
+        self._aim()
+        return past_limit(criteria, criterion, point, detectors.evaporator.mean_c)
 
     def _settle(self, steady: dict | None, detectors: Detectors) -> None:
         if steady:
@@ -210,6 +220,7 @@ class Sweep(Program):
             max(self._step_s, self._first_s),
             self._steady,
             soak,
+            bool(in_full and (self._search.wary or self._experience.has_a_chiller)),
             detectors.course_s,
             detectors.gap_share,
         )
@@ -252,6 +263,8 @@ class Sweep(Program):
         if search.dryouts and not (search.rewets or criterion):
             self._emit("rewetted")
         if criterion:
+            self._past = point
+            self._aim()
             self._emit("dryout", **past_limit(criteria, criterion, point, detectors.evaporator.mean_c))
             search.dried_out(criterion)
         elif near:
@@ -272,11 +285,19 @@ class Sweep(Program):
         search.wary = search.wary or (judged and criteria.is_rising(point))
         if steady:
             criteria.accept(point)
+        if judged:
+            self._aim()
         if self.set_w >= search.low_w:
             self._experience.held_c = middle_c
         has_no_trend = judged and self._plan.get("resistance_rise_pct") and criteria.rises_from_the_start
         if not (has_no_trend and search.starts_lower()):
             search.held(point.delta_t_k, self._onset, bool(steady), bool(steady.get("predicted")))
+
+    def _aim(self) -> None:
+        """Tells the search where the two points that are nearest to the limit put it."""
+        points = (self._criteria.healthy + ([self._past] if self._past else []))[-2:]
+        apart = len(points) == 2 and points[1].power_w > points[0].power_w
+        self._search.crossing_w = self._criteria.crossing_w(*points) if apart else []
 
     def _cooldown(self, dt_s: float, gap_k: float | None) -> None:
         plan, search, cooling = self._plan, self._search, self._cooling

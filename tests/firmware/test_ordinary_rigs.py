@@ -52,7 +52,7 @@ def test_the_first_step_waits_for_the_bath_and_a_sensor_that_then_falls_off_trip
     rig.inject("sensor-falls-off", sensor="E1")
     rig.inject("sensor-falls-off", sensor="E2")
     blocks_c = []
-    rig.run_until(lambda: blocks_c.append(rig.plant.block_c) or rig.state == "tripped", 600)
+    rig.run_until(lambda: blocks_c.append(rig.plant.block_c) or rig.state == "tripped", 900)
     assert rig.trip == "sensor_detached"
     assert max(blocks_c) < rig.rig.limits.max_temp_c
 

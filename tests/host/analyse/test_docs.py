@@ -21,6 +21,7 @@ def test_the_page_shows_each_analysis_and_every_key_of_a_description():
 @pytest.mark.parametrize(("line", "shown"), SHOWN, ids=[line.split()[1] for line, _ in SHOWN])
 def test_an_example_prints_what_the_page_shows_and_draws_its_figure(line, shown, tmp_path, monkeypatch):
     monkeypatch.chdir(EXAMPLES.parent)
+    monkeypatch.setenv("COLUMNS", "110")
     figure = tmp_path / "figure.svg"
     result = run(f"{line.replace(chr(92), '')} --plot {shlex.quote(str(figure))}")
     figures = re.findall(r"[\d.]+ ± [\d.]+", shown)

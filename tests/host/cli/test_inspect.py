@@ -38,6 +38,5 @@ def test_the_plot_has_the_columns_of_a_joined_file_too(inspect, tmp_path):
     (tmp_path / "supply.log").write_text("Tick=0 Heater=5W\nTick=5 Heater=6W\n", encoding="utf-8")
     plot = tmp_path / "log.svg"
     inspect("--time", "Tick", "--join", str(tmp_path / "supply.log"), "--plot", str(plot))
-    assert all(
-        f"<!-- {text} -->" in plot.read_text("utf-8") for text in ("[bold]T1", "Heater", "K", "W", "Time (s)")
-    )
+    drawn = plot.read_text("utf-8")
+    assert [text for text in ("[bold]T1", "Heater", "K", "W", "Time (s)") if f">{text}<" not in drawn] == []

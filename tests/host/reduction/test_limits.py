@@ -219,7 +219,7 @@ def test_a_point_far_from_its_asymptote_is_the_measured_mean_and_flagged():
     assert point["t_evap_c"] < 50 + rise_k.max() < 110 < point["t_evap_c"] + point["t_evap_c_u95"]
 
 
-@pytest.mark.parametrize(("near_c", "flags"), [(61, []), (64, ["condenser_hotter"])])
+@pytest.mark.parametrize(("near_c", "flags"), [(61, ["cold_tip"]), (64, ["condenser_hotter", "cold_tip"])])
 def test_a_condenser_sensor_that_is_hotter_than_the_whole_evaporator_is_flagged(near_c, flags):
     roles = {"evaporator": ["E", "E2"], "condenser": ["C", "C2"]}
     (point,) = reduce(table(40, {"E": 62, "E2": 60, "C": near_c, "C2": 40}, roles)).points

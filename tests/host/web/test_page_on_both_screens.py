@@ -256,8 +256,13 @@ def test_the_history_zooms_pans_and_hides_sensors_and_the_address_keeps_it(scree
 
     expect(screen("#reading")).to_contain_text("At 0:04:")
     before = key_places()
-    screen.press("#temperatures .u-over")
-    expect(screen("#reading")).to_contain_text(re.compile(r"At 0:0(2:5|3:0)\d · \d+\.0 W"))
+
+    def marks_the_middle():
+        screen.press("#temperatures .u-over")  # Chromium drops a tap that comes while a swipe still coasts.
+        page.wait_for_timeout(200)
+        return re.match(r"At 0:0(2:5|3:0)\d · \d+\.0 W", screen("#reading").inner_text())
+
+    wait_until(marks_the_middle, 10)
     assert key_places() == before
     if screen.touch:
         screen.press("#sensor-list summary")

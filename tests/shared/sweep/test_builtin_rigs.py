@@ -28,7 +28,8 @@ def test_every_point_is_settled_and_every_limit_true_in_about_the_time_previewed
     for point in loop.each("point"):
         true_c = evaporator_c(name, loop.plant.true_temps_c(point["set_w"], point["angle_deg"]))
         allowed_k = rig.plan.tolerance_k + (0.2 if "oscillating" in point["flags"] else 0)
-        assert evaporator_c(name, point["temps_c"]) == pytest.approx(true_c, abs=allowed_k)
+        to_come_k = point["remaining_k"] if point["predicted"] else 0
+        assert evaporator_c(name, point["temps_c"]) + to_come_k == pytest.approx(true_c, abs=allowed_k)
         assert "timeout" not in point["flags"]
     assert loop.each("limit", "angle_deg") == rig.plan.angles_deg
     for limit in loop.each("limit"):
@@ -44,7 +45,7 @@ def test_qthp_fails_at_the_published_powers_within_a_night():
     upright, leaning, level, uphill, inverted = loop.each("limit", "q_max_w")
     assert (upright, leaning, level) == pytest.approx((100, 80, 30), rel=0.1)
     assert 5 <= inverted < 8.4 < uphill < 13.1
-    assert loop.time_s < 13 * 3600
+    assert loop.time_s < 8 * 3600
 
 
 def test_cwt_geysers_from_60_to_100_watts_and_is_healthy_there():
