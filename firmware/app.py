@@ -56,7 +56,9 @@ class App:
         )
         self._clock = clock = Clock()
         self._apparatus = apparatus = wire_up(config)
-        gauges = [[gauge["name"], gauge["counts"]] for gauge in config.get("gauges", ())]
+        gauges = []
+        for gauge in config.get("gauges", ()):
+            gauges.append([gauge["name"], gauge["counts"]])
         config["board"] = board = hexlify(machine.unique_id()).decode()
         self._links = Links(config["rig"], secrets, clock, board)
         self.outbox = Outbox(saved["boot"], config["spool_kib"] * 1024, clock, self._links, gauges)

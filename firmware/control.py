@@ -41,7 +41,7 @@ class Control:
     def tick(self, now_ms: int, dt_ms: int) -> None:
         runs, sensors, heater = self._runs, self._apparatus.sensors, self._apparatus.heater
 
-        self._apparatus.read(dt_ms / 1000, bool(runs.procedure and runs.procedure.calibrating))
+        self._apparatus.read(dt_ms / 1000, bool(runs.procedure and runs.procedure.selftest.calibrating))
         # A sample tells of the second that has just passed, so these are taken before they change.
         run_id, state, values = runs.run_id if runs.procedure else None, runs.state, self._channels()
 
@@ -93,7 +93,7 @@ class Control:
             "config": self._digest,
             "heater_on": self._apparatus.heater.on,
             "trip": runs.trip_reason,
-            "resumable": runs.resumable,
+            "resumable": runs.state == "interrupted",
             "needs_operator": self._apparatus.tilt.needs_operator or bool(program and program.needs_operator),
             "set_vapour_c": program and program.set_vapour_c,
             "target_deg": program and program.angle_deg,

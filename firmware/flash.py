@@ -4,13 +4,14 @@ import json
 import os
 
 from wickwatch.shared.protocol import FLASH_FORMAT
+from wickwatch.shared.wording import Wording
 
 
 def load(name: str) -> dict:
     with open(name) as file:
         data = json.load(file)
     if data["format"] != FLASH_FORMAT:
-        raise ValueError(f"{name} is from a later release; flash that release's firmware")
+        raise ValueError(str(Wording("{} is from a later release; flash that release's firmware", name)))
     return data
 
 

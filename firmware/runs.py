@@ -9,7 +9,9 @@ idle ---------------------> running ------------------> idle
             `----- clear ---- tripped
 """
 
-from wickwatch.firmware import saved_state
+import os
+
+from wickwatch.firmware import flash, saved_state
 from wickwatch.firmware.outbox.outbox import Outbox
 from wickwatch.shared.procedure import Apparatus, Procedure
 from wickwatch.shared.program import Program
@@ -53,10 +55,6 @@ class Runs:
         return self._saved["trip"]["reason"] if self._saved["trip"] else None
 
     @property
-    def resumable(self) -> bool:
-        return bool(self.run_id and not self.procedure and not self.trip_reason)
-
-    @property
     def state(self) -> str:
         if self.procedure:
             return self.procedure.state
@@ -73,11 +71,11 @@ class Runs:
             self._latch(Trip("crash", Wording("the firmware was stopped by {}", crash)))
         elif was_running and cause == "watchdog":
             self._latch(Trip("watchdog", Wording("the firmware hung, and the watchdog reset the board")))
-        elif was_running and (marked := saved_state.marked_trips()):
-            self._latch(Trip(marked[0], Wording("the power failed as the board was tripping")))
+        elif was_running and (marked := saved_state.marked_trip()):
+            self._latch(Trip(marked, Wording("the power failed as the board was tripping")))
         saved_state.unmark_trips()
         if crash is not None:
-            saved_state.forget_crash()
+            os.remove(saved_state.CRASH_FILE)
         if saved["trip"]:
             # Said again at each boot, since a power cut may have come between latching and recording.
             self.emit(dict(saved["trip"], event="trip"))
@@ -221,7 +219,7 @@ class Runs:
             run["run_s"] += self._unsaved_ms // 1000
         if self.procedure and not self.procedure.withheld:
             run["checkpoint"] = self.procedure.program.checkpoint()
-        saved_state.save(self._saved)
+        flash.save(saved_state.STATE_FILE, self._saved)
         self._unsaved, self._unsaved_ms = False, self._unsaved_ms % 1000
 
     def _check_free(self) -> None:

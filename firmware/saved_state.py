@@ -4,7 +4,7 @@ import os
 
 from wickwatch.firmware import flash
 
-_STATE_FILE = "state.json"
+STATE_FILE = "state.json"
 CRASH_FILE = "crash.txt"
 _TRIP_MARK = "trip."
 _BOOT_MASK = 0x1FFFFFFF
@@ -12,8 +12,8 @@ _BOOT_MASK = 0x1FFFFFFF
 
 def next_boot() -> dict:
     """The saved state, with this boot counted."""
-    if _STATE_FILE in os.listdir():
-        saved = flash.load(_STATE_FILE)
+    if STATE_FILE in os.listdir():
+        saved = flash.load(STATE_FILE)
         # A boot that lost power before it could store its gap hands it on.
         if saved["after_boot"] is None:
             saved["after_boot"] = saved["boot"]
@@ -22,12 +22,8 @@ def next_boot() -> dict:
         # A wiped board must not reuse boot ids, or the host would take its records for repeats.
         boot = int.from_bytes(os.urandom(4), "little") & _BOOT_MASK
         saved = {"boot": boot, "after_boot": None, "run": None, "trip": None}
-    save(saved)
+    flash.save(STATE_FILE, saved)
     return saved
-
-
-def save(saved: dict) -> None:
-    flash.save(_STATE_FILE, saved)
 
 
 def mark_trip(reason: str) -> None:
@@ -35,12 +31,15 @@ def mark_trip(reason: str) -> None:
     open(_TRIP_MARK + reason, "w").close()
 
 
-def marked_trips() -> list[str]:
-    return [name[len(_TRIP_MARK) :] for name in os.listdir() if name.startswith(_TRIP_MARK)]
+def marked_trip() -> str:
+    for name in os.listdir():
+        if name.startswith(_TRIP_MARK):
+            return name[len(_TRIP_MARK) :]
+    return ""
 
 
 def unmark_trips() -> None:
-    for reason in marked_trips():
+    while reason := marked_trip():
         os.remove(_TRIP_MARK + reason)
 
 
@@ -49,7 +48,3 @@ def read_crash() -> str | None:
         return None
     with open(CRASH_FILE) as file:
         return file.read()
-
-
-def forget_crash() -> None:
-    os.remove(CRASH_FILE)

@@ -22,10 +22,9 @@ def wire_up(config: dict) -> Apparatus:
     i2c = pins and I2C(pins["id"], sda=Pin(pins["sda_pin"]), scl=Pin(pins["scl_pin"]), freq=I2C_HZ)
     spi = config["spi"] and SpiBus(config["spi"])
     witnesses: list = []
-    probes = [
-        (make_thermocouple(row, spi, i2c, config["mains_hz"], witnesses), row[0], row[1])
-        for row in config.pop("sensors")
-    ]
+    probes = []
+    for row in config.pop("sensors"):
+        probes.append((make_thermocouple(row, spi, i2c, config["mains_hz"], witnesses), row[0], row[1]))
     monitor = heater["monitor"] and make_monitor(heater["monitor"], i2c, heater["resistance_ohm"])
     if monitor:
         monitor.time_conversions()
@@ -39,7 +38,9 @@ def wire_up(config: dict) -> Apparatus:
 
 
 def _gauges(config: dict, i2c: I2C) -> dict[str, Gauge]:
-    gauges = {gauge["name"]: make_gauge(gauge, i2c) for gauge in config.get("gauges", ())}
+    gauges = {}
+    for gauge in config.get("gauges", ()):
+        gauges[gauge["name"]] = make_gauge(gauge, i2c)
     if config["tilt"]["inclinometer"]:
         from wickwatch.firmware.drivers.adxl345 import Adxl345
 

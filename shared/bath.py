@@ -16,17 +16,20 @@ _LONGEST_S = 4 * 3600  # the step's own test of steadiness does the rest
 
 class Bath:
     def __init__(self, warming: Warming) -> None:
-        self._guards, self._downstream = warming.guards, warming.downstream
+        self._warming = warming
         self.waited_s = 0.0
         self._due_s = self._first_c = self._last_c = 0.0
 
     def is_reached(self, dt_s: float) -> bool:
-        guards = self._guards
-        hot_c = sum(guard.level_c for guard in guards) / len(guards)
-        sinks = [track for track in self._downstream if track.looks][-1:]
-        agreed = all(abs(hot_c - sink.level_c) < _AGREED_K for sink in sinks)
+        guards, sink = self._warming.guards, None
+        for track in self._warming.downstream:
+            sink = track if track.looks else sink
+        hot_c, step_k = 0.0, abs(sink.step_k) if sink else 0.0
+        for guard in guards:
+            hot_c, step_k = hot_c + guard.level_c / len(guards), max(step_k, abs(guard.step_k))
+        agreed = not sink or abs(hot_c - sink.level_c) < _AGREED_K
         if not self.waited_s:
-            if agreed and all(abs(track.step_k) < _CALM_K for track in sinks + guards):
+            if agreed and step_k < _CALM_K:
                 return True
             self._first_c, self._last_c, self._due_s = hot_c, hot_c, _FIRST_WAIT_S
         self.waited_s += dt_s
@@ -35,6 +38,6 @@ class Bath:
         moved_k, self._last_c = abs(hot_c - self._last_c), hot_c
         self._due_s = min(_LONGEST_S, self.waited_s + max(_FIRST_WAIT_S, _WAIT_SHARE * self.waited_s))
         still_k = max(
-            _NEARLY_STILL_K if agreed and sinks else _STILL_K, _STILL_SHARE * abs(hot_c - self._first_c)
+            _NEARLY_STILL_K if agreed and sink else _STILL_K, _STILL_SHARE * abs(hot_c - self._first_c)
         )
         return moved_k < still_k or self.waited_s >= _LONGEST_S

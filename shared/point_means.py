@@ -16,4 +16,7 @@ class PointMeans:
                 self._means[index] += (value - self._means[index]) / self._counts[index]
 
     def means(self) -> list[float | None]:
-        return [round(mean, 3) if self._counts[index] else None for index, mean in enumerate(self._means)]
+        means: list[float | None] = []
+        for mean, count in zip(self._means, self._counts):
+            means.append(round(mean, 3) if count else None)
+        return means

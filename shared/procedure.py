@@ -1,7 +1,7 @@
 """Carries out a run: gives the program its readings, and does the things that it waits for."""
 
 from wickwatch.shared.apparatus.heater import Heater
-from wickwatch.shared.apparatus.sensors import Sensors
+from wickwatch.shared.apparatus.sensors import Sensors, pick
 from wickwatch.shared.apparatus.tilt import Tilt
 from wickwatch.shared.bath import Bath
 from wickwatch.shared.interlocks.metering import Metering
@@ -9,7 +9,7 @@ from wickwatch.shared.interlocks.selftest import SelfTest
 from wickwatch.shared.interlocks.sensor_health import SensorHealth
 from wickwatch.shared.interlocks.standing import Interlocks
 from wickwatch.shared.point_means import PointMeans
-from wickwatch.shared.program import Program
+from wickwatch.shared.program import Program, flags_that_apply
 from wickwatch.shared.trip import Trip
 from wickwatch.shared.wording import Wording
 
@@ -38,7 +38,7 @@ class Procedure:
     def __init__(self, apparatus: Apparatus, program: Program) -> None:
         self.program = program
         self._apparatus = apparatus
-        self._selftest = SelfTest(apparatus.sensors, apparatus.heater, apparatus.max_power_w)
+        self.selftest = SelfTest(apparatus.sensors, apparatus.heater, apparatus.max_power_w)
         self._health = SensorHealth(apparatus.sensors)
         self._means: PointMeans | None = None
         self._coolant_ticks = self._flowing_ticks = 0
@@ -55,14 +55,10 @@ class Procedure:
         """The program's, but for the wait that comes between its first tilt and its first step."""
         return "bath" if self._bath and self._bath.waited_s else self.program.state
 
-    @property
-    def calibrating(self) -> bool:
-        return self._selftest.calibrating
-
     def demand(self) -> tuple[float, bool]:
         """The power to set, and whether the cut-off relay is to be closed."""
         if self.program.state == "selftest":
-            return self._selftest.set_w, self._selftest.relay_closed
+            return self.selftest.set_w, self.selftest.relay_closed
         if self._warming.paused_for is not None:
             return 0.0, False
         return min(self.program.set_w, self._apparatus.max_power_w), self.program.set_w > 0
@@ -89,8 +85,9 @@ class Procedure:
         if tilt.needs_operator and not asked:
             events.append({"event": "operator"})
         self._average()
-        evaporator = sensors.section(sensors.evaporator)
-        adiabatic, condenser = sensors.section(sensors.adiabatic), sensors.section(sensors.condenser)
+        temps_c = sensors.temps_c
+        evaporator = pick(temps_c, sensors.evaporator)
+        adiabatic, condenser = pick(temps_c, sensors.adiabatic), pick(temps_c, sensors.condenser)
         found = program.update(dt_s, self._apparatus.heater.power_w, evaporator, adiabatic, condenser, ready)
         for event in found:
             self._complete(event)
@@ -117,7 +114,7 @@ class Procedure:
     def _ready(self, dt_s: float) -> bool:
         apparatus, state = self._apparatus, self.state
         if state == "selftest":
-            return self._selftest.passed()
+            return self.selftest.passed()
         if state == "coolant":
             self._coolant_ticks += 1
             self._flowing_ticks = self._flowing_ticks + 1 if apparatus.interlocks.coolant_flows else 0
@@ -160,9 +157,8 @@ class Procedure:
             measured_deg = event["measured_angle_deg"] = means.pop()
             event["temps_c"] = means
             off_deg = 0 if measured_deg is None else abs(measured_deg - event["angle_deg"])
-            marks = (
+            event["flags"] = list(event["flags"]) + flags_that_apply(
                 ("power_estimated", sensors.volts is None),
                 ("power_suspect", self._metering.suspect),
                 ("angle_differs", off_deg > self._apparatus.tilt.tolerance_deg),
             )
-            event["flags"] = list(event["flags"]) + [flag for flag, applies in marks if applies]

@@ -3,40 +3,30 @@
 TYPE_CHECKING = False  # Methods that every subclass must supply take no heap.
 
 
+def flags_that_apply(*marks: tuple[str, object]) -> list[str]:
+    flags = []
+    for flag, applies in marks:
+        if applies:
+            flags.append(flag)
+    return flags
+
+
 class Program:
     """Built from a plan, and from its own checkpoint if the run is being resumed."""
 
     state = "selftest"
     """One of the protocol's STATES. In selftest, coolant and tilt it waits to be told `ready`."""
     set_w = 0.0
-
-    @property
-    def angle_deg(self) -> float | None:
-        """Where the pipe is wanted, or None to leave it as it is."""
-        return None
-
-    @property
-    def progress(self) -> float | None:
-        return None
-
-    @property
-    def remaining_k(self) -> float | None:
-        return None
-
-    @property
-    def only_logs(self) -> bool:
-        """Whether it is just watching a cold rig, and so needs neither its guards nor coolant."""
-        return False
-
-    @property
-    def set_vapour_c(self) -> float | None:
-        """What the cooler is to hold in place of its own set point, or the operator to set the bath for."""
-        return None
-
-    @property
-    def needs_operator(self) -> bool:
-        """Whether it waits for `confirm`."""
-        return False
+    angle_deg: float | None = None
+    """Where the pipe is wanted, or None to leave it as it is."""
+    progress: float | None = None
+    remaining_k: float | None = None
+    only_logs = False
+    """Whether it is just watching a cold rig, and so needs neither its guards nor coolant."""
+    set_vapour_c: float | None = None
+    """What the cooler is to hold in place of its own set point, or the operator to set the bath for."""
+    needs_operator = False
+    """Whether it waits for `confirm`."""
 
     def confirm(self) -> None:
         pass

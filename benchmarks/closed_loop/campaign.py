@@ -10,6 +10,7 @@ from benchmarks.closed_loop.cases import ANGLE_DEG, FLOW_L_MIN, Case, Instrument
 from benchmarks.closed_loop.model_rig import ModelRig
 from benchmarks.closed_loop.truth import gap_k, true_limits_w
 from wickwatch.hil.plant import Plant
+from wickwatch.shared.apparatus.sensors import pick
 from wickwatch.shared.sweep import Sweep
 from wickwatch.shared.sweep.bracket import resolution_w
 from wickwatch.shared.trip import Trip
@@ -126,7 +127,7 @@ def run(case: Case, run_on: bool = False) -> Campaign:
         rig.pass_a_second(time_s)
         if sweep.state == "record":
             recorded.append(plant.temps_c)
-        elif recorded:
+        elif sweep.state == "settle":  # Not while it cools: a point's event may be withheld until then.
             recorded = []
         try:
             events = rig.tick(time_s)
@@ -137,7 +138,7 @@ def run(case: Case, run_on: bool = False) -> Campaign:
             break
         step.seconds += 1
         if step.set_w:
-            step.note(case, plant, sensors.section(sensors.evaporator))
+            step.note(case, plant, pick(sensors.temps_c, sensors.evaporator))
         for event in events:
             healthy = step.dried_at is None and not step.at_steady_limit
             campaign.events.append({"time_s": time_s, "wetted": plant.wetted, "healthy": healthy, **event})

@@ -79,7 +79,7 @@ class ModelRig:
     def tick(self, time_s: int) -> list[dict]:
         """Read, judge and drive, as the board does, with an operator who tilts at once. Raises Trip."""
         apparatus, procedure = self.apparatus, self._procedure
-        apparatus.read(1.0, procedure.calibrating)
+        apparatus.read(1.0, procedure.selftest.calibrating)
         apparatus.interlocks.check_uncommanded_power()
         events = procedure.advance(1.0, time_s)
         apparatus.heater.drive(*procedure.demand())

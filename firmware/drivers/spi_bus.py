@@ -12,11 +12,14 @@ from wickwatch.shared.timing import SPI_HZ
 class SpiBus:
     def __init__(self, config: dict) -> None:
         # Every chip select is high before the clock first moves.
-        self._own_pins = {~pin: Pin(pin, Pin.OUT, value=1) for pin in config["cs_pins"]}
+        self._own_pins, self._address_pins = {}, []
+        for pin in config["cs_pins"]:
+            self._own_pins[~pin] = Pin(pin, Pin.OUT, value=1)
         decoder = config["decoder"]
         if decoder:
             self._enable = Pin(decoder["enable_pin"], Pin.OUT, value=1)
-            self._address_pins = [Pin(pin, Pin.OUT, value=0) for pin in decoder["address_pins"]]
+            for pin in decoder["address_pins"]:
+                self._address_pins.append(Pin(pin, Pin.OUT, value=0))
         self._output = 0
         sck, mosi, miso = Pin(config["sck_pin"]), Pin(config["mosi_pin"]), Pin(config["miso_pin"])
         self._spi = SPI(config["id"], baudrate=SPI_HZ, phase=config["phase"], sck=sck, mosi=mosi, miso=miso)

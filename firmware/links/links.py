@@ -47,4 +47,8 @@ class Links:
         received = self._usb.poll(now_ms)
         if self._mqtt:
             received += self._mqtt.poll(now_ms)
-        return [(self._kinds[name], message) for name, message in received if name in self._kinds]
+        messages = []
+        for name, message in received:
+            if name in self._kinds:
+                messages.append((self._kinds[name], message))
+        return messages

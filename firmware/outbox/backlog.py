@@ -17,6 +17,14 @@ _RECORDS_PER_ROUND = 16
 _BYTES_PER_ROUND = 1200  # they are all in the heap until the last is acknowledged
 
 
+def unacknowledged(seqs: list[int], first: int, last: int) -> list[int]:
+    left = []
+    for seq in seqs:
+        if not first <= seq <= last:
+            left.append(seq)
+    return left
+
+
 class Backlog:
     """A chunk of samples is a packed batch. A chunk of events is the messages of one tick, one to a line.
 
@@ -60,16 +68,11 @@ class Backlog:
 
     def acknowledge(self, boot: int, first: int, last: int) -> None:
         if self._waiting and boot == self._boot:
-            self._waiting = [seq for seq in self._waiting if not first <= seq <= last]
+            self._waiting = unacknowledged(self._waiting, first, last)
             if not self._waiting:
                 for chunk in self._chunks:
                     self.spool.drop_oldest(len(chunk))
-                self._unload()
-
-    def rewind(self) -> None:
-        """Starts the oldest segment again, after it has been rewritten."""
-        self._unload()
-        self.spool.offset = 0
+                self.unload()
 
     def _load(self, chunks: "Iterable[bytes]", deadline_ms: int) -> None:
         self._retry_ms = deadline_ms
@@ -83,19 +86,21 @@ class Backlog:
             if len(self._waiting) >= _RECORDS_PER_ROUND or sum(map(len, self._chunks)) >= _BYTES_PER_ROUND:
                 return
 
-    def _unload(self) -> None:
+    def unload(self) -> None:
         self._chunks, self._waiting, self._unsent = [], [], None
 
     def _numbers(self, chunk: bytes) -> tuple[int, list[int]]:
         """The chunk's boot, and the `seq` of each of its records."""
+        seqs = []
         if self._kind == EVENT:
-            seqs = []
             for message in chunk.split(b"\n"):
                 event = json.loads(message)
                 seqs.append(event["seq"])
             return event["boot"], seqs
         boot, _, _, batch = rows.unpack(chunk)
-        return boot, [row[rows.SEQ] for row in batch]
+        for row in batch:
+            seqs.append(row[rows.SEQ])
+        return boot, seqs
 
     def _messages(self) -> "Iterator[bytes]":
         for chunk in self._chunks:

@@ -11,7 +11,7 @@ from array import array
 from wickwatch.firmware.clock import Clock
 from wickwatch.firmware.links.links import Links
 from wickwatch.firmware.outbox import rows
-from wickwatch.firmware.outbox.backlog import Backlog
+from wickwatch.firmware.outbox.backlog import Backlog, unacknowledged
 from wickwatch.firmware.outbox.spool import BLOCK_BYTES, FILES_PER_FOLDER, FOLDER_BYTES, SEGMENT_BYTES
 from wickwatch.firmware.outbox.thinning import Thinning
 from wickwatch.shared.protocol import EVENT, SAMPLE
@@ -40,7 +40,7 @@ class Outbox:
         filesystem = os.statvfs(".")
         free_bytes = filesystem[0] * filesystem[3]
         for spool in (self._samples.spool, self._events.spool):
-            free_bytes += spool.flash_bytes + spool.folder_bytes
+            free_bytes += spool.flash_bytes + (len(spool.folders) - 1) * FOLDER_BYTES
         # Folders outlast their files, so samples and events may each have as many as they ever needed.
         free_bytes -= 2 * FOLDER_BYTES * (free_bytes // (FILES_PER_FOLDER * SEGMENT_BYTES))
         self._budget_bytes = min(budget_bytes, free_bytes) - _WORKING_BYTES
@@ -125,7 +125,7 @@ class Outbox:
             return
         self._samples.acknowledge(boot, first, last)
         if boot == self.boot:
-            waiting = [seq for seq in self._waiting if not first <= seq <= last]
+            waiting = unacknowledged(self._waiting, first, last)
             if waiting != self._waiting:
                 self._waiting, self._partly_acknowledged = waiting, True
 
@@ -140,7 +140,8 @@ class Outbox:
         if self.spool_bytes <= self._budget_bytes or len(spool.sizes) < _LEAST_SEGMENTS_TO_THIN:
             self._thinning = None
             return
-        self._samples.rewind()
+        self._samples.unload()
+        spool.offset = 0  # The oldest segment will be rewritten, and so sent from its start.
         self._thinning = Thinning(spool, self._thinning)
         self._steps = self._thinning.steps()
 

@@ -10,6 +10,7 @@ import struct
 from array import array
 
 from wickwatch.shared.protocol import CHANNELS, COUNTS_PER_KELVIN, STATES
+from wickwatch.shared.wording import Wording
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ _MISSING = -(1 << 27)
 
 _PLAIN, _WITH_GAUGES = 1, 2  # Formats.
 _HEADER = "<BIBB"
-_HEADER_BYTES = struct.calcsize(_HEADER)
+_HEADER_BYTES = 7
 _JSON = (
     '{"boot":%d,"seq":%d,"ms":%d,"run":%s,"state":"%s",'
     + "".join(f'"{name}":%s,' for name, _, _ in CHANNELS)
@@ -54,8 +55,10 @@ def to_json(boot: int, run_id: str | None, gauges: list, row: array, status: dic
     for index, (_, _, scale) in enumerate(CHANNELS):
         counts = row[_FIRST_CHANNEL + index]
         fields.append("null" if counts == _MISSING else counts / scale)
-    temps = row[_FIRST_GAUGE + len(gauges) :]
-    fields.append(compact([None if counts == _MISSING else counts / COUNTS_PER_KELVIN for counts in temps]))
+    temps_c = []
+    for counts in row[_FIRST_GAUGE + len(gauges) :]:
+        temps_c.append(None if counts == _MISSING else counts / COUNTS_PER_KELVIN)
+    fields.append(compact(temps_c))
     gauged = {}
     for index, (name, scale) in enumerate(gauges):
         counts = row[_FIRST_GAUGE + index]
@@ -63,7 +66,7 @@ def to_json(boot: int, run_id: str | None, gauges: list, row: array, status: dic
     fields.append(',"gauges":' + compact(gauged) if gauged else "")
     fields.append(',"status":' + compact(status) if status else "")
     text = _JSON % tuple(fields)
-    del fields, temps  # This is the heap's fullest moment in a tick.
+    del fields, temps_c  # This is the heap's fullest moment in a tick.
     return text.encode()
 
 
@@ -99,7 +102,7 @@ def unpack(batch: bytes) -> "tuple[int, str | None, list, Iterator[array]]":
     """The boot id, run id, gauges and rows. The rows come one at a time, since all would fill the heap."""
     version, boot, columns, run_bytes = struct.unpack_from(_HEADER, batch)
     if version > _WITH_GAUGES:
-        raise ValueError("the spool is from a later release; flash that release's firmware")
+        raise ValueError(str(Wording("the spool is from a later release; flash that release's firmware")))
     start = _HEADER_BYTES + run_bytes
     run_id, gauges = batch[_HEADER_BYTES:start].decode() or None, []
     if version == _WITH_GAUGES:

@@ -32,7 +32,7 @@ class Spool:
             os.mkdir(folder)
         self.sizes: dict[int, int] = {}
         """Bytes in each segment, by its number."""
-        self._folders: dict[str, list[int]] = {}
+        self.folders: dict[str, list[int]] = {}
         """The segments in each. The first is `folder`, and the rest are inside it."""
         self._folder = folder
         self._list(folder)
@@ -41,16 +41,14 @@ class Spool:
 
     @property
     def flash_bytes(self) -> int:
-        return sum(-(-size // BLOCK_BYTES) for size in self.sizes.values()) * BLOCK_BYTES
-
-    @property
-    def folder_bytes(self) -> int:
-        """Of the inner folders' own logs."""
-        return (len(self._folders) - 1) * FOLDER_BYTES
+        blocks = 0
+        for size in self.sizes.values():
+            blocks += -(-size // BLOCK_BYTES)
+        return blocks * BLOCK_BYTES
 
     def folder_of(self, number: int) -> str:
         """Finds a new segment a place."""
-        folders = self._folders
+        folders = self.folders
         for folder in folders:
             if number in folders[folder]:
                 return folder
@@ -95,11 +93,11 @@ class Spool:
 
     def remove(self, number: int) -> None:
         os.remove(self.path(number))
-        self._folders[self.folder_of(number)].remove(number)
+        self.folders[self.folder_of(number)].remove(number)
         del self.sizes[number]
 
     def _list(self, folder: str) -> None:
-        self._folders[folder] = []
+        self.folders[folder] = []
         for name in os.listdir(folder):
             path = f"{folder}/{name}"
             status = os.stat(path)
@@ -107,6 +105,6 @@ class Spool:
                 self._list(path)
             elif name.isdigit() and status[6]:
                 self.sizes[int(name)] = status[6]
-                self._folders[folder].append(int(name))
+                self.folders[folder].append(int(name))
             else:
                 os.remove(path)

@@ -48,16 +48,20 @@ class Thinning:
         for number in numbers:
             heads.append(_head(spool.read(number, 0)))
             yield None
-        closed = range(len(numbers) - 1)
-        idle = [at for at in closed if heads[at][_RUN] is None and heads[at + 1][_RUN] is None]
-        if self._may_spare_runs and len(idle) >= _LEAST_IDLE_SEGMENTS:
-            chosen = [at for at in closed if not heads[at][_RUN] or heads[at][_RUN] != heads[at + 1][_RUN]]
-        else:
-            # The newest quarter stays at full rate, and with it the segment that is being appended to.
-            chosen = list(range(len(numbers) * 3 // 4))
-            of_runs = [(heads[at][_SPACING], spool.sizes[numbers[at]]) for at in chosen if heads[at][_RUN]]
+        # The newest quarter of a run stays at full rate, and so does the segment that is being appended to.
+        old = len(numbers) * 3 // 4
+        chosen, of_idle, of_runs = [], [], []
+        for at in range(len(numbers) - 1):
+            run_id, segment = heads[at][_RUN], (heads[at][_SPACING], spool.sizes[numbers[at]])
+            if not run_id or run_id != heads[at + 1][_RUN]:
+                chosen.append(at)
+            if not (run_id or heads[at + 1][_RUN]):
+                of_idle.append(segment)
+            elif run_id and at < old:
+                of_runs.append(segment)
+        if not (self._may_spare_runs and len(of_idle) >= _LEAST_IDLE_SEGMENTS):
+            chosen = list(range(old))
             self.keep_every = _halving(of_runs, self.keep_every)
-        of_idle = [(heads[at][_SPACING], spool.sizes[numbers[at]]) for at in idle]
         self._idle_every = _halving(of_idle, self.keep_every)
         first, after = heads[chosen[0]], heads[chosen[-1] + 1]
         self._span = {
@@ -71,7 +75,7 @@ class Thinning:
             thin_enough = heads[at][_SPACING] >= (self.keep_every if run_id else self._idle_every)
             if thin_enough and run_id == heads[at + 1][_RUN] and spool.sizes[numbers[at]] >= _FULL_BYTES:
                 chosen.remove(at)
-        del heads
+        del heads, of_idle, of_runs
         for at in chosen:
             number, offset = numbers[at], 0
             if not self._merged:
@@ -131,14 +135,19 @@ class Thinning:
 
 def _head(chunk: bytes) -> tuple:
     boot, run_id, _, batch = rows.unpack(chunk)
-    seqs = [row[rows.SEQ] for _, row in zip(range(2), batch)]
-    # Rows are as far apart as earlier passes have left them. A lone row tells nothing.
-    return run_id, max(1, seqs[-1] - seqs[0]), boot, seqs[0]
+    seq = next(batch)[rows.SEQ]
+    for row in batch:  # Rows are as far apart as earlier passes have left them. A lone row tells nothing.
+        return run_id, max(1, row[rows.SEQ] - seq), boot, seq
+    return run_id, 1, boot, seq
 
 
 def _halving(segments: list[tuple[int, int]], least: int) -> int:
     """The least power of two that leaves at most half of the bytes, given each segment's spacing and size."""
-    keep_every, total = max(_FIRST_SPACING, least), sum(size for _, size in segments)
-    while sum(size * min(1, spacing / keep_every) for spacing, size in segments) > total / 2:
+    keep_every = max(_FIRST_SPACING, least)
+    while True:
+        over_half = 0.0
+        for spacing, size in segments:
+            over_half += size * (min(1, spacing / keep_every) - 0.5)
+        if over_half <= 0:
+            return keep_every
         keep_every *= 2
-    return keep_every

@@ -41,8 +41,7 @@ def _install(name: str, **fields: object) -> None:
     sys.modules[name] = type(name, (), fields)  # type: ignore[assignment]
 
 
-def power_up() -> None:
-    settings = json.loads(os.getenv("WICKWATCH_BOARD") or "")
+def _connect(settings: dict) -> None:
     if sys.implementation.name == "micropython":
         from wickwatch.hil.board.littlefs import mount
         from wickwatch.hil.board.meter import start_meter
@@ -58,7 +57,11 @@ def power_up() -> None:
         tunnel.open(reader, writer, settings)
         imitate_micropython(settings["flash_bytes"], settings["bundle"])
 
-    tunnel.unique_id = settings.pop("unique_id").encode()
+    tunnel.unique_id = settings["unique_id"].encode()
+
+
+def power_up() -> None:
+    _connect(json.loads(os.getenv("WICKWATCH_BOARD") or ""))
     install_fakes()
     sys.path.insert(0, "")
     gc.collect()

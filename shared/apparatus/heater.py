@@ -18,9 +18,9 @@ class Heater:
         self.switch = switch
         self._relay = relay
         self._monitored = config["monitor"] is not None
-        self._nominal_volts = self._volts = config["supply_v"]
+        self._nominal_volts = self.volts = config["supply_v"]
         self.nominal_ohm = config["resistance_ohm"]
-        self._siemens = 1 / self.nominal_ohm
+        self.siemens = 1 / self.nominal_ohm
         self.noise_w = _NOISE_SHARE * self.full_w
         self.set_w = 0.0
         self.relay_closed = False
@@ -34,16 +34,7 @@ class Heater:
 
     @property
     def full_w(self) -> float:
-        return self._siemens * self._volts * self._volts
-
-    @property
-    def ohm(self) -> float:
-        return 1 / self._siemens
-
-    @property
-    def pulse_a(self) -> float:
-        """However small the duty, each pulse carries this."""
-        return self._siemens * self._volts
+        return self.siemens * self.volts * self.volts
 
     @property
     def on(self) -> bool:
@@ -60,7 +51,7 @@ class Heater:
             self.power_w = None if self._monitored else share * self.full_w
             return
         self.power_w = volts * amps
-        self._volts = max(volts, self._nominal_volts / _NOMINAL_RANGE)
+        self.volts = max(volts, self._nominal_volts / _NOMINAL_RANGE)
         expected_w = share * self.full_w
         self.excess_power = (
             self.power_w > expected_w * (_NOMINAL_RANGE if calibrating else _EXCESS) + self.noise_w
@@ -70,11 +61,11 @@ class Heater:
             return
         self.short_of_power = self.power_w < expected_w * _SHORTFALL
         if not (self.excess_power or self.short_of_power):
-            siemens = self._siemens * (
+            siemens = self.siemens * (
                 1 + (1 if calibrating else _LEARNING_RATE) * (self.power_w / expected_w - 1)
             )
             nominal = 1 / self.nominal_ohm
-            self._siemens = max(nominal / _NOMINAL_RANGE, min(nominal * _NOMINAL_RANGE, siemens))
+            self.siemens = max(nominal / _NOMINAL_RANGE, min(nominal * _NOMINAL_RANGE, siemens))
 
     def drive(self, set_w: float, relay_closed: bool) -> None:
         self.set_w = set_w

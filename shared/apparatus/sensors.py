@@ -50,12 +50,8 @@ class Sensors:
         return self.gauged.get("angle_deg")
 
     @property
-    def flow_l_min(self) -> float | None:
-        return self.gauged.get("flow_l_min")
-
-    @property
     def guards_bad_readings(self) -> list[int]:
-        return [self.bad_readings[index] for index in self.guards]
+        return pick(self.bad_readings, self.guards)
 
     def start_conversions(self) -> None:
         for chip in self.chips:
@@ -96,9 +92,6 @@ class Sensors:
             readings_away[index] += 1
         return temp_c
 
-    def section(self, sensors: list[int]) -> list[float | None]:
-        return [self.temps_c[index] for index in sensors]
-
     def expect_jumps(self) -> None:
         """The power has changed. A sensor that is already shorted stays so."""
         for index, readings in enumerate(self._readings_away):
@@ -108,6 +101,13 @@ class Sensors:
     def forget_shorts(self) -> None:
         """A mended sensor on a cold rig reads just as a shorted one does."""
         self._readings_away = bytearray(len(self.chips))
+
+
+def pick(readings: list, sensors: list[int]) -> list:
+    picked = []
+    for index in sensors:
+        picked.append(readings[index])
+    return picked
 
 
 def describe(error: OSError) -> Wording | str:

@@ -89,7 +89,9 @@ class Dryout:
         if self.severity < CALM:
             self._calm_c[:], self._calm_middle_c = step.evaporator.temps_c, step.middle.mean_c
 
-        events = [self._event(name, leader, excess_k, power) for name in self._confirmed()]
+        events = []
+        for name in self._confirmed():
+            events.append(self._event(name, leader, excess_k, power))
         if self.ended:
             # A pipe that has lost half its warmth has not merely opened a patch, however slowly it got there.
             sure = self._healthy and (stalled_k or (self._supported(alone) and not creeping))
@@ -121,7 +123,7 @@ class Dryout:
     def _supported(self, alone: bool) -> bool:
         """Whether a second sensor shows it too. If the leader has left its neighbours `alone`, none can."""
         step = self._step
-        climbs_k = sorted(now - then for now, then in zip(step.evaporator.temps_c, self._calm_c))
+        climbs_k = sorted(step.evaporator.rises_k(self._calm_c))
         if not alone and len(climbs_k) > 1 and climbs_k[-2] > SUPPORT_SHARE * climbs_k[-1]:
             return True
         return self._calm_middle_c - step.middle.mean_c > FALL_SHARE * max(climbs_k[-1], SPREAD_K)

@@ -5,13 +5,13 @@ from wickwatch.shared.limits import Criteria, SteadyPoint
 
 def past_limit(criteria: Criteria, criterion: str, point: SteadyPoint, evaporator_c: float) -> dict:
     """The `dryout` event for a steady point. It speaks of the evaporator's mean, so it names no sensor."""
-    healthy_k = [each.delta_t_k * point.power_w / each.power_w for each in criteria.healthy]
+    last = criteria.healthy[-1] if criteria.healthy else point
     return {
         "event": "dryout",
         "criterion": criterion,
         "tentative": False,
         "sensor": None,
-        "expected_c": evaporator_c - point.delta_t_k + (healthy_k[-1] if healthy_k else point.delta_t_k),
+        "expected_c": evaporator_c - point.delta_t_k + last.delta_t_k * point.power_w / last.power_w,
         "measured_c": evaporator_c,
         "delta_t_k": point.delta_t_k,
         "power_w": point.power_w,

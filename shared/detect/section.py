@@ -75,8 +75,11 @@ class Section:
     def _take_out_jump(self, i: int, slot: int) -> None:
         """Of a sensor whose newest reading is in `slot`, if it began or ended at the window's centre."""
         recent, offset_k = self._recent, self.offsets_k[i]
-        places = [i * WINDOW + (slot + 1 + age) % WINDOW for age in range(WINDOW)]
-        before_k, jump_k, next_k, last_k = [recent[places[n + 1]] - recent[places[n]] for n in range(4)]
+        places, moves_k = [], []
+        for age in range(WINDOW):
+            places.append(i * WINDOW + (slot + 1 + age) % WINDOW)
+            moves_k.append(recent[places[age]] - recent[places[age - 1]])
+        _, before_k, jump_k, next_k, last_k = moves_k
         level_k = LEVEL_SHARE * abs(jump_k)
         if offset_k:
             if abs(offset_k + jump_k) > offset_k / 2:
@@ -84,9 +87,11 @@ class Section:
             jump_k = -offset_k
         else:
             before, centre = places[1] % WINDOW, places[2] % WINDOW
-            moves_k = [abs(recent[j + centre] - recent[j + before]) for j in range(0, len(recent), WINDOW)]
-            moves_k[i] = max(abs(before_k), abs(next_k), abs(last_k))
-            if jump_k < JUMP_K or max(moves_k) > level_k:
+            moves_k = [before_k, next_k, last_k]
+            for ring in range(0, len(recent), WINDOW):
+                if ring != i * WINDOW:
+                    moves_k.append(recent[ring + centre] - recent[ring + before])
+            if jump_k < JUMP_K or max(map(abs, moves_k)) > level_k:
                 return
         self.offsets_k[i] += jump_k
         self._leapt, self._below_k = i if self.offsets_k[i] else None, max(0.0, self.mean_c - self.temps_c[i])
@@ -102,8 +107,14 @@ class Section:
             self.temps_c[i] += offset_k
             self.offsets_k[i], self._leapt = 0.0, None
 
+    def rises_k(self, then_c: "array[float]") -> list[float]:
+        rises_k = []
+        for now, then in zip(self.temps_c, then_c):
+            rises_k.append(now - then)
+        return rises_k
+
     def rise_since(self, then_c: "array[float]") -> tuple[int, float, float]:
         """The sensor that has risen most, its rise, and how much further that is than the least."""
-        rises_k = [now - then for now, then in zip(self.temps_c, then_c)]
+        rises_k = self.rises_k(then_c)
         most_k = max(rises_k)
         return rises_k.index(most_k), most_k, most_k - min(rises_k)

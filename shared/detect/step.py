@@ -59,8 +59,10 @@ class Step:
         history = self.history
         first = history.last_before(0.75 * self.time_s)
         widths_s, means_k = history.widths_s, history.means_k
-        moved_k = sum(widths_s[i] * means_k[i] for i in range(first, len(widths_s))) / sum(widths_s[first:])
-        area = 0.0
+        moved_k = area = 0.0
+        for i in range(first, len(widths_s)):
+            moved_k += widths_s[i] * means_k[i]
+        moved_k /= sum(widths_s[first:])
         for i in range(first):
             short = widths_s[i] * (moved_k - means_k[i]) / (moved_k or 1)
             # An overshoot comes early, and is slow to pass. Later swings cancel.

@@ -19,8 +19,9 @@ class Metering:
         heater = self._heater
         if self.suspect or not heater.set_w:
             return []
-        clipped = 0 < _RANGE_SHARE * self._range_a < heater.pulse_a
-        astray = abs(heater.ohm / heater.nominal_ohm - 1) > _RESISTANCE_SHARE
+        ohm = 1 / heater.siemens
+        clipped = 0 < _RANGE_SHARE * self._range_a < heater.volts / ohm  # A pulse's, however short it is.
+        astray = abs(ohm / heater.nominal_ohm - 1) > _RESISTANCE_SHARE
         self._ticks = self._ticks + 1 if clipped or astray else 0
         if self._ticks < _TICKS:
             return []
@@ -28,7 +29,7 @@ class Metering:
         detail = (
             Wording("the heater's pulses reach the power monitor's range")
             if clipped
-            else Wording("the heater measures {:.3g} ohm, not {:.3g}", heater.ohm, heater.nominal_ohm)
+            else Wording("the heater measures {:.3g} ohm, not {:.3g}", ohm, heater.nominal_ohm)
         )
         detail = Wording("{}; check heater.monitor.shunt_ohm and heater.resistance_ohm with a meter", detail)
         return [{"event": "power_suspect", "detail": str(detail)}]

@@ -20,7 +20,10 @@ class Interlocks:
         self._sensors = sensors
         self._heater = heater
         self._ticks: dict[str, int] = {}
-        self._limited_gauges = [g for g in config.get("gauges", ()) if g.get("trip_above") is not None]
+        self._gauges = []
+        for gauge in config.get("gauges", ()):
+            if gauge.get("trip_above") is not None:
+                self._gauges.append(gauge)
         self.reset()
 
     def reset(self) -> None:
@@ -30,14 +33,14 @@ class Interlocks:
         self._sensors.forget_shorts()
         self.warming = Warming(self._sensors, self._limits)
         self._gauge_limits = None
-        if self._limited_gauges:
+        if self._gauges:
             from wickwatch.shared.interlocks.gauge_limits import GaugeLimits
 
-            self._gauge_limits = GaugeLimits(self._limited_gauges)
+            self._gauge_limits = GaugeLimits(self._gauges)
 
     @property
     def coolant_flows(self) -> bool:
-        return (self._sensors.flow_l_min or 0) >= self._min_flow_l_min
+        return (self._sensors.gauged.get("flow_l_min") or 0) >= self._min_flow_l_min
 
     @property
     def one_reading_from_trip(self) -> bool:
@@ -85,13 +88,13 @@ class Interlocks:
         if self._lasts("coolant", needed and not self.coolant_flows, 1 if at_once else _LOW_FLOW_TICKS):
             detail = Wording(
                 "the coolant flow is {:.2f} L/min, below coolant.meter.min_flow_l_min",
-                self._sensors.flow_l_min,
+                self._sensors.gauged["flow_l_min"],
             )
             raise Trip("coolant", detail)
 
     def _check_temperatures(self) -> None:
         temps_c, limit_c = self._sensors.temps_c, self._limits["max_temp_c"]
-        hottest_c = max([temp_c for temp_c in temps_c if temp_c is not None] or [0])
+        hottest_c = max(filter(None, temps_c), default=0)
         # One hot reading may be an interference spike. Only a cool one shows that, and a failed one does not.
         if hottest_c > limit_c:
             was_hot, self._hot_sensor = self._hot_sensor is not None, temps_c.index(hottest_c)

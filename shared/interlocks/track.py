@@ -49,8 +49,11 @@ class Track:
             return
         readings_c = sorted(self._ring_c[: self._count])
         median_c = readings_c[len(readings_c) // 2]
-        near_c = [temp_c for temp_c in readings_c if abs(temp_c - median_c) < _OUTLIER_K]
-        mean_c = sum(near_c) / len(near_c)
+        while readings_c[0] <= median_c - _OUTLIER_K:
+            readings_c.pop(0)
+        while readings_c[-1] >= median_c + _OUTLIER_K:
+            readings_c.pop()
+        mean_c = sum(readings_c) / len(readings_c)
         if not self.looks:
             self.median_c, self.level_c = median_c, mean_c
         self.looks += 1

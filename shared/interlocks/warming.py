@@ -45,9 +45,10 @@ class Warming:
     def __init__(self, sensors: Sensors, limits: dict) -> None:
         self._sensors = sensors
         self._limit_c = limits["max_temp_c"]
-        self.guards = [
-            _Guard(index) for index in sensors.guards if index in sensors.evaporator + sensors.heater
-        ]
+        self.guards: list[_Guard] = []
+        for index in sensors.guards:
+            if index in sensors.evaporator + sensors.heater:
+                self.guards.append(_Guard(index))
         self.downstream = list(map(Track, sensors.adiabatic[:1] + sensors.condenser[-1:]))
         self._tracks = self.downstream + self.guards
         self.paused_for: int | None = None
@@ -58,7 +59,10 @@ class Warming:
 
     @property
     def in_question(self) -> bool:
-        return any(guard.in_question for guard in self.guards)
+        for guard in self.guards:
+            if guard.in_question:
+                return True
+        return False
 
     def check(self, dt_s: float, set_w: float) -> None:
         """`set_w` is what the program asks for, whether or not the heater is paused."""
@@ -98,8 +102,11 @@ class Warming:
         for track in self._tracks:
             track.look()
         self._looks_since_change += 1
-        sinks_c = [track.median_c for track in self.downstream if track.looks]
-        choked = any(self._is_unexplained(track) and track.jump_k < 0 for track in self.downstream)
+        sinks_c, choked = [], False
+        for track in self.downstream:
+            if track.looks:
+                sinks_c.append(track.median_c)
+            choked = choked or (track.jump_k < 0 and self._is_unexplained(track))
         for guard in self.guards:
             chip_c = self._sensors.chips[guard.index].cold_junction_c
             to_air = abs(guard.jump_k) > _BEAD_SHARE * abs(guard.median_c - chip_c)
@@ -109,10 +116,11 @@ class Warming:
                 self._doubt(guard, hottest_c).allow_for(guard.jump_k)
             elif choked:
                 self._doubt(guard)
-            if doubt := guard.doubt:
-                doubt.update(self._heat_j, self._elapsed_s)
-                if doubt.has_moved or (self._awaiting and doubt.has_stirred):
-                    guard.doubt = None
+            doubt = guard.doubt
+            if doubt and (
+                doubt.update(self._heat_j, self._elapsed_s) or (self._awaiting and doubt.has_stirred)
+            ):
+                guard.doubt = None
             sink_c = min(sinks_c or [chip_c - _COLDEST_SINK_K])
             if self._set_w and self.paused_for is None and self._is_plainly_off(guard, chip_c, sink_c):
                 raise _detached(guard.index, Wording("it has not kept up with the heater or its neighbours"))
@@ -126,7 +134,10 @@ class Warming:
         return too_big or (bool(track.jump_k) and track.jump_k * change_w <= 0)
 
     def _hottest_c(self) -> float:
-        return max(track.median_c for track in self._tracks)
+        hottest_c = self._tracks[0].median_c
+        for track in self._tracks:
+            hottest_c = max(hottest_c, track.median_c)
+        return hottest_c
 
     def _doubt(self, guard: _Guard, hottest_c: float = 0.0) -> Doubt:
         guard.doubt = guard.doubt or Doubt(guard, max(hottest_c, self._hottest_c()), self._tracks)
@@ -157,9 +168,10 @@ class Warming:
 
     def _run_out(self, guard: _Guard, doubt: Doubt) -> None:
         like_air = self._reads_like_air(guard)
-        left_behind = doubt.others_rise_k > _TELLING_K
+        own_k, others_k = guard.level_c - doubt.first_c, doubt.others_rise_k
+        left_behind = others_k > _TELLING_K
         # On a pulsating pipe each jump renews the doubt, so what it has gained in all counts too.
-        if like_air and left_behind and not doubt.has_stirred and doubt.own_rise_k < doubt.others_rise_k / 2:
+        if like_air and left_behind and not doubt.has_stirred and own_k < others_k / 2:
             raise _detached(guard.index, Wording("it does not warm as the pipe does"))
         if doubt.has_stirred and not left_behind:
             guard.doubt = None

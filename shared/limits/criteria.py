@@ -72,7 +72,10 @@ class Criteria:
     def accept(self, point: SteadyPoint) -> None:
         """Takes a healthy point into the trend."""
         healthy = self.healthy
-        healthy.insert(sum(earlier.power_w <= point.power_w for earlier in healthy), point)
+        at = len(healthy)
+        while at and healthy[at - 1].power_w > point.power_w:
+            at -= 1
+        healthy.insert(at, point)
         if len(healthy) > MAX_POINTS:
             # The lowest two show the offset. Of the rest, the highest R says least about the trend.
             healthy.remove(max(healthy[2:-1], key=lambda each: each.delta_t_k / each.power_w))

@@ -17,7 +17,9 @@ LOWER = 0.99  # Of the power: a point taken again is not a lower one.
 def past_resistance(plan: dict, point: SteadyPoint, healthy: list[SteadyPoint]) -> bool:
     """`healthy` is in order of power."""
     share = plan.get("resistance_rise_pct", DEFAULT_RISE_PCT) / 100
-    lower = [earlier for earlier in healthy if earlier.power_w < LOWER * point.power_w]
+    lower = healthy[:]
+    while lower and lower[-1].power_w >= LOWER * point.power_w:
+        lower.pop()
     if not (share and lower):
         return False
     hidden_k, least_k = understated_k(lower), LEAST_RISE_K
@@ -38,12 +40,11 @@ def understated_k(points: list[SteadyPoint]) -> float | None:
     A sensor's offset, or a fixed heat loss, makes R seem to rise with the power. Either shows as a line
     through the points that passes below the origin.
     """
-    first = points[0]
-    below_k = [
-        (each.delta_t_k - first.delta_t_k) * first.power_w / (each.power_w - first.power_w) - first.delta_t_k
-        for each in points
-        if first.power_w < LOWER * each.power_w
-    ]
+    first, below_k = points[0], []
+    for each in points:
+        if first.power_w < LOWER * each.power_w:
+            k_per_w = (each.delta_t_k - first.delta_t_k) / (each.power_w - first.power_w)
+            below_k.append(k_per_w * first.power_w - first.delta_t_k)
     if not below_k:
         return None
     return max(below_k) if below_k[0] > MOST_OFFSET_K else max(0.0, below_k[0])

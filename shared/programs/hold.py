@@ -17,19 +17,12 @@ class Hold(Program):
         self.state = "hold"
         self.change_power(power_w)
 
-    @property
-    def remaining_k(self) -> float | None:
-        return self._detectors.remaining_k
-
-    @property
-    def only_logs(self) -> bool:
-        return self.state == "hold" and not self.set_w
-
     def change_power(self, power_w: float) -> bool:
         self._wanted_w = power_w
         if power_w and not self._checked:
             self._checked = True
             self.state = "selftest"
+        self.only_logs = self.state == "hold" and not self.set_w
         return True
 
     def restart_step(self) -> None:
@@ -50,6 +43,7 @@ class Hold(Program):
         if self.state != "hold":
             if ready:
                 self.state = "coolant" if self.state == "selftest" else "hold"
+                self.only_logs = self.state == "hold"
             return []
         events = list(self._detectors.update(dt_s, power_w, evaporator, adiabatic, condenser))
         for event in events:
@@ -60,4 +54,5 @@ class Hold(Program):
             self.set_w = self._wanted_w
             self._detectors.begin_step()
             events.append({"event": "step", "set_w": self.set_w})
+        self.remaining_k, self.only_logs = self._detectors.remaining_k, not self.set_w
         return events

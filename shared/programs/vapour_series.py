@@ -25,11 +25,11 @@ class VapourSeries(Sweep):
         self._miss_k = self._misses = 0.0  # Their sum and their count, in this recording.
 
     @property
-    def set_vapour_c(self) -> float:
+    def set_vapour_c(self) -> float:  # type: ignore[override]
         return self._temps_c[self._visit * len(self._temps_c) // self._visits]
 
     @property
-    def needs_operator(self) -> bool:
+    def needs_operator(self) -> bool:  # type: ignore[override]
         by_hand = self._plan.get("bath_by_hand", False)
         return by_hand and self.state == "coolant" and self._bath_c != self.set_vapour_c
 

@@ -29,10 +29,9 @@ def next_trial_w(plan: dict, low_w: float, high_w: float, dryouts: int, guess_w:
             return round(min(trial_w, high_w - NEARLY * step_w), 3)
     unit_w, knee = plan["resolution_w"], 100 / plan["resolution_pct"]
     growth = math.log(1 + 1 / knee)
-    low, high = [
-        cell if cell <= knee else knee + math.log(cell / knee) / growth
-        for cell in (low_w / unit_w, high_w / unit_w)
-    ]
+    low, high = low_w / unit_w, high_w / unit_w
+    low = low if low <= knee else knee + math.log(low / knee) / growth
+    high = high if high <= knee else knee + math.log(high / knee) / growth
     reach = [1] * (dryouts + 1)  # By dry-outs allowed, how many cells the further trials can tell apart.
     while reach[-2] + reach[-1] < high - low:
         for allowed in range(dryouts, 0, -1):

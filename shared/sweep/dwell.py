@@ -42,7 +42,14 @@ class Dwell:
     """Keeps the difference's mean in a few equal batches, which merge in pairs when the stretch grows."""
 
     def __init__(
-        self, plan: dict, step_s: float, steady: dict, soak: bool, creeps: bool, tau_s: float, gap_share: float
+        self,
+        plan: dict,
+        step_s: float,
+        steady: dict,
+        soak: bool,
+        creeps: bool,
+        tau_s: float,
+        gap_share: float,
     ) -> None:
         """`gap_share` is how much of a move of the evaporator shows in the temperature difference."""
         self._tolerance_k = plan["tolerance_k"]
@@ -139,8 +146,12 @@ class Dwell:
             half = count // 2
             self.drift_k = (sum(means_k[-half:]) - sum(means_k[:half])) / half
             slope_k, middle = self.drift_k / (count - half), (count - 1) / 2
-            squares = sum((means_k[i] - self.mean_k - slope_k * (i - middle)) ** 2 for i in range(count))
+            squares = 0.0
+            for i in range(count):
+                squares += (means_k[i] - self.mean_k - slope_k * (i - middle)) ** 2
             self.scatter_k = math.sqrt(squares / (count - 2) / count)
         if count == 2 * BATCHES:
-            self._means_k = array("f", [(means_k[i] + means_k[i + 1]) / 2 for i in range(0, count, 2)])
+            for i in range(BATCHES):
+                means_k[i] = (means_k[2 * i] + means_k[2 * i + 1]) / 2
+            self._means_k = means_k[:BATCHES]
             self._batch_s *= 2

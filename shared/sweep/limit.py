@@ -323,7 +323,10 @@ class LimitSearch:
     def _descend(self) -> None:
         plan, below_w = self.plan, self.power_w - SAME_W
         if plan["powers_w"]:
-            self.power_w = max([0.0] + [power_w for power_w in plan["powers_w"] if power_w < below_w])
+            self.power_w = 0.0
+            for power_w in plan["powers_w"]:
+                if self.power_w < power_w < below_w:
+                    self.power_w = power_w
         else:
             rung = math.floor((below_w - plan["start_w"]) / plan["step_w"])
             self.power_w = round(plan["start_w"] + rung * plan["step_w"], 3) if rung >= 0 else 0.0

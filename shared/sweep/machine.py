@@ -22,11 +22,12 @@ The heater has a set power only in settle and record. `LimitSearch` chooses it.
 from wickwatch.shared.detect import Detectors
 from wickwatch.shared.detect.past_limit import past_limit
 from wickwatch.shared.limits import RUNAWAY, Criteria, SteadyPoint
-from wickwatch.shared.program import Program
+from wickwatch.shared.program import Program, flags_that_apply
 from wickwatch.shared.sweep.cooling import REWET_S, Cooling
 from wickwatch.shared.sweep.dwell import Dwell
 from wickwatch.shared.sweep.experience import Experience
 from wickwatch.shared.sweep.limit import CLIMB, CONFIRM, DESCEND, NARROW, OVER, SAVED, LimitSearch
+from wickwatch.shared.wording import Wording
 
 CHECKPOINT_FORMAT = 1
 
@@ -42,7 +43,7 @@ class Sweep(Program):
         self._visits = len(plan["angles_deg"]) * plan["repeats"]
         self.state = "selftest"
         self.set_w = 0.0
-        self._progress = 0.0
+        self.progress: float = 0.0
         self._visit = 0  # Counts angles, through all the repeats.
         self._search, self._criteria = LimitSearch(plan), Criteria(plan)
         self._must_cool = False  # After a restart: the wick may have dried with nothing watching it.
@@ -56,26 +57,14 @@ class Sweep(Program):
         self._steady: dict = {}  # The detector's event, once this step has one.
         if saved:
             if saved["format"] > CHECKPOINT_FORMAT:
-                raise ValueError("the checkpoint is from later firmware")
-            self._visit, self._must_cool, self._cold_c, self._progress = saved["sweep"]
+                raise ValueError(str(Wording("the checkpoint is from later firmware")))
+            self._visit, self._must_cool, self._cold_c, self.progress = saved["sweep"]
             for name in SAVED:
                 if name in saved["search"]:  # Earlier firmware kept less.
                     setattr(self._search, name, saved["search"][name])
             for point in saved.get("healthy", ()):
                 self._criteria.accept(SteadyPoint(*point))
-
-    @property
-    def angle_deg(self) -> float:
-        angles_deg = self._plan["angles_deg"]
-        return angles_deg[self._visit % len(angles_deg)]
-
-    @property
-    def progress(self) -> float:
-        return self._progress
-
-    @property
-    def remaining_k(self) -> float | None:
-        return self._detectors.remaining_k if self._detectors and self.set_w else None
+        self.angle_deg = plan["angles_deg"][self._visit % len(plan["angles_deg"])]
 
     def restart_step(self) -> None:
         if self.set_w:
@@ -83,12 +72,13 @@ class Sweep(Program):
 
     def checkpoint(self) -> dict:
         """All that a new `Sweep` needs to go on from this step. Save it after every event."""
-        return {
-            "format": CHECKPOINT_FORMAT,
-            "sweep": [self._visit, self._must_cool, self._cold_c, self._progress],
-            "search": {name: getattr(self._search, name) for name in SAVED},
-            "healthy": [[point.power_w, point.delta_t_k, point.u95_k] for point in self._criteria.healthy],
-        }
+        search, healthy = {}, []
+        for name in SAVED:
+            search[name] = getattr(self._search, name)
+        for point in self._criteria.healthy:
+            healthy.append([point.power_w, point.delta_t_k, point.u95_k])
+        sweep = [self._visit, self._must_cool, self._cold_c, self.progress]
+        return {"format": CHECKPOINT_FORMAT, "sweep": sweep, "search": search, "healthy": healthy}
 
     def update(
         self,
@@ -109,7 +99,10 @@ class Sweep(Program):
         self._step_s += dt_s
         detectors = self._detectors
         found = detectors.update(dt_s, power_w, evaporator, adiabatic, condenser)
-        verdicts = {event["event"]: event for event in found}
+        self.remaining_k = detectors.remaining_k if self.set_w else None
+        verdicts = {}
+        for event in found:
+            verdicts[event["event"]] = event
         hot, cold = detectors.evaporator, detectors.condenser
         gap_k, too_hot = None, False
         if hot.answered and not hot.warming:
@@ -239,7 +232,7 @@ class Sweep(Program):
         near = judged and search.can_straddle and criteria.is_near(point)
         criterion = criteria.passed(point) if judged and not near else ""
         amplitude_k = steady.get("amplitude_k") or detectors.amplitude_k
-        marks = (
+        flags = flags_that_apply(
             ("dryout", criterion),
             ("near_limit", near),
             ("interference", detectors.interfered),
@@ -258,7 +251,7 @@ class Sweep(Program):
                 to_come_k=point.delta_t_k - dwell.mean_k,
                 remaining_k=self.remaining_k,
                 amplitude_k=amplitude_k,
-                flags=[flag for flag, applies in marks if applies],
+                flags=flags,
             )
         if search.dryouts and not (search.rewets or criterion):
             self._emit("rewetted")
@@ -313,11 +306,12 @@ class Sweep(Program):
             self._conclude()
         self._detectors = None
         if self._visit + 1 == self._visits:
-            self.state, self._progress = "done", 1.0
+            self.state, self.progress = "done", 1.0
             self._emit("finished")
         else:
             self.state, self._must_cool = "tilt", False
             self._visit += 1
+            self.angle_deg = plan["angles_deg"][self._visit % len(plan["angles_deg"])]
             self._search, self._criteria = LimitSearch(plan, search.high_w), Criteria(plan)
 
     def _heat(self) -> None:
@@ -336,7 +330,7 @@ class Sweep(Program):
         heated_w, self.set_w, search = self.set_w, set_w, self._search
         if set_w or heated_w:
             self._emit("step")
-        self._step_s, self._onset, self._steady = 0.0, False, {}
+        self._step_s, self._onset, self._steady, self.remaining_k = 0.0, False, {}, None
         self._experience.begin_step()
         if self._detectors:
             self._detectors.runs_away = self._experience.runs_away_calmly
@@ -345,7 +339,7 @@ class Sweep(Program):
     def _conclude(self) -> None:
         """Takes note of a step's outcome, and reports the limit if that was the angle's last."""
         search = self._search
-        self._progress = max(self._progress, (self._visit + search.progress) / self._visits)
+        self.progress = max(self.progress, (self._visit + search.progress) / self._visits)
         if search.phase == OVER:
             self._emit(
                 "limit",
