@@ -23,6 +23,7 @@ _COLDEST_SINK_K = 30.0  # below the chip, for a rig that has no sensor past the 
 _AIR_BELOW_CHIP_K, _AIR_ABOVE_CHIP_K = 15.0, 10.0  # a chip in a box is warmer than the room
 _BEAD_SHARE = 0.25  # of the way still to go, that a loose bead covers between two looks
 _EXPLAINED_LOOKS = 3  # for which a change of power explains a jump
+_HABIT_MARGIN, _LARGEST_HABIT_K = 1.5, 2  # a pulsating pipe jumps all night, and must not be paused all night
 _UNSEEN_C = 10_000.0
 _ANSWER_S = 600  # a heater in a loose bore takes minutes to pass its heat on, and a heavy block to show it
 
@@ -34,6 +35,8 @@ class _Guard(Track):
         self.trough_c = self.peak_c = self.sink_at_peak_c = 0.0
         """Since the power last fell."""
         self.doubt: Doubt | None = None
+        self.habit_k = self.largest_jump_k = 0.0
+        """It has jumped by `habit_k` and then proved to be on the pipe, so such a jump is no news."""
 
     @property
     def in_question(self) -> bool:
@@ -110,7 +113,11 @@ class Warming:
         for guard in self.guards:
             chip_c = self._sensors.chips[guard.index].cold_junction_c
             to_air = abs(guard.jump_k) > _BEAD_SHARE * abs(guard.median_c - chip_c)
-            if self._is_unexplained(guard) and (to_air or self._reads_like_air(guard)):
+            if not guard.doubt:
+                guard.habit_k = guard.largest_jump_k
+            is_news = abs(guard.jump_k) > min(_HABIT_MARGIN * guard.habit_k, _LARGEST_HABIT_K)
+            if is_news and self._is_unexplained(guard) and (to_air or self._reads_like_air(guard)):
+                guard.largest_jump_k = max(guard.largest_jump_k, abs(guard.jump_k))
                 if guard.doubt and guard.doubt.settling_k * guard.jump_k < 0:
                     guard.doubt = None  # It swings, as in a geyser. A loose bead goes one way only.
                 self._doubt(guard, hottest_c).allow_for(guard.jump_k)

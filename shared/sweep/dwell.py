@@ -6,7 +6,7 @@ from array import array
 from wickwatch.shared.limits import SteadyPoint
 
 SWINGING_SHARE, CALM_SHARE = 0.2, 0.12
-"""Of the time that a step took to settle: about one time constant, or less on a calm pipe, whose end is known."""
+"""Of the time that a step took to settle: about one time constant, or less if the pipe is calm."""
 LONGEST_RECORD_S = 600
 TAIL_TOLERANCES = 2.5
 """A calm point is corrected for a tail that is dying away, up to this size. The reduction does the same."""
