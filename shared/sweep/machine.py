@@ -213,7 +213,7 @@ class Sweep(Program):
             max(self._step_s, self._first_s),
             self._steady,
             soak,
-            bool(in_full and (self._search.wary or self._experience.has_a_chiller)),
+            bool(in_full and (self._search.wary or self._search.halvings or self._experience.has_a_chiller)),
             detectors.course_s,
             detectors.gap_share,
         )
