@@ -55,7 +55,7 @@ def emulate(rig: Rig, seed: int = 0, noise_k: float = 0.03) -> Recording:
     powers_w = []
     events: list[Any] = []
     while sweep.state != "done":
-        plant.step(1.0, sweep.set_w, sweep.angle_deg, rig.coolant.flow_l_min or UNSTATED_FLOW_L_MIN)
+        plant.step(1.0, sweep.set_w, sweep.angle_deg or 0, rig.coolant.flow_l_min or UNSTATED_FLOW_L_MIN)
         row = (np.round(random.normal(plant.temps_c, noise_k) / QUANTUM_K) * QUANTUM_K).tolist()
         power_w = sweep.set_w * random.normal(1, POWER_NOISE)
         evaporator_c, adiabatic_c, condenser_c = ([row[i] for i in section] for section in sections)

@@ -32,6 +32,7 @@ ENDED_STATES = ("idle", "interrupted", "tripped")
 _TORN_WRITE = "power-cut-in-write"
 _LOOK_EVERY_REAL_S = 0.1
 _PATIENCE_S = 600.0
+_LOG_TAIL_CHARS = 2000
 
 
 class Bench:
@@ -136,7 +137,8 @@ class Bench:
         until_s = self.now_s + within_s
         while not condition():
             if self.now_s > until_s:
-                raise TimeoutError(f"not within {within_s:g} s. The board's log: {self.board_log()!r}")
+                ending = self.board_log()[-_LOG_TAIL_CHARS:]
+                raise TimeoutError(f"not within {within_s:g} s. The board's log ends: {ending!r}")
             self.emulator.step()
 
     def catch_up(self) -> dict[str, Any]:

@@ -38,7 +38,7 @@ class Max31856(Thermocouple):
         self._counts = 0
 
     @property
-    def cold_junction_c(self) -> float:
+    def cold_junction_c(self) -> float:  # type: ignore[override]  # Only the driver itself writes it.
         """Kept as a whole number, since a float for each chip would be an object in the heap."""
         return self._counts / 256
 

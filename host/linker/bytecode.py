@@ -4,7 +4,7 @@ import subprocess
 from pathlib import Path
 
 from wickwatch.host.errors import WickwatchError
-from wickwatch.host.linker.merge import Program
+from wickwatch.host.linker.merge import SHARED, Program
 from wickwatch.host.linker.tracebacks import LINKED_SUFFIX, to_sources, write_line_table
 from wickwatch.shared.wording import TABLE_FILE
 
@@ -14,17 +14,20 @@ def write_program(program: Program, module: str, folder: Path) -> None:
     write_line_table(program, folder / (module.replace(".", "/") + LINKED_SUFFIX))
     if program.wordings:
         (folder / TABLE_FILE).write_bytes(program.wordings)
-    write_bytecode(program.text.encode(), module, folder, LINKED_SUFFIX)
+    shown = module.replace(".", "/") + LINKED_SUFFIX
+    write_bytecode(program.text.encode(), module, folder, shown)
+    if program.shared:
+        write_bytecode(program.shared.encode(), SHARED, folder, shown)
 
 
-def write_bytecode(source: bytes, module: str, folder: Path, shown_suffix: str = ".py") -> None:
+def write_bytecode(source: bytes, module: str, folder: Path, shown: str = "") -> None:
     """Puts the `.mpy` file where MicroPython finds `module` if `folder` is on its path."""
     from mpy_cross import mpy_cross
 
     name = module.replace(".", "/")
     target = folder / f"{name}.mpy"
     target.parent.mkdir(parents=True, exist_ok=True)
-    command = [mpy_cross, "-s", name + shown_suffix, "-o", target.name, "-"]  # It refuses a long path.
+    command = [mpy_cross, "-s", shown or f"{name}.py", "-o", target.name, "-"]  # It refuses a long path.
     done = subprocess.run(command, cwd=target.parent, input=source, capture_output=True)
     if done.returncode:
         why = " ".join(to_sources(done.stderr.decode(), folder).split())

@@ -10,15 +10,20 @@ from typing import Any
 from wickwatch.host.linker.constants import Constants
 from wickwatch.host.linker.namespace import Global, Namespace
 from wickwatch.host.linker.preface import preface
-from wickwatch.host.linker.scopes import Definition, assigned
+from wickwatch.host.linker.scopes import Definition, assigned, changed_later
 from wickwatch.host.linker.sources import Source, our_module
 from wickwatch.host.linker.uses import Use, find_uses
 from wickwatch.host.linker.wordings import WORDING, Wordings
+
+SHARED = "shared"
+"""It becomes a module of its own. Loading one leaves small holes in the heap, which the next fills."""
 
 
 @dataclass(frozen=True)
 class Program:
     text: str
+    shared: str
+    """The module `shared`, which `text` imports from, or "". The two count their lines together."""
     starts: tuple[tuple[int, str], ...]
     """Each source file, after the count of the lines that come before it."""
     wordings: bytes
@@ -49,13 +54,37 @@ def merge(sources: dict[str, Source], entry: str) -> Program:
             if use.fixed or (use.in_f_string and not _can_be_edited(use, uses[target])):
                 raise use.source.refusal(use.node, f"put {use.written} in a variable, and use that here")
             edits[use.source.name][use.node] = spelling
-    texts, starts, lines = [], [], 1
-    for source in sources.values():
-        texts.append(_edited(source, edits[source.name] | _dropped(source, namespace, constants)))
+    text, shared, starts, lines = "", "", [], 2  # After a preface and an import.
+    for source in sorted(sources.values(), key=lambda source: not _is_shared(source.name)):
+        edited = _edited(source, edits[source.name] | _dropped(source, namespace, constants))
         starts.append((lines, source.path))
-        lines += texts[-1].count("\n")
-    text = "".join(texts)
-    return Program(preface(text, set(spellings.values())) + text, tuple(starts), wordings.table)
+        lines += edited.count("\n")
+        shared += edited if _is_shared(source.name) else ""
+        text += "\n" * edited.count("\n") if _is_shared(source.name) else edited
+    names = set(spellings.values())
+    taken = ", ".join(sorted(spellings[target] for target in _crossing(uses, constants, sources)))
+    text = (f"from {SHARED} import {taken}\n" if taken else "\n") + text
+    shared = shared and preface(shared, names) + "\n" + shared
+    return Program(preface(text, names) + text, shared, tuple(starts), wordings.table)
+
+
+def _is_shared(module: str) -> bool:
+    return module.partition(".")[0] == SHARED
+
+
+def _crossing(uses: dict[Global, list[Use]], constants: Constants, sources: dict[str, Source]) -> set[Global]:
+    """What the rest takes from the shared module."""
+    crossing = set()
+    for target in uses.keys() - constants.values.keys():
+        for use in uses[target] if target.home in sources else ():
+            if _is_shared(use.source.name) == _is_shared(target.home):
+                continue
+            if _is_shared(use.source.name):
+                raise use.source.refusal(use.node, f"{SHARED} cannot use {target.home}; move {target.name}")
+            if target.name in changed_later(sources[target.home].tree):
+                raise use.source.refusal(use.node, f"{target.name} changes; have a function return it")
+            crossing.add(target)
+    return crossing
 
 
 def _spell(uses: dict[Global, list[Use]], fixed: set[Global]) -> dict[Global, str]:

@@ -11,7 +11,7 @@ class History:
     """Each bin has its middle time, its width and each signal's mean. All count from the step's start."""
 
     def __init__(self) -> None:
-        self._columns = list(map(array, "fffff"))
+        self._columns = [array("f"), array("f"), array("f"), array("f"), array("f")]
         self.times_s, self.widths_s, self.means_k, self.leads_k, self.sinks_k = self._columns
         self._open = array("f", bytes(20))  # The open bin's start, its width, and each signal's integral.
         self._samples = self._closed_samples = 0

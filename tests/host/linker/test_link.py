@@ -14,10 +14,10 @@ from wickwatch.host.linker.bytecode import write_program
 from wickwatch.host.rig.bundle import SOURCE_ROOT
 
 
-def write(root, **modules):
-    (root / "firmware").mkdir()
+def write(root, package="firmware", **modules):
+    (root / package).mkdir()
     for name, source in {"__init__": "", **modules}.items():
-        (root / "firmware" / f"{name}.py").write_text(dedent(source), "utf-8")
+        (root / package / f"{name}.py").write_text(dedent(source), "utf-8")
 
 
 def output(interpreter, folder):
@@ -181,6 +181,51 @@ def test_linking_changes_no_result(program, tmp_path):
     assert output(require("micropython"), tmp_path / "linked") == output(sys.executable, tmp_path)
 
 
+SHARED_LOGIC = """
+    LIMIT = 5
+    count = 0
+    class Rule:
+        def judge(self): return helper() + LIMIT
+    def helper(): return 1
+    def bump():
+        global count
+        count += 1
+        return count
+"""
+
+
+def test_the_shared_package_is_a_module_of_its_own_and_means_the_same(tmp_path):
+    write(tmp_path, "shared", logic=SHARED_LOGIC)
+    write(
+        tmp_path,
+        app="""
+            from shared import logic
+            from shared.logic import LIMIT, Rule
+            def helper(): return "app"
+            def run(): return [Rule().judge(), LIMIT, helper(), logic.helper(), logic.bump(), logic.bump()]
+        """,
+    )
+    program = linked(tmp_path)
+    write_program(program, "firmware.app", tmp_path / "linked")
+    assert "class Rule" in program.shared
+    assert "class Rule" not in program.text
+    assert output(require("micropython"), tmp_path / "linked") == output(sys.executable, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("logic", "advice"),
+    [
+        (SHARED_LOGIC, "count changes; have a function return it"),
+        ("from firmware.other import rise\ncount = rise()", "shared cannot use firmware.other; move rise"),
+    ],
+)
+def test_what_the_shared_module_could_not_pass_on_is_refused(logic, advice, tmp_path):
+    write(tmp_path, "shared", logic=logic)
+    write(tmp_path, app="from shared import logic\ndef run(): return logic.count", other="def rise(): pass")
+    with pytest.raises(LinkError, match=advice):
+        linked(tmp_path)
+
+
 NUMBERS = st.recursive(
     st.one_of(st.integers(-9, 9), st.sampled_from([0.1, -2.5, 1e-7])).map("({})".format),
     lambda part: st.tuples(part, st.sampled_from("+-*"), part).map("({0[0]} {0[1]} {0[2]})".format),
@@ -250,8 +295,9 @@ def test_what_linking_would_change_is_refused_with_its_place(source, advice, tmp
 def test_no_line_of_the_firmware_moves_with_every_driver_linked(tmp_path):
     program = linked(SOURCE_ROOT)
     write_program(program, "firmware.app", tmp_path)
-    lines, checked = program.text.split("\n"), 0
+    checked = 0
     for before, path in program.starts:
+        lines = (program.shared if path.startswith("shared/") else program.text).split("\n")
         for number, line in enumerate((SOURCE_ROOT / path).read_text("utf-8").split("\n")):
             if line.startswith("    def "):
                 assert lines[before + number].partition("(")[0] == line.partition("(")[0]
