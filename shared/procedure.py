@@ -75,7 +75,7 @@ class Procedure:
                 sensors.expect_jumps()
             return events
         if self.withheld:
-            if self._warming.in_question and not set_w:
+            if self._warming.awaiting:
                 return events
             events, self.withheld = self.withheld + events, []
         if was_paused:
@@ -89,9 +89,11 @@ class Procedure:
         evaporator = pick(temps_c, sensors.evaporator)
         adiabatic, condenser = pick(temps_c, sensors.adiabatic), pick(temps_c, sensors.condenser)
         found = program.update(dt_s, self._apparatus.heater.power_w, evaporator, adiabatic, condenser, ready)
+        dryout = False
         for event in found:
             self._complete(event)
-        if set_w and not program.set_w and self._warming.in_question:
+            dryout = dryout or event["event"] == "dryout"
+        if set_w and not program.set_w and self._warming.doubts_the_cut(dryout):
             self.withheld = found
         else:
             events += found

@@ -58,14 +58,18 @@ class Warming:
         """The sensor for whose sake the heater must be off."""
         self._ticks = self._looks_since_change = 0
         self._set_w = self._change_w = self._heat_j = self._elapsed_s = self._awaited_s = 0.0
-        self._awaiting = False
+        self.awaiting = False
+        """Whether the heater is off, and a doubted sensor has yet to show that it has noticed."""
 
-    @property
-    def in_question(self) -> bool:
+    def doubts_the_cut(self, dryout: bool) -> bool:
+        """Call it as the program cuts the heater. On a pipe that is no warmer than the room, a bead that has
+        fallen off passes for a dry-out, or hides one."""
         for guard in self.guards:
-            if guard.in_question:
-                return True
-        return False
+            air_c = self._sensors.chips[guard.index].cold_junction_c + _AIR_ABOVE_CHIP_K
+            if guard.in_question or (dryout and guard.median_c < air_c):
+                self._doubt(guard)
+                self.awaiting, self._awaited_s = True, 0.0
+        return self.awaiting
 
     def check(self, dt_s: float, set_w: float) -> None:
         """`set_w` is what the program asks for, whether or not the heater is paused."""
@@ -88,9 +92,6 @@ class Warming:
 
     def _change_power(self, set_w: float) -> None:
         self._change_w, self._looks_since_change = set_w - self._set_w, 0
-        if not set_w and self.in_question:
-            # In a cold bath, a bead that warms to the room's temperature passes for a dry-out.
-            self._awaiting, self._awaited_s = True, 0.0
         for guard in self.guards:
             if not self._set_w:
                 guard.coldest_c = _UNSEEN_C
@@ -125,13 +126,13 @@ class Warming:
                 self._doubt(guard)
             doubt = guard.doubt
             if doubt and (
-                doubt.update(self._heat_j, self._elapsed_s) or (self._awaiting and doubt.has_stirred)
+                doubt.update(self._heat_j, self._elapsed_s) or (self.awaiting and doubt.has_stirred)
             ):
                 guard.doubt = None
             sink_c = min(sinks_c or [chip_c - _COLDEST_SINK_K])
             if self._set_w and self.paused_for is None and self._is_plainly_off(guard, chip_c, sink_c):
                 raise _detached(guard.index, Wording("it has not kept up with the heater or its neighbours"))
-        if self._awaiting:
+        if self.awaiting:
             self._await_answer()
 
     def _is_unexplained(self, track: Track) -> bool:
@@ -183,7 +184,7 @@ class Warming:
         if doubt.has_stirred and not left_behind:
             guard.doubt = None
         elif like_air or abs(doubt.settling_k) > PLAIN_MOVE_K:
-            self.paused_for, self._awaiting, self._awaited_s = guard.index, True, 0.0
+            self.paused_for, self.awaiting, self._awaited_s = guard.index, True, 0.0
             self._change_w, self._looks_since_change = -self._set_w, 0
         else:
             guard.doubt = None
@@ -197,7 +198,7 @@ class Warming:
             if guard.doubt and self._reads_like_air(guard):
                 raise _detached(guard.index, Wording("it answers neither to heat nor to a pause in it"))
             guard.doubt = None
-        self._awaiting = False
+        self.awaiting = False
         if self.paused_for is not None:
             self.paused_for, self._change_w, self._looks_since_change = None, self._set_w, 0
             for guard in self.guards:
