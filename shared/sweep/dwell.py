@@ -5,8 +5,8 @@ from array import array
 
 from wickwatch.shared.limits import SteadyPoint
 
-SWINGING_SHARE, CALM_SHARE = 0.2, 0.12
-"""Of the time that a step took to settle: about one time constant, or less if the pipe is calm."""
+SWINGING_SHARE, CALM_SHARE, PREDICTED_SHARE = 0.2, 0.12, 0.05
+"""Of the time that a step took to settle: about one time constant, and less the plainer its tail is."""
 LONGEST_RECORD_S = 600
 TAIL_TOLERANCES = 2.5
 """A calm point is corrected for a tail that is dying away, up to this size. The reduction does the same."""
@@ -29,7 +29,8 @@ CYCLING_K = 0.15
 
 def least_record_s(plan: dict, step_s: float, steady: dict, soak: bool, creeps: bool = False) -> float:
     period_s, tolerance_k = steady.get("period_s"), plan["tolerance_k"]
-    length_s = min((SWINGING_SHARE if period_s else CALM_SHARE) * step_s, LONGEST_RECORD_S)
+    share = SWINGING_SHARE if period_s else PREDICTED_SHARE if steady.get("predicted") else CALM_SHARE
+    length_s = min(share * step_s, LONGEST_RECORD_S)
     if soak:
         # The nearer the step was to its end, the less of the load is still untried.
         untried = 1 if period_s else min(1, 2 * abs(steady.get("remaining_k") or tolerance_k) / tolerance_k)
@@ -81,6 +82,9 @@ class Dwell:
         if not self.averages or self.elapsed_s >= self.longest_s:
             return True
         if self.cycles_with_its_sink:
+            # The chiller hides how the batches scatter, so a swinging pipe is given twice its least time.
+            if self._steady.get("period_s") and self.elapsed_s < 2 * LEAST_SWINGING_S:
+                return False
             # Heat that the block has stored did not pass through the pipe, so wait until it is given back.
             return self._stored_k <= SCATTER_SHARE * self._tolerance_k
         return closed and self.scatter_k <= SCATTER_SHARE * self._tolerance_k

@@ -13,7 +13,7 @@ limit to judge is neither end of the bracket, which is then closed around it.
 import math
 
 from wickwatch.shared.limits import RUNAWAY
-from wickwatch.shared.sweep.bracket import aimed_w, next_trial_w, resolution_w
+from wickwatch.shared.sweep.bracket import NEARLY, aimed_w, next_trial_w, resolution_w
 
 CLIMB, NARROW, CONFIRM, RETREAT, DESCEND, OVER = 0, 1, 2, 3, 4, 5
 
@@ -28,6 +28,7 @@ TREND_SPAN, LOW_RUNGS = 1.5, 4
 CLIMBED, SEARCHED = 0.55, 0.9
 """The shares of an angle's time that have usually passed by the end of the climb, and of the narrowing."""
 STRADDLE_SHARE = 0.48  # Of the resolution, so that both sides together are just within it.
+LEAST_OUT = 0.7  # Of that distance.
 SAME_W = 0.002
 """Powers are rounded to 1 mW, and a board's floats hold seven digits."""
 
@@ -287,7 +288,13 @@ class LimitSearch:
         plan, (lowest_w, highest_w) = self.plan, self.near_w
         out_w = max(STRADDLE_SHARE * resolution_w(plan, lowest_w), highest_w - lowest_w)
         above_w, below_w = min(round(highest_w + out_w, 3), plan["max_power_w"]), round(lowest_w - out_w, 3)
-        if self.dryouts < plan["max_dryouts"] and above_w + SAME_W < (self.high_w or math.inf):
+        # If it will do, a trial is put one resolution from the end that is known, which then need not move.
+        reach_w = NEARLY * resolution_w(plan, self.low_w)
+        if highest_w + LEAST_OUT * out_w < self.low_w + reach_w:
+            above_w = min(above_w, round(self.low_w + reach_w, 3))
+        if self.high_w and self.high_w - self.low_w <= resolution_w(plan, self.low_w) + SAME_W:
+            self._finish(cooled)
+        elif self.dryouts < plan["max_dryouts"] and above_w + SAME_W < (self.high_w or math.inf):
             self.power_w = above_w
         elif below_w > self.low_w + SAME_W:
             self.power_w = below_w

@@ -33,6 +33,8 @@ CHECKPOINT_FORMAT = 1
 
 SLOW_TAUS = 5.0
 """A healthy step has settled by then. A dry patch that is still growing can take five times as long."""
+NEARLY_SETTLED = 0.02
+"""Of the temperature difference. A step that times out with less still to come belongs to the trend."""
 PATIENCE_TAUS = 6.0
 """A dry pipe cools several times more slowly than a wet one."""
 
@@ -276,7 +278,7 @@ class Sweep(Program):
         """Takes a healthy point into the trend and the search."""
         search, criteria, steady = self._search, self._criteria, self._steady
         search.wary = search.wary or (judged and criteria.is_rising(point))
-        if steady:
+        if steady or 0 < abs(self.remaining_k or 0) < NEARLY_SETTLED * point.delta_t_k:
             criteria.accept(point)
         if judged:
             self._aim()
