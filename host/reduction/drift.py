@@ -20,6 +20,8 @@ MAX_POWER_CHANGE = 0.02
 """Past this the temperatures follow the power, and not a decay."""
 MAX_CORRECTION_K = 1.0
 """Further than this a fit is a forecast: a pipe that starts to pulsate, say, never gets there."""
+FORESEEN_SLACK = 1.5
+"""The board's figure is for the record's end, and the correction for its middle."""
 WHITE_WIDENING = 1.5
 """Residuals that are no more correlated than this are the sensors' noise, and not a misfit."""
 
@@ -42,11 +44,17 @@ class Tail:
 
 
 def fit_tail(
-    time_s: Floats, temps_c: Floats, power_w: Floats, evaporator: list[int], window_start_s: float
+    time_s: Floats,
+    temps_c: Floats,
+    power_w: Floats,
+    evaporator: list[int],
+    window_start_s: float,
+    foreseen_k: float = 0.0,
 ) -> Tail | None:
     """Fits one time constant to the evaporator's mean, then an amplitude to each row of `temps_c`.
 
-    None unless the samples pin the correction down to better than its own size.
+    None unless the samples pin the correction down to better than its own size. `foreseen_k` is what the
+    board, which knew the rig's time constant from earlier steps, predicted was still to come.
     """
     count = min(BINS, len(time_s))
     if count < MIN_BINS or time_s[-1] <= time_s[0] or not _is_constant(power_w):
@@ -87,7 +95,7 @@ def fit_tail(
         each_k,
         float(np.hypot(u95_k / size_k, MODEL_ERROR)),
         float(misfit_k),
-        bool(is_clear and size_k <= MAX_CORRECTION_K),
+        bool(is_clear and size_k <= max(MAX_CORRECTION_K, FORESEEN_SLACK * abs(foreseen_k))),
     )
 
 

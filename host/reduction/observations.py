@@ -132,7 +132,8 @@ class _Series:
         step_start, start, stop = np.searchsorted(self.time_s, edges_s).tolist()
         flags = list(event.get("flags") or [])
         if stop - start >= max(1, MIN_PRESENT_SHARE * window_s / TICK_S):
-            observation = self._over(min(step_start, start), start, stop, flags, event.get("remaining_k"))
+            remaining_k, predicted = event.get("remaining_k") or 0.0, bool(event.get("predicted"))
+            observation = self._over(min(step_start, start), start, stop, flags, remaining_k, predicted)
         else:
             observation = self._from_board_means(event, flags)
         observation.about |= {name: event.get(name) for name in FROM_EVENT}
@@ -151,7 +152,13 @@ class _Series:
         return observation
 
     def _over(
-        self, step_start: int, start: int, stop: int, flags: list[str], remaining_k: float | None = None
+        self,
+        step_start: int,
+        start: int,
+        stop: int,
+        flags: list[str],
+        remaining_k: float = 0.0,
+        predicted: bool = False,
     ) -> Observation:
         window = slice(start, stop)
         time_s, temps_c = self.time_s[window], self._temps_c(window)
@@ -159,7 +166,7 @@ class _Series:
             flags.append(Flag.REPEATED_COLUMN)
         temps_c[np.logical_not(is_present(temps_c))] = np.nan
 
-        tail = self._tail(step_start, start, stop)
+        tail = self._tail(step_start, start, stop, remaining_k if predicted else 0.0)
         if tail and tail.is_trusted:
             offsets_k = tail.offsets_k(time_s)
             temps_c -= offsets_k
@@ -173,7 +180,7 @@ class _Series:
                     doubts_k = to_come_k * (1 + tail.relative_u95)
                 if abs(self._evaporator_mean(to_come_k)) > max(self.tolerance_k, tail.misfit_k):
                     flags.append(Flag.UNSETTLED)
-            if remaining_k and abs(remaining_k) > abs(self._evaporator_mean(doubts_k)):
+            if abs(remaining_k) > abs(self._evaporator_mean(doubts_k)):
                 doubts_k[self.evaporator] = remaining_k
 
         meters = stacked(list(self.meters.values()), window)
@@ -203,12 +210,12 @@ class _Series:
         evaporator_c = evaporator_c[is_present(evaporator_c)]
         return period_s(self.time_s[rows], evaporator_c.mean(axis=0)) if len(evaporator_c) else UNKNOWN
 
-    def _tail(self, step_start: int, start: int, stop: int) -> drift.Tail | None:
+    def _tail(self, step_start: int, start: int, stop: int, foreseen_k: float) -> drift.Tail | None:
         first = min(start, step_start + int(drift.SKIPPED_SHARE * (stop - step_start)))
         rows = slice(first, stop, math.ceil((stop - first) / MAX_FIT_SAMPLES))
         power_w = self.recording.power_w[rows]
         return drift.fit_tail(
-            self.time_s[rows], self._temps_c(rows), power_w, self.evaporator, self.time_s[start]
+            self.time_s[rows], self._temps_c(rows), power_w, self.evaporator, self.time_s[start], foreseen_k
         )
 
     def _from_board_means(self, event: Event, flags: list[str]) -> Observation:

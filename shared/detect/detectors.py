@@ -20,6 +20,7 @@ GAP_PERIODS = 30.0  # After a gap this long the step starts again, since anythin
 GAP_S = 30.0
 QUICK_S = 2.5  # Between samples this close, heat cannot make a sensor leap.
 LEAST_TAUS = 3.5
+RECORDING_MARGIN = 1.7  # Tolerances. Far from the limit, the last of the tail may pass during the record.
 LEAST_GAP_SHARE = 0.2  # A chiller's swing can make the share seem anything.
 CYCLE_WAIT_S = 120.0
 SHORTEST_COURSE = 0.95  # Of the last step's time constant. Swings can only hide a slow rise, not speed it.
@@ -227,6 +228,8 @@ class Detectors:
         self._steady = Steady(
             step, self._tolerance_k, self._tau_s, self._predicts and self.is_clean, self.miss
         )
+        if self._dwells and self._predicts:
+            self._steady.margin = RECORDING_MARGIN
         self._coolest_c = min(self._coolest_c, step.middle.mean_c)
         wary = bool(self._wary or drifted or not healthy)
         stall = Stall(step, self._coolest_c) if self.runs_away and step.middle.sensors and not wary else None

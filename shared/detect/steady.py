@@ -45,6 +45,8 @@ class Steady:
         self.miss = self._earlier_miss = miss
         """By what share of a step's move an early fit has proved short. Slow modes hide from such a fit."""
         self._early_k = 0.0
+        self.margin = MARGIN
+        """Of the tolerance: the most that may be still to come in a calm step."""
         self._predicts = predicts
         self._sure_rate = 0.0
         self.is_clean = self.predicted = False
@@ -96,7 +98,7 @@ class Steady:
             doubt_k = max(doubt_k, abs(self.final_k) * exp(-time_s / shortest_s))
         least_s = self.tau_s * (2 if cycles.peaks else 1) or (0 if moved else UNMOVED_S)
         return (
-            abs(self.remaining_k) <= MARGIN * tolerance_k
+            abs(self.remaining_k) <= (MARGIN if cycles.peaks else self.margin) * tolerance_k
             and doubt_k <= tolerance_k
             and time_s >= max(MIN_STEP_S, least_s)
         )

@@ -5,7 +5,7 @@ from array import array
 
 from wickwatch.shared.limits import SteadyPoint
 
-SWINGING_SHARE, CALM_SHARE, PREDICTED_SHARE = 0.2, 0.12, 0.05
+SWINGING_SHARE, CALM_SHARE, PREDICTED_SHARE = 0.2, 0.1, 0.05
 """Of the time that a step took to settle: about one time constant, and less the plainer its tail is."""
 LONGEST_RECORD_S = 600
 TAIL_TOLERANCES = 2.5

@@ -13,6 +13,7 @@ limit to judge is neither end of the bracket, which is then closed around it.
 import math
 
 from wickwatch.shared.limits import RUNAWAY
+from wickwatch.shared.limits.criteria import AIM_DOUBTS
 from wickwatch.shared.sweep.bracket import NEARLY, aimed_w, next_trial_w, resolution_w
 
 CLIMB, NARROW, CONFIRM, RETREAT, DESCEND, OVER = 0, 1, 2, 3, 4, 5
@@ -113,6 +114,7 @@ class LimitSearch:
         if self.power_w > self.low_w:
             if self.phase == CLIMB:
                 self._watch_for_the_limit(gap_k, onset)
+            if self.phase <= NARROW:
                 self.wide_low_w = self.low_w
             self.low_w, self.gap_k = self.power_w, gap_k
             self.flags = [] if settled else ["timeout"]
@@ -292,7 +294,7 @@ class LimitSearch:
         reach_w = NEARLY * resolution_w(plan, self.low_w)
         if highest_w + LEAST_OUT * out_w < self.low_w + reach_w:
             above_w = min(above_w, round(self.low_w + reach_w, 3))
-        if self.high_w and self.high_w - self.low_w <= resolution_w(plan, self.low_w) + SAME_W:
+        if self._is_closed():
             self._finish(cooled)
         elif self.dryouts < plan["max_dryouts"] and above_w + SAME_W < (self.high_w or math.inf):
             self.power_w = above_w
@@ -301,9 +303,18 @@ class LimitSearch:
         else:
             self._finish(cooled)
 
+    def _is_closed(self) -> bool:
+        """Whether the bracket is at the resolution, or as narrow as the sensors can make it."""
+        step_w, widest_w = resolution_w(self.plan, self.low_w), 0.0
+        if self.crossing_w and self.criterion != RUNAWAY:
+            doubtful_w = self.crossing_w[1] - self.crossing_w[0]
+            if doubtful_w > AIM_DOUBTS * step_w:
+                widest_w = doubtful_w + step_w / 2
+        return 0 < self.high_w <= self.low_w + max(step_w, widest_w) + SAME_W
+
     def _narrow(self, cooled: bool) -> None:
         left = self.plan["max_dryouts"] - self.dryouts
-        closed = self.high_w - self.low_w <= resolution_w(self.plan, self.low_w) + SAME_W
+        closed = self._is_closed()
         # One patch that has settled leaves nothing to prove.
         proven = self.rewets or (closed and self.dryouts == 1 and self.criterion != RUNAWAY)
         if self.low_w and (self.untried or not proven) and (closed or left == 1):
