@@ -3,7 +3,9 @@
 import pytest
 
 from benchmarks.closed_loop import interlocks
+from benchmarks.closed_loop.cases import make_case
 from benchmarks.closed_loop.interlocks import LIMIT_C, Trial, make_rig, run
+from benchmarks.closed_loop.traits import widen
 from wickwatch.shared.apparatus.parts import Thermocouple
 from wickwatch.shared.apparatus.sensors import Sensors
 from wickwatch.shared.interlocks.track import LOOK_TICKS, Track
@@ -30,6 +32,26 @@ def test_a_bead_that_warms_to_the_room_is_neither_a_dry_out_nor_its_neighbours_f
     trial.finish()
     assert trial.trip["sensor"] in loose
     assert not [cut for cut in trial.named("dryout") + trial.named("limit") if cut["time_s"] > fall_s]
+
+
+def test_a_bead_that_falls_off_just_before_the_cut_that_it_causes_is_no_dry_out():
+    trial = Trial(make_rig(64))
+    while not trial.named("rewetted"):
+        next(trial.ticks())
+    fall_s = trial.seconds
+    trial.drop([1])
+    trial.finish()
+    assert trial.trip["sensor"] == 1
+    assert all(cut["time_s"] < fall_s for cut in trial.named("dryout"))
+
+
+def test_a_pulsating_pipe_near_the_rooms_temperature_is_not_paused_over_and_over(monkeypatch):
+    monkeypatch.setattr(interlocks, "LONGEST_S", 6000)
+    trial = Trial(widen(make_case(177)))
+    trial.finish()
+    assert len(trial.named("sensor_doubted")) <= 3
+    assert trial.named("point")
+    assert not trial.trip
 
 
 def test_two_spikes_close_together_do_not_move_a_sensors_level():

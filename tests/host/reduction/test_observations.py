@@ -101,3 +101,13 @@ def test_the_table_of_students_t_is_right():
     from scipy.special import stdtrit
 
     assert list(STUDENT_T95) == approx(stdtrit(np.arange(1, 10), 0.975), abs=5e-4)
+
+
+@pytest.mark.parametrize("predicted", [True, False])
+def test_a_large_remainder_is_corrected_only_if_the_board_predicted_it(predicted):
+    to_come_k = 25 * np.exp(-np.arange(900) / 300)
+    temps_c = {"E": 50 - to_come_k + noise(900), "C": np.full(900, 22.0)}
+    point = observed(step_run(temps_c, remaining_k=to_come_k[-1], predicted=predicted))
+    assert to_come_k[-1] > 1
+    assert point.about["drift_k"] == approx(to_come_k[-60:].mean() * predicted, abs=0.05)
+    assert ("unsettled" in point.flags) != predicted

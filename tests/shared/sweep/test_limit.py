@@ -114,3 +114,24 @@ def test_points_too_near_to_judge_are_never_an_end_of_the_bracket(limit_w, error
             search.held(1.0, onset=False, settled=True)
     assert search.phase == OVER
     assert search.low_w <= limit_w <= search.high_w
+
+
+@pytest.mark.parametrize(("doubtful_w", "is_over"), [([20.2, 22.6], True), ([21.5, 22.0], False)])
+def test_a_bracket_that_is_as_narrow_as_the_sensors_allow_is_left_so(doubtful_w, is_over):
+    search = LimitSearch(plan(start_w=20, step_w=2.8))
+    search.held(10, onset=False, settled=True)
+    search.crossing_w = doubtful_w
+    search.dried_out("delta_t")
+    assert (search.low_w, search.high_w, search.phase == OVER) == (20, 22.8, is_over)
+
+
+def test_a_predicted_point_that_fails_at_the_last_try_falls_back_to_the_power_before_it():
+    search = LimitSearch(plan(start_w=100, max_dryouts=3))
+    search.dried_out()
+    held_w = []
+    for _ in range(2):
+        held_w.append(search.power_w)
+        search.held(search.power_w / 2, onset=False, settled=True, predicted=True)
+    while search.phase != OVER:
+        search.dried_out()
+    assert search.low_w == held_w[0]
