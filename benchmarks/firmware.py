@@ -19,7 +19,7 @@ from wickwatch.shared.timing import I2C_HZ, SPI_HZ, TICK_MS
 
 HEAP_KIB = 192
 """The budget."""
-NEEDED_KIB = 216
+NEEDED_KIB = 208
 """What the 29-channel rig has been seen to run in. It is over the budget."""
 _TICKS = 300
 _LONG_OUTAGE_S = 2200  # overfills the smallest spool

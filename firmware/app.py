@@ -54,26 +54,26 @@ class App:
             flash.load("secrets.json"),
             saved_state.next_boot(),
         )
-        self._clock = clock = Clock()
-        self._apparatus = apparatus = wire_up(config)
+        self.clock = clock = Clock()
+        self.apparatus = apparatus = wire_up(config)
         gauges = []
         for gauge in config.get("gauges", ()):
             gauges.append([gauge["name"], gauge["counts"]])
         config["board"] = board = hexlify(machine.unique_id()).decode()
-        self._links = Links(config["rig"], secrets, clock, board)
-        self.outbox = Outbox(saved["boot"], config["spool_kib"] * 1024, clock, self._links, gauges)
+        self.links = Links(config["rig"], secrets, clock, board)
+        self.outbox = Outbox(saved["boot"], config["spool_kib"] * 1024, clock, self.links, gauges)
         runs = Runs(saved, apparatus, self.outbox)
-        self._commands = Commands(unhexlify(secrets["key"]), clock, runs, self.outbox)
-        self._control = Control(config, apparatus, runs, self._commands, self.outbox)
+        self.commands = Commands(unhexlify(secrets["key"]), clock, runs, self.outbox)
+        self._control = Control(config, apparatus, runs, self.commands, self.outbox)
 
         causes = {machine.PWRON_RESET: "power", machine.WDT_RESET: "watchdog"}
         cause = causes.get(machine.reset_cause(), "other")
         runs.emit({"event": "boot", "firmware": __version__, "config": config["digest"], "cause": cause})
         runs.recover(cause)
-        self.watchdog = Watchdog(_TLS_WATCHDOG_MS if self._links.uses_tls else _WATCHDOG_MS, output_pins)
+        self.watchdog = Watchdog(_TLS_WATCHDOG_MS if self.links.uses_tls else _WATCHDOG_MS, output_pins)
 
     def loop(self) -> None:
-        clock, apparatus = self._clock, self._apparatus
+        clock, apparatus = self.clock, self.apparatus
         due_ms = last_ms = clock.now_ms()
         while True:
             due_ms = max(due_ms + TICK_MS, clock.now_ms())
@@ -93,22 +93,22 @@ class App:
 
     def _serve_until(self, deadline_ms: int) -> None:
         """Does everything that is not the tick, in slices that do not block."""
-        clock, switch = self._clock, self._apparatus.heater.switch
+        clock, switch = self.clock, self.apparatus.heater.switch
         while clock.now_ms() < deadline_ms:
             for kind, message in self._poll_links():
-                self._commands.receive(kind, message)
-            self._apparatus.tilt.service()
+                self.commands.receive(kind, message)
+            self.apparatus.tilt.service()
             # A slice may erase flash, which would hold up the tick or the end of a pulse.
             busy = switch.service(deadline_ms - clock.now_ms()) >= _SLICE_MS and self.outbox.catch_up()
             wait_ms = switch.service(_CATCH_UP_POLL_MS if busy else _POLL_MS)
             time.sleep_ms(max(0, min(wait_ms, deadline_ms - clock.now_ms())))
 
     def _poll_links(self) -> list[tuple[str, bytes]]:
-        if not self._links.handshaking:
-            return self._links.poll()
+        if not self.links.handshaking:
+            return self.links.poll()
         # TLS does its arithmetic inside one call, so the heater is off for as long as that takes.
-        heater, began_ms = self._apparatus.heater, self._clock.now_ms()
+        heater, began_ms = self.apparatus.heater, self.clock.now_ms()
         heater.pause()
-        messages = self._links.poll()
-        heater.unpause(stalled=self._clock.now_ms() - began_ms > _STALL_MS)
+        messages = self.links.poll()
+        heater.unpause(stalled=self.clock.now_ms() - began_ms > _STALL_MS)
         return messages

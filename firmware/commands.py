@@ -11,9 +11,9 @@ from wickwatch.shared.wording import Wording
 class Commands:
     def __init__(self, key: bytes, clock: Clock, runs: Runs, outbox: Outbox) -> None:
         self._signer = Signer(key)
-        self._clock = clock
-        self._runs = runs
-        self._outbox = outbox
+        self.clock = clock
+        self.runs = runs
+        self.outbox = outbox
         self.reply: dict | None = None
 
     def receive(self, kind: str, message: bytes) -> None:
@@ -23,7 +23,7 @@ class Commands:
         if kind == ACK:
             try:
                 for record_kind, boot, first, last in body["committed"]:
-                    self._outbox.acknowledge(record_kind, boot, first, last)
+                    self.outbox.acknowledge(record_kind, boot, first, last)
             except (KeyError, TypeError, ValueError):
                 pass  # The records stay, and the run goes on.
         elif self._is_current(body):
@@ -37,20 +37,20 @@ class Commands:
                     Wording("the board cannot read this command ({!r}); flash the host's firmware", error)
                 )
             self.reply = {"id": body["id"], "ok": not why, "why": why}
-            self._runs.store()
+            self.runs.store()
 
     def _is_current(self, command: dict) -> bool:
         number, ms = command.get("id"), command.get("ms")
         return (
-            command.get("boot") == self._outbox.boot
+            command.get("boot") == self.outbox.boot
             and isinstance(number, int)
             and isinstance(ms, int)
-            and 0 <= self._clock.now_ms() - ms <= COMMAND_LIFE_MS
+            and 0 <= self.clock.now_ms() - ms <= COMMAND_LIFE_MS
             and (self.reply is None or number > self.reply["id"])
         )
 
     def _obey(self, command: dict) -> None:
-        runs, action = self._runs, command["do"]
+        runs, action = self.runs, command["do"]
         if action == "start":
             runs.start(_run_id(command), command["plan"])
         elif action == "hold":

@@ -19,5 +19,5 @@ def save(name: str, data: dict) -> None:
     """A power cut leaves the old file or the new one, since renaming is atomic."""
     data["format"] = FLASH_FORMAT
     with open(name + ".new", "w") as file:
-        file.write(json.dumps(data))
+        json.dump(data, file)
     os.rename(name + ".new", name)

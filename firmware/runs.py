@@ -37,9 +37,9 @@ def _program(mode: str, plan: dict | None, saved: dict | None) -> Program:
 
 class Runs:
     def __init__(self, saved: dict, apparatus: Apparatus, outbox: Outbox) -> None:
-        self._saved = saved
-        self._apparatus = apparatus
-        self._outbox = outbox
+        self.saved = saved
+        self.apparatus = apparatus
+        self.outbox = outbox
         self._unsaved = False
         self._unsaved_ms = 0
         self._marked = False
@@ -48,11 +48,11 @@ class Runs:
     @property
     def run_id(self) -> str | None:
         """Of the run that is going on, or waiting to be resumed."""
-        return self._saved["run"]["id"] if self._saved["run"] else None
+        return self.saved["run"]["id"] if self.saved["run"] else None
 
     @property
     def trip_reason(self) -> str | None:
-        return self._saved["trip"]["reason"] if self._saved["trip"] else None
+        return self.saved["trip"]["reason"] if self.saved["trip"] else None
 
     @property
     def state(self) -> str:
@@ -62,7 +62,7 @@ class Runs:
 
     def recover(self, cause: str) -> None:
         """Works out, at boot, how the last boot ended, and stores that."""
-        saved, run = self._saved, self._saved["run"]
+        saved, run = self.saved, self.saved["run"]
         was_running = run and run["running"]
         if saved["after_boot"] is not None:
             self.emit({"event": "gap", "after_boot": saved["after_boot"]})
@@ -83,7 +83,7 @@ class Runs:
             run["running"] = False
             self.emit({"event": "interrupted"})
         # Only once the events are in flash may the state forget what they tell.
-        self._outbox.store()
+        self.outbox.store()
         saved["after_boot"] = None
         if was_running and cause == "power" and run["resumes_left"] and not saved["trip"]:
             run["resumes_left"] -= 1
@@ -95,39 +95,39 @@ class Runs:
         if not self.procedure:
             return []
         self._unsaved_ms += dt_ms
-        return self.procedure.advance(dt_ms / 1000, self._saved["run"]["run_s"] + self._unsaved_ms // 1000)
+        return self.procedure.advance(dt_ms / 1000, self.saved["run"]["run_s"] + self._unsaved_ms // 1000)
 
     def emit(self, event: dict) -> None:
-        heater = self._apparatus.heater
+        heater = self.apparatus.heater
         event.setdefault("angle_deg", self._angle_deg())
         event.setdefault("power_w", heater.power_w)
         event["heater_on"] = heater.on
         name = event.pop("event")
-        self._outbox.add_event(self.run_id, name, event)
+        self.outbox.add_event(self.run_id, name, event)
         self._unsaved = self._unsaved or self.procedure is not None
         if name in ("finished", "stopped"):
-            self.procedure = self._saved["run"] = None
+            self.procedure = self.saved["run"] = None
             self._unsaved = True
 
     def store(self) -> None:
         """Events reach flash before the state that follows from them, so a power cut loses no point."""
         self._foresee_trip()
-        self._outbox.store()
+        self.outbox.store()
         if self._unsaved or self._unsaved_ms >= _SAVE_EVERY_MS:
             self._save()
 
     def trip(self, trip: Trip) -> None:
-        self._apparatus.heater.off()
-        if not self._saved["trip"]:
+        self.apparatus.heater.off()
+        if not self.saved["trip"]:
             # Latched before it is told, so that no power cut can undo a trip that the host has heard of.
             angle_deg = self._angle_deg()
             saved_state.mark_trip(trip.reason)
             self._marked = True
             self._latch(trip)
-            self.emit(dict(self._saved["trip"], event="trip", angle_deg=angle_deg))
+            self.emit(dict(self.saved["trip"], event="trip", angle_deg=angle_deg))
 
     def start(self, run_id: str, plan: dict) -> None:
-        apparatus = self._apparatus
+        apparatus = self.apparatus
         if plan["max_temp_c"] >= apparatus.max_temp_c:
             raise Refused(
                 Wording("the plan's temperature is not below the board's limit of {} C", apparatus.max_temp_c)
@@ -141,21 +141,21 @@ class Runs:
             self._begin(run_id, HOLD, None, {"power_w": power_w})
 
     def stop(self) -> None:
-        self._apparatus.heater.off()
-        self._apparatus.tilt.halt()
+        self.apparatus.heater.off()
+        self.apparatus.tilt.halt()
         if self.trip_reason:
             # The run stays on record as tripped.
-            self._saved["run"] = None
+            self.saved["run"] = None
             self._unsaved = True
         elif self.run_id:
             # If the power goes before the run is forgotten, it must not resume by itself.
-            self._saved["run"]["resumes_left"] = 0
+            self.saved["run"]["resumes_left"] = 0
             self._save()
             self.emit({"event": "stopped"})
 
     def resume(self, automatic: bool = False) -> None:
         self._check_free()
-        run = self._saved["run"]
+        run = self.saved["run"]
         if not run:
             raise Refused(Wording("there is no run to resume"))
         mode = run.get("mode") or (SWEEP if run["plan"] else HOLD)  # Release 0.1.0 kept no mode.
@@ -165,7 +165,7 @@ class Runs:
     def clear(self) -> None:
         if not self.trip_reason:
             raise Refused(Wording("the board has not tripped"))
-        self._saved["trip"] = None
+        self.saved["trip"] = None
         self._unsaved = True
         self.emit({"event": "cleared"})
 
@@ -173,8 +173,8 @@ class Runs:
         if self.procedure and self.procedure.program.needs_operator:
             self.procedure.program.confirm()
             self._unsaved = True
-        elif self._apparatus.tilt.needs_operator:
-            self._apparatus.tilt.confirm()
+        elif self.apparatus.tilt.needs_operator:
+            self.apparatus.tilt.confirm()
         else:
             raise Refused(
                 Wording("the board is not waiting for the pipe to be tilted, or the bath to be set")
@@ -185,28 +185,28 @@ class Runs:
         self._check_free()
         resumes = plan["auto_resumes"] if plan else 0
         self.stop()
-        self._outbox.store()
-        self._saved["run"] = {"id": run_id, "mode": mode, "plan": plan, "run_s": 0, "resumes_left": resumes}
+        self.outbox.store()
+        self.saved["run"] = {"id": run_id, "mode": mode, "plan": plan, "run_s": 0, "resumes_left": resumes}
         self._go(program, {"event": "started", "mode": mode})
 
     def _go(self, program: Program, event: dict) -> None:
-        self.procedure = Procedure(self._apparatus, program)
-        self._saved["run"]["running"] = True
+        self.procedure = Procedure(self.apparatus, program)
+        self.saved["run"]["running"] = True
         self._save()
         self.emit(event)
 
     def _latch(self, trip: Trip) -> None:
         # The last checkpoint stands: the tick that tripped may have misled the sweep.
         self.procedure = None
-        self._apparatus.tilt.halt()
-        self._saved["trip"] = trip.fields
-        if self._saved["run"]:
-            self._saved["run"]["running"] = False
+        self.apparatus.tilt.halt()
+        self.saved["trip"] = trip.fields
+        if self.saved["run"]:
+            self.saved["run"]["running"] = False
         self._save()
 
     def _foresee_trip(self) -> None:
         """A torn write leaves nothing, so a run that may resume itself is marked at a fault's first sign."""
-        pending = self.procedure and self._saved["run"]["resumes_left"] and self._apparatus.interlocks.pending
+        pending = self.procedure and self.saved["run"]["resumes_left"] and self.apparatus.interlocks.pending
         if pending and not self._marked:
             saved_state.mark_trip(pending)
         elif self._marked and not pending:
@@ -214,12 +214,12 @@ class Runs:
         self._marked = bool(pending)
 
     def _save(self) -> None:
-        run = self._saved["run"]
+        run = self.saved["run"]
         if run:
             run["run_s"] += self._unsaved_ms // 1000
         if self.procedure and not self.procedure.withheld:
             run["checkpoint"] = self.procedure.program.checkpoint()
-        flash.save(saved_state.STATE_FILE, self._saved)
+        flash.save(saved_state.STATE_FILE, self.saved)
         self._unsaved, self._unsaved_ms = False, self._unsaved_ms % 1000
 
     def _check_free(self) -> None:
@@ -231,15 +231,15 @@ class Runs:
             raise Refused(Wording("a run is going on; stop it first"))
 
     def _check_power(self, power_w: float) -> None:
-        if not 0 <= power_w <= self._apparatus.max_power_w:
+        if not 0 <= power_w <= self.apparatus.max_power_w:
             raise Refused(
-                Wording("{} W is outside the board's limit of {} W", power_w, self._apparatus.max_power_w)
+                Wording("{} W is outside the board's limit of {} W", power_w, self.apparatus.max_power_w)
             )
 
     def _angle_deg(self) -> float | None:
         target_deg = self.procedure.program.angle_deg if self.procedure else None
         return (
-            self._apparatus.tilt.angle_deg(self._apparatus.sensors.angle_deg)
+            self.apparatus.tilt.angle_deg(self.apparatus.sensors.angle_deg)
             if target_deg is None
             else target_deg
         )

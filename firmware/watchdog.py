@@ -16,21 +16,21 @@ _CUT_EARLY_MS = 500  # longer than the slowest flash erase, which holds a timer 
 
 class Watchdog:
     def __init__(self, timeout_ms: int, output_pins: list[int]) -> None:
-        self._output_pins = output_pins
+        self.output_pins = output_pins
         self._cut_after_ms = timeout_ms - _CUT_EARLY_MS
-        self._timer = make_timer(WATCHDOG_TIMER)
+        self.timer = make_timer(WATCHDOG_TIMER)
         self._hardware = WDT(timeout=timeout_ms)
 
     def feed(self) -> None:
         self._hardware.feed()
-        self._timer.init(mode=Timer.ONE_SHOT, period=self._cut_after_ms, callback=self._give_up)
+        self.timer.init(mode=Timer.ONE_SHOT, period=self._cut_after_ms, callback=self._give_up)
 
     def stop_timer(self) -> None:
         """For the REPL, where `wickwatch flash` feeds the hardware itself."""
-        self._timer.deinit()
+        self.timer.deinit()
 
     def _give_up(self, _: Timer) -> None:
-        cut_outputs(self._output_pins)
+        cut_outputs(self.output_pins)
         # Never back to the loop, which could come to life and close the relay again.
         while True:
             time.sleep_ms(_CUT_EARLY_MS)

@@ -16,13 +16,13 @@ _LONGEST_S = 4 * 3600  # the step's own test of steadiness does the rest
 
 class Bath:
     def __init__(self, warming: Warming) -> None:
-        self._warming = warming
+        self.warming = warming
         self.waited_s = 0.0
         self._due_s = self._first_c = self._last_c = 0.0
 
     def is_reached(self, dt_s: float) -> bool:
-        guards, sink = self._warming.guards, None
-        for track in self._warming.downstream:
+        guards, sink = self.warming.guards, None
+        for track in self.warming.downstream:
             sink = track if track.looks else sink
         hot_c, step_k = 0.0, abs(sink.step_k) if sink else 0.0
         for guard in guards:

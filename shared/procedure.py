@@ -37,7 +37,7 @@ class Apparatus:
 class Procedure:
     def __init__(self, apparatus: Apparatus, program: Program) -> None:
         self.program = program
-        self._apparatus = apparatus
+        self.apparatus = apparatus
         self.selftest = SelfTest(apparatus.sensors, apparatus.heater, apparatus.max_power_w)
         self._health = SensorHealth(apparatus.sensors)
         self._means: PointMeans | None = None
@@ -45,8 +45,8 @@ class Procedure:
         self._metering = Metering(apparatus.heater, apparatus.sensors.range_a)
         apparatus.interlocks.reset()
         apparatus.tilt.forget()
-        self._warming = apparatus.interlocks.warming
-        self._bath: Bath | None = Bath(self._warming)
+        self.warming = apparatus.interlocks.warming
+        self._bath: Bath | None = Bath(self.warming)
         self.withheld: list[dict] = []
         """A cut's events, until the sensor that caused it has shown that it is on the pipe."""
 
@@ -59,23 +59,23 @@ class Procedure:
         """The power to set, and whether the cut-off relay is to be closed."""
         if self.program.state == "selftest":
             return self.selftest.set_w, self.selftest.relay_closed
-        if self._warming.paused_for is not None:
+        if self.warming.paused_for is not None:
             return 0.0, False
-        return min(self.program.set_w, self._apparatus.max_power_w), self.program.set_w > 0
+        return min(self.program.set_w, self.apparatus.max_power_w), self.program.set_w > 0
 
     def advance(self, dt_s: float, run_s: int) -> list[dict]:
         """One tick. Returns the events, or raises Trip."""
-        sensors, tilt, program = self._apparatus.sensors, self._apparatus.tilt, self.program
-        was_paused, set_w = self._warming.paused_for is not None, program.set_w
+        sensors, tilt, program = self.apparatus.sensors, self.apparatus.tilt, self.program
+        was_paused, set_w = self.warming.paused_for is not None, program.set_w
         self._check_interlocks(dt_s, run_s)
         events = self._health.changes() + self._metering.changes()
-        if self._warming.paused_for is not None:
+        if self.warming.paused_for is not None:
             if not was_paused:
-                events.append({"event": "sensor_doubted", "sensor": self._warming.paused_for})
+                events.append({"event": "sensor_doubted", "sensor": self.warming.paused_for})
                 sensors.expect_jumps()
             return events
         if self.withheld:
-            if self._warming.awaiting:
+            if self.warming.awaiting:
                 return events
             events, self.withheld = self.withheld + events, []
         if was_paused:
@@ -88,33 +88,33 @@ class Procedure:
         temps_c = sensors.temps_c
         evaporator = pick(temps_c, sensors.evaporator)
         adiabatic, condenser = pick(temps_c, sensors.adiabatic), pick(temps_c, sensors.condenser)
-        found = program.update(dt_s, self._apparatus.heater.power_w, evaporator, adiabatic, condenser, ready)
+        found = program.update(dt_s, self.apparatus.heater.power_w, evaporator, adiabatic, condenser, ready)
         dryout = False
         for event in found:
             self._complete(event)
             dryout = dryout or event["event"] == "dryout"
-        if set_w and not program.set_w and self._warming.doubts_the_cut(dryout):
+        if set_w and not program.set_w and self.warming.doubts_the_cut(dryout):
             self.withheld = found
         else:
             events += found
         if program.set_w != set_w or was_paused:
             sensors.expect_jumps()
         if program.set_w:  # It may have been 0 W, and unguarded, until now.
-            self._apparatus.interlocks.check_guards()
+            self.apparatus.interlocks.check_guards()
         return events
 
     def _check_interlocks(self, dt_s: float, run_s: int) -> None:
-        interlocks, program = self._apparatus.interlocks, self.program
+        interlocks, program = self.apparatus.interlocks, self.program
         if not program.only_logs:
             interlocks.check_guards()
         interlocks.check_run(run_s)
-        self._warming.check(dt_s, program.set_w)
+        self.warming.check(dt_s, program.set_w)
         interlocks.check_coolant(bool(program.set_w) or self.state in ("bath", "cooldown"))
         if self.state in _AT_ANGLE_STATES:
-            self._apparatus.tilt.check_held(self._apparatus.sensors.angle_deg)
+            self.apparatus.tilt.check_held(self.apparatus.sensors.angle_deg)
 
     def _ready(self, dt_s: float) -> bool:
-        apparatus, state = self._apparatus, self.state
+        apparatus, state = self.apparatus, self.state
         if state == "selftest":
             return self.selftest.passed()
         if state == "coolant":
@@ -139,18 +139,18 @@ class Procedure:
         if self.program.state != "record":
             self._means = None
             return
-        sensors = self._apparatus.sensors
-        values = sensors.temps_c + [sensors.angle_deg, self._apparatus.heater.power_w]
+        sensors = self.apparatus.sensors
+        values = sensors.temps_c + [sensors.angle_deg, self.apparatus.heater.power_w]
         self._means = self._means or PointMeans(len(values))
         self._means.add(values)
 
     def _complete(self, event: dict) -> None:
         """Adds what only the apparatus knows, and refuses a dry-out that the rig has caused."""
-        sensors, name = self._apparatus.sensors, event["event"]
+        sensors, name = self.apparatus.sensors, event["event"]
         if name == "sink_lost":
             raise Trip("coolant", Wording("the whole pipe is heating up; the condenser has lost its cooling"))
         if name == "dryout":
-            self._apparatus.interlocks.check_coolant(True, at_once=True)
+            self.apparatus.interlocks.check_coolant(True, at_once=True)
         if name in ("onset", "dryout") and event.get("sensor") is not None:
             event["sensor"] = sensors.evaporator[event["sensor"]]
         if name == "point" and self._means:
@@ -162,5 +162,5 @@ class Procedure:
             event["flags"] = list(event["flags"]) + flags_that_apply(
                 ("power_estimated", sensors.volts is None),
                 ("power_suspect", self._metering.suspect),
-                ("angle_differs", off_deg > self._apparatus.tilt.tolerance_deg),
+                ("angle_differs", off_deg > self.apparatus.tilt.tolerance_deg),
             )

@@ -9,7 +9,7 @@ class Wording:
     def __init__(self, text: str | int, *values: object) -> None:
         """`text` is a literal. The linker moves it to the table, and gives its place there instead."""
         self._source = text
-        self._values = values
+        self.values = values
 
     def __str__(self) -> str:
         text = self._source
@@ -20,4 +20,4 @@ class Wording:
                     text = file.readline()[:-1].decode()
             except OSError:
                 text = "(flash the board again)"  # A trip must latch with or without its words.
-        return text.format(*self._values)
+        return text.format(*self.values)

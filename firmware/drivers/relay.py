@@ -7,7 +7,7 @@ from wickwatch.shared.apparatus.parts import Relay
 
 class PinRelay(Relay):
     def __init__(self, pin: int) -> None:
-        self._pin = Pin(pin, Pin.OUT, value=0)
+        self.pin = Pin(pin, Pin.OUT, value=0)
 
     def drive(self, closed: bool) -> None:
-        self._pin.value(closed)
+        self.pin.value(closed)

@@ -20,23 +20,23 @@ class SpiBus:
             self._enable = Pin(decoder["enable_pin"], Pin.OUT, value=1)
             for pin in decoder["address_pins"]:
                 self._address_pins.append(Pin(pin, Pin.OUT, value=0))
-        self._output = 0
+        self.output = 0
         sck, mosi, miso = Pin(config["sck_pin"]), Pin(config["mosi_pin"]), Pin(config["miso_pin"])
-        self._spi = SPI(config["id"], baudrate=SPI_HZ, phase=config["phase"], sck=sck, mosi=mosi, miso=miso)
+        self.spi = SPI(config["id"], baudrate=SPI_HZ, phase=config["phase"], sck=sck, mosi=mosi, miso=miso)
 
     def exchange(self, line: int, data: bytes, reply: bytearray | None = None) -> None:
         """Sends one frame to one chip."""
         select = self._own_pins[line] if line < 0 else self._address(line)
         select.off()
         if reply is None:
-            self._spi.write(data)
+            self.spi.write(data)
         else:
-            self._spi.write_readinto(data, reply)
+            self.spi.write_readinto(data, reply)
         select.on()
 
     def _address(self, output: int) -> Pin:
         """Returns the pin that then takes that output low."""
-        changed, self._output = output ^ self._output, output
+        changed, self.output = output ^ self.output, output
         for pin in self._address_pins:
             if changed & 1:
                 pin.value(output & 1)

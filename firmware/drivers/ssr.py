@@ -21,10 +21,10 @@ _MOST_MADE_UP = 0.5  # of a tick's pulse: enough for a late tick, and no burst a
 
 class Ssr(Switch):
     def __init__(self, pin: int, mains_hz: int) -> None:
-        self._pin = Pin(pin, Pin.OUT, value=0)
-        self._timer = make_timer(PULSE_TIMER)
+        self.pin = Pin(pin, Pin.OUT, value=0)
+        self.timer = make_timer(PULSE_TIMER)
         self._cycle_ms = 1000 / mains_hz
-        self._duty = self._owed_ms = self._rounding_ms = 0.0
+        self.duty = self._owed_ms = self._rounding_ms = 0.0
         self._pulse_due = self._on = False
         self._ended_us: Ticks = None
         self._pulse_ms = 0
@@ -34,7 +34,7 @@ class Ssr(Switch):
 
     def drive(self, duty: float) -> None:
         """May come again within a tick, so the time already given counts."""
-        self._duty, self._pulse_due = duty, duty > 0
+        self.duty, self._pulse_due = duty, duty > 0
         if not duty:
             self._end()
 
@@ -43,11 +43,11 @@ class Ssr(Switch):
         now_us, cycle_ms = self._count(), self._cycle_ms
         period_ms, on_ms = max(1, time.ticks_diff(now_us, self._tick_us) / 1000), self._on_us / 1000
         self._tick_us, self._on_us = now_us, 0
-        if not self._duty:
+        if not self.duty:
             self._owed_ms = self._rounding_ms = 0.0
             return on_ms / period_ms
-        owed_ms = self._owed_ms + self._duty * period_ms - on_ms
-        self._owed_ms = max(-TICK_MS, min(cycle_ms + _MOST_MADE_UP * self._duty * TICK_MS, owed_ms))
+        owed_ms = self._owed_ms + self.duty * period_ms - on_ms
+        self._owed_ms = max(-TICK_MS, min(cycle_ms + _MOST_MADE_UP * self.duty * TICK_MS, owed_ms))
         before_ms, self._rounding_ms = self._rounding_ms, max(-cycle_ms, min(cycle_ms, owed_ms))
         return max(0, min(1, (on_ms + self._rounding_ms - before_ms) / period_ms))
 
@@ -61,10 +61,10 @@ class Ssr(Switch):
 
     def _begin(self) -> None:
         self._pulse_due = False
-        self._timer.deinit()
+        self.timer.deinit()
         self._count()
         # Whole cycles draw no direct current. Under one a tick they are too coarse, so halves are used.
-        share_ms = self._duty * TICK_MS
+        share_ms = self.duty * TICK_MS
         step_ms = self._cycle_ms if share_ms >= self._cycle_ms else self._cycle_ms / 2
         # What rounding or a late edge leaves over is made up next tick.
         pulse_ms = round(round((share_ms + self._owed_ms - self._on_us / 1000) / step_ms) * step_ms)
@@ -72,14 +72,14 @@ class Ssr(Switch):
             self._end()
             return
         self._on, self._ended_us = True, None
-        self._pin.value(1)
+        self.pin.value(1)
         self._counted_us = self._began_us = time.ticks_us()
-        self._timer.init(mode=Timer.ONE_SHOT, period=pulse_ms, callback=self._end)
+        self.timer.init(mode=Timer.ONE_SHOT, period=pulse_ms, callback=self._end)
         self._pulse_ms = pulse_ms
 
     def _end(self, timer: Timer | None = None) -> None:
         """It can come between any two lines of the other methods, so it only notes the time."""
-        self._pin.value(0)
+        self.pin.value(0)
         if self._ended_us is None:
             self._ended_us = time.ticks_us()
 

@@ -43,8 +43,8 @@ class MqttLink:
             from wickwatch.firmware.links.tls import tls_context
 
             self._tls = tls_context(broker["tls"])
-        self._state = _DOWN
-        self._deadline_ms = self._offered = 0
+        self.state = _DOWN
+        self.deadline_ms = self._offered = 0
         self._retry_ms = _RETRY_MS
         self._unproven_bytes = 0
         self._pinged_bytes: int | None = None
@@ -54,11 +54,11 @@ class MqttLink:
 
     @property
     def up(self) -> bool:
-        return self._state == _UP
+        return self.state == _UP
 
     @property
     def handshaking(self) -> bool:
-        return self._state == _GREETING
+        return self.state == _GREETING
 
     @property
     def idle(self) -> bool:
@@ -75,14 +75,14 @@ class MqttLink:
 
     def poll(self, now_ms: int) -> list[tuple[bytes, bytes]]:
         try:
-            if self._state == _DOWN:
-                if now_ms >= self._deadline_ms and self._wifi.joined(now_ms):
+            if self.state == _DOWN:
+                if now_ms >= self.deadline_ms and self._wifi.joined(now_ms):
                     self._begin(now_ms)
-            elif self._state == _LOOKING_UP:
+            elif self.state == _LOOKING_UP:
                 self._await_address(now_ms)
-            elif now_ms >= self._deadline_ms:
+            elif now_ms >= self.deadline_ms:
                 raise OSError(errno.ETIMEDOUT)
-            elif self._state == _CONNECTING:
+            elif self.state == _CONNECTING:
                 self._await_connection()
             else:
                 return self._converse(now_ms)
@@ -102,11 +102,11 @@ class MqttLink:
 
         self._lookup = Lookup(self._broker["host"], (self._wifi.name_server, _DNS_PORT))
         self._open.append(self._lookup)
-        self._state, self._deadline_ms = _LOOKING_UP, now_ms + _LOOKUP_MS
+        self.state, self.deadline_ms = _LOOKING_UP, now_ms + _LOOKUP_MS
 
     def _await_address(self, now_ms: int) -> None:
         address = self._lookup.address()
-        if address or now_ms >= self._deadline_ms:
+        if address or now_ms >= self.deadline_ms:
             self._drop(now_ms)
             # If the name server is down, the last address may still be right.
             self._address = address or self._address
@@ -117,7 +117,7 @@ class MqttLink:
         self._socket = socket.socket()
         self._open.append(self._socket)
         self._socket.setblocking(False)
-        self._state, self._deadline_ms = _CONNECTING, now_ms + _SILENCE_MS
+        self.state, self.deadline_ms = _CONNECTING, now_ms + _SILENCE_MS
         try:
             # For a numeric address, getaddrinfo sends no query.
             self._socket.connect(socket.getaddrinfo(self._address, self._broker["port"])[0][-1])
@@ -141,10 +141,10 @@ class MqttLink:
                     self._socket, server_hostname=self._broker["host"], do_handshake_on_connect=False
                 )
                 self._open.append(self._socket)
-            self._state, self.queue, self._reader = _GREETING, self._hello, packets.PacketReader()
+            self.state, self.queue, self.reader = _GREETING, self._hello, packets.PacketReader()
 
     def _converse(self, now_ms: int) -> list[tuple[bytes, bytes]]:
-        quiet = now_ms >= self._deadline_ms - _SILENCE_MS + _PING_AFTER_MS
+        quiet = now_ms >= self.deadline_ms - _SILENCE_MS + _PING_AFTER_MS
         if self.up and self._pinged_bytes is None and (quiet or self._unproven_bytes >= _PING_AFTER_BYTES):
             self._pinged_bytes = self._unproven_bytes
             self.queue += packets.PING
@@ -155,9 +155,9 @@ class MqttLink:
             return []
         if not count:
             raise OSError(errno.ECONNRESET)
-        self._deadline_ms = now_ms + _SILENCE_MS
+        self.deadline_ms = now_ms + _SILENCE_MS
         messages = []
-        for first_byte, body in self._reader.feed(bytes(memoryview(_incoming)[:count])):
+        for first_byte, body in self.reader.feed(bytes(memoryview(_incoming)[:count])):
             if first_byte == packets.PUBLISH:  # a retained message has another first byte
                 messages.append(packets.split_publish(body))
             elif first_byte == packets.PINGRESP:
@@ -168,7 +168,7 @@ class MqttLink:
                     raise OSError(errno.EACCES)
                 self.queue += self._subscription
             elif first_byte == packets.SUBACK:
-                self._state, self._retry_ms = _UP, _RETRY_MS
+                self.state, self._retry_ms = _UP, _RETRY_MS
         return messages
 
     def _write(self) -> None:
@@ -182,5 +182,5 @@ class MqttLink:
     def _drop(self, deadline_ms: int) -> None:
         while self._open:
             self._open.pop().close()
-        self._state, self._deadline_ms, self.queue = _DOWN, deadline_ms, b""
+        self.state, self.deadline_ms, self.queue = _DOWN, deadline_ms, b""
         self._offered, self._unproven_bytes, self._pinged_bytes = 0, 0, None

@@ -33,17 +33,17 @@ class Backlog:
 
     def __init__(self, kind: str, links: Links) -> None:
         self.spool = Spool(kind + "s")
-        self._kind = kind
-        self._links = links
-        self._chunks: list[bytes] = []
-        self._boot = self._retry_ms = 0
+        self.kind = kind
+        self.links = links
+        self.chunks: list[bytes] = []
+        self.boot = self._retry_ms = 0
         self._waiting: list[int] = []
         """The `seq` of each record in the chunks that is not acknowledged yet."""
         self._unsent: Iterator[bytes] | None = None
 
     def send_one(self, now_ms: int) -> bool:
         """Returns whether there is reason to call again soon."""
-        if not self.spool.sizes or not self._links.idle:
+        if not self.spool.sizes or not self.links.idle:
             return False
         if not self._waiting:
             self._load(self.spool.oldest_chunks(), now_ms)
@@ -52,7 +52,7 @@ class Backlog:
                 return False
             self._unsent = self._messages()
         for message in self._unsent:
-            self._links.send(self._kind, message)
+            self.links.send(self.kind, message)
             self._retry_ms = now_ms + _RETRY_MS
             return True
         self._unsent = None
@@ -67,10 +67,10 @@ class Backlog:
             self._load([chunk], now_ms + _RETRY_MS)
 
     def acknowledge(self, boot: int, first: int, last: int) -> None:
-        if self._waiting and boot == self._boot:
+        if self._waiting and boot == self.boot:
             self._waiting = unacknowledged(self._waiting, first, last)
             if not self._waiting:
-                for chunk in self._chunks:
+                for chunk in self.chunks:
                     self.spool.drop_oldest(len(chunk))
                 self.unload()
 
@@ -78,21 +78,21 @@ class Backlog:
         self._retry_ms = deadline_ms
         for chunk in chunks:
             boot, seqs = self._numbers(chunk)
-            if self._chunks and boot != self._boot:
+            if self.chunks and boot != self.boot:
                 return
-            self._boot = boot
-            self._chunks.append(chunk)
+            self.boot = boot
+            self.chunks.append(chunk)
             self._waiting += seqs
-            if len(self._waiting) >= _RECORDS_PER_ROUND or sum(map(len, self._chunks)) >= _BYTES_PER_ROUND:
+            if len(self._waiting) >= _RECORDS_PER_ROUND or sum(map(len, self.chunks)) >= _BYTES_PER_ROUND:
                 return
 
     def unload(self) -> None:
-        self._chunks, self._waiting, self._unsent = [], [], None
+        self.chunks, self._waiting, self._unsent = [], [], None
 
     def _numbers(self, chunk: bytes) -> tuple[int, list[int]]:
         """The chunk's boot, and the `seq` of each of its records."""
         seqs = []
-        if self._kind == EVENT:
+        if self.kind == EVENT:
             for message in chunk.split(b"\n"):
                 event = json.loads(message)
                 seqs.append(event["seq"])
@@ -103,8 +103,8 @@ class Backlog:
         return boot, seqs
 
     def _messages(self) -> "Iterator[bytes]":
-        for chunk in self._chunks:
-            if self._kind == EVENT:
+        for chunk in self.chunks:
+            if self.kind == EVENT:
                 for message in chunk.split(b"\n"):
                     if json.loads(message)["seq"] in self._waiting:
                         yield message

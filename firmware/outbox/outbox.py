@@ -31,8 +31,8 @@ class Outbox:
     def __init__(self, boot: int, budget_bytes: int, clock: Clock, links: Links, gauges: list) -> None:
         self._gauges = gauges
         self.boot = boot
-        self._clock = clock
-        self._links = links
+        self.clock = clock
+        self.links = links
         self._samples = Backlog(SAMPLE, links)
         self._events = Backlog(EVENT, links)
         self.spool_bytes = 0
@@ -43,9 +43,9 @@ class Outbox:
             free_bytes += spool.flash_bytes + (len(spool.folders) - 1) * FOLDER_BYTES
         # Folders outlast their files, so samples and events may each have as many as they ever needed.
         free_bytes -= 2 * FOLDER_BYTES * (free_bytes // (FILES_PER_FOLDER * SEGMENT_BYTES))
-        self._budget_bytes = min(budget_bytes, free_bytes) - _WORKING_BYTES
+        self.budget_bytes = min(budget_bytes, free_bytes) - _WORKING_BYTES
         self._sample_seq = self._event_seq = 0
-        self._batch = bytearray()
+        self.batch = bytearray()
         self._waiting: list[int] = []
         """The `seq` of each sample in the batch that is not acknowledged yet."""
         self._batch_ms = 0
@@ -64,26 +64,26 @@ class Outbox:
     ) -> None:
         row = rows.make_row(self._sample_seq, ms, state, channels, temps_c, self._gauges)
         self._sample_seq += 1
-        self._links.send(SAMPLE, rows.to_json(self.boot, run_id, self._gauges, row, status))
+        self.links.send(SAMPLE, rows.to_json(self.boot, run_id, self._gauges, row, status))
         if run_id != self._recent_run:
             self._spool_recent()
             self._recent_run = run_id
         self._keep(row)
 
     def add_event(self, run_id: str | None, name: str, event: dict) -> None:
-        head = f'"boot":{self.boot},"seq":{self._event_seq},"ms":{self._clock.now_ms()}'
+        head = f'"boot":{self.boot},"seq":{self._event_seq},"ms":{self.clock.now_ms()}'
         self._event_seq += 1
         for key, value in event.items():
             if isinstance(value, float):
                 event[key] = rows.rounded(value)
         message = f'{{{head},"run":{rows.compact(run_id)},"event":"{name}",{rows.compact(event)[1:]}'.encode()
-        self._links.send(EVENT, message)
+        self.links.send(EVENT, message)
         self._new_events.append(message)
 
     def store(self, everything: bool = False) -> None:
         """Writes to flash what is due. It comes after sending, since an erase can take 400 ms."""
-        now_ms = self._clock.now_ms()
-        reconnected, self._was_up = self._links.up and not self._was_up, self._links.up
+        now_ms = self.clock.now_ms()
+        reconnected, self._was_up = self.links.up and not self._was_up, self.links.up
         busy = bool(everything or self._new_events or self._notice)
         wait_ms = _LATEST_BATCH_MS if busy else _BATCH_MS
         if self._waiting and now_ms - self._batch_ms >= wait_ms:
@@ -94,7 +94,7 @@ class Outbox:
             self._thin_a_step()
         event_bytes = self._events.spool.flash_bytes
         self.spool_bytes = self._samples.spool.flash_bytes + event_bytes
-        self.full_of_events = event_bytes > self._budget_bytes // 2
+        self.full_of_events = event_bytes > self.budget_bytes // 2
         if not self._steps:
             self._thin_if_full()
         if self._notice:
@@ -108,13 +108,13 @@ class Outbox:
         """Does a slice of work on the backlog. Returns whether there is more to do at once."""
         if not self.spool_bytes and not self._events.spool.sizes:
             return False
-        now_ms = self._clock.now_ms()
+        now_ms = self.clock.now_ms()
         if self._events.send_one(now_ms):
             return True
         if not self._steps:
             return self._samples.send_one(now_ms)
         # A host that is waiting for the backlog gets it only after the pass, which then goes at full speed.
-        if self._notice or not self._links.up:
+        if self._notice or not self.links.up:
             return False
         self._thin_a_step()
         return True
@@ -137,7 +137,7 @@ class Outbox:
 
     def _thin_if_full(self) -> None:
         spool = self._samples.spool
-        if self.spool_bytes <= self._budget_bytes or len(spool.sizes) < _LEAST_SEGMENTS_TO_THIN:
+        if self.spool_bytes <= self.budget_bytes or len(spool.sizes) < _LEAST_SEGMENTS_TO_THIN:
             self._thinning = None
             return
         self._samples.unload()
@@ -148,23 +148,23 @@ class Outbox:
     def _keep(self, row: array) -> None:
         """Packed at once: as rows, a batch would take four times the heap, in scattered pieces."""
         if self._waiting:
-            rows.extend(self._batch, self._last_row, row)
+            rows.extend(self.batch, self.last_row, row)
         else:
             # In place, so that it keeps its room in the heap.
-            self._batch[:] = rows.pack(self.boot, self._recent_run, self._gauges, [row])
+            self.batch[:] = rows.pack(self.boot, self._recent_run, self._gauges, [row])
             self._batch_ms, self._partly_acknowledged = rows.row_ms(row), False
-        self._last_row: array = row
+        self.last_row: array = row
         self._waiting.append(row[rows.SEQ])
 
     def _drop_acknowledged(self) -> None:
         if self._partly_acknowledged:
             waiting, self._waiting = self._waiting, []
-            for row in rows.unpack(bytes(self._batch))[-1]:
+            for row in rows.unpack(bytes(self.batch))[-1]:
                 if row[rows.SEQ] in waiting:
                     self._keep(row)
 
     def _spool_recent(self) -> None:
         if self._waiting:
             self._drop_acknowledged()
-            self._samples.spool.append(self._batch)
+            self._samples.spool.append(self.batch)
             self._waiting = []

@@ -34,7 +34,7 @@ class Spool:
         """Bytes in each segment, by its number."""
         self.folders: dict[str, list[int]] = {}
         """The segments in each. The first is `folder`, and the rest are inside it."""
-        self._folder = folder
+        self.folder = folder
         self._list(folder)
         self.offset = 0
         """How much of the oldest segment is done with. After a restart that part is sent again."""
@@ -53,10 +53,10 @@ class Spool:
             if number in folders[folder]:
                 return folder
         for folder in folders:
-            if len(folders[folder]) < FILES_PER_FOLDER and (folder != self._folder or len(folders) == 1):
+            if len(folders[folder]) < FILES_PER_FOLDER and (folder != self.folder or len(folders) == 1):
                 break
         else:
-            folder = f"{self._folder}/f{len(folders)}"
+            folder = f"{self.folder}/f{len(folders)}"
             os.mkdir(folder)
             folders[folder] = []
         folders[folder].append(number)

@@ -29,7 +29,7 @@ _RUN, _SPACING, _BOOT, _SEQ = 0, 1, 2, 3  # What the head of a segment tells.
 class Thinning:
     def __init__(self, spool: Spool, failed: "Thinning | None") -> None:
         """`failed` is the last pass, if it left the spool full. This one then goes further."""
-        self._spool = spool
+        self.spool = spool
         self._may_spare_runs = not failed
         self.keep_every: int = 2 * failed.keep_every if failed else 1
         """Of the samples of runs."""
@@ -43,7 +43,7 @@ class Thinning:
 
     def steps(self) -> "Steps":
         """Some yield a run's id and its `thinned` event, which must be in flash before the next step."""
-        spool, heads = self._spool, []
+        spool, heads = self.spool, []
         numbers = sorted(spool.sizes)
         for number in numbers:
             heads.append(_head(spool.read(number, 0)))
@@ -111,10 +111,10 @@ class Thinning:
         for row in batch:
             if row[rows.SEQ] % keep_every == 0:
                 if self._kept_rows:
-                    rows.extend(self._kept, self._last_row, row)
+                    rows.extend(self._kept, self.last_row, row)
                 else:
                     self._kept[:] = rows.pack(boot, run_id, gauges, [row])
-                self._last_row: array = row
+                self.last_row: array = row
                 self._kept_rows += 1
             self._step_rows += 1
             if self._step_rows >= _ROWS_PER_STEP:

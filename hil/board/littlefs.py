@@ -20,7 +20,7 @@ class FlashChip:
     def __init__(self, size: int) -> None:
         block_bytes = opcodes.FLASH_BLOCK_BYTES
         self._sizes = {_BLOCK_COUNT: size // block_bytes, _BLOCK_SIZE: block_bytes}
-        self._reply = bytearray(1)
+        self.reply = bytearray(1)
 
     def readblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
         self._begin(opcodes.FLASH_READ, block, offset, len(buffer))
@@ -29,14 +29,14 @@ class FlashChip:
     def writeblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
         self._begin(opcodes.FLASH_WRITE, block, offset, len(buffer))
         tunnel.out.extend(buffer)
-        self._ask(self._reply)
+        self._ask(self.reply)
         _stall(len(buffer) // _PAGE_BYTES * _PAGE_US)
 
     def ioctl(self, opcode: int, block: int) -> int:
         if opcode == _ERASE:
             tunnel.work()
             tunnel.out.extend(struct.pack("<BI", opcodes.FLASH_ERASE, block * opcodes.FLASH_BLOCK_BYTES))
-            self._ask(self._reply)
+            self._ask(self.reply)
             _stall(_ERASE_US)
         return self._sizes.get(opcode, 0)
 

@@ -62,7 +62,7 @@ class PWM:
     def __init__(self, pin: Pin, freq: int, duty_u16: int) -> None:
         if freq < _MIN_PWM_HZ:
             raise ValueError("freq too small")
-        self._pin, self._hz = pin.number, freq
+        self.pin, self._hz = pin.number, freq
         self.duty_u16(duty_u16)
 
     def duty_u16(self, duty: int) -> None:
@@ -73,7 +73,7 @@ class PWM:
 
     def _drive(self, duty: float) -> None:
         tunnel.tell_time()
-        _out.extend(struct.pack("<BBff", opcodes.PWM, self._pin, duty, self._hz))
+        _out.extend(struct.pack("<BBff", opcodes.PWM, self.pin, duty, self._hz))
 
 
 class SPI:
@@ -123,7 +123,7 @@ class WDT:
     def __init__(self, timeout: int) -> None:
         if timeout > _MAX_WATCHDOG_MS:
             raise ValueError("timeout exceeds 8388")
-        self._timeout_ms = timeout
+        self.timeout_ms = timeout
         self._worked_us = tunnel.work() - tunnel.slept_us
         tunnel.flash_us = 0
         self.feed()
@@ -132,7 +132,7 @@ class WDT:
         tunnel.tell_time()
         before_us, self._worked_us = self._worked_us, tunnel.now_us - tunnel.slept_us
         busy_us, flash_us, tunnel.flash_us = self._worked_us - before_us, tunnel.flash_us, 0
-        _out.extend(struct.pack("<BIII", opcodes.WATCHDOG, self._timeout_ms, busy_us, flash_us))
+        _out.extend(struct.pack("<BIII", opcodes.WATCHDOG, self.timeout_ms, busy_us, flash_us))
 
 
 class Timer:

@@ -35,7 +35,7 @@ class Tunnel:
         self._told_us = self._synced_us = 0
         self._next_alarm_us = _NEVER_US
         self._slept = False
-        self._clock = bytearray((opcodes.CLOCK, 0, 0, 0, 0))
+        self.clock = bytearray((opcodes.CLOCK, 0, 0, 0, 0))
         self._news = bytearray(3)
 
     def open(self, reader: "Any", writer: "Any", settings: dict) -> None:
@@ -57,9 +57,9 @@ class Tunnel:
 
     def tell_time(self, us: int = 0) -> None:
         """Brings the other end's clock up to the board's. Call it between operations only."""
-        struct.pack_into("<I", self._clock, 1, self.work(us) - self._told_us)
+        struct.pack_into("<I", self.clock, 1, self.work(us) - self._told_us)
         self._told_us = self.now_us
-        self.out.extend(self._clock)
+        self.out.extend(self.clock)
 
     def set_alarm(self, timer: "Any", us: int) -> None:
         self.alarms[timer] = due_us = self.work() + us

@@ -1,6 +1,7 @@
-"""A first line that never runs, and only shows names to the compiler. It saves some 3 kB of heap.
+"""A first line that never runs, and only shows names to the compiler. It saves some 7 kB of heap.
 
-Bytecode numbers names in the order that it meets them, and the first 128 take one byte and not two.
+Bytecode numbers names in the order that it meets them, and the first 128 take one byte and not two. And a
+longer text such as "max_power_w" is an object in each place that loads it, unless it is also a name.
 """
 
 import ast
@@ -11,14 +12,15 @@ from keyword import iskeyword
 from wickwatch.host.linker.sources import parse
 
 _ONE_BYTE_NAMES = 124  # the file's name and the preface take the rest
-_LONGEST_NAMED_TEXT = 10  # MicroPython keeps texts up to this length among its names
+_LONGEST_NAMED_TEXT = 10  # MicroPython keeps texts up to this length among its names in any case
 
 
 def preface(text: str, globals_: Collection[str]) -> str:
-    """For the linked `text`. It adds no name that the text does not have."""
+    """For the linked `text`. It adds no word that the text does not have."""
     uses = Counter(_names(parse(text, "the linked module"), globals_))
     names = [name for name, _ in uses.most_common() if name.isidentifier() and not iskeyword(name)]
-    return ".".join(["if not __name__: __name__", *names[:_ONE_BYTE_NAMES]]) + "\n"
+    long_texts = [name for name in names[_ONE_BYTE_NAMES:] if len(name) > _LONGEST_NAMED_TEXT]
+    return ".".join(["if not __name__: __name__", *names[:_ONE_BYTE_NAMES], *long_texts]) + "\n"
 
 
 def _names(tree: ast.Module, globals_: Collection[str]) -> Iterator[str]:
@@ -28,5 +30,5 @@ def _names(tree: ast.Module, globals_: Collection[str]) -> Iterator[str]:
                 yield name
             case ast.Name(name) if name in globals_:
                 yield name
-            case ast.Constant(str(word)) if len(word) <= _LONGEST_NAMED_TEXT and word.isascii():
+            case ast.Constant(str(word)) if word.isascii():
                 yield word

@@ -16,7 +16,7 @@ _NOMINAL_RANGE = 2.0  # how far conductance and supply may be from the rig file'
 class Heater:
     def __init__(self, switch: Switch, relay: Relay, config: dict) -> None:
         self.switch = switch
-        self._relay = relay
+        self.relay = relay
         self._monitored = config["monitor"] is not None
         self._nominal_volts = self.volts = config["supply_v"]
         self.nominal_ohm = config["resistance_ohm"]
@@ -73,7 +73,7 @@ class Heater:
         self._wanted_duty = min(1.0, set_w / self.full_w)
         # The switch goes first, so that the relay breaks no current unless the switch has failed.
         self.switch.drive(self._wanted_duty)
-        self._relay.drive(relay_closed)
+        self.relay.drive(relay_closed)
 
     def off(self) -> None:
         self.drive(0.0, False)

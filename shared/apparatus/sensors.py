@@ -20,7 +20,7 @@ class Sensors:
         gauges: dict[str, Gauge],
     ) -> None:
         """`rows` gives each thermocouple, its role, and whether it guards the heater."""
-        self._monitor = monitor
+        self.monitor = monitor
         self.range_a = monitor.range_a if monitor else 0.0
         self._gauges = gauges
         self.chips: list[Thermocouple] = []
@@ -61,9 +61,9 @@ class Sensors:
 
     def read(self, dt_s: float) -> None:
         self.temps_c = list(map(self.read_c, range(len(self.chips))))
-        if self._monitor:
+        if self.monitor:
             try:
-                self.volts, self.amps = self._monitor.read()
+                self.volts, self.amps = self.monitor.read()
                 self.monitor_fault = ""
             except OSError as error:
                 self.volts = self.amps = None

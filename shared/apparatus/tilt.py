@@ -21,7 +21,7 @@ class Tilt:
         self._widest_deg = self.tolerance_deg = config["tolerance_deg"]
         """For the angle in hand: no more than half of the step to it, so that the last angle cannot pass."""
         self._planned_deg: float | None = None
-        self._target_deg: float | None = None
+        self.target_deg: float | None = None
         self._placed_deg: float | None = None
         self._nearest_deg = 0.0
         self._ticks_near = self._ticks_stuck = self._ticks_slipped = 0
@@ -36,9 +36,9 @@ class Tilt:
 
     def seek(self, target_deg: float, measured_deg: float | None) -> bool:
         """One tick of the way to the target. Returns True once the pipe rests there."""
-        if target_deg != self._target_deg:
+        if target_deg != self.target_deg:
             self.halt()
-            self._target_deg = target_deg
+            self.target_deg = target_deg
             if not self._motor and target_deg != self._planned_deg:
                 self._ask(target_deg)
         angle_deg = self.angle_deg(measured_deg)
@@ -66,9 +66,9 @@ class Tilt:
         self._planned_deg = self._placed_deg = None
 
     def halt(self) -> None:
-        if self._motor and self._target_deg is not None:
+        if self._motor and self.target_deg is not None:
             self._motor.move(0)
-        self._target_deg = None
+        self.target_deg = None
         self._nearest_deg = 360.0
         self._ticks_near = self._ticks_stuck = self._ticks_slipped = 0
         self._confirmed = self.needs_operator = False

@@ -9,14 +9,14 @@ _TICKS = 3  # in a row: an interference spike or a bus error is ridden out
 class GaugeLimits:
     def __init__(self, gauges: list[dict]) -> None:
         self._gauges = gauges
-        self._ticks = [0] * len(gauges)
+        self.ticks = [0] * len(gauges)
 
     def check(self, gauged: dict[str, float | None]) -> None:
         for index, gauge in enumerate(self._gauges):
             name, limit = gauge["name"], gauge["trip_above"]
             value = gauged[name]
-            self._ticks[index] = self._ticks[index] + 1 if value is None or value > limit else 0
-            if self._ticks[index] < _TICKS:
+            self.ticks[index] = self.ticks[index] + 1 if value is None or value > limit else 0
+            if self.ticks[index] < _TICKS:
                 continue
             if value is None:
                 raise Trip("gauge", Wording("{} has failed, or is far outside its range", name))

@@ -10,20 +10,20 @@ _TICKS = 5  # the power loop has settled by then
 
 class Metering:
     def __init__(self, heater: Heater, range_a: float) -> None:
-        self._heater = heater
-        self._range_a = range_a
-        self._ticks = 0
+        self.heater = heater
+        self.range_a = range_a
+        self.ticks = 0
         self.suspect = False
 
     def changes(self) -> list[dict]:
-        heater = self._heater
+        heater = self.heater
         if self.suspect or not heater.set_w:
             return []
         ohm = 1 / heater.siemens
-        clipped = 0 < _RANGE_SHARE * self._range_a < heater.volts / ohm  # A pulse's, however short it is.
+        clipped = 0 < _RANGE_SHARE * self.range_a < heater.volts / ohm  # A pulse's, however short it is.
         astray = abs(ohm / heater.nominal_ohm - 1) > _RESISTANCE_SHARE
-        self._ticks = self._ticks + 1 if clipped or astray else 0
-        if self._ticks < _TICKS:
+        self.ticks = self.ticks + 1 if clipped or astray else 0
+        if self.ticks < _TICKS:
             return []
         self.suspect = True
         detail = (

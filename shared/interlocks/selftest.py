@@ -19,8 +19,8 @@ _SETTLING_TICKS = 3  # after power-up, a chip's first readings may fail
 
 class SelfTest:
     def __init__(self, sensors: Sensors, heater: Heater, max_power_w: float) -> None:
-        self._sensors = sensors
-        self._heater = heater
+        self.sensors = sensors
+        self.heater = heater
         self._probe_w = min(max_power_w, _PROBE_NOISE_MULTIPLE * heater.noise_w)
         self._tick = -_SETTLING_TICKS
         self.set_w = 0.0
@@ -29,7 +29,7 @@ class SelfTest:
 
     def passed(self) -> bool:
         """Judges what the last tick did, and sets what this one is to do."""
-        sensors, heater = self._sensors, self._heater
+        sensors, heater = self.sensors, self.heater
         self._tick += 1
         if self._tick < 0 or (self._tick == 0 and any(sensors.guards_bad_readings)):
             self._tick = min(self._tick, -1)

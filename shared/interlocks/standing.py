@@ -15,11 +15,11 @@ _FULL_ON_RANGE = 0.15
 
 class Interlocks:
     def __init__(self, config: dict, sensors: Sensors, heater: Heater) -> None:
-        self._limits = config["limits"]
+        self.limits = config["limits"]
         self._min_flow_l_min = config["flow_meter"]["min_flow_l_min"] if config["flow_meter"] else 0
-        self._sensors = sensors
-        self._heater = heater
-        self._ticks: dict[str, int] = {}
+        self.sensors = sensors
+        self.heater = heater
+        self.ticks: dict[str, int] = {}
         self._gauges = []
         for gauge in config.get("gauges", ()):
             if gauge.get("trip_above") is not None:
@@ -28,10 +28,10 @@ class Interlocks:
 
     def reset(self) -> None:
         """Forgets the last run."""
-        self._ticks.clear()
+        self.ticks.clear()
         self._hot_sensor: int | None = None
-        self._sensors.forget_shorts()
-        self.warming = Warming(self._sensors, self._limits)
+        self.sensors.forget_shorts()
+        self.warming = Warming(self.sensors, self.limits)
         self._gauge_limits = None
         if self._gauges:
             from wickwatch.shared.interlocks.gauge_limits import GaugeLimits
@@ -40,27 +40,27 @@ class Interlocks:
 
     @property
     def coolant_flows(self) -> bool:
-        return (self._sensors.gauged.get("flow_l_min") or 0) >= self._min_flow_l_min
+        return (self.sensors.gauged.get("flow_l_min") or 0) >= self._min_flow_l_min
 
     @property
     def one_reading_from_trip(self) -> bool:
-        return BAD_READINGS - 1 in self._sensors.guards_bad_readings
+        return BAD_READINGS - 1 in self.sensors.guards_bad_readings
 
     @property
     def pending(self) -> str:
         """The reason of a trip whose fault has been seen, but has not yet lasted long enough."""
         if self._hot_sensor is not None:
             return "over_temperature"
-        if any(self._sensors.guards_bad_readings):
+        if any(self.sensors.guards_bad_readings):
             return "sensor"
-        for reason, ticks in self._ticks.items():
+        for reason, ticks in self.ticks.items():
             if ticks:
                 return reason
         return ""
 
     def check_uncommanded_power(self) -> None:
         """Applies with or without a run."""
-        heater = self._heater
+        heater = self.heater
         if self._lasts("heater_stuck", heater.excess_power, _POWER_TICKS):
             power_w = heater.power_w or 0
             detail = Wording("{:.1f} W flows where {:.1f} W is set", power_w, heater.set_w)
@@ -69,17 +69,17 @@ class Interlocks:
             raise Trip("over_power", Wording("{}; the heater may be partly shorted", detail))
 
     def check_run(self, run_s: int) -> None:
-        if run_s > self._limits["max_run_h"] * 3600:
+        if run_s > self.limits["max_run_h"] * 3600:
             raise Trip(
-                "run_time", Wording("the run has reached limits.max_run_h, {} h", self._limits["max_run_h"])
+                "run_time", Wording("the run has reached limits.max_run_h, {} h", self.limits["max_run_h"])
             )
         self._check_temperatures()
         self._check_power()
         if self._gauge_limits:
-            self._gauge_limits.check(self._sensors.gauged)
+            self._gauge_limits.check(self.sensors.gauged)
 
     def check_guards(self) -> None:
-        sensors = self._sensors
+        sensors = self.sensors
         for index in sensors.guards:
             if sensors.bad_readings[index] >= BAD_READINGS:
                 raise Trip("sensor", sensors.faults[index], index)
@@ -88,12 +88,12 @@ class Interlocks:
         if self._lasts("coolant", needed and not self.coolant_flows, 1 if at_once else _LOW_FLOW_TICKS):
             detail = Wording(
                 "the coolant flow is {:.2f} L/min, below coolant.meter.min_flow_l_min",
-                self._sensors.gauged["flow_l_min"],
+                self.sensors.gauged["flow_l_min"],
             )
             raise Trip("coolant", detail)
 
     def _check_temperatures(self) -> None:
-        temps_c, limit_c = self._sensors.temps_c, self._limits["max_temp_c"]
+        temps_c, limit_c = self.sensors.temps_c, self.limits["max_temp_c"]
         hottest_c = max(filter(None, temps_c), default=0)
         # One hot reading may be an interference spike. Only a cool one shows that, and a failed one does not.
         if hottest_c > limit_c:
@@ -105,10 +105,10 @@ class Interlocks:
             self._hot_sensor = None
 
     def _check_power(self) -> None:
-        heater, limit_w = self._heater, self._limits["max_power_w"]
-        if heater.relay_closed and self._sensors.monitor_fault:
+        heater, limit_w = self.heater, self.limits["max_power_w"]
+        if heater.relay_closed and self.sensors.monitor_fault:
             # Not ridden out: without the monitor a failed MOSFET would go unseen.
-            raise Trip("power_monitor", self._sensors.monitor_fault)
+            raise Trip("power_monitor", self.sensors.monitor_fault)
         if self._lasts("heater_open", heater.short_of_power, _POWER_TICKS):
             raise Trip(
                 "heater_open",
@@ -120,5 +120,5 @@ class Interlocks:
             )
 
     def _lasts(self, reason: str, present: bool, ticks: int) -> bool:
-        self._ticks[reason] = self._ticks.get(reason, 0) + 1 if present else 0
-        return self._ticks[reason] >= ticks
+        self.ticks[reason] = self.ticks.get(reason, 0) + 1 if present else 0
+        return self.ticks[reason] >= ticks

@@ -46,7 +46,7 @@ class _Guard(Track):
 
 class Warming:
     def __init__(self, sensors: Sensors, limits: dict) -> None:
-        self._sensors = sensors
+        self.sensors = sensors
         self._limit_c = limits["max_temp_c"]
         self.guards: list[_Guard] = []
         for index in sensors.guards:
@@ -56,8 +56,8 @@ class Warming:
         self._tracks = self.downstream + self.guards
         self.paused_for: int | None = None
         """The sensor for whose sake the heater must be off."""
-        self._ticks = self._looks_since_change = 0
-        self._set_w = self._change_w = self._heat_j = self._elapsed_s = self._awaited_s = 0.0
+        self.ticks = self._looks_since_change = 0
+        self.set_w = self._change_w = self.heat_j = self.elapsed_s = self._awaited_s = 0.0
         self.awaiting = False
         """Whether the heater is off, and a doubted sensor has yet to show that it has noticed."""
 
@@ -65,7 +65,7 @@ class Warming:
         """Call it as the program cuts the heater. On a pipe that is no warmer than the room, a bead that has
         fallen off passes for a dry-out, or hides one."""
         for guard in self.guards:
-            air_c = self._sensors.chips[guard.index].cold_junction_c + _AIR_ABOVE_CHIP_K
+            air_c = self.sensors.chips[guard.index].cold_junction_c + _AIR_ABOVE_CHIP_K
             if guard.in_question or (dryout and guard.median_c < air_c):
                 self._doubt(guard)
                 self.awaiting, self._awaited_s = True, 0.0
@@ -73,33 +73,33 @@ class Warming:
 
     def check(self, dt_s: float, set_w: float) -> None:
         """`set_w` is what the program asks for, whether or not the heater is paused."""
-        if set_w != self._set_w:
+        if set_w != self.set_w:
             self._change_power(set_w)
         for track in self._tracks:
-            track.add(self._sensors.temps_c[track.index])
-        self._ticks += 1
-        self._elapsed_s += dt_s
+            track.add(self.sensors.temps_c[track.index])
+        self.ticks += 1
+        self.elapsed_s += dt_s
         if self.paused_for is None:
-            self._heat_j += min(set_w, FASTEST_K_PER_S * LIGHTEST_J_PER_K) * dt_s
-        if self._ticks % LOOK_TICKS == 0:
+            self.heat_j += min(set_w, FASTEST_K_PER_S * LIGHTEST_J_PER_K) * dt_s
+        if self.ticks % LOOK_TICKS == 0:
             self._look()
-            self._heat_j = self._elapsed_s = 0.0
+            self.heat_j = self.elapsed_s = 0.0
         if self.paused_for is None and set_w:
             for guard in self.guards:
                 # Judged on every tick, since a light block gains tens of kelvins between two looks.
-                if guard.doubt and guard.doubt.worst_c + self._heat_j / LIGHTEST_J_PER_K > self._limit_c:
+                if guard.doubt and guard.doubt.worst_c + self.heat_j / LIGHTEST_J_PER_K > self._limit_c:
                     self._run_out(guard, guard.doubt)
 
     def _change_power(self, set_w: float) -> None:
-        self._change_w, self._looks_since_change = set_w - self._set_w, 0
+        self._change_w, self._looks_since_change = set_w - self.set_w, 0
         for guard in self.guards:
-            if not self._set_w:
+            if not self.set_w:
                 guard.coldest_c = _UNSEEN_C
-            if self._change_w < 0 or not self._set_w:
+            if self._change_w < 0 or not self.set_w:
                 guard.trough_c = _UNSEEN_C
             if self._change_w > 0 and guard.looks:
                 self._doubt(guard)
-        self._set_w = set_w
+        self.set_w = set_w
 
     def _look(self) -> None:
         hottest_c = self._hottest_c()
@@ -112,7 +112,7 @@ class Warming:
                 sinks_c.append(track.median_c)
             choked = choked or (track.jump_k < 0 and self._is_unexplained(track))
         for guard in self.guards:
-            chip_c = self._sensors.chips[guard.index].cold_junction_c
+            chip_c = self.sensors.chips[guard.index].cold_junction_c
             to_air = abs(guard.jump_k) > _BEAD_SHARE * abs(guard.median_c - chip_c)
             if not guard.doubt:
                 guard.habit_k = guard.largest_jump_k
@@ -125,12 +125,10 @@ class Warming:
             elif choked:
                 self._doubt(guard)
             doubt = guard.doubt
-            if doubt and (
-                doubt.update(self._heat_j, self._elapsed_s) or (self.awaiting and doubt.has_stirred)
-            ):
+            if doubt and (doubt.update(self.heat_j, self.elapsed_s) or (self.awaiting and doubt.has_stirred)):
                 guard.doubt = None
             sink_c = min(sinks_c or [chip_c - _COLDEST_SINK_K])
-            if self._set_w and self.paused_for is None and self._is_plainly_off(guard, chip_c, sink_c):
+            if self.set_w and self.paused_for is None and self._is_plainly_off(guard, chip_c, sink_c):
                 raise _detached(guard.index, Wording("it has not kept up with the heater or its neighbours"))
         if self.awaiting:
             self._await_answer()
@@ -138,7 +136,7 @@ class Warming:
     def _is_unexplained(self, track: Track) -> bool:
         change_w = self._change_w if self._looks_since_change <= _EXPLAINED_LOOKS else 0
         # From no power, any jump is allowed: a very light block would be paused again after every pause.
-        too_big = 0 < change_w < self._set_w and track.jump_k > change_w * LOOK_TICKS / LIGHTEST_J_PER_K
+        too_big = 0 < change_w < self.set_w and track.jump_k > change_w * LOOK_TICKS / LIGHTEST_J_PER_K
         return too_big or (bool(track.jump_k) and track.jump_k * change_w <= 0)
 
     def _hottest_c(self) -> float:
@@ -170,7 +168,7 @@ class Warming:
         others_k = 0.0
         for other in self.guards:
             # In a cold bath it is the loose bead that rises.
-            if other.index in self._sensors.evaporator and not other.in_question:
+            if other.index in self.sensors.evaporator and not other.in_question:
                 others_k = max(others_k, other.median_c - other.coldest_c)
         return others_k > _OTHERS_TELLING_K and now_c - floor_c < _OTHERS_SHARE * others_k
 
@@ -185,13 +183,13 @@ class Warming:
             guard.doubt = None
         elif like_air or abs(doubt.settling_k) > PLAIN_MOVE_K:
             self.paused_for, self.awaiting, self._awaited_s = guard.index, True, 0.0
-            self._change_w, self._looks_since_change = -self._set_w, 0
+            self._change_w, self._looks_since_change = -self.set_w, 0
         else:
             guard.doubt = None
 
     def _await_answer(self) -> None:
         """The heater has gone off, and each doubted sensor has `_ANSWER_S` to show that it has noticed."""
-        self._awaited_s += self._elapsed_s
+        self._awaited_s += self.elapsed_s
         for guard in self.guards:
             if guard.doubt and self._awaited_s < _ANSWER_S:
                 return
@@ -200,12 +198,12 @@ class Warming:
             guard.doubt = None
         self.awaiting = False
         if self.paused_for is not None:
-            self.paused_for, self._change_w, self._looks_since_change = None, self._set_w, 0
+            self.paused_for, self._change_w, self._looks_since_change = None, self.set_w, 0
             for guard in self.guards:
                 guard.trough_c = _UNSEEN_C
 
     def _reads_like_air(self, guard: _Guard) -> bool:
-        above_chip_k = guard.median_c - self._sensors.chips[guard.index].cold_junction_c
+        above_chip_k = guard.median_c - self.sensors.chips[guard.index].cold_junction_c
         return -_AIR_BELOW_CHIP_K < above_chip_k < _AIR_ABOVE_CHIP_K
 
 

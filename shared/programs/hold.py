@@ -11,7 +11,7 @@ from wickwatch.shared.program import Program
 class Hold(Program):
     def __init__(self, power_w: float) -> None:
         # The user chooses the power, so only a runaway overrules it.
-        self._detectors = Detectors(criteria=Criteria({"resistance_rise_pct": 0}), judged=False)
+        self.detectors = Detectors(criteria=Criteria({"resistance_rise_pct": 0}), judged=False)
         self._checked = False
         self._wanted_w = self.set_w = 0.0
         self.state = "hold"
@@ -26,7 +26,7 @@ class Hold(Program):
         return True
 
     def restart_step(self) -> None:
-        self._detectors.begin_step()
+        self.detectors.begin_step()
 
     def checkpoint(self) -> dict:
         return {"power_w": self._wanted_w}
@@ -45,14 +45,14 @@ class Hold(Program):
                 self.state = "coolant" if self.state == "selftest" else "hold"
                 self.only_logs = self.state == "hold"
             return []
-        events = list(self._detectors.update(dt_s, power_w, evaporator, adiabatic, condenser))
+        events = list(self.detectors.update(dt_s, power_w, evaporator, adiabatic, condenser))
         for event in events:
             event["set_w"] = self.set_w
             if event["event"] == "dryout":
                 self._wanted_w, event["tentative"] = 0.0, False  # A hold tries nothing again by itself.
         if self._wanted_w != self.set_w:
             self.set_w = self._wanted_w
-            self._detectors.begin_step()
+            self.detectors.begin_step()
             events.append({"event": "step", "set_w": self.set_w})
-        self.remaining_k, self.only_logs = self._detectors.remaining_k, not self.set_w
+        self.remaining_k, self.only_logs = self.detectors.remaining_k, not self.set_w
         return events

@@ -30,7 +30,7 @@ class VapourSeries(Sweep):
 
     @property
     def needs_operator(self) -> bool:  # type: ignore[override]
-        by_hand = self._plan.get("bath_by_hand", False)
+        by_hand = self.plan.get("bath_by_hand", False)
         return by_hand and self.state == "coolant" and self._bath_c != self.set_vapour_c
 
     def confirm(self) -> None:
@@ -65,7 +65,7 @@ class VapourSeries(Sweep):
         return events
 
     def _record(self, detectors: Detectors) -> None:
-        if abs(self._miss_k) > HELD_K * self._misses and self._step_s < self._plan["step_timeout_s"]:
+        if abs(self._miss_k) > HELD_K * self._misses and self.step_s < self.plan["step_timeout_s"]:
             self.state = "settle"  # The point is taken again.
         else:
             super()._record(detectors)
@@ -76,4 +76,4 @@ class VapourSeries(Sweep):
             if self._looked_c is not None and abs(temp_c - self._looked_c) < STILL_K:
                 return True
             self._looked_c, self._look_s = temp_c, self._waited_s + LOOK_S
-        return self._waited_s >= self._plan["step_timeout_s"]
+        return self._waited_s >= self.plan["step_timeout_s"]

@@ -41,31 +41,31 @@ PATIENCE_TAUS = 6.0
 
 class Sweep(Program):
     def __init__(self, plan: dict, saved: dict | None = None) -> None:
-        self._plan = plan
+        self.plan = plan
         self._visits = len(plan["angles_deg"]) * plan["repeats"]
         self.state = "selftest"
         self.set_w = 0.0
         self.progress: float = 0.0
         self._visit = 0  # Counts angles, through all the repeats.
-        self._search, self._criteria = LimitSearch(plan), Criteria(plan)
+        self.search, self.criteria = LimitSearch(plan), Criteria(plan)
         self._must_cool = False  # After a restart: the wick may have dried with nothing watching it.
-        self._cold_c: float | None = None  # Stands in for the condenser on a rig that has no sensor there.
-        self._detectors: Detectors | None = None
+        self.cold_c: float | None = None  # Stands in for the condenser on a rig that has no sensor there.
+        self.detectors: Detectors | None = None
         self._events: list[dict] = []
         self._experience = Experience()
-        self._step_s = 0.0
-        self._onset = False
+        self.step_s = 0.0
+        self.onset = False
         self._past: SteadyPoint | None = None  # The lowest that a steady criterion has failed.
-        self._steady: dict = {}  # The detector's event, once this step has one.
+        self.steady: dict = {}  # The detector's event, once this step has one.
         if saved:
             if saved["format"] > CHECKPOINT_FORMAT:
                 raise ValueError(str(Wording("the checkpoint is from later firmware")))
-            self._visit, self._must_cool, self._cold_c, self.progress = saved["sweep"]
+            self._visit, self._must_cool, self.cold_c, self.progress = saved["sweep"]
             for name in SAVED:
                 if name in saved["search"]:  # Earlier firmware kept less.
-                    setattr(self._search, name, saved["search"][name])
+                    setattr(self.search, name, saved["search"][name])
             for point in saved.get("healthy", ()):
-                self._criteria.accept(SteadyPoint(*point))
+                self.criteria.accept(SteadyPoint(*point))
         self.angle_deg = plan["angles_deg"][self._visit % len(plan["angles_deg"])]
 
     def restart_step(self) -> None:
@@ -76,10 +76,10 @@ class Sweep(Program):
         """All that a new `Sweep` needs to go on from this step. Save it after every event."""
         search, healthy = {}, []
         for name in SAVED:
-            search[name] = getattr(self._search, name)
-        for point in self._criteria.healthy:
+            search[name] = getattr(self.search, name)
+        for point in self.criteria.healthy:
             healthy.append([point.power_w, point.delta_t_k, point.u95_k])
-        sweep = [self._visit, self._must_cool, self._cold_c, self.progress]
+        sweep = [self._visit, self._must_cool, self.cold_c, self.progress]
         return {"format": CHECKPOINT_FORMAT, "sweep": sweep, "search": search, "healthy": healthy}
 
     def update(
@@ -93,13 +93,13 @@ class Sweep(Program):
     ) -> list[dict]:
         """One tick. Returns what happened in it."""
         self._events = []
-        if self._detectors is None:
+        if self.detectors is None:
             if ready:
                 self._prepare()
             return self._events
 
-        self._step_s += dt_s
-        detectors = self._detectors
+        self.step_s += dt_s
+        detectors = self.detectors
         found = detectors.update(dt_s, power_w, evaporator, adiabatic, condenser)
         self.remaining_k = detectors.remaining_k if self.set_w else None
         verdicts = {}
@@ -108,9 +108,9 @@ class Sweep(Program):
         hot, cold = detectors.evaporator, detectors.condenser
         gap_k, too_hot = None, False
         if hot.answered and not hot.warming:
-            if cold.sensors or self._cold_c is None:
-                self._cold_c = cold.mean_c if cold.sensors else hot.mean_c
-            gap_k, too_hot = hot.mean_c - self._cold_c, max(hot.temps_c) >= self._plan["max_temp_c"]
+            if cold.sensors or self.cold_c is None:
+                self.cold_c = cold.mean_c if cold.sensors else hot.mean_c
+            gap_k, too_hot = hot.mean_c - self.cold_c, max(hot.temps_c) >= self.plan["max_temp_c"]
         if gap_k is not None and detectors.middle_c is not None:
             self._follow_the_middle(dt_s, gap_k, detectors.middle_c)
         if "sink_lost" in verdicts:
@@ -121,15 +121,15 @@ class Sweep(Program):
             self._cooldown(dt_s, gap_k)
         elif self._is_cut(verdicts, too_hot, detectors):
             self._conclude()
-            self._cool(ran_away=self._search.retrying or self._search.criterion == RUNAWAY)
+            self._cool(ran_away=self.search.retrying or self.search.criterion == RUNAWAY)
         elif self.state == "settle":
             self._settle(verdicts.get("steady"), detectors)
-        elif self._dwell.update(dt_s, gap_k, self._cold_c or 0.0):
+        elif self._dwell.update(dt_s, gap_k, self.cold_c or 0.0):
             self._record(detectors)
         return self._events
 
     def _follow_the_middle(self, dt_s: float, gap_k: float, middle_c: float) -> None:
-        search, experience = self._search, self._experience
+        search, experience = self.search, self._experience
         if self.set_w:
             experience.follow(dt_s, search, gap_k, middle_c)
             # A trial that carries more than the bracket's lower end for a while has confirmed that end.
@@ -149,8 +149,8 @@ class Sweep(Program):
         elif self.state == "coolant":
             self.state = "tilt"
         elif self.state == "tilt":
-            self._detectors = Detectors(self._plan["tolerance_k"], self._criteria, takes_points=False)
-            self._detectors.is_clean, self._first_s = self._experience.is_clean, 0.0
+            self.detectors = Detectors(self.plan["tolerance_k"], self.criteria, takes_points=False)
+            self.detectors.is_clean, self._first_s = self._experience.is_clean, 0.0
             self._experience.begin_angle()
             self._past = None
             self._emit("angle")
@@ -161,9 +161,9 @@ class Sweep(Program):
 
     def _is_cut(self, verdicts: dict, too_hot: bool, detectors: Detectors) -> bool:
         """Whether a dry-out or the temperature ceiling ends this step."""
-        search, cut = self._search, verdicts.get("dryout") or self._foregone_verdict(detectors)
+        search, cut = self.search, verdicts.get("dryout") or self._foregone_verdict(detectors)
         if "onset" in verdicts:
-            self._onset = True
+            self.onset = True
             self._emit("onset", **verdicts["onset"])
         if too_hot and search.retrying and not cut:
             cut = {"criterion": RUNAWAY, "tentative": False, "sensor": None}  # That bears the first cut out.
@@ -182,12 +182,12 @@ class Sweep(Program):
     def _foregone_verdict(self, detectors: Detectors) -> dict | None:
         """A trial that is clearly past a criterion, and still rising, need not settle."""
         least_k, detectors.least_delta_t_k = detectors.least_delta_t_k, None
-        search, criteria = self._search, self._criteria
+        search, criteria = self.search, self.criteria
         is_trial = search.phase == NARROW and search.criterion != RUNAWAY
-        is_slow = search.can_straddle and 0 < SLOW_TAUS * detectors.course_s < self._step_s
+        is_slow = search.can_straddle and 0 < SLOW_TAUS * detectors.course_s < self.step_s
         if least_k is None or self.state != "settle" or not (is_trial or is_slow):
             return None
-        point = SteadyPoint(self.set_w, least_k, self._plan["tolerance_k"])
+        point = SteadyPoint(self.set_w, least_k, self.plan["tolerance_k"])
         criterion = "" if criteria.is_near(point) else criteria.passed(point)
         if not criterion:
             return None
@@ -197,37 +197,37 @@ class Sweep(Program):
 
     def _settle(self, steady: dict | None, detectors: Detectors) -> None:
         if steady:
-            self._steady = steady
+            self.steady = steady
             self._emit("steady", **steady)
-        if self._step_s >= self._plan["step_timeout_s"] and not steady:
-            self._steady = {}
-        elif not self._steady:
+        if self.step_s >= self.plan["step_timeout_s"] and not steady:
+            self.steady = {}
+        elif not self.steady:
             return
-        in_full = self._steady and not self._steady["predicted"]
+        in_full = self.steady and not self.steady["predicted"]
         # Only a runaway is slow to show. The other criteria are judged on the point itself.
-        brink = self._search.criterion == RUNAWAY and (self._onset or CLIMB < self._search.phase < DESCEND)
+        brink = self.search.criterion == RUNAWAY and (self.onset or CLIMB < self.search.phase < DESCEND)
         soak = bool(in_full and brink)
         self.state = "record"
         # A small step can look steady too soon. The angle's first, from cold, shows how slow the rig is.
-        self._first_s = self._first_s or self._step_s
+        self._first_s = self._first_s or self.step_s
         self._dwell = Dwell(
-            self._plan,
-            max(self._step_s, self._first_s),
-            self._steady,
+            self.plan,
+            max(self.step_s, self._first_s),
+            self.steady,
             soak,
-            bool(in_full and (self._search.wary or self._search.halvings or self._experience.has_a_chiller)),
+            bool(in_full and (self.search.wary or self.search.halvings or self._experience.has_a_chiller)),
             detectors.course_s,
             detectors.gap_share,
         )
-        self._dwell.longest_s = min(self._dwell.longest_s, self._plan["step_timeout_s"] - self._step_s)
-        if self._search.phase == CONFIRM:  # It gives no point, and has only to hold.
+        self._dwell.longest_s = min(self._dwell.longest_s, self.plan["step_timeout_s"] - self.step_s)
+        if self.search.phase == CONFIRM:  # It gives no point, and has only to hold.
             self._dwell.averages = False
 
     def _record(self, detectors: Detectors) -> None:
-        search, steady, dwell, criteria = self._search, self._steady, self._dwell, self._criteria
+        search, steady, dwell, criteria = self.search, self.steady, self._dwell, self.criteria
         point = dwell.point(self.set_w, self.remaining_k)
-        if not point or (self._onset and steady.get("predicted")):
-            self.state, self._steady = "settle", dict(steady, predicted=False)
+        if not point or (self.onset and steady.get("predicted")):
+            self.state, self.steady = "settle", dict(steady, predicted=False)
             return
         self._experience.note_point(steady, dwell.cycles_with_its_sink)
         judged = bool(detectors.condenser.sensors)
@@ -241,12 +241,12 @@ class Sweep(Program):
             ("timeout", not steady),
             ("oscillating", amplitude_k),
             ("descending", search.power_w < search.low_w),
-            ("onset", self._onset),
+            ("onset", self.onset),
         )
         if search.phase != CONFIRM:  # That power has its point already.
             self._emit(
                 "point",
-                step_s=self._step_s,
+                step_s=self.step_s,
                 window_s=dwell.elapsed_s,
                 delta_t_k=point.delta_t_k,
                 predicted=bool(steady.get("predicted")),
@@ -268,7 +268,7 @@ class Sweep(Program):
             self._hold(point, judged, detectors.middle_c)
         self._conclude()
         # A dry patch must close before a lower power is tried.
-        goes_back = search.phase < DESCEND and search.power_w < self.set_w and not self._plan["powers_w"]
+        goes_back = search.phase < DESCEND and search.power_w < self.set_w and not self.plan["powers_w"]
         if criterion or goes_back or search.phase == OVER:
             self._cool(ran_away=False)
         else:
@@ -276,7 +276,7 @@ class Sweep(Program):
 
     def _hold(self, point: SteadyPoint, judged: bool, middle_c: float | None) -> None:
         """Takes a healthy point into the trend and the search."""
-        search, criteria, steady = self._search, self._criteria, self._steady
+        search, criteria, steady = self.search, self.criteria, self.steady
         search.wary = search.wary or (judged and criteria.is_rising(point))
         if steady or 0 < abs(self.remaining_k or 0) < NEARLY_SETTLED * point.delta_t_k:
             criteria.accept(point)
@@ -284,20 +284,20 @@ class Sweep(Program):
             self._aim()
         if self.set_w >= search.low_w:
             self._experience.held_c = middle_c
-        has_no_trend = judged and self._plan.get("resistance_rise_pct") and criteria.rises_from_the_start
+        has_no_trend = judged and self.plan.get("resistance_rise_pct") and criteria.rises_from_the_start
         if not (has_no_trend and search.starts_lower()):
-            search.held(point.delta_t_k, self._onset, bool(steady), bool(steady.get("predicted")))
+            search.held(point.delta_t_k, self.onset, bool(steady), bool(steady.get("predicted")))
 
     def _aim(self) -> None:
         """Tells the search where the two points that are nearest to the limit put it."""
-        points = (self._criteria.healthy + ([self._past] if self._past else []))[-2:]
+        points = (self.criteria.healthy + ([self._past] if self._past else []))[-2:]
         apart = len(points) == 2 and points[1].power_w > points[0].power_w
-        self._search.crossing_w = self._criteria.crossing_w(*points) if apart else []
+        self.search.crossing_w = self.criteria.crossing_w(*points) if apart else []
 
     def _cooldown(self, dt_s: float, gap_k: float | None) -> None:
-        plan, search, cooling = self._plan, self._search, self._cooling
-        cooled = gap_k is not None and cooling.update(dt_s, self._step_s, gap_k)
-        if self._step_s < plan["min_cooldown_s"] or not (cooled or self._step_s >= plan["step_timeout_s"]):
+        plan, search, cooling = self.plan, self.search, self._cooling
+        cooled = gap_k is not None and cooling.update(dt_s, self.step_s, gap_k)
+        if self.step_s < plan["min_cooldown_s"] or not (cooled or self.step_s >= plan["step_timeout_s"]):
             return
         if search.phase != OVER:
             # With no heat, an evaporator that stays hotter than it ever was in health has no liquid.
@@ -306,7 +306,7 @@ class Sweep(Program):
                 return
             search.stayed_dry()
             self._conclude()
-        self._detectors = None
+        self.detectors = None
         if self._visit + 1 == self._visits:
             self.state, self.progress = "done", 1.0
             self._emit("finished")
@@ -314,33 +314,33 @@ class Sweep(Program):
             self.state, self._must_cool = "tilt", False
             self._visit += 1
             self.angle_deg = plan["angles_deg"][self._visit % len(plan["angles_deg"])]
-            self._search, self._criteria = LimitSearch(plan, search.high_w), Criteria(plan)
+            self.search, self.criteria = LimitSearch(plan, search.high_w), Criteria(plan)
 
     def _heat(self) -> None:
         self.state, self._must_cool = "settle", True
-        self._begin_step(min(self._search.power_w, self._plan["max_power_w"]))
+        self._begin_step(min(self.search.power_w, self.plan["max_power_w"]))
 
     def _cool(self, ran_away: bool = True) -> None:
-        healthy, tau_s = self._criteria.healthy, self._detectors.course_s if self._detectors else 0.0
+        healthy, tau_s = self.criteria.healthy, self.detectors.course_s if self.detectors else 0.0
         first_k, is_last = healthy[0].delta_t_k if healthy else 0.0, self._visit + 1 == self._visits
-        patience_s = max(2 * self._step_s, PATIENCE_TAUS * tau_s)
+        patience_s = max(2 * self.step_s, PATIENCE_TAUS * tau_s)
         self.state, self._must_cool = "cooldown", True
-        self._cooling = Cooling(self._search, ran_away, first_k, is_last, patience_s)
+        self._cooling = Cooling(self.search, ran_away, first_k, is_last, patience_s)
         self._begin_step(0.0)
 
     def _begin_step(self, set_w: float) -> None:
-        heated_w, self.set_w, search = self.set_w, set_w, self._search
+        heated_w, self.set_w, search = self.set_w, set_w, self.search
         if set_w or heated_w:
             self._emit("step")
-        self._step_s, self._onset, self._steady, self.remaining_k = 0.0, False, {}, None
+        self.step_s, self.onset, self.steady, self.remaining_k = 0.0, False, {}, None
         self._experience.begin_step()
-        if self._detectors:
-            self._detectors.runs_away = self._experience.runs_away_calmly
-            self._detectors.begin_step(search.retrying or search.wary, search.is_far_below)
+        if self.detectors:
+            self.detectors.runs_away = self._experience.runs_away_calmly
+            self.detectors.begin_step(search.retrying or search.wary, search.is_far_below)
 
     def _conclude(self) -> None:
         """Takes note of a step's outcome, and reports the limit if that was the angle's last."""
-        search = self._search
+        search = self.search
         self.progress = max(self.progress, (self._visit + search.progress) / self._visits)
         if search.phase == OVER:
             self._emit(
@@ -355,7 +355,7 @@ class Sweep(Program):
             )
 
     def _emit(self, name: str, **fields: object) -> None:
-        repeat = self._visit // len(self._plan["angles_deg"]) + 1
+        repeat = self._visit // len(self.plan["angles_deg"]) + 1
         self._events.append(
             dict(fields, event=name, angle_deg=self.angle_deg, set_w=self.set_w, repeat=repeat)
         )
