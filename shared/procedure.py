@@ -159,7 +159,11 @@ class Procedure:
             measured_deg = event["measured_angle_deg"] = means.pop()
             event["temps_c"] = means
             off_deg = 0 if measured_deg is None else abs(measured_deg - event["angle_deg"])
+            leapt = False
+            for guard in self.warming.guards:
+                leapt = leapt or guard.in_question
             event["flags"] = list(event["flags"]) + flags_that_apply(
+                ("interference", leapt and "interference" not in event["flags"]),
                 ("power_estimated", sensors.volts is None),
                 ("power_suspect", self._metering.suspect),
                 ("angle_differs", off_deg > self.apparatus.tilt.tolerance_deg),

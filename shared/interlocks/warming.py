@@ -35,13 +35,16 @@ class _Guard(Track):
         self.trough_c = self.peak_c = self.sink_at_peak_c = 0.0
         """Since the power last fell."""
         self.doubt: Doubt | None = None
-        self.habit_k = self.largest_jump_k = 0.0
-        """It has jumped by `habit_k` and then proved to be on the pipe, so such a jump is no news."""
+        self.rise_k = self.fall_k = 0.0
+        """Its largest jumps at a steady power. A loose bead goes one way; both ways is a habit."""
 
     @property
     def in_question(self) -> bool:
-        """Whether it has jumped as a loose bead does, and has not been cleared since."""
-        return bool(self.doubt and self.doubt.settling_k)
+        """Doubted with cause: it has jumped as a loose bead does, or the pipe has warmed without it."""
+        doubt = self.doubt
+        return bool(
+            doubt and (doubt.settling_k or (doubt.others_rise_k > PLAIN_MOVE_K and not doubt.has_stirred))
+        )
 
 
 class Warming:
@@ -114,11 +117,12 @@ class Warming:
         for guard in self.guards:
             chip_c = self.sensors.chips[guard.index].cold_junction_c
             to_air = abs(guard.jump_k) > _BEAD_SHARE * abs(guard.median_c - chip_c)
-            if not guard.doubt:
-                guard.habit_k = guard.largest_jump_k
-            is_news = abs(guard.jump_k) > min(_HABIT_MARGIN * guard.habit_k, _LARGEST_HABIT_K)
+            habit_k = min(_HABIT_MARGIN * min(guard.rise_k, guard.fall_k), _LARGEST_HABIT_K)
+            is_news = abs(guard.jump_k) > habit_k
             if is_news and self._is_unexplained(guard) and (to_air or self._reads_like_air(guard)):
-                guard.largest_jump_k = max(guard.largest_jump_k, abs(guard.jump_k))
+                if self.set_w:
+                    guard.rise_k = max(guard.rise_k, guard.jump_k)
+                    guard.fall_k = max(guard.fall_k, -guard.jump_k)
                 if guard.doubt and guard.doubt.settling_k * guard.jump_k < 0:
                     guard.doubt = None  # It swings, as in a geyser. A loose bead goes one way only.
                 self._doubt(guard, hottest_c).allow_for(guard.jump_k)

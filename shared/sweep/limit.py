@@ -22,6 +22,7 @@ STEP_SHARE = 0.4
 """No step is larger than this share of the last angle's limit, or of the power reached if that is more."""
 UPTURN = 1.2
 """When a watt adds this much more to the gap than it has before, the liquid is receding."""
+LEAST_UPTURN_K = 0.05  # Over a small step, less is noise.
 MAX_HALVINGS = 2
 FAR_RESOLUTIONS = 3.0  # This far under a dry-out, a higher power will most likely hold too.
 TREND_SPAN, LOW_RUNGS = 1.5, 4
@@ -235,7 +236,8 @@ class LimitSearch:
     def _watch_for_the_limit(self, gap_k: float, onset: bool) -> None:
         # A slope, unlike a resistance, is free of the sensors' offsets.
         slope = (gap_k - self.gap_k) / (self.power_w - self.low_w) if self.low_w else 0.0
-        if onset or 0 < self.least_k_per_w * UPTURN < slope:
+        is_clear = (slope - self.least_k_per_w) * (self.power_w - self.low_w) > LEAST_UPTURN_K
+        if onset or (is_clear and 0 < self.least_k_per_w * UPTURN < slope):
             self.halvings = min(self.halvings + 1, MAX_HALVINGS)
         elif self.least_k_per_w > 0:
             slope = min(slope, self.least_k_per_w)
