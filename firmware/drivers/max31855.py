@@ -82,7 +82,9 @@ class Max31855(Thermocouple):
 
     def _check_converting(self, words: tuple) -> None:
         if words != self._words:
+            # The neighbours' last readings may be from before what has moved this one.
             self._words, self._witness_low_c = words, None
+            return
         beside_c = [chip.last_c for chip in self._witnesses if chip is not self and chip.last_c is not None]
         if not beside_c:
             return

@@ -230,8 +230,9 @@ class Detectors:
             self.steady.margin = RECORDING_MARGIN
         self._coolest_c = min(self._coolest_c, step.middle.mean_c)
         wary = bool(self.wary or drifted or not healthy)
-        stall = Stall(step, self._coolest_c) if self.runs_away and step.middle.sensors and not wary else None
+        stall = Stall(step, self._coolest_c) if step.middle.sensors and not wary else None
         self.dryout = Dryout(step, healthy, self.criteria, wary, stall)
+        self.dryout.runs_away = self.runs_away
         self.settled = False
         if self._knee:
             self._knee.end_step()

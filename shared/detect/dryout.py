@@ -35,6 +35,8 @@ class Dryout:
         self, step: Step, healthy: HealthyPoint | None, criteria: Criteria, wary: bool, stall: Stall | None
     ) -> None:
         self._stall = stall
+        self.runs_away = False
+        """Whether a stall is enough for a cut. If not, it only bears out the other signs."""
         temps_c = step.evaporator.temps_c
         self.step = step
         self.healthy = healthy
@@ -80,7 +82,7 @@ class Dryout:
                 self.severity, leader, excess_k, criterion = by_spread, self._spread.leader, spread_k, RUNAWAY
                 alone = True
         stalled_k = self._stall.climb_k() if self._stall else 0.0
-        if stalled_k > CLIMB_K * self.severity:
+        if self.runs_away and stalled_k > CLIMB_K * self.severity:
             self.severity, leader, excess_k, criterion = stalled_k / CLIMB_K, step.leader, stalled_k, RUNAWAY
         creeping = tau_s > 0 and self._is_creeping(excess_k, CREEP_SHARE * gap_k / tau_s)
         self._calm_middle_c = max(self._calm_middle_c, step.middle.mean_c)

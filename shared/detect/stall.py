@@ -1,7 +1,7 @@
 """The pipe has stopped carrying heat: it loses most of its warmth, and the evaporator speeds up.
 
 It shows a runaway some kelvin sooner than the other signs do, which spares a long cool-down. But a geyser
-stalls in the same way before it erupts. So it counts only on a pipe that has run away before, and is calm.
+stalls in the same way before it erupts. So by itself it counts only on a calm pipe that has run away before.
 """
 
 from wickwatch.shared.detect.step import Step

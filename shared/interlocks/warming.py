@@ -205,6 +205,7 @@ class Warming:
             self.paused_for, self._change_w, self._looks_since_change = None, self.set_w, 0
             for guard in self.guards:
                 guard.trough_c = _UNSEEN_C
+                guard.rise_k = guard.fall_k = max(guard.rise_k, guard.fall_k)  # Those jumps were the pipe's.
 
     def _reads_like_air(self, guard: _Guard) -> bool:
         above_chip_k = guard.median_c - self.sensors.chips[guard.index].cold_junction_c
