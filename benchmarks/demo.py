@@ -19,7 +19,8 @@ LEAST_SPEED = 300
 LIMITS_W = {90: (75, 125), 45: (60, 100), 0: (22.5, 37.5), -45: (0, 14), -90: (0, 9)}
 BEST_OVER_COPPER, BEST_TOLERANCE = 70.4, 0.15
 COPPER_W_MK = 391
-R_TOLERANCE, R_FROM_W = 0.02, 10
+R_TOLERANCE, R_FROM_W = 0.01, 10
+LONGEST_TEST_H = 8
 
 
 def resistance_errors(plant: Plant, points: list[dict[str, Any]]) -> list[float]:
@@ -55,6 +56,12 @@ def measure(seed: int = 0) -> list[Figure]:
             f"at least {LEAST_SPEED}",
             speed >= LEAST_SPEED,
             f"{emulated_s / 3600:.1f} h in real time",
+        ),
+        Figure(
+            "Its length",
+            f"{emulated_s / 3600:.2f} h",
+            f"at most {LONGEST_TEST_H} h",
+            emulated_s <= LONGEST_TEST_H * 3600,
         ),
         Figure("Demo, from start to report", f"{took_s:.0f} s", f"under {LONGEST_S} s", took_s < LONGEST_S),
         Figure(

@@ -10,7 +10,7 @@ SWINGING_SHARE, CALM_SHARE, PREDICTED_SHARE = 0.2, 0.1, 0.05
 LONGEST_RECORD_S = 600
 TAIL_TOLERANCES = 2.5
 """A calm point is corrected for a tail that is dying away, up to this size. The reduction does the same."""
-SOAK_SHARE = 0.4
+SOAK_SHARE = 0.33
 """The same for a power that may be reported as the limit, because just past it a pipe is slow to fail."""
 LEAST_SOAK_S = 300
 """On a light rig it is the wick that is slow, and not the block."""
