@@ -9,26 +9,30 @@ from wickwatch.host.export.table import Table
 
 MAX_ROWS = 10_000
 
+# pdfLaTeX reads accented Latin letters, but stops at Greek ones, at subscripts and at most signs.
+_GREEK = (
+    r"\alpha \beta \gamma \delta \varepsilon \zeta \eta \theta \iota \kappa \lambda \mu \nu \xi o \pi \rho "
+    r"\varsigma \sigma \tau \upsilon \varphi \chi \psi \omega "
+    r"A B \Gamma \Delta E Z H \Theta I K \Lambda M N \Xi O \Pi P \Sigma T \Upsilon \Phi X \Psi \Omega"
+)
+_MATHS = (
+    dict(zip("αβγδεζηθικλμνξοπρςστυφχψωΑΒΓΔΕΖΗΘΙΚΛΜΝΞΟΠΡΣΤΥΦΧΨΩ", _GREEK.split(), strict=True))
+    | {low: f"_{plain}" for low, plain in zip("₀₁₂₃₄₅₆₇₈₉₊₋", "0123456789+-", strict=True)}
+    | {high: f"^{plain}" for high, plain in zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-", strict=True)}
+    | {"<": "<", ">": ">", "|": "|", "−": "-", "±": r"\pm", "≥": r"\geq", "≤": r"\leq", "≈": r"\approx"}
+    | {"≠": r"\neq", "×": r"\times", "·": r"\cdot", "∞": r"\infty", "°": r"^\circ", "⌀": r"\oslash"}
+    | {"\N{MICRO SIGN}": r"\mu", "\N{OHM SIGN}": r"\Omega", "\N{INCREMENT}": r"\Delta"}
+)
 _TEXT = str.maketrans(
     {char: "\\" + char for char in "&%$#_{}"}
+    | {char: f"${maths}$" for char, maths in _MATHS.items()}
     | {
         "\\": r"\textbackslash{}",
         "~": r"\textasciitilde{}",
         "^": r"\textasciicircum{}",
-        "<": "$<$",
-        ">": "$>$",
-        "|": "$|$",
         # After a row's end, either would be read as an argument of it.
         "[": "{[}",
         "*": "{*}",
-        "°": r"$^\circ$",
-        "²": "$^2$",
-        "³": "$^3$",
-        "±": r"$\pm$",
-        "≥": r"$\geq$",
-        "−": "$-$",
-        "Δ": r"$\Delta$",
-        "µ": r"$\mu$",
     }
 )
 _SYMBOL = re.compile(r"\b([TQkh])\\_([A-Za-z]+)\b")

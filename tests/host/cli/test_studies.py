@@ -96,6 +96,14 @@ def test_latex_has_units_and_uncertainties_and_keeps_users_text_as_text():
     assert lines[8].startswith(r"\textbackslash{}input\{x\} &")
 
 
+def test_latex_spells_out_the_greek_letters_subscripts_and_signs_that_pdflatex_cannot_read():
+    rows = [(fluid, w, 20 + w, 20) for fluid in ("γ-Al₂O₃ ≤ 1 μm", "Ω ≈ 10⁴") for w in (10, 20)]
+    table("t.csv", "fluid,power_w,hot,cold", rows)
+    text = run(f"reduce t.csv {PAIR} --format latex").stdout
+    assert r"$\gamma$-Al$_2$O$_3$ $\leq$ 1 $\mu$m &" in text and r"$\Omega$ $\approx$ 10$^4$ &" in text
+    assert text.isascii()
+
+
 def test_runs_are_chosen_by_label_and_each_row_carries_its_own():
     first, second, third = (completed_run(Path("wickwatch-data")) for _ in range(3))
     run(f"label {first} {second} --set lot=L7")
