@@ -9,6 +9,7 @@ from io import BytesIO
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -159,7 +160,8 @@ def add_legend(figure: Figure, entries: Legend) -> None:
     lengths = [len(text) for text in entries]
 
     def width_in(rows: int) -> float:
-        longest = [max(lengths[start : start + rows]) for start in range(0, len(lengths), rows)]
+        # Matplotlib shares the entries evenly among the columns: it does not fill the first ones.
+        longest = [max(column) for column in np.array_split(lengths, math.ceil(len(lengths) / rows))]
         return sum(LEGEND_HANDLE_IN + LEGEND_CHARACTER_IN * length for length in longest)
 
     rows = next((n for n in range(1, len(lengths)) if width_in(n) <= figure.get_figwidth()), len(lengths))

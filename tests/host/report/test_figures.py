@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from matplotlib.container import ErrorbarContainer
+from matplotlib.figure import Figure
 
 from tests.host.report.stored_runs import Recorder, completed_run, renamed, subject_in
 from wickwatch.host.report import style
@@ -100,3 +101,13 @@ def test_a_name_that_looks_like_broken_mathtext_is_drawn_as_it_is(tmp_path, subj
     with style.house_style():
         assert style.rendered(figure)["pdf"].startswith(b"%PDF")
     assert name in legend_of(figure)
+
+
+def test_a_legend_of_long_names_and_one_short_one_stays_within_the_figure():
+    names = [f"HP-{n}, water with 5 % of alumina, lift 12 mm" for n in range(8)]
+    with style.house_style():
+        figure = Figure(figsize=(style.COLUMN_IN, 3), layout="constrained")
+        line = figure.subplots().plot([0, 1])[0]
+        style.add_legend(figure, dict.fromkeys([*names, "in doubt"], line))
+        figure.draw_without_rendering()
+        assert figure.legends[0].get_window_extent().width <= figure.bbox.width
