@@ -83,7 +83,8 @@ function vapourTile({ temps_c, status }, { sensors, held_sensor, plan }) {
 function gaugeTile({ name, unit, trip_above }, value) {
   const text = (number) => `${Number(number.toPrecision(4))} ${unit}`.replace("-", "−");
   const detail = value == null ? "No reading" : trip_above == null ? "" : `Trips above ${text(trip_above)}`;
-  return tile(`gauge-${name}`, words(name), value == null ? "–" : text(value), detail);
+  const measured = name.toLowerCase().endsWith(`_${unit.toLowerCase()}`) ? name.slice(0, -unit.length - 1) : name;
+  return tile(`gauge-${name}`, words(measured), value == null ? "–" : text(value), detail);
 }
 
 function steadyTile(state, remainingK, toleranceK) {

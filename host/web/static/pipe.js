@@ -11,6 +11,7 @@ const LABEL = { halfWidth: 32, halfHeight: 15 };
 const LABELS_SWAP_DEG = -7.5; // Each label keeps to the side of the pipe that faces away from the level line.
 const DIAL = 128;
 const SCALE_STEP_K = 10;
+const SCALE_SLACK_K = 1; // Noise about a coolant at 20 °C must not make the scale flicker.
 const RAMP = [[49, 104, 196], [116, 185, 226], [246, 222, 140], [243, 142, 56], [200, 36, 34]];
 
 const profile = new Chart(byId("profile"));
@@ -64,7 +65,7 @@ function drawing(sections, stations, moment, coolantC) {
   const length = sections[2].to;
   const along = (mm) => HALF * ((2 * Math.min(mm, length)) / length - 1);
   const temps = stations.map(({ temp }) => temp);
-  const low = SCALE_STEP_K * Math.round(Math.min(coolantC, ...temps) / SCALE_STEP_K);
+  const low = SCALE_STEP_K * Math.floor((Math.min(coolantC, ...temps) + SCALE_SLACK_K) / SCALE_STEP_K);
   const high = SCALE_STEP_K * Math.ceil(Math.max(low + SCALE_STEP_K, ...temps) / SCALE_STEP_K);
   const stop = (offset, share) => svg("stop", { offset, "stop-color": heat(share) });
   const sleeve = ({ from, to }, className) =>

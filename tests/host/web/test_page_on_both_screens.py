@@ -325,3 +325,14 @@ def test_runs_are_found_compared_relabelled_and_judged_without_a_point(screen, h
     screen.press("#relabel button.edits")
     expect(screen("#subtitle")).to_contain_text(f"fill {fill} %")
     assert host.owner.get(f"/runs/{runs.nine}").json()["labels"]["serial"] == "HP-1"
+
+
+def test_the_pipes_colour_scale_spans_its_readings_and_a_gauge_gives_its_unit_once(page, start_host):
+    gauge = {"name": "pressure_pa", "unit": "Pa", "volts": [0.33, 3.0], "values": [0, 200_000]}
+    table = synthetic_rig().model_dump(mode="json")
+    table["coolant"]["temperature_c"] = 16
+    host = start_host(parse_rig(table | {"gauges": [gauge]}))
+    with host.ticking():
+        page.goto(f"{host.url}/#/rigs/bench")
+        expect(page.locator("#pipe svg > text").nth(1)).to_have_text("10 °C")
+        expect(page.locator("#tile-gauge-pressure_pa")).to_contain_text(re.compile("Pressure(?! pa)"))
