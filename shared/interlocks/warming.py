@@ -22,7 +22,7 @@ _UPHILL_K = 5.0  # heat flows from the evaporator, so only two sensors' offsets 
 _COLDEST_SINK_K = 30.0  # below the chip, for a rig that has no sensor past the evaporator
 _AIR_BELOW_CHIP_K, _AIR_ABOVE_CHIP_K = 15.0, 10.0  # a chip in a box is warmer than the room
 _BEAD_SHARE = 0.25  # of the way still to go, that a loose bead covers between two looks
-_EXPLAINED_LOOKS = 3  # for which a change of power explains a jump
+_EXPLAINED_LOOKS, _EXPLAINED_OFF_LOOKS = 3, 6  # for which a change of power, or a cut, explains a jump
 _HABIT_MARGIN, _LARGEST_HABIT_K = 1.5, 2  # a pulsating pipe jumps all night, and must not be paused all night
 _UNSEEN_C = 10_000.0
 _ANSWER_S = 600  # a heater in a loose bore takes minutes to pass its heat on, and a heavy block to show it
@@ -138,7 +138,9 @@ class Warming:
             self._await_answer()
 
     def _is_unexplained(self, track: Track) -> bool:
-        change_w = self._change_w if self._looks_since_change <= _EXPLAINED_LOOKS else 0
+        heated = self.set_w and self.paused_for is None
+        recent = self._looks_since_change <= (_EXPLAINED_LOOKS if heated else _EXPLAINED_OFF_LOOKS)
+        change_w = self._change_w if recent else 0
         # From no power, any jump is allowed: a very light block would be paused again after every pause.
         too_big = 0 < change_w < self.set_w and track.jump_k > change_w * LOOK_TICKS / LIGHTEST_J_PER_K
         return too_big or (bool(track.jump_k) and track.jump_k * change_w <= 0)
