@@ -100,7 +100,8 @@ def requirements_text(wanted: "Specification") -> str:
 
 
 def _at_angle(angle_deg: float, rows: Sequence[Fields]) -> list[Fields]:
-    """A file that gives no angle is taken to be at the stated one."""
+    """A file that gives no angle is taken to be at the stated one, but for rows that it says were lifted."""
+    rows = [row for row in rows if row["angle_deg"] is not None or not row.get("lift_mm")]
     exact = [row for row in rows if row["angle_deg"] == angle_deg]
     if exact and all(row.get("lift_mm") is not None or row.get("repeat") for row in rows):
         return exact  # These angles were set, and not measured.

@@ -10,7 +10,7 @@ from wickwatch.host.rows import Fields
 _WITH_SUFFIX = r"({})([ _-]*\(?(no|nr|number|id|ratio|pct|percent|ml|g|%|#)\)?\.?)*"
 SERIAL = re.compile(_WITH_SUFFIX.format("serial|s/?n|specimen|dut"), re.IGNORECASE)
 """The name of a label that is a specimen's own."""
-BUILD = re.compile(_WITH_SUFFIX.format("lot|batch|fill|filling"), re.IGNORECASE)
+BUILD = re.compile(_WITH_SUFFIX.format("lot|batch|fill|filling|fluid|wick"), re.IGNORECASE)
 """The name of a label that specimens may share, but that one specimen has only one value of."""
 
 
@@ -33,7 +33,7 @@ def specimen_columns(limits: Sequence[Fields], carried: Sequence[str]) -> list[s
         return len({tuple(limit.get(name) for name in names) for limit in limits})
 
     found = [name for name in carried if names_specimens(name) and count([name]) > 1]
-    conditions = ["angle_deg", "set_vapour_c"]
+    conditions = ["angle_deg", "lift_mm", "set_vapour_c"]
     for name in carried:
         if count([*conditions, *found, name]) > count([*conditions, *found]):
             found.append(name)

@@ -148,6 +148,7 @@ class Procedure:
         """Adds what only the apparatus knows, and refuses a dry-out that the rig has caused."""
         sensors, name = self.apparatus.sensors, event["event"]
         if name == "sink_lost":
+            self.warming.check_guards()
             raise Trip("coolant", Wording("the whole pipe is heating up; the condenser has lost its cooling"))
         if name == "dryout":
             self.apparatus.interlocks.check_coolant(True, at_once=True)

@@ -156,11 +156,9 @@ def _excess(sensor: str | None, event: Row) -> str:
 def _dryout_detail(sensor: str | None, event: Row) -> str:
     match event.get("criterion"):
         case "resistance":
-            return "Criterion: resistance. The step settled with R too far above the pipe's healthy trend."
+            return "Criterion: resistance. R is too far above the pipe's healthy trend."
         case "delta_t":
-            return (
-                "Criterion: delta_t. The evaporator settled further above the condenser than the plan allows."
-            )
+            return "Criterion: delta_t. The evaporator is further above the condenser than the plan allows."
         case None:
             return _excess(sensor, event)
         case criterion:

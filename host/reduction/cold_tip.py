@@ -50,7 +50,8 @@ def _falls_after_the_first(profile: Placed, upstream_c: Quantity) -> bool:
     """One sensor has no gradient of its own. The fall from the vapour, and the gradient beyond, stand in."""
     (first_at, first_c), (next_at, next_c), (tip_at, tip_c) = profile[0], profile[1], profile[-1]
     beyond_k = nominal(next_c - tip_c) * (next_at - first_at) / (tip_at - next_at) if profile[2:] else 0.0
-    expected_k = max(0.0, beyond_k, nominal(upstream_c - first_c))
+    # Where the wall levels off beyond, conduction along it explains no more than it has fallen already.
+    expected_k = max(0.0, beyond_k, nominal(upstream_c - first_c) / (GRADIENT_MARGIN if profile[2:] else 1))
     fall_k = first_c - max(next_c, tip_c, key=nominal)
     return nominal(fall_k) > u95(fall_k) + GRADIENT_MARGIN * expected_k
 

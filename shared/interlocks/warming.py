@@ -69,10 +69,17 @@ class Warming:
         fallen off passes for a dry-out, or hides one."""
         for guard in self.guards:
             air_c = self.sensors.chips[guard.index].cold_junction_c + _AIR_ABOVE_CHIP_K
-            if guard.in_question or (dryout and guard.median_c < air_c):
+            must_answer = dryout or guard.median_c > guard.coldest_c + _TELLING_K
+            if guard.in_question or (must_answer and guard.median_c < air_c):
                 self._doubt(guard)
                 self.awaiting, self._awaited_s = True, 0.0
         return self.awaiting
+
+    def check_guards(self) -> None:
+        """Call it before the rig is blamed for what a sensor in the air would explain."""
+        for guard in self.guards:
+            if guard.in_question and self._reads_like_air(guard):
+                raise _detached(guard.index, Wording("it does not warm as the pipe does"))
 
     def check(self, dt_s: float, set_w: float) -> None:
         """`set_w` is what the program asks for, whether or not the heater is paused."""

@@ -162,7 +162,7 @@ class LimitSearch:
         if self.power_w <= self.low_w and self.phase not in (CONFIRM, RETREAT):
             self._dried_below_the_top()
             return
-        if criterion == "resistance" and self.low_w < TREND_SPAN * plan["start_w"] and self.starts_lower():
+        if criterion == "resistance" and self.starts_lower(TREND_SPAN):
             return
         if self.phase not in (CONFIRM, RETREAT):
             self.criterion, self.hasty = criterion, hasty
@@ -185,7 +185,7 @@ class LimitSearch:
 
     def too_hot(self) -> None:
         """The temperature ceiling was reached at `power_w`."""
-        if self.low_w < TREND_SPAN * self.plan["start_w"] and self.starts_lower():
+        if self.starts_lower(TREND_SPAN):
             return
         if self.phase == CLIMB and not self.high_w:
             self.reason = "temperature_ceiling"
@@ -201,15 +201,16 @@ class LimitSearch:
         self.flags = self.flags + ["not_rewetted"]  # A checkpoint may hold the old list.
         self.phase = OVER
 
-    def starts_lower(self) -> bool:
+    def starts_lower(self, span: float = 0) -> bool:
         """Begins again on a lower ladder, if it still can, because the climb has shown no healthy trend.
 
-        A wick that dries gradually may have been past its limit from the first step.
+        A wick that dries gradually may have been past its limit from the first step. With `span`, a climb
+        that has held that many times its first power has shown a trend.
         """
         plan = self.plan
         if self.phase > NARROW or self.high_w or self.low_rung_w or plan["powers_w"]:
             return False
-        if self.dryouts >= plan["max_dryouts"]:
+        if self.dryouts >= plan["max_dryouts"] or 0 < span * plan["start_w"] <= self.low_w:
             return False
         self.power_w = self.low_rung_w = round(plan["start_w"] / LOW_RUNGS, 3)
         self.phase, self.near_w, self.crossing_w, self.halvings = CLIMB, [], [], 0

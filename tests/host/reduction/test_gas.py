@@ -21,6 +21,8 @@ COLUMNS = "--evaporator E --adiabatic A --condenser C"
         ([50, 49.9, 36], True),
         ([50, 49.8, 49.7, 41, 33, 32], True),
         ([50, 38, 37.5], True),
+        ([43, 31, 31], True),
+        ([45, 40, 40], False),
         ([50, 41], True),
         ([50, float("nan"), 49.8, 40], True),
         ([50, 49.9, 49.2], False),

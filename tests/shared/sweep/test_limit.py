@@ -1,3 +1,5 @@
+from itertools import cycle, islice
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -135,3 +137,25 @@ def test_a_predicted_point_that_fails_at_the_last_try_falls_back_to_the_power_be
     while search.phase != OVER:
         search.dried_out()
     assert search.low_w == held_w[0]
+
+
+@settings(derandomize=True, max_examples=200, deadline=None)
+@given(
+    powers_w=st.lists(st.integers(1, 200), min_size=1, max_size=6),
+    step_down=st.booleans(),
+    outcomes=st.lists(st.sampled_from(["held", "runaway", "resistance", "delta_t", "too hot"]), min_size=1),
+)
+def test_a_list_of_powers_needs_no_ladder_whatever_ends_its_steps(powers_w, step_down, outcomes):
+    search = LimitSearch(plan(powers_w=powers_w, start_w=None, step_w=None, step_down=step_down))
+    for outcome in islice(cycle(outcomes), 30):
+        assert search.power_w in powers_w
+        if outcome == "held":
+            assert not search.starts_lower()
+            search.held(search.power_w / 2, onset=False, settled=True)
+        elif outcome == "too hot":
+            search.too_hot()
+        else:
+            search.dried_out(outcome)
+        if search.phase == OVER:
+            break
+    assert search.phase == OVER
