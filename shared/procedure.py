@@ -48,7 +48,10 @@ class Procedure:
         self.warming = apparatus.interlocks.warming
         self._bath: Bath | None = Bath(self.warming)
         self.withheld: list[dict] = []
-        """A cut's events, until the sensor that caused it has shown that it is on the pipe."""
+        """A cut's events, until the sensor that caused it has shown that it is on the pipe.
+
+        Each then has `late_s`, so that it can be given the time at which it happened.
+        """
 
     @property
     def state(self) -> str:
@@ -75,6 +78,8 @@ class Procedure:
                 sensors.expect_jumps()
             return events
         if self.withheld:
+            for event in self.withheld:
+                event["late_s"] = event.get("late_s", 0) + dt_s
             if self.warming.awaiting:
                 return events
             events, self.withheld = self.withheld + events, []

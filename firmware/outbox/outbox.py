@@ -71,7 +71,8 @@ class Outbox:
         self._keep(row)
 
     def add_event(self, run_id: str | None, name: str, event: dict) -> None:
-        head = f'"boot":{self.boot},"seq":{self._event_seq},"ms":{self.clock.now_ms()}'
+        ms = self.clock.now_ms() - round(1000 * event.pop("late_s", 0))
+        head = f'"boot":{self.boot},"seq":{self._event_seq},"ms":{ms}'
         self._event_seq += 1
         for key, value in event.items():
             if isinstance(value, float):

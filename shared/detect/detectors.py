@@ -26,6 +26,7 @@ CYCLE_WAIT_S = 120.0
 SHORTEST_COURSE = 0.95  # Of the last step's time constant. Swings can only hide a slow rise, not speed it.
 LEVEL_TOLERANCES = 1.5  # What a plain exponential then moves, from its third quarter to its fourth.
 LEFT_SHARE = 0.9  # Of the tolerance: what is left of a step that has run its course.
+TRUSTED_TOLERANCES = 1.25  # Of the change still to come. It allows for a quarter-kelvin converter.
 VALID_W = 1e9
 BLANK_S, BLANK_PERIODS = 60.0, 3.0  # With no reading for the longer of these, the power is unknown.
 SAME_POWER = 0.07  # A supply may drift by this share. That teaches nothing about the pipe.
@@ -247,7 +248,7 @@ class Detectors:
             peak_gap_k = max(self.dryout.sink.peak_gap_k, self.healthy.peak_gap_k if self.healthy else 0.0)
             self.healthy = HealthyPoint(step, power_w, peak_gap_k)
         final_c = step.start_mean_c + self.steady.final_k + sum(offsets_k) / len(offsets_k)
-        if not self.steady.predicted and abs(self.remaining_k or 0) > self.tolerance_k:
+        if not self.steady.predicted and abs(self.remaining_k or 0) > TRUSTED_TOLERANCES * self.tolerance_k:
             # Too far to trust a fit through swings or digits.
             final_c -= self.remaining_k or 0
         return {

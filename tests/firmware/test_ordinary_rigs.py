@@ -57,6 +57,14 @@ def test_the_first_step_waits_for_the_bath_and_a_sensor_that_then_falls_off_trip
     assert max(blocks_c) < rig.rig.limits.max_temp_c
 
 
+def test_a_point_that_waits_for_its_guards_to_answer_the_cut_keeps_its_own_time(rig):
+    rig.emulator.world.angle_deg = 20
+    rig.run_plan(**QUICK)
+    (point,) = rig.points()
+    assert point["t_evap_c"] < rig.plant.room_c + 11  # So that its guards could be in the air.
+    assert point["power_w"] == pytest.approx(10, rel=0.02)
+
+
 def test_a_small_step_of_angle_is_asked_for_and_a_pipe_left_behind_is_flagged(rig):
     rig.emulator.world.angle_deg = 22.5
     rig.command("start", plan=QUICK | {"angles_deg": [22.5, 21.5]})

@@ -156,3 +156,12 @@ def test_a_label_reads_back_as_it_was_typed():
         typed = "".join(chance.choices("0123456789.-+e_=é", k=chance.choice((1, 2, 3, 4, 18))))
         stored = json.loads(json.dumps(relabelled({}, parse_settings([f"serial={typed}"]))))
         assert str(stored["serial"]) == typed
+
+
+def test_a_lift_is_a_condition_and_a_fluid_belongs_to_the_specimen():
+    pipes = [("A", "water", 0, 32), ("A", "water", 12, 50), ("B", "ethanol", 0, 50), ("B", "ethanol", 12, 60)]
+    table(
+        "lifts.csv", "serial,fluid,lift_mm,power_w,hot,cold", [(*pipe[:3], 40, pipe[3], 20) for pipe in pipes]
+    )
+    rows = json.loads(run("verdict lifts.csv --rig spec.toml --format json").stdout)
+    assert [(row["fluid"], row["verdict"]) for row in rows] == [("water", "pass"), ("ethanol", "fail")]
