@@ -113,7 +113,7 @@ class LimitSearch:
         if self.high_w and self.power_w >= self.high_w:
             self._withdraw_the_cut()
         if self.power_w > self.low_w:
-            if self.phase == CLIMB:
+            if self.phase == CLIMB and not self.plan["powers_w"]:  # A list has no step to halve.
                 self._watch_for_the_limit(gap_k, onset)
             if self.phase <= NARROW:
                 self.wide_low_w = self.low_w

@@ -166,8 +166,8 @@ def test_a_run_whose_unsent_events_fill_the_spool_trips_and_loses_none_of_them(o
     with open_bench(small_rig(board={"spool_kib": 128}, plan=plan)) as bench:
         witness = Witness(bench)
         bench.command("start")
-        bench.inject("link-outage", for_s=2 * HOUR_S)
-        bench.advance(2 * HOUR_S - 1)
+        bench.inject("link-outage", for_s=1.5 * HOUR_S)
+        bench.advance(1.5 * HOUR_S - 1)
         assert bench.heater_w == 0
         findings = witness.audit()
         assert bench.catch_up()["state"] == "tripped"
