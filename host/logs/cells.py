@@ -52,7 +52,7 @@ CLOCK = (
 BEFORE_CLOCK = r"(?:[t_]|,? +(?:at )?)"
 STAMP_IN_TEXT = re.compile(
     rf"(?<![\w.])(?:{_DATE}{BEFORE_CLOCK}\d\d?:\d\d(?::\d\d)?|\d\d?:\d\d:\d\d)(?:\.\d+|,\d{{3}}(?= ))?"
-    r"(?: ?[ap]m\b)?(?:z\b|[-+]\d\d:?\d\d\b)?",
+    r"(?: ?[ap]m\b)?(?:z\b|(?: ?(?:utc|gmt))?[-+]\d\d:?\d\d\b)?",
     re.IGNORECASE | re.ASCII,
 )
 

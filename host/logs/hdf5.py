@@ -11,11 +11,11 @@ from wickwatch.host.errors import InputError
 from wickwatch.host.logs.limits import MAX_COLUMNS, MAX_UNPACKED_BYTES, check_size
 from wickwatch.host.logs.matlab import mention_objects
 from wickwatch.host.logs.table import Table
-from wickwatch.host.logs.variables import Variable, table_of_variables, text_of
+from wickwatch.host.logs.units import UNIT_FIELD
+from wickwatch.host.logs.variables import Variable, is_time, table_of_variables, text_of
 
 HDF5_SIGNATURES = (b"\x89HDF\r\n\x1a\n", b"MATLAB 7.3 MAT-file")
 
-_UNIT_KEYS = ("unit", "units", "unit_string")
 _HEADER_KEYS = ("columns", "column_names", "names", "labels", "channels", "channel_names", "header")
 
 
@@ -55,13 +55,20 @@ def _variables(dataset: Any) -> Iterator[Variable]:
         return next((list(np.ravel(dataset.attrs[keys[name]])) for name in names if name in keys), [])
 
     matlab_class = "".join(map(text_of, attribute("matlab_class")))
-    if matlab_class == "char" or attribute("matlab_object_decode", "matlab_empty"):
+    if attribute("matlab_object_decode", "matlab_empty"):
+        return
+    if matlab_class == "char":
+        if dataset.size <= MAX_COLUMNS:
+            yield Variable(path, np.array("".join(map(chr, dataset[()].flat))))
         return
     array, kind = dataset[()], re.sub(", .*]", "]", "".join(map(text_of, attribute("kind", "value_type"))))
+    units = _units(dataset)
     if matlab_class == "cell":
         yield from _cell_of_names(dataset, path)
     elif array.dtype.names:
-        yield from (Variable((*path, name), array[name]) for name in array.dtype.names)
+        for at, name in enumerate(array.dtype.names):
+            own = units[at : at + 1] if len(units) == len(array.dtype.names) else ()
+            yield Variable((*path, name), array[name], own)
     elif array.dtype.kind == "O":
         if all(isinstance(cell, bytes) for cell in array.flat):
             yield Variable(path, array.astype("S"))
@@ -71,9 +78,19 @@ def _variables(dataset: Any) -> Iterator[Variable]:
         if array.dtype.kind in "iuf":
             array = np.where(np.isin(array, attribute("_fillvalue", "missing_value")), np.nan, array)
             array = array * (attribute("scale_factor") or [1])[0] + (attribute("add_offset") or [0])[0]
-        units = {text_of(unit).partition(" since ")[0] for unit in attribute(*_UNIT_KEYS)}
-        headers = tuple(map(text_of, attribute(*_HEADER_KEYS)))
-        yield Variable(path, array, units.pop() if len(units) == 1 else "", headers)
+        units = units or (() if is_time(path) else _units(dataset.parent))
+        yield Variable(path, array, units, _listed(attribute(*_HEADER_KEYS)))
+
+
+def _units(node: Any) -> tuple[str, ...]:
+    stated = [np.ravel(node.attrs[key]) for key in node.attrs if re.fullmatch(UNIT_FIELD, key)]
+    return tuple(unit.partition(" since ")[0] for unit in _listed(list(stated[0]))) if stated else ()
+
+
+def _listed(attribute: list[Any]) -> tuple[str, ...]:
+    """From a list of texts, or from one text with commas."""
+    texts = [text_of(item) for item in attribute]
+    return tuple(text.strip() for text in (texts[0].split(",") if len(texts) == 1 else texts))
 
 
 def _cell_of_names(dataset: Any, path: tuple[str, ...]) -> Iterator[Variable]:

@@ -59,10 +59,12 @@ def _rows(document: Any) -> list[Any]:
     """From a list of rows, an object of columns, or an object that holds either."""
     if isinstance(document, list):
         if all(isinstance(part, list) and all(isinstance(row, dict) for row in part) for part in document):
-            return [row for part in document for row in part]
+            return [_entity(part[0]) | row for part in document for row in part]
         return [row for row in document if isinstance(row, dict | list)]
     if not isinstance(document, dict):
         return []
+    if isinstance(document.get("results"), list) and (series := list(_influx_rows(document["results"]))):
+        return series
     lists = {name: value for name, value in document.items() if isinstance(value, list) and value}
     longest = max(lists.values(), key=len, default=[])
     if longest and not isinstance(longest[0], dict | list):
@@ -73,6 +75,21 @@ def _rows(document: Any) -> list[Any]:
     if isinstance(names, list) and all(isinstance(row, list) and len(row) == len(names) for row in rows):
         return [dict(zip(map(str, names), row, strict=True)) for row in rows]
     return rows or [document]
+
+
+def _entity(first: dict[str, Any]) -> dict[str, Any]:
+    """Home Assistant's short history names a sensor only in the first of its states."""
+    return {key: first[key] for key in ("entity_id", "attributes") if key in first and "entity_id" in first}
+
+
+def _influx_rows(results: list[Any]) -> Iterator[dict[str, Any]]:
+    """InfluxDB 1 answers a query with a table for each series."""
+    lists = (result.get("series") for result in results if isinstance(result, dict))
+    for series in (one for held in lists if isinstance(held, list) for one in held if isinstance(one, dict)):
+        table = {key: series.get(key) for key in ("columns", "values")}
+        tags = series["tags"] if isinstance(series.get("tags"), dict) else {}
+        rows = (row for row in _rows(table) if isinstance(row, dict)) if all(table.values()) else ()
+        yield from ({"name": series.get("name")} | tags | row for row in rows)
 
 
 def _cells(value: Any, name: str, depth: int) -> Iterator[tuple[str, str]]:

@@ -1,5 +1,6 @@
 """Tables that are known by their header, because their rows have no one shape."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,9 +9,14 @@ from wickwatch.host.logs.arrays import Series, table_of
 from wickwatch.host.logs.cells import Kind
 from wickwatch.host.logs.layout import Block, Rows, block_below
 from wickwatch.host.logs.pivot import VALUE, names_readings
-from wickwatch.host.logs.table import Table, with_units
+from wickwatch.host.logs.table import Column, Table, with_units
+from wickwatch.host.logs.units import UNIT_FIELD, known_unit
+from wickwatch.host.notes import note, quote
 
 SOUGHT_ROWS = 50
+
+_EXPORTED_UNIT = "units."
+_UNIT_OF = re.compile(rf"(.+?)[._ ]?{UNIT_FIELD}")
 
 _EXPORTS = (
     {"time_s", "event"},
@@ -43,13 +49,32 @@ def empty_export(rows: Rows) -> Table | None:
 
 
 def with_stated_units(table: Table) -> Table:
-    """Exported points give the unit of a carried column such as `Flow` in a column `units.Flow`."""
-    stating = [c for c in table.columns if c.header.startswith("units.") and c.kind is Kind.TEXT]
+    """Gives a column the unit that another column states for it in every row."""
+    stating = {c: about for c in table.columns if c.kind is Kind.TEXT and (about := _described_by(c, table))}
     if not stating:
         return table
-    stated = {
-        c.header.removeprefix("units."): set(cells.to_pylist()) - {""}
-        for c, cells in table.read(stating).items()
-    }
-    units = {c: next(iter(stated[c.header])) for c in table.columns if len(stated.get(c.header, ())) == 1}
+    units: dict[Column, str] = {}
+    for column, cells in table.read(list(stating)).items():
+        stated = {known_unit(text) or text for text in cells.unique().to_pylist() if text}
+        if len(stated) == 1 and (column.header.startswith(_EXPORTED_UNIT) or known_unit(min(stated))):
+            units |= dict.fromkeys(stating[column], min(stated))
+        elif (
+            len(stated) > 1 and all(map(known_unit, stated)) and not VALUE.fullmatch(stating[column][0].name)
+        ):
+            note(f"The unit in {quote(column.name)} changes, and was not used. Convert the readings to one.")
     return with_units(table, units)
+
+
+def _described_by(stating: Column, table: Table) -> list[Column]:
+    """Exported points have `units.Flow`. Others have `T1_unit`, or `T1.unit` beside `T1.value`."""
+    if stating.header.startswith(_EXPORTED_UNIT):
+        return [c for c in table.columns if c.header == stating.header.removeprefix(_EXPORTED_UNIT)]
+    if not (found := _UNIT_OF.fullmatch(stating.header)):
+        return []
+    owner = re.escape(found[1])
+    # Tasmota gives one TempUnit for all its sensors.
+    names = (
+        r"(?:.*\.)?temp(?:erature)?\d*" if owner.lower() == "temp" else rf"{owner}(?:[._ ]{VALUE.pattern})?"
+    )
+    numbers = (c for c in table.columns if c.kind is Kind.NUMBER and c.unit is None)
+    return [c for c in numbers if re.fullmatch(names, c.header, re.IGNORECASE)]

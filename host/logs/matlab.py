@@ -70,6 +70,8 @@ def _variables(value: Any, path: tuple[str, ...]) -> Iterator[Variable]:
     if isinstance(value, dict):
         for name, member in value.items():
             yield from _variables(member, (*path, name))
+    elif isinstance(value, str):
+        yield Variable(path, np.array(value))
     elif isinstance(value, np.ndarray) and value.dtype.kind != "O":
         if not value.dtype.names:
             yield Variable(path, value)

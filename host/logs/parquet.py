@@ -1,5 +1,6 @@
-"""Reads Parquet, with the units that Wickwatch's own exports keep in each field's metadata."""
+"""Reads Parquet, with the units that are kept in each field's metadata."""
 
+import re
 from pathlib import Path
 
 import pyarrow as pa
@@ -10,7 +11,8 @@ from wickwatch.host.logs.arrays import Series, table_of
 from wickwatch.host.logs.limits import MAX_UNPACKED_BYTES, check_cells, check_size, check_width
 from wickwatch.host.logs.numbers import to_numpy
 from wickwatch.host.logs.table import Table
-from wickwatch.host.logs.units import SECONDS
+from wickwatch.host.logs.units import SECONDS, UNIT_FIELD
+from wickwatch.host.logs.variables import text_of
 
 PARQUET_SIGNATURE = b"PAR1\x15"
 """With the first byte of what follows, since a text file may begin with a column named PAR1."""
@@ -37,7 +39,8 @@ def read_parquet(path: Path) -> Table:
 
 
 def _series(field: pa.Field, cells: pa.Array) -> Series:
-    unit = (field.metadata or {}).get(b"unit", b"").decode(errors="replace")
+    metadata = {text_of(key): text_of(value) for key, value in (field.metadata or {}).items()}
+    unit = next((value for key, value in metadata.items() if re.fullmatch(UNIT_FIELD, key)), "")
     if pa.types.is_duration(field.type):
         unit_s = SECONDS[field.type.unit.replace("u", "µ")]
         return Series(

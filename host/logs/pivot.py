@@ -12,14 +12,15 @@ from numpy.typing import NDArray
 
 from wickwatch.host.logs.alignment import readings_at, taken, usual_period_s
 from wickwatch.host.logs.arrays import Series, table_of, typed
-from wickwatch.host.logs.cells import Kind
+from wickwatch.host.logs.cells import Kind, kind_of
 from wickwatch.host.logs.limits import check_cells, check_width
 from wickwatch.host.logs.numbers import to_numpy
 from wickwatch.host.logs.options import Timing
+from wickwatch.host.logs.silences import quiet_times_s
 from wickwatch.host.logs.table import Column, Table, Values
 from wickwatch.host.logs.time_columns import find_clock, is_named_time, is_time_name
-from wickwatch.host.logs.timeline import spread_over_minutes
-from wickwatch.host.logs.units import known_unit
+from wickwatch.host.logs.timeline import Basis, spread_over_minutes
+from wickwatch.host.logs.units import UNIT_FIELD, known_unit
 from wickwatch.host.notes import note, quote
 from wickwatch.host.recording import Floats
 
@@ -33,7 +34,7 @@ _KEY = re.compile(
     "|name|key|kanal",
     re.IGNORECASE,
 )
-_UNIT = re.compile(r"units?|unit_of_measurement|einheit", re.IGNORECASE)
+_UNIT = re.compile(rf"(?:.*\.|(?i:value)[ _])?{UNIT_FIELD}")
 _ON_CHANGE = ("entity_id", "last_changed")
 """Home Assistant writes a state only when it changes, and `unavailable` when it loses the sensor."""
 TAKING_TURNS = 0.5
@@ -65,7 +66,7 @@ def pivoted(table: Table) -> Table:
     if not len(values[measured[0]]):
         return table
     values |= {key: pc.utf8_normalize(values[key], "NFKC") for key in named if key.kind is Kind.TEXT}
-    time_s = clock.moments(values)[0]
+    time_s, basis = clock.moments(values)
     others = [c for c in table.columns if c not in (*measured, *clock.columns) and not is_named_time(c)]
     units = [c for c in others if _UNIT.fullmatch(c.name) or _holds_units(c, values)]
     tags = sorted((c for c in others if c not in units), key=lambda column: column not in named)
@@ -83,20 +84,31 @@ def pivoted(table: Table) -> Table:
     times_s = [spread_over_minutes(time_s[rows]) for rows in groups]
     rows, rows_s = _rows(groups, times_s)
     check_cells(len(rows) * len(groups) * len(measured))
-    series = [Series(column.header, _at(values[column], rows), column.unit or "") for column in clock.columns]
+    found: list[tuple[Floats, Series]] = []
     for own, own_s in zip(groups, times_s, strict=True):
         name = ".".join(filter(None, (_text(values[key], own[0]) for key in keys)))
         aliases = [_text(values[tag], own[0]) for tag in tags if tag in keys or tag in named]
-        stated = {_text(values[unit], row) for unit in units[:1] for row in own[[0, -1]]} - {""}
+        stated = _units_in(_at(values[units[0]], own)) if units else set()
+        if len(stated) > 1:
+            note(f"Left out {quote(name)}, whose readings are in different units. Convert them to one.")
+            continue
         for column in measured:
             header = name if len(measured) == 1 else f"{name}.{column.name}"
-            unit = (column.unit if column.header != column.name else None) or "/".join(sorted(stated))
+            unit = (column.unit if column.header != column.name else None) or min(stated, default="")
             one = typed(Series(header, _at(values[column], own), unit), table.mark)
             if not isinstance(one.cells, np.ndarray):
                 note(f"Left out {quote(header)}, whose readings are not numbers.")
                 continue
-            cells = taken(one.cells, readings_at(rows_s, own_s, on_change))
-            series.append(replace(one, cells=cells, aliases=(*aliases, name.rpartition(".")[2], column.name)))
+            found.append((own_s, replace(one, aliases=(*aliases, name.rpartition(".")[2], column.name))))
+
+    series = [Series(column.header, _at(values[column], rows), column.unit or "") for column in clock.columns]
+    is_history = basis in (Basis.UTC, Basis.LOCAL) and table.find("last_changed")
+    if is_history and (quiet_s := quiet_times_s(rows_s, [(own_s, one.cells) for own_s, one in found])).size:
+        note("The log holds only changes, so the last values were taken to stand while it is silent.")
+        rows_s = np.sort(np.append(rows_s, quiet_s))
+        check_cells(len(rows_s) * len(found))
+        series = [Series(clock.columns[0].header, _stamps(rows_s, basis))]
+    series += [replace(one, cells=taken(one.cells, readings_at(rows_s, s, on_change))) for s, one in found]
     return replace(table_of(series, table.mark), on_change=on_change, date_order=table.date_order)
 
 
@@ -118,6 +130,11 @@ def _holds_units(column: Column, values: Values) -> bool:
     """Home Assistant names InfluxDB's measurements after their units."""
     is_measurement = column.name == "_measurement" and column.kind is Kind.TEXT
     return is_measurement and all(map(known_unit, values[column].unique().to_pylist()))
+
+
+def _units_in(cells: Any) -> set[str]:
+    texts = [] if isinstance(cells, np.ndarray) else cells.unique().to_pylist()
+    return {known_unit(text) or text for text in texts if kind_of(text) is not Kind.EMPTY}
 
 
 def _series(
@@ -172,6 +189,11 @@ def _rows(groups: list[Rows], times_s: list[Floats]) -> tuple[Rows, Floats]:
         order = np.argsort(rows_s, kind="stable")
         rows, rows_s = rows[order], rows_s[order]
     return rows, rows_s
+
+
+def _stamps(seconds: Floats, basis: Basis) -> NDArray[np.str_]:
+    moments = np.round(seconds * 1e3).astype("int64").astype("datetime64[ms]")
+    return np.datetime_as_string(moments, timezone="UTC" if basis is Basis.UTC else "naive")
 
 
 def _at(cells: Any, rows: Rows) -> Any:

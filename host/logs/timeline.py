@@ -37,7 +37,7 @@ SHUFFLED_SHARE = 0.2
 """If more of the steps than this go back, the rows were sorted by something else."""
 
 _IN_MINUTES = re.compile(r"(?<![:m])m+(?:in)?:s", re.IGNORECASE)
-_ZONE = re.compile(r":\d\d[.,\d]* ?(?:z|utc|gmt|[-+]\d\d(?::?\d\d)?)$", re.IGNORECASE)
+_ZONE = re.compile(r":\d\d[.,\d]* ?(?:z|utc|gmt|(?:utc|gmt)?[-+]\d\d(?::?\d\d)?)$", re.IGNORECASE)
 
 
 class Basis(Enum):

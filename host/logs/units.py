@@ -10,12 +10,12 @@ _SPELLINGS = {
     "°F": "f °f of *f degf degreef degreesf fahrenheit degreesfahrenheit",
     "K": "k °k degk kelvin",
     "W": "w watt watts",
-    "mW": "mw",
-    "kW": "kw",
+    "mW": "mw milliwatt milliwatts",
+    "kW": "kw kilowatt kilowatts",
     "V": "v vdc volt volts",
-    "mV": "mv",
+    "mV": "mv millivolt millivolts",
     "A": "a adc amp amps ampere",
-    "mA": "ma",
+    "mA": "ma milliamp milliamps",
     "s": "s sec secs second seconds",
     "ms": "ms msec millis milliseconds",
     "µs": "us μs micros microseconds",
@@ -62,6 +62,9 @@ _PLACEHOLDER = re.compile(
 _UNIT_IN_ROW = re.compile(
     r"\(.*\)|\[.*\]|(?:[kmuµμ]?g|[muµμ]?W)(?:/(?:[km]?g|m?[lL]))?|[cnm]?m(?:\^?2|²)?|pp[mb]|(?i:wt|at|mass|mol)\W*%"
 )
+
+UNIT_FIELD = r"(?i:units?|uom|unit[ _](?:of[ _]measure(?:ment)?|string)|einheit|unité|unidad)"
+"""What a file calls the field or attribute in which it states a unit."""
 
 TEMPERATURES = ("°C", "K", "°F")
 SECONDS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "d": 86400.0}

@@ -3,16 +3,19 @@
 Vectors and matrices of one length are one table, unless they belong to several groups that each have a time.
 """
 
+import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any
 
 from wickwatch.host.logs.arrays import Series, table_of
-from wickwatch.host.logs.limits import check_width
+from wickwatch.host.logs.limits import MAX_COLUMNS, check_width
 from wickwatch.host.logs.sheets import choose_sheet
 from wickwatch.host.logs.table import Table
 from wickwatch.host.logs.time_columns import is_time_name
+from wickwatch.host.logs.units import UNIT_FIELD
+from wickwatch.host.notes import note, quote
 
 MAX_DEPTH = 16
 """Structures within structures are followed this far."""
@@ -22,7 +25,8 @@ MAX_DEPTH = 16
 class Variable:
     path: tuple[str, ...]
     array: Any
-    unit: str = ""
+    units: tuple[str, ...] = ()
+    """One for the whole array, or one for each column of a matrix."""
     headers: tuple[str, ...] = ()
     """Of a matrix's columns, where the file attaches them to it."""
 
@@ -32,8 +36,9 @@ class Variable:
 
 
 def table_of_variables(variables: list[Variable], sheet: str | None) -> Table:
+    stated = _units_beside(variables)
     usable = [
-        Variable(v.path, array, v.unit, v.headers)
+        Variable(v.path, array, v.units or stated.get(v.path, ()), v.headers)
         for v in variables
         if (array := v.array.squeeze()).ndim in (1, 2) and array.size and array.dtype.kind in "biufSUM"
     ]
@@ -46,20 +51,54 @@ def table_of_variables(variables: list[Variable], sheet: str | None) -> Table:
         whole = ".".join(variable.path)
         name = variable.path[-1] if leaves[variable.path[-1]] == 1 else whole
         if variable.array.ndim == 1:
-            series.append(Series(name, variable.array, variable.unit, (whole, "/".join(variable.path))))
+            series.append(
+                Series(name, variable.array, _units(variable, 1)[0], (whole, "/".join(variable.path)))
+            )
             continue
         columns = variable.array.T if len(variable.array) >= variable.array.shape[1] else variable.array
         check_width(len(series) + len(columns))
         headers = _headers(variable, len(columns), usable)
-        for number, cells in enumerate(columns, start=1):
+        units = _units(variable, len(columns))
+        for number, (cells, unit) in enumerate(zip(columns, units, strict=True), start=1):
             aliases = (f"{name}.{number}", f"column {len(series) + 1}")
             unnamed = aliases[len(chosen) == 1]
-            series.append(Series(headers[number - 1] if headers else unnamed, cells, variable.unit, aliases))
+            series.append(Series(headers[number - 1] if headers else unnamed, cells, unit, aliases))
     return table_of(series)
 
 
+def _units_beside(variables: list[Variable]) -> dict[tuple[str, ...], tuple[str, ...]]:
+    """From a variable such as `units` that lies beside one array. Beside several, it could mean any."""
+    arrays = Counter(v.path[:-1] for v in variables if _holds_readings(v))
+    lists = {}
+    for v in variables:
+        if v.is_text and re.fullmatch(UNIT_FIELD, v.path[-1]) and v.array.size <= MAX_COLUMNS:
+            units = tuple(text_of(unit).strip() for unit in v.array.flat)
+            if arrays[v.path[:-1]] == 1:
+                lists[v.path[:-1]] = units
+            elif arrays[v.path[:-1]] and any(units):
+                note(
+                    f"{quote('.'.join(v.path))} holds {quote(', '.join(units))}, but not for which arrays, "
+                    "and was not used. See --temperature-unit."
+                )
+    return {v.path: lists[v.path[:-1]] for v in variables if v.path[:-1] in lists and _holds_readings(v)}
+
+
+def _holds_readings(variable: Variable) -> bool:
+    return not variable.is_text and variable.array.size > 1 and not is_time(variable.path)
+
+
+def is_time(path: tuple[str, ...]) -> bool:
+    return is_time_name(path[-1]) or path[-1] == "t"
+
+
+def _units(variable: Variable, width: int) -> tuple[str, ...]:
+    if len(variable.units) == width:
+        return variable.units
+    return (variable.units[0] if len(set(variable.units)) == 1 else "",) * width
+
+
 def _sheets(variables: list[Variable]) -> dict[str, list[Variable]]:
-    timed = {v.path[:-1] for v in variables if is_time_name(v.path[-1]) or v.path[-1] == "t"}
+    timed = {v.path[:-1] for v in variables if is_time(v.path)}
     groups = defaultdict(list)
     for variable in variables:
         parents = (variable.path[:depth] for depth in reversed(range(len(variable.path))))

@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from wickwatch.host.logs.arrays import Series, series_of_records, table_of
-from wickwatch.host.logs.cells import STAMP_IN_TEXT
+from wickwatch.host.logs.cells import STAMP_IN_TEXT, UNIT_AFTER_NUMBER
 from wickwatch.host.logs.layout import TIME_WORD
 from wickwatch.host.logs.limits import MAX_LINE_BYTES, MAX_RECORDS_BYTES, check_line, check_size
 from wickwatch.host.logs.numbers import MARKS
@@ -39,14 +39,20 @@ _SENSOR = re.compile(r"(?:\b(?:device|sensor|channel|ch|probe|tc|node|id)|#)$", 
 _NUMBER = (
     r"(?<![\w.\[#])(?!\d\d?[\])]? ?[:=] *[-+]?\d)"  # Not the 1 of T1, T[1] or "Sensor 1: 24.5".
     r"(?!0x|(?=\d{{0,20}}[A-DFa-df])[\dA-Fa-f]{{8}})"  # Nor a sensor's address.
-    r"(?P<number>[-+]?(?:\d+(?:{mark}\d+)?(?:[eE][-+]?\d+)?(?![.\d]*\d)|(?i:nan(?![a-z]{{2}})|(?:inf|ovf)\b)))"
-    r"(?:(?P<gap> ?)(?P<unit>\[[^\]\s]{{1,8}}\]|(?:deg(?:rees)? |[°º*] ?)?[A-Za-z°º℃%µ][A-Za-z/%]{{0,9}})"
+    r"(?P<number>[-+−]?(?:(?:{grouped}|\d+(?:{mark}\d+)?|(?<=[-+−=: ])\.\d+)"
+    r"(?:[eE][-+]?\d+)?(?![.\d]*\d)|(?i:nan(?![a-z]{{2}})|(?:inf|ovf)\b)))"
+    r"(?:(?P<gap> ?)(?P<unit>\[[^\]\s]{{1,8}}\]|(?:deg(?:rees)? |[°º*] ?)?[A-Za-z°º℃℉%µ][A-Za-z/%]{{0,9}})"
     r"(?![\w/%]| ?[:=]))?"
 )
 _WORD_PAIR = (
     r"(?<![\w.])(?P<key>[A-Za-z_][\w.]{0,60})=\"?(?P<word>(?!(?i:nan|inf|ovf)\b)[A-Za-z_][\w./-]*)\"?"
 )
-_TOKENS = {mark: re.compile(_WORD_PAIR + "|" + _NUMBER.format(mark=re.escape(mark))) for mark in ".,"}
+_GROUPED = rf"(?:(?<=[:=])|(?<=[:=] ))\d{{1,3}}(?:,\d{{3}})+(?:\.\d+)?(?={UNIT_AFTER_NUMBER}(?!\w| ?[:=]))"
+"""Between its name and its unit, 10,500 is one number and no list of two."""
+_TOKENS = {
+    mark: re.compile(_WORD_PAIR + "|" + _NUMBER.format(mark=re.escape(mark), grouped=_GROUPED))
+    for mark in ".,"
+}
 
 
 class Reading(NamedTuple):

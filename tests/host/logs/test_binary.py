@@ -10,11 +10,14 @@ from numpy.testing import assert_allclose
 from scipy.io import savemat
 
 from wickwatch.host.errors import InputError
+from wickwatch.host.notes import LogWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore::wickwatch.host.notes.LogWarning")
 
 TIME, HOT = np.arange(6.0) * 2, 40.5 + np.arange(6)
 MATRIX = np.column_stack([TIME, HOT])
+HOT_F = HOT * 1.8 + 32
+IN_OTHER_UNITS, UNITS = np.column_stack([TIME / 60, HOT_F]), ["min", "degF"]
 
 
 def mat(**variables):
@@ -27,12 +30,14 @@ def hdf5(datasets, attributes=None, head=b""):
     with h5py.File(stream := io.BytesIO(), "w", userblock_size=512 * bool(head)) as file:
         for name, data in datasets.items():
             file[name] = data
-            file[name].attrs.update((attributes or {}).get(name, {}))
+        for name, own in (attributes or {}).items():
+            file[name].attrs.update(own)
     return head + stream.getvalue()[len(head) :]
 
 
-def parquet(**columns):
-    pyarrow.parquet.write_table(pa.table(columns), stream := io.BytesIO())
+def parquet(metadata=None, **columns):
+    fields = [field.with_metadata((metadata or {}).get(field.name, {})) for field in pa.table(columns).schema]
+    pyarrow.parquet.write_table(pa.table(columns, pa.schema(fields)), stream := io.BytesIO())
     return stream.getvalue()
 
 
@@ -57,6 +62,36 @@ FILES = {
         ),
         "T1",
     ),
+    "a matrix with a list of units": (
+        lambda: mat(
+            data=IN_OTHER_UNITS, names=np.array(["time", "T1"], object), units=np.array(UNITS, object)
+        ),
+        "T1",
+    ),
+    "a structure with its unit": (lambda: mat(T1={"time": TIME, "values": HOT_F, "unit": "degF"}), "values"),
+    "version 7.3 with a unit": (
+        lambda: hdf5(
+            {"s/time": TIME[None], "s/T1": HOT_F[None], "s/unit": np.array([[ord("F")]], "u2")},
+            {"s/unit": {"MATLAB_class": b"char"}},
+            b"MATLAB 7.3 MAT-file",
+        ),
+        "T1",
+    ),
+    "an HDF5 matrix with units": (
+        lambda: hdf5({"log": IN_OTHER_UNITS}, {"log": {"columns": "time, T1", "units": UNITS}}),
+        "T1",
+    ),
+    "HDF5 records with units": (
+        lambda: hdf5(
+            {"log": np.rec.fromarrays(IN_OTHER_UNITS.T, names="time,T1")}, {"log": {"units": UNITS}}
+        ),
+        "T1",
+    ),
+    "an HDF5 group with a unit": (
+        lambda: hdf5({"tc/time": TIME, "tc/T1": HOT_F}, {"tc": {"units": "degF"}}),
+        "T1",
+    ),
+    "Parquet with units": (lambda: parquet({"T1": {"Units": "degF"}}, time=TIME, T1=HOT_F), "T1"),
     "HDF5 records": (lambda: hdf5({"log": np.rec.fromarrays([TIME, HOT], names="time,T1")}), "T1"),
     "HDF5 runs": (lambda: hdf5({"a/t": TIME, "a/T1": HOT, "b/t": TIME[:3], "b/T1": HOT[:3]}), "T1"),
     "HDF5 from pandas": (
@@ -96,3 +131,8 @@ def test_a_file_that_is_cut_short_or_unpacks_too_far_is_refused(load, monkeypatc
     monkeypatch.setattr(f"wickwatch.host.logs.{module}.MAX_UNPACKED_BYTES", 50)
     with pytest.raises(InputError, match="limit"):
         load(content)
+
+
+def test_a_unit_that_could_belong_to_several_arrays_is_noted(load):
+    with pytest.warns(LogWarning, match="'degF', but not for which arrays"):
+        load(mat(time=TIME, T1=HOT_F, Q=HOT, units="degF"))

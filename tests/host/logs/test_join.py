@@ -42,6 +42,7 @@ def join(load, log_file):
         "%m/%d/%Y %I:%M:%S %p",
         "%H:%M:%S",
         lambda at: at.astimezone(datetime.timezone(datetime.timedelta(hours=2))).isoformat(),
+        lambda at: f"{at.astimezone(datetime.timezone(datetime.timedelta(hours=2))):%Y-%m-%d %H:%M:%S %Z}",
         lambda at: at.timestamp() * 1000,
         lambda at: at.timestamp() + 2_082_844_800,
         lambda at: at.timestamp() / 86_400 + 25_569,

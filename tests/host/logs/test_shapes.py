@@ -13,6 +13,7 @@ from tests.host.cli.reducing import run
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.read import read_log
 from wickwatch.host.logs.summary import summarise
+from wickwatch.host.notes import LogWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore::wickwatch.host.notes.LogWarning")
 
@@ -43,6 +44,15 @@ def assert_reads(load, text, names):
 NAMES = ("heater", "hot", "cold")
 FLUX_HEAD = FLUX + ",result,table,_start,_stop,_time,_value,_field,_measurement"
 FLUX_ROW = ",mean,{n}," + f"{DAY}:00Z,{DAY}:59Z,{DAY}" + ":{t:02}.123456789Z,{value},"
+INFLUX_SERIES = [
+    {
+        "name": "rig",
+        "tags": {"place": name},
+        "columns": ["time", "mean"],
+        "values": [[f"{DAY}:{row[0]:02}Z", row[at]] for row in ROWS],
+    }
+    for name, at, _ in SERIES
+]
 ONE_READING_A_ROW = {
     "InfluxDB 2": (by_series(FLUX_ROW + "{name},rig", FLUX_HEAD + "\n"), NAMES),
     "InfluxDB 2, tables with other tags": (
@@ -84,6 +94,20 @@ ONE_READING_A_ROW = {
         by_row("{t},a,on,{p},{a}\n{t},b,on,0,{b}", "Time,Device,State,P,T\n"),
         ("a.P", "a.T", "b.T"),
     ),
+    "Home Assistant's short history": (
+        json.dumps(
+            [
+                [
+                    {"state": str(row[at]), "last_changed": f"{DAY}:{row[0]:02}Z"}
+                    | ({} if row[0] else {"entity_id": f"sensor.{name}"})
+                    for row in ROWS
+                ]
+                for name, at, _ in SERIES
+            ]
+        ),
+        NAMES,
+    ),
+    "InfluxDB 1's JSON": (json.dumps({"results": [{"statement_id": 0, "series": INFLUX_SERIES}]}), NAMES),
     "JSON": (by_series('{{"ts": {t}, "sensor": "{name}", "value": {value}}}'), NAMES),
 }
 SERIAL = {
@@ -144,6 +168,77 @@ def test_home_assistants_states_stand_until_they_change_or_are_lost(load):
     head = "entity_id,state,last_changed\n" + "".join(f"q,{w},{DAY}:{s:02}Z\n" for w, s in changes)
     log = load(by_series("T1,{value}," + DAY + ":{t:02}Z", head, SERIES[1:2]), power="q")
     assert_allclose(log.power_w, [5, 5, 5, 5, np.nan, np.nan, 6, 6])
+
+
+def history(evaporator_c):
+    """A step of 10 W, of which Home Assistant keeps the changes. `evaporator_c` is None in an outage."""
+    lines = ["entity_id,state,last_changed"]
+    for name, reading in (
+        ("q", lambda s: 10 if s < 3500 else 20),
+        ("T1", evaporator_c),
+        ("T2", lambda s: 30),
+    ):
+        last = None
+        for s in range(0, 3610, 5):
+            if reading(s) is not None and (state := round(reading(s), 1)) != last:
+                lines.append(f"{name},{state},{np.datetime64('2024-05-06T07:00:00') + s}Z")
+                last = state
+    return "\n".join(lines) + "\n"
+
+
+def test_a_plateau_on_which_no_state_changes_gives_its_point(log_file):
+    path = log_file(history(lambda s: 38 - 8 * np.exp(-s / 120) + max(s - 3500, 0) / 20))
+    points = json.loads(run(f"reduce {path} --power q --evaporator T1 --condenser T2 --format json").stdout)
+    assert [point["r_k_per_w"] for point in points] == pytest.approx([0.8], abs=0.005)
+
+
+def test_an_outage_during_a_ramp_is_not_filled_in_as_a_plateau(load):
+    log = load(history(lambda s: None if 600 < s < 3000 else 30 + s / 50), power="q")
+    assert not np.any((log.time_s > 600) & (log.time_s < 3000))
+
+
+def test_hourly_means_before_the_states_are_not_filled_in_as_plateaus(load):
+    means = "".join(f"T1,{30 + hour / 100},2024-05-06T0{hour}:00:00Z\n" for hour in range(4, 7))
+    log = load(history(lambda s: 30 + s / 50) + means, power="q")
+    assert np.count_nonzero(log.time_s < 3 * 3600) == 3
+
+
+@pytest.mark.parametrize(
+    ("head", "line", "name"),
+    [
+        ("time,sensor,value,UoM\n", "{t},T1,212,degF\n{t},Q,5,W", "T1"),
+        (
+            "",
+            '{{"ts": {t}, "sensor": "T1", "value": 212, "attributes": {{"unit_of_measurement": "°F"}}}}',
+            "T1",
+        ),
+        ("", '{{"t": {t}, "T1": {{"value": 212, "unit": "°F"}}}}', "T1.value"),
+        ("", '{{"t": {t}, "DS18B20": {{"Temperature": 212}}, "TempUnit": "F"}}', "DS18B20.Temperature"),
+        ("time,T1,T1_unit\n", "{t},212,F", "T1"),
+        ("", "t={t} T1=212 ℉ T2=70 ℉", "T1"),
+    ],
+)
+def test_a_unit_that_is_stated_beside_the_readings_is_used(load, head, line, name):
+    assert_allclose(*load(by_row(line, head), evaporator=name).temps_c.values(), 100)
+
+
+def test_a_series_whose_unit_changes_is_left_out(load):
+    text = by_row("{t},T1,{a},C\n{t},Q,{p},W", "time,sensor,value,unit\n").replace("6.0,W", "6000,mW")
+    with pytest.warns(LogWarning, match="different units"), pytest.raises(InputError, match="no column 'Q'"):
+        load(text, power="Q")
+
+
+@pytest.mark.parametrize(
+    ("spelt", "watts"),
+    [("10,500 mW", 10.5), ("1,250.5W", 1250.5), (".75", 0.75), ("−2.5", -2.5), ("750 milliwatts", 0.75)],
+)
+def test_a_number_among_words_is_read_whole(load, spelt, watts):
+    assert_allclose(load(by_row("t={t} Q=" + spelt + " T1={a} T2={b}"), power="Q").power_w, watts)
+
+
+def test_a_table_whose_stamps_name_their_zone_is_still_a_table(load):
+    text = by_row("2024-05-06 07:08:{t:02} UTC+01:00,{p},{a},{b}", "time,heater,hot,cold\n")
+    assert_reads(load, text, NAMES)
 
 
 def test_series_that_take_turns_in_a_wide_table_are_filled_between_their_readings(load):
