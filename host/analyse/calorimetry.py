@@ -9,7 +9,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, label, median_filter
 from scipy.signal import find_peaks, savgol_filter
 
-from wickwatch.host.analyse.peaks import SHOULDER_SHARE, Peak, find_trace_peaks
+from wickwatch.host.analyse.peaks import CUT_SHARE, SHOULDER_SHARE, Peak, find_trace_peaks
 from wickwatch.host.analyse.signals import noise_of
 from wickwatch.host.analyse.tables import require_positive
 from wickwatch.host.analyse.traces import Trace
@@ -28,6 +28,14 @@ TURN_SHARE = 0.1
 RATE_TOLERANCE = 0.05
 STEEP_SHARE = 0.9
 """The tangent is fitted to the readings whose slope is at least this share of the steepest."""
+FEWEST_READINGS = 3
+"""Above half a peak's height. Fewer do not fix its area, and may be a glitch."""
+GAP_STEPS = 4
+GAP_SHARE = 0.2
+"""Of a peak's width at half height. A line across a shorter gap loses under 0.5 % of the area."""
+CLIPPED_READINGS = 4
+CLIPPED_DIGITS = 10
+"""Rounding flattens a top too, but half that top's length further on it has fallen by only a few digits."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +48,9 @@ class Leg:
     step_s: float
     rate_k_min: float
     peaks: list[Peak]
+    reading_steps: Floats
+    """When the file's own readings were taken, in steps from the start."""
+    readings: Floats
 
 
 @dataclass(frozen=True)
@@ -112,7 +123,10 @@ def analyse_calorimetry(
                     **fields("weight_loss_mg", before - after),
                     **fields("weight_loss_pct", weight_loss_pct(before, after)),
                     **fields("water_enthalpy_j", water_j),
-                    "flags": peak.flags + ["rate_differs"] * bool(rate_differs) + ["gained_weight"] * gained,
+                    "flags": peak.flags
+                    + _reading_flags(leg, peak, net)
+                    + ["rate_differs"] * bool(rate_differs)
+                    + ["gained_weight"] * gained,
                 }
             )
     if not rows:
@@ -150,7 +164,31 @@ def _legs(trace: Trace, rate_k_min: float | None) -> Iterator[Leg]:
         (temperature_c, heat_flow), step_s = _evenly(time_s, degrees[rows], flow[rows])
         rate = abs(np.polyfit(time_s, degrees[rows], 1)[0]) * 60
         name = "heating" if rise > 0 else "cooling"
-        yield Leg(name, temperature_c, heat_flow, step_s, rate, find_trace_peaks(heat_flow))
+        order = np.argsort(time_s, kind="stable")
+        steps, readings = (time_s[order] - time_s.min()) / step_s, flow[rows][order]
+        yield Leg(name, temperature_c, heat_flow, step_s, rate, find_trace_peaks(heat_flow), steps, readings)
+
+
+def _reading_flags(leg: Leg, peak: Peak, net: Floats) -> list[str]:
+    """Faults of the file's own readings under a peak, which the even steps hide."""
+    at, readings = leg.reading_steps, peak.sign * leg.readings
+    inside = np.flatnonzero((at >= peak.start) & (at <= peak.stop))
+    if len(inside) < FEWEST_READINGS:
+        return ["too_few_readings"]
+    heights = readings[inside] - peak.sign * np.interp(
+        at[inside] - peak.start, np.arange(len(net)), peak.baseline
+    )
+    longest = max(GAP_STEPS * np.median(np.diff(np.unique(at))), GAP_SHARE * np.sum(net > net.max() / 2))
+    is_raised = np.maximum(heights[1:], heights[:-1]) > CUT_SHARE * net.max()
+    top = inside[readings[inside] == readings[inside].max()]
+    beside = np.clip([top[0] - len(top) // 2, top[-1] + len(top) // 2], 0, len(readings) - 1)
+    fall, digit = readings[top[0]] - readings[beside].max(), np.diff(np.unique(readings)).min()
+    flags = {
+        "too_few_readings": np.sum(heights > heights.max() / 2) < FEWEST_READINGS,
+        "readings_missing": np.any(is_raised & (np.diff(at[inside]) > longest)),
+        "clipped": len(top) >= CLIPPED_READINGS and fall > max(CLIPPED_DIGITS * digit, CUT_SHARE * net.max()),
+    }
+    return [flag for flag, holds in flags.items() if holds]
 
 
 def _without_jitter(degrees: Floats) -> Floats:

@@ -35,6 +35,12 @@ NARROWING = 1.3
 """A short train that ends finer than SHORT_TRAIN_PIXELS must have narrowed by this much on its way there."""
 STRAY_SHARE = 0.4
 """Of a train's swing. A weaker ripple beside it is dirt, or fringes that have faded."""
+FLAT_SPACINGS = (1.9, 4)
+"""Before the first fringe. The shortest stretch that can be flat film, and the longest that is looked at."""
+CUT_FRINGE_SHARE = 0.2
+"""Of the swing. The light changes by less over a short stretch of flat film."""
+WHOLE_FRINGE_SHARE = 0.6
+"""Of the swing. A longer stretch would hold a whole fringe, if it held any."""
 
 
 @dataclass(frozen=True)
@@ -144,12 +150,27 @@ def _from_thin_end(
     if stop - start < MIN_EXTREMES:
         return None
     is_alone = np.sum(swings[: max(0, start - 1)] > 0.6 * swing) <= 1
-    starts_flat = bool(is_alone and places[start] > 1.5 * spacings[start])
+    lead = (grey if wall_is_bright else -grey)[: int(places[start]) + 1]
+    starts_flat = bool(is_alone and _is_flat_film(lead, spacings[start], swing))
     # The flat film's edge, and the last extremes of a line, are fringes that are not in the train.
     before = grey[: max(0, int(places[start] - 3 * spacings[start]))]
     after = grey[int(places[stop - 1] + 2 * spacings[stop - 2]) :]
     ripples = (_has_ripple(side, spacings[start : stop - 1], swing, noise) for side in (before, after))
     return Train(grey, turned, places[start:stop], swing, starts_flat, *ripples)
+
+
+def _is_flat_film(lead: Floats, spacing: float, swing: float) -> bool:
+    """`lead` is the line up to the first fringe, signed so that a bare wall is high.
+
+    A fringe that the line's end cuts short, or that noise hides, is no extreme, but still shows as a rise.
+    """
+    if len(lead) <= FLAT_SPACINGS[0] * spacing + 1:
+        return False
+    reach = int(FLAT_SPACINGS[1] * spacing) + 1
+    smooth = smoothed(lead, spacing / 8)[0][-reach:]
+    top = int(np.argmax(smooth))
+    rise = smooth[top] - smooth[: top + 1].min()
+    return bool(rise < (WHOLE_FRINGE_SHARE if len(lead) > reach else CUT_FRINGE_SHARE) * swing)
 
 
 def _is_credible(train: Train, noise: float) -> bool:

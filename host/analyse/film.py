@@ -16,6 +16,7 @@ from wickwatch.host.analyse.signals import noise_of
 from wickwatch.host.analyse.tables import require_positive
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.options import ReadOptions
+from wickwatch.host.notes import note
 from wickwatch.host.recording import Floats, Row
 from wickwatch.host.reduction.averaging import student_t95
 from wickwatch.host.reduction.fluids import ISOPROPANOL, fluid_name
@@ -109,6 +110,8 @@ def analyse_fringes(
     for line in lines:
         if not (step_um := line.step_um or line.step_pixels * (um_per_pixel or 0)):
             raise InputError(f"{name} does not state its scale. Give --um-per-pixel.")
+        if um_per_pixel and line.step_um and not math.isclose(step_um, um_per_pixel, rel_tol=scale_pct / 100):
+            note(f"The positions in {name}, {step_um:.4g} µm apart, are used in place of --um-per-pixel.")
         trains = find_trains(line.grey, line.level, index < wall_index)[:TRAINS_TRIED]
         fits = [(train, fit) for train in trains if (fit := _fit_meniscus(train, step_um, quarter_nm / 1e3))]
         if fits := [pair for pair in fits if pair[0].starts_flat == fits[0][0].starts_flat]:

@@ -1,6 +1,7 @@
 """From a microscope's image, or a table, to the grey values along a line across the fringes."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from scipy.signal.windows import tukey
 from wickwatch.host.analyse.tables import MILLIMETRES, Sheet, unit_in
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.options import ReadOptions
-from wickwatch.host.notes import note
+from wickwatch.host.notes import note, quote
 from wickwatch.host.recording import Floats
 
 FORMATS = ("PNG", "TIFF", "PPM", "JPEG", "BMP")
@@ -31,6 +32,7 @@ DIRECTION_SIGMAS = 8
 """How far one direction must stand out of the spectrum. Noise and blotches reach about 5."""
 STRIP_SHARE = 0.15
 """Of the image's shorter side: a strip across which even bent fringes are nearly straight."""
+_UNIT = r"[(\[]\w|\bin \w"
 
 
 @dataclass(frozen=True)
@@ -203,6 +205,10 @@ def _line_in(sheet: Sheet) -> Line:
     place = sheet.first(r"dist|pos|\bx\b|pix|px", "", among=others)
     grey = sheet.numbers(column)
     along = sheet.numbers(place) if place else np.arange(len(grey), dtype=float)
+    if place and sheet.matching(r"^x\b", [place]) and (aside := sheet.first(r"^y\b", among=others)):
+        across = sheet.numbers(aside)  # A slanting line, by its coordinates in the image.
+        start = int(np.argmax(np.isfinite(along + across)))
+        along = np.hypot(along - along[start], across - across[start])
     known = np.isfinite(along + grey)
     along, grey = along[known], grey[known]
     steps = np.diff(along)
@@ -218,6 +224,11 @@ def _line_in(sheet: Sheet) -> Line:
     unit = (
         unit_in(sheet.titles[place], MILLIMETRES) if place and not sheet.matching("pix|px", [place]) else None
     )
+    if place and not unit and not sheet.matching("pix|px", [place]) and re.search(_UNIT, sheet.titles[place]):
+        raise InputError(
+            f"{sheet.name}: the column {quote(place.header)} has no known unit. "
+            f"Put one in its header: pixels, {', '.join(MILLIMETRES)}."
+        )
     step_um = float(step) * MILLIMETRES[unit] * 1e3 if unit else None
     return Line(
         np.interp(even, along, grey), None, step_um, float(step), float(np.all(grey == np.rint(grey)))

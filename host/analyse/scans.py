@@ -20,6 +20,8 @@ GRID_TOLERANCE = 0.2
 """Of the distance between points: how well the stage must return to each."""
 STRAY_SIGMAS = 6
 """A rim point this far from the plane has dust or naphthalene on it."""
+DROPOUT_RATIO = 10
+"""Times the upper quartile of the depths. A point that moved further is a reading that the gauge missed."""
 NEIGHBOURS = 25
 """A quadratic through so many points has about 0.4 of one point's noise."""
 SMOOTH_SIGMAS = 1.5
@@ -72,6 +74,13 @@ def read_recession(
         clean = kept if kept.sum() >= max(2 * MIN_RIM_POINTS, 0.8 * rim.sum()) else rim
     if strays := int(rim.sum() - clean.sum()):
         note(f"Left out {strays:,} rim point(s) that are far from the plane of the others.")
+    dropouts = surface & (
+        np.abs(level) > DROPOUT_RATIO * max(np.quantile(np.abs(level[surface]), 0.75), usual)
+    )
+    if dropouts.any():
+        x, y = places[np.argmax(dropouts)]
+        note(f"Left out {dropouts.sum():,} point(s) that moved implausibly far, as at ({x:g}, {y:g}) mm.")
+        surface = surface & ~dropouts
     freedom = int(clean.sum()) - 3
     noise = float(np.sqrt(np.sum(level[clean] ** 2) / freedom))
     point = student_t95(freedom) * noise

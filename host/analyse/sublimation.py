@@ -64,7 +64,8 @@ def analyse_sublimation(
         h_m = stream.h_m_m_s(net_kg / cassette.area_m2, bulk) if nominal(carried_kg) else UNKNOWN
         if nominal(bulk) >= nominal(stream.wall_vapour_kg_m3):
             flags.append("air_saturated")
-        if not all(known(earlier) for earlier, _ in measured.values()):
+        is_after_gap = cassette.name.isdecimal() and int(cassette.name) > len(measured) + 1
+        if is_after_gap or not all(known(earlier) for earlier, _ in measured.values()):
             flags.append("upstream_unknown")
         rows[cassette.name] = fields("loss_mg", 1e6 * net_kg) | _transfer(stream, h_m) | {"flags": flags}
         measured[cassette.name] = h_m, upstream_kg

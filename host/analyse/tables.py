@@ -16,8 +16,16 @@ from wickwatch.host.logs.table import Column
 from wickwatch.host.notes import quote
 from wickwatch.host.recording import Floats
 
-MILLIMETRES = {"mm": 1.0, "um": 1e-3, "microns": 1e-3, "nm": 1e-6, "cm": 10.0, "m": 1e3, "in": 25.4}
+MILLIMETRES = {"mm": 1.0, "um": 1e-3, "nm": 1e-6, "cm": 10.0, "m": 1e3, "in": 25.4, "mil": 0.0254}
 GRAMS = {"g": 1.0, "grams": 1.0, "mg": 1e-3, "ug": 1e-6, "kg": 1e3}
+_DIVISORS = r"[umk]?g|[umk]?mol|s|min|h|k|c|degc|[cm]?m ?[23]|m?l"
+_SPELT_OUT = {
+    r"microns?|micromet(er|re)s?": "um",
+    r"millimet(er|re)s?": "mm",
+    r"inch(es)?": "in",
+    r"mils": "mil",
+    r"sec": "s",
+}
 
 
 def words(text: str) -> str:
@@ -29,8 +37,14 @@ def words(text: str) -> str:
 
 def unit_in(text: str, units: Mapping[str, object]) -> str | None:
     """The last of these units that the text names, and the longest of those that end there."""
+    text = re.sub(r"\bin (?=\w)", "", words(text))  # "Height in feet" is not in inches.
+    for spelling, symbol in _SPELT_OUT.items():
+        text = re.sub(rf"\b({spelling})\b", symbol, text)
     found = [
-        (match.end(), len(unit), unit) for unit in units for match in re.finditer(rf"\b{unit}\b", words(text))
+        (match.end(), len(unit), unit)
+        for unit in units
+        # Nor is mW/min or W/mol a power: a unit that goes on is another unit.
+        for match in re.finditer(rf"\b{unit}\b(?! ({_DIVISORS})\b)", text)
     ]
     return max(found)[2] if found else None
 
@@ -49,7 +63,9 @@ class Sheet:
         self.table = read_log(path, reading)
         self._values = self.table.read(self.table.columns)
         self.titles = {
-            column: column.header if words(column.unit or "") in words(column.header).split() else titled
+            column: column.header
+            if f" {words(column.unit or '')} " in f" {words(column.header)} "
+            else titled
             for column in self.table.columns
             for titled in [f"{column.header} {column.unit or ''}"]
         }

@@ -6,21 +6,29 @@ from pathlib import Path
 
 import numpy as np
 
-from wickwatch.host.analyse.tables import Sheet, unit_in, words
+from wickwatch.host.analyse.tables import GRAMS, Sheet, unit_in, words
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.decoding import to_utf8
 from wickwatch.host.logs.options import ReadOptions
+from wickwatch.host.logs.table import Column
 from wickwatch.host.logs.units import SECONDS
 from wickwatch.host.notes import note, quote
 from wickwatch.host.recording import Floats
 from wickwatch.host.reduction.fluids import KELVIN
 
-WATTS = {"w": 1.0, "mw": 1e-3, "uw": 1e-6, "j s": 1.0, "mj s": 1e-3, "mcal s": 4.184e-3}
-WATTS_PER_GRAM = {"w g": 1.0, "mw mg": 1.0, "mw g": 1e-3, "uw mg": 1e-3, "w kg": 1e-3, "w mg": 1e3}
+WATTS = {"w": 1.0, "mw": 1e-3, "uw": 1e-6, "j s": 1.0, "mj s": 1e-3, "cal s": 4.184, "mcal s": 4.184e-3}
+WATTS_PER_GRAM = {
+    f"{power} {mass}": watts / GRAMS[mass] for power, watts in WATTS.items() for mass in ("g", "mg", "kg")
+}
 PREAMBLE_BYTES = 20_000
 _MASS = re.compile(
-    r"(?im)^\W*(?:sample[ _]?)?(?:mass|weight|size)[\W_]*?(mg)?\W*?(\d+(?:[.,]\d+)?)[\s,;\"]*(mg)?"
+    r"(?im)^\W*(sample[ _]?)?(?:mass|weight|size)[\W_]*?(m?g)?\W*?"
+    r"((?:\d+(?:[.,]\d+)?|\.\d+)(?:e[-+]?\d\d?)?)[ \t,;\"]*(m?g\b)?"
 )
+_PART_OF_FLOW = r"\b(non ?)?rev(ersing)?\b|kinetic"
+"""A modulated scan lists these parts beside the total heat flow."""
+_NOT_THE_SAMPLE = r"\b(ref|reference|program|programmed|furnace|block|flange|set|setpoint)\b"
+_DIFFERENCE = r"delta|diff|δ|\bdt\b"
 
 
 @dataclass(frozen=True)
@@ -52,16 +60,20 @@ def read_trace(
         sheet.titles |= dict(zip(sheet.numeric, signals, strict=True))
     units = WATTS | WATTS_PER_GRAM
     flows = sheet.matching(r"^(?!.*(baseline|purge|gas|deriv))")
+    flows = _without(sheet, _PART_OF_FLOW, flows) or flows
     flow = (
         sheet.table.require(heat_flow, "--heat-flow")
         if heat_flow
         else sheet.first(r"^heat ?flow|^hf\b", r"heat ?fl|\bdsc\b", rf"\b({'|'.join(units)})\b", among=flows)
     )
     others = [column for column in sheet.numeric if column is not flow]
+    levels = _without(sheet, _DIFFERENCE, others)
+    names = (r"sample temp|^ts\b", r"temp", r"\b(c|degc|k)$", r"^tr?$")
     warmth = (
         sheet.table.require(temperature, "--temperature")
         if temperature
-        else sheet.first(r"sample temp|^ts\b", r"temp", r"\b(c|degc|k)$", r"^tr?$", among=others)
+        else sheet.first(*names, among=_without(sheet, _NOT_THE_SAMPLE, levels))
+        or sheet.first(*names, among=levels)
     )
     if len(sheet.numeric) == 2 and not warmth and not flow:
         note("The columns have no known names. The first is taken as temperature, the second as heat flow.")
@@ -84,10 +96,21 @@ def read_trace(
         sheet.numbers(flow) * units[found],
         np.asarray(sheet.numbers(clock) * SECONDS[tick]) if clock and tick else None,
         per_gram=found in WATTS_PER_GRAM,
-        mass_mg=next((float(n.replace(",", ".")) for a, n, b in _MASS.findall(preamble) if a or b), None)
-        or None,
+        mass_mg=_sample_mg(preamble),
         exotherms=_exotherms(f"{sheet.titles[flow]}\n{preamble}"),
     )
+
+
+def _without(sheet: Sheet, pattern: str, columns: list[Column]) -> list[Column]:
+    return [column for column in columns if not sheet.matching(pattern, [column])]
+
+
+def _sample_mg(preamble: str) -> float | None:
+    """A mass that is called the sample's comes before a bare one, which may be the pan's."""
+    for _, before, number, after in sorted(_MASS.findall(preamble), key=lambda found: not found[0]):
+        if unit := (before or after).lower():
+            return float(number.replace(",", ".")) * (1000 if unit == "g" else 1) or None
+    return None
 
 
 def _preamble(path: Path, reading: ReadOptions | None) -> str:

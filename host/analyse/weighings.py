@@ -18,6 +18,7 @@ from wickwatch.host.reduction.quantity import Quantity, uncertain
 MAX_SEGMENTS = 200
 SQUARE_MILLIMETRES = {"mm2": 1.0, "mm 2": 1.0, "cm2": 100.0, "cm 2": 100.0, "m2": 1e6, "m 2": 1e6}
 _BEFORE, _AFTER, _LOSS = r"before|initial|start", r"after|final|\bend", r"loss|lost"
+_NO_WEIGHT = r"(?!.*\b(sd|std|stdev|dev|sigma|u95|unc|uncertainty|err|error|time|date|temp|temperature)\b)"
 
 
 @dataclass(frozen=True)
@@ -35,15 +36,15 @@ def read_cassettes(
     errors, sheet = description.uncertainty, Sheet(path, reading)
     rows = _rows_by_segment(sheet)
     balance_g = errors.balance_mg / 1000
-    losses = _losses_g(sheet, r"^(?!.*blank).*", balance_g)
+    losses = _losses_g(sheet, r"(?!.*blank).*", balance_g)
     if losses is None:
         raise sheet.missing("weights", "Give before_g and after_g.")
     if blank:
         other = Sheet(blank, reading)
-        if (blanks := _losses_g(other, "", balance_g)) is None:
+        if (blanks := _losses_g(other, ".*", balance_g)) is None:
             raise other.missing("weights", "Give before_g and after_g.")
     else:
-        blanks = _losses_g(sheet, r"^(?=.*blank).*", balance_g, lone=r"blank")
+        blanks = _losses_g(sheet, r"(?=.*blank).*", balance_g, lone=r"blank")
     if blanks is None:
         note("There is no blank run, so the loss during handling counts as loss to the air flow.")
         blanks = dict.fromkeys(rows, 0.0)
@@ -82,7 +83,7 @@ def _rows_by_segment(sheet: Sheet) -> dict[str, list[int]]:
 def _losses_g(sheet: Sheet, run: str, balance_g: float, lone: str = _LOSS) -> dict[str, Quantity] | None:
     """From the columns whose titles match `run`. Repeats may be in rows, in columns, or in both."""
     before, after, lost = (
-        np.array([sheet.scaled(column, GRAMS) for column in sheet.matching(f"{run}({word})")])
+        np.array([sheet.scaled(column, GRAMS) for column in sheet.matching(f"^{_NO_WEIGHT}{run}({word})")])
         for word in (_BEFORE, _AFTER, lone)
     )
     if len(before) and len(after):

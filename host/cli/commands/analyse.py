@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -11,9 +11,6 @@ from wickwatch.host.cli.output import Format, Output, emit
 from wickwatch.host.cli.source import tell
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.options import ReadOptions
-
-if TYPE_CHECKING:
-    pass
 
 app = typer.Typer()
 analyse = typer.Typer(help="Reduce film fringes, sublimation runs, calorimeter scans and compositions.")
@@ -209,7 +206,8 @@ def composition(
 
     with notes_on_stderr():
         if file and not hydrate:
-            rows = convert_composition(*read_composition(file, basis, column, reading), balance)
+            table = read_composition(file, basis, column, reading, has_balance=bool(balance))
+            rows = convert_composition(*table, balance)
         elif hydrate and not file:
             rows = [hydrate_for_water(hydrate, water_ml, density)]
         else:

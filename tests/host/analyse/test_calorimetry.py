@@ -60,6 +60,12 @@ EXPORTS = {
         [MINUTES, T, 1e3 * W],
         "",
     ),
+    "microwatts per gram": ("Temp (C),Heat flow (µW/g)", [T, 1e6 * W / 0.008], "--mass-mg 8"),
+    "calories": ("Temp (C),Heat flow (mcal/sec/g)", [T, W / 4.184e-3 / 0.008], "--mass-mg 8"),
+    "modulated": ("Temp (C),Rev Heat Flow (W),Total Heat Flow (W)", [T, W / 3, W], "--mass-mg 8"),
+    "reference": ("Delta T (K),Reference Temperature (C),T (C),DSC (W)", [W, T + 5, T, W], "--mass-mg 8"),
+    "pan": ("Weight: 50.2 mg\nSample weight: .008 g\nTemp (C),DSC (W)", [T, W], ""),
+    "exponent": ("Sample mass (mg): 0.8e+01\nTemp (C),DSC (W)", [T, W], ""),
     "bare": ("", [T, 1e3 * W], "--unit mW --mass-mg 8"),
 }
 
@@ -91,3 +97,23 @@ def test_the_long_tails_that_the_baseline_cuts_off_are_in_the_uncertainty():
     flow = 5 / 6 / np.pi * 3 / (9 + (T - 120) ** 2)
     (row,) = analyse_calorimetry(Trace(T, flow + 5e-5 * NOISE), 10).peaks
     assert abs(row["enthalpy_j"] - 6 * np.trapezoid(flow, T)) < row["enthalpy_j_u95"] < 1.5
+
+
+@pytest.mark.parametrize("unit", ["W/mol", "mW/min", "mW/K", "W/m2"])
+def test_a_unit_that_only_starts_like_a_power_is_refused(unit, tmp_path):
+    scan = save(tmp_path / "scan.csv", f"Temp (C),Heat flow ({unit})", T, W)
+    assert "no known heat flow" in refusal(f"analyse calorimetry {scan} --rate 10")
+
+
+@pytest.mark.parametrize(
+    ("flow", "flags"),
+    [
+        (np.where(abs(T - 100) < 3, np.nan, W), ["readings_missing"]),
+        (np.where(abs(T - 180) < 3, np.nan, W), []),
+        (np.maximum(W, 0.7 * W.min()), ["clipped"]),
+        (np.round(W, 4), []),
+        (np.where(abs(T - 50) < 0.05, -0.5, W), ["too_few_readings"]),
+    ],
+)
+def test_a_gap_a_clipped_top_or_a_glitch_is_flagged_where_it_spoils_a_peak(flow, flags):
+    assert analyse_calorimetry(Trace(T, flow), 10).peaks[0]["flags"] == flags

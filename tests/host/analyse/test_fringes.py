@@ -107,3 +107,29 @@ def test_aliased_fringes_are_flagged_and_their_uncertainty_covers_the_truth(curv
     row = analyse_fringes(line_across(curvature, pixel, first), WAVELENGTH_NM, pixel, 1.357).result
     assert "may_be_aliased" in row["flags"]
     assert abs(row["curvature_per_m"] - curvature) < row["curvature_per_m_u95"]
+
+
+@pytest.mark.parametrize("first", range(28, 70, 3))
+def test_a_line_that_starts_among_the_fringes_is_not_taken_to_show_the_flat_film(first):
+    row = analyse_fringes(line_across(1000, 0.5, first), WAVELENGTH_NM, 0.5, 1.357).result
+    assert "order_assumed" in row["flags"]
+
+
+@pytest.mark.parametrize(
+    ("header", "steps"),
+    [("Distance (micron)", [0.4]), ("Distance in micrometers", [0.4]), ("x,y", [0.8, 0.6])],
+)
+def test_positions_may_have_a_unit_in_words_or_be_coordinates(header, steps, tmp_path):
+    places = np.outer(steps, np.arange(400))
+    table = save(tmp_path / "line.csv", f"{header},grey", *places, line_across(1500, 0.4, -80))
+    (row,) = as_json(f"analyse fringes {table} {OPTICS} --um-per-pixel 0.4")
+    assert row["curvature_per_m"] == pytest.approx(1500, rel=0.01)
+
+
+def test_positions_in_an_unknown_unit_are_refused_and_those_that_override_the_scale_are_noted(tmp_path):
+    columns = 0.4 * np.arange(400), line_across(1500, 0.4, -80)
+    line = f"analyse fringes {tmp_path}/line.csv {OPTICS} --um-per-pixel 2"
+    save(tmp_path / "line.csv", "Distance (units),grey", *columns)
+    assert "no known unit" in refusal(line)
+    save(tmp_path / "line.csv", "Distance (um),grey", *columns)
+    assert "in place of --um-per-pixel" in run(line).stderr

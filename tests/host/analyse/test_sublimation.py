@@ -58,3 +58,19 @@ def test_a_cassette_that_gained_weight_is_flagged_and_so_are_those_after_it(tmp_
 def test_a_mistyped_key_gets_the_right_one(tmp_path):
     (tmp_path / "run.toml").write_text(CHANNEL.read_text("utf-8").replace("duration_s", "duration"))
     assert "Did you mean duration_s" in refusal(f"analyse sublimation {tmp_path}/run.toml w.csv")
+
+
+def test_a_reading_that_the_gauge_missed_is_left_out_of_a_scan_in_mils(tmp_path):
+    x, y, before, after, rim = scans()
+    after[np.flatnonzero(~rim)[300]] = -9999
+    old = save(tmp_path / "a.csv", "x_mm,y_mm,z in mils,rim", x, y, before / 0.0254, rim)
+    new = save(tmp_path / "b.csv", "x_mm,y_mm,z_mm,rim", x, y, after, rim)
+    assert abs(as_json(f"{RUN} --before {old} --after {new}")[9]["scan_difference_pct"]) < 1
+
+
+def test_a_standard_deviation_is_no_repeat_and_a_segment_after_an_unlisted_one_is_flagged(tmp_path):
+    header = "segment,before_g,before_sd_g,after_g,after_sd_g"
+    (tmp_path / "w.csv").write_text(f"{header}\n1,60.2,0.0001,60.1,0.0001\n3,60.2,0.0001,60.1,0.0001\n")
+    rows = as_json(f"analyse sublimation {CHANNEL} {tmp_path}/w.csv")
+    assert [row["loss_mg"] for row in rows] == pytest.approx([100, 100])
+    assert [row["flags"] for row in rows] == [[], ["upstream_unknown"]]
