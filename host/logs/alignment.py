@@ -33,6 +33,8 @@ def readings_at(rows_s: Floats, readings_s: Floats, on_change: bool = False) -> 
     since_s = np.where(index < 0, np.inf, rows_s - readings_s[index])
     until_s = np.append(readings_s, np.inf)[index + 1] - rows_s
     is_next = (until_s <= slack_s) & (until_s < since_s)
+    if len(readings_s) == 2:  # Their one step may be a gap.
+        period_s = min(period_s, usual_period_s(rows_s))
     stands = on_change | (since_s <= slack_s) | (since_s + until_s <= GAP_PERIODS * period_s)
     return np.where(is_next, index + 1, np.where(stands, index, NONE))
 

@@ -100,7 +100,7 @@ def _clock_seconds(parts: pa.StructArray, in_minutes: bool) -> tuple[Floats, flo
     half = to_numpy(pc.match_substring(parts.field("half"), "p", ignore_case=True))
     on_12_hours = to_numpy(pc.utf8_length(parts.field("half"))) > 0
     hours = np.where(on_12_hours, hours % 12 + 12 * half, hours)
-    zone = np.nan_to_num(field("zone", r"^(...):?(\d\d)?$", r"\1.\2"))
+    zone = np.nan_to_num(field("zone", r"^(.\d\d?):?(\d\d)?$", r"\1.\2"))
     zone_s = np.trunc(zone) * HOUR_S + np.round((zone - np.trunc(zone)) * 100) * 60
     return hours * HOUR_S + minutes * 60 + np.nan_to_num(seconds) + np.nan_to_num(fraction) - zone_s, DAY_S
 

@@ -28,6 +28,7 @@ LEAST_COUNT = 5
 
 _TIME = "Received"
 _COLOURS = re.compile(r"\x1b\[[\d;]*m")
+_PADDED_SIGN = re.compile(r"([:=] ?[-−]) {1,8}(?=\.?\d)")
 _PREFIXES = [
     (re.compile(r"^\s*\[\s*([\d.]+ ?m?s?)\]"), r"\1|"),
     (re.compile(r"^[EWIDV] \((\d+)\) \w+:"), r"millis=\1|"),
@@ -155,6 +156,7 @@ def _readings(line: str, mark: str) -> tuple[str, list[Reading]]:
         line = f"{before}|{STAMP_IN_TEXT.sub('|', line[stamp.end() :].removeprefix(']'))}"
     for prefix, plain in _PREFIXES:
         line = prefix.sub(plain, line)
+    line = _PADDED_SIGN.sub(r"\1", line)
     readings, at = [], 0
     for token in _TOKENS[mark].finditer(line):
         before, at = line[at : token.start()], token.end()

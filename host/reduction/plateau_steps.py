@@ -78,10 +78,12 @@ def _moves(values: Floats, period_s: float, least: float = 0.0, least_share: flo
 def _sudden_moves(values: Floats, least: float, least_share: float, is_sparse: bool) -> Rows:
     if len(values) <= MOVE_ROWS:
         return np.empty(0, dtype=np.intp)
+    # Alone, a first or last row at another level would be taken for a spike.
+    values = np.pad(values, 1, mode="edge")
     level = despiked(values)
     before, after = level[:-MOVE_ROWS], level[MOVE_ROWS:]
     move = np.abs(after - before)
-    floor = max(least, STEP_SIGMAS * _meter_noise(values))
+    floor = max(least, STEP_SIGMAS * _meter_noise(values[1:-1]))
     rows = np.flatnonzero(move > np.maximum(floor, least_share * np.maximum(before, after)))
     past = (rows[:, None] - np.arange(QUIET_ROWS)).clip(0)
     sudden = move[rows] > SUDDEN * np.ptp(level[past], axis=1)
@@ -90,7 +92,7 @@ def _sudden_moves(values: Floats, least: float, least_share: float, is_sparse: b
     rows = rows[sudden]
     rows = rows[np.diff(rows, prepend=-MOVE_ROWS) > 1]
     changes = np.abs(np.diff(level[rows[:, None] + np.arange(MOVE_ROWS + 1)]))
-    return rows + 1 + changes.argmax(axis=1)
+    return rows + changes.argmax(axis=1)
 
 
 def _meter_noise(values: Floats) -> float:

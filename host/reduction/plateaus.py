@@ -107,7 +107,7 @@ def survey(recording: Recording, tolerance_k: float, climbs: bool) -> tuple[list
     off_w = UNPOWERED_SHARE * max(despiked(power_w).max(), 0)
     splices = find_splices(time_s, power_w, bridged(evaporator_c), tolerance_k)
     edges = sorted({*step_edges(recording, time_s), *splices})
-    is_one_step = len(edges) == 2
+    is_one_step = edges[1] > len(time_s) - LEAST_ROWS
     blanks = blank_spans(recording.power_w, time_s)
     edges = sorted({*edges, *(row for blank in blanks for row in blank)})
 

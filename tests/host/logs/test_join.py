@@ -43,6 +43,8 @@ def join(load, log_file):
         "%H:%M:%S",
         lambda at: at.astimezone(datetime.timezone(datetime.timedelta(hours=2))).isoformat(),
         lambda at: f"{at.astimezone(datetime.timezone(datetime.timedelta(hours=2))):%Y-%m-%d %H:%M:%S %Z}",
+        lambda at: f"{at + datetime.timedelta(hours=1):%Y-%m-%d %H:%M:%S} GMT+1",
+        lambda at: f"{at - datetime.timedelta(hours=3.5):%Y-%m-%d %H:%M:%S} UTC-3:30",
         lambda at: at.timestamp() * 1000,
         lambda at: at.timestamp() + 2_082_844_800,
         lambda at: at.timestamp() / 86_400 + 25_569,
@@ -63,6 +65,11 @@ def test_no_value_is_carried_across_a_gap(join):
     log = "t,T1\n" + "".join(f"{s},40.5\n" for s in range(60))
     supply = "t,Q\n" + "".join(f"{s},5\n" for s in range(0, 61, 2) if not 20 < s < 40)
     assert np.flatnonzero(np.isnan(join(log, supply).power_w)).tolist() == list(range(21, 40))
+
+
+def test_two_readings_alone_have_no_usual_period_to_stand_for(join):
+    log = "t,T1\n" + "".join(f"{s},40.5\n" for s in range(60))
+    assert np.flatnonzero(np.isfinite(join(log, "t,Q\n0,5\n86400,8\n").power_w)).tolist() == [0]
 
 
 def test_a_clock_that_is_off_is_named_with_the_offset_that_mends_it(join):

@@ -236,6 +236,11 @@ def test_a_number_among_words_is_read_whole(load, spelt, watts):
     assert_allclose(load(by_row("t={t} Q=" + spelt + " T1={a} T2={b}"), power="Q").power_w, watts)
 
 
+@pytest.mark.parametrize("spelt", ["Q=- 2.5", "Q: -  2.5 W", "Q = − 2.5"])
+def test_a_sign_that_is_padded_apart_from_its_number_is_kept(load, spelt):
+    assert_allclose(load(by_row("t={t} " + spelt + " T1={a} T2={b}"), power="Q").power_w, -2.5)
+
+
 def test_a_table_whose_stamps_name_their_zone_is_still_a_table(load):
     text = by_row("2024-05-06 07:08:{t:02} UTC+01:00,{p},{a},{b}", "time,heater,hot,cold\n")
     assert_reads(load, text, NAMES)

@@ -170,3 +170,19 @@ def test_plateaus_are_in_order_and_in_range_for_any_log(stretches):
     )
     rows = [row for p in find_plateaus(log) for row in (p.step_start, p.start, p.stop - 1, p.stop)]
     assert [0, *rows, len(hot)] == sorted([0, *rows, len(hot)])
+
+
+@pytest.mark.parametrize("rows", [1, 2])
+@pytest.mark.parametrize("other_w", [0, 30])
+@pytest.mark.parametrize("period_s", [1, 5])
+def test_another_power_in_the_first_or_last_rows_stays_out_of_the_plateau(rows, other_w, period_s):
+    log = rig(stairs([20], 400), tau_s=0.01, period_s=period_s)
+    log.power_w[:rows] = log.power_w[-rows:] = other_w
+    (plateau,) = find_plateaus(log)
+    assert log.power_w[plateau.start : plateau.stop] == pytest.approx(20, abs=0.1)
+
+
+def test_a_brief_settled_log_keeps_its_plateau_when_the_heater_is_off_in_its_last_row():
+    log = rig(stairs([20], 150), tau_s=0.01)
+    log.power_w[-1] = 0
+    assert [plateau.stop for plateau in find_plateaus(log)] == [149]
