@@ -140,6 +140,11 @@ def read_composition(
     values = sheet.numbers(chosen).tolist()
     digits = max((len(f"{value:.6f}".rstrip("0").partition(".")[2]) for value in values), default=0)
     stated = [each for each in sheet.matching("u95") if each.index == chosen.index + 1]
+    if errors and not stated:
+        note(
+            f"{quote(errors[0].header)} is not used. Only a 95 % uncertainty is, "
+            "in the column after the amounts and with u95 in its header."
+        )
     doubts = sheet.numbers(stated[0]).tolist() if stated else [math.nan] * len(values)
     if stated and sheet.matching(r"\brel" + r"|\bpct\b" * (basis == "ppm"), stated):
         doubts = [value * pct / 100 for value, pct in zip(values, doubts, strict=True)]

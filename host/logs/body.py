@@ -18,6 +18,7 @@ import pyarrow.csv
 
 from wickwatch.host.logs import grid
 from wickwatch.host.logs.cells import Kind, kind_of
+from wickwatch.host.logs.fixed_width import with_blanks
 from wickwatch.host.logs.layout import Rows
 from wickwatch.host.logs.limits import MAX_LINE_BYTES
 from wickwatch.host.logs.numbers import without_overloads
@@ -170,6 +171,9 @@ class Body:
     def _split(self, data: memoryview) -> Rows:
         lines = logical_lines(line.decode() for line in bytes(data).splitlines(keepends=True))
         rows = [split_line(line.rstrip("\r\n"), self.separator) for line in lines]
+        if self.separator == SPACES:
+            last = max((column.index for column in self.columns if column.kind is Kind.NUMBER), default=0)
+            rows = with_blanks(lines, rows, last + 1)
         width = self.columns[-1].index + 1
         # Numbers past the last column mean that two lines ran together, or that cells have shifted.
         shifted = {i for i, row in enumerate(rows) if any(kind_of(c) is Kind.NUMBER for c in row[width:])}

@@ -9,13 +9,14 @@ from wickwatch.host.errors import InputError
 from wickwatch.host.logs.blocks import block_starts, stacked
 from wickwatch.host.logs.body import Body
 from wickwatch.host.logs.cells import Kind, kind_of
+from wickwatch.host.logs.fixed_width import header_over
 from wickwatch.host.logs.headers import HEADER_ROWS, find_columns
 from wickwatch.host.logs.known_headers import empty_export, known_block
 from wickwatch.host.logs.layout import Rows
 from wickwatch.host.logs.limits import MAX_LINE_BYTES, MAX_PREAMBLE_LINES, check_line, check_width
 from wickwatch.host.logs.numbers import MARKS, decimal_mark
 from wickwatch.host.logs.options import ReadOptions
-from wickwatch.host.logs.splitting import find_separator, logical_lines, split_header_line, split_line
+from wickwatch.host.logs.splitting import SPACES, find_separator, logical_lines, split_header_line, split_line
 from wickwatch.host.logs.table import Column, Table
 from wickwatch.host.notes import quote
 
@@ -79,9 +80,12 @@ def _read_block(data: bytes, options: ReadOptions) -> tuple[Table, str, list[Col
     block = known_block(rows) or block
     above = [line for line in lines[: block.start] if line.strip()][-2 * HEADER_ROWS :]
     sample = rows[block.start :]
-    headed = find_columns(
-        [split_header_line(line, separator, block.kinds) for line in above], sample, block.kinds
-    )
+    headers = [split_header_line(line, separator, block.kinds) for line in above]
+    full = next((at for at, row in enumerate(sample) if len(row) == len(block.kinds)), None)
+    if separator == SPACES and full is not None:
+        full_line = lines[block.start + full]
+        headers = [header_over(line, cells, full_line) for line, cells in zip(above, headers, strict=True)]
+    headed = find_columns(headers, sample, block.kinds)
     columns = [column for column in headed if not _is_bookkeeping(column, headed)]
     if separator == ";" and not options.decimal:
         _refuse_grouping_points(sample)

@@ -76,8 +76,8 @@ def _last_heading(rows: Rows, shapes: list[tuple[Kind, ...]], usual: tuple[Kind,
 
 
 def _is_spoilt_first_row(rows: Rows, shapes: list[tuple[Kind, ...]], index: int) -> bool:
-    """Readings with a word in place of the first number, right under their header."""
-    has_reading = any(re.fullmatch(r" *-?\d+[.,]\d+ *", cell) for cell in rows[index])
+    """Readings with a word or a bound in place of the first number, right under their header."""
+    has_reading = any(re.fullmatch(r" *(?:-?\d+[.,]\d+|[<>≤≥] ?\d[\d.,]*) *", cell) for cell in rows[index])
     return index > 0 and has_reading and is_heading(shapes[index - 1], len(shapes[index]))
 
 

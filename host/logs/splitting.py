@@ -16,7 +16,7 @@ _NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": 
 _WEIGHTS = {"\t": 1.0, ";": 1.0, ",": 1.0, "|": 1.0, SPACES: 0.7}
 
 # A date keeps its time of day, and a name its unit.
-_SPACED_CELL = re.compile(
+SPACED_CELL = re.compile(
     r'"([^"]*)"|((?:\d+[-/.]\w+[-/.]\d+ +(?=\d+:\d))?\S+(?: [AP]M\b| [(\[][^)\]]*[)\]](?<![)\]] [)\]]))?)'
 )
 
@@ -29,7 +29,7 @@ _DATA = re.compile(r"[-+\d][-\d.:/ TZ]*[,;\t|]")
 
 def split_line(line: str, separator: str) -> list[str]:
     if separator == SPACES:
-        return [quoted or bare for quoted, bare in _SPACED_CELL.findall(line)]
+        return [quoted or bare for quoted, bare in SPACED_CELL.findall(line)]
     if '"' not in line:
         return line.split(separator)
     try:

@@ -2,6 +2,7 @@ import pytest
 
 from tests.host.cli.reducing import as_json, refusal
 from wickwatch.host.analyse.composition import convert_composition, read_composition
+from wickwatch.host.notes import LogWarning
 
 
 def test_ppm_become_shares_of_what_is_listed_or_of_the_whole_liquid(tmp_path):
@@ -67,3 +68,15 @@ def test_mixed_units_and_a_density_in_kg_per_m3_are_refused(tmp_path):
 def test_an_uncertainty_in_per_cent_of_ppm_is_relative(tmp_path):
     (tmp_path / "t.csv").write_text("Element,ppm,u95 (%)\nCu,500,5\nO,200,5\n")
     assert as_json(f"analyse composition {tmp_path}/t.csv")[0]["ppm_u95"] == pytest.approx(25)
+
+
+@pytest.mark.parametrize("bound", [">1000", "<0.1"])
+def test_a_bound_in_the_first_row_is_not_taken_for_the_header(tmp_path, bound):
+    (tmp_path / "t.csv").write_text(f"Element,ppm\nCu,{bound}\nO,50\nK,3\n")
+    assert [row["ppm"] for row in as_json(f"analyse composition {tmp_path}/t.csv")] == pytest.approx([50, 3])
+
+
+def test_an_uncertainty_that_is_not_used_is_named(tmp_path):
+    (tmp_path / "t.csv").write_text("Element,Wt%,Wt% Sigma\nO,20.11,0.2\nCu,79.89,0.2\n")
+    with pytest.warns(LogWarning, match="'Wt% Sigma' is not used"):
+        read_composition(tmp_path / "t.csv", None, None)

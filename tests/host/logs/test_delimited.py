@@ -75,7 +75,7 @@ def assert_is_clean(log):
     assert_allclose(list(log.temps_c.values()), [[24.5, 25.5, 26.5], [20, 21, 22]])
 
 
-@pytest.mark.filterwarnings("error::host.notes.LogWarning")
+@pytest.mark.filterwarnings("error::wickwatch.host.notes.LogWarning")
 @pytest.mark.parametrize("form", SAME_AS_CLEAN)
 def test_a_file_as_people_save_it_reads_like_a_clean_one(load, form):
     assert_is_clean(load(SAME_AS_CLEAN[form], condenser="T2"))
@@ -144,7 +144,7 @@ def test_a_code_page_is_settled_by_an_option(load):
     assert "Испаритель" in load(text, {"encoding": "cp1251"}, evaporator="испаритель").temps_c
 
 
-@pytest.mark.filterwarnings("ignore::host.notes.LogWarning")
+@pytest.mark.filterwarnings("ignore::wickwatch.host.notes.LogWarning")
 @pytest.mark.parametrize(
     ("content", "reading", "message"),
     [
@@ -211,7 +211,7 @@ PIECES = [
 ]
 
 
-@pytest.mark.filterwarnings("ignore::host.notes.LogWarning")
+@pytest.mark.filterwarnings("ignore::wickwatch.host.notes.LogWarning")
 @quick
 @given(st.lists(st.sampled_from(PIECES), max_size=40).map("".join))
 def test_any_text_is_read_or_refused_without_a_crash(log_file, text):

@@ -16,7 +16,7 @@ from wickwatch.host.logs.read import read_log
 from wickwatch.host.logs.summary import summarise
 from wickwatch.host.notes import LogWarning
 
-pytestmark = pytest.mark.filterwarnings("error::host.notes.LogWarning")
+pytestmark = pytest.mark.filterwarnings("error::wickwatch.host.notes.LogWarning")
 
 BENCHLINK = """Name:,Data Instr INSTR 3/04/2023 13:54:19
 Owner:,lab
