@@ -1,6 +1,6 @@
 """A week of sweeps on a small rig, through outages, killed hosts and power cuts.
 
-    python -m benchmarks.soak [--days 7] [--faults 330] [--seed 0]
+    python -m benchmarks.soak [--days 7] [--faults 330] [--seed 0] [--heap-kib 192]
 
 The seed fixes the faults and the noise. Where in its work a SIGKILL finds the host is left to chance.
 """
@@ -10,7 +10,7 @@ import sys
 import tempfile
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from random import Random
 
@@ -38,6 +38,7 @@ class Outcome:
     findings: Findings = field(default_factory=Findings)
     faults: Counter[str] = field(default_factory=Counter)
     torn_writes: int = 0
+    heap_kib: int = HEAP_KIB
     days: float = 0.0
     heap_free: list[int] = field(default_factory=list)
     """Read between the runs of the last boot, where nothing but a leak can change it."""
@@ -130,7 +131,13 @@ class Soak:
         return self._decks[names].pop()
 
 
-def soak(days: float, faults: int, seed: int = 0, say: Callable[[str], None] = lambda _: None) -> Outcome:
+def soak(
+    days: float,
+    faults: int,
+    seed: int = 0,
+    say: Callable[[str], None] = lambda _: None,
+    heap_kib: int = HEAP_KIB,
+) -> Outcome:
     rig = small_rig(
         sensors=SMALL["sensors"][::3],
         coolant={"meter": None},
@@ -138,8 +145,8 @@ def soak(days: float, faults: int, seed: int = 0, say: Callable[[str], None] = l
         limits={"max_run_h": 240},
         plan={"angles_deg": [20, 0, 45], "repeats": 3, "auto_resumes": 3},
     )
-    with tempfile.TemporaryDirectory() as data, Bench(rig, Path(data), seed, heap_kib=HEAP_KIB) as bench:
-        return Soak(bench, seed).run(days * DAY_S, faults, say)
+    with tempfile.TemporaryDirectory() as data, Bench(rig, Path(data), seed, heap_kib=heap_kib) as bench:
+        return replace(Soak(bench, seed).run(days * DAY_S, faults, say), heap_kib=heap_kib)
 
 
 def figures(outcome: Outcome) -> list[Figure]:
@@ -168,7 +175,7 @@ def figures(outcome: Outcome) -> list[Figure]:
             findings.longest_loss_s <= MOST_LOST_S,
         ),
         Figure(
-            f"Soak: free heap of {HEAP_KIB} KiB, at the end of the last boot",
+            f"Soak: free heap of {outcome.heap_kib} KiB, at the end of the last boot",
             f"{late:,} B",
             f"within {HEAP_DRIFT_BYTES:,} B",
             late >= early - HEAP_DRIFT_BYTES,
@@ -186,6 +193,7 @@ def main() -> int:
     parser.add_argument("--days", type=float, default=7)
     parser.add_argument("--faults", type=int, default=330)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--heap-kib", type=int, default=HEAP_KIB)
     options = parser.parse_args()
     return report(figures(soak(**vars(options), say=lambda line: print(line, file=sys.stderr, flush=True))))
 

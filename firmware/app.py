@@ -39,6 +39,7 @@ def run() -> None:
         cut_outputs(output_pins)
         if app:
             app.watchdog.stop_timer()
+            app.runs.procedure = None  # If the heap has run out, this makes room for the writes below.
         note_crash(error)
         if app:
             app.outbox.store(everything=True)
@@ -62,7 +63,7 @@ class App:
         config["board"] = board = hexlify(machine.unique_id()).decode()
         self.links = Links(config["rig"], secrets, clock, board)
         self.outbox = Outbox(saved["boot"], config["spool_kib"] * 1024, clock, self.links, gauges)
-        runs = Runs(saved, apparatus, self.outbox)
+        self.runs = runs = Runs(saved, apparatus, self.outbox)
         self.commands = Commands(unhexlify(secrets["key"]), clock, runs, self.outbox)
         self._control = Control(config, apparatus, runs, self.commands, self.outbox)
 
