@@ -29,7 +29,7 @@ class Gauges:
         self._pressures = pipe_pressures(self._units)
         self._pressure = self._pressures[0] if len(self._pressures) == 1 else ""
 
-    def add_to(self, point: Point, means: dict[str, Quantity]) -> None:
+    def add_to(self, point: Point, means: dict[str, Quantity], corrections_k: dict[str, float]) -> None:
         """Needs the point's `t_sat_c`. A table has its pressure among its other columns."""
         true = {name: self._true(name, mean, point) for name, mean in means.items()}
         if unit := pressure_unit(self._units.get(self._pressure)):
@@ -41,7 +41,7 @@ class Gauges:
             elif self._pressure == "pressure_pa":
                 true.pop("pressure_pa", None)
             point.results["pressure_pa"] = pressure_pa
-            point.results["pressure_excess_pa"] = pressure_pa - self._saturation_pa(point)
+            point.results["pressure_excess_pa"] = pressure_pa - self._saturation_pa(point, corrections_k)
         for name, value in true.items():
             point.results[f"{name}_input" if name in point.results else name] = value
 
@@ -64,9 +64,12 @@ class Gauges:
             return reading
         return self._instruments.gauge(name, reading, self._units[name], self._spans.get(name), point.flags)
 
-    def _saturation_pa(self, point: Point) -> Quantity:
+    def _saturation_pa(self, point: Point, corrections_k: dict[str, float]) -> Quantity:
+        """At the vapour's temperature while the pressure was read, and not the one that it will settle to."""
         if not known(point.results["pressure_pa"]):
             return UNKNOWN
-        saturation_pa, _ = saturated_vapour(point, point.results["t_sat_c"])
+        read = [name for name in point.roles.get("adiabatic", []) if known(point.temps_c.get(name, UNKNOWN))]
+        to_come_k = sum(corrections_k.get(name, 0.0) / len(read) for name in read)
+        saturation_pa, _ = saturated_vapour(point, point.results["t_sat_c"] - to_come_k)
         property_pct = self._rig.uncertainty.property_pct if self._rig else 1.0
         return saturation_pa * uncertain_pct(1, property_pct, "fluid properties")

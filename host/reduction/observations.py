@@ -53,6 +53,8 @@ class Observation:
     """The mean of each channel that the reduction has no other use for, such as a pressure."""
     period_s: Quantity = UNKNOWN
     measured_angle_deg: float | None = None
+    corrections_k: dict[str, float] = field(default_factory=dict)
+    """What has been added to each temperature for the change still to come. Gauges get no such correction."""
 
 
 def is_sweep(recording: Recording) -> bool:
@@ -201,6 +203,7 @@ class _Series:
             flags,
             gauged={name: _gauge_mean(column[window]) for name, column in self.gauges.items()},
             period_s=self._period_s(step_start, start, stop) if "oscillating" in flags else UNKNOWN,
+            corrections_k=dict(zip(self.names, corrections_k.tolist(), strict=True)),
         )
 
     def _period_s(self, step_start: int, start: int, stop: int) -> Quantity:

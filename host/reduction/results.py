@@ -101,7 +101,7 @@ def reduce(
             reduce_on_rig(point, rig, correlation)
         flag_cold_tip(point, rig)
         flag_missed_setpoint(point, rig, bool(recording.events))
-        gauges.add_to(point, observation.gauged)
+        gauges.add_to(point, observation.gauged, observation.corrections_k)
         trials.append(trial_of(point, row := point.row(), observation))
         carried = carried or list(row)[: len(observation.labels)]  # They lead the row, under its names.
     recording, trials = without_points(recording, trials)

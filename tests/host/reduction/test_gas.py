@@ -10,6 +10,7 @@ from tests.host.cli.reducing import as_json, run
 from tests.host.reduction.recordings import altered, one_point, step_run, table
 from tests.rigs import small_rig
 from wickwatch.host.reduction import reduce
+from wickwatch.host.reduction.fluids import saturation
 
 WATER_AT_60_PA = 19_946
 COLUMNS = "--evaporator E --adiabatic A --condenser C"
@@ -99,3 +100,18 @@ def test_a_point_that_missed_the_coolers_set_point_is_flagged(held_c, flagged):
     (point,) = reduce(recording, rig).points
     assert ("setpoint_missed" in point["flags"], point["t_held_c"]) == (flagged, approx(held_c))
     assert "t_held_c" not in reduce(replace(recording, events=[]), rig).points[0]
+
+
+@pytest.mark.parametrize("to_come_k", [-3, 3])
+def test_a_clean_pipe_that_is_still_settling_shows_no_excess(to_come_k):
+    vapour_c = 60 - to_come_k * np.exp(-np.arange(300) / 150)
+    roles = {"evaporator": ["E"], "adiabatic": ["A"], "condenser": ["C"]}
+    recording = replace(
+        step_run({"E": vapour_c + 5, "A": vapour_c, "C": vapour_c - 2}, roles),
+        channels={"pressure": np.array([saturation("water", t_c).pressure_pa for t_c in vapour_c])},
+        units={"pressure": "Pa"},
+        fluid="water",
+    )
+    (point,) = reduce(recording).points
+    assert point["t_sat_c"] == approx(60, abs=0.05) and abs(point["drift_k"]) > 0.4
+    assert point["pressure_excess_pa"] == approx(0, abs=5)
