@@ -44,16 +44,17 @@ _DATE = (
     rf"|{_DAY}[- /]?{_MONTH}[- /,]*(?:\d{{4}}|\d\d)|{_MONTH}[- /]+{_DAY}(?:[- /,]+\d{{4}})?"
     rf"|\d{{4}}[- /]{_MONTH}[- /]\d\d?)"
 )
+ZONE_OFFSET = r"[-+]\d\d?(?::?\d\d)?"
 CLOCK = (
     r"(?P<hours>\d{1,4}):(?P<minutes>\d\d?)(?::(?P<seconds>\d\d?))?(?:(?P<mark>[.,:])(?P<fraction>\d+))?"
     "[ \u00a0\u202f]?"
     r"(?:(?P<half>[ap])\.?m\.?)? ?(?:z|[a-z]{2,3}t|utc)? ?"
-    r"(?P<zone>[-+]\d\d?(?::?\d\d)?)?(?: (?P<year>\d{4}))?"
+    rf"(?P<zone>{ZONE_OFFSET})?(?: (?P<year>\d{{4}}))?"
 )
 BEFORE_CLOCK = r"(?:[t_]|,? +(?:at )?)"
 STAMP_IN_TEXT = re.compile(
     rf"(?<![\w.])(?:{_DATE}{BEFORE_CLOCK}\d\d?:\d\d(?::\d\d)?|\d\d?:\d\d:\d\d)(?:\.\d+|,\d{{3}}(?= ))?"
-    r"(?: ?[ap]m\b)?(?:z\b| ?(?:utc|gmt)[-+]\d\d?(?::?\d\d)?\b|[-+]\d\d:?\d\d\b)?",
+    rf"(?: ?[ap]m\b)?(?:z\b| ?(?:utc|gmt){ZONE_OFFSET}\b|[-+]\d\d:?\d\d\b)?",
     re.IGNORECASE | re.ASCII,
 )
 

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.logs.cells import Kind
+from wickwatch.host.logs.cells import ZONE_OFFSET, Kind
 from wickwatch.host.logs.stamps import DAY_S, stamp_seconds
 from wickwatch.host.logs.table import Column, Values
 from wickwatch.host.logs.units import SECONDS, known_unit
@@ -37,7 +37,7 @@ SHUFFLED_SHARE = 0.2
 """If more of the steps than this go back, the rows were sorted by something else."""
 
 _IN_MINUTES = re.compile(r"(?<![:m])m+(?:in)?:s", re.IGNORECASE)
-_ZONE = re.compile(r":\d\d[.,\d]* ?(?:z|utc|gmt|(?:utc|gmt)?[-+]\d\d(?::?\d\d)?)$", re.IGNORECASE)
+_ZONE = re.compile(rf":\d\d[.,\d]* ?(?:z|utc|gmt|(?:utc|gmt)?{ZONE_OFFSET})$", re.IGNORECASE)
 
 
 class Basis(Enum):

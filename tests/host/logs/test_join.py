@@ -102,3 +102,12 @@ def test_a_row_gets_only_a_reading_that_is_near_it(rows_s, readings_s):
     reach_s = GAP_PERIODS * usual_period_s(readings_s) or usual_period_s(rows_s) / 2
     assert np.all(np.abs(rows_s - readings_s[index])[index != NONE] <= reach_s)
     assert np.all(index[np.isin(rows_s, readings_s)] != NONE)
+
+
+@pytest.mark.parametrize("zone", ["+01:00", " UTC+01:00", " GMT+1"])
+def test_two_files_that_both_state_a_zone_are_not_said_to_lack_one(join, zone):
+    log = stamped("Time;T1", "%Y-%m-%d %H:%M:%SZ", [(s, 40.5) for s in range(0, 24, 4)])
+    supply = stamped("Time;Q", "%Y-%m-%d %H:%M:%S" + zone, [(s + 3600, w) for s, w in SUPPLY])
+    with pytest.warns(LogWarning) as notes:
+        assert_allclose(join(log, supply).power_w, JOINED_W)
+    assert not any("time zone" in str(each.message) for each in notes)
