@@ -221,14 +221,14 @@ def _line_in(sheet: Sheet) -> Line:
     if count > MAX_LINE_SAMPLES:
         raise InputError(f"{sheet.name} has over {MAX_LINE_SAMPLES:,} steps. Cut it down to the meniscus.")
     even, step = np.linspace(0, along[-1], count, retstep=True)
-    unit = (
-        unit_in(sheet.titles[place], MILLIMETRES) if place and not sheet.matching("pix|px", [place]) else None
-    )
-    if place and not unit and not sheet.matching("pix|px", [place]) and re.search(_UNIT, sheet.titles[place]):
-        raise InputError(
-            f"{sheet.name}: the column {quote(place.header)} has no known unit. "
-            f"Put one in its header: pixels, {', '.join(MILLIMETRES)}."
-        )
+    unit = None
+    if place and not sheet.matching("pix|px", [place]):
+        unit = unit_in(sheet.titles[place], MILLIMETRES)
+        if not unit and re.search(_UNIT, sheet.titles[place]):
+            raise InputError(
+                f"{sheet.name}: the column {quote(place.header)} has no known unit. "
+                f"Put one in its header: pixels, {', '.join(MILLIMETRES)}."
+            )
     step_um = float(step) * MILLIMETRES[unit] * 1e3 if unit else None
     return Line(
         np.interp(even, along, grey), None, step_um, float(step), float(np.all(grey == np.rint(grey)))
