@@ -17,7 +17,7 @@ from wickwatch.host.rig import load_rig
 
 HOURS = 12
 MOST_OVER_ORDINARY = 3
-_DRAFT = b"draft"
+_THINNED = b'"event":"thinned"'
 _OFF_S = 5
 
 
@@ -66,9 +66,7 @@ def offline(folder: Path, hours: float, spool_kib: int) -> Outcome:
         until_s, ticks = bench.now_s + hours * 3600, list[Work]()
         bench.inject("link-outage", for_s=hours * 3600)
         emulator.peripherals.on_feed = ticks.append
-        # littlefs keeps the names of its files in plain text. The firmware's own bytecode has this one too.
-        named = emulator.flash.image.count(_DRAFT)
-        while emulator.flash.image.count(_DRAFT) == named and bench.now_s < until_s:
+        while _THINNED not in emulator.flash.image and bench.now_s < until_s:
             bench.advance(20)
         bench.inject("power-cut", for_s=_OFF_S)
         bench.run_until(lambda: emulator.boots == 2, 60)

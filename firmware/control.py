@@ -31,12 +31,11 @@ class Control:
         self.commands = commands
         self.outbox = outbox
         self.ticks = 0
-        self._heap_free = self._least_heap_free = self._slowest_ms = self._last_ms = 0
+        self._heap_free = self._least_heap_free = self._slowest_ms = 0
 
     def took(self, ms: int) -> None:
         """Notes how long a whole tick has taken."""
         self._slowest_ms = max(self._slowest_ms, ms)
-        self.outbox.extra_ms, self._last_ms = max(self.outbox.extra_ms, ms - self._last_ms), ms
 
     def tick(self, now_ms: int, dt_ms: int) -> None:
         runs, sensors, heater = self.runs, self.apparatus.sensors, self.apparatus.heater
@@ -63,6 +62,7 @@ class Control:
             runs.emit(event)
         self.outbox.add_sample(now_ms, run_id, state, values, sensors.temps_c, self._status())
         runs.store()
+        self.outbox.store(now_ms)
 
     def _channels(self) -> dict[str, float | None]:
         sensors, heater = self.apparatus.sensors, self.apparatus.heater

@@ -3,8 +3,7 @@
 import io
 import sys
 
-from wickwatch.firmware.saved_state import CRASH_FILE
-
+CRASH_FILE = "crash.txt"
 _ERROR_CHARS = 120
 _LINE_TABLE = "firmware/app.lines"  # from host/linker/tracebacks.py
 

@@ -9,9 +9,7 @@ idle ---------------------> running ------------------> idle
             `----- clear ---- tripped
 """
 
-import os
-
-from wickwatch.firmware import flash, saved_state
+from wickwatch.firmware.journal import Journal
 from wickwatch.firmware.outbox.outbox import Outbox
 from wickwatch.shared.procedure import Apparatus, Procedure
 from wickwatch.shared.program import Program
@@ -36,13 +34,12 @@ def _program(mode: str, plan: dict | None, saved: dict | None) -> Program:
 
 
 class Runs:
-    def __init__(self, saved: dict, apparatus: Apparatus, outbox: Outbox) -> None:
-        self.saved = saved
+    def __init__(self, journal: Journal, apparatus: Apparatus, outbox: Outbox) -> None:
+        self.journal = journal
+        self.saved = journal.state
         self.apparatus = apparatus
         self.outbox = outbox
-        self._unsaved = False
         self._unsaved_ms = 0
-        self._marked = False
         self.procedure: Procedure | None = None
 
     @property
@@ -60,37 +57,6 @@ class Runs:
             return self.procedure.state
         return "tripped" if self.trip_reason else "interrupted" if self.run_id else "idle"
 
-    def recover(self, cause: str) -> None:
-        """Works out, at boot, how the last boot ended, and stores that."""
-        saved, run = self.saved, self.saved["run"]
-        was_running = run and run["running"]
-        if saved["after_boot"] is not None:
-            self.emit({"event": "gap", "after_boot": saved["after_boot"]})
-        crash = saved_state.read_crash()
-        if was_running and crash is not None:
-            self._latch(Trip("crash", Wording("the firmware was stopped by {}", crash)))
-        elif was_running and cause == "watchdog":
-            self._latch(Trip("watchdog", Wording("the firmware hung, and the watchdog reset the board")))
-        elif was_running and (marked := saved_state.marked_trip()):
-            self._latch(Trip(marked, Wording("the power failed as the board was tripping")))
-        saved_state.unmark_trips()
-        if crash is not None:
-            os.remove(saved_state.CRASH_FILE)
-        if saved["trip"]:
-            # Said again at each boot, since a power cut may have come between latching and recording.
-            self.emit(dict(saved["trip"], event="trip"))
-        elif was_running:
-            run["running"] = False
-            self.emit({"event": "interrupted"})
-        # Only once the events are in flash may the state forget what they tell.
-        self.outbox.store()
-        saved["after_boot"] = None
-        if was_running and cause == "power" and run["resumes_left"] and not saved["trip"]:
-            run["resumes_left"] -= 1
-            self.resume(automatic=True)
-        self._unsaved = True
-        self.store()
-
     def advance(self, dt_ms: int) -> list[dict]:
         if not self.procedure:
             return []
@@ -104,16 +70,16 @@ class Runs:
         event["heater_on"] = heater.on
         name = event.pop("event")
         self.outbox.add_event(self.run_id, name, event)
-        self._unsaved = self._unsaved or self.procedure is not None
         if name in ("finished", "stopped"):
             self.procedure = self.saved["run"] = None
-            self._unsaved = True
 
     def store(self) -> None:
-        """Events reach flash before the state that follows from them, so a power cut loses no point."""
+        """Saves new events, together with the state that follows from them."""
+        journal = self.journal
         self._foresee_trip()
-        self.outbox.store()
-        if self._unsaved or self._unsaved_ms >= _SAVE_EVERY_MS:
+        # Between runs no later entry would come, and the next boot would send the old events again.
+        outdated = journal.holds_events and not (journal.events or self.procedure)
+        if journal.unsaved or outdated or self._unsaved_ms >= _SAVE_EVERY_MS:
             self._save()
 
     def trip(self, trip: Trip) -> None:
@@ -121,10 +87,17 @@ class Runs:
         if not self.saved["trip"]:
             # Latched before it is told, so that no power cut can undo a trip that the host has heard of.
             angle_deg = self._angle_deg()
-            saved_state.mark_trip(trip.reason)
-            self._marked = True
-            self._latch(trip)
+            self.latch(trip)
             self.emit(dict(self.saved["trip"], event="trip", angle_deg=angle_deg))
+
+    def latch(self, trip: Trip) -> None:
+        # The last checkpoint stands: the tick that tripped may have misled the sweep.
+        self.procedure = None
+        self.apparatus.tilt.halt()
+        self.saved["trip"] = trip.fields
+        if self.saved["run"]:
+            self.saved["run"]["running"] = False
+        self._save()
 
     def start(self, run_id: str, plan: dict) -> None:
         apparatus = self.apparatus
@@ -146,7 +119,7 @@ class Runs:
         if self.trip_reason:
             # The run stays on record as tripped.
             self.saved["run"] = None
-            self._unsaved = True
+            self.journal.unsaved = True
         elif self.run_id:
             # If the power goes before the run is forgotten, it must not resume by itself.
             self.saved["run"]["resumes_left"] = 0
@@ -166,13 +139,12 @@ class Runs:
         if not self.trip_reason:
             raise Refused(Wording("the board has not tripped"))
         self.saved["trip"] = None
-        self._unsaved = True
         self.emit({"event": "cleared"})
 
     def confirm(self) -> None:
         if self.procedure and self.procedure.program.needs_operator:
             self.procedure.program.confirm()
-            self._unsaved = True
+            self.journal.unsaved = True
         elif self.apparatus.tilt.needs_operator:
             self.apparatus.tilt.confirm()
         else:
@@ -185,33 +157,20 @@ class Runs:
         self._check_free()
         resumes = plan["auto_resumes"] if plan else 0
         self.stop()
-        self.outbox.store()
         self.saved["run"] = {"id": run_id, "mode": mode, "plan": plan, "run_s": 0, "resumes_left": resumes}
         self._go(program, {"event": "started", "mode": mode})
 
     def _go(self, program: Program, event: dict) -> None:
         self.procedure = Procedure(self.apparatus, program)
-        self.saved["run"]["running"] = True
+        self.saved["run"].update(running=True, pending="")
         self._save()
         self.emit(event)
 
-    def _latch(self, trip: Trip) -> None:
-        # The last checkpoint stands: the tick that tripped may have misled the sweep.
-        self.procedure = None
-        self.apparatus.tilt.halt()
-        self.saved["trip"] = trip.fields
-        if self.saved["run"]:
-            self.saved["run"]["running"] = False
-        self._save()
-
     def _foresee_trip(self) -> None:
         """A torn write leaves nothing, so a run that may resume itself is marked at a fault's first sign."""
-        pending = self.procedure and self.saved["run"]["resumes_left"] and self.apparatus.interlocks.pending
-        if pending and not self._marked:
-            saved_state.mark_trip(pending)
-        elif self._marked and not pending:
-            saved_state.unmark_trips()
-        self._marked = bool(pending)
+        run = self.saved["run"]
+        if self.procedure and run["resumes_left"] and run["pending"] != self.apparatus.interlocks.pending:
+            run["pending"], self.journal.unsaved = self.apparatus.interlocks.pending, True
 
     def _save(self) -> None:
         run = self.saved["run"]
@@ -219,8 +178,8 @@ class Runs:
             run["run_s"] += self._unsaved_ms // 1000
         if self.procedure and not self.procedure.withheld:
             run["checkpoint"] = self.procedure.program.checkpoint()
-        flash.save(saved_state.STATE_FILE, self.saved)
-        self._unsaved, self._unsaved_ms = False, self._unsaved_ms % 1000
+        self.journal.save()
+        self._unsaved_ms %= 1000
 
     def _check_free(self) -> None:
         if self.trip_reason:

@@ -14,6 +14,7 @@ from wickwatch.host.errors import InputError, WickwatchError
 from wickwatch.host.flashing.files import LOOP_FOLDER, MARKER, Files, contents
 from wickwatch.host.flashing.refusals import refuse_an_unfinished_run
 from wickwatch.host.flashing.repl import LOST, explained
+from wickwatch.host.flashing.saved import read_saved
 from wickwatch.host.flashing.takeover import take_over
 from wickwatch.host.rig.board_config import board_config
 from wickwatch.host.rig.bundle import board_secrets
@@ -104,7 +105,7 @@ class RealBoard:
                 f"the board at {repl.name} is not flashed with the wiring and limits of {rig.name}. "
                 "Run `wickwatch flash` with that rig first."
             )
-        refuse_an_unfinished_run(repl.read_ours("state.json"))
+        refuse_an_unfinished_run(read_saved(repl).state)
         wanted = modules | {
             "work/config.json": json.dumps(config).encode(),
             "work/secrets.json": json.dumps(board_secrets(enrolment, None)).encode(),

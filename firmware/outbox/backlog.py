@@ -31,8 +31,8 @@ class Backlog:
     The chunks that are in hand together are all of one boot.
     """
 
-    def __init__(self, kind: str, links: Links) -> None:
-        self.spool = Spool(kind + "s")
+    def __init__(self, kind: str, spool: Spool, links: Links) -> None:
+        self.spool = spool
         self.kind = kind
         self.links = links
         self.chunks: list[bytes] = []
@@ -57,14 +57,6 @@ class Backlog:
             return True
         self._unsent = None
         return False
-
-    def add_sent(self, messages: list[bytes], now_ms: int) -> None:
-        """Stores events that have just been sent live. They go again only if no acknowledgement comes."""
-        chunk = b"\n".join(messages)
-        first_in_line = not self.spool.sizes
-        self.spool.append(chunk)
-        if first_in_line:
-            self._load([chunk], now_ms + _RETRY_MS)
 
     def acknowledge(self, boot: int, first: int, last: int) -> None:
         if self._waiting and boot == self.boot:

@@ -1,18 +1,18 @@
 """Numbers each record, sends it live, and keeps it until the host has committed it.
 
-Events go to flash in the tick that makes them. Samples wait in RAM, where nearly all are acknowledged,
-and go to flash in batches, since each append costs a block erase. Any write may also set littlefs compacting
-a folder, so a tick makes only the most urgent: its events, or else a batch, or else a step of thinning.
+Events go to the journal in the tick that makes them, and on to a spool if no acknowledgement comes. Samples
+wait in RAM, where nearly all are acknowledged, and are spooled in batches, since each append costs a block
+erase. Spooling and thinning go in steps, and a step begins only in a tick that has had no other extra work.
 """
 
-import os
 from array import array
 
 from wickwatch.firmware.clock import Clock
+from wickwatch.firmware.journal import Journal
 from wickwatch.firmware.links.links import Links
 from wickwatch.firmware.outbox import rows
 from wickwatch.firmware.outbox.backlog import Backlog, unacknowledged
-from wickwatch.firmware.outbox.spool import BLOCK_BYTES, FILES_PER_FOLDER, FOLDER_BYTES, SEGMENT_BYTES
+from wickwatch.firmware.outbox.spool import Spool
 from wickwatch.firmware.outbox.thinning import Thinning
 from wickwatch.shared.protocol import EVENT, SAMPLE
 
@@ -20,43 +20,52 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wickwatch.firmware.outbox.thinning import Steps
 
-_BATCH_MS = 25_000
-_LATEST_BATCH_MS = 27_000  # the most that a power cut can lose
-# A thinning draft, the samples that come during the pass, and the blocks that littlefs copies on writing.
-_WORKING_BYTES = 2 * SEGMENT_BYTES + 2 * BLOCK_BYTES
+_BATCH_MS = 24_000
+_LATEST_BATCH_MS = 28_000  # the most that a power cut can lose
+_EVENT_WAIT_MS = 2000
+_MOST_JOURNAL_EVENTS = 16  # they are in the heap too
+_SPARE_MS = 10  # a tick that has taken this much longer than the usual one has had extra work
+_USUAL_RISE_MS = 4  # in a tick: the usual time follows a lasting rise, and ignores a single tick's
 _LEAST_SEGMENTS_TO_THIN = 3  # the old ones can then be merged, so passes come to an end
 
 
 class Outbox:
-    def __init__(self, boot: int, budget_bytes: int, clock: Clock, links: Links, gauges: list) -> None:
+    def __init__(
+        self,
+        journal: Journal,
+        samples: Spool,
+        events: Spool,
+        budget_bytes: int,
+        clock: Clock,
+        links: Links,
+        gauges: list,
+    ) -> None:
         self._gauges = gauges
-        self.boot = boot
+        self.journal = journal
+        self.boot = journal.state["boot"]
         self.clock = clock
         self.links = links
-        self._samples = Backlog(SAMPLE, links)
-        self._events = Backlog(EVENT, links)
+        self._samples = Backlog(SAMPLE, samples, links)
+        self._events = Backlog(EVENT, events, links)
+        self.budget_bytes = budget_bytes
         self.spool_bytes = 0
         self.full_of_events = False
-        filesystem = os.statvfs(".")
-        free_bytes = filesystem[0] * filesystem[3]
-        for spool in (self._samples.spool, self._events.spool):
-            free_bytes += spool.flash_bytes + (len(spool.folders) - 1) * FOLDER_BYTES
-        # Folders outlast their files, so samples and events may each have as many as they ever needed.
-        free_bytes -= 2 * FOLDER_BYTES * (free_bytes // (FILES_PER_FOLDER * SEGMENT_BYTES))
-        self.budget_bytes = min(budget_bytes, free_bytes) - _WORKING_BYTES
         self._sample_seq = self._event_seq = 0
         self.batch = bytearray()
+        self._queued_batch: bytearray | None = None
         self._waiting: list[int] = []
         """The `seq` of each sample in the batch that is not acknowledged yet."""
-        self._batch_ms = 0
+        self._batch_ms = self.due_ms = 0
+        """`due_ms` is when the batches that are queued must be in flash."""
         self._partly_acknowledged = False
         self._recent_run: str | None = None
-        self._new_events: list[bytes] = []
+        self._new_events: list[int] = []
+        """The `seq` of each event in the journal that is neither acknowledged nor queued."""
+        self._event_ms = self._queued_events = 0
         self._thinning: Thinning | None = None
         """The pass that is under way, or else one that has not yet brought the spool within its budget."""
         self._steps: Steps | None = None
-        self._notice: tuple[str | None, dict] | None = None
-        self.extra_ms = 0
+        self._usual_ms = 0
         self._was_up = False
 
     def add_sample(
@@ -66,44 +75,59 @@ class Outbox:
         self._sample_seq += 1
         self.links.send(SAMPLE, rows.to_json(self.boot, run_id, self._gauges, row, status))
         if run_id != self._recent_run:
-            self._spool_recent()
+            self._queue_batch()
             self._recent_run = run_id
         self._keep(row)
 
     def add_event(self, run_id: str | None, name: str, event: dict) -> None:
-        ms = self.clock.now_ms() - round(1000 * event.pop("late_s", 0))
+        now_ms = self.clock.now_ms()
+        ms = now_ms - round(1000 * event.pop("late_s", 0))
         head = f'"boot":{self.boot},"seq":{self._event_seq},"ms":{ms}'
-        self._event_seq += 1
         for key, value in event.items():
             if isinstance(value, float):
                 event[key] = rows.rounded(value)
         message = f'{{{head},"run":{rows.compact(run_id)},"event":"{name}",{rows.compact(event)[1:]}'.encode()
         self.links.send(EVENT, message)
-        self._new_events.append(message)
+        self.journal.events.append(message)
+        self.journal.unsaved = True
+        if not self._new_events:
+            self._event_ms = now_ms
+        self._new_events.append(self._event_seq)
+        self._event_seq += 1
 
-    def store(self, everything: bool = False) -> None:
-        """Writes to flash what is due. It comes after sending, since an erase can take 400 ms."""
-        now_ms = self.clock.now_ms()
-        reconnected, self._was_up = self.links.up and not self._was_up, self.links.up
-        busy = bool(everything or self._new_events or self._notice)
-        wait_ms = _LATEST_BATCH_MS if busy else _BATCH_MS
-        if self._waiting and now_ms - self._batch_ms >= wait_ms:
-            self._drop_acknowledged()
-        if self._waiting and (everything or reconnected or now_ms - self._batch_ms >= wait_ms):
-            self._spool_recent()
-        elif not busy:
-            self._thin_a_step()
-        event_bytes = self._events.spool.flash_bytes
-        self.spool_bytes = self._samples.spool.flash_bytes + event_bytes
+    def store(self, began_ms: int) -> None:
+        """Ends the tick that began then. It comes after sending, since an erase can take 400 ms."""
+        clock, samples, events = self.clock, self._samples.spool, self._events.spool
+        now_ms = clock.now_ms()
+        self._queue_what_is_due(now_ms)
+        self._usual_ms = min(now_ms - began_ms, self._usual_ms + _USUAL_RISE_MS)
+        while clock.now_ms() - began_ms <= self._usual_ms + _SPARE_MS:
+            if not (samples.step() or self.journal.prepare() or events.step() or self._thin_a_step()):
+                break
+        if now_ms >= self.due_ms:
+            samples.flush()
+        if self._queued_batch and not samples.queue:
+            # The next batch moves into its room. A new one would have to grow through a scattered heap.
+            self._queued_batch[:] = self.batch
+            self.batch, self._queued_batch = self._queued_batch, None
+        if len(self.journal.events) > _MOST_JOURNAL_EVENTS:
+            events.flush()
+        event_bytes = events.flash_bytes
+        self.spool_bytes = samples.flash_bytes + event_bytes
         self.full_of_events = event_bytes > self.budget_bytes // 2
         if not self._steps:
             self._thin_if_full()
-        if self._notice:
-            self.add_event(self._notice[0], "thinned", self._notice[1])
-            self._notice = None
-        if self._new_events:
-            self._events.add_sent(self._new_events, now_ms)
-            self._new_events = []
+
+    def close(self) -> None:
+        """Spools all that is in RAM, and leaves no file open that could later undo another's write."""
+        try:
+            self._queue_batch()
+            self._samples.spool.flush()
+            self._queue_events()
+            self._events.spool.flush()
+        finally:
+            for writer in (self._samples.spool, self._events.spool, self.journal):
+                writer.close()
 
     def catch_up(self) -> bool:
         """Does a slice of work on the backlog. Returns whether there is more to do at once."""
@@ -115,14 +139,13 @@ class Outbox:
         if not self._steps:
             return self._samples.send_one(now_ms)
         # A host that is waiting for the backlog gets it only after the pass, which then goes at full speed.
-        if self._notice or not self.links.up:
-            return False
-        self._thin_a_step()
-        return True
+        return self.links.up and self._thin_a_step()
 
     def acknowledge(self, kind: str, boot: int, first: int, last: int) -> None:
         if kind == EVENT:
             self._events.acknowledge(boot, first, last)
+            if boot == self.boot:
+                self._new_events = unacknowledged(self._new_events, first, last)
             return
         self._samples.acknowledge(boot, first, last)
         if boot == self.boot:
@@ -130,11 +153,33 @@ class Outbox:
             if waiting != self._waiting:
                 self._waiting, self._partly_acknowledged = waiting, True
 
-    def _thin_a_step(self) -> None:
-        for notice in self._steps or ():
-            self._notice = notice
-            return
+    def _queue_what_is_due(self, now_ms: int) -> None:
+        reconnected, self._was_up = self.links.up and not self._was_up, self.links.up
+        if now_ms - self._batch_ms >= _BATCH_MS:
+            self._drop_acknowledged()
+        if reconnected or now_ms - self._batch_ms >= _BATCH_MS:
+            self._queue_batch()
+        if self.journal.events and not self._events.spool.queue:
+            del self.journal.events[: self._queued_events if self._new_events else len(self.journal.events)]
+            self._queued_events = 0
+            if now_ms - self._event_ms >= _EVENT_WAIT_MS:
+                self._queue_events()
+
+    def _queue_events(self) -> None:
+        events = self.journal.events[self._queued_events :]
+        if events:
+            self._events.spool.queue.append(b"\n".join(events))
+            self._queued_events, self._new_events = len(self.journal.events), []
+
+    def _thin_a_step(self) -> bool:
+        if not self._steps or self.journal.unsaved:  # Its notice must be in flash before it goes on.
+            return False
+        for notice in self._steps:
+            if notice:
+                self.add_event(notice[0], "thinned", notice[1])
+            return True
         self._steps = None
+        return False
 
     def _thin_if_full(self) -> None:
         spool = self._samples.spool
@@ -158,14 +203,18 @@ class Outbox:
         self._waiting.append(row[rows.SEQ])
 
     def _drop_acknowledged(self) -> None:
-        if self._partly_acknowledged:
+        if self._waiting and self._partly_acknowledged:
             waiting, self._waiting = self._waiting, []
             for row in rows.unpack(bytes(self.batch))[-1]:
                 if row[rows.SEQ] in waiting:
                     self._keep(row)
 
-    def _spool_recent(self) -> None:
+    def _queue_batch(self) -> None:
         if self._waiting:
             self._drop_acknowledged()
-            self._samples.spool.append(self.batch)
+            queue = self._samples.spool.queue
+            if not queue:
+                self.due_ms = self._batch_ms + _LATEST_BATCH_MS
+            queue.append(self.batch)
+            self._queued_batch, self.batch = self.batch, bytearray()
             self._waiting = []

@@ -28,7 +28,7 @@ _HEADER_BYTES = 7
 _JSON = (
     '{"boot":%d,"seq":%d,"ms":%d,"run":%s,"state":"%s",'
     + "".join(f'"{name}":%s,' for name, _, _ in CHANNELS)
-    + '"temps_c":%s%s%s}'
+    + '"temps_c":'
 )
 
 
@@ -51,23 +51,27 @@ def row_ms(row: array) -> int:
 
 
 def to_json(boot: int, run_id: str | None, gauges: list, row: array, status: dict | None = None) -> bytes:
-    fields = [boot, row[SEQ], row_ms(row), json.dumps(run_id), STATES[row[_STATE]]]
+    """This is the heap's fullest moment in a tick. So each piece's numbers are let go before the next's."""
+    values = [boot, row[SEQ], row_ms(row), json.dumps(run_id), STATES[row[_STATE]]]
     for index, (_, _, scale) in enumerate(CHANNELS):
         counts = row[_FIRST_CHANNEL + index]
-        fields.append("null" if counts == _MISSING else counts / scale)
-    temps_c = []
+        values.append("null" if counts == _MISSING else counts / scale)
+    pieces = [_JSON % tuple(values)]
+    values.clear()
     for counts in row[_FIRST_GAUGE + len(gauges) :]:
-        temps_c.append(None if counts == _MISSING else counts / COUNTS_PER_KELVIN)
-    fields.append(compact(temps_c))
+        values.append(None if counts == _MISSING else counts / COUNTS_PER_KELVIN)
+    pieces.append(compact(values))
+    values.clear()
     gauged = {}
     for index, (name, scale) in enumerate(gauges):
         counts = row[_FIRST_GAUGE + index]
         gauged[name] = None if counts == _MISSING else counts / scale
-    fields.append(',"gauges":' + compact(gauged) if gauged else "")
-    fields.append(',"status":' + compact(status) if status else "")
-    text = _JSON % tuple(fields)
-    del fields, temps_c  # This is the heap's fullest moment in a tick.
-    return text.encode()
+    if gauged:
+        pieces += ',"gauges":', compact(gauged)
+    if status:
+        pieces += ',"status":', compact(status)
+    pieces.append("}")
+    return "".join(pieces).encode()
 
 
 def compact(value: object) -> str:

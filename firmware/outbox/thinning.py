@@ -1,25 +1,24 @@
 """Makes room in a full spool by keeping only every Nth of the old samples, idle ones first.
 
-A pass is a generator. A step decodes a few rows or makes one write, so no tick is held up. Thinned
+A pass is a generator. A step decodes a few rows or erases one block at most, so no tick is held up. Thinned
 segments are merged into a draft, which replaces them only when it is whole: a power cut can repeat samples,
 but not lose any that were to be kept.
 """
 
-import os
 from array import array
 
 from wickwatch.firmware.outbox import rows
-from wickwatch.firmware.outbox.spool import LENGTH_BYTES, SEGMENT_BYTES, Spool, append_chunk
+from wickwatch.firmware.outbox.spool import LENGTH_BYTES, Spool, write_chunk
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
+    from typing import BinaryIO
 
     Steps = Iterator[tuple[str | None, dict] | None]
 
 _BATCH_ROWS = 20
 _ROWS_PER_STEP = 10  # about half of a tick's own computing, however many sensors there are
-_FULL_BYTES = SEGMENT_BYTES * 3 // 4
 _MOST_MERGED = 4  # samples keep coming, and no room is freed until a draft is whole
 _FIRST_SPACING = 2
 _LEAST_IDLE_SEGMENTS = 2  # halving fewer frees too little to last
@@ -33,7 +32,7 @@ class Thinning:
         self._may_spare_runs = not failed
         self.keep_every: int = 2 * failed.keep_every if failed else 1
         """Of the samples of runs."""
-        self._draft = ""
+        self._draft: BinaryIO | None = None
         self._draft_bytes = 0
         self._kept = bytearray()
         self._kept_rows = self._step_rows = 0
@@ -44,6 +43,7 @@ class Thinning:
     def steps(self) -> "Steps":
         """Some yield a run's id and its `thinned` event, which must be in flash before the next step."""
         spool, heads = self.spool, []
+        full_bytes = spool.segment_bytes * 3 // 4
         numbers = sorted(spool.sizes)
         for number in numbers:
             heads.append(_head(spool.read(number, 0)))
@@ -73,25 +73,25 @@ class Thinning:
         for at in chosen[:]:
             run_id = heads[at][_RUN]
             thin_enough = heads[at][_SPACING] >= (self.keep_every if run_id else self._idle_every)
-            if thin_enough and run_id == heads[at + 1][_RUN] and spool.sizes[numbers[at]] >= _FULL_BYTES:
+            if thin_enough and run_id == heads[at + 1][_RUN] and spool.sizes[numbers[at]] >= full_bytes:
                 chosen.remove(at)
         del heads, of_idle, of_runs
         for at in chosen:
             number, offset = numbers[at], 0
-            if not self._merged:
-                self._draft = spool.folder_of(number) + "/draft"
+            self._merged.append(number)
             while offset < spool.sizes[number]:
                 chunk = spool.read(number, offset)
                 offset += LENGTH_BYTES + len(chunk)
                 yield from self._thin(chunk)
+                del chunk  # Or the next would need room beside it.
             yield from self._write_kept()
-            self._merged.append(number)
-            if at + 1 in chosen and self._draft_bytes < _FULL_BYTES and len(self._merged) < _MOST_MERGED:
+            if at + 1 in chosen and self._draft_bytes < full_bytes and len(self._merged) < _MOST_MERGED:
                 continue
-            if self._draft_bytes:
-                number = self._merged.pop(0)
-                os.rename(self._draft, spool.path(number))
-                spool.sizes[number], self._draft_bytes = self._draft_bytes, 0
+            if self._draft:
+                self._draft.close()
+                yield None
+                spool.replace(self._merged.pop(0), self._draft_bytes)
+                self._draft, self._draft_bytes = None, 0
                 yield None
             # Oldest first, so that the segments that a power cut leaves still end in order.
             while self._merged:
@@ -128,7 +128,10 @@ class Thinning:
             if self._step_rows:
                 self._step_rows = 0
                 yield None
-            self._draft_bytes += append_chunk(self._draft, self._kept)
+            if not self._draft:
+                self._draft = self.spool.open_draft(self._merged[0])
+                yield None
+            self._draft_bytes += write_chunk(self._draft, self._kept)
             self._kept_rows = 0
             yield None
 

@@ -2,6 +2,21 @@
 
 import gc
 import os
+import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from wickwatch.firmware.app import App
+
+
+def start_up(output_pins: list[int]) -> "App":
+    from wickwatch.firmware.start_up import assemble
+
+    # With no name left for it, its code leaves the heap once it has run.
+    del sys.modules["firmware.start_up"]
+    delattr(sys.modules["firmware"], "start_up")
+    return assemble(output_pins)
+
 
 if "flashing" not in os.listdir():
     # Collecting often packs what stays, which leaves the rest of the heap in one piece.
@@ -11,4 +26,4 @@ if "flashing" not in os.listdir():
     gc.collect()
     from wickwatch.firmware.app import run
 
-    run()
+    run(start_up)

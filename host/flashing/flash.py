@@ -20,14 +20,14 @@ from wickwatch.host.flashing.listening import is_at_prompt
 from wickwatch.host.flashing.namesakes import namesake_warning, note_flashed
 from wickwatch.host.flashing.network import network_as_flashed
 from wickwatch.host.flashing.repl import LOST, Repl, explained
+from wickwatch.host.flashing.saved import read_saved
 from wickwatch.host.flashing.takeover import take_over
 from wickwatch.host.rig import Rig
 from wickwatch.host.rig.bundle import Network, write_bundle
 from wickwatch.host.rig.enrolment import enrol
+from wickwatch.shared.journal import STATE_FILE
 
 AS_FLASHED: Literal["as flashed"] = "as flashed"
-_SPOOLS = ("samples", "events")
-_STATE = "state.json"
 _CA = "ca.der"
 _RESTART_S = 30.0
 _OUR_CTRL_C = b"KeyboardInterrupt"
@@ -61,15 +61,15 @@ def flash(
     with tempfile.TemporaryDirectory(prefix="wickwatch-") as folder, closing(take_over(port)) as repl:
         try:
             with explained(port, "Nothing was changed."):
-                files, config, saved = Files(repl), repl.read_ours("config.json"), repl.read_ours(_STATE)
+                files, config, saved = Files(repl), repl.read_ours("config.json"), read_saved(repl)
                 if network == AS_FLASHED:
                     network = network_as_flashed(
                         repl.read_ours("secrets.json"), config.get("rig"), repl.read(_CA)
                     )
                 micropython = _check_board(repl, rig, network)
-                unsent_bytes = 0 if erase else files.size(_SPOOLS)
+                unsent_bytes = 0 if erase else saved.unsent_bytes(files)
                 if not erase:
-                    refusals.refuse_an_unfinished_run(saved)
+                    refusals.refuse_an_unfinished_run(saved.state)
                     refusals.refuse_another_rigs_records(rig, config, unsent_bytes)
                 board = bytes(repl.value("list(machine.unique_id())")).hex()
                 if not (namesake := namesake_warning(data, rig, board, config.get("rig"))):
@@ -84,11 +84,11 @@ def flash(
             _disarm(repl, files, rig)
             # main.py goes first, since it is what heeds the marker.
             copied = files.mirror({"main.py": wanted["main.py"]}, ["main.py"])
-            for unwanted in (LOOP_FOLDER, *(_SPOOLS if erase else ())):
-                files.remove(unwanted)
-            if saved.get("run") and (erase or config.get("digest") != digest):
-                # It could not be resumed on other wiring. A trip stays latched.
-                files.write(_STATE, json.dumps(saved | {"run": None}).encode())
+            files.remove(LOOP_FOLDER)
+            if erase:
+                saved.erase(files)
+            elif saved.state.get("run") and config.get("digest") != digest:
+                saved.forget_run(files)  # It could not be resumed on other wiring.
             # boot.py goes last, since it needs the firmware and the configuration.
             wanted["boot.py"] = wanted.pop("boot.py")
             copied += files.mirror(wanted, {_CA, *(path.partition("/")[0] for path in wanted)}, on_copied)
@@ -134,7 +134,7 @@ def _disarm(repl: Repl, files: Files, rig: Rig) -> None:
     present = repl.value("os.listdir()")
     if MARKER not in present and not files.size(["firmware/failsafe.mpy"]):
         # These are another program's.
-        for name in ("boot.py", "main.py", "config.json", "secrets.json", _STATE):
+        for name in ("boot.py", "main.py", "config.json", "secrets.json", STATE_FILE):
             if name in present:
                 repl.run(f"os.rename({name!r}, {name + '.old'!r})")
     files.write(MARKER, b"")

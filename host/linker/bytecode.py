@@ -4,7 +4,7 @@ import subprocess
 from pathlib import Path
 
 from wickwatch.host.errors import WickwatchError
-from wickwatch.host.linker.merge import SHARED, Program
+from wickwatch.host.linker.merge import SHARED, START_UP, Program
 from wickwatch.host.linker.tracebacks import LINKED_SUFFIX, to_sources, write_line_table
 from wickwatch.shared.wording import TABLE_FILE
 
@@ -15,9 +15,9 @@ def write_program(program: Program, module: str, folder: Path) -> None:
     if program.wordings:
         (folder / TABLE_FILE).write_bytes(program.wordings)
     shown = module.replace(".", "/") + LINKED_SUFFIX
-    write_bytecode(program.text.encode(), module, folder, shown)
-    if program.shared:
-        write_bytecode(program.shared.encode(), SHARED, folder, shown)
+    for name, text in ((module, program.text), (SHARED, program.shared), (START_UP, program.start_up)):
+        if text:
+            write_bytecode(text.encode(), name, folder, shown)
 
 
 def write_bytecode(source: bytes, module: str, folder: Path, shown: str = "") -> None:

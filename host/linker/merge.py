@@ -10,20 +10,24 @@ from typing import Any
 from wickwatch.host.linker.constants import Constants
 from wickwatch.host.linker.namespace import Global, Namespace
 from wickwatch.host.linker.preface import preface
-from wickwatch.host.linker.scopes import Definition, assigned, changed_later
+from wickwatch.host.linker.scopes import Definition, assigned, bound_by, changed_later, imported
 from wickwatch.host.linker.sources import Source, our_module
 from wickwatch.host.linker.uses import Use, find_uses
 from wickwatch.host.linker.wordings import WORDING, Wordings
 
 SHARED = "shared"
 """It becomes a module of its own. Loading one leaves small holes in the heap, which the next fills."""
+START_UP = "firmware.start_up"
+"""So does this package. No other refers to it, so it can leave the heap once it has run."""
 
 
 @dataclass(frozen=True)
 class Program:
     text: str
     shared: str
-    """The module `shared`, which `text` imports from, or "". The two count their lines together."""
+    """The module `shared`, which `text` imports from, or ""."""
+    start_up: str
+    """The module that imports from both, or "". The three count their lines together."""
     starts: tuple[tuple[int, str], ...]
     """Each source file, after the count of the lines that come before it."""
     wordings: bytes
@@ -37,6 +41,9 @@ def merge(sources: dict[str, Source], entry: str) -> Program:
         for use in find_uses(source, namespace):
             uses[use.target].append(use)
     public = {Global(entry, name) for name in assigned(sources[entry].tree) if not name.startswith("_")}
+    for _, alias in imported(sources[START_UP].tree) if START_UP in sources else ():
+        if isinstance(exported := namespace.meaning(START_UP, bound_by(alias)), Global):
+            public.add(exported)
     fixed = public | {
         target for target in uses if target.home not in sources or any(use.fixed for use in uses[target])
     }
@@ -54,36 +61,46 @@ def merge(sources: dict[str, Source], entry: str) -> Program:
             if use.fixed or (use.in_f_string and not _can_be_edited(use, uses[target])):
                 raise use.source.refusal(use.node, f"put {use.written} in a variable, and use that here")
             edits[use.source.name][use.node] = spelling
-    text, shared, starts, lines = "", "", [], 2  # After a preface and an import.
-    for source in sorted(sources.values(), key=lambda source: not _is_shared(source.name)):
-        edited = _edited(source, edits[source.name] | _dropped(source, namespace, constants))
+    units = [SHARED, entry, START_UP]
+    bodies, starts, lines = dict.fromkeys(units, ""), [], 2  # After a preface and the imports.
+    for source in sorted(sources.values(), key=lambda source: units.index(_unit(source.name, entry))):
+        edited, unit = (
+            _edited(source, edits[source.name] | _dropped(source, namespace, constants)),
+            _unit(source.name, entry),
+        )
+        bodies[unit] = (bodies[unit] or "\n" * (lines - 2)) + edited
         starts.append((lines, source.path))
         lines += edited.count("\n")
-        shared += edited if _is_shared(source.name) else ""
-        text += "\n" * edited.count("\n") if _is_shared(source.name) else edited
-    names = set(spellings.values())
-    taken = ", ".join(sorted(spellings[target] for target in _crossing(uses, constants, sources)))
-    text = (f"from {SHARED} import {taken}\n" if taken else "\n") + text
-    shared = shared and preface(shared, names) + "\n" + shared
-    return Program(preface(text, names) + text, shared, tuple(starts), wordings.table)
+    names, crossing = set(spellings.values()), _crossing(uses, constants, sources, units)
+
+    def headed(unit: str) -> str:
+        taken = sorted((_unit(target.home, entry), spellings[target]) for target in crossing[unit])
+        text = "; ".join(f"from {home} import {name}" for home, name in taken) + "\n" + bodies[unit]
+        return bodies[unit] and preface(text, names) + text
+
+    return Program(headed(entry), headed(SHARED), headed(START_UP), tuple(starts), wordings.table)
 
 
-def _is_shared(module: str) -> bool:
-    return module.partition(".")[0] == SHARED
+def _unit(module: str, entry: str) -> str:
+    """The linked module that takes this one in."""
+    return next((package for package in (SHARED, START_UP) if f"{module}.".startswith(f"{package}.")), entry)
 
 
-def _crossing(uses: dict[Global, list[Use]], constants: Constants, sources: dict[str, Source]) -> set[Global]:
-    """What the rest takes from the shared module."""
-    crossing = set()
+def _crossing(
+    uses: dict[Global, list[Use]], constants: Constants, sources: dict[str, Source], units: list[str]
+) -> dict[str, set[Global]]:
+    """What each linked module takes from those before it."""
+    crossing: dict[str, set[Global]] = defaultdict(set)
     for target in uses.keys() - constants.values.keys():
         for use in uses[target] if target.home in sources else ():
-            if _is_shared(use.source.name) == _is_shared(target.home):
+            user, home = _unit(use.source.name, units[1]), _unit(target.home, units[1])
+            if user == home:
                 continue
-            if _is_shared(use.source.name):
-                raise use.source.refusal(use.node, f"{SHARED} cannot use {target.home}; move {target.name}")
+            if units.index(user) < units.index(home):
+                raise use.source.refusal(use.node, f"{user} cannot use {target.home}; move {target.name}")
             if target.name in changed_later(sources[target.home].tree):
                 raise use.source.refusal(use.node, f"{target.name} changes; have a function return it")
-            crossing.add(target)
+            crossing[user].add(target)
     return crossing
 
 

@@ -1,4 +1,4 @@
-"""Finds and parses the modules that an entry point needs."""
+"""Finds and parses the modules that the entry points need."""
 
 import ast
 import re
@@ -40,11 +40,11 @@ def our_module(node: ast.AST) -> str | None:
     return _ours(node.module or "") if isinstance(node, ast.ImportFrom) else None
 
 
-def gather(root: Path, entry: str, omitted: Collection[str]) -> dict[str, Source]:
+def gather(root: Path, entries: Collection[str], omitted: Collection[str]) -> dict[str, Source]:
     """By name, each module after those that it imports at its top. Those that functions import come last."""
     sources: dict[str, Source] = {}
     begun: set[str] = set()
-    wanted = [entry]
+    wanted = list(entries)
 
     def load(name: str) -> None:
         begun.add(name)

@@ -26,6 +26,8 @@ _ALWAYS_IN_DIGEST = {
     "flow_meter": "pin pulses_per_litre min_flow_l_min",
 }
 """The keys of release 0.1.0. Never add to them: boards that were flashed then hold a digest of these."""
+_DIGEST_FORMAT = 1
+"""Stands for the flash's format in the digest, which a new format must not change."""
 
 
 def board_config(rig: Rig) -> dict[str, Any]:
@@ -34,7 +36,7 @@ def board_config(rig: Rig) -> dict[str, Any]:
     Names, geometry and plan stay out, so changing them needs no flashing. A key that a later release added
     counts in the digest only once it differs from its default, so an upgrade alone needs none either.
     """
-    digested = json.dumps(_lay_out(rig, _without_later_defaults), sort_keys=True)
+    digested = json.dumps(_lay_out(rig, _without_later_defaults) | {"format": _DIGEST_FORMAT}, sort_keys=True)
     config = _lay_out(rig, lambda _, section: section.model_dump(mode="json"))
     return config | {"digest": hashlib.sha256(digested.encode()).hexdigest()[:12]}
 

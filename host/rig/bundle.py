@@ -18,8 +18,6 @@ from wickwatch.shared.protocol import FLASH_FORMAT
 
 SOURCE_ROOT = Path(shared.__file__).parent.parent
 """The project's root in a checkout, and the `wickwatch` package once it is installed."""
-_ENTRIES = ("firmware.failsafe", "firmware.app")
-"""What boot.py and main.py import. Each is linked with all that it needs."""
 
 
 @dataclass(frozen=True)
@@ -44,8 +42,9 @@ def write_bundle(folder: Path, enrolment: Enrolment, network: Network | None, co
     rig = enrolment.rig
     if compiled:
         omitted = _unused_modules(rig, network)
-        for entry in _ENTRIES:
-            write_program(link(SOURCE_ROOT, entry, omitted), entry, folder)
+        # What boot.py and main.py import. Each is linked with all that it needs.
+        write_program(link(SOURCE_ROOT, "firmware.failsafe", omitted), "firmware.failsafe", folder)
+        write_program(link(SOURCE_ROOT, "firmware.app", omitted, start_up=True), "firmware.app", folder)
     else:
         sources = [path for package in PACKAGES for path in (SOURCE_ROOT / package).rglob("*.py")]
         write_modules(folder, [path for path in sources if path.parent.name != "root"], compiled)

@@ -7,7 +7,7 @@ from unittest.mock import MagicMock
 
 def firmware_module(name):
     """A fresh copy, which the test may patch."""
-    stand_ins = {"micropython": MagicMock(), "network": MagicMock()}
+    stand_ins = {name: MagicMock() for name in ("machine", "micropython", "network")}
     sys.modules.update(stand_ins)
     try:
         spec = importlib.util.find_spec(f"wickwatch.firmware.{name}")

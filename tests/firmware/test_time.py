@@ -11,7 +11,6 @@ from tests.firmware.hostless import advance, hostless
 from tests.rigs import small_rig
 from tests.system import require
 from wickwatch.hil.board import opcodes
-from wickwatch.shared.timing import TICK_BUDGET_MS
 
 MAINS = {"drive": "ssr", "supply_v": 230, "resistance_ohm": 106, "monitor": None}
 ESP32 = {"model": "esp32"}
@@ -102,9 +101,7 @@ def test_the_board_keeps_time_through_thinnings_and_a_restart_on_a_full_spool(tm
     found = offline(tmp_path, hours=0.75, spool_kib=128)
     assert (found.findings.problems, found.resets) == ([], ["power"])
     assert found.thinnings >= 2
-    assert found.most_computing_ms <= MOST_OVER_ORDINARY * found.ordinary_ms
-    # With littlefs's compactions, the benchmark's target is missed. Still, no tick may make the next late.
-    assert found.most_busy_ms < TICK_BUDGET_MS
+    assert found.most_busy_ms <= MOST_OVER_ORDINARY * found.ordinary_ms
 
 
 @pytest.mark.parametrize(("chip", "clock_pct"), [("ina226", 10), ("ina226", -3), ("ina228", 0)])

@@ -1,7 +1,7 @@
 """The outbox over a link that loses, delays and drops, and through restarts, in seeded walks."""
 
 import json
-from collections import Counter
+from pathlib import Path
 from random import Random
 
 import pytest
@@ -10,7 +10,8 @@ from tests.firmware.on_cpython import firmware_module
 from wickwatch.shared.protocol import EVENT, SAMPLE
 
 Outbox = firmware_module("outbox.outbox").Outbox
-Spool = firmware_module("outbox.spool").Spool
+open_journal = firmware_module("start_up.recovery").open_journal
+open_spools = firmware_module("start_up.spools").open_spools
 BUDGET_BYTES = 128 * 1024
 SENSORS = 64
 
@@ -26,7 +27,7 @@ class Walk:
         self.made, self.stored = {}, {}
         self.last_seq = {}
         self._acknowledgements = []
-        self._boot = 0
+        (Path.cwd() / "state.json").write_text('{"format":1,"boot":0,"after_boot":null}')
         self.restart()
 
     @property
@@ -34,7 +35,9 @@ class Walk:
         return self.up
 
     def now_ms(self):
-        return 1000 * self._seq
+        """Time passes as it is read, so that a tick has room for one or two steps."""
+        self._spent_ms += 3
+        return 1000 * self._seq + min(self._spent_ms, 999)
 
     def send(self, kind, message):
         record = json.loads(message)
@@ -47,19 +50,28 @@ class Walk:
                 self._acknowledgements.append(key)
 
     def restart(self):
-        self._boot, self._seq = self._boot + 1, 0
-        self.outbox = Outbox(self._boot, BUDGET_BYTES, self, self, [["pressure_pa", 10.0]] * (self._boot % 2))
+        self.journal = open_journal()
+        self._boot, self._seq, self._spent_ms = self.journal.state["boot"], 0, 0
+        gauges = [["pressure_pa", 10.0]] * (self._boot % 2)
+        self.outbox = Outbox(self.journal, *open_spools(self.journal, BUDGET_BYTES), self, self, gauges)
+
+    def save(self):
+        if self.journal.unsaved:
+            self.journal.save()
 
     def tick(self, slices):
         random, outbox = self.random, self.outbox
         run = None if self.idle_rig else f"run-{self._seq // 700}"
         temps_c = [random.randrange(40_000) / 128 for _ in range(SENSORS)]
+        self._spent_ms = 0
+        began_ms = self.now_ms()
         outbox.add_sample(
-            self.now_ms(), run, "hold", {"power_w": 1.0, "pressure_pa": 7.5}, temps_c, {"live": True}
+            began_ms, run, "hold", {"power_w": 1.0, "pressure_pa": 7.5}, temps_c, {"live": True}
         )
         if random.random() < 0.01:
             outbox.add_event(run, "point", {"power_w": random.random()})
-        outbox.store()
+        self.save()
+        outbox.store(began_ms)
         self.last_seq[self._boot] = self._seq
         self._seq += 1
         for _ in range(slices):
@@ -87,6 +99,15 @@ class Walk:
         return [record for record in self.stored.values() if record.get("event") == name]
 
 
+def segments(folder):
+    return [path for name in ("samples", "events") for path in (folder / name).rglob("*") if path.is_file()]
+
+
+def has_a_draft(folder):
+    numbers = [path.stem for path in (folder / "samples").glob("*/*")]
+    return len(set(numbers)) < len(numbers)
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_every_event_arrives_and_every_sample_that_was_not_thinned_or_just_before_a_restart(
     seed, tmp_path, monkeypatch
@@ -99,9 +120,10 @@ def test_every_event_arrives_and_every_sample_that_was_not_thinned_or_just_befor
         walk.idle_rig = random.random() < 0.3
         for _ in range(random.randrange(200, 400)):
             walk.tick(slices=8)
-            if random.random() < (0.1 if (tmp_path / "samples" / "draft").exists() else 0.002):
+            if random.random() < (0.02 if has_a_draft(tmp_path) else 0.002):
+                walk.save()
                 walk.restart()
-        assert sum(path.stat().st_size for path in tmp_path.glob("*/*")) <= BUDGET_BYTES
+        assert sum(path.stat().st_size for path in segments(tmp_path)) <= BUDGET_BYTES
     walk.up, walk.loss = True, 0
     made = dict(walk.made)
     for _ in range(150):
@@ -138,6 +160,8 @@ def test_a_link_that_is_up_for_a_few_round_trips_clears_a_hundred_events_of_two_
             walk.restart()
         walk.outbox.add_event("run", "step", {"number": number})
         walk.tick(slices=0)
+    for _ in range(10):
+        walk.tick(slices=0)
     walk.up = True
     for _ in range(8):
         while walk.outbox.catch_up():
@@ -166,17 +190,27 @@ def test_idle_samples_are_thinned_again_and_again_while_a_finished_run_keeps_all
     assert all(walk.excused(*key[1:]) for key in walk.made.keys() - walk.stored.keys())
 
 
-def test_a_long_spool_keeps_few_files_in_any_folder_and_its_order_through_restarts(tmp_path, monkeypatch):
+def test_the_journal_keeps_only_a_few_events_however_fast_they_come(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    random, spool, queue = Random(0), Spool("samples"), []
-    for number in range(300):
-        queue.append(number.to_bytes(2) * 5000)
-        spool.append(queue[-1])
-        while queue and random.random() < 0.4:
-            assert next(spool.oldest_chunks()) == queue[0]
-            spool.drop_oldest(len(queue.pop(0)))
-        if random.random() < 0.1:
-            spool = Spool("samples")
-    assert len(spool.sizes) == len(queue) > 40
-    files = Counter(path.parent for path in tmp_path.rglob("*") if path.is_file())
-    assert max(files.values()) == 8
+    walk = Walk(0)
+    for _ in range(60):
+        for _ in range(10):
+            walk.outbox.add_event("run", "sensor_failed", {"sensor": 3})
+        walk.tick(slices=0)
+        assert len(walk.journal.events) <= 50
+    walk.restart()
+    walk.up = True
+    for _ in range(30):
+        walk.tick(slices=50)
+    assert len(walk.events("sensor_failed")) == 600
+
+
+def test_an_event_that_is_acknowledged_at_once_never_reaches_the_spool(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    walk = Walk(0)
+    walk.up = True
+    for _ in range(30):
+        walk.outbox.add_event("run", "step", {"set_w": 5.0})
+        walk.tick(slices=0)
+        walk.acknowledge()
+        assert list((tmp_path / "events").iterdir()) == []

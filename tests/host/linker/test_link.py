@@ -20,9 +20,8 @@ def write(root, package="firmware", **modules):
         (root / package / f"{name}.py").write_text(dedent(source), "utf-8")
 
 
-def output(interpreter, folder):
-    command = [interpreter, "-c", "from firmware.app import run; print(run())"]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, env={})
+def output(interpreter, folder, call="from firmware.app import run; print(run())"):
+    done = subprocess.run([interpreter, "-c", call], cwd=folder, capture_output=True, text=True, env={})
     assert done.returncode == 0, done.stderr
     return done.stdout.strip()
 
@@ -170,8 +169,8 @@ PROGRAMS = {
 }
 
 
-def linked(root, omitted=()):
-    return link(root, "firmware.app", frozenset(omitted))
+def linked(root, omitted=(), start_up=False):
+    return link(root, "firmware.app", frozenset(omitted), start_up)
 
 
 @pytest.mark.parametrize("program", PROGRAMS)
@@ -224,6 +223,37 @@ def test_what_the_shared_module_could_not_pass_on_is_refused(logic, advice, tmp_
     write(tmp_path, app="from shared import logic\ndef run(): return logic.count", other="def rise(): pass")
     with pytest.raises(LinkError, match=advice):
         linked(tmp_path)
+
+
+def write_start_up(root, app):
+    write(root, "shared", logic=SHARED_LOGIC)
+    write(root, app=app)
+    write(
+        root,
+        "firmware/start_up",
+        __init__="from firmware.start_up.assembly import assemble",
+        assembly="""
+            from firmware import app
+            from shared.logic import Rule
+            def helper(): return "start-up"
+            def assemble(): return [helper(), app.helper(), Rule().judge()]
+        """,
+    )
+
+
+def test_the_start_up_package_is_a_module_of_its_own_and_means_the_same(tmp_path):
+    write_start_up(tmp_path, "def helper(): return 'app'")
+    program = linked(tmp_path, start_up=True)
+    write_program(program, "firmware.app", tmp_path / "linked")
+    call = "from firmware.start_up import assemble; print(assemble())"
+    assert "def assemble" not in program.text
+    assert output(require("micropython"), tmp_path / "linked", call) == output(sys.executable, tmp_path, call)
+
+
+def test_code_that_stays_in_the_heap_may_not_use_the_start_up_package(tmp_path):
+    write_start_up(tmp_path, "def helper():\n from firmware.start_up.assembly import assemble\n assemble()")
+    with pytest.raises(LinkError, match=r"firmware\.app cannot use firmware\.start_up\.assembly"):
+        linked(tmp_path, start_up=True)
 
 
 NUMBERS = st.recursive(
@@ -293,11 +323,12 @@ def test_what_linking_would_change_is_refused_with_its_place(source, advice, tmp
 
 
 def test_no_line_of_the_firmware_moves_with_every_driver_linked(tmp_path):
-    program = linked(SOURCE_ROOT)
+    program = linked(SOURCE_ROOT, start_up=True)
+    texts = {"shared/": program.shared, "firmware/start_up/": program.start_up, "firmware/": program.text}
     write_program(program, "firmware.app", tmp_path)
     checked = 0
     for before, path in program.starts:
-        lines = (program.shared if path.startswith("shared/") else program.text).split("\n")
+        lines = next(text for folder, text in texts.items() if path.startswith(folder)).split("\n")
         for number, line in enumerate((SOURCE_ROOT / path).read_text("utf-8").split("\n")):
             if line.startswith("    def "):
                 assert lines[before + number].partition("(")[0] == line.partition("(")[0]

@@ -2,10 +2,10 @@
 
 from machine import I2C, Pin
 
-from wickwatch.firmware.drivers.catalogue import make_gauge, make_monitor, make_thermocouple
 from wickwatch.firmware.drivers.relay import PinRelay
 from wickwatch.firmware.drivers.shunt_monitor import ShuntMonitor
 from wickwatch.firmware.drivers.spi_bus import SpiBus
+from wickwatch.firmware.start_up.catalogue import make_gauge, make_monitor, make_thermocouple
 from wickwatch.shared.apparatus.heater import Heater
 from wickwatch.shared.apparatus.parts import Gauge, Motor, Switch
 from wickwatch.shared.apparatus.sensors import Sensors
