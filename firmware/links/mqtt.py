@@ -175,7 +175,7 @@ class MqttLink:
         # After a write that had to wait, mbedTLS takes all that it is next offered as sent. So it is
         # offered the same bytes again, and none that have joined the queue since.
         self._offered = self._offered or len(self.queue)
-        written = self._socket.write(self.queue[: self._offered]) or 0
+        written = self._socket.write(memoryview(self.queue)[: self._offered]) or 0
         self.queue = self.queue[written:]
         self._offered -= written
 

@@ -131,15 +131,14 @@ class Outbox:
 
     def catch_up(self) -> bool:
         """Does a slice of work on the backlog. Returns whether there is more to do at once."""
-        if not self.spool_bytes and not self._events.spool.sizes:
+        if not (self.spool_bytes and self.links.up):
             return False
         now_ms = self.clock.now_ms()
-        if self._events.send_one(now_ms):
+        # Appends end first, since each open file takes a kilobyte of the heap.
+        if self._samples.spool.step() or self._events.spool.step() or self._events.send_one(now_ms):
             return True
-        if not self._steps:
-            return self._samples.send_one(now_ms)
         # A host that is waiting for the backlog gets it only after the pass, which then goes at full speed.
-        return self.links.up and self._thin_a_step()
+        return self._thin_a_step() if self._steps else self._samples.send_one(now_ms)
 
     def acknowledge(self, kind: str, boot: int, first: int, last: int) -> None:
         if kind == EVENT:

@@ -28,8 +28,7 @@ class FlashChip:
 
     def writeblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
         self._begin(opcodes.FLASH_WRITE, block, offset, len(buffer))
-        tunnel.out.extend(buffer)
-        self._ask(self.reply)
+        self._ask(self.reply, buffer)
         _stall(len(buffer) // _PAGE_BYTES * _PAGE_US)
 
     def ioctl(self, opcode: int, block: int) -> int:
@@ -45,8 +44,8 @@ class FlashChip:
         tunnel.flash_us += min(tunnel.work() - began_us, _LITTLEFS_STEP_US)
         tunnel.out.extend(struct.pack("<BIH", opcode, block * opcodes.FLASH_BLOCK_BYTES + offset, count))
 
-    def _ask(self, reply: bytearray) -> None:
-        tunnel.ask(reply)
+    def _ask(self, reply: bytearray, data: bytes | bytearray = b"") -> None:
+        tunnel.ask(reply, data)
         tunnel.computed_us()  # Not charged: a board's block device is a few lines of C.
 
 

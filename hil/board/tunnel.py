@@ -86,12 +86,17 @@ class Tunnel:
         if self._slept:
             self.sync()
 
-    def ask(self, reply: "bytearray | memoryview") -> None:
-        """Sends the request, whose last operation needs this reply."""
+    def ask(self, reply: "bytearray | memoryview", data: bytes | bytearray = b"") -> None:
+        """Sends the request, whose last operation needs this reply.
+
+        `data` ends the request. It goes by itself, since `out` would keep the heap that it had grown to.
+        """
         out = self.out
-        length = len(out) - 2
+        length = len(out) - 2 + len(data)
         out[0], out[1] = length & 0xFF, length >> 8
         self._write(out)
+        if data:
+            self._write(data)
         out[2:] = b""
         if self._readinto(reply) != len(reply):
             raise SystemExit  # the emulator has gone
