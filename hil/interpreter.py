@@ -43,7 +43,11 @@ class Processor(Protocol):
 class Interpreter:
     """Its standard input and output are the board's USB port. Killing it is a power cut."""
 
-    _START = "from hil.board.start import power_up; power_up()"
+    _START = (
+        "import sys, hil.board.start_up; hil.board.start_up.prepare();"
+        "del hil.board.start_up, sys.modules['hil.board.start_up'];"
+        "from hil.board.start import power_up; power_up()"
+    )
 
     def __init__(self, folder: Path, heap_kib: int) -> None:
         self.micropython = find_micropython()
@@ -90,10 +94,10 @@ class Interpreter:
     def _write_fakes(self) -> None:
         if self.micropython:
             # Linked, since they share the heap with the firmware.
-            fakes = link(SOURCE_ROOT, "hil.board.start", frozenset(["hil.board.cpython"]))
+            fakes = link(SOURCE_ROOT, "hil.board.start", frozenset(["hil.board.cpython"]), start_up=True)
             write_program(fakes, "hil.board.start", self._fakes)
         else:
-            write_fakes(self._fakes, ("cpython", "network", "start"), compiled=False)
+            write_fakes(self._fakes, ("cpython", "network", "start", "start_up/__init__"), compiled=False)
 
     def _console(self) -> int:
         return subprocess.PIPE

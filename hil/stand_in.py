@@ -45,7 +45,11 @@ class _AtTerminal(Interpreter):
         self._terminal.unplug()
 
     def _write_fakes(self) -> None:
-        write_fakes(self._fakes, ("littlefs", "network", "repl"), compiled=True)
+        write_fakes(
+            self._fakes,
+            ("flash_chip", "network", "repl", "start_up/__init__", "start_up/mounting"),
+            compiled=True,
+        )
 
     def _console(self) -> int:
         return self._terminal.plug_in()

@@ -5,7 +5,7 @@ import os
 from wickwatch.firmware.crash import CRASH_FILE
 from wickwatch.firmware.journal import Journal
 from wickwatch.firmware.runs import Runs
-from wickwatch.firmware.start_up import flash
+from wickwatch.firmware.start_up.flash import check_format, load
 from wickwatch.shared.journal import ENTRY_FILE, JOURNAL_FOLDERS, STATE_FILE, newest_entry
 from wickwatch.shared.protocol import FLASH_FORMAT
 from wickwatch.shared.trip import Trip
@@ -26,9 +26,9 @@ def open_journal() -> Journal:
     state, events = newest_entry(entries)
     serial = state.get("serial", 0)
     if STATE_FILE in names:
-        state = flash.load(STATE_FILE)
+        state = load(STATE_FILE)
     if state:
-        flash.check_format(state, "the journal")
+        check_format(state, "the journal")
         # A boot that lost power before it could store its gap hands it on.
         if state["after_boot"] is None:
             state["after_boot"] = state["boot"]

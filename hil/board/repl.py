@@ -12,7 +12,7 @@ import sys
 import time as real_time
 
 from wickwatch.hil.board import machine, network, time
-from wickwatch.hil.board.littlefs import mount
+from wickwatch.hil.board.start_up.mounting import mount
 from wickwatch.hil.board.tunnel import tunnel
 
 _CTRL_A, _CTRL_B, _CTRL_C, _CTRL_D, _CTRL_E = (bytes((code,)) for code in range(1, 6))

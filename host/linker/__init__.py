@@ -7,7 +7,7 @@ What cannot be joined without a change of meaning is refused. docs/architecture.
 from functools import cache
 from pathlib import Path
 
-from wickwatch.host.linker.merge import START_UP, Program, merge
+from wickwatch.host.linker.merge import Program, merge, start_up_of
 from wickwatch.host.linker.sources import LinkError, gather
 
 __all__ = ["LinkError", "Program", "link"]
@@ -18,7 +18,7 @@ def link(root: Path, entry: str, omitted: frozenset[str] = frozenset(), start_up
     """One module that does what `entry` does, and has the public names that `entry` defines.
 
     Modules are named by their path under `root`. `omitted` are those that are imported inside functions,
-    on paths that this board never takes. Such an import raises ImportError. With `start_up`, that package
-    of the firmware is linked too, and has the names that its `__init__` imports.
+    on paths that this board never takes. Such an import raises ImportError. With `start_up`, the package
+    of that name beside `entry` is linked too, and has the public names that its `__init__` defines.
     """
-    return merge(gather(root, [entry, START_UP] if start_up else [entry], omitted), entry)
+    return merge(gather(root, [entry, start_up_of(entry)] if start_up else [entry], omitted), entry)

@@ -4,7 +4,7 @@ import subprocess
 from pathlib import Path
 
 from wickwatch.host.errors import WickwatchError
-from wickwatch.host.linker.merge import SHARED, START_UP, Program
+from wickwatch.host.linker.merge import SHARED, Program, start_up_of
 from wickwatch.host.linker.tracebacks import LINKED_SUFFIX, to_sources, write_line_table
 from wickwatch.shared.wording import TABLE_FILE
 
@@ -15,7 +15,8 @@ def write_program(program: Program, module: str, folder: Path) -> None:
     if program.wordings:
         (folder / TABLE_FILE).write_bytes(program.wordings)
     shown = module.replace(".", "/") + LINKED_SUFFIX
-    for name, text in ((module, program.text), (SHARED, program.shared), (START_UP, program.start_up)):
+    texts = {module: program.text, SHARED: program.shared, start_up_of(module): program.start_up}
+    for name, text in texts.items():
         if text:
             write_bytecode(text.encode(), name, folder, shown)
 

@@ -10,15 +10,18 @@ from typing import Any
 from wickwatch.host.linker.constants import Constants
 from wickwatch.host.linker.namespace import Global, Namespace
 from wickwatch.host.linker.preface import preface
-from wickwatch.host.linker.scopes import Definition, assigned, bound_by, changed_later, imported
+from wickwatch.host.linker.scopes import Definition, assigned, changed_later
 from wickwatch.host.linker.sources import Source, our_module
 from wickwatch.host.linker.uses import Use, find_uses
 from wickwatch.host.linker.wordings import WORDING, Wordings
 
 SHARED = "shared"
 """It becomes a module of its own. Loading one leaves small holes in the heap, which the next fills."""
-START_UP = "firmware.start_up"
-"""So does this package. No other refers to it, so it can leave the heap once it has run."""
+
+
+def start_up_of(entry: str) -> str:
+    """This package becomes one too. No other may refer to it, so it can leave the heap once it has run."""
+    return entry.rpartition(".")[0] + ".start_up"
 
 
 @dataclass(frozen=True)
@@ -40,10 +43,13 @@ def merge(sources: dict[str, Source], entry: str) -> Program:
     for source in sources.values():
         for use in find_uses(source, namespace):
             uses[use.target].append(use)
-    public = {Global(entry, name) for name in assigned(sources[entry].tree) if not name.startswith("_")}
-    for _, alias in imported(sources[START_UP].tree) if START_UP in sources else ():
-        if isinstance(exported := namespace.meaning(START_UP, bound_by(alias)), Global):
-            public.add(exported)
+    start_up = start_up_of(entry)
+    public = {
+        Global(module, name)
+        for module in sources.keys() & {entry, start_up}
+        for name in assigned(sources[module].tree)
+        if not name.startswith("_")
+    }
     fixed = public | {
         target for target in uses if target.home not in sources or any(use.fixed for use in uses[target])
     }
@@ -61,7 +67,7 @@ def merge(sources: dict[str, Source], entry: str) -> Program:
             if use.fixed or (use.in_f_string and not _can_be_edited(use, uses[target])):
                 raise use.source.refusal(use.node, f"put {use.written} in a variable, and use that here")
             edits[use.source.name][use.node] = spelling
-    units = [SHARED, entry, START_UP]
+    units = [SHARED, entry, start_up]
     bodies, starts, lines = dict.fromkeys(units, ""), [], 2  # After a preface and the imports.
     for source in sorted(sources.values(), key=lambda source: units.index(_unit(source.name, entry))):
         edited, unit = (
@@ -78,12 +84,13 @@ def merge(sources: dict[str, Source], entry: str) -> Program:
         text = "; ".join(f"from {home} import {name}" for home, name in taken) + "\n" + bodies[unit]
         return bodies[unit] and preface(text, names) + text
 
-    return Program(headed(entry), headed(SHARED), headed(START_UP), tuple(starts), wordings.table)
+    return Program(headed(entry), headed(SHARED), headed(start_up), tuple(starts), wordings.table)
 
 
 def _unit(module: str, entry: str) -> str:
     """The linked module that takes this one in."""
-    return next((package for package in (SHARED, START_UP) if f"{module}.".startswith(f"{package}.")), entry)
+    packages = SHARED, start_up_of(entry)
+    return next((package for package in packages if f"{module}.".startswith(f"{package}.")), entry)
 
 
 def _crossing(

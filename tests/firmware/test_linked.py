@@ -3,12 +3,14 @@
 import json
 import re
 import shutil
+from functools import partial
 from itertools import pairwise
 from statistics import median
 
 from benchmarks.firmware import count_allocations
 from tests.firmware.hostless import advance, hostless
 from tests.firmware.stored import stored
+from wickwatch.hil.chips.flash import Flash
 from wickwatch.host.rig.bundle import SOURCE_ROOT, write_bundle
 from wickwatch.host.rig.enrolment import enrol
 from wickwatch.shared.sweep import Sweep
@@ -57,6 +59,8 @@ def test_linked_code_allocates_no_more_per_tick_than_the_plain_modules(tmp_path,
     # Or the plain modules' longer start would show their board a different plant.
     for cost in ("BRANCH_NS", "BYTE_NS"):
         monkeypatch.setattr(f"wickwatch.hil.emulator.{cost}", 0)
+    # With a block for each plain module, a Pico W's flash would have no room for a spool.
+    monkeypatch.setattr("wickwatch.hil.emulator.Flash", partial(Flash, size_bytes=2 * 1024 * 1024))
     merged, plain = (
         bytes_of_each_tick(tmp_path / "linked", True),
         bytes_of_each_tick(tmp_path / "plain", False),
@@ -64,3 +68,29 @@ def test_linked_code_allocates_no_more_per_tick_than_the_plain_modules(tmp_path,
     assert len(merged) == len(plain) > 150
     # The ticks that write to flash differ either way, since the two boards' files lie in other blocks.
     assert median(a - b for a, b in zip(merged, plain, strict=True)) <= 0 < min(merged)
+
+
+REPORT_HEAP = """
+import gc, machine, sys
+def feed(watchdog, feed=machine.WDT.feed):
+    feed(watchdog)
+    gc.collect()
+    print(gc.mem_alloc(), file=sys.stderr)
+machine.WDT.feed = feed
+"""
+KEEP_START_UP = """
+import firmware.start_up
+kept = firmware.start_up
+"""
+
+
+def test_the_start_up_code_leaves_the_heap(tmp_path):
+    used = {}
+    for name, hook in (("freed", REPORT_HEAP), ("kept", REPORT_HEAP + KEEP_START_UP)):
+        with hostless(tmp_path / name) as emulator:
+            bundle = emulator.interpreter.bundle
+            with (bundle / "boot.py").open("a") as boot:
+                boot.write(hook)
+            advance(emulator, 10)
+            used[name] = int(emulator.interpreter.log.read_text().split()[-1])
+    assert used["kept"] - used["freed"] > (bundle / "firmware" / "start_up.mpy").stat().st_size // 2

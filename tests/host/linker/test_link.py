@@ -231,13 +231,13 @@ def write_start_up(root, app):
     write(
         root,
         "firmware/start_up",
-        __init__="from firmware.start_up.assembly import assemble",
-        assembly="""
+        __init__="""
             from firmware import app
+            from firmware.start_up.parts import helper
             from shared.logic import Rule
-            def helper(): return "start-up"
             def assemble(): return [helper(), app.helper(), Rule().judge()]
         """,
+        parts="def helper(): return 'start-up'",
     )
 
 
@@ -251,8 +251,8 @@ def test_the_start_up_package_is_a_module_of_its_own_and_means_the_same(tmp_path
 
 
 def test_code_that_stays_in_the_heap_may_not_use_the_start_up_package(tmp_path):
-    write_start_up(tmp_path, "def helper():\n from firmware.start_up.assembly import assemble\n assemble()")
-    with pytest.raises(LinkError, match=r"firmware\.app cannot use firmware\.start_up\.assembly"):
+    write_start_up(tmp_path, "def helper():\n from firmware.start_up import assemble\n assemble()")
+    with pytest.raises(LinkError, match=r"firmware\.app cannot use firmware\.start_up"):
         linked(tmp_path, start_up=True)
 
 

@@ -1,19 +1,15 @@
-"""Makes real littlefs, on the flash chip at the other end of the tunnel, the root file system."""
+"""The flash chip at the other end of the tunnel, as a block device for littlefs."""
 
-import os
 import struct
-
-import vfs
 
 from wickwatch.hil.board import opcodes
 from wickwatch.hil.board.tunnel import tunnel
 
-_PAGE_BYTES = 256
+PAGE_BYTES = 256
 _ERASE_US = 45_000  # typical of a Winbond W25Q
 _PAGE_US = 400
 _LITTLEFS_STEP_US = 100  # more than littlefs is charged between two accesses: the rest is the firmware's
 _BLOCK_COUNT, _BLOCK_SIZE, _ERASE = 4, 5, 6
-_FOLDER = 0x4000
 
 
 class FlashChip:
@@ -29,7 +25,7 @@ class FlashChip:
     def writeblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
         self._begin(opcodes.FLASH_WRITE, block, offset, len(buffer))
         self._ask(self.reply, buffer)
-        _stall(len(buffer) // _PAGE_BYTES * _PAGE_US)
+        _stall(len(buffer) // PAGE_BYTES * _PAGE_US)
 
     def ioctl(self, opcode: int, block: int) -> int:
         if opcode == _ERASE:
@@ -52,28 +48,3 @@ class FlashChip:
 def _stall(us: int) -> None:
     tunnel.now_us += us
     tunnel.flash_us += us
-
-
-def mount(size: int, bundle: str) -> None:
-    """Blank flash is formatted and given the bundle's files first."""
-    chip = FlashChip(size)
-    try:
-        filesystem = vfs.VfsLfs2(chip, progsize=_PAGE_BYTES)
-    except OSError:
-        vfs.VfsLfs2.mkfs(chip, progsize=_PAGE_BYTES)
-        filesystem = vfs.VfsLfs2(chip, progsize=_PAGE_BYTES)
-        _copy(bundle, filesystem, "")
-        tunnel.now_us = 0
-    vfs.umount("/")
-    vfs.mount(filesystem, "/")
-    os.chdir("/")
-
-
-def _copy(folder: str, filesystem: vfs.VfsLfs2, path: str) -> None:
-    for name in sorted(os.listdir(folder)):
-        if os.stat(f"{folder}/{name}")[0] & _FOLDER:
-            filesystem.mkdir(f"{path}/{name}")
-            _copy(f"{folder}/{name}", filesystem, f"{path}/{name}")
-        else:
-            with open(f"{folder}/{name}", "rb") as source, filesystem.open(f"{path}/{name}", "wb") as copy:
-                copy.write(source.read())
