@@ -1,8 +1,9 @@
-"""The 29-channel rig with no link for 12 hours, on a board that is charged for its computing.
+"""A rig with no link for many hours, on a board that is charged for its computing.
 
-python -m benchmarks.offline
+python -m benchmarks.offline [--rig qthp] [--hours 12] [--seed 0]
 """
 
+import argparse
 import statistics
 import sys
 import tempfile
@@ -15,6 +16,7 @@ from wickwatch.hil.bench import Bench
 from wickwatch.hil.peripherals import Work
 from wickwatch.host.rig import load_rig
 
+RIG = "qthp"
 HOURS = 12
 MOST_OVER_ORDINARY = 3
 _THINNED = b'"event":"thinned"'
@@ -53,14 +55,14 @@ class Outcome:
         return [event["cause"] for event in self.findings.events if event["event"] == "boot"][1:]
 
 
-def offline(folder: Path, hours: float, spool_kib: int) -> Outcome:
+def offline(folder: Path, hours: float, spool_kib: int, name: str = RIG, seed: int = 0) -> Outcome:
     """The power is cut once, as the first thinning begins, and the run resumes by itself."""
-    rig = load_rig("qthp")
+    rig = load_rig(name)
     changes = {
         "board": rig.board.model_copy(update={"spool_kib": spool_kib}),
         "plan": rig.plan.model_copy(update={"auto_resumes": 1, "repeats": 2}),
     }
-    with Bench(rig.model_copy(update=changes), folder) as bench:
+    with Bench(rig.model_copy(update=changes), folder, seed) as bench:
         witness, emulator = Witness(bench), bench.emulator
         bench.command("start")
         until_s, ticks = bench.now_s + hours * 3600, list[Work]()
@@ -84,13 +86,13 @@ def offline(folder: Path, hours: float, spool_kib: int) -> Outcome:
     return Outcome(ticks, fed_s[0] - began_s, findings)
 
 
-def measure() -> list[Figure]:
+def measure(name: str = RIG, hours: float = HOURS, seed: int = 0) -> list[Figure]:
     with tempfile.TemporaryDirectory() as folder:
-        found = offline(Path(folder), HOURS, load_rig("qthp").board.spool_kib)
+        found = offline(Path(folder), hours, load_rig(name).board.spool_kib, name, seed)
     costliest = {"outside the file system": found.most_computing_ms, "in all": found.most_busy_ms}
     return [
         Figure(
-            f"{HOURS} hours offline, 29 channels",
+            f"{name}, {hours:g} hours offline",
             "; ".join(found.findings.problems)
             or f"{found.thinnings} thinnings; restarts: {', '.join(found.resets)}",
             "several thinnings, and no restart but the power cut",
@@ -110,4 +112,9 @@ def measure() -> list[Figure]:
 
 
 if __name__ == "__main__":
-    sys.exit(report(measure()))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rig", default=RIG)
+    parser.add_argument("--hours", type=float, default=HOURS)
+    parser.add_argument("--seed", type=int, default=0)
+    arguments = parser.parse_args()
+    sys.exit(report(measure(arguments.rig, arguments.hours, arguments.seed)))

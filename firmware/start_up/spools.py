@@ -12,6 +12,7 @@ from wickwatch.firmware.outbox.spool import BLOCK_BYTES, Spool, rewrites
 
 _FOLDER_BYTES = 2 * BLOCK_BYTES
 _FOLDER_MODE = 0x4000
+_ROOT_FOLDERS = 4  # of the two spools, and the journal's two
 _SEGMENTS = 25  # in a full spool; more would need more folders than a Pico W has room for
 _LEAST_SEGMENT_BLOCKS = 4
 _POINTER_BYTES = 8  # on average, that littlefs keeps in each block of a file
@@ -58,7 +59,9 @@ def _take(spool: Spool, number: int, path: str, size: int) -> None:
 
 def _lay_out(samples: Spool, held_bytes: int, budget_bytes: int) -> int:
     filesystem = os.statvfs(".")
-    free_bytes = filesystem[0] * filesystem[3] - _JOURNAL_BYTES
+    # MicroPython counts each folder's blocks twice: in littlefs's list of them all, and in its parent.
+    counted_twice = (_ROOT_FOLDERS + len(samples.folders)) * _FOLDER_BYTES
+    free_bytes = filesystem[0] * filesystem[3] + counted_twice - _JOURNAL_BYTES
     room_bytes = min(budget_bytes, free_bytes + held_bytes + len(samples.folders) * _FOLDER_BYTES)
     blocks = max(_LEAST_SEGMENT_BLOCKS, room_bytes // (_SEGMENTS * BLOCK_BYTES))
     samples.segment_bytes = blocks * (BLOCK_BYTES - _POINTER_BYTES)
@@ -71,4 +74,5 @@ def _lay_out(samples: Spool, held_bytes: int, budget_bytes: int) -> int:
         samples.folders.append(f"{samples.folder}/f{len(samples.folders) + 1}")
         os.mkdir(samples.folders[-1])
         free_bytes -= _FOLDER_BYTES
-    return min(budget_bytes, free_bytes + held_bytes) - working_bytes
+    # A draft can outgrow a segment, by less than another. That may exceed the budget, but not the flash.
+    return min(budget_bytes, free_bytes + held_bytes - samples.segment_bytes // 2) - working_bytes

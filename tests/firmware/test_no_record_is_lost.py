@@ -143,6 +143,10 @@ def test_600_kib_hold_three_hours_of_29_channels_and_then_old_samples_are_thinne
     assert (len(rig.sensors), rig.board.spool_kib) == (29, 600)
     with open_bench(rig) as bench:
         witness, flash = Witness(bench), bench.emulator.flash
+        bench.catch_up()
+        bench.inject("power-cut", for_s=5)  # The spool is no smaller once its folders have been made.
+        bench.advance(20)
+        lost_to_the_cut = witness.audit().in_gaps
         bench.command("start")
         began_ms, erases = bench.catch_up()["ms"], flash.erases
         bench.inject("link-outage", for_s=3.4 * HOUR_S)
@@ -154,7 +158,7 @@ def test_600_kib_hold_three_hours_of_29_channels_and_then_old_samples_are_thinne
         findings = witness.audit()
         with open_store(bench.data) as store:
             status = store.run(bench.run).status
-    assert (findings.problems, findings.in_gaps, status) == ([], 0, "running")
+    assert (findings.problems, findings.in_gaps, status) == ([], lost_to_the_cut, "running")
     assert findings.thinned > 0
     assert findings.count("point") > 0
     first_thinned_ms = next(event["ms"] for event in findings.events if event["event"] == "thinned")

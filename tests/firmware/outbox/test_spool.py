@@ -1,5 +1,6 @@
 import os
 from collections import Counter
+from pathlib import Path
 from random import Random
 from types import SimpleNamespace
 
@@ -17,7 +18,9 @@ def in_a_folder(tmp_path, monkeypatch):
 
 
 def laid_out(monkeypatch, budget_kib=600, free_kib=700):
-    monkeypatch.setattr(os, "statvfs", lambda _: (KIB, KIB, 0, free_kib), raising=False)
+    """`free_kib` is what is left beside the files and the folders that are there already."""
+    shown_kib = free_kib - 8 * (4 + len(list(Path("samples").glob("f*"))))
+    monkeypatch.setattr(os, "statvfs", lambda _: (KIB, KIB, 0, shown_kib), raising=False)
     samples, _, budget_bytes = layout.open_spools(SimpleNamespace(events=[]), budget_kib * KIB)
     return samples, budget_bytes
 
