@@ -7,7 +7,8 @@ import sqlite3
 import time
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import count
+from itertools import count, groupby
+from operator import itemgetter
 
 from wickwatch.host.errors import InputError
 from wickwatch.host.labels import Labels
@@ -40,6 +41,7 @@ class Run:
     """`starting` or `refused` until the board reports; then as its last event says."""
     started_unix: float
     duration_s: float
+    """Up to the last moment at which it was running."""
     note: str
     versions: dict[str, str]
     samples: int
@@ -111,7 +113,7 @@ def read_run(db: sqlite3.Connection, key: int) -> Run:
         mode=mode or _reported_mode(db, key),
         status=status,
         started_unix=ordered_unix or timeline.started_unix() or 0.0,
-        duration_s=max((timeline.time_s(boot, last_ms) for boot, _, last_ms in extents), default=0.0),
+        duration_s=max((timeline.time_s(*end) for end in _running_until_ms(db, key).items()), default=0.0),
         note=note,
         versions=json.loads(versions) | _board_versions(db, next(iter(timeline.boots), None)),
         samples=int(samples),
@@ -134,6 +136,23 @@ def _extents(db: sqlite3.Connection, key: int) -> list[tuple[int, int, int]]:
         " WHERE run = :run UNION ALL SELECT boot, ms, ms FROM events WHERE run = :run) GROUP BY boot",
         {"run": key},
     ).fetchall()
+
+
+def _running_until_ms(db: sqlite3.Connection, key: int) -> dict[int, int]:
+    """By boot. Events can name a run long after its end: a thinning, or its trip, which each boot repeats."""
+    ends_ms = dict(db.execute("SELECT boot, max(last_ms) FROM segments WHERE run = ? GROUP BY boot", (key,)))
+    for boot, events in groupby(
+        db.execute("SELECT boot, event, ms FROM events WHERE run = ? ORDER BY boot, seq", (key,)),
+        key=itemgetter(0),
+    ):
+        running = boot in ends_ms
+        for _, event, ms in events:
+            was_running = running
+            if event in STATUS_AFTER:
+                running = STATUS_AFTER[event] == "running"
+            if running or was_running:
+                ends_ms[boot] = max(ms, ends_ms.get(boot, ms))
+    return ends_ms
 
 
 def _reported_status(db: sqlite3.Connection, key: int) -> str | None:

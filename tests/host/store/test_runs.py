@@ -43,6 +43,31 @@ def test_a_run_whose_board_came_back_without_it_reads_as_interrupted(tmp_path, n
     assert stored_run(tmp_path).status == "interrupted"
 
 
+@pytest.mark.parametrize(
+    ("story", "duration_s"),
+    [
+        ("started sample sample finished wait thinned", 2),
+        ("started sample sample trip wait reboot wait boot gap trip wait cleared", 2),
+        ("started sample sample trip wait cleared wait stopped", 2),
+        ("started sample sample reboot wait boot interrupted wait stopped", 2),
+        ("started sample wait point", 101),
+        ("started sample wait finished wait thinned", 101),
+        ("started sample trip wait cleared resumed sample sample", 103),
+    ],
+)
+def test_a_run_lasts_until_it_stops_running_whatever_names_it_later(tmp_path, story, duration_s):
+    feed = Feed(tmp_path)
+    for word in story.split():
+        if word == "wait":
+            feed.ms += 100_000
+        elif word in ("sample", "reboot"):
+            getattr(feed, word)()
+        else:
+            feed.event(word)
+    feed.commit()
+    assert stored_run(tmp_path).duration_s == duration_s
+
+
 def test_the_backlog_of_an_earlier_boot_does_not_interrupt_a_run(tmp_path):
     for boot, run in ((8, "run"), (7, None)):
         feed = Feed(tmp_path, run=run, boot=boot)
