@@ -71,6 +71,7 @@ def flash(
                 if not erase:
                     refusals.refuse_an_unfinished_run(saved.state)
                     refusals.refuse_another_rigs_records(rig, config, unsent_bytes)
+                    refusals.refuse_to_shrink_a_spool_in_use(rig, config, unsent_bytes)
                 board = bytes(repl.value("list(machine.unique_id())")).hex()
                 if not (namesake := namesake_warning(data, rig, board, config.get("rig"))):
                     note_flashed(data, rig, board)  # Now, or a second try would take this board for another.

@@ -12,6 +12,7 @@ RECOMMENDED_MICROPYTHON = (1, 26, 1)
 _WPA3_ON_A_PICO = (1, 25)
 _MPY_VERSION = 6
 _CHIPS = {"pico-w": "RP2040", "pico2-w": "RP2350", "esp32": "ESP32", "esp32-s3": "ESP32S3"}
+_SURE_SHARE_OF_SPOOL = 0.5  # the firmware keeps up to a third for its work, and files take whole blocks
 _AT_REST = ("idle", "interrupted", "tripped")
 
 
@@ -37,6 +38,16 @@ def refuse_another_rigs_records(rig: Rig, config: dict[str, Any], unsent_bytes: 
         raise WickwatchError(
             f"the board holds unsent records of the rig {config['rig']}. Let `wickwatch serve` collect "
             "them first, or give them up with --erase."
+        )
+
+
+def refuse_to_shrink_a_spool_in_use(rig: Rig, config: dict[str, Any], unsent_bytes: int) -> None:
+    """The firmware would thin the samples to fit, before the host could collect them."""
+    spool_kib = rig.board.spool_kib
+    if spool_kib < config.get("spool_kib", 0) and unsent_bytes > _SURE_SHARE_OF_SPOOL * spool_kib * 1024:
+        raise WickwatchError(
+            f"the board holds {unsent_bytes // 1024} KiB of unsent records, too much for a board.spool_kib "
+            f"of {spool_kib}. Let `wickwatch serve` collect them first, or give them up with --erase."
         )
 
 

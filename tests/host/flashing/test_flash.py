@@ -78,6 +78,15 @@ def test_a_blank_board_is_flashed_and_flashing_again_keeps_its_unsent_records(bo
         assert "Pin(16" in mpremote(board, "fs", "cat", "main.py.old")
 
 
+def test_a_smaller_spool_is_refused_while_the_unsent_records_would_not_fit_it(board, tmp_path):
+    write_bundle(board.files, enrol(tmp_path, RIG), None)
+    (board.files / "samples").mkdir()
+    (board.files / "samples" / "0").write_bytes(bytes(100 * 1024))
+    (board.files / "flashing").touch()  # The firmware does not start, so it never reads them.
+    with board, pytest.raises(WickwatchError, match=r"100 KiB of unsent records.*spool_kib of 128"):
+        flash(small_rig(board={"spool_kib": 128}), tmp_path, board.port)
+
+
 def test_flashing_is_refused_during_a_run_which_goes_on(board, tmp_path):
     write_bundle(board.files, enrol(tmp_path, RIG), None)
     heater = board.emulator.world.heater
