@@ -226,6 +226,8 @@ class Bench:
         self._index(sensor)
         if self.port and name == _TORN_WRITE:
             raise InputError(f"{name} needs the emulated flash, and a board has its own. Choose power-cut.")
+        if name == _TORN_WRITE and not find_micropython():
+            raise InputError(f"{name} needs MicroPython: on CPython the flash is a folder. Choose power-cut.")
         if name != HOST_KILLED:
             faults.find_fault(name, others=(HOST_KILLED,))
 

@@ -8,6 +8,7 @@ from tests.rigs import small_rig
 from tests.system import require
 from wickwatch.hil.bench import Bench
 from wickwatch.hil.unix_port import find_micropython
+from wickwatch.host.errors import InputError
 
 SCRIPTS = sysconfig.get_path("scripts")
 
@@ -44,3 +45,9 @@ def test_a_run_completes_with_only_what_pip_installed(from_pip, tmp_path, monkey
         assert bench.emulator.interpreter.micropython == from_pip
         bench.command("start")
         assert bench.run_to_end() == "idle"
+
+
+def test_a_torn_write_is_refused_where_there_is_no_flash_to_tear(tmp_path, monkeypatch):
+    monkeypatch.setenv("WICKWATCH_MICROPYTHON", "none")
+    with Bench(small_rig(), tmp_path) as bench, pytest.raises(InputError, match="Choose power-cut"):
+        bench.inject("power-cut-in-write")
