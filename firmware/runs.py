@@ -169,8 +169,10 @@ class Runs:
     def _foresee_trip(self) -> None:
         """A torn write leaves nothing, so a run that may resume itself is marked at a fault's first sign."""
         run = self.saved["run"]
-        if self.procedure and run["resumes_left"] and run["pending"] != self.apparatus.interlocks.pending:
-            run["pending"], self.journal.unsaved = self.apparatus.interlocks.pending, True
+        if self.procedure and run["resumes_left"]:
+            pending = "tilt" if self.apparatus.tilt.ticks_slipped else self.apparatus.interlocks.pending
+            if run["pending"] != pending:
+                run["pending"], self.journal.unsaved = pending, True
 
     def _save(self) -> None:
         run = self.saved["run"]

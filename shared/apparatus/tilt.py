@@ -24,7 +24,7 @@ class Tilt:
         self.target_deg: float | None = None
         self._placed_deg: float | None = None
         self._nearest_deg = 0.0
-        self._ticks_near = self._ticks_stuck = self._ticks_slipped = 0
+        self._ticks_near = self._ticks_stuck = self.ticks_slipped = 0
         self._confirmed = False
         self.needs_operator = False
 
@@ -70,15 +70,15 @@ class Tilt:
             self._motor.move(0)
         self.target_deg = None
         self._nearest_deg = 360.0
-        self._ticks_near = self._ticks_stuck = self._ticks_slipped = 0
+        self._ticks_near = self._ticks_stuck = self.ticks_slipped = 0
         self._confirmed = self.needs_operator = False
 
     def check_held(self, measured_deg: float | None) -> None:
         if measured_deg is None or self._placed_deg is None:
             return
         slipped = abs(measured_deg - self._placed_deg) > _SLIP_DEG
-        self._ticks_slipped = self._ticks_slipped + 1 if slipped else 0
-        if self._ticks_slipped >= _SLIPPED_TICKS:
+        self.ticks_slipped = self.ticks_slipped + 1 if slipped else 0
+        if self.ticks_slipped >= _SLIPPED_TICKS:
             raise Trip(
                 "tilt",
                 Wording("the pipe has slipped from {:.0f} to {:.0f} degrees", self._placed_deg, measured_deg),

@@ -117,7 +117,7 @@ def test_a_reversed_shunt_is_named(rig):
     assert "shunt is reversed" in rig.events("trip")[0]["detail"]
 
 
-@pytest.mark.parametrize("fault", ["sensor-open", "over-temperature"])
+@pytest.mark.parametrize("fault", ["sensor-open", "over-temperature", "tilt-slips"])
 def test_a_cut_that_tears_the_first_write_of_a_latch_leaves_the_board_tripped(bench, monkeypatch, fault):
     bench.command("start", plan={"auto_resumes": 1})
     bench.run_until(lambda: bench.heater_w > 5, 300)
