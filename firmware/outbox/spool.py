@@ -39,7 +39,7 @@ class Spool:
         self.sizes: dict[int, int] = {}
         """Bytes in each segment, by its number."""
         self.segment_bytes = 0
-        """The most that is appended to one. With 0 there is no limit."""
+        """The most that is appended to one."""
         self.offset = 0
         """How much of the oldest segment is done with. After a restart that part is sent again."""
         self.queue: list[bytes | bytearray] = []
@@ -108,7 +108,7 @@ class Spool:
     def _append(self, chunk: bytes | bytearray) -> "Generator[None, None, None]":
         number = max(self.sizes) if self.sizes else 0
         size = self.sizes.get(number, 0)
-        if size and 0 < self.segment_bytes < size + LENGTH_BYTES + len(chunk):
+        if size and size + LENGTH_BYTES + len(chunk) > self.segment_bytes:
             number, size = number + 1, 0
         with open(
             self.paths.get(number) or self._place(number, str(number)), "r+b" if size else "wb"

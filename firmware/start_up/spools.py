@@ -2,7 +2,8 @@
 
 littlefs compacts a folder's log at every fifteenth write there, in one call that takes longer for each file
 in the folder. So the samples' segments are spread over folders, about three to each, and those are all made
-here. Events are never thinned, so they need only one file.
+here. The events may fill half of the spool, and have one folder. Their segments are as large as three files
+there allow, and no larger, since only a segment that has been sent whole makes room.
 """
 
 import os
@@ -14,6 +15,7 @@ _FOLDER_BYTES = 2 * BLOCK_BYTES
 _FOLDER_MODE = 0x4000
 _ROOT_FOLDERS = 4  # of the two spools, and the journal's two
 _SEGMENTS = 25  # in a full spool; more would need more folders than a Pico W has room for
+_EVENT_SEGMENTS = 3
 _LEAST_SEGMENT_BLOCKS = 4
 _POINTER_BYTES = 8  # on average, that littlefs keeps in each block of a file
 _JOURNAL_BYTES = 2 * BLOCK_BYTES  # its second entry, and the one that it has begun
@@ -26,11 +28,13 @@ def open_spools(journal: Journal, budget_bytes: int) -> tuple[Spool, Spool, int]
         if spool.folder not in os.listdir():
             os.mkdir(spool.folder)
         _list(spool, spool.folder)
+    budget_bytes = _lay_out(samples, samples.flash_bytes + events.flash_bytes, budget_bytes)
+    events.segment_bytes = max(samples.segment_bytes, budget_bytes // 2 // _EVENT_SEGMENTS)
     if journal.events:  # They go before this boot's first, since a chunk is of one boot.
         events.queue.append(b"\n".join(journal.events))
         events.flush()
         journal.events = []
-    return samples, events, _lay_out(samples, samples.flash_bytes + events.flash_bytes, budget_bytes)
+    return samples, events, budget_bytes
 
 
 def _list(spool: Spool, folder: str) -> None:

@@ -214,3 +214,20 @@ def test_an_event_that_is_acknowledged_at_once_never_reaches_the_spool(tmp_path,
         walk.tick(slices=0)
         walk.acknowledge()
         assert list((tmp_path / "events").iterdir()) == []
+
+
+def test_events_that_have_been_sent_make_room_before_the_last_of_them_has_gone(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    walk = Walk(0)
+    while not walk.outbox.full_of_events:
+        walk.outbox.add_event("run", "point", {"temps_c": [20.125] * SENSORS})
+        walk.tick(slices=0)
+    points = sum(record.get("event") == "point" for record in walk.made.values())
+    walk.up = True
+    while len(walk.events("point")) < points // 2:
+        walk.outbox.catch_up()
+        walk.acknowledge()
+    walk.up = False
+    walk.tick(slices=0)
+    assert sum(path.stat().st_size for path in (tmp_path / "events").iterdir()) < BUDGET_BYTES // 4
+    assert not walk.outbox.full_of_events
