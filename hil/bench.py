@@ -66,7 +66,11 @@ class Bench:
         try:
             self.folder = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="wickwatch-")))
             enrolment = enrol(data, rig)
-            arguments = [*serve_arguments, *(["--broker", broker] if broker else [])]
+            arguments = [
+                *serve_arguments,
+                f"--emulated-rig={rig.id}",
+                *(["--broker", broker] if broker else []),
+            ]
             cable: Cable | None = None
             board = RealBoard(port, enrolment, self.folder) if port else None
             if board:

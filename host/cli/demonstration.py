@@ -24,8 +24,8 @@ from wickwatch.host.rig import Rig
 from wickwatch.host.rig.checks import require_sound
 from wickwatch.host.service.claim import is_claimed
 from wickwatch.host.store import open_store
+from wickwatch.host.store.runs import DEMO_NOTE
 
-_NOTE = "Emulated rig: no hardware was measured."
 _INTERRUPTED_STATUS = 130
 
 
@@ -46,7 +46,7 @@ def demonstrate(
         for fault in faults:
             bench.check_fault(fault.name, fault.sensor)
         _introduce(bench, headless)
-        bench.command("start", note=_NOTE)
+        bench.command("start", note=DEMO_NOTE)
         stopped_by_user = _follow(bench, faults)
         # The board must go on talking while the report is written, or the host would call it silent.
         bench.emulator.pace.speed = 1

@@ -6,7 +6,7 @@ import socket
 import sqlite3
 import threading
 from collections.abc import Callable, Collection, Sequence
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -50,12 +50,15 @@ class Service:
         require_credentials: bool = False,
         serial_ports: Sequence[str] = (),
         only: Collection[str] = (),
+        emulated_rig: str | None = None,
     ) -> None:
         """`broker` is an external one, or the socket for the embedded one: by default a free loopback port.
 
         The embedded broker requires credentials on any socket but loopback, and there if it is told to.
         """
         self.data = data
+        self.emulated_rig = emulated_rig
+        """The id of the rig whose readings come from the emulator, if there is one."""
         self.troubles = Problems()
         self._broker, self._require_credentials, self._serial_ports = (
             broker,
@@ -74,7 +77,8 @@ class Service:
     def __enter__(self) -> Self:
         with ExitStack() as stack:
             stack.enter_context(claim(self.data))
-            self._storage = stack.enter_context(closing(Storage(self.data, self.troubles, LOCKED_AFTER_S)))
+            self._storage = Storage(self.data, self.troubles, LOCKED_AFTER_S, self.emulated_rig)
+            stack.callback(self._storage.close)
             self._set_aside = SetAside(self.data)
             stack.callback(self._set_aside.save)
             self._roster.refresh()

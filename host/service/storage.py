@@ -13,6 +13,7 @@ from wickwatch.host.service.problems import Problems
 from wickwatch.host.store import open_store
 from wickwatch.host.store.database import explain
 from wickwatch.host.store.events import StoredEvent
+from wickwatch.host.store.runs import mark_as_emulated
 from wickwatch.host.store.schema import STORE_FILE
 from wickwatch.host.store.sentinel import Sentinel
 from wickwatch.host.store.writer import Batch, Writer
@@ -30,11 +31,14 @@ class Unusable(WickwatchError):
 class Storage:
     """Any thread may call it."""
 
-    def __init__(self, data: Path, problems: Problems, busy_timeout_s: float) -> None:
+    def __init__(
+        self, data: Path, problems: Problems, busy_timeout_s: float, emulated_rig: str | None
+    ) -> None:
         """Raises InputError for a file that waiting will not mend: a damaged, foreign or later one."""
         self.path = data / STORE_FILE
         self.lost = False
         self._data, self._problems, self._busy_timeout_s = data, problems, busy_timeout_s
+        self._emulated_rig = emulated_rig
         self._opened: ExitStack | None = None
         self._why_not = ""
         self._writing, self._reading = threading.Lock(), threading.Lock()
@@ -86,6 +90,9 @@ class Storage:
                 last = stack.enter_context(ExitStack())
                 self._writer = stack.enter_context(closing(Writer(self._data, self._busy_timeout_s)))
                 self._run_writer = stack.enter_context(closing(Writer(self._data, self._busy_timeout_s)))
+                if self._emulated_rig:
+                    for writer in (self._writer, self._run_writer):
+                        mark_as_emulated(writer.db, self._emulated_rig)
                 self._store = stack.enter_context(open_store(self._data))
                 self._sentinel = last.enter_context(closing(Sentinel(self.path)))
                 self._opened = stack.pop_all()

@@ -21,6 +21,8 @@ from wickwatch.shared.protocol import MAX_RUN_ID_CHARS, VERSION
 
 LATEST = "latest"
 MAX_NOTE_CHARS = 10_000
+DEMO_NOTE = "Emulated rig: no hardware was measured."
+"""The only mark on a run that the demo of release 0.1.0 stored."""
 STATUS_AFTER = {
     "started": "running",
     "resumed": "running",
@@ -50,6 +52,11 @@ class Run:
     snapshot: str = field(repr=False)
     corrected_labels: Labels | None = field(default=None, repr=False)
     exclusions: list[Exclusion] = field(default_factory=list)
+
+    @property
+    def emulated(self) -> bool:
+        """Whether the readings came from the emulator and not from hardware."""
+        return "emulator" in self.versions or DEMO_NOTE in self.note
 
     @property
     def rig(self) -> Rig:
@@ -91,6 +98,16 @@ def find_or_adopt_run(db: sqlite3.Connection, rig: Rig, board_id: str) -> int:
     """The key of the run that a board's record names. One that this host did not start is kept too."""
     row = db.execute("SELECT key FROM runs WHERE rig = ? AND board_id = ?", (rig.id, board_id)).fetchone()
     return row[0] if row else _insert(db, rig, _free_id(db, board_id), board_id)
+
+
+def mark_as_emulated(db: sqlite3.Connection, rig_id: str) -> None:
+    """Each run of the rig that this connection orders or adopts will name the emulator among its versions."""
+    (rig,) = db.execute("SELECT quote(?)", (rig_id,)).fetchone()  # A trigger takes no parameters.
+    db.execute(
+        f"""CREATE TEMP TRIGGER mark_as_emulated AFTER INSERT ON main.runs WHEN new.rig = {rig} BEGIN
+            UPDATE runs SET versions = json_set(versions, '$.emulator', '{__version__}') WHERE key = new.key;
+        END"""
+    )
 
 
 def read_run(db: sqlite3.Connection, key: int) -> Run:

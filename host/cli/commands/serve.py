@@ -48,6 +48,7 @@ def serve(
     only: Annotated[
         list[str] | None, typer.Option(metavar="RIG", help="Serve only this enrolled rig. May be repeated.")
     ] = None,
+    emulated_rig: Annotated[str | None, typer.Option(hidden=True)] = None,  # The emulator gives its rig's id.
     influx: influx_options.Url = None,
     bucket: influx_options.Bucket = influx_options.DEFAULT_NAME,
     org: influx_options.Org = influx_options.DEFAULT_NAME,
@@ -80,6 +81,7 @@ def serve(
             ),
             serial_ports=serial or (),
             only=chosen,
+            emulated_rig=emulated_rig,
         )
         stack.enter_context(service)
         alerter = Alerter(service)
