@@ -18,19 +18,21 @@ _CATCH_UP_POLL_MS = 10
 _RECHECK_EARLY_MS = 400
 _SLICE_MS = 60  # a typical erase, and a little computing
 _STALL_MS = 20
+_RESERVE_BYTES = 4096  # to note a crash, and to spool the samples that are in RAM
 
 
 def run(start_up: "Callable[[list[int]], App]") -> None:
     output_pins = read_output_pins()
-    app = None
+    app, reserve = None, [bytearray(_RESERVE_BYTES)]
     try:
         app = start_up(output_pins)
         app.loop()
     except BaseException as error:  # Ctrl-C and MemoryError too
         cut_outputs(output_pins)
+        # If the heap has run out, the reserve and the procedure make room for the writes below.
+        reserve.clear()
         if app:
             app.watchdog.stop_timer()
-            # If the heap has run out, this makes room for the writes below.
             app.control.runs.procedure = None
         note_crash(error)
         if app:
