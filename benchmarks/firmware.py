@@ -12,18 +12,13 @@ from pathlib import Path
 
 from benchmarks.audit import Witness
 from benchmarks.figure import Figure, report
+from benchmarks.heap import BUDGET_KIB, budgeted_heap_kib, fakes_kib, in_32_bits
 from wickwatch.hil.bench import Bench
-from wickwatch.host.errors import WickwatchError
 from wickwatch.host.rig import Rig, load_rig
 from wickwatch.shared.timing import I2C_HZ, SPI_HZ, TICK_MS
 
-HEAP_KIB = 192
-"""The budget."""
-NEEDED_KIB = 208
-"""What the 29-channel rig has been seen to run in. It is over the budget."""
 _TICKS = 300
 _LONG_OUTAGE_S = 2200  # overfills the smallest spool
-_PATIENCE_S = 3600
 _COUNT_ALLOCATIONS = """
 import machine, micropython, sys
 def feed(watchdog, feed=machine.WDT.feed):
@@ -39,40 +34,33 @@ class Strain:
     least_free_bytes: int
 
 
-def strain(heap_kib: int, folder: Path) -> Strain:
-    """Takes qthp through points and a dry-out, with an outage that makes the board spool and thin."""
-    with Bench(_hurried_qthp(), folder, heap_kib=heap_kib) as bench:
+def strain(folder: Path) -> Strain:
+    """Takes qthp, in the budget, through points, a dry-out and an outage that makes it spool and thin."""
+    with in_32_bits(), Bench(_hurried_qthp(), folder, heap_kib=budgeted_heap_kib()) as bench:
         witness = Witness(bench)
         bench.command("start")
-        free = []
-        for _ in range(10):
-            bench.advance(30)
-            free.append(bench.catch_up()["status"]["heap_free"])
+        bench.advance(300)
         bench.inject("link-outage", for_s=_LONG_OUTAGE_S)
         bench.advance(_LONG_OUTAGE_S)
         findings = witness.audit()
-        free.append(bench.catch_up()["status"]["heap_free"])
+        least_free_bytes = bench.catch_up()["status"]["least_heap_free"]
         problems = [*findings.problems, *bench.board_log().strip().splitlines()[-1:]]
     problems += [f"no {name} event" for name in ("point", "dryout", "thinned") if not findings.count(name)]
-    return Strain(problems, min(free))
-
-
-def fits_the_budget(folder: Path) -> bool:
-    try:
-        return not strain(HEAP_KIB, folder).problems
-    except WickwatchError:  # The board has run out of memory, and stopped answering.
-        return False
+    return Strain(problems, least_free_bytes)
 
 
 def measure() -> list[Figure]:
-    with tempfile.TemporaryDirectory() as folder:
-        found = strain(NEEDED_KIB, Path(folder, "heap"))
-        fits = fits_the_budget(Path(folder, "budget"))
+    with tempfile.TemporaryDirectory() as folder, in_32_bits():
+        found = strain(Path(folder, "heap"))
         allocated, bus_ms = _per_tick(Path(folder, "tick"))
-    heap = "; ".join(found.problems) or f"runs, with at least {found.least_free_bytes / 1024:.0f} KiB free"
     return [
-        Figure("Firmware, 29 channels: heap", "runs" if fits else "fails", f"runs in {HEAP_KIB} KiB", fits),
-        Figure(f"The same in {NEEDED_KIB} KiB", heap, "runs", not found.problems),
+        Figure(
+            "Firmware, 29 channels: 32-bit heap",
+            "; ".join(found.problems) or f"runs, with at least {found.least_free_bytes / 1024:.0f} KiB free",
+            f"runs in {BUDGET_KIB} KiB",
+            not found.problems,
+            f"the emulator's fakes take {fakes_kib()} KiB more",
+        ),
         Figure("Firmware: allocated per tick", f"{allocated / 1000:.0f} kB", "reported", None),
         Figure(
             "Firmware: bus time per tick", f"{bus_ms:.1f} ms", "reported", None, f"a tick is {TICK_MS} ms"

@@ -1,7 +1,8 @@
-"""A week of sweeps on a small rig, through outages, killed hosts and power cuts.
+"""A week of sweeps in the heap's budget, through outages, killed hosts and power cuts.
 
-    python -m benchmarks.soak [--days 7] [--faults 330] [--seed 0] [--heap-kib 192]
+    python -m benchmarks.soak [--days 7] [--faults 330] [--seed 0] [--rig qthp]
 
+The rig has two sensors, unless one is named.
 The seed fixes the faults and the noise. Where in its work a SIGKILL finds the host is left to chance.
 """
 
@@ -10,17 +11,18 @@ import sys
 import tempfile
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from random import Random
 
 from benchmarks.audit import MOST_LOST_S, Findings, Witness
 from benchmarks.figure import Figure, report
+from benchmarks.heap import BUDGET_KIB, budgeted_heap_kib, in_32_bits
 from tests.rigs import SMALL, small_rig
 from wickwatch.hil.bench import HOST_KILLED, Bench
+from wickwatch.host.rig import Rig, load_rig
 
 DAY_S = 86_400
-HEAP_KIB = 192
 LEAST_FAULTS = 300
 HEAP_DRIFT_BYTES = 2048
 LINK_FAULTS = ("link-outage", "half-open", HOST_KILLED)
@@ -38,7 +40,6 @@ class Outcome:
     findings: Findings = field(default_factory=Findings)
     faults: Counter[str] = field(default_factory=Counter)
     torn_writes: int = 0
-    heap_kib: int = HEAP_KIB
     days: float = 0.0
     heap_free: list[int] = field(default_factory=list)
     """Read between the runs of the last boot, where nothing but a leak can change it."""
@@ -136,17 +137,28 @@ def soak(
     faults: int,
     seed: int = 0,
     say: Callable[[str], None] = lambda _: None,
-    heap_kib: int = HEAP_KIB,
+    rig: str | None = None,
 ) -> Outcome:
-    rig = small_rig(
+    with (
+        in_32_bits(),
+        tempfile.TemporaryDirectory() as data,
+        Bench(_soaked(rig), Path(data), seed, heap_kib=budgeted_heap_kib()) as bench,
+    ):
+        return Soak(bench, seed).run(days * DAY_S, faults, say)
+
+
+def _soaked(name: str | None) -> Rig:
+    """With the smallest spool, so that outages fill it."""
+    if name:
+        rig = load_rig(name)
+        return rig.model_copy(update={"board": rig.board.model_copy(update={"spool_kib": 128})})
+    return small_rig(
         sensors=SMALL["sensors"][::3],
         coolant={"meter": None},
         board={"spool_kib": 128},
         limits={"max_run_h": 240},
         plan={"angles_deg": [20, 0, 45], "repeats": 3, "auto_resumes": 3},
     )
-    with tempfile.TemporaryDirectory() as data, Bench(rig, Path(data), seed, heap_kib=heap_kib) as bench:
-        return replace(Soak(bench, seed).run(days * DAY_S, faults, say), heap_kib=heap_kib)
 
 
 def figures(outcome: Outcome) -> list[Figure]:
@@ -175,7 +187,7 @@ def figures(outcome: Outcome) -> list[Figure]:
             findings.longest_loss_s <= MOST_LOST_S,
         ),
         Figure(
-            f"Soak: free heap of {outcome.heap_kib} KiB, at the end of the last boot",
+            f"Soak: free heap of {BUDGET_KIB} KiB, at the end of the last boot",
             f"{late:,} B",
             f"within {HEAP_DRIFT_BYTES:,} B",
             late >= early - HEAP_DRIFT_BYTES,
@@ -193,7 +205,7 @@ def main() -> int:
     parser.add_argument("--days", type=float, default=7)
     parser.add_argument("--faults", type=int, default=330)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--heap-kib", type=int, default=HEAP_KIB)
+    parser.add_argument("--rig")
     options = parser.parse_args()
     return report(figures(soak(**vars(options), say=lambda line: print(line, file=sys.stderr, flush=True))))
 

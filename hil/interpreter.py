@@ -15,8 +15,8 @@ from wickwatch.host.linker.bytecode import write_program
 from wickwatch.host.rig.bundle import SOURCE_ROOT, write_modules
 from wickwatch.host.windows import out_of_reach_of_ctrl_c
 
-DEFAULT_HEAP_KIB = 320
-"""About what a Pico W has free, at twice its word size."""
+DEFAULT_HEAP_KIB = 384
+"""About a Pico W's, at twice its word size. The firmware's budget is checked in a 32-bit build."""
 _CONNECT_S = 60
 
 

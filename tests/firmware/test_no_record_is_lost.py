@@ -181,7 +181,7 @@ def test_a_run_whose_unsent_events_fill_the_spool_trips_and_loses_none_of_them(o
 
 
 def test_a_short_soak_loses_nothing():
-    require("micropython")
+    require("32-bit micropython")
     outcome = soak(days=0.03, faults=12)
     assert outcome.findings.problems == []
     assert set(outcome.faults) == {*LINK_FAULTS, *POWER_FAULTS}
