@@ -27,9 +27,10 @@ def _packets_of(board: SyntheticBoard) -> bytes:
     return b"".join(packets)
 
 
-def _connected_socket(port: int) -> socket.socket:
+def _connected_socket(board: SyntheticBoard, port: int) -> socket.socket:
     """A blocking socket that the broker has admitted."""
     client = Client(CallbackAPIVersion.VERSION2)
+    client.username_pw_set(board.rig.id, board.password)
     client.connect(LOOPBACK, port, keepalive=3600)
     while not client.is_connected():
         if client.loop():
@@ -43,7 +44,7 @@ def _connected_socket(port: int) -> socket.socket:
 
 class Flood:
     def __init__(self, board: SyntheticBoard, port: int) -> None:
-        self._packets, self._socket = _packets_of(board), _connected_socket(port)
+        self._packets, self._socket = _packets_of(board), _connected_socket(board, port)
         self._thread = threading.Thread(target=self._send, daemon=True)
 
     def __enter__(self) -> Self:

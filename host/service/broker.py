@@ -33,8 +33,7 @@ _LISTENER = "default"
 
 
 class EmbeddedBroker:
-    def __init__(self, listener: socket.socket, access: Access | None) -> None:
-        """Without `access`, anyone who can reach the socket may do anything."""
+    def __init__(self, listener: socket.socket, access: Access) -> None:
         self._listener, self._access = listener, access
         self._ready = threading.Event()
         self._thread = threading.Thread(target=lambda: asyncio.run(self._serve()), name="broker", daemon=True)
@@ -94,7 +93,7 @@ class EmbeddedBroker:
         if connect.proto_level != MQTTv311:
             writer.write(ConnackPacket.build(0, UNACCEPTABLE_PROTOCOL_VERSION).to_bytes())
             return
-        if self._access and not self._access.admits(connect.username, connect.password):
+        if not self._access.admits(connect.username, connect.password):
             writer.write(ConnackPacket.build(0, NOT_AUTHORIZED).to_bytes())
             return
         login = connect.username, connect.client_id
@@ -124,7 +123,7 @@ class EmbeddedBroker:
 
     def _deliver(self, user: str, name: str, payload: bytes) -> bool:
         """Returns whether a receiver is falling behind."""
-        if not name or "\0" in name or (self._access and not self._access.may_publish(user, name)):
+        if not name or "\0" in name or not self._access.may_publish(user, name):
             return False
         receivers = {
             self._sessions[session.client_id]
@@ -140,7 +139,7 @@ class EmbeddedBroker:
 
 
 class _Broker(Broker):
-    def __init__(self, access: Access | None) -> None:
+    def __init__(self, access: Access) -> None:
         plugins = {
             # Whoever reaches amqtt has logged in.
             "amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True},
@@ -157,7 +156,7 @@ class _Broker(Broker):
 class SubscriptionRules(BaseTopicPlugin):
     @dataclass
     class Config:
-        access: Access | None
+        access: Access
 
     async def topic_filtering(
         self, *, session: Session | None = None, topic: str | None = None, action: Action | None = None
@@ -165,4 +164,4 @@ class SubscriptionRules(BaseTopicPlugin):
         """Refuses every PUBLISH, which has been delivered already: amqtt is only to acknowledge it."""
         if action != Action.SUBSCRIBE or not session or not topic:
             return False
-        return not self.config.access or self.config.access.may_subscribe(session.username or "", topic)
+        return self.config.access.may_subscribe(session.username or "", topic)

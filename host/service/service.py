@@ -47,24 +47,16 @@ class Service:
         data: Path,
         *,
         broker: BrokerAddress | socket.socket | None = None,
-        require_credentials: bool = False,
         serial_ports: Sequence[str] = (),
         only: Collection[str] = (),
         emulated_rig: str | None = None,
     ) -> None:
-        """`broker` is an external one, or the socket for the embedded one: by default a free loopback port.
-
-        The embedded broker requires credentials on any socket but loopback, and there if it is told to.
-        """
+        """`broker` is an external one, or the embedded one's socket: by default a free loopback port."""
         self.data = data
         self.emulated_rig = emulated_rig
         """The id of the rig whose readings come from the emulator, if there is one."""
         self.troubles = Problems()
-        self._broker, self._require_credentials, self._serial_ports = (
-            broker,
-            require_credentials,
-            serial_ports,
-        )
+        self._broker, self._serial_ports = broker, serial_ports
         self._roster = Roster(data, only, self.troubles)
         self._boards = Boards(self._roster)
         self._commands = Commands(self._boards)
@@ -206,15 +198,10 @@ class Service:
         from wickwatch.host.service.broker import EmbeddedBroker  # amqtt is slow to import.
 
         listener = stack.enter_context(self._broker or listen(LOOPBACK, 0, "--mqtt-port"))
-        guarded = self._require_credentials or not is_loopback(listener)
-        access = Access(self.data, self._roster) if guarded else None
+        access = Access(self.data, self._roster, local=is_loopback(listener))
         host, port = local_address(listener)
         run_during(stack, EmbeddedBroker(listener, access))
-        return (
-            BrokerAddress(host, port, HOST_USER, access.host_password)
-            if access
-            else BrokerAddress(host, port)
-        )
+        return BrokerAddress(host, port, HOST_USER, access.host_password)
 
     def _receive_and_relay(self, link: Link, name: str, payload: bytes) -> None:
         if self._ingest.receive(link, name, payload):

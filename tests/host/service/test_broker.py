@@ -1,4 +1,4 @@
-"""The embedded broker, as it runs on a network: with credentials required."""
+"""The embedded broker: who is admitted, and what each may do."""
 
 import socket
 from contextlib import suppress
@@ -12,13 +12,14 @@ from wickwatch.host.service import broker
 from wickwatch.host.service import service as service_module
 from wickwatch.host.service.listening import LOOPBACK
 from wickwatch.host.service.passwords import HOST_USER, READER_USER, kept_password
+from wickwatch.host.store import open_store
 from wickwatch.shared.protocol import COMMAND, SAMPLE, topic
 
 
 @pytest.fixture
 def service(lab, board):
     lab.board("other")
-    return lab.serve(board, require_credentials=True)
+    return lab.serve(board)
 
 
 @pytest.fixture
@@ -34,7 +35,21 @@ def as_other(lab, service):
     return lambda **named: lab.listener(service.broker.port, "other", password, **named)
 
 
-def test_on_loopback_a_client_needs_no_password_and_elsewhere_it_does(lab, tmp_path, monkeypatch):
+def test_a_local_user_without_a_password_can_listen_but_cannot_add_a_reading(lab, board, service):
+    stranger = lab.listener(service.broker.port)
+    assert stranger.subscribe("wickwatch/v1/#")
+    forged = b'{"boot":77,"seq":0,"ms":0,"run":"forged","state":"hold","temps_c":[20,20,20,20]}'
+    for name in (topic("bench", SAMPLE), topic("", SAMPLE)):
+        stranger.client.publish(name, forged, 1).wait_for_publish(30)
+    board.sample()
+    wait_until(lambda: len(stranger.heard) >= 2 and not board.unacknowledged)
+
+    assert forged not in [payload for _, payload in stranger.heard]
+    with open_store(lab.data) as store:
+        assert store.runs() == []
+
+
+def test_on_loopback_a_listener_needs_no_password_and_elsewhere_it_does(lab, tmp_path, monkeypatch):
     assert lab.listener(lab.serve().broker.port).admitted
     monkeypatch.setattr(service_module, "is_loopback", lambda listener: False)
     lab.data = tmp_path / "on-a-network"
@@ -42,7 +57,7 @@ def test_on_loopback_a_client_needs_no_password_and_elsewhere_it_does(lab, tmp_p
 
 
 @pytest.mark.parametrize(
-    ("user", "password"), [(None, None), ("bench", None), ("bench", "wröng"), (HOST_USER, ""), ("x", "y")]
+    ("user", "password"), [("bench", None), ("bench", "wröng"), (HOST_USER, ""), ("x", "y")]
 )
 def test_wrong_credentials_are_refused_and_do_not_displace_the_board(lab, board, service, user, password):
     assert not lab.listener(service.broker.port, user, password, name=board.rig.id).admitted

@@ -58,7 +58,10 @@ def test_two_hosts_share_a_broker_and_a_database_and_each_takes_its_own_rigs(lab
 
 def test_a_host_can_be_limited_to_some_of_its_rigs(lab):
     ours, theirs = lab.board("ours"), lab.board("theirs")
-    lab.serve(ours, theirs, only=["ours"])
+    service = lab.serve(ours, only=["ours"])
+    assert not lab.listener(service.broker.port, "theirs", theirs.password).admitted
+    # As on a broker that several hosts share, its records are published all the same.
+    theirs.transmit = lambda name, payload: service.publish("theirs", SAMPLE, payload)
     for board in (theirs, ours):
         board.run = "run"
         board.sample()
