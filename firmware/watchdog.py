@@ -9,27 +9,31 @@ import time
 from machine import WDT, Timer
 
 from wickwatch.firmware.failsafe import cut_outputs
-from wickwatch.firmware.timers import WATCHDOG_TIMER, make_timer
+from wickwatch.firmware.timers import WATCHDOG_TIMER, start_timer
 
 _CUT_EARLY_MS = 500  # longer than the slowest flash erase, which holds a timer up
+_LOOK_MS = 100
 
 
 class Watchdog:
     def __init__(self, timeout_ms: int, output_pins: list[int]) -> None:
         self.output_pins = output_pins
-        self._cut_after_ms = timeout_ms - _CUT_EARLY_MS
-        self.timer = make_timer(WATCHDOG_TIMER)
+        self._cut_after_ms = timeout_ms - _CUT_EARLY_MS - _LOOK_MS
         self._hardware = WDT(timeout=timeout_ms)
+        self._fed_ms = time.ticks_ms()
+        self.timer = start_timer(WATCHDOG_TIMER, 1000 // _LOOK_MS, self._look)
 
     def feed(self) -> None:
         self._hardware.feed()
-        self.timer.init(mode=Timer.ONE_SHOT, period=self._cut_after_ms, callback=self._give_up)
+        self._fed_ms = time.ticks_ms()
 
     def stop_timer(self) -> None:
         """For the REPL, where `wickwatch flash` feeds the hardware itself."""
         self.timer.deinit()
 
-    def _give_up(self, _: Timer) -> None:
+    def _look(self, _: Timer) -> None:
+        if time.ticks_diff(time.ticks_ms(), self._fed_ms) < self._cut_after_ms:
+            return
         cut_outputs(self.output_pins)
         # Never back to the loop, which could come to life and close the relay again.
         while True:

@@ -1,14 +1,15 @@
 """A mains heater on a solid-state relay: one pulse in each tick, counted in mains cycles.
 
-The slowest PWM on rp2 is 8 Hz, so a timer ends each pulse, whether the loop is busy or hung. A flash write
-holds timers up, so a pulse begins only once the tick has made its writes.
+The slowest PWM on rp2 is 8 Hz, so a timer ends each pulse, whether the loop is busy or hung. It beats once in
+each half cycle. The loop begins a pulse just after a beat, so that its end falls on one, and the timer never
+turns the heater on. A flash write holds timers up, so a pulse begins only once the tick has made its writes.
 """
 
 import time
 
 from machine import Pin, Timer
 
-from wickwatch.firmware.timers import PULSE_TIMER, make_timer
+from wickwatch.firmware.timers import PULSE_TIMER, start_timer
 from wickwatch.shared.apparatus.parts import Switch
 from wickwatch.shared.timing import TICK_MS
 
@@ -17,12 +18,12 @@ if TYPE_CHECKING:
     from typing import Any as Ticks
 
 _MOST_MADE_UP = 0.5  # of a tick's pulse: enough for a late tick, and no burst after a long pause
+_LOOK_US = 200  # for the beat
 
 
 class Ssr(Switch):
     def __init__(self, pin: int, mains_hz: int) -> None:
         self.pin = Pin(pin, Pin.OUT, value=0)
-        self.timer = make_timer(PULSE_TIMER)
         self._cycle_ms = 1000 / mains_hz
         self.duty = self._owed_ms = self._rounding_ms = 0.0
         self._pulse_due = self._on = False
@@ -31,6 +32,11 @@ class Ssr(Switch):
         self._on_us = 0
         """In this tick, as far as `_counted_us`."""
         self._counted_us = self._tick_us = self._began_us = time.ticks_us()
+        self._half_cycle_us = 500_000 // mains_hz
+        self._end_after_us = 0
+        """From `_began_us`. While it is 0, the timer leaves the pulse alone."""
+        self._has_beaten = False
+        self.timer = start_timer(PULSE_TIMER, 2 * mains_hz, self._beat)
 
     def drive(self, duty: float) -> None:
         """May come again within a tick, so the time already given counts."""
@@ -61,7 +67,8 @@ class Ssr(Switch):
 
     def _begin(self) -> None:
         self._pulse_due = False
-        self.timer.deinit()
+        self._await_beat()
+        self._end_after_us = 0
         self._count()
         # Whole cycles draw no direct current. Under one a tick they are too coarse, so halves are used.
         share_ms = self.duty * TICK_MS
@@ -74,10 +81,23 @@ class Ssr(Switch):
         self._on, self._ended_us = True, None
         self.pin.value(1)
         self._counted_us = self._began_us = time.ticks_us()
-        self.timer.init(mode=Timer.ONE_SHOT, period=pulse_ms, callback=self._end)
         self._pulse_ms = pulse_ms
+        self._end_after_us = 1000 * pulse_ms - self._half_cycle_us // 2  # The nearest beat ends it.
 
-    def _end(self, timer: Timer | None = None) -> None:
+    def _await_beat(self) -> None:
+        self._has_beaten = False
+        for _ in range(self._half_cycle_us // _LOOK_US + 1):
+            time.sleep_us(_LOOK_US)
+            if self._has_beaten:
+                return
+
+    def _beat(self, _: Timer) -> None:
+        self._has_beaten = True
+        if self._end_after_us and time.ticks_diff(time.ticks_us(), self._began_us) >= self._end_after_us:
+            self._end_after_us = 0
+            self._end()
+
+    def _end(self) -> None:
         """It can come between any two lines of the other methods, so it only notes the time."""
         self.pin.value(0)
         if self._ended_us is None:

@@ -17,6 +17,7 @@ WDT_RESET = 3
 _MAX_WATCHDOG_MS = 8388
 _MIN_PWM_HZ = 8
 _ESP32_TIMERS = 4
+_ESP32_FATAL_INIT = 255
 _out = tunnel.out
 
 
@@ -136,18 +137,26 @@ class WDT:
 
 
 class Timer:
-    """One-shot. Its callback is soft: it waits for a flash write or a bus transfer to end."""
+    """Its callback is soft: it waits for a flash write or a bus transfer to end.
 
-    ONE_SHOT = 0
+    An ESP32's clock stops at the 255th `init`, as it does with MicroPython 1.26 to 1.28.
+    """
+
+    ONE_SHOT, PERIODIC = 0, 1
+    _inits = 0
 
     def __init__(self, id: int) -> None:
         if id not in ((-1,) if tunnel.is_rp2 else range(_ESP32_TIMERS)):
             raise ValueError("Timer doesn't exist")
 
-    def init(self, mode: int, period: int, callback: "Callable[[Timer], None]") -> None:
+    def init(self, mode: int, callback: "Callable[[Timer], None]", period: int = 0, freq: int = 0) -> None:
         self.deinit()
-        self.callback = callback
-        tunnel.set_alarm(self, period * 1000)
+        Timer._inits += 1
+        if Timer._inits == _ESP32_FATAL_INIT and not tunnel.is_rp2:
+            tunnel.clock_stopped = True
+        period_us = 1_000_000 // freq if freq else period * 1000
+        self.callback, self.repeat_us = callback, period_us if mode == Timer.PERIODIC else 0
+        tunnel.set_alarm(self, period_us)
 
     def deinit(self) -> None:
         tunnel.work()

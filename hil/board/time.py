@@ -7,11 +7,11 @@ _MS_BEFORE_WRAP = 45_000
 
 
 def ticks_ms() -> int:
-    return (tunnel.work() // 1000 - _MS_BEFORE_WRAP) % _PERIOD
+    return 0 if tunnel.clock_stopped else (tunnel.work() // 1000 - _MS_BEFORE_WRAP) % _PERIOD
 
 
 def ticks_us() -> int:
-    return (tunnel.work() - _MS_BEFORE_WRAP * 1000) % _PERIOD
+    return 0 if tunnel.clock_stopped else (tunnel.work() - _MS_BEFORE_WRAP * 1000) % _PERIOD
 
 
 def ticks_diff(end: int, start: int) -> int:

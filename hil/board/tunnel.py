@@ -24,6 +24,8 @@ class Tunnel:
         """Of that work: the time in the file system, since the watchdog was last fed."""
         self.reset_cause = 0
         self.is_rp2 = True
+        self.clock_stopped = False
+        """As the firmware reads it. Time still passes."""
         self.timed_pins: list[int] = []
         """Those whose edges need their exact time: the heater's switch and its relay."""
         self.computed_us: Callable[[], int] = int
@@ -67,12 +69,22 @@ class Tunnel:
 
     def _ring(self, until_us: int) -> None:
         alarms = self.alarms
-        while alarms and min(alarms.values()) <= until_us:
-            timer = min(alarms, key=lambda each: alarms[each])
-            self.now_us = max(self.now_us, alarms.pop(timer))
-            self._next_alarm_us = _NEVER_US  # One callback does not interrupt another.
+        self._next_alarm_us = _NEVER_US  # One callback does not interrupt another.
+        while True:
+            timer, due_us = None, _NEVER_US
+            for each in alarms:  # `min` would allocate, and the firmware would be charged for that.
+                if alarms[each] < due_us:
+                    timer, due_us = each, alarms[each]
+            if timer is None or due_us > until_us:
+                break
+            self.now_us = max(self.now_us, due_us)
+            if timer.repeat_us:
+                # The beats that were held up come as one.
+                alarms[timer] = self.now_us + timer.repeat_us - (self.now_us - due_us) % timer.repeat_us
+            else:
+                del alarms[timer]
             timer.callback(timer)
-        self._next_alarm_us = min(alarms.values()) if alarms else _NEVER_US
+        self._next_alarm_us = due_us
 
     def sleep(self, us: int) -> None:
         self.slept_us += us

@@ -13,7 +13,19 @@ from tests.system import require
 from wickwatch.hil.board import opcodes
 
 MAINS = {"drive": "ssr", "supply_v": 230, "resistance_ohm": 106, "monitor": None}
+WEAK_MAINS = MAINS | {"resistance_ohm": 2600}
 ESP32 = {"model": "esp32"}
+SET_UP_TIMERS = """
+import machine, sys, time
+timer = machine.Timer({})
+for count in range(1, 300):
+    timer.init(mode=timer.ONE_SHOT, period=1000, callback=id)
+    before_ms = time.ticks_ms()
+    time.sleep_ms(2)
+    if time.ticks_ms() == before_ms:
+        print(count, file=sys.stderr)
+        break
+"""
 
 
 @contextmanager
@@ -72,8 +84,7 @@ def test_a_500_w_mains_heater_holds_a_small_power_within_2_percent(tmp_path, pow
 
 
 def test_a_timer_ends_a_mains_pulse_that_the_loop_hangs_in(tmp_path):
-    weak = MAINS | {"resistance_ohm": 2600}
-    with holding(tmp_path, small_rig(heater=weak), 19.5) as emulator:
+    with holding(tmp_path, small_rig(heater=WEAK_MAINS), 19.5) as emulator:
         emulator.peripherals.interruption = opcodes.HANG
         emulator.step()
         heater = emulator.world.heater
@@ -94,6 +105,39 @@ def test_an_esp32_keeps_its_pins_through_a_reset_so_a_timer_cuts_them_first(tmp_
         assert (heater.power_w == 0, not heater.relay_driven) == (off_before_reset, off_before_reset)
         advance(emulator, 3)
         assert (heater.power_w, heater.relay_driven, emulator.boots) == (0, False, 2)
+
+
+@pytest.mark.parametrize(("model", "timer", "stopped_at"), [("esp32", 0, ["255"]), ("pico-w", -1, [])])
+def test_an_emulated_esp32s_clock_stops_at_the_255th_timer_init(tmp_path, model, timer, stopped_at):
+    with hostless(tmp_path, rig=small_rig(board={"model": model})) as emulator:
+        (emulator.interpreter.bundle / "main.py").write_text(SET_UP_TIMERS.format(timer))
+        advance(emulator, 5)
+        assert emulator.interpreter.log.read_text().split() == stopped_at
+
+
+@pytest.mark.parametrize("heater", [{}, WEAK_MAINS], ids=["mosfet", "ssr"])
+def test_an_esp32_heats_for_more_ticks_than_it_could_set_up_a_timer(tmp_path, heater):
+    with holding(tmp_path, small_rig(board=ESP32, heater=heater), 10) as emulator:
+        ticks = []
+        emulator.peripherals.on_feed = ticks.append
+        advance(emulator, 300)
+        assert (emulator.boots, emulator.world.heater.relay_driven) == (1, True)
+        assert len(ticks) == pytest.approx(300, abs=2)
+
+
+def test_the_outputs_are_cut_within_3_5_s_of_the_last_whole_tick(tmp_path):
+    with holding(tmp_path, small_rig(board=ESP32), 15) as emulator:
+        heater, driven = emulator.world.heater, {}
+
+        def look_later(_):
+            for delay_s in (3.35, 3.5):
+                emulator.after(delay_s, lambda delay_s=delay_s: driven.update({delay_s: heater.relay_driven}))
+
+        emulator.peripherals.on_feed = look_later
+        advance(emulator, 2)
+        emulator.peripherals.interruption = opcodes.HANG
+        advance(emulator, 6)
+    assert driven == {3.35: True, 3.5: False}
 
 
 def test_the_board_keeps_time_through_thinnings_and_a_restart_on_a_full_spool(tmp_path):

@@ -1,5 +1,4 @@
 from types import SimpleNamespace
-from unittest.mock import Mock
 
 import pytest
 
@@ -74,21 +73,22 @@ class MainsRelay:
 
     def __init__(self, monkeypatch, mains_hz=50, tick_work_ms=150):
         self.ms, self.pulses_ms, self._on_since_ms = 0, [], None
-        self._tick_work_ms, self._alarm = tick_work_ms, None
+        self._tick_work_ms, self._beats, self.loses_callbacks = tick_work_ms, 1, False
         pin = type(
             "Pin", (), {"OUT": 1, "__init__": lambda *_, **__: None, "value": lambda _, on: self._set(on)}
         )
-        clock = SimpleNamespace(ticks_us=lambda: 1000 * self.ms, ticks_diff=lambda a, b: a - b)
-        stand_ins = {"Pin": pin, "time": clock, "Timer": Mock(), "make_timer": lambda _: self}
+        clock = SimpleNamespace(
+            ticks_us=lambda: round(1000 * self.ms),
+            ticks_diff=lambda a, b: a - b,
+            sleep_us=lambda us: self._wait(us / 1000),
+        )
+        stand_ins = {"Pin": pin, "time": clock, "start_timer": self._start_timer}
         for name, stand_in in stand_ins.items():
             monkeypatch.setattr(drivers.ssr, name, stand_in)
         self.ssr = drivers.ssr.Ssr(0, mains_hz)
 
-    def init(self, mode, period, callback):
-        self._alarm = self.ms + period, callback
-
-    def deinit(self):
-        self._alarm = None
+    def _start_timer(self, number, hz, callback):
+        self._beat_ms, self._callback = 1000 / hz, callback
 
     def _set(self, on):
         if self._on_since_ms is not None:
@@ -97,9 +97,10 @@ class MainsRelay:
 
     def _wait(self, ms):
         until_ms = self.ms + ms
-        if self._alarm and self._alarm[0] <= until_ms:
-            (self.ms, callback), self._alarm = self._alarm, None
-            callback(self)
+        while self._beats * self._beat_ms <= until_ms:
+            self.ms, self._beats = self._beats * self._beat_ms, self._beats + 1
+            if not self.loses_callbacks:
+                self._callback(self)
         self.ms = until_ms
 
     def tick(self, duty, at_each_poll=lambda: None):
@@ -137,8 +138,21 @@ def test_an_ssr_keeps_its_duty_when_a_pulse_runs_on_into_the_next_tick(duty, mon
 
 def test_an_ssrs_pulse_ends_although_its_callback_is_lost(monkeypatch):
     relay = MainsRelay(monkeypatch)
-    relay.tick(0.3, relay.deinit)
+    relay.loses_callbacks = True
+    relay.tick(0.3)
     assert relay.pulses_ms == pytest.approx([300], abs=1)
+
+
+@pytest.mark.parametrize("mains_hz", [50, 60])
+@pytest.mark.parametrize("tick_work_ms", [150, 153, 157])
+def test_the_timer_alone_ends_an_ssrs_pulse_on_time(mains_hz, tick_work_ms, monkeypatch):
+    relay = MainsRelay(monkeypatch, mains_hz, tick_work_ms)
+    relay.ssr.drive(0.3)
+    relay._wait(tick_work_ms)
+    relay.ssr.service(0)
+    relay._wait(3000)
+    (pulse_ms,) = relay.pulses_ms
+    assert 299.5 < pulse_ms <= 300
 
 
 def test_pausing_an_ssr_within_a_tick_does_not_add_power(monkeypatch):
