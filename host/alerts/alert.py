@@ -11,6 +11,8 @@ from wickwatch.host.recording import Row
 Severity = Literal["info", "warning", "critical"]
 
 SEVERITIES: tuple[Severity, ...] = ("info", "warning", "critical")
+URGENT_KINDS = ("trip", "heater_stuck", "heater_released")
+"""These overtake all others. The last is here so that it keeps its place behind what it takes back."""
 LATE_S = 60
 """An alert older than this says how old it is."""
 DIGEST_LINES = 8
@@ -31,6 +33,10 @@ class Alert:
     happened_unix: float = field(default_factory=time.time)
     id: int = 0
     """Given by the ledger."""
+
+    @property
+    def urgent(self) -> bool:
+        return self.kind in URGENT_KINDS
 
     @property
     def age_s(self) -> float:

@@ -4,15 +4,15 @@ import logging
 import sys
 import threading
 import time
-from functools import partial
 from typing import TYPE_CHECKING
 
 from wickwatch.host.alerts.alert import Alert
-from wickwatch.host.alerts.courier import Courier, Lane, lanes_to
+from wickwatch.host.alerts.courier import Courier, LocalCourier
 from wickwatch.host.alerts.destinations import FILE_NAME as DESTINATIONS_FILE
-from wickwatch.host.alerts.destinations import Destination, Sender, read_destinations
+from wickwatch.host.alerts.destinations import Destination, read_destinations
 from wickwatch.host.alerts.events import EventReader
 from wickwatch.host.alerts.ledger import Ledger
+from wickwatch.host.alerts.remote import RemoteCourier
 from wickwatch.host.alerts.watch import Watch
 from wickwatch.host.errors import InputError
 from wickwatch.host.recording import Row
@@ -36,10 +36,10 @@ class Alerter:
         self._events = EventReader(service, self.ledger)
         self._watch = Watch(service, self.ledger)
         self._local = [
-            Courier(self.ledger, "sent:terminal", "the terminal", lambda: _print),
-            Courier(self.ledger, "sent:mqtt", "the broker", lambda: self._publish),
+            LocalCourier(self.ledger, "sent:terminal", "the terminal", _print),
+            LocalCourier(self.ledger, "sent:mqtt", "the broker", self._publish),
         ]
-        self._remote: dict[Destination, tuple[Lane, Lane]] = {}
+        self._remote: dict[Destination, RemoteCourier] = {}
         self._own_problems: dict[str, str] = {}
         self._news, self._stopping = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run, name="alerter", daemon=True)
@@ -67,17 +67,10 @@ class Alerter:
 
     def destinations(self) -> list[Row]:
         """How delivery stands, without the URLs."""
-        return [
-            destination.as_row()
-            | {
-                "waiting": sum(len(lane.waiting()) for lane in lanes),
-                "failing": any(lane.failing for lane in lanes),
-            }
-            for destination, lanes in self._remote.items()
-        ]
+        return [courier.as_row() for courier in self._remote.values()]
 
     def _couriers(self) -> list[Courier]:
-        return [*(lane for lanes in self._remote.values() for lane in lanes), *self._local]
+        return [*self._remote.values(), *self._local]
 
     def _run(self) -> None:
         while True:
@@ -112,16 +105,13 @@ class Alerter:
             return
         self._own_problems = {}
         for removed in self._remote.keys() - wanted:
-            for lane in self._remote[removed]:
-                lane.stop()
-        self._remote = {each: self._remote.get(each) or self._start_lanes(each) for each in wanted}
+            self._remote[removed].stop()
+        self._remote = {each: self._remote.get(each) or self._start_courier(each) for each in wanted}
 
-    def _start_lanes(self, destination: Destination) -> tuple[Lane, Lane]:
-        key = f"{destination.id}@{destination.added_unix:.3f}"
-        lanes = lanes_to(self.ledger, key, destination.label, partial(Sender, destination))
-        for lane in lanes:
-            lane.start()
-        return lanes
+    def _start_courier(self, destination: Destination) -> RemoteCourier:
+        courier = RemoteCourier(self.ledger, destination)
+        courier.start()
+        return courier
 
     def _check_troubles(self) -> None:
         self._watch.check(self.problems(), time.monotonic())

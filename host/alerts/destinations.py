@@ -1,29 +1,21 @@
 """Where alerts go. An Apprise URL holds a secret, so it stays in one owner-only file and is never shown."""
 
 import json
-import logging
 import re
 import time
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from wickwatch.host.alerts.alert import Alert
+from wickwatch.host.alerts.sender import load, send
 from wickwatch.host.errors import InputError, WickwatchError
 from wickwatch.host.recording import Row
 from wickwatch.host.rig.enrolment import write_private
-
-if TYPE_CHECKING:
-    from apprise import Apprise, AppriseResult
 
 FILE_NAME = "alert-destinations.json"
 FORMAT = 1
 MAX_DESTINATIONS = 20
 MAX_URL_CHARS = 4096
-CONNECT_WITHIN_S = 20.0
-ANSWER_WITHIN_S = 60.0
-"""Apprise allows 4 s. A slower service has the alert all the same, and would get it again at each retry."""
-APPRISE_TYPES = {"info": "info", "warning": "warning", "critical": "failure"}
 
 
 @dataclass(frozen=True)
@@ -42,25 +34,10 @@ class Destination:
         return {"id": self.id, "service": self.service, "name": self.name}
 
 
-class Sender:
-    """Sends to one destination. Building it loads Apprise's plug-ins, which takes about a second."""
-
-    def __init__(self, destination: Destination) -> None:
-        self._apprise = _load(destination.url)
-
-    def __call__(self, alert: Alert) -> bool:
-        return bool(self.notify(alert))
-
-    def notify(self, alert: Alert) -> "AppriseResult":
-        kind = APPRISE_TYPES[alert.severity]
-        # Declared as text, so that Apprise escapes it for services that take HTML.
-        return self._apprise.notify(alert.text, alert.title, notify_type=kind, body_format="text")
-
-
 def try_destination(destination: Destination) -> str | None:
     """Sends a test message. Returns why it failed, or None."""
     message = "This is a test. Wickwatch's alerts will arrive here."
-    result = Sender(destination).notify(Alert("test", "info", "Wickwatch: test", message))
+    result = send(destination.url, Alert("test", "info", "Wickwatch: test", message))
     if result:
         return None
     # Apprise's own words may quote the URL, so only a status code is taken from them.
@@ -92,7 +69,7 @@ def add_destination(data: Path, url: str, name: str = "") -> Destination:
             raise InputError(f"that URL is already {other.label}. Try it with `wickwatch alerts test`.")
     if len(present) >= MAX_DESTINATIONS:
         raise InputError(f"there are already {MAX_DESTINATIONS} destinations. Remove one first.")
-    services = _load(url)
+    services = load(url)
     if len(services) != 1:
         raise InputError(
             "Apprise does not take that as one URL. Give one such as ntfys://ntfy.sh/TOPIC, or "
@@ -119,26 +96,3 @@ def _write(data: Path, destinations: list[Destination]) -> None:
         write_private(data / FILE_NAME, json.dumps(table, indent=1))
     except OSError as error:
         raise WickwatchError(f"cannot write {data / FILE_NAME}: {error.strerror}. Check --data.") from None
-
-
-def _load(url: str) -> "Apprise":
-    import apprise
-
-    # Some of its messages quote the URL.
-    logging.getLogger("apprise").propagate = False
-    # Without image masks, messages do not link to Apprise's logos on the internet.
-    asset = apprise.AppriseAsset(
-        app_id="Wickwatch",
-        app_desc="Wickwatch",
-        image_url_mask="",
-        image_url_logo="",
-        service_timeout=2 * (CONNECT_WITHIN_S + ANSWER_WITHIN_S),
-    )
-    services = apprise.Apprise(asset=asset)
-    services.add(url)
-    for service in services:
-        if not re.search(r"[?&]cto=", url, re.IGNORECASE):
-            service.socket_connect_timeout = CONNECT_WITHIN_S
-        if not re.search(r"[?&]rto=", url, re.IGNORECASE):
-            service.socket_read_timeout = ANSWER_WITHIN_S
-    return services

@@ -11,7 +11,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from benchmarks.synthetic_board import SyntheticBoard, synthetic_rig, wait_until
 from benchmarks.webhook import SECRET_PATH, Webhook
-from wickwatch.host.alerts import Alerter, alerter, courier, damper, destinations, watch
+from wickwatch.host.alerts import Alerter, alerter, damper, destinations, remote, watch
 from wickwatch.host.alerts.alert import Alert
 from wickwatch.host.alerts.destinations import add_destination, remove_destination
 from wickwatch.host.alerts.ledger import Ledger
@@ -24,7 +24,7 @@ from wickwatch.host.store.schema import STORE_FILE
 @pytest.fixture(autouse=True)
 def short_waits(monkeypatch):
     for module, name in [
-        (alerter, "CHECK_S"), (courier, "FIRST_RETRY_S"), (damper, "FIRST_HOLD_S"), (watch, "SILENT_DELAY_S"),
+        (alerter, "CHECK_S"), (remote, "FIRST_RETRY_S"), (damper, "FIRST_HOLD_S"), (watch, "SILENT_DELAY_S"),
         (watch, "STUCK_DELAY_S"), (watch, "PROBLEM_DELAY_S"), (service_module, "LOCKED_AFTER_S"),
     ]:  # fmt: skip
         monkeypatch.setattr(module, name, 0.02)
@@ -115,7 +115,7 @@ def test_a_hanging_destination_delays_neither_ingest_nor_another(tmp_path, board
 
 
 def test_a_long_backlog_comes_as_its_trip_and_one_dated_digest(tmp_path, board, hook, monkeypatch):
-    monkeypatch.setattr(courier, "GATHER_S", 1)
+    monkeypatch.setattr(remote, "GATHER_S", 1)
     for _ in range(40):
         board.event("dryout")
     board.event("trip", reason="over_temperature")
