@@ -14,6 +14,8 @@ from wickwatch.host.store.schema import MIGRATIONS, SEQ_BITS, STORE_FILE
 
 SETTINGS = ["rigs"]
 SECRETS = ["secrets", "alert-destinations.json"]
+LEAST_DATABASE_BYTES = 512
+"""SQLite's smallest page."""
 
 _COPY_RUN = [
     """INSERT INTO boots SELECT * FROM source.boots WHERE key IN (
@@ -36,10 +38,18 @@ _COPY_RUN = [
 ]
 
 
-def back_up(data: Path, target: Path, *, with_secrets: bool = False) -> None:
-    """Makes `target` a data folder of its own. Reports are left out, since they can be made again."""
+def back_up(data: Path, target: Path, *, with_secrets: bool = False) -> int:
+    """Makes `target` a data folder of its own, and returns how many runs that holds.
+
+    Reports are left out, since they can be made again.
+    """
     if data.is_file():
         raise InputError(f"{data} is an archived run and not a data folder. Just copy the file.")
+    # Opening an empty file would make a new store of it, and discard any log that lies beside it.
+    if (data / STORE_FILE).is_file() and (data / STORE_FILE).stat().st_size < LEAST_DATABASE_BYTES:
+        raise WickwatchError(
+            f"{data / STORE_FILE} is empty, so no copy was made. Keep your earlier backups, and restore one."
+        )
     with open_store(data), _appearing_whole(target) as draft:
         draft.mkdir()
         # The store goes last, so that no cursor in another file is ahead of it.
@@ -53,6 +63,8 @@ def back_up(data: Path, target: Path, *, with_secrets: bool = False) -> None:
                 shutil.copytree(data / name, draft / name, ignore=shutil.ignore_patterns("*.tmp"))
             elif (data / name).exists():
                 shutil.copy2(data / name, draft / name)
+        with open_store(draft) as copy:
+            return int(copy.db.execute("SELECT count(*) FROM runs").fetchone()[0])
 
 
 def archive(data: Path, run_id: str, target: Path) -> None:

@@ -22,9 +22,10 @@ def backup(
     """Copy the data folder, also while the host is running."""
     from wickwatch.host.store.copies import back_up
 
-    back_up(data, folder, with_secrets=with_secrets)
+    runs = back_up(data, folder, with_secrets=with_secrets)
     keys = "with the rigs' keys" if with_secrets else "without the rigs' keys (see --with-secrets)"
-    print(f"Copied to {folder}, {keys}. Open it with --data.")
+    held = f"It holds {runs} run{'s' * (runs > 1)}. Open it with --data." if runs else "It holds no runs."
+    print(f"Copied to {folder}, {keys}. {held}")
 
 
 @app.command()

@@ -1,3 +1,4 @@
+import os
 import sqlite3
 import threading
 from contextlib import closing
@@ -110,6 +111,20 @@ def test_a_damaged_store_is_not_backed_up(feed, tmp_path, page):
     with pytest.raises(WickwatchError, match="is damaged"):
         back_up(feed.data, tmp_path / "copy")
     assert [path.name for path in tmp_path.iterdir()] == ["data"]
+
+
+@pytest.mark.parametrize("size", [0, 1, 100, 4096])
+def test_a_store_that_was_cut_short_is_neither_backed_up_nor_changed(feed, tmp_path, size):
+    os.truncate(feed.data / STORE_FILE, size)
+    with pytest.raises(WickwatchError, match="backup"):
+        back_up(feed.data, tmp_path / "copy")
+    assert [path.name for path in tmp_path.iterdir()] == ["data"]
+    assert (feed.data / STORE_FILE).stat().st_size == size
+
+
+def test_a_backup_counts_its_runs(feed, tmp_path):
+    Writer(tmp_path / "new").close()
+    assert (back_up(feed.data, tmp_path / "one"), back_up(tmp_path / "new", tmp_path / "none")) == (1, 0)
 
 
 def test_a_run_is_archived_from_a_format_1_store_on_a_read_only_disk(tmp_path, monkeypatch):
