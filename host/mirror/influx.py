@@ -1,5 +1,6 @@
 """Writes lines through the v2 API, which InfluxDB 1.8, 2 and 3 all accept."""
 
+import re
 from collections.abc import Sequence
 from urllib.parse import urlsplit
 
@@ -12,6 +13,8 @@ from wickwatch.host.errors import InputError, WickwatchError
 TIMEOUT_MS = 10_000
 WRITTEN = 204
 BAD_LINES = (400, 422)
+EXPIRED = re.compile(r"partial write.*(beyond|outside)( of)?( the)? retention", re.DOTALL)
+"""InfluxDB has then written the batch's other lines."""
 CURES = {
     401: "Check WICKWATCH_INFLUX_TOKEN.",
     403: "Check that WICKWATCH_INFLUX_TOKEN may write to the bucket.",
@@ -43,13 +46,15 @@ class Influx:
         self._client.close()
 
     def write(self, lines: Sequence[str]) -> None:
-        """Returns only once the server has confirmed them."""
+        """Returns only once the server has confirmed them, save any that are too old for it to keep."""
         try:
             _, status, _ = self._service.post_write_with_http_info(
                 self._org, self._bucket, "\n".join(lines).encode(), precision="ns",
                 content_type="text/plain; charset=utf-8",
             )  # fmt: skip
         except ApiException as error:
+            if error.status in BAD_LINES and EXPIRED.search(str(error.message)):
+                return
             raise self._explain(error) from None
         except (HTTPError, OSError) as error:
             cause = getattr(error, "__cause__", None) or error
@@ -67,7 +72,8 @@ class Influx:
         said = "".join(filter(str.isprintable, said[:200]))
         if error.status in BAD_LINES:
             return LinesRefused(
-                f"InfluxDB at {self.url} refused some data: {said}. Check the bucket's retention."
+                f"InfluxDB at {self.url} refused some data: {said}. "
+                "Check the bucket's retention, and what else writes to it."
             )
         cure = CURES.get(error.status, "Check it; the data will be sent later.")
         return WickwatchError(f"InfluxDB at {self.url} answered {error.status}: {said}. {cure}")

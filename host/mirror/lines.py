@@ -19,7 +19,8 @@ _CONTROLS = dict.fromkeys([*range(32), 127], " ")
 # Servers disagree on a backslash in a name, and no escape suits them all, so its wide form stands in.
 _IN_NAME = str.maketrans({",": r"\,", "=": r"\=", " ": r"\ ", "\\": "＼"} | dict.fromkeys(_CONTROLS, r"\ "))
 _IN_TEXT = str.maketrans({'"': r"\"", "\\": r"\\"} | _CONTROLS)
-_NOT_FIELDS = ("time", "ms", "temps_c")
+_TAKEN = ("time", "rig", "run")
+"""No field may have the name of the time or of a tag."""
 
 Tags = Mapping[str, str]
 
@@ -30,7 +31,7 @@ def sample_lines(
     """One line for each sample's channels, and one for each of its temperatures."""
     columns = exact_columns(chunk["values"], channels)
     times = [(zero_ms + ms) * NS_PER_MS for ms in chunk["ms"].tolist()]
-    series, names = _series("sample", tags), [channel.name for channel in channels]
+    series, names = _series("sample", tags), [_gauge_name(channel.name) for channel in channels]
     rows = zip(times, STATE_NAMES[chunk["state"]], columns[: len(names)].T.tolist(), strict=True)
     for time_ns, state, values in rows:
         fields = [f"{name}={value}" for name, value in zip(names, values, strict=True) if not isnan(value)]
@@ -49,18 +50,26 @@ def event_line(event: Fields, rig: Rig | None, tags: Tags, zero_ms: int) -> str:
     sensor = rig.sensors[event["sensor"]].name if rig and known else ""
     # Points with the same tags and time would merge, so `seq` sets the nanoseconds.
     time_ns = (zero_ms + event["ms"]) * NS_PER_MS + event["seq"] % NS_PER_MS
-    return _line("event", {**tags, "event": event["event"], "sensor": sensor}, event, time_ns)
+    fields = {name: value for name, value in event.items() if name not in ("ms", "temps_c")}
+    return _line("event", {**tags, "event": event["event"], "sensor": sensor}, fields, time_ns)
 
 
-def point_line(point: Fields, tags: Tags, time_ms: int) -> str:
-    return _line("point", tags, point, time_ms * NS_PER_MS)
+def point_line(point: Fields, rig: Rig, tags: Tags, time_ms: int) -> str:
+    gauges = {gauge.name: _gauge_name(gauge.name) for gauge in rig.gauges}
+    fields = {gauges.get(name, name): value for name, value in point.items()}
+    return _line("point", tags, fields, time_ms * NS_PER_MS)
+
+
+def _gauge_name(name: str) -> str:
+    """A gauge's own name never has a dot, so this cannot be another's."""
+    return f"gauge.{name}" if name in _TAKEN else name
 
 
 def _line(measurement: str, tags: Tags, row: Fields, time_ns: int) -> str:
     fields = [
         f"{name.translate(_IN_NAME)}={text}"
         for name, value in row.items()
-        if name[:1].isalpha() and name not in tags and name not in _NOT_FIELDS and (text := _field(value))
+        if name[:1].isalpha() and name not in tags and name not in _TAKEN and (text := _field(value))
     ]
     return f"{_series(measurement, tags)} {','.join(fields)} {time_ns}"
 

@@ -3,10 +3,10 @@
 import json
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 from urllib.parse import unquote
 
 import numpy as np
@@ -14,7 +14,7 @@ import numpy as np
 from wickwatch.host.errors import InputError
 from wickwatch.host.mirror import lines
 from wickwatch.host.mirror.influx import LinesRefused, ServerGone
-from wickwatch.host.mirror.progress import Progress, count, holes, including
+from wickwatch.host.mirror.progress import Progress, Ranges, count, holes, including
 from wickwatch.host.rig import Rig
 from wickwatch.host.rig.enrolment import read_enrolment
 from wickwatch.host.rows import Fields
@@ -47,6 +47,15 @@ class Sent:
     events: int = 0
 
 
+@dataclass
+class Refused:
+    """What the server would not take. Passes that share this step over it, so it holds up nothing newer."""
+
+    streams: dict[str, list[Any]] = field(default_factory=dict)
+    """In the same form as what is confirmed."""
+    why: LinesRefused | None = None
+
+
 class _Source(NamedTuple):
     """Where the records of one boot and run belong in the mirror."""
 
@@ -60,7 +69,11 @@ def sync(data: Path, server: Server, *, again: bool = False) -> Sent:
     with open_store(data) as store, closing(Progress(data, server.name)) as progress:
         if again:
             progress.forget()
-        return Pass(store, server, progress).run()
+        refused = Refused()
+        sent = Pass(store, server, progress, refused).run()
+    if refused.why:
+        raise refused.why
+    return sent
 
 
 def points_of(store_file: Path, run_id: str) -> Sequence[Fields]:
@@ -81,26 +94,25 @@ class Pass:
     """One walk over the store."""
 
     def __init__(
-        self, store: Store, server: Server, progress: Progress, find_points: FindPoints = points_of
+        self,
+        store: Store,
+        server: Server,
+        progress: Progress,
+        refused: Refused,
+        find_points: FindPoints = points_of,
     ) -> None:
         self._store, self._server, self._progress = store, server, progress
-        self._find_points = find_points
+        self._refused, self._find_points = refused, find_points
         self._sent = Sent()
         self._source = cache(self._find_source)
 
     def run(self) -> Sent:
-        """Lines that the server refuses, such as those past its retention, hold up only their own stream."""
-        refusals = []
-        for job in self._jobs():
-            try:
+        try:
+            for job in self._jobs():
                 job()
-            except LinesRefused as refusal:
-                refusals.append(refusal)
-            except ServerGone:
-                self._progress.rewind()
-                raise
-        if refusals:
-            raise refusals[0]
+        except ServerGone:
+            self._progress.rewind()
+            raise
         return self._sent
 
     def _jobs(self) -> list[Callable[[], None]]:
@@ -115,18 +127,14 @@ class Pass:
     def _send_samples(self, segment: Segment) -> None:
         stream = f"samples {self._name(segment.boot, segment.run)} {segment.sensors}"
         for chunk in self._unsent_samples(segment, stream):
-            self._server.write(
-                list(lines.sample_lines(chunk, segment.channels, *self._source(segment.boot, segment.run)))
-            )
-            self._confirm(stream, chunk["seq"].tolist())
-            self._sent.samples += len(chunk)
+            batch = lines.sample_lines(chunk, segment.channels, *self._source(segment.boot, segment.run))
+            self._sent.samples += self._send_records(stream, list(batch), chunk["seq"].tolist())
 
     def _unsent_samples(self, segment: Segment, stream: str) -> Iterator[Packed]:
-        ranges = self._progress.confirmed(stream)
+        ranges = self._dealt_with(stream)
         missing, size = segment.samples - count(ranges), LINES_PER_WRITE // (segment.sensors + 1)
         held: list[Packed] = []
-        # Newest first: the usual case then ends before the holes that thinning has left for good, and
-        # samples that are past the server's retention hold up no later ones.
+        # Newest first: the usual case then ends before the holes that thinning has left for good.
         for first, last in reversed(holes(ranges, segment.first_seq, segment.last_seq)):
             if missing <= 0:
                 break
@@ -141,32 +149,33 @@ class Pass:
 
     def _send_events(self, boot: int, stored: int, last_seq: int) -> None:
         stream = f"events {self._name(boot, None)}"
-        ranges = self._progress.confirmed(stream)
+        ranges = self._dealt_with(stream)
         for first, last in holes(ranges, 0, last_seq) if count(ranges) < stored else []:
             while rows := self._store.db.execute(
                 "SELECT seq, run, body FROM events"
                 " WHERE boot = ? AND seq BETWEEN ? AND ? ORDER BY seq LIMIT ?",
                 (boot, first, last, LINES_PER_WRITE),
             ).fetchall():
-                self._server.write(
-                    [lines.event_line(json.loads(body), *self._source(boot, run)) for _, run, body in rows]
-                )
-                self._confirm(stream, [seq for seq, _, _ in rows])
-                self._sent.events += len(rows)
+                batch = [
+                    lines.event_line(json.loads(body), *self._source(boot, run)) for _, run, body in rows
+                ]
+                self._sent.events += self._send_records(stream, batch, [seq for seq, _, _ in rows])
                 first = rows[-1][0] + 1
 
     def _send_points(self, key: int, run_id: str, recorded: int, samples: int) -> None:
         """Points are derived, so a run's are all sent again when it gains one, and when it is complete."""
         stream = f"points {run_id}"
-        confirmed = self._progress.confirmed(stream) or [0, 0]
+        confirmed = self._refused.streams.get(stream) or self._progress.confirmed(stream) or [0, 0]
         if confirmed == [recorded, samples]:  # As for most runs ever stored, so it must be quick.
             return
         run = read_run(self._store.db, key)
         stamp = [recorded, 0 if run.status in UNDER_WAY else samples]
         if stamp == confirmed:
             return
-        if batch := list(self._point_lines(run)):
-            self._server.write(batch)
+        if (batch := list(self._point_lines(run))) and not self._accepts(batch):
+            self._refused.streams[stream] = stamp
+            return
+        self._refused.streams.pop(stream, None)
         self._progress.confirm(stream, stamp)
         self._sent.points += len(batch)
 
@@ -177,10 +186,27 @@ class Pass:
             time_ms = round(point["time_s"] * 1000)
             boot = timeline.boot_at(time_ms)
             source = self._source(boot, run.key)
-            yield lines.point_line(point, source.tags, source.zero_ms + time_ms - timeline.zero_ms[boot])
+            unix_ms = source.zero_ms + time_ms - timeline.zero_ms[boot]
+            yield lines.point_line(point, run.rig, source.tags, unix_ms)
 
-    def _confirm(self, stream: str, seqs: list[int]) -> None:
+    def _send_records(self, stream: str, batch: list[str], seqs: list[int]) -> int:
+        """Returns how many the server took."""
+        if not self._accepts(batch):
+            self._refused.streams[stream] = including(self._refused.streams.get(stream, []), seqs)
+            return 0
         self._progress.confirm(stream, including(self._progress.confirmed(stream), seqs))
+        return len(seqs)
+
+    def _accepts(self, batch: list[str]) -> bool:
+        try:
+            self._server.write(batch)
+        except LinesRefused as refusal:
+            self._refused.why = refusal
+            return False
+        return True
+
+    def _dealt_with(self, stream: str) -> Ranges:
+        return including(self._progress.confirmed(stream) + self._refused.streams.get(stream, []), [])
 
     def _name(self, boot: int, run_key: int | None) -> str:
         """Unlike the keys, this still means the same once the store has been restored from a backup."""

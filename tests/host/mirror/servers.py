@@ -1,11 +1,15 @@
 """Real time-series servers on free loopback ports."""
 
 import json
+import threading
+from contextlib import closing, contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import httpx
 
 from benchmarks.servers import Server, free_port
 from tests.system import require
+from wickwatch.host.mirror import Influx
 from wickwatch.host.service.listening import LOOPBACK
 
 DATABASE = "wickwatch"
@@ -58,6 +62,32 @@ class Influxd(Queried):
     def write(self, lines):
         answer = self.http.post("/write", params={"db": DATABASE}, content="\n".join(lines).encode())
         assert answer.status_code == 204, answer.text
+
+    @contextmanager
+    def through_v2(self):
+        """The real client, whose writes are passed on to this server's own endpoint."""
+        influxd = self
+
+        class Relay(BaseHTTPRequestHandler):
+            def do_POST(self):
+                lines = self.rfile.read(int(self.headers["Content-Length"]))
+                answer = influxd.http.post("/write", params={"db": DATABASE}, content=lines)
+                influxd.answers.append(answer.status_code)
+                self.send_response(answer.status_code)
+                self.end_headers()
+                self.wfile.write(answer.content)
+
+            def log_message(self, *_):
+                pass
+
+        self.answers = []
+        with ThreadingHTTPServer((LOOPBACK, 0), Relay) as relay:
+            threading.Thread(target=relay.serve_forever, args=(0.02,), daemon=True).start()
+            try:
+                with closing(Influx(f"http://{LOOPBACK}:{relay.server_port}", DATABASE, "lab")) as client:
+                    yield client
+            finally:
+                relay.shutdown()
 
     def query(self, text):
         """The rows of every series."""

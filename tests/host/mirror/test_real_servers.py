@@ -1,4 +1,4 @@
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 import numpy as np
 import pytest
@@ -6,13 +6,15 @@ import pytest
 from benchmarks.synthetic_board import synthetic_rig, wait_until
 from tests.host.mirror.servers import DATABASE, Influxd, Victoria
 from tests.host.mirror.stories import record_run
-from tests.host.store.feed import recording, stored_run
+from tests.host.store.feed import Feed, recording, stored_run
 from wickwatch.host.errors import WickwatchError
 from wickwatch.host.mirror import BackgroundMirror, Influx, Sent, sync
 from wickwatch.host.mirror.sync import LINES_PER_WRITE
 from wickwatch.host.reduction import reduce
 from wickwatch.host.rig import parse_rig
+from wickwatch.host.service.parts import run_during
 from wickwatch.host.service.problems import Problems
+from wickwatch.host.store import clock
 
 RIG_NAME = 'Wärme "rohr", 熱=1'
 SENSOR_NAMES = ["T 1, top", "T\"2\" = 'x'", "蒸発 °C", "#4\\"]
@@ -103,6 +105,59 @@ def test_influxdb_reads_back_names_with_spaces_commas_quotes_and_other_scripts(t
 
     sync(tmp_path, influxd, again=True)
     assert influxd.query("SELECT * FROM wickwatch_temperature") == rows
+
+
+def test_samples_past_the_retention_are_offered_once_and_are_no_failure(tmp_path):
+    feed = Feed(tmp_path / "data", run=None)
+    feed.sample()
+    feed.ms += 3 * 3600_000
+    feed.samples(5)
+    feed.commit(heard_at=clock.now())
+    with Influxd(tmp_path) as influxd, influxd.through_v2() as server:
+        influxd.query(f"ALTER RETENTION POLICY autogen ON {DATABASE} DURATION 1h SHARD DURATION 1h")
+        sync(feed.data, server)
+        assert sync(feed.data, server) == Sent()
+        assert influxd.answers == [400]
+        assert len(influxd.query("SELECT * FROM wickwatch_sample")) == 5
+
+
+def test_a_refused_batch_is_a_problem_but_is_not_sent_again_with_each_new_sample(tmp_path):
+    feed, problems = Feed(tmp_path / "data"), Problems()
+    feed.sample(cooler_duty=0.5)
+    feed.commit()
+    with Influxd(tmp_path) as influxd, influxd.through_v2() as server, ExitStack() as stack:
+        influxd.write(['wickwatch_sample cooler_duty="of another program"'])
+        run_during(stack, BackgroundMirror(feed.data, server, problems, poll_s=0.02))
+        wait_until(problems.present)
+        for count in (1, 2, 3):
+            feed.sample()
+            feed.commit()
+            wait_until(lambda count=count: influxd.answers.count(204) == count)
+        assert influxd.answers == [400, 204, 204, 204]
+        assert "type conflict" in problems.present()["mirror_failing"]
+
+
+def test_gauges_named_as_the_time_or_a_tag_are_mirrored_under_another_name(tmp_path):
+    readings = {"time": 1.5, "run": 2.5, "rig": 3.5, "level": 4.5}
+    gauges = [
+        {"name": name, "unit": "mm", "input": number, "volts": [0, 3], "values": [0, 10]}
+        for number, name in enumerate(readings)
+    ]
+    rig = parse_rig(synthetic_rig().model_dump(mode="json") | {"gauges": gauges})
+    record_run(tmp_path / "data", rig, gauges=readings)
+    expected = {
+        "gauge.time": 1.5,
+        "gauge.run": 2.5,
+        "gauge.rig": 3.5,
+        "level": 4.5,
+        "run": "run",
+        "rig": "bench",
+    }
+    with Influxd(tmp_path) as influxd:
+        sync(tmp_path / "data", influxd)
+        for measurement in ("sample", "point"):
+            row = influxd.query(f"SELECT * FROM wickwatch_{measurement}")[0]
+            assert {name: row.get(name) for name in expected} == expected
 
 
 def test_a_server_without_the_v2_api_is_named_as_too_old(tmp_path, influxd):

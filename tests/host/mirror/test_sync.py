@@ -110,18 +110,18 @@ def test_a_late_or_thinned_backlog_is_sent_exactly_once(tmp_path_factory, order,
     assert server.powers_w() == sorted(order)
 
 
-def test_samples_past_the_servers_retention_hold_up_no_later_ones(tmp_path):
-    class Forgetful(Memory):
+def test_a_refused_batch_holds_up_neither_newer_nor_older_ones(tmp_path):
+    class Choosy(Memory):
         def write(self, lines):
-            if any("power_w=0.0," in line for line in lines):
-                raise LinesRefused("too old")
+            if any("power_w=500.0," in line for line in lines):
+                raise LinesRefused("not these")
             super().write(lines)
 
-    feed, server = Feed(tmp_path), Forgetful()
+    feed, server = Feed(tmp_path), Choosy()
     feed.commit(numbered(feed, 2100))
     with pytest.raises(LinesRefused):
         sync(tmp_path, server)
-    assert server.powers_w() == list(range(100, 2100))
+    assert server.powers_w() == [*range(100), *range(1100, 2100)]
 
 
 def test_an_archived_run_is_sent_as_the_same_lines_as_its_original(tmp_path):
