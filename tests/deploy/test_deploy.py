@@ -22,7 +22,7 @@ VARIABLES = {"$rig": "bench", "$run": ".*", "$timeFilter": "time > now() - 1h", 
 
 def queries():
     yield from (target["query"] for panel in DASHBOARD["panels"] for target in panel["targets"])
-    yield from (each["query"] for each in DASHBOARD["annotations"]["list"])
+    yield from (each["target"]["query"] for each in DASHBOARD["annotations"]["list"])
     yield from (each["query"] for each in DASHBOARD["templating"]["list"] if each["type"] == "query")
 
 
@@ -41,6 +41,13 @@ def test_every_column_of_every_dashboard_query_has_data_from_a_mirrored_run(tmp_
 def test_every_dashboard_query_gives_its_time_range():
     """Without one, InfluxDB 3 fills a menu from the last day alone."""
     assert [query for query in queries() if "$timeFilter" not in query] == []
+
+
+def test_each_annotation_has_the_target_that_grafana_asks_for():
+    """Grafana skips one that has no target, and draws markers only if the target says `fromAnnotations`."""
+    [target] = [each["target"] for each in DASHBOARD["annotations"]["list"]]
+    assert target["fromAnnotations"] is True
+    assert f'"{target["textColumn"]}"' in target["query"].partition("FROM")[0]
 
 
 def test_compose_mounts_files_that_exist_where_their_programs_look():
