@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Literal
 
 from wickwatch.host.heater_state import Heater
@@ -16,6 +16,7 @@ URGENT_KINDS = ("trip", "heater_stuck", "heater_released")
 LATE_S = 60
 """An alert older than this says how old it is."""
 DIGEST_LINES = 8
+EMULATED = "Emulated: "
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Alert:
     happened_unix: float = field(default_factory=time.time)
     id: int = 0
     """Given by the ledger."""
+    emulated: bool = False
 
     @property
     def urgent(self) -> bool:
@@ -49,6 +51,12 @@ class Alert:
             return self.message
         return f"{self.message} That was {spoken_duration(self.age_s)} ago; things may have changed since."
 
+    def marked(self, emulated: bool) -> "Alert":
+        """Says so in the title and in the message, since a service may show either alone."""
+        if not emulated:
+            return self
+        return replace(self, title=EMULATED + self.title, message=EMULATED + self.message, emulated=True)
+
     def as_row(self) -> Row:
         return asdict(self) | {"message": self.text, "detail": self.message, "age_s": round(self.age_s, 3)}
 
@@ -64,7 +72,8 @@ def digest(alerts: list[Alert]) -> Alert:
         tally = ", ".join(f"{count} {kind}" for kind, count in counts.most_common())
         lines.append(f"{len(left_out)} more are on the live page: {tally}.")
     severity = max((alert.severity for alert in alerts), key=SEVERITIES.index)
-    return Alert("digest", severity, f"Wickwatch: {len(alerts)} delayed alerts", "\n\n".join(lines))
+    title = EMULATED * all(alert.emulated for alert in alerts) + f"Wickwatch: {len(alerts)} delayed alerts"
+    return Alert("digest", severity, title, "\n\n".join(lines))
 
 
 def spoken_duration(seconds: float) -> str:

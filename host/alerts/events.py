@@ -59,7 +59,8 @@ class EventReader:
                 and event.rig_id in rigs
                 and now_unix - event.age_s > self._since_unix
             ]
-            self._ledger.record([alert for alert in alerts if alert], marks)
+            emulated = self._service.emulated_rig
+            self._ledger.record([alert.marked(alert.rig == emulated) for alert in alerts if alert], marks)
             self._cursor = last.cursor
         self._verdicts.check()
 

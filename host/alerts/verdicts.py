@@ -40,4 +40,5 @@ def _alert(run: Run, judged: Acceptance) -> Alert:
     severity, headline = HEADLINES[judged.verdict]
     whose = f" for {run.labels['serial']}" if "serial" in run.labels else ""
     title = f"{headline}{whose} on {run.rig.name}"
-    return Alert("verdict", severity, title, f"{title}. {judged.why}", rig=run.rig_id, run=run.id)
+    alert = Alert("verdict", severity, title, f"{title}. {judged.why}", rig=run.rig_id, run=run.id)
+    return alert.marked(run.emulated)

@@ -61,7 +61,10 @@ class Watch:
         sample = live.sample
         if self._changed(silent, False, SILENT_DELAY_S, now_s):
             self._raise(wording.back_alert(rig, sample), silent, False)
-        stray = sample["state"] in RESTING_STATES and heater_of(rig, sample) == "on"
+        heater = heater_of(rig, sample)
+        # Losing the power reading does not show that stray power has ended.
+        flowing = heater == "on" or (heater == "unknown" and bool(self._ledger.marks.get(stuck)))
+        stray = sample["state"] in RESTING_STATES and flowing
         if self._changed(stuck, stray, STUCK_DELAY_S, now_s):
             self._raise((wording.stuck_alert if stray else wording.released_alert)(rig, sample), stuck, stray)
         return sample
@@ -76,16 +79,18 @@ class Watch:
                 "reason": reason,
                 "heater_on": sample["status"].get("heater_on"),
             }
-            alert = wording.event_alert(rig, event, 0) if unstored else None
-            self._ledger.record([alert] if alert else [], {mark: unstored})
+            self._raise(wording.event_alert(rig, event, 0) if unstored else None, mark, unstored)
 
     def _changed(self, mark: str, troubled: bool, delay_s: float, now_s: float) -> bool:
         if mark not in self._dampers:
             self._dampers[mark] = Damper(delay_s, raised=bool(self._ledger.marks.get(mark)))
         return self._dampers[mark].update(troubled, now_s)
 
-    def _raise(self, alert: Alert, mark: str, value: str | bool) -> None:
-        self._ledger.record([alert], {mark: value})
+    def _raise(self, alert: Alert | None, mark: str, value: str | bool) -> None:
+        """An alert about the host is marked too, if this is the emulator's host."""
+        emulated = self._service.emulated_rig
+        alerts = [alert.marked(emulated is not None and alert.rig in (None, emulated))] if alert else []
+        self._ledger.record(alerts, {mark: value})
 
 
 def _heaters(heard: list[tuple[Rig, Row | None]]) -> Heater:

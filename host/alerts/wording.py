@@ -30,10 +30,11 @@ HEADLINES: dict[str, tuple[Severity, str]] = {
     "heater_released": ("info", "Stray heater power has ended"),
 }
 HEATER_SENTENCES: dict[Heater, str] = {
-    "off": "The board reported the heater off.",
+    "off": "The board had switched the heater off.",
     "on": "The heater was still on.",
     "unknown": "The heater is not known to be off.",
 }
+MEASURED_OFF = "The heater was measured to be off."
 
 
 def event_alert(rig: Rig, event: Row, age_s: float) -> Alert | None:
@@ -45,7 +46,8 @@ def event_alert(rig: Rig, event: Row, age_s: float) -> Alert | None:
     heater: Heater = "off" if heater_on is False else "on" if heater_on is True else "unknown"
     if heater == "off" and event.get("reason") in DOUBTFUL_TRIPS:
         heater = "unknown"
-    return _rig_alert(event["event"], rig, event, detail, heater, age_s)
+    # An event is sent as the switches are set, before the power can show what came of that.
+    return _rig_alert(event["event"], rig, event, detail, heater, age_s, sampled=False)
 
 
 def silent_alert(rig: Rig, last_sample: Row | None) -> Alert:
@@ -86,17 +88,24 @@ def rig_line(rig: Rig, sample: Row | None) -> str:
     """How a rig stands, for an alert about the host. `sample` is None if its board is not being heard."""
     if sample is None:
         return f"{rig.name} is not being heard. {HEATER_SENTENCES['unknown']}"
-    return f"{rig.name} is{_conditions(sample) or ' online'}. {HEATER_SENTENCES[heater_of(rig, sample)]}"
+    return f"{rig.name} is{_conditions(sample) or ' online'}. {_heater_sentence(rig, heater_of(rig, sample))}"
 
 
-def _rig_alert(kind: str, rig: Rig, fields: Row, detail: str, heater: Heater, age_s: float = 0) -> Alert:
+def _heater_sentence(rig: Rig, heater: Heater, sampled: bool = True) -> str:
+    """Without a power monitor, a sample's power is only worked out from what was commanded."""
+    return MEASURED_OFF if heater == "off" and sampled and rig.heater.monitor else HEATER_SENTENCES[heater]
+
+
+def _rig_alert(
+    kind: str, rig: Rig, fields: Row, detail: str, heater: Heater, age_s: float = 0, sampled: bool = True
+) -> Alert:
     severity, headline = HEADLINES[kind]
     title = f"{headline} on {rig.name}"
     return Alert(
         kind,
         severity,
         title,
-        f"{title}{_conditions(fields)}. {detail} {HEATER_SENTENCES[heater]}",
+        f"{title}{_conditions(fields)}. {detail} {_heater_sentence(rig, heater, sampled)}",
         heater,
         rig=rig.id,
         run=fields.get("run"),
@@ -125,11 +134,11 @@ def _event_detail(rig: Rig, event: Row) -> str | None:
         case "operator":
             return "Tilt the pipe to that angle by hand, then confirm it."
         case "finished":
-            return "The plan is complete."
+            return "The plan has come to its end. The report says what each angle gave."
         case "stopped":
             return "It was ended by a command."
         case "interrupted":
-            return "The board restarted. Resume the run to go on from the same step."
+            return "The board restarted. Unless the run resumes by itself, resume it from the same step."
         case "resumed" if event.get("automatic"):
             return "The board is going on by itself, and will switch the heater on again."
         case "power_suspect":

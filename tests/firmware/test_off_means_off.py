@@ -175,6 +175,9 @@ def test_a_trip_overtakes_the_alert_that_a_slow_webhook_is_holding_and_each_goes
         time.sleep(max(0, held_s + 5.5 - time.monotonic()))  # Apprise by itself gives up after 4 s.
         hook.answering.set()
         wait_until(lambda: not bench.host.get("status")["destinations"][0]["waiting"])
-        assert sorted(each["title"] for each in hook.received) == ["Run stopped on small", "Trip on small"]
+        assert sorted(each["title"] for each in hook.received) == [
+            "Emulated: Run stopped on small",
+            "Emulated: Trip on small",
+        ]
         remove_destination(bench.data, added.id)
     make_ready(bench)

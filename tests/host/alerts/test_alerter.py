@@ -3,6 +3,7 @@
 import json
 import logging
 import sqlite3
+import time
 from contextlib import closing, contextmanager
 
 import pytest
@@ -179,6 +180,18 @@ def test_power_through_open_switches_is_reported(tmp_path, board):
         board.sample(power_w=213.0)
         [alert] = wait_until(lambda: running.ledger.after(0, 10))
     assert (alert.kind, alert.heater, alert.severity) == ("heater_stuck", "on", "critical")
+
+
+def test_stray_power_is_not_said_to_have_ended_when_its_reading_is_lost(tmp_path, board):
+    with serving(tmp_path, board) as (_, running):
+        board.sample(power_w=213.0)
+        wait_until(lambda: kinds(running))
+        board.sample(power_w=None)
+        time.sleep(20 * damper.FIRST_HOLD_S)
+        assert kinds(running) == ["heater_stuck"]
+        board.sample(power_w=0.0)
+        [released] = wait_until(lambda: running.ledger.after(1, 10))
+    assert released.kind == "heater_released" and released.text.endswith("was measured to be off.")
 
 
 def test_a_locked_database_is_reported_and_so_is_its_end(tmp_path, board, hook):

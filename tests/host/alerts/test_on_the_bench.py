@@ -17,7 +17,7 @@ def test_the_dryout_alert_arrives_and_does_so_too_past_a_failing_webhook_and_a_k
         bench.run_until(lambda: bench.heater_w == 0)
         bench.catch_up()
         [message] = wait_until(lambda: down.attempts and up.messages("Dry-out on small"))
-        assert "at +20° and 25.0 W" in message and "The board reported the heater off." in message
+        assert "at +20° and 25.0 W" in message and "The board had switched the heater off." in message
 
         bench.kill_host()
         assert down.received == []
@@ -25,3 +25,27 @@ def test_the_dryout_alert_arrives_and_does_so_too_past_a_failing_webhook_and_a_k
         bench.start_host()
         [late] = wait_until(lambda: down.messages("Dry-out on small"))
     assert message in late
+
+
+def test_no_alert_says_that_a_heater_is_off_whose_switches_have_both_failed_closed(tmp_path):
+    with Webhook() as hook, Bench(small_rig(), tmp_path) as bench:
+        add_destination(tmp_path, hook.url)
+        bench.command("hold", power_w=10)
+        bench.run_until(lambda: bench.heater_w > 9)
+        bench.advance(10)
+        bench.inject("relay-welded")
+        bench.inject("mosfet-stuck")
+        bench.run_until(lambda: bench.catch_up()["status"]["trip"], 60)
+        wait_until(lambda: bench.advance(0.05) or hook.messages("will not switch off"))
+        assert bench.heater_w > 40
+        alerts = bench.host.get("alerts")
+    assert [(alert["kind"], alert["heater"]) for alert in alerts] == [
+        ("trip", "unknown"),
+        ("heater_stuck", "on"),
+    ]
+    assert all(alert["emulated"] for alert in alerts)
+    assert [each["title"] for each in hook.received] == [
+        "Emulated: Trip on small",
+        "Emulated: Heater will not switch off on small",
+    ]
+    assert all(message.startswith("Emulated: ") for message in hook.messages())

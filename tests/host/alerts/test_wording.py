@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from benchmarks.synthetic_board import synthetic_rig
 from tests.rigs import small_rig
 from wickwatch.host.alerts.alert import digest
-from wickwatch.host.alerts.wording import HEADLINES, event_alert
+from wickwatch.host.alerts.wording import HEADLINES, back_alert, event_alert
 from wickwatch.host.heater_state import heater_of
 
 RIG = synthetic_rig("Bench 2")
@@ -23,7 +23,7 @@ def alert_for(event, age_s=0, **fields):
 def test_a_dryout_says_what_where_and_how_the_heater_stands():
     assert alert_for("dryout", sensor=1, measured_c=81.26, expected_c=70).text == (
         "Dry-out on Bench 2 at -45° and 61.9 W. T2 read 81.3 °C where 70.0 °C was expected. "
-        "The board reported the heater off."
+        "The board had switched the heater off."
     )
 
 
@@ -47,6 +47,13 @@ def test_routine_events_raise_nothing(event):
 def test_a_trip_for_a_stuck_switch_does_not_claim_that_the_heater_is_off():
     assert alert_for("trip", reason="coolant").heater == "off"
     assert alert_for("trip", reason="heater_stuck").heater == "unknown"
+
+
+def test_only_a_rig_with_a_power_monitor_says_that_the_heater_was_measured_to_be_off():
+    sample = {"state": "idle", "power_w": 0.0, "status": {"heater_on": False}}
+    unmonitored = small_rig(heater={"monitor": None})
+    assert back_alert(small_rig(), sample).text.endswith("The heater was measured to be off.")
+    assert back_alert(unmonitored, sample).text.endswith("The board had switched the heater off.")
 
 
 def test_measured_power_outweighs_the_boards_word():
