@@ -7,11 +7,13 @@ from typing import Any
 
 from wickwatch.host.errors import InputError
 from wickwatch.host.rows import Event, Limit, Point
+from wickwatch.host.typed import typed_number
 
 Label = str | int | float
 Labels = dict[str, Label]
 
 SOURCE = "source"
+FILL = "fill_pct"
 MAX_LABELS = 24
 MAX_VALUE_CHARS = 100
 MAX_NUMBER = 1e15
@@ -41,7 +43,11 @@ def check_labels(given: Mapping[str, Any]) -> Labels:
 
 def relabelled(labels: Labels, changes: Mapping[str, Any]) -> Labels:
     """A change to None or to blank text removes its label."""
-    return check_labels(labels | {_name(name): value for name, value in changes.items()})
+    named = {_name(name): value for name, value in changes.items()}
+    # Only a new fill is checked, since stored runs and rig files must open whatever they hold.
+    if (fill := _value(FILL, named.get(FILL))) is not None:
+        named[FILL] = _fill_pct(str(fill))
+    return check_labels(labels | named)
 
 
 def label_fields(source: str, labels: Labels) -> Labels:
@@ -58,15 +64,22 @@ def parse_settings(settings: Sequence[str]) -> dict[str, str]:
         if not equals:
             raise InputError(f"--set {setting!r:.60} has no value. Write it as in serial=HP-07.")
         parsed[name.strip()] = value
-    check_labels(parsed)
+    relabelled({}, parsed)
     return parsed
+
+
+def _fill_pct(text: str) -> float:
+    fill_pct = typed_number(text, "fill", "%")
+    if not 0 <= fill_pct <= 100:
+        raise InputError(f"the fill cannot be {fill_pct:g} %. Give 0 to 100 %.")
+    return int(fill_pct) if fill_pct.is_integer() else fill_pct
 
 
 def _name(name: str) -> str:
     name = name.strip()
     if not _NAME.fullmatch(name):
         raise InputError(
-            f"a label cannot be named {name!r:.50}; use up to 40 letters, digits and _, as in fill_pct"
+            f"a label cannot be named {name!r:.50}; use up to 40 letters, digits and _, as in wick_type"
         )
     return name
 

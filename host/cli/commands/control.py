@@ -1,6 +1,5 @@
 """Commands to a rig through the running host, and `status`."""
 
-import math
 import os
 import sys
 from contextlib import closing
@@ -13,6 +12,7 @@ from wickwatch.host.cli.options import DEFAULT_DATA, Data, Settings
 from wickwatch.host.cli.output import Format, emit
 from wickwatch.host.errors import InputError, WickwatchError
 from wickwatch.host.labels import parse_settings
+from wickwatch.host.typed import typed_number
 
 if TYPE_CHECKING:
     from wickwatch.host.service.client import Host
@@ -51,7 +51,7 @@ def start(
 
 @app.command()
 def hold(
-    watts: Annotated[float, typer.Argument(metavar="WATTS", help="The power to hold. 0 only logs.")],
+    watts: Annotated[str, typer.Argument(metavar="WATTS", help="The power to hold. 0 only logs.")],
     rig: Which = None,
     note: Note = "",
     settings: Settings = None,
@@ -59,9 +59,8 @@ def hold(
     format: Format = "table",
 ) -> None:
     """Start a run that holds one power, or change the power of such a run."""
-    if not math.isfinite(watts):
-        raise InputError(f"{watts} is not a power. Give a number of watts.")
-    _command("hold", rig, data, format, power_w=watts, note=note, **_labels(settings))
+    power_w = typed_number(watts, "power", "W")
+    _command("hold", rig, data, format, power_w=power_w, note=note, **_labels(settings))
 
 
 @app.command()
@@ -132,6 +131,8 @@ def _command(do: str, name: str | None, data: Path, format: str, **fields: Any) 
     try:
         with closing(Host(data)) as host:
             rig_id = _enrol_or_choose(data, name) if do in ("start", "hold") else choose_enrolled(data, name)
+            if do == "confirm" and (doubt := host.get(f"/rigs/{rig_id}").get("tilt_doubt")):
+                print(f"Warning: {rig_id}: {doubt}", file=sys.stderr)
             ticket = host.command(rig_id, do, **fields)
     except WickwatchError as error:
         if do == "stop":
@@ -143,7 +144,8 @@ def _command(do: str, name: str | None, data: Path, format: str, **fields: Any) 
     elif confirmed:
         measured = " It measures no power." if ticket.get("heater") == "off" and not ticket["note"] else ""
         run = f" Run: {ticket['run']}" if ticket["run"] else ""
-        print(f"{rig_id}: the board confirmed {do}.{measured}{run}")
+        watts = f" at {fields['power_w']:g} W" if do == "hold" else ""
+        print(f"{rig_id}: the board confirmed {do}{watts}.{measured}{run}")
     if ticket.get("note"):
         print(f"Note: {rig_id}: {printable(ticket['note'])}", file=sys.stderr)
     if not confirmed:
