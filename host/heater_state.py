@@ -11,6 +11,7 @@ Heater = Literal["on", "off", "unknown"]
 
 NO_POWER_SHARE = 0.02
 """Of the rig's power limit. A monitor that reads more than this is not reading its own offset."""
+RESTING_STATES = ("idle", "interrupted", "tripped")
 
 
 def heater_of(rig: "Rig", sample: Row) -> Heater:

@@ -28,24 +28,27 @@ class Outcomes:
         return fields | {"outcome": outcome | {"incidents": outcome["incidents"][:most_incidents]}}
 
 
-def _pauses_s(events: Sequence[Fields]) -> list[tuple[float, float]]:
-    """A run has no samples from a trip until it is resumed. The report counts that gap as an incident."""
+def _pauses_s(store: Store, run: Run, events: Sequence[Fields]) -> list[tuple[float, float]]:
+    """After a trip, a run's samples may end long before it is resumed. The report counts such a gap."""
     pauses_s, tripped_s = [], None
     for event in events:
         if event["event"] == "trip" and tripped_s is None:
             tripped_s = event["time_s"]
         elif event["event"] == "resumed" and tripped_s is not None:
-            pauses_s.append((tripped_s, event["time_s"]))
+            sampled_s = store.overview(run, 1, tripped_s, event["time_s"]).time_s
+            assert sampled_s is not None
+            pauses_s.append((float(sampled_s.max(initial=tripped_s)), event["time_s"]))
             tripped_s = None
     return [(start_s, end_s) for start_s, end_s in pauses_s if end_s - start_s > LEAST_GAP_S]
 
 
 def _read(store: Store, run: Run) -> Row:
     events, holes = store.events(run), store.holes(run)
-    incidents = run_incidents(events, holes, _pauses_s(events))
+    incidents = run_incidents(events, holes, _pauses_s(store, run, events))
     outcome = asdict(run_status(run, events, holes, len(incidents)))
     return missing_records(holes) | {
         "holes": describe_holes(holes),
+        "trips": sum(event["event"] == "trip" for event in events),
         "hole_spans_s": [(hole.from_s, hole.to_s) for hole in holes],
         "outcome": outcome | {"incidents": incidents, "incident_count": len(incidents)},
     }

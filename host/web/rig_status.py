@@ -1,17 +1,23 @@
 """How each rig stands now."""
 
+import math
 import threading
 import zlib
 from collections import defaultdict
 
 from wickwatch.host.errors import WickwatchError
-from wickwatch.host.heater_state import heater_of
+from wickwatch.host.heater_state import RESTING_STATES, heater_of
 from wickwatch.host.recording import Row
 from wickwatch.host.rig import Rig
 from wickwatch.host.rig.preview import preview
 from wickwatch.host.service import Live, Service
 from wickwatch.host.store import Run, open_store
+from wickwatch.host.store.clock import steady_s
 from wickwatch.host.web.pace import Speedometer, time_left_s
+from wickwatch.host.web.tilt_doubt import tilt_doubt
+
+SWITCHING_OFF_S = 2.5
+"""A sample gives the mean power of the second before it, so two may still show some after a run's last."""
 
 
 class RigStatus:
@@ -25,9 +31,15 @@ class RigStatus:
         """Each rig's newest run, and its live sample when that was read."""
         self._planned_s: dict[str, float] = {}
         self._digests: dict[str, tuple[Rig, str]] = {}
+        self._in_run_s: dict[str, float] = {}
+        """When each rig was last heard in a run, by the steady clock."""
+        self._heat_ordered_s: dict[str, float] = {}
         self._outdated = threading.Event()
         self._outdated.set()
         service.on_commit(self._outdated.set)
+
+    def note_order_to_heat(self, rig: Rig) -> None:
+        self._heat_ordered_s[rig.id] = steady_s()
 
     def describe(self, rig: Rig) -> Row:
         with self._lock:
@@ -35,13 +47,18 @@ class RigStatus:
                 self._read_last_runs()
             live = self._service.live(rig.id)
             last_run, _ = self._last_runs.get(rig.id, (None, None))
+            ordered_s = self._heat_ordered_s.get(rig.id)
             row: Row = {
                 "id": rig.id,
                 "name": rig.name,
+                "emulated": rig.id == self._service.emulated_rig,
                 "online": False,
                 **dict.fromkeys(("age_s", "state", "run", "sample", "hottest", "time_left_s")),
                 "heater": "unknown",
+                "switching_off": False,
+                "heat_ordered_age_s": None if ordered_s is None else round(steady_s() - ordered_s, 3),
                 "operator_needed": False,
+                "tilt_doubt": "",
                 "speed": 1.0,
                 "last_run": last_run.id if last_run else None,
                 "last_run_status": last_run.status if last_run else None,
@@ -57,6 +74,8 @@ class RigStatus:
 
     def _live_fields(self, rig: Rig, live: Live) -> Row:
         sample, online = live.sample, live.online
+        run, _ = self._last_runs.get(rig.id, (None, None))
+        heater = heater_of(rig, sample) if online else "unknown"
         return {
             "online": online,
             "age_s": round(live.age_s, 3),
@@ -65,10 +84,20 @@ class RigStatus:
             "sample": sample,
             "hottest": _hottest(rig, sample["temps_c"]),
             "time_left_s": self._time_left_s(rig, live) if online else None,
-            "heater": heater_of(rig, sample) if online else "unknown",
+            "heater": heater,
+            "switching_off": self._has_just_cut(rig, live) and heater == "on",
+            "tilt_doubt": tilt_doubt(run.rig if run else rig, sample),
             "operator_needed": bool(sample["status"].get("needs_operator")),
             "speed": round(self._speedometers[rig.id].update(live.heard_s, live.record.ms / 1000), 1),
         }
+
+    def _has_just_cut(self, rig: Rig, live: Live) -> bool:
+        if live.sample["state"] in RESTING_STATES:
+            return live.heard_s - self._in_run_s.get(rig.id, -math.inf) < SWITCHING_OFF_S
+        # The sample that brings a trip still has the run's state, and its power.
+        if not live.status.trip:
+            self._in_run_s[rig.id] = live.heard_s
+        return bool(live.status.trip)
 
     def _time_left_s(self, rig: Rig, live: Live) -> float | None:
         run, then = self._last_runs.get(rig.id, (None, None))

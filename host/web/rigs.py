@@ -20,6 +20,7 @@ from wickwatch.host.web.rig_status import RigStatus
 from wickwatch.shared import __version__
 
 MAX_ALERTS = 500
+HEATING_COMMANDS = ("start", "hold", "resume")
 
 AlertId = Annotated[int, Query(ge=0)]
 Moment = Annotated[float | None, Query(allow_inf_nan=False)]
@@ -92,7 +93,10 @@ def rig_routes(service: Service, alerter: Alerter, access: Access) -> APIRouter:
                 f"{body.do!r:.40} was not sent, since its sender had hung up. Wait for the answer."
             )
         order = partial(service.command, rig.id, **body.model_dump(), expires_unix=expires_unix)
-        return answer(asdict(await anyio.to_thread.run_sync(order)), 202)
+        ticket = await anyio.to_thread.run_sync(order)
+        if body.do in HEATING_COMMANDS:
+            rig_status.note_order_to_heat(rig)
+        return answer(asdict(ticket), 202)
 
     @router.get("/commands/{ticket_id}")
     def ticket(ticket_id: str) -> Response:

@@ -7,7 +7,7 @@ import sqlite3
 import uvicorn
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse
+from fastapi.responses import JSONResponse, PlainTextResponse, Response
 from starlette.exceptions import HTTPException
 
 from wickwatch.host.alerts import Alerter
@@ -63,7 +63,7 @@ def _build_app(service: Service, alerter: Alerter, access: Access) -> FastAPI:
     return app
 
 
-async def _explain(_: Request, error: Exception) -> JSONResponse:
+async def _explain(request: Request, error: Exception) -> Response:
     match error:
         case HTTPException():
             status, text = error.status_code, error.detail
@@ -75,4 +75,7 @@ async def _explain(_: Request, error: Exception) -> JSONResponse:
             status, text = 400 if isinstance(error, InputError) else 503, str(error)
         case _:
             status, text = 503, f"the data folder cannot be used: {error}. Check the disk, and try again."
+    # A browser sends this only as it follows a link, such as to a report. A person then reads the answer.
+    if "upgrade-insecure-requests" in request.headers:
+        return PlainTextResponse(f"Wickwatch cannot show this: {text}", status)
     return JSONResponse({"error": text}, status)

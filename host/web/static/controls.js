@@ -4,19 +4,19 @@ import { offerToken, pause } from "./api.js";
 import { command } from "./commands.js";
 import { byId } from "./dom.js";
 import { inRun, isPaused, needsBath } from "./glance.js";
+import { StopQuestion } from "./question.js";
 import { clearReplies, say } from "./replies.js";
 import { forgetStartForm, openStartForm, previewAgain, startIsValid, startOrder } from "./start.js";
+import { amountIn, markFault } from "./typed.js";
 
 const CATCH_UP_MS = 2500; // After a confirmation, the page may show the state before it for this long.
-const FRESH_S = 2; // A sample that is older than this no longer shows that the heater is off.
-const QUESTION_MS = 30_000; // One that is left unanswered must not end the run hours later.
 const LABELS = { start: "Start", hold: "Hold", stop: "Stop", resume: "Resume", clear: "Clear trip", confirm: "Confirm" };
-const SHEETS = ["start", "hold", "unlock"];
+const SHEETS = ["start", "hold", "tilt", "unlock"];
+const HEATS = ["start", "hold", "resume"];
 
 const underWay = new Set();
+const question = new StopQuestion(stop);
 let shown = { rig: null, setup: null, rigs: [], toStop: [] };
-let askedAbout = [];
-let askedAt = 0;
 
 /** `rig` is the one in view, if any. Stop acts on it, or else on every rig that may be heating. */
 export function showControls(view) {
@@ -25,7 +25,7 @@ export function showControls(view) {
   shown = { ...view, toStop: rig ? [rig] : rigs.length === 1 ? rigs : heating };
   byId("stop").textContent = shown.toStop.length > 1 ? "Stop all" : "Stop";
   byId("stop").title = `Cuts the heater and ends the run on ${shown.toStop.map((each) => each.name).join(", ") || "any rig"}`;
-  showQuestion();
+  question.show(view);
   byId("controls").hidden = !rig;
   if (!rig) return;
   const free = ["idle", "interrupted", null].includes(rig.state);
@@ -45,27 +45,43 @@ export function showControls(view) {
   LABELS.confirm = byId("do-confirm").textContent = needsBath(rig) ? "Confirm bath" : "Confirm tilt";
   byId("do-start").classList.toggle("primary", !offered.resume);
   byId("open-unlock").hidden = control;
+  byId("tilt-doubt").textContent = rig.tilt_doubt;
+  if (!rig.tilt_doubt) byId("tilt").hidden = true;
   if (connected && !byId("start").hidden) previewAgain();
-  showSending("start", "Start run", reachable, offered.start, startIsValid());
-  showSending("hold", "Hold", reachable, offered.hold, true);
+  showSending("start", "the run", reachable, offered.start, startIsValid());
+  const { powerW, fault } = typedHold();
+  markFault(byId("hold"), fault);
+  byId("hold-error").textContent = fault?.message ?? "";
+  showSending("hold", powerW == null ? "the power" : `${powerW} W`, reachable, offered.hold, powerW != null);
+}
+
+/** `{powerW}` or `{fault}`, or neither while the field is blank. */
+function typedHold() {
+  const input = byId("hold").elements.power_w;
+  if (!input.value.trim() || !shown.setup) return {};
+  try {
+    return { powerW: amountIn(input, { label: "Power", unit: "W", most: shown.setup.limits.max_power_w }) };
+  } catch (fault) {
+    return { fault };
+  }
 }
 
 /** A form's button, and the line above it that says why it cannot be sent, or what sending it would end. */
-function showSending(name, text, reachable, offered, valid) {
+function showSending(name, what, reachable, offered, valid) {
   const { rig, connected } = shown;
   const sending = underWay.has(`${rig.id} ${name}`);
   let caution = isPaused(rig) ? `This ends the interrupted run for good. It could still be resumed.` : "";
   if (!reachable) caution = `This cannot be sent while ${connected ? "the board is silent" : "the host is out of reach"}. What you typed is kept.`;
   else if (!offered && !sending) caution = rig.state === "tripped" ? "Clear the trip first." : "A run is going on. Stop it first.";
   byId(name).querySelector(".caution").textContent = caution;
-  const textContent = isPaused(rig) ? `End that run and ${name}` : text;
+  const textContent = isPaused(rig) ? `End that run and ${name} ${what}` : `${LABELS[name]} ${what}`;
   Object.assign(byId(name).querySelector(".primary"), { textContent, disabled: !(reachable && offered && valid) || sending });
 }
 
 /** Sheets are part of the page, not dialogs, so that none ever covers Stop. */
 export function openSheet(name) {
   for (const sheet of SHEETS) byId(sheet).hidden = sheet !== name;
-  if (name) byId(name).querySelector("input:enabled").focus();
+  if (name) byId(name).querySelector("input:enabled, button").focus();
 }
 
 /** Tells whether the board confirmed it. A second tap meanwhile is not a second command. */
@@ -74,38 +90,18 @@ async function send(body, afterwardsMs = 0) {
   const key = `${rig.id} ${body.do}`;
   if (underWay.has(key)) return false;
   underWay.add(key);
-  askedAbout = [];
+  question.withdraw();
   showControls(shown);
-  const error = await command(rig, LABELS[body.do], body);
+  const error = await command(rig, LABELS[body.do] + (body.do === "hold" ? ` ${body.power_w} W` : ""), body);
   if (error?.status === 401) openSheet("unlock");
   if (!error) await pause(afterwardsMs);
   underWay.delete(key);
   return !error;
 }
 
-const present = (id) => shown.rigs.find((rig) => rig.id === id);
-const isOff = (rig) => Boolean(rig) && shown.connected && rig.heater === "off" && !inRun(rig);
-const canWait = (rig) => isOff(rig) && isPaused(rig) && rig.age_s + (Date.now() - shown.heardAt) / 1000 < FRESH_S;
-
 async function stop(rig) {
-  const error = await command(rig, LABELS.stop, { do: "stop" }, () => !isOff(present(rig.id)));
+  const error = await command(rig, LABELS.stop, { do: "stop" }, () => !question.isOff(rig));
   if (error?.status === 401) openSheet("unlock");
-}
-
-/** Stop waits for an answer only while the heater is known to be off. Once it is not, Stop goes by itself. */
-function showQuestion() {
-  if (Date.now() - askedAt > QUESTION_MS) askedAbout = [];
-  const rigs = askedAbout.map((rig) => present(rig.id) ?? rig);
-  for (const rig of rigs.filter((each) => !isOff(present(each.id)))) stop(rig);
-  askedAbout = rigs.filter((rig) => isOff(present(rig.id)) && isPaused(rig));
-  byId("question").hidden = !askedAbout.length;
-  byId("question-text").textContent = `The heater is off. Stop ends the run on ${askedAbout.map(({ name }) => name).join(", ")} for good, so that it cannot be resumed.`;
-}
-
-function answer(ends) {
-  if (ends) askedAbout.forEach(stop);
-  askedAbout = [];
-  showQuestion();
 }
 
 function onSubmit(id, act) {
@@ -119,25 +115,21 @@ function onSubmit(id, act) {
 byId("stop").onclick = () => {
   clearReplies();
   if (!shown.toStop.length) say("", "info", "No rig is known to be in a run. Open a rig to stop it all the same.");
-  [askedAbout, askedAt] = [shown.toStop.filter(canWait), Date.now()];
-  shown.toStop.filter((rig) => !askedAbout.includes(rig)).forEach(stop);
-  showQuestion();
+  question.press(shown.toStop, (rig) => HEATS.some((name) => underWay.has(`${rig.id} ${name}`)));
 };
-byId("end-run").onclick = () => answer(true);
-byId("keep-run").onclick = () => answer(false);
-for (const name of ["resume", "clear", "confirm"]) byId(`do-${name}`).onclick = () => send({ do: name }, CATCH_UP_MS);
+for (const name of ["resume", "clear"]) byId(`do-${name}`).onclick = () => send({ do: name }, CATCH_UP_MS);
+byId("do-confirm").onclick = () => (shown.rig.tilt_doubt ? openSheet("tilt") : send({ do: "confirm" }, CATCH_UP_MS));
 byId("open-unlock").onclick = () => openSheet("unlock");
-byId("do-hold").onclick = () => {
-  byId("hold").elements.power_w.max = shown.setup.limits.max_power_w;
-  openSheet("hold");
-};
+byId("do-hold").onclick = () => openSheet("hold");
+byId("hold").oninput = () => showControls(shown);
 byId("do-start").onclick = () => {
   openStartForm(shown.rig, shown.setup, () => showControls(shown));
   openSheet("start");
 };
 byId("start").addEventListener("reset", forgetStartForm);
 onSubmit("start", async () => (await send(startOrder())) && byId("start").reset());
-onSubmit("hold", async (fields) => (await send({ do: "hold", power_w: fields.power_w.valueAsNumber })) && openSheet(null));
+onSubmit("hold", async () => (await send({ do: "hold", power_w: typedHold().powerW })) && openSheet(null));
+onSubmit("tilt", () => send({ do: "confirm" }, CATCH_UP_MS));
 onSubmit("unlock", async (fields) => {
   const complaint = await offerToken(fields.token.value);
   byId("unlock-error").textContent = complaint;

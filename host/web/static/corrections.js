@@ -2,9 +2,10 @@
 
 import { call } from "./api.js";
 import { byId, clock, degrees, element, fill, hint, quantity, table } from "./dom.js";
-import { changedLabels, showLabelFields } from "./labels.js";
+import { changedLabels, editedInputs, showLabelFields } from "./labels.js";
 import { say } from "./replies.js";
 import { placeOf, withUncertainty } from "./results.js";
+import { markFault } from "./typed.js";
 import { momentLink } from "./zoom.js";
 
 const labelFields = byId("run-labels");
@@ -15,13 +16,25 @@ let labelsShown = null;
 export function showCorrections(follower) {
   shown = follower;
   const { run } = follower;
-  const edited = labelFields.querySelector(".new-label") || [...labelFields.querySelectorAll("input")].some((input) => input.value !== input.defaultValue);
+  const edited = labelFields.querySelector(".new-label") || editedInputs(labelFields).length;
   const labels = JSON.stringify(run.labels);
   if (labelsShown?.id !== run.id || (labelsShown.labels !== labels && !edited)) {
     showLabelFields(labelFields, run.labels);
     labelsShown = { id: run.id, labels };
   }
+  showUnsaved();
   showPoints(run, follower.results?.points ?? []);
+}
+
+function showUnsaved() {
+  const edited = editedInputs(labelFields);
+  for (const input of labelFields.querySelectorAll("input")) input.classList.toggle("unsaved", edited.includes(input));
+  byId("labels-unsaved").hidden = !edited.length;
+}
+
+function showSavedLabels() {
+  labelsShown = null;
+  showCorrections(shown);
 }
 
 function showPoints(run, points) {
@@ -65,6 +78,7 @@ async function change(path, method, body, goodNews, afterwards = () => {}) {
     say("correction", "good", goodNews);
     if (follower === shown) afterwards();
   } catch (error) {
+    markFault(labelFields, error);
     say("correction", "critical", `Not saved: ${error.message}`);
   }
   changing = false;
@@ -72,11 +86,10 @@ async function change(path, method, body, goodNews, afterwards = () => {}) {
 
 byId("relabel").onsubmit = (event) => {
   event.preventDefault();
-  change("labels", "PATCH", () => ({ labels: changedLabels(labelFields) }), "The labels are saved.", () => {
-    labelsShown = null;
-    showCorrections(shown);
-  });
+  change("labels", "PATCH", () => ({ labels: changedLabels(labelFields) }), "The labels are saved.", showSavedLabels);
 };
+byId("relabel").oninput = showUnsaved;
+byId("labels-discard").onclick = showSavedLabels;
 byId("exclude").onsubmit = (event) => {
   event.preventDefault();
   const body = () => ({ ...JSON.parse(exclusion.what.value), reason: exclusion.reason.value });

@@ -4,7 +4,7 @@ import { showCorrections } from "./corrections.js";
 import { byId, clock } from "./dom.js";
 import { showFiles } from "./files.js";
 import { Follower, noHistory } from "./follow.js";
-import { rowAt, showHistory } from "./history.js";
+import { rowAt, showHistory, showReading } from "./history.js";
 import { showNote } from "./note.js";
 import { showEvents } from "./notices.js";
 import { showPipe } from "./pipe.js";
@@ -26,7 +26,16 @@ export function showFigures(runId, present) {
   [live, drawnAddress] = [present, location.hash];
   if (changed) follower?.setSpan(zoomOf(runId).span);
   if (changed) showRun();
-  else if (live) showMoment();
+  else if (live) {
+    showMoment();
+    showReading();
+  }
+}
+
+function newest() {
+  if (!live?.sample) return null;
+  const temps_c = Object.fromEntries(live.setup.sensors.map(({ name }, index) => [name, live.sample.temps_c[index]]));
+  return { ...live.sample, temps_c, when: live.isFresh ? "Now" : "When last heard" };
 }
 
 function showRun() {
@@ -35,7 +44,7 @@ function showRun() {
   for (const part of document.querySelectorAll(".of-run")) part.hidden = !run;
   if (!setup) return;
   const [history, events] = run ? [follower.history, follower.events] : [noHistory(), []];
-  showHistory({ run, setup, history, events, ...zoomOf(run?.id), loading: follower && !run, onPoint });
+  showHistory({ run, setup, history, events, ...zoomOf(run?.id), loading: follower && !run, onPoint, newest });
   showResults(follower?.results, follower && !follower.results ? follower.trouble ?? "Reducing…" : null);
   showMoment();
   if (!run) return;
@@ -51,6 +60,8 @@ function onPoint(timeS) {
   showMoment();
 }
 
+const heats = (powerW, { limits }) => powerW > limits.max_power_w / 50;
+
 /** The present, unless a moment of the history is pointed at or marked. A past run rests on its hottest steady point. */
 function showMoment() {
   const run = follower?.run;
@@ -59,7 +70,7 @@ function showMoment() {
   const when = (seconds) => `at ${clock(seconds)} into the run`;
   let [setup, moment, caption] = [run?.setup, null, ""];
   if (timeS == null && live) {
-    [setup, moment] = [live.setup, live.sample && { ...live.sample, heaterOn: live.sample.set_w > 0 }];
+    [setup, moment] = [live.setup, live.sample && { ...live.sample, heaterOn: heats(live.sample.power_w ?? live.sample.set_w, live.setup) }];
   } else if (timeS == null && follower?.results?.points.length) {
     const point = follower.results.points.reduce((a, b) => (b.t_evap_c > a.t_evap_c ? b : a));
     moment = { angle_deg: point.angle_deg, heaterOn: true, temps_c: setup.sensors.map(({ name }) => point.temps_c[name]) };
@@ -67,7 +78,7 @@ function showMoment() {
   } else if (history.time_s.length) {
     const index = rowAt(history, timeS);
     const temps_c = setup.sensors.map(({ name }) => history.temps_c[name][index]);
-    moment = { angle_deg: history.angle_deg[index], heaterOn: history.power_w[index] > setup.limits.max_power_w / 50, temps_c };
+    moment = { angle_deg: history.angle_deg[index], heaterOn: heats(history.power_w[index], setup), temps_c };
     caption = when(history.time_s[index]);
   }
   byId("pipe-when").textContent = caption;

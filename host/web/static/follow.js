@@ -71,11 +71,11 @@ export class Follower {
     const fromS = span.fromS ?? (span.lastS ? duration_s - span.lastS : -1);
     const endS = this.history.time_s.at(-1);
     if (drawn?.span !== span || due || (endS == null && samples !== drawn.samples)) {
-      this.history = await call(`${this.path}/history?buckets=${BUCKETS}&after_s=${fromS}${span.toS ? `&until_s=${span.toS}` : ""}`);
+      this.history = broken(await call(`${this.path}/history?buckets=${BUCKETS}&after_s=${fromS}${span.toS ? `&until_s=${span.toS}` : ""}`));
       [this.#hasHoles, this.#reloadedAt] = [false, Date.now()];
     } else if (samples !== drawn.samples && !span.toS) {
       const buckets = Math.min(BUCKETS, Math.ceil((BUCKETS * Math.max(1, duration_s - endS)) / (duration_s - fromS)));
-      this.history = joined(this.history, await call(`${this.path}/history?buckets=${buckets}&after_s=${endS}`), fromS);
+      this.history = joined(this.history, broken(await call(`${this.path}/history?buckets=${buckets}&after_s=${endS}`)), fromS);
     } else {
       this.#drawn = { samples, duration_s, span };
       return false;
@@ -108,6 +108,16 @@ export class Follower {
     this.#reducing = false;
     this.onChange();
   }
+}
+
+/** Puts a row with no readings in the middle of each gap, at which a chart lifts its pen. */
+function broken(history) {
+  for (const [fromS, toS] of history.gaps_s) {
+    const row = history.time_s.indexOf(toS);
+    for (const column of [history.power_w, history.angle_deg, ...Object.values(history.temps_c)]) column.splice(row, 0, null);
+    history.time_s.splice(row, 0, (fromS + toS) / 2);
+  }
+  return history;
 }
 
 function joined(earlier, later, fromS) {

@@ -24,6 +24,13 @@ export const inRun = (rig) => rig.state != null && !["idle", "interrupted", "tri
 /** Whether the last run may be resumed. A tripped board says so only once it is cleared, so the run's status stands in. */
 export const isPaused = (rig) => rig.state === "interrupted" || (rig.state === "tripped" && ["tripped", "running"].includes(rig.last_run_status));
 
+/** What was measured on a rig whose heater should be off. */
+export function heaterSentence({ heater, switching_off, sample }) {
+  if (switching_off) return "The heater is being switched off.";
+  if (heater !== "on") return heater === "off" ? "The heater is off." : "The heater is not known to be off.";
+  return `The heater is still on${sample.power_w ? `, at ${quantity(sample.power_w, 1, " W")}` : ""}: cut its supply.`;
+}
+
 export const needsBath = (rig) => rig.operator_needed && rig.state === "coolant";
 
 /** What the operator is asked to do. `setup` may not have come yet. */
@@ -50,7 +57,7 @@ export function showTiles(parent, rig, setup, connected) {
   const [state, tone] = stateOf(rig);
   fill(
     parent,
-    tile("state", "State", state, HEATER[connected ? rig.heater : "unknown"], null, tone),
+    tile("state", "State", state, connected && rig.switching_off ? "Heater switching off" : HEATER[connected ? rig.heater : "unknown"], null, tone),
     tile("angle", "Angle", degrees(sample.angle_deg, 1), status.target_deg == null ? "" : `Target ${degrees(status.target_deg)}`),
     tile("power", "Power", quantity(sample.power_w, 1, " W"), inRun(rig) ? `Set to ${quantity(sample.set_w, 1, " W")}` : ""),
     tile("hottest", "Hottest", quantity(rig.hottest?.temp_c, 1, " °C"), rig.hottest && `${rig.hottest.name}, ${rig.hottest.role.replace("_", " ")}`),

@@ -23,7 +23,8 @@ let shown;
 let pointedS = null;
 let underFingers = null;
 
-/** `span` is the stretch to draw, and `atS` the marked moment. `onPoint` is told the time under the pointer, or null. */
+/** `span` is the stretch to draw, and `atS` the marked moment. `onPoint` is told the time under the pointer, or null.
+ * `newest()` gives the rig's live readings, if it is in view. */
 export function showHistory(view) {
   shown = view;
   const { history, setup } = view;
@@ -56,7 +57,17 @@ export function rowAt({ time_s }, timeS) {
   return timeS - time_s[after - 1] < time_s[after] - timeS ? after - 1 : after;
 }
 
-const showReading = () => showReadings(shown, rowAt(shown.history, pointedS ?? shown.atS));
+/** Those of the moment that is pointed at or marked. Failing that, the rig's newest, which go on after its run. */
+export function showReading() {
+  if (!shown) return;
+  const { history } = shown;
+  const timeS = pointedS ?? shown.atS;
+  const row = rowAt(history, timeS);
+  const temps_c = Object.fromEntries(Object.entries(history.temps_c).map(([name, column]) => [name, column[row]]));
+  const past = row >= 0 && { when: `At ${clock(history.time_s[row])}`, power_w: history.power_w[row], angle_deg: history.angle_deg[row], temps_c };
+  const newest = timeS == null && shown.newest();
+  showReadings(shown, newest || past, !newest);
+}
 
 function drawnRange() {
   const { span, history: { time_s } } = shown;

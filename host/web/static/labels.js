@@ -1,8 +1,10 @@
 // The fields that say what was tested, for the Start form and for a run's view.
 
 import { element } from "./dom.js";
+import { amountIn, faultIn, numbersIn } from "./typed.js";
 
 const USUAL = new Map([["serial", "Serial"], ["lot", "Lot"], ["fluid", "Fluid"], ["fill_pct", "Fill, %"]]);
+const FILL = { label: "Fill", unit: "%", most: 100 };
 
 export const labelName = (name) => USUAL.get(name) ?? name;
 
@@ -26,15 +28,25 @@ function newLabel() {
   return element("div", { className: "fields new-label" }, element("label", {}, "Label", name), element("label", {}, "Value", element("input")));
 }
 
+export const editedInputs = (parent) => [...parent.querySelectorAll("input")].filter(({ value, defaultValue }) => value !== defaultValue);
+
 /** Only those that were edited, so that another person's correction of the rest stands. A blank one is removed. */
 export function changedLabels(parent) {
-  const edited = [...parent.querySelectorAll("input[name]")].filter(({ value, defaultValue }) => value !== defaultValue);
-  const changes = edited.map(({ name, value }) => [name.slice("label-".length), value]);
+  const changes = editedInputs(parent).filter(({ name }) => name).map((input) => [input.name.slice("label-".length), input]);
   for (const pair of parent.querySelectorAll(".new-label")) {
-    const [input, { value }] = pair.querySelectorAll("input");
-    if (!value.trim()) continue;
-    if (!input.value.trim()) throw Object.assign(new Error(`the label with the value “${value}” has no name. Give it one.`), { input });
-    changes.push([input.value.trim().replace(/\s+/g, "_"), value]);
+    const [name, input] = pair.querySelectorAll("input");
+    if (!input.value.trim()) continue;
+    if (!name.value.trim()) throw faultIn(name, `the label with the value “${input.value}” has no name. Give it one.`);
+    changes.push([name.value.trim().replace(/\s+/g, "_"), input]);
   }
-  return Object.fromEntries(changes.map(([name, value]) => [name, name.endsWith("_pct") ? value.replace(/\s*%\s*$/, "").replace(",", ".") : value]));
+  return Object.fromEntries(changes.map(([name, input]) => [name, valueOf(name, input)]));
+}
+
+function valueOf(name, input) {
+  if (name === "fill_pct" && input.value.trim()) return amountIn(input, FILL);
+  try {
+    return name.endsWith("_pct") ? numbersIn(input, { label: name, unit: "%" })[0].value : input.value;
+  } catch {
+    return input.value; // A label of the user's own may be any text.
+  }
 }

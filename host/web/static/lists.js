@@ -4,8 +4,10 @@ import { address, amend } from "./address.js";
 import { byId, dateAndTime, degrees, duration, element, fill, hint, pill, quantity } from "./dom.js";
 import { downloadLink, reportAddress, reportLink } from "./files.js";
 import { stateOf } from "./glance.js";
+import { withoutKeys } from "./keys.js";
 import { describeLabels, labelName } from "./labels.js";
-import { standingOf, verdictPill } from "./outcome.js";
+import { emulatedPill, standingOf, verdictPill } from "./outcome.js";
+import { isFound } from "./search.js";
 
 const ticked = new Set();
 let shown = { runs: [], rigs: [], matching: [] };
@@ -18,7 +20,7 @@ export function showRigs(rigs) {
     return element(
       "a",
       { className: "card", href: `#/rigs/${rig.id}` },
-      element("h2", {}, rig.name, rig.online || rig.age_s == null ? pill(...stateOf(rig)) : pill("Silent", "critical")),
+      element("h2", {}, rig.name, emulatedPill(rig), rig.online || rig.age_s == null ? pill(...stateOf(rig)) : pill("Silent", "critical")),
       hint(rig.online ? `${readings} · heater ${rig.heater}` : silence),
       status?.progress != null && element("progress", { value: status.progress, ariaLabel: "Progress" }),
     );
@@ -32,9 +34,8 @@ export function showRuns(runs, rigs) {
   const wanted = new Map(settings.getAll("where").map((text) => text.split(/=(.*)/s)));
   const fits = (run) => [...wanted].every(([name, value]) => String(run.labels[name]) === value);
   const found = (run) => {
-    const { headline, detail } = standingOf(run, rigs);
-    const text = [run.id, describeRun(run), describeLabels(run.labels), run.note, headline, detail, run.verdict].join(" ").toLowerCase();
-    return search.toLowerCase().split(/\s+/).every((word) => text.includes(word));
+    const { headline, detail, incidents } = standingOf(run, rigs);
+    return isFound(search, run, [describeRun(run), headline, ...[detail, ...incidents.map(({ text }) => text)].map(withoutKeys)]);
   };
   shown = { runs, rigs, matching: runs.filter((run) => fits(run) && found(run)) };
   if (document.activeElement !== byId("search")) byId("search").value = search;
@@ -56,8 +57,8 @@ function row(run, { tone, headline, detail, incidents, incident_count }) {
     element(
       "div",
       {},
-      element("div", { className: "actions" }, pill(headline, tone), run.holes && pill("Has holes", "warning"), verdictPill(run)),
-      hint(trouble),
+      element("div", { className: "actions" }, emulatedPill(run), pill(headline, tone), run.holes && pill("Has holes", "warning"), verdictPill(run)),
+      hint(withoutKeys(trouble)),
       element("p", { className: "excerpt" }, run.note),
     ),
     element("div", { className: "actions links" }, reportLink(run), downloadLink(run, "points", "csv", "Points"), downloadLink(run, "samples", "csv", "Samples")),

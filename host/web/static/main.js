@@ -12,6 +12,7 @@ import { showAlerts, showBanners } from "./notices.js";
 import { showOutcome } from "./outcome.js";
 import { showPinned } from "./pinned.js";
 import { say, showReplies } from "./replies.js";
+import { arrive, restoreScroll } from "./scroll.js";
 
 const STATUS_POLL_MS = 500;
 const VIEW_POLL_MS = 1000;
@@ -28,7 +29,7 @@ let runs = null;
 let listedAt = 0;
 let viewError = null;
 let wanted = null;
-let path = address().path;
+let path = null;
 
 function view() {
   const [, kind, id] = address().path.split("/");
@@ -41,7 +42,7 @@ function render() {
   const { rig, runId = null, list } = view();
   const connected = Date.now() - heardAt < LOST_AFTER_MS;
   const setup = setups.get(rig?.id);
-  showFigures(runId, rig && setup ? { setup, sample: rig.sample } : null);
+  showFigures(runId, rig && setup ? { setup, sample: rig.sample, isFresh: connected && rig.online } : null);
   const run = followed()?.run;
   const subject = rig ?? status.rigs.find(({ id }) => id === run?.rig);
   const ready = Boolean(setup ?? run);
@@ -69,6 +70,7 @@ function render() {
     showAlerts(alerts.filter((alert) => (rig ? [null, subject.id].includes(alert.rig) : alert.run === run.id)), status.destinations, followed());
   }
   document.title = [ready && byId("name").textContent, "Wickwatch"].filter(Boolean).join(" · ");
+  restoreScroll(phase === "open" && (list ? runs : ready && (!runId || followed().results || followed().trouble)));
 
   const key = [phase, list, rig?.id, runId, ready, !list && location.hash].join();
   if (key !== wanted) refreshView();
@@ -77,6 +79,7 @@ function render() {
 
 function showHeading(rig, setup, run) {
   byId("name").textContent = rig ? rig.name : run.id;
+  byId("emulated").hidden = !(rig?.emulated || run?.emulated);
   const parts = rig ? [setup.description, run && `${rig.run ? "Run" : "Last run"} ${run.id}`] : [describeRun(run)];
   byId("subtitle").textContent = [...parts, run && describeLabels(run.labels)].filter(Boolean).join(" · ");
 }
@@ -140,16 +143,22 @@ async function repeat(job, everyMs) {
   for (;;) await Promise.all([job().catch(reportError), pause(everyMs)]);
 }
 
-addEventListener("hashchange", () => {
-  takeToken();
-  if (address().path !== path) {
+function followAddress() {
+  const newView = address().path !== path;
+  if (newView) {
     openSheet(null);
-    scrollTo(0, 0);
     [path, viewError, listedAt] = [address().path, null, 0];
   }
+  arrive(newView);
+}
+
+addEventListener("hashchange", () => {
+  takeToken();
+  followAddress();
   render();
 });
 await takeToken();
+followAddress();
 heardAt = Date.now();
 repeat(refreshStatus, STATUS_POLL_MS);
 repeat(refreshView, VIEW_POLL_MS);

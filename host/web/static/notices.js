@@ -1,7 +1,8 @@
 // The banners at the top of the page, and the lists of alerts and events.
 
 import { byId, dateAndTime, degrees, duration, element, fill, hint, quantity, words } from "./dom.js";
-import { needsBath, promptOf } from "./glance.js";
+import { heaterSentence, needsBath, promptOf } from "./glance.js";
+import { withoutKeys } from "./keys.js";
 import { momentLink } from "./zoom.js";
 
 const LISTED_ALERTS = 100;
@@ -26,7 +27,7 @@ export function showBanners({ lostForS, rigs, rig, setups, problems, alerts, run
   const dryout = ofRun.findLast((alert) => alert.kind === "dryout");
   const newest = ofRun.at(-1);
   for (const alert of [dryout, PASSING_KINDS.includes(newest?.kind) && newest]) {
-    if (alert && !dismissed.has(alert.id)) banners.push(alertBanner(alert, rig));
+    if (alert && !dismissed.has(alert.id)) banners.push(alertBanner(alert));
   }
   fill(byId("banners"), ...banners);
 }
@@ -43,22 +44,22 @@ function rigBanners(rig, inView, alerts, setup) {
   if (trip) {
     const alert = alerts.findLast((each) => each.rig === rig.id && each.kind === "trip");
     const detail = alert?.run === rig.last_run ? rest(alert) : `. Reason: ${trip.replaceAll("_", " ")}.`;
-    const saidOff = alert?.run === rig.last_run && alert.heater === "off";
-    const heater = rig.heater !== "off" ? " The heater is not off now: cut its supply by hand." : saidOff ? "" : " The heater reads off now.";
-    return [banner("critical", `Trip on ${rig.name}`, detail + heater, "trip", "")];
+    return [banner("critical", `Trip on ${rig.name}`, `${detail} ${heaterSentence(rig)}`, "trip", "")];
   }
-  if (rig.operator_needed) return [banner("warning", promptOf(rig, setup), `Then press Confirm ${needsBath(rig) ? "bath" : "tilt"}. The heater waits.`, "operator")];
+  if (rig.operator_needed) {
+    const next = rig.tilt_doubt || `Then press Confirm ${needsBath(rig) ? "bath" : "tilt"}.`;
+    return [banner("warning", promptOf(rig, setup), `${next} The heater waits.`, "operator")];
+  }
   if (rig.state === "interrupted") return [banner("warning", `The run on ${rig.name} was interrupted.`, "Resume goes on from the same step.", "interrupted")];
   return [];
 }
 
 function banner(tone, title, text, kind = "", between = " ") {
-  return element("div", { className: `banner ${tone} ${kind}` }, element("p", {}, element("strong", {}, title), between, text));
+  return element("div", { className: `banner ${tone} ${kind}` }, element("p", {}, element("strong", {}, title), between, withoutKeys(text)));
 }
 
-function alertBanner(alert, rig) {
-  const since = alert.heater === "off" && rig.heater === "on" ? " The test has gone on since." : "";
-  const text = rest(alert) + age(alert) + since;
+function alertBanner(alert) {
+  const text = rest(alert) + age(alert);
   const node = banner(alert.kind === "finished" ? "good" : alert.severity, alert.title, text, alert.kind, "");
   const dismiss = () => {
     dismissed.add(alert.id);
@@ -68,7 +69,8 @@ function alertBanner(alert, rig) {
   return node;
 }
 
-const rest = (alert) => alert.detail.slice(alert.title.length);
+/** An alert ends with how the heater stood then, which in a banner would pass for how it stands now. */
+const rest = (alert) => alert.detail.slice(alert.title.length).replace(/ The [^.]*heater([^.]|\.\d)*\.$/, "");
 
 function age({ happenedMs }) {
   const seconds = (Date.now() - happenedMs) / 1000;
@@ -83,10 +85,18 @@ function eventOf(alert, alerts, events) {
   return told[alerts.filter(same).indexOf(alert)];
 }
 
+/** A limit's own `set_w` is only that of the angle's last step. */
+function bracketOf({ q_max_w, q_dryout_w, reason }) {
+  const held = q_max_w == null ? "no power held" : `held ${quantity(q_max_w, 1, " W")}`;
+  return [held, q_dryout_w == null ? reason?.replaceAll("_", " ") : `dried out at ${quantity(q_dryout_w, 1, " W")}`];
+}
+
 export function showEvents(run, events) {
   const notable = events.filter(({ event }) => !ROUTINE_EVENTS.includes(event));
-  const items = notable.slice(-LISTED_EVENTS).reverse().map(({ event, time_s, angle_deg, set_w, reason, sensor_name }) => {
-    const particulars = [angle_deg != null && degrees(angle_deg), set_w != null && quantity(set_w, 1, " W"), reason?.replaceAll("_", " "), sensor_name];
+  const items = notable.slice(-LISTED_EVENTS).reverse().map((fields) => {
+    const { event, time_s, angle_deg, set_w, reason, sensor_name } = fields;
+    const what = event === "limit" ? bracketOf(fields) : [set_w != null && quantity(set_w, 1, " W"), reason?.replaceAll("_", " "), sensor_name];
+    const particulars = [angle_deg != null && degrees(angle_deg), ...what];
     return element("li", {}, momentLink(run, time_s), ` ${event === "dryout" ? "Dry-out" : words(event)} `, element("small", {}, particulars.filter(Boolean).join(", ")));
   });
   byId("event-count").textContent = notable.length > items.length ? `the last ${items.length} of ${notable.length}` : items.length;
@@ -98,7 +108,7 @@ export function showAlerts(alerts, destinations, follower) {
   const items = alerts.slice(-LISTED_ALERTS).reverse().map((alert) => {
     const event = follower?.run && alert.run === follower.run.id && eventOf(alert, alerts, follower.events);
     const when = element("small", {}, dateAndTime(alert.happened_unix), " ", event ? momentLink(follower.run, event.time_s) : null);
-    return element("li", { className: alert.severity }, alert.detail, when);
+    return element("li", { className: alert.severity }, withoutKeys(alert.detail), when);
   });
   fill(byId("alerts"), ...(items.length ? items : [element("li", {}, hint("None of late."))]));
   const states = destinations.map(({ name, service, failing, waiting }) =>

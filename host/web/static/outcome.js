@@ -1,6 +1,7 @@
 // How a run stands or ended, in its report's words, and whether the specimen passes.
 
 import { byId, element, fill, pill, words } from "./dom.js";
+import { withoutKeys } from "./keys.js";
 import { momentLink } from "./zoom.js";
 
 const TONES = { good: "good", warning: "warning", bad: "critical", neutral: "info" };
@@ -12,6 +13,8 @@ export function standingOf({ status, outcome, rig: rigId }, rigs) {
   if (rigs.find(({ id }) => id === rigId)?.online) return { ...outcome, tone: outcome.incident_count ? "warning" : "info" };
   return { ...outcome, tone: "critical", headline: "Board silent", detail: "The run was going on when its board was last heard. The heater is not known to be off." };
 }
+
+export const emulatedPill = ({ emulated }) => emulated && Object.assign(pill("Emulated", "warning"), { title: "No hardware was measured" });
 
 export function verdictPill({ verdict, specified, status }) {
   if (verdict) return pill(words(verdict), VERDICT_TONES[verdict]);
@@ -25,7 +28,7 @@ export function showOutcome(follower, rigs, isLive) {
   if (run && !(isLive && run.status === "running" && !run.outcome.incident_count)) {
     const { tone, headline, detail, incidents, incident_count } = standingOf(run, rigs);
     const whose = isLive && run.status !== "running" ? "Last run: " : "";
-    const items = incidents.map(({ time_s, text }) => element("li", {}, momentLink(run, time_s), " ", text));
+    const items = incidents.map(({ time_s, text }) => element("li", {}, momentLink(run, time_s), " ", withoutKeys(text)));
     if (incident_count > incidents.length) items.push(element("li", {}, `And ${incident_count - incidents.length} more, in the events' download.`));
     lines.push(line(tone, "standing", `${whose}${headline}.`, detail, items.length > 0 && element("ol", { className: "scroll" }, ...items)));
   }
@@ -37,5 +40,5 @@ export function showOutcome(follower, rigs, isLive) {
 }
 
 function line(tone, id, title, text, more) {
-  return element("div", { className: `card outcome ${tone}`, id }, element("p", {}, element("strong", {}, title), " ", text), more);
+  return element("div", { className: `card outcome ${tone}`, id }, element("p", {}, element("strong", {}, title), " ", withoutKeys(text)), more);
 }

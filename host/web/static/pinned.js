@@ -1,14 +1,14 @@
 // What must never scroll out of sight: the link's state, and whatever someone has to act on, on any rig.
 
 import { byId, element, fill, words } from "./dom.js";
-import { inRun, promptOf, stateOf } from "./glance.js";
+import { heaterSentence, inRun, promptOf, stateOf } from "./glance.js";
 
 export function showPinned({ rig, rigs, setups, problems, connected, phase }) {
   const calls = connected ? rigs.flatMap((each) => callsOf(each, each === rig, setups.get(each.id))) : [];
   if (!connected) calls.push(["critical", "No connection. The heater is not known to be off."]);
   else if (Object.keys(problems).length) calls.push(["critical", "There is a problem on the host."]);
   const link = ([tone, text, id]) =>
-    element("a", { className: tone, href: id && id !== rig?.id ? `#/rigs/${id}` : location.hash || "#/", onclick: () => scrollTo(0, 0) }, text);
+    element("a", { className: tone, href: id && id !== rig?.id ? `#/rigs/${id}` : location.hash || "#/", onclick: () => (id ? scrollTo(0, 0) : byId("banners").scrollIntoView()) }, text);
   fill(byId("urgent"), ...calls.map(link));
 
   let [text, tone] = rig ? ["Live", "good"] : ["Connected", "good"];
@@ -28,11 +28,9 @@ function callsOf(rig, inView, setup) {
     return inView || wasBusy ? call("critical", `${rig.name} is silent. Its heater is not known to be off.`) : [];
   }
   const { trip } = rig.sample.status;
-  const heater = { on: "The heater is still on: cut its supply.", unknown: "The heater is not known to be off.", off: "The heater is off." }[rig.heater];
-  if (trip) return call("critical", `Trip on ${rig.name}: ${trip.replaceAll("_", " ")}. ${heater}`);
-  // A sample gives the mean power of the second before it, so only the board's own switches tell at once.
-  if (rig.heater === "unknown" || (!inRun(rig) && rig.sample.status.heater_on)) return call(rig.heater === "on" ? "critical" : "warning", `${rig.name}: ${heater}`);
-  if (!inRun(rig) && rig.heater === "on") return call("warning", `${rig.name} is not in a run, but still measures power.`);
+  if (trip) return call("critical", `Trip on ${rig.name}: ${trip.replaceAll("_", " ")}. ${heaterSentence(rig)}`);
+  if (rig.heater === "unknown") return call("warning", `${rig.name}: ${heaterSentence(rig)}`);
+  if (rig.heater === "on" && !inRun(rig) && !rig.switching_off) return call("critical", `${rig.name}: ${heaterSentence(rig)}`);
   if (rig.operator_needed) return call("warning", promptOf(rig, setup));
   return rig.state === "interrupted" ? call("warning", `The run on ${rig.name} is waiting to be resumed.`) : [];
 }

@@ -1,6 +1,7 @@
 // The line under the top bar that says how a command or a change went.
 
 import { byId } from "./dom.js";
+import { withoutKeys } from "./keys.js";
 
 const LIFE_MS = { good: 6000, info: 30_000, critical: 20_000 };
 
@@ -8,7 +9,7 @@ const replies = new Map();
 
 /** The line clears by itself, but not while `stillMatters()`. A later one with the same key replaces it. */
 export function say(key, tone, text, stillMatters = () => false) {
-  replies.set(key, { tone, text, stillMatters, untilMs: Date.now() + LIFE_MS[tone] });
+  replies.set(key, { tone, text: withoutKeys(text), stillMatters, untilMs: Date.now() + LIFE_MS[tone] });
   showReplies();
 }
 

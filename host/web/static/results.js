@@ -75,7 +75,7 @@ export function withUncertainty(value, u95) {
 
 function criterionOf({ criterion, q_hysteresis_w, flags }) {
   const hysteresis = q_hysteresis_w == null ? null : `hysteresis at ${q_hysteresis_w.toFixed(1)}\u00a0W`;
-  return [CRITERIA[criterion] ?? criterion, hysteresis, ...flags.filter((flag) => flag !== "hysteresis").map((flag) => flag.replaceAll("_", " "))].filter(Boolean).join("; ") || "–";
+  return [CRITERIA[criterion] ?? criterion, hysteresis, ...flags.filter((flag) => flag !== "hysteresis").map((flag) => flag.replaceAll("_", " "))].filter(Boolean).join("; ");
 }
 
 function showLimits(limits) {

@@ -2,7 +2,7 @@
 
 import { address, amend } from "./address.js";
 import { colour, keyEntry } from "./chart.js";
-import { byId, clock, degrees, element, fill, quantity, words } from "./dom.js";
+import { byId, degrees, element, fill, quantity, words } from "./dom.js";
 
 const GROUPS = ["heater", "rod", "evaporator", "adiabatic", "condenser"]; // A wall sensor goes with its section.
 const THINNED_S = 1.5; // A sample comes each second.
@@ -43,17 +43,16 @@ export function showKey({ setup: { sensors }, run }) {
   buttons.forEach((each, index) => fill(list.children[index].firstChild, each));
 }
 
-/** Those of the history's `row`. */
-export function showReadings({ setup: { sensors }, history }, row) {
-  const { time_s, power_w, angle_deg, temps_c } = history;
+/** `temps_c` is by name. Only readings `ofHistory` can have been thinned. */
+export function showReadings({ setup: { sensors }, history: { time_s } }, { when, power_w, angle_deg, temps_c = {} }, ofHistory) {
   const hidden = hiddenSensors(sensors);
-  const read = sensors.map(({ name }) => ({ name, temp: temps_c[name]?.[row] }));
+  const read = sensors.map(({ name }) => ({ name, temp: temps_c[name] }));
   read.forEach(({ temp }, index) => void (byId("sensors").children[index].lastChild.textContent = quantity(temp, 2, "")));
   const [hottest] = read.filter(({ name, temp }) => temp != null && !hidden.has(name)).sort((a, b) => b.temp - a.temp);
-  const parts = [`At ${clock(time_s[row])}`, quantity(power_w[row], 1, " W"), degrees(angle_deg[row], 1), hottest && `${hottest.name} ${quantity(hottest.temp, 1, " °C")}`];
-  byId("reading").textContent = time_s.length ? parts.filter(Boolean).join(" · ") : "";
-  const thinned = time_s.at(-1) - time_s[0] > THINNED_S * time_s.length;
-  byId("sensors-hint").textContent = thinned ? "°C, thinned: zoom in for single samples" : "°C";
+  const parts = [when, quantity(power_w, 1, " W"), degrees(angle_deg, 1), hottest && `${hottest.name} ${quantity(hottest.temp, 1, " °C")}`];
+  byId("reading").textContent = when ? parts.filter(Boolean).join(" · ") : "";
+  const thinned = ofHistory && time_s.at(-1) - time_s[0] > THINNED_S * time_s.length;
+  byId("sensors-hint").textContent = thinned ? "°C, thinned: zoom in for detail" : "°C";
 }
 
 byId("sensor-list").open = matchMedia("(min-width: 701px)").matches;

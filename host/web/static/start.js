@@ -2,8 +2,9 @@
 
 import { call } from "./api.js";
 import { byId, element, fill, sentence } from "./dom.js";
+import { withoutKeys } from "./keys.js";
 import { changedLabels, showLabelFields } from "./labels.js";
-import { numbersIn } from "./typed.js";
+import { markFault, numbersIn, quoted } from "./typed.js";
 
 const FIELDS = {
   angles_deg: { label: "Angles", unit: "°", isList: true },
@@ -15,9 +16,8 @@ const FIELDS = {
   max_power_w: { label: "Highest power", unit: "W" },
 };
 const REPLACED_BY = { start_w: "powers_w", step_w: "powers_w", angles_deg: "lifts_mm" };
-const OTHER_KEYS = { "limits.max_power_w": "the rig's power limit", max_temp_c: "the plan's temperature ceiling" };
+const OTHER_KEYS = { max_temp_c: "the plan's temperature ceiling" };
 const KEY = new RegExp(`(?:plan\\.)?(${[...Object.keys(OTHER_KEYS), ...Object.keys(FIELDS)].join("|")})(?:\\[(\\d+)\\])?`, "g");
-const QUOTED_CHARS = 40;
 
 const form = byId("start");
 let filledFor = null;
@@ -49,18 +49,13 @@ export function startOrder() {
 }
 
 const inputs = () => [...byId("plan-fields").querySelectorAll("input")];
-const entriesOf = ({ name, value }) => numbersIn(value, FIELDS[name].unit, FIELDS[name].isList);
-const quoted = (text) => `“${text.length > QUOTED_CHARS ? `${text.slice(0, QUOTED_CHARS)}…` : text}”`;
+const entriesOf = (input) => numbersIn(input, FIELDS[input.name]);
 
 /** Throws an Error with the `input` that is at fault. */
 function planAndLabels() {
   const plan = inputs().map((input) => {
-    const { label, unit, isList } = FIELDS[input.name];
-    const entries = entriesOf(input);
-    const bad = entries.find(({ value }) => Number.isNaN(value));
-    const cure = isList ? `Give numbers in ${unit}, with commas between them.` : `Give one number, in ${unit}.`;
-    if (bad || !entries.length) throw Object.assign(new Error(`${label}${bad ? `: ${quoted(bad.typed)} is not a number` : " is empty"}. ${cure}`), { input });
-    return [input.name, isList ? entries.map(({ value }) => value) : entries[0].value];
+    const values = entriesOf(input).map(({ value }) => value);
+    return [input.name, FIELDS[input.name].isList ? values : values[0]];
   });
   return { plan: Object.fromEntries(plan), labels: changedLabels(byId("start-labels")) };
 }
@@ -68,7 +63,7 @@ function planAndLabels() {
 /** The host speaks of a rig file's keys. The first that the form has is the field at fault. */
 function inFormsWords(message) {
   let [input, typed] = [];
-  const text = message.replace(/^the plan: (plan: )?/, "").replace(KEY, (_, key, place) => {
+  const text = withoutKeys(message).replace(/^the plan: (plan: )?/, "").replace(KEY, (_, key, place) => {
     const own = inputs().find(({ name }) => name === key);
     if (own && !input) [input, typed] = [own, entriesOf(own)[(place ?? 1) - 1]?.typed];
     return FIELDS[key]?.label ?? OTHER_KEYS[key];
@@ -87,8 +82,8 @@ async function showPreview() {
   }
   if (turn !== previews) return;
   verdict = !fault ? "valid" : fault.input || fault.status ? "invalid" : "unanswered";
-  for (const input of form.querySelectorAll("input")) input.ariaInvalid = input === fault?.input;
-  fill(byId("preview"), fault ? element("p", { className: "error" }, sentence(fault.message)) : element("ul", {}, ...lines.map((line) => element("li", {}, line))));
+  markFault(form, fault);
+  fill(byId("preview"), fault ? element("p", { className: "error" }, sentence(fault.message)) : element("ul", {}, ...lines.map((line) => element("li", {}, withoutKeys(line)))));
   if (verdict !== "unanswered") onVerdict();
 }
 

@@ -160,6 +160,7 @@ def test_a_resumable_run_is_not_ended_unawares_and_a_double_tap_is_one_command(s
             screen.press("#do-resume", force=True)
         expect(screen("#reply.good")).to_contain_text("Resume on bench: confirmed")
         screen.press("#do-resume", force=True)
+        expect(screen("#do-resume")).to_be_enabled()
 
         screen.press("#stop")
         expect(screen("#question")).to_be_in_viewport()

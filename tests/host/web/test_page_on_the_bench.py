@@ -6,6 +6,7 @@ import re
 from playwright.sync_api import expect
 
 from benchmarks.synthetic_board import wait_until
+from tests.host.cli.reducing import run
 from tests.rigs import small_rig
 from wickwatch.hil.bench import Bench
 
@@ -19,6 +20,7 @@ def test_a_run_is_started_watched_through_a_dryout_and_stopped(tmp_path, page):
     with Bench(small_rig(plan={"repeats": 100}), tmp_path, speed=300) as bench:
         with bench.running():
             page.goto(f"{bench.url}/#token={bench.token}")
+            expect(page.locator("#emulated")).to_be_visible()
             page.click("#do-start")
             page.fill("#start [name=powers_w]", "10, 99")
             expect(page.locator("#preview")).to_contain_text("Powers asks for 99 W, above Highest power")
@@ -75,6 +77,48 @@ def test_a_hand_tilt_is_confirmed_a_trip_cleared_a_run_resumed_and_a_power_held(
             press(page, "#stop", "Stop")
 
             page.click("#do-hold")
-            page.fill("#hold input", "7.5")
-            press(page, "#hold button.primary", "Hold")
+            page.fill("#hold input", "7,5")
+            press(page, "#hold button.primary", "Hold 7.5 W")
             wait_until(lambda: abs(bench.heater_w - 7.5) < 0.1)
+
+
+def test_only_a_heater_that_stays_on_is_said_to_be_on_and_a_wrong_tilt_is_questioned(tmp_path, page):
+    with Bench(small_rig(tilt={"drive": "manual"}), tmp_path) as bench:
+        bench.command("start")
+        bench.emulator.world.angle_deg = 3
+        bench.emulator.pace.speed = 20
+        with bench.running():
+            page.goto(f"{bench.url}/#token={bench.token}")
+            expect(page.locator(".banner.operator")).to_contain_text("The inclinometer reads")
+            page.click("#do-confirm")
+            expect(page.locator("#tilt")).to_contain_text(re.compile(r"reads \+[23]\.\d°, which is 1[67]"))
+            assert bench.live()["status"]["needs_operator"]
+            press(page, "#tilt-anyway", "Confirm tilt")
+            expect(page.locator("#tile-state")).to_contain_text("SettlingHeater on")
+
+        bench.inject("coolant-stops")
+        bench.run_until(lambda: bench.live()["status"]["trip"])
+        assert bench.live()["power_w"] > 9
+        expect(page.locator("#urgent")).to_contain_text("coolant. The heater is being switched off.")
+        expect(page.locator(".banner.trip")).to_contain_text("below the rig's least flow")
+        expect(page.locator(".banner.trip")).to_contain_text("clear the trip. The heater is being")
+        expect(page.locator("body")).not_to_contain_text(re.compile("cut its supply|min_flow"))
+
+        bench.mend()
+        bench.advance(5)
+        bench.command("clear")
+        bench.command("start")
+        bench.run_until(lambda: bench.live()["status"]["needs_operator"])
+        with bench.running():
+            assert "The inclinometer reads" in run(f"confirm --data {tmp_path}").stderr
+            run(f"stop --data {tmp_path}")
+            assert "confirmed hold at 12.5 W" in run(f"hold 12,5 --data {tmp_path}").stdout
+        bench.advance(15)
+        bench.inject("mosfet-stuck")
+        bench.inject("relay-welded")
+        with bench.running():
+            for part in ("#urgent", ".banner.trip"):
+                expect(page.locator(part)).to_contain_text(
+                    re.compile(r"still on, at 5\d\.\d W: cut its supply")
+                )
+            expect(page.locator(".banner.trip")).to_contain_text("clear the trip. The heater is still on")
