@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -106,14 +106,16 @@ def _missing_samples(stretches: list[_Stretch], events: list[_Event]) -> Iterato
         open_spans = [(ends_ms[0], ends_ms[-1])]
     for before, after in pairwise(stretches):
         if bisect_left(turns_ms, before.last_ms) < bisect_left(turns_ms, after.first_ms):
-            open_spans.append((before.last_ms, after.first_ms))  # Between a trip and a resume it has none.
+            open_spans.append((before.last_ms, after.first_ms))  # Once cooled after a trip, it has none.
         elif after.first_seq > before.last_seq + 1:
             yield before.last_ms, after.first_ms, after.first_seq - before.last_seq - 1, 0
+    # A board never starts up in a run. Short of that, whatever began the run in this boot has been lost.
+    at_first = not (events and events[0].name == "boot")
+    marks = [(turn.ms, STATUS_AFTER[turn.name] == "running") for turn in turns]
     for from_ms, to_ms in open_spans:
-        marks = [
-            (turn.ms, STATUS_AFTER[turn.name] == "running") for turn in turns if from_ms <= turn.ms <= to_ms
-        ]
-        for (begin_ms, running), (end_ms, _) in pairwise([(from_ms, True), *marks, (to_ms, False)]):
+        first, last = bisect_left(turns_ms, from_ms), bisect_right(turns_ms, to_ms)
+        opening = from_ms, marks[first - 1][1] if first else at_first
+        for (begin_ms, running), (end_ms, _) in pairwise([opening, *marks[first:last], (to_ms, False)]):
             if running and end_ms - begin_ms > EDGE_MS:
                 yield begin_ms, end_ms, (end_ms - begin_ms) // TICK_MS, 0
 

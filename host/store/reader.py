@@ -21,7 +21,7 @@ from wickwatch.host.store.database import explain, open_database, transaction
 from wickwatch.host.store.events import StoredEvent, events_after, place_events
 from wickwatch.host.store.holes import find_holes
 from wickwatch.host.store.paged import Pages, Progress
-from wickwatch.host.store.runs import LATEST, Run, check_note, read_run, run_timeline
+from wickwatch.host.store.runs import LATEST, Run, check_note, read_run, run_timeline, segments_of
 from wickwatch.host.store.samples import Segment, first_seq_after, read_samples
 from wickwatch.host.store.schema import MIGRATIONS, STORE_FILE
 from wickwatch.host.store.series import Layout, Series, join, layout_of, place, thin, to_recording
@@ -92,7 +92,7 @@ class Store:
         after_s, until_s = _bounds(after_s, until_s)
         with transaction(self.db, write=False):
             run = self._resolve(run)
-            timeline, segments = run_timeline(self.db, run.key), self._segments_of(run)
+            timeline, segments = run_timeline(self.db, run.key), segments_of(self.db, run.key)
             layout = layout_of(segments, run.rig)
             series = join(list(self._read(segments, timeline, layout, after_s, until_s)), layout)
             events = [event for event in self.events(run) if after_s < event["time_s"] <= until_s]
@@ -109,7 +109,7 @@ class Store:
         with transaction(self.db, write=False):
             run = self._resolve(run)
             timeline = run_timeline(self.db, run.key)
-            segments = _in_order(self._segments_of(run), timeline)
+            segments = _in_order(segments_of(self.db, run.key), timeline)
             with closing(Pages(self.db, segments, timeline, run.rig, progress)) as pages:
                 events, holes = self.events(run), self.holes(run)
                 # With no events, it is reduced as another logger's file is: replayed, sensor by sensor.
@@ -127,9 +127,9 @@ class Store:
         """
         with transaction(self.db, write=False):
             run = self.run(run)
-            timeline, segments = run_timeline(self.db, run.key), self._segments_of(run)
+            timeline, segments = run_timeline(self.db, run.key), segments_of(self.db, run.key)
             after_s, until_s = _bounds(after_s, until_s)
-            from_s, to_s = np.clip([after_s, until_s], 0, run.duration_s)
+            from_s, to_s = np.clip([after_s, until_s], 0, run.recorded_s)
             edges_s = np.linspace(from_s, to_s, max(buckets, 1), endpoint=False)
             parts, rows, layout = [], 0, layout_of(segments, run.rig)
             for part in self._read(segments, timeline, layout, after_s, until_s):
@@ -143,13 +143,13 @@ class Store:
         with transaction(self.db, write=False):
             run = self._resolve(run)
             rows = self.db.execute("SELECT boot, body FROM events WHERE run = ?", (run.key,)).fetchall()
-            return place_events(rows, run_timeline(self.db, run.key), self._segments_of(run), run.rig)
+            return place_events(rows, run_timeline(self.db, run.key), segments_of(self.db, run.key), run.rig)
 
     def holes(self, run: Run | str) -> list[Hole]:
         """Where records that the board made are missing: lost, thinned, or still on their way."""
         with transaction(self.db, write=False):
             run = self._resolve(run)
-            return find_holes(self.db, run.key, run_timeline(self.db, run.key), self._segments_of(run))
+            return find_holes(self.db, run.key, run_timeline(self.db, run.key), segments_of(self.db, run.key))
 
     def history(self, rig: Rig) -> Recording:
         """All that a rig ever sent, within runs and between them. Time counts from its first boot."""
@@ -190,10 +190,6 @@ class Store:
 
     def _resolve(self, run: Run | str) -> Run:
         return self.run(run) if isinstance(run, str) else run
-
-    def _segments_of(self, run: Run) -> list[Segment]:
-        rows = self.db.execute("SELECT * FROM segments WHERE run = ? AND samples", (run.key,))
-        return [Segment(*row) for row in rows]
 
     def _read(
         self,

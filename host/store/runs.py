@@ -15,6 +15,7 @@ from wickwatch.host.labels import Labels
 from wickwatch.host.rig import Rig, parse_rig
 from wickwatch.host.rows import Exclusion
 from wickwatch.host.store.database import transaction
+from wickwatch.host.store.samples import Segment, last_running_ms
 from wickwatch.host.store.timeline import Timeline, has_restarted_since
 from wickwatch.shared import __version__
 from wickwatch.shared.protocol import MAX_RUN_ID_CHARS, VERSION
@@ -44,6 +45,8 @@ class Run:
     started_unix: float
     duration_s: float
     """Up to the last moment at which it was running."""
+    recorded_s: float
+    """The same, or up to its last sample if that is later: after a trip, they go on until it has cooled."""
     note: str
     versions: dict[str, str]
     samples: int
@@ -118,7 +121,9 @@ def read_run(db: sqlite3.Connection, key: int) -> Run:
     ).fetchone()
     extents = _extents(db, key)
     timeline = Timeline(db, {boot: first_ms for boot, first_ms, _ in extents})
-    samples = db.execute("SELECT total(samples) FROM segments WHERE run = ?", (key,)).fetchone()[0]
+    segments = segments_of(db, key)
+    ends_s = [timeline.time_s(*end) for end in _running_until_ms(db, key, segments).items()]
+    duration_s = max(ends_s, default=0.0)
     unreported = "running" if extents else "refused" if refused else "starting"
     status = _reported_status(db, key) or unreported
     # A board that was wiped or replaced during a run never reports its end.
@@ -130,10 +135,11 @@ def read_run(db: sqlite3.Connection, key: int) -> Run:
         mode=mode or _reported_mode(db, key),
         status=status,
         started_unix=ordered_unix or timeline.started_unix() or 0.0,
-        duration_s=max((timeline.time_s(*end) for end in _running_until_ms(db, key).items()), default=0.0),
+        duration_s=duration_s,
+        recorded_s=max([duration_s, *(timeline.time_s(each.boot, each.last_ms) for each in segments)]),
         note=note,
         versions=json.loads(versions) | _board_versions(db, next(iter(timeline.boots), None)),
-        samples=int(samples),
+        samples=sum(segment.samples for segment in segments),
         events=db.execute("SELECT count(*) FROM events WHERE run = ?", (key,)).fetchone()[0],
         key=key,
         snapshot=snapshot,
@@ -146,6 +152,10 @@ def run_timeline(db: sqlite3.Connection, key: int) -> Timeline:
     return Timeline(db, {boot: first_ms for boot, first_ms, _ in _extents(db, key)})
 
 
+def segments_of(db: sqlite3.Connection, key: int) -> list[Segment]:
+    return [Segment(*row) for row in db.execute("SELECT * FROM segments WHERE run = ? AND samples", (key,))]
+
+
 def _extents(db: sqlite3.Connection, key: int) -> list[tuple[int, int, int]]:
     """Each boot of the run, with the `ms` of its first and last records."""
     return db.execute(
@@ -155,9 +165,12 @@ def _extents(db: sqlite3.Connection, key: int) -> list[tuple[int, int, int]]:
     ).fetchall()
 
 
-def _running_until_ms(db: sqlite3.Connection, key: int) -> dict[int, int]:
-    """By boot. Events can name a run long after its end: a thinning, or its trip, which each boot repeats."""
-    ends_ms = dict(db.execute("SELECT boot, max(last_ms) FROM segments WHERE run = ? GROUP BY boot", (key,)))
+def _running_until_ms(db: sqlite3.Connection, key: int, segments: list[Segment]) -> dict[int, int]:
+    """By boot. Records can name a run after its end: a thinning, a restart, or the readings as it cools."""
+    ends_ms: dict[int, int] = {}
+    for segment in segments:
+        if (ms := last_running_ms(db, segment)) is not None:
+            ends_ms[segment.boot] = max(ms, ends_ms.get(segment.boot, ms))
     for boot, events in groupby(
         db.execute("SELECT boot, event, ms FROM events WHERE run = ? ORDER BY boot, seq", (key,)),
         key=itemgetter(0),

@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 from wickwatch.host.channels import Channel
 from wickwatch.host.store.records import sample_layout
 from wickwatch.host.store.schema import SEQ_BITS
-from wickwatch.shared.protocol import COUNTS_PER_KELVIN
+from wickwatch.shared.protocol import COUNTS_PER_KELVIN, STATES
 
 CHUNK_SAMPLES = 8192
 _FINE_COUNTS = 2.0**40
 """For a channel whose resolution is not known. It rounds nothing that a 32-bit float holds."""
+_AFTER_A_TRIP = bytes(map(STATES.index, ("tripped", "interrupted")))
 
 Packed = NDArray[Any]
 """Samples in the layout of `sample_layout`."""
@@ -86,6 +87,18 @@ def first_seq_after(db: sqlite3.Connection, segment: Segment, ms: float) -> int:
         return int(np.frombuffer(row[0], layout)["ms"][0]) if row else ms + 1
 
     return bisect_right(range(segment.last_seq + 1), ms, lo=segment.first_seq, key=ms_from)
+
+
+def last_running_ms(db: sqlite3.Connection, segment: Segment) -> int | None:
+    """Of the segment's last sample that was not taken after a trip."""
+    base, layout = segment.boot << SEQ_BITS, segment.layout
+    state_at = layout["seq"].itemsize + layout["ms"].itemsize + 1  # SQLite counts from 1.
+    row = db.execute(
+        "SELECT body FROM samples WHERE key BETWEEN ? AND ? AND segment = ?"
+        " AND NOT instr(?, substr(body, ?, 1)) ORDER BY key DESC LIMIT 1",
+        (base + segment.first_seq, base + segment.last_seq, segment.key, _AFTER_A_TRIP, state_at),
+    ).fetchone()
+    return int(np.frombuffer(row[0], layout)["ms"][0]) if row else None
 
 
 def exact_columns(values: NDArray[np.float32], channels: Sequence[Channel]) -> NDArray[np.float64]:
