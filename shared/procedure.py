@@ -24,6 +24,8 @@ class Apparatus:
     def __init__(self, config: dict, sensors: Sensors, heater: Heater, tilt: Tilt) -> None:
         self.max_power_w = config["limits"]["max_power_w"]
         self.max_temp_c = config["limits"]["max_temp_c"]
+        self.max_heated_s = config["limits"]["max_run_h"] * 3600
+        self.tilted_by_hand = config["tilt"]["drive"] == "manual"
         self.sensors = sensors
         self.heater = heater
         self.tilt = tilt
@@ -46,7 +48,8 @@ class Procedure:
         apparatus.interlocks.reset()
         apparatus.tilt.forget()
         self.warming = apparatus.interlocks.warming
-        self._bath: Bath | None = Bath(self.warming)
+        self._bath: Bath | None = None
+        self._asked = False
         self.withheld: list[dict] = []
         """A cut's events, until the sensor that caused it has shown that it is on the pipe.
 
@@ -55,8 +58,17 @@ class Procedure:
 
     @property
     def state(self) -> str:
-        """The program's, but for the wait that comes between its first tilt and its first step."""
+        """The program's, but for the wait for a new bath, which comes between a tilt and its first step."""
         return "bath" if self._bath and self._bath.waited_s else self.program.state
+
+    @property
+    def needs_tilting(self) -> bool:
+        """Whether the operator must come: nothing else can move the pipe, or show that it is in place."""
+        apparatus, wanted_deg = self.apparatus, self.program.angle_deg
+        if wanted_deg is None or not apparatus.tilted_by_hand:
+            return False
+        measured_deg = apparatus.sensors.angle_deg
+        return measured_deg is None or abs(measured_deg - wanted_deg) > apparatus.tilt.tolerance_deg
 
     def demand(self) -> tuple[float, bool]:
         """The power to set, and whether the cut-off relay is to be closed."""
@@ -66,11 +78,11 @@ class Procedure:
             return 0.0, False
         return min(self.program.set_w, self.apparatus.max_power_w), self.program.set_w > 0
 
-    def advance(self, dt_s: float, run_s: int) -> list[dict]:
+    def advance(self, dt_s: float, heated_s: int) -> list[dict]:
         """One tick. Returns the events, or raises Trip."""
         sensors, tilt, program = self.apparatus.sensors, self.apparatus.tilt, self.program
         was_paused, set_w = self.warming.paused_for is not None, program.set_w
-        self._check_interlocks(dt_s, run_s)
+        self._check_interlocks(dt_s, heated_s)
         events = self._health.changes() + self._metering.changes()
         if self.warming.paused_for is not None:
             if not was_paused:
@@ -85,9 +97,9 @@ class Procedure:
             events, self.withheld = self.withheld + events, []
         if was_paused:
             program.restart_step()
-        asked = tilt.needs_operator
         ready = self._ready(dt_s)
-        if tilt.needs_operator and not asked:
+        asked, self._asked = self._asked, tilt.needs_operator and (self._asked or self.needs_tilting)
+        if self._asked and not asked:
             events.append({"event": "operator"})
         self._average()
         temps_c = sensors.temps_c
@@ -108,11 +120,11 @@ class Procedure:
             self.apparatus.interlocks.check_guards()
         return events
 
-    def _check_interlocks(self, dt_s: float, run_s: int) -> None:
+    def _check_interlocks(self, dt_s: float, heated_s: int) -> None:
         interlocks, program = self.apparatus.interlocks, self.program
         if not program.only_logs:
             interlocks.check_guards()
-        interlocks.check_run(run_s)
+        interlocks.check_run(heated_s)
         self.warming.check(dt_s, program.set_w)
         interlocks.check_coolant(bool(program.set_w) or self.state in ("bath", "cooldown"))
         if self.state in _AT_ANGLE_STATES:
@@ -123,6 +135,7 @@ class Procedure:
         if state == "selftest":
             return self.selftest.passed()
         if state == "coolant":
+            self._bath = Bath(self.warming, self.program.set_vapour_c is not None)
             self._coolant_ticks += 1
             self._flowing_ticks = self._flowing_ticks + 1 if apparatus.interlocks.coolant_flows else 0
             if self._coolant_ticks > _FLOW_PATIENCE_TICKS and not self._flowing_ticks:

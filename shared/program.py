@@ -25,8 +25,13 @@ class Program:
     """Whether it is just watching a cold rig, and so needs neither its guards nor coolant."""
     set_vapour_c: float | None = None
     """What the cooler is to hold in place of its own set point, or the operator to set the bath for."""
-    needs_operator = False
-    """Whether it waits for `confirm`."""
+    bath_is_set = True
+    """False until the operator has confirmed the bath for `set_vapour_c`."""
+
+    @property
+    def needs_operator(self) -> bool:
+        """Whether it waits for `confirm`."""
+        return self.state == "coolant" and not self.bath_is_set
 
     def confirm(self) -> None:
         pass

@@ -53,6 +53,10 @@ class Interlocks:
             return "over_temperature"
         if any(self.sensors.guards_bad_readings):
             return "sensor"
+        if self._gauge_limits and any(self._gauge_limits.ticks):
+            return "gauge"
+        if self.ticks.get("excess"):
+            return self._excess_reason()
         for reason, ticks in self.ticks.items():
             if ticks:
                 return reason
@@ -61,18 +65,24 @@ class Interlocks:
     def check_uncommanded_power(self) -> None:
         """Applies with or without a run."""
         heater = self.heater
-        if self._lasts("heater_stuck", heater.excess_power, _POWER_TICKS):
-            power_w = heater.power_w or 0
-            detail = Wording("{:.1f} W flows where {:.1f} W is set", power_w, heater.set_w)
-            if not heater.set_w or abs(power_w / heater.full_w - 1) < _FULL_ON_RANGE:
+        if self._lasts("excess", heater.excess_power, _POWER_TICKS):
+            detail = Wording("{:.1f} W flows where {:.1f} W is set", heater.power_w, heater.set_w)
+            if self._excess_reason() == "heater_stuck":
                 raise Trip("heater_stuck", Wording("{}; the MOSFET has failed closed", detail))
             raise Trip("over_power", Wording("{}; the heater may be partly shorted", detail))
 
-    def check_run(self, run_s: int) -> None:
-        if run_s > self.limits["max_run_h"] * 3600:
-            raise Trip(
-                "run_time", Wording("the run has reached limits.max_run_h, {} h", self.limits["max_run_h"])
+    def _excess_reason(self) -> str:
+        heater = self.heater
+        full_on = abs((heater.power_w or 0) / heater.full_w - 1) < _FULL_ON_RANGE
+        return "heater_stuck" if full_on or not heater.set_w else "over_power"
+
+    def check_run(self, heated_s: int) -> None:
+        if heated_s > self.limits["max_run_h"] * 3600:
+            detail = Wording(
+                "the heater has been on for limits.max_run_h, {} h; resuming allows as long again",
+                self.limits["max_run_h"],
             )
+            raise Trip("run_time", detail)
         self._check_temperatures()
         self._check_power()
         if self._gauge_limits:

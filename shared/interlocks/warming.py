@@ -64,6 +64,14 @@ class Warming:
         self.awaiting = False
         """Whether the heater is off, and a doubted sensor has yet to show that it has noticed."""
 
+    @property
+    def suspects_a_guard(self) -> bool:
+        """Whether one may be in the air, so that the block may be far hotter than any sensor reads."""
+        for guard in self.guards:
+            if guard.in_question and self._reads_like_air(guard):
+                return True
+        return self.awaiting
+
     def doubts_the_cut(self, dryout: bool) -> bool:
         """Call it as the program cuts the heater. On a pipe that is no warmer than the room, a bead that has
         fallen off passes for a dry-out, or hides one."""
