@@ -54,7 +54,7 @@ class Commands:
         if action == "start":
             runs.start(_run_id(command), command["plan"])
         elif action == "hold":
-            runs.hold(_run_id(command), command["power_w"])
+            runs.hold(_run_id(command), command["power_w"], int(command.get("auto_resumes", 0)))
         elif action == "stop":
             runs.stop()
         elif action == "resume":

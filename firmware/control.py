@@ -42,10 +42,11 @@ class Control:
 
         self.apparatus.read(dt_ms / 1000, bool(runs.procedure and runs.procedure.selftest.calibrating))
         # A sample tells of the second that has just passed, so these are taken before they change.
-        run_id, state, values = runs.run_id if runs.procedure else None, runs.state, self._channels()
+        run_id, state, values = runs.sampled_run_id, runs.state, self._channels()
 
         try:
-            self.apparatus.interlocks.check_uncommanded_power()
+            if not runs.trip_reason:
+                self.apparatus.interlocks.check_uncommanded_power()
             if runs.procedure and self.outbox.full_of_events:
                 raise Trip("storage", Wording("the flash is full of events; connect the host"))
             events = runs.advance(dt_ms)

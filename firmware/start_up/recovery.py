@@ -1,17 +1,20 @@
 """Takes up what the last boot has left, and works out how that boot ended."""
 
 import os
+import time
 
 from wickwatch.firmware.crash import CRASH_FILE
 from wickwatch.firmware.journal import Journal
 from wickwatch.firmware.runs import Runs
 from wickwatch.firmware.start_up.flash import check_format, load
+from wickwatch.shared.apparatus.sensors import Sensors
 from wickwatch.shared.journal import ENTRY_FILE, JOURNAL_FOLDERS, STATE_FILE, newest_entry
 from wickwatch.shared.protocol import FLASH_FORMAT
 from wickwatch.shared.trip import Trip
 from wickwatch.shared.wording import Wording
 
 _BOOT_MASK = 0x1FFFFFFF
+_INCLINOMETER_WAKES_MS = 200
 
 
 def open_journal() -> Journal:
@@ -61,16 +64,28 @@ def recover(runs: Runs, cause: str) -> None:
     elif was_running and cause == "watchdog":
         runs.latch(Trip("watchdog", Wording("the firmware hung, and the watchdog reset the board")))
     elif was_running and run.get("pending"):
-        runs.latch(Trip(run["pending"], Wording("the power failed as the board was tripping")))
+        runs.latch(Trip(run["pending"], Wording("the power failed just after the first sign of this fault")))
     if crash is not None:
         os.remove(CRASH_FILE)
     if saved["trip"]:
-        # Said again at each boot, since a power cut may have come between latching and recording.
-        runs.emit(dict(saved["trip"], event="trip"))
+        runs.tell_trip()
     elif was_running:
         run["running"] = False
         runs.emit({"event": "interrupted"})
-        if cause == "power" and run["resumes_left"]:
+        if cause == "power" and run["resumes_left"] and not run.get("in_doubt"):
             run["resumes_left"] -= 1
+            if runs.apparatus.tilted_by_hand:
+                _read_the_angle(runs.apparatus.sensors)
             runs.resume(automatic=True)
     runs.store()
+
+
+def _read_the_angle(sensors: Sensors) -> None:
+    """Before the first tick, since it decides whether the resumed run will wait for the operator."""
+    inclinometer = sensors._gauges.get("angle_deg")
+    for _ in range(2):  # The first reading after a power cut only wakes the chip.
+        try:
+            sensors.gauged["angle_deg"] = inclinometer.read(0) if inclinometer else None
+            return
+        except OSError:
+            time.sleep_ms(_INCLINOMETER_WAKES_MS)

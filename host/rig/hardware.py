@@ -224,5 +224,6 @@ class Limits(Section):
     max_temp_c: float = Field(gt=0, le=1000)
     max_power_w: float = Field(gt=0, le=10_000)
     max_run_h: float = Field(default=48, gt=0, le=2400)
+    """Of heating. Waits and cool-downs do not count."""
     min_rise_k: float = Field(default=2.5, ge=0)
     """Only the firmware of release 0.1.0 reads it."""

@@ -7,6 +7,7 @@ from benchmarks.reaction import CASES, POWER_W, heat, make_ready, reaction_s
 from tests.firmware.hostless import advance, hostless
 from tests.firmware.stored import peak_w, stored
 from tests.rigs import SMALL, small_rig
+from wickwatch.host.errors import WickwatchError
 
 HELD = pytest.approx(POWER_W, rel=0.01)
 
@@ -23,6 +24,7 @@ def test_a_fault_cuts_the_heater_in_time_and_is_stored_with_its_reason(bench, ca
     run = stored(bench)
     assert (run.status, run.reasons) == ("tripped", {case.reason})
     assert not run.events("trip")[0]["heater_on"]
+    assert [check["heater"] for check in run.events("power_checked")] == ["off"]
     if case.reason in ("sensor", "sensor_detached", "over_temperature"):
         assert run.events("trip")[0]["sensor_name"] == "E1"
 
@@ -150,7 +152,7 @@ def test_a_pipe_that_slips_from_its_angle_trips(bench):
     assert stored(bench).reasons == {"tilt"}
 
 
-def test_power_that_neither_switch_can_stop_is_reported_as_still_on(bench):
+def test_power_that_neither_switch_can_stop_is_reported_as_still_on_until_it_ends(bench):
     heat(bench, for_s=5)
     bench.inject("relay-welded")
     bench.inject("mosfet-stuck")
@@ -158,6 +160,23 @@ def test_power_that_neither_switch_can_stop_is_reported_as_still_on(bench):
     assert bench.heater_w > 40
     assert run.reasons == {"heater_stuck"}
     assert bench.live()["status"]["heater_on"]
+    [check] = run.events("power_checked")
+    assert (check["heater"], check["power_w"]) == ("on", pytest.approx(bench.heater_w, rel=0.02))
+
+    bench.command("clear")
+    bench.advance(10)
+    with pytest.raises(WickwatchError, match="still measures"):
+        bench.command("stop")
+    bench.mend()
+    assert [check["heater"] for check in stored(bench).events("power_checked")] == ["on", "on", "off"]
+
+
+def test_the_power_after_a_trip_is_unknown_until_a_failed_monitor_reads_again(bench):
+    heat(bench, for_s=3)
+    bench.inject("monitor-vanishes")
+    bench.advance(10)
+    bench.mend()
+    assert [check["heater"] for check in stored(bench).events("power_checked")] == ["unknown", "off"]
 
 
 @pytest.fixture(scope="module")
@@ -191,13 +210,24 @@ def test_stopped_coolant_is_found_without_a_flow_meter(bare):
     assert "dryout" not in run.names
 
 
-def test_the_maximum_run_time_trips(bare):
-    heat(bare, for_s=420)
-    assert bare.heater_w == HELD
-    bare.run_until(lambda: not bare.heater_w, 40)
+def test_the_maximum_run_time_counts_heating_through_power_cuts_and_can_be_resumed_from(bare):
+    bare.command("hold", power_w=0)
+    bare.advance(460)
+    heat(bare, for_s=200)
+    bare.inject("power-cut", for_s=5)
+    bare.advance(60)
+    bare.command("resume")
+    bare.run_until(lambda: bare.heater_w > 10, 30)
+    resumed_s = bare.now_s
+    bare.run_until(lambda: not bare.heater_w, 300)
+    assert 450 - 3 < 200 + bare.now_s - resumed_s < 450 * 1.01 + 3
     run = stored(bare)
     assert (run.status, run.reasons) == ("tripped", {"run_time"})
-    assert run.events("trip")[0]["time_s"] == pytest.approx(450, abs=2)
+
+    bare.command("clear")
+    bare.command("resume")
+    bare.advance(100)
+    assert bare.heater_w == HELD
 
 
 LEAVE_THE_HEATER_ON = """

@@ -71,6 +71,17 @@ def scene(shared_scene):
     return shared_scene
 
 
+def test_a_hold_resumes_by_itself_at_its_last_power_as_often_as_its_command_allows(scene):
+    bench = scene.bench
+    bench.command("stop")
+    scene.deliver(scene.owner.sign(COMMAND, scene.body("hold", run="h", power_w=5, auto_resumes=1)))
+    scene.deliver(scene.owner.sign(COMMAND, scene.body("hold", run="h", power_w=POWER_W)))
+    for expected_w in (HELD, 0):
+        bench.inject("power-cut", for_s=5)
+        bench.advance(40)
+        assert bench.heater_w == expected_w
+
+
 IGNORED = {
     "unsigned": lambda scene: json.dumps(scene.body()),
     "another key": lambda scene: STRANGER.sign(COMMAND, scene.body()),

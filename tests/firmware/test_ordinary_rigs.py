@@ -82,7 +82,8 @@ def test_a_small_step_of_angle_is_asked_for_and_a_pipe_left_behind_is_flagged(ri
     assert [point["measured_angle_deg_u95"] for point in points] == pytest.approx([1, 1])
     for rows in (points, rig.limits()):
         assert ["angle_differs" in row["flags"] for row in rows] == [False, True]
-    assert "at +22.5°" in event_alert(rig.rig, rig.events("operator")[0], 0).message
+    [request] = rig.events("operator")  # The pipe was at the first angle already.
+    assert "at +21.5°" in event_alert(rig.rig, request, 0).message
 
     rig.emulator.world.angle_deg = 21.5
     rig.command("start", plan={"angles_deg": [21.5]})
@@ -117,10 +118,23 @@ def test_a_reversed_shunt_is_named(rig):
     assert "shunt is reversed" in rig.events("trip")[0]["detail"]
 
 
-@pytest.mark.parametrize("fault", ["sensor-open", "over-temperature", "tilt-slips"])
-def test_a_cut_that_tears_the_first_write_of_a_latch_leaves_the_board_tripped(bench, monkeypatch, fault):
+@pytest.mark.parametrize(
+    ("fault", "status", "reasons"),
+    [
+        ("sensor-open", "tripped", ["sensor"]),
+        ("over-temperature", "tripped", ["over_temperature"]),
+        ("tilt-slips", "tripped", ["tilt"]),
+        ("over-power", "tripped", ["over_power"]),
+        ("mosfet-stuck", "tripped", ["heater_stuck"]),
+        ("sensor-falls-off", "interrupted", []),
+    ],
+)
+def test_a_cut_that_tears_the_first_write_of_a_latch_leaves_the_heater_off(
+    bench, monkeypatch, fault, status, reasons
+):
     bench.command("start", plan={"auto_resumes": 1})
     bench.run_until(lambda: bench.heater_w > 5, 300)
+    bench.advance(80)
     flash, boots = bench.emulator.flash, bench.emulator.boots
     write = flash.write
 
@@ -131,10 +145,12 @@ def test_a_cut_that_tears_the_first_write_of_a_latch_leaves_the_board_tripped(be
         write(*arguments)
 
     monkeypatch.setattr(flash, "write", write_unless_tripping)
-    bench.inject(fault)
-    bench.run_until(lambda: bench.emulator.boots > boots, 20)
+    for sensor in ("E1", "E2") if fault == "sensor-falls-off" else ("E1",):
+        bench.inject(fault, sensor=sensor)
+    bench.run_until(lambda: bench.emulator.boots > boots, 600)
     assert peak_w(bench, 40) == 0
-    assert stored(bench).status == "tripped"
+    run = stored(bench)
+    assert (run.status, [trip["reason"] for trip in run.events("trip")]) == (status, reasons)
 
 
 def test_a_glitch_that_has_passed_does_not_keep_a_run_from_resuming(bench):
