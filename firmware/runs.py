@@ -93,7 +93,7 @@ class Runs:
         self._foresee_trip()
         # Between runs no later entry would come, and the next boot would send the old events again.
         outdated = journal.holds_events and not (journal.events or self.procedure)
-        every_s = min(_SAVE_EVERY_S, _SAVE_EVERY_SHARE * self.apparatus.max_heated_s)
+        every_s = min(_SAVE_EVERY_S, _SAVE_EVERY_SHARE * self.apparatus.max_run_h * 3600)
         if journal.unsaved or outdated or self._unsaved_ms // 1000 >= every_s:
             self._save()
 
@@ -109,14 +109,14 @@ class Runs:
         # The last checkpoint stands: the tick that tripped may have misled the sweep.
         self.procedure = self._aftermath = None
         self.apparatus.tilt.halt()
-        self.saved["trip"] = dict(trip.fields, untold=True)
+        self.saved["trip"] = dict(trip.fields, told=False)
         if self.saved["run"]:
             self.saved["run"].update(running=False, cooling=True)
         self._save()
 
     def tell_trip(self, angle_deg: float | None = None) -> None:
         """Once only: the mark leaves the flash in the write that stores the event."""
-        if self.saved["trip"].pop("untold", False):
+        if not self.saved["trip"].pop("told", True):
             self.emit(dict(self.saved["trip"], event="trip", angle_deg=angle_deg))
 
     def start(self, run_id: str, plan: dict) -> None:
@@ -128,12 +128,12 @@ class Runs:
         self._check_power(plan["max_power_w"])
         self._begin(run_id, SWEEP, plan, None, plan["auto_resumes"])
 
-    def hold(self, run_id: str, power_w: float, resumes: int) -> None:
+    def hold(self, run_id: str, power_w: float, resumes_left: int) -> None:
         self._check_power(power_w)
         if self.procedure and self.procedure.program.change_power(power_w):
             self.journal.unsaved = True  # It must not resume at the power before.
         else:
-            self._begin(run_id, HOLD, None, {"power_w": power_w}, resumes)
+            self._begin(run_id, HOLD, None, {"power_w": power_w}, resumes_left)
 
     def stop(self) -> None:
         self.apparatus.heater.off()
@@ -154,7 +154,7 @@ class Runs:
             raise Refused(Wording("there is no run to resume"))
         mode = run.get("mode") or (SWEEP if run["plan"] else HOLD)  # Release 0.1.0 kept no mode.
         program = _program(mode, run["plan"], run["checkpoint"])
-        if run["run_s"] > self.apparatus.max_heated_s and not automatic:
+        if run["run_s"] > self.apparatus.max_run_h * 3600 and not automatic:
             run["run_s"] = 0  # The limit is on heating with nobody there, and somebody has come.
         waits = self._go(program).needs_tilting or not program.bath_is_set
         self.emit({"event": "resumed", "automatic": automatic, "needs_operator": waits})
@@ -178,18 +178,26 @@ class Runs:
                 Wording("the board is not waiting for the pipe to be tilted, or the bath to be set")
             )
 
-    def _begin(self, run_id: str, mode: str, plan: dict | None, saved: dict | None, resumes: int) -> None:
+    def _begin(
+        self, run_id: str, mode: str, plan: dict | None, saved: dict | None, resumes_left: int
+    ) -> None:
         program = _program(mode, plan, saved)
         self._check_free()
         self.stop()
-        self.saved["run"] = {"id": run_id, "mode": mode, "plan": plan, "run_s": 0, "resumes_left": resumes}
+        self.saved["run"] = {
+            "id": run_id,
+            "mode": mode,
+            "plan": plan,
+            "run_s": 0,
+            "resumes_left": resumes_left,
+        }
         self._go(program)
         self.emit({"event": "started", "mode": mode})
 
     def _go(self, program: Program) -> Procedure:
         self._aftermath = None
         self.procedure = Procedure(self.apparatus, program)
-        self.saved["run"].update(running=True, cooling=False, pending="", in_doubt=False)
+        self.saved["run"].update(running=True, cooling=False, pending="", in_question=False)
         self._save()
         return self.procedure
 
@@ -210,9 +218,9 @@ class Runs:
         run = self.saved["run"]
         if self.procedure and run["resumes_left"]:
             pending = "tilt" if self.apparatus.tilt.ticks_slipped else self.apparatus.interlocks.pending
-            in_doubt = self.procedure.warming.suspects_a_guard
-            if run["pending"] != pending or run["in_doubt"] != in_doubt:
-                run["pending"], run["in_doubt"], self.journal.unsaved = pending, in_doubt, True
+            in_question = self.procedure.warming.in_question
+            if run["pending"] != pending or run["in_question"] != in_question:
+                run["pending"], run["in_question"], self.journal.unsaved = pending, in_question, True
 
     def _save(self) -> None:
         run = self.saved["run"]

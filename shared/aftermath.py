@@ -4,18 +4,18 @@ from wickwatch.shared.apparatus.heater import Heater
 from wickwatch.shared.apparatus.sensors import Sensors, pick
 
 _STILL_K, _STILL_S = 0.5, 300
-_MOST_CHANGES = 6  # a loose wire must not fill the flash with events
+_MAX_REPORTS = 6  # a loose wire must not fill the flash with events
 
 
 class Aftermath:
     def __init__(self, sensors: Sensors, heater: Heater) -> None:
         self.sensors = sensors
         self.heater = heater
-        self._last = ""
-        self._changes = 0
+        self.last = ""
+        self._reports = 0
         self.peak_c = self.trough_c = -273.0
         """The trough is since the peak."""
-        self._still_s = 0.0
+        self.waited_s = 0.0
 
     def judge_power(self, told: str | None) -> str | None:
         """Whether the heater measures "off" or "on", or is "unknown". None unless that is news after `told`.
@@ -23,27 +23,23 @@ class Aftermath:
         It takes two readings in a row, since the first may span the moment of the trip.
         """
         measured = "unknown" if self.sensors.volts is None else "on" if self._power_flows() else "off"
-        last, self._last = self._last, measured
+        last, self.last = self.last, measured
         if measured != last or measured == told or (told and measured == "unknown"):
             return None
-        self._changes += 1
-        return measured if measured == "on" or self._changes <= _MOST_CHANGES else None
+        self._reports += 1
+        return measured if measured == "on" or self._reports <= _MAX_REPORTS else None
 
     def has_cooled(self, dt_s: float) -> bool:
         """Whether the hot end has stopped reaching new highs or lows. A chiller's cycle reaches none."""
         sensors = self.sensors
         hot_end_c = pick(sensors.temps_c, sensors.heater + sensors.evaporator)
-        readings_c = _present(hot_end_c) or _present(sensors.temps_c) or [self.trough_c]
+        readings_c = list(filter(None, hot_end_c)) or list(filter(None, sensors.temps_c)) or [self.trough_c]
         mean_c = sum(readings_c) / len(readings_c)
-        self._still_s += dt_s
+        self.waited_s += dt_s
         if self._power_flows() or not self.trough_c - _STILL_K < mean_c < self.peak_c + _STILL_K:
-            self.peak_c, self.trough_c, self._still_s = max(self.peak_c, mean_c), mean_c, 0.0
-        return self._still_s >= _STILL_S
+            self.peak_c, self.trough_c, self.waited_s = max(self.peak_c, mean_c), mean_c, 0.0
+        return self.waited_s >= _STILL_S
 
     def _power_flows(self) -> bool:
         # Through a reversed shunt it reads negative.
         return abs(self.heater.power_w or 0) > self.heater.noise_w
-
-
-def _present(readings: list) -> list:
-    return [reading for reading in readings if reading is not None]

@@ -28,10 +28,10 @@ class _Downstream:
         self.step_k = 0.0
         self._turns = 0
 
-    def is_drifting(self, still_k: float) -> bool:
+    def is_drifting(self, least_k: float) -> bool:
         """Since this was last asked."""
         moved_k, self._last_c = self.track.level_c - self._last_c, self.track.level_c
-        if abs(moved_k) < max(still_k, self.track.least_move_k):
+        if abs(moved_k) < max(least_k, self.track.least_move_k):
             return False
         self._turns += moved_k * self.step_k < 0
         self.step_k = moved_k

@@ -24,7 +24,7 @@ class Apparatus:
     def __init__(self, config: dict, sensors: Sensors, heater: Heater, tilt: Tilt) -> None:
         self.max_power_w = config["limits"]["max_power_w"]
         self.max_temp_c = config["limits"]["max_temp_c"]
-        self.max_heated_s = config["limits"]["max_run_h"] * 3600
+        self.max_run_h = config["limits"]["max_run_h"]
         self.tilted_by_hand = config["tilt"]["drive"] == "manual"
         self.sensors = sensors
         self.heater = heater

@@ -72,7 +72,7 @@ def recover(runs: Runs, cause: str) -> None:
     elif was_running:
         run["running"] = False
         runs.emit({"event": "interrupted"})
-        if cause == "power" and run["resumes_left"] and not run.get("in_doubt"):
+        if cause == "power" and run["resumes_left"] and not run.get("in_question"):
             run["resumes_left"] -= 1
             if runs.apparatus.tilted_by_hand:
                 _read_the_angle(runs.apparatus.sensors)

@@ -55,7 +55,7 @@ class Interlocks:
             return "sensor"
         if self._gauge_limits and any(self._gauge_limits.ticks):
             return "gauge"
-        if self.ticks.get("excess"):
+        if self.ticks.get("excess_power"):
             return self._excess_reason()
         for reason, ticks in self.ticks.items():
             if ticks:
@@ -65,7 +65,7 @@ class Interlocks:
     def check_uncommanded_power(self) -> None:
         """Applies with or without a run."""
         heater = self.heater
-        if self._lasts("excess", heater.excess_power, _POWER_TICKS):
+        if self._lasts("excess_power", heater.excess_power, _POWER_TICKS):
             detail = Wording("{:.1f} W flows where {:.1f} W is set", heater.power_w, heater.set_w)
             if self._excess_reason() == "heater_stuck":
                 raise Trip("heater_stuck", Wording("{}; the MOSFET has failed closed", detail))

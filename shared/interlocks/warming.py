@@ -65,8 +65,8 @@ class Warming:
         """Whether the heater is off, and a doubted sensor has yet to show that it has noticed."""
 
     @property
-    def suspects_a_guard(self) -> bool:
-        """Whether one may be in the air, so that the block may be far hotter than any sensor reads."""
+    def in_question(self) -> bool:
+        """Whether a guard may be in the air, so that the block may be far hotter than any sensor reads."""
         for guard in self.guards:
             if guard.in_question and self._reads_like_air(guard):
                 return True
