@@ -27,7 +27,7 @@ def lay_out() -> None:
     places |= {name: f"wickwatch/{name}" for name in ("firmware", "hil", "host", "shared")}
     for folder, place in places.items():
         shutil.copytree(ROOT / folder, TREE / place, ignore=shutil.ignore_patterns("__pycache__", "examples"))
-    for file in ("pyproject.toml", "run", ".ci/lint.py"):
+    for file in ("pyproject.toml", "run", ".ci/lint.py", ".ci/lowest.py"):
         shutil.copy2(ROOT / file, TREE)
 
 
@@ -57,7 +57,9 @@ results = [
     passes("ruff", "check", "--output-format", "concise"),
     passes("ruff", "format", "--check"),
     passes("lint-imports", "--no-logo", "--no-cache", cwd=TREE),
-    types_hold("host", "--exclude", "^wickwatch/firmware/", "run", "lint.py", "benchmarks", "wickwatch"),
+    types_hold(
+        "host", "--exclude", "^wickwatch/firmware/", "run", "lint.py", "lowest.py", "benchmarks", "wickwatch"
+    ),
     types_hold("windows", "--platform", "win32", "--exclude", MICROPYTHON_ONLY, "wickwatch"),
 ]
 (TREE / "wickwatch" / "__init__.pyi").write_text("")  # A board has no Python API.
