@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from wickwatch.host.alerts.ledger import Ledger
 from wickwatch.host.alerts.verdicts import AWAITED, MAX_AWAITED, VerdictWatch
-from wickwatch.host.alerts.wording import event_alert
+from wickwatch.host.alerts.wording import DOUBTFUL_TRIPS, event_alert
 
 if TYPE_CHECKING:
     from wickwatch.host.service import Service, StoredEvent
@@ -72,6 +72,12 @@ class EventReader:
         if kind == "finished" and time.time() - event.age_s > self._since_unix:
             awaited = (self._ledger.marks | marks).get(AWAITED, [])
             marks[AWAITED] = [*awaited, [event.rig_id, run]][-MAX_AWAITED:]
+        if kind in ("trip", "power_checked"):
+            # The first measurement after a trip is news only if the trip's alert left the heater in doubt.
+            mark = f"in_doubt:{event.rig_id}"
+            was_in_doubt = bool((self._ledger.marks | marks).get(mark))
+            marks[mark] = event.fields.get("reason") in DOUBTFUL_TRIPS
+            return kind == "trip" or was_in_doubt
         if kind == "sensor_failed":
             # A loose wire fails over and over, so each sensor is reported once a run.
             mark = f"failed:{event.rig_id}:{event.fields.get('sensor')}"

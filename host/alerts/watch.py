@@ -7,7 +7,7 @@ from wickwatch.host.alerts.alert import Alert
 from wickwatch.host.alerts.damper import Damper
 from wickwatch.host.alerts.events import IN_RUN
 from wickwatch.host.alerts.ledger import Ledger
-from wickwatch.host.heater_state import Heater, heater_of
+from wickwatch.host.heater_state import RESTING_STATES, Heater, heater_of
 from wickwatch.host.recording import Row
 from wickwatch.host.rig import Rig
 
@@ -22,7 +22,6 @@ PROBLEM_DELAY_S = 2.0
 UNSTORED_DELAY_S = 3.0
 """After which a trip that live samples show, and no stored event tells of, is taken to be held up."""
 
-RESTING_STATES = ("idle", "interrupted", "tripped")
 PROBLEM = "problem:"
 
 

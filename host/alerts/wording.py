@@ -17,6 +17,7 @@ HEADLINES: dict[str, tuple[Severity, str]] = {
     "onset": ("warning", "Dry-out is near"),
     "dryout": ("warning", "Dry-out"),
     "trip": ("critical", "Trip"),
+    "heater_cut": ("info", "Heater power has stopped"),
     "operator": ("warning", "Operator needed"),
     "finished": ("info", "Run finished"),
     "stopped": ("info", "Run stopped"),
@@ -39,6 +40,9 @@ MEASURED_OFF = "The heater was measured to be off."
 
 def event_alert(rig: Rig, event: Row, age_s: float) -> Alert | None:
     """The alert for one of the board's events, if it calls for one."""
+    if event.get("event") == "power_checked" and event.get("heater") == "off":
+        advice = "Check the heater, its switch and the cut-off relay before you clear the trip."
+        return _rig_alert("heater_cut", rig, event, advice, "off", age_s)
     detail = _event_detail(rig, event)
     if detail is None:
         return None
@@ -139,6 +143,8 @@ def _event_detail(rig: Rig, event: Row) -> str | None:
             return "It was ended by a command."
         case "interrupted":
             return "The board restarted. Unless the run resumes by itself, resume it from the same step."
+        case "resumed" if event.get("automatic") and event.get("needs_operator"):
+            return "It is waiting for you, and will not heat until you confirm the tilt or the bath."
         case "resumed" if event.get("automatic"):
             return "The board is going on by itself, and will switch the heater on again."
         case "power_suspect":
