@@ -165,7 +165,9 @@ def run_routes(data: Path) -> APIRouter:
 
 
 def _row(data: Path, run: Run) -> Row:
-    row = {name: getattr(run, name) for name in (*RUN_FIELDS, "labels", "exclusions", "emulated")}
+    row = {
+        name: getattr(run, name) for name in (*RUN_FIELDS, "labels", "exclusions", "emulated", "recorded_s")
+    }
     row |= {"rig": run.rig.id, "rig_name": run.rig.name, "note_version": _note_version(run)}
     return row | {"specified": run.rig.specification is not None, "verdict": reported_verdict(data, run)}
 
@@ -197,6 +199,6 @@ def _history(data: Path, run: Run, buckets: int, after_s: float | None, until_s:
     # A sensor that the board did not send is there all the same, so that the columns match the rig.
     temps_c = dict.fromkeys((sensor.name for sensor in run.rig.sensors), missing)
     temps_c |= {name: column.tolist() for name, column in thinned.temps_c.items()}
-    end_s = max(run.duration_s, *columns["time_s"][-1:], 0)
+    end_s = max(run.recorded_s, *columns["time_s"][-1:], 0)
     bucket_s = (min(end_s if until_s is None else until_s, end_s) - max(after_s or 0, 0)) / buckets
     return answer(columns | {"temps_c": temps_c, "gaps_s": gaps_s(thinned, bucket_s, after_s)})

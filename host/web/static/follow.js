@@ -64,23 +64,23 @@ export class Follower {
     if (span !== this.span) await this.refresh();
   }
 
-  async #refreshHistory({ samples, duration_s }) {
+  async #refreshHistory({ samples, recorded_s }) {
     const [drawn, span] = [this.#drawn, this.span];
-    this.#hasHoles ||= drawn != null && samples - drawn.samples > SAMPLE_SLACK * (duration_s - drawn.duration_s) + 2;
+    this.#hasHoles ||= drawn != null && samples - drawn.samples > SAMPLE_SLACK * (recorded_s - drawn.recorded_s) + 2;
     const due = (this.#hasHoles || this.history.time_s.length > MAX_ROWS) && Date.now() - this.#reloadedAt > RELOAD_MS;
-    const fromS = span.fromS ?? (span.lastS ? duration_s - span.lastS : -1);
+    const fromS = span.fromS ?? (span.lastS ? recorded_s - span.lastS : -1);
     const endS = this.history.time_s.at(-1);
     if (drawn?.span !== span || due || (endS == null && samples !== drawn.samples)) {
       this.history = broken(await call(`${this.path}/history?buckets=${BUCKETS}&after_s=${fromS}${span.toS ? `&until_s=${span.toS}` : ""}`));
       [this.#hasHoles, this.#reloadedAt] = [false, Date.now()];
     } else if (samples !== drawn.samples && !span.toS) {
-      const buckets = Math.min(BUCKETS, Math.ceil((BUCKETS * Math.max(1, duration_s - endS)) / (duration_s - fromS)));
+      const buckets = Math.min(BUCKETS, Math.ceil((BUCKETS * Math.max(1, recorded_s - endS)) / (recorded_s - fromS)));
       this.history = joined(this.history, broken(await call(`${this.path}/history?buckets=${buckets}&after_s=${endS}`)), fromS);
     } else {
-      this.#drawn = { samples, duration_s, span };
+      this.#drawn = { samples, recorded_s, span };
       return false;
     }
-    this.#drawn = { samples, duration_s, span };
+    this.#drawn = { samples, recorded_s, span };
     return true;
   }
 

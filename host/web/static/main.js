@@ -5,7 +5,7 @@ import { call, offerToken, pause, signIn } from "./api.js";
 import { openSheet, showControls } from "./controls.js";
 import { byId } from "./dom.js";
 import { followed, refreshRun, showFigures } from "./figures.js";
-import { showTiles } from "./glance.js";
+import { inRun, showTiles } from "./glance.js";
 import { describeLabels } from "./labels.js";
 import { describeRun, showRigs, showRuns } from "./lists.js";
 import { showAlerts, showBanners } from "./notices.js";
@@ -80,7 +80,7 @@ function render() {
 function showHeading(rig, setup, run) {
   byId("name").textContent = rig ? rig.name : run.id;
   byId("emulated").hidden = !(rig?.emulated || run?.emulated);
-  const parts = rig ? [setup.description, run && `${rig.run ? "Run" : "Last run"} ${run.id}`] : [describeRun(run)];
+  const parts = rig ? [setup.description, run && `${inRun(rig) ? "Run" : "Last run"} ${run.id}`] : [describeRun(run)];
   byId("subtitle").textContent = [...parts, run && describeLabels(run.labels)].filter(Boolean).join(" · ");
 }
 

@@ -85,18 +85,19 @@ function eventOf(alert, alerts, events) {
   return told[alerts.filter(same).indexOf(alert)];
 }
 
-/** A limit's own `set_w` is only that of the angle's last step. */
-function bracketOf({ q_max_w, q_dryout_w, reason }) {
-  const held = q_max_w == null ? "no power held" : `held ${quantity(q_max_w, 1, " W")}`;
-  return [held, q_dryout_w == null ? reason?.replaceAll("_", " ") : `dried out at ${quantity(q_dryout_w, 1, " W")}`];
+function particularsOf({ event, set_w, reason, sensor_name, q_max_w, q_dryout_w, heater, power_w }) {
+  const [watts, why] = [(value) => quantity(value, 1, " W"), reason?.replaceAll("_", " ")];
+  if (event === "power_checked") return [{ on: `${watts(power_w)} still flows`, off: "none flows" }[heater] ?? "no reading"];
+  // A limit's own `set_w` is only that of the angle's last step.
+  if (event === "limit") return [q_max_w == null ? "no power held" : `held ${watts(q_max_w)}`, q_dryout_w == null ? why : `dried out at ${watts(q_dryout_w)}`];
+  return [set_w != null && watts(set_w), why, sensor_name];
 }
 
 export function showEvents(run, events) {
   const notable = events.filter(({ event }) => !ROUTINE_EVENTS.includes(event));
   const items = notable.slice(-LISTED_EVENTS).reverse().map((fields) => {
-    const { event, time_s, angle_deg, set_w, reason, sensor_name } = fields;
-    const what = event === "limit" ? bracketOf(fields) : [set_w != null && quantity(set_w, 1, " W"), reason?.replaceAll("_", " "), sensor_name];
-    const particulars = [angle_deg != null && degrees(angle_deg), ...what];
+    const { event, time_s, angle_deg } = fields;
+    const particulars = [angle_deg != null && degrees(angle_deg), ...particularsOf(fields)];
     return element("li", {}, momentLink(run, time_s), ` ${event === "dryout" ? "Dry-out" : words(event)} `, element("small", {}, particulars.filter(Boolean).join(", ")));
   });
   byId("event-count").textContent = notable.length > items.length ? `the last ${items.length} of ${notable.length}` : items.length;

@@ -22,14 +22,14 @@ const ofRun = (run) => ({ run: address().path.startsWith("/runs/") ? null : run.
 
 /** Slides the stretch back inside the run, if it has left it. */
 export function within(run, fromS, toS) {
-  const lengthS = Math.max(MIN_ZOOM_S, Math.min(run.duration_s, toS - fromS));
-  const startS = Math.max(0, Math.min(fromS, run.duration_s - lengthS));
+  const lengthS = Math.max(MIN_ZOOM_S, Math.min(run.recorded_s, toS - fromS));
+  const startS = Math.max(0, Math.min(fromS, run.recorded_s - lengthS));
   return [startS, startS + lengthS];
 }
 
 export function zoomTo(run, fromS, toS, more = {}) {
   const [from, to] = within(run, fromS, toS).map(Math.round);
-  amend({ ...NO_ZOOM, ...(to - from < Math.floor(run.duration_s) && { from, to }), ...ofRun(run), ...more });
+  amend({ ...NO_ZOOM, ...(to - from < Math.floor(run.recorded_s) && { from, to }), ...ofRun(run), ...more });
 }
 
 export const mark = (run, timeS) => amend({ ...ofRun(run), at: timeS == null ? null : Math.round(timeS) }, { slight: true });

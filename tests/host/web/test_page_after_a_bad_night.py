@@ -77,6 +77,18 @@ def test_a_gap_is_found_however_the_history_is_fetched(host, runs, query, gaps_s
     assert host.owner.get(f"/runs/{runs.night}/history?{query}").json()["gaps_s"] == gaps_s
 
 
+def test_the_cooling_after_a_last_trip_can_be_zoomed_into(host, page):
+    cooling = Recorder(host.data, synthetic_rig("oven"))
+    cooling.point(10.0)
+    cooling.event("trip", reason="coolant")
+    for _ in range(180):
+        cooling.sample([22, 22, 20, 20], "tripped", power_w=0)
+    page.goto(f"{host.url}/#/runs/{cooling.commit()}")
+    expect(page.locator("#reading")).to_contain_text("At 0:03:20")
+    page.click("[aria-label='Zoom in']")
+    expect(page.locator("#reading")).to_contain_text("At 0:02:30")
+
+
 def test_a_limit_gives_its_bracket_no_key_shows_and_every_column_fits(host, runs, screen):
     if screen.touch:
         screen.page.set_viewport_size({"width": 320, "height": 640})

@@ -122,3 +122,6 @@ def test_only_a_heater_that_stays_on_is_said_to_be_on_and_a_wrong_tilt_is_questi
                     re.compile(r"still on, at 5\d\.\d W: cut its supply")
                 )
             expect(page.locator(".banner.trip")).to_contain_text("clear the trip. The heater is still on")
+            expect(page.locator("#events")).to_contain_text(
+                re.compile(r"Power checked.*5\d\.\d W still flows")
+            )
