@@ -4,7 +4,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from random import Random
 from typing import Any, Self
@@ -27,12 +27,18 @@ from wickwatch.host.rig.enrolment import enrol
 
 HOST_KILLED = "host-killed"
 """The one fault that strikes the host. With the embedded broker it is a broker restart too."""
+MEND = "mend"
+"""Is injected as a fault is, and repairs those of the sensors, heater, coolant and tilt."""
 
 ENDED_STATES = ("idle", "interrupted", "tripped")
 _TORN_WRITE = "power-cut-in-write"
 _LOOK_EVERY_REAL_S = 0.1
 _PATIENCE_S = 600.0
 _LOG_TAIL_CHARS = 2000
+
+
+def has_ended(sample: dict[str, Any]) -> bool:
+    return sample["state"] in ENDED_STATES
 
 
 class Bench:
@@ -83,7 +89,7 @@ class Bench:
             self.host.start()
             network = None
             if cable is None:
-                cable = TcpCable(self.host.broker)
+                cable = TcpCable(self.host.broker, enrolment=enrolment)
                 network = Network("emulated", "", "127.0.0.1", cable.port, rig.id, enrolment.broker_password)
             self.emulator = Emulator(rig, self.folder, cable, seed, speed, heap_kib, board)
             self._cleanup.callback(self.emulator.close)
@@ -167,28 +173,42 @@ class Bench:
     def command(self, do: str, **fields: Any) -> None:
         """Sends a command through the host, and runs until it is obeyed. A refusal is an InputError."""
         self.catch_up()
-        ticket = self.host.post(f"rigs/{self.rig.id}/commands", {"do": do, **fields})
-        while ticket["state"] == "pending":
-            self.catch_up()
-            ticket = self.host.get(f"commands/{ticket['id']}")
+        delivery = self.emulator.cable.delivery
+        delivery.in_step = True
+        try:
+            ticket = self.host.post(f"rigs/{self.rig.id}/commands", {"do": do, **fields})
+            while ticket["state"] == "pending":
+                self.catch_up()
+                ticket = self.host.get(f"commands/{ticket['id']}")
+        finally:
+            delivery.in_step = False
         if ticket["state"] != "confirmed":
             raise (InputError if ticket["state"] == "refused" else WickwatchError)(ticket["why"])
         if do in ("start", "hold"):
             self.run = ticket["run"]
 
-    def watch(self) -> Iterator[dict[str, Any]]:
-        """Runs until the run has ended, yielding the newest live sample several times a real second."""
+    def watch(self, until: Callable[[dict[str, Any]], object] = has_ended) -> Iterator[dict[str, Any]]:
+        """Yields the host's newest live sample several times a real second, and last the one awaited.
+
+        Whatever is decided here goes by each sample as the board sends it, and never by real time.
+        """
+        delivery = self.emulator.cable.delivery
+        seen, look_s = delivery.live_samples, time.monotonic() + _LOOK_EVERY_REAL_S
         while True:
-            look_s = time.monotonic() + _LOOK_EVERY_REAL_S
-            self.run_until(lambda: time.monotonic() > look_s)  # noqa: B023
-            sample = self.live()
-            if not sample:
-                continue
-            yield sample
-            if sample["status"]["needs_operator"] and self.tilts_by_hand:
-                self._tilt_by_hand()
-            if sample["state"] in ENDED_STATES:
-                return
+            self.emulator.step()
+            if delivery.live_samples > seen:
+                seen, sample = delivery.live_samples, delivery.live
+                if until(sample) and self._host_is_level():
+                    yield sample
+                    return
+                if sample["status"]["needs_operator"] and self.tilts_by_hand:
+                    # Someone at the page, or a power cut, may end the wait first.
+                    with suppress(WickwatchError):
+                        self._tilt_by_hand()
+            if time.monotonic() > look_s:
+                if shown := self.live():
+                    yield shown
+                look_s = time.monotonic() + _LOOK_EVERY_REAL_S
 
     def run_to_end(self) -> str:
         """Runs until the run has ended and the host has all of it. Returns the board's state."""
@@ -218,7 +238,12 @@ class Bench:
         """Injects a fault from `hil.faults`, now or at a moment of virtual time."""
         self.check_fault(name, sensor)
         at_s = self.now_s if at_s is None else at_s
+        if name == MEND:
+            self.emulator.at(at_s, self.mend)
+            return
         if name == HOST_KILLED:
+            # Or what it had stored by then would depend on how busy the computer is.
+            self.emulator.at(at_s, lambda: self.emulator.cable.await_host(self.now_s))
             self.emulator.at(at_s, self.kill_host)
             self.emulator.at(at_s + for_s, self.start_host)
             return
@@ -232,8 +257,10 @@ class Bench:
             raise InputError(f"{name} needs the emulated flash, and a board has its own. Choose power-cut.")
         if name == _TORN_WRITE and not find_micropython():
             raise InputError(f"{name} needs MicroPython: on CPython the flash is a folder. Choose power-cut.")
-        if name != HOST_KILLED:
-            faults.find_fault(name, others=(HOST_KILLED,))
+        if name == MEND and sensor:
+            raise InputError(f"{MEND} repairs the whole rig. Leave out the sensor.")
+        if name not in (HOST_KILLED, MEND):
+            faults.find_fault(name, others=(HOST_KILLED, MEND))
 
     def mend(self) -> None:
         faults.mend(self.emulator)

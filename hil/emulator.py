@@ -41,12 +41,11 @@ class Emulator:
         heap_kib: int = DEFAULT_HEAP_KIB,
         processor: Processor | None = None,
     ) -> None:
-        random = Random(seed)
         self.rig = rig
         self.cable = cable
         self.world = World(rig, seed)
-        self.wiring = Wiring(rig, self.world, random)
-        self.flash = Flash(random)
+        self.wiring = Wiring(rig, self.world, seed)
+        self.flash = Flash(Random(f"{seed} flash"))
         self.peripherals = Peripherals(self.world, self.wiring, self.flash, self._pass_time)
         self.interpreter: Any = processor or Interpreter(folder, heap_kib)
         self.pace = Pace(speed)
@@ -56,6 +55,7 @@ class Emulator:
         self._core = SharedCore()
         self._reset_cause = PWRON_RESET
         self._power_back_s = 0.0
+        self._sync_reply = b""
         self._agenda: list[tuple[float, int, Callable[[], None]]] = []
         self._order = itertools.count()
 
@@ -67,7 +67,7 @@ class Emulator:
         self.at(self.world.now_s + delay_s, action)
 
     def step(self) -> None:
-        """Runs for about a tick."""
+        """Runs for about a tick. Between steps the board stands still, so nothing can race with it."""
         try:
             if self.interpreter.process:
                 if pid := self.interpreter.process.pid:
@@ -89,6 +89,8 @@ class Emulator:
     def _serve_until_sync(self) -> None:
         peripherals, read, write = self.peripherals, self._requests.read, self._replies.write
         peripherals.synced = False
+        if self._sync_reply:
+            write(self._sync_reply)
         while True:
             request = read(int.from_bytes(read(2), "little"))
             if not request:
@@ -96,9 +98,8 @@ class Emulator:
                 raise WickwatchError(f"the emulated board's interpreter has ended: {last_words}")
             reply = peripherals.serve(request)
             if peripherals.synced:
-                # The board is waiting for this reply, so its clock stands still meanwhile.
+                self._sync_reply = reply
                 self.cable.carry(self.world.now_s)
-                write(reply)
                 return
             write(reply)
 
@@ -130,6 +131,7 @@ class Emulator:
             }
         )
         self.boots += 1
+        self._sync_reply = b""
         self.world.take_pulses()
         self.cable.attach(self.interpreter.process)
 

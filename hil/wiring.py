@@ -20,10 +20,10 @@ _SHUNT_NOISE_V = 0.7e-6
 
 
 class Wiring:
-    def __init__(self, rig: Rig, world: World, random: Random) -> None:
+    def __init__(self, rig: Rig, world: World, seed: int) -> None:
         self._rig = rig
         self._world = world
-        self._random = random
+        self._seed = seed
         self.spi_mode = 0
         self.levels: list[float] = [0] * PIN_COUNT
         """The share of the time that each pin is high."""
@@ -35,7 +35,9 @@ class Wiring:
         self._decoded: dict[int, SpiChip] = {}
         self._i2c: dict[int, I2cChip] = {}
 
-        self.probes = [Probe(world, index, random) for index in range(len(rig.sensors))]
+        self.probes = [
+            Probe(world, index, self._noise(f"sensor {index}")) for index in range(len(rig.sensors))
+        ]
         self.converters: list[Chip] = []
         self.monitor: I2cChip | None = None
         self.inclinometer: I2cChip | None = None
@@ -44,7 +46,9 @@ class Wiring:
         self._wire_tilt()
         self.gauges: dict[str, I2cChip] = {}
         for gauge in rig.gauges:
-            chip = emulator_of(gauge.chip)(world.now, partial(self._gauge_v, gauge))
+            chip = emulator_of(gauge.chip)(
+                world.now, partial(self._gauge_v, gauge, self._noise(f"gauge {gauge.name}"))
+            )
             self.gauges[gauge.name] = self._i2c[gauge.address] = chip
 
     def set_level(self, pin: int, level: float) -> None:
@@ -80,6 +84,10 @@ class Wiring:
             return None
         chip.write(data)
         return chip.read(count) if count else b""
+
+    def _noise(self, part: str) -> Random:
+        """Each part has a stream of its own, so that a fault in one leaves the others' noise as it was."""
+        return Random(f"{self._seed} {part}")
 
     def _wire_sensors(self) -> None:
         rig = self._rig
@@ -121,7 +129,7 @@ class Wiring:
 
         self.watchers[heater.pin] = self.watchers[heater.relay_pin] = drive
         if monitor := heater.monitor:
-            gauss, range_v = self._random.gauss, MONITORS[monitor.chip].shunt_v
+            gauss, range_v = self._noise("monitor").gauss, MONITORS[monitor.chip].shunt_v
 
             def meter(from_s: float, to_s: float) -> tuple[float, float]:
                 amps, duty = circuit.mean_amps(from_s, to_s), 1 if circuit.switch_stuck else circuit.duty
@@ -138,17 +146,17 @@ class Wiring:
         if self._rig.cooler:
             self.watchers[self._rig.cooler.pin] = partial(setattr, self._world, "cooler_duty")
 
-    def _gauge_v(self, gauge: Gauge, pin: int) -> float:
+    def _gauge_v(self, gauge: Gauge, noise: Random, pin: int) -> float:
         (low_v, high_v), (low, high) = gauge.volts, gauge.values
         volts = low_v + (self._world.felt_by(gauge) - low) / (high - low) * (high_v - low_v)
-        return self._random.gauss(volts if pin == gauge.input else 0.0, _GAUGE_NOISE_V)
+        return noise.gauss(volts if pin == gauge.input else 0.0, _GAUGE_NOISE_V)
 
     def _wire_tilt(self) -> None:
         tilt, world = self._rig.tilt, self._world
         if meter := tilt.inclinometer:
             turn_deg, x_offset_g, z_offset_g = meter.errors
             self.inclinometer = self._i2c[meter.address] = Adxl345(
-                lambda: world.angle_deg + turn_deg, self._random, (x_offset_g, 0, z_offset_g)
+                lambda: world.angle_deg + turn_deg, self._noise("inclinometer"), (x_offset_g, 0, z_offset_g)
             )
         if tilt.step_pin is not None and tilt.dir_pin is not None and tilt.steps_per_deg:
             self.watchers[tilt.step_pin] = partial(self._step, tilt.dir_pin, 1 / tilt.steps_per_deg)

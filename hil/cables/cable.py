@@ -1,6 +1,7 @@
 """What the emulator needs from the way to the host."""
 
 import time
+from math import inf
 from subprocess import Popen
 
 from wickwatch.hil.cables.delivery import Delivery
@@ -15,8 +16,15 @@ class Cable:
     def carry(self, now_s: float, until_level: bool = False) -> None:
         """Moves what is waiting at both ends, and holds the clock while the host is too far behind."""
         self.move(now_s, 0)
+        due_s = inf if until_level else now_s
+        self.await_host(now_s, due_s)
+        for kind, message in self.delivery.release(due_s):
+            self.hand_over(kind, message)
+
+    def await_host(self, now_s: float, due_s: float = inf) -> None:
+        """Until it has answered all that is due by `due_s`."""
         give_up_s = time.monotonic() + _PATIENCE_S
-        while self.behind(float("inf") if until_level else now_s):
+        while self.behind(due_s):
             if time.monotonic() > give_up_s:
                 self.stop_waiting()
             self.move(now_s, 0.05)
@@ -33,6 +41,10 @@ class Cable:
         self.delivery.forget()
 
     def move(self, now_s: float, wait_s: float) -> None:
+        raise NotImplementedError
+
+    def hand_over(self, kind: str, message: bytes) -> None:
+        """Gives the board a message that `delivery` has held back."""
         raise NotImplementedError
 
     def cut(self) -> None:
