@@ -17,10 +17,13 @@ Faults = Annotated[
     list[str] | None,
     typer.Option(
         metavar="NAME[:SENSOR]@TIME",
-        help="Inject a fault this long into the run, such as coolant-stops@20m. May be repeated.",
+        help="Inject a fault this long into the run, such as coolant-stops@20m, or mend@30m to repair "
+        "the rig. May be repeated.",
     ),
 ]
-Seed = Annotated[int, typer.Option(metavar="N", help="Chooses the emulated noise.")]
+Seed = Annotated[
+    int, typer.Option(metavar="N", help="Chooses the emulated noise. The same seed gives the same run.")
+]
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,19 @@
 """Runs the demo: a real host, the real firmware, and an emulated rig."""
 
-import signal
 import sys
 import threading
 import webbrowser
-from functools import partial
 from pathlib import Path
 
 import typer
 
 from wickwatch.hil.bench import ENDED_STATES, Bench
+from wickwatch.host.alerts.destinations import FILE_NAME as DESTINATIONS_FILE
+from wickwatch.host.cli.demo_operator import Operator
 from wickwatch.host.cli.demo_options import PlannedFault
-from wickwatch.host.cli.fault_notes import injected_text, missed_text
 from wickwatch.host.cli.live_progress import LiveProgress
 from wickwatch.host.cli.output import emit
+from wickwatch.host.data_folders import DEMO_DATA, folder_to_read
 from wickwatch.host.errors import InputError
 from wickwatch.host.export.fields import SHOWN
 from wickwatch.host.export.readable import printable
@@ -22,7 +22,9 @@ from wickwatch.host.reduction.results import NO_LIMIT_SOUGHT
 from wickwatch.host.report import write_run_report
 from wickwatch.host.rig import Rig
 from wickwatch.host.rig.checks import require_sound
+from wickwatch.host.rig.enrolment import write_private
 from wickwatch.host.service.claim import is_claimed
+from wickwatch.host.sources import DEFAULT_DATA
 from wickwatch.host.store import open_store
 from wickwatch.host.store.runs import DEMO_NOTE
 
@@ -42,12 +44,16 @@ def demonstrate(
     require_sound(rig)
     if is_claimed(data):
         raise InputError(f"a host is already serving {data}. Give another folder with --data.")
+    if data == DEMO_DATA and (DEFAULT_DATA / DESTINATIONS_FILE).exists():
+        # A fault is rehearsed with the alerts that a real run would send.
+        write_private(data / DESTINATIONS_FILE, (DEFAULT_DATA / DESTINATIONS_FILE).read_text("utf-8"))
     with Bench(rig, data, seed, speed, port=port) as bench:
         for fault in faults:
             bench.check_fault(fault.name, fault.sensor)
         _introduce(bench, headless)
         bench.command("start", note=DEMO_NOTE)
-        stopped_by_user = _follow(bench, faults)
+        with LiveProgress(bench) as progress:
+            stopped_by_user = Operator(bench, progress, headless, speed).follow(faults)
         # The board must go on talking while the report is written, or the host would call it silent.
         bench.emulator.pace.speed = 1
         with bench.running():
@@ -71,46 +77,6 @@ def _introduce(bench: Bench, headless: bool) -> None:
         threading.Thread(target=webbrowser.open, args=(page,), daemon=True).start()
 
 
-def _follow(bench: Bench, faults: list[PlannedFault]) -> bool:
-    """Shows the run until it ends. Ctrl-C stops it cleanly, and makes this return True."""
-    ctrl_c = threading.Event()
-    usual = signal.signal(signal.SIGINT, lambda *_: ctrl_c.set())
-    with LiveProgress(bench) as progress:
-        waiting = _schedule(bench, faults, progress)
-        while True:
-            for sample in bench.watch():
-                progress.show(sample)
-                if ctrl_c.is_set():
-                    signal.signal(signal.SIGINT, usual)
-                    bench.command("stop")
-            if sample["state"] != "interrupted":
-                break
-            progress.say("Resuming, as `wickwatch resume` would.")
-            bench.command("resume")
-        for fault in waiting:
-            progress.say(missed_text(fault))
-        waiting.clear()
-        bench.drain()
-        progress.show(bench.live())
-    signal.signal(signal.SIGINT, usual)
-    return ctrl_c.is_set()
-
-
-def _schedule(bench: Bench, faults: list[PlannedFault], progress: LiveProgress) -> list[PlannedFault]:
-    """Returns those that have yet to strike. One that is taken off the list never does."""
-    waiting = list(faults)
-
-    def strike(fault: PlannedFault) -> None:
-        if fault in waiting:
-            waiting.remove(fault)
-            progress.say(injected_text(fault, bench.rig))
-            bench.inject(fault.name, sensor=fault.sensor)
-
-    for fault in faults:
-        bench.emulator.at(bench.now_s + fault.after_s, partial(strike, fault))
-    return waiting
-
-
 def _conclude(bench: Bench) -> str:
     assert bench.run
     with open_store(bench.data) as store:
@@ -126,6 +92,8 @@ def _conclude(bench: Bench) -> str:
     print(f"\nRun {run.id}: {run.status} after {run.duration_s / 3600:.1f} emulated hours.")
     print(f"Data:   {bench.data.resolve()}", flush=True)
     print(f"Report: {write_run_report(bench.data, run.id).resolve()}", flush=True)
+    if bench.data == DEMO_DATA != folder_to_read():
+        print(f"Other commands read your real runs. For this one, give them --data {DEMO_DATA}.", flush=True)
     return run.status
 
 

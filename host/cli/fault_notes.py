@@ -1,10 +1,13 @@
 """What the demo says of the faults that it was asked to inject, so that none passes without a word."""
 
+from wickwatch.hil.bench import MEND
 from wickwatch.host.cli.demo_options import PlannedFault
 from wickwatch.host.rig import Rig
 
 
 def injected_text(fault: PlannedFault, rig: Rig) -> str:
+    if fault.name == MEND:
+        return "The rig is mended."
     name = fault.name + (f" on {fault.sensor}" if fault.sensor else "")
     return f"Fault injected: {name}. {_what_to_expect(fault.name, rig)}".strip()
 

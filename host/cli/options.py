@@ -1,16 +1,35 @@
 """Options that several commands share."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from wickwatch.host.data_folders import DEMO_DATA, folder_to_command, folder_to_read
 from wickwatch.host.sources import DEFAULT_DATA as DEFAULT_DATA
 
 DEFAULT_RIG = "qthp"
+_KEEP_THEIR_FOLDER = {"demo", "hil", "check", "flash", "alerts", "serve"}
+_NEED_A_HOST = {"start", "hold", "status", "stop", "resume", "clear", "confirm"}
+
+
+def _or_the_demos(context: typer.Context, data: Path) -> Path:
+    """With no folder named and no real run yet, a command is about the demo's runs."""
+    source, command = context.get_parameter_source("data"), context.find_root().invoked_subcommand
+    if not source or source.name != "DEFAULT" or command in _KEEP_THEIR_FOLDER:
+        return data
+    folder = folder_to_command() if command in _NEED_A_HOST else folder_to_read()
+    if folder == DEMO_DATA:
+        print(f"wickwatch: note: using the demo's folder, {DEMO_DATA}.", file=sys.stderr)
+    return folder
+
 
 Data = Annotated[
-    Path, typer.Option("--data", metavar="DIR", envvar="WICKWATCH_DATA", help="The data folder.")
+    Path,
+    typer.Option(
+        "--data", metavar="DIR", envvar="WICKWATCH_DATA", callback=_or_the_demos, help="The data folder."
+    ),
 ]
 RigName = Annotated[str, typer.Option("--rig", metavar="RIG", help="A rig file, or a built-in rig's name.")]
 OptionalRigName = Annotated[

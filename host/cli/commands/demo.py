@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 from wickwatch.host.cli.demo_options import Faults, Headless, Seed, parse_fault, parse_speed
-from wickwatch.host.cli.options import DEFAULT_DATA, DEFAULT_RIG, Data, RigName, Settings
+from wickwatch.host.cli.options import DEFAULT_RIG, Data, RigName, Settings
+from wickwatch.host.data_folders import DEMO_DATA
 
 app = typer.Typer()
 
@@ -13,7 +14,7 @@ app = typer.Typer()
 @app.command()
 def demo(
     rig: RigName = DEFAULT_RIG,
-    data: Data = DEFAULT_DATA,
+    data: Data = DEMO_DATA,
     speed: Annotated[str, typer.Option(metavar="N|max", help="Times faster than real time.")] = "300",
     headless: Headless = False,
     fault: Faults = None,

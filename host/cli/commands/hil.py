@@ -6,8 +6,9 @@ import typer
 
 from wickwatch.host.cli.commands.flash import Port
 from wickwatch.host.cli.demo_options import Faults, Headless, Seed, parse_fault, parse_speed
-from wickwatch.host.cli.options import DEFAULT_DATA, Data, OptionalRigName
+from wickwatch.host.cli.options import Data, OptionalRigName
 from wickwatch.host.cli.rig_choice import RigArgument, chosen_rig
+from wickwatch.host.data_folders import DEMO_DATA
 
 app = typer.Typer()
 
@@ -17,7 +18,7 @@ def hil(
     rig_argument: RigArgument = None,
     rig: OptionalRigName = None,
     port: Port = None,
-    data: Data = DEFAULT_DATA,
+    data: Data = DEMO_DATA,
     speed: Annotated[
         str, typer.Option(metavar="N|max", help="Times faster than real time, if the board can keep up.")
     ] = "1",

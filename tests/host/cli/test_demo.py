@@ -4,14 +4,24 @@ import json
 import signal
 import subprocess
 import sys
+import threading
 import tomllib
+from contextlib import suppress
+from pathlib import Path
 
 import pytest
+import typer
 
 from benchmarks.synthetic_board import wait_until
+from benchmarks.webhook import Webhook
+from tests.host.cli import reducing
+from tests.host.store.feed import Feed, recording, stored_run
+from wickwatch.host.alerts.destinations import add_destination
 from wickwatch.host.cli import demonstration
 from wickwatch.host.cli.demo_options import parse_fault
+from wickwatch.host.data_folders import folder_to_command
 from wickwatch.host.rig import parse_rig
+from wickwatch.host.service.claim import claim
 
 RIG = """
 name = "Quick rig"
@@ -94,6 +104,107 @@ def test_ctrl_c_stops_the_run_and_keeps_its_data(demo, tmp_path):
     assert [run["status"] for run in as_json(tmp_path, "runs")] == ["stopped"]
 
 
+@pytest.fixture
+def rehearse(tmp_path, monkeypatch):
+    """Runs a demo in this process, and returns the run's status and events. `meddle` is given its bench."""
+
+    def rehearse(*faults, headless=True, meddle=lambda bench: None):
+        monkeypatch.setattr(demonstration, "_introduce", lambda bench, _: meddle(bench))
+        monkeypatch.setattr(demonstration, "write_run_report", lambda data, _: data)
+        rig, planned = parse_rig(tomllib.loads(RIG)), [parse_fault(fault) for fault in faults]
+        with suppress(typer.Exit):
+            demonstration.demonstrate(rig, tmp_path, None, headless, planned, seed=0)
+        events = [event["event"] for event in recording(tmp_path).events]
+        turns = ("trip", "cleared", "interrupted", "resumed")
+        return stored_run(tmp_path).status, [event for event in events if event in turns]
+
+    return rehearse
+
+
+def press(bench, do):
+    """As the page does."""
+    return bench.host.post(f"rigs/{bench.rig.id}/commands", {"do": do})
+
+
+def test_a_mended_fault_is_cleared_and_its_run_is_finished(rehearse):
+    assert rehearse("sensor-open@60", "mend@5m") == ("completed", ["trip", "cleared", "resumed"])
+
+
+def test_with_a_page_it_is_left_to_the_user_to_clear_and_resume_a_mended_run(rehearse):
+    def user(bench):
+        wait_until(lambda: bench.emulator.pace.speed == 1, 120)
+        bench.emulator.pace.speed = 50
+        for state, do in (("tripped", "clear"), ("interrupted", "resume")):
+            until_s = bench.now_s + 20
+            wait_until(lambda: bench.now_s > until_s and bench.live()["state"] == state)  # noqa: B023
+            pressed.append(press(bench, do))
+
+    pressed = []
+    outcome = rehearse(
+        "sensor-open@60",
+        "mend@2m",
+        headless=False,
+        meddle=lambda bench: threading.Thread(target=user, args=(bench,), daemon=True).start(),
+    )
+
+    assert (outcome, len(pressed)) == (("completed", ["trip", "cleared", "resumed"]), 2)
+
+
+@pytest.mark.parametrize(
+    "stop",
+    [lambda bench: press(bench, "stop"), lambda _: signal.raise_signal(signal.SIGINT)],
+    ids=["page", "ctrl-c"],
+)
+def test_a_stop_during_a_power_cut_ends_the_demo_with_a_stopped_run(rehearse, stop):
+    outcome = rehearse("power-cut@60", meddle=lambda bench: bench.emulator.at(150, lambda: stop(bench)))
+
+    assert outcome == ("stopped", ["interrupted"])
+
+
+def test_a_second_power_cut_as_the_demo_resumes_is_ridden_out(rehearse):
+    def cut_at_the_first_resume(bench):
+        def post(path, body):
+            if body["do"] == "resume" and bench.emulator.boots == 2:
+                bench.inject("power-cut")
+            return usual(path, body)
+
+        usual, bench.host.post = bench.host.post, post
+
+    assert rehearse("power-cut@60", meddle=cut_at_the_first_resume)[0] == "completed"
+
+
+def test_the_demo_keeps_its_runs_apart_and_they_are_the_latest_until_there_is_a_real_one(
+    tmp_path, monkeypatch
+):
+    def listed():
+        return [run["id"] for run in reducing.as_json("runs")]
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(demonstration, "write_run_report", lambda data, _: data)
+    real, emulated = Path("wickwatch-data"), Path("wickwatch-demo")
+    Path("rig.toml").write_text(RIG)
+    with Webhook() as hook:
+        add_destination(real, hook.url)
+        assert reducing.run("demo --rig rig.toml --headless --speed max").exit_code == 0
+
+    assert [path.name for path in real.iterdir() if "alert" not in path.name] == []
+    assert hook.attempts > 0
+    assert listed() == [stored_run(emulated).id]
+    assert len(reducing.as_json("export latest --what limits")) == 1
+    assert "no runs in wickwatch-data" in reducing.refusal("export latest --data wickwatch-data")
+    with claim(emulated):
+        assert folder_to_command() == emulated
+        with claim(real):
+            assert folder_to_command() == real
+
+    board = Feed(real, run="measured")
+    board.samples(3)
+    board.commit()
+    assert listed() == ["measured"]
+    with claim(emulated):
+        assert folder_to_command() == real
+
+
 @pytest.mark.parametrize(
     ("mistake", "cure"),
     [
@@ -101,6 +212,7 @@ def test_ctrl_c_stops_the_run_and_keeps_its_data(demo, tmp_path):
         (["--fault", "hang"], "NAME@TIME"),
         (["--fault", "hnag@5"], "Did you mean hang?"),
         (["--fault", "sensor-open:E9@5"], "no sensor 'E9'"),
+        (["--fault", "mend:E1@5"], "Leave out the sensor"),
         (["--rig", "qhtp"], "qthp"),
     ],
 )
