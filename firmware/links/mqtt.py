@@ -168,6 +168,9 @@ class MqttLink:
                     raise OSError(errno.EACCES)
                 self.queue += self._subscription
             elif first_byte == packets.SUBACK:
+                # A board that cannot hear `stop` must not pass for online.
+                if not packets.grants_all(body):
+                    raise OSError(errno.EACCES)
                 self.state, self._retry_ms = _UP, _RETRY_MS
         return messages
 

@@ -30,6 +30,11 @@ def subscribe(topics: list[bytes]) -> bytes:
     return _packet(_SUBSCRIBE, b"\x00\x01" + b"\x00".join(map(_field, topics)) + b"\x00")
 
 
+def grants_all(suback: bytes) -> bool:
+    """After the packet's id, a SUBACK's body has the QoS granted for each topic, or 0x80 for a refusal."""
+    return len(suback) > 2 and max(suback[2:]) < 0x80
+
+
 def publish(topic: bytes, message: bytes) -> bytes:
     return _packet(PUBLISH, _field(topic), message)
 

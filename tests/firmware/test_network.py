@@ -1,6 +1,7 @@
 """Joining Wi-Fi and looking up the broker's name never hold up the tick."""
 
 from contextlib import closing
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -83,3 +84,27 @@ def test_a_board_that_starts_while_the_name_server_is_down_connects_once_it_is_b
     assert delivery.live_samples == heard
     names.reply = answer
     assert bench.catch_up()["state"] == "interrupted"
+
+
+@pytest.mark.parametrize("codes", [b"\x00\x80", b"\x80\x00"], ids=["second topic", "first topic"])
+def test_a_board_whose_subscription_is_refused_stays_offline_until_it_is_granted(bench, codes):
+    cable, suback = bench.emulator.cable, b"\x90\x04\x00\x01"
+    pass_on, refusals = cable._from_broker, []
+
+    def refuse(data):
+        if data.startswith(suback):
+            refusals.append(data)
+            data = suback + codes + data[len(suback + codes) :]
+        pass_on(data)
+
+    with patch.object(cable, "_from_broker", refuse):
+        bench.inject("half-open")
+        bench.run_until(lambda: refusals, 60)
+        heard = cable.delivery.live_samples
+        bench.advance(20)
+        assert cable.delivery.live_samples == heard
+        assert len(refusals) > 1
+    bench.drain()
+    assert_the_tick_kept_time(bench)
+    bench.command("stop")
+    assert bench.catch_up()["status"]["heater_on"] is False
