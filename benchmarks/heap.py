@@ -7,11 +7,10 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from functools import cache
 from pathlib import Path
-from random import Random
 from unittest.mock import patch
 
 from tests.rigs import small_rig
-from wickwatch.hil.cables.usb import UsbCable
+from wickwatch.hil.cables.tcp import TcpCable
 from wickwatch.hil.emulator import Emulator
 
 BUDGET_KIB = 140
@@ -43,16 +42,19 @@ def budgeted_heap_kib() -> int:
 @cache
 def fakes_kib() -> int:
     """What the heap holds when `boot.py` begins, before any of the firmware is loaded."""
-    with in_32_bits(), tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        with closing(Emulator(small_rig(), folder, UsbCable(folder / "port", Random(0)))) as emulator:
-            interpreter = emulator.interpreter
-            interpreter.bundle.mkdir()
-            (interpreter.bundle / "boot.py").write_text(_WEIGH)
-            (interpreter.bundle / "main.py").touch()
-            while not emulator.peripherals.synced:
-                emulator.step()
-            largest_int, held_bytes = map(int, interpreter.log.read_text().split())
+    with (
+        in_32_bits(),
+        tempfile.TemporaryDirectory() as folder,
+        # The board is given no way to this cable: it only stands in for one.
+        closing(Emulator(small_rig(), Path(folder), TcpCable(("127.0.0.1", 0)))) as emulator,
+    ):
+        interpreter = emulator.interpreter
+        interpreter.bundle.mkdir()
+        (interpreter.bundle / "boot.py").write_text(_WEIGH)
+        (interpreter.bundle / "main.py").touch()
+        while not emulator.peripherals.synced:
+            emulator.step()
+        largest_int, held_bytes = map(int, interpreter.log.read_text().split())
     if largest_int >= 2**31:
         raise SystemExit(f"{interpreter.micropython} is not a 32-bit MicroPython. {HOW_TO_GET_IT}")
     return held_bytes // 1024

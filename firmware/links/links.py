@@ -11,7 +11,7 @@ class Links:
         self._kinds = {topic(rig, ACK).encode(): ACK, topic(rig, COMMAND).encode(): COMMAND}
         self.clock = clock
         broker = secrets["broker"]
-        self._usb = UsbLink(always_up=broker is None)
+        self._usb = UsbLink()
         self._mqtt = None
         self.uses_tls = bool(broker and broker["tls"])
         if broker:

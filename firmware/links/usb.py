@@ -1,7 +1,7 @@
 """Frames over the USB serial port.
 
-A board that has a broker uses this link only while something on the port is talking to it. So does any
-board whose port has stopped taking bytes.
+The link is up only while something on the port is talking to the board. A port that is closed takes every
+byte and loses it, so nothing else shows that the host has gone.
 """
 
 import select
@@ -21,8 +21,8 @@ _CTRL_C = b"\x03"
 
 
 class UsbLink:
-    def __init__(self, always_up: bool) -> None:
-        self._only_link = self.always_up = self.up = always_up
+    def __init__(self) -> None:
+        self.up = False
         self._heard_ms = -_LISTENER_MS
         self._moved_ms = 0
         self._deframer = Deframer()
@@ -45,8 +45,8 @@ class UsbLink:
             self._fall_silent()
         data = self._readable.poll(0) and self._read()
         if data:
-            self._heard_ms, self.always_up = now_ms, self._only_link
-        self.up = self.always_up or now_ms - self._heard_ms < _LISTENER_MS
+            self._heard_ms = now_ms
+        self.up = now_ms - self._heard_ms < _LISTENER_MS
         return self._deframer.feed(data) if data else []
 
     def _read(self) -> bytes:
@@ -82,5 +82,5 @@ class UsbLink:
     def _fall_silent(self) -> None:
         """What is queued would pass for live when it was read at last. The outbox still has it."""
         self.queue = b""
-        self.always_up = self.up = False
+        self.up = False
         self._heard_ms = -_LISTENER_MS

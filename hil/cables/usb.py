@@ -12,6 +12,7 @@ from wickwatch.shared.framing import Deframer
 
 _BOOT_NOISE = b"\xff\x00\xe0rst:0x1 (POWERON_RESET)\r\nMicroPython\r\n>>> "
 _CHUNK_BYTES = 65536
+_KNOCK_S = 5.0
 
 
 class UsbCable(Cable):
@@ -27,8 +28,24 @@ class UsbCable(Cable):
         self._board: tuple[int, int] | None = None
         self._terminal = Terminal(port)
         self._outgoing = b""
+        self._last_from_host = b""
+        """Its last byte. Empty until the host is known to have the port open."""
+        self._spoken_s = 0.0
         self._to_host, self._to_board = Deframer(), Deframer()
         self.mend()
+
+    def behind(self, now_s: float) -> bool:
+        """The board is silent until it hears the host, so the clock waits for the host to open the port."""
+        plugged_in = self._board and self._terminal.board_end is not None
+        opening = plugged_in and not (self._last_from_host or self.delivery.host_is_away)
+        return bool(opening) or super().behind(now_s)
+
+    def stop_waiting(self) -> None:
+        super().stop_waiting()
+        # A killed host's last words would pass for a sign of life.
+        while (terminal := self._terminal.board_end) is not None and select.select([terminal], [], [], 0)[0]:
+            os.read(terminal, _CHUNK_BYTES)
+        self._last_from_host = b""
 
     def attach(self, board: Popen[bytes] | None) -> None:
         super().attach(board)
@@ -50,11 +67,16 @@ class UsbCable(Cable):
                 for topic, payload in self._to_board.feed(data):
                     self.delivery.received(topic, payload)
                 os.write(to_board, self._damage(data))
+                self._last_from_host, self._spoken_s = data[-1:], now_s
             elif terminal is not None:
                 data = self._damage(data)
                 self._outgoing += data
                 for topic, payload in self._to_host.feed(data):
                     self.delivery.sent(topic, payload, now_s)
+        # The host's line feeds come each real second, and the board expects them by its own clock.
+        if self._last_from_host == b"\n" and now_s - self._spoken_s >= _KNOCK_S:
+            os.write(to_board, b"\n")
+            self._spoken_s = now_s
         if terminal is not None and self._outgoing:
             try:
                 self._outgoing = self._outgoing[os.write(terminal, self._outgoing) :]
@@ -63,7 +85,7 @@ class UsbCable(Cable):
 
     def cut(self) -> None:
         self._terminal.unplug()
-        self._outgoing = b""
+        self._outgoing = self._last_from_host = b""
         self.delivery.forget()
 
     def mend(self) -> None:

@@ -2,6 +2,7 @@
 
 import json
 import queue
+from unittest.mock import patch
 
 from paho.mqtt.client import CallbackAPIVersion, Client
 
@@ -60,3 +61,17 @@ def test_a_port_that_is_open_but_unread_holds_up_no_tick_and_live_data_then_reac
             client.disconnect()
             client.loop_stop()
         assert sample["state"] == "hold" and sample["status"]["heater_on"]
+
+
+def test_a_board_whose_port_is_closed_falls_silent_and_sends_its_backlog_once_it_is_opened(tmp_path):
+    require("micropython")
+    with Bench(small_rig(), tmp_path, usb=True) as bench:
+        witness, delivery = Witness(bench), bench.emulator.cable.delivery
+        bench.command("hold", power_w=10)
+        bench.kill_host()
+        bench.advance(15)
+        with patch.object(delivery, "sent") as sent:
+            bench.advance(120)
+        assert (sent.call_count, bench.heater_w > 9) == (0, True)
+        bench.start_host()
+        assert_nothing_is_lost(witness)

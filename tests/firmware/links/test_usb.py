@@ -51,13 +51,13 @@ class Port:
 
 @pytest.fixture
 def link_on(monkeypatch):
-    def link_on(port, always_up=True):
+    def link_on(port):
         monkeypatch.setitem(sys.modules, "micropython", SimpleNamespace(kbd_intr=lambda code: None))
         spec = importlib.util.find_spec("wickwatch.firmware.links.usb")
         usb = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(usb)
         usb.sys = usb.select = usb.time = port
-        return usb.UsbLink(always_up)
+        return usb.UsbLink()
 
     return link_on
 
@@ -68,6 +68,9 @@ def test_an_unread_port_costs_at_most_one_stall_and_gets_no_stale_samples_later(
 ):
     port = Port(honest)
     link = link_on(port)
+    port.typed = b"\n"
+    link.poll(0)
+    assert link.up
     for _ in range(60):
         if link.up:
             link.send(b"t", b"stale" * 80)
@@ -82,9 +85,9 @@ def test_an_unread_port_costs_at_most_one_stall_and_gets_no_stale_samples_later(
     assert Deframer().feed(port.unread) == [(b"t", b"fresh")]
 
 
-def test_a_board_with_a_broker_uses_the_port_only_while_it_hears_something(link_on):
+def test_a_board_uses_the_port_only_while_it_hears_something(link_on):
     port = Port(honest=True)
-    link = link_on(port, always_up=False)
+    link = link_on(port)
     ups = []
     for now_ms, port.typed in [(0, b""), (1000, b"\n"), (9000, b""), (12_000, b"")]:
         link.poll(now_ms)
