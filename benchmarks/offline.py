@@ -4,6 +4,8 @@ python -m benchmarks.offline [--rig qthp] [--hours 12] [--seed 0]
 """
 
 import argparse
+import json
+import re
 import statistics
 import sys
 import tempfile
@@ -19,7 +21,7 @@ from wickwatch.host.rig import load_rig
 RIG = "qthp"
 HOURS = 12
 MOST_OVER_ORDINARY = 3
-_THINNED = b'"event":"thinned"'
+_NOTICES = re.compile(rb'"thinned": (\[{[ -~]*?}\])')
 _OFF_S = 5
 
 
@@ -30,6 +32,7 @@ class Outcome:
     start_up_s: float
     """From the firmware's first line to its watchdog's first feed, on the full spool."""
     findings: Findings
+    thinnings: int
 
     @property
     def ordinary_ms(self) -> float:
@@ -45,14 +48,15 @@ class Outcome:
         return 1000 * max(tick.busy_s for tick in self.ticks)
 
     @property
-    def thinnings(self) -> int:
-        events = self.findings.events
-        return len({(event["to_boot"], event["to_seq"]) for event in events if event["event"] == "thinned"})
-
-    @property
     def resets(self) -> list[str]:
         """The cause of each boot after the first."""
         return [event["cause"] for event in self.findings.events if event["event"] == "boot"][1:]
+
+
+def thinnings_in_flash(bench: Bench) -> set[tuple[int, int]]:
+    """Where each pass ends that the journal tells of. The host hears of them merged, and only later."""
+    found = (json.loads(text) for text in _NOTICES.findall(bench.emulator.flash.image))
+    return {(notice["to_boot"], notice["to_seq"]) for notices in found for notice in notices}
 
 
 def offline(folder: Path, hours: float, spool_kib: int, name: str = RIG, seed: int = 0) -> Outcome:
@@ -68,7 +72,7 @@ def offline(folder: Path, hours: float, spool_kib: int, name: str = RIG, seed: i
         until_s, ticks = bench.now_s + hours * 3600, list[Work]()
         bench.inject("link-outage", for_s=hours * 3600)
         emulator.peripherals.on_feed = ticks.append
-        while _THINNED not in emulator.flash.image and bench.now_s < until_s:
+        while not (passes := thinnings_in_flash(bench)) and bench.now_s < until_s:
             bench.advance(20)
         bench.inject("power-cut", for_s=_OFF_S)
         bench.run_until(lambda: emulator.boots == 2, 60)
@@ -77,13 +81,15 @@ def offline(folder: Path, hours: float, spool_kib: int, name: str = RIG, seed: i
         emulator.peripherals.on_feed = lambda _: fed_s.append(bench.now_s)
         bench.run_until(lambda: fed_s, 60)
         emulator.peripherals.on_feed = ticks.append
-        bench.advance(until_s - bench.now_s - 1)
+        while (left_s := until_s - bench.now_s - 1) > 0:
+            bench.advance(min(left_s, 60))
+            passes |= thinnings_in_flash(bench)
         emulator.peripherals.on_feed = None
         findings = witness.audit()
     if len(ticks) == before_cut:
         findings.problems.append("the spool never filled")
     findings.problems += [f"tripped: {each['reason']}" for each in findings.events if each["event"] == "trip"]
-    return Outcome(ticks, fed_s[0] - began_s, findings)
+    return Outcome(ticks, fed_s[0] - began_s, findings, len(passes))
 
 
 def measure(name: str = RIG, hours: float = HOURS, seed: int = 0) -> list[Figure]:

@@ -12,6 +12,8 @@ from wickwatch.firmware.journal import Journal
 from wickwatch.firmware.links.links import Links
 from wickwatch.firmware.outbox import rows
 from wickwatch.firmware.outbox.backlog import Backlog, unacknowledged
+from wickwatch.firmware.outbox.idle import IdleThinning
+from wickwatch.firmware.outbox.notices import Notices
 from wickwatch.firmware.outbox.spool import Spool
 from wickwatch.firmware.outbox.thinning import Thinning
 from wickwatch.shared.protocol import EVENT, SAMPLE
@@ -27,6 +29,7 @@ _MOST_JOURNAL_EVENTS = 16  # they are in the heap too
 _SPARE_MS = 10  # a tick that has taken this much longer than the usual one has had extra work
 _USUAL_RISE_MS = 4  # in a tick: the usual time follows a lasting rise, and ignores a single tick's
 _LEAST_SEGMENTS_TO_THIN = 3  # the old ones can then be merged, so passes come to an end
+_IDLE_SHARE = 0.75  # past this much of the budget, idle samples leave the room to events
 
 
 class Outbox:
@@ -67,17 +70,29 @@ class Outbox:
         self._steps: Steps | None = None
         self._usual_ms = 0
         self._was_up = False
+        self._notices = Notices(journal)
+        self._idle = IdleThinning(journal, self._notices)
+        self._host_heard = False
+        """Since the last sample."""
 
     def add_sample(
         self, ms: int, run_id: str | None, state: str, channels: dict, temps_c: list, status: dict
     ) -> None:
-        row = rows.make_row(self._sample_seq, ms, state, channels, temps_c, self._gauges)
+        seq = self._sample_seq
+        row = rows.make_row(seq, ms, state, channels, temps_c, self._gauges)
         self._sample_seq += 1
         self.links.send(SAMPLE, rows.to_json(self.boot, run_id, self._gauges, row, status))
         if run_id != self._recent_run:
             self._queue_batch()
             self._recent_run = run_id
-        self._keep(row)
+        if run_id or self._host_heard:
+            self._idle.end_before(seq, ms)
+        if run_id or self._idle.keeps(seq, ms, self.spool_bytes < _IDLE_SHARE * self.budget_bytes):
+            self._keep(row)
+        if self._host_heard:
+            self._host_heard = False
+            for notice in self._notices.take():
+                self.add_event(notice.pop("run"), "thinned", notice)
 
     def add_event(self, run_id: str | None, name: str, event: dict) -> None:
         now_ms = self.clock.now_ms()
@@ -141,6 +156,7 @@ class Outbox:
         return self._thin_a_step() if self._steps else self._samples.send_one(now_ms)
 
     def acknowledge(self, kind: str, boot: int, first: int, last: int) -> None:
+        self._host_heard = True
         if kind == EVENT:
             self._events.acknowledge(boot, first, last)
             if boot == self.boot:
@@ -175,7 +191,7 @@ class Outbox:
             return False
         for notice in self._steps:
             if notice:
-                self.add_event(notice[0], "thinned", notice[1])
+                self._notices.add(notice)
             return True
         self._steps = None
         return False

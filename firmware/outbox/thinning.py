@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import BinaryIO
 
-    Steps = Iterator[tuple[str | None, dict] | None]
+    Steps = Iterator[dict | None]
 
 _BATCH_ROWS = 20
 _ROWS_PER_STEP = 10  # about half of a tick's own computing, however many sensors there are
@@ -41,7 +41,7 @@ class Thinning:
         self._announced: list[str | None] = []
 
     def steps(self) -> "Steps":
-        """Some yield a run's id and its `thinned` event, which must be in flash before the next step."""
+        """Some yield a notice of what is to be left out, which must be in flash before the next step."""
         spool, heads = self.spool, []
         full_bytes = spool.segment_bytes * 3 // 4
         numbers = sorted(spool.sizes)
@@ -107,7 +107,7 @@ class Thinning:
             self._source = boot, run_id
         if keep_every > 1 and run_id not in self._announced:
             self._announced.append(run_id)
-            yield run_id, dict(self._span, keep_every=keep_every)
+            yield dict(self._span, run=run_id, keep_every=keep_every)
         for row in batch:
             if row[rows.SEQ] % keep_every == 0:
                 if self._kept_rows:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks.audit import Witness
+from benchmarks.offline import thinnings_in_flash
 from benchmarks.reaction import POWER_W, heat, make_ready
 from benchmarks.soak import HEAP_DRIFT_BYTES, LINK_FAULTS, POWER_FAULTS, soak
 from tests.firmware.stored import stored
@@ -148,12 +149,15 @@ def test_600_kib_hold_three_hours_of_29_channels_and_then_old_samples_are_thinne
         bench.advance(20)
         lost_to_the_cut = witness.audit().in_gaps
         bench.command("start")
-        began_ms, erases = bench.catch_up()["ms"], flash.erases
+        erases = flash.erases
         bench.inject("link-outage", for_s=3.4 * HOUR_S)
         bench.advance(3 * HOUR_S)
         # A flush for each sample would make 3,900.
         assert (flash.erases - erases) / 3 < 300
-        bench.advance(0.4 * HOUR_S)
+        assert not thinnings_in_flash(bench)
+        bench.advance(0.39 * HOUR_S)
+        assert thinnings_in_flash(bench)
+        bench.advance(0.01 * HOUR_S)
 
         findings = witness.audit()
         with open_store(bench.data) as store:
@@ -161,8 +165,27 @@ def test_600_kib_hold_three_hours_of_29_channels_and_then_old_samples_are_thinne
     assert (findings.problems, findings.in_gaps, status) == ([], lost_to_the_cut, "running")
     assert findings.thinned > 0
     assert findings.count("point") > 0
-    first_thinned_ms = next(event["ms"] for event in findings.events if event["event"] == "thinned")
-    assert first_thinned_ms - began_ms >= 3 * HOUR_S * 1000
+
+
+def test_a_finished_run_that_fills_most_of_the_spool_stays_whole_while_the_board_idles_offline(open_bench):
+    rig = load_rig("qthp")
+    changes = {
+        "board": rig.board.model_copy(update={"spool_kib": 128}),
+        "plan": rig.plan.model_copy(update={"angles_deg": [0], "powers_w": [10], "record_s": 400}),
+    }
+    with open_bench(rig.model_copy(update=changes)) as bench:
+        witness = Witness(bench)
+        bench.command("start")
+        bench.inject("link-outage", for_s=2050)
+        bench.inject("power-cut", bench.now_s + 2000, for_s=5)
+        bench.advance(2050)
+        findings = witness.audit()
+        run = stored(bench)
+    assert (findings.problems, run.status) == ([], "completed")
+    assert np.diff(run.recording.time_s).max() < 1.2
+    (notice,) = (event for event in findings.events if event["event"] == "thinned")
+    assert (notice["run"], notice["to_boot"]) == (None, notice["from_boot"] + 1)
+    assert findings.thinned > 500
 
 
 def test_a_run_whose_unsent_events_fill_the_spool_trips_and_loses_none_of_them(open_bench):

@@ -24,6 +24,7 @@ class Walk:
         self.up = False
         self.loss = 0.0
         self.idle_rig = False
+        self.sensors, self.run_ticks, self.event_chance = SENSORS, 700, 0.01
         self.made, self.stored = {}, {}
         self.last_seq = {}
         self._acknowledgements = []
@@ -61,14 +62,14 @@ class Walk:
 
     def tick(self, slices):
         random, outbox = self.random, self.outbox
-        run = None if self.idle_rig else f"run-{self._seq // 700}"
-        temps_c = [random.randrange(40_000) / 128 for _ in range(SENSORS)]
+        run = None if self.idle_rig else f"run-{self._seq // self.run_ticks}"
+        temps_c = [random.randrange(40_000) / 128 for _ in range(self.sensors)]
         self._spent_ms = 0
         began_ms = self.now_ms()
         outbox.add_sample(
             began_ms, run, "hold", {"power_w": 1.0, "pressure_pa": 7.5}, temps_c, {"live": True}
         )
-        if random.random() < 0.01:
+        if random.random() < self.event_chance:
             outbox.add_event(run, "point", {"power_w": random.random()})
         self.save()
         outbox.store(began_ms)
@@ -171,23 +172,56 @@ def test_a_link_that_is_up_for_a_few_round_trips_clears_a_hundred_events_of_two_
     assert list((tmp_path / "events").iterdir()) == []
 
 
-def test_idle_samples_are_thinned_again_and_again_while_a_finished_run_keeps_all_of_its(
-    tmp_path, monkeypatch
+def reconnect(walk):
+    walk.up = True
+    for _ in range(100):
+        walk.tick(slices=50)
+    assert walk.outbox.spool_bytes == 0
+    assert all(kind == SAMPLE and walk.excused(*key) for kind, *key in walk.made.keys() - walk.stored.keys())
+
+
+@pytest.mark.parametrize("run_ticks", [30, 200, 380])  # The last all but fills the spool.
+def test_idle_samples_leave_a_finished_run_whole_and_one_notice_tells_of_them(
+    run_ticks, tmp_path, monkeypatch
 ):
     monkeypatch.chdir(tmp_path)
     walk = Walk(0)
-    for idle_rig, ticks in ((True, 30), (False, 200), (True, 2000)):
-        walk.idle_rig = idle_rig
-        for _ in range(ticks):
-            walk.tick(slices=30)
-    walk.up = True
-    for _ in range(60):
-        walk.tick(slices=50)
-    of_the_run = {key for key, record in walk.made.items() if record["run"]}
-    assert len(of_the_run) >= 200
-    assert of_the_run <= walk.stored.keys()
-    assert len(walk.events("thinned")) > 5
-    assert all(walk.excused(*key[1:]) for key in walk.made.keys() - walk.stored.keys())
+    for _ in range(run_ticks):
+        walk.tick(slices=0)
+    walk.idle_rig, walk.event_chance = True, 0
+    for _ in range(3):
+        for _ in range(2500):
+            walk.tick(slices=0)
+        walk.restart()
+    reconnect(walk)
+    assert {key for key, record in walk.made.items() if record["run"]} <= walk.stored.keys()
+    assert [notice["run"] for notice in walk.events("thinned")] == [None]
+
+
+def test_an_idle_rig_keeps_ten_minutes_whole_and_then_one_sample_in_64(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    walk = Walk(0)
+    walk.idle_rig, walk.sensors = True, 4
+    for _ in range(2000):
+        walk.tick(slices=0)
+    reconnect(walk)
+    kept = sorted(seq for kind, _, seq in walk.stored if kind == SAMPLE and seq < 2000)
+    assert kept == [*range(600), *range(640, 2000, 64)]
+
+
+def test_the_notices_of_a_long_runs_thinnings_are_merged_and_outlast_restarts(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    walk = Walk(0)
+    walk.run_ticks, walk.event_chance, passes = 10_000, 0, set()
+    for _ in range(3):
+        for _ in range(1000):
+            walk.tick(slices=0)
+            passes |= {(each["to_boot"], each["to_seq"]) for each in walk.journal.state.get("thinned", [])}
+        walk.restart()
+    assert list((tmp_path / "events").iterdir()) == []
+    reconnect(walk)
+    assert len(passes) > 6
+    assert len(walk.events("thinned")) <= 3
 
 
 def test_the_journal_keeps_only_a_few_events_however_fast_they_come(tmp_path, monkeypatch):
