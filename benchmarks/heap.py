@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import subprocess
 import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -9,15 +10,30 @@ from functools import cache
 from pathlib import Path
 from unittest.mock import patch
 
-from tests.rigs import small_rig
 from wickwatch.hil.cables.tcp import TcpCable
 from wickwatch.hil.emulator import Emulator
+from wickwatch.host.rig import load_rig
+from wickwatch.host.rig.bundle import Network, write_bundle
+from wickwatch.host.rig.enrolment import enrol
 
 BUDGET_KIB = 140
 """For the largest rig without TLS, the emulator's fakes aside. It leaves a Pico W some 30 kB with TLS up."""
 HOW_TO_GET_IT = "On Debian: export WICKWATCH_MICROPYTHON_32=$(.ci/micropython32 FOLDER)"
 
-_WEIGH = "import gc, sys; gc.collect(); print(sys.maxsize, gc.mem_alloc(), file=sys.stderr)"
+_TABLES = 3 / 128  # of a 32-bit heap: the collector has three bits for each block of 16 bytes
+_WEIGH = """
+import gc, sys
+import shared, firmware.app, firmware.start_up
+gc.collect()
+print(sys.maxsize, gc.mem_alloc(), file=sys.stderr)
+"""
+_NO_HARDWARE = """
+import sys
+class Absent:
+    def __getattr__(self, name):
+        return None
+sys.modules["machine"] = sys.modules["network"] = Absent()
+"""
 
 
 def find_32_bit_micropython() -> str | None:
@@ -35,26 +51,32 @@ def in_32_bits() -> Iterator[None]:
 
 
 def budgeted_heap_kib() -> int:
-    """The whole heap in which the firmware has its budget."""
-    return BUDGET_KIB + fakes_kib()
+    """The size of the heap in which the firmware can hold its budget, and no more."""
+    return int((BUDGET_KIB + fakes_kib()) * (1 + _TABLES))
 
 
 @cache
 def fakes_kib() -> int:
-    """What the heap holds when `boot.py` begins, before any of the firmware is loaded."""
+    """How much more the heap holds with the largest rig's firmware loaded on the fakes than on nothing.
+
+    They are not weighed alone, since their names share a table with the firmware's, and it grows in steps.
+    """
+    rig = load_rig("qthp")
     with (
         in_32_bits(),
         tempfile.TemporaryDirectory() as folder,
         # The board is given no way to this cable: it only stands in for one.
-        closing(Emulator(small_rig(), Path(folder), TcpCable(("127.0.0.1", 0)))) as emulator,
+        closing(Emulator(rig, Path(folder), TcpCable(("127.0.0.1", 0)))) as emulator,
     ):
-        interpreter = emulator.interpreter
-        interpreter.bundle.mkdir()
+        interpreter, network = emulator.interpreter, Network("lab", "", "127.0.0.1", 0, rig.id, "")
+        write_bundle(interpreter.bundle, enrol(Path(folder, "data"), rig), network)
         (interpreter.bundle / "boot.py").write_text(_WEIGH)
-        (interpreter.bundle / "main.py").touch()
+        (interpreter.bundle / "main.py").write_text("")
         while not emulator.peripherals.synced:
             emulator.step()
-        largest_int, held_bytes = map(int, interpreter.log.read_text().split())
+        largest_int, with_fakes = map(int, interpreter.log.read_text().split())
+        command = [interpreter.micropython, "-c", _NO_HARDWARE + _WEIGH]
+        bare = subprocess.run(command, cwd=interpreter.bundle, capture_output=True, check=True)
     if largest_int >= 2**31:
         raise SystemExit(f"{interpreter.micropython} is not a 32-bit MicroPython. {HOW_TO_GET_IT}")
-    return held_bytes // 1024
+    return (with_fakes - int(bare.stderr.split()[1])) // 1024
