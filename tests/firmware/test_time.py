@@ -54,7 +54,12 @@ def test_computing_costs_the_same_time_on_every_run(tmp_path):
     def busy_s(folder):
         with hostless(folder) as emulator:
             ticks_s = []
-            emulator.peripherals.on_feed = lambda work: ticks_s.append(work.busy_s)
+
+            def note(work):
+                ticks_s.append(work.busy_s)
+                emulator.interpreter.process.stdin.write(b"\n")  # So that it sends its samples too.
+
+            emulator.peripherals.on_feed = note
             advance(emulator, 20)
         return ticks_s
 
@@ -84,7 +89,7 @@ def test_a_500_w_mains_heater_holds_a_small_power_within_2_percent(tmp_path, pow
 
 
 def test_a_timer_ends_a_mains_pulse_that_the_loop_hangs_in(tmp_path):
-    with holding(tmp_path, small_rig(heater=WEAK_MAINS), 19.5) as emulator:
+    with holding(tmp_path, small_rig(heater=WEAK_MAINS), 20.3) as emulator:  # Nearly always on.
         emulator.peripherals.interruption = opcodes.HANG
         emulator.step()
         heater = emulator.world.heater

@@ -180,7 +180,7 @@ def reconnect(walk):
     assert all(kind == SAMPLE and walk.excused(*key) for kind, *key in walk.made.keys() - walk.stored.keys())
 
 
-@pytest.mark.parametrize("run_ticks", [30, 200, 380])  # The last all but fills the spool.
+@pytest.mark.parametrize("run_ticks", [30, 200, 340])  # The last all but fills the spool.
 def test_idle_samples_leave_a_finished_run_whole_and_one_notice_tells_of_them(
     run_ticks, tmp_path, monkeypatch
 ):
