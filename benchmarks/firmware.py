@@ -12,7 +12,7 @@ from pathlib import Path
 
 from benchmarks.audit import Witness
 from benchmarks.figure import Figure, report
-from benchmarks.heap import BUDGET_KIB, budgeted_heap_kib, fakes_kib, in_32_bits
+from benchmarks.heap import BUDGET_KIB, HeapWatch, board_heap_kib, fakes_kib, in_32_bits
 from wickwatch.hil.bench import Bench
 from wickwatch.host.rig import Rig, load_rig
 from wickwatch.shared.timing import I2C_HZ, SPI_HZ, TICK_MS
@@ -31,22 +31,22 @@ machine.WDT.feed = feed
 @dataclass(frozen=True)
 class Strain:
     problems: list[str]
-    least_free_bytes: int
+    most_kib: float
 
 
 def strain(folder: Path) -> Strain:
-    """Takes qthp, in the budget, through points, a dry-out and an outage that makes it spool and thin."""
-    with in_32_bits(), Bench(_hurried_qthp(), folder, heap_kib=budgeted_heap_kib()) as bench:
-        witness = Witness(bench)
+    """Takes qthp, in 32 bits, through points, a dry-out and an outage that makes it spool and thin."""
+    with in_32_bits(), Bench(_hurried_qthp(), folder, heap_kib=board_heap_kib()) as bench:
+        witness, heap = Witness(bench), HeapWatch(bench)
         bench.command("start")
         bench.advance(300)
         bench.inject("link-outage", for_s=_LONG_OUTAGE_S)
         bench.advance(_LONG_OUTAGE_S)
         findings = witness.audit()
-        least_free_bytes = bench.catch_up()["status"]["least_heap_free"]
-        problems = [*findings.problems, *bench.board_log().strip().splitlines()[-1:]]
+        most_kib = heap.most_kib()
+        problems = [*findings.problems, *heap.tracebacks().strip().splitlines()[-1:]]
     problems += [f"no {name} event" for name in ("point", "dryout", "thinned") if not findings.count(name)]
-    return Strain(problems, least_free_bytes)
+    return Strain(problems, most_kib)
 
 
 def measure() -> list[Figure]:
@@ -56,9 +56,9 @@ def measure() -> list[Figure]:
     return [
         Figure(
             "Firmware, 29 channels: 32-bit heap",
-            "; ".join(found.problems) or f"runs, with at least {found.least_free_bytes / 1024:.0f} KiB free",
-            f"runs in {BUDGET_KIB} KiB",
-            not found.problems,
+            "; ".join(found.problems) or f"{found.most_kib:.1f} KiB in use at the most",
+            f"{BUDGET_KIB} KiB",
+            not found.problems and found.most_kib <= BUDGET_KIB,
             f"the emulator's fakes take {fakes_kib()} KiB more",
         ),
         Figure("Firmware: allocated per tick", f"{allocated / 1000:.0f} kB", "reported", None),

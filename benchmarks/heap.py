@@ -1,6 +1,7 @@
 """The firmware's heap budget, which is measured in a MicroPython with a board's 32-bit words."""
 
 import os
+import re
 import shutil
 import subprocess
 import tempfile
@@ -10,6 +11,7 @@ from functools import cache
 from pathlib import Path
 from unittest.mock import patch
 
+from wickwatch.hil.bench import Bench
 from wickwatch.hil.cables.tcp import TcpCable
 from wickwatch.hil.emulator import Emulator
 from wickwatch.host.rig import load_rig
@@ -17,7 +19,9 @@ from wickwatch.host.rig.bundle import Network, write_bundle
 from wickwatch.host.rig.enrolment import enrol
 
 BUDGET_KIB = 140
-"""For the largest rig without TLS, the emulator's fakes aside. It leaves a Pico W some 30 kB with TLS up."""
+"""The most that the largest rig may use without TLS, the emulator's fakes aside."""
+ROOM_KIB = 168
+"""What it runs in: a Pico W's 205.7 kB, less the 33 kB that TLS takes there."""
 HOW_TO_GET_IT = "On Debian: export WICKWATCH_MICROPYTHON_32=$(.ci/micropython32 FOLDER)"
 
 _TABLES = 3 / 128  # of a 32-bit heap: the collector has three bits for each block of 16 bytes
@@ -27,6 +31,24 @@ import shared, firmware.app, firmware.start_up
 gc.collect()
 print(sys.maxsize, gc.mem_alloc(), file=sys.stderr)
 """
+_WATCH = """
+import gc, machine, sys
+most = 0
+def weigh():
+    global most
+    gc.collect()
+    if gc.mem_alloc() > most:
+        most = gc.mem_alloc()
+        print("in use:", most, file=sys.stderr)
+def feed(watchdog, feed=machine.WDT.feed):
+    feed(watchdog)
+    if not most:
+        links = sys.modules["firmware.app"].Links
+        links.send = lambda *message, send=links.send: weigh() or send(*message)
+    weigh()
+machine.WDT.feed = feed
+"""
+_IN_USE = re.compile(r"in use: (\d+)\n")
 _NO_HARDWARE = """
 import sys
 class Absent:
@@ -50,9 +72,26 @@ def in_32_bits() -> Iterator[None]:
         yield
 
 
-def budgeted_heap_kib() -> int:
-    """The size of the heap in which the firmware can hold its budget, and no more."""
-    return int((BUDGET_KIB + fakes_kib()) * (1 + _TABLES))
+def board_heap_kib() -> int:
+    """The size of the heap that gives the firmware its room."""
+    return int((ROOM_KIB + fakes_kib()) * (1 + _TABLES))
+
+
+class HeapWatch:
+    """Weighs what is alive after each tick, and with each message in hand. Make it before the first step."""
+
+    def __init__(self, bench: Bench) -> None:
+        self._bench = bench
+        with (bench.emulator.interpreter.bundle / "boot.py").open("a") as boot:
+            boot.write(_WATCH)
+
+    def most_kib(self) -> float:
+        """The fakes aside."""
+        return max(map(int, _IN_USE.findall(self._bench.board_log()))) / 1024 - fakes_kib()
+
+    def tracebacks(self) -> str:
+        """The board's log without the weights."""
+        return _IN_USE.sub("", self._bench.board_log())
 
 
 @cache

@@ -1,4 +1,4 @@
-"""A week of sweeps in the heap's budget, through outages, killed hosts and power cuts.
+"""A week of sweeps in a 32-bit heap, through outages, killed hosts and power cuts.
 
     python -m benchmarks.soak [--days 7] [--faults 330] [--seed 0] [--rig qthp]
 
@@ -17,7 +17,7 @@ from random import Random
 
 from benchmarks.audit import MOST_LOST_S, Findings, Witness
 from benchmarks.figure import Figure, report
-from benchmarks.heap import BUDGET_KIB, budgeted_heap_kib, in_32_bits
+from benchmarks.heap import BUDGET_KIB, HeapWatch, board_heap_kib, in_32_bits
 from tests.rigs import SMALL, small_rig
 from wickwatch.hil.bench import HOST_KILLED, Bench
 from wickwatch.host.rig import Rig, load_rig
@@ -40,6 +40,7 @@ class Outcome:
     findings: Findings = field(default_factory=Findings)
     faults: Counter[str] = field(default_factory=Counter)
     torn_writes: int = 0
+    most_heap_kib: float = 0.0
     days: float = 0.0
     heap_free: list[int] = field(default_factory=list)
     """Read between the runs of the last boot, where nothing but a leak can change it."""
@@ -50,6 +51,7 @@ class Soak:
         self._bench = bench
         self._random = Random(seed)
         self._witness = Witness(bench)
+        self._heap = HeapWatch(bench)
         self._decks: dict[tuple[str, ...], list[str]] = {}
         self.outcome = Outcome()
 
@@ -71,8 +73,9 @@ class Soak:
         findings.problems += [
             f"trip: {event['detail']}" for event in findings.events if event["event"] == "trip"
         ]
-        if bench.board_log():
-            findings.problems.append(f"the firmware crashed: {bench.board_log()}")
+        if tracebacks := self._heap.tracebacks():
+            findings.problems.append(f"the firmware crashed: {tracebacks}")
+        outcome.most_heap_kib = self._heap.most_kib()
         outcome.torn_writes, outcome.days = bench.emulator.flash.torn_writes, bench.now_s / DAY_S
         return outcome
 
@@ -142,7 +145,7 @@ def soak(
     with (
         in_32_bits(),
         tempfile.TemporaryDirectory() as data,
-        Bench(_soaked(rig), Path(data), seed, heap_kib=budgeted_heap_kib()) as bench,
+        Bench(_soaked(rig), Path(data), seed, heap_kib=board_heap_kib()) as bench,
     ):
         return Soak(bench, seed).run(days * DAY_S, faults, say)
 
@@ -187,7 +190,13 @@ def figures(outcome: Outcome) -> list[Figure]:
             findings.longest_loss_s <= MOST_LOST_S,
         ),
         Figure(
-            f"Soak: free heap of {BUDGET_KIB} KiB, at the end of the last boot",
+            "Soak: most heap in use",
+            f"{outcome.most_heap_kib:.1f} KiB",
+            f"{BUDGET_KIB} KiB",
+            outcome.most_heap_kib <= BUDGET_KIB,
+        ),
+        Figure(
+            "Soak: free heap at the end of the last boot",
             f"{late:,} B",
             f"within {HEAP_DRIFT_BYTES:,} B",
             late >= early - HEAP_DRIFT_BYTES,

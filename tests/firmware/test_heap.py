@@ -2,7 +2,7 @@ import pytest
 
 from benchmarks.audit import Witness
 from benchmarks.firmware import strain
-from benchmarks.heap import budgeted_heap_kib, in_32_bits
+from benchmarks.heap import BUDGET_KIB, board_heap_kib, fakes_kib, in_32_bits
 from tests.rigs import SMALL, small_rig
 from tests.system import require
 from wickwatch.hil.bench import Bench
@@ -28,11 +28,13 @@ def _with_a_boards_words():
 
 
 def test_the_29_channel_rig_runs_spools_and_thins_within_the_budget(tmp_path):
-    assert strain(tmp_path).problems == []
+    found = strain(tmp_path)
+    assert found.problems == []
+    assert found.most_kib <= BUDGET_KIB
 
 
 def test_what_fits_the_budget_fits_the_emulators_usual_heap_at_twice_the_word_size():
-    assert 2 * budgeted_heap_kib() <= DEFAULT_HEAP_KIB
+    assert 2 * (BUDGET_KIB + fakes_kib()) <= DEFAULT_HEAP_KIB
 
 
 @pytest.mark.parametrize(
@@ -42,13 +44,13 @@ def test_a_heap_that_really_runs_out_is_reported_as_that_and_loses_only_the_samp
     tmp_path, leak_bytes
 ):
     rig = small_rig(sensors=SMALL["sensors"][::3], coolant={"meter": None})
-    with Bench(rig, tmp_path, heap_kib=budgeted_heap_kib()) as bench:
+    with Bench(rig, tmp_path, heap_kib=board_heap_kib()) as bench:
         with (bench.emulator.interpreter.bundle / "boot.py").open("a") as boot:
             boot.write(LEAK.format(leak_bytes))
         witness = Witness(bench)
         bench.command("hold", power_w=5)
-        bench.inject("link-outage", for_s=300)
-        bench.run_until(lambda: bench.emulator.boots > 1, 300)
+        bench.inject("link-outage", for_s=500)
+        bench.run_until(lambda: bench.emulator.boots > 1, 500)
         findings = witness.audit()
     assert findings.problems == []
     assert findings.in_gaps <= 1
