@@ -13,7 +13,7 @@ _CONVERSIONS = 256  # in a result: 128 each of the shunt and the bus, in turn
 _CLOCK_RANGE_PCT = 15  # the INA226's datasheet allows a conversion 10 % over its time
 _CLOCK_RESOLUTION_PCT = 1  # of timing one result over I2C
 _LEAST_STEP_V = 0.2  # a change of current, times the heater's ohms, whose sag outweighs the bus's 1.25 mV
-_MOST_SAG = 0.1  # of the supply's volts: a larger change is someone turning its knob
+_RISE_SHARE = 0.1  # of the heater's ohms: volts that rise with the current by less than this are noise
 
 
 class ShuntMonitor(PowerMonitor):
@@ -63,11 +63,12 @@ class ShuntMonitor(PowerMonitor):
     def _in_pulses(self, volts: float, amps: float) -> tuple[float, float]:
         """The chip averages the bus over the gaps too, but the heater has only the volts that sag under it.
 
-        The supply's resistance is fitted to how the mean volts fall whenever the mean current steps.
+        The supply's resistance is fitted to how the mean volts fall whenever the mean current steps. When
+        someone turns the supply's knob, the volts move by at least the heater's ohms for each amp instead.
         """
         heater_ohm, fall_v, step_a = self.heater_ohm, self.last[0] - volts, amps - self.last[1]
         self.last = volts, amps
-        if abs(step_a) * heater_ohm > _LEAST_STEP_V and abs(fall_v / step_a) < _MOST_SAG * heater_ohm:
+        if abs(step_a) * heater_ohm > _LEAST_STEP_V and -_RISE_SHARE < fall_v / step_a / heater_ohm < 1:
             self._weight += step_a * step_a
             self._supply_ohm += step_a * (fall_v - self._supply_ohm * step_a) / self._weight
         supply_ohm = max(0, self._supply_ohm)

@@ -153,6 +153,13 @@ def test_the_board_keeps_time_through_thinnings_and_a_restart_on_a_full_spool(tm
     assert found.most_busy_ms <= MOST_OVER_ORDINARY * found.ordinary_ms
 
 
+@pytest.mark.parametrize("supply_ohm", [0.7, 1.5, 3])
+def test_a_supply_that_sags_by_far_more_than_a_tenth_still_gives_the_set_power(tmp_path, supply_ohm):
+    with holding(tmp_path, small_rig(emulation={"supply_ohm": supply_ohm}), 10) as emulator:
+        advance(emulator, 10)
+        assert emulator.world.heater.power_w == pytest.approx(10, rel=0.01)
+
+
 @pytest.mark.parametrize(("chip", "clock_pct"), [("ina226", 10), ("ina226", -3), ("ina228", 0)])
 def test_a_sagging_supply_and_a_monitors_clock_error_do_not_falsify_the_power(tmp_path, chip, clock_pct):
     heater = {"supply_v": 12, "resistance_ohm": 3.6, "monitor": {"chip": chip, "shunt_ohm": 0.01}}
