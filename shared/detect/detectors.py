@@ -90,6 +90,11 @@ class Detectors:
         return section.mean_c if section.sensors else None
 
     @property
+    def sink(self) -> Section:
+        """What the evaporator's temperature difference is taken from. It may have no sensors."""
+        return self.condenser if self.condenser.sensors else self.adiabatic
+
+    @property
     def amplitude_k(self) -> float:
         """Of the evaporator's swings, or 0 if it is calm."""
         cycles = self.step and self.step.cycles
@@ -165,7 +170,7 @@ class Detectors:
             knee = self._knee
             if (
                 knee
-                and self.condenser.sensors
+                and self.sink.sensors
                 and not (power.off or self.dryout.ended)
                 and power.is_level(step.time_s)
             ):

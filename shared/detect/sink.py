@@ -29,7 +29,8 @@ class LostSink:
         self._pace_then_k_s = self._pace_then_k_s or climb.pace_k_s
         climbed_k = step.lead_k - self._lead_then_k
         lost = (
-            step.gap_k < (1 - GAP_LOST) * self.peak_gap_k - GAP_NOISE_K
+            self.peak_gap_k > 0  # In a hot bath, the room can hold the evaporator below the condenser.
+            and step.gap_k < (1 - GAP_LOST) * self.peak_gap_k - GAP_NOISE_K
             and climbed_k > CLIMB_K
             and climb.pace_k_s >= max(KEPT_PACE * self._pace_then_k_s, RUNAWAY_SHARE * climb.fastest_k_s)
         )

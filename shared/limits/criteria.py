@@ -66,8 +66,9 @@ class Criteria:
 
     @property
     def rises_from_the_start(self) -> bool:
-        """Whether R has risen from the first point by more than offsets explain, and so has no trend."""
-        return bool(self.healthy) and (understated_k(self.healthy) or 0) > MOST_OFFSET_K
+        """Whether R has risen from the first point by more than offsets and the heat loss explain."""
+        healthy = self.healthy
+        return bool(healthy) and (understated_k(healthy) or 0) > MOST_OFFSET_K + healthy[0].loss_k
 
     def accept(self, point: SteadyPoint) -> None:
         """Takes a healthy point into the trend."""

@@ -10,7 +10,7 @@ DEFAULT_RISE_PCT = 25.0
 LEAST_RISE_K = 0.5  # Thermocouples and their cold junctions can drift this far between two steps.
 OFFSET_K = 0.5  # The doubt about the sensors' offset, which grows as a point is scaled to a higher power.
 MOST_OFFSET_K = 3.0  # Two uncalibrated thermocouples. A line that misses the origin by more shows heat loss.
-LONE_SHARES, LONE_RISE_K = 3.0, 5.0  # One point shows no offset and no loss, so a rise over it must be gross.
+LONE_SHARES, LONE_RISE_K = 3.0, 5.0  # One point shows no trend, so a rise over it must be gross.
 LOWER = 0.99  # Of the power: a point taken again is not a lower one.
 
 
@@ -24,7 +24,7 @@ def past_resistance(plan: dict, point: SteadyPoint, healthy: list[SteadyPoint]) 
         return False
     hidden_k, least_k = understated_k(lower), LEAST_RISE_K
     if hidden_k is None:
-        hidden_k, share, least_k = 0.0, LONE_SHARES * share, LONE_RISE_K
+        hidden_k, share, least_k = lower[0].loss_k, LONE_SHARES * share, LONE_RISE_K
     for earlier in lower:
         scale = point.power_w / earlier.power_w
         trend_k = max(0.0, earlier.delta_t_k + hidden_k) * scale

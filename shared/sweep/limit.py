@@ -179,7 +179,8 @@ class LimitSearch:
             self.stayed_dry()
         else:
             self.high_w = self.power_w
-            if not plan["powers_w"]:
+            # A list is only followed, unless a specification's verdict hangs on its last step.
+            if not plan["powers_w"] or self.low_w + SAME_W > plan.get("narrows_above_w", math.inf):
                 self.phase = NARROW
             self._choose(cooled=True)
 

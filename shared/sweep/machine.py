@@ -49,7 +49,8 @@ class Sweep(Program):
         self._visit = 0  # Counts angles, through all the repeats.
         self.search, self.criteria = LimitSearch(plan), Criteria(plan)
         self._must_cool = False  # After a restart: the wick may have dried with nothing watching it.
-        self.cold_c: float | None = None  # Stands in for the condenser on a rig that has no sensor there.
+        self.cold_c: float | None = None  # With no sensor past the evaporator, its reading before any heat.
+        self._loss_k: float | None = None
         self.detectors: Detectors | None = None
         self._events: list[dict] = []
         self._experience = Experience()
@@ -78,7 +79,7 @@ class Sweep(Program):
         for name in SAVED:
             search[name] = getattr(self.search, name)
         for point in self.criteria.healthy:
-            healthy.append([point.power_w, point.delta_t_k, point.u95_k])
+            healthy.append([point.power_w, point.delta_t_k, point.u95_k, point.loss_k])
         sweep = [self._visit, self._must_cool, self.cold_c, self.progress]
         return {"format": CHECKPOINT_FORMAT, "sweep": sweep, "search": search, "healthy": healthy}
 
@@ -105,7 +106,9 @@ class Sweep(Program):
         verdicts = {}
         for event in found:
             verdicts[event["event"]] = event
-        hot, cold = detectors.evaporator, detectors.condenser
+        hot, cold = detectors.evaporator, detectors.sink
+        if self._loss_k is None and hot.answered:
+            self._loss_k = max(0.0, cold.mean_c - hot.mean_c) if cold.sensors else 0.0
         gap_k, too_hot = None, False
         if hot.answered and not hot.warming:
             if cold.sensors or self.cold_c is None:
@@ -191,7 +194,7 @@ class Sweep(Program):
         criterion = "" if criteria.is_near(point) else criteria.passed(point)
         if not criterion:
             return None
-        self._past = SteadyPoint(self.set_w, detectors.evaporator.mean_c - detectors.condenser.mean_c, 0.0)
+        self._past = SteadyPoint(self.set_w, detectors.evaporator.mean_c - (self.cold_c or 0.0), 0.0)
         self._aim()
         return past_limit(criteria, criterion, point, detectors.evaporator.mean_c)
 
@@ -229,10 +232,10 @@ class Sweep(Program):
         if not point or (self.onset and steady.get("predicted")):
             self.state, self.steady = "settle", dict(steady, predicted=False)
             return
+        point.loss_k = self._loss_k or 0.0
         self._experience.note_point(steady, dwell.cycles_with_its_sink)
-        judged = bool(detectors.condenser.sensors)
-        near = judged and search.can_straddle and criteria.is_near(point)
-        criterion = criteria.passed(point) if judged and not near else ""
+        near = search.can_straddle and criteria.is_near(point)
+        criterion = "" if near else criteria.passed(point)
         amplitude_k = steady.get("amplitude_k") or detectors.amplitude_k
         flags = flags_that_apply(
             ("dryout", criterion),
@@ -265,7 +268,7 @@ class Sweep(Program):
         elif near:
             search.too_near()
         else:
-            self._hold(point, judged, detectors.middle_c)
+            self._hold(point, detectors.middle_c)
         self._conclude()
         # A dry patch must close before a lower power is tried.
         goes_back = search.phase < DESCEND and search.power_w < self.set_w and not self.plan["powers_w"]
@@ -274,17 +277,16 @@ class Sweep(Program):
         else:
             self._heat()
 
-    def _hold(self, point: SteadyPoint, judged: bool, middle_c: float | None) -> None:
+    def _hold(self, point: SteadyPoint, middle_c: float | None) -> None:
         """Takes a healthy point into the trend and the search."""
         search, criteria, steady = self.search, self.criteria, self.steady
-        search.wary = search.wary or (judged and criteria.is_rising(point))
+        search.wary = search.wary or criteria.is_rising(point)
         if steady or 0 < abs(self.remaining_k or 0) < NEARLY_SETTLED * point.delta_t_k:
             criteria.accept(point)
-        if judged:
-            self._aim()
+        self._aim()
         if self.set_w >= search.low_w:
             self._experience.held_c = middle_c
-        has_no_trend = judged and self.plan.get("resistance_rise_pct") and criteria.rises_from_the_start
+        has_no_trend = self.plan.get("resistance_rise_pct") and criteria.rises_from_the_start
         if not (has_no_trend and search.starts_lower()):
             search.held(point.delta_t_k, self.onset, bool(steady), bool(steady.get("predicted")))
 
