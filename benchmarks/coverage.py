@@ -1,6 +1,6 @@
 """Whether the 95 % intervals hold the truth, on emulated rigs whose instruments err as stated.
 
-python -m benchmarks.coverage [RIGS]
+python -m benchmarks.coverage [RIGS [FIRST_SEED]]
 """
 
 import math
@@ -16,16 +16,22 @@ from benchmarks.closed_loop.cases import make_case
 from benchmarks.figure import Figure, report
 from wickwatch.hil.plant import Plant
 from wickwatch.hil.plant.body import UNSTATED_FLOW_L_MIN
+from wickwatch.host.calibration import Calibration
+from wickwatch.host.calibration.heat_loss import fit_heat_loss
 from wickwatch.host.calibration.zeroing import zero_sensors
 from wickwatch.host.errors import InputError
 from wickwatch.host.recording import Floats, Recording
 from wickwatch.host.reduction import reduce
 from wickwatch.host.rig import Rig, load_rig, parse_rig
+from wickwatch.host.rig.board_plan import board_plan
+from wickwatch.host.rig.heat_loss import HeatLoss
 from wickwatch.host.rig.pipe import Uncertainty
 from wickwatch.host.rows import Fields
 from wickwatch.shared.sweep import Sweep
 
 RIGS = 300
+FIRST_SEED = 40_000
+"""The methods were worked out on lower ones."""
 COVERAGE_PCT = (92, 99)
 MONTE_CARLO_DRAWS = 2000
 MONTE_CARLO_PCT = 10
@@ -35,6 +41,13 @@ Z95 = 1.96
 COLD_JUNCTION_C = 22.0
 QUANTUM_K = 1 / 128
 POWER_NOISE = 0.002
+CONVERTER_WARMTH_K = 4.0
+MOST_LOSS_W_PER_K = 0.15
+"""A large block with no insulation loses about this much on these pipes."""
+NEAR_ROOM_SHARE, NEAR_ROOM_K = 0.4, 3.0
+BATHS_C, ROOMS_C = (5, 75), (18, 26)
+LEAST_WAIT_S, LEVEL_SHARE = 60, 0.02
+CALIBRATION_RISE_K = 40.0
 BUILTIN_EVERY = 10
 BUILTINS = {"qthp": (10, 90), "cwt": (20, 140), "tmmhp-circular": (2, 14)}
 """With the range of healthy powers at the plan's first angle."""
@@ -42,11 +55,7 @@ BUILTINS = {"qthp": (10, 90), "cwt": (20, 140), "tmmhp-circular": (2, 14)}
 
 def emulate(rig: Rig, seed: int = 0, noise_k: float = 0.03) -> Recording:
     """Runs the rig's plan on its plant. The readings have noise and rounding, but no systematic error."""
-    random, plant, sweep = (
-        np.random.default_rng(seed),
-        Plant(rig, seed),
-        Sweep(rig.plan.model_dump(mode="json")),
-    )
+    random, plant, sweep = np.random.default_rng(seed), Plant(rig, seed), Sweep(board_plan(rig))
     names = [sensor.name for sensor in rig.sensors]
     sections = [
         [names.index(n) for n in rig.roles.get(role, [])] for role in ("evaporator", "adiabatic", "condenser")
@@ -54,17 +63,62 @@ def emulate(rig: Rig, seed: int = 0, noise_k: float = 0.03) -> Recording:
     rows: list[list[float]] = []
     powers_w = []
     events: list[Any] = []
+    converter_c = plant.room_c + random.uniform(0, CONVERTER_WARMTH_K)
+    is_at_bath = abs(plant.coolant_c - plant.room_c) < NEAR_ROOM_K
     while sweep.state != "done":
         plant.step(1.0, sweep.set_w, sweep.angle_deg or 0, rig.coolant.flow_l_min or UNSTATED_FLOW_L_MIN)
         row = (np.round(random.normal(plant.temps_c, noise_k) / QUANTUM_K) * QUANTUM_K).tolist()
         power_w = sweep.set_w * random.normal(1, POWER_NOISE)
         evaporator_c, adiabatic_c, condenser_c = ([row[i] for i in section] for section in sections)
-        for event in sweep.update(1.0, power_w, evaporator_c, adiabatic_c, condenser_c, ready=True):
-            events.append({"time_s": float(len(rows)), "power_w": power_w, **event})
+        is_at_bath = is_at_bath or _has_levelled(rows, sections[0][0])
+        for event in sweep.update(1.0, power_w, evaporator_c, adiabatic_c, condenser_c, ready=is_at_bath):
+            events.append(
+                {"time_s": float(len(rows)), "power_w": power_w, "converter_c": converter_c, **event}
+            )
+        if any(event["event"] == "sink_lost" for event in events[-2:]):
+            raise RuntimeError(f"{rig.name} would have tripped, although its cooling is sound")
         rows.append(row)
         powers_w.append(power_w)
     temps_c = dict(zip(names, np.array(rows).T, strict=True))
     return Recording(np.arange(float(len(rows))), np.array(powers_w), temps_c, rig.roles, events=events)
+
+
+def _has_levelled(rows: list[list[float]], sensor: int) -> bool:
+    """Whether the last quarter of the wait for the bath has brought next to nothing of the change."""
+    if len(rows) < LEAST_WAIT_S:
+        return False
+    first_c, earlier_c, last_c = (rows[at][sensor] for at in (0, 3 * len(rows) // 4, -1))
+    return abs(last_c - earlier_c) < LEVEL_SHARE * abs(last_c - first_c)
+
+
+def steady_table(rig: Rig, powers_w: list[float]) -> Recording:
+    """The plant's true steady readings at the plan's first angle."""
+    rows = [Plant(rig).true_temps_c(power_w, rig.plan.angles_deg[0]) for power_w in powers_w]
+    temps_c = {sensor.name: column for sensor, column in zip(rig.sensors, np.array(rows).T, strict=True)}
+    return Recording(None, np.array(powers_w), temps_c, rig.roles)
+
+
+def changed(rig: Rig, **tables: dict[str, Any]) -> Rig:
+    table = rig.model_dump()
+    return parse_rig(table | {name: table[name] | keys for name, keys in tables.items()})
+
+
+def in_a_room(rig: Rig, random: Generator) -> Rig:
+    """In a random bath, and with a loss and a room that the reduction is not told of."""
+    bath_c = 20 if random.random() < NEAR_ROOM_SHARE else round(random.uniform(*BATHS_C))
+    emulation = {"loss_w_per_k": random.uniform(0, MOST_LOSS_W_PER_K), "room_c": random.uniform(*ROOMS_C)}
+    return changed(rig, emulation=emulation, coolant={"temperature_c": bath_c})
+
+
+def calibrated_loss(rig: Rig, errors: "Errors", by_two_baths: bool) -> Calibration:
+    """As a user would find it, with the same faulty instruments."""
+    if by_two_baths:
+        powers_w = [share * Plant(rig).true_limit_w(rig.plan.angles_deg[0]) for share in (0.15, 0.3, 0.45)]
+        baths = (changed(rig, coolant={"temperature_c": bath_c}) for bath_c in (20, 60))
+        return fit_heat_loss([errors.applied(steady_table(bath, powers_w)) for bath in baths], rig)
+    emptied = changed(rig, pipe={"fluid": "none"}, coolant={"temperature_c": 20})
+    power_w = CALIBRATION_RISE_K / (Plant(emptied).true_temps_c(1, 0)[0] - emptied.emulation.room_c)
+    return fit_heat_loss([errors.applied(steady_table(emptied, [power_w]))], emptied)
 
 
 class Errors:
@@ -115,8 +169,8 @@ def random_rig(seed: int, points: int) -> tuple[Rig, float]:
         table["plan"] |= ladder | {"max_power_w": round(round(lowest_w, 2) + (points - 1) * step_w, 2)}
     table["heater"]["monitor"] = {"shunt_ohm": 0.01}
     table["uncertainty"]["shared_cold_junctions"] = "all" if random.random() < 0.3 else []
-    # The rig must state its errors truly, so it loses no heat that its sensors do not measure.
     table["emulation"]["loss_w_per_k"] = 0
+    table["heat_loss"] = {"conductance_w_per_k": 0, "conductance_w_per_k_u95": 0}
     return parse_rig(table), case.noise_k
 
 
@@ -142,6 +196,26 @@ def scores(seeds: Iterable[int], points: int = 3) -> dict[str, list[float]]:
     return found
 
 
+def loss_scores(seeds: Iterable[int], points: int = 3) -> dict[str, list[tuple[float, float]]]:
+    """On rigs that lose heat: each point's score, and its 95 % uncertainty as a share of the true R.
+
+    A point at which the room takes all of the power has no R, and is left out.
+    """
+    found: dict[str, list[tuple[float, float]]] = {"unknown": [], "calibrated": []}
+    for seed in (seed for seed in seeds if seed % BUILTIN_EVERY):
+        rig, noise_k = random_rig(seed, points)
+        random = np.random.default_rng([seed, 3])
+        rig = in_a_room(rig.model_copy(update={"heat_loss": HeatLoss()}), random)
+        errors, plant = Errors(rig, random), Plant(rig)
+        run = errors.applied(emulate(rig, seed, noise_k))
+        for arm, lines in (("unknown", None), ("calibrated", calibrated_loss(rig, errors, seed % 4 > 1))):
+            for point in reduce(run, rig, lines, correlation=False).points:
+                truth = plant.true_resistance_k_per_w(point["set_w"] or 0, point["angle_deg"] or 0)
+                if point["r_k_per_w_u95"]:
+                    found[arm].append((_score(point, plant), point["r_k_per_w_u95"] / abs(truth)))
+    return found
+
+
 def covered_pct(shares: list[float]) -> float:
     return 100 * float(np.mean(np.abs(shares) <= 1))
 
@@ -149,8 +223,7 @@ def covered_pct(shares: list[float]) -> float:
 def monte_carlo(draws: int) -> dict[str, float]:
     """The Monte Carlo uncertainty over the first-order one, for `qthp` upright at 50 W."""
     rig, random = load_rig("qthp"), np.random.default_rng(0)
-    readings = zip(rig.sensors, Plant(rig).true_temps_c(50, 90), strict=True)
-    true = Recording(None, np.array([50.0]), {s.name: np.array([t_c]) for s, t_c in readings}, rig.roles)
+    true = steady_table(rig, [50.0])
     point: Fields = reduce(true, rig).points[0]
     drawn: list[Fields] = [
         reduce(Errors(rig, random).applied(true), _misbuilt(rig, random)).points[0] for _ in range(draws)
@@ -189,10 +262,10 @@ def _score(point: Fields, plant: Plant) -> float:
     return (point["r_k_per_w"] - truth) / point["r_k_per_w_u95"]
 
 
-def measure(rigs: int = RIGS) -> list[Figure]:
+def measure(rigs: int = RIGS, first: int = FIRST_SEED) -> list[Figure]:
     figures = []
     lowest, highest = COVERAGE_PCT
-    for arm, shares in scores(range(rigs)).items():
+    for arm, shares in scores(range(first, first + rigs)).items():
         measured, is_judged = covered_pct(shares), arm != "perfect"
         figures.append(
             Figure(
@@ -200,6 +273,17 @@ def measure(rigs: int = RIGS) -> list[Figure]:
                 f"{measured:.1f} % of {len(shares)} points",
                 f"{lowest} to {highest} %" if is_judged else "none: scatter and drift alone",
                 lowest <= measured <= highest or not is_judged,
+            )
+        )
+    for arm, scored in loss_scores(range(first, first + rigs)).items():
+        shares, widths = map(list, zip(*scored, strict=True))
+        measured, most = covered_pct(shares), 100 if arm == "unknown" else highest
+        figures.append(
+            Figure(
+                f"Intervals for R that hold the truth, heat loss {arm}",
+                f"{measured:.1f} % of {len(shares)} points, median ±{100 * np.median(widths):.0f} %",
+                f"{lowest} to {most} %",
+                lowest <= measured <= most,
             )
         )
     for name, ratio in monte_carlo(MONTE_CARLO_DRAWS).items():

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from wickwatch.host.export.fields import label_of, unit_of
 from wickwatch.host.export.readable import with_uncertainty
-from wickwatch.host.readoff import UNSOUND, Reading, read_off, usable
+from wickwatch.host.readoff import NET, UNSOUND, Reading, read_off, usable
 from wickwatch.host.rows import Fields
 
 if TYPE_CHECKING:
@@ -25,6 +25,10 @@ VAPOUR_TOLERANCE_K = 2.0
 """Water's capillary limit changes by about 1 % a kelvin near 60 °C."""
 UNSTEADY = {"timeout", "unsettled"}
 """Flags of a point that may have been still on its way up. It can fail a pipe, but not pass one."""
+UNTRUSTED = {"power_suspect", "outside_calibration", "angle_differs", *UNSOUND}
+"""Flags of a point whose error may be past its interval, or that was not taken at the stated angle."""
+UNCALIBRATED = ("loss unknown", "loss inferred")
+UNJUDGED = "That needs a healthy point at a lower power, and a sensor past the evaporator."
 HOLED = "But the record has a hole, which may hide a worse result."
 SHOWN = ("verdict", "why", "q_max_w", "r_k_per_w", "delta_t_k")
 """Of a verdict's row, in a table for people."""
@@ -64,7 +68,7 @@ def judge_specimen(wanted: "Specification", points: Sequence[Fields], limits: Se
     points, limits = _at_angle(wanted.angle_deg, points), _at_angle(wanted.angle_deg, limits)
     if wanted.vapour_c is not None:
         points, limits = _at_vapour(wanted.vapour_c, points, limits)
-    checks = [_carries(wanted.min_q_max_w, points, limits)] if wanted.min_q_max_w else []
+    checks = [_carries(wanted.min_q_max_w, limits)] if wanted.min_q_max_w else []
     for field, most in (("r_k_per_w", wanted.max_r_k_per_w), ("delta_t_k", wanted.max_delta_t_k)):
         if most and wanted.power_w:
             checks.append(_stays_under(field, most, wanted.power_w, points, limits))
@@ -117,54 +121,61 @@ def _at_vapour(
 
     def is_near(row: Fields) -> bool:
         found_c = row["t_sat_c"] if row.get("set_vapour_c") is None else row["set_vapour_c"]
-        return found_c is not None and abs(found_c - vapour_c) <= VAPOUR_TOLERANCE_K
+        is_held = found_c is not None and "setpoint_missed" not in row["flags"]
+        return is_held and abs(found_c - vapour_c) <= VAPOUR_TOLERANCE_K
 
-    missed_w = {point["power_w"] for point in filter(is_near, points) if "setpoint_missed" in point["flags"]}
-    return (
-        [point for point in filter(is_near, points) if "setpoint_missed" not in point["flags"]],
-        [limit for limit in filter(is_near, limits) if limit["q_max_w"] not in missed_w],
-    )
+    return list(filter(is_near, points)), list(filter(is_near, limits))
 
 
-def _carries(least_w: float, points: Sequence[Fields], limits: Sequence[Fields]) -> Check:
-    if not limits:  # The angle was cut short, but its healthy points still show what the pipe can carry.
-        doubtful = {"dryout", "near_limit", *UNSOUND, *UNSTEADY}
-        held = [point for point in points if point["power_w"] and doubtful.isdisjoint(point["flags"])]
-        best: Fields = max(held, key=lambda point: point["power_w"], default={})
-        limits = [{"q_max_w": best.get("power_w"), "q_max_w_u95": best.get("power_w_u95")}]
-    return _worst_of([_bracket_check(least_w, limit) for limit in limits])
+def _carries(least_w: float, limits: Sequence[Fields]) -> Check:
+    return _worst_of([_bracket_check(least_w, limit) for limit in limits or [{}]])
 
 
 def _bracket_check(least_w: float, limit: Fields) -> Check:
-    held_w, held_u95 = limit["q_max_w"], limit.get("q_max_w_u95") or 0
-    dry_w, dry_u95 = limit.get("q_dryout_w"), limit.get("q_dryout_w_u95") or 0
-    carried = f"carried {with_uncertainty(held_w, held_u95)} W" if held_w else "carried no power"
-    dried = f"was past its limit at {with_uncertainty(dry_w, dry_u95)} W" if dry_w else "was taken no higher"
-    verdict: Verdict
-    if held_w and held_w - held_u95 >= least_w and UNSTEADY.isdisjoint(limit.get("flags") or ()):
-        verdict, why = "pass", f"It {carried}, and {least_w:g} W is required."
-    elif dry_w and dry_w + dry_u95 <= least_w:
-        verdict, why = "fail", f"It {dried}, and {least_w:g} W is required."
+    """By the heat that went into the pipe, which is the heater's power less the loss to the room."""
+    held_w, held_u95 = limit.get("q_max_net_w"), limit.get("q_max_net_w_u95") or 0
+    dry_w, dry_u95 = limit.get("q_dryout_net_w"), limit.get("q_dryout_net_w_u95") or 0
+    flags = set(limit.get("flags") or ())
+    carried = f"carried {with_uncertainty(held_w, held_u95)} W" if held_w else "has no steady point"
+    if dry_w is not None:
+        dried = f"was past its limit at no more than {dry_w + dry_u95:.3g} W"
     else:
-        verdict, why = "inconclusive", f"It {carried} and {dried}, which leaves {least_w:g} W open."
-    return Check("q_max_w", least_w, verdict, why, held_w, held_u95 if held_w else None, at_least=not dry_w)
+        dried = "its test did not finish" if "unfinished" in flags else "was taken no higher"
+    verdict: Verdict = "inconclusive"
+    if dry_w is not None and dry_w + dry_u95 <= least_w:
+        verdict, why = "fail", f"It {dried}, and {least_w:g} W is required."
+    elif not held_w or held_w - held_u95 < least_w:
+        why = f"It {carried} and {dried}, which leaves {least_w:g} W open."
+        if limit.get("q_net_basis") in UNCALIBRATED:
+            why += " A calibration of the heat loss may decide it."
+    elif doubts := sorted(flags & (UNSTEADY | UNTRUSTED)):
+        why = f"It {carried}, but that point is flagged {', '.join(doubts)}."
+    elif not limit["judged_against"]:
+        why = f"It {carried}, but a gradual dry-out would not have shown. {UNJUDGED}"
+    else:
+        verdict, why = "pass", f"It {carried}, and {least_w:g} W is required."
+    return Check("q_max_w", least_w, verdict, why, held_w, held_u95 if held_w else None, dry_w is None)
 
 
 def _stays_under(
     field: str, most: float, power_w: float, points: Sequence[Fields], limits: Sequence[Fields]
 ) -> Check:
-    if readings := read_off(points, field, power_w):
+    if readings := read_off(points, field, power_w, NET):
         return _worst_of([_reading_check(field, most, power_w, reading) for reading in readings])
     missing = f"There is no {label_of(field)} at {power_w:g} W"
     for limit in limits:
-        dry_w = limit["q_dryout_w"]
-        if limit["criterion"] == "runaway" and dry_w + (limit["q_dryout_w_u95"] or 0) <= power_w:
+        dry_w = limit["q_dryout_net_w"]
+        if limit["criterion"] == "runaway" and dry_w + (limit["q_dryout_net_w_u95"] or 0) <= power_w:
             return Check(field, most, "fail", f"{missing}: it ran away at {dry_w:.3g} W.")
     for point in usable(points, field):
         # ΔT only grows with the power, and so does R once the wick has begun to dry.
         grows = field == "delta_t_k" or "dryout" in point["flags"]
-        if grows and point["power_w"] < power_w and point[field] - (point[f"{field}_u95"] or 0) > most:
-            return Check(field, most, "fail", f"{missing}, but it was too high at {point['power_w']:.3g} W.")
+        if (
+            grows
+            and point[NET] + point[f"{NET}_u95"] < power_w
+            and point[field] - (point[f"{field}_u95"] or 0) > most
+        ):
+            return Check(field, most, "fail", f"{missing}, but it was too high at {point[NET]:.3g} W.")
     return Check(field, most, "inconclusive", f"{missing}, nor on both sides of it.")
 
 
@@ -177,8 +188,8 @@ def _reading_check(field: str, most: float, power_w: float, reading: Reading) ->
         verdict, why = "fail", f"{found}, over the {most:g} {unit} allowed."
     elif reading.value + reading.u95 > most:
         verdict, why = "inconclusive", f"{found}, which straddles the {most:g} {unit} allowed."
-    elif any(UNSTEADY.intersection(point["flags"]) for point in reading.points):
-        verdict, why = "inconclusive", f"{found}, but it had not settled."
+    elif flags := {flag for point in reading.points for flag in point["flags"]} & (UNSTEADY | UNTRUSTED):
+        verdict, why = "inconclusive", f"{found}, but that is flagged {', '.join(sorted(flags))}."
     else:
         verdict, why = "pass", f"{found}, within the {most:g} {unit} allowed."
     return Check(field, most, verdict, why, reading.value, reading.u95)

@@ -1,4 +1,4 @@
-"""Points and sensors that the user has left out of a run's results. The readings themselves stay."""
+"""Points, angles and sensors that the user has left out of a run's results. The readings themselves stay."""
 
 from collections.abc import Sequence
 
@@ -31,10 +31,16 @@ def check_reason(text: str) -> str:
     return reason
 
 
+def is_whole_angle(exclusion: Exclusion) -> bool:
+    return exclusion["sensor"] is None and exclusion["time_s"] is None
+
+
 def excluded_thing(exclusion: Exclusion) -> str:
     if exclusion["sensor"] is not None:
         return f"sensor {exclusion['sensor']}"
     power_w, angle_deg = exclusion["power_w"], exclusion["angle_deg"]
+    if is_whole_angle(exclusion):
+        return f"everything at {angle_deg:z.3g}°"
     power = [] if power_w is None else [f"{power_w:.3g} W"]
     angle = [] if angle_deg is None else [f"{angle_deg:z.3g}°"]
     return "the point at " + ", ".join([*power, *angle, f"{exclusion['time_s']:.0f} s"])

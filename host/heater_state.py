@@ -17,6 +17,6 @@ RESTING_STATES = ("idle", "interrupted", "tripped")
 def heater_of(rig: "Rig", sample: Row) -> Heater:
     """Off takes both the board's word and a power reading that agrees with it."""
     switched_on, power_w = sample["status"].get("heater_on"), sample.get("power_w")
-    if switched_on or (power_w or 0) > NO_POWER_SHARE * rig.limits.max_power_w:
+    if switched_on or abs(power_w or 0) > NO_POWER_SHARE * rig.limits.max_power_w:
         return "on"
     return "off" if switched_on is False and power_w is not None else "unknown"

@@ -52,6 +52,7 @@ class Event(TypedDict, total=False):
     window_s: float
     temps_c: list[Number]
     measured_angle_deg: Number
+    converter_c: float
     # onset, dryout, sink_lost
     expected_c: float
     measured_c: float
@@ -108,6 +109,9 @@ class Point(TypedDict):
     u_w_m2k_u95: Number
     t_sat_c: Number
     t_sat_c_u95: Number
+    t_room_c: Number
+    t_room_c_u95: Number
+    q_net_basis: str
     q_loss_w: Number
     q_loss_w_u95: Number
     q_coolant_w: Number
@@ -139,6 +143,8 @@ class Point(TypedDict):
     budget: dict[str, dict[str, float]]
     units: NotRequired[dict[str, str]]
     """Of the other columns and gauges that the point carries."""
+    run_status: NotRequired[str]
+    emulated: NotRequired[bool]
 
 
 class Limit(TypedDict):
@@ -153,6 +159,12 @@ class Limit(TypedDict):
     q_hysteresis_w_u95: Number
     q_max_net_w: Number
     q_max_net_w_u95: Number
+    q_dryout_net_w: Number
+    q_dryout_net_w_u95: Number
+    q_net_basis: str | None
+    judged_against: str | None
+    t_held_c: NotRequired[Number]
+    t_held_c_u95: NotRequired[Number]
     t_sat_c: Number
     t_sat_c_u95: Number
     criterion: str | None
@@ -163,10 +175,12 @@ class Limit(TypedDict):
     repeat: int | None
     dryouts: int
     time_s: Number
+    run_status: NotRequired[str]
+    emulated: NotRequired[bool]
 
 
 class Exclusion(TypedDict):
-    """A sensor, or else the point that ended at `time_s`, which a user has left out of a run's results."""
+    """What a user has left out of a run's results: a sensor, the point at `time_s`, or else a whole angle."""
 
     id: int
     sensor: str | None

@@ -1,7 +1,7 @@
 """What a reduction starts from: a stored run or another logger's file, and the ways to adjust it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from wickwatch.host.errors import InputError
 from wickwatch.host.labels import Labels
 from wickwatch.host.logs.options import Columns, ReadOptions
+from wickwatch.host.rows import Fields
 
 if TYPE_CHECKING:
     from wickwatch.host.recording import Recording
@@ -39,9 +40,15 @@ class Source:
     def notes(self) -> list[str]:
         return status_notes(self.run) if self.run else []
 
+    def marked(self, rows: Sequence[Fields]) -> list[dict[str, Any]]:
+        """Each row of a run says how that ended, and whether it was emulated, wherever the row may go."""
+        marks = {"run_status": self.run.status, "emulated": self.run.emulated} if self.run else {}
+        return [{**row, **marks} for row in rows]
+
 
 def status_notes(run: "Run") -> list[str]:
-    return [] if run.status == "completed" else [f"The run {run.id} is {run.status}, not completed."]
+    notes = [f"The run {run.id} is {run.status}, not completed."] * (run.status != "completed")
+    return notes + ["The rig was emulated: no hardware was measured."] * run.emulated
 
 
 @contextmanager
@@ -95,10 +102,7 @@ def run_source(run: "Run", recording: "Recording", specimen: "Specimen | None" =
 
 def filled_as_labelled(specimen: "Specimen", labels: Labels) -> "Specimen":
     """A `fluid` label says what was really in the pipe, so the properties follow it."""
-    if "fluid" not in labels:
-        return specimen
-    pipe = specimen.pipe.model_copy(update={"fluid": str(labels["fluid"])})
-    return specimen.model_copy(update={"pipe": pipe})
+    return specimen.with_fluid(str(labels["fluid"])) if "fluid" in labels else specimen
 
 
 def read_recording(
@@ -135,11 +139,6 @@ def chosen_criteria(
     given = {"max_delta_t_k": max_delta_t_k, "resistance_rise_pct": rise_pct}
     in_file = specimen.plan.model_dump(include=set(given), exclude_unset=True) if specimen else {}
     return in_file | {name: value for name, value in given.items() if value is not None}
-
-
-def with_fluid(specimen: "Specimen", fluid: str | None) -> "Specimen":
-    pipe = specimen.pipe.model_copy(update={"fluid": fluid or specimen.pipe.fluid})
-    return specimen.model_copy(update={"pipe": pipe})
 
 
 def with_angles_reversed(recording: "Recording") -> "Recording":

@@ -20,7 +20,6 @@ from wickwatch.host.sources import (
     open_source,
     stored_run,
     with_angles_reversed,
-    with_fluid,
 )
 
 if TYPE_CHECKING:
@@ -148,7 +147,7 @@ def _adjusted(source: Source, name: str, opening: Opening) -> Source:
         source = replace(source, name=name, recording=recording)
     if opening.fluid and source.specimen:
         labels = source.labels | ({"fluid": opening.fluid} if "fluid" in source.labels else {})
-        source = replace(source, specimen=with_fluid(source.specimen, opening.fluid), labels=labels)
+        source = replace(source, specimen=source.specimen.with_fluid(opening.fluid), labels=labels)
     elif opening.fluid:
         source = replace(source, recording=replace(source.recording, fluid=opening.fluid))
     return source

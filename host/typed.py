@@ -20,3 +20,12 @@ def typed_number(text: str, what: str, unit: str) -> float:
     if not _NUMBER.fullmatch(bare) or not math.isfinite(float(pointed)):
         raise InputError(f"{text!r:.40} is not a {what}. Give one number, in {unit}.")
     return float(pointed)
+
+
+def typed_numbers(text: str, flag: str) -> list[float]:
+    """A list with commas between its numbers, which therefore cannot have decimal commas."""
+    is_mixed = re.search(r"\d,\d", text) and re.search(r",\s", text)
+    parts = [part.strip() for part in text.split(",") if part.strip()]
+    if is_mixed or not all(_NUMBER.fullmatch(part) and math.isfinite(float(part)) for part in parts):
+        raise InputError(f"{flag} cannot be {text!r:.60}. Give numbers with commas between: 30,45.5,60.")
+    return list(map(float, parts))

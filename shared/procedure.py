@@ -172,6 +172,8 @@ class Procedure:
             self.apparatus.interlocks.check_coolant(True, at_once=True)
         if name in ("onset", "dryout") and event.get("sensor") is not None:
             event["sensor"] = sensors.evaporator[event["sensor"]]
+        if name in ("steady", "point"):  # With no `ambient` sensor, the room's temperature follows from it.
+            event["converter_c"] = round(min([chip.cold_junction_c for chip in sensors.chips]), 1)
         if name == "point" and self._means:
             means = self._means.means()
             event["power_w"] = means.pop()

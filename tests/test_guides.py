@@ -12,6 +12,7 @@ from benchmarks.synthetic_board import wait_until
 from tests.host.cli.reducing import as_json, run
 from wickwatch.hil.bench import Bench
 from wickwatch.hil.plant import Plant
+from wickwatch.host.calibration import load_calibration
 from wickwatch.host.report import write_run_report, writing
 from wickwatch.host.rig import load_rig
 from wickwatch.host.rig.variants import variant_of
@@ -72,7 +73,7 @@ def test_of_a_lot_only_the_bad_pipe_fails_in_the_alert_the_exit_status_and_the_r
     assert statuses == {"check": 0, "label": 0, "verdict": 1, "report": 0}
     ((kind, severity, message),) = [(alert["kind"], alert["severity"], alert["message"]) for alert in alerts]
     assert (kind, severity) == ("verdict", "warning")
-    assert message.startswith("Fail for HP-02 on Acceptance bench. It was past its limit at 19.")
+    assert "Fail for HP-02 on Acceptance bench. It was past its limit at no more than 19." in message
     rows = json.loads(run("verdict all --format json").stdout)
     assert [(row["serial"], row["verdict"]) for row in rows] == [
         ("HP-01", "pass"),
@@ -82,6 +83,36 @@ def test_of_a_lot_only_the_bad_pipe_fails_in_the_alert_the_exit_status_and_the_r
     assert run("verdict --where serial=HP-01 --where serial=HP-03").exit_code == 0
     assert "2 of 3 pass. Failed: HP-02." in words_of("lot-L7.html")
     assert {"HP-03", "mean", "specification"} <= set(texts_of("lot-L7-figures/resistance-of-each.svg"))
+
+
+def test_a_new_rig_is_zeroed_and_its_loss_found_and_its_table_then_holds_the_truth():
+    text = (ROOT / "docs" / "guides" / "first-results.md").read_text("utf-8")
+    rig = load_rig("examples/first-test.toml")
+    with Bench(rig, Path("wickwatch-data").resolve()) as bench:
+        for line in re.findall(r"(?m)^    wickwatch (.*)", text):
+            heats = line.startswith("hold") and line != "hold 0"
+            if heats or line.startswith("start"):
+                bench.emulator.world.plant = Plant(variant_of(rig, [], ["pipe_out=true"] * heats))
+            bench.catch_up()
+            with bench.running():
+                result = run(line)
+            assert result.exit_code == 0, (line, result.output)
+            if line.startswith("hold"):
+                bench.advance(1100 if heats else 620)
+            elif line.startswith("start"):
+                bench.catch_up()
+                bench.run = bench.live()["run"]
+                assert bench.run_to_end() == "idle"
+
+    found = load_calibration("bench.json")
+    assert found.heat_loss.conductance_w_per_k == pytest.approx(0.07, abs=0.003)
+    raw, calibrated = as_json("export latest"), as_json("export latest --calibration bench.json")
+    for before, point in zip(raw, calibrated, strict=True):
+        truth = Plant(rig).true_resistance_k_per_w(point["set_w"], 0)
+        assert point["r_k_per_w"] == pytest.approx(truth, rel=0.02)
+        assert abs(before["r_k_per_w"] - truth) < before["r_k_per_w_u95"] > 2 * point["r_k_per_w_u95"]
+    assert re.search(r"\$1[89]\.\d+ \\pm 0\.\d+\$ & dry-out & runaway", Path("limits.tex").read_text("utf-8"))
+    assert "of which the pipe carried" in words_of("HP-01.html")
 
 
 def test_a_study_gives_each_fills_limit_at_each_angle_and_lists_its_exclusion():

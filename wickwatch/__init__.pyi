@@ -10,6 +10,7 @@ from wickwatch.host.analyse.traces import read_trace as read_trace
 from wickwatch.host.calibration import Calibration as Calibration
 from wickwatch.host.calibration import load_calibration as load_calibration
 from wickwatch.host.calibration import save_calibration as save_calibration
+from wickwatch.host.calibration.heat_loss import fit_heat_loss as fit_heat_loss
 from wickwatch.host.calibration.reference import fit_reference as fit_reference
 from wickwatch.host.calibration.zeroing import zero_sensors as zero_sensors
 from wickwatch.host.errors import InputError as InputError
@@ -24,8 +25,6 @@ from wickwatch.host.reduction import reduce as reduce
 from wickwatch.host.reduction.correlation import agreement as agreement
 from wickwatch.host.reduction.curvature import pressure_gradient as pressure_gradient
 from wickwatch.host.reduction.flags import explain as explain
-from wickwatch.host.reduction.fluids import saturation as saturation
-from wickwatch.host.reduction.operating_limits import predicted_limits as predicted_limits
 from wickwatch.host.reduction.power_law import fit_power_law as fit_power_law
 from wickwatch.host.replay import replay as replay
 from wickwatch.host.report.request import report as report
@@ -39,4 +38,6 @@ from wickwatch.host.rows import Event as Event
 from wickwatch.host.rows import Limit as Limit
 from wickwatch.host.rows import Point as Point
 from wickwatch.host.store import open_store as open_store
+from wickwatch.host.theory.fluids import saturation as saturation
+from wickwatch.host.theory.operating_limits import predicted_limits as predicted_limits
 from wickwatch.shared import __version__ as __version__

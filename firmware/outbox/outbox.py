@@ -102,9 +102,11 @@ class Outbox:
             if isinstance(value, float):
                 event[key] = rows.rounded(value)
         message = f'{{{head},"run":{rows.compact(run_id)},"event":"{name}",{rows.compact(event)[1:]}'.encode()
-        self.links.send(EVENT, message)
         self.journal.events.append(message)
         self.journal.unsaved = True
+        if name == "trip":  # The next boot would tell it again if it were not in flash.
+            self.journal.save()
+        self.links.send(EVENT, message)
         if not self._new_events:
             self._event_ms = now_ms
         self._new_events.append(self._event_seq)

@@ -14,6 +14,7 @@ from wickwatch.shared.trip import Trip
 from wickwatch.shared.wording import Wording
 
 _BOOT_MASK = 0x1FFFFFFF
+_LEAST_BOOT = 0x10000000  # Every id has nine digits, so that a record takes as long to make on any board.
 _INCLINOMETER_WAKES_MS = 200
 
 
@@ -38,7 +39,7 @@ def open_journal() -> Journal:
         state["boot"] += 1
     else:
         # A wiped board must not reuse boot ids, or the host would take its records for repeats.
-        boot = int.from_bytes(os.urandom(4), "little") & _BOOT_MASK
+        boot = int.from_bytes(os.urandom(4), "little") & _BOOT_MASK | _LEAST_BOOT
         state = {"boot": boot, "after_boot": None, "run": None, "trip": None}
     state["format"], state["serial"] = FLASH_FORMAT, serial
     journal = Journal(state, events)
@@ -82,7 +83,7 @@ def recover(runs: Runs, cause: str) -> None:
 
 def _read_the_angle(sensors: Sensors) -> None:
     """Before the first tick, since it decides whether the resumed run will wait for the operator."""
-    inclinometer = sensors._gauges.get("angle_deg")
+    inclinometer = sensors.gauges.get("angle_deg")
     for _ in range(2):  # The first reading after a power cut only wakes the chip.
         try:
             sensors.gauged["angle_deg"] = inclinometer.read(0) if inclinometer else None

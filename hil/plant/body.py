@@ -24,7 +24,7 @@ class Body(ABC):
         self.emulation = rig.emulation
         self.thermals = Thermals(rig.emulation, rig.pipe)
         self.room_c = rig.emulation.room_c
-        self.coolant_c = rig.coolant.temperature_c
+        self.coolant_c = rig.coolant.temperature_c if rig.emulation.bath_c is None else rig.emulation.bath_c
         self.nodes_c = [self.room_c] * node_count
         self.readings_c = [self.room_c] * len(rig.sensors)
         self._flow_is_known = bool(rig.coolant.flow_l_min or rig.coolant.meter)

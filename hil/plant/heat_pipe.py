@@ -12,7 +12,7 @@ from wickwatch.hil.plant.gas import Gas
 from wickwatch.hil.plant.lagging import Lagging
 from wickwatch.hil.plant.start_up import StartUp
 from wickwatch.hil.plant.unrest import Unrest
-from wickwatch.hil.plant.wick import Wick
+from wickwatch.hil.plant.wick import Wick, limits_w
 from wickwatch.host.rig import Rig
 from wickwatch.host.rig.emulation import LIMIT_AT_C, at_angle
 
@@ -56,6 +56,7 @@ class HeatPipe(Body):
             if rig.sensors[index].role.startswith("condenser")
         ]
         self._boiling_w = 0.0
+        self._limits_w = limits_w(rig, thermals, self.coolant_c)
         self._tilt(0.0)
 
     def step(self, dt_s: float, heater_w: float, angle_deg: float, flow_l_min: float, duty: float) -> None:
@@ -73,6 +74,8 @@ class HeatPipe(Body):
             if patch
             else thermals.wall_w_per_k
         )
+        if self.emulation.pipe_out:
+            boiling_w_per_k = dry_w_per_k = 0.0
         open_share = 1 - self._gas.blocked if self._gas else 1.0
         links = [
             boiling_w_per_k + dry_w_per_k,
@@ -129,8 +132,8 @@ class HeatPipe(Body):
 
     def _tilt(self, angle_deg: float) -> None:
         self._angle_deg = angle_deg
-        self._angle_limit_w = at_angle(self.thermals.limit_w, angle_deg)
-        self._vigour = self._angle_limit_w / max(limit_w for _, limit_w in self.thermals.limit_w)
+        self._angle_limit_w = at_angle(self._limits_w, angle_deg)
+        self._vigour = self._angle_limit_w / max(limit_w for _, limit_w in self._limits_w)
         self._best_k_per_w = at_angle(self.thermals.resistance_k_per_w, angle_deg)
 
     def _show_patch(self, wetted: float, rise_k: float) -> None:

@@ -24,10 +24,10 @@ class Plant:
 
     def __init__(self, rig: Rig, seed: int = 0) -> None:
         self.room_c = rig.emulation.room_c
-        self.coolant_c = rig.coolant.temperature_c
         self._rig = rig
         self._time_s = self._delivered_w = 0.0
         self._body = _build(rig, Unrest(rig.emulation, seed))
+        self.coolant_c = self._body.coolant_c
 
     def step(
         self, dt_s: float, heater_w: float, angle_deg: float, flow_l_min: float, cooler_duty: float = 0.0
@@ -92,6 +92,10 @@ class Plant:
         )
         return (evaporator_c - condenser_c) / body.net_w(power_w)
 
+    def true_net_w(self, power_w: float, angle_deg: float) -> float:
+        """How much of a steady heater power goes through the pipe."""
+        return self._settled(power_w, angle_deg).net_w(power_w)
+
     def _settled(self, power_w: float, angle_deg: float) -> Body:
         body = _build(self._rig, unrest=None)
         body.room_c, body.coolant_c = self.room_c, self.coolant_c
@@ -105,6 +109,8 @@ class Plant:
 
 
 def _build(rig: Rig, unrest: Unrest | None) -> Body:
+    if "fluid" in rig.labels:  # It says what is really in the pipe.
+        rig = rig.with_fluid(str(rig.labels["fluid"]))
     if rig.rod:
         return BubbleCell(rig, rig.rod)
     return SolidRod(rig) if is_empty(rig.pipe) else HeatPipe(rig, unrest)

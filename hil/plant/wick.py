@@ -8,7 +8,12 @@ A wick with a `DryPatch` keeps its prime. As the far end dries the liquid has le
 returns, and the patch settles at the size at which the return matches the boiling.
 """
 
-from wickwatch.host.rig.emulation import DryPatch
+from contextlib import suppress
+
+from wickwatch.host.errors import InputError
+from wickwatch.host.rig import Rig
+from wickwatch.host.rig.emulation import DryPatch, Pairs, Thermals, at_angle
+from wickwatch.host.theory.operating_limits import predicted_limits
 
 BEST_LOAD = 0.75
 """The share of the limit at which the resistance is least."""
@@ -17,6 +22,29 @@ RECEDED_PENALTY = 0.06
 """How much higher the resistance is at no load, and at the limit."""
 DRY_RETURN_SHARE = 0.2
 """Of the limit: what still reaches the edge of a dry evaporator."""
+VAPOUR_ROUNDS = 8
+LEAST_LIMIT_W = 0.01
+
+
+def limits_w(rig: Rig, thermals: Thermals, coolant_c: float) -> Pairs:
+    """By angle: as `[emulation]` says, else as theory gives for the rig's wick, else from the pipe's size."""
+
+    def predicted_w(angle_deg: float) -> float:
+        """At the vapour temperature that this very power brings about."""
+        pipe_k_per_w = at_angle(thermals.resistance_k_per_w, angle_deg)
+        k_per_w = thermals.sink_k_per_w + (1 - rig.emulation.evaporator_share) * pipe_k_per_w
+        limit_w = 0.0
+        for _ in range(VAPOUR_ROUNDS):
+            vapour_c = min(coolant_c + k_per_w * limit_w, rig.plan.max_temp_c)
+            limit_w = predicted_limits(rig, (rig.plan.vapour_c or [vapour_c])[0], angle_deg)["q_max_w"]
+            if limit_w is None:
+                raise InputError("a property of the fluid is not known")
+        return max(limit_w, LEAST_LIMIT_W)
+
+    if rig.pipe.wick and not rig.emulation.limit_w:
+        with suppress(InputError):  # Theory has nothing to say of some fluids and shapes.
+            return [(angle, predicted_w(angle)) for angle in sorted({-90, 0, 90, *rig.plan.angles_deg})]
+    return thermals.limit_w
 
 
 class Wick:

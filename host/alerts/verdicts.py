@@ -1,14 +1,16 @@
-"""Announces whether a finished run's specimen meets its specification.
+"""Announces whether a finished run's specimen meets its specification, and any doubt about its limits.
 
 The results come from the run's report, which another process writes, so no alert waits on a reduction.
 """
 
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from wickwatch.host.acceptance import Acceptance, Verdict, judge_specimen
+from wickwatch.host.acceptance import Verdict, judge_specimen
 from wickwatch.host.alerts.alert import Alert, Severity
 from wickwatch.host.alerts.ledger import Ledger
 from wickwatch.host.report.folder import kept_results, run_folder, stamp_of
+from wickwatch.host.rows import Fields
 from wickwatch.host.store import Run, open_store
 
 AWAITED = "awaited_verdicts"
@@ -30,15 +32,21 @@ class VerdictWatch:
             with open_store(self._data) as store:
                 run = store.run_of_board(*awaited)
             rest = {AWAITED: [other for other in self._ledger.marks[AWAITED] if other != awaited]}
-            if not run or not run.rig.specification:
+            if not run:
                 self._ledger.record([], rest)
             elif kept := kept_results(run_folder(self._data, run.id), stamp_of(run)):
-                self._ledger.record([_alert(run, judge_specimen(run.rig.specification, *kept))], rest)
+                self._ledger.record([alert.marked(run.emulated) for alert in _alerts(run, *kept)], rest)
 
 
-def _alert(run: Run, judged: Acceptance) -> Alert:
-    severity, headline = HEADLINES[judged.verdict]
+def _alerts(run: Run, points: Sequence[Fields], limits: Sequence[Fields]) -> Iterator[Alert]:
     whose = f" for {run.labels['serial']}" if "serial" in run.labels else ""
-    title = f"{headline}{whose} on {run.rig.name}"
-    alert = Alert("verdict", severity, title, f"{title}. {judged.why}", rig=run.rig_id, run=run.id)
-    return alert.marked(run.emulated)
+    flags = dict.fromkeys(flag for limit in limits for flag in limit["flags"])
+    doubt = f" The maximum power is flagged {', '.join(flags)}: see the report." if flags else ""
+    if wanted := run.rig.specification:
+        judged = judge_specimen(wanted, points, limits)
+        severity, headline = HEADLINES[judged.verdict]
+        title = f"{headline}{whose} on {run.rig.name}"
+        yield Alert("verdict", severity, title, f"{title}. {judged.why}{doubt}", rig=run.rig_id, run=run.id)
+    elif doubt:
+        title = f"Flagged results{whose} on {run.rig.name}"
+        yield Alert("flagged", "info", title, f"{title}.{doubt}", rig=run.rig_id, run=run.id)

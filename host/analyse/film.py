@@ -19,8 +19,8 @@ from wickwatch.host.logs.options import ReadOptions
 from wickwatch.host.notes import note
 from wickwatch.host.recording import Floats, Row
 from wickwatch.host.reduction.averaging import student_t95
-from wickwatch.host.reduction.fluids import ISOPROPANOL, fluid_name
 from wickwatch.host.reduction.quantity import COVERAGE, fields, uncertain, uncertain_pct
+from wickwatch.host.theory.fluids import ISOPROPANOL, fluid_name
 
 QUARTZ_INDEX = 1.46
 INDICES = {

@@ -7,9 +7,9 @@ from fluids.flow_meter import C_Reader_Harris_Gallagher, flow_meter_discharge, o
 
 from wickwatch.host.analyse.channel import Description, Orifice
 from wickwatch.host.coolprop import coolprop
-from wickwatch.host.reduction.fluids import GAS_CONSTANT_J_MOLK, KELVIN
 from wickwatch.host.reduction.geometry import MM
 from wickwatch.host.reduction.quantity import UNKNOWN, Quantity, linear, nominal, uncertain, uncertain_pct
+from wickwatch.host.theory.fluids import GAS_CONSTANT_J_MOLK, KELVIN
 
 NAPHTHALENE_KG_MOL = 0.12817
 AIR_HEAT_CAPACITY_RATIO = 1.4

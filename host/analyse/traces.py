@@ -14,7 +14,7 @@ from wickwatch.host.logs.table import Column
 from wickwatch.host.logs.units import SECONDS
 from wickwatch.host.notes import note, quote
 from wickwatch.host.recording import Floats
-from wickwatch.host.reduction.fluids import KELVIN
+from wickwatch.host.theory.fluids import KELVIN
 
 WATTS = {"w": 1.0, "mw": 1e-3, "uw": 1e-6, "j s": 1.0, "mj s": 1e-3, "cal s": 4.184, "mcal s": 4.184e-3}
 WATTS_PER_GRAM = {

@@ -37,5 +37,6 @@ def load_calibration(path: Path | str) -> Calibration:
 
 
 def save_calibration(calibration: Calibration, path: Path | str) -> None:
+    unused = {"heat_loss": {"room_c", "room_c_u95"} if calibration.heat_loss else True}
     with replacing(Path(path)) as stream:
-        stream.write(calibration.model_dump_json(indent=2).encode() + b"\n")
+        stream.write(calibration.model_dump_json(indent=2, exclude=unused).encode() + b"\n")

@@ -5,6 +5,7 @@ U95 = "_u95"
 # Longest first, since "_k_per_w" also ends in "_w".
 UNITS = {
     "_k_per_w": "K/W",
+    "_w_per_k": "W/K",
     "_w_m2k": "W/(m² K)",
     "_l_min": "l/min",
     "_w_mk": "W/(m K)",
@@ -46,6 +47,9 @@ LABELS = {
     "q_rod_w": "Q_rod",
     "q_max_w": "Q_max",
     "q_max_net_w": "Q_max net",
+    "q_dryout_net_w": "Dry-out net",
+    "q_net_basis": "Q_net basis",
+    "t_room_c": "T_room",
     "q_dryout_w": "Dry-out",
     "q_hysteresis_w": "Dry going down",
     "t_evap_c": "T_evap",

@@ -8,6 +8,7 @@ from wickwatch.host.export.readable import MISSING, Column, readable_columns
 from wickwatch.host.export.table import Table
 
 MAX_ROWS = 10_000
+ON_HEATER_POWER = "Results rest on the heater's power: no heat loss is taken off."
 
 # pdfLaTeX reads accented Latin letters, but stops at Greek ones, at subscripts and at most signs.
 _GREEK = (
@@ -47,9 +48,8 @@ def check_typeset_rows(rows: int) -> None:
 
 def write_latex(table: Table, stream: BinaryIO) -> None:
     check_typeset_rows(len(table))
-    columns = readable_columns(
-        table.rows(), table.shown if len(table) else table.shown or list(table.columns)
-    )
+    rows = table.rows()
+    columns = readable_columns(rows, table.shown if len(table) else table.shown or list(table.columns))
     lines = [rf"\begin{{tabular}}{{{''.join('r' if c.numeric else 'l' for c in columns) or 'l'}}}", r"\hline"]
     if columns:
         lines.append(_row([_heading(column.label) for column in columns]))
@@ -57,7 +57,10 @@ def write_latex(table: Table, stream: BinaryIO) -> None:
             lines.append(_row([column.unit and f"({column.unit.translate(_TEXT)})" for column in columns]))
         lines.append(r"\hline")
         lines += map(_row, zip(*map(_cells, columns), strict=True))
-    lines += [r"\hline", r"\end{tabular}"]
+    lines.append(r"\hline")
+    if any(row.get("q_net_basis") == "heater power" for row in rows):
+        lines.append(rf"\multicolumn{{{len(columns)}}}{{l}}{{{ON_HEATER_POWER}}} \\")
+    lines.append(r"\end{tabular}")
     if any("±" in text for column in columns for text in column.cells):
         lines.insert(0, "% Each uncertainty is for a coverage of 95 %.")
     stream.write(("\n".join(lines) + "\n").encode())

@@ -18,6 +18,7 @@ SIGNIFICANT_DIGITS = 4
 # A point's columns from left to right, each with its rank: the highest goes first when room is short.
 POINT_RANKS = {
     "set_vapour_c": 0,
+    "t_held_c": 0,
     "angle_deg": 0,
     "lift_mm": 1,
     "power_w": 0,
@@ -36,17 +37,18 @@ POINT_RANKS = {
 }
 MICRO_RANKS = {"h_w_m2k": 2, "h_eff_w_m2k": 4, "k_eff_w_mk": 5, "k_ratio": 9}
 LIMIT_COLUMNS = (
+    "t_held_c",
     "angle_deg",
     "lift_mm",
     "q_max_w",
     "q_dryout_w",
+    "q_max_net_w",
     "ended_by",
     "criterion",
     "q_hysteresis_w",
     "flags",
     "repeat",
     "t_sat_c",
-    "q_max_net_w",
 )
 ENDINGS = {
     "dryout": "dry-out",
@@ -54,11 +56,13 @@ ENDINGS = {
     "temperature_ceiling": "temperature ceiling",
     "plan_end": "last step",
     "hysteresis": "dry-out going down",
+    "unfinished": "not finished",
 }
 LABEL_RANK = 3
 GAUGE_RANK = 10
 SPECIMEN_RANK = 1
-POINT_NOTES = ("dominant_input", "flags")
+RUN_MARKS = ("run_status", "emulated")
+POINT_NOTES = ("dominant_input", "flags", "q_net_basis", *RUN_MARKS)
 EVENT_COLUMNS = ("time_s", "event", "angle_deg", "power_w")
 UNREMARKABLE = {"repeat": 1, "set_w": 0, "period_s": 0, "amplitude_k": 0}
 """An event's details leave out these values."""
@@ -137,11 +141,28 @@ def readable_columns(rows: Sequence[Fields], fields: Sequence[str] | None = None
     else:
         hidden = {"at_least"} | {name for row in rows for name in row if isinstance(row[name], dict)}
         ranks = {name: rank for rank, name in enumerate(names) if name not in hidden}
+    if on_heater_power(rows):  # The power would be shown again, as if something had been taken off it.
+        ranks = {name: rank for name, rank in ranks.items() if name not in ("q_net_w", "q_max_net_w")}
+    if any(marks := [_run_mark(row) for row in rows]):
+        rows, ranks = (
+            [{**row, "run": mark} for row, mark in zip(rows, marks, strict=True)],
+            ranks | {"run": 0},
+        )
     return [
         _column(rows, name, rank)
         for name, rank in ranks.items()
         if not rows or any(row.get(name) not in (None, "", []) for row in rows)
     ]
+
+
+def on_heater_power(rows: Sequence[Fields]) -> bool:
+    """Whether no heat loss was taken off any of them, or allowed for."""
+    return {row.get("q_net_basis") for row in rows} - {None} == {"heater power"}
+
+
+def _run_mark(row: Fields) -> str:
+    words = ["emulated" if row.get("emulated") else None, row.get("run_status")]
+    return ", ".join(word for word in words if word not in (None, "completed")) if "run_status" in row else ""
 
 
 def worded_limits(limits: Sequence[Fields]) -> list[Fields]:

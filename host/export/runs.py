@@ -69,7 +69,7 @@ def run_table(
     about["notes"] += results.notes
     about["calibration"] = calibration and calibration.model_dump(mode="json")
     rows: Sequence[Fields] = results.points if what == "points" else results.limits
-    return Table.of(labelled(rows, run.id, source.labels, leading=leading), about)
+    return Table.of(labelled(source.marked(rows), run.id, source.labels, leading=leading), about)
 
 
 def joined_tables(tables: Sequence[Table], what: str) -> Table:
@@ -93,6 +93,7 @@ def provenance(run: "Run", rig: "Specimen | None" = None) -> Row:
     return {
         "run": run.id,
         "status": run.status,
+        "emulated": run.emulated,
         "started": datetime.fromtimestamp(run.started_unix, UTC).isoformat(timespec="seconds"),
         "duration_s": run.duration_s,
         "note": run.note,

@@ -8,7 +8,6 @@ from wickwatch.host.recording import Floats, Row
 from wickwatch.host.reduction import fin
 from wickwatch.host.reduction.equations import balance_error_pct
 from wickwatch.host.reduction.flags import Flag, positive
-from wickwatch.host.reduction.fluids import is_dry
 from wickwatch.host.reduction.geometry import MM, Geometry, measured_diameter_m, measured_length_m
 from wickwatch.host.reduction.point import Placed, Point
 from wickwatch.host.reduction.quantity import (
@@ -23,6 +22,7 @@ from wickwatch.host.reduction.quantity import (
 from wickwatch.host.reduction.splines import MIN_SPLINE_POINTS, smoothing_spline
 from wickwatch.host.rig import Specimen
 from wickwatch.host.rig.pipe import Rod, Uncertainty
+from wickwatch.host.theory.fluids import is_dry
 
 CELL_ROLES = ["evaporator", "adiabatic", "condenser"]
 JOINT_MM = 0.5

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from wickwatch.host.reduction.flags import Flag
-from wickwatch.host.reduction.fluids import is_dry
 from wickwatch.host.reduction.point import Placed, Point
 from wickwatch.host.reduction.quantity import Quantity, known, nominal, u95
+from wickwatch.host.theory.fluids import is_dry
 
 if TYPE_CHECKING:
     from wickwatch.host.rig import Specimen

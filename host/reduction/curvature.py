@@ -7,11 +7,11 @@ import numpy as np
 from wickwatch.host.errors import InputError
 from wickwatch.host.recording import Floats, Row
 from wickwatch.host.reduction.averaging import student_t95
-from wickwatch.host.reduction.fluids import saturation
 from wickwatch.host.reduction.geometry import MM
 from wickwatch.host.reduction.quantity import Quantity, fields, uncertain, uncertain_pct
 from wickwatch.host.reduction.splines import MIN_SPLINE_POINTS, smoothing_spline
 from wickwatch.host.rig.pipe import Uncertainty
+from wickwatch.host.theory.fluids import saturation
 
 MAX_POINTS = 2000
 

@@ -4,12 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from wickwatch.host.exclusions import excluded_thing, point_at
+from wickwatch.host.exclusions import excluded_thing, is_whole_angle, point_at
 from wickwatch.host.recording import Recording
 from wickwatch.host.reduction.verdicts import Trial
 from wickwatch.host.rows import Event
 
 Roles = dict[str, list[str]]
+
+RESULTS = ("point", "dryout", "limit")
 
 
 def without_sensors(recording: Recording, roles: Roles) -> tuple[Recording, Roles]:
@@ -34,15 +36,23 @@ def without_sensors(recording: Recording, roles: Roles) -> tuple[Recording, Role
     return replace(recording, temps_c=temps_c, roles=kept(recording.roles), events=events), kept(roles)
 
 
-def without_points(recording: Recording, trials: list[Trial]) -> tuple[Recording, list[Trial]]:
-    """A sweep's `point` events go one for one with its trials, so each leaves with its trial."""
+def without_angles(recording: Recording) -> Recording:
+    """An excluded angle keeps its samples, but none of the events that would make results of them."""
+    angles_deg = [each["angle_deg"] for each in recording.exclusions if is_whole_angle(each)]
+    if not angles_deg:
+        return recording
+    events = [
+        e for e in recording.events if e["event"] not in RESULTS or e.get("angle_deg") not in angles_deg
+    ]
+    return replace(recording, events=events)
+
+
+def mark_excluded(recording: Recording, trials: list[Trial]) -> None:
     rows = [trial.row for trial in trials if trial.steady]
     times_s = [exclusion["time_s"] for exclusion in recording.exclusions if exclusion["time_s"] is not None]
     gone_s = {row["time_s"] for time_s in times_s if (row := point_at(rows, time_s))}
-    if not gone_s:
-        return recording, trials
-    events = [e for e in recording.events if not (e["event"] == "point" and e["time_s"] in gone_s)]
-    return replace(recording, events=events), [t for t in trials if t.row["time_s"] not in gone_s]
+    for trial in trials:
+        trial.excluded = trial.row["time_s"] in gone_s
 
 
 def exclusion_notes(recording: Recording) -> list[str]:

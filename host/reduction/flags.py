@@ -33,10 +33,23 @@ class Flag(StrEnum):
     DRYOUT = "dryout"
     HYSTERESIS = "hysteresis"
     NO_KNEE = "no_knee"
+    UNFINISHED = "unfinished"
+
+
+class Basis(StrEnum):
+    """What a row's net heat rests on."""
+
+    HEATER = "heater power"
+    UNKNOWN = "loss unknown"
+    INFERRED = "loss inferred"
+    STATED = "loss stated"
+    CALIBRATED = "loss calibrated"
+    MEASURED = "loss measured"
+    ROD = "feed rod"
 
 
 MEANINGS = {
-    Flag.SENSOR_MISSING: "A sensor gave no reading. The others of its section stand in, if there are any.",
+    Flag.SENSOR_MISSING: "A sensor gave no reading. It is estimated from the rest of its section, if any.",
     Flag.POWER_MISSING: "The power is not known.",
     Flag.POWER_ESTIMATED: "The rig has no power monitor, so the power comes from the heater's duty.",
     Flag.POWER_SUSPECT: (
@@ -48,7 +61,7 @@ MEANINGS = {
     Flag.REPEATED_COLUMN: "One column repeats another, or the power. Check the table or the wiring.",
     Flag.SAMPLES_LOST: "Most of the point's samples are lost, so it rests on the board's own means.",
     Flag.EVENTS_LOST: "The run's record lacks events, any of which may have been a point or a dry-out.",
-    Flag.LOSS_UNMEASURED: "No pair of insulation sensors gave readings, so no heat loss is taken off.",
+    Flag.LOSS_UNMEASURED: "No pair of insulation sensors gave readings, so the heat loss is unknown.",
     Flag.ENERGY_BALANCE: "The heat balance is off by more than 5 %, and by more than its uncertainty.",
     Flag.OUTSIDE_CALIBRATION: "A reading is far outside its calibration, or a calibrated meter has none.",
     Flag.OTHER_PIPE: "The row names another cross-section than the rig's, so its areas are wrong.",
@@ -65,10 +78,14 @@ MEANINGS = {
         "R rises, but ΔT follows one straight line from the first point, so this is not taken for dry-out. "
         "Either some power bypasses the pipe, or the limit is at or below the first power."
     ),
+    Flag.UNFINISHED: "The test at this angle did not end, so the bracket is only as narrow as it had got.",
     "timeout": "The step ran out of time before it settled.",
     "oscillating": "The temperatures swing about a steady mean.",
     "descending": "The point was taken on the way down in power.",
-    "not_rewetted": "After a dry-out, the pipe failed at a power that it had carried before.",
+    "not_rewetted": (
+        "The wick did not rewet after a dry-out, so the search ended with a wide bracket. "
+        "Raise plan.min_cooldown_s, and test this angle again."
+    ),
     "near_limit": "The point is within its uncertainty of the limit, so it is neither end of the bracket.",
     "interference": "An evaporator sensor leapt in a way that heat cannot explain, and stayed there.",
     "onset": "Dry-out was near.",

@@ -43,7 +43,10 @@ class Gauges:
             point.results["pressure_pa"] = pressure_pa
             point.results["pressure_excess_pa"] = pressure_pa - self._saturation_pa(point, corrections_k)
         for name, value in true.items():
-            point.results[f"{name}_input" if name in point.results else name] = value
+            field = f"{name}_input" if name in point.results else name
+            point.results[field] = value
+            if not self._has_stated_errors(name):  # Its scatter alone would pass for its uncertainty.
+                point.about[f"{field}_u95"] = None
 
     @property
     def notes(self) -> list[str]:
@@ -58,11 +61,13 @@ class Gauges:
         ] * unit.over_atmosphere
 
     def _true(self, name: str, reading: Quantity, point: Point) -> Quantity:
-        """Nothing is known of the errors of a file's other columns."""
-        line = self._instruments.lines.get(name)
-        if name not in (*self._spans, self._pressure) and not (line and line.unit):
+        if not self._has_stated_errors(name):
             return reading
         return self._instruments.gauge(name, reading, self._units[name], self._spans.get(name), point.flags)
+
+    def _has_stated_errors(self, name: str) -> bool:
+        line = self._instruments.lines.get(name)
+        return name in (*self._spans, self._pressure) or bool(line and line.unit)
 
     def _saturation_pa(self, point: Point, corrections_k: dict[str, float]) -> Quantity:
         """At the vapour's temperature while the pressure was read, and not the one that it will settle to."""

@@ -20,10 +20,6 @@ SECTIONS = {
 """Perimeter over width, area over width squared, and width over the inscribed circle's diameter."""
 
 
-def effective_length_m(evaporator_m: Quantity, adiabatic_m: Quantity, condenser_m: Quantity) -> Quantity:
-    return evaporator_m / 2 + adiabatic_m + condenser_m / 2
-
-
 def measured_length_m(length_mm: float, stated: Uncertainty) -> Quantity:
     return uncertain(length_mm * MM, stated.length_mm * MM, "lengths")
 
@@ -45,7 +41,7 @@ class Geometry:
         condenser_m = measured_length_m(pipe.condenser_mm, stated)
 
         self.length_m = evaporator_m + adiabatic_m + condenser_m
-        self.effective_length_m = effective_length_m(evaporator_m, adiabatic_m, condenser_m)
+        self.effective_length_m = evaporator_m / 2 + adiabatic_m + condenser_m / 2
         self.bore_area_m2 = bore.area
         self.outer_perimeter_m = outside.perimeter
         self.wall_area_m2 = outside.area - bore.area

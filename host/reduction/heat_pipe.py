@@ -1,26 +1,12 @@
-"""A pipe's net heat, conductivity and coolant balance (Lee, 2007), and its coefficients (Iqbal, 2014)."""
+"""A pipe's conductivity and coolant balance (Lee, 2007), and its coefficients (Iqbal, 2014)."""
 
 from wickwatch.host.glycol import heat_capacity_j_lk
 from wickwatch.host.reduction import equations
-from wickwatch.host.reduction.flags import Flag, positive
+from wickwatch.host.reduction.flags import positive
 from wickwatch.host.reduction.geometry import Geometry
-from wickwatch.host.reduction.insulation import segment_losses_w
 from wickwatch.host.reduction.point import Point
 from wickwatch.host.reduction.quantity import Quantity, known, nominal, uncertain_pct
 from wickwatch.host.rig import Specimen
-
-
-def add_net_heat(point: Point, rig: Specimen) -> list[Quantity]:
-    """Takes the insulation's losses off the power. Returns them by segment."""
-    if rig.insulation is None:
-        return []
-    losses_w = segment_losses_w(point, rig.insulation, rig.uncertainty)
-    if not any(map(known, losses_w)):
-        point.flags.append(Flag.LOSS_UNMEASURED)
-        return losses_w
-    point.results["q_loss_w"] = sum(losses_w)
-    point.results["q_net_w"] = point.results["power_w"] - point.results["q_loss_w"]
-    return losses_w
 
 
 def add_conductivity(

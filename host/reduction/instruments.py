@@ -39,7 +39,7 @@ class UnknownLogger:
     """The errors assumed without a rig file: ordinary thermocouples on one logger, and bench meters."""
 
     sensor_k: float = 0.5
-    sensor_pct: float = 0.4
+    sensor_pct: float = 0.75
     cold_junction_k: float = 0.7
     shared_cold_junctions: str = "all"
     stability_k: float = 0.05

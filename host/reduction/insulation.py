@@ -4,17 +4,21 @@ from wickwatch.host.reduction.equations import axial_conduction_w, radial_conduc
 from wickwatch.host.reduction.geometry import MM, measured_length_m
 from wickwatch.host.reduction.point import Point
 from wickwatch.host.reduction.quantity import UNKNOWN, Quantity, known, nominal, uncertain, uncertain_pct
+from wickwatch.host.rig import Specimen
 from wickwatch.host.rig.pipe import AxialSegment, Insulation, RadialSegment, Uncertainty
 
 REFERENCE_C = 25.0
 
 
-def segment_losses_w(point: Point, insulation: Insulation, stated: Uncertainty) -> list[Quantity]:
+def segment_losses_w(point: Point, rig: Specimen | None) -> list[Quantity]:
     """The radial segments, then the axial ones.
 
     One with a missing sensor counts as nothing, give or take the largest of the others. If none
     is whole, all are unknown.
     """
+    if rig is None or rig.insulation is None:
+        return []
+    insulation, stated = rig.insulation, rig.uncertainty
     scale = uncertain_pct(1, stated.insulation_pct, "insulation")
     segments: list[RadialSegment | AxialSegment] = [*insulation.radial, *insulation.axial]
     losses_w = [scale * _loss_w(point, segment, insulation, stated) for segment in segments]

@@ -20,9 +20,17 @@ from wickwatch.host.reduction.averaging import (
 from wickwatch.host.reduction.flags import Flag
 from wickwatch.host.reduction.omissions import explained
 from wickwatch.host.reduction.period import period_s
-from wickwatch.host.reduction.plateau_signals import rounding_k
+from wickwatch.host.reduction.plateau_signals import rounding_k, section_mean
 from wickwatch.host.reduction.plateaus import Plateau, survey
-from wickwatch.host.reduction.quantity import UNKNOWN, Quantity, linear, plain, uncertain
+from wickwatch.host.reduction.quantity import (
+    UNKNOWN,
+    Quantity,
+    linear,
+    nominal,
+    plain,
+    uncertain,
+    uncertain_pct,
+)
 from wickwatch.host.reduction.repeats import has_repeated_series, repeated_rows
 from wickwatch.host.rows import Event
 
@@ -32,6 +40,14 @@ _STANDARD_NAMES = {channel.name for channel in STANDARD}
 TICK_S = 1.0
 MAX_FIT_SAMPLES = 4000
 """A longer step is thinned to about this many for the drift fit."""
+UNPOWERED_S, LAST_SHARE = 60.0, 0.25
+"""The unpowered pipe is averaged for this long at most, and over no more than this share of its wait."""
+UNPOWERED_SHARE = 0.01
+"""Of a step's power: what the meter may show with the heater off."""
+TO_COME_PCT = 50.0
+"""Of the unpowered evaporator's move still to come, some of which the condenser will make too."""
+LEAST_TREND_ROWS, UNKNOWN_TREND_K = 4, 100.0
+"""With fewer rows than this, the pipe may have been anywhere on its way."""
 
 
 @dataclass
@@ -55,6 +71,10 @@ class Observation:
     measured_angle_deg: float | None = None
     corrections_k: dict[str, float] = field(default_factory=dict)
     """What has been added to each temperature for the change still to come. Gauges get no such correction."""
+    converter_c: float | None = None
+    """The coolest of the board's cold junctions."""
+    unpowered: "Observation | None" = None
+    """The moments before this step, if the heater was off in them."""
 
 
 def is_sweep(recording: Recording) -> bool:
@@ -90,6 +110,9 @@ def _observations(
     if is_sweep(recording):
         return (series.at_event(event) for event in recording.events if event["event"] == "point"), []
     plateaus, omissions = survey(recording, tolerance_k, climbs=True)
+    if recording.events and (states := recording.labels.get("state")) is not None:
+        # Power that flows after a trip is a fault of the rig, and no step of the test.
+        plateaus = [plateau for plateau in plateaus if states[plateau.start] != "tripped"]
     has_points = any(plateau.steady for plateau in plateaus)
     reasons = (
         [] if recording.events else explained(omissions, recording.time_s, recording.power_w, has_points)
@@ -125,6 +148,7 @@ class _Series:
         self.names = list(recording.temps_c)
         self.meters = _meter_columns(recording)
         self.gauges = {n: column for n, column in recording.channels.items() if n not in _STANDARD_NAMES}
+        self.converters = [(e["time_s"], e["converter_c"]) for e in recording.events if e.get("converter_c")]
         self.evaporator = [row for row, name in enumerate(self.names) if name in evaporator]
 
     def at_event(self, event: Event) -> Observation:
@@ -204,7 +228,43 @@ class _Series:
             gauged={name: _gauge_mean(column[window]) for name, column in self.gauges.items()},
             period_s=self._period_s(step_start, start, stop) if "oscillating" in flags else UNKNOWN,
             corrections_k=dict(zip(self.names, corrections_k.tolist(), strict=True)),
+            converter_c=float(np.interp(time_s[-1], *np.transpose(self.converters)))
+            if self.converters
+            else None,
+            unpowered=self._unpowered(step_start, stop, nominal(means[len(self.names)])),
         )
+
+    def _unpowered(self, step_start: int, stop: int, power_w: float) -> Observation | None:
+        """With the evaporator put where it was heading, by the time constant of the step that follows."""
+        end = step_start - 1  # That sample may have caught the start of the step.
+        if end < 1:
+            return None
+        first = min(end - 1, int(np.searchsorted(self.time_s, self.time_s[end] - UNPOWERED_S / LAST_SHARE)))
+        heated = np.flatnonzero(~(np.abs(self.recording.power_w[first:end]) <= UNPOWERED_SHARE * power_w))
+        first += heated[-1] + 1 if heated.size else 0
+        if first >= end:
+            return None
+        rows = slice(max(first, end - max(LEAST_TREND_ROWS, round(LAST_SHARE * (end - first)))), end)
+        temps_c, span_s = self._temps_c(rows), float(np.ptp(self.time_s[rows]))
+        to_come_k = uncertain(0, UNKNOWN_TREND_K, "drift")
+        if temps_c.shape[1] >= LEAST_TREND_ROWS and span_s:
+            rate_k_s = self._evaporator_mean(drift.trend_k(temps_c)) / span_s
+            to_come_k = uncertain_pct(
+                rate_k_s * self._time_constant_s(step_start, stop), TO_COME_PCT, "drift"
+            )
+        means_c = means_with_scatter(temps_c)
+        for row in self.evaporator:
+            means_c[row] += to_come_k
+        return Observation(dict(zip(self.names, means_c, strict=True)), {"power_w": 0.0}, {})
+
+    def _time_constant_s(self, step_start: int, stop: int) -> float:
+        """The area between the evaporator's rise and its end, over that rise. At most the step's length."""
+        rows = slice(step_start, stop, math.ceil((stop - step_start) / MAX_FIT_SAMPLES))
+        time_s, temps_c = self.time_s[rows], self._temps_c(rows)[self.evaporator]
+        mean_c = section_mean(list(temps_c), len(time_s))
+        rise_k = float(mean_c[-1] - mean_c[0])
+        share = float(mean_c[-1] - mean_c.mean()) / rise_k if rise_k else 1.0
+        return float(np.ptp(time_s)) * (share if 0 < share < 1 else 1.0)
 
     def _period_s(self, step_start: int, start: int, stop: int) -> Quantity:
         """A window may hold only two cycles, so the second half of the step is used if that is longer."""

@@ -1,13 +1,11 @@
 """One point while it is being reduced: its calibrated readings, and the results so far."""
 
-import statistics
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from wickwatch.host.recording import Row
 from wickwatch.host.reduction.flags import Flag
 from wickwatch.host.reduction.quantity import (
-    COVERAGE,
     UNKNOWN,
     Quantity,
     budget,
@@ -17,7 +15,6 @@ from wickwatch.host.reduction.quantity import (
     nominal,
     plain,
     u95,
-    uncertain,
 )
 
 if TYPE_CHECKING:
@@ -40,6 +37,7 @@ COMMON_RESULTS = (
     "h_cond_w_m2k",
     "u_w_m2k",
     "t_sat_c",
+    "t_room_c",
     "q_loss_w",
     "q_coolant_w",
     "balance_error_pct",
@@ -76,6 +74,11 @@ class Point:
     labels: Row
     flags: list[str]
     results: dict[str, Quantity] = field(default_factory=lambda: dict.fromkeys(COMMON_RESULTS, UNKNOWN))
+    stand_ins_c: dict[str, Quantity] = field(default_factory=dict)
+    """For the sensors that have failed."""
+    converter_c: float | None = None
+    """The coolest of the board's cold junctions."""
+    least_loss_w: float = 0.0
 
     def sensor_c(self, name: str) -> Quantity:
         temperature_c = self.temps_c.get(name, UNKNOWN)
@@ -84,13 +87,9 @@ class Point:
         return temperature_c
 
     def section_c(self, role: str) -> Quantity:
-        """The mean of a role's sensors. Those that are missing widen it by the spread of the others."""
-        everyone = [self.sensor_c(name) for name in self.roles.get(role, [])]
-        present = [reading for reading in everyone if known(reading)]
-        if len(present) in (0, 1, len(everyone)):
-            return mean(present)
-        spread_k = statistics.stdev(map(nominal, present)) * (1 / len(present) - 1 / len(everyone)) ** 0.5
-        return mean(present) + uncertain(0, COVERAGE * spread_k, "missing sensors")
+        """The mean of a role's sensors, with a stand-in for each that is missing."""
+        everyone = (self.stand_ins_c.get(name, self.sensor_c(name)) for name in self.roles.get(role, []))
+        return mean([reading for reading in everyone if known(reading)])
 
     def end_c(self, role: str, index: int) -> Quantity:
         return self.sensor_c(self.roles[role][index]) if self.roles.get(role) else UNKNOWN

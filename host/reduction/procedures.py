@@ -3,21 +3,22 @@
 from wickwatch.host.errors import InputError
 from wickwatch.host.reduction import bubble, heat_pipe, micro
 from wickwatch.host.reduction.correlation import add_correlation
-from wickwatch.host.reduction.flags import Flag
+from wickwatch.host.reduction.flags import Basis, Flag
 from wickwatch.host.reduction.geometry import Geometry
+from wickwatch.host.reduction.heat_loss import LossToRoom
 from wickwatch.host.reduction.point import Point
 from wickwatch.host.reduction.resistance import add_resistance
 from wickwatch.host.reduction.rod_check import add_rod_check
 from wickwatch.host.rig import Specimen
 
 
-def reduce_on_rig(point: Point, rig: Specimen, correlation: bool) -> None:
+def reduce_on_rig(point: Point, rig: Specimen, loss: LossToRoom, correlation: bool) -> None:
     geometry = Geometry(rig.pipe, rig.uncertainty)
     if rig.reduction == "bubble":
         _reduce_bubble_cell(point, rig, geometry)
         return
 
-    losses_w = heat_pipe.add_net_heat(point, rig)
+    losses_w = loss.take_off(point)
     heat_w, difference_k = add_resistance(point)
     heat_pipe.add_conductivity(
         point, heat_w, difference_k, geometry.effective_length_m, geometry.bore_area_m2
@@ -39,6 +40,7 @@ def _reduce_bubble_cell(point: Point, rig: Specimen, geometry: Geometry) -> None
     if rig.rod is None or not rig.pipe.wall_mm:
         raise InputError('reduction = "bubble" needs a [rod] table and pipe.wall_mm. Add them to the rig.')
     bubble.add_heat_input(point, rig, rig.rod)
+    point.about["q_net_basis"] = str(Basis.ROD)
     heat_w, difference_k = add_resistance(point)
     heat_pipe.add_conductivity(
         point, heat_w, difference_k, geometry.effective_length_m, geometry.wall_area_m2

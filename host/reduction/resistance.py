@@ -1,9 +1,16 @@
 """The section means and the thermal resistance: all that can be had without a rig's geometry."""
 
+import math
+
 from wickwatch.host.reduction import equations
 from wickwatch.host.reduction.flags import ROUNDING, Flag, positive
 from wickwatch.host.reduction.point import Point
-from wickwatch.host.reduction.quantity import UNKNOWN, Quantity, known, nominal
+from wickwatch.host.reduction.quantity import UNKNOWN, Quantity, known, nominal, u95, uncertain
+
+LOSS = "heat loss"
+"""Its name in a budget."""
+LEAST_SHARE_LEFT = 0.1
+"""Of the net heat. If the loss could take more than the rest, R has no upper bound worth stating."""
 
 
 def add_resistance(point: Point) -> tuple[Quantity, Quantity]:
@@ -17,10 +24,19 @@ def add_resistance(point: Point) -> tuple[Quantity, Quantity]:
         return UNKNOWN, UNKNOWN
     heat_w = positive(results["q_net_w"], "q_net", point.flags)
     difference_k = positive(results["delta_t_k"], "delta_t", point.flags)
-    results["r_k_per_w"] = equations.resistance_k_per_w(difference_k, heat_w)
+    resistance = equations.resistance_k_per_w(difference_k, heat_w)
+    if known(resistance) and known(results["q_loss_w"]):
+        highest = (nominal(difference_k) + u95(difference_k)) / nominal(heat_w)
+        resistance += uncertain(0, highest * _bend(u95(results["q_loss_w"]) / nominal(heat_w)), LOSS)
+    results["r_k_per_w"] = resistance
     if known(difference_k) and _hottest_c(point, "condenser") > _hottest_c(point, "evaporator") + ROUNDING:
         point.flags.append(Flag.CONDENSER_HOTTER)
     return heat_w, difference_k
+
+
+def _bend(share: float) -> float:
+    """What first order misses, in quadrature: a loss that takes 20 % of the heat raises R by 25 %."""
+    return share * math.sqrt(max(LEAST_SHARE_LEFT, 1 - share) ** -2 - 1)
 
 
 def _hottest_c(point: Point, role: str) -> float:

@@ -3,38 +3,36 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from itertools import chain, islice
 from typing import TYPE_CHECKING, cast
 
 from wickwatch.host import rows
-from wickwatch.host.errors import InputError
 from wickwatch.host.holes import describe_holes
 from wickwatch.host.recording import Recording, Row
 from wickwatch.host.reduction.angle_limits import curve_limits
+from wickwatch.host.reduction.calibrated import CalibratedPoints
 from wickwatch.host.reduction.cold_tip import flag_cold_tip
 from wickwatch.host.reduction.conditions import add_lifts, flag_missed_setpoint
-from wickwatch.host.reduction.excluding import exclusion_notes, without_points, without_sensors
+from wickwatch.host.reduction.excluding import exclusion_notes, mark_excluded
 from wickwatch.host.reduction.flags import Flag, explain
-from wickwatch.host.reduction.fluids import lack_of_properties
 from wickwatch.host.reduction.gauges import Gauges
-from wickwatch.host.reduction.instruments import METER_UNITS, THERMOMETER, Instruments, UnknownLogger
-from wickwatch.host.reduction.observations import Observation, is_sweep, observe
-from wickwatch.host.reduction.point import Point
-from wickwatch.host.reduction.quantity import UNKNOWN, known, nominal, u95, uncertain
+from wickwatch.host.reduction.instruments import METER_UNITS, THERMOMETER
+from wickwatch.host.reduction.loss_notes import loss_notes
+from wickwatch.host.reduction.observations import is_sweep
 from wickwatch.host.reduction.resistance import add_resistance
 from wickwatch.host.reduction.sweep_limits import sweep_limits
-from wickwatch.host.reduction.trials import allow_for_lost_sensors, trial_of
+from wickwatch.host.reduction.trials import trial_of
 from wickwatch.host.reduction.verdicts import Trial
 from wickwatch.host.replay import check_criteria
-from wickwatch.shared.detect import DEFAULT_TOLERANCE_K
+from wickwatch.host.theory.fluids import lack_of_properties
 from wickwatch.shared.limits.resistance import DEFAULT_RISE_PCT
 
 if TYPE_CHECKING:
     from wickwatch.host.rig import Specimen
     from wickwatch.host.rig.calibration import Calibration
 
-MIN_POWER_W = 1e-3
-MAX_TABLE_ROWS = 10_000
-"""A table of steady points is never this long; a log that lacks its time column often is."""
+MAX_POINTS_AHEAD = 64
+"""What a run shows of its heat loss is sought in this many points, which are held in memory at once."""
 NO_POINTS = (
     "No powered, steady stretch was found. `wickwatch replay` shows whether the pipe dried out. "
     "For a table of steady points, give --time none."
@@ -69,43 +67,11 @@ def reduce(
     `max_delta_t_k` and `resistance_rise_pct` (0 for off) replace the plan's criteria for the limit.
     """
     criteria = _criteria(rig, max_delta_t_k, resistance_rise_pct)
-    if recording.time_s is None and len(recording.power_w) > MAX_TABLE_ROWS:
-        raise InputError(
-            f"a table of steady points may have {MAX_TABLE_ROWS:,} rows, not {len(recording.power_w):,}. "
-            "If this is a time series, give --time or --period."
-        )
-    # A log's roles are the user's choice of columns. A run's follow the rig that it is reduced with.
-    roles = rig.roles if rig and recording.events else recording.roles
-    recording, roles = without_sensors(recording, roles)
-    if not any(name in recording.temps_c for name in roles.get("evaporator", [])):
-        raise InputError(
-            "there are no readings of any evaporator sensor. Give a rig whose sensors are named as in the "
-            f"run: {', '.join(list(recording.temps_c)[:8])}{' and so on' * (len(recording.temps_c) > 8)}."
-        )
-    estimated = bool(rig and recording.events and rig.estimates_power)
-    instruments = Instruments(rig.uncertainty if rig else UnknownLogger(), roles, calibration, estimated)
-    tolerance_k = rig.plan.tolerance_k if rig else DEFAULT_TOLERANCE_K
+    calibrated = CalibratedPoints(recording, rig, calibration)
+    recording, instruments = calibrated.recording, calibrated.instruments
     gauges = Gauges(recording, instruments, rig)
-    trials = []
-    carried: list[str] = []
-    observations, left_out = observe(recording, roles.get("evaporator", []), tolerance_k)
-    for observation in observations:
-        point = _calibrated(observation, roles, instruments, rig, recording.fluid)
-        if rig is None:
-            add_resistance(point)
-        else:
-            from wickwatch.host.reduction.procedures import (
-                reduce_on_rig,  # It imports the rig model, which is slow.
-            )
-
-            reduce_on_rig(point, rig, correlation)
-        flag_cold_tip(point, rig)
-        flag_missed_setpoint(point, rig, bool(recording.events))
-        gauges.add_to(point, observation.gauged, observation.corrections_k)
-        trials.append(trial_of(point, row := point.row(), observation))
-        carried = carried or list(row)[: len(observation.labels)]  # They lead the row, under its names.
-    recording, trials = without_points(recording, trials)
-    allow_for_lost_sensors(trials, roles)
+    trials, carried = _trials(calibrated, gauges, rig, calibration, correlation)
+    mark_excluded(recording, trials)
     if is_sweep(recording):
         again = max_delta_t_k is not None or resistance_rise_pct is not None or bool(recording.exclusions)
         limits = sweep_limits(recording, trials, instruments, criteria, again)
@@ -117,13 +83,47 @@ def reduce(
         for row in (*limits, *(trial.row for trial in trials)):
             row["flags"] = [*row.get("flags", ()), Flag.EVENTS_LOST.value]
     notes = _notes(recording, rig, calibration)
+    notes += loss_notes([trial.row for trial in trials])
     notes += gauges.notes + _notes_on_fluids([trial.row for trial in trials], recording, rig)
     if any(Flag.NO_KNEE in limit["flags"] for limit in limits):
         notes.append(explain(Flag.NO_KNEE))
-    points = cast("list[rows.Point]", [trial.row for trial in trials if trial.steady])
+    points = cast("list[rows.Point]", [trial.row for trial in trials if trial.steady and not trial.excluded])
     if not recording.events:
-        notes += left_out + _notes_on_a_file(points, rig)
+        notes += calibrated.left_out + _notes_on_a_file(points, rig)
     return Results(points, cast("list[rows.Limit]", limits), notes, criteria)
+
+
+def _trials(
+    calibrated: CalibratedPoints,
+    gauges: Gauges,
+    rig: Specimen | None,
+    calibration: Calibration | None,
+    correlation: bool,
+) -> tuple[list[Trial], list[str]]:
+    """The reduced points, and the names in their rows of a table's other columns."""
+    points = iter(calibrated)
+    first = list(islice(points, MAX_POINTS_AHEAD))
+    curves = calibrated.first_curves(first)
+    unpowered = {curve[1].about.get("set_vapour_c"): curve[0] for curve in curves}
+    if rig:  # These import the rig model, which is slow.
+        from wickwatch.host.reduction.heat_loss import LossToRoom
+        from wickwatch.host.reduction.procedures import reduce_on_rig
+
+        loss = LossToRoom(rig, calibration, curves)
+    trials = []
+    carried: list[str] = []
+    for observation, point in chain(first, points):
+        if rig:
+            reduce_on_rig(point, rig, loss, correlation)
+        else:
+            add_resistance(point)
+        flag_cold_tip(point, rig)
+        flag_missed_setpoint(point, rig, bool(calibrated.recording.events))
+        gauges.add_to(point, observation.gauged, observation.corrections_k)
+        row = point.row()
+        trials.append(trial_of(point, row, observation, unpowered.get(row.get("set_vapour_c"))))
+        carried = carried or list(row)[: len(observation.labels)]  # They lead the row, under its names.
+    return trials, carried
 
 
 def _notes_on_a_file(points: list[rows.Point], rig: Specimen | None) -> list[str]:
@@ -156,36 +156,11 @@ def _criteria(rig: Specimen | None, max_delta_t_k: float | None, rise_pct: float
 
 
 def _limits(recording: Recording, trials: list[Trial], carried: list[str], criteria: Row) -> list[Row]:
-    limits = curve_limits([trial for trial in trials if trial.power_w], carried, criteria)
+    limits = curve_limits(
+        [trial for trial in trials if trial.power_w and not trial.excluded], carried, criteria
+    )
     # A `hold` run does not look for a limit, so it has one only where it met one.
     return [limit for limit in limits if limit["criterion"] or not recording.events]
-
-
-def _calibrated(
-    observation: Observation,
-    roles: dict[str, list[str]],
-    instruments: Instruments,
-    rig: Specimen | None,
-    fluid: str | None,
-) -> Point:
-    flags, labels = observation.flags, observation.labels
-    temps_c = {name: instruments.temperature_c(name, raw, flags) for name, raw in observation.temps_c.items()}
-    power_w = instruments.power_w(observation.meters, flags)
-    powered = nominal(power_w) > max(MIN_POWER_W, u95(power_w))
-    if not powered:
-        flags.append(Flag.UNPOWERED if known(power_w) else Flag.POWER_MISSING)
-    flow_l_min = instruments.flow_l_min(observation.meters.get("flow_l_min", UNKNOWN), flags)
-    if not known(flow_l_min) and rig and rig.coolant.flow_l_min:
-        flow_l_min = instruments.nominal_flow_l_min(rig.coolant.flow_l_min)
-    named = next((str(text) for name, text in labels.items() if name.lower() == "fluid" and text), None)
-    fluid = named or fluid or (rig.pipe.fluid if rig else None)
-    point = Point(temps_c, roles, powered, flow_l_min, fluid, observation.about, labels, flags)
-    point.results["power_w"] = point.results["q_net_w"] = power_w
-    point.results["period_s"] = observation.period_s
-    if rig and observation.measured_angle_deg is not None:
-        angle_deg = uncertain(observation.measured_angle_deg, rig.uncertainty.angle_deg, "inclinometer")
-        point.results["measured_angle_deg"] = angle_deg
-    return point
 
 
 def _notes(recording: Recording, rig: Specimen | None, calibration: Calibration | None) -> list[str]:
@@ -193,8 +168,8 @@ def _notes(recording: Recording, rig: Specimen | None, calibration: Calibration 
     notes += exclusion_notes(recording)
     if rig is None:
         notes.append(
-            "Without a rig, no heat loss is taken off and the instruments' errors are assumed; "
-            "k_eff and the coefficients need a rig's geometry."
+            "Without a rig, these results rest on the heater's power: no heat loss is taken off or allowed "
+            "for. The instruments' errors are assumed, and k_eff and the coefficients need a rig's geometry."
         )
     elif absent := [s.name for s in rig.sensors if recording.events and s.name not in recording.temps_c]:
         notes.append(f"The run has no readings of the rig's sensors {', '.join(absent)}.")

@@ -16,7 +16,7 @@ def add_rod_check(point: Point, rig: Specimen, geometry: Geometry, losses_w: lis
     results |= dict.fromkeys(("q_rod_w", "rod_error_pct", "rod_closure_pct"), UNKNOWN)
     point.about["rod_verdict"] = "inconclusive"
     sensors = point.placed(rig, ["adiabatic"])
-    if len(sensors) < 2 or not point.powered:
+    if len(sensors) < 2 or not (point.powered and known(results["q_loss_w"])):
         return
     (first_mm, first_c), (last_mm, last_c) = sensors[0], sensors[-1]
     rod_w_mk = uncertain_pct(
@@ -68,10 +68,11 @@ def judge_rig(points: Sequence[Fields]) -> tuple[str, str]:
 def _upstream_shares(rig: Specimen, first_mm: float, last_mm: float) -> list[float]:
     """How much of each segment's loss is missing from the mean gradient between two sensors.
 
-    Heat that leaks out halfway between them has still flowed along half of the gap.
+    Heat that leaks out halfway between them has still flowed along half of the gap. The last share is that
+    of the block's own conductance to the room.
     """
     if rig.insulation is None:
-        return []
+        return [1.0]
     shares, start_mm = [], rig.pipe.evaporator_mm
     for segment in rig.insulation.radial:
         if segment.covers == "heater":
@@ -80,4 +81,4 @@ def _upstream_shares(rig: Specimen, first_mm: float, last_mm: float) -> list[flo
         centre_mm = start_mm + segment.length_mm / 2
         shares.append(min(max((last_mm - centre_mm) / (last_mm - first_mm), 0), 1))
         start_mm += segment.length_mm
-    return shares + [1.0] * len(rig.insulation.axial)
+    return shares + [1.0] * (len(rig.insulation.axial) + 1)

@@ -13,15 +13,12 @@ from wickwatch.host.reduction.flags import Flag
 from wickwatch.host.reduction.instruments import Instruments
 from wickwatch.host.reduction.quantity import fields
 from wickwatch.host.reduction.runaways import is_runaway
-from wickwatch.host.reduction.verdicts import Trial, Verdict, flag_dry, judge
+from wickwatch.host.reduction.verdicts import CONDENSER, Trial, Verdict, cold_side, flag_dry, judge
 from wickwatch.host.rows import Event
 from wickwatch.shared.limits import RUNAWAY
 
 SAME_SETTING = 1e-4
 """As a share of the set power, which a board holds to seven digits."""
-
-_INHERITED = (Flag.POWER_SUSPECT.value, Flag.ANGLE_DIFFERS.value)
-"""A limit is no surer of its power and its angle than its points are."""
 
 
 @dataclass
@@ -29,29 +26,60 @@ class _Visit:
     """What happened at one angle, in order. A trial's `power_w` is the power that was set."""
 
     trials: list[Trial] = field(default_factory=list)
-    dryouts: list[Event] = field(default_factory=list)
+    steps: list[Event] = field(default_factory=list)
+    """Its `point` and `dryout` events."""
     limit: Event | None = None
 
 
 def sweep_limits(
     recording: Recording, points: list[Trial], instruments: Instruments, plan: Row, again: bool
 ) -> list[Row]:
-    """One row for each angle that the board finished. Flags the points that are past their limit.
+    """One row for each angle that has an end of its bracket. Flags the points that are past their limit.
 
-    `points` go with the `point` events. The board's verdict stands, unless `again` is true or its firmware
-    knew no criterion but runaway. An angle cut short by a stop, a trip or a power cut has no row.
+    `points` go with the `point` events. The board's verdict stands, unless `again` is true or it may have
+    been blind to a knee: its firmware knew only runaways, or its condenser gave no readings.
     """
     meter, rows = _Meter(recording, instruments), []
     knows_criteria = any("criterion" in event for event in recording.events)
     for visit in _visits(recording.events, points, meter):
-        verdict = _boards_verdict(visit, visit.limit, meter) if visit.limit else Verdict()
-        if again or not knows_criteria:
+        limit = visit.limit or _limit_so_far(visit.steps)
+        if limit is None:
+            continue
+        verdict = _boards_verdict(visit, limit, meter)
+        visit.trials = [trial for trial in visit.trials if not trial.excluded]
+        has_knee = verdict.failed and verdict.past[verdict.failed] != RUNAWAY
+        if again or not knows_criteria or not (has_knee or cold_side(visit.trials) in ("", CONDENSER)):
             verdict = _judged_again(visit, verdict, plan)
         for trial in verdict.past:
             flag_dry(trial.row)
-        if visit.limit:
-            rows.append(limit_row(verdict, _about(visit, visit.limit, verdict)))
+        rows.append(limit_row(verdict, visit.trials, plan, _about(visit, limit, verdict)))
     return rows
+
+
+def _limit_so_far(steps: list[Event]) -> Event | None:
+    """The `limit` event of an angle that a stop, a trip or a power cut has ended, or that is under way."""
+    held_w: list[float] = []
+    failures: dict[float, str] = {}
+    for step in steps:
+        set_w = step.get("set_w") or 0.0
+        if step["event"] == "dryout" and not step.get("tentative") and set_w >= max(held_w, default=0.0):
+            failures[set_w] = step.get("criterion") or RUNAWAY
+            held_w = [power_w for power_w in held_w if power_w < set_w]
+        elif step["event"] == "point" and {Flag.DRYOUT, "near_limit"}.isdisjoint(step.get("flags") or ()):
+            held_w.append(set_w)
+            failures = {power_w: criterion for power_w, criterion in failures.items() if power_w > set_w}
+    if not (held_w or failures):
+        return None
+    failed_w = min(failures, default=None)
+    return {
+        **steps[-1],
+        "event": "limit",
+        "q_max_w": max(held_w, default=None),
+        "q_dryout_w": failed_w,
+        "criterion": failures[failed_w] if failed_w else None,
+        "reason": Flag.UNFINISHED.value,
+        "flags": [Flag.UNFINISHED],
+    }
 
 
 class _Meter:
@@ -77,7 +105,8 @@ class _Meter:
         if self.instruments.lines and self._readings.size:  # Only a calibration depends on volts and amps.
             nearest = np.argmin(np.abs(self._readings[0] - meters["power_w"]))
             meters |= dict(zip(self._names, self._readings[1:, nearest].tolist(), strict=True))
-        row = fields("power_w", self.instruments.power_w(meters, flags=[]))
+        flags = [Flag.POWER_SUSPECT.value] * any(e["event"] == "power_suspect" for e in self.recording.events)
+        row = {**fields("power_w", self.instruments.power_w(meters, flags)), "flags": flags}
         return Trial(set_w, row, steady=not ran_away, ran_away=ran_away)
 
 
@@ -85,12 +114,13 @@ def _visits(events: list[Event], points: list[Trial], meter: _Meter) -> list[_Vi
     visits, trials = [_Visit()], iter(points)
     for event in events:
         visit = visits[-1]
+        if event["event"] in ("point", "dryout"):
+            visit.steps.append(event)
         if event["event"] == "point":
             trial = next(trials)
             trial.power_w, trial.ran_away = event.get("set_w") or trial.power_w, False
             visit.trials.append(trial)
         elif event["event"] == "dryout":
-            visit.dryouts.append(event)
             if is_runaway(event) and event.get("set_w") and not event.get("tentative"):
                 visit.trials.append(meter.trial(event["set_w"], event.get("power_w"), ran_away=True))
         elif event["event"] == "limit":
@@ -140,10 +170,15 @@ def _judged_again(visit: _Visit, boards: Verdict, plan: Row) -> Verdict:
     verdict = judge([trial for trial in visit.trials if trial.steady or trial.power_w > weighed_w], plan)
     if boards.hysteresis and boards.hysteresis.ran_away:
         verdict.hysteresis = verdict.hysteresis or boards.hysteresis
+    held = boards.held
+    if held and held.excluded:
+        top_w = held.power_w
+        lower = (t for t in visit.trials if t.steady and t not in verdict.past and t.power_w <= top_w)
+        held = max(lower, key=lambda trial: trial.power_w, default=None)
     if cut and not (verdict.failed and verdict.failed.power_w < cut.power_w):
-        verdict.held, verdict.failed, verdict.past = boards.held, cut, verdict.past | boards.past
-    elif boards.held and not (verdict.held or verdict.failed):
-        verdict.held = boards.held
+        verdict.held, verdict.failed, verdict.past = held, cut, verdict.past | boards.past
+    elif held and not (verdict.held or verdict.failed):
+        verdict.held = held
     return verdict
 
 
@@ -152,8 +187,9 @@ def _about(visit: _Visit, limit: Event, verdict: Verdict) -> Row:
     if reason == "dryout" and not verdict.failed:
         reason = "hysteresis" if verdict.hysteresis else "plan_end"
     flags = [flag for flag in limit.get("flags") or [] if flag != Flag.HYSTERESIS]
-    flags += [
-        flag for flag in _INHERITED if any(flag in trial.row.get("flags", ()) for trial in visit.trials)
-    ]
     about = {name: limit.get(name) for name in ("angle_deg", "repeat", "time_s", "set_vapour_c")}
-    return about | {"reason": reason, "flags": flags, "dryouts": len(visit.dryouts)}
+    return about | {
+        "reason": reason,
+        "flags": flags,
+        "dryouts": sum(step["event"] == "dryout" for step in visit.steps),
+    }

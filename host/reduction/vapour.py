@@ -2,9 +2,9 @@
 
 from wickwatch.host.errors import InputError
 from wickwatch.host.reduction.flags import Flag
-from wickwatch.host.reduction.fluids import is_dry, saturation
 from wickwatch.host.reduction.point import Point
 from wickwatch.host.reduction.quantity import UNKNOWN, Quantity, known, linear, nominal
+from wickwatch.host.theory.fluids import is_dry, saturation
 
 STEP_K = 1e-3
 """For the slope of a saturation curve."""

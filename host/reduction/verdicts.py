@@ -1,6 +1,7 @@
 """Where is the limit? Judges the powers tried on one pipe at one angle, with hindsight."""
 
 import statistics
+from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,7 +9,9 @@ import numpy as np
 from wickwatch.host.recording import Row
 from wickwatch.host.reduction.flags import Flag
 from wickwatch.shared.limits import RUNAWAY, Criteria, SteadyPoint
+from wickwatch.shared.limits.delta_t import past_delta_t
 
+CONDENSER = "condenser"
 SAME_POWER = 0.015
 """As a share. A supply that is set to one power twice gives it this closely."""
 STRAIGHT_SHARE = 0.03
@@ -29,8 +32,11 @@ class Trial:
     steady: bool = True
     """If not, the trial can show that the pipe failed, but not that it held."""
     ran_away: bool = False
-    point: SteadyPoint | None = None
-    """None where there is no temperature difference to judge."""
+    against: dict[str, SteadyPoint] = field(default_factory=dict)
+    """The evaporator's temperature difference from each cold side that was read, the best first."""
+    least_loss_w: float | None = None
+    """The least that the room can have taken of the heater's power. None if it gave no readings."""
+    excluded: bool = False
 
 
 @dataclass
@@ -52,9 +58,10 @@ def judge(trials: list[Trial], plan: Row) -> Verdict:
     if trials and trials[0].power_w > statistics.median(trial.power_w for trial in trials):
         # The healthy trend is learnt from below, and this test did not begin there.
         trials = sorted(trials, key=lambda trial: trial.power_w)
-    criteria = _criteria_passed(trials, plan)
-    if "resistance" in criteria and _is_one_straight_line(trials):
-        criteria = _criteria_passed(trials, plan | {"resistance_rise_pct": 0})
+    side = cold_side(trials)
+    criteria = _criteria_passed(trials, side, plan)
+    if "resistance" in criteria and _is_one_straight_line(trials, side):
+        criteria = _criteria_passed(trials, side, plan | {"resistance_rise_pct": 0})
         verdict.flags.append(Flag.NO_KNEE)
 
     holds: list[Trial] = []
@@ -87,27 +94,40 @@ def judge(trials: list[Trial], plan: Row) -> Verdict:
     return verdict
 
 
+def cold_side(trials: list[Trial]) -> str:
+    """What one curve's evaporator is judged against: the best of those that the most of its points have."""
+    counts = Counter(side for trial in trials for side in trial.against)
+    return max(counts, key=counts.__getitem__, default="")
+
+
 def flag_dry(row: Row) -> None:
-    if "flags" in row and Flag.DRYOUT not in row["flags"]:
+    if Flag.DRYOUT not in row["flags"]:
         row["flags"].append(str(Flag.DRYOUT))
 
 
-def _criteria_passed(trials: list[Trial], plan: Row) -> list[str]:
-    criteria, passed = Criteria(plan), []
+def _criteria_passed(trials: list[Trial], side: str, plan: Row) -> list[str]:
+    # The limit on ΔT is one on T_e - T_c, whatever the trend of R is taken from.
+    criteria, passed = Criteria(plan | {"max_delta_t_k": None}), []
     for trial in trials:
-        criterion = RUNAWAY if trial.ran_away else criteria.passed(trial.point) if trial.point else ""
-        if trial.point and trial.steady and not criterion:
-            criteria.accept(trial.point)
+        point = trial.against.get(side)
+        if trial.ran_away:
+            criterion = RUNAWAY
+        elif CONDENSER in trial.against and past_delta_t(plan, trial.against[CONDENSER], []):
+            criterion = "delta_t"
+        else:
+            criterion = criteria.passed(point) if point else ""
+        if point and trial.steady and not criterion:
+            criteria.accept(point)
         passed.append(criterion)
     return passed
 
 
-def _is_one_straight_line(trials: list[Trial]) -> bool:
+def _is_one_straight_line(trials: list[Trial], side: str) -> bool:
     """Whether each further watt adds the same to ΔT, from the first point to the last.
 
     R then rises only because the line misses the origin, as when some of the power bypasses the pipe.
     """
-    points = [trial.point for trial in trials if trial.point and trial.steady and not trial.ran_away]
+    points = [t.against[side] for t in trials if side in t.against and t.steady and not t.ran_away]
     if len(points) < LEAST_STRAIGHT_POINTS:
         return False
     power_w, delta_t_k = np.transpose(sorted((point.power_w, point.delta_t_k) for point in points))

@@ -65,7 +65,7 @@ def fit_wicking(limits: Sequence[Fields], length_mm: float | None, lift_u95_mm: 
     at_centre_w = uncertain(centre_w, coverage / math.sqrt(weights.sum()), "fit")
     fall_w_per_mm = uncertain(-slope, coverage / math.sqrt(moment), "fit")
     from_zero_mm = uncertain(centre_mm, lift_u95_mm, "lift")
-    # The meter errs alike at every lift, so it scales the power and leaves the height.
+    # The meter and the heat loss err alike at every lift, so they scale the power and leave the height.
     meter_pct = 100 * float(np.mean([(row["q_max_w_u95"] or 0) / row["q_max_w"] for row in fitted]))
     at_zero_w = (at_centre_w + fall_w_per_mm * from_zero_mm) * uncertain_pct(1, meter_pct, "power")
     falls = nominal(fall_w_per_mm) > RESOLVED * u95(fall_w_per_mm)

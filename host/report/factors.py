@@ -52,11 +52,12 @@ def named_apart(subjects: list[Subject], factors: Sequence[str] = (), chosen: bo
     ]
     uses, crowd = Counter(names), len(subjects) > MAX_APART
     by_family = crowd or bool(shared and (chosen or len({subject.name for subject in subjects}) == 1))
+    unlabelled = ("other" if shared else "all specimens") if crowd else ""  # Among a few, it keeps its name.
     return [
         replace(
             subject,
             name=name if uses[name] == 1 else f"{name} ({place})",
-            family=(family or ("other" if shared else "all specimens")) if by_family else "",
+            family=(family or unlabelled) if by_family else "",
         )
         for place, (subject, name, family) in enumerate(zip(subjects, names, families, strict=True), 1)
     ]

@@ -1,17 +1,18 @@
 """A subject's main results, as the sentences of its summary."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from wickwatch.host.export.fields import U95, label_of
-from wickwatch.host.export.readable import cell, curve_labels, printable, quantity
+from wickwatch.host.export.readable import cell, curve_labels, on_heater_power, printable, quantity
 from wickwatch.host.reduction.correlation import agreement
+from wickwatch.host.reduction.flags import is_sound
 from wickwatch.host.reduction.rod_check import judge_rig
 from wickwatch.host.report.correlations import correlated_points
 from wickwatch.host.report.dominance import budgeted_fields, dominance
 from wickwatch.host.report.doubts import doubts
 from wickwatch.host.report.lifts import wicking_findings
 from wickwatch.host.report.subject import Subject
-from wickwatch.host.report.wording import counted, criterion_text, joined, label_text, tilt_text
+from wickwatch.host.report.wording import counted, criterion_text, joined, label_text, tilt_text, vapour_text
 from wickwatch.host.rows import Fields
 
 BESTS = (
@@ -21,6 +22,7 @@ BESTS = (
     ("Highest coefficient", "h_w_m2k", max, ("micro",)),
 )
 
+MOST_WIDER = 1.5
 MAX_LISTED_LIMITS = 12
 """Past this, the summary counts the dry-outs, and leaves each to the table."""
 
@@ -66,13 +68,22 @@ def _bracket(subject: Subject, limit: Fields, explained: bool) -> str:
     """With `explained`, it also says what the criterion means."""
     held = "No power held" if limit["q_max_w"] is None else quantity(limit, "q_max_w")
     held += _place(subject, limit)
-    if not limit["criterion"]:
-        return f"{held}; no dry-out was reached" + " on the way up" * (limit["q_hysteresis_w"] is not None)
-    verb = "past the limit" if limit["criterion"] == "delta_t" else "dried out"
-    failure = f"{held}; {verb} at {quantity(limit, 'q_dryout_w')}"
-    if explained:
-        return f"{failure}, by {criterion_text(limit['criterion'], subject.criteria)}"
-    return f"{failure}, by the {limit['criterion']} criterion" if _mixed(subject) else failure
+    if limit["q_max_net_w"] is not None and not on_heater_power([limit]):
+        held += f", of which the pipe carried {quantity(limit, 'q_max_net_w')}"
+    if criterion := limit["criterion"]:
+        verb = "past the limit" if criterion == "delta_t" else "dried out"
+        end = f"{verb} at {quantity(limit, 'q_dryout_w')}"
+        if explained:
+            end += f", by {criterion_text(criterion, subject.criteria)}"
+        elif _mixed(subject):
+            end += f", by the {criterion} criterion"
+    else:
+        end = "no dry-out was reached" + " on the way up" * (limit["q_hysteresis_w"] is not None)
+    return f"{held}; {end}{_flagged(limit['flags'])}"
+
+
+def _flagged(flags: Sequence[str]) -> str:
+    return f" (flagged: {printable(', '.join(flags))})" if flags else ""
 
 
 def _mixed(subject: Subject) -> bool:
@@ -80,8 +91,9 @@ def _mixed(subject: Subject) -> bool:
 
 
 def _place(subject: Subject, limit: Fields) -> str:
-    labels = (label_text(name, limit.get(name)) for name in curve_labels(subject.limits) if name != "lift_mm")
-    place = joined([tilt_text(limit, subject.has_small_tilts), *labels])
+    names = (name for name in curve_labels(subject.limits) if name not in ("lift_mm", "set_vapour_c"))
+    labels = (label_text(name, limit.get(name)) for name in names)
+    place = joined([tilt_text(limit, subject.has_small_tilts), *labels, vapour_text([limit])])
     return f" at {place}" if place else ""
 
 
@@ -103,23 +115,30 @@ def _best(subject: Subject) -> Iterator[Finding]:
 
 
 def _extreme(subject: Subject, field: str, pick: Callable[..., Fields]) -> tuple[Fields, str] | None:
-    """The best of the points that are free of doubt, or of all if none is, and the words that place it.
+    """The best point, and the words that place it.
 
-    A point is judged by the worse end of its interval, so that noise at a low power cannot win.
+    A point is judged by the worse end of its interval, so that noise at a low power cannot win. One that is
+    free of doubt comes first, unless its interval is far wider than that of a flagged one.
     """
     points = [point for point in subject.points if point.get(field) is not None]
     if not points:
         return None
     worse = -1 if pick is max else 1
-    best = pick(
-        [point for point in points if not doubts(point, field)] or points,
-        key=lambda point: point[field] + worse * (point.get(field + U95) or 0),
-    )
+
+    def best_of(some: list[Fields]) -> Fields:
+        return pick(some or points, key=lambda point: point[field] + worse * (point.get(field + U95) or 0))
+
+    def width(point: Fields) -> float:
+        return float((point.get(field + U95) or 0) / (abs(point[field]) or 1))
+
+    clean = best_of([point for point in points if not doubts(point, field)])
+    sound = best_of([point for point in points if is_sound(point) and "dryout" not in point["flags"]])
+    best = clean if width(clean) <= MOST_WIDER * width(sound) else sound
     power = "" if best["power_w"] is None else f"{best['power_w']:.3g} W"
-    labels = (label_text(name, best.get(name)) for name in dict.fromkeys([*subject.groups, "set_vapour_c"]))
-    place = joined([power, tilt_text(best, subject.has_small_tilts), *labels])
+    labels = (label_text(name, best.get(name)) for name in subject.groups if name != "set_vapour_c")
+    place = joined([power, tilt_text(best, subject.has_small_tilts), *labels, vapour_text([best])])
     if flags := doubts(best, field):
-        place += f" (flagged: {printable(', '.join(flags))})"
+        place += _flagged(flags)
     elif pick(point[field] for point in points) != best[field]:
         place += " (less certain points aside)"
     return best, place

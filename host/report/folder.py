@@ -13,9 +13,8 @@ from wickwatch.shared import __version__
 if TYPE_CHECKING:
     from wickwatch.host.store import Run
 
-FORMAT = 1
-RESULTS_FORMAT = 2
-"""Results kept in format 1, which bore no number, name no criterion."""
+FORMAT = 2
+"""Of the stamp. A report or results with an earlier one may hold numbers that have since been corrected."""
 PAGE = "report.html"
 FIGURES = "figures"
 STAMP = ".stamp.json"
@@ -56,7 +55,7 @@ def mark_current(folder: Path, stamp: Stamp) -> None:
 
 def keep_results(folder: Path, stamp: Stamp, points: Sequence[Fields], limits: Sequence[Fields]) -> None:
     """For the live page, which can then open a past run without reducing it."""
-    document: Row = {"format": RESULTS_FORMAT, "stamp": stamp, "wickwatch": __version__}
+    document: Row = {"stamp": stamp, "wickwatch": __version__}
     document |= {"points": points, "limits": limits}
     with replacing(folder / RESULTS) as stream:
         stream.write(json.dumps(plain(document)).encode())
@@ -66,11 +65,7 @@ def kept_results(folder: Path, stamp: Stamp) -> tuple[Sequence[Fields], Sequence
     """The points and limits, unless the run or the release has changed since they were kept."""
     try:
         document = json.loads((folder / RESULTS).read_bytes())
-        if (document["format"], document["stamp"], document["wickwatch"]) == (
-            RESULTS_FORMAT,
-            stamp,
-            __version__,
-        ):
+        if (document["stamp"], document["wickwatch"]) == (stamp, __version__):
             return document["points"], document["limits"]
     except (OSError, ValueError, KeyError, TypeError):
         pass

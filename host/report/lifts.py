@@ -6,18 +6,18 @@ from collections.abc import Iterator
 from wickwatch.host.export.readable import curve_labels, quantity
 from wickwatch.host.reduction.wicking import WickingFit, fit_wicking
 from wickwatch.host.report.subject import Subject
-from wickwatch.host.report.wording import counted, joined, label_text
+from wickwatch.host.report.wording import counted, joined
 from wickwatch.host.rig.pipe import Uncertainty
 from wickwatch.host.rows import Fields
 
 
 def wicking_fits(subject: Subject) -> Iterator[tuple[str, WickingFit]]:
     """One for each vapour temperature, or each of a table's fluids and fills, with the words that name it."""
-    rig, limits = subject.rig, subject.limits
+    rig, limits = subject.rig, subject.net_limits
     labels = [name for name in curve_labels(limits) if name not in ("lift_mm", "repeat_input", "repeat")]
     curves: dict[str, list[Fields]] = defaultdict(list)
     for limit in limits:
-        curves[joined([label_text(name, limit.get(name)) for name in labels])].append(limit)
+        curves[joined([subject.label_text(name, limit) for name in labels])].append(limit)
     lift_u95_mm = (rig.uncertainty if rig else Uncertainty()).lift_mm
     for place, curve in curves.items():
         if fit := fit_wicking(curve, rig.pipe.length_mm if rig else None, lift_u95_mm):

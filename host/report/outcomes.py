@@ -11,7 +11,7 @@ from wickwatch.host.readoff import read_off, usable
 from wickwatch.host.recording import Row
 from wickwatch.host.reduction.curves import SAME_ANGLE_DEG
 from wickwatch.host.report.factors import in_order
-from wickwatch.host.report.subject import Subject
+from wickwatch.host.report.subject import Subject, in_net_heat
 from wickwatch.host.rows import Fields
 from wickwatch.host.specimens import SERIAL, Tested
 
@@ -61,7 +61,7 @@ def study_of(subjects: list[Subject], factors: list[str]) -> Study:
     stated = {s.specification.power_w if s.specification else None for s in subjects}
     power_w = (stated.pop() if len(stated) == 1 else None) or _common_power_w([curve[2] for curve in curves])
     outcomes = [
-        Outcome(name, labels, _resistance(points, power_w) | _lowest(limits))
+        Outcome(name, labels, _resistance(points, power_w) | _lowest(list(map(in_net_heat, limits))))
         for name, labels, points, limits in curves
     ]
     return Study(outcomes, factors, power_w)
@@ -100,6 +100,7 @@ def summary(outcomes: Sequence[Outcome], field: str) -> Row:
         "count": len(found),
     }
     return row | {
+        "flags": list(dict.fromkeys(flag for results in found for flag in results.get("flags", ()))),
         "spread": None if bounded else statistics.stdev(values),
         "least": min(values),
         "most": max(values),
@@ -118,9 +119,13 @@ def _curves(
             key = _nominal_deg(row["angle_deg"], angles_deg), *map(row.get, [*CONDITIONS[1:], *columns])
             parts.setdefault(key, ([], []))[side].append(row)
     own = {SOURCE: subject.origin, NAME: subject.name, **subject.labels, **tested.columns}
-    return [
-        (own | dict(zip([*CONDITIONS, *columns], key, strict=True)), *rows) for key, rows in parts.items()
-    ]
+    curves = []
+    for key, (points, limits) in parts.items():
+        labels = own | dict(zip([*CONDITIONS, *columns], key, strict=True))
+        if labels["set_vapour_c"] is not None and any("setpoint_missed" in row["flags"] for row in points):
+            labels["set_vapour_c"] = subject.label_text("set_vapour_c", points[0])
+        curves.append((labels, points, limits))
+    return curves
 
 
 def _nominal_deg(angle_deg: float | None, seen_deg: list[float]) -> float | None:
@@ -163,6 +168,6 @@ def _lowest(limits: Sequence[Fields]) -> Row:
     limit: Fields = min(held, key=lambda limit: (limit["at_least"], limit[MAXIMUM]), default={})
     return {
         name: limit[name]
-        for name in (MAXIMUM, f"{MAXIMUM}_u95", "q_dryout_w", "q_dryout_w_u95", "at_least")
+        for name in (MAXIMUM, f"{MAXIMUM}_u95", "q_dryout_w", "q_dryout_w_u95", "at_least", "flags")
         if limit
     }

@@ -28,7 +28,7 @@ def verdict_status(subjects: list[Subject]) -> Status | None:
     verdict = worst(acceptance.verdict for _, acceptance in judged)
     wanted = dict.fromkeys(requirements_text(s.specification) for s in subjects if s.specification)
     required = next(iter(wanted)) if len(wanted) == 1 else "The specifications differ."
-    if len(judged) == 1:
+    if len(judged) == len(subjects) == 1:
         return Status(TONES[verdict], verdict.capitalize(), f"{judged[0][1].why} {required}")
     counts, sentences = Counter(acceptance.verdict for _, acceptance in judged), []
     for word, opening in zip(WORST_FIRST, ("Failed", "Inconclusive"), strict=False):
@@ -37,7 +37,9 @@ def verdict_status(subjects: list[Subject]) -> Status | None:
             sentences.append(f"{opening}: {'; '.join(names[:MAX_NAMED])}{more}.")
     if unjudged := sum(not subject.specification for subject in subjects):
         sentences.append(f"{counted(unjudged, 'other')} had no specification.")
-    return Status(TONES[verdict], f"{counts['pass']} of {len(judged)} pass", " ".join([*sentences, required]))
+    headline = f"{counts['pass']} of {len(judged)} pass" + f", and {unjudged} not judged" * bool(unjudged)
+    tone = "neutral" if unjudged and verdict == "pass" else TONES[verdict]
+    return Status(tone, headline, " ".join([*sentences, required]))
 
 
 def specimens_grid(subjects: list[Subject]) -> Grid | None:
@@ -72,9 +74,11 @@ def groups_grid(study: Study) -> Grid | None:
             if found["count"] > 1:
                 some = f" (of {found['count']})" * (found["count"] < len(members))
                 row[f"{symbol} range"] = f"{_rounded(found['least'])} to {_rounded(found['most'])}{some}"
-        rows.append(row | {name: found.get(name) for name in ("at_least", "q_dryout_w", "q_dryout_w_u95")})
+        rows.append(
+            row | {name: found.get(name) for name in ("at_least", "q_dryout_w", "q_dryout_w_u95", "flags")}
+        )
     results = [RESISTANCE, "R s.d._k_per_w", "R range", MAXIMUM, "q_dryout_w", "Q_max s.d._w", "Q_max range"]
-    table = grid(rows, [*names, "specimens", *results])
+    table = grid(rows, [*names, "specimens", *results, "flags"])
     if table is None:
         return None
     at = {"R": f"R at {study.power_w:g} W"} if study.power_w else {}

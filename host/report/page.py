@@ -83,6 +83,7 @@ def _part(subject: Subject, brief: bool) -> dict[str, object]:
         "notes": list(dict.fromkeys([*subject.notes, *prediction_notes(subject)])),
         "incidents": incidents(subject),
         "limits": tables.limits_grid(subject),
+        "limit_flags": tables.limit_flags(subject),
         "flags": tables.flags_grid(subject),
         "flagged": tables.points_grid(subject, flagged),
         "points": tables.points_grid(subject, subject.points),

@@ -6,11 +6,11 @@ import numpy as np
 
 from wickwatch.host.errors import InputError
 from wickwatch.host.recording import Row
-from wickwatch.host.reduction.fluids import is_dry, lack_of_properties
-from wickwatch.host.reduction.operating_limits import predicted_limits
 from wickwatch.host.report.subject import Subject
-from wickwatch.host.report.wording import joined, label_text
+from wickwatch.host.report.wording import joined, vapour_text
 from wickwatch.host.rows import Fields
+from wickwatch.host.theory.fluids import is_dry, lack_of_properties
+from wickwatch.host.theory.operating_limits import predicted_limits
 
 ANGLES_DEG = range(-90, 91, 2)
 SMOOTH_SHAPES = ("circular", "tapered", "flattened")
@@ -47,7 +47,7 @@ def prediction_notes(subject: Subject) -> list[str]:
 
 def _at_temperature(subject: Subject, set_c: float | None) -> Subject:
     limits = [limit for limit in subject.finished_angles if limit.get("set_vapour_c") == set_c]
-    name = joined([subject.name, label_text("set_vapour_c", set_c)])
+    name = joined([subject.name, vapour_text(limits) if limits else ""])
     return replace(subject, name=name, finished_angles=limits)
 
 

@@ -6,6 +6,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from wickwatch.host.data_folders import folder_to_read
 from wickwatch.host.errors import InputError
 from wickwatch.host.export.readable import printable
 from wickwatch.host.logs.options import Columns, ReadOptions
@@ -13,7 +14,7 @@ from wickwatch.host.recording import Recording
 from wickwatch.host.report.folder import FIGURES, PAGE
 from wickwatch.host.report.runs import write_run_report
 from wickwatch.host.selection import matching, meets, parse_conditions
-from wickwatch.host.sources import DEFAULT_DATA, Source, chosen_criteria, stored_run
+from wickwatch.host.sources import Source, chosen_criteria, stored_run
 from wickwatch.host.study import Opening, chosen_sources, for_each, labelled
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ def report(
     calibration: "Calibration | None" = None,
     *,
     output: str | Path | None = None,
-    data: str | Path = DEFAULT_DATA,
+    data: str | Path | None = None,
     columns: Columns | None = None,
     reading: ReadOptions | None = None,
     labels: Sequence[str] = (),
@@ -42,6 +43,7 @@ def report(
     resistance_rise_pct: float | None = None,
 ) -> Path:
     """Returns the page's path. Several sources are compared on the same axes, with one rig or one each."""
+    data = data or folder_to_read()
     listed = [sources] if isinstance(sources, Given) else list(sources)
     if not listed and not where:
         raise InputError("there is nothing to report on. Give a run, a file or a recording, or use --where.")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from wickwatch.host.report.subject import MAX_GROUPS, Subject
-from wickwatch.host.report.wording import joined, label_text, tilt_text
+from wickwatch.host.report.wording import joined, tilt_text
 from wickwatch.host.rows import Fields
 
 MAX_CURVES = 10
@@ -42,7 +42,7 @@ def panels(subjects: list[Subject], field: str) -> list[Panel]:
     for subject in subjects:
         for point in subject.points:
             if point.get("power_w") is not None:
-                texts = (label_text(name, point.get(name)) for name in groups)
+                texts = (subject.label_text(name, point) for name in groups)
                 strand = subject.name, *(str(point.get(name)) for name in subject.groups)
                 curves[subject.family or subject.name, *texts, _angle(subject, point)][strand].append(point)
     names = list(dict.fromkeys(subject.family or subject.name for subject in subjects))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import dropwhile, islice, product, takewhile
 from typing import TYPE_CHECKING, Literal
 
 from wickwatch.host.holes import Hole, describe_holes
@@ -17,7 +18,7 @@ Tone = Literal["good", "warning", "bad", "neutral"]
 ENDINGS: dict[str, tuple[Tone, str, str]] = {
     "completed": ("good", "Completed", "The whole plan ran."),
     "stopped": ("warning", "Stopped early", "It was stopped before the end of its plan."),
-    "tripped": ("bad", "Aborted by a trip", "An interlock cut the heater."),
+    "tripped": ("bad", "Aborted by a trip", "An interlock ended the run."),
     "interrupted": ("bad", "Interrupted", "The board restarted, and the run has not been resumed."),
     "refused": ("bad", "Never started", "The board did not accept the run."),
     "starting": ("warning", "Not started yet", "The board has not confirmed the start."),
@@ -51,10 +52,20 @@ def run_status(run: "Run", events: Sequence[Fields], holes: Sequence[Hole], inci
     sentences = [detail]
     if trips := [event for event in events if event["event"] == "trip"]:
         sentences.append(f"{counted(len(trips), 'trip')}, the last for {_cause(trips[-1])}.")
+        sentences.append(_power_after(trips[-1], events))
     if run.status != "completed" and (unfinished := _unfinished_angles(run, events)):
         sentences.append(f"Angles not finished: {', '.join(unfinished)}.")
+    ends = (e for e in events if e["event"] == "limit" and not (e.get("q_max_w") or e.get("q_dryout_w")))
+    if barren := list(
+        dict.fromkeys(_condition(end.get("angle_deg"), end.get("set_vapour_c")) for end in ends)
+    ):
+        sentences.append(f"No result at {', '.join(barren)}: it reached the temperature ceiling first.")
+        if run.status == "completed":
+            tone, headline, sentences[0] = "warning", "Completed in part", "Every angle was tried."
     if run.status == "completed" and incident_count:
-        tone, headline = "warning", f"Completed, with {counted(incident_count, 'incident')}"
+        tone, headline = "warning", f"{headline}, with {counted(incident_count, 'incident')}"
+    if run.emulated:
+        headline += " (emulated)"
     if holes:
         tone = "bad" if tone == "bad" else "warning"
         sentences.append(describe_holes(holes))
@@ -69,7 +80,7 @@ def run_incidents(
     events: Sequence[Fields], holes: Sequence[Hole], gaps_s: Sequence[tuple[float, float]] = ()
 ) -> list[Incident]:
     """A gap in the samples counts by itself only if neither a hole nor a restart accounts for it."""
-    found = [Incident(event["time_s"], text) for event in events if (text := _described(event))]
+    found = [Incident(event["time_s"], text) for event in events if (text := _described(event, events))]
     restarts_s = [event["time_s"] for event in events if event["event"] == "gap"]
     for start_s, end_s in gaps_s:
         in_hole = any(hole.from_s <= start_s and end_s <= hole.to_s for hole in holes)
@@ -84,16 +95,22 @@ def run_incidents(
 
 
 def _unfinished_angles(run: "Run", events: Sequence[Fields]) -> list[str]:
-    planned_deg = run.rig.plan.visits_deg if run.mode == "sweep" else []
+    plan = run.rig.plan
+    temps_c: Sequence[float | None] = plan.vapour_c or (None,)
+    planned = product(temps_c, plan.angles_deg * plan.repeats if run.mode == "sweep" else [])
     finished = sum(event["event"] == "limit" for event in events)
-    return list(dict.fromkeys(map(angle_text, planned_deg[finished:])))
+    return list(dict.fromkeys(_condition(angle_deg, set_c) for set_c, angle_deg in list(planned)[finished:]))
 
 
-def _described(event: Fields) -> str | None:
+def _condition(angle_deg: float | None, set_c: float | None) -> str:
+    return angle_text(angle_deg) + ("" if set_c is None else f" at {set_c:g} °C")
+
+
+def _described(event: Fields, events: Sequence[Fields]) -> str | None:
     sensor = event.get("sensor_name") or "a sensor"
     match event["event"]:
         case "trip":
-            return f"Trip{_where(event)}: {_cause(event)}. The heater was latched off."
+            return f"Trip{_where(event)}: {_cause(event)}. {_power_after(event, events)}"
         case "stopped":
             return f"Stopped{_where(event)}."
         case "interrupted":
@@ -112,6 +129,28 @@ def _described(event: Fields) -> str | None:
         case "sensor_back":
             return f"Sensor works again: {sensor}."
     return None
+
+
+def _power_after(trip: Fields, events: Sequence[Fields]) -> str:
+    """What the power monitor showed from the trip until it was cleared."""
+    later = islice(dropwhile(lambda event: event is not trip, events), 1, None)
+    checks = [
+        e
+        for e in takewhile(lambda e: e["event"] not in ("cleared", "trip"), later)
+        if e["event"] == "power_checked"
+    ]
+    flowing = next((check for check in checks if check.get("heater") == "on"), None)
+    if flowing is None and any(check.get("heater") == "off" for check in checks):
+        return "The heater was measured to be off."
+    if flowing is None and trip.get("reason") == "heater_stuck":
+        return "Power flowed that the board had not asked for, and it was not measured to stop."
+    if flowing is None:
+        return "The board switched the heater off. No measurement confirms that."
+    power = "power" if flowing.get("power_w") is None else f"{abs(flowing['power_w']):.1f} W"
+    stuck = f"The board could not switch the heater off: {power} still flowed"
+    if checks[-1].get("heater") == "off":
+        return f"{stuck}, until {duration_text(checks[-1]['time_s'] - trip['time_s'])} after the trip."
+    return f"{stuck}, and was not measured to stop."
 
 
 def _silence(gap: Fields) -> str:

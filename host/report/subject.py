@@ -18,6 +18,7 @@ from wickwatch.host.reduction.results import NO_LIMIT_SOUGHT, NO_POINTS
 from wickwatch.host.reduction.runaways import is_runaway
 from wickwatch.host.replay import find_events
 from wickwatch.host.report.history import History, history_of
+from wickwatch.host.report.wording import label_text, vapour_text
 from wickwatch.host.rig import Specimen
 from wickwatch.host.rig.calibration import Calibration
 from wickwatch.host.rig.specification import Specification
@@ -69,6 +70,26 @@ class Subject:
         sought = self.reduction not in NO_LIMIT_SOUGHT or any(a["dryouts"] for a in self.finished_angles)
         return [row for row in self.finished_angles if sought and (self.run or row["reason"])]
 
+    @property
+    def net_limits(self) -> list[Fields]:
+        """In heat through the pipe, which is what theory, a specification and other benches speak of."""
+        return list(map(in_net_heat, self.limits))
+
+    def label_text(self, name: str, row: Fields) -> str:
+        """Of the curve that this point or limit is on."""
+        if name != "set_vapour_c" or row.get(name) is None:
+            return label_text(name, row.get(name))
+        return self._vapour_texts.get(row[name]) or label_text(name, row[name])
+
+    @cached_property
+    def _vapour_texts(self) -> dict[float, str]:
+        temps_c = {point.get("set_vapour_c") for point in self.points}
+        return {
+            t_c: vapour_text([p for p in self.points if p.get("set_vapour_c") == t_c])
+            for t_c in temps_c
+            if t_c is not None
+        }
+
     def is_on(self, limit: Fields, point: Fields) -> bool:
         """Whether the point is on the curve that has this limit."""
         angles_deg = limit["angle_deg"], point["angle_deg"]
@@ -114,6 +135,19 @@ class Subject:
     @property
     def reduction(self) -> str | None:
         return self.rig.reduction if self.rig else None
+
+
+def in_net_heat(limit: Fields) -> Fields:
+    """The whole bracket is moved by the loss at its lower end."""
+    if limit["q_max_net_w"] is None:
+        return limit
+    dry_w = limit["q_dryout_w"] and limit["q_dryout_w"] - limit["q_max_w"] + limit["q_max_net_w"]
+    return {
+        **limit,
+        "q_max_w": limit["q_max_net_w"],
+        "q_max_w_u95": limit["q_max_net_w_u95"],
+        "q_dryout_w": dry_w,
+    }
 
 
 def subject_of(source: Source, calibration: Calibration | None = None, **criteria: Any) -> Subject:

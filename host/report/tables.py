@@ -34,8 +34,10 @@ LIMIT_FIELDS = (
     "angle_deg",
     "lift_mm",
     "repeat",
+    "t_held_c",
     "q_max_w",
     "q_dryout_w",
+    "q_max_net_w",
     "ended_by",
     "criterion",
     "q_hysteresis_w",
@@ -70,8 +72,8 @@ def limits_grid(subject: Subject) -> Grid | None:
         predicted = predicted_for(subject, row)
         if (predicted_w := predicted.get("q_max_w")) is not None:
             row |= {"predicted_w": float(f"{predicted_w:.3g}"), "governing_limit": predicted["governing"]}
-        if predicted_w and row["q_max_w"] and not row["at_least"]:
-            row["measured / predicted"] = float(f"{row['q_max_w'] / predicted_w:.2g}")
+        if predicted_w and row["q_max_net_w"] and not row["at_least"]:
+            row["measured / predicted"] = float(f"{row['q_max_net_w'] / predicted_w:.2g}")
     return grid(rows, [*curve_labels(rows), *LIMIT_FIELDS])
 
 
@@ -85,6 +87,11 @@ def points_grid(subject: Subject, points: Sequence[Fields]) -> Grid | None:
 def flags_grid(subject: Subject) -> Grid | None:
     counts = Counter(flag for point in subject.points for flag in point["flags"])
     return grid([{"flag": flag, "points": n, "meaning": explain(flag)} for flag, n in counts.most_common()])
+
+
+def limit_flags(subject: Subject) -> list[tuple[str, str]]:
+    """Each with its meaning."""
+    return list({flag: explain(flag) for limit in subject.limits for flag in limit["flags"]}.items())
 
 
 def power_law_grid(subjects: list[Subject]) -> Grid | None:

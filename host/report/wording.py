@@ -1,5 +1,7 @@
 """Small pieces of text that figures and the page share."""
 
+from collections.abc import Sequence
+
 from wickwatch.host.export.fields import label_of, unit_of
 from wickwatch.host.export.readable import printable
 from wickwatch.host.rows import Fields
@@ -35,6 +37,16 @@ def label_text(name: str, value: object) -> str:
         return value
     number = f"{value:g}" if isinstance(value, float) else value
     return f"{label_of(name).lower()} {number} {unit_of(name)}".strip()
+
+
+def vapour_text(rows: Sequence[Fields]) -> str:
+    """The temperature that these points or limits were found at: the set one, only if it was held."""
+    set_text = label_text("set_vapour_c", rows[0].get("set_vapour_c"))
+    found_c = [row["t_held_c"] for row in rows if row.get("t_held_c") is not None]
+    if not (found_c and any("setpoint_missed" in row["flags"] for row in rows)):
+        return set_text
+    span = " to ".join(dict.fromkeys(f"{t_c:z.0f}" for t_c in (min(found_c), max(found_c))))
+    return f"{span} °C" + f" (set to {set_text})" * bool(set_text)
 
 
 def criterion_text(criterion: str, settings: Fields) -> str:

@@ -10,4 +10,8 @@ HOST_KEYS = frozenset({"lifts_mm", "specification_only", "vapour_sensor", "vapou
 
 def board_plan(rig: Rig) -> dict[str, Any]:
     plan = rig.plan.model_dump(mode="json", exclude=set(HOST_KEYS))
+    if "condenser" not in rig.roles:  # The board then judges another difference than T_e - T_c.
+        plan["max_delta_t_k"] = None
+    if rig.plan.specification_only and len(plan["powers_w"]) > 1:
+        plan["narrows_above_w"] = plan["powers_w"][-2]
     return plan | {"bath_by_hand": True} if rig.plan.vapour_c and not rig.cooler else plan

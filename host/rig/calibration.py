@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from wickwatch.host.rig.heat_loss import HeatLoss
 from wickwatch.host.rig.section import Section
 
 FORMAT = 1
@@ -34,4 +35,6 @@ class Calibration(Section):
     format: Literal[1] = 1
     lines: dict[str, Line]
     """By sensor name, by meter ("voltmeter", "ammeter", "wattmeter", "flowmeter"), or under "thermometer"."""
+    heat_loss: HeatLoss | None = None
+    """Its conductance takes the place of the rig file's."""
     note: str = ""

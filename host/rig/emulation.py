@@ -115,6 +115,10 @@ class Emulation(Section):
     """From the condenser to the coolant."""
     drain_s: float = Field(10, ge=0.5, le=3600)
     """How long the evaporator's liquid would last at the limit, with none returning."""
+    pipe_out: bool = False
+    """The block stands alone, with the evaporator's sensors in it, as when its heat loss is found."""
+    bath_c: float | None = Field(None, ge=-60, le=95)
+    """The coolant's true temperature, where it is not `coolant.temperature_c`."""
     loss_w_per_k: float = Field(0, ge=0, le=1000)
     """From the heater block to the room, besides what `[insulation]` measures."""
     surface_w_m2k: float = Field(10, gt=0, le=1000)
@@ -143,11 +147,10 @@ class Thermals:
     def __init__(self, given: Emulation, pipe: Pipe) -> None:
         bore_mm2, (outer_mm2, around_mm) = pipe.cross_section().area, pipe.cross_section(pipe.wall_mm)
         surface_m2_per_mm = around_mm * 1e-6
-        effective_mm = pipe.length_mm - (pipe.evaporator_mm + pipe.condenser_mm) / 2
-        per_m = 1000 * effective_mm / bore_mm2
+        per_m = 1000 * pipe.effective_mm / bore_mm2
 
         self.metal_mm2 = outer_mm2 if pipe.solid else max(outer_mm2 - bore_mm2, _LEAST_WALL_SHARE * bore_mm2)
-        self.wall_w_per_k = pipe.wall_conductivity_w_mk * self.metal_mm2 / (1000 * effective_mm)
+        self.wall_w_per_k = pipe.wall_conductivity_w_mk * self.metal_mm2 / (1000 * pipe.effective_mm)
         carrying_mm2 = bore_mm2 * (1 if (pipe.fluid or "water").lower() == "water" else _ORGANIC_LIMIT_SHARE)
         conductivities = _CONDUCTIVITY_W_MK
         if is_empty(pipe):

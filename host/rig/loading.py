@@ -12,7 +12,7 @@ from wickwatch.host.rig.decoding import decode
 from wickwatch.host.rig.hardware import Sensor, Site
 from wickwatch.host.rig.heading import FORMAT
 from wickwatch.host.rig.mistakes import did_you_mean, explain, explain_syntax
-from wickwatch.host.rig.model import Rig
+from wickwatch.host.rig.model import AS_RUN, Rig
 from wickwatch.host.rig.plan import Judging, Plan
 from wickwatch.host.rig.section import Section
 from wickwatch.host.rig.specimen import Specimen
@@ -99,11 +99,15 @@ def parse_rig(table: dict[str, Any], source: str = "rig") -> Rig:
     return _parse(Rig, table, source)
 
 
-def _parse(kind: type[_Part], table: dict[str, Any], source: str) -> _Part:
+def parse_stored_rig(table: dict[str, Any]) -> Rig:
+    return _parse(Rig, table, "a stored run's rig", AS_RUN)
+
+
+def _parse(kind: type[_Part], table: dict[str, Any], source: str, context: str = "") -> _Part:
     if isinstance(table.get("format"), int) and table["format"] > FORMAT:
         raise InputError(f"{source} has format {table['format']}, from a later release. Upgrade Wickwatch.")
     try:
-        return kind.model_validate(table)
+        return kind.model_validate(table, context=context)
     except ValidationError as invalid:
         raise InputError(f"{source}: {explain(invalid, table)}") from None
 

@@ -15,6 +15,9 @@ from wickwatch.host.rig.plan import Plan
 from wickwatch.host.rig.specimen import Specimen
 from wickwatch.shared.protocol import MAX_SENSORS
 
+AS_RUN = "as run"
+"""The context in which a stored run's rig is read: it keeps the angles and powers that it ran."""
+
 
 class Rig(Specimen, Bench):
     sensors: list[Sensor] = Field(min_length=1, max_length=MAX_SENSORS)
@@ -59,24 +62,30 @@ class Rig(Specimen, Bench):
     @classmethod
     def derive_angles_and_powers(cls, plan: Any, info: ValidationInfo) -> Any:
         known = info.data
-        needed = {"heater", "limits", "pipe", "specification", "uncertainty"}
-        if not isinstance(plan, dict) or not needed <= known.keys():
+        needed = {"heater", "limits", *Specimen.model_fields} - {"plan"}
+        if not isinstance(plan, dict) or not needed <= known.keys() or info.context == AS_RUN:
             return plan
         if plan.get("specification_only") is True:
-            stated = known["uncertainty"]
+            stated, limit_w = known["uncertainty"], known["limits"].max_power_w
             metered_pct = math.hypot(stated.volts_pct, stated.amps_pct)
             power_pct = metered_pct if known["heater"].monitor else stated.estimated_power_pct
-            plan = plan | from_specification(known["specification"], power_pct)
-            highest_w, limit_w = max(plan["powers_w"]), known["limits"].max_power_w
-            if highest_w > limit_w:
-                raise ValueError(
-                    f"the specification needs {highest_w:.4g} W, allowing for the power's uncertainty, which "
-                    f"is above limits.max_power_w ({limit_w:g} W); raise that"
-                )
-            return {"max_power_w": limit_w} | plan
+            plan = {"max_power_w": limit_w} | plan
+            most_w = plan["max_power_w"] if isinstance(plan["max_power_w"], int | float) else limit_w
+            return plan | from_specification(
+                Specimen.model_construct(**known), power_pct, min(most_w, limit_w)
+            )
         if plan.get("lifts_mm") is not None:
             return plan | from_lifts(plan["lifts_mm"], known["pipe"].length_mm)
         return plan
+
+    @field_validator("emulation", mode="before")
+    @classmethod
+    def emulate_the_stated_loss(cls, given: Any, info: ValidationInfo) -> Any:
+        table = given.model_dump(exclude_unset=True) if isinstance(given, Emulation) else given
+        if not (isinstance(table, dict) and (stated := info.data.get("heat_loss"))):
+            return given
+        implied = {"loss_w_per_k": stated.conductance_w_per_k, "room_c": stated.room_c}
+        return {key: value for key, value in implied.items() if value is not None} | table
 
     @model_validator(mode="after")
     def set_temperatures_have_a_sensor(self) -> Self:

@@ -62,6 +62,11 @@ class Pipe(Section):
     def length_mm(self) -> float:
         return self.evaporator_mm + self.adiabatic_mm + self.condenser_mm
 
+    @property
+    def effective_mm(self) -> float:
+        """How far the heat travels on average: from the evaporator's middle to the condenser's."""
+        return self.length_mm - (self.evaporator_mm + self.condenser_mm) / 2
+
     def cross_section(self, grown_mm: float = 0.0) -> shapes.CrossSection:
         """In mm, with every surface moved outwards. A chamber's is its mean from heater to rim."""
         diameter_mm, height_mm = (
@@ -165,14 +170,27 @@ class Insulation(Section):
     radial: list[RadialSegment] = Field(default_factory=list)
     axial: list[AxialSegment] = Field(default_factory=list)
 
+    @property
+    def covers_heater(self) -> bool:
+        return any(ring.covers == "heater" for ring in self.radial)
+
+    @property
+    def conductance_w_per_k(self) -> float:
+        """Of all its segments together, at 25 °C."""
+        shapes_mm = [
+            math.tau * r.length_mm / math.log(r.outer_radius_mm / r.inner_radius_mm) for r in self.radial
+        ]
+        shapes_mm += [cap.area_mm2 / cap.gap_mm for cap in self.axial]
+        return self.conductivity_w_mk * sum(shapes_mm) / 1000
+
 
 class Uncertainty(Section):
     """95 % uncertainties of the inputs."""
 
     sensor_k: float = Field(default=0.5, ge=0)
     """Each sensor's own offset."""
-    sensor_pct: float = Field(default=0.4, ge=0)
-    """Each sensor's own gain, which acts on its rise above the cold junction."""
+    sensor_pct: float = Field(default=0.75, ge=0)
+    """Each sensor's own gain, on its rise above the cold junction. The default is class 2 of IEC 60584."""
     cold_junction_k: float = Field(default=0.7, ge=0)
     shared_cold_junctions: Literal["all"] | list[list[str]] = Field(default_factory=list)
     """Groups of sensors that share one. Any other sensor has its own, as on a MAX31856."""

@@ -3,7 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from wickwatch.host.rig.emulation import Thermals, at_angle
+from wickwatch.host.rig.emulation import Emulation, Thermals, at_angle
+from wickwatch.host.rig.heat_loss import USUAL_ROOM_C, USUAL_ROOM_U95_K, bare_block_w_per_k
 from wickwatch.host.rig.model import Rig
 from wickwatch.host.rig.plan import Plan
 from wickwatch.shared.sweep.dwell import least_record_s
@@ -12,6 +13,8 @@ from wickwatch.shared.sweep.limit import CLIMB, DESCEND, OVER, LimitSearch
 TILT_S = 60
 DRYOUT_TIME_CONSTANTS = 4
 """To reach a dry-out, and to cool from it."""
+HEATED_SHARE = 0.8
+"""Of a campaign. The rest is cooling and tilting."""
 AIR_W_M2K = 20
 """From a feed rod to the room."""
 
@@ -46,11 +49,27 @@ def preview(rig: Rig, plan: Plan | None = None) -> Preview:
     lines = [*_describe_vapour(rig, plan), *_describe(plan)]
     time_text = f"{duration_s / 3600:.1f} h" if duration_s >= 5400 else f"{duration_s / 60:.0f} min"
     lines.append(f"Expect about {points} points in {time_text}; a rough estimate from the pipe's size.")
-    if duration_s > rig.limits.max_run_h * 3600:
+    if HEATED_SHARE * duration_s > rig.limits.max_run_h * 3600:
         lines.append(
-            f"The board trips after {rig.limits.max_run_h:g} h (limits.max_run_h), so it may not finish."
+            f"The board trips after {rig.limits.max_run_h:g} h of heating (limits.max_run_h); then resume."
         )
     return Preview(lines, plan.visits_deg, _climb_w(table), points, duration_s)
+
+
+def heat_loss_advice(rig: Rig) -> str:
+    """What a calibration would gain, at a typical power. Empty if the loss is known."""
+    if rig.measures_loss or rig.heat_loss.conductance_w_per_k is not None or rig.reduction == "bubble":
+        return ""
+    w_per_k, usual = bare_block_w_per_k(rig.pipe), Thermals(Emulation(), rig.pipe)
+    power_w = max(rig.plan.powers_w or [rig.plan.max_power_w / 2])
+    rise_k = power_w * (at_angle(usual.resistance_k_per_w, 0) + usual.sink_k_per_w)
+    bath_c = max(rig.plan.vapour_c or [rig.coolant.temperature_c])
+    loss_w = w_per_k * math.hypot(bath_c + rise_k - (rig.heat_loss.room_c or USUAL_ROOM_C), USUAL_ROOM_U95_K)
+    return (
+        f"The heat loss is not known, so results allow for up to {w_per_k:.2g} W/K to the room: about "
+        f"±{100 * loss_w / power_w:.0f} % of the heat at {power_w:.3g} W.\n"
+        "`wickwatch calibrate --heat-loss` takes most of that away."
+    )
 
 
 def _describe_vapour(rig: Rig, plan: Plan) -> list[str]:
@@ -66,11 +85,12 @@ def _describe(plan: Plan) -> list[str]:
     tilts = f"Tilts to {angles}"
     if plan.lifts_mm:
         tilts = f"Lifts the evaporator's end by {', '.join(f'{lift_mm:g}' for lift_mm in plan.lifts_mm)} mm"
-    lines = ["Tests the specification alone, and does not look for the limit."] * plan.specification_only
+    lines = ["Tests the specification alone."] * plan.specification_only
     lines.append(tilts + (f", {plan.repeats} times over." if plan.repeats > 1 else "."))
     if plan.powers_w:
         lines.append(f"At each angle, heats with {', '.join(f'{power:g}' for power in plan.powers_w)} W.")
         lines.append("After a dry-out, cools and skips the powers at or above it.")
+        lines += ["If only the last dries out, closes in on the limit."] * plan.specification_only
     else:
         lines.append(
             f"At each angle, heats from {plan.start_w:g} W to at most {plan.max_power_w:g} W, "
@@ -102,10 +122,7 @@ def _k_per_w(rig: Rig, thermals: Thermals, angle_deg: float) -> float:
     if rig.rod:
         return 1 / (loss_w_per_k + AIR_W_M2K * math.pi * rig.rod.diameter_mm * rig.rod.length_mm * 1e-6)
     if rig.insulation:
-        loss_w_per_k += rig.insulation.conductivity_w_mk * sum(
-            math.tau * ring.length_mm / 1000 / math.log(ring.outer_radius_mm / ring.inner_radius_mm)
-            for ring in rig.insulation.radial
-        )
+        loss_w_per_k += rig.insulation.conductance_w_per_k
     pipe_k_per_w = at_angle(thermals.resistance_k_per_w, angle_deg)
     return 1 / (loss_w_per_k + 1 / (thermals.contact_k_per_w + pipe_k_per_w + thermals.sink_k_per_w))
 

@@ -10,19 +10,14 @@ from wickwatch.host.rig.section import Section
 
 class Specification(Section):
     min_q_max_w: Power | None = None
-    """The least maximum power: the pipe must carry this much heater power without drying out."""
+    """The least maximum power: the pipe itself must carry this much heat without drying out."""
     max_r_k_per_w: float | None = Field(None, gt=0)
     max_delta_t_k: float | None = Field(None, gt=0, le=1000)
     """Of the evaporator over the condenser."""
     power_w: Power | None = None
-    """The heater power at which R and ΔT are judged."""
+    """The heat through the pipe at which R and ΔT are judged."""
     angle_deg: float = Field(0, ge=-90, le=90)
     vapour_c: float | None = Field(None, ge=-270, le=1000)
-
-    @property
-    def powers_w(self) -> list[float]:
-        """The powers that a test of this specification must reach, the lowest first."""
-        return sorted({power_w for power_w in (self.power_w, self.min_q_max_w) if power_w})
 
     @model_validator(mode="after")
     def can_be_judged(self) -> Self:

@@ -10,6 +10,7 @@ from pydantic import Field, field_validator, model_validator
 from wickwatch.host.labels import Labels, check_labels
 from wickwatch.host.rig.hardware import Site
 from wickwatch.host.rig.heading import Heading
+from wickwatch.host.rig.heat_loss import HeatLoss
 from wickwatch.host.rig.pipe import AxialSegment, Insulation, Pipe, RadialSegment, Rod, Uncertainty
 from wickwatch.host.rig.plan import Judging
 from wickwatch.host.rig.specification import Specification
@@ -27,6 +28,7 @@ class Specimen(Heading):
     pipe: Pipe
     rod: Rod | None = None
     insulation: Insulation | None = None
+    heat_loss: HeatLoss = HeatLoss()
     uncertainty: Uncertainty = Uncertainty()
     specification: Specification | None = None
     labels: Labels = Field(default_factory=dict)
@@ -40,6 +42,11 @@ class Specimen(Heading):
         for sensor in sorted(self.sensors, key=lambda sensor: sensor.position_mm or 0):
             roles.setdefault(sensor.role, []).append(sensor.name)
         return roles
+
+    @property
+    def measures_loss(self) -> bool:
+        """Whether pairs of sensors in the insulation measure what the heater block loses."""
+        return bool(self.insulation and self.insulation.covers_heater)
 
     @property
     def has_cooler(self) -> bool:
@@ -67,6 +74,9 @@ class Specimen(Heading):
     def estimates_power(self) -> bool:
         """Whether the power comes from the heater's duty, for want of a monitor."""
         return False
+
+    def with_fluid(self, fluid: str) -> Self:
+        return self.model_copy(update={"pipe": self.pipe.model_copy(update={"fluid": fluid})})
 
     @field_validator("labels", mode="before")
     @classmethod

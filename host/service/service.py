@@ -156,7 +156,8 @@ class Service:
             raise InputError(duplicate)
         if do not in BEGINS_RUN:
             return self._commands.issue(rig_id, {"do": do}, obey_by_s)
-        fields = {"plan": board_plan(rig)} if do == "start" else {"power_w": power_w}
+        held = {"power_w": power_w, "auto_resumes": rig.plan.auto_resumes}
+        fields = {"plan": board_plan(rig)} if do == "start" else held
         with self._ordering:
             run_id = self._run_for(rig, do, note)
             return self._commands.issue(rig_id, {"do": do, "run": run_id, **fields}, obey_by_s)

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.exclusions import MAX_EXCLUSIONS, check_reason
+from wickwatch.host.exclusions import MAX_EXCLUSIONS, check_reason, excluded_thing
 from wickwatch.host.labels import relabelled
 from wickwatch.host.rows import Exclusion, Fields
 from wickwatch.host.store.database import transaction
@@ -21,7 +21,7 @@ def set_labels(db: sqlite3.Connection, key: int, changes: Mapping[str, Any]) -> 
 
 
 def exclude(db: sqlite3.Connection, key: int, what: str | Fields, reason: str) -> None:
-    """`what` is a sensor's name, or a reduced point. Excluding it again only replaces the reason."""
+    """`what` is a sensor's name, a reduced point, or just an `angle_deg`. A repeat changes the reason."""
     with transaction(db, write=True):
         run = read_run(db, key)
         point: Fields = {} if isinstance(what, str) else what
@@ -33,7 +33,7 @@ def exclude(db: sqlite3.Connection, key: int, what: str | Fields, reason: str) -
             "angle_deg": point.get("angle_deg"),
             "reason": check_reason(reason),
         }
-        others = [e for e in run.exclusions if (e["sensor"], e["time_s"]) != (new["sensor"], new["time_s"])]
+        others = [old for old in run.exclusions if excluded_thing(old) != excluded_thing(new)]
         if len(others) >= MAX_EXCLUSIONS:
             raise InputError(f"a run may have {MAX_EXCLUSIONS:,} exclusions. Restore some first.")
         _keep(db, key, [*others, new])

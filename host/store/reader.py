@@ -1,5 +1,6 @@
 """The reading side of the store."""
 
+import json
 import sqlite3
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
@@ -33,7 +34,7 @@ def open_store(data: Path | str) -> Iterator["Store"]:
     """Opens a data folder, or the one file of an archived run."""
     data = Path(data)
     path = data if data.is_file() else data / STORE_FILE
-    if not path.is_file() or (path == data and not path.stat().st_size):
+    if not path.is_file() or not path.stat().st_size:
         raise InputError(f"there are no runs in {data}. Give the data folder with --data.")
     with closing(open_database(path, MIGRATIONS)) as db:
         try:
@@ -169,7 +170,13 @@ class Store:
             return events_after(self.db, cursor)
 
     def set_note(self, run: Run | str, text: str) -> None:
-        self.db.execute("UPDATE runs SET note = ? WHERE key = ?", (check_note(text), self._resolve(run).key))
+        run = self._resolve(run)
+        # The note may be the run's only mark as emulated.
+        mark = {"emulator": run.versions["wickwatch"]} if run.emulated else {}
+        self.db.execute(
+            "UPDATE runs SET note = ?, versions = json_patch(versions, ?) WHERE key = ?",
+            (check_note(text), json.dumps(mark), run.key),
+        )
 
     def set_labels(self, run: Run | str, changes: Mapping[str, Any]) -> None:
         """Sets these labels and keeps the others. None or blank text removes one."""

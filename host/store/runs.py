@@ -12,7 +12,8 @@ from operator import itemgetter
 
 from wickwatch.host.errors import InputError
 from wickwatch.host.labels import Labels
-from wickwatch.host.rig import Rig, parse_rig
+from wickwatch.host.rig import Rig
+from wickwatch.host.rig.loading import parse_stored_rig
 from wickwatch.host.rows import Exclusion
 from wickwatch.host.store.database import transaction
 from wickwatch.host.store.samples import Segment, last_running_ms
@@ -207,7 +208,7 @@ def _board_versions(db: sqlite3.Connection, boot: int | None) -> dict[str, str]:
 
 @lru_cache(maxsize=256)
 def _parse_snapshot(text: str) -> Rig:
-    return parse_rig(json.loads(text), "a stored run's rig")
+    return parse_stored_rig(json.loads(text))
 
 
 def _insert(db: sqlite3.Connection, rig: Rig, run_id: str, board_id: str) -> int:

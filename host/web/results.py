@@ -54,11 +54,12 @@ class ResultCache:
         """The report may have done the work. Failing that, the angles that are done stay as they are."""
         if reported := kept_results(run_folder(self._data, run.id), stamp_of(run)):
             return reported
-        done_s = kept.limits[-1]["time_s"] if kept.limits and run.mode == "sweep" else None
+        done = [limit for limit in kept.limits if "unfinished" not in limit["flags"]]
+        done_s = done[-1]["time_s"] if done and run.mode == "sweep" else None
         points, limits = self._worker.call(reduce_after, self._data, run.id, done_s)
         if done_s is None:
             return points, limits
-        return [*(p for p in kept.points if p["time_s"] <= done_s), *points], [*kept.limits, *limits]
+        return [*(p for p in kept.points if p["time_s"] <= done_s), *points], [*done, *limits]
 
 
 def verdict_fields(run: Run, points: Sequence[Fields], limits: Sequence[Fields]) -> Row:
@@ -75,10 +76,7 @@ def reported_verdict(data: Path, run: Run) -> str | None:
 
 
 def _basis(store: Store, run: Run) -> Any:
-    if run.status != "running":
-        return run.status, run.samples, run.events
-    return [
-        (segment.first_seq, segment.last_seq - segment.samples)
-        for segment in store.segments()
-        if segment.run == run.key
-    ]
+    """It stays as it is while samples only come in order, as they still do while a tripped rig cools."""
+    segments = (segment for segment in store.segments() if segment.run == run.key)
+    lacking = [(segment.first_seq, segment.last_seq - segment.samples) for segment in segments]
+    return lacking if run.status == "running" else (run.status, run.events, lacking)

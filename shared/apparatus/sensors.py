@@ -22,7 +22,7 @@ class Sensors:
         """`rows` gives each thermocouple, its role, and whether it guards the heater."""
         self.monitor = monitor
         self.range_a = monitor.range_a if monitor else 0.0
-        self._gauges = gauges
+        self.gauges = gauges
         self.chips: list[Thermocouple] = []
         self.guards: list[int] = []
         roles: dict[str, list[int]] = {}
@@ -56,7 +56,7 @@ class Sensors:
     def start_conversions(self) -> None:
         for chip in self.chips:
             chip.start()
-        for gauge in self._gauges.values():
+        for gauge in self.gauges.values():
             gauge.start()
 
     def read(self, dt_s: float) -> None:
@@ -68,7 +68,7 @@ class Sensors:
             except OSError as error:
                 self.volts = self.amps = None
                 self.monitor_fault = describe(error)
-        for name, gauge in self._gauges.items():
+        for name, gauge in self.gauges.items():
             try:
                 self.gauged[name] = gauge.read(dt_s)
             except OSError:

@@ -6,6 +6,8 @@ import pytest
 from benchmarks.reaction import heat
 from tests.firmware.stored import stored
 from tests.firmware.test_runs import cut_power, trip
+from tests.rigs import small_rig
+from wickwatch.host.reduction import reduce
 from wickwatch.host.store import open_store
 
 
@@ -45,3 +47,13 @@ def test_restarts_of_a_tripped_board_add_no_trip_and_a_late_resume_no_hole(bench
     bench.command("resume")
     run = stored(bench)
     assert (run.status, run.names.count("trip"), run.recording.holes) == ("running", 1, [])
+
+
+def test_power_that_flows_after_a_trip_gives_a_hold_no_point(open_bench):
+    with open_bench(small_rig(emulation={"limit_w": 100})) as bench:
+        heat(bench, for_s=300)
+        bench.inject("relay-welded")
+        bench.inject("mosfet-stuck")
+        bench.advance(400)
+        results = reduce(stored(bench).recording, bench.rig)
+    assert [round(point["power_w"]) for point in results.points] == [15]

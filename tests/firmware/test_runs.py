@@ -6,6 +6,7 @@ import pytest
 
 from benchmarks.reaction import POWER_W, heat, make_ready
 from tests.firmware.stored import peak_w, stored
+from tests.rigs import small_rig
 from wickwatch.hil.peripherals import Restart
 from wickwatch.host.errors import InputError
 
@@ -102,6 +103,13 @@ def test_a_plan_resumes_by_itself_only_as_often_as_it_allows(bench):
     assert [event["automatic"] for event in run.events("resumed")] == [True, True]
 
 
+def test_a_hold_resumes_by_itself_if_the_rigs_plan_allows(open_bench):
+    with open_bench(small_rig(plan={"auto_resumes": 1})) as bench:
+        heat(bench, for_s=2)
+        cut_power(bench)
+        assert peak_w(bench, 40) == pytest.approx(POWER_W, rel=0.05)
+
+
 @pytest.mark.parametrize("fault", ["hang", "exception"])
 def test_a_plan_never_resumes_by_itself_after_the_firmware_has_failed(bench, fault):
     bench.command("start", plan={"auto_resumes": 2})
@@ -153,6 +161,7 @@ def test_a_stored_trip_stays_latched_wherever_in_its_writes_the_power_goes(bench
         run = stored(bench)
         if "trip" in run.names:
             assert (run.status, bench.live()["state"], bench.heater_w) == ("tripped", "tripped", 0)
+            assert run.names.count("trip") == 1
 
 
 def test_the_store_agrees_with_the_board_wherever_in_a_restart_the_power_goes_again(bench, monkeypatch):

@@ -39,8 +39,11 @@ def test_an_adopted_run_is_marked_too_but_not_another_rigs_nor_a_later_real_one(
     assert marks == {"emulated": True, "other": False, "later": False}
 
 
-def test_a_run_of_the_released_demo_is_known_by_its_note(tmp_path):
+def test_a_run_of_the_released_demo_is_known_by_its_note_and_stays_so_if_that_is_edited(tmp_path):
     with closing(Writer(tmp_path)) as writer:
         writer.order_run(small_rig(), "sweep", "Emulated rig: no hardware was measured.")
 
+    assert stored_run(tmp_path).emulated
+    with open_store(tmp_path) as store:
+        store.set_note("latest", "")
     assert stored_run(tmp_path).emulated

@@ -14,18 +14,38 @@ CONDUCTS = Specification(max_r_k_per_w=1, power_w=10)
 def point(power_w, r_k_per_w, u95=0.05, *flags, **fields):
     results = {"r_k_per_w": r_k_per_w, "r_k_per_w_u95": u95, "delta_t_k": r_k_per_w * power_w}
     about = {"angle_deg": 0, "flags": list(flags), "t_sat_c": 60, "delta_t_k_u95": u95 * power_w}
-    return {"power_w": power_w, "power_w_u95": 0.1} | results | about | fields
+    return (
+        {"power_w": power_w, "power_w_u95": 0.1, "q_net_w": power_w, "q_net_w_u95": 0.1}
+        | results
+        | about
+        | fields
+    )
 
 
 def limit(held_w, dry_w=None, **fields):
     powers = {"q_max_w": held_w, "q_max_w_u95": 0.5, "q_dryout_w": dry_w, "q_dryout_w_u95": 0.5}
-    return powers | {"angle_deg": 0, "criterion": dry_w and "runaway", "flags": [], "t_sat_c": 60} | fields
+    powers |= {name.replace("_w", "_net_w"): value for name, value in powers.items()}
+    return (
+        powers
+        | {
+            "judged_against": "condenser",
+            "angle_deg": 0,
+            "criterion": dry_w and "runaway",
+            "flags": [],
+            "t_sat_c": 60,
+        }
+        | fields
+    )
 
 
 @pytest.mark.parametrize(
     ("limits", "verdict"),
     [
         ([limit(20.6)], "pass"),
+        ([limit(20.6, q_max_net_w=16.5)], "inconclusive"),
+        ([limit(20.6, 23, q_max_net_w=16.5, q_dryout_net_w=19)], "fail"),
+        ([limit(25, judged_against=None)], "inconclusive"),
+        ([limit(25, flags=["power_suspect"])], "inconclusive"),
         ([limit(20.4, 25)], "inconclusive"),
         ([limit(15, 19.6)], "inconclusive"),
         ([limit(15)], "inconclusive"),

@@ -68,8 +68,11 @@ def test_the_rig_file_the_enrolment_and_the_calibration_load(released, expected)
     on_board = json.loads((released / "board-secrets.json").read_bytes())
     assert enrolment.key.hex() == on_board["key"]
     assert enrolment.broker_password == on_board["broker"]["password"]
-    for rig in (enrolment.rig, ww.load_rig(released / "rig.toml")):
-        assert_holds(rig.model_dump(mode="json"), expected["rig"])
+    assert_holds(enrolment.rig.model_dump(mode="json"), expected["rig"])
+    corrected = {
+        "uncertainty": expected["rig"]["uncertainty"] | {"sensor_pct": 0.75}
+    }  # The file states none.
+    assert_holds(ww.load_rig(released / "rig.toml").model_dump(mode="json"), expected["rig"] | corrected)
     calibration = ww.load_calibration(released / "calibration.json")
     assert_holds(calibration.model_dump(mode="json"), expected["calibration"])
 

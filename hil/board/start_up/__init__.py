@@ -60,5 +60,7 @@ def _connect(settings: dict) -> None:
 
 
 def prepare() -> None:
+    # MicroPython keeps each character that it meets alone, so the date in a run's id would change the meter.
+    list("0123456789")
     _connect(json.loads(os.getenv("WICKWATCH_BOARD") or ""))
     install_fakes()

@@ -1,6 +1,5 @@
 """`wickwatch analyse`: film fringes, naphthalene sublimation, calorimetry and composition."""
 
-import math
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -11,6 +10,7 @@ from wickwatch.host.cli.output import Format, Output, emit
 from wickwatch.host.cli.source import tell
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.options import ReadOptions
+from wickwatch.host.typed import typed_numbers
 
 app = typer.Typer()
 analyse = typer.Typer(help="Reduce film fringes, sublimation runs, calorimeter scans and compositions.")
@@ -217,11 +217,7 @@ def composition(
 
 
 def _positions(text: str, count: int) -> list[float]:
-    try:
-        places = [float(part) for part in text.split(",")]
-    except ValueError:
-        places = []
-    if len(places) != count or not all(map(math.isfinite, places)):
+    if len(places := typed_numbers(text, "--positions-mm")) != count:
         raise InputError(f"--positions-mm needs {count} number(s), one for each image, such as 2,4.5,7.")
     return places
 

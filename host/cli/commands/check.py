@@ -72,8 +72,8 @@ def check(
 
 def _findings(rig: "Rig") -> "list[Finding]":
     """The rig's own, and a fluid that has no property data."""
-    from wickwatch.host.reduction.fluids import lack_of_properties
     from wickwatch.host.rig.checks import Finding, findings
+    from wickwatch.host.theory.fluids import lack_of_properties
 
     lack = lack_of_properties(rig.pipe.fluid)
     return findings(rig) + ([Finding("warning", "pipe.fluid", lack)] if lack else [])
@@ -82,7 +82,7 @@ def _findings(rig: "Rig") -> "list[Finding]":
 def _report(rig: "Rig", found: "list[Finding]") -> dict[str, Any]:
     from wickwatch.host.rig.boards import BOARDS
     from wickwatch.host.rig.connections import connections, reached_by
-    from wickwatch.host.rig.preview import preview
+    from wickwatch.host.rig.preview import heat_loss_advice, preview
 
     board, plan = BOARDS[rig.board.model], preview(rig)
     return {
@@ -112,6 +112,7 @@ def _report(rig: "Rig", found: "list[Finding]") -> dict[str, Any]:
         ],
         "i2c": [{"chip": chip.upper(), "address": address} for _, chip, address in rig.i2c_devices],
         "plan": {"lines": plan.lines, "points": plan.points, "duration_s": round(plan.duration_s)},
+        "heat_loss": heat_loss_advice(rig) or None,
     }
 
 
@@ -128,6 +129,8 @@ def _print(report: dict[str, Any]) -> None:
     ]
     _say("", *aligned(["Sensor", "Role", "Guards", "Type", "Chip", "Reached by"], sensors))
     _say("", *report["plan"]["lines"], "")
+    if report["heat_loss"]:
+        _say(report["heat_loss"], "")
 
 
 def _say(*lines: str) -> None:

@@ -42,7 +42,10 @@ def exclude(
     run: RunName,
     sensor: Annotated[str | None, typer.Option(metavar="NAME", help="Exclude this sensor.")] = None,
     power: Annotated[float | None, typer.Option(metavar="W", help="Exclude the point at this power.")] = None,
-    angle: Annotated[float | None, typer.Option(metavar="DEG", help="That point's angle.")] = None,
+    angle: Annotated[
+        float | None,
+        typer.Option(metavar="DEG", help="That point's angle. Alone, it excludes the whole angle."),
+    ] = None,
     time: Annotated[
         float | None, typer.Option(metavar="S", help="Exclude the point with this time_s.")
     ] = None,
@@ -51,7 +54,7 @@ def exclude(
     data: Data = DEFAULT_DATA,
     format: Format = "table",
 ) -> None:
-    """Leave a point or a sensor out of a run's results, and list what is left out."""
+    """Leave a point, an angle or a sensor out of a run's results, and list what is left out."""
     from wickwatch.host.store import open_store
 
     of_a_point = any(value is not None for value in (power, angle, time))
@@ -61,13 +64,29 @@ def exclude(
         found = store.run(run)
         if restore is not None:
             store.restore(found, restore)
+        elif angle is not None and power is None and time is None:
+            store.exclude(found, {"angle_deg": _planned_deg(found, angle)}, reason)
         elif sensor is not None or of_a_point:
             store.exclude(
                 found, _point(store, found, power, angle, time) if sensor is None else sensor, reason
             )
         elif reason:
-            raise InputError("nothing is named to exclude. Give --sensor, --power or --time.")
+            raise InputError("nothing is named to exclude. Give --sensor, --angle, --power or --time.")
         emit(store.run(found).exclusions, format)
+
+
+def _planned_deg(run: "Run", angle_deg: float) -> float:
+    from wickwatch.host.acceptance import ANGLE_TOLERANCE_DEG
+
+    if run.mode != "sweep":
+        raise InputError("a hold has no angles of its own. Exclude its points with --power or --time.")
+    planned_deg = run.rig.plan.angles_deg
+    nearest_deg = min(planned_deg, key=lambda each: abs(each - angle_deg))
+    if not abs(nearest_deg - angle_deg) <= ANGLE_TOLERANCE_DEG:
+        raise InputError(
+            f"the run has no such angle. Give one of {', '.join(f'{a:g}' for a in planned_deg)}."
+        )
+    return nearest_deg
 
 
 def _point(

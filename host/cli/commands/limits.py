@@ -9,7 +9,7 @@ from wickwatch.host.cli.output import Format, Output, emit
 from wickwatch.host.cli.rig_choice import RIG_FILE
 from wickwatch.host.cli.source import tell
 from wickwatch.host.errors import InputError
-from wickwatch.host.sources import with_fluid
+from wickwatch.host.typed import typed_numbers
 
 app = typer.Typer()
 
@@ -41,13 +41,14 @@ def limits(
     output: Output = None,
 ) -> None:
     """Predict the capillary, sonic, viscous, entrainment, boiling and flooding limits."""
-    from wickwatch.host.reduction.operating_limits import predicted_limits
     from wickwatch.host.rig import Rig, load_specimen
+    from wickwatch.host.theory.operating_limits import predicted_limits
 
     if file and rig and file != rig:
         raise InputError("two rigs are named. Give either the argument or --rig.")
     named = file or rig
-    setup = with_fluid(load_specimen(named or (RIG_FILE if RIG_FILE.exists() else DEFAULT_RIG)), fluid)
+    setup = load_specimen(named or (RIG_FILE if RIG_FILE.exists() else DEFAULT_RIG))
+    setup = setup.with_fluid(fluid) if fluid else setup
     planned_deg = setup.plan.angles_deg if isinstance(setup, Rig) else USUAL_ANGLES_DEG
     angles_deg = _numbers(angle, "--angle") or list(dict.fromkeys(planned_deg))
     planned_c = setup.plan.vapour_c if isinstance(setup, Rig) else None
@@ -70,12 +71,7 @@ def limits(
 
 
 def _numbers(text: str | None, flag: str) -> list[float]:
-    try:
-        numbers = [float(part) for part in (text or "").split(",") if part.strip()]
-    except ValueError:
-        raise InputError(
-            f"{flag} cannot be {text!r:.60}. Give numbers with commas between: 30,45.5,60."
-        ) from None
+    numbers = typed_numbers(text or "", flag)
     if len(numbers) > MAX_VALUES:
         raise InputError(f"{flag} has over {MAX_VALUES} values. Give fewer.")
     return numbers

@@ -24,7 +24,7 @@ from wickwatch.host.cli.source import (
 )
 from wickwatch.host.errors import InputError
 from wickwatch.host.export.fields import SHOWN
-from wickwatch.host.export.readable import curve_labels
+from wickwatch.host.export.readable import RUN_MARKS, curve_labels
 from wickwatch.host.labels import Labels, label_fields
 from wickwatch.host.logs.options import Columns, ReadOptions
 from wickwatch.host.rows import Fields
@@ -101,8 +101,10 @@ def reduce(
             raise InputError('only a vapour bubble cell has a profile. Give a rig with reduction = "bubble".')
         results = reduction.reduce(source.recording, setup, lines, **criteria)
         found: Sequence[Fields] = results.limits if what == "limits" else results.points
-        rows = labelled(found, source.name, source.labels, leading=len(given) > 1)
-        return _Reduced(source.name, source.labels, setup, rows, results.notes, results.criteria)
+        rows = labelled(source.marked(found), source.name, source.labels, leading=len(given) > 1)
+        return _Reduced(
+            source.name, source.labels, setup, rows, source.notes + results.notes, results.criteria
+        )
 
     opening = Opening(data, columns, reading, [other] if other else [], fluid, adverse_angles)
     with notes_on_stderr():
@@ -120,7 +122,9 @@ def reduce(
     if format != "table" or output or what != "points":
         _explain_flags(rows)
     if what == "profile":
-        rows = _profiles(rows, {name: None for part in parts for name in label_fields("", part.labels)})
+        rows = _profiles(
+            rows, [*RUN_MARKS, *(name for part in parts for name in label_fields("", part.labels))]
+        )
     shown = SHOWN.get(kinds.pop()) if len(kinds) == 1 and what == "points" else None
     about = _about(given, parts) | {"calibration": lines and lines.model_dump(), "notes": notes}
     table = with_header(Table.of(rows, about), what)

@@ -61,7 +61,9 @@ def verdict(
     def judged(source: Source) -> list["Row"]:
         results = reduce(source.recording, source.specimen, lines, correlation=False, **criteria)
         notes[source.name] = [*source.notes, *results.notes]
-        return labelled(_verdict_rows(source, results), source.name, source.labels, leading=True)
+        return labelled(
+            source.marked(_verdict_rows(source, results)), source.name, source.labels, leading=True
+        )
 
     opening = Opening(data, columns, reading, [other] if other else [], adverse_angles=adverse_angles)
     with notes_on_stderr():

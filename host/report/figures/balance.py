@@ -1,4 +1,4 @@
-"""The energy balance: what the insulation loses, and what the coolant or the copper rod carries."""
+"""The energy balance: what the room takes, and what the coolant or the copper rod carries."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -34,7 +34,8 @@ def charts(subjects: list[Subject]) -> Iterator[style.Chart]:
 
 
 def _curves(subjects: list[Subject], field: str) -> list[Curve]:
-    return [curve for panel in panels(subjects, field) for curve in panel.curves]
+    curves = [curve for panel in panels(subjects, field) for curve in panel.curves]
+    return [curve for curve in curves if any(point[field] for point in curve.points)]
 
 
 def _scatter(axes: Axes, curves: list[Curve], x: str, y: str) -> style.Legend:

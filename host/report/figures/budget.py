@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from wickwatch.host.report import style
 from wickwatch.host.report.dominance import budgeted_fields, budgeted_points, relative_u95_pct
 from wickwatch.host.report.subject import Subject
-from wickwatch.host.report.wording import joined, label_text, percent_text, shortened, tilt_text
+from wickwatch.host.report.wording import joined, label_text, percent_text, shortened, tilt_text, vapour_text
 
 SYMBOLS = {
     "r_k_per_w": r"$R$",
@@ -65,7 +65,7 @@ def _bars(subject: Subject) -> Bars:
         points = budgeted_points(subject, field)
         for point in (points[0], points[-1]):
             doubt = percent_text(relative_u95_pct(point, field))
-            labels = (label_text(name, point.get(name)) for name in (*subject.groups, "set_vapour_c"))
+            labels = [*(label_text(name, point.get(name)) for name in subject.groups), vapour_text([point])]
             place = joined([f"{point['power_w']:.3g} W", tilt_text(point, subject.has_small_tilts), *labels])
             # The label is mathtext, in which a user's dollar sign would open a formula.
             place = shortened(place, PLACE_LENGTH).replace("$", r"\$")

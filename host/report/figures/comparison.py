@@ -58,7 +58,7 @@ def _results(study: Study) -> Iterator[Result]:
             f"R {at}, interpolated where no step had that power. A pipe past its limit there is left out."
         )
         yield Result(RESISTANCE, "resistance", "Thermal resistance", f"Resistance $R$ {at} (K/W)", caption)
-    caption = "The highest healthy power. An arrow marks a lower bound, where a pipe did not dry out."
+    caption = "The most heat carried in health. An arrow marks a lower bound, where a pipe did not dry out."
     yield Result(MAXIMUM, "maximum-power", "Maximum power", r"Maximum power $Q_\mathrm{max}$ (W)", caption)
 
 

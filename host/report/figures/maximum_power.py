@@ -10,13 +10,13 @@ from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
 from wickwatch.host.export.readable import curve_labels
-from wickwatch.host.reduction.operating_limits import LIMITS
 from wickwatch.host.report import style
 from wickwatch.host.report.predictions import by_vapour_temperature, predicted_curve
 from wickwatch.host.report.series import MAX_CURVES
 from wickwatch.host.report.subject import Subject
-from wickwatch.host.report.wording import joined, label_text, shortened
+from wickwatch.host.report.wording import joined, shortened
 from wickwatch.host.rows import Fields
+from wickwatch.host.theory.operating_limits import LIMITS
 
 ANGLE_AXIS = r"Inclination $\varphi$ (°), positive with gravity's help"
 HEADROOM = 20
@@ -26,11 +26,13 @@ AT_LEAST = Path([(0, -1), (0, 0.3), (-0.3, 0.3), (0, 1), (0.3, 0.3), (0, 0.3)])
 
 
 def charts(subjects: list[Subject]) -> Iterator[style.Chart]:
-    measured = [subject for subject in subjects if _placed(subject.limits)]
+    measured = [subject for subject in subjects if _placed(subject.net_limits)]
     if measured:
         yield _measured_chart(measured, subjects)
     parts = [part for subject in measured for part in by_vapour_temperature(subject)]
-    predicted = [(part, curve) for part in parts if _placed(part.limits) and (curve := predicted_curve(part))]
+    predicted = [
+        (part, curve) for part in parts if _placed(part.net_limits) and (curve := predicted_curve(part))
+    ]
     if predicted:
         yield _predicted_chart(predicted, titled=max(len(subjects), len(parts)) > 1)
 
@@ -42,9 +44,9 @@ def _placed(limits: Sequence[Fields]) -> list[Fields]:
 
 def _curves(subject: Subject) -> dict[tuple[str, ...], list[Fields]]:
     """A table may hold several fluids or fills, each with its limit at each angle."""
-    labels, curves = curve_labels(subject.limits), defaultdict(list)
-    for limit in _placed(subject.limits):
-        curves[tuple(label_text(name, limit[name]) for name in labels if limit[name] is not None)].append(
+    labels, curves = curve_labels(subject.net_limits), defaultdict(list)
+    for limit in _placed(subject.net_limits):
+        curves[tuple(subject.label_text(name, limit) for name in labels if limit[name] is not None)].append(
             limit
         )
     return dict(islice(curves.items(), MAX_CURVES))
@@ -62,12 +64,13 @@ def _measured_chart(measured: list[Subject], subjects: list[Subject]) -> style.C
             names[joined([subject.name * (len(subjects) > 1), *words]) or "highest healthy"] = handle
             keys |= drawn
     axes.set_ylim(0, (1.15 if "at least" in keys else 1.05) * axes.get_ylim()[1])
-    _angle_axis(axes, [limit["angle_deg"] for subject in measured for limit in _placed(subject.limits)])
+    _angle_axis(axes, [limit["angle_deg"] for subject in measured for limit in _placed(subject.net_limits)])
     style.label([axes], ANGLE_AXIS, r"Maximum power $Q_\mathrm{max}$ (W)")
     style.add_legend(figure, names | keys)
     caption = (
         "The limit lies in the bracket between the highest power that held steady and the lowest that dried "
-        "the evaporator out, by the criterion in the table. Thin bars are the 95 % uncertainty of the power."
+        "the evaporator out, by the criterion in the table. Both are net of any heat loss that is taken off. "
+        "Thin bars are 95 % uncertainties."
     )
     if any(len(_curves(subject)) == MAX_CURVES for subject in measured):
         caption += f" At most {MAX_CURVES} curves of a table are drawn; choose others with --where."
@@ -98,7 +101,7 @@ def _predicted_chart(predicted: list[tuple[Subject, list[Fields]]], titled: bool
     measured_w = [
         limit["q_max_w"] or limit["q_dryout_w"]
         for subject, _ in predicted
-        for limit in _placed(subject.limits)
+        for limit in _placed(subject.net_limits)
     ]
     governing_w = [max(row["q_max_w"] or 0 for row in curve) for _, curve in predicted]
     ceiling_w = HEADROOM * max(measured_w + governing_w)
@@ -106,7 +109,7 @@ def _predicted_chart(predicted: list[tuple[Subject, list[Fields]]], titled: bool
     for axes, (subject, curve) in zip(grid, predicted, strict=True):
         axes.set_title(shortened(subject.name) if titled else "")
         look: Fields = style.marks(0) | {"linestyle": ""}
-        legend["measured"], keys = _draw_brackets(axes, _placed(subject.limits), look)
+        legend["measured"], keys = _draw_brackets(axes, _placed(subject.net_limits), look)
         legend |= keys
         for place, name in enumerate(LIMITS):
             heights_w = [row.get(f"{name}_w") or math.nan for row in curve]

@@ -62,7 +62,8 @@ function showPoints(run, points) {
 }
 
 function excluded({ id, sensor, time_s, power_w, angle_deg, reason }) {
-  const what = sensor == null ? `The point at ${quantity(power_w, 1, " W")}, ${degrees(angle_deg)}, ${clock(time_s)}` : `Sensor ${sensor}`;
+  const place = time_s == null ? `Everything at ${degrees(angle_deg)}` : `The point at ${quantity(power_w, 1, " W")}, ${degrees(angle_deg)}, ${clock(time_s)}`;
+  const what = sensor == null ? place : `Sensor ${sensor}`;
   const onclick = () => change(`exclusions/${id}`, "DELETE", () => undefined, "It is back in the results.");
   return element("li", { className: "warning" }, element("span", {}, `${what} is excluded: ${reason}`), element("button", { className: "edits", value: id, onclick }, "Restore"));
 }

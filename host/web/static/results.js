@@ -4,7 +4,7 @@ import { Chart, axis, clipped, colour, dot, keyEntry } from "./chart.js";
 import { byId, degrees, fill, hint, table } from "./dom.js";
 
 const PALETTE = ["#2b7bd1", "#1f9d78", "#cf9416", "#dd4a2c", "#9a5fd0", "#3aa8c1", "#d1589b", "#8894a3"];
-const ENDINGS = { power_ceiling: "none: power ceiling", temperature_ceiling: "none: too hot", plan_end: "none: plan ended", hysteresis: "none going up" };
+const ENDINGS = { power_ceiling: "none: power ceiling", temperature_ceiling: "none: too hot", plan_end: "none: plan ended", hysteresis: "none going up", unfinished: "none so far" };
 const CRITERIA = { delta_t: "ΔT" };
 const HEADROOM = 1.35; // The first step's error bar can be far longer than the rest, so it may leave the chart.
 const CAP_PX = 3;
@@ -28,7 +28,7 @@ export function showResults(results, trouble) {
     series: [{}, { paths: () => null, points: { show: false } }],
     hooks: { draw: [drawCurves] },
   }), trouble ?? "Each steady point appears here.");
-  const key = curves.map(({ place, stroke }) => keyEntry(stroke, place));
+  const key = curves.map(({ place, stroke, points }) => keyEntry(stroke, place + foundAt(points)));
   if (points.some(({ flags }) => flags.length)) key.push(keyEntry("none", "○ flagged"));
   fill(byId("resistance-key"), ...key);
   byId("resistance").dataset.points = points.length;
@@ -44,6 +44,13 @@ function strokeOf(index, count) {
 export function placeOf({ angle_deg, lift_mm, set_vapour_c, repeat }) {
   const tilt = lift_mm == null ? degrees(repeat || angle_deg == null ? angle_deg : Math.round(angle_deg)) : `lift ${lift_mm}\u00a0mm`;
   return set_vapour_c == null ? tilt : `${tilt}, ${set_vapour_c}\u00a0°C`;
+}
+
+/** Where the set temperature was not held, the ones that these points or limits were really found at. */
+function foundAt(rows) {
+  const foundC = rows.map((row) => row.t_held_c).filter((value) => value != null).map(Math.round);
+  if (!foundC.length || !rows.some(({ flags }) => flags.includes("setpoint_missed"))) return "";
+  return ` set, found at ${[...new Set([Math.min(...foundC), Math.max(...foundC)])].join(" to ")}\u00a0°C`;
 }
 
 const all = (field) => curves.flatMap(({ points }) => points.map((point) => point[field]));
@@ -80,7 +87,7 @@ function criterionOf({ criterion, q_hysteresis_w, flags }) {
 
 function showLimits(limits) {
   const rows = limits.map((limit) => [
-    placeOf(limit),
+    placeOf(limit) + foundAt([limit]),
     (limit.at_least && limit.q_max_w != null ? "≥\u00a0" : "") + withUncertainty(limit.q_max_w, limit.q_max_w_u95),
     limit.q_dryout_w == null ? ENDINGS[limit.reason] ?? "–" : withUncertainty(limit.q_dryout_w, limit.q_dryout_w_u95),
     criterionOf(limit),

@@ -6,6 +6,9 @@ import pytest
 from tests.rigs import small_rig
 from wickwatch.hil.plant import Plant
 from wickwatch.host.rig import load_rig
+from wickwatch.host.rig.loading import parse_rig_text
+from wickwatch.host.rig.starter import starter
+from wickwatch.host.theory.operating_limits import predicted_limits
 
 COPPER_W_MK = 391
 FLOW_L_MIN = 2.46
@@ -135,3 +138,11 @@ def test_the_rod_conducts_by_fouriers_law_and_cannot_dry_out():
     area_m2, length_m = math.pi / 4 * 6.35e-3**2, (last.position_mm - first.position_mm) / 1000
     assert COPPER_W_MK * area_m2 * (hot_c - cold_c) / length_m == pytest.approx(7.27, rel=0.1)
     assert plant.true_limit_w(0) == math.inf
+
+
+def test_a_pipe_with_no_stated_limit_dries_out_where_its_wick_predicts():
+    rig = parse_rig_text(starter("starter", "pico-w"), "the starter")
+    for angle_deg in rig.plan.angles_deg:
+        limit_w = Plant(rig).true_limit_w(angle_deg)
+        vapour_c = Plant(rig).true_temps_c(limit_w, angle_deg)[2]
+        assert limit_w == pytest.approx(predicted_limits(rig, vapour_c, angle_deg)["q_max_w"], rel=0.03)

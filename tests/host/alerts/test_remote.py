@@ -13,8 +13,14 @@ from wickwatch.host.alerts.destinations import Destination
 from wickwatch.host.alerts.ledger import FILE_NAME, Ledger
 from wickwatch.host.alerts.remote import OVERTAKEN, RemoteCourier
 
-TRIP = Alert("trip", "critical", "Trip", "Trip on qthp.")
-STUCK = Alert("heater_stuck", "critical", "Stuck", "Heater will not switch off on qthp.")
+
+def trip_alert():
+    """An alert says how old it is, so each test makes its own."""
+    return Alert("trip", "critical", "Trip", "Trip on qthp.")
+
+
+def stuck_alert():
+    return Alert("heater_stuck", "critical", "Stuck", "Heater will not switch off on qthp.")
 
 
 def dryouts(count):
@@ -72,20 +78,24 @@ def test_a_bad_recipient_neither_blocks_nor_floods_the_good_ones_even_across_a_r
     hook.refuses = lambda body: body["to"] == "typo"
     url = hook.ntfy_url("first", "typo", "s3cr3t")
     post.to(url)
-    post.announce(TRIP)
+    post.announce(trip_alert())
     tried_again(hook, 5)
-    post.announce(STUCK)
-    wait_until(lambda: hook.messages(STUCK.message, to="s3cr3t"))
+    post.announce(stuck_alert())
+    wait_until(lambda: hook.messages(stuck_alert().message, to="s3cr3t"))
     post.close()
     courier = post.to(url)
     tried_again(hook, 4)
-    assert hook.messages(to="first") == hook.messages(to="s3cr3t") == [TRIP.message, STUCK.message]
+    assert (
+        hook.messages(to="first")
+        == hook.messages(to="s3cr3t")
+        == [trip_alert().message, stuck_alert().message]
+    )
     assert (courier.as_row()["waiting"], courier.as_row()["failing"]) == (2, True)
     assert b"s3cr3t" not in b"".join(path.read_bytes() for path in tmp_path.glob(f"{FILE_NAME}*"))
 
     hook.refuses = lambda body: False
     wait_until(lambda: not courier.as_row()["waiting"])
-    assert sorted(hook.messages(to="typo")) == [STUCK.message, TRIP.message + OVERTAKEN]
+    assert sorted(hook.messages(to="typo")) == [stuck_alert().message, trip_alert().message + OVERTAKEN]
     assert len(hook.received) == 6
 
 
@@ -126,7 +136,7 @@ def test_a_trip_that_is_never_answered_does_not_hold_back_the_stuck_heater(post,
     monkeypatch.setitem(remote.PATIENCE_S, "urgent", 0.05)
     hook.answering.clear()
     post.to(hook.url + "?rto=600")
-    post.announce(TRIP, STUCK)
+    post.announce(trip_alert(), stuck_alert())
     wait_until(lambda: hook.attempts == 2)
     assert not hook.received
 
@@ -140,15 +150,15 @@ def test_many_destinations_that_hang_do_not_hold_back_one_that_works(post, hook)
         post.announce(*dryouts(1))
         wait_until(lambda: all(each.attempts for each in hanging))
         post.to(hook.url)
-        post.announce(TRIP)
-        assert wait_until(hook.messages) == [TRIP.message]
+        post.announce(trip_alert())
+        assert wait_until(hook.messages) == [trip_alert().message]
 
 
 def test_an_outage_ends_with_the_trip_and_then_one_digest(post, hook, caplog):
     caplog.set_level(logging.WARNING)
     hook.status = 503
     post.to(hook.url)
-    for alert in [*dryouts(6), TRIP]:
+    for alert in [*dryouts(6), trip_alert()]:
         post.announce(alert)
         tried_again(hook, 1)
     post.close()
@@ -156,7 +166,7 @@ def test_an_outage_ends_with_the_trip_and_then_one_digest(post, hook, caplog):
     courier = post.to(hook.url)
     wait_until(lambda: not courier.as_row()["waiting"])
     trip, rest = hook.messages()
-    assert trip == TRIP.message and rest.endswith(OVERTAKEN) and times_told(hook, 6) == [1] * 6
+    assert trip == trip_alert().message and rest.endswith(OVERTAKEN) and times_told(hook, 6) == [1] * 6
     assert "Cannot send alerts to destination 1" in caplog.text
 
 
@@ -164,12 +174,12 @@ def test_an_old_alert_is_given_up_only_by_a_destination_that_works(post, hook, m
     monkeypatch.setattr(backlog, "KEEP_REFUSED_S", 0)
     hook.refuses = lambda body: body["message"].startswith("Trip")
     courier = post.to(hook.url)
-    post.announce(TRIP)
+    post.announce(trip_alert())
     tried_again(hook, 4)
     assert courier.as_row()["waiting"] == 1
-    post.announce(STUCK)
+    post.announce(stuck_alert())
     wait_until(lambda: not courier.as_row()["waiting"])
-    assert hook.messages() == [STUCK.message]
+    assert hook.messages() == [stuck_alert().message]
 
 
 @pytest.mark.parametrize(
@@ -178,7 +188,8 @@ def test_an_old_alert_is_given_up_only_by_a_destination_that_works(post, hook, m
 def test_what_either_lane_of_release_0_2_left_unsent_still_goes(post, hook, sent, sent_urgent, unsent):
     first, second = dryouts(2)
     post.ledger.record(
-        [TRIP, first, STUCK, second], {"sent:1@0.000": sent, "sent_urgent:1@0.000": sent_urgent}
+        [trip_alert(), first, stuck_alert(), second],
+        {"sent:1@0.000": sent, "sent_urgent:1@0.000": sent_urgent},
     )
     courier = post.to(hook.url)
     wait_until(lambda: not courier.as_row()["waiting"])

@@ -45,7 +45,7 @@ def test_meters_and_a_zeroing_saved_in_one_file_both_apply():
     )
     assert corrected["power_w"] == approx((107.462 - 0.42264) * (3 * 0.98321 - 0.0456), rel=1e-5)
     assert corrected["delta_t_k"] == approx(30, abs=0.01)
-    assert corrected["delta_t_k_u95"] < raw["delta_t_k_u95"] / 2
+    assert corrected["delta_t_k_u95"] < 0.6 * raw["delta_t_k_u95"]  # The sensors' gains are left.
 
 
 def test_a_saved_calibration_is_never_overwritten_unasked():

@@ -52,13 +52,14 @@ def test_an_angle_that_never_dried_out_has_a_null_dryout(tmp_path, export):
     ]
 
 
-def test_a_tripped_run_says_so_and_its_unfinished_angle_has_no_limit(tmp_path, export):
+def test_a_tripped_run_says_so_and_its_unfinished_angle_has_the_bracket_so_far(tmp_path, export):
     recorder = Recorder(tmp_path)
     recorder.point(20.0)
     recorder.event("trip", reason="coolant")
     recorder.commit()
     result = export("--what", "limits", "--format", "json")
-    assert json.loads(result.stdout) == []
+    (limit,) = json.loads(result.stdout)
+    assert (limit["q_max_w"], limit["flags"], limit["run_status"]) == (20, ["unfinished"], "tripped")
     assert "tripped, not completed" in result.stderr
     export("-o", tmp_path / "points.parquet")
     about = pyarrow.parquet.read_schema(tmp_path / "points.parquet").metadata[b"wickwatch"]

@@ -90,7 +90,7 @@ def test_latex_has_units_and_uncertainties_and_keeps_users_text_as_text():
     rows = [(fluid, w, 20 + w, 20) for fluid in ("[50% a_b]", r"\input{x}") for w in (10, 20)]
     table("t.csv", "fluid,power_w,hot,cold", rows)
     lines = run(f"reduce t.csv {PAIR} --format latex").stdout.splitlines()
-    assert (lines[1], lines[-1]) == (r"\begin{tabular}{lrrrrr}", r"\end{tabular}")
+    assert (lines[1], lines[-1]) == (r"\begin{tabular}{lrrrr}", r"\end{tabular}")
     assert lines[3].endswith(r"$T_\mathrm{cond}$ & $R$ \\") and lines[4].endswith(r"($^\circ$C) & (K/W) \\")
     assert lines[6].startswith(r"{[}50\% a\_b] & $10.00 \pm 0.27$")
     assert lines[8].startswith(r"\textbackslash{}input\{x\} &")

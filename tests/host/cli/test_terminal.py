@@ -52,7 +52,7 @@ def test_each_point_takes_one_line_with_its_flags_explained_below(tables, shown)
     rows = [line for line in out.splitlines() if "±" in line]
     assert len(rows) == 4
     assert len({tuple(place for place, sign in enumerate(row) if sign == "±") for row in rows}) == 1
-    assert rows[0].split()[-1].startswith("a")
+    assert rows[0].split()[-2:] == ["a,b", "running"]
     assert "a  oscillating: The temperatures swing" in out
     assert "more columns with --format" in err
 

@@ -7,7 +7,7 @@ from pytest import approx
 from tests.host.reduction.fins import cell
 from wickwatch.host.errors import InputError
 from wickwatch.host.reduction.curvature import pressure_gradient
-from wickwatch.host.reduction.fluids import saturation
+from wickwatch.host.theory.fluids import saturation
 
 
 @pytest.mark.parametrize("rod_u, heat_w", [(5, 0.05), (25, 0.1), (200, 0.4)])

@@ -10,7 +10,7 @@ from tests.host.cli.reducing import as_json, run
 from tests.host.reduction.recordings import altered, one_point, step_run, table
 from tests.rigs import small_rig
 from wickwatch.host.reduction import reduce
-from wickwatch.host.reduction.fluids import saturation
+from wickwatch.host.theory.fluids import saturation
 
 WATER_AT_60_PA = 19_946
 COLUMNS = "--evaporator E --adiabatic A --condenser C"

@@ -11,11 +11,11 @@ from tests.host.reduction.published import at, iqbal_points, key, lees_k_eff_u95
 from tests.host.reduction.recordings import one_point
 from wickwatch.host.reduction import equations, reduce
 from wickwatch.host.reduction.correlation import EXPONENTS, agreement, tilt_group
-from wickwatch.host.reduction.fluids import saturation
 from wickwatch.host.reduction.geometry import Geometry
 from wickwatch.host.reduction.power_law import fit_power_law
 from wickwatch.host.reduction.quantity import COVERAGE, nominal
 from wickwatch.host.rig import load_rig
+from wickwatch.host.theory.fluids import saturation
 
 
 @pytest.fixture
@@ -126,7 +126,7 @@ def test_the_figures_that_the_table_itself_gives(points):
 def test_a_small_difference_makes_h_far_less_certain_than_the_thesis_says(points):
     point = at(points, "circular", "methanol", -45, 6)
     assert point["h_w_m2k"] == approx(10_100, abs=50)
-    assert point["h_w_m2k_u95"] / point["h_w_m2k"] == approx(0.88, abs=0.02)
+    assert point["h_w_m2k_u95"] / point["h_w_m2k"] == approx(0.95, abs=0.02)
 
 
 def test_all_rows_reduce_to_finite_numbers(points):

@@ -13,9 +13,9 @@ from wickwatch.hil.plant import Plant
 from wickwatch.host.errors import InputError
 from wickwatch.host.recording import Recording
 from wickwatch.host.reduction import reduce
+from wickwatch.host.reduction.calibrated import MAX_TABLE_ROWS
 from wickwatch.host.reduction.flags import explain
 from wickwatch.host.reduction.instruments import UnknownLogger
-from wickwatch.host.reduction.results import MAX_TABLE_ROWS
 from wickwatch.host.reduction.rod_check import judge_rig
 from wickwatch.host.rig import load_rig
 from wickwatch.host.rig.pipe import Uncertainty
@@ -100,7 +100,8 @@ def test_a_point_without_meaning_is_kept_and_flagged(power_w, evaporator_c, flag
 
 def test_a_loss_that_no_sensor_pair_measures_is_unknown_and_not_zero():
     point = point_of(table(10, {"E": 30, "C": 20}), QTHP)
-    assert (point["q_loss_w"], point["q_net_w"], point["flags"]) == (None, 10, ["loss_unmeasured"])
+    assert (point["q_loss_w"], point["q_net_w"], point["flags"]) == (0, 10, ["loss_unmeasured"])
+    assert point["q_loss_w_u95"] > 1
 
 
 def test_a_log_without_a_rig_is_given_the_errors_of_a_rig_file_with_one_cold_junction():
@@ -149,7 +150,7 @@ def test_the_rod_check_cannot_be_passed_with_vague_instruments():
     assert "ammeter" in advice
 
 
-def test_limits_hold_measured_powers_and_leave_out_an_aborted_angle():
+def test_limits_hold_measured_powers_and_give_what_an_aborted_angle_has():
     def point(time_s, angle_deg):
         return {"event": "point", "time_s": time_s, "window_s": 30, "set_w": 10, "angle_deg": angle_deg}
 
@@ -172,6 +173,7 @@ def test_limits_hold_measured_powers_and_leave_out_an_aborted_angle():
         [90, approx(9.9), 11.8, approx(1.9), False],
         [45, approx(9.9), None, None, True],
         [-90, None, 9.7, None, False],
+        [0, approx(9.9), None, None, True],
     ]
 
 

@@ -11,8 +11,8 @@ from tests.rigs import SMALL, small_rig
 from wickwatch.hil.plant import Plant
 from wickwatch.host.errors import InputError
 from wickwatch.host.reduction import reduce
-from wickwatch.host.reduction.operating_limits import predicted_limits
 from wickwatch.host.rig import load_rig, parse_rig
+from wickwatch.host.theory.operating_limits import predicted_limits
 
 SECTIONS = {"evaporator_mm": 40, "adiabatic_mm": 60, "condenser_mm": 40}
 FLAT = SECTIONS | {"shape": "flattened", "inner_width_mm": 8, "inner_height_mm": 2}

@@ -82,7 +82,9 @@ def test_a_curve_holds_the_reduced_values_and_its_bars_their_uncertainty(subject
 def test_the_maximum_power_has_its_bracket_and_stands_beside_the_predicted_limits(subject):
     charts = charts_of(subject)
     brackets = charts["maximum-power"].axes[0].collections[-1].get_segments()
-    assert np.allclose(brackets, [[[90, 60], [90, 110]]])
+    loss_w = 60 - subject.limits[0]["q_max_net_w"]
+    assert loss_w > 0.5
+    assert np.allclose(brackets, [[[90, 60 - loss_w], [90, 110 - loss_w]]])
     assert legend_of(charts["maximum-power"]) == ["highest healthy", "dried out", "at least"]
     assert {"measured", "capillary", "sonic"} <= set(legend_of(charts["operating-limits"]))
 

@@ -24,7 +24,10 @@ def test_a_completed_run_gives_its_limits_its_dominant_input_and_what_produced_i
     completed_run(tmp_path)
     words = words_of(subject_in(tmp_path))
     assert "Completed. The whole plan ran." in words
-    assert re.search(r"Maximum power 60\.0 ± \S+ W at \+90°; dried out at 110\.0 ± \S+ W", words)
+    assert re.search(
+        r"Maximum power 60\.0 ± \S+ W at \+90°, of which the pipe carried 59\.3 ± \S+ W; dried out at 110\.0",
+        words,
+    )
     assert re.search(r"Predicted W Governing limit .* dry-out .* capillary", words)
     assert re.search(r"Uncertainty of k eff ±\S+ % at the median point\. Largest input: diameter", words)
     assert all(part in words for part in ("angles_deg [90.0, 45.0", "inner_diameter_mm", "CoolProp"))
@@ -77,8 +80,8 @@ def test_the_summary_gives_every_angle_and_not_only_the_best(tmp_path):
     recorder.angle(-45.0, [], dryout_w=10.0)
     recorder.commit()
     best, level, adverse = dict(findings(subject_in(tmp_path)))["Maximum power"].splitlines()
-    assert best.endswith("at +90°; no dry-out was reached")
-    assert "at 0°; dried out at 30.0" in level and adverse.startswith(
+    assert "at +90°, of which" in best and best.endswith("W; no dry-out was reached")
+    assert re.search("at 0°, .*; dried out at 30.0", level) and adverse.startswith(
         "No power held at −45°; dried out at 10.0"
     )
 

@@ -6,8 +6,8 @@ from tests.rigs import SMALL, small_rig
 from wickwatch.host.errors import InputError
 from wickwatch.host.rig import parse_rig
 from wickwatch.host.rig.board_plan import board_plan
+from wickwatch.host.rig.loading import parse_stored_rig
 from wickwatch.host.rig.preview import preview
-from wickwatch.host.service.abilities import ignored_keys
 from wickwatch.host.service.orders import check_order
 
 SPECIFICATION = {"min_q_max_w": 16, "max_r_k_per_w": 1.2, "power_w": 9, "angle_deg": -10}
@@ -15,17 +15,30 @@ SPECIFICATION = {"min_q_max_w": 16, "max_r_k_per_w": 1.2, "power_w": 9, "angle_d
 
 def specified(**changes):
     plan = {"specification_only": True, "max_temp_c": 130, "resistance_rise_pct": 0}
-    return parse_rig(SMALL | {"plan": plan, "specification": SPECIFICATION | changes})
+    return parse_rig(SMALL | {"plan": plan, "specification": SPECIFICATION} | changes)
 
 
-def test_a_specification_becomes_powers_that_clear_its_limit_and_that_the_first_release_can_run():
-    rig = specified()
+def test_a_specification_becomes_powers_that_clear_its_limit():
+    rig = specified(heat_loss={"conductance_w_per_k": 0, "conductance_w_per_k_u95": 0})
     *lower_w, below_w, above_w = rig.plan.powers_w
-    assert (rig.plan.angles_deg, lower_w) == ([-10], [4, 9])
+    assert (rig.plan.angles_deg, lower_w) == ([-10], [4, 9, 12])
     assert 15.9 < below_w * 1.027 < 16 < above_w * 0.973 < 16.1
     assert parse_rig(rig.model_dump(mode="json")) == rig
-    assert ignored_keys("0.1.0", board_plan(rig)) == []
+    assert board_plan(rig)["narrows_above_w"] == below_w
     assert "specification alone" in preview(rig).lines[0]
+
+
+def test_a_specifications_powers_make_up_for_the_heat_loss():
+    loss = {"conductance_w_per_k": 0.1, "conductance_w_per_k_u95": 0.01}
+    *_, below_w, above_w = specified(heat_loss=loss, coolant={"temperature_c": 62}).plan.powers_w
+    # The block is at least 40 K above the room, and with the R that is allowed some 60 K.
+    assert (below_w, above_w) == (pytest.approx(19, abs=0.3), pytest.approx(24, abs=1))
+
+
+def test_a_stored_run_keeps_the_powers_that_it_ran():
+    stored = specified().model_dump(mode="json")
+    stored["plan"]["powers_w"] = [4, 9, 15.5, 16.5]
+    assert parse_stored_rig(stored).plan.powers_w == [4, 9, 15.5, 16.5]
 
 
 def test_a_lift_of_the_evaporator_is_an_adverse_angle():

@@ -5,9 +5,9 @@ from pytest import approx
 
 from tests.host.reduction.recordings import altered
 from wickwatch.host.errors import InputError
-from wickwatch.host.reduction import operating_limits as limits
-from wickwatch.host.reduction.fluids import Saturation, saturation
 from wickwatch.host.rig import load_rig
+from wickwatch.host.theory import operating_limits as limits
+from wickwatch.host.theory.fluids import Saturation, saturation
 
 # Each limit, from a fluid and the sizes of the metre, the watt, the kelvin and gravity in the units at hand.
 FORMS = {

@@ -5,6 +5,7 @@ Both packages are slow to load, so neither is imported until a property is asked
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache, lru_cache
@@ -18,6 +19,8 @@ GAS_CONSTANT_J_MOLK = 8.314462618
 ISOPROPANOL = "isopropanol"
 ISOPROPANOL_CAS = "67-63-0"
 ISOPROPANOL_NAMES = (ISOPROPANOL, "2propanol", "propan2ol", "isopropylalcohol", "ipa")
+ATLAS_VISCOSITY = ("n-Pentane", "Isopentane", "Cyclopentane")
+"""CoolProp's liquid viscosities of these are 10 to 24 % below the Atlas's and Perry's, which agree to 2 %."""
 NO_FLUID = ("", "none", "dry", "empty")
 
 
@@ -115,10 +118,10 @@ def _from_coolprop(name: str, temperature_k: float) -> Saturation:
         ) from None
 
     def modelled(method: Any, field: str) -> float:
-        try:
-            return float(method())
-        except ValueError:
-            return _atlas_property(liquid.fluid_param_string("CAS"), temperature_k, field)
+        if not (field == "liquid_pa_s" and name in ATLAS_VISCOSITY):
+            with suppress(ValueError):
+                return float(method())
+        return _atlas_property(liquid.fluid_param_string("CAS"), temperature_k, field)
 
     return Saturation(
         temperature_k,

@@ -4,14 +4,12 @@ import math
 
 from wickwatch.host.errors import InputError
 from wickwatch.host.recording import Row
-from wickwatch.host.reduction.fluids import GAS_CONSTANT_J_MOLK, Saturation, is_dry, saturation
-from wickwatch.host.reduction.geometry import MM, effective_length_m
-from wickwatch.host.reduction.quantity import plain
 from wickwatch.host.rig import Specimen
 from wickwatch.host.rig.pipe import Pipe, Wick
+from wickwatch.host.theory.fluids import GAS_CONSTANT_J_MOLK, Saturation, is_dry, saturation
 
 GRAVITY_M_S2 = 9.80665
-MICRON = 1e-6
+MM, MICRON = 1e-3, 1e-6
 CONTINUUM_KNUDSEN = 0.01
 LIMITS = ("capillary", "sonic", "viscous", "entrainment", "boiling", "flooding")
 
@@ -99,7 +97,7 @@ def predicted_limits(rig: Specimen, temperature_c: float, angle_deg: float) -> R
     core = pipe.cross_section(-pipe.wick.thickness_mm if pipe.wick else 0)
     core_radius_m = 2 * core.area / core.perimeter * MM
     cores = core.area * MM**2 / _area_m2(core_radius_m)
-    effective_m = MM * effective_length_m(pipe.evaporator_mm, pipe.adiabatic_mm, pipe.condenser_mm)
+    effective_m = MM * pipe.effective_mm
     limits_w = {
         "sonic": sonic_limit_w(fluid, core_radius_m),
         "viscous": viscous_limit_w(fluid, core_radius_m, effective_m),
@@ -119,8 +117,8 @@ def predicted_limits(rig: Specimen, temperature_c: float, angle_deg: float) -> R
         "temperature_c": temperature_c,
         "q_max_w": limits_w[governing] if governing else None,
         "governing": governing,
-        **{f"{name}_w": plain(limits_w.get(name)) for name in LIMITS},
-        "knudsen": plain(knudsen),
+        **{f"{name}_w": _known(limits_w.get(name, math.nan)) for name in LIMITS},
+        "knudsen": _known(knudsen),
         "continuum": None if math.isnan(knudsen) else knudsen < CONTINUUM_KNUDSEN,
     }
 
@@ -141,6 +139,10 @@ def _wick_limits_w(
             fluid, evaporator_m, wick.conductivity_w_mk, bore_m, core_m, nucleation_m, pore_m
         ),
     }
+
+
+def _known(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
 
 
 def _area_m2(radius_m: float) -> float:

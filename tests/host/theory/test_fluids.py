@@ -5,9 +5,10 @@ from pytest import approx
 
 from tests.host.reduction.recordings import table
 from wickwatch.host.errors import InputError
+from wickwatch.host.glycol import freezing_c, heat_capacity_j_lk
 from wickwatch.host.reduction import equations, reduce
-from wickwatch.host.reduction.fluids import _from_atlas, saturation
 from wickwatch.host.rig import load_rig
+from wickwatch.host.theory.fluids import _from_atlas, saturation
 
 BOILING_C = {
     "water": 99.97,
@@ -61,3 +62,14 @@ def test_each_row_takes_its_own_fluid_and_an_unknown_one_costs_only_the_correlat
         None,
         water["h_w_m2k"],
     )
+
+
+@pytest.mark.parametrize(("fluid", "perrys_mpa_s"), [("pentane", 0.223), ("cyclopentane", 0.415)])
+def test_the_pentanes_have_the_handbooks_viscosity(fluid, perrys_mpa_s):
+    assert saturation(fluid, 25).liquid_pa_s * 1000 == approx(perrys_mpa_s, rel=0.03)
+
+
+@pytest.mark.parametrize("glycol", ["ethylene", "propylene"])
+def test_every_coolant_that_a_rig_may_have_has_a_heat_capacity(glycol):
+    for share_pct in range(1, 61):
+        assert 2800 < heat_capacity_j_lk(glycol, share_pct, freezing_c(glycol, share_pct)) < 4300

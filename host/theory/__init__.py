@@ -1,0 +1,1 @@
+"""What textbooks say of a pipe before it is measured: its fluid's properties, and its operating limits."""
