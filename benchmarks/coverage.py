@@ -27,7 +27,8 @@ from wickwatch.host.rig.board_plan import board_plan
 from wickwatch.host.rig.heat_loss import HeatLoss
 from wickwatch.host.rig.pipe import Uncertainty
 from wickwatch.host.rows import Fields
-from wickwatch.shared.sweep import Sweep
+from wickwatch.shared.programs.sweep import Sweep
+from wickwatch.shared.scan import Layout, Scan
 
 RIGS = 300
 FIRST_SEED = 40_000
@@ -41,7 +42,7 @@ Z95 = 1.96
 COLD_JUNCTION_C = 22.0
 QUANTUM_K = 1 / 128
 POWER_NOISE = 0.002
-CONVERTER_WARMTH_K = 4.0
+ROOM_ERROR_K = 2.0
 MOST_LOSS_W_PER_K = 0.15
 """A large block with no insulation loses about this much on these pipes."""
 NEAR_ROOM_SHARE, NEAR_ROOM_K = 0.4, 3.0
@@ -57,24 +58,21 @@ def emulate(rig: Rig, seed: int = 0, noise_k: float = 0.03) -> Recording:
     """Runs the rig's plan on its plant. The readings have noise and rounding, but no systematic error."""
     random, plant, sweep = np.random.default_rng(seed), Plant(rig, seed), Sweep(board_plan(rig))
     names = [sensor.name for sensor in rig.sensors]
-    sections = [
-        [names.index(n) for n in rig.roles.get(role, [])] for role in ("evaporator", "adiabatic", "condenser")
-    ]
+    layout = Layout([(sensor.role, sensor.guards) for sensor in rig.sensors])
     rows: list[list[float]] = []
     powers_w = []
     events: list[Any] = []
-    converter_c = plant.room_c + random.uniform(0, CONVERTER_WARMTH_K)
+    room_c = plant.room_c + random.uniform(-ROOM_ERROR_K, ROOM_ERROR_K)
     is_at_bath = abs(plant.coolant_c - plant.room_c) < NEAR_ROOM_K
+    demand = sweep.demand
     while sweep.state != "done":
-        plant.step(1.0, sweep.set_w, sweep.angle_deg or 0, rig.coolant.flow_l_min or UNSTATED_FLOW_L_MIN)
+        plant.step(1.0, demand.power_w, demand.angle_deg or 0, rig.coolant.flow_l_min or UNSTATED_FLOW_L_MIN)
         row = (np.round(random.normal(plant.temps_c, noise_k) / QUANTUM_K) * QUANTUM_K).tolist()
-        power_w = sweep.set_w * random.normal(1, POWER_NOISE)
-        evaporator_c, adiabatic_c, condenser_c = ([row[i] for i in section] for section in sections)
-        is_at_bath = is_at_bath or _has_levelled(rows, sections[0][0])
-        for event in sweep.update(1.0, power_w, evaporator_c, adiabatic_c, condenser_c, ready=is_at_bath):
-            events.append(
-                {"time_s": float(len(rows)), "power_w": power_w, "converter_c": converter_c, **event}
-            )
+        power_w = demand.power_w * random.normal(1, POWER_NOISE)
+        is_at_bath = is_at_bath or _has_levelled(rows, layout.evaporator[0])
+        scan = Scan(layout, 1000 * len(rows), 1.0, row, {"power_w": power_w})
+        for event in sweep.update(scan) if sweep.state else sweep.begin() if is_at_bath else ():
+            events.append({"time_s": float(len(rows)), "power_w": power_w, "room_c": room_c, **event})
         if any(event["event"] == "sink_lost" for event in events[-2:]):
             raise RuntimeError(f"{rig.name} would have tripped, although its cooling is sound")
         rows.append(row)

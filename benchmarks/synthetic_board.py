@@ -53,6 +53,7 @@ class SyntheticBoard:
     def __init__(self, enrolment: Enrolment, boot: int = 1) -> None:
         self.rig, self.signer = enrolment.rig, Signer(enrolment.key)
         self.config = board_config(self.rig)["digest"]
+        self.board_id = f"{boot:x}"
         self.unacknowledged: dict[tuple[str, int, int], Message] = {}
         self.obeyed: list[Message] = []
         self.on_acknowledged: Callable[[Message], None] = lambda record: None
@@ -181,7 +182,8 @@ class SyntheticBoard:
 
     def _status(self) -> Message:
         return {
-            "firmware": __version__, "config": self.config, "heater_on": self.set_w > 0, "trip": None,
+            "board": self.board_id, "firmware": __version__, "config": self.config,
+            "heater_on": self.set_w > 0, "trip": None,
             "resumable": False, "target_deg": 90.0 if self.run else None, "progress": None,
             "remaining_k": None, "reply": self.reply, "spool_bytes": 0, "heap_free": 100_000,
         }  # fmt: skip

@@ -22,9 +22,13 @@ class Journal:
         self.events = events
         """Those that are neither acknowledged nor in the spool."""
         self.unsaved = False
-        self.holds_events = False
+        self._holds_events = False
         """Whether the entry in flash does."""
         self.file: TextIO | None = None
+
+    @property
+    def is_outdated(self) -> bool:
+        return self._holds_events and not self.events
 
     def prepare(self) -> bool:
         """Begins the next entry, which erases its block. Returns whether that was still to be done."""
@@ -43,7 +47,7 @@ class Journal:
         self.state["serial"] += 1
         json.dump(self.state, self.file)
         self.close()
-        self.unsaved, self.holds_events = False, bool(self.events)
+        self.unsaved, self._holds_events = False, bool(self.events)
 
     def close(self) -> None:
         if self.file:

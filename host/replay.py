@@ -9,7 +9,7 @@ import numpy as np
 from wickwatch.host.errors import InputError
 from wickwatch.host.notes import note
 from wickwatch.host.recording import Floats, Recording, Row
-from wickwatch.host.rows import Event
+from wickwatch.host.rows import Event, Fields
 from wickwatch.shared.detect import DEFAULT_TOLERANCE_K, Detectors
 from wickwatch.shared.detect.detectors import BLANK_PERIODS, BLANK_S
 from wickwatch.shared.limits import Criteria
@@ -56,7 +56,7 @@ def check_criteria(max_delta_t_k: float | None, rise_pct: float | None) -> None:
 
 
 def find_events(
-    recording: Recording, tolerance_k: float = DEFAULT_TOLERANCE_K, plan: Row | None = None
+    recording: Recording, tolerance_k: float = DEFAULT_TOLERANCE_K, plan: Any = None
 ) -> list[Event]:
     """Like the board, this starts afresh at each angle and takes no point while the heater is off."""
     if recording.time_s is None:
@@ -75,12 +75,12 @@ def find_events(
     columns += [recording.temps_c[name] for section in names for name in section]
     adiabatic, condenser = len(names[0]), len(names[0]) + len(names[1])
 
-    events = []
-    detectors = Detectors(tolerance_k, Criteria(plan or {}))
+    events, plan = [], plan or {}
+    detectors = Detectors(tolerance_k, Criteria(plan))
     last_s, last_set_w, step_deg = float(recording.time_s[0]), math.nan, math.nan
     for time_s, power_w, set_w, angle_deg, *temps_c in _rows(columns):
         if abs(angle_deg - step_deg) > NEW_ANGLE_DEG:
-            detectors, step_deg = Detectors(tolerance_k, Criteria(plan or {})), angle_deg
+            detectors, step_deg = Detectors(tolerance_k, Criteria(plan)), angle_deg
         elif math.isnan(step_deg):
             step_deg = angle_deg
         if set_w != last_set_w and not math.isnan(set_w):
@@ -116,8 +116,8 @@ def _rows(columns: list[Floats]) -> Iterator[list[Any]]:
         yield from np.column_stack([column[start : start + ROWS_AT_ONCE] for column in columns]).tolist()
 
 
-def _described(event: Row, time_s: float, angle_deg: float, sensors: list[str]) -> Event:
-    row = {"time_s": time_s, **event}
+def _described(event: Fields, time_s: float, angle_deg: float, sensors: list[str]) -> Event:
+    row: Row = {"time_s": time_s, **event}
     if row.get("sensor") is not None:
         row["sensor"] = sensors[row["sensor"]]
     if not math.isnan(angle_deg):

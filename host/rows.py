@@ -6,6 +6,8 @@ A point also carries a table's other columns and its rig's gauges, under their o
 from collections.abc import Mapping
 from typing import Any, NotRequired, Required, TypedDict, TypeVar
 
+from wickwatch.shared import events
+
 Fields = Mapping[str, Any]
 """Any of them, for code that reads fields by name."""
 AnyFields = TypeVar("AnyFields", bound=Fields)
@@ -14,65 +16,18 @@ Number = float | None
 """None where it is not known."""
 
 
-class Event(TypedDict, total=False):
-    """docs/protocol.md says which events have which fields."""
+class Event(events.Event, total=False):
+    """As the engine reports it, with what the record and the host add."""
 
     time_s: Required[float]
-    event: Required[str]
     boot: int
     seq: int
     ms: int
     run: str | None
-    angle_deg: Number
-    power_w: Number
-    set_w: float
-    repeat: int
-    set_vapour_c: float
-    heater_on: bool
-    sensor: int | str | None
-    """An index into the rig's sensors on a board, and a name in a replay."""
     sensor_name: str
-    detail: str
-    reason: str
-    flags: list[str]
-    # boot, started, resumed
-    firmware: str
-    config: str
-    cause: str
-    mode: str
-    automatic: bool
-    # steady, point
-    t_evap_c: float
-    remaining_k: Number
-    amplitude_k: Number
-    period_s: float
-    step_s: float
-    predicted: bool
-    to_come_k: float
-    window_s: float
-    temps_c: list[Number]
-    measured_angle_deg: Number
-    converter_c: float
-    # onset, dryout, sink_lost
-    expected_c: float
-    measured_c: float
-    delta_t_k: float
-    criterion: str | None
-    tentative: bool
-    # limit
-    q_max_w: Number
-    q_dryout_w: Number
-    q_hysteresis_w: Number
-    dryouts: int
-    # gap, thinned
-    after_boot: int
+    # gap
     length_s: Number
     length_estimated: bool
-    from_boot: int
-    from_seq: int
-    to_boot: int
-    to_seq: int
-    keep_every: int
 
 
 class Point(TypedDict):

@@ -59,3 +59,8 @@ def rig_id(name: str) -> str:
 def topic(rig: str, kind: str) -> str:
     """The topic for one kind of message to or from the rig with this id."""
     return f"{TOPIC_ROOT}/{rig}/{kind}"
+
+
+def rounded(value: float | None) -> float | None:
+    """Fit for JSON. MicroPython would write nan and inf, and neither passes this comparison."""
+    return round(value, 4) if value is not None and abs(value) < 1e9 else None

@@ -6,7 +6,7 @@ import pytest
 
 import wickwatch as ww
 from tests.rigs import small_rig
-from tests.shared.sweep.loop import Loop
+from tests.shared.programs.loop import Loop
 
 ROLES = {"evaporator": ["hot"], "condenser": ["cold"]}
 SPECIMEN = """

@@ -11,8 +11,9 @@ from benchmarks.closed_loop.rules import RULES, Scores
 from benchmarks.closed_loop.traits import TRAITS, widen
 from benchmarks.closed_loop.waiting import Waiting
 from benchmarks.figure import Figure, report
-from wickwatch.shared.sweep.bracket import resolution_w
-from wickwatch.shared.sweep.limit import SAME_W
+from wickwatch.host.rig.board_plan import board_plan
+from wickwatch.shared.programs.sweep.bracket import resolution_w
+from wickwatch.shared.programs.sweep.limit import SAME_W
 
 PLANTS = 200
 HEALTHY_H = 1000
@@ -113,7 +114,7 @@ def _traits(case: Case) -> tuple[str, ...]:
 
 def _is_narrow(campaign: Campaign) -> bool:
     low_w, high_w = campaign.limit.get("q_max_w") or 0, campaign.limit.get("q_dryout_w") or 0
-    return 0 < high_w - low_w <= resolution_w(campaign.case.rig.plan.model_dump(), low_w) + SAME_W
+    return 0 < high_w - low_w <= resolution_w(board_plan(campaign.case.rig), low_w) + SAME_W
 
 
 def _verdict(campaign: Campaign) -> str:

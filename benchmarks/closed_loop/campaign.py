@@ -10,10 +10,8 @@ from benchmarks.closed_loop.cases import ANGLE_DEG, FLOW_L_MIN, Case, Instrument
 from benchmarks.closed_loop.model_rig import ModelRig
 from benchmarks.closed_loop.truth import gap_k, true_limits_w
 from wickwatch.hil.plant import Plant
-from wickwatch.shared.apparatus.sensors import pick
-from wickwatch.shared.sweep import Sweep
-from wickwatch.shared.sweep.bracket import resolution_w
-from wickwatch.shared.trip import Trip
+from wickwatch.host.rig.board_plan import board_plan
+from wickwatch.shared.programs.sweep.bracket import resolution_w
 
 LONGEST_S = 200 * 3600
 MISSED_K = 50.0
@@ -114,34 +112,27 @@ class Campaign:
 
 def run(case: Case, run_on: bool = False) -> Campaign:
     """`run_on` lets a copy of the plant go on with each runaway after the cut, for the slower rules."""
-    plan = case.rig.plan.model_dump(mode="json")
-    sweep = Sweep(plan)
-    rig = ModelRig(case, sweep)
-    plant, instruments, sensors = rig.plant, rig.instruments, rig.apparatus.sensors
+    plan = board_plan(case.rig)
+    rig = ModelRig(case)
+    rig.obey("start", plan=plan)
+    plant, instruments, runs = rig.plant, rig.instruments, rig.engine.runs
     campaign = Campaign(case, true_limits_w(case), [Step(0.0)], [])
     lowest_w = min(campaign.true_limits_w.values())
     doubtful_w = lowest_w - resolution_w(plan, lowest_w) if lowest_w < campaign.runaway_w else math.inf
     recorded: list[list[float]] = []
-    for time_s in range(LONGEST_S):
+    while runs.procedure and rig.time_s < LONGEST_S:
         step = campaign.steps[-1]
-        rig.pass_a_second(time_s)
-        if sweep.state == "record":
+        scan = rig.scan()
+        if runs.state == "record":
             recorded.append(plant.temps_c)
-        elif sweep.state == "settle":  # Not while it cools: a point's event may be withheld until then.
+        elif runs.state == "settle":  # Not while it cools: a point's event may be withheld until then.
             recorded = []
-        try:
-            events = rig.tick(time_s)
-        except Trip as trip:
-            campaign.events.append(
-                {"time_s": time_s, "event": "trip", "healthy": True, "set_w": step.set_w, **trip.fields}
-            )
-            break
         step.seconds += 1
         if step.set_w:
-            step.note(case, plant, pick(sensors.temps_c, sensors.evaporator))
-        for event in events:
+            step.note(case, plant, scan.of(scan.layout.evaporator))
+        for event in rig.tick(scan):
             healthy = step.dried_at is None and not step.at_steady_limit
-            campaign.events.append({"time_s": time_s, "wetted": plant.wetted, "healthy": healthy, **event})
+            campaign.events.append({"set_w": step.set_w, "wetted": plant.wetted, "healthy": healthy, **event})
             if event["event"] == "point" and step.dried_at is None:
                 means_c = [fmean(column) for column in zip(*recorded, strict=True)]
                 recorded_k = gap_k(case, means_c) + event["to_come_k"]
@@ -153,8 +144,6 @@ def run(case: Case, run_on: bool = False) -> Campaign:
                 if run_on and step.dried_at is not None:
                     _run_on(case, step, deepcopy(plant), deepcopy(instruments))
                 campaign.steps.append(Step(event["set_w"], event["set_w"] >= doubtful_w))
-        if sweep.state == "done":
-            break
     return campaign
 
 

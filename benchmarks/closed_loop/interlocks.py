@@ -1,6 +1,6 @@
 """Runs the interlocks on rigs of every size and bath: whole, and then with a guarding sensor fallen off.
 
-python -m benchmarks.closed_loop.interlocks [--hours N] [--first SEED]
+python -m benchmarks.closed_loop.interlocks [--hours N] [--first SEED] [--scan SECONDS]
 """
 
 import argparse
@@ -17,8 +17,6 @@ from benchmarks.closed_loop.cases import ANGLE_DEG, Case, Instruments, make_case
 from benchmarks.closed_loop.model_rig import ModelRig
 from benchmarks.figure import Figure, report
 from wickwatch.host.rig import parse_rig
-from wickwatch.shared.sweep import Sweep
-from wickwatch.shared.trip import Trip
 
 HEALTHY_H = 1000
 BATHS_C, PIPES_K_PER_W, BLOCKS_J_PER_K = (5, 80), (0.02, 5), (10, 2000)
@@ -68,10 +66,10 @@ def make_rig(seed: int) -> Case:
 class LooseInstruments(Instruments):
     """The sensors that have fallen go over to the room's temperature."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, scan_s: float) -> None:
         super().__init__(case)
         self._room_c = case.rig.emulation.room_c
-        self._kept = math.exp(-1 / Random(case.seed).uniform(*BEAD_S))
+        self._kept = math.exp(-scan_s / Random(case.seed).uniform(*BEAD_S))
         self.beads_c: dict[int, float] = {}
 
     def read(self, temps_c: list[float], power_w: float) -> tuple[float, list, list, list]:
@@ -89,31 +87,31 @@ class LooseInstruments(Instruments):
 class Trial:
     """One rig's sweep, which can be copied part-way and given a fault."""
 
-    def __init__(self, case: Case) -> None:
-        self.sweep = Sweep(case.rig.plan.model_dump(mode="json"))
-        self.rig = ModelRig(case, self.sweep)
-        self.rig.instruments = self._instruments = LooseInstruments(case)
-        self.seconds = 0
+    def __init__(self, case: Case, scan_s: float = 1.0) -> None:
+        self.rig = ModelRig(case, scan_s)
+        self.rig.obey("start", plan=case.rig.plan.model_dump(mode="json"))
+        self.rig.instruments = self._instruments = LooseInstruments(case, scan_s)
+        self.seconds = 0.0
         self.peak_c = 0.0
         """Of the block."""
         self.trip: dict = {}
         self.events: list[dict] = []
 
+    @property
+    def is_heating(self) -> bool:
+        return self.rig.engine.runs.state in ("settle", "record")
+
     def drop(self, sensors: list[int]) -> None:
         self._instruments.beads_c = {index: self.rig.plant.temps_c[index] for index in sensors}
 
-    def ticks(self) -> Iterator[int]:
+    def ticks(self) -> Iterator[float]:
         """Until the sweep ends, trips or has run for LONGEST_S more."""
-        rig = self.rig
-        for _ in range(LONGEST_S):
-            self.seconds += 1
-            rig.pass_a_second(self.seconds)
-            self.peak_c = max(self.peak_c, rig.plant.block_c)
-            try:
-                self.events += [event | {"time_s": self.seconds} for event in rig.tick(self.seconds)]
-            except Trip as trip:
-                self.trip = trip.fields
-            if self.trip or self.sweep.state == "done":
+        rig, until_s = self.rig, self.seconds + LONGEST_S
+        while self.seconds < until_s:
+            self.events += rig.tick(rig.scan())
+            self.seconds, self.peak_c = rig.time_s, max(self.peak_c, rig.plant.block_c)
+            if not rig.engine.runs.procedure:
+                self.trip = rig.engine.runs.saved["trip"] or {}
                 return
             yield self.seconds
 
@@ -124,14 +122,14 @@ class Trial:
         return [event for event in self.events if event["event"] == name]
 
 
-def run(case: Case) -> tuple[Trial, list[tuple[Trial, list[int], int]]]:
+def run(case: Case, scan_s: float = 1.0) -> tuple[Trial, list[tuple[Trial, list[int], float]]]:
     """The whole rig, and two copies with the sensors that fell and when: at the start, and under power."""
-    random, whole = Random(f"falls {case.seed}"), Trial(case)
-    copies, heated_s = {"start": Trial(case)}, 0
+    random, whole = Random(f"falls {case.seed}"), Trial(case, scan_s)
+    copies, heated_s = {"start": Trial(case, scan_s)}, 0
     for _ in whole.ticks():
-        heated_s += bool(whole.sweep.set_w)
+        heated_s += bool(whole.is_heating)
         # Each heated second has the same chance of being the last that is copied.
-        if whole.sweep.set_w and random.random() * heated_s < 1:
+        if whole.is_heating and random.random() * heated_s < 1:
             copies["heated"] = deepcopy(whole)
     guards = [index for index, sensor in enumerate(case.rig.sensors) if sensor.guards]
     falls = [
@@ -143,20 +141,20 @@ def run(case: Case) -> tuple[Trial, list[tuple[Trial, list[int], int]]]:
     return whole, falls
 
 
-def _is_misled(fallen: Trial, fall_s: int) -> bool:
+def _is_misled(fallen: Trial, fall_s: float) -> bool:
     """Whether a dry-out was reported after the fall, at a power that the wick carries."""
     true_w = fallen.rig.plant.true_limit_w(ANGLE_DEG)
     return any(cut["time_s"] > fall_s and cut["set_w"] < true_w for cut in fallen.named("dryout"))
 
 
-def measure(least_h: float = HEALTHY_H, first_seed: int = 0) -> list[Figure]:
+def measure(least_h: float = HEALTHY_H, first_seed: int = 0, scan_s: float = 1.0) -> list[Figure]:
     tally: Counter[str] = Counter()
     peak_c = 0.0
     for seed in count(first_seed):
         if tally["seconds"] >= least_h * 3600:
             break
-        whole, falls = run(make_rig(seed))
-        tally.update(rigs=1, seconds=whole.seconds, trips=bool(whole.trip))
+        whole, falls = run(make_rig(seed), scan_s)
+        tally.update(rigs=1, seconds=round(whole.seconds), trips=bool(whole.trip))
         tally.update(pauses=len(whole.named("sensor_doubted")))
         for limit in whole.named("limit"):
             true_w = whole.rig.plant.true_limit_w(ANGLE_DEG)
@@ -200,5 +198,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks.closed_loop.interlocks", description=__doc__)
     parser.add_argument("--hours", type=float, default=HEALTHY_H, help="of healthy rigs")
     parser.add_argument("--first", type=int, default=0, metavar="SEED", help="the first rig's seed")
+    parser.add_argument("--scan", type=float, default=1.0, metavar="SECONDS", help="with jitter, unless 1")
     options = parser.parse_args()
-    sys.exit(report(measure(options.hours, options.first)))
+    sys.exit(report(measure(options.hours, options.first, options.scan)))

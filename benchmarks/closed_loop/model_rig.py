@@ -1,26 +1,21 @@
-"""The board's own procedure and interlocks, with the plant behind their interfaces in place of chips."""
+"""The engine, with the plant behind its seams in place of chips, flash and a link."""
+
+from random import Random
 
 from benchmarks.closed_loop.cases import ANGLE_DEG, FLOW_L_MIN, Case, Instruments
 from wickwatch.hil.plant import Plant
 from wickwatch.host.rig.board_config import board_config
-from wickwatch.shared.apparatus.heater import Heater
-from wickwatch.shared.apparatus.parts import ChipError, PowerMonitor, Relay, Switch, Thermocouple
-from wickwatch.shared.apparatus.sensors import Sensors
+from wickwatch.shared.apparatus.heater import SwitchedHeater
+from wickwatch.shared.apparatus.parts import PowerMonitor, Relay, Switch
 from wickwatch.shared.apparatus.tilt import Tilt
-from wickwatch.shared.procedure import Apparatus, Procedure
-from wickwatch.shared.program import Program
+from wickwatch.shared.engine.apparatus import Apparatus
+from wickwatch.shared.engine.engine import Engine
+from wickwatch.shared.events import Event
+from wickwatch.shared.scan import Layout, Scan
 
-CHIP_WARMTH_K = 3.0
-"""A converter on a powered board is this much warmer than the room."""
-
-
-class _Thermocouple(Thermocouple):
-    reading_c: float | None = None
-
-    def read_c(self) -> float:
-        if self.reading_c is None:
-            raise ChipError("the reading failed")
-        return self.reading_c
+ROOM_ERROR_K = 1.0
+JITTER = 0.2
+"""A slow scan comes up to this share of its period early or late."""
 
 
 class _Switch(Switch):
@@ -47,42 +42,70 @@ class _Monitor(PowerMonitor):
         return self.volts, self.amps
 
 
+class Memory:
+    """The engine's store and its sink."""
+
+    boot = 1
+    unsaved = is_outdated = is_full = False
+
+    def __init__(self) -> None:
+        self.state: dict = {"run": None, "trip": None}
+        self.events: list[dict] = []
+
+    def save(self) -> None:
+        self.unsaved = False
+
+    def add_sample(
+        self, ms: int, run_id: str | None, state: str, channels: dict, temps_c: list, status: dict
+    ) -> None:
+        """Only events are judged."""
+
+    def add_event(self, run_id: str | None, event: Event) -> None:
+        self.events.append(dict(event))
+        self.unsaved = True
+
+    def acknowledge(self, kind: str, boot: int, first: int, last: int) -> None:
+        """Nothing is sent."""
+
+
 class ModelRig:
-    def __init__(self, case: Case, program: Program) -> None:
-        self._case = case
+    def __init__(self, case: Case, scan_s: float = 1.0) -> None:
+        self.case, self._scan_s, self._random = case, scan_s, Random(f"jitter {case.seed}")
         self.plant, self.instruments = Plant(case.rig, case.seed), Instruments(case)
-        self._chips = [_Thermocouple() for _ in case.rig.sensors]
-        self._switch, self._relay, self._monitor = _Switch(), _Relay(), _Monitor()
-        self._monitor.volts = case.rig.heater.supply_v
-        probes: list = []
-        for chip, sensor in zip(self._chips, case.rig.sensors, strict=True):
-            chip.cold_junction_c = case.rig.emulation.room_c + CHIP_WARMTH_K
-            probes.append((chip, sensor.role, sensor.guards))
-        config = board_config(case.rig)
-        self.apparatus = Apparatus(
-            config,
-            Sensors(probes, self._monitor, {}),
-            Heater(self._switch, self._relay, config["heater"]),
-            Tilt(None, config["tilt"]),
-        )
-        self._procedure = Procedure(self.apparatus, program)
+        self.switch, self.relay, self.monitor = _Switch(), _Relay(), _Monitor()
+        self.monitor.volts = case.rig.heater.supply_v
+        config, self._memory = board_config(case.rig), Memory()
+        self._layout = Layout(config["sensors"])
+        self.heater = SwitchedHeater(self.switch, self.relay, self.monitor, config["heater"])
+        apparatus = Apparatus(config, self._layout, self.heater, Tilt(None, config["tilt"]))
+        self.engine = Engine(apparatus, self._memory, self._memory)
+        self.time_s = 0.0
+        self.flow_l_min = FLOW_L_MIN
 
-    def pass_a_second(self, time_s: int) -> None:
-        power_w = self._relay.closed * self._switch.duty * self._case.rig.heater.full_power_w
-        self.plant.coolant_c = self._case.coolant_c(time_s)
-        self.plant.step(1.0, power_w, ANGLE_DEG, FLOW_L_MIN)
+    def obey(self, action: str, **fields: object) -> None:
+        self.engine.obey({"id": 1, "do": action, "run": "model", **fields})
+        if why := self.engine.status["reply"]["why"]:
+            raise RuntimeError(why)
+
+    def power_w(self) -> float:
+        return self.relay.closed * self.switch.duty * self.case.rig.heater.full_power_w
+
+    def scan(self) -> Scan:
+        """Lets the time until the next one pass."""
+        dt_s = 1.0 if self._scan_s == 1 else self._scan_s * self._random.uniform(1 - JITTER, 1 + JITTER)
+        self.time_s += dt_s
+        power_w = self.power_w()
+        self.plant.coolant_c = self.case.coolant_c(self.time_s)
+        self.plant.step(dt_s, power_w, ANGLE_DEG, self.flow_l_min)
         measured_w, hot_c, middle_c, cold_c = self.instruments.read(self.plant.temps_c, power_w)
-        self._monitor.amps = measured_w / self._monitor.volts
-        for chip, reading_c in zip(self._chips, hot_c + middle_c + cold_c, strict=True):
-            chip.reading_c = reading_c
+        self.monitor.amps = measured_w / self.monitor.volts
+        room_c = self.case.rig.emulation.room_c + ROOM_ERROR_K
+        return Scan(self._layout, round(1000 * self.time_s), dt_s, hot_c + middle_c + cold_c, {}, room_c)
 
-    def tick(self, time_s: int) -> list[dict]:
-        """Read, judge and drive, as the board does, with an operator who tilts at once. Raises Trip."""
-        apparatus, procedure = self.apparatus, self._procedure
-        apparatus.read(1.0, procedure.selftest.calibrating)
-        apparatus.interlocks.check_uncommanded_power()
-        events = procedure.advance(1.0, time_s)
-        apparatus.heater.drive(*procedure.demand())
-        if apparatus.tilt.needs_operator:
-            apparatus.tilt.confirm()
-        return events
+    def tick(self, scan: Scan) -> list[dict]:
+        """With an operator who tilts at once. Returns the events."""
+        self.engine.tick(scan)
+        if self.engine.status["needs_operator"]:
+            self.obey("confirm")
+        events, self._memory.events = self._memory.events, []
+        return [event | {"time_s": self.time_s} for event in events]

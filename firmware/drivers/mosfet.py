@@ -1,4 +1,4 @@
-"""A DC heater switched by a MOSFET, under PWM."""
+"""A DC heater or cooler, switched by a MOSFET, under PWM."""
 
 from machine import PWM, Pin
 

@@ -16,11 +16,12 @@ from wickwatch.firmware.outbox.idle import IdleThinning
 from wickwatch.firmware.outbox.notices import Notices
 from wickwatch.firmware.outbox.spool import Spool
 from wickwatch.firmware.outbox.thinning import Thinning
-from wickwatch.shared.protocol import EVENT, SAMPLE
+from wickwatch.shared.protocol import EVENT, SAMPLE, rounded
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wickwatch.firmware.outbox.thinning import Steps
+    from wickwatch.shared.events import Event
 
 _BATCH_MS = 24_000
 _LATEST_BATCH_MS = 28_000  # the most that a power cut can lose
@@ -52,7 +53,7 @@ class Outbox:
         self._events = Backlog(EVENT, events, links)
         self.budget_bytes = budget_bytes
         self.spool_bytes = 0
-        self.full_of_events = False
+        self.is_full = False
         self._sample_seq = self._event_seq = 0
         self.batch = bytearray()
         self._queued_batch: bytearray | None = None
@@ -92,15 +93,20 @@ class Outbox:
         if self._host_heard:
             self._host_heard = False
             for notice in self._notices.take():
-                self.add_event(notice.pop("run"), "thinned", notice)
+                self._send_event(notice.pop("run"), "thinned", notice)
 
-    def add_event(self, run_id: str | None, name: str, event: dict) -> None:
+    def add_event(self, run_id: str | None, event: "Event") -> None:
+        self._send_event(
+            run_id, event["event"], {key: value for key, value in event.items() if key != "event"}
+        )
+
+    def _send_event(self, run_id: str | None, name: str, event: dict) -> None:
         now_ms = self.clock.now_ms()
         ms = now_ms - round(1000 * event.pop("late_s", 0))
         head = f'"boot":{self.boot},"seq":{self._event_seq},"ms":{ms}'
         for key, value in event.items():
             if isinstance(value, float):
-                event[key] = rows.rounded(value)
+                event[key] = rounded(value)
         message = f'{{{head},"run":{rows.compact(run_id)},"event":"{name}",{rows.compact(event)[1:]}'.encode()
         self.journal.events.append(message)
         self.journal.unsaved = True
@@ -131,7 +137,7 @@ class Outbox:
             events.flush()
         event_bytes = events.flash_bytes
         self.spool_bytes = samples.flash_bytes + event_bytes
-        self.full_of_events = event_bytes > self.budget_bytes // 2
+        self.is_full = event_bytes > self.budget_bytes // 2
         if not self._steps:
             self._thin_if_full()
 

@@ -127,8 +127,3 @@ def _rows(data: memoryview, columns: int) -> "Iterator[array]":
             if column == columns:
                 yield array("i", row)
                 column = 0
-
-
-def rounded(value: float | None) -> float | None:
-    """Fit for JSON. MicroPython would write nan and inf, and neither passes this comparison."""
-    return round(value, 4) if value is not None and abs(value) < 1e9 else None

@@ -39,8 +39,8 @@ def live_samples(rig: Rig, data: Path, port: str | None) -> Generator[Sample, No
         for sample in samples:
             if sample["status"].get("config") != digest or len(sample["temps_c"]) != len(rig.sensors):
                 raise InputError(
-                    "the board was flashed with other wiring or limits than the rig file has. "
-                    "Run `wickwatch flash`."
+                    "the board was flashed with an older release, or other wiring or limits than the rig "
+                    "file has. Run `wickwatch flash`."
                 )
             yield sample
 

@@ -23,6 +23,7 @@ from wickwatch.host.flashing.repl import LOST, Repl, explained
 from wickwatch.host.flashing.saved import read_saved
 from wickwatch.host.flashing.takeover import take_over
 from wickwatch.host.rig import Rig
+from wickwatch.host.rig.board_config import is_wired_alike
 from wickwatch.host.rig.bundle import Network, write_bundle
 from wickwatch.host.rig.enrolment import enrol
 from wickwatch.shared.journal import STATE_FILE
@@ -80,7 +81,7 @@ def flash(
             repl.restart()
             raise
         wanted = contents(Path(folder))
-        digest = json.loads(wanted["config.json"])["digest"]
+        new_config = json.loads(wanted["config.json"])
         with explained(port, _AGAIN):
             _disarm(repl, files, rig)
             # main.py goes first, since it is what heeds the marker.
@@ -88,7 +89,7 @@ def flash(
             files.remove(LOOP_FOLDER)
             if erase:
                 saved.erase(files)
-            elif saved.state.get("run") and config.get("digest") != digest:
+            elif saved.state.get("run") and not (config and is_wired_alike(config, new_config)):
                 saved.forget_run(files)  # It could not be resumed on other wiring.
             # boot.py goes last, since it needs the firmware and the configuration.
             wanted["boot.py"] = wanted.pop("boot.py")
@@ -96,7 +97,7 @@ def flash(
             files.remove(MARKER)
             repl.restart()
     sample = _await_firmware(port)
-    if sample["status"]["config"] != digest:
+    if sample["status"]["config"] != new_config["digest"]:
         raise WickwatchError(f"another board has come up at {port}. Plug in one at a time, and flash again.")
     note_flashed(data, rig, board)
     return Flashed(len(wanted), copied, unsent_bytes, network, sample, micropython, namesake)

@@ -89,7 +89,7 @@ class CalibratedPoints:
         fluid = named or self.recording.fluid or (rig.pipe.fluid if rig else None)
         about = observation.about | {"q_net_basis": str(Basis.HEATER)}
         point = Point(temps_c, self.roles, powered, flow_l_min, fluid, about, labels, flags)
-        point.converter_c = observation.converter_c
+        point.room_c = observation.room_c
         point.results["power_w"] = point.results["q_net_w"] = power_w
         point.results["period_s"] = observation.period_s
         if rig and observation.measured_angle_deg is not None:

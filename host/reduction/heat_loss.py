@@ -15,8 +15,8 @@ from wickwatch.host.rig.heat_loss import USUAL_ROOM_C, USUAL_ROOM_U95_K, bare_bl
 
 AMBIENT_U95_K = 1.0
 """How far the air around the block may be from that at an `ambient` sensor."""
-CONVERTER_WARMTH_K, CONVERTER_U95_K = 2.0, 3.0
-"""A converter on a powered board is this much warmer than the room."""
+CONVERTER_U95_K = 3.0
+"""Of the room's temperature, as a board infers it from its converters'."""
 CONTACT_SHARE = 0.3
 """Of T_e - T_c: how much hotter than the evaporator a block with no sensor of its own may be."""
 
@@ -26,8 +26,8 @@ def room_c(point: Point, rig: Specimen | None) -> Quantity:
         return ambient_c + uncertain(0, AMBIENT_U95_K, "room")
     if rig and rig.heat_loss.room_c is not None:
         return uncertain(rig.heat_loss.room_c, rig.heat_loss.room_c_u95, "room")
-    if point.converter_c is not None:
-        return uncertain(point.converter_c - CONVERTER_WARMTH_K, CONVERTER_U95_K, "room")
+    if point.room_c is not None:
+        return uncertain(point.room_c, CONVERTER_U95_K, "room")
     return uncertain(USUAL_ROOM_C, USUAL_ROOM_U95_K, "room")
 
 

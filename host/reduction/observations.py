@@ -71,8 +71,8 @@ class Observation:
     measured_angle_deg: float | None = None
     corrections_k: dict[str, float] = field(default_factory=dict)
     """What has been added to each temperature for the change still to come. Gauges get no such correction."""
-    converter_c: float | None = None
-    """The coolest of the board's cold junctions."""
+    room_c: float | None = None
+    """As the board has inferred it from its cold junctions."""
     unpowered: "Observation | None" = None
     """The moments before this step, if the heater was off in them."""
 
@@ -148,7 +148,9 @@ class _Series:
         self.names = list(recording.temps_c)
         self.meters = _meter_columns(recording)
         self.gauges = {n: column for n, column in recording.channels.items() if n not in _STANDARD_NAMES}
-        self.converters = [(e["time_s"], e["converter_c"]) for e in recording.events if e.get("converter_c")]
+        self.room: list = [
+            (e["time_s"], e["room_c"]) for e in recording.events if e.get("room_c") is not None
+        ]
         self.evaporator = [row for row, name in enumerate(self.names) if name in evaporator]
 
     def at_event(self, event: Event) -> Observation:
@@ -228,9 +230,7 @@ class _Series:
             gauged={name: _gauge_mean(column[window]) for name, column in self.gauges.items()},
             period_s=self._period_s(step_start, start, stop) if "oscillating" in flags else UNKNOWN,
             corrections_k=dict(zip(self.names, corrections_k.tolist(), strict=True)),
-            converter_c=float(np.interp(time_s[-1], *np.transpose(self.converters)))
-            if self.converters
-            else None,
+            room_c=float(np.interp(time_s[-1], *np.transpose(self.room))) if self.room else None,
             unpowered=self._unpowered(step_start, stop, nominal(means[len(self.names)])),
         )
 

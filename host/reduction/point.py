@@ -76,8 +76,8 @@ class Point:
     results: dict[str, Quantity] = field(default_factory=lambda: dict.fromkeys(COMMON_RESULTS, UNKNOWN))
     stand_ins_c: dict[str, Quantity] = field(default_factory=dict)
     """For the sensors that have failed."""
-    converter_c: float | None = None
-    """The coolest of the board's cold junctions."""
+    room_c: float | None = None
+    """As the board has inferred it from its cold junctions."""
     least_loss_w: float = 0.0
 
     def sensor_c(self, name: str) -> Quantity:

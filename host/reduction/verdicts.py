@@ -3,6 +3,7 @@
 import statistics
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -105,7 +106,7 @@ def flag_dry(row: Row) -> None:
         row["flags"].append(str(Flag.DRYOUT))
 
 
-def _criteria_passed(trials: list[Trial], side: str, plan: Row) -> list[str]:
+def _criteria_passed(trials: list[Trial], side: str, plan: Any) -> list[str]:
     # The limit on ΔT is one on T_e - T_c, whatever the trend of R is taken from.
     criteria, passed = Criteria(plan | {"max_delta_t_k": None}), []
     for trial in trials:

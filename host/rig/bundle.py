@@ -73,13 +73,12 @@ def _unused_modules(rig: Rig, network: Network | None) -> frozenset[str]:
     """The firmware imports these inside functions, and only where the configuration calls for them."""
     drivers = {*CONVERTERS, *ADDRESSES, "mosfet", "ssr", "stepper", "servo"}
     drivers -= {*map(rig.chip_of, rig.sensors), *(chip for _, chip, _ in rig.i2c_devices)}
-    drivers -= {rig.heater.drive, rig.tilt.drive}
+    drivers -= {rig.heater.drive, rig.tilt.drive, "mosfet" if rig.cooler else ""}
     wanted = {
         "shared.detect.knee": False,  # It serves `replay` alone.
         "firmware.drivers.flow_meter": rig.coolant.meter,
-        "firmware.cooler": rig.cooler,
+        "shared.engine.cooler": rig.cooler,
         "shared.programs.vapour_series": rig.cooler or rig.plan.vapour_c,
-        "shared.interlocks.gauge_limits": any(gauge.trip_above is not None for gauge in rig.gauges),
         "firmware.links.mqtt": network,
         "firmware.links.dns": network and not network.host.replace(".", "").isdigit(),
         "firmware.links.tls": network and network.ca_der,

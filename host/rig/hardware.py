@@ -1,7 +1,7 @@
 """The electronics of a rig: board, buses, sensors, heater, tilt, coolant and limits."""
 
 import math
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -225,5 +225,9 @@ class Limits(Section):
     max_power_w: float = Field(gt=0, le=10_000)
     max_run_h: float = Field(default=48, gt=0, le=2400)
     """Of heating. Waits and cool-downs do not count."""
-    min_rise_k: float = Field(default=2.5, ge=0)
-    """Only the firmware of release 0.1.0 reads it."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def drop_retired_key(cls, table: Any) -> Any:
+        """Rig files and stored runs of releases 0.1.0 and 0.2.0 may have it."""
+        return {k: v for k, v in table.items() if k != "min_rise_k"} if isinstance(table, dict) else table

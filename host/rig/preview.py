@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from wickwatch.host.rig.emulation import Emulation, Thermals, at_angle
 from wickwatch.host.rig.heat_loss import USUAL_ROOM_C, USUAL_ROOM_U95_K, bare_block_w_per_k
 from wickwatch.host.rig.model import Rig
 from wickwatch.host.rig.plan import Plan
-from wickwatch.shared.sweep.dwell import least_record_s
-from wickwatch.shared.sweep.limit import CLIMB, DESCEND, OVER, LimitSearch
+from wickwatch.shared.programs.sweep.dwell import least_record_s
+from wickwatch.shared.programs.sweep.limit import CLIMB, DESCEND, OVER, LimitSearch
 
 TILT_S = 60
 DRYOUT_TIME_CONSTANTS = 4
@@ -36,7 +37,7 @@ def preview(rig: Rig, plan: Plan | None = None) -> Preview:
     """Dry-runs the board's own search against the pipe's estimated limits. `plan` defaults to the rig's."""
     plan = plan or rig.plan
     thermals = Thermals(rig.emulation, rig.pipe)
-    table = plan.model_dump(mode="json")
+    table: Any = plan.model_dump(mode="json")
     points, duration_s, hint_w = 0, 0.0, 0.0
     for angle_deg in plan.angles_deg:
         search = LimitSearch(table, hint_w)
@@ -108,7 +109,7 @@ def _describe(plan: Plan) -> list[str]:
     return lines
 
 
-def _climb_w(table: dict) -> list[float]:
+def _climb_w(table: Any) -> list[float]:
     search, powers_w = LimitSearch(table), []
     while search.phase == CLIMB:
         powers_w.append(search.power_w)

@@ -3,6 +3,7 @@
 A rig should have one board. Two that were flashed with one name share its topics, so each is followed apart.
 """
 
+import re
 import threading
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -10,11 +11,10 @@ from typing import Any, Protocol
 from wickwatch.host.heater_state import Heater, heater_of
 from wickwatch.host.service.messages import Live
 from wickwatch.host.service.roster import Roster
-from wickwatch.host.store.timeline import WIPE_JUMP
+from wickwatch.shared import __version__
 from wickwatch.shared.protocol import ACK, COMMAND, topic
 
 TWIN_GONE_S = 30.0
-"""Twins with firmware 0.1.0 take turns on the broker, so each is silent now and then."""
 FORGOTTEN_S = 600.0
 """A board that has been silent for this long, while another answers for its rig, has been replaced."""
 MAX_BOARDS = 8
@@ -35,14 +35,7 @@ class Board:
 
     @property
     def name(self) -> str:
-        own_id = self.live.status.board
-        return f"board {own_id}" if own_id else f"the board with boot number {self.live.record.boot}"
-
-    def sent(self, live: Live) -> bool:
-        """A board that reports no id is known by its boot numbers, which count up from a random start."""
-        if live.status.board and self.live.status.board:
-            return live.status.board == self.live.status.board
-        return abs(live.record.boot - self.live.record.boot) <= WIPE_JUMP
+        return _name(self.live)
 
 
 class Boards:
@@ -64,7 +57,7 @@ class Boards:
         """Takes a live sample as its board's present, unless a later one has just overtaken it."""
         with self._lock:
             known = self._boards.get(rig_id, [])
-            board = next((each for each in known if each.sent(live)), None) or Board(live, link)
+            board = next((each for each in known if each.name == _name(live)), None) or Board(live, link)
             before = board.live
             if before is not live and before.online and _moment(live) <= _moment(before):
                 return False
@@ -125,9 +118,13 @@ class Boards:
         )
 
     def mismatch(self, rig_id: str) -> str | None:
-        """What to tell the user, if the board is online with another configuration than its rig's."""
+        """What to tell the user, if the board is online but must be flashed before it starts a run."""
         member, live = self._roster.members.get(rig_id), self.live(rig_id)
-        if not member or not live or not live.online or live.status.config == member.digest:
+        if not member or not live or not live.online:
+            return None
+        if note := older_firmware(live.sample["status"].get("firmware")):
+            return f"{member.rig.name}: {note}"
+        if live.status.config == member.digest:
             return None
         return (
             f"the board of {member.rig.name} was flashed with other wiring or limits than its rig file "
@@ -143,3 +140,20 @@ class Boards:
 
 def _moment(live: Live) -> tuple[int, int]:
     return live.record.boot, live.record.ms
+
+
+def _name(live: Live) -> str:
+    return f"board {live.status.board or 'with no id'}"
+
+
+def older_firmware(version: object) -> str:
+    """What to tell the user of a board that reports this version. Empty unless it is older than the host."""
+    theirs, ours = (
+        [int(n) for n in re.findall(r"[0-9]{1,4}", str(each))[:3]] for each in (version, __version__)
+    )
+    if len(theirs) < len(ours) or theirs >= ours:
+        return ""
+    return (
+        f"the board has firmware {'.'.join(map(str, theirs))}, and starts no run until it has {__version__}. "
+        "Between runs, use `wickwatch flash`."
+    )

@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 
 from wickwatch.host.errors import InputError
 from wickwatch.host.heater_state import Heater
-from wickwatch.host.service.abilities import reflash_note
 from wickwatch.host.service.boards import Board, Boards
 from wickwatch.host.service.messages import Live
 from wickwatch.host.service.orders import OBEY_WITHIN_S
@@ -213,9 +212,7 @@ class Commands:
         if outcome.state == "confirmed":
             live = self._boards.live(rig_id)
             self._last_obeyed[rig_id] = live, order
-            if live and order.fields["do"] in BEGINS_RUN:
-                note = reflash_note(live.sample["status"].get("firmware"), order.fields.get("plan", {}))
-            elif order.stops and not self._boards.measures_power(rig_id):
+            if order.stops and not self._boards.measures_power(rig_id):
                 note = UNMEASURED
         self._tickets[order.ticket] = replace(
             self._tickets[order.ticket],

@@ -1,4 +1,6 @@
-"""What a run needs from the hardware. A board's drivers stand behind these, and so can a model or a PC."""
+"""The parts of a rig with a board. Its drivers stand behind these, and so can a model."""
+
+from wickwatch.shared.wording import Wording
 
 TYPE_CHECKING = False  # Methods that every subclass must supply take no heap.
 
@@ -7,8 +9,12 @@ class ChipError(OSError):
     """A reading cannot be trusted. Buses raise plain OSError, so catching that catches both."""
 
 
+def describe(error: OSError) -> Wording | str:
+    return error.args[0] if isinstance(error, ChipError) else Wording("the chip does not answer")
+
+
 class Thermocouple:
-    cold_junction_c = 0.0
+    cold_junction_c: float
     """As of the last good reading."""
 
     def start(self) -> None:

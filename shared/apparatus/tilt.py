@@ -1,16 +1,17 @@
 """Brings the pipe to an angle, by motor or by the operator's hand, and sees that it stays there."""
 
 from wickwatch.shared.apparatus.parts import Motor
+from wickwatch.shared.lasting import Lasting
 from wickwatch.shared.trip import Trip
 from wickwatch.shared.wording import Wording
 
-_MAX_DEG_PER_TICK = 4.0
-_ARRIVED_TICKS = 3
-_PLACED_BY_HAND_TICKS = 15  # long enough to clamp the pipe and let go
+_MAX_DEG_PER_SCAN = 4.0  # the motor moves no further before the angle is read again
+_ARRIVED_S = 3
+_PLACED_BY_HAND_S = 15  # long enough to clamp the pipe and let go
 _PROGRESS_DEG = 0.5
-_STALLED_TICKS = 10
-_SLIP_DEG = 3.0
-_SLIPPED_TICKS = 5
+_STALLED_S = 10
+_SLIP_DEG, _SLIPPED_S = 3.0, 5
+_READINGS = 2  # in a row, however slow the scan
 _FINEST_DEG = 0.3  # an inclinometer's noise
 
 
@@ -20,39 +21,46 @@ class Tilt:
         self._has_inclinometer = config["inclinometer"] is not None
         self._widest_deg = self.tolerance_deg = config["tolerance_deg"]
         """For the angle in hand: no more than half of the step to it, so that the last angle cannot pass."""
+        self.measured_deg: float | None = None
+        self._target_deg: float | None = None
         self._planned_deg: float | None = None
-        self.target_deg: float | None = None
         self._placed_deg: float | None = None
-        self._nearest_deg = 0.0
-        self._ticks_near = self._ticks_stuck = self.ticks_slipped = 0
-        self._confirmed = False
-        self.needs_operator = False
+        self.halt()
 
-    def angle_deg(self, measured_deg: float | None) -> float | None:
+    @property
+    def angle_deg(self) -> float | None:
         """The best that is known of the angle."""
         if self._has_inclinometer:
-            return measured_deg
+            return self.measured_deg
         return self._motor.position_deg if self._motor else self._placed_deg
 
-    def seek(self, target_deg: float, measured_deg: float | None) -> bool:
-        """One tick of the way to the target. Returns True once the pipe rests there."""
-        if target_deg != self.target_deg:
+    @property
+    def is_slipping(self) -> bool:
+        return bool(self._slipped.seen)
+
+    def needs_a_hand(self, wanted_deg: float | None) -> bool:
+        """Whether the operator must come: nothing else can move the pipe, or show that it is in place."""
+        if wanted_deg is None or self._motor:
+            return False
+        return self.measured_deg is None or abs(self.measured_deg - wanted_deg) > self.tolerance_deg
+
+    def seek(self, target_deg: float, dt_s: float) -> bool:
+        """One scan of the way to the target. Returns True once the pipe rests there."""
+        if target_deg != self._target_deg:
             self.halt()
-            self.target_deg = target_deg
+            self._target_deg = target_deg
             if not self._motor and target_deg != self._planned_deg:
                 self._ask(target_deg)
-        angle_deg = self.angle_deg(measured_deg)
+        angle_deg = self.angle_deg
         error_deg = None if angle_deg is None else target_deg - angle_deg
         near = error_deg is not None and abs(error_deg) <= self.tolerance_deg
-        self._ticks_near = self._ticks_near + 1 if near else 0
+        has_arrived, is_clamped = self._arrived.update(near, dt_s), self._clamped.update(near, dt_s)
         if self._motor:
-            self._drive(self._motor, error_deg, near)
+            self._drive(self._motor, error_deg, near, dt_s)
         elif not near:
             self.needs_operator = True
-        if self._confirmed or self._ticks_near >= (
-            _PLACED_BY_HAND_TICKS if self.needs_operator else _ARRIVED_TICKS
-        ):
-            self._placed_deg = target_deg if measured_deg is None else measured_deg
+        if self._confirmed or (is_clamped if self.needs_operator else has_arrived):
+            self._placed_deg = target_deg if self.measured_deg is None else self.measured_deg
             self._planned_deg = target_deg
             self.halt()
             return True
@@ -66,22 +74,22 @@ class Tilt:
         self._planned_deg = self._placed_deg = None
 
     def halt(self) -> None:
-        if self._motor and self.target_deg is not None:
+        if self._motor and self._target_deg is not None:
             self._motor.move(0)
-        self.target_deg = None
+        self._target_deg = None
         self._nearest_deg = 360.0
-        self._ticks_near = self._ticks_stuck = self.ticks_slipped = 0
+        self._arrived, self._clamped = Lasting(_ARRIVED_S, _READINGS), Lasting(_PLACED_BY_HAND_S)
+        self._stalled, self._slipped = Lasting(_STALLED_S, _READINGS), Lasting(_SLIPPED_S, _READINGS)
         self._confirmed = self.needs_operator = False
 
-    def check_held(self, measured_deg: float | None) -> None:
-        if measured_deg is None or self._placed_deg is None:
+    def check_held(self, dt_s: float) -> None:
+        placed_deg, measured_deg = self._placed_deg, self.measured_deg
+        if measured_deg is None or placed_deg is None:
             return
-        slipped = abs(measured_deg - self._placed_deg) > _SLIP_DEG
-        self.ticks_slipped = self.ticks_slipped + 1 if slipped else 0
-        if self.ticks_slipped >= _SLIPPED_TICKS:
+        if self._slipped.update(abs(measured_deg - placed_deg) > _SLIP_DEG, dt_s):
             raise Trip(
                 "tilt",
-                Wording("the pipe has slipped from {:.0f} to {:.0f} degrees", self._placed_deg, measured_deg),
+                Wording("the pipe has slipped from {:.0f} to {:.0f} degrees", placed_deg, measured_deg),
             )
 
     def service(self) -> None:
@@ -93,11 +101,11 @@ class Tilt:
         self.tolerance_deg = min(self._widest_deg, max(_FINEST_DEG, step_deg / 2))
         self.needs_operator = True
 
-    def _drive(self, motor: Motor, error_deg: float | None, near: bool) -> None:
-        self._ticks_stuck += 1
+    def _drive(self, motor: Motor, error_deg: float | None, near: bool, dt_s: float) -> None:
+        is_stuck = True
         if error_deg is not None and abs(error_deg) < self._nearest_deg - _PROGRESS_DEG:
-            self._nearest_deg, self._ticks_stuck = abs(error_deg), 0
-        if self._ticks_stuck >= _STALLED_TICKS and not near:
+            self._nearest_deg, is_stuck = abs(error_deg), False
+        if self._stalled.update(is_stuck, dt_s) and not near:
             stalled = Wording("the tilt motor has stalled, or cannot come within tilt.tolerance_deg")
             raise Trip("tilt", Wording("the inclinometer has failed") if error_deg is None else stalled)
-        motor.move(max(-_MAX_DEG_PER_TICK, min(_MAX_DEG_PER_TICK, error_deg or 0)))
+        motor.move(max(-_MAX_DEG_PER_SCAN, min(_MAX_DEG_PER_SCAN, error_deg or 0)))

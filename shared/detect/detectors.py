@@ -13,6 +13,10 @@ from wickwatch.shared.detect.steady import MOVED_K, SWING_SHARE, TAU_SLACK, Stea
 from wickwatch.shared.detect.step import Step
 from wickwatch.shared.limits import Criteria
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from wickwatch.shared.events import Event
+
 DEFAULT_TOLERANCE_K = 0.2
 TURN_BENDS = 4.0  # A turn of the temperature is noise under this many bends...
 TURN_DIGITS = 2.5  # ...or this many steps of the converter.
@@ -125,7 +129,7 @@ class Detectors:
         evaporator: list[float | None],
         adiabatic: list[float | None],
         condenser: list[float | None],
-    ) -> list[dict]:
+    ) -> "list[Event]":
         """Take one sample, with None for a failed read. Return the events that it decides."""
         power, noise = self.power, self.noise
         stepped = self._follow_power(dt_s, power_w)
@@ -244,7 +248,7 @@ class Detectors:
             self._knee.end_step()
         return step
 
-    def _settle(self, step: Step) -> dict:
+    def _settle(self, step: Step) -> "Event":
         self.settled = True
         if abs(step.history.means_k[-1]) > MOVED_K and not self.power.off:
             self.is_clean, self._settled_tau_s = self.is_clean or self.steady.is_clean, self.tau_s

@@ -13,6 +13,10 @@ from wickwatch.shared.detect.stall import CLIMB_K, Stall
 from wickwatch.shared.detect.step import Step
 from wickwatch.shared.limits import RUNAWAY, Criteria, SteadyPoint
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from wickwatch.shared.events import Event
+
 # The excess that is dry-out, in kelvin and as a share of the gap; the larger counts.
 RISE_K, RISE_SHARE = 7.0, 0.1  # Of the whole evaporator, which a geyser's first cycle must not reach.
 WARY_RISE_K, WARY_RISE_SHARE = 9.0, 0.2
@@ -51,7 +55,9 @@ class Dryout:
         self._calm_c, self._calm_middle_c = temps_c[:], step.middle.mean_c
         self._over = 0
 
-    def update(self, power: Power, noise_k: float, digit_k: float, tau_s: float, closed: bool) -> list[dict]:
+    def update(
+        self, power: Power, noise_k: float, digit_k: float, tau_s: float, closed: bool
+    ) -> "list[Event]":
         """Judge one sample, and tighten the bounds if it has `closed` a bin."""
         step = self.step
         gap_k = step.gap_k
@@ -95,7 +101,7 @@ class Dryout:
         if self.ended:
             # A pipe that has lost half its warmth has not merely opened a patch, however slowly it got there.
             sure = self.healthy and (stalled_k or (self._supported(alone) and not creeping))
-            events[-1].update(criterion=criterion, tentative=not sure)
+            events[-1].update({"criterion": criterion, "tentative": not sure})
         return events
 
     def _whole_excess_k(self, power: Power, widest_gap_k: float) -> tuple[float, str]:
@@ -146,7 +152,7 @@ class Dryout:
             self._over, self._warned, self.ended = 0, True, level == 1
         return names
 
-    def _event(self, name: str, leader: int, excess_k: float, power: Power) -> dict:
+    def _event(self, name: str, leader: int, excess_k: float, power: Power) -> "Event":
         evaporator = self.step.evaporator
         return {
             "event": name,

@@ -8,6 +8,10 @@ from wickwatch.shared.detect.past_limit import past_limit
 from wickwatch.shared.detect.step import Step
 from wickwatch.shared.limits import Criteria, SteadyPoint
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from wickwatch.shared.events import Event
+
 LEVEL_K, LEVEL_SHARE = 0.1, 0.02  # Between the last two quarters of the step; the larger counts.
 MOVED_SHARE = 0.03
 """Of the difference. If the evaporator has moved less, a thermostat has trimmed the power: it is no step."""
@@ -25,7 +29,7 @@ class Knee:
             self.criteria.accept(self._point)
         self._point = None
 
-    def review(self, step: Step, power_w: float, tau_s: float, digit_k: float, steady: bool) -> list[dict]:
+    def review(self, step: Step, power_w: float, tau_s: float, digit_k: float, steady: bool) -> "list[Event]":
         """Judges the step so far. Returns a `dryout` if it is past the limit.
 
         `digit_k` is the step of the evaporator's mean, which rounding can put into the difference.

@@ -2,8 +2,12 @@
 
 from wickwatch.shared.limits import Criteria, SteadyPoint
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from wickwatch.shared.events import Event
 
-def past_limit(criteria: Criteria, criterion: str, point: SteadyPoint, evaporator_c: float) -> dict:
+
+def past_limit(criteria: Criteria, criterion: str, point: SteadyPoint, evaporator_c: float) -> "Event":
     """The `dryout` event for a steady point. It speaks of the evaporator's mean, so it names no sensor."""
     last = criteria.healthy[-1] if criteria.healthy else point
     return {

@@ -21,19 +21,13 @@ class Doubt:
         self._moved_looks = 0
         self._start_c = self.worst_c = hottest_c
         """The hottest that the block could be by now."""
-        self.others = []
-        for other in others:
-            if other.looks:
-                self.others.append((other, other.level_c))
+        self._others = [(other, other.level_c) for other in others if other.looks]
         self.has_stirred = False
         """Whether it has moved by more than its noise."""
 
     @property
     def others_rise_k(self) -> float:
-        rises_k = []
-        for other, from_c in self.others:
-            rises_k.append(other.level_c - from_c)
-        return max(rises_k, default=0)
+        return max([other.level_c - from_c for other, from_c in self._others], default=0)
 
     def allow_for(self, jump_k: float) -> None:
         """A bead that has come loose goes on for a while as it has jumped. That is no sign of life."""

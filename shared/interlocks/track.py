@@ -1,9 +1,10 @@
-"""One sensor's readings, reduced every few ticks to a level that interference and noise do not move."""
+"""One sensor's readings, reduced every few seconds to a level that interference and noise do not move."""
 
 from array import array
 
-LOOK_TICKS = 5
-_WINDOW = 9  # readings in a look. An interference spike lasts one or two, and two can come together.
+LOOK_S = 5
+WINDOW = 9  # readings in a look. An interference spike lasts one or two, and two can come together.
+LEAST_WINDOW = 5  # at a slow scan, where more would lag too far behind
 
 _OUTLIER_K = 0.75  # more is a spike or a real turn, and no measure of the noise
 _BEND_VARIANCES = 6  # white noise's second difference has this many times its variance
@@ -25,7 +26,7 @@ class Track:
         """The same if it came out of the blue, and otherwise 0."""
         self._earlier_step_k = self._variance_k2 = 0.0
         self._count = 0
-        self._ring_c = array("f", [0] * _WINDOW)
+        self._ring_c = array("f", [0] * WINDOW)
 
     @property
     def least_move_k(self) -> float:
@@ -35,7 +36,7 @@ class Track:
     def add(self, temp_c: float | None) -> None:
         if temp_c is None:
             return
-        ring_c, at = self._ring_c, self._count % _WINDOW
+        ring_c, at = self._ring_c, self._count % WINDOW
         if self._count > 1:
             bend_k = min(_OUTLIER_K, abs(temp_c - 2 * ring_c[at - 1] + ring_c[at - 2]))
             weight = min(self._count - 1, _NOISE_READINGS)
@@ -43,11 +44,14 @@ class Track:
         ring_c[at] = temp_c
         self._count += 1
 
-    def look(self) -> None:
+    def look(self, window: int = WINDOW) -> None:
+        """At the last `window` readings."""
         self.jump_k = 0.0
         if not self._count:
             return
-        readings_c = sorted(self._ring_c[: self._count])
+        readings_c = sorted(
+            [self._ring_c[at % WINDOW] for at in range(max(0, self._count - window), self._count)]
+        )
         median_c = readings_c[len(readings_c) // 2]
         while readings_c[0] <= median_c - _OUTLIER_K:
             readings_c.pop(0)

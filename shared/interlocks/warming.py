@@ -8,9 +8,10 @@ read like the air, as a sensor on a good pipe or a heavy block does too:
                                                                --it does not--> trip
 """
 
-from wickwatch.shared.apparatus.sensors import Sensors
 from wickwatch.shared.interlocks.doubt import FASTEST_K_PER_S, LIGHTEST_J_PER_K, PLAIN_MOVE_K, Doubt
-from wickwatch.shared.interlocks.track import LOOK_TICKS, Track
+from wickwatch.shared.interlocks.track import LEAST_WINDOW, LOOK_S, WINDOW, Track
+from wickwatch.shared.lasting import has_passed
+from wickwatch.shared.scan import Layout, Scan
 from wickwatch.shared.trip import Trip
 from wickwatch.shared.wording import Wording
 
@@ -19,10 +20,11 @@ _OTHERS_SHARE = 0.12
 _OTHERS_TELLING_K = 10.0  # above the sensors' offsets and the room's gradients
 _TELLING_K = 3.0  # above a chiller's swing
 _UPHILL_K = 5.0  # heat flows from the evaporator, so only two sensors' offsets can make it the colder end
-_COLDEST_SINK_K = 30.0  # below the chip, for a rig that has no sensor past the evaporator
-_AIR_BELOW_CHIP_K, _AIR_ABOVE_CHIP_K = 15.0, 10.0  # a chip in a box is warmer than the room
+_COLDEST_SINK_K = 28.0  # below the room, for a rig that has no sensor past the evaporator
+_AIR_K = 12.0  # either side of the room's temperature, which may come from a chip in a box
+_ANY_ROOM_C, _ANY_AIR_K = 22.0, 18.0  # if that is not known
 _BEAD_SHARE = 0.25  # of the way still to go, that a loose bead covers between two looks
-_EXPLAINED_LOOKS, _EXPLAINED_OFF_LOOKS = 3, 6  # for which a change of power, or a cut, explains a jump
+_EXPLAINED_S, _EXPLAINED_OFF_S = 11, 26  # for which a change of power, or a cut, explains a jump
 _HABIT_MARGIN, _LARGEST_HABIT_K = 1.5, 2  # a pulsating pipe jumps all night, and must not be paused all night
 _UNSEEN_C = 10_000.0
 _ANSWER_S = 600  # a heater in a loose bore takes minutes to pass its heat on, and a heavy block to show it
@@ -48,37 +50,36 @@ class _Guard(Track):
 
 
 class Warming:
-    def __init__(self, sensors: Sensors, limits: dict) -> None:
-        self.sensors = sensors
-        self._limit_c = limits["max_temp_c"]
-        self.guards: list[_Guard] = []
-        for index in sensors.guards:
-            if index in sensors.evaporator + sensors.heater:
-                self.guards.append(_Guard(index))
-        self.downstream = list(map(Track, sensors.adiabatic[:1] + sensors.condenser[-1:]))
+    def __init__(self, layout: Layout, limit_c: float) -> None:
+        self._evaporator, self._limit_c = layout.evaporator, limit_c
+        self._room_c, self._air_k = _ANY_ROOM_C, _ANY_AIR_K
+        self.guards = [_Guard(index) for index in layout.guards if index in layout.evaporator + layout.heater]
+        self.downstream = [Track(index) for index in layout.adiabatic[:1] + layout.condenser[-1:]]
         self._tracks = self.downstream + self.guards
         self.paused_for: int | None = None
         """The sensor for whose sake the heater must be off."""
-        self.ticks = self._looks_since_change = 0
-        self.set_w = self._change_w = self.heat_j = self.elapsed_s = self._awaited_s = 0.0
+        self._scans = 0
+        self._heat_j = self._elapsed_s = 0.0
+        """These three are since the last look."""
+        self._lag_s = 0.0
+        """How far a look is behind the readings."""
+        self._set_w = self._change_w = self._since_change_s = self._awaited_s = 0.0
         self.awaiting = False
         """Whether the heater is off, and a doubted sensor has yet to show that it has noticed."""
 
     @property
     def in_question(self) -> bool:
         """Whether a guard may be in the air, so that the block may be far hotter than any sensor reads."""
-        for guard in self.guards:
-            if guard.in_question and self._reads_like_air(guard):
-                return True
-        return self.awaiting
+        return self.awaiting or any(
+            [guard.in_question and self._reads_like_air(guard) for guard in self.guards]
+        )
 
     def doubts_the_cut(self, dryout: bool) -> bool:
         """Call it as the program cuts the heater. On a pipe that is no warmer than the room, a bead that has
         fallen off passes for a dry-out, or hides one."""
         for guard in self.guards:
-            air_c = self.sensors.chips[guard.index].cold_junction_c + _AIR_ABOVE_CHIP_K
             must_answer = dryout or guard.median_c > guard.coldest_c + _TELLING_K
-            if guard.in_question or (must_answer and guard.median_c < air_c):
+            if guard.in_question or (must_answer and guard.median_c < self._room_c + self._air_k):
                 self._doubt(guard)
                 self.awaiting, self._awaited_s = True, 0.0
         return self.awaiting
@@ -89,53 +90,56 @@ class Warming:
             if guard.in_question and self._reads_like_air(guard):
                 raise _detached(guard.index, Wording("it does not warm as the pipe does"))
 
-    def check(self, dt_s: float, set_w: float) -> None:
+    def check(self, scan: Scan, set_w: float) -> None:
         """`set_w` is what the program asks for, whether or not the heater is paused."""
-        if set_w != self.set_w:
+        if scan.room_c is not None:
+            self._room_c, self._air_k = scan.room_c, _AIR_K
+        if set_w != self._set_w:
             self._change_power(set_w)
         for track in self._tracks:
-            track.add(self.sensors.temps_c[track.index])
-        self.ticks += 1
-        self.elapsed_s += dt_s
+            track.add(scan.temps_c[track.index])
+        self._scans += 1
+        self._elapsed_s += scan.dt_s
+        self._since_change_s += scan.dt_s
+        heating_w = min(set_w, FASTEST_K_PER_S * LIGHTEST_J_PER_K)
         if self.paused_for is None:
-            self.heat_j += min(set_w, FASTEST_K_PER_S * LIGHTEST_J_PER_K) * dt_s
-        if self.ticks % LOOK_TICKS == 0:
+            self._heat_j += heating_w * scan.dt_s
+        if has_passed(self._elapsed_s, LOOK_S, scan.dt_s):
             self._look()
-            self.heat_j = self.elapsed_s = 0.0
+            self._scans, self._heat_j, self._elapsed_s = 0, 0.0, 0.0
         if self.paused_for is None and set_w:
+            # Judged on every scan, and ahead of a slow one: a light block gains 4 K in a second.
+            rise_k = (self._heat_j + heating_w * max(0.0, scan.dt_s - 1)) / LIGHTEST_J_PER_K
             for guard in self.guards:
-                # Judged on every tick, since a light block gains tens of kelvins between two looks.
-                if guard.doubt and guard.doubt.worst_c + self.heat_j / LIGHTEST_J_PER_K > self._limit_c:
+                if guard.doubt and guard.doubt.worst_c + rise_k > self._limit_c:
                     self._run_out(guard, guard.doubt)
 
     def _change_power(self, set_w: float) -> None:
-        self._change_w, self._looks_since_change = set_w - self.set_w, 0
+        self._change_w, self._since_change_s = set_w - self._set_w, 0
         for guard in self.guards:
-            if not self.set_w:
+            if not self._set_w:
                 guard.coldest_c = _UNSEEN_C
-            if self._change_w < 0 or not self.set_w:
+            if self._change_w < 0 or not self._set_w:
                 guard.trough_c = _UNSEEN_C
             if self._change_w > 0 and guard.looks:
                 self._doubt(guard)
-        self.set_w = set_w
+        self._set_w = set_w
 
     def _look(self) -> None:
         hottest_c = self._hottest_c()
+        window = max(LEAST_WINDOW, min(WINDOW, 2 * self._scans - 1))
+        self._lag_s = window / 2 * self._elapsed_s / self._scans
         for track in self._tracks:
-            track.look()
-        self._looks_since_change += 1
-        sinks_c, choked = [], False
-        for track in self.downstream:
-            if track.looks:
-                sinks_c.append(track.median_c)
-            choked = choked or (track.jump_k < 0 and self._is_unexplained(track))
+            track.look(window)
+        sinks_c = [track.median_c for track in self.downstream if track.looks]
+        sink_c = min(sinks_c or [self._room_c - _COLDEST_SINK_K])
+        choked = any([track.jump_k < 0 and self._is_unexplained(track) for track in self.downstream])
         for guard in self.guards:
-            chip_c = self.sensors.chips[guard.index].cold_junction_c
-            to_air = abs(guard.jump_k) > _BEAD_SHARE * abs(guard.median_c - chip_c)
+            to_air = abs(guard.jump_k) > _BEAD_SHARE * abs(guard.median_c - self._room_c)
             habit_k = min(_HABIT_MARGIN * min(guard.rise_k, guard.fall_k), _LARGEST_HABIT_K)
             is_news = abs(guard.jump_k) > habit_k
             if is_news and self._is_unexplained(guard) and (to_air or self._reads_like_air(guard)):
-                if self.set_w:
+                if self._set_w:
                     guard.rise_k = max(guard.rise_k, guard.jump_k)
                     guard.fall_k = max(guard.fall_k, -guard.jump_k)
                 if guard.doubt and guard.doubt.settling_k * guard.jump_k < 0:
@@ -144,33 +148,31 @@ class Warming:
             elif choked:
                 self._doubt(guard)
             doubt = guard.doubt
-            if doubt and (doubt.update(self.heat_j, self.elapsed_s) or (self.awaiting and doubt.has_stirred)):
+            if doubt and (
+                doubt.update(self._heat_j, self._elapsed_s) or (self.awaiting and doubt.has_stirred)
+            ):
                 guard.doubt = None
-            sink_c = min(sinks_c or [chip_c - _COLDEST_SINK_K])
-            if self.set_w and self.paused_for is None and self._is_plainly_off(guard, chip_c, sink_c):
+            if self._set_w and self.paused_for is None and self._is_plainly_off(guard, sink_c):
                 raise _detached(guard.index, Wording("it has not kept up with the heater or its neighbours"))
         if self.awaiting:
             self._await_answer()
 
     def _is_unexplained(self, track: Track) -> bool:
-        heated = self.set_w and self.paused_for is None
-        recent = self._looks_since_change <= (_EXPLAINED_LOOKS if heated else _EXPLAINED_OFF_LOOKS)
+        heated = self._set_w and self.paused_for is None
+        recent = self._since_change_s - self._lag_s < (_EXPLAINED_S if heated else _EXPLAINED_OFF_S)
         change_w = self._change_w if recent else 0
         # From no power, any jump is allowed: a very light block would be paused again after every pause.
-        too_big = 0 < change_w < self.set_w and track.jump_k > change_w * LOOK_TICKS / LIGHTEST_J_PER_K
+        too_big = 0 < change_w < self._set_w and track.jump_k > change_w * self._elapsed_s / LIGHTEST_J_PER_K
         return too_big or (bool(track.jump_k) and track.jump_k * change_w <= 0)
 
     def _hottest_c(self) -> float:
-        hottest_c = self._tracks[0].median_c
-        for track in self._tracks:
-            hottest_c = max(hottest_c, track.median_c)
-        return hottest_c
+        return max([track.median_c for track in self._tracks])
 
     def _doubt(self, guard: _Guard, hottest_c: float = 0.0) -> Doubt:
         guard.doubt = guard.doubt or Doubt(guard, max(hottest_c, self._hottest_c()), self._tracks)
         return guard.doubt
 
-    def _is_plainly_off(self, guard: _Guard, chip_c: float, sink_c: float) -> bool:
+    def _is_plainly_off(self, guard: _Guard, sink_c: float) -> bool:
         now_c = guard.median_c
         guard.coldest_c = min(guard.coldest_c, now_c)
         if guard.trough_c == _UNSEEN_C or now_c > guard.peak_c:
@@ -179,18 +181,16 @@ class Warming:
         fall_k = guard.peak_c - now_c
         if fall_k > _TELLING_K and now_c < sink_c - _UPHILL_K and self._change_w > 0:
             return True
-        floor_c = min(guard.coldest_c, chip_c)
+        floor_c = min(guard.coldest_c, self._room_c)
         if (
             guard.peak_c > guard.trough_c + _TELLING_K
             and now_c - floor_c < _OWN_PEAK_SHARE * (guard.peak_c - floor_c)
             and fall_k > max(_OTHERS_TELLING_K, 2 * (guard.sink_at_peak_c - sink_c))
         ):
             return True
-        others_k = 0.0
-        for other in self.guards:
-            # In a cold bath it is the loose bead that rises.
-            if other.index in self.sensors.evaporator and not other.in_question:
-                others_k = max(others_k, other.median_c - other.coldest_c)
+        # In a cold bath it is the loose bead that rises.
+        others = [other for other in self.guards if other.index in self._evaporator and not other.in_question]
+        others_k = max([other.median_c - other.coldest_c for other in others], default=0)
         return others_k > _OTHERS_TELLING_K and now_c - floor_c < _OTHERS_SHARE * others_k
 
     def _run_out(self, guard: _Guard, doubt: Doubt) -> None:
@@ -204,13 +204,13 @@ class Warming:
             guard.doubt = None
         elif like_air or abs(doubt.settling_k) > PLAIN_MOVE_K:
             self.paused_for, self.awaiting, self._awaited_s = guard.index, True, 0.0
-            self._change_w, self._looks_since_change = -self.set_w, 0
+            self._change_w, self._since_change_s = -self._set_w, 0
         else:
             guard.doubt = None
 
     def _await_answer(self) -> None:
         """The heater has gone off, and each doubted sensor has `_ANSWER_S` to show that it has noticed."""
-        self._awaited_s += self.elapsed_s
+        self._awaited_s += self._elapsed_s
         for guard in self.guards:
             if guard.doubt and self._awaited_s < _ANSWER_S:
                 return
@@ -219,14 +219,13 @@ class Warming:
             guard.doubt = None
         self.awaiting = False
         if self.paused_for is not None:
-            self.paused_for, self._change_w, self._looks_since_change = None, self.set_w, 0
+            self.paused_for, self._change_w, self._since_change_s = None, self._set_w, 0
             for guard in self.guards:
                 guard.trough_c = _UNSEEN_C
                 guard.rise_k = guard.fall_k = max(guard.rise_k, guard.fall_k)  # Those jumps were the pipe's.
 
     def _reads_like_air(self, guard: _Guard) -> bool:
-        above_chip_k = guard.median_c - self.sensors.chips[guard.index].cold_junction_c
-        return -_AIR_BELOW_CHIP_K < above_chip_k < _AIR_ABOVE_CHIP_K
+        return abs(guard.median_c - self._room_c) < self._air_k
 
 
 def _detached(index: int, why: Wording) -> Trip:

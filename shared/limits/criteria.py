@@ -4,6 +4,15 @@ from wickwatch.shared.limits.delta_t import past_delta_t
 from wickwatch.shared.limits.point import SteadyPoint
 from wickwatch.shared.limits.resistance import MOST_OFFSET_K, past_resistance, understated_k
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from wickwatch.shared.limits.delta_t import DeltaTPlan
+    from wickwatch.shared.limits.resistance import ResistancePlan
+
+    class CriteriaPlan(DeltaTPlan, ResistancePlan):
+        """Every criterion's part of a plan."""
+
+
 RUNAWAY = "runaway"
 """The criterion that has no steady point to judge: the detectors decide it, sample by sample."""
 
@@ -20,7 +29,7 @@ MAX_POINTS = 16  # A board's memory is small, and a plan may have hundreds of st
 
 
 class Criteria:
-    def __init__(self, plan: dict) -> None:
+    def __init__(self, plan: "CriteriaPlan") -> None:
         self.plan = plan
         self.healthy: list[SteadyPoint] = []
         """In order of power."""

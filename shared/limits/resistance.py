@@ -6,6 +6,14 @@ and a dry patch that grows a little at each step cannot drag it upward.
 
 from wickwatch.shared.limits.point import SteadyPoint
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import TypedDict
+
+    class ResistancePlan(TypedDict, total=False):
+        resistance_rise_pct: float
+
+
 DEFAULT_RISE_PCT = 25.0
 LEAST_RISE_K = 0.5  # Thermocouples and their cold junctions can drift this far between two steps.
 OFFSET_K = 0.5  # The doubt about the sensors' offset, which grows as a point is scaled to a higher power.
@@ -14,7 +22,7 @@ LONE_SHARES, LONE_RISE_K = 3.0, 5.0  # One point shows no trend, so a rise over 
 LOWER = 0.99  # Of the power: a point taken again is not a lower one.
 
 
-def past_resistance(plan: dict, point: SteadyPoint, healthy: list[SteadyPoint]) -> bool:
+def past_resistance(plan: "ResistancePlan", point: SteadyPoint, healthy: list[SteadyPoint]) -> bool:
     """`healthy` is in order of power."""
     share = plan.get("resistance_rise_pct", DEFAULT_RISE_PCT) / 100
     lower = healthy[:]

@@ -1,19 +1,25 @@
 """Every program, by the mode of its run and the keys of its plan."""
 
-from wickwatch.shared.program import Program
 from wickwatch.shared.programs.hold import Hold
-from wickwatch.shared.sweep import Sweep
+from wickwatch.shared.programs.program import Program
+from wickwatch.shared.programs.sweep import Sweep
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 SWEEP, HOLD = "sweep", "hold"
+"""A run's mode: it follows a plan, or the user."""
 
 
-def make_program(mode: str, plan: dict | None, saved: dict | None) -> Program:
-    if mode == SWEEP and plan and plan.get("vapour_c"):
+def make_program(mode: str, plan: "Any", saved: dict | None) -> Program:
+    """A program that is imported here, and not at the top, is flashed only to the rigs that need it."""
+    if mode == HOLD and saved:
+        return Hold(saved["power_w"])
+    if mode != SWEEP:
+        raise ValueError("unknown program")
+    if plan.get("vapour_c"):
         from wickwatch.shared.programs.vapour_series import VapourSeries
 
         return VapourSeries(plan, saved)
-    if mode == SWEEP and plan:
-        return Sweep(plan, saved)
-    if mode == HOLD and saved:
-        return Hold(saved["power_w"])
-    raise ValueError("unknown program")
+    return Sweep(plan, saved)

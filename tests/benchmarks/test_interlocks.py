@@ -7,8 +7,9 @@ from benchmarks.closed_loop.cases import make_case
 from benchmarks.closed_loop.interlocks import LIMIT_C, Trial, make_rig, run
 from benchmarks.closed_loop.traits import widen
 from wickwatch.shared.apparatus.parts import Thermocouple
-from wickwatch.shared.apparatus.sensors import Sensors
-from wickwatch.shared.interlocks.track import LOOK_TICKS, Track
+from wickwatch.shared.apparatus.scanner import Scanner
+from wickwatch.shared.interlocks.track import LOOK_S, Track
+from wickwatch.shared.scan import Layout
 
 
 @pytest.mark.parametrize("seed", [2, 4, 5, 9], ids=["5 °C", "80 °C", "one guard", "heavy"])
@@ -58,7 +59,7 @@ def test_two_spikes_close_together_do_not_move_a_sensors_level():
     track = Track(0)
     for second, temp_c in enumerate([27.0] * 10 + [45.0, 45.0, 27.0, 60.0, 60.0] + [27.0] * 10, 1):
         track.add(temp_c)
-        if second % LOOK_TICKS == 0:
+        if second % LOOK_S == 0:
             track.look()
             assert (track.median_c, track.level_c, track.jump_k) == (27, 27, 0)
 
@@ -70,7 +71,7 @@ def test_a_pause_that_clears_a_sensor_is_followed_by_the_same_power_from_its_sta
     paused_s = trial.named("sensor_doubted")[0]["time_s"]
     before = [step for step in trial.named("step") if step["time_s"] < paused_s][-1]
     assert not trial.trip
-    assert trial.rig.apparatus.heater.set_w >= before["set_w"]
+    assert trial.rig.heater.set_w >= before["set_w"]
     assert all(not 0 < point["time_s"] - paused_s < point["window_s"] for point in trial.named("point"))
 
 
@@ -78,10 +79,7 @@ def test_a_pause_that_clears_a_sensor_is_followed_by_the_same_power_from_its_sta
 def test_a_jump_to_the_chips_temperature_is_a_short_unless_the_power_explains_it(power_changed, reading_c):
     chip = Thermocouple()
     chip.cold_junction_c, chip.read_c = 23.0, iter([15.0] * 6 + [23.0]).__next__
-    sensors = Sensors([(chip, "evaporator", True)], None, {})
+    scanner = Scanner(Layout([("evaporator", True)]), [chip], {})
     for _ in range(6):
-        sensors.read(1.0)
-    if power_changed:
-        sensors.expect_jumps()
-    sensors.read(1.0)
-    assert sensors.temps_c == [reading_c]
+        scanner.scan(0, 1.0, 0.0)
+    assert scanner.scan(0, 1.0, 5.0 * power_changed).temps_c == [reading_c]

@@ -13,7 +13,7 @@ from tests.firmware.stored import stored
 from wickwatch.hil.chips.flash import Flash
 from wickwatch.host.rig.bundle import SOURCE_ROOT, write_bundle
 from wickwatch.host.rig.enrolment import enrol
-from wickwatch.shared.sweep import Sweep
+from wickwatch.shared.programs.sweep import Sweep
 
 
 def source_line(path, number):

@@ -1,4 +1,4 @@
-"""A board that release 0.1.0 flashed, with today's host: before it is flashed again, and after."""
+"""A board that a release flashed, with today's host: before it is flashed again, and after."""
 
 import json
 import subprocess
@@ -62,27 +62,28 @@ def test_todays_firmware_sends_the_released_records_and_resumes_the_sweep(bench,
     assert bench.board_log() == ""
 
 
-def test_the_released_firmware_is_started_and_stopped_with_a_note(bench, released, expected, tmp_path):
+def test_the_released_firmware_is_recorded_and_stopped_but_refused_a_start(
+    bench, release, released, expected, tmp_path
+):
     secrets = json.loads((released / "board-secrets.json").read_bytes())
     secrets["broker"]["port"] = bench.emulator.cable.port
     (tmp_path / "moved").mkdir()
     (tmp_path / "moved" / "secrets.json").write_text(json.dumps(secrets))
     give_the_released_flash(bench, released, tmp_path / "moved")
     assert_the_unsent_records_arrive(bench, expected)
-    assert bench.live()["status"]["firmware"] == "0.1.0"
+    assert bench.live()["status"]["firmware"] == release
 
     def command(do):
         with bench.running():
             done = CliRunner().invoke(app, [do, "--data", str(bench.data)], catch_exceptions=False)
-        assert done.exit_code == 0
-        return done.stderr
+        return done
 
     bench.emulator.pace.speed = 20
-    for do in ("start", "status"):
-        note = command(do)
-        assert "has firmware 0.1.0, which ignores the plan's resistance_rise_pct" in note
-        assert "wickwatch flash" in note
+    assert f"has firmware {release}, and starts no run" in command("status").stderr
     bench.emulator.pace.speed = None
+    with pytest.raises(Exception, match="wickwatch flash"):
+        bench.command("start")
+    bench.command("resume")
     next(sample for sample in bench.watch() if sample["state"] in ("settle", "record"))
     bench.run_until(lambda: bench.heater_w > 5, within_s=60)
     bench.command("stop")

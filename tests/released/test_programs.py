@@ -1,4 +1,4 @@
-"""Programs that were written against release 0.1.0 still run."""
+"""Programs that were written against a release still run."""
 
 import doctest
 import os

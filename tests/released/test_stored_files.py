@@ -1,4 +1,4 @@
-"""What release 0.1.0 stored opens whole."""
+"""What each release stored opens whole."""
 
 import csv
 import json
@@ -10,7 +10,7 @@ import wickwatch as ww
 from tests.released.compare import assert_holds, assert_same_readings
 from wickwatch.host.alerts.ledger import Ledger
 from wickwatch.host.cli.main import app
-from wickwatch.host.rig.board_config import board_config
+from wickwatch.host.rig.board_config import board_config, is_wired_alike
 from wickwatch.host.rig.enrolment import read_enrolment
 from wickwatch.host.service.messages import parse
 
@@ -77,16 +77,17 @@ def test_the_rig_file_the_enrolment_and_the_calibration_load(released, expected)
     assert_holds(calibration.model_dump(mode="json"), expected["calibration"])
 
 
-def test_an_upgrade_alone_does_not_change_a_boards_digest(released):
-    flashed = json.loads((released / "config.json").read_bytes())
-    assert board_config(ww.load_rig(released / "rig.toml"))["digest"] == flashed["digest"]
+def test_an_upgrade_alone_is_not_taken_for_other_wiring(released):
+    flashed, rig = json.loads((released / "config.json").read_bytes()), ww.load_rig(released / "rig.toml")
+    assert is_wired_alike(flashed, board_config(rig))
+    rewired = rig.model_copy(update={"heater": rig.heater.model_copy(update={"pin": 3})})
+    assert not is_wired_alike(flashed, board_config(rewired))
 
 
-def test_nor_that_of_any_built_in_rig_as_it_was_released(released, expected):
-    today = {
-        name: board_config(ww.load_rig(released / "builtin" / f"{name}.toml")) for name in expected["digests"]
-    }
-    assert {name: config["digest"] for name, config in today.items()} == expected["digests"]
+def test_every_built_in_rig_loads_as_it_was_released(released, expected):
+    assert [ww.load_rig(released / "builtin" / f"{name}.toml").name for name in expected["digests"]] == list(
+        expected["digests"]
+    )
 
 
 def test_the_released_firmwares_messages_are_accepted(released):

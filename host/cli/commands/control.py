@@ -106,7 +106,7 @@ def status(
         rigs = [host.get(f"/rigs/{choose_enrolled(data, rig)}")] if rig else host.get("/rigs")
         problems = host.get("/status")["problems"]
         rows = [
-            _status_row(described) | _gauge_fields(host, described) | _firmware_fields(host, described)
+            _status_row(described) | _gauge_fields(host, described) | _firmware_fields(described)
             for described in rigs
         ]
     emit(rows, format, columns=STATUS_COLUMNS)
@@ -175,13 +175,11 @@ def _enrol_or_choose(data: Path, name: str | None) -> str:
         raise WickwatchError(f"cannot write to {data}: {error.strerror}. Check the disk.") from None
 
 
-def _firmware_fields(host: "Host", rig: dict[str, Any]) -> dict[str, Any]:
-    from wickwatch.host.service.abilities import reflash_note
+def _firmware_fields(rig: dict[str, Any]) -> dict[str, Any]:
+    from wickwatch.host.service.boards import older_firmware
 
     firmware = rig["sample"]["status"].get("firmware") if rig["sample"] else None
-    # Only an old board is worth the further request for its plan.
-    plan = host.get(f"/rigs/{rig['id']}")["setup"]["plan"] if reflash_note(firmware, {}) else {}
-    return {"firmware": firmware, "note": reflash_note(firmware, plan)}
+    return {"firmware": firmware, "note": older_firmware(firmware)}
 
 
 def _gauge_fields(host: "Host", rig: dict[str, Any]) -> dict[str, Any]:

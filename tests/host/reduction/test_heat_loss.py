@@ -60,15 +60,15 @@ def test_a_loss_that_takes_most_of_the_first_step_is_not_taken_for_a_dry_out():
 def test_the_room_is_the_ambient_sensors_else_the_rig_files_else_the_converters():
     def room_c(rig, **event):
         run = emulate(small_rig(sensors=rig.model_dump()["sensors"], plan={"powers_w": [10]}))
-        events = [{n: v for n, v in each.items() if n != "converter_c"} | event for each in run.events]
+        events = [{n: v for n, v in each.items() if n != "room_c"} | event for each in run.events]
         (point,) = reduce(replace(run, events=events), rig).points
         assert point["q_loss_w"] == approx(0.1 * (point["t_evap_c"] - point["t_room_c"]))
         return approx((point["t_room_c"], point["t_room_c_u95"]), abs=0.1)
 
     sensors = [*SMALL["sensors"], {"name": "Air", "role": "ambient", "cs_pin": 9}]
     assert room_c(small_rig(heat_loss=STATED | {"room_c": 30}, sensors=sensors)) == (21.5, 1.3)
-    assert room_c(small_rig(heat_loss=STATED | {"room_c": 30}), converter_c=27) == (30, 2)
-    assert room_c(small_rig(heat_loss=STATED), converter_c=27) == (25, 3)
+    assert room_c(small_rig(heat_loss=STATED | {"room_c": 30}), room_c=25) == (30, 2)
+    assert room_c(small_rig(heat_loss=STATED), room_c=25) == (25, 3)
     assert room_c(small_rig(heat_loss=STATED)) == (22, 5)
 
 

@@ -1,4 +1,4 @@
-"""Boards of release 0.1.0 report no id, and take turns on the broker if they share a name."""
+"""Two boards that were flashed with one name."""
 
 import pytest
 
@@ -34,13 +34,13 @@ def wires(service, monkeypatch):
     return Wire(service, 400_000_000), Wire(service, 7)
 
 
-def test_boards_without_ids_are_told_apart_by_their_boot_numbers(service, wires):
+def test_a_stop_reaches_both_boards(service, wires):
     first, second = wires
     second.heat()
     for wire in (first, second, first):
         wire.tick()
     assert service.live("bench").record.boot == 7  # The one that is heating.
-    assert "boot number 400000000" in wait_until(lambda: service.problems().get("duplicate_board:bench"))
+    assert "board 17d78400" in wait_until(lambda: service.problems().get("duplicate_board:bench"))
     first.heat()
     ticket = service.command("bench", "stop")
     wait_until(lambda: [wire.tick() for wire in wires] and service.ticket(ticket.id).state == "confirmed")
@@ -59,7 +59,7 @@ def test_a_stop_is_not_confirmed_while_a_silent_board_may_be_heating(service, wi
     wait_until(lambda: answering.tick() or service.ticket(ticket.id).state != "pending")
     ticket = service.ticket(ticket.id)
     assert (ticket.state, ticket.heater, answering.board.set_w) == ("expired", "unknown", 0)
-    assert ticket.why.startswith("the board with boot number 400000000")
+    assert ticket.why.startswith("board 17d78400")
 
 
 def test_a_board_that_replaces_another_or_restarts_is_no_duplicate(service, wires):

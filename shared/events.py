@@ -1,0 +1,63 @@
+"""The fields of an event. A board never loads this module: to it, an event is a plain dictionary."""
+
+from typing import TypedDict
+
+Number = float | None
+
+
+class Event(TypedDict, total=False):
+    """docs/protocol.md says which events have which fields."""
+
+    event: str
+    angle_deg: Number
+    power_w: Number
+    set_w: float
+    repeat: int
+    set_vapour_c: Number
+    heater_on: bool
+    sensor: int | str | None
+    """An index into the rig's sensors on a board, and a name in a replay."""
+    detail: str
+    reason: str
+    flags: list[str]
+    late_s: float
+    """How long the engine has withheld it. The sink dates it back by this much."""
+    # boot, started, resumed
+    firmware: str
+    config: str
+    cause: str
+    mode: str
+    automatic: bool
+    needs_operator: bool
+    # power_checked
+    heater: str
+    # steady, point
+    t_evap_c: float
+    remaining_k: Number
+    amplitude_k: Number
+    period_s: float
+    step_s: float
+    predicted: bool
+    to_come_k: float
+    window_s: float
+    temps_c: list[Number]
+    measured_angle_deg: Number
+    room_c: Number
+    # onset, dryout, sink_lost
+    expected_c: float
+    measured_c: float
+    delta_t_k: float
+    criterion: str | None
+    tentative: bool
+    # limit
+    q_max_w: Number
+    q_dryout_w: Number
+    q_hysteresis_w: Number
+    dryouts: int
+    # gap, thinned
+    after_boot: int
+    from_boot: int
+    from_seq: int
+    to_boot: int
+    to_seq: int
+    keep_every: int
