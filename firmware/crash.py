@@ -30,11 +30,11 @@ def _place(error: BaseException) -> str:
     frames = traceback.getvalue().split(_LINE_TABLE + '", line ')[1:]
     if not frames:
         return ""
-    line, function = frames[-1].split("\n")[0].split(", in ")
+    line = frames[-1].split(",")[0]
     place = ""
     with open(_LINE_TABLE) as table:
         for row in table:
             before, path = row.split()
             if int(before) < int(line):
-                place = f" at {path}, line {int(line) - int(before)}, in {function}"
+                place = f" at {path}, line {int(line) - int(before)}"
     return place

@@ -24,7 +24,7 @@ class Journal:
         self.unsaved = False
         self._holds_events = False
         """Whether the entry in flash does."""
-        self.file: TextIO | None = None
+        self._file: TextIO | None = None
 
     @property
     def is_outdated(self) -> bool:
@@ -32,24 +32,24 @@ class Journal:
 
     def prepare(self) -> bool:
         """Begins the next entry, which erases its block. Returns whether that was still to be done."""
-        if self.file:
+        if self._file:
             return False
-        self.file = open(JOURNAL_FOLDERS[self.state["serial"] % 2] + ENTRY_FILE, "w")  # noqa: SIM115
-        self.file.write(" " * _PADDING_BYTES)
+        self._file = open(JOURNAL_FOLDERS[self.state["serial"] % 2] + ENTRY_FILE, "w")  # noqa: SIM115
+        self._file.write(" " * _PADDING_BYTES)
         return True
 
     def save(self) -> None:
         self.prepare()
-        assert self.file
+        assert self._file
         for message in self.events:
-            self.file.write(message.decode())
-            self.file.write("\n")
+            self._file.write(message.decode())
+            self._file.write("\n")
         self.state["serial"] += 1
-        json.dump(self.state, self.file)
+        json.dump(self.state, self._file)
         self.close()
         self.unsaved, self._holds_events = False, bool(self.events)
 
     def close(self) -> None:
-        if self.file:
-            self.file.close()
-            self.file = None
+        if self._file:
+            self._file.close()
+            self._file = None

@@ -17,11 +17,11 @@ _LOOK_MS = 100
 
 class Watchdog:
     def __init__(self, timeout_ms: int, output_pins: list[int]) -> None:
-        self.output_pins = output_pins
+        self._output_pins = output_pins
         self._cut_after_ms = timeout_ms - _CUT_EARLY_MS - _LOOK_MS
         self._hardware = WDT(timeout=timeout_ms)
         self._fed_ms = time.ticks_ms()
-        self.timer = start_timer(WATCHDOG_TIMER, 1000 // _LOOK_MS, self._look)
+        self._timer = start_timer(WATCHDOG_TIMER, 1000 // _LOOK_MS, self._look)
 
     def feed(self) -> None:
         self._hardware.feed()
@@ -29,12 +29,12 @@ class Watchdog:
 
     def stop_timer(self) -> None:
         """For the REPL, where `wickwatch flash` feeds the hardware itself."""
-        self.timer.deinit()
+        self._timer.deinit()
 
     def _look(self, _: Timer) -> None:
         if time.ticks_diff(time.ticks_ms(), self._fed_ms) < self._cut_after_ms:
             return
-        cut_outputs(self.output_pins)
+        cut_outputs(self._output_pins)
         # Never back to the loop, which could come to life and close the relay again.
         while True:
             time.sleep_ms(_CUT_EARLY_MS)

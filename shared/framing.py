@@ -26,7 +26,7 @@ class Deframer:
     """Finds the whole frames in a stream of bytes. Other lines are boot messages or damage."""
 
     def __init__(self) -> None:
-        self.damaged = 0
+        self._damaged = 0
         self._partial = b""
 
     def feed(self, data: bytes) -> list[tuple[bytes, bytes]]:
@@ -43,5 +43,5 @@ class Deframer:
                 topic, payload = content.split(b" ", 1)
                 messages.append((topic, payload))
             else:
-                self.damaged += 1
+                self._damaged += 1
         return messages

@@ -50,10 +50,7 @@ _PLAIN = b"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_"
 
 def rig_id(name: str) -> str:
     """The name with every other byte as ~XX, which is safe in a topic, a URL and a file name."""
-    text = ""
-    for byte in name.encode():
-        text += chr(byte) if byte in tuple(_PLAIN) else f"~{byte:02X}"
-    return text
+    return "".join([chr(byte) if byte in tuple(_PLAIN) else f"~{byte:02X}" for byte in name.encode()])
 
 
 def topic(rig: str, kind: str) -> str:

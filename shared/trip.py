@@ -7,10 +7,10 @@ class Trip(Exception):
     """Cuts the heater and latches. `detail` tells the user what to look at."""
 
     def __init__(self, reason: str, detail: Wording | str, sensor: int | None = None) -> None:
-        self.reason = reason
-        self.detail = detail
-        self.sensor = sensor
+        self._reason = reason
+        self._detail = detail
+        self._sensor = sensor
 
     @property
     def fields(self) -> dict:
-        return {"reason": self.reason, "detail": str(self.detail), "sensor": self.sensor}
+        return {"reason": self._reason, "detail": str(self._detail), "sensor": self._sensor}

@@ -17,27 +17,27 @@ _OVER_RANGE = 0.1  # Of the span. Further out, the transducer is unplugged or ha
 
 class Ads1115(Gauge):
     def __init__(self, i2c: I2C, config: dict) -> None:
-        self.i2c = i2c
+        self._i2c = i2c
         self._address = config["address"]
         self._start = struct.pack(">H", _START | _SINGLE_ENDED | config["input"] << _INPUT_SHIFT | _ONE_SHOT)
-        self._volts, self.values = config["volts"], config["values"]
+        self._volts, self._values = config["volts"], config["values"]
         self._started = False
 
     def start(self) -> None:
         try:
-            self.i2c.writeto_mem(self._address, _CONFIG, self._start)
+            self._i2c.writeto_mem(self._address, _CONFIG, self._start)
             self._started = True
         except OSError:
             pass  # The reading will fail.
 
     def read(self, dt_s: float) -> float:
         started, self._started = self._started, False
-        if self.i2c.readfrom_mem(self._address, _CONFIG, 2) != self._start or not started:
+        if self._i2c.readfrom_mem(self._address, _CONFIG, 2) != self._start or not started:
             raise ChipError(Wording("the converter has reset, or has not finished"))
         volts = (
-            struct.unpack(">h", self.i2c.readfrom_mem(self._address, _CONVERSION, 2))[0] * _VOLTS_PER_COUNT
+            struct.unpack(">h", self._i2c.readfrom_mem(self._address, _CONVERSION, 2))[0] * _VOLTS_PER_COUNT
         )
         share = (volts - self._volts[0]) / (self._volts[1] - self._volts[0])
         if not -_OVER_RANGE <= share <= 1 + _OVER_RANGE:
             raise ChipError(Wording("the transducer's voltage is out of its range"))
-        return self.values[0] + share * (self.values[1] - self.values[0])
+        return self._values[0] + share * (self._values[1] - self._values[0])

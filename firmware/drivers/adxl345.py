@@ -20,20 +20,20 @@ _GRAVITY_TOLERANCE_G = 0.4  # scale and offset errors reach about 0.35 g togethe
 class Adxl345(Gauge):
     def __init__(self, i2c: I2C, address: int, *errors: float) -> None:
         """`errors` are the degrees by which the chip is mounted askew, and its X and Z offsets in g."""
-        self.i2c = i2c
+        self._i2c = i2c
         self._address = address
-        self.errors = errors
+        self._errors = errors
 
     def read(self, dt_s: float) -> float:
         """Degrees, positive when X, which points at the condenser, points uphill."""
-        if self.i2c.readfrom_mem(self._address, _RATE, 2) != _RATE_AND_POWER:
-            self.i2c.writeto_mem(self._address, _FORMAT, _FULL_RESOLUTION)
-            self.i2c.writeto_mem(self._address, _RATE, _RATE_AND_POWER)
+        if self._i2c.readfrom_mem(self._address, _RATE, 2) != _RATE_AND_POWER:
+            self._i2c.writeto_mem(self._address, _FORMAT, _FULL_RESOLUTION)
+            self._i2c.writeto_mem(self._address, _RATE, _RATE_AND_POWER)
             raise ChipError(Wording("the inclinometer has reset"))
-        x, y, z = struct.unpack("<hhh", self.i2c.readfrom_mem(self._address, _DATA, 6))
+        x, y, z = struct.unpack("<hhh", self._i2c.readfrom_mem(self._address, _DATA, 6))
         if abs(math.sqrt(x * x + y * y + z * z) / _COUNTS_PER_G - 1) > _GRAVITY_TOLERANCE_G:
             raise ChipError(Wording("the inclinometer does not read 1 g"))
-        turn_deg, x_offset_g, z_offset_g = self.errors
+        turn_deg, x_offset_g, z_offset_g = self._errors
         raw = math.atan2(x, z)
         # Only the part of the offset that lies across the reading turns it.
         across_g = x_offset_g * math.cos(raw) - z_offset_g * math.sin(raw)

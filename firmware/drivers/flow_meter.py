@@ -9,7 +9,7 @@ _COUNT_MASK = 0xFFFFF  # keeps the count a small integer, which needs no allocat
 
 class FlowMeter(Gauge):
     def __init__(self, pin: int, pulses_per_litre: float) -> None:
-        self.pulses_per_litre = pulses_per_litre
+        self._pulses_per_litre = pulses_per_litre
         self._count = 0
         self._count_read = 0
         Pin(pin, Pin.IN, Pin.PULL_UP).irq(self._pulse, Pin.IRQ_FALLING)
@@ -18,7 +18,7 @@ class FlowMeter(Gauge):
         """The mean flow in L/min over the `dt_s` since the last call."""
         count = self._count
         pulses, self._count_read = (count - self._count_read) & _COUNT_MASK, count
-        return pulses / self.pulses_per_litre * 60 / dt_s
+        return pulses / self._pulses_per_litre * 60 / dt_s
 
     def _pulse(self, _: Pin) -> None:
         self._count = (self._count + 1) & _COUNT_MASK

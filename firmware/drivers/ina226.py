@@ -26,10 +26,10 @@ class Ina226(ShuntMonitor):
             raise ChipError(Wording("the power monitor has reset"))
         self._check_converting()
         bus, shunt = struct.unpack(">hh", self._register(_BUS, 2) + self._register(_SHUNT, 2))
-        return self._in_pulses(bus * _BUS_LSB_V, shunt * _SHUNT_LSB_V / self.shunt_ohm)
+        return self._in_pulses(bus * _BUS_LSB_V, shunt * _SHUNT_LSB_V / self._shunt_ohm)
 
     def _set_up(self) -> None:
-        self.i2c.writeto_mem(self._address, _CONFIG, _SETTINGS)
+        self._i2c.writeto_mem(self._address, _CONFIG, _SETTINGS)
 
     def _ready(self) -> int:
         return self._register(_MASK, 2)[1] & _READY

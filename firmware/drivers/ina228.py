@@ -25,11 +25,11 @@ class Ina228(ShuntMonitor):
             raise ChipError(Wording("the power monitor has reset"))
         self._check_converting()
         volts = self._counts(_BUS) * _BUS_LSB_V
-        return self._in_pulses(volts, self._counts(_SHUNT) * _SHUNT_LSB_V / self.shunt_ohm)
+        return self._in_pulses(volts, self._counts(_SHUNT) * _SHUNT_LSB_V / self._shunt_ohm)
 
     def _set_up(self) -> None:
-        self.i2c.writeto_mem(self._address, _FLAGS, _LATCH_FLAGS)
-        self.i2c.writeto_mem(self._address, _ADC_CONFIG, _SETTINGS)
+        self._i2c.writeto_mem(self._address, _FLAGS, _LATCH_FLAGS)
+        self._i2c.writeto_mem(self._address, _ADC_CONFIG, _SETTINGS)
 
     def _ready(self) -> int:
         return self._register(_FLAGS, 2)[1] & _READY

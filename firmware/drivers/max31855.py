@@ -55,8 +55,8 @@ class Max31855(Thermocouple):
     """
 
     def __init__(self, bus: SpiBus, line: int, witnesses: "list[Max31855]") -> None:
-        self.bus = bus
-        self.line = line
+        self._bus = bus
+        self._line = line
         self._witnesses = witnesses
         witnesses.append(self)
         self._words = (0, 0)
@@ -65,7 +65,7 @@ class Max31855(Thermocouple):
 
     def read_c(self) -> float:
         frame = bytearray(_FRAME_BYTES)
-        self.bus.exchange(self.line, bytes(_FRAME_BYTES), frame)
+        self._bus.exchange(self._line, bytes(_FRAME_BYTES), frame)
         words = hot, cold = struct.unpack(">hh", frame)
         # All zeros is 0 °C at both junctions, but far more likely a chip that is absent or has just reset.
         if not (hot or cold) or hot & _ALWAYS_ZERO_HOT or cold & _ALWAYS_ZERO_COLD:

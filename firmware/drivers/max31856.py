@@ -30,8 +30,8 @@ _start_frames: dict[bytes, bytes] = {}  # one copy of each, however many chips s
 
 class Max31856(Thermocouple):
     def __init__(self, bus: SpiBus, line: int, kind: str, mains_hz: int) -> None:
-        self.bus = bus
-        self.line = line
+        self._bus = bus
+        self._line = line
         cr0 = _ONE_SHOT | _OPEN_TEST | (_FILTER_50_HZ if mains_hz == 50 else 0)
         frame = bytes((_WRITE | _CR0, cr0, _TYPES.index(kind)))
         self._start = _start_frames.setdefault(frame, frame)
@@ -44,10 +44,10 @@ class Max31856(Thermocouple):
 
     def start(self) -> None:
         """Sends the settings too, which mends a chip that has reset."""
-        self.bus.exchange(self.line, self._start)
+        self._bus.exchange(self._line, self._start)
 
     def read_c(self) -> float:
-        self.bus.exchange(self.line, _READ_ALL, _reply)
+        self._bus.exchange(self._line, _READ_ALL, _reply)
         registers, sent = _registers, self._start
         # There is no id register, and a reset or absent chip reads a healthy 0 °C.
         if registers[_CR0] | _ONE_SHOT != sent[1] or registers[_CR1] != sent[2]:

@@ -29,12 +29,12 @@ _ABSOLUTE_ZERO_C = -273
 
 class Mcp9600(Thermocouple):
     def __init__(self, i2c: I2C, address: int, kind: str) -> None:
-        self.i2c = i2c
+        self._i2c = i2c
         self._address = address
         self._sensor = bytes((_TYPES.index(kind) << 4,))
 
     def read_c(self) -> float:
-        i2c, address = self.i2c, self._address
+        i2c, address = self._i2c, self._address
         marked = self._read(_DEVICE, 1) == _SETTINGS and self._read(_SENSOR, 1) == self._sensor
         if not marked:
             i2c.writeto_mem(address, _SENSOR, self._sensor)
@@ -69,4 +69,4 @@ class Mcp9600(Thermocouple):
         return temp_c
 
     def _read(self, register: int, count: int) -> bytes:
-        return self.i2c.readfrom_mem(self._address, register, count)
+        return self._i2c.readfrom_mem(self._address, register, count)

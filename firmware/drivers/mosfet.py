@@ -10,11 +10,11 @@ _FULL_DUTY = 65535
 class Mosfet(Switch):
     def __init__(self, pin: int, period_us: int) -> None:
         self._pwm = PWM(Pin(pin), freq=1_000_000 // period_us, duty_u16=0)
-        self.duty = 0.0
+        self._duty = 0.0
 
     def drive(self, duty: float) -> None:
-        self.duty = duty
+        self._duty = duty
         self._pwm.duty_u16(round(duty * _FULL_DUTY))
 
     def delivered(self) -> float:
-        return self.duty
+        return self._duty

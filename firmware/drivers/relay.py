@@ -7,7 +7,7 @@ from wickwatch.shared.apparatus.parts import Relay
 
 class PinRelay(Relay):
     def __init__(self, pin: int) -> None:
-        self.pin = Pin(pin, Pin.OUT, value=0)
+        self._pin = Pin(pin, Pin.OUT, value=0)
 
     def drive(self, closed: bool) -> None:
-        self.pin.value(closed)
+        self._pin.value(closed)

@@ -28,13 +28,13 @@ class ShuntMonitor(PowerMonitor):
     """Across the shunt."""
 
     def __init__(self, i2c: I2C, address: int, shunt_ohm: float, heater_ohm: float) -> None:
-        self.i2c = i2c
+        self._i2c = i2c
         self._address = address
-        self.shunt_ohm = shunt_ohm
-        self.heater_ohm = heater_ohm
+        self._shunt_ohm = shunt_ohm
+        self._heater_ohm = heater_ohm
         self.range_a = self.range_v / shunt_ohm
         self._was_ready = 1
-        self.last = (0.0, 0.0)
+        self._last = (0.0, 0.0)
         self._supply_ohm = self._weight = 0.0
 
     def time_conversions(self) -> None:
@@ -66,8 +66,8 @@ class ShuntMonitor(PowerMonitor):
         The supply's resistance is fitted to how the mean volts fall whenever the mean current steps. When
         someone turns the supply's knob, the volts move by at least the heater's ohms for each amp instead.
         """
-        heater_ohm, fall_v, step_a = self.heater_ohm, self.last[0] - volts, amps - self.last[1]
-        self.last = volts, amps
+        heater_ohm, fall_v, step_a = self._heater_ohm, self._last[0] - volts, amps - self._last[1]
+        self._last = volts, amps
         if abs(step_a) * heater_ohm > _LEAST_STEP_V and -_RISE_SHARE < fall_v / step_a / heater_ohm < 1:
             self._weight += step_a * step_a
             self._supply_ohm += step_a * (fall_v - self._supply_ohm * step_a) / self._weight
@@ -75,7 +75,7 @@ class ShuntMonitor(PowerMonitor):
         return (volts + supply_ohm * amps) * heater_ohm / (heater_ohm + supply_ohm), amps
 
     def _register(self, register: int, count: int) -> bytes:
-        return self.i2c.readfrom_mem(self._address, register, count)
+        return self._i2c.readfrom_mem(self._address, register, count)
 
     def _check_converting(self) -> None:
         # The tick after a late one can come before the next result, but two in a row cannot.

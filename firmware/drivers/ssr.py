@@ -23,9 +23,9 @@ _LOOK_US = 200  # for the beat
 
 class Ssr(Switch):
     def __init__(self, pin: int, mains_hz: int) -> None:
-        self.pin = Pin(pin, Pin.OUT, value=0)
+        self._pin = Pin(pin, Pin.OUT, value=0)
         self._cycle_ms = 1000 / mains_hz
-        self.duty = self._owed_ms = self._rounding_ms = 0.0
+        self._duty = self._owed_ms = self._rounding_ms = 0.0
         self._pulse_due = self._on = False
         self._ended_us: Ticks = None
         self._pulse_ms = 0
@@ -36,11 +36,11 @@ class Ssr(Switch):
         self._end_after_us = 0
         """From `_began_us`. While it is 0, the timer leaves the pulse alone."""
         self._has_beaten = False
-        self.timer = start_timer(PULSE_TIMER, 2 * mains_hz, self._beat)
+        self._timer = start_timer(PULSE_TIMER, 2 * mains_hz, self._beat)
 
     def drive(self, duty: float) -> None:
         """May come again within a tick, so the time already given counts."""
-        self.duty, self._pulse_due = duty, duty > 0
+        self._duty, self._pulse_due = duty, duty > 0
         if not duty:
             self._end()
 
@@ -49,11 +49,11 @@ class Ssr(Switch):
         now_us, cycle_ms = self._count(), self._cycle_ms
         period_ms, on_ms = max(1, time.ticks_diff(now_us, self._tick_us) / 1000), self._on_us / 1000
         self._tick_us, self._on_us = now_us, 0
-        if not self.duty:
+        if not self._duty:
             self._owed_ms = self._rounding_ms = 0.0
             return on_ms / period_ms
-        owed_ms = self._owed_ms + self.duty * period_ms - on_ms
-        self._owed_ms = max(-TICK_MS, min(cycle_ms + _MOST_MADE_UP * self.duty * TICK_MS, owed_ms))
+        owed_ms = self._owed_ms + self._duty * period_ms - on_ms
+        self._owed_ms = max(-TICK_MS, min(cycle_ms + _MOST_MADE_UP * self._duty * TICK_MS, owed_ms))
         before_ms, self._rounding_ms = self._rounding_ms, max(-cycle_ms, min(cycle_ms, owed_ms))
         return max(0, min(1, (on_ms + self._rounding_ms - before_ms) / period_ms))
 
@@ -71,7 +71,7 @@ class Ssr(Switch):
         self._end_after_us = 0
         self._count()
         # Whole cycles draw no direct current. Under one a tick they are too coarse, so halves are used.
-        share_ms = self.duty * TICK_MS
+        share_ms = self._duty * TICK_MS
         step_ms = self._cycle_ms if share_ms >= self._cycle_ms else self._cycle_ms / 2
         # What rounding or a late edge leaves over is made up next tick.
         pulse_ms = round(round((share_ms + self._owed_ms - self._on_us / 1000) / step_ms) * step_ms)
@@ -79,7 +79,7 @@ class Ssr(Switch):
             self._end()
             return
         self._on, self._ended_us = True, None
-        self.pin.value(1)
+        self._pin.value(1)
         self._counted_us = self._began_us = time.ticks_us()
         self._pulse_ms = pulse_ms
         self._end_after_us = 1000 * pulse_ms - self._half_cycle_us // 2  # The nearest beat ends it.
@@ -99,7 +99,7 @@ class Ssr(Switch):
 
     def _end(self) -> None:
         """It can come between any two lines of the other methods, so it only notes the time."""
-        self.pin.value(0)
+        self._pin.value(0)
         if self._ended_us is None:
             self._ended_us = time.ticks_us()
 

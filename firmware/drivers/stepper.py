@@ -13,20 +13,20 @@ _MAX_BURST_STEPS = 50  # 25 ms, so that the tick stays on time
 
 class Stepper(Motor):
     def __init__(self, step_pin: int, dir_pin: int, steps_per_deg: float) -> None:
-        self.step = Pin(step_pin, Pin.OUT, value=0)
+        self._step = Pin(step_pin, Pin.OUT, value=0)
         self._dir = Pin(dir_pin, Pin.OUT, value=0)
-        self.steps_per_deg = steps_per_deg
+        self._steps_per_deg = steps_per_deg
         self._burst = max(1, min(_MAX_BURST_STEPS, int(_BURST_DEG * steps_per_deg)))
         self._steps_left = 0
 
     def move(self, by_deg: float) -> None:
         self._dir.value(by_deg > 0)
-        self._steps_left = round(abs(by_deg) * self.steps_per_deg)
+        self._steps_left = round(abs(by_deg) * self._steps_per_deg)
 
     def service(self) -> None:
         for _ in range(min(self._steps_left, self._burst)):
             time.sleep_us(_HALF_STEP_US)
-            self.step.on()
+            self._step.on()
             time.sleep_us(_HALF_STEP_US)
-            self.step.off()
+            self._step.off()
             self._steps_left -= 1

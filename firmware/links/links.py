@@ -7,9 +7,9 @@ from wickwatch.shared.protocol import ACK, COMMAND, EVENT, SAMPLE, topic
 
 class Links:
     def __init__(self, rig: str, secrets: dict, clock: Clock, board: str) -> None:
-        self.topics = {SAMPLE: topic(rig, SAMPLE).encode(), EVENT: topic(rig, EVENT).encode()}
+        self._topics = {SAMPLE: topic(rig, SAMPLE).encode(), EVENT: topic(rig, EVENT).encode()}
         self._kinds = {topic(rig, ACK).encode(): ACK, topic(rig, COMMAND).encode(): COMMAND}
-        self.clock = clock
+        self._clock = clock
         broker = secrets["broker"]
         self._usb = UsbLink()
         self._mqtt = None
@@ -38,17 +38,13 @@ class Links:
     def send(self, kind: str, message: bytes) -> None:
         """May drop the message: the outbox sends again what is not acknowledged."""
         if self._mqtt and self._mqtt.up:
-            self._mqtt.send(self.topics[kind], message)
+            self._mqtt.send(self._topics[kind], message)
         if self._usb.up:
-            self._usb.send(self.topics[kind], message)
+            self._usb.send(self._topics[kind], message)
 
     def poll(self) -> list[tuple[str, bytes]]:
-        now_ms = self.clock.now_ms()
+        now_ms = self._clock.now_ms()
         received = self._usb.poll(now_ms)
         if self._mqtt:
             received += self._mqtt.poll(now_ms)
-        messages = []
-        for name, message in received:
-            if name in self._kinds:
-                messages.append((self._kinds[name], message))
-        return messages
+        return [(self._kinds[name], message) for name, message in received if name in self._kinds]

@@ -43,30 +43,30 @@ class MqttLink:
             from wickwatch.firmware.links.tls import tls_context
 
             self._tls = tls_context(broker["tls"])
-        self.state = _DOWN
-        self.deadline_ms = self._offered = 0
+        self._state = _DOWN
+        self._deadline_ms = self._offered = 0
         self._retry_ms = _RETRY_MS
         self._unproven_bytes = 0
         self._pinged_bytes: int | None = None
         """What the answer to the ping that is under way will prove."""
         self._open: list = []
-        self.queue = b""
+        self._queue = b""
 
     @property
     def up(self) -> bool:
-        return self.state == _UP
+        return self._state == _UP
 
     @property
     def handshaking(self) -> bool:
-        return self.state == _GREETING
+        return self._state == _GREETING
 
     @property
     def idle(self) -> bool:
-        return not self.queue and self._unproven_bytes < _PING_AFTER_BYTES
+        return not self._queue and self._unproven_bytes < _PING_AFTER_BYTES
 
     def send(self, topic: bytes, message: bytes) -> None:
-        if len(self.queue) < MAX_MESSAGE_BYTES and self._unproven_bytes < 2 * _PING_AFTER_BYTES:
-            self.queue += packets.publish(topic, message)
+        if len(self._queue) < MAX_MESSAGE_BYTES and self._unproven_bytes < 2 * _PING_AFTER_BYTES:
+            self._queue += packets.publish(topic, message)
             self._unproven_bytes += len(message)
             try:
                 self._write()
@@ -75,14 +75,14 @@ class MqttLink:
 
     def poll(self, now_ms: int) -> list[tuple[bytes, bytes]]:
         try:
-            if self.state == _DOWN:
-                if now_ms >= self.deadline_ms and self._wifi.joined(now_ms):
+            if self._state == _DOWN:
+                if now_ms >= self._deadline_ms and self._wifi.joined(now_ms):
                     self._begin(now_ms)
-            elif self.state == _LOOKING_UP:
+            elif self._state == _LOOKING_UP:
                 self._await_address(now_ms)
-            elif now_ms >= self.deadline_ms:
+            elif now_ms >= self._deadline_ms:
                 raise OSError(errno.ETIMEDOUT)
-            elif self.state == _CONNECTING:
+            elif self._state == _CONNECTING:
                 self._await_connection()
             else:
                 return self._converse(now_ms)
@@ -102,11 +102,11 @@ class MqttLink:
 
         self._lookup = Lookup(self._broker["host"], (self._wifi.name_server, _DNS_PORT))
         self._open.append(self._lookup)
-        self.state, self.deadline_ms = _LOOKING_UP, now_ms + _LOOKUP_MS
+        self._state, self._deadline_ms = _LOOKING_UP, now_ms + _LOOKUP_MS
 
     def _await_address(self, now_ms: int) -> None:
         address = self._lookup.address()
-        if address or now_ms >= self.deadline_ms:
+        if address or now_ms >= self._deadline_ms:
             self._drop(now_ms)
             # If the name server is down, the last address may still be right.
             self._address = address or self._address
@@ -117,7 +117,7 @@ class MqttLink:
         self._socket = socket.socket()
         self._open.append(self._socket)
         self._socket.setblocking(False)
-        self.state, self.deadline_ms = _CONNECTING, now_ms + _SILENCE_MS
+        self._state, self._deadline_ms = _CONNECTING, now_ms + _SILENCE_MS
         try:
             # For a numeric address, getaddrinfo sends no query.
             self._socket.connect(socket.getaddrinfo(self._address, self._broker["port"])[0][-1])
@@ -141,23 +141,23 @@ class MqttLink:
                     self._socket, server_hostname=self._broker["host"], do_handshake_on_connect=False
                 )
                 self._open.append(self._socket)
-            self.state, self.queue, self.reader = _GREETING, self._hello, packets.PacketReader()
+            self._state, self._queue, self._reader = _GREETING, self._hello, packets.PacketReader()
 
     def _converse(self, now_ms: int) -> list[tuple[bytes, bytes]]:
-        quiet = now_ms >= self.deadline_ms - _SILENCE_MS + _PING_AFTER_MS
+        quiet = now_ms >= self._deadline_ms - _SILENCE_MS + _PING_AFTER_MS
         if self.up and self._pinged_bytes is None and (quiet or self._unproven_bytes >= _PING_AFTER_BYTES):
             self._pinged_bytes = self._unproven_bytes
-            self.queue += packets.PING
-        if self.queue:
+            self._queue += packets.PING
+        if self._queue:
             self._write()
         count = self._socket.readinto(_incoming)
         if count is None:
             return []
         if not count:
             raise OSError(errno.ECONNRESET)
-        self.deadline_ms = now_ms + _SILENCE_MS
+        self._deadline_ms = now_ms + _SILENCE_MS
         messages = []
-        for first_byte, body in self.reader.feed(bytes(memoryview(_incoming)[:count])):
+        for first_byte, body in self._reader.feed(bytes(memoryview(_incoming)[:count])):
             if first_byte == packets.PUBLISH:  # a retained message has another first byte
                 messages.append(packets.split_publish(body))
             elif first_byte == packets.PINGRESP:
@@ -166,24 +166,24 @@ class MqttLink:
             elif first_byte == packets.CONNACK:
                 if body[1:] != b"\x00":
                     raise OSError(errno.EACCES)
-                self.queue += self._subscription
+                self._queue += self._subscription
             elif first_byte == packets.SUBACK:
                 # A board that cannot hear `stop` must not pass for online.
                 if not packets.grants_all(body):
                     raise OSError(errno.EACCES)
-                self.state, self._retry_ms = _UP, _RETRY_MS
+                self._state, self._retry_ms = _UP, _RETRY_MS
         return messages
 
     def _write(self) -> None:
         # After a write that had to wait, mbedTLS takes all that it is next offered as sent. So it is
         # offered the same bytes again, and none that have joined the queue since.
-        self._offered = self._offered or len(self.queue)
-        written = self._socket.write(memoryview(self.queue)[: self._offered]) or 0
-        self.queue = self.queue[written:]
+        self._offered = self._offered or len(self._queue)
+        written = self._socket.write(memoryview(self._queue)[: self._offered]) or 0
+        self._queue = self._queue[written:]
         self._offered -= written
 
     def _drop(self, deadline_ms: int) -> None:
         while self._open:
             self._open.pop().close()
-        self.state, self.deadline_ms, self.queue = _DOWN, deadline_ms, b""
+        self._state, self._deadline_ms, self._queue = _DOWN, deadline_ms, b""
         self._offered, self._unproven_bytes, self._pinged_bytes = 0, 0, None

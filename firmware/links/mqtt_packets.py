@@ -61,14 +61,14 @@ class PacketReader:
     """Splits a stream into packets. An oversized one is skipped as it comes, and never held in memory."""
 
     def __init__(self) -> None:
-        self.buffer = b""
+        self._buffer = b""
         self._skip = 0
 
     def feed(self, data: bytes) -> list[tuple[int, bytes]]:
         """The first byte and the body of each packet that these bytes complete."""
         skipped = min(self._skip, len(data))
         self._skip -= skipped
-        buffer = self.buffer + data[skipped:]
+        buffer = self._buffer + data[skipped:]
         packets = []
         while True:
             start, length = _body_span(buffer)
@@ -77,7 +77,7 @@ class PacketReader:
             elif start and len(buffer) >= start + length:
                 packets.append((buffer[0], buffer[start : start + length]))
             else:
-                self.buffer = buffer
+                self._buffer = buffer
                 return packets
             buffer = buffer[start + length :]
 

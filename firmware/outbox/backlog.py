@@ -18,11 +18,7 @@ _BYTES_PER_ROUND = 1200  # they are all in the heap until the last is acknowledg
 
 
 def unacknowledged(seqs: list[int], first: int, last: int) -> list[int]:
-    left = []
-    for seq in seqs:
-        if not first <= seq <= last:
-            left.append(seq)
-    return left
+    return [seq for seq in seqs if not first <= seq <= last]
 
 
 class Backlog:
@@ -33,17 +29,17 @@ class Backlog:
 
     def __init__(self, kind: str, spool: Spool, links: Links) -> None:
         self.spool = spool
-        self.kind = kind
-        self.links = links
-        self.chunks: list[bytes] = []
-        self.boot = self._retry_ms = 0
+        self._kind = kind
+        self._links = links
+        self._chunks: list[bytes] = []
+        self._boot = self._retry_ms = 0
         self._waiting: list[int] = []
         """The `seq` of each record in the chunks that is not acknowledged yet."""
         self._unsent: Iterator[bytes] | None = None
 
     def send_one(self, now_ms: int) -> bool:
         """Returns whether there is reason to call again soon."""
-        if not self.spool.sizes or not self.links.idle:
+        if not self.spool.sizes or not self._links.idle:
             return False
         if not self._waiting:
             self._load(self.spool.oldest_chunks(), now_ms)
@@ -52,17 +48,17 @@ class Backlog:
                 return False
             self._unsent = self._messages()
         for message in self._unsent:
-            self.links.send(self.kind, message)
+            self._links.send(self._kind, message)
             self._retry_ms = now_ms + _RETRY_MS
             return True
         self._unsent = None
         return False
 
     def acknowledge(self, boot: int, first: int, last: int) -> None:
-        if self._waiting and boot == self.boot:
+        if self._waiting and boot == self._boot:
             self._waiting = unacknowledged(self._waiting, first, last)
             if not self._waiting:
-                for chunk in self.chunks:
+                for chunk in self._chunks:
                     self.spool.drop_oldest(len(chunk))
                 self.unload()
 
@@ -70,33 +66,31 @@ class Backlog:
         self._retry_ms = deadline_ms
         for chunk in chunks:
             boot, seqs = self._numbers(chunk)
-            if self.chunks and boot != self.boot:
+            if self._chunks and boot != self._boot:
                 return
-            self.boot = boot
-            self.chunks.append(chunk)
+            self._boot = boot
+            self._chunks.append(chunk)
             self._waiting += seqs
-            if len(self._waiting) >= _RECORDS_PER_ROUND or sum(map(len, self.chunks)) >= _BYTES_PER_ROUND:
+            if len(self._waiting) >= _RECORDS_PER_ROUND or sum(map(len, self._chunks)) >= _BYTES_PER_ROUND:
                 return
 
     def unload(self) -> None:
-        self.chunks, self._waiting, self._unsent = [], [], None
+        self._chunks, self._waiting, self._unsent = [], [], None
 
     def _numbers(self, chunk: bytes) -> tuple[int, list[int]]:
         """The chunk's boot, and the `seq` of each of its records."""
-        seqs = []
-        if self.kind == EVENT:
-            for message in chunk.split(b"\n"):
+        if self._kind == EVENT:
+            seqs = []
+            for message in chunk.split(b"\n"):  # One at a time, since a parsed event is large.
                 event = json.loads(message)
                 seqs.append(event["seq"])
             return event["boot"], seqs
         boot, _, _, batch = rows.unpack(chunk)
-        for row in batch:
-            seqs.append(row[rows.SEQ])
-        return boot, seqs
+        return boot, [row[rows.SEQ] for row in batch]
 
     def _messages(self) -> "Iterator[bytes]":
-        for chunk in self.chunks:
-            if self.kind == EVENT:
+        for chunk in self._chunks:
+            if self._kind == EVENT:
                 for message in chunk.split(b"\n"):
                     if json.loads(message)["seq"] in self._waiting:
                         yield message

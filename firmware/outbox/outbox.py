@@ -45,21 +45,21 @@ class Outbox:
         gauges: list,
     ) -> None:
         self._gauges = gauges
-        self.journal = journal
+        self._journal = journal
         self.boot = journal.state["boot"]
         self.clock = clock
         self.links = links
         self._samples = Backlog(SAMPLE, samples, links)
         self._events = Backlog(EVENT, events, links)
-        self.budget_bytes = budget_bytes
+        self._budget_bytes = budget_bytes
         self.spool_bytes = 0
         self.is_full = False
         self._sample_seq = self._event_seq = 0
-        self.batch = bytearray()
+        self._batch = bytearray()
         self._queued_batch: bytearray | None = None
         self._waiting: list[int] = []
         """The `seq` of each sample in the batch that is not acknowledged yet."""
-        self._batch_ms = self.due_ms = 0
+        self._batch_ms = self._due_ms = 0
         """`due_ms` is when the batches that are queued must be in flash."""
         self._partly_acknowledged = False
         self._recent_run: str | None = None
@@ -88,7 +88,7 @@ class Outbox:
             self._recent_run = run_id
         if run_id or self._host_heard:
             self._idle.end_before(seq, ms)
-        if run_id or self._idle.keeps(seq, ms, self.spool_bytes < _IDLE_SHARE * self.budget_bytes):
+        if run_id or self._idle.keeps(seq, ms, self.spool_bytes < _IDLE_SHARE * self._budget_bytes):
             self._keep(row)
         if self._host_heard:
             self._host_heard = False
@@ -108,10 +108,10 @@ class Outbox:
             if isinstance(value, float):
                 event[key] = rounded(value)
         message = f'{{{head},"run":{rows.compact(run_id)},"event":"{name}",{rows.compact(event)[1:]}'.encode()
-        self.journal.events.append(message)
-        self.journal.unsaved = True
+        self._journal.events.append(message)
+        self._journal.unsaved = True
         if name == "trip":  # The next boot would tell it again if it were not in flash.
-            self.journal.save()
+            self._journal.save()
         self.links.send(EVENT, message)
         if not self._new_events:
             self._event_ms = now_ms
@@ -125,19 +125,19 @@ class Outbox:
         self._queue_what_is_due(now_ms)
         self._usual_ms = min(now_ms - began_ms, self._usual_ms + _USUAL_RISE_MS)
         while clock.now_ms() - began_ms <= self._usual_ms + _SPARE_MS:
-            if not (samples.step() or self.journal.prepare() or events.step() or self._thin_a_step()):
+            if not (samples.step() or self._journal.prepare() or events.step() or self._thin_a_step()):
                 break
-        if now_ms >= self.due_ms:
+        if now_ms >= self._due_ms:
             samples.flush()
         if self._queued_batch and not samples.queue:
             # The next batch moves into its room. A new one would have to grow through a scattered heap.
-            self._queued_batch[:] = self.batch
-            self.batch, self._queued_batch = self._queued_batch, None
-        if len(self.journal.events) > _MOST_JOURNAL_EVENTS:
+            self._queued_batch[:] = self._batch
+            self._batch, self._queued_batch = self._queued_batch, None
+        if len(self._journal.events) > _MOST_JOURNAL_EVENTS:
             events.flush()
         event_bytes = events.flash_bytes
         self.spool_bytes = samples.flash_bytes + event_bytes
-        self.is_full = event_bytes > self.budget_bytes // 2
+        self.is_full = event_bytes > self._budget_bytes // 2
         if not self._steps:
             self._thin_if_full()
 
@@ -149,7 +149,7 @@ class Outbox:
             self._queue_events()
             self._events.spool.flush()
         finally:
-            for writer in (self._samples.spool, self._events.spool, self.journal):
+            for writer in (self._samples.spool, self._events.spool, self._journal):
                 writer.close()
 
     def catch_up(self) -> bool:
@@ -182,20 +182,20 @@ class Outbox:
             self._drop_acknowledged()
         if reconnected or now_ms - self._batch_ms >= _BATCH_MS:
             self._queue_batch()
-        if self.journal.events and not self._events.spool.queue:
-            del self.journal.events[: self._queued_events if self._new_events else len(self.journal.events)]
+        if self._journal.events and not self._events.spool.queue:
+            del self._journal.events[: self._queued_events if self._new_events else len(self._journal.events)]
             self._queued_events = 0
             if now_ms - self._event_ms >= _EVENT_WAIT_MS:
                 self._queue_events()
 
     def _queue_events(self) -> None:
-        events = self.journal.events[self._queued_events :]
+        events = self._journal.events[self._queued_events :]
         if events:
             self._events.spool.queue.append(b"\n".join(events))
-            self._queued_events, self._new_events = len(self.journal.events), []
+            self._queued_events, self._new_events = len(self._journal.events), []
 
     def _thin_a_step(self) -> bool:
-        if not self._steps or self.journal.unsaved:  # Its notice must be in flash before it goes on.
+        if not self._steps or self._journal.unsaved:  # Its notice must be in flash before it goes on.
             return False
         for notice in self._steps:
             if notice:
@@ -206,7 +206,7 @@ class Outbox:
 
     def _thin_if_full(self) -> None:
         spool = self._samples.spool
-        if self.spool_bytes <= self.budget_bytes or len(spool.sizes) < _LEAST_SEGMENTS_TO_THIN:
+        if self.spool_bytes <= self._budget_bytes or len(spool.sizes) < _LEAST_SEGMENTS_TO_THIN:
             self._thinning = None
             return
         self._samples.unload()
@@ -217,18 +217,18 @@ class Outbox:
     def _keep(self, row: array) -> None:
         """Packed at once: as rows, a batch would take four times the heap, in scattered pieces."""
         if self._waiting:
-            rows.extend(self.batch, self.last_row, row)
+            rows.extend(self._batch, self._last_row, row)
         else:
             # In place, so that it keeps its room in the heap.
-            self.batch[:] = rows.pack(self.boot, self._recent_run, self._gauges, [row])
+            self._batch[:] = rows.pack(self.boot, self._recent_run, self._gauges, [row])
             self._batch_ms, self._partly_acknowledged = rows.row_ms(row), False
-        self.last_row: array = row
+        self._last_row: array = row
         self._waiting.append(row[rows.SEQ])
 
     def _drop_acknowledged(self) -> None:
         if self._waiting and self._partly_acknowledged:
             waiting, self._waiting = self._waiting, []
-            for row in rows.unpack(bytes(self.batch))[-1]:
+            for row in rows.unpack(bytes(self._batch))[-1]:
                 if row[rows.SEQ] in waiting:
                     self._keep(row)
 
@@ -237,7 +237,7 @@ class Outbox:
             self._drop_acknowledged()
             queue = self._samples.spool.queue
             if not queue:
-                self.due_ms = self._batch_ms + _LATEST_BATCH_MS
-            queue.append(self.batch)
-            self._queued_batch, self.batch = self.batch, bytearray()
+                self._due_ms = self._batch_ms + _LATEST_BATCH_MS
+            queue.append(self._batch)
+            self._queued_batch, self._batch = self._batch, bytearray()
             self._waiting = []

@@ -41,8 +41,7 @@ def make_row(
             value = channels.get(channel[0])
             counts = _MISSING if value is None else round(value * channel[-1])
             row.append(counts if abs(counts) < -_MISSING else _MISSING)
-    for temp_c in temps_c:
-        row.append(_MISSING if temp_c is None else round(temp_c * COUNTS_PER_KELVIN))
+    row += [_MISSING if temp_c is None else round(temp_c * COUNTS_PER_KELVIN) for temp_c in temps_c]
     return array("i", row)
 
 
@@ -57,9 +56,8 @@ def to_json(boot: int, run_id: str | None, gauges: list, row: array, status: dic
         counts = row[_FIRST_CHANNEL + index]
         values.append("null" if counts == _MISSING else counts / scale)
     pieces = [_JSON % tuple(values)]
-    values.clear()
-    for counts in row[_FIRST_GAUGE + len(gauges) :]:
-        values.append(None if counts == _MISSING else counts / COUNTS_PER_KELVIN)
+    temps = row[_FIRST_GAUGE + len(gauges) :]
+    values = [None if counts == _MISSING else counts / COUNTS_PER_KELVIN for counts in temps]
     pieces.append(compact(values))
     values.clear()
     gauged = {}

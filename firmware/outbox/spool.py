@@ -44,23 +44,21 @@ class Spool:
         """How much of the oldest segment is done with. After a restart that part is sent again."""
         self.queue: list[bytes | bytearray] = []
         """Chunks that are to be appended. Each stays until it is committed."""
-        self.steps: Generator[None, None, None] | None = None
+        self._steps: Generator[None, None, None] | None = None
 
     @property
     def flash_bytes(self) -> int:
-        blocks = 0
-        for size in self.sizes.values():
-            blocks += -(-size // BLOCK_BYTES)
+        blocks = sum([-(-size // BLOCK_BYTES) for size in self.sizes.values()])
         return blocks * BLOCK_BYTES + sum(map(len, self.queue))
 
     def step(self) -> bool:
         """Takes an append one erase further, at most. Returns whether there was one to do."""
         if not self.queue:
             return False
-        self.steps = self.steps or self._append(self.queue[0])
-        for _ in self.steps:
+        self._steps = self._steps or self._append(self.queue[0])
+        for _ in self._steps:
             return True
-        self.steps = None
+        self._steps = None
         return True
 
     def flush(self) -> None:
@@ -68,8 +66,8 @@ class Spool:
             pass
 
     def close(self) -> None:
-        if self.steps:
-            self.steps.close()
+        if self._steps:
+            self._steps.close()
 
     def read(self, number: int, offset: int) -> bytes:
         with open(self.paths[number], "rb") as file:

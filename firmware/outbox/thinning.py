@@ -28,7 +28,7 @@ _RUN, _SPACING, _BOOT, _SEQ = 0, 1, 2, 3  # What the head of a segment tells.
 class Thinning:
     def __init__(self, spool: Spool, failed: "Thinning | None") -> None:
         """`failed` is the last pass, if it left the spool full. This one then goes further."""
-        self.spool = spool
+        self._spool = spool
         self._may_spare_runs = not failed
         self.keep_every: int = 2 * failed.keep_every if failed else 1
         """Of the samples of runs."""
@@ -42,7 +42,7 @@ class Thinning:
 
     def steps(self) -> "Steps":
         """Some yield a notice of what is to be left out, which must be in flash before the next step."""
-        spool, heads = self.spool, []
+        spool, heads = self._spool, []
         full_bytes = spool.segment_bytes * 3 // 4
         numbers = sorted(spool.sizes)
         for number in numbers:
@@ -111,10 +111,10 @@ class Thinning:
         for row in batch:
             if row[rows.SEQ] % keep_every == 0:
                 if self._kept_rows:
-                    rows.extend(self._kept, self.last_row, row)
+                    rows.extend(self._kept, self._last_row, row)
                 else:
                     self._kept[:] = rows.pack(boot, run_id, gauges, [row])
-                self.last_row: array = row
+                self._last_row: array = row
                 self._kept_rows += 1
             self._step_rows += 1
             if self._step_rows >= _ROWS_PER_STEP:
@@ -129,7 +129,7 @@ class Thinning:
                 self._step_rows = 0
                 yield None
             if not self._draft:
-                self._draft = self.spool.open_draft(self._merged[0])
+                self._draft = self._spool.open_draft(self._merged[0])
                 yield None
             self._draft_bytes += write_chunk(self._draft, self._kept)
             self._kept_rows = 0
@@ -148,9 +148,7 @@ def _halving(segments: list[tuple[int, int]], least: int) -> int:
     """The least power of two that leaves at most half of the bytes, given each segment's spacing and size."""
     keep_every = max(_FIRST_SPACING, least)
     while True:
-        over_half = 0.0
-        for spacing, size in segments:
-            over_half += size * (min(1, spacing / keep_every) - 0.5)
+        over_half = sum([size * (min(1, spacing / keep_every) - 0.5) for spacing, size in segments])
         if over_half <= 0:
             return keep_every
         keep_every *= 2

@@ -16,6 +16,7 @@ from typing import Any, Literal
 from wickwatch.host.errors import InputError, WickwatchError
 from wickwatch.host.flashing import refusals
 from wickwatch.host.flashing.files import LOOP_FOLDER, MARKER, Files, contents
+from wickwatch.host.flashing.heap import refuse_what_will_not_fit
 from wickwatch.host.flashing.listening import is_at_prompt
 from wickwatch.host.flashing.namesakes import namesake_warning, note_flashed
 from wickwatch.host.flashing.network import network_as_flashed
@@ -62,6 +63,7 @@ def flash(
     with tempfile.TemporaryDirectory(prefix="wickwatch-") as folder, closing(take_over(port)) as repl:
         try:
             with explained(port, "Nothing was changed."):
+                free_bytes = repl.value("__import__('gc').collect() or __import__('gc').mem_free()")
                 files, config, saved = Files(repl), repl.read_ours("config.json"), read_saved(repl)
                 if network == AS_FLASHED:
                     network = network_as_flashed(
@@ -77,6 +79,7 @@ def flash(
                 if not (namesake := namesake_warning(data, rig, board, config.get("rig"))):
                     note_flashed(data, rig, board)  # Now, or a second try would take this board for another.
                 repl.wait_for(lambda: _compile(Path(folder), data, rig, network))
+                refuse_what_will_not_fit(Path(folder), rig, network, free_bytes)
         except WickwatchError:
             repl.restart()
             raise

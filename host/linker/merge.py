@@ -8,7 +8,9 @@ from itertools import accumulate
 from typing import Any
 
 from wickwatch.host.linker.constants import Constants
+from wickwatch.host.linker.late_imports import check_late_imports
 from wickwatch.host.linker.namespace import Global, Namespace
+from wickwatch.host.linker.numbering import numbered_members
 from wickwatch.host.linker.preface import preface
 from wickwatch.host.linker.scopes import Definition, assigned, changed_later
 from wickwatch.host.linker.sources import Source, our_module
@@ -38,6 +40,7 @@ class Program:
 
 
 def merge(sources: dict[str, Source], entry: str) -> Program:
+    check_late_imports(sources)
     namespace = Namespace(sources)
     uses: dict[Global, list[Use]] = defaultdict(list)
     for source in sources.values():
@@ -67,6 +70,9 @@ def merge(sources: dict[str, Source], entry: str) -> Program:
             if use.fixed or (use.in_f_string and not _can_be_edited(use, uses[target])):
                 raise use.source.refusal(use.node, f"put {use.written} in a variable, and use that here")
             edits[use.source.name][use.node] = spelling
+    targets = {use.node: target for target in uses for use in uses[target]}
+    for module, node, text in numbered_members(sources, targets):
+        edits[module][node] = text
     units = [SHARED, entry, start_up]
     bodies, starts, lines = dict.fromkeys(units, ""), [], 2  # After a preface and the imports.
     for source in sorted(sources.values(), key=lambda source: units.index(_unit(source.name, entry))):

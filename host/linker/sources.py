@@ -3,7 +3,7 @@
 import ast
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from wickwatch.host.errors import WickwatchError
@@ -25,6 +25,8 @@ class Source:
     text: str
     tree: ast.Module
     """Of the code that runs: without annotations, and without what `if TYPE_CHECKING:` holds."""
+    is_late: bool = False
+    """Whether only functions lead to its import."""
 
     def refusal(self, node: ast.AST, why: str) -> LinkError:
         return LinkError(f"cannot link {self.path}, line {getattr(node, 'lineno', 1)}: {why}.")
@@ -46,9 +48,9 @@ def gather(root: Path, entries: Collection[str], omitted: Collection[str]) -> di
     begun: set[str] = set()
     wanted = list(entries)
 
-    def load(name: str) -> None:
+    def load(name: str, is_late: bool) -> None:
         begun.add(name)
-        source = _read(root, name)
+        source = replace(_read(root, name), is_late=is_late)
         at_top = set(own_nodes(source.tree))
         for node in ast.walk(source.tree):
             for needed in _needs(root, source, node):
@@ -57,14 +59,14 @@ def gather(root: Path, entries: Collection[str], omitted: Collection[str]) -> di
                 elif needed in omitted:
                     raise source.refusal(node, f"{needed} is left out; import it inside a function")
                 elif needed not in begun:
-                    load(needed)
+                    load(needed, is_late)
                 elif needed not in sources:
                     raise source.refusal(node, f"{needed} imports this module in turn; break the cycle")
         sources[name] = source
 
     while wanted:
         if (name := wanted.pop(0)) not in begun and name not in omitted:
-            load(name)
+            load(name, name not in entries)
     return sources
 
 

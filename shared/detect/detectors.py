@@ -50,7 +50,7 @@ class Detectors:
 
         One whose criteria no steady point can pass clears `judged`, and then none is taken.
         """
-        self.criteria = criteria or Criteria({})
+        self._criteria = criteria or Criteria({})
         self._dwells = not takes_points
         self._coolest_c = VALID_C
         self.least_delta_t_k: float | None = None
@@ -59,28 +59,28 @@ class Detectors:
         """Set by a caller that has seen this pipe run away, and has seen no geyser and no chiller."""
         self.is_clean = False
         """Whether a step has settled as one clean exponential. Only then are later steps' ends predicted."""
-        self.miss = 0.0
+        self._miss = 0.0
         self.course_s = 0.0
         """The rig's time constant by `Step.course`, from the last step that moved far enough."""
         self._knee = None
         if takes_points and judged:
             from wickwatch.shared.detect.knee import Knee
 
-            self._knee = Knee(self.criteria)
-        self._announced = self.wary = False
-        self.predicts = True
+            self._knee = Knee(self._criteria)
+        self._announced = self._wary = False
+        self._predicts = True
         self._blank_s = self._power_period_s = self._step_w = 0.0
         self._climb = Climb()
-        self.power_known = False
-        self.tolerance_k = tolerance_k
-        self.evaporator, self.adiabatic, self.condenser = Section(), Section(), Section()
+        self._power_known = False
+        self._tolerance_k = tolerance_k
+        self.evaporator, self._adiabatic, self._condenser = Section(), Section(), Section()
         self.power = Power()
         self.remaining_k: float | None = None
         """The estimated change still to come, or None early in a step."""
-        self.noise = Noise()
-        self.healthy: HealthyPoint | None = None
-        self.tau_s = self._settled_tau_s = self.period_s = self._skipped_s = 0.0
-        self.step: Step | None = None
+        self._noise = Noise()
+        self._healthy: HealthyPoint | None = None
+        self._tau_s = self._settled_tau_s = self._period_s = self._skipped_s = 0.0
+        self._step: Step | None = None
 
     @property
     def interfered(self) -> bool:
@@ -90,24 +90,24 @@ class Detectors:
     @property
     def middle_c(self) -> float | None:
         """The pipe past the evaporator, whose warmth shows how much heat it carries."""
-        section = self.adiabatic if self.adiabatic.sensors else self.condenser
+        section = self._adiabatic if self._adiabatic.sensors else self._condenser
         return section.mean_c if section.sensors else None
 
     @property
     def sink(self) -> Section:
         """What the evaporator's temperature difference is taken from. It may have no sensors."""
-        return self.condenser if self.condenser.sensors else self.adiabatic
+        return self._condenser if self._condenser.sensors else self._adiabatic
 
     @property
     def amplitude_k(self) -> float:
         """Of the evaporator's swings, or 0 if it is calm."""
-        cycles = self.step and self.step.cycles
+        cycles = self._step and self._step.cycles
         return cycles.swing_k / 2 if cycles and cycles.oscillating else 0.0
 
     @property
     def gap_share(self) -> float:
         """How much of the evaporator's move in this step has gone into the temperature difference."""
-        step = self.step
+        step = self._step
         moved_k = step.history.means_k[-1] if step else 0.0
         share = 1 - step.history.sinks_k[-1] / moved_k if step and moved_k else 1.0
         return max(LEAST_GAP_SHARE, min(1.0, share))
@@ -118,9 +118,9 @@ class Detectors:
         `wary` asks for as much evidence before a cut as on a first step. Unless it `predicts`, the step
         is steady only once it has really come within the tolerance.
         """
-        self._announced, self.wary, self.predicts = True, wary, predicts
+        self._announced, self._wary, self._predicts = True, wary, predicts
         self.power.restart()
-        self.step = self.remaining_k = self.least_delta_t_k = None
+        self._step = self.remaining_k = self.least_delta_t_k = None
 
     def update(
         self,
@@ -131,55 +131,55 @@ class Detectors:
         condenser: list[float | None],
     ) -> "list[Event]":
         """Take one sample, with None for a failed read. Return the events that it decides."""
-        power, noise = self.power, self.noise
+        power, noise = self.power, self._noise
         stepped = self._follow_power(dt_s, power_w)
-        sections = self.evaporator, self.adiabatic, self.condenser
-        swings = self.step and self.step.cycles.peaks
-        self.evaporator.update(evaporator, calm=max(dt_s, self.period_s) <= QUICK_S and not swings)
-        self.adiabatic.update(adiabatic)
-        self.condenser.update(condenser)
+        sections = self.evaporator, self._adiabatic, self._condenser
+        swings = self._step and self._step.cycles.peaks
+        self.evaporator.update(evaporator, calm=max(dt_s, self._period_s) <= QUICK_S and not swings)
+        self._adiabatic.update(adiabatic)
+        self._condenser.update(condenser)
         dt_s += self._skipped_s
         self._skipped_s = 0.0 if self.evaporator.answered else dt_s
         usable = self.evaporator.answered and dt_s > 0
         if usable:
-            after_gap = dt_s > GAP_S and dt_s > GAP_PERIODS * self.period_s
-            self.period_s += (dt_s - self.period_s) / 8 if self.period_s else dt_s
+            after_gap = dt_s > GAP_S and dt_s > GAP_PERIODS * self._period_s
+            self._period_s += (dt_s - self._period_s) / 8 if self._period_s else dt_s
             if after_gap or sections[0].warming or sections[1].warming or sections[2].warming:
                 stepped, usable = True, False
-        if stepped or not self.power_known:
-            self.step = self.remaining_k = None
-        if not (usable and self.power_known):
+        if stepped or not self._power_known:
+            self._step = self.remaining_k = None
+        if not (usable and self._power_known):
             return []
 
-        step = self.step or self._new_step()
+        step = self._step or self._new_step()
         noise.update(self.evaporator.mean_c, step.cycles.oscillating)
         closed = step.update(dt_s, max(TURN_BENDS * noise.bend_k, TURN_DIGITS * noise.resolution_k))
-        if self.dryout.ended:
+        if self._dryout.ended:
             return []
         digit_k = min(WHOLE_DEGREE_K, noise.resolution_k * len(self.evaporator.sensors))
-        events = self.dryout.update(power, noise.bend_k, digit_k, self.tau_s, closed)
+        events = self._dryout.update(power, noise.bend_k, digit_k, self._tau_s, closed)
         if closed:
-            steady = self.steady.review(noise, self.period_s)
-            if self._dwells and not self.settled:
+            steady = self._steady.review(noise, self._period_s)
+            if self._dwells and not self._settled:
                 steady = self._is_ready_to_record(step, steady)
-            self.remaining_k = self.steady.remaining_k
+            self.remaining_k = self._steady.remaining_k
             if not power.off:
-                self.miss = self.steady.miss
+                self._miss = self._steady.miss
             if not (
-                self.settled or power.off
+                self._settled or power.off
             ):  # Later, only slow modes are left; and a dry pipe cools slowly.
-                self.tau_s = self.steady.tau_s
-            if steady and not (self.settled or events) and power.is_level(step.time_s):
+                self._tau_s = self._steady.tau_s
+            if steady and not (self._settled or events) and power.is_level(step.time_s):
                 events.append(self._settle(step))
             knee = self._knee
             if (
                 knee
                 and self.sink.sensors
-                and not (power.off or self.dryout.ended)
+                and not (power.off or self._dryout.ended)
                 and power.is_level(step.time_s)
             ):
-                past = knee.review(step, power.mean_w, self.tau_s, noise.resolution_k, self.settled)
-                self.dryout.ended = bool(past)
+                past = knee.review(step, power.mean_w, self._tau_s, noise.resolution_k, self._settled)
+                self._dryout.ended = bool(past)
                 events += past
         return events
 
@@ -194,7 +194,7 @@ class Detectors:
             tau_s = self.course_s
         elif self.course_s:
             tau_s = max(SHORTEST_COURSE * self.course_s, min(tau_s, TAU_SLACK * self.course_s))
-        course_s = tau_s * max(LEAST_TAUS, log(1 + moved_k / (LEFT_SHARE * self.tolerance_k)))
+        course_s = tau_s * max(LEAST_TAUS, log(1 + moved_k / (LEFT_SHARE * self._tolerance_k)))
         swings = step.cycles.peaks > 0
         self.least_delta_t_k = None
         if tau_s and (swings or not steady):
@@ -205,9 +205,9 @@ class Detectors:
                 later_k = step.mean_delta_t_k(0.75, 1.0)
                 change_k = later_k - step.mean_delta_t_k(0.5, 0.75)
                 unrest_k = SWING_SHARE * step.cycles.swing_k
-                steady = abs(change_k) < LEVEL_TOLERANCES * self.tolerance_k + unrest_k
+                steady = abs(change_k) < LEVEL_TOLERANCES * self._tolerance_k + unrest_k
                 # Under a sink that drifts steadily, the evaporator lags by its drift in one time constant.
-                if not swings and step.sink_drift_k_s() * tau_s > LEFT_SHARE * self.tolerance_k:
+                if not swings and step.sink_drift_k_s() * tau_s > LEFT_SHARE * self._tolerance_k:
                     steady = False
                 self.least_delta_t_k = later_k if change_k > 0 else None
         if steady and not self.power.off:
@@ -219,45 +219,47 @@ class Detectors:
         self._blank_s += max(0.0, dt_s)
         if power_w is None or not -VALID_W < power_w < VALID_W:
             if self._blank_s > max(BLANK_S, BLANK_PERIODS * self._power_period_s):
-                self.power_known = False
+                self._power_known = False
                 self.power.restart()
             return False
         self._power_period_s = min(self._blank_s, 2 * self._power_period_s or BLANK_S)
-        self._blank_s, self.power_known = 0.0, True
+        self._blank_s, self._power_known = 0.0, True
         return self.power.update(power_w)
 
     def _new_step(self) -> Step:
-        step = self.step = Step(self.evaporator, self.adiabatic, self.condenser)
+        step = self._step = Step(self.evaporator, self._adiabatic, self._condenser)
         # A step that was cut may have been dry, and slower than the rig is.
-        self.tau_s = self._settled_tau_s or self.tau_s
-        healthy, power_w = self.healthy, self.power.mean_w
+        self._tau_s = self._settled_tau_s or self._tau_s
+        healthy, power_w = self._healthy, self.power.mean_w
         drifted = not self._announced and abs(power_w - self._step_w) < SAME_POWER * power_w
         if drifted:
             step.climb.fastest_k_s = self._climb.fastest_k_s
         self._step_w, self._climb = power_w, step.climb
-        self.steady = Steady(step, self.tolerance_k, self.tau_s, self.predicts and self.is_clean, self.miss)
-        if self._dwells and self.predicts:
-            self.steady.margin = RECORDING_MARGIN
+        self._steady = Steady(
+            step, self._tolerance_k, self._tau_s, self._predicts and self.is_clean, self._miss
+        )
+        if self._dwells and self._predicts:
+            self._steady.margin = RECORDING_MARGIN
         self._coolest_c = min(self._coolest_c, step.middle.mean_c)
-        wary = bool(self.wary or drifted or not healthy)
+        wary = bool(self._wary or drifted or not healthy)
         stall = Stall(step, self._coolest_c) if step.middle.sensors and not wary else None
-        self.dryout = Dryout(step, healthy, self.criteria, wary, stall)
-        self.dryout.runs_away = self.runs_away
-        self.settled = False
+        self._dryout = Dryout(step, healthy, self._criteria, wary, stall)
+        self._dryout.runs_away = self.runs_away
+        self._settled = False
         if self._knee:
             self._knee.end_step()
         return step
 
     def _settle(self, step: Step) -> "Event":
-        self.settled = True
+        self._settled = True
         if abs(step.history.means_k[-1]) > MOVED_K and not self.power.off:
-            self.is_clean, self._settled_tau_s = self.is_clean or self.steady.is_clean, self.tau_s
+            self.is_clean, self._settled_tau_s = self.is_clean or self._steady.is_clean, self._tau_s
         power_w, cycles, offsets_k = self.power.mean_w, step.cycles, self.evaporator.offsets_k
-        if power_w > 0 and not self.power.off and self.dryout.severity < ONSET:
-            peak_gap_k = max(self.dryout.sink.peak_gap_k, self.healthy.peak_gap_k if self.healthy else 0.0)
-            self.healthy = HealthyPoint(step, power_w, peak_gap_k)
-        final_c = step.start_mean_c + self.steady.final_k + sum(offsets_k) / len(offsets_k)
-        if not self.steady.predicted and abs(self.remaining_k or 0) > TRUSTED_TOLERANCES * self.tolerance_k:
+        if power_w > 0 and not self.power.off and self._dryout.severity < ONSET:
+            peak_gap_k = max(self._dryout.sink.peak_gap_k, self._healthy.peak_gap_k if self._healthy else 0.0)
+            self._healthy = HealthyPoint(step, power_w, peak_gap_k)
+        final_c = step.start_mean_c + self._steady.final_k + sum(offsets_k) / len(offsets_k)
+        if not self._steady.predicted and abs(self.remaining_k or 0) > TRUSTED_TOLERANCES * self._tolerance_k:
             # Too far to trust a fit through swings or digits.
             final_c -= self.remaining_k or 0
         return {
@@ -265,7 +267,7 @@ class Detectors:
             "power_w": power_w,
             "t_evap_c": final_c,
             "remaining_k": self.remaining_k,
-            "predicted": self.steady.predicted,
+            "predicted": self._steady.predicted,
             "amplitude_k": self.amplitude_k,
             "period_s": cycles.period_s if cycles.oscillating else 0.0,
         }

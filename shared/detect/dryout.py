@@ -42,11 +42,11 @@ class Dryout:
         self.runs_away = False
         """Whether a stall is enough for a cut. If not, it only bears out the other signs."""
         temps_c = step.evaporator.temps_c
-        self.step = step
-        self.healthy = healthy
-        self.criteria = criteria
-        self.wary = wary
-        self.start_range_k = max(temps_c) - min(temps_c)
+        self._step = step
+        self._healthy = healthy
+        self._criteria = criteria
+        self._wary = wary
+        self._start_range_k = max(temps_c) - min(temps_c)
         self._rise, self._spread, self.sink = Rise(step, wary), Spread(step), LostSink(step)
         self.severity = 0.0
         """The excess over that which is dry-out."""
@@ -59,11 +59,13 @@ class Dryout:
         self, power: Power, noise_k: float, digit_k: float, tau_s: float, closed: bool
     ) -> "list[Event]":
         """Judge one sample, and tighten the bounds if it has `closed` a bin."""
-        step = self.step
+        step = self._step
         gap_k = step.gap_k
         proven_k, widest_gap_k, widest_spread_k = 0.0, gap_k, step.spread_k
-        if self.healthy:
-            proven_k, widest_gap_k, widest_spread_k = self.healthy.bounds_k(power.mean_w, self.start_range_k)
+        if self._healthy:
+            proven_k, widest_gap_k, widest_spread_k = self._healthy.bounds_k(
+                power.mean_w, self._start_range_k
+            )
         if power.off:
             return []
         uncooled_k = self.sink.excess_k()
@@ -78,10 +80,10 @@ class Dryout:
             rise_k = 0.0
         if closed:
             self._rise.review(noise_k + digit_k, tau_s, explained)
-        least_k, share = (WARY_RISE_K, WARY_RISE_SHARE) if self.wary else (RISE_K, RISE_SHARE)
+        least_k, share = (WARY_RISE_K, WARY_RISE_SHARE) if self._wary else (RISE_K, RISE_SHARE)
         self.severity = rise_k / (max(least_k, share * gap_k) + step.cycles.largest_fall_k / 2)
         leader, excess_k, alone = step.leader, rise_k, False
-        if not self.wary:
+        if not self._wary:
             spread_k = self._spread.excess_k(widest_spread_k, noise_k, closed)
             by_spread = spread_k / (max(SPREAD_K, SPREAD_SHARE * gap_k) + self._spread.fall_k)
             if by_spread > self.severity:
@@ -95,25 +97,23 @@ class Dryout:
         if self.severity < CALM:
             self._calm_c[:], self._calm_middle_c = step.evaporator.temps_c, step.middle.mean_c
 
-        events = []
-        for name in self._confirmed():
-            events.append(self._event(name, leader, excess_k, power))
+        events = [self._event(name, leader, excess_k, power) for name in self._confirmed()]
         if self.ended:
             # A pipe that has lost half its warmth has not merely opened a patch, however slowly it got there.
-            sure = self.healthy and (stalled_k or (self._supported(alone) and not creeping))
+            sure = self._healthy and (stalled_k or (self._supported(alone) and not creeping))
             events[-1].update({"criterion": criterion, "tentative": not sure})
         return events
 
     def _whole_excess_k(self, power: Power, widest_gap_k: float) -> tuple[float, str]:
         """The evaporator's excess over its tangent or over the widest healthy gap, and what that shows."""
-        step, criterion = self.step, RUNAWAY
+        step, criterion = self._step, RUNAWAY
         self._least_lead_k = min(self._least_lead_k, step.lead_k)
         rise_k = self._rise.excess_k()
         beyond_k = min(step.gap_k - widest_gap_k, step.lead_k - self._least_lead_k)
         if beyond_k > max(0.0, rise_k):
             if not (self._rise.speeding or step.sink_k < -COOLED_K):
                 # It is settling, but it will settle no lower than it is now.
-                criterion = self.criteria.passed(SteadyPoint(power.mean_w, step.delta_t_k, 0.0))
+                criterion = self._criteria.passed(SteadyPoint(power.mean_w, step.delta_t_k, 0.0))
             rise_k, criterion = (beyond_k, criterion) if criterion else (rise_k, RUNAWAY)
         if power.recent_w > power.mean_w > OFF_W:
             rise_k -= max(0.0, step.gap_k or step.lead_k) * (power.recent_w / power.mean_w - 1)
@@ -121,14 +121,14 @@ class Dryout:
 
     def _is_creeping(self, excess_k: float, creep_k_s: float) -> bool:
         """Whether most of the excess has come so slowly that it may be a dry patch that will settle."""
-        time_s = self.step.time_s
+        time_s = self._step.time_s
         self._crept_k = max(0.0, min(excess_k, self._crept_k + creep_k_s * (time_s - self._crept_s)))
         self._crept_s = time_s
         return self._crept_k > CREPT_SHARE * excess_k
 
     def _supported(self, alone: bool) -> bool:
         """Whether a second sensor shows it too. If the leader has left its neighbours `alone`, none can."""
-        step = self.step
+        step = self._step
         climbs_k = sorted(step.evaporator.rises_k(self._calm_c))
         if not alone and len(climbs_k) > 1 and climbs_k[-2] > SUPPORT_SHARE * climbs_k[-1]:
             return True
@@ -136,7 +136,7 @@ class Dryout:
 
     def _confirmed(self) -> list[str]:
         """Each level must be passed for some samples, by an evaporator that is still climbing."""
-        level, lead_k = 1.0 if self._warned or self.severity >= 1 else ONSET, self.step.lead_k
+        level, lead_k = 1.0 if self._warned or self.severity >= 1 else ONSET, self._step.lead_k
         names: list[str] = []
         if self.severity < level:
             self._over = 0
@@ -153,7 +153,7 @@ class Dryout:
         return names
 
     def _event(self, name: str, leader: int, excess_k: float, power: Power) -> "Event":
-        evaporator = self.step.evaporator
+        evaporator = self._step.evaporator
         return {
             "event": name,
             "sensor": evaporator.sensors[leader],

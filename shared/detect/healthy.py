@@ -10,8 +10,8 @@ OFFSET_K = 1.0  # Uncalibrated sensors may understate a gap by this much.
 class HealthyPoint:
     def __init__(self, step: Step, power_w: float, peak_gap_k: float) -> None:
         temps_c = step.evaporator.temps_c
-        self.power_w = self._lowest_w = power_w
-        self.gap_k, self._range_k = max(step.gap_k, 0.0) + OFFSET_K, max(temps_c) - min(temps_c)
+        self._power_w = self._lowest_w = power_w
+        self._gap_k, self._range_k = max(step.gap_k, 0.0) + OFFSET_K, max(temps_c) - min(temps_c)
         self.peak_gap_k = peak_gap_k
         """A pipe that overshot when it started may do so again."""
 
@@ -21,10 +21,10 @@ class HealthyPoint:
         `start_range_k` is how far apart the evaporator's sensors were when the step began.
         """
         self._lowest_w = min(self._lowest_w, power_w)
-        highest_w, scale = max(self.power_w, power_w), RESISTANCE_SLACK / self.power_w
+        highest_w, scale = max(self._power_w, power_w), RESISTANCE_SLACK / self._power_w
         fading_k = max(0.0, start_range_k - self._range_k)  # What an earlier dry-out left behind.
         return (
-            PROVEN_SHARE * (self.gap_k - OFFSET_K) * min(1.0, power_w / self.power_w),
-            max(self.peak_gap_k, self.gap_k * highest_w * scale),
+            PROVEN_SHARE * (self._gap_k - OFFSET_K) * min(1.0, power_w / self._power_w),
+            max(self.peak_gap_k, self._gap_k * highest_w * scale),
             self._range_k * (highest_w - self._lowest_w) * scale + fading_k,
         )

@@ -11,8 +11,8 @@ class History:
     """Each bin has its middle time, its width and each signal's mean. All count from the step's start."""
 
     def __init__(self) -> None:
-        self.columns = [array("f"), array("f"), array("f"), array("f"), array("f")]
-        self.times_s, self.widths_s, self.means_k, self.leads_k, self.sinks_k = self.columns
+        self._columns = [array("f"), array("f"), array("f"), array("f"), array("f")]
+        self.times_s, self.widths_s, self.means_k, self.leads_k, self.sinks_k = self._columns
         self._open = array("f", bytes(20))  # The open bin's start, its width, and each signal's integral.
         self._samples = self._closed_samples = 0
 
@@ -35,7 +35,7 @@ class History:
         self.times_s.append(start_s + width_s / 2)
         widths_s.append(width_s)
         for column in range(2, 5):
-            self.columns[column].append(sums[column] / width_s)
+            self._columns[column].append(sums[column] / width_s)
         self._open = array("f", [start_s + width_s, 0, 0, 0, 0])
         self._closed_samples += self._samples
         self._samples = 0
@@ -46,7 +46,7 @@ class History:
                 if widths_s[i] + widths_s[i + 1] < NARROWER * pair_s:
                     kept, pair_s = i, widths_s[i] + widths_s[i + 1]
             share = widths_s[kept + 1] / pair_s
-            for values in self.columns:
+            for values in self._columns:
                 merged = values[kept] + share * (values[kept + 1] - values[kept])
                 values[kept : kept + 2] = array("f", [merged])
             widths_s[kept] = pair_s

@@ -21,12 +21,12 @@ LEVEL_S = 300.0  # Before that, a level difference is believed once the step is 
 
 class Knee:
     def __init__(self, criteria: Criteria) -> None:
-        self.criteria = criteria
+        self._criteria = criteria
         self._point: SteadyPoint | None = None
 
     def end_step(self) -> None:
         if self._point:
-            self.criteria.accept(self._point)
+            self._criteria.accept(self._point)
         self._point = None
 
     def review(self, step: Step, power_w: float, tau_s: float, digit_k: float, steady: bool) -> "list[Event]":
@@ -47,6 +47,6 @@ class Knee:
             self._point = None
             return []
         point = SteadyPoint(power_w, later_k, digit_k + (abs(change_k) if level or step.cycles.peaks else 0))
-        criterion = self.criteria.passed(point)
+        criterion = self._criteria.passed(point)
         self._point = point if (level or steady) and not criterion else None
-        return [past_limit(self.criteria, criterion, point, step.evaporator.mean_c)] if criterion else []
+        return [past_limit(self._criteria, criterion, point, step.evaporator.mean_c)] if criterion else []

@@ -20,25 +20,25 @@ class Tangent:
     """From the last closed bin, the evaporator and the sink each go on by a given rise in every `span_s`."""
 
     def __init__(self, step: Step, span_s: float, lead_k: float, rise_k: float, sink_rise_k: float) -> None:
-        self.step = step
-        self.time_s, self.sink_k = step.history.times_s[-1], step.history.sinks_k[-1]
-        self.span_s, self.lead_k, self.rise_k, self.sink_rise_k = span_s, lead_k, rise_k, sink_rise_k
+        self._step = step
+        self._time_s, self._sink_k = step.history.times_s[-1], step.history.sinks_k[-1]
+        self._span_s, self._lead_k, self._rise_k, self._sink_rise_k = span_s, lead_k, rise_k, sink_rise_k
         self._warmed_k = 0.0
 
     def highest_k(self) -> float:
         """The highest lead that it allows now."""
-        step = self.step
-        spans = (step.time_s - self.time_s) / self.span_s
+        step = self._step
+        spans = (step.time_s - self._time_s) / self._span_s
         # The most that the sink has warmed, since the evaporator is still hot when coolant comes back.
-        self._warmed_k = max(self._warmed_k, step.sink_k - self.sink_k - spans * self.sink_rise_k)
-        rise_k = max(0.0, self.rise_k + step.cycles.largest_fall_k)
-        return self.lead_k + spans * rise_k + SINK_WEIGHT * self._warmed_k
+        self._warmed_k = max(self._warmed_k, step.sink_k - self._sink_k - spans * self._sink_rise_k)
+        rise_k = max(0.0, self._rise_k + step.cycles.largest_fall_k)
+        return self._lead_k + spans * rise_k + SINK_WEIGHT * self._warmed_k
 
 
 class Rise:
     def __init__(self, step: Step, wary: bool) -> None:
-        self.step = step
-        self.wary = wary
+        self._step = step
+        self._wary = wary
         self._tangent: Tangent | None = None
         self.speeding = self._known = False
         self._peak_sink_k = self._peak_sink_lead_k = 0.0
@@ -47,7 +47,7 @@ class Rise:
         """Compare the last third of the step with the third before. Keep the lowest tangent."""
         if afresh:
             self._tangent = None
-        step, margin_k = self.step, MARGIN_K + noise_k
+        step, margin_k = self._step, MARGIN_K + noise_k
         history = step.history
         times_s, leads_k, sinks_k = history.times_s, history.leads_k, history.sinks_k
         late_s = times_s[-1]
@@ -58,7 +58,7 @@ class Rise:
         before_k = (leads_k[middle] - leads_k[early]) * span_s / (times_s[middle] - times_s[early])
         since_k = leads_k[-1] - leads_k[middle]
         self.speeding, self._known = since_k > before_k, tau_s > 0
-        if self.wary or not tau_s:
+        if self._wary or not tau_s:
             level = late_s > LAG_S and since_k < margin_k
             # The first few kelvin are the heater's lag and the converter's steps, not yet the rig's curve.
             begun = step.climb.peak_k > RUNG_K
@@ -69,7 +69,7 @@ class Rise:
         if not slowed:
             return
         lead_k, rise_k = leads_k[-1], max(since_k, SLOWING * before_k) + margin_k
-        if self.wary:
+        if self._wary:
             lead_k = step.climb.peak_k
             rise_k = max(rise_k, RUNAWAY_SHARE * step.climb.fastest_k_s * span_s)
         tangent = Tangent(step, span_s, lead_k, rise_k, max(0.0, sinks_k[-1] - sinks_k[middle] + margin_k))
@@ -77,7 +77,7 @@ class Rise:
             self._tangent = tangent
 
     def excess_k(self) -> float:
-        step = self.step
+        step = self._step
         climb = step.climb
         if step.sink_k >= self._peak_sink_k:
             self._peak_sink_k, self._peak_sink_lead_k = step.sink_k, climb.peak_k

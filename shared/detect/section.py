@@ -26,7 +26,7 @@ class Section:
         self.warming = 0
         """Samples to go until a new sensor's first reading, which may be a spike, has left the window."""
         self._recent = array("f")  # A ring of WINDOW readings for each sensor, end to end.
-        self.slot = 0
+        self._slot = 0
 
     def update(self, readings: list[float | None], calm: bool = False) -> None:
         """`calm` says that a leap of one sensor cannot be heat: samples are quick, and nothing oscillates."""
@@ -42,7 +42,7 @@ class Section:
                     recent.extend(array("f", [reading] * WINDOW))
                     self.warming = WINDOW - 1
 
-        slot = (self.slot + 1) % WINDOW
+        slot = (self._slot + 1) % WINDOW
         centre = (slot - WINDOW // 2) % WINDOW
         silent = []
         moved_k = 0.0
@@ -64,7 +64,7 @@ class Section:
 
         self.answered = len(sensors) - len(silent)
         if self.answered:
-            self.slot = slot
+            self._slot = slot
             # A silent sensor moves with its neighbours, so that losing it does not shift the mean.
             for i in silent:
                 recent[i * WINDOW + slot] = temps[i] = temps[i] + moved_k / self.answered
@@ -108,10 +108,7 @@ class Section:
             self.offsets_k[i], self._leapt = 0.0, None
 
     def rises_k(self, then_c: "array[float]") -> list[float]:
-        rises_k = []
-        for now, then in zip(self.temps_c, then_c):
-            rises_k.append(now - then)
-        return rises_k
+        return [now - then for now, then in zip(self.temps_c, then_c)]
 
     def rise_since(self, then_c: "array[float]") -> tuple[int, float, float]:
         """The sensor that has risen most, its rise, and how much further that is than the least."""

@@ -14,13 +14,13 @@ KEPT_PACE = 0.9  # ...at this share of the pace that it had. Heat loss to the ro
 
 class LostSink:
     def __init__(self, step: Step) -> None:
-        self.step = step
+        self._step = step
         self.peak_gap_k = 0.0
         self._least_lead_k = self._lead_then_k = self._pace_then_k_s = 0.0
 
     def excess_k(self) -> float:
         """How far the evaporator has climbed without cooling, or 0 while the sink holds."""
-        step = self.step
+        step = self._step
         climb = step.climb
         if step.lead_k < self._least_lead_k:  # Still cooling from the step before.
             self._least_lead_k, self.peak_gap_k = step.lead_k, 0.0

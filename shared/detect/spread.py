@@ -16,7 +16,7 @@ class Spread:
     """Healthy sensors warm in fixed proportion, so their pattern may only change as they rise."""
 
     def __init__(self, step: Step) -> None:
-        self.step = step
+        self._step = step
         self.leader = 0
         self.fall_k = 0.0
         """How far the spread has come back, as it does between the turns of a pulsating pipe."""
@@ -26,7 +26,7 @@ class Spread:
 
     def excess_k(self, widest_k: float, noise_k: float, may_anchor: bool) -> float:
         """How far the leader is ahead, if the spread since the step's start may be `widest_k`."""
-        step = self.step
+        step = self._step
         temps_c = step.evaporator.temps_c
         self._peak_k = max(self._peak_k, step.spread_k)
         self.fall_k = max(self.fall_k, self._peak_k - step.spread_k - NOISE_BENDS * noise_k)

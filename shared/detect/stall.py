@@ -14,15 +14,15 @@ NEAR_PEAK = 0.05  # Of the warmth. A loss begins here, since a level reading pea
 class Stall:
     def __init__(self, step: Step, cold_c: float) -> None:
         """`cold_c` is the coolest that the middle of the pipe has been."""
-        self.step = step
-        self.cold_c = self._peak_c = cold_c
+        self._step = step
+        self._cold_c = self._peak_c = cold_c
         self._then_s = self._lead_then_k = self._pace_then_k_s = 0.0
 
     def climb_k(self) -> float:
         """How far the evaporator has climbed since the pipe stalled, or 0 if it has not."""
-        step = self.step
+        step = self._step
         self._peak_c = max(self._peak_c, step.middle.mean_c)
-        warmth_k, lost_k = self._peak_c - self.cold_c, self._peak_c - step.middle.mean_c
+        warmth_k, lost_k = self._peak_c - self._cold_c, self._peak_c - step.middle.mean_c
         if lost_k <= NEAR_PEAK * warmth_k:
             self._then_s, self._lead_then_k, self._pace_then_k_s = (
                 step.time_s,

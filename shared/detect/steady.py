@@ -47,12 +47,12 @@ class Steady:
         self._early_k = 0.0
         self.margin = MARGIN
         """Of the tolerance: the most that may be still to come in a calm step."""
-        self.predicts = predicts
+        self._predicts = predicts
         self._sure_rate = 0.0
         self.is_clean = self.predicted = False
         """Whether the step is one exponential, and whether it was called ahead of its end."""
-        self.step = step
-        self.tolerance_k = tolerance_k
+        self._step = step
+        self._tolerance_k = tolerance_k
         self.tau_s = self._earlier_tau_s = tau_s
         """The rig's time constant, or 0 until a step has shown it."""
         self.remaining_k: float | None = None
@@ -60,7 +60,7 @@ class Steady:
 
     def review(self, noise: Noise, period_s: float) -> bool:
         """Fit the step so far. Return whether it has settled."""
-        step = self.step
+        step = self._step
         history, cycles, time_s = step.history, step.cycles, step.time_s
         first = history.last_before(max(SKIPPED * time_s, step.whole_cycles_s)) + 1
         if len(history.times_s) - first < MIN_BINS:
@@ -79,7 +79,7 @@ class Steady:
         by_rate_k, by_slope_k = slope / slowest - slope / rate, COVERAGE * slope_error / slowest
         doubt_k = sqrt(by_rate_k * by_rate_k + by_slope_k * by_slope_k)
         fit_doubt_k = doubt_k
-        tolerance_k = max(self.tolerance_k, noise.resolution_k)
+        tolerance_k = max(self._tolerance_k, noise.resolution_k)
         if cycles.oscillating:
             tolerance_k = max(tolerance_k, SWING_SHARE * cycles.swing_k, min(scatter_k, cycles.swing_k / 3))
             doubt_k /= COVERAGE
@@ -115,18 +115,18 @@ class Steady:
         if (
             sure
             and not self._early_k
-            and remaining_k <= AHEAD * self.tolerance_k
+            and remaining_k <= AHEAD * self._tolerance_k
             and abs(self.final_k) > MOVED_K
         ):
             self._early_k = self.final_k
-        elif sure and self._early_k and remaining_k <= self.tolerance_k:
+        elif sure and self._early_k and remaining_k <= self._tolerance_k:
             self.miss = abs(self.final_k / self._early_k - 1)
 
     def _is_near_enough(self, fitted: float, doubt_k: float) -> bool:
         """Whether to call a clean exponential before it has come within the tolerance."""
-        tolerance_k, remaining_k = self.tolerance_k, abs(self.remaining_k or 0)
+        tolerance_k, remaining_k = self._tolerance_k, abs(self.remaining_k or 0)
         return (
-            self.predicts
+            self._predicts
             and (not self._earlier_tau_s or abs(fitted * self._earlier_tau_s - 1) < SAME_RATE)
             and MARGIN * tolerance_k
             < remaining_k
@@ -137,7 +137,7 @@ class Steady:
 
     def _least_rate(self, fitted: float, error: float, moved: bool) -> float:
         """The slowest approach worth considering, from what the rig has shown so far."""
-        time_s, cycles = self.step.time_s, self.step.cycles
+        time_s, cycles = self._step.time_s, self._step.cycles
         known = moved and error < KNOWN_RATE * fitted and fitted * time_s > 1
         if known and not (cycles.peaks and fitted * self.tau_s > TAU_SLACK):
             self.tau_s = 1 / fitted
@@ -154,13 +154,13 @@ class Steady:
 
         An exponential flattens ever more gently. Near a crest, the newest bins fall short of it.
         """
-        history = self.step.history
+        history = self._step.history
         short_k = fitted_k - (history.means_k[-1] + history.means_k[-2]) / 2
         return CREST_GAIN * ((short_k if slope > 0 else -short_k) - noise.bend_k / 3)
 
     def _slow_modes_k(self, fitted: float, error: float, resolution_k: float) -> float:
         """What may still come that no one time constant describes."""
-        history, time_s = self.step.history, self.step.time_s
+        history, time_s = self._step.history, self._step.time_s
         low = fitted - COVERAGE * error
         high = max(fitted + COVERAGE * error, 1e-9) * (1 + CREEP_PER_K * resolution_k)
         if self._lately_fastest > (1 + CREEP) * high:

@@ -10,11 +10,11 @@ _MAX_REPORTS = 6  # a loose wire must not fill the flash with events
 class Aftermath:
     def __init__(self, source: PowerSource) -> None:
         self._source = source
-        self.last = ""
+        self._last = ""
         self._reports = 0
-        self.peak_c = self.trough_c = -273.0
+        self._peak_c = self._trough_c = -273.0
         """The trough is since the peak."""
-        self.waited_s = 0.0
+        self._waited_s = 0.0
 
     def judge_power(self, told: str | None) -> str | None:
         """Whether the heater measures "off" or "on", or is "unknown". None unless that is news after `told`.
@@ -22,7 +22,7 @@ class Aftermath:
         It takes two readings in a row, since the first may span the moment of the trip.
         """
         measured = "unknown" if not self._source.is_metered else "on" if self._power_flows() else "off"
-        last, self.last = self.last, measured
+        last, self._last = self._last, measured
         if measured != last or measured == told or (told and measured == "unknown"):
             return None
         self._reports += 1
@@ -31,12 +31,12 @@ class Aftermath:
     def has_cooled(self, scan: Scan) -> bool:
         """Whether the hot end has stopped reaching new highs or lows. A chiller's cycle reaches none."""
         hot_end_c = scan.of(scan.layout.heater + scan.layout.evaporator)
-        readings_c = list(filter(None, hot_end_c)) or list(filter(None, scan.temps_c)) or [self.trough_c]
+        readings_c = list(filter(None, hot_end_c)) or list(filter(None, scan.temps_c)) or [self._trough_c]
         mean_c = sum(readings_c) / len(readings_c)
-        self.waited_s += scan.dt_s
-        if self._power_flows() or not self.trough_c - _STILL_K < mean_c < self.peak_c + _STILL_K:
-            self.peak_c, self.trough_c, self.waited_s = max(self.peak_c, mean_c), mean_c, 0.0
-        return self.waited_s >= _STILL_S
+        self._waited_s += scan.dt_s
+        if self._power_flows() or not self._trough_c - _STILL_K < mean_c < self._peak_c + _STILL_K:
+            self._peak_c, self._trough_c, self._waited_s = max(self._peak_c, mean_c), mean_c, 0.0
+        return self._waited_s >= _STILL_S
 
     def _power_flows(self) -> bool:
         # Through a reversed shunt it reads negative.

@@ -23,55 +23,52 @@ class _Downstream:
     """A sensor past the evaporator. Under a chiller that cycles, it never comes to rest."""
 
     def __init__(self, track: Track) -> None:
-        self.track = track
+        self._track = track
         self._last_c = track.level_c
-        self.step_k = 0.0
+        self._step_k = 0.0
         self._turns = 0
 
     def is_drifting(self, least_k: float) -> bool:
         """Since this was last asked."""
-        moved_k, self._last_c = self.track.level_c - self._last_c, self.track.level_c
-        if abs(moved_k) < max(least_k, self.track.least_move_k):
+        moved_k, self._last_c = self._track.level_c - self._last_c, self._track.level_c
+        if abs(moved_k) < max(least_k, self._track.least_move_k):
             return False
-        self._turns += moved_k * self.step_k < 0
-        self.step_k = moved_k
+        self._turns += moved_k * self._step_k < 0
+        self._step_k = moved_k
         return self._turns < _CYCLING_TURNS
 
 
 class Bath:
     def __init__(self, warming: Warming, newly_set: bool) -> None:
         """A bath that is `newly_set` may itself be on the move, and take the whole pipe along."""
-        self.warming = warming
-        self.newly_set = newly_set
+        self._warming = warming
+        self._newly_set = newly_set
         self.waited_s = 0.0
         self._due_s = self._first_c = self._last_c = 0.0
-        self.downstream: list[_Downstream] = []
+        self._downstream: list[_Downstream] = []
 
     def is_reached(self, dt_s: float) -> bool:
-        guards, sink = self.warming.guards, None
-        for track in self.warming.downstream:
-            sink = track if track.looks else sink
-        hot_c, step_k = 0.0, abs(sink.step_k) if sink else 0.0
-        for guard in guards:
-            hot_c, step_k = hot_c + guard.level_c / len(guards), max(step_k, abs(guard.step_k))
-        agreed = not sink or abs(hot_c - sink.level_c) < _AGREED_K
+        guards, sink = self._warming.guards, [track for track in self._warming.downstream if track.looks][-1:]
+        hot_c = sum([guard.level_c for guard in guards]) / len(guards)
+        step_k = max([abs(track.step_k) for track in sink + guards])
+        agreed = not sink or abs(hot_c - sink[0].level_c) < _AGREED_K
         if not self.waited_s:
-            if agreed and step_k < _CALM_K and not self.newly_set:
+            if agreed and step_k < _CALM_K and not self._newly_set:
                 return True
             self._first_c = self._last_c = hot_c
-            self.downstream = list(map(_Downstream, self.warming.downstream))
+            self._downstream = [_Downstream(track) for track in self._warming.downstream]
             self._look_later()
         self.waited_s += dt_s
         if self.waited_s < self._due_s:
             return False
         self._look_later()
         least_k = _NEARLY_STILL_K if agreed and sink else _STILL_K
-        still_k = _SET_STILL_K if self.newly_set else max(least_k, _STILL_SHARE * abs(hot_c - self._first_c))
+        still_k = _SET_STILL_K if self._newly_set else max(least_k, _STILL_SHARE * abs(hot_c - self._first_c))
         drifting, self._last_c = abs(hot_c - self._last_c) >= still_k, hot_c
-        for sensor in self.downstream:
+        for sensor in self._downstream:
             drifting = sensor.is_drifting(still_k) or drifting
         return not drifting or self.waited_s >= _LONGEST_S
 
     def _look_later(self) -> None:
-        wait_s = _SET_WAIT_S if self.newly_set else max(_FIRST_WAIT_S, _WAIT_SHARE * self.waited_s)
+        wait_s = _SET_WAIT_S if self._newly_set else max(_FIRST_WAIT_S, _WAIT_SHARE * self.waited_s)
         self._due_s = min(_LONGEST_S, self.waited_s + wait_s)

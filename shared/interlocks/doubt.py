@@ -14,7 +14,7 @@ _BEAD_DECAY = 0.7  # from one look to the next: a loose bead has a time constant
 
 class Doubt:
     def __init__(self, track: Track, hottest_c: float, others: list[Track]) -> None:
-        self.track = track
+        self._track = track
         self._from_c = self.first_c = track.level_c
         self.settling_k = 0.0
         """After a jump, how far it may still go by the next look on its way to the air's temperature."""
@@ -31,18 +31,18 @@ class Doubt:
 
     def allow_for(self, jump_k: float) -> None:
         """A bead that has come loose goes on for a while as it has jumped. That is no sign of life."""
-        self.settling_k, self._from_c, self._moved_looks = 2 * jump_k, self.track.level_c, 0
+        self.settling_k, self._from_c, self._moved_looks = 2 * jump_k, self._track.level_c, 0
         self.has_stirred = False
 
     def update(self, heat_j: float, dt_s: float) -> bool:
         """Returns whether it has plainly moved."""
         lost_j = (self.worst_c - self._start_c) / _DRY_K_PER_W * dt_s
         self.worst_c += (heat_j - lost_j) / LIGHTEST_J_PER_K
-        moved_k, settling_k = self.track.level_c - self._from_c, self.settling_k
+        moved_k, settling_k = self._track.level_c - self._from_c, self.settling_k
         settled_k = max(min(0.0, settling_k), min(max(0.0, settling_k), moved_k))
         self._from_c += settled_k
         self.settling_k *= _BEAD_DECAY
-        moved = abs(moved_k - settled_k) > self.track.least_move_k
+        moved = abs(moved_k - settled_k) > self._track.least_move_k
         self._moved_looks = self._moved_looks + 1 if moved else 0
         self.has_stirred = self._moved_looks > 1
         return abs(moved_k - settled_k) > PLAIN_MOVE_K

@@ -30,14 +30,14 @@ MAX_POINTS = 16  # A board's memory is small, and a plan may have hundreds of st
 
 class Criteria:
     def __init__(self, plan: "CriteriaPlan") -> None:
-        self.plan = plan
+        self._plan = plan
         self.healthy: list[SteadyPoint] = []
         """In order of power."""
 
     def passed(self, point: SteadyPoint) -> str:
         """The criterion by which this point is past the limit, or "" if it is healthy."""
         for name, is_past in CRITERIA:
-            if is_past(self.plan, point, self.healthy):
+            if is_past(self._plan, point, self.healthy):
                 return name
         return ""
 

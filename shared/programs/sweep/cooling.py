@@ -43,12 +43,12 @@ class Cooling:
         self._healthy_k = search.gap_k
         self._target_k = max(search.plan["cooled_k"], share * search.gap_k)
         self._hold_s = COOLED_S if search.phase == OVER else REWET_S
-        self.patience_s = patience_s
+        self._patience_s = patience_s
         self._closed_s = self._wet_s = self._peak_k = self.gap_k = 0.0
         self._look_s: float = FIRST_LOOK_S
-        self.stalled = False
+        self._stalled = False
         self._looked_k: float | None = None
-        self.middle_c: float | None = None
+        self._middle_c: float | None = None
         self._coolest_c = 0.0
 
     def update(self, dt_s: float, elapsed_s: float, gap_k: float) -> bool:
@@ -61,17 +61,17 @@ class Cooling:
             looked_k, self._looked_k = self._looked_k, smooth_k
             self._look_s = max(elapsed_s * LOOK_GROWTH, elapsed_s + FIRST_LOOK_S)
             still = looked_k is not None and abs(looked_k - smooth_k) <= STALLED_SHARE * self._peak_k
-            self.stalled = still and (abs(smooth_k) < self._peak_k / 2 or elapsed_s > self.patience_s)
+            self._stalled = still and (abs(smooth_k) < self._peak_k / 2 or elapsed_s > self._patience_s)
         rewetted = self._wet_s >= self._hold_s and smooth_k <= self._wet_k
-        return rewetted or self.stalled or self._closed_s >= self._hold_s
+        return rewetted or self._stalled or self._closed_s >= self._hold_s
 
     def watch_for_liquid(self, dt_s: float, middle_c: float, held_c: float, least_k: float) -> None:
         """`held_c` is the pipe's middle at the highest healthy point. A rise under `least_k` is no sign."""
-        if self.middle_c is None:
-            self.middle_c = self._coolest_c = middle_c
-        self.middle_c += (middle_c - self.middle_c) * dt_s / (dt_s + SMOOTHING_S)
-        self._coolest_c = min(self._coolest_c, self.middle_c)
+        if self._middle_c is None:
+            self._middle_c = self._coolest_c = middle_c
+        self._middle_c += (middle_c - self._middle_c) * dt_s / (dt_s + SMOOTHING_S)
+        self._coolest_c = min(self._coolest_c, self._middle_c)
         if self._healthy_k > 0:
             wet_k = (held_c - self._coolest_c) * self.gap_k / self._healthy_k
-            if self._wet_s or self.middle_c - self._coolest_c > max(least_k, RECOVERED_SHARE * wet_k):
+            if self._wet_s or self._middle_c - self._coolest_c > max(least_k, RECOVERED_SHARE * wet_k):
                 self._wet_s += dt_s

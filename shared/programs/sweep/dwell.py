@@ -60,16 +60,16 @@ class Dwell:
         gap_share: float,
     ) -> None:
         """`gap_share` is how much of a move of the evaporator shows in the temperature difference."""
-        self.tolerance_k = plan["tolerance_k"]
+        self._tolerance_k = plan["tolerance_k"]
         self._least_s = least_record_s(plan, step_s, steady, soak, creeps)
         self.averages = bool(steady) and not steady.get("predicted")
-        self.steady, self.tau_s, self.gap_share = steady, tau_s, gap_share
+        self._steady, self._tau_s, self._gap_share = steady, tau_s, gap_share
         self._batch_s = self._least_s / BATCHES
         self._means_k, self._open_k, self._open_s = array("f"), 0.0, 0.0
-        self._first_c = self._smooth_c = self.sink_c = self._lowest_c = self._highest_c = 0.0
+        self._first_c = self._smooth_c = self._sink_c = self._lowest_c = self._highest_c = 0.0
         self._samples = 0
         self.longest_s: float = LONGEST_AVERAGE_S
-        self.elapsed_s = self.mean_k = self.scatter_k = self.drift_k = 0.0
+        self.elapsed_s = self.mean_k = self._scatter_k = self._drift_k = 0.0
         """`scatter_k` is the mean's standard error, and `drift_k` the second half's mean less the first's."""
 
     def update(self, dt_s: float, gap_k: float | None, sink_c: float) -> bool:
@@ -90,42 +90,42 @@ class Dwell:
             return True
         if self.cycles_with_its_sink:
             # The chiller hides how the batches scatter, so a swinging pipe is given twice its least time.
-            if self.steady.get("period_s") and self.elapsed_s < 2 * LEAST_SWINGING_S:
+            if self._steady.get("period_s") and self.elapsed_s < 2 * LEAST_SWINGING_S:
                 return False
             # Heat that the block has stored did not pass through the pipe, so wait until it is given back.
-            return self._stored_k <= SCATTER_SHARE * self.tolerance_k
-        return closed and self.scatter_k <= SCATTER_SHARE * self.tolerance_k
+            return self._stored_k <= SCATTER_SHARE * self._tolerance_k
+        return closed and self._scatter_k <= SCATTER_SHARE * self._tolerance_k
 
     def point(self, power_w: float, remaining_k: float | None) -> SteadyPoint | None:
         """What it has measured, or None if the pipe has not moved as a settling one should.
 
         `remaining_k` is the evaporator's change still to come.
         """
-        steady = self.steady
+        steady = self._steady
         then_k, now_k = steady.get("remaining_k") or 0.0, remaining_k or 0.0
-        to_come_k = (then_k + now_k) / 2 * self.gap_share
+        to_come_k = (then_k + now_k) / 2 * self._gap_share
         as_foreseen = 0 < now_k * then_k < then_k * then_k
         if steady.get("predicted"):
             return SteadyPoint(power_w, self.mean_k + to_come_k, abs(to_come_k) / 4) if as_foreseen else None
         allowed_k = max(
-            self.tolerance_k / 2, DRIFT_ERRORS * self.scatter_k if steady.get("period_s") else 0.0
+            self._tolerance_k / 2, DRIFT_ERRORS * self._scatter_k if steady.get("period_s") else 0.0
         )
         if self.cycles_with_its_sink:
-            if self.averages and self._stored_k > self.tolerance_k:
+            if self.averages and self._stored_k > self._tolerance_k:
                 return None
             allowed_k += (self._highest_c - self._lowest_c) / 2
-        if self.averages and abs(self.drift_k) > allowed_k:
+        if self.averages and abs(self._drift_k) > allowed_k:
             return None
         swings = steady.get("period_s") or self.cycles_with_its_sink
-        if swings or not as_foreseen or abs(then_k) > TAIL_TOLERANCES * self.tolerance_k:
+        if swings or not as_foreseen or abs(then_k) > TAIL_TOLERANCES * self._tolerance_k:
             to_come_k = 0.0
-        return SteadyPoint(power_w, self.mean_k + to_come_k, max(2 * self.scatter_k, abs(self.drift_k)))
+        return SteadyPoint(power_w, self.mean_k + to_come_k, max(2 * self._scatter_k, abs(self._drift_k)))
 
     @property
     def _stored_k(self) -> float:
         """How far the heat that the block has taken up or given back shifts the evaporator's mean."""
         return (
-            self.tau_s
+            self._tau_s
             * abs(self._smooth_c - self._first_c)
             / max(SMOOTHING_S, self.elapsed_s - 2 * SMOOTHING_S)
         )
@@ -140,12 +140,12 @@ class Dwell:
     def _follow(self, dt_s: float, evaporator_c: float, sink_c: float) -> None:
         share = max(1 / self._samples, dt_s / (dt_s + SMOOTHING_S))
         self._smooth_c += (evaporator_c - self._smooth_c) * share
-        self.sink_c = sink_c if self._samples == 1 else self.sink_c + (sink_c - self.sink_c) * share / 2
+        self._sink_c = sink_c if self._samples == 1 else self._sink_c + (sink_c - self._sink_c) * share / 2
         if self.elapsed_s <= 2 * SMOOTHING_S or self._samples == 1:
-            self._first_c, self._lowest_c, self._highest_c = self._smooth_c, self.sink_c, self.sink_c
+            self._first_c, self._lowest_c, self._highest_c = self._smooth_c, self._sink_c, self._sink_c
         self._lowest_c, self._highest_c = (
-            min(self._lowest_c, self.sink_c),
-            max(self._highest_c, self.sink_c),
+            min(self._lowest_c, self._sink_c),
+            max(self._highest_c, self._sink_c),
         )
 
     def _close_batch(self) -> None:
@@ -155,12 +155,12 @@ class Dwell:
         count = len(means_k)
         if count >= BATCHES:
             half = count // 2
-            self.drift_k = (sum(means_k[-half:]) - sum(means_k[:half])) / half
-            slope_k, middle = self.drift_k / (count - half), (count - 1) / 2
-            squares = 0.0
-            for i in range(count):
-                squares += (means_k[i] - self.mean_k - slope_k * (i - middle)) ** 2
-            self.scatter_k = math.sqrt(squares / (count - 2) / count)
+            self._drift_k = (sum(means_k[-half:]) - sum(means_k[:half])) / half
+            slope_k, middle = self._drift_k / (count - half), (count - 1) / 2
+            squares = sum(
+                [(mean - self.mean_k - slope_k * (i - middle)) ** 2 for i, mean in enumerate(means_k)]
+            )
+            self._scatter_k = math.sqrt(squares / (count - 2) / count)
         if count == 2 * BATCHES:
             for i in range(BATCHES):
                 means_k[i] = (means_k[2 * i] + means_k[2 * i + 1]) / 2

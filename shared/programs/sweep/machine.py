@@ -52,7 +52,7 @@ class Sweep(Program):
         self.demand = Demand()
         self.progress: float = 0.0
         visit = 0
-        self.search, self.criteria = LimitSearch(plan), Criteria(plan)
+        self._search, self._criteria = LimitSearch(plan), Criteria(plan)
         self._must_cool = False  # After a restart: the wick may have dried with nothing watching it.
         self._cold_c: float | None = None  # With no sensor past the evaporator, its reading before any heat.
         self._loss_k: float | None = None
@@ -69,14 +69,14 @@ class Sweep(Program):
             visit, self._must_cool, self._cold_c, self.progress = saved["sweep"]
             for name in SAVED:
                 if name in saved["search"]:  # Earlier firmware kept less.
-                    setattr(self.search, name, saved["search"][name])
+                    setattr(self._search, name, saved["search"][name])
             for point in saved.get("healthy", ()):
-                self.criteria.accept(SteadyPoint(*point))
+                self._criteria.accept(SteadyPoint(*point))
         self._visit(visit)
 
     def begin(self) -> "list[Event]":
         self._events = []
-        self.detectors = Detectors(self._plan["tolerance_k"], self.criteria, takes_points=False)
+        self.detectors = Detectors(self._plan["tolerance_k"], self._criteria, takes_points=False)
         self.detectors.is_clean, self._first_s = self._experience.is_clean, 0.0
         self._experience.begin_angle()
         self._past = None
@@ -93,8 +93,8 @@ class Sweep(Program):
 
     def checkpoint(self) -> dict:
         """All that a new `Sweep` needs to go on from this step. Save it after every event."""
-        search = {name: getattr(self.search, name) for name in SAVED}
-        healthy = [[each.power_w, each.delta_t_k, each.u95_k, each.loss_k] for each in self.criteria.healthy]
+        search = {name: getattr(self._search, name) for name in SAVED}
+        healthy = [[each.power_w, each.delta_t_k, each.u95_k, each.loss_k] for each in self._criteria.healthy]
         sweep = [self.demand.visit, self._must_cool, self._cold_c, self.progress]
         return {"format": CHECKPOINT_FORMAT, "sweep": sweep, "search": search, "healthy": healthy}
 
@@ -122,7 +122,7 @@ class Sweep(Program):
             self._cooldown(dt_s, gap_k)
         elif self._is_cut(verdicts, too_hot, detectors):
             self._conclude()
-            self._cool(ran_away=self.search.retrying or self.search.criterion == RUNAWAY)
+            self._cool(ran_away=self._search.retrying or self._search.criterion == RUNAWAY)
         elif self.state == "settle":
             self._settle(verdicts.get("steady"), detectors)
         elif self._dwell.update(dt_s, gap_k, self._cold_c or 0.0):
@@ -130,7 +130,7 @@ class Sweep(Program):
         return self._events
 
     def _follow_the_middle(self, dt_s: float, gap_k: float, middle_c: float) -> None:
-        search, experience = self.search, self._experience
+        search, experience = self._search, self._experience
         if self.demand.power_w:
             experience.follow(dt_s, search, gap_k, middle_c)
             # A trial that carries more than the bracket's lower end for a while has confirmed that end.
@@ -154,7 +154,7 @@ class Sweep(Program):
 
     def _is_cut(self, verdicts: "dict[str, Event]", too_hot: bool, detectors: Detectors) -> bool:
         """Whether a dry-out or the temperature ceiling ends this step."""
-        search, cut = self.search, verdicts.get("dryout") or self._foregone_verdict(detectors)
+        search, cut = self._search, verdicts.get("dryout") or self._foregone_verdict(detectors)
         if "onset" in verdicts:
             self._onset = True
             self._emit(verdicts["onset"])
@@ -176,7 +176,7 @@ class Sweep(Program):
     def _foregone_verdict(self, detectors: Detectors) -> "Event | None":
         """A trial that is clearly past a criterion, and still rising, need not settle."""
         least_k, detectors.least_delta_t_k = detectors.least_delta_t_k, None
-        search, criteria = self.search, self.criteria
+        search, criteria = self._search, self._criteria
         is_trial = search.phase == NARROW and search.criterion != RUNAWAY
         is_slow = search.can_straddle and 0 < SLOW_TAUS * detectors.course_s < self._step_s
         if least_k is None or self.state != "settle" or not (is_trial or is_slow):
@@ -201,7 +201,7 @@ class Sweep(Program):
             return
         in_full = self._steady and not self._steady["predicted"]
         # Only a runaway is slow to show. The other criteria are judged on the point itself.
-        brink = self.search.criterion == RUNAWAY and (self._onset or CLIMB < self.search.phase < DESCEND)
+        brink = self._search.criterion == RUNAWAY and (self._onset or CLIMB < self._search.phase < DESCEND)
         soak = bool(in_full and brink)
         self._enter("record")
         # A small step can look steady too soon. The angle's first, from cold, shows how slow the rig is.
@@ -211,16 +211,16 @@ class Sweep(Program):
             max(self._step_s, self._first_s),
             self._steady,
             soak,
-            bool(in_full and (self.search.wary or self.search.halvings or self._experience.has_a_chiller)),
+            bool(in_full and (self._search.wary or self._search.halvings or self._experience.has_a_chiller)),
             detectors.course_s,
             detectors.gap_share,
         )
         self._dwell.longest_s = min(self._dwell.longest_s, self._plan["step_timeout_s"] - self._step_s)
-        if self.search.phase == CONFIRM:  # It gives no point, and has only to hold.
+        if self._search.phase == CONFIRM:  # It gives no point, and has only to hold.
             self._dwell.averages = False
 
     def _record(self, detectors: Detectors) -> None:
-        search, steady, dwell, criteria = self.search, self._steady, self._dwell, self.criteria
+        search, steady, dwell, criteria = self._search, self._steady, self._dwell, self._criteria
         point = dwell.point(self.demand.power_w, self.remaining_k)
         if not point or (self._onset and steady.get("predicted")):
             self._enter("settle")
@@ -277,7 +277,7 @@ class Sweep(Program):
 
     def _hold(self, point: SteadyPoint, middle_c: float | None) -> None:
         """Takes a healthy point into the trend and the search."""
-        search, criteria, steady = self.search, self.criteria, self._steady
+        search, criteria, steady = self._search, self._criteria, self._steady
         search.wary = search.wary or criteria.is_rising(point)
         if steady or 0 < abs(self.remaining_k or 0) < NEARLY_SETTLED * point.delta_t_k:
             criteria.accept(point)
@@ -290,12 +290,12 @@ class Sweep(Program):
 
     def _aim(self) -> None:
         """Tells the search where the two points that are nearest to the limit put it."""
-        points = (self.criteria.healthy + ([self._past] if self._past else []))[-2:]
+        points = (self._criteria.healthy + ([self._past] if self._past else []))[-2:]
         apart = len(points) == 2 and points[1].power_w > points[0].power_w
-        self.search.crossing_w = self.criteria.crossing_w(*points) if apart else []
+        self._search.crossing_w = self._criteria.crossing_w(*points) if apart else []
 
     def _cooldown(self, dt_s: float, gap_k: float | None) -> None:
-        plan, search, cooling = self._plan, self.search, self._cooling
+        plan, search, cooling = self._plan, self._search, self._cooling
         cooled = gap_k is not None and cooling.update(dt_s, self._step_s, gap_k)
         if self._step_s < plan["min_cooldown_s"] or not (cooled or self._step_s >= plan["step_timeout_s"]):
             return
@@ -313,22 +313,22 @@ class Sweep(Program):
         else:
             self.state, self._must_cool = "", False
             self._visit(self.demand.visit + 1)
-            self.search, self.criteria = LimitSearch(plan, search.high_w), Criteria(plan)
+            self._search, self._criteria = LimitSearch(plan, search.high_w), Criteria(plan)
 
     def _heat(self) -> None:
         self._enter("settle")
-        self._begin_step(min(self.search.power_w, self._plan["max_power_w"]))
+        self._begin_step(min(self._search.power_w, self._plan["max_power_w"]))
 
     def _cool(self, ran_away: bool = True) -> None:
-        healthy, tau_s = self.criteria.healthy, self.detectors.course_s if self.detectors else 0.0
+        healthy, tau_s = self._criteria.healthy, self.detectors.course_s if self.detectors else 0.0
         first_k, is_last = healthy[0].delta_t_k if healthy else 0.0, self.demand.visit + 1 == self._visits
         patience_s = max(2 * self._step_s, PATIENCE_TAUS * tau_s)
         self._enter("cooldown")
-        self._cooling = Cooling(self.search, ran_away, first_k, is_last, patience_s)
+        self._cooling = Cooling(self._search, ran_away, first_k, is_last, patience_s)
         self._begin_step(0.0)
 
     def _begin_step(self, set_w: float) -> None:
-        heated_w, self.demand.power_w, search = self.demand.power_w, set_w, self.search
+        heated_w, self.demand.power_w, search = self.demand.power_w, set_w, self._search
         if set_w or heated_w:
             self._emit({"event": "step"})
         self._step_s, self._onset, self._steady, self.remaining_k = 0.0, False, {}, None
@@ -340,7 +340,7 @@ class Sweep(Program):
 
     def _conclude(self) -> None:
         """Takes note of a step's outcome, and reports the limit if that was the angle's last."""
-        search = self.search
+        search = self._search
         self.progress = max(self.progress, (self.demand.visit + search.progress) / self._visits)
         if search.phase == OVER:
             self._emit(

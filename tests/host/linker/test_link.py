@@ -1,5 +1,6 @@
 """A linked program must do what its modules did, in CPython and in MicroPython."""
 
+import re
 import subprocess
 import sys
 from textwrap import dedent
@@ -57,6 +58,27 @@ PROGRAMS = {
                 global COUNT
                 COUNT += 1
                 return COUNT
+        """,
+    },
+    "private members, inherited and reached from outside": {
+        "app": """
+            from firmware.other import Base as Parent, peek
+            class Child(Parent):
+                def __init__(self):
+                    self._own, self._seen, self._named, self._shown = 1, 2, 3, 4
+                    super().__init__()
+                def _scale(self): return self._own * self._inherited
+            def run():
+                child = Child()
+                return [child.total(), peek(child), getattr(child, "_named")]
+        """,
+        "other": """
+            class Base:
+                _default = 5
+                def __init__(self): self._inherited = 10
+                def _scale(self): return 0
+                def total(self): return [self._scale(), self._default, f"{self._shown}"]
+            def peek(thing): return thing._seen
         """,
     },
     "keywords, closures and formats": {
@@ -146,11 +168,11 @@ PROGRAMS = {
         "other": """
             LIMIT = 2
             QUOTE = '"!:'
+            def same(function): return function
+            @same
             def load(): return "other"
         """,
         "late": """
-            def same(function): return function
-            @same
             def load(): return "late"
         """,
     },
@@ -322,6 +344,25 @@ def test_what_linking_would_change_is_refused_with_its_place(source, advice, tmp
         linked(tmp_path)
 
 
+@pytest.mark.parametrize(
+    "work",
+    ["print(1)", "PIN = open('x')", "import sys\nsys.flag = 1", "class A:\n b = print()", "raise OSError"],
+)
+def test_a_module_that_a_function_imports_may_do_no_work_as_it_loads(work, tmp_path):
+    write(tmp_path, app="def run():\n from firmware.other import ONE", other=f"ONE = 1\n{work}")
+    with pytest.raises(LinkError, match=r"firmware/other.py, line \d: .*only define"):
+        linked(tmp_path)
+
+
+def test_nor_may_it_be_asked_for_while_the_others_load(tmp_path):
+    app = (
+        "def late():\n from firmware.other import one\n return one()\ndef run(): return late()\nvalue = run()"
+    )
+    write(tmp_path, app=app, other="def one(): return 1")
+    with pytest.raises(LinkError, match=r"firmware/app.py, line 5: run imports"):
+        linked(tmp_path)
+
+
 def test_no_line_of_the_firmware_moves_with_every_driver_linked(tmp_path):
     program = linked(SOURCE_ROOT, start_up=True)
     texts = {"shared/": program.shared, "firmware/start_up/": program.start_up, "firmware/": program.text}
@@ -331,6 +372,7 @@ def test_no_line_of_the_firmware_moves_with_every_driver_linked(tmp_path):
         lines = next(text for folder, text in texts.items() if path.startswith(folder)).split("\n")
         for number, line in enumerate((SOURCE_ROOT / path).read_text("utf-8").split("\n")):
             if line.startswith("    def "):
-                assert lines[before + number].partition("(")[0] == line.partition("(")[0]
+                name = re.sub(r"def _[a-z]\w*", r"def _\\w+", line.partition("(")[0])
+                assert re.fullmatch(name, lines[before + number].partition("(")[0])
                 checked += 1
     assert checked > 100
