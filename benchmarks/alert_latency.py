@@ -26,7 +26,7 @@ from wickwatch.host.alerts import Alerter
 from wickwatch.host.alerts.alert import Alert
 from wickwatch.host.alerts.destinations import Destination, add_destination
 from wickwatch.host.alerts.sender import send
-from wickwatch.host.rig.enrolment import enrol
+from wickwatch.host.provisioning.enrolment import enrol
 from wickwatch.host.service import Service
 from wickwatch.host.service.parts import run_during
 

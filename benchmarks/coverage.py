@@ -20,13 +20,13 @@ from wickwatch.host.calibration import Calibration
 from wickwatch.host.calibration.heat_loss import fit_heat_loss
 from wickwatch.host.calibration.zeroing import zero_sensors
 from wickwatch.host.errors import InputError
-from wickwatch.host.recording import Floats, Recording
+from wickwatch.host.measurements.recording import Floats, Recording
+from wickwatch.host.measurements.rows import Fields
+from wickwatch.host.provisioning.board_plan import board_plan
 from wickwatch.host.reduction import reduce
 from wickwatch.host.rig import Rig, load_rig, parse_rig
-from wickwatch.host.rig.board_plan import board_plan
 from wickwatch.host.rig.heat_loss import HeatLoss
 from wickwatch.host.rig.pipe import Uncertainty
-from wickwatch.host.rows import Fields
 from wickwatch.shared.programs.sweep import Sweep
 from wickwatch.shared.scan import Layout, Scan
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from benchmarks.figure import Figure, report
 from benchmarks.synthetic_board import SyntheticBoard, synthetic_rig
-from wickwatch.host.rig.enrolment import enrol
+from wickwatch.host.provisioning.enrolment import enrol
 from wickwatch.host.service.messages import parse
 from wickwatch.host.store import open_store
 from wickwatch.host.store.records import Record, pack_sample

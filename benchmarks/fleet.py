@@ -19,7 +19,7 @@ from benchmarks.figure import Figure, report
 from benchmarks.flood import Flood
 from benchmarks.servers import Mosquitto, Serve
 from benchmarks.synthetic_board import Message, SyntheticBoard, synthetic_rig, wait_until
-from wickwatch.host.rig.enrolment import enrol
+from wickwatch.host.provisioning.enrolment import enrol
 from wickwatch.host.service.listening import LOOPBACK
 from wickwatch.host.store import open_store
 

@@ -14,9 +14,9 @@ from unittest.mock import patch
 from wickwatch.hil.bench import Bench
 from wickwatch.hil.cables.tcp import TcpCable
 from wickwatch.hil.emulator import Emulator
+from wickwatch.host.provisioning.bundle import Network, write_bundle
+from wickwatch.host.provisioning.enrolment import enrol
 from wickwatch.host.rig import load_rig
-from wickwatch.host.rig.bundle import Network, write_bundle
-from wickwatch.host.rig.enrolment import enrol
 
 BUDGET_KIB = 140
 """The most that the largest rig may use without TLS, the emulator's fakes aside."""

@@ -13,9 +13,9 @@ import numpy as np
 from benchmarks.browser import headless_chromium
 from benchmarks.figure import Figure, report
 from benchmarks.servers import Serve
+from wickwatch.host.provisioning.enrolment import enrol
 from wickwatch.host.report.automatic import report_in_child
 from wickwatch.host.rig import Rig, load_rig
-from wickwatch.host.rig.enrolment import enrol
 from wickwatch.host.store.records import Record, pack_sample
 from wickwatch.host.store.writer import Batch, Writer
 from wickwatch.shared.protocol import COUNTS_PER_KELVIN, EVENT, SAMPLE

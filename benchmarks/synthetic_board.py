@@ -11,9 +11,9 @@ from typing import Any, Self
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 
+from wickwatch.host.provisioning.board_config import board_config
+from wickwatch.host.provisioning.enrolment import Enrolment
 from wickwatch.host.rig import Rig, load_rig, parse_rig
-from wickwatch.host.rig.board_config import board_config
-from wickwatch.host.rig.enrolment import Enrolment
 from wickwatch.shared import __version__
 from wickwatch.shared.protocol import ACK, COMMAND, COMMAND_LIFE_MS, COUNTS_PER_KELVIN, EVENT, SAMPLE, topic
 from wickwatch.shared.signing import Signer

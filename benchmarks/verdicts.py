@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.coverage import FIRST_SEED, Errors, calibrated_loss, changed, emulate, in_a_room
 from benchmarks.figure import Figure, report
 from wickwatch.hil.plant import Plant
-from wickwatch.host.acceptance import judge_specimen
+from wickwatch.host.acceptance.verdict import judge_specimen
 from wickwatch.host.reduction import reduce
 from wickwatch.host.rig import Rig, parse_rig
 

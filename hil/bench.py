@@ -21,9 +21,9 @@ from wickwatch.hil.real_board import RealBoard
 from wickwatch.hil.unix_port import find_micropython
 from wickwatch.host.errors import InputError, WickwatchError
 from wickwatch.host.linker.tracebacks import to_sources
+from wickwatch.host.provisioning.bundle import Network, write_bundle
+from wickwatch.host.provisioning.enrolment import enrol
 from wickwatch.host.rig import Rig
-from wickwatch.host.rig.bundle import Network, write_bundle
-from wickwatch.host.rig.enrolment import enrol
 
 HOST_KILLED = "host-killed"
 """The one fault that strikes the host. With the embedded broker it is a broker restart too."""

@@ -10,7 +10,7 @@ from typing import Any
 import httpx
 
 from wickwatch.host.errors import InputError, WickwatchError
-from wickwatch.host.windows import is_windows, out_of_reach_of_ctrl_c
+from wickwatch.host.system.windows import is_windows, out_of_reach_of_ctrl_c
 
 _START_S = 120
 _STOP_S = 30

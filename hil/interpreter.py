@@ -12,8 +12,8 @@ from typing import Any, BinaryIO, Protocol
 from wickwatch.hil.unix_port import find_micropython
 from wickwatch.host.linker import link
 from wickwatch.host.linker.bytecode import write_program
-from wickwatch.host.rig.bundle import SOURCE_ROOT, write_modules
-from wickwatch.host.windows import out_of_reach_of_ctrl_c
+from wickwatch.host.provisioning.bundle import SOURCE_ROOT, write_modules
+from wickwatch.host.system.windows import out_of_reach_of_ctrl_c
 
 DEFAULT_HEAP_KIB = 384
 """About a Pico W's, at twice its word size. The firmware's budget is checked in a 32-bit build."""

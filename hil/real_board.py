@@ -16,10 +16,10 @@ from wickwatch.host.flashing.refusals import refuse_an_unfinished_run
 from wickwatch.host.flashing.repl import LOST, explained
 from wickwatch.host.flashing.saved import read_saved
 from wickwatch.host.flashing.takeover import take_over
-from wickwatch.host.rig.board_config import board_config
-from wickwatch.host.rig.bundle import board_secrets
-from wickwatch.host.rig.enrolment import Enrolment
-from wickwatch.host.windows import is_windows
+from wickwatch.host.provisioning.board_config import board_config
+from wickwatch.host.provisioning.bundle import board_secrets
+from wickwatch.host.provisioning.enrolment import Enrolment
+from wickwatch.host.system.windows import is_windows
 
 _RESTART_S = 5.0  # the last test may have restarted the board a moment ago
 _CONSOLE_BYTES = 1024

@@ -4,7 +4,7 @@ import runpy
 import signal
 import threading
 
-from wickwatch.host.windows import wait_until_closed
+from wickwatch.host.system.windows import wait_until_closed
 
 
 def _end_with_parent() -> None:

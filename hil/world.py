@@ -2,7 +2,7 @@
 
 from wickwatch.hil.heater_circuit import HeaterCircuit
 from wickwatch.hil.plant import Plant
-from wickwatch.host.pressure_units import ATMOSPHERE_PA, pipe_pressures, pressure_unit
+from wickwatch.host.measurements.pressure_units import ATMOSPHERE_PA, pipe_pressures, pressure_unit
 from wickwatch.host.rig import Rig
 from wickwatch.host.rig.gauges import Gauge
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from wickwatch.host.errors import InputError
+from wickwatch.host.measurements.recording import Floats, Recording, Row
+from wickwatch.host.measurements.rows import Event, Fields
 from wickwatch.host.notes import note
-from wickwatch.host.recording import Floats, Recording, Row
-from wickwatch.host.rows import Event, Fields
 from wickwatch.shared.detect import DEFAULT_TOLERANCE_K, Detectors
 from wickwatch.shared.detect.detectors import BLANK_PERIODS, BLANK_S
 from wickwatch.shared.limits import Criteria

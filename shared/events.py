@@ -40,6 +40,7 @@ class Event(TypedDict, total=False):
     predicted: bool
     to_come_k: float
     window_s: float
+    scan_s: float
     temps_c: list[Number]
     measured_angle_deg: Number
     room_c: Number

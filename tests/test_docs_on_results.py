@@ -19,9 +19,9 @@ from wickwatch.host.logs import limits
 from wickwatch.host.logs.variables import MAX_DEPTH
 from wickwatch.host.reduction import equations, reduce
 from wickwatch.host.reduction.calibrated import MAX_TABLE_ROWS
-from wickwatch.host.reduction.correlation import EXPONENTS, agreement
+from wickwatch.host.reduction.fits.power_law import fit_power_law
 from wickwatch.host.reduction.flags import DIFFERENCES, MEANINGS, is_sound
-from wickwatch.host.reduction.power_law import fit_power_law
+from wickwatch.host.reduction.pipes.correlation import EXPONENTS, agreement
 from wickwatch.host.reduction.quantity import COVERAGE
 from wickwatch.host.rig import load_rig
 from wickwatch.host.rig.pipe import Uncertainty

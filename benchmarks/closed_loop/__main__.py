@@ -11,7 +11,7 @@ from benchmarks.closed_loop.rules import RULES, Scores
 from benchmarks.closed_loop.traits import TRAITS, widen
 from benchmarks.closed_loop.waiting import Waiting
 from benchmarks.figure import Figure, report
-from wickwatch.host.rig.board_plan import board_plan
+from wickwatch.host.provisioning.board_plan import board_plan
 from wickwatch.shared.programs.sweep.bracket import resolution_w
 from wickwatch.shared.programs.sweep.limit import SAME_W
 

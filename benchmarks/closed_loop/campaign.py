@@ -8,9 +8,9 @@ from statistics import fmean
 
 from benchmarks.closed_loop.cases import ANGLE_DEG, FLOW_L_MIN, Case, Instruments
 from benchmarks.closed_loop.model_rig import ModelRig
-from benchmarks.closed_loop.truth import gap_k, true_limits_w
+from benchmarks.closed_loop.truth import difference_k, true_limits_w
 from wickwatch.hil.plant import Plant
-from wickwatch.host.rig.board_plan import board_plan
+from wickwatch.host.provisioning.board_plan import board_plan
 from wickwatch.shared.programs.sweep.bracket import resolution_w
 
 LONGEST_S = 200 * 3600
@@ -135,8 +135,8 @@ def run(case: Case, run_on: bool = False) -> Campaign:
             campaign.events.append({"set_w": step.set_w, "wetted": plant.wetted, "healthy": healthy, **event})
             if event["event"] == "point" and step.dried_at is None:
                 means_c = [fmean(column) for column in zip(*recorded, strict=True)]
-                recorded_k = gap_k(case, means_c) + event["to_come_k"]
-                step.error_k = recorded_k - gap_k(case, plant.true_temps_c(step.set_w, ANGLE_DEG))
+                recorded_k = difference_k(case, means_c) + event["to_come_k"]
+                step.error_k = recorded_k - difference_k(case, plant.true_temps_c(step.set_w, ANGLE_DEG))
             elif event["event"] == "dryout":
                 step.alarm_at = step.seconds - 1
                 step.is_verdict = not event.get("tentative")

@@ -4,7 +4,7 @@ from random import Random
 
 from benchmarks.closed_loop.cases import ANGLE_DEG, FLOW_L_MIN, Case, Instruments
 from wickwatch.hil.plant import Plant
-from wickwatch.host.rig.board_config import board_config
+from wickwatch.host.provisioning.board_config import board_config
 from wickwatch.shared.apparatus.heater import SwitchedHeater
 from wickwatch.shared.apparatus.parts import PowerMonitor, Relay, Switch
 from wickwatch.shared.apparatus.tilt import Tilt

@@ -22,7 +22,7 @@ HELD_CYCLES = 4
 RUN_AWAY_WETTED = 0.5
 
 
-def gap_k(case: Case, temps_c: list[float]) -> float:
+def difference_k(case: Case, temps_c: list[float]) -> float:
     """The evaporator's mean less the condenser's."""
     readings = list(zip(case.rig.sensors, temps_c, strict=True))
     hot_c, cold_c = (
@@ -41,7 +41,7 @@ def true_limits_w(case: Case) -> dict[str, float]:
     runaway_w = _runaway_w(case, plant)
 
     def steady_k(power_w: float) -> float:
-        return gap_k(case, plant.true_temps_c(power_w, ANGLE_DEG))
+        return difference_k(case, plant.true_temps_c(power_w, ANGLE_DEG))
 
     curve = {}
     for index in range(1, SCANNED_POWERS + 1):
@@ -49,7 +49,7 @@ def true_limits_w(case: Case) -> dict[str, float]:
         temps_c = plant.true_temps_c(power_w, ANGLE_DEG)
         if max(temps_c) >= plan.max_temp_c:
             break
-        curve[power_w] = gap_k(case, temps_c)
+        curve[power_w] = difference_k(case, temps_c)
 
     def has_risen(power_w: float, now_k: float) -> bool:
         share = plan.resistance_rise_pct / 100

@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.closed_loop.campaign import Campaign
 from benchmarks.closed_loop.cases import ANGLE_DEG, FLOW_L_MIN
-from benchmarks.closed_loop.truth import gap_k
+from benchmarks.closed_loop.truth import difference_k
 from wickwatch.hil.plant import Plant
 
 STEPS_PER_TIME_CONSTANT = 30
@@ -37,9 +37,9 @@ def needed_waits_s(campaign: Campaign) -> list[float]:
 def _settling_s(campaign: Campaign, twin: Plant, power_w: float, dt_s: float) -> float:
     case = campaign.case
     power_w = min(power_w, campaign.runaway_w * 0.999)
-    final_k = gap_k(case, twin.true_temps_c(power_w, ANGLE_DEG))
+    final_k = difference_k(case, twin.true_temps_c(power_w, ANGLE_DEG))
     count = 0
-    while abs(gap_k(case, twin.temps_c) - final_k) > case.rig.plan.tolerance_k:
+    while abs(difference_k(case, twin.temps_c) - final_k) > case.rig.plan.tolerance_k:
         twin.step(dt_s, power_w, ANGLE_DEG, FLOW_L_MIN)
         count += 1
         if count > LONGEST_TIME_CONSTANTS * STEPS_PER_TIME_CONSTANT:

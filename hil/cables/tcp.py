@@ -9,7 +9,7 @@ from subprocess import Popen
 
 from wickwatch.hil.cables.cable import Cable
 from wickwatch.hil.cables.delivery import WINDOW_S, Delivery
-from wickwatch.host.rig.enrolment import Enrolment
+from wickwatch.host.provisioning.enrolment import Enrolment
 from wickwatch.shared.protocol import topic
 from wickwatch.shared.signing import Signer
 

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 
-from wickwatch.host.glycol import heat_capacity_j_lk
+from wickwatch.host.properties.glycol import heat_capacity_j_lk
 from wickwatch.host.rig import Rig
 from wickwatch.host.rig.emulation import Thermals
 

@@ -3,7 +3,7 @@
 import math
 from functools import lru_cache
 
-from wickwatch.host.coolprop import coolprop
+from wickwatch.host.properties.coolprop import coolprop
 from wickwatch.host.rig.pipe import Pipe
 
 MOST_BLOCKED = 0.9

@@ -5,8 +5,8 @@ from collections import Counter
 from dataclasses import asdict, dataclass, field, replace
 from typing import Literal
 
-from wickwatch.host.heater_state import Heater
-from wickwatch.host.recording import Row
+from wickwatch.host.measurements.recording import Row
+from wickwatch.host.service.heater_state import Heater
 
 Severity = Literal["info", "warning", "critical"]
 

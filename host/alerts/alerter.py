@@ -15,7 +15,7 @@ from wickwatch.host.alerts.ledger import Ledger
 from wickwatch.host.alerts.remote import RemoteCourier
 from wickwatch.host.alerts.watch import Watch
 from wickwatch.host.errors import InputError
-from wickwatch.host.recording import Row
+from wickwatch.host.measurements.recording import Row
 from wickwatch.shared.protocol import ALERT
 
 if TYPE_CHECKING:

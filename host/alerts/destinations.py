@@ -9,8 +9,8 @@ from pathlib import Path
 from wickwatch.host.alerts.alert import Alert
 from wickwatch.host.alerts.sender import load, send
 from wickwatch.host.errors import InputError, WickwatchError
-from wickwatch.host.recording import Row
-from wickwatch.host.rig.enrolment import write_private
+from wickwatch.host.measurements.recording import Row
+from wickwatch.host.provisioning.enrolment import write_private
 
 FILE_NAME = "alert-destinations.json"
 FORMAT = 1

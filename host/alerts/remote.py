@@ -12,7 +12,7 @@ from wickwatch.host.alerts.backlog import Backlog, Owed
 from wickwatch.host.alerts.courier import Courier
 from wickwatch.host.alerts.destinations import Destination
 from wickwatch.host.alerts.ledger import Ledger
-from wickwatch.host.recording import Row
+from wickwatch.host.measurements.recording import Row
 
 OVERTAKEN = " A later alert was sent ahead of this."
 POLL_S = 0.2

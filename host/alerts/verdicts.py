@@ -6,11 +6,11 @@ The results come from the run's report, which another process writes, so no aler
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from wickwatch.host.acceptance import Verdict, judge_specimen
+from wickwatch.host.acceptance.verdict import Verdict, judge_specimen
 from wickwatch.host.alerts.alert import Alert, Severity
 from wickwatch.host.alerts.ledger import Ledger
+from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.report.folder import kept_results, run_folder, stamp_of
-from wickwatch.host.rows import Fields
 from wickwatch.host.store import Run, open_store
 
 AWAITED = "awaited_verdicts"

@@ -7,9 +7,9 @@ from wickwatch.host.alerts.alert import Alert
 from wickwatch.host.alerts.damper import Damper
 from wickwatch.host.alerts.events import IN_RUN
 from wickwatch.host.alerts.ledger import Ledger
-from wickwatch.host.heater_state import RESTING_STATES, Heater, heater_of
-from wickwatch.host.recording import Row
+from wickwatch.host.measurements.recording import Row
 from wickwatch.host.rig import Rig
+from wickwatch.host.service.heater_state import RESTING_STATES, Heater, heater_of
 
 if TYPE_CHECKING:
     from wickwatch.host.service import Service

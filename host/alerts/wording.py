@@ -5,9 +5,9 @@ import time
 from typing import Any
 
 from wickwatch.host.alerts.alert import Alert, Severity
-from wickwatch.host.heater_state import Heater, heater_of
-from wickwatch.host.recording import Row
+from wickwatch.host.measurements.recording import Row
 from wickwatch.host.rig import Rig
+from wickwatch.host.service.heater_state import Heater, heater_of
 
 MAX_DETAIL_CHARS = 200
 DOUBTFUL_TRIPS = ("heater_stuck", "relay_stuck", "over_power")

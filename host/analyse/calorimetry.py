@@ -14,8 +14,8 @@ from wickwatch.host.analyse.signals import noise_of
 from wickwatch.host.analyse.tables import require_positive
 from wickwatch.host.analyse.traces import Trace
 from wickwatch.host.errors import InputError
+from wickwatch.host.measurements.recording import Floats, Row
 from wickwatch.host.notes import note
-from wickwatch.host.recording import Floats, Row
 from wickwatch.host.reduction.quantity import UNKNOWN, Quantity, fields, uncertain, uncertain_pct
 
 WATER_LATENT_J_G = 2257.0

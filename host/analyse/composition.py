@@ -12,8 +12,8 @@ from wickwatch.host.analyse.tables import Sheet, require_positive, words
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.cells import Kind
 from wickwatch.host.logs.options import ReadOptions
+from wickwatch.host.measurements.recording import Row
 from wickwatch.host.notes import note, quote
-from wickwatch.host.recording import Row
 from wickwatch.host.reduction.quantity import UNKNOWN, Quantity, fields, nominal, uncertain, uncertain_pct
 
 BASES = {

@@ -11,7 +11,7 @@ from scipy.signal import find_peaks
 
 from wickwatch.host.analyse.images import MIN_SAMPLES
 from wickwatch.host.analyse.signals import noise_of, smoothed
-from wickwatch.host.recording import Floats
+from wickwatch.host.measurements.recording import Floats
 
 MIN_EXTREMES = 4
 """Three fix a circle, and the fourth checks it."""

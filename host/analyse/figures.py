@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.files import replacing
-from wickwatch.host.recording import Row
+from wickwatch.host.measurements.recording import Row
 from wickwatch.host.report import style
 from wickwatch.host.report.figures.parity import PLOT_SUFFIXES, PNG_DPI
+from wickwatch.host.system.files import replacing
 
 if TYPE_CHECKING:
     from wickwatch.host.analyse.calorimetry import Calorimetry

@@ -16,10 +16,10 @@ from wickwatch.host.analyse.signals import noise_of
 from wickwatch.host.analyse.tables import require_positive
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.options import ReadOptions
+from wickwatch.host.measurements.recording import Floats, Row
 from wickwatch.host.notes import note
-from wickwatch.host.recording import Floats, Row
-from wickwatch.host.reduction.averaging import student_t95
 from wickwatch.host.reduction.quantity import COVERAGE, fields, uncertain, uncertain_pct
+from wickwatch.host.reduction.readings.averaging import student_t95
 from wickwatch.host.theory.fluids import ISOPROPANOL, fluid_name
 
 QUARTZ_INDEX = 1.46

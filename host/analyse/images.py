@@ -15,8 +15,8 @@ from scipy.signal.windows import tukey
 from wickwatch.host.analyse.tables import MILLIMETRES, Sheet, unit_in
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.options import ReadOptions
+from wickwatch.host.measurements.recording import Floats
 from wickwatch.host.notes import note, quote
-from wickwatch.host.recording import Floats
 
 FORMATS = ("PNG", "TIFF", "PPM", "JPEG", "BMP")
 SUFFIXES = (".png", ".tif", ".tiff", ".pgm", ".ppm", ".jpg", ".jpeg", ".bmp")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fluids.flow_meter import C_Reader_Harris_Gallagher, flow_meter_discharge, orifice_expansibility_1989
 
 from wickwatch.host.analyse.channel import Description, Orifice
-from wickwatch.host.coolprop import coolprop
+from wickwatch.host.properties.coolprop import coolprop
 from wickwatch.host.reduction.geometry import MM
 from wickwatch.host.reduction.quantity import UNKNOWN, Quantity, linear, nominal, uncertain, uncertain_pct
 from wickwatch.host.theory.fluids import GAS_CONSTANT_J_MOLK, KELVIN

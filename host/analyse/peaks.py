@@ -9,9 +9,9 @@ from numpy.polynomial import chebyshev
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 
-from wickwatch.host.analyse.bell import partings
+from wickwatch.host.analyse.broad_peak import partings
 from wickwatch.host.analyse.signals import noise_of, smoothed
-from wickwatch.host.recording import Floats
+from wickwatch.host.measurements.recording import Floats
 from wickwatch.host.reduction.quantity import COVERAGE
 
 NOISE_SIGMAS = 8

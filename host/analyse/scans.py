@@ -10,9 +10,9 @@ from wickwatch.host.analyse.channel import Scan
 from wickwatch.host.analyse.tables import MILLIMETRES, Sheet
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.options import ReadOptions
+from wickwatch.host.measurements.recording import Floats
 from wickwatch.host.notes import note, quote
-from wickwatch.host.recording import Floats
-from wickwatch.host.reduction.averaging import student_t95
+from wickwatch.host.reduction.readings.averaging import student_t95
 
 MAX_POINTS = 200_000
 MIN_RIM_POINTS = 4

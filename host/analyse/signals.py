@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from wickwatch.host.recording import Floats
+from wickwatch.host.measurements.recording import Floats
 
 NOISE_WINDOW = 32
 

@@ -12,7 +12,7 @@ from wickwatch.host.analyse.scans import Recession, read_recession
 from wickwatch.host.analyse.weighings import Cassette, read_cassettes
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.options import ReadOptions
-from wickwatch.host.recording import Row
+from wickwatch.host.measurements.recording import Row
 from wickwatch.host.reduction.geometry import MM
 from wickwatch.host.reduction.quantity import (
     UNKNOWN,

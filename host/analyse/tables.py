@@ -13,11 +13,12 @@ from wickwatch.host.logs.cells import Kind
 from wickwatch.host.logs.options import ReadOptions
 from wickwatch.host.logs.read import read_log
 from wickwatch.host.logs.table import Column
+from wickwatch.host.measurements.conversion import Scales
+from wickwatch.host.measurements.recording import Floats
 from wickwatch.host.notes import quote
-from wickwatch.host.recording import Floats
 
-MILLIMETRES = {"mm": 1.0, "um": 1e-3, "nm": 1e-6, "cm": 10.0, "m": 1e3, "in": 25.4, "mil": 0.0254}
-GRAMS = {"g": 1.0, "grams": 1.0, "mg": 1e-3, "ug": 1e-6, "kg": 1e3}
+MILLIMETRES = Scales("mm", "mm um nm cm m in", {"mil": "thou"})
+GRAMS = Scales("g", "g grams mg ug kg")
 _DIVISORS = r"[umk]?g|[umk]?mol|s|min|h|k|c|degc|[cm]?m ?[23]|m?l"
 _SPELT_OUT = {
     r"microns?|micromet(er|re)s?": "um",

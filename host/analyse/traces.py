@@ -6,20 +6,32 @@ from pathlib import Path
 
 import numpy as np
 
-from wickwatch.host.analyse.tables import GRAMS, Sheet, unit_in, words
+from wickwatch.host.analyse.tables import Sheet, unit_in, words
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.decoding import to_utf8
 from wickwatch.host.logs.options import ReadOptions
 from wickwatch.host.logs.table import Column
 from wickwatch.host.logs.units import SECONDS
+from wickwatch.host.measurements.conversion import Scales, convert
+from wickwatch.host.measurements.recording import Floats
 from wickwatch.host.notes import note, quote
-from wickwatch.host.recording import Floats
-from wickwatch.host.theory.fluids import KELVIN
 
-WATTS = {"w": 1.0, "mw": 1e-3, "uw": 1e-6, "j s": 1.0, "mj s": 1e-3, "cal s": 4.184, "mcal s": 4.184e-3}
-WATTS_PER_GRAM = {
-    f"{power} {mass}": watts / GRAMS[mass] for power, watts in WATTS.items() for mass in ("g", "mg", "kg")
+_POWERS = {
+    "w": "W",
+    "mw": "mW",
+    "uw": "uW",
+    "j s": "J/s",
+    "mj s": "mJ/s",
+    "cal s": "cal/s",
+    "mcal s": "mcal/s",
 }
+WATTS = Scales("W", spelt=_POWERS)
+WATTS_PER_GRAM = Scales(
+    "W/g",
+    spelt={
+        f"{spelt} {mass}": f"{unit}/{mass}" for spelt, unit in _POWERS.items() for mass in ("g", "mg", "kg")
+    },
+)
 PREAMBLE_BYTES = 20_000
 _MASS = re.compile(
     r"(?im)^\W*(sample[ _]?)?(?:mass|weight|size)[\W_]*?(m?g)?\W*?"
@@ -58,7 +70,7 @@ def read_trace(
     signals = re.findall(r"(?m)^Sig\d+\s+(.+?)\s*$", preamble)
     if len(signals) == len(sheet.numeric):
         sheet.titles |= dict(zip(sheet.numeric, signals, strict=True))
-    units = WATTS | WATTS_PER_GRAM
+    units = dict.fromkeys([*WATTS, *WATTS_PER_GRAM])
     flows = sheet.matching(r"^(?!.*(baseline|purge|gas|deriv))")
     flows = _without(sheet, _PART_OF_FLOW, flows) or flows
     flow = (
@@ -87,13 +99,14 @@ def read_trace(
     if not found or re.search(r"\b[um]v\b", words(title)):
         raise InputError(f"the unit of {quote(flow.name)} is no known heat flow. Give --unit mW, W or W/g.")
     scale = unit_in(sheet.titles[warmth], dict.fromkeys(["c", "k", "kelvin", "f", "degf"])) or "c"
-    degrees = sheet.numbers(warmth)
-    degrees = degrees - KELVIN if scale[0] == "k" else (degrees - 32) / 1.8 if scale[-1] == "f" else degrees
+    degrees = convert(
+        sheet.numbers(warmth), "K" if scale[0] == "k" else "°F" if scale[-1] == "f" else "°C", "°C"
+    )
     clock = sheet.first(r"time|zeit|^t (s|min)$", among=[column for column in others if column is not warmth])
     tick = unit_in(sheet.titles[clock], SECONDS) if clock else None
     return Trace(
         degrees,
-        sheet.numbers(flow) * units[found],
+        sheet.numbers(flow) * (WATTS if found in WATTS else WATTS_PER_GRAM)[found],
         np.asarray(sheet.numbers(clock) * SECONDS[tick]) if clock and tick else None,
         per_gram=found in WATTS_PER_GRAM,
         mass_mg=_sample_mg(preamble),

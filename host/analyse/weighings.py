@@ -10,13 +10,16 @@ from wickwatch.host.analyse.channel import Description
 from wickwatch.host.analyse.tables import GRAMS, Sheet
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.options import ReadOptions
+from wickwatch.host.measurements.conversion import Scales
+from wickwatch.host.measurements.recording import Floats
 from wickwatch.host.notes import note, quote
-from wickwatch.host.recording import Floats
-from wickwatch.host.reduction.averaging import student_t95
 from wickwatch.host.reduction.quantity import Quantity, uncertain
+from wickwatch.host.reduction.readings.averaging import student_t95
 
 MAX_SEGMENTS = 200
-SQUARE_MILLIMETRES = {"mm2": 1.0, "mm 2": 1.0, "cm2": 100.0, "cm 2": 100.0, "m2": 1e6, "m 2": 1e6}
+SQUARE_MILLIMETRES = Scales(
+    "mm**2", spelt={f"{m}{space}2": f"{m}**2" for m in ("mm", "cm", "m") for space in ("", " ")}
+)
 _BEFORE, _AFTER, _LOSS = r"before|initial|start", r"after|final|\bend", r"loss|lost"
 _NO_WEIGHT = r"(?!.*\b(sd|std|stdev|dev|sigma|u95|unc|uncertainty|err|error|time|date|temp|temperature)\b)"
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.files import replacing
 from wickwatch.host.rig.calibration import FORMAT, Calibration
+from wickwatch.host.system.files import replacing
 
 MAX_FILE_BYTES = 256 * 1024
 CURE = "Give a file that `wickwatch calibrate --save` wrote."

@@ -11,12 +11,11 @@ from typing import Literal
 import numpy as np
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.recording import Floats, Recording
+from wickwatch.host.measurements.recording import Floats, Recording
 from wickwatch.host.reduction.calibrated import CalibratedPoints
 from wickwatch.host.reduction.flags import Flag
-from wickwatch.host.reduction.heat_loss import balance_of, room_c
-from wickwatch.host.reduction.instruments import Instruments
-from wickwatch.host.reduction.loss_bounds import Balance
+from wickwatch.host.reduction.losses.bounds import Balance
+from wickwatch.host.reduction.losses.heat_loss import balance_of, room_c
 from wickwatch.host.reduction.quantity import (
     Quantity,
     known,
@@ -26,6 +25,7 @@ from wickwatch.host.reduction.quantity import (
     u95,
     uncertain_pct,
 )
+from wickwatch.host.reduction.readings.instruments import Instruments
 from wickwatch.host.rig import Specimen
 from wickwatch.host.rig.calibration import Calibration
 from wickwatch.host.rig.emulation import Emulation, Thermals, is_empty

@@ -6,25 +6,20 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.logs.units import AMPS, LITRES_PER_MINUTE, VOLTS, WATTS, known_unit
-from wickwatch.host.pressure_units import pressure_unit
-from wickwatch.host.recording import Row
-from wickwatch.host.reduction.averaging import student_t95
-from wickwatch.host.reduction.instruments import METER_UNITS, THERMOMETER
+from wickwatch.host.logs.units import AMPS, LITRES_PER_MINUTE, TEMPERATURES, VOLTS, WATTS, known_unit
+from wickwatch.host.measurements.conversion import convert
+from wickwatch.host.measurements.pressure_units import pressure_unit
+from wickwatch.host.measurements.recording import Row
+from wickwatch.host.reduction.readings.averaging import student_t95
+from wickwatch.host.reduction.readings.instruments import METER_UNITS, THERMOMETER
 from wickwatch.host.rig.calibration import Calibration, Line
 
 MIN_POINTS = 3
 """Two points fix a line, but say nothing of its uncertainty."""
 MAX_INSTRUMENTS = 256
 
-# For each unit that a line is kept in: the units that a table may use, with their scale and offset.
-CONVERSIONS = {
-    "°C": {"°C": (1.0, 0.0), "K": (1.0, -273.15), "°F": (5 / 9, -160 / 9)},
-    **{
-        base: {unit: (scale, 0.0) for unit, scale in scales.items()}
-        for base, scales in {"V": VOLTS, "A": AMPS, "W": WATTS, "L/min": LITRES_PER_MINUTE}.items()
-    },
-}
+CONVERSIONS = {"°C": TEMPERATURES, "V": VOLTS, "A": AMPS, "W": WATTS, "L/min": LITRES_PER_MINUTE}
+"""For each unit that a line is kept in, those that a table may use."""
 
 
 def fit_reference(rows: Sequence[Row], gauges: Mapping[str, str] | None = None) -> Calibration:
@@ -71,12 +66,13 @@ def _gauge_scale(name: str, unit: str | None, own_unit: str) -> float:
 def _conversion(instrument: str, unit: str | None) -> tuple[float, float]:
     choices = CONVERSIONS[unit_of(instrument)]
     spelt = known_unit(str(unit)) if unit else unit_of(instrument)
-    if spelt not in choices:
+    if not spelt or spelt not in choices:
         raise InputError(
             f"{instrument!r:.40} cannot be in {unit!r:.20}. Use {' or '.join(choices)}; "
             f"a meter must be named one of: {', '.join(METER_UNITS)}."
         )
-    return choices[spelt]
+    zero, one = (convert(value, spelt, unit_of(instrument)) for value in (0.0, 1.0))
+    return round(one - zero, 12), zero
 
 
 def _fit_line(name: str, points: list[tuple[float, float, float]], unit: str | None) -> Line:

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.recording import Floats, Recording
-from wickwatch.host.reduction.averaging import is_present, means_with_scatter, without_spikes
-from wickwatch.host.reduction.drift import trend_k
+from wickwatch.host.measurements.recording import Floats, Recording
 from wickwatch.host.reduction.quantity import mean, nominal, u95
+from wickwatch.host.reduction.readings.averaging import is_present, means_with_scatter, without_spikes
+from wickwatch.host.reduction.readings.drift import trend_k
 from wickwatch.host.rig.calibration import Calibration, Line
 from wickwatch.host.rig.pipe import Uncertainty
 
@@ -118,12 +118,12 @@ def _check_isothermal(
     worst_excess, worst = 1.0, ""
     for what, rows, margin in suspects:
         if len(others_c := np.delete(means_c, rows)):
-            gap_k = means_c[rows].mean() - others_c.mean()
+            apart_k = means_c[rows].mean() - others_c.mean()
             allowed_k = (
                 margin * max(own_k, stated.stability_k, 1e-3) * math.sqrt(1 / len(rows) + 1 / len(others_c))
             )
-            if abs(gap_k) / allowed_k > worst_excess:
-                worst_excess, worst = abs(gap_k) / allowed_k, f"{what} is {gap_k:+.2f} K from the rest"
+            if abs(apart_k) / allowed_k > worst_excess:
+                worst_excess, worst = abs(apart_k) / allowed_k, f"{what} is {apart_k:+.2f} K from the rest"
     if worst:
         raise InputError(
             f"the rig is not isothermal: {worst}, more than the sensors' errors explain.\n"

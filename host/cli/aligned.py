@@ -2,20 +2,19 @@
 
 from collections.abc import Sequence
 
-from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+_WIDEST = 10_000
 
 
 def aligned(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> list[str]:
     """The lines, headings first. None is an empty cell, and a column of them is left out."""
     columns = [
-        [heading, *("" if cell is None else str(cell) for cell in cells)]
-        for heading, *cells in zip(headings, *rows, strict=True)
-        if any(cell is not None for cell in cells)
+        column for column in zip(headings, *rows, strict=True) if any(c is not None for c in column[1:])
     ]
-    widths = [max(map(cell_len, column)) for column in columns]
-    return [
-        "  ".join(
-            cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)
-        ).rstrip()
-        for row in zip(*columns, strict=True)
-    ]
+    grid, console = Table.grid(padding=(0, 2)), Console(width=_WIDEST, color_system=None)
+    for row in zip(*columns, strict=True):
+        grid.add_row(*(Text("" if cell is None else str(cell)) for cell in row))
+    return ["".join(piece.text for piece in line).rstrip() for line in console.render_lines(grid, pad=False)]

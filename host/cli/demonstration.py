@@ -13,18 +13,18 @@ from wickwatch.host.cli.demo_operator import Operator
 from wickwatch.host.cli.demo_options import PlannedFault
 from wickwatch.host.cli.live_progress import LiveProgress
 from wickwatch.host.cli.output import emit
-from wickwatch.host.data_folders import DEMO_DATA, folder_to_read
 from wickwatch.host.errors import InputError
 from wickwatch.host.export.fields import SHOWN
 from wickwatch.host.export.readable import printable
 from wickwatch.host.export.runs import run_table
+from wickwatch.host.provisioning.enrolment import write_private
 from wickwatch.host.reduction.results import NO_LIMIT_SOUGHT
 from wickwatch.host.report import write_run_report
 from wickwatch.host.rig import Rig
 from wickwatch.host.rig.checks import require_sound
-from wickwatch.host.rig.enrolment import write_private
 from wickwatch.host.service.claim import is_claimed
-from wickwatch.host.sources import DEFAULT_DATA
+from wickwatch.host.sources.data_folders import DEMO_DATA, folder_to_read
+from wickwatch.host.sources.source import DEFAULT_DATA
 from wickwatch.host.store import open_store
 from wickwatch.host.store.runs import DEMO_NOTE
 

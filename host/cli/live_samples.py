@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from wickwatch.host.errors import InputError, WickwatchError
-from wickwatch.host.ports import close_port, find_port, open_port, why_not_open
+from wickwatch.host.provisioning.board_config import board_config
 from wickwatch.host.rig import Rig
-from wickwatch.host.rig.board_config import board_config
+from wickwatch.host.system.ports import close_port, find_port, open_port, why_not_open
 from wickwatch.shared.framing import Deframer
 from wickwatch.shared.protocol import SAMPLE, topic
 

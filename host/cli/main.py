@@ -11,8 +11,8 @@ import typer
 from typer.core import TyperGroup
 
 from wickwatch.host.cli import commands
-from wickwatch.host.coolprop import prefer_quick_loading
 from wickwatch.host.errors import WickwatchError
+from wickwatch.host.properties.coolprop import prefer_quick_loading
 
 SECTIONS = {
     "Try it": ["demo"],

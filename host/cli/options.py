@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from wickwatch.host.data_folders import DEMO_DATA, folder_to_command, folder_to_read
-from wickwatch.host.sources import DEFAULT_DATA as DEFAULT_DATA
+from wickwatch.host.sources.data_folders import DEMO_DATA, folder_to_command, folder_to_read
+from wickwatch.host.sources.source import DEFAULT_DATA as DEFAULT_DATA
 
 DEFAULT_RIG = "qthp"
 _KEEP_THEIR_FOLDER = {"demo", "hil", "check", "flash", "alerts", "serve"}

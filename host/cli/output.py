@@ -12,7 +12,7 @@ from wickwatch.host.errors import InputError
 
 if TYPE_CHECKING:
     from wickwatch.host.export.table import Table
-    from wickwatch.host.rows import Fields
+    from wickwatch.host.measurements.rows import Fields
 
 FormatName = Literal["table", "json", "csv", "xlsx", "parquet", "latex"]
 Format = Annotated[
@@ -40,7 +40,7 @@ def emit(
     """
     from wickwatch.host.export.formats import FORMATS
     from wickwatch.host.export.table import Table
-    from wickwatch.host.files import replacing
+    from wickwatch.host.system.files import replacing
 
     table = rows if isinstance(rows, Table) else Table.of(rows, about)
     table = replace(table, shown=columns or table.shown)

@@ -14,9 +14,9 @@ from rich.text import Text
 from wickwatch.host.cli.aligned import aligned
 from wickwatch.host.cli.live_samples import Sample, host_hears, live_samples
 from wickwatch.host.errors import InputError, WickwatchError
-from wickwatch.host.ports import find_port
 from wickwatch.host.rig import Rig
 from wickwatch.host.rig.connections import reached_by
+from wickwatch.host.system.ports import find_port
 
 RECENT_S = 10
 """A change is counted over this long, so the mark moves on to the next sensor that is touched."""

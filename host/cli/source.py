@@ -8,11 +8,11 @@ import typer
 
 from wickwatch.host.cli.columns import notes_on_stderr
 from wickwatch.host.logs.options import Columns, ReadOptions
-from wickwatch.host.sources import open_source
+from wickwatch.host.sources.source import open_source
 
 if TYPE_CHECKING:
     from wickwatch.host.calibration import Calibration
-    from wickwatch.host.recording import Recording
+    from wickwatch.host.measurements.recording import Recording
     from wickwatch.host.rig import Specimen
 
 Sources = Annotated[

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from wickwatch.host import rows
 from wickwatch.host.export.readable import EVENT_COLUMNS, LIMIT_COLUMNS, POINT_RANKS
 from wickwatch.host.export.table import Table
-from wickwatch.host.labels import SOURCE
+from wickwatch.host.measurements import rows
+from wickwatch.host.measurements.labels import SOURCE
 
 _NESTED = ("temps_c", "temps_u95_k", "budget", "units")
 """These have a column for each key, and so none without a row."""

@@ -3,6 +3,8 @@
 import re
 from typing import BinaryIO
 
+from pylatexenc.latexencode import RULE_DICT, UnicodeToLatexConversionRule, UnicodeToLatexEncoder
+
 from wickwatch.host.errors import InputError
 from wickwatch.host.export.readable import MISSING, Column, readable_columns
 from wickwatch.host.export.table import Table
@@ -10,31 +12,11 @@ from wickwatch.host.export.table import Table
 MAX_ROWS = 10_000
 ON_HEATER_POWER = "Results rest on the heater's power: no heat loss is taken off."
 
-# pdfLaTeX reads accented Latin letters, but stops at Greek ones, at subscripts and at most signs.
-_GREEK = (
-    r"\alpha \beta \gamma \delta \varepsilon \zeta \eta \theta \iota \kappa \lambda \mu \nu \xi o \pi \rho "
-    r"\varsigma \sigma \tau \upsilon \varphi \chi \psi \omega "
-    r"A B \Gamma \Delta E Z H \Theta I K \Lambda M N \Xi O \Pi P \Sigma T \Upsilon \Phi X \Psi \Omega"
-)
-_MATHS = (
-    dict(zip("αβγδεζηθικλμνξοπρςστυφχψωΑΒΓΔΕΖΗΘΙΚΛΜΝΞΟΠΡΣΤΥΦΧΨΩ", _GREEK.split(), strict=True))
-    | {low: f"_{plain}" for low, plain in zip("₀₁₂₃₄₅₆₇₈₉₊₋", "0123456789+-", strict=True)}
-    | {high: f"^{plain}" for high, plain in zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-", strict=True)}
-    | {"<": "<", ">": ">", "|": "|", "−": "-", "±": r"\pm", "≥": r"\geq", "≤": r"\leq", "≈": r"\approx"}
-    | {"≠": r"\neq", "×": r"\times", "·": r"\cdot", "∞": r"\infty", "°": r"^\circ", "⌀": r"\oslash"}
-    | {"\N{MICRO SIGN}": r"\mu", "\N{OHM SIGN}": r"\Omega", "\N{INCREMENT}": r"\Delta"}
-)
-_TEXT = str.maketrans(
-    {char: "\\" + char for char in "&%$#_{}"}
-    | {char: f"${maths}$" for char, maths in _MATHS.items()}
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        # After a row's end, either would be read as an argument of it.
-        "[": "{[}",
-        "*": "{*}",
-    }
+# After a row's end, [ or * would be read as an argument of it. LaTeX's default font has no | in text.
+_OWN_SPELLINGS = {"[": "{[}", "*": "{*}", "|": "$|$", "⌀": r"$\oslash$"}
+_ENCODER = UnicodeToLatexEncoder(
+    conversion_rules=[UnicodeToLatexConversionRule(RULE_DICT, str.maketrans(_OWN_SPELLINGS)), "defaults"],
+    unknown_char_warning=False,
 )
 _SYMBOL = re.compile(r"\b([TQkh])\\_([A-Za-z]+)\b")
 _LONE_SYMBOLS = {"R": "$R$", "U": "$U$", "h": "$h$", "ΔT": r"$\Delta T$"}
@@ -54,7 +36,7 @@ def write_latex(table: Table, stream: BinaryIO) -> None:
     if columns:
         lines.append(_row([_heading(column.label) for column in columns]))
         if any(column.unit for column in columns):
-            lines.append(_row([column.unit and f"({column.unit.translate(_TEXT)})" for column in columns]))
+            lines.append(_row([column.unit and f"({_text(column.unit)})" for column in columns]))
         lines.append(r"\hline")
         lines += map(_row, zip(*map(_cells, columns), strict=True))
     lines.append(r"\hline")
@@ -66,16 +48,20 @@ def write_latex(table: Table, stream: BinaryIO) -> None:
     stream.write(("\n".join(lines) + "\n").encode())
 
 
+def _text(text: str) -> str:
+    return str(_ENCODER.unicode_to_latex(text))
+
+
 def _row(cells: list[str] | tuple[str, ...]) -> str:
     return " & ".join(cells) + r" \\"
 
 
 def _heading(label: str) -> str:
-    return _LONE_SYMBOLS.get(label) or _SYMBOL.sub(r"$\1_\\mathrm{\2}$", label.translate(_TEXT))
+    return _LONE_SYMBOLS.get(label) or _SYMBOL.sub(r"$\1_\\mathrm{\2}$", _text(label))
 
 
 def _cells(column: Column) -> list[str]:
-    write = _number if column.numeric else lambda text: text.translate(_TEXT)
+    write = _number if column.numeric else _text
     return ["--" if text == MISSING else write(text) for text in column.cells]
 
 

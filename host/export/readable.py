@@ -8,9 +8,9 @@ from itertools import takewhile
 from typing import Any
 
 from wickwatch.host.export.fields import U95, label_of, unit_of
-from wickwatch.host.labels import SOURCE
-from wickwatch.host.rows import Fields
-from wickwatch.host.specimens import names_specimens
+from wickwatch.host.measurements.labels import SOURCE
+from wickwatch.host.measurements.rows import Fields
+from wickwatch.host.measurements.specimens import names_specimens
 
 MISSING = "-"
 SIGNIFICANT_DIGITS = 4
@@ -130,7 +130,7 @@ def readable_columns(rows: Sequence[Fields], fields: Sequence[str] | None = None
         ranks = _label_ranks(rows, names) | POINT_RANKS | (MICRO_RANKS if "h_ratio" in names else {})
         ranks |= {name: GAUGE_RANK for row in rows for name in _stated_units(row) if name not in ranks}
     elif {"q_dryout_w", "at_least", "reason", "repeat"} <= set(names) and "event" not in names:
-        return readable_columns(worded_limits(rows), [*_briefest(rows, curve_labels(rows)), *LIMIT_COLUMNS])
+        return readable_columns(limits_in_words(rows), [*_briefest(rows, curve_labels(rows)), *LIMIT_COLUMNS])
     elif {"state", "seq"} <= set(names) and "event" not in names:
         temperatures = [name for name in names if name.endswith("_c")]
         return readable_columns(rows, list(dict.fromkeys([*SAMPLE_COLUMNS, *temperatures, *names])))
@@ -165,7 +165,7 @@ def _run_mark(row: Fields) -> str:
     return ", ".join(word for word in words if word not in (None, "completed")) if "run_status" in row else ""
 
 
-def worded_limits(limits: Sequence[Fields]) -> list[Fields]:
+def limits_in_words(limits: Sequence[Fields]) -> list[Fields]:
     """With `ended_by` in words, and `repeat` only where there is more than one."""
     repeated = len({limit["repeat"] for limit in limits}) > 1
     return [

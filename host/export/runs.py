@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from wickwatch.host.export.formats import FORMATS
 from wickwatch.host.export.table import Row, Table
-from wickwatch.host.labels import label_fields
-from wickwatch.host.rows import Fields
-from wickwatch.host.sources import run_source, status_notes
-from wickwatch.host.study import labelled, notes_of, side_by_side
+from wickwatch.host.measurements.labels import label_fields
+from wickwatch.host.measurements.rows import Fields
+from wickwatch.host.sources.source import run_source, status_notes
+from wickwatch.host.sources.study import labelled, notes_of, side_by_side
 
 if TYPE_CHECKING:
-    from wickwatch.host.recording import Recording
+    from wickwatch.host.measurements.recording import Recording
     from wickwatch.host.rig import Specimen
     from wickwatch.host.rig.calibration import Calibration
     from wickwatch.host.store import Run, Store

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from wickwatch.host.export.fields import U95, unit_of
-from wickwatch.host.rows import Fields
+from wickwatch.host.measurements.rows import Fields
 from wickwatch.shared import __version__
 
 Row = dict[str, Any]

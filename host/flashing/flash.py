@@ -15,18 +15,18 @@ from typing import Any, Literal
 
 from wickwatch.host.errors import InputError, WickwatchError
 from wickwatch.host.flashing import refusals
+from wickwatch.host.flashing.duplicate_names import duplicate_name_warning, note_flashed
 from wickwatch.host.flashing.files import LOOP_FOLDER, MARKER, Files, contents
 from wickwatch.host.flashing.heap import refuse_what_will_not_fit
 from wickwatch.host.flashing.listening import is_at_prompt
-from wickwatch.host.flashing.namesakes import namesake_warning, note_flashed
 from wickwatch.host.flashing.network import network_as_flashed
 from wickwatch.host.flashing.repl import LOST, Repl, explained
 from wickwatch.host.flashing.saved import read_saved
 from wickwatch.host.flashing.takeover import take_over
+from wickwatch.host.provisioning.board_config import is_wired_alike
+from wickwatch.host.provisioning.bundle import Network, write_bundle
+from wickwatch.host.provisioning.enrolment import enrol
 from wickwatch.host.rig import Rig
-from wickwatch.host.rig.board_config import is_wired_alike
-from wickwatch.host.rig.bundle import Network, write_bundle
-from wickwatch.host.rig.enrolment import enrol
 from wickwatch.shared.journal import STATE_FILE
 
 AS_FLASHED: Literal["as flashed"] = "as flashed"
@@ -47,7 +47,7 @@ class Flashed:
     """What the new firmware reported."""
     micropython: tuple[int, ...]
     """Its version."""
-    namesake: str
+    duplicate_name: str
     """A warning, if another board may have the rig's name."""
 
 
@@ -76,7 +76,7 @@ def flash(
                     refusals.refuse_another_rigs_records(rig, config, unsent_bytes)
                     refusals.refuse_to_shrink_a_spool_in_use(rig, config, unsent_bytes)
                 board = bytes(repl.value("list(machine.unique_id())")).hex()
-                if not (namesake := namesake_warning(data, rig, board, config.get("rig"))):
+                if not (duplicate_name := duplicate_name_warning(data, rig, board, config.get("rig"))):
                     note_flashed(data, rig, board)  # Now, or a second try would take this board for another.
                 repl.wait_for(lambda: _compile(Path(folder), data, rig, network))
                 refuse_what_will_not_fit(Path(folder), rig, network, free_bytes)
@@ -103,7 +103,7 @@ def flash(
     if sample["status"]["config"] != new_config["digest"]:
         raise WickwatchError(f"another board has come up at {port}. Plug in one at a time, and flash again.")
     note_flashed(data, rig, board)
-    return Flashed(len(wanted), copied, unsent_bytes, network, sample, micropython, namesake)
+    return Flashed(len(wanted), copied, unsent_bytes, network, sample, micropython, duplicate_name)
 
 
 def _check_board(repl: Repl, rig: Rig, network: Network | None) -> tuple[int, ...]:

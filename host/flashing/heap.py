@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from wickwatch.host.errors import WickwatchError
+from wickwatch.host.provisioning.bundle import Network
 from wickwatch.host.rig import Rig
-from wickwatch.host.rig.bundle import Network
 
 _WORKING_BYTES = 58_000  # beside the bytecode: the detectors, the outbox, open files and a message in hand
 _SENSOR_BYTES = 200

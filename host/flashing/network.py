@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.rig.bundle import Network
+from wickwatch.host.provisioning.bundle import Network
 from wickwatch.host.service.certificates import read_certificates
 from wickwatch.host.service.mqtt_link import parse_broker
 

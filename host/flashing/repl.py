@@ -16,7 +16,7 @@ from mpremote.transport_serial import SerialTransport
 
 from wickwatch.host.errors import WickwatchError
 from wickwatch.host.flashing.listening import hear_firmware
-from wickwatch.host.ports import close_port, open_port, why_not_open
+from wickwatch.host.system.ports import close_port, open_port, why_not_open
 from wickwatch.shared.protocol import FLASH_FORMAT
 
 if sys.platform == "win32":

@@ -1,12 +1,12 @@
-"""Sets readings beside rows that were taken at other times, and never carries one across a gap."""
+"""Sets readings beside rows that were taken at other times, and never carries one across a silence."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wickwatch.host.recording import Floats
+from wickwatch.host.measurements.recording import Floats
 
-GAP_PERIODS = 5.0
-"""Readings that lie more than this many of their usual periods apart have a gap between them."""
+SILENCE_PERIODS = 5.0
+"""Readings that lie more than this many of their usual periods apart have a silence between them."""
 
 NONE = -1
 
@@ -22,7 +22,7 @@ def readings_at(rows_s: Floats, readings_s: Floats, on_change: bool = False) -> 
     """For each row the index of the reading that stands, or NONE. Both times are in order.
 
     A reading stands until the next one. With `on_change` the logger is known to keep silent while
-    a value stays the same, so silence is no gap.
+    a value stays the same, so a silence leaves nothing unknown.
     """
     if not len(readings_s):
         return np.full(len(rows_s), NONE)
@@ -33,9 +33,9 @@ def readings_at(rows_s: Floats, readings_s: Floats, on_change: bool = False) -> 
     since_s = np.where(index < 0, np.inf, rows_s - readings_s[index])
     until_s = np.append(readings_s, np.inf)[index + 1] - rows_s
     is_next = (until_s <= slack_s) & (until_s < since_s)
-    if len(readings_s) == 2:  # Their one step may be a gap.
+    if len(readings_s) == 2:  # Their one step may be a silence.
         period_s = min(period_s, usual_period_s(rows_s))
-    stands = on_change | (since_s <= slack_s) | (since_s + until_s <= GAP_PERIODS * period_s)
+    stands = on_change | (since_s <= slack_s) | (since_s + until_s <= SILENCE_PERIODS * period_s)
     return np.where(is_next, index + 1, np.where(stands, index, NONE))
 
 
@@ -49,6 +49,6 @@ def between_readings(time_s: Floats, numbers: Floats) -> Floats:
     if not blank.any():
         return numbers
     known = np.flatnonzero(~blank)
-    if len(known) < GAP_PERIODS or np.median(np.diff(known)) < 2:
+    if len(known) < SILENCE_PERIODS or np.median(np.diff(known)) < 2:
         return numbers
     return np.where(blank, taken(numbers[known], readings_at(time_s, time_s[known])), numbers)

@@ -49,11 +49,11 @@ def stacked(blocks: list[Table]) -> Table:
     by_name: dict[str, list[dict[int, Column]]] = {}
     for number, block in enumerate(blocks):
         for column in block.columns:
-            namesakes = by_name.setdefault(folded(column.name), [])
-            same = next((m for m in namesakes if number not in m and _is_alike(m.values(), column)), None)
+            same_named = by_name.setdefault(folded(column.name), [])
+            same = next((m for m in same_named if number not in m and _is_alike(m.values(), column)), None)
             if same is None:
                 same = {}
-                namesakes.append(same)
+                same_named.append(same)
                 members.append(same)
             same[number] = column
     check_width(len(members))

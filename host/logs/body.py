@@ -25,8 +25,8 @@ from wickwatch.host.logs.numbers import without_overloads
 from wickwatch.host.logs.other_tables import OtherTables
 from wickwatch.host.logs.splitting import SPACES, logical_lines, split_line
 from wickwatch.host.logs.table import Column, Values
+from wickwatch.host.measurements.recording import Floats
 from wickwatch.host.notes import note, quote
-from wickwatch.host.recording import Floats
 
 SLICE_BYTES = 500_000
 SLICES_AHEAD = 24

@@ -21,8 +21,8 @@ from wickwatch.host.logs.stamps import DAY_S
 from wickwatch.host.logs.table import Column, Table, Values, folded
 from wickwatch.host.logs.time_columns import find_clock, is_named_time
 from wickwatch.host.logs.timeline import Basis, in_order, spread_over_minutes
+from wickwatch.host.measurements.recording import Floats
 from wickwatch.host.notes import note, quote
-from wickwatch.host.recording import Floats
 
 
 @dataclass(frozen=True)
@@ -114,13 +114,13 @@ def _aligned(log: Table, other: Joined, timing: Timing) -> tuple[_Times, NDArray
     covered_s = own.seconds[standing != NONE]
     if not covered_s.size:
         raise InputError(
-            f"--join: the whole log lies in a gap of {other.name}. Check the file, or --join-offset."
+            f"--join: the whole log lies in a silence of {other.name}. Check the file, or --join-offset."
         )
     blank = len(standing) - len(covered_s)
     note(
         f"Joined {other.name}: the overlap is {np.ptp(covered_s):,.0f} s of the log's "
         f"{np.ptp(own.seconds):,.0f} s."
-        + f" Its columns are blank in {blank:,} row(s) outside it or in its gaps."
+        + f" Its columns are blank in {blank:,} row(s) outside it or in its silences."
         * bool(blank)
     )
     if other.offset_s is None and (own.basis is Basis.UTC) != (its.basis is Basis.UTC):

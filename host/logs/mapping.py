@@ -1,6 +1,7 @@
 """Says what a table's columns mean, by the user's choice or a rig's sensor names."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -16,14 +17,14 @@ from wickwatch.host.logs.table import Column, Table, Values
 from wickwatch.host.logs.time_columns import USUAL_POINTS, find_clock, is_named_time, is_table_of_points
 from wickwatch.host.logs.timeline import in_order
 from wickwatch.host.logs.units import AMPS, LITRES_PER_MINUTE, VOLTS, WATTS
+from wickwatch.host.measurements.recording import Floats, Recording
 from wickwatch.host.notes import note, quote
-from wickwatch.host.recording import Floats, Recording
 
 if TYPE_CHECKING:
     from wickwatch.host.rig import Specimen
 
 # Each channel of a Recording: the other names it goes by, and its units.
-_CHANNELS: dict[str, tuple[tuple[str, ...], dict[str, float]]] = {
+_CHANNELS: dict[str, tuple[tuple[str, ...], Mapping[str, float]]] = {
     "volts": (("voltage",), VOLTS),
     "amps": (("current",), AMPS),
     "set_w": ((), WATTS),

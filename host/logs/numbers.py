@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.cells import GROUP_MARKS, MISSING, NUMBER, UNIT_AFTER_NUMBER, Kind, kind_of
 from wickwatch.host.logs.units import known_unit
+from wickwatch.host.measurements.recording import Floats
 from wickwatch.host.notes import note, quote
-from wickwatch.host.recording import Floats
 
 OVERLOAD = 9e36
 """SCPI instruments write ±9.9E+37 for an overload, and 9.91E+37 for no reading."""

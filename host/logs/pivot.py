@@ -21,8 +21,8 @@ from wickwatch.host.logs.table import Column, Table, Values
 from wickwatch.host.logs.time_columns import find_clock, is_named_time, is_time_name
 from wickwatch.host.logs.timeline import Basis, spread_over_minutes
 from wickwatch.host.logs.units import UNIT_FIELD, known_unit
+from wickwatch.host.measurements.recording import Floats
 from wickwatch.host.notes import note, quote
-from wickwatch.host.recording import Floats
 
 Rows = NDArray[np.intp]
 

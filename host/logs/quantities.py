@@ -1,12 +1,15 @@
 """Brings a column's numbers to the units of a Recording."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.table import Column, Values
 from wickwatch.host.logs.units import TEMPERATURES, known_unit
+from wickwatch.host.measurements.conversion import convert
+from wickwatch.host.measurements.recording import Floats
 from wickwatch.host.notes import note, quote
-from wickwatch.host.recording import Floats
 
 ZERO_CELSIUS_K = 273.15
 
@@ -32,7 +35,7 @@ def numbers_of(column: Column, values: Values) -> Floats:
     return numbers
 
 
-def scaled(column: Column, values: Values, factors: dict[str, float]) -> Floats:
+def scaled(column: Column, values: Values, factors: Mapping[str, float]) -> Floats:
     """In the first unit of `factors`, which a column without a unit is taken to have."""
     numbers = numbers_of(column, values)
     if column.unit and column.unit not in factors and factors:
@@ -58,10 +61,8 @@ def temperatures_c(sensors: dict[str, Column], values: Values, given_unit: str |
 
 
 def _celsius(numbers: Floats, unit: str | None) -> Floats:
-    if unit == "K":
-        numbers = numbers - ZERO_CELSIUS_K
-    elif unit == "°F":
-        numbers = (numbers - 32) / 1.8
+    if unit in ("K", "°F"):
+        numbers = convert(numbers, unit, "°C").round(10)
     lowest, highest = np.fmin.reduce(numbers, initial=0), np.fmax.reduce(numbers, initial=0)
     if lowest > UNPLUGGED_C and highest <= HOTTEST_READING_C:
         return numbers

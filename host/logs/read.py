@@ -21,11 +21,11 @@ from wickwatch.host.logs.numbers import MARKS
 from wickwatch.host.logs.options import ReadOptions
 from wickwatch.host.logs.parquet import PARQUET_SIGNATURE, read_parquet
 from wickwatch.host.logs.pivot import pivoted
+from wickwatch.host.logs.serial_monitor import is_serial_monitor, read_serial_monitor
 from wickwatch.host.logs.sheets import XLS_SIGNATURE, ZIP_SIGNATURE, read_workbook
 from wickwatch.host.logs.stamps import DATE_ORDERS
 from wickwatch.host.logs.table import Table
 from wickwatch.host.logs.tabular import TABULAR, read_tabular
-from wickwatch.host.logs.worded import is_worded, read_worded
 from wickwatch.host.notes import quote
 
 GZIP_SIGNATURE = b"\x1f\x8b"
@@ -109,6 +109,6 @@ def _read(path: Path, options: ReadOptions) -> Table:
         return read_tabular(data)
     if options.separator is None and is_json(data):
         return read_json(data)
-    if options.separator is None and is_worded(data):
-        return read_worded(data, options.decimal)
+    if options.separator is None and is_serial_monitor(data):
+        return read_serial_monitor(data, options.decimal)
     return read_delimited(data, options)

@@ -45,8 +45,8 @@ def read_workbook(path: Path, options: ReadOptions) -> Table:
     )
     rows = sheets[name]
     table = _read_block(rows, options, blocks[name])
-    worded = ((at, row) for at, row in enumerate(rows) if all(isinstance(cell, str) for cell in row))
-    starts = block_starts(worded, table.columns)
+    text_rows = ((at, row) for at, row in enumerate(rows) if all(isinstance(cell, str) for cell in row))
+    starts = block_starts(text_rows, table.columns)
     parts = [rows[start:stop] for start, stop in pairwise([*starts, len(rows)]) if stop - start > 1]
     return stacked([_read_block(part, options) for part in parts]) if parts else table
 

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from wickwatch.host.logs.alignment import GAP_PERIODS, usual_period_s
+from wickwatch.host.logs.alignment import SILENCE_PERIODS, usual_period_s
 from wickwatch.host.logs.stamps import HOUR_S
-from wickwatch.host.recording import Floats
+from wickwatch.host.measurements.recording import Floats
 
 MOST_ROWS = 100_000
 """Longer silences get their rows further apart."""
@@ -21,7 +21,7 @@ def quiet_times_s(rows_s: Floats, series: list[tuple[Floats, Floats]]) -> Floats
     """Times at the log's usual pace within its silences. Each series is its times and its readings."""
     period_s = usual_period_s(rows_s)
     steps_s = np.diff(rows_s)
-    silences = np.flatnonzero(steps_s > GAP_PERIODS * period_s)
+    silences = np.flatnonzero(steps_s > SILENCE_PERIODS * period_s)
     if not silences.size:
         return np.empty(0)
     step_s = max(period_s, steps_s[silences].sum() / MOST_ROWS)
@@ -36,6 +36,6 @@ def quiet_times_s(rows_s: Floats, series: list[tuple[Floats, Floats]]) -> Floats
 def _unlogged(times_s: Floats, readings: Floats, period_s: float) -> NDArray[np.intp]:
     """The readings that are followed by an outage, or are the hourly means that replace old states."""
     steps_s, changes = np.diff(times_s), np.nan_to_num(np.abs(np.diff(readings)))
-    quick = changes[steps_s <= GAP_PERIODS * period_s]
+    quick = changes[steps_s <= SILENCE_PERIODS * period_s]
     jumps = changes > (JUMP_RATIO * quick.max() if len(quick) >= LEAST_CHANGES else np.inf)
     return np.flatnonzero(jumps | ((times_s[:-1] % HOUR_S == 0) & (steps_s == HOUR_S)))

@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.cells import BEFORE_CLOCK, CLOCK, ELAPSED_DAYS, RESPELLINGS
 from wickwatch.host.logs.numbers import to_numpy
+from wickwatch.host.measurements.recording import Floats
 from wickwatch.host.notes import note, quote
-from wickwatch.host.recording import Floats
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 DAY_S = 86_400.0

@@ -11,7 +11,7 @@ from wickwatch.host.logs.quantities import as_measured
 from wickwatch.host.logs.table import Column, Table, Values
 from wickwatch.host.logs.time_columns import find_clock
 from wickwatch.host.logs.timeline import Clock, in_order
-from wickwatch.host.recording import Floats
+from wickwatch.host.measurements.recording import Floats
 
 
 def summarise(table: Table, timing: Timing | None = None) -> dict[str, Any]:

@@ -14,8 +14,8 @@ from wickwatch.host.logs.stamps import DAY_S, HOUR_S
 from wickwatch.host.logs.table import Column, Table
 from wickwatch.host.logs.timeline import Clock, dated_numbers
 from wickwatch.host.logs.units import SECONDS, known_unit
+from wickwatch.host.measurements.recording import Floats
 from wickwatch.host.notes import note, quote
-from wickwatch.host.recording import Floats
 
 LEAST_MOVING_SHARE = 0.05
 MOST_BACKWARD_SHARE = 0.1

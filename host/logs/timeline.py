@@ -14,8 +14,8 @@ from wickwatch.host.logs.cells import ZONE_OFFSET, Kind
 from wickwatch.host.logs.stamps import DAY_S, stamp_seconds
 from wickwatch.host.logs.table import Column, Values
 from wickwatch.host.logs.units import SECONDS, known_unit
+from wickwatch.host.measurements.recording import Floats
 from wickwatch.host.notes import note, quote
-from wickwatch.host.recording import Floats
 
 EPOCH_S = (1e9, 4.5e9)
 """Numbers in this range, or 1,000 times it and so on, are dates: from 1970, or from LabVIEW's 1904."""

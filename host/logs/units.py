@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 from wickwatch.host.logs.cells import UNIT_AFTER_NUMBER
+from wickwatch.host.measurements.conversion import Scales
 
 _SPELLINGS = {
     "°C": "c °c degc degreec degreesc oc *c celsius degreescelsius gradc",
@@ -67,11 +68,11 @@ UNIT_FIELD = r"(?i:units?|uom|unit[ _](?:of[ _]measure(?:ment)?|string)|einheit|
 """What a file calls the field or attribute in which it states a unit."""
 
 TEMPERATURES = ("°C", "K", "°F")
-SECONDS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "d": 86400.0}
-WATTS = {"W": 1.0, "mW": 1e-3, "kW": 1e3}
-VOLTS = {"V": 1.0, "mV": 1e-3}
-AMPS = {"A": 1.0, "mA": 1e-3}
-LITRES_PER_MINUTE = {"L/min": 1.0, "mL/min": 1e-3, "L/h": 1 / 60}
+SECONDS = Scales("s", "s ms µs ns min h d")
+WATTS = Scales("W", "W mW kW")
+VOLTS = Scales("V", "V mV")
+AMPS = Scales("A", "A mA")
+LITRES_PER_MINUTE = Scales("L/min", "L/min mL/min L/h")
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{（]([^()\[\]{}]*)[)\]}）]")
 _TRAILING = re.compile(r"(.+?)(?:\s*[/,]\s*|\s+in\s+|\s*(?=[°º℃℉])|\s+(?=deg))((?:deg\w* |° )?[^\s,]+)")

@@ -12,7 +12,7 @@ from wickwatch.host.mirror.progress import Progress
 from wickwatch.host.mirror.sync import Pass, Refused, Server, points_of
 from wickwatch.host.service.problems import Problems
 from wickwatch.host.store import open_store
-from wickwatch.host.worker import Worker
+from wickwatch.host.system.worker import Worker
 
 POLL_S = 2.0
 LONGEST_RETRY_S = 30.0

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from math import isfinite, isnan
 from typing import Any
 
-from wickwatch.host.channels import Channel
+from wickwatch.host.measurements.channels import Channel
+from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.rig import Rig
-from wickwatch.host.rows import Fields
 from wickwatch.host.store.records import STATE_NAMES
 from wickwatch.host.store.samples import Packed, exact_columns
 from wickwatch.host.store.series import sensor_names

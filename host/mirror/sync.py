@@ -12,12 +12,12 @@ from urllib.parse import unquote
 import numpy as np
 
 from wickwatch.host.errors import InputError
+from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.mirror import lines
 from wickwatch.host.mirror.influx import LinesRefused, ServerGone
 from wickwatch.host.mirror.progress import Progress, Ranges, count, holes, including
+from wickwatch.host.provisioning.enrolment import read_enrolment
 from wickwatch.host.rig import Rig
-from wickwatch.host.rig.enrolment import read_enrolment
-from wickwatch.host.rows import Fields
 from wickwatch.host.store import Run, Store, open_store
 from wickwatch.host.store.runs import read_run, run_timeline
 from wickwatch.host.store.samples import Packed, Segment, read_samples

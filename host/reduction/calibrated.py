@@ -7,15 +7,15 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.recording import Recording
-from wickwatch.host.reduction.curves import SAME_ANGLE_DEG
-from wickwatch.host.reduction.excluding import without_angles, without_sensors
+from wickwatch.host.measurements.recording import Recording
 from wickwatch.host.reduction.flags import Basis, Flag
-from wickwatch.host.reduction.instruments import Instruments, UnknownLogger
-from wickwatch.host.reduction.lost_sensors import LostSensors
-from wickwatch.host.reduction.observations import Observation, observe
+from wickwatch.host.reduction.limits.curves import SAME_ANGLE_DEG
+from wickwatch.host.reduction.limits.excluding import without_angles, without_sensors
 from wickwatch.host.reduction.point import Point
 from wickwatch.host.reduction.quantity import UNKNOWN, known, nominal, u95, uncertain
+from wickwatch.host.reduction.readings.instruments import Instruments, UnknownLogger
+from wickwatch.host.reduction.readings.lost_sensors import LostSensors
+from wickwatch.host.reduction.readings.observations import Observation, observe
 from wickwatch.shared.detect import DEFAULT_TOLERANCE_K
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from wickwatch.host.recording import Row
+from wickwatch.host.measurements.recording import Row
 from wickwatch.host.reduction.flags import Flag
 from wickwatch.host.reduction.point import Point
 from wickwatch.host.reduction.quantity import nominal

@@ -2,8 +2,8 @@
 
 from enum import StrEnum
 
+from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.reduction.quantity import UNKNOWN, Quantity, known, nominal, u95
-from wickwatch.host.rows import Fields
 
 ROUNDING = 1e-6
 """Means of equal readings can differ by this much in floating point."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from wickwatch.host.recording import Row
+from wickwatch.host.measurements.recording import Row
 from wickwatch.host.reduction.flags import Flag
 from wickwatch.host.reduction.quantity import (
     UNKNOWN,

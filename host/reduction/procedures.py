@@ -1,14 +1,14 @@
 """The order in which each kind of rig's results are worked out."""
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.reduction import bubble, heat_pipe, micro
-from wickwatch.host.reduction.correlation import add_correlation
 from wickwatch.host.reduction.flags import Basis, Flag
 from wickwatch.host.reduction.geometry import Geometry
-from wickwatch.host.reduction.heat_loss import LossToRoom
+from wickwatch.host.reduction.losses.heat_loss import LossToRoom
+from wickwatch.host.reduction.pipes import bubble, heat_pipe, micro
+from wickwatch.host.reduction.pipes.correlation import add_correlation
+from wickwatch.host.reduction.pipes.rod_check import add_rod_check
 from wickwatch.host.reduction.point import Point
 from wickwatch.host.reduction.resistance import add_resistance
-from wickwatch.host.reduction.rod_check import add_rod_check
 from wickwatch.host.rig import Specimen
 
 

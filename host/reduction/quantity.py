@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from uncertainties import UFloat, Variable, wrap
 
-from wickwatch.host.recording import Floats
+from wickwatch.host.measurements.recording import Floats
 
 Quantity: TypeAlias = Any
 """A float, or a number of the `uncertainties` package."""

@@ -6,23 +6,23 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import TYPE_CHECKING, cast
 
-from wickwatch.host import rows
-from wickwatch.host.holes import describe_holes
-from wickwatch.host.recording import Recording, Row
-from wickwatch.host.reduction.angle_limits import curve_limits
+from wickwatch.host.measurements import rows
+from wickwatch.host.measurements.holes import describe_holes
+from wickwatch.host.measurements.recording import Recording, Row
 from wickwatch.host.reduction.calibrated import CalibratedPoints
-from wickwatch.host.reduction.cold_tip import flag_cold_tip
 from wickwatch.host.reduction.conditions import add_lifts, flag_missed_setpoint
-from wickwatch.host.reduction.excluding import exclusion_notes, mark_excluded
 from wickwatch.host.reduction.flags import Flag, explain
-from wickwatch.host.reduction.gauges import Gauges
-from wickwatch.host.reduction.instruments import METER_UNITS, THERMOMETER
-from wickwatch.host.reduction.loss_notes import loss_notes
-from wickwatch.host.reduction.observations import is_sweep
+from wickwatch.host.reduction.limits.angle_limits import curve_limits
+from wickwatch.host.reduction.limits.excluding import exclusion_notes, mark_excluded
+from wickwatch.host.reduction.limits.sweep_limits import sweep_limits
+from wickwatch.host.reduction.limits.trials import trial_of
+from wickwatch.host.reduction.limits.verdicts import Trial
+from wickwatch.host.reduction.losses.notes import loss_notes
+from wickwatch.host.reduction.pipes.cold_tip import flag_cold_tip
+from wickwatch.host.reduction.pipes.gauges import Gauges
+from wickwatch.host.reduction.readings.instruments import METER_UNITS, THERMOMETER
+from wickwatch.host.reduction.readings.observations import is_sweep
 from wickwatch.host.reduction.resistance import add_resistance
-from wickwatch.host.reduction.sweep_limits import sweep_limits
-from wickwatch.host.reduction.trials import trial_of
-from wickwatch.host.reduction.verdicts import Trial
 from wickwatch.host.replay import check_criteria
 from wickwatch.host.theory.fluids import lack_of_properties
 from wickwatch.shared.limits.resistance import DEFAULT_RISE_PCT
@@ -106,7 +106,7 @@ def _trials(
     curves = calibrated.first_curves(first)
     unpowered = {curve[1].about.get("set_vapour_c"): curve[0] for curve in curves}
     if rig:  # These import the rig model, which is slow.
-        from wickwatch.host.reduction.heat_loss import LossToRoom
+        from wickwatch.host.reduction.losses.heat_loss import LossToRoom
         from wickwatch.host.reduction.procedures import reduce_on_rig
 
         loss = LossToRoom(rig, calibration, curves)

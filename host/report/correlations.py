@@ -1,11 +1,11 @@
 """The micro heat pipe points that the correlation applies to, and a power law fitted to them."""
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.reduction.correlation import EXPONENTS
+from wickwatch.host.measurements.rows import Fields
+from wickwatch.host.reduction.fits.power_law import PowerLaw, fit_power_law
 from wickwatch.host.reduction.flags import is_sound
-from wickwatch.host.reduction.power_law import PowerLaw, fit_power_law
+from wickwatch.host.reduction.pipes.correlation import EXPONENTS
 from wickwatch.host.report.subject import Subject
-from wickwatch.host.rows import Fields
 
 
 def correlated_points(subjects: list[Subject]) -> list[Fields]:

@@ -3,9 +3,9 @@
 import statistics
 from collections import Counter
 
+from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.report.wording import percent_text
-from wickwatch.host.rows import Fields
 
 MAIN_RESULTS = {
     "inclination": ("r_k_per_w", "k_eff_w_mk"),

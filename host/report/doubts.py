@@ -1,7 +1,7 @@
 """Which of a point's flags cast doubt on one of its results."""
 
+from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.reduction.flags import SYMPTOMS, Flag
-from wickwatch.host.rows import Fields
 
 HARMLESS = {"descending", "oscillating", Flag.SURFACE_H_ASSUMED, Flag.NO_PROPERTIES}
 """They describe the point, or touch none of its main results."""

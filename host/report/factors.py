@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.labels import SOURCE
+from wickwatch.host.measurements.labels import SOURCE
+from wickwatch.host.measurements.rows import Fields
+from wickwatch.host.measurements.specimens import BUILD, SERIAL
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.report.wording import joined, label_text
-from wickwatch.host.rows import Fields
-from wickwatch.host.specimens import BUILD, SERIAL
 
 MAX_FACTORS = 3
 MAX_APART = 10

@@ -4,16 +4,16 @@ from collections.abc import Callable, Iterator, Sequence
 
 from wickwatch.host.export.fields import U95, label_of
 from wickwatch.host.export.readable import cell, curve_labels, on_heater_power, printable, quantity
-from wickwatch.host.reduction.correlation import agreement
+from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.reduction.flags import is_sound
-from wickwatch.host.reduction.rod_check import judge_rig
+from wickwatch.host.reduction.pipes.correlation import agreement
+from wickwatch.host.reduction.pipes.rod_check import judge_rig
 from wickwatch.host.report.correlations import correlated_points
 from wickwatch.host.report.dominance import budgeted_fields, dominance
 from wickwatch.host.report.doubts import doubts
 from wickwatch.host.report.lifts import wicking_findings
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.report.wording import counted, criterion_text, joined, label_text, tilt_text, vapour_text
-from wickwatch.host.rows import Fields
 
 BESTS = (
     ("Most heat into the cell", "q_net_w", max, ("bubble",)),

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wickwatch.host.export.table import Row, plain
-from wickwatch.host.files import replacing
-from wickwatch.host.rows import Fields
+from wickwatch.host.measurements.rows import Fields
+from wickwatch.host.system.files import replacing
 from wickwatch.shared import __version__
 
 if TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""A recording cut down to what a figure can show, keeping its peaks and its gaps."""
+"""A recording cut down to what a figure can show, keeping its peaks and its silences."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from wickwatch.host.blocks import blocks, stacked
-from wickwatch.host.recording import Floats, Recording
+from wickwatch.host.measurements.blocks import blocks, stacked
+from wickwatch.host.measurements.recording import Floats, Recording
 
 BUCKETS = 700
-GAP_FACTOR = 10
-"""A step this many times the usual one is a gap, which no line may bridge."""
+SILENCE_FACTOR = 10
+"""A step this many times the usual one is a silence, which no line may bridge."""
 ROLES = ("heater", "evaporator", "adiabatic", "condenser")
 
 Trace = tuple[Floats, Floats]
@@ -30,7 +30,7 @@ class History:
     has_walls: bool
     power_w: Trace
     angle_deg: Trace | None
-    gaps_s: list[tuple[float, float]]
+    silences_s: list[tuple[float, float]]
     peak_c: tuple[str, float] | None
     """The sensor with the highest reading, and that reading."""
 
@@ -39,8 +39,8 @@ def history_of(recording: Recording) -> History | None:
     time_s = recording.time_s
     if time_s is None or len(time_s) < 2:
         return None
-    gaps_s, bucket_rows = gaps(time_s), -(-len(time_s) // BUCKETS)
-    ends = np.append(np.searchsorted(time_s, np.ravel(gaps_s)), [0, len(time_s) - 1])
+    silences_s, bucket_rows = silences(time_s), -(-len(time_s) // BUCKETS)
+    ends = np.append(np.searchsorted(time_s, np.ravel(silences_s)), [0, len(time_s) - 1])
     peaks_c = np.full(len(recording.temps_c), np.nan)
     kept: dict[str, list[Trace]] = defaultdict(list)
     angle = [recording.channels["angle_deg"]] if "angle_deg" in recording.channels else []
@@ -54,7 +54,7 @@ def history_of(recording: Recording) -> History | None:
         for name, values in signals.items():
             rows = np.union1d(_extremes(values, bucket_rows), ends_here)
             kept[name].append((time_s[block][rows], values[rows]))
-    traces = {name: _broken(parts, gaps_s) for name, parts in kept.items()}
+    traces = {name: _broken(parts, silences_s) for name, parts in kept.items()}
     power_w, angle_deg = traces.pop("power_w"), traces.pop("angle_deg", None)
     peaks = zip(recording.temps_c, peaks_c.tolist(), strict=True)
     return History(
@@ -64,12 +64,12 @@ def history_of(recording: Recording) -> History | None:
         has_walls=bool(recording.roles.get("evaporator_wall")),
         power_w=power_w,
         angle_deg=angle_deg if angle_deg and np.isfinite(angle_deg[1]).any() else None,
-        gaps_s=gaps_s,
+        silences_s=silences_s,
         peak_c=max((p for p in peaks if np.isfinite(p[1])), key=lambda p: p[1], default=None),
     )
 
 
-def gaps(time_s: Floats) -> list[tuple[float, float]]:
+def silences(time_s: Floats) -> list[tuple[float, float]]:
     def steps_s(block: slice) -> Floats:
         return np.diff(time_s[block.start : block.stop + 1])
 
@@ -78,7 +78,7 @@ def gaps(time_s: Floats) -> list[tuple[float, float]]:
     sizes_s, counts = (np.concatenate(columns) for columns in zip(*tallies, strict=True))
     if not sizes_s.any():
         return []
-    longest_s = GAP_FACTOR * _median(sizes_s[sizes_s > 0], counts[sizes_s > 0])
+    longest_s = SILENCE_FACTOR * _median(sizes_s[sizes_s > 0], counts[sizes_s > 0])
     parts = [block for block, (own_s, _) in zip(parts, tallies, strict=True) if np.any(own_s > longest_s)]
     if not parts:
         return []
@@ -113,10 +113,10 @@ def _extremes(values: Floats, bucket_rows: int) -> Rows:
     return np.concatenate([lowest, highest])
 
 
-def _broken(parts: list[Trace], gaps_s: list[tuple[float, float]]) -> Trace:
-    """The parts as one line, with a NaN in each gap to break it."""
+def _broken(parts: list[Trace], silences_s: list[tuple[float, float]]) -> Trace:
+    """The parts as one line, with a NaN in each silence to break it."""
     time_s, values = (np.concatenate(columns) for columns in zip(*parts, strict=True))
-    breaks_s = np.array([sum(gap) / 2 for gap in gaps_s])
+    breaks_s = np.array([sum(silence) / 2 for silence in silences_s])
     places = np.searchsorted(time_s, breaks_s)
     return np.insert(time_s, places, breaks_s), np.insert(values, places, np.nan)
 

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from wickwatch.host.export.readable import curve_labels, quantity
-from wickwatch.host.reduction.wicking import WickingFit, fit_wicking
+from wickwatch.host.measurements.rows import Fields
+from wickwatch.host.reduction.fits.wicking import WickingFit, fit_wicking
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.report.wording import counted, joined
 from wickwatch.host.rig.pipe import Uncertainty
-from wickwatch.host.rows import Fields
 
 
 def wicking_fits(subject: Subject) -> Iterator[tuple[str, WickingFit]]:

@@ -6,14 +6,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from wickwatch.host.labels import SOURCE
-from wickwatch.host.readoff import read_off, usable
-from wickwatch.host.recording import Row
-from wickwatch.host.reduction.curves import SAME_ANGLE_DEG
+from wickwatch.host.acceptance.readoff import read_off, usable
+from wickwatch.host.measurements.labels import SOURCE
+from wickwatch.host.measurements.recording import Row
+from wickwatch.host.measurements.rows import Fields
+from wickwatch.host.measurements.specimens import SERIAL, Tested
+from wickwatch.host.reduction.limits.curves import SAME_ANGLE_DEG
 from wickwatch.host.report.factors import in_order
 from wickwatch.host.report.subject import Subject, in_net_heat
-from wickwatch.host.rows import Fields
-from wickwatch.host.specimens import SERIAL, Tested
 
 RESISTANCE, MAXIMUM = "r_k_per_w", "q_max_w"
 CONDITIONS = ("angle_deg", "set_vapour_c")

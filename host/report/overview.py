@@ -3,15 +3,22 @@
 from collections import Counter
 from dataclasses import replace
 
-from wickwatch.host.acceptance import SHOWN, WORST_FIRST, Verdict, requirements_text, verdict_row, worst
-from wickwatch.host.exclusions import excluded_thing
-from wickwatch.host.recording import Row
+from wickwatch.host.acceptance.verdict import (
+    SHOWN,
+    WORST_FIRST,
+    Verdict,
+    requirements_text,
+    verdict_row,
+    worst,
+)
+from wickwatch.host.measurements.exclusions import excluded_thing
+from wickwatch.host.measurements.recording import Row
+from wickwatch.host.measurements.specimens import SERIAL
 from wickwatch.host.report.outcomes import MAXIMUM, RESISTANCE, Study, grouped, specimen_name, summary
 from wickwatch.host.report.status import Status, Tone, status_of
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.report.tables import Grid, grid
 from wickwatch.host.report.wording import counted
-from wickwatch.host.specimens import SERIAL
 
 TONES: dict[Verdict, Tone] = {"pass": "good", "fail": "bad", "inconclusive": "warning"}
 MAX_NAMED = 10

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.recording import Row
+from wickwatch.host.measurements.recording import Row
+from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.report.wording import joined, vapour_text
-from wickwatch.host.rows import Fields
 from wickwatch.host.theory.fluids import is_dry, lack_of_properties
 from wickwatch.host.theory.operating_limits import predicted_limits
 

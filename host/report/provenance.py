@@ -9,7 +9,7 @@ from wickwatch.host.export.readable import printable
 from wickwatch.host.export.table import Row
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.report.wording import duration_text
-from wickwatch.host.sources import filled_as_labelled
+from wickwatch.host.sources.source import filled_as_labelled
 from wickwatch.shared import __version__
 
 LIBRARIES = ("numpy", "scipy", "uncertainties", "CoolProp", "matplotlib")

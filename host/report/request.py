@@ -6,16 +6,16 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from wickwatch.host.data_folders import folder_to_read
 from wickwatch.host.errors import InputError
 from wickwatch.host.export.readable import printable
 from wickwatch.host.logs.options import Columns, ReadOptions
-from wickwatch.host.recording import Recording
+from wickwatch.host.measurements.recording import Recording
 from wickwatch.host.report.folder import FIGURES, PAGE
 from wickwatch.host.report.runs import write_run_report
-from wickwatch.host.selection import matching, meets, parse_conditions
-from wickwatch.host.sources import Source, chosen_criteria, stored_run
-from wickwatch.host.study import Opening, chosen_sources, for_each, labelled
+from wickwatch.host.sources.data_folders import folder_to_read
+from wickwatch.host.sources.selection import matching, meets, parse_conditions
+from wickwatch.host.sources.source import Source, chosen_criteria, stored_run
+from wickwatch.host.sources.study import Opening, chosen_sources, for_each, labelled
 
 if TYPE_CHECKING:
     from wickwatch.host.report.subject import Subject

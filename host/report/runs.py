@@ -13,7 +13,7 @@ from wickwatch.host.report.folder import (
     run_folder,
     stamp_of,
 )
-from wickwatch.host.sources import run_source
+from wickwatch.host.sources.source import run_source
 
 
 def write_run_report(data: Path | str, run_id: str, *, again: bool = False) -> Path:

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.report.subject import MAX_GROUPS, Subject
 from wickwatch.host.report.wording import joined, tilt_text
-from wickwatch.host.rows import Fields
 
 MAX_CURVES = 10
 MAX_PANELS = 16

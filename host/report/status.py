@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from itertools import dropwhile, islice, product, takewhile
 from typing import TYPE_CHECKING, Literal
 
-from wickwatch.host.holes import Hole, describe_holes
+from wickwatch.host.measurements.holes import Hole, describe_holes
+from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.report.wording import angle_text, counted, duration_text
-from wickwatch.host.rows import Fields
 
 if TYPE_CHECKING:
     from wickwatch.host.report.subject import Subject
@@ -73,20 +73,20 @@ def run_status(run: "Run", events: Sequence[Fields], holes: Sequence[Hole], inci
 
 
 def incidents(subject: "Subject") -> list[Incident]:
-    return run_incidents(subject.events, subject.holes, subject.history.gaps_s if subject.history else [])
+    return run_incidents(subject.events, subject.holes, subject.history.silences_s if subject.history else [])
 
 
 def run_incidents(
-    events: Sequence[Fields], holes: Sequence[Hole], gaps_s: Sequence[tuple[float, float]] = ()
+    events: Sequence[Fields], holes: Sequence[Hole], silences_s: Sequence[tuple[float, float]] = ()
 ) -> list[Incident]:
-    """A gap in the samples counts by itself only if neither a hole nor a restart accounts for it."""
+    """A silence in the samples counts by itself only if neither a hole nor a restart accounts for it."""
     found = [Incident(event["time_s"], text) for event in events if (text := _described(event, events))]
     restarts_s = [event["time_s"] for event in events if event["event"] == "gap"]
-    for start_s, end_s in gaps_s:
+    for start_s, end_s in silences_s:
         in_hole = any(hole.from_s <= start_s and end_s <= hole.to_s for hole in holes)
         if not in_hole and not any(start_s <= time_s <= end_s for time_s in restarts_s):
             found.append(
-                Incident(start_s, f"Gap: there are no samples for {duration_text(end_s - start_s)}.")
+                Incident(start_s, f"Silence: there are no samples for {duration_text(end_s - start_s)}.")
             )
     for hole in holes:
         length = duration_text(hole.to_s - hole.from_s)

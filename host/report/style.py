@@ -16,8 +16,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.report.svg_fonts import with_fonts
-from wickwatch.host.rows import Fields
 
 COLUMN_IN = 3.5
 PAGE_IN = 7.2

@@ -7,24 +7,24 @@ from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-from wickwatch.host.acceptance import Acceptance, judge_specimen
+from wickwatch.host.acceptance.verdict import Acceptance, judge_specimen
 from wickwatch.host.errors import InputError
-from wickwatch.host.holes import Hole
-from wickwatch.host.labels import Labels
-from wickwatch.host.recording import Recording, Row
+from wickwatch.host.measurements.holes import Hole
+from wickwatch.host.measurements.labels import Labels
+from wickwatch.host.measurements.recording import Recording, Row
+from wickwatch.host.measurements.rows import Fields
+from wickwatch.host.measurements.specimens import Tested, names_specimens, specimen_columns, specimens_of
 from wickwatch.host.reduction import reduce
-from wickwatch.host.reduction.curves import SAME_ANGLE_DEG
+from wickwatch.host.reduction.limits.curves import SAME_ANGLE_DEG
+from wickwatch.host.reduction.plateaus.runaways import is_runaway
 from wickwatch.host.reduction.results import NO_LIMIT_SOUGHT, NO_POINTS
-from wickwatch.host.reduction.runaways import is_runaway
 from wickwatch.host.replay import find_events
 from wickwatch.host.report.history import History, history_of
 from wickwatch.host.report.wording import label_text, vapour_text
 from wickwatch.host.rig import Specimen
 from wickwatch.host.rig.calibration import Calibration
 from wickwatch.host.rig.specification import Specification
-from wickwatch.host.rows import Fields
-from wickwatch.host.sources import Source
-from wickwatch.host.specimens import Tested, names_specimens, specimen_columns, specimens_of
+from wickwatch.host.sources.source import Source
 
 if TYPE_CHECKING:
     from wickwatch.host.store import Run

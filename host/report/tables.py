@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from wickwatch.host.export.readable import Column, curve_labels, readable_columns, worded_limits
-from wickwatch.host.reduction.correlation import COEFFICIENT, EXPONENTS
+from wickwatch.host.export.readable import Column, curve_labels, limits_in_words, readable_columns
+from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.reduction.flags import explain
+from wickwatch.host.reduction.pipes.correlation import COEFFICIENT, EXPONENTS
 from wickwatch.host.report.correlations import fitted_law
 from wickwatch.host.report.predictions import predicted_for
 from wickwatch.host.report.subject import Subject
-from wickwatch.host.rows import Fields
 
 MAX_ROWS = 2000
 
@@ -67,7 +67,7 @@ def grid(rows: Sequence[Fields], fields: Sequence[str] | None = None) -> Grid | 
 
 
 def limits_grid(subject: Subject) -> Grid | None:
-    rows = [dict(row) for row in worded_limits(subject.limits)]
+    rows = [dict(row) for row in limits_in_words(subject.limits)]
     for row in rows:
         predicted = predicted_for(subject, row)
         if (predicted_w := predicted.get("q_max_w")) is not None:

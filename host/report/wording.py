@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from wickwatch.host.export.fields import label_of, unit_of
 from wickwatch.host.export.readable import printable
-from wickwatch.host.rows import Fields
+from wickwatch.host.measurements.rows import Fields
 
 LABEL_LENGTH = 44
 

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from wickwatch.host.files import replacing
 from wickwatch.host.report import style
 from wickwatch.host.report.factors import MAX_APART, factors_of, named_apart
 from wickwatch.host.report.figures import (
@@ -24,6 +23,7 @@ from wickwatch.host.report.figures import (
 from wickwatch.host.report.outcomes import Study, study_of
 from wickwatch.host.report.page import Picture, render_page
 from wickwatch.host.report.subject import Subject
+from wickwatch.host.system.files import replacing
 
 FIGURE_MODULES = (maximum_power, lift, bubble, against_power, parity, profiles, balance, budget, timeline)
 FOR_A_CROWD = (against_power,)

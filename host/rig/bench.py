@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from wickwatch.host.channels import STANDARD, Channel
+from wickwatch.host.measurements.channels import STANDARD, Channel
 from wickwatch.host.rig.chips import CONVERTERS, INCLINOMETER
 from wickwatch.host.rig.gauges import Gauge
 from wickwatch.host.rig.hardware import Board, Cooler, Heater, I2c, Limits, Sensor, Spi, Thermocouples, Tilt

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, StringConstraints, model_validator
 
-from wickwatch.host.channels import Channel
+from wickwatch.host.measurements.channels import Channel
 from wickwatch.host.rig.chips import GAUGES
 from wickwatch.host.rig.hardware import Address
 from wickwatch.host.rig.section import Section

@@ -196,7 +196,7 @@ class Coolant(Section):
         if (self.glycol is None) != (self.glycol_pct is None):
             raise ValueError("glycol and glycol_pct go together; give both")
         if self.temperature_c < 0:
-            from wickwatch.host.glycol import freezing_c
+            from wickwatch.host.properties.glycol import freezing_c
 
             lowest_c = freezing_c(self.glycol, self.glycol_pct) if self.glycol and self.glycol_pct else 0
             if self.temperature_c < lowest_c:

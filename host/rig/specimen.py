@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from wickwatch.host.labels import Labels, check_labels
+from wickwatch.host.measurements.labels import Labels, check_labels
 from wickwatch.host.rig.hardware import Site
 from wickwatch.host.rig.heading import Heading
 from wickwatch.host.rig.heat_loss import HeatLoss

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.labels import parse_settings, relabelled
+from wickwatch.host.measurements.labels import parse_settings, relabelled
 from wickwatch.host.rig.loading import parse_rig, parse_table
 from wickwatch.host.rig.model import Rig
 

@@ -8,7 +8,7 @@ import threading
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from wickwatch.host.heater_state import Heater, heater_of
+from wickwatch.host.service.heater_state import Heater, heater_of
 from wickwatch.host.service.messages import Live
 from wickwatch.host.service.roster import Roster
 from wickwatch.shared import __version__

@@ -7,9 +7,9 @@ from typing import Any
 import httpx
 
 from wickwatch.host.errors import InputError, WickwatchError
+from wickwatch.host.service.address_file import find_host, not_serving
 from wickwatch.host.service.claim import is_claimed
 from wickwatch.host.service.orders import OBEY_WITHIN_S
-from wickwatch.host.service.whereabouts import find_host, not_serving
 
 TIMEOUT_S = 10.0
 POLL_S = 0.1
@@ -21,11 +21,11 @@ class NoAnswer(WickwatchError):
 
 class Host:
     def __init__(self, data: Path) -> None:
-        whereabouts = find_host(data)
+        address = find_host(data)
         # A killed host leaves its file behind, and another program may have its port by now.
         if not is_claimed(data):
             raise not_serving(data)
-        self._url, self._token = whereabouts["url"], whereabouts["token"]
+        self._url, self._token = address["url"], address["token"]
         self._http = httpx.Client(
             base_url=f"{self._url}/api/v1",
             headers={"Authorization": f"Bearer {self._token}"},

@@ -11,8 +11,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.heater_state import Heater
 from wickwatch.host.service.boards import Board, Boards
+from wickwatch.host.service.heater_state import Heater
 from wickwatch.host.service.messages import Live
 from wickwatch.host.service.orders import OBEY_WITHIN_S
 from wickwatch.host.store.clock import steady_s

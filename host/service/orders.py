@@ -4,7 +4,7 @@ import time
 from typing import Any
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.labels import relabelled
+from wickwatch.host.measurements.labels import relabelled
 from wickwatch.host.rig import Rig, parse_rig
 from wickwatch.host.rig.derived_plan import changed
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from wickwatch.host.errors import InputError, WickwatchError
-from wickwatch.host.rig.enrolment import enrolled_ids, read_enrolment, write_private
+from wickwatch.host.provisioning.enrolment import enrolled_ids, read_enrolment, write_private
 
 FORMAT = 1
 # No rig's id has a dot, so these names cannot be taken.

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from wickwatch.host.errors import InputError
+from wickwatch.host.provisioning.board_config import board_config
+from wickwatch.host.provisioning.enrolment import enrolled_ids, read_enrolment
 from wickwatch.host.rig import Rig, load_rig
-from wickwatch.host.rig.board_config import board_config
-from wickwatch.host.rig.enrolment import enrolled_ids, read_enrolment
 from wickwatch.host.service.problems import Problems
 from wickwatch.shared import protocol
 from wickwatch.shared.signing import Signer

@@ -7,9 +7,9 @@ from collections.abc import Callable
 
 import serial
 
-from wickwatch.host.ports import close_port, open_port, why_not_open
 from wickwatch.host.service.boards import Link
 from wickwatch.host.service.problems import Problems
+from wickwatch.host.system.ports import close_port, open_port, why_not_open
 from wickwatch.shared.framing import Deframer, frame
 from wickwatch.shared.protocol import COMMAND
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any, Self
 
 from wickwatch.host.errors import InputError
+from wickwatch.host.provisioning.board_plan import board_plan
 from wickwatch.host.rig import Rig
-from wickwatch.host.rig.board_plan import board_plan
 from wickwatch.host.service.access import Access
 from wickwatch.host.service.boards import Boards, Link
 from wickwatch.host.service.claim import claim

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from wickwatch.host.rig.enrolment import write_private
+from wickwatch.host.provisioning.enrolment import write_private
 
 FILE = "set-aside.json"
 FORMAT = 1

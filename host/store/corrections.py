@@ -7,9 +7,9 @@ from difflib import get_close_matches
 from typing import Any
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.exclusions import MAX_EXCLUSIONS, check_reason, excluded_thing
-from wickwatch.host.labels import relabelled
-from wickwatch.host.rows import Exclusion, Fields
+from wickwatch.host.measurements.exclusions import MAX_EXCLUSIONS, check_reason, excluded_thing
+from wickwatch.host.measurements.labels import relabelled
+from wickwatch.host.measurements.rows import Exclusion, Fields
 from wickwatch.host.store.database import transaction
 from wickwatch.host.store.runs import Run, read_run
 

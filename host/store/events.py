@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import cast
 
-from wickwatch.host.recording import Row
+from wickwatch.host.measurements.recording import Row
+from wickwatch.host.measurements.rows import Event
 from wickwatch.host.rig import Rig
-from wickwatch.host.rows import Event
 from wickwatch.host.store import clock
 from wickwatch.host.store.samples import Segment
 from wickwatch.host.store.timeline import Timeline, read_boot

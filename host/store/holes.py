@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wickwatch.host.holes import Hole
+from wickwatch.host.measurements.holes import Hole
 from wickwatch.host.store.runs import STATUS_AFTER
 from wickwatch.host.store.samples import Segment, read_samples
 from wickwatch.host.store.timeline import Timeline
@@ -17,6 +17,7 @@ from wickwatch.shared.timing import TICK_MS
 
 EDGE_MS = 30_000
 """Where samples begin or end there is no number to go by. A power cut loses this much, and says so itself."""
+EDGE_SCANS = 3
 NEAR_S = 60.0
 """Holes this close are told as one, or a thinned night would have thousands."""
 
@@ -112,12 +113,14 @@ def _missing_samples(stretches: list[_Stretch], events: list[_Event]) -> Iterato
     # A board never starts up in a run. Short of that, whatever began the run in this boot has been lost.
     at_first = not (events and events[0].name == "boot")
     marks = [(turn.ms, STATUS_AFTER[turn.name] == "running") for turn in turns]
+    scans = sum(each.last_seq - each.first_seq for each in stretches)
+    scan_ms = sum(each.last_ms - each.first_ms for each in stretches) / scans if scans else TICK_MS
     for from_ms, to_ms in open_spans:
         first, last = bisect_left(turns_ms, from_ms), bisect_right(turns_ms, to_ms)
         opening = from_ms, marks[first - 1][1] if first else at_first
         for (begin_ms, running), (end_ms, _) in pairwise([opening, *marks[first:last], (to_ms, False)]):
-            if running and end_ms - begin_ms > EDGE_MS:
-                yield begin_ms, end_ms, (end_ms - begin_ms) // TICK_MS, 0
+            if running and end_ms - begin_ms > max(EDGE_MS, EDGE_SCANS * scan_ms):
+                yield begin_ms, end_ms, int((end_ms - begin_ms) / max(1, round(scan_ms))), 0
 
 
 def _missing_boots(db: sqlite3.Connection, run: int, timeline: Timeline) -> Iterator[Hole]:

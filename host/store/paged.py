@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from wickwatch.host.recording import Recording
+from wickwatch.host.measurements.recording import Recording
 from wickwatch.host.rig import Rig
 from wickwatch.host.store.records import STATE_NAMES
 from wickwatch.host.store.samples import CHUNK_SAMPLES, Segment, exact_columns, read_samples

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.holes import Hole
-from wickwatch.host.recording import Recording
+from wickwatch.host.measurements.holes import Hole
+from wickwatch.host.measurements.recording import Recording
+from wickwatch.host.measurements.rows import Event, Fields
 from wickwatch.host.rig import Rig
-from wickwatch.host.rows import Event, Fields
 from wickwatch.host.store import corrections
 from wickwatch.host.store.database import explain, open_database, transaction
 from wickwatch.host.store.events import StoredEvent, events_after, place_events

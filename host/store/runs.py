@@ -11,10 +11,10 @@ from itertools import count, groupby
 from operator import itemgetter
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.labels import Labels
+from wickwatch.host.measurements.labels import Labels
+from wickwatch.host.measurements.rows import Exclusion
 from wickwatch.host.rig import Rig
 from wickwatch.host.rig.loading import parse_stored_rig
-from wickwatch.host.rows import Exclusion
 from wickwatch.host.store.database import transaction
 from wickwatch.host.store.samples import Segment, last_running_ms
 from wickwatch.host.store.timeline import Timeline, has_restarted_since

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wickwatch.host.channels import Channel
+from wickwatch.host.measurements.channels import Channel
 from wickwatch.host.store.records import sample_layout
 from wickwatch.host.store.schema import SEQ_BITS
 from wickwatch.shared.protocol import COUNTS_PER_KELVIN, STATES

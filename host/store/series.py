@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wickwatch.host.channels import STANDARD, Channel
-from wickwatch.host.recording import Recording
+from wickwatch.host.measurements.channels import STANDARD, Channel
+from wickwatch.host.measurements.recording import Recording
+from wickwatch.host.measurements.rows import Event
 from wickwatch.host.rig import Rig
-from wickwatch.host.rows import Event
 from wickwatch.host.store.records import STATE_NAMES
 from wickwatch.host.store.samples import Packed, Segment, exact_columns
 from wickwatch.host.store.timeline import Timeline

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from wickwatch.host.channels import STANDARD, Channel
+from wickwatch.host.measurements.channels import STANDARD, Channel
 from wickwatch.host.rig import Rig
 from wickwatch.host.store.clock import Instant
 from wickwatch.host.store.database import BUSY_TIMEOUT_S, open_database, transaction

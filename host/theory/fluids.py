@@ -11,8 +11,8 @@ from difflib import get_close_matches
 from functools import cache, lru_cache
 from typing import Any
 
-from wickwatch.host.coolprop import coolprop
 from wickwatch.host.errors import InputError
+from wickwatch.host.properties.coolprop import coolprop
 
 KELVIN = 273.15
 GAS_CONSTANT_J_MOLK = 8.314462618

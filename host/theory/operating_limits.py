@@ -3,7 +3,7 @@
 import math
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.recording import Row
+from wickwatch.host.measurements.recording import Row
 from wickwatch.host.rig import Specimen
 from wickwatch.host.rig.pipe import Pipe, Wick
 from wickwatch.host.theory.fluids import GAS_CONSTANT_J_MOLK, Saturation, is_dry, saturation

@@ -8,7 +8,7 @@ import msgspec
 from fastapi import Response
 from pydantic import BaseModel, ConfigDict
 
-from wickwatch.host.recording import Row
+from wickwatch.host.measurements.recording import Row
 from wickwatch.host.rig import Rig
 
 SETUP_FIELDS: Any = {

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from wickwatch.host.export.formats import FORMATS
 from wickwatch.host.export.runs import check_samples_fit, run_table, sample_table
-from wickwatch.host.rows import Fields
-from wickwatch.host.sources import filled_as_labelled
+from wickwatch.host.measurements.rows import Fields
+from wickwatch.host.sources.source import filled_as_labelled
 from wickwatch.host.store import open_store
 
 

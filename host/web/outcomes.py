@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from wickwatch.host.holes import describe_holes, missing_records
-from wickwatch.host.recording import Row
+from wickwatch.host.measurements.holes import describe_holes, missing_records
+from wickwatch.host.measurements.recording import Row
+from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.report.status import run_incidents, run_status
-from wickwatch.host.rows import Fields
 from wickwatch.host.store import Run, Store
 
-LEAST_GAP_S = 10
+LEAST_SILENCE_S = 10
 """As the report finds them in a board's samples, which come each second."""
 
 
@@ -29,7 +29,7 @@ class Outcomes:
 
 
 def _pauses_s(store: Store, run: Run, events: Sequence[Fields]) -> list[tuple[float, float]]:
-    """After a trip, a run's samples may end long before it is resumed. The report counts such a gap."""
+    """After a trip, a run's samples may end long before it is resumed. The report counts such a silence."""
     pauses_s, tripped_s = [], None
     for event in events:
         if event["event"] == "trip" and tripped_s is None:
@@ -39,7 +39,7 @@ def _pauses_s(store: Store, run: Run, events: Sequence[Fields]) -> list[tuple[fl
             assert sampled_s is not None
             pauses_s.append((float(sampled_s.max(initial=tripped_s)), event["time_s"]))
             tripped_s = None
-    return [(start_s, end_s) for start_s, end_s in pauses_s if end_s - start_s > LEAST_GAP_S]
+    return [(start_s, end_s) for start_s, end_s in pauses_s if end_s - start_s > LEAST_SILENCE_S]
 
 
 def _read(store: Store, run: Run) -> Row:

@@ -6,13 +6,13 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from wickwatch.host.acceptance import judge_specimen, requirements_text
-from wickwatch.host.recording import Row
+from wickwatch.host.acceptance.verdict import judge_specimen, requirements_text
+from wickwatch.host.measurements.recording import Row
+from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.report.folder import kept_results, run_folder, stamp_of
-from wickwatch.host.rows import Fields
 from wickwatch.host.store import Run, Store, open_store
+from wickwatch.host.system.worker import Worker
 from wickwatch.host.web.jobs import reduce_after
-from wickwatch.host.worker import Worker
 
 KEPT_RUNS = 32
 NEWS = {"sweep": ("point", "limit"), "hold": ("steady", "step")}

@@ -6,11 +6,11 @@ import zlib
 from collections import defaultdict
 
 from wickwatch.host.errors import WickwatchError
-from wickwatch.host.heater_state import RESTING_STATES, heater_of
-from wickwatch.host.recording import Row
+from wickwatch.host.measurements.recording import Row
 from wickwatch.host.rig import Rig
 from wickwatch.host.rig.preview import preview
 from wickwatch.host.service import Live, Service
+from wickwatch.host.service.heater_state import RESTING_STATES, heater_of
 from wickwatch.host.store import Run, open_store
 from wickwatch.host.store.clock import steady_s
 from wickwatch.host.web.pace import Speedometer, time_left_s

@@ -12,20 +12,20 @@ from fastapi.responses import FileResponse, HTMLResponse
 from starlette.background import BackgroundTask
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.exclusions import point_at
 from wickwatch.host.export.formats import FORMATS
 from wickwatch.host.export.runs import What
-from wickwatch.host.recording import Row
+from wickwatch.host.measurements.exclusions import point_at
+from wickwatch.host.measurements.recording import Row
+from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.report.automatic import report_in_child
-from wickwatch.host.rows import Fields
-from wickwatch.host.selection import meets, parse_conditions
+from wickwatch.host.sources.selection import meets, parse_conditions
 from wickwatch.host.store import Run, Store, open_store
+from wickwatch.host.system.worker import Worker
 from wickwatch.host.web.answers import Body, Lane, answer, setup_of
-from wickwatch.host.web.gaps import gaps_s
 from wickwatch.host.web.jobs import compare, export_to_file
 from wickwatch.host.web.outcomes import Outcomes
 from wickwatch.host.web.results import ResultCache, reported_verdict, verdict_fields
-from wickwatch.host.worker import Worker
+from wickwatch.host.web.silences import silences_s
 
 MAX_BUCKETS = 5000
 INCIDENTS_IN_LIST = 3
@@ -201,4 +201,4 @@ def _history(data: Path, run: Run, buckets: int, after_s: float | None, until_s:
     temps_c |= {name: column.tolist() for name, column in thinned.temps_c.items()}
     end_s = max(run.recorded_s, *columns["time_s"][-1:], 0)
     bucket_s = (min(end_s if until_s is None else until_s, end_s) - max(after_s or 0, 0)) / buckets
-    return answer(columns | {"temps_c": temps_c, "gaps_s": gaps_s(thinned, bucket_s, after_s)})
+    return answer(columns | {"temps_c": temps_c, "silences_s": silences_s(thinned, bucket_s, after_s)})

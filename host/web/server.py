@@ -13,11 +13,11 @@ from starlette.exceptions import HTTPException
 from wickwatch.host.alerts import Alerter
 from wickwatch.host.errors import InputError, WickwatchError
 from wickwatch.host.service import Service
+from wickwatch.host.system.windows import stop_signals
 from wickwatch.host.web.guard import Access, Guard
 from wickwatch.host.web.page import page_routes
 from wickwatch.host.web.rigs import rig_routes
 from wickwatch.host.web.runs import run_routes
-from wickwatch.host.windows import stop_signals
 
 API = "/api/v1"
 SHUTDOWN_WAIT_S = 2

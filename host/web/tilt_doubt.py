@@ -1,6 +1,6 @@
 """Whether the inclinometer disagrees with an operator who is about to confirm a tilt."""
 
-from wickwatch.host.recording import Row
+from wickwatch.host.measurements.recording import Row
 from wickwatch.host.rig import Rig
 
 NOISE_DEG = 0.3

@@ -20,12 +20,12 @@ if TYPE_CHECKING:
 DEFAULT_TOLERANCE_K = 0.2
 TURN_BENDS = 4.0  # A turn of the temperature is noise under this many bends...
 TURN_DIGITS = 2.5  # ...or this many steps of the converter.
-GAP_PERIODS = 30.0  # After a gap this long the step starts again, since anything may have happened.
-GAP_S = 30.0
+SILENCE_PERIODS = 30.0  # After a silence this long the step starts again, since anything may have happened.
+SILENCE_S = 30.0
 QUICK_S = 2.5  # Between samples this close, heat cannot make a sensor leap.
 LEAST_TAUS = 3.5
 RECORDING_MARGIN = 1.7  # Tolerances. Far from the limit, the last of the tail may pass during the record.
-LEAST_GAP_SHARE = 0.2  # A chiller's swing can make the share seem anything.
+LEAST_DIFFERENCE_SHARE = 0.2  # A chiller's swing can make the share seem anything.
 CYCLE_WAIT_S = 120.0
 SHORTEST_COURSE = 0.95  # Of the last step's time constant. Swings can only hide a slow rise, not speed it.
 LEVEL_TOLERANCES = 1.5  # What a plain exponential then moves, from its third quarter to its fourth.
@@ -105,12 +105,12 @@ class Detectors:
         return cycles.swing_k / 2 if cycles and cycles.oscillating else 0.0
 
     @property
-    def gap_share(self) -> float:
+    def difference_share(self) -> float:
         """How much of the evaporator's move in this step has gone into the temperature difference."""
         step = self._step
         moved_k = step.history.means_k[-1] if step else 0.0
         share = 1 - step.history.sinks_k[-1] / moved_k if step and moved_k else 1.0
-        return max(LEAST_GAP_SHARE, min(1.0, share))
+        return max(LEAST_DIFFERENCE_SHARE, min(1.0, share))
 
     def begin_step(self, wary: bool = False, predicts: bool = True) -> None:
         """Say that the set power has changed. Without this, a change of 1.5 % is noticed.
@@ -142,9 +142,9 @@ class Detectors:
         self._skipped_s = 0.0 if self.evaporator.answered else dt_s
         usable = self.evaporator.answered and dt_s > 0
         if usable:
-            after_gap = dt_s > GAP_S and dt_s > GAP_PERIODS * self._period_s
+            after_silence = dt_s > SILENCE_S and dt_s > SILENCE_PERIODS * self._period_s
             self._period_s += (dt_s - self._period_s) / 8 if self._period_s else dt_s
-            if after_gap or sections[0].warming or sections[1].warming or sections[2].warming:
+            if after_silence or sections[0].warming or sections[1].warming or sections[2].warming:
                 stepped, usable = True, False
         if stepped or not self._power_known:
             self._step = self.remaining_k = None
@@ -256,8 +256,10 @@ class Detectors:
             self.is_clean, self._settled_tau_s = self.is_clean or self._steady.is_clean, self._tau_s
         power_w, cycles, offsets_k = self.power.mean_w, step.cycles, self.evaporator.offsets_k
         if power_w > 0 and not self.power.off and self._dryout.severity < ONSET:
-            peak_gap_k = max(self._dryout.sink.peak_gap_k, self._healthy.peak_gap_k if self._healthy else 0.0)
-            self._healthy = HealthyPoint(step, power_w, peak_gap_k)
+            peak_drop_k = max(
+                self._dryout.sink.peak_drop_k, self._healthy.peak_drop_k if self._healthy else 0.0
+            )
+            self._healthy = HealthyPoint(step, power_w, peak_drop_k)
         final_c = step.start_mean_c + self._steady.final_k + sum(offsets_k) / len(offsets_k)
         if not self._steady.predicted and abs(self.remaining_k or 0) > TRUSTED_TOLERANCES * self._tolerance_k:
             # Too far to trust a fit through swings or digits.

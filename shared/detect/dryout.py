@@ -17,7 +17,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wickwatch.shared.events import Event
 
-# The excess that is dry-out, in kelvin and as a share of the gap; the larger counts.
+# The excess that is dry-out, in kelvin and as a share of the drop; the larger counts.
 RISE_K, RISE_SHARE = 7.0, 0.1  # Of the whole evaporator, which a geyser's first cycle must not reach.
 WARY_RISE_K, WARY_RISE_SHARE = 9.0, 0.2
 SPREAD_K, SPREAD_SHARE = 2.5, 0.04  # Of one sensor over its neighbours.
@@ -26,7 +26,7 @@ CALM = 0.25  # Of that excess. What the sensors have done since then shows how m
 SUPPORT_SHARE = 0.3  # Of the leader's climb: a second evaporator sensor has climbed this far...
 FALL_SHARE = 0.3  # ...or the rest of the pipe has cooled this far.
 CREEP_SHARE = 0.1
-"""Of the gap, in a time constant. Rising at that pace, the block keeps under a tenth of the heat."""
+"""Of the drop, in a time constant. Rising at that pace, the block keeps under a tenth of the heat."""
 CREPT_SHARE = 0.7  # Of the excess. A runaway starts slowly too, but makes the rest quickly.
 CONFIRM_SAMPLES = 3  # One fewer after a warning.
 GROWTH_K = 0.5  # Dry-out goes on growing; interference that outlasts the spike filter does not.
@@ -60,10 +60,10 @@ class Dryout:
     ) -> "list[Event]":
         """Judge one sample, and tighten the bounds if it has `closed` a bin."""
         step = self._step
-        gap_k = step.gap_k
-        proven_k, widest_gap_k, widest_spread_k = 0.0, gap_k, step.spread_k
+        drop_k = step.drop_k
+        proven_k, widest_drop_k, widest_spread_k = 0.0, drop_k, step.spread_k
         if self._healthy:
-            proven_k, widest_gap_k, widest_spread_k = self._healthy.bounds_k(
+            proven_k, widest_drop_k, widest_spread_k = self._healthy.bounds_k(
                 power.mean_w, self._start_range_k
             )
         if power.off:
@@ -73,26 +73,26 @@ class Dryout:
             self.ended = True
             return [self._event("sink_lost", step.leader, uncooled_k, power)]
 
-        # On the way back up to a gap that has held before, no shape of rise is dry-out.
-        explained = 0 < gap_k < proven_k
-        rise_k, criterion = self._whole_excess_k(power, widest_gap_k)
-        if explained or gap_k < self.sink.peak_gap_k - RISE_K / 2:
+        # On the way back up to a drop that has held before, no shape of rise is dry-out.
+        explained = 0 < drop_k < proven_k
+        rise_k, criterion = self._whole_excess_k(power, widest_drop_k)
+        if explained or drop_k < self.sink.peak_drop_k - RISE_K / 2:
             rise_k = 0.0
         if closed:
             self._rise.review(noise_k + digit_k, tau_s, explained)
         least_k, share = (WARY_RISE_K, WARY_RISE_SHARE) if self._wary else (RISE_K, RISE_SHARE)
-        self.severity = rise_k / (max(least_k, share * gap_k) + step.cycles.largest_fall_k / 2)
+        self.severity = rise_k / (max(least_k, share * drop_k) + step.cycles.largest_fall_k / 2)
         leader, excess_k, alone = step.leader, rise_k, False
         if not self._wary:
             spread_k = self._spread.excess_k(widest_spread_k, noise_k, closed)
-            by_spread = spread_k / (max(SPREAD_K, SPREAD_SHARE * gap_k) + self._spread.fall_k)
+            by_spread = spread_k / (max(SPREAD_K, SPREAD_SHARE * drop_k) + self._spread.fall_k)
             if by_spread > self.severity:
                 self.severity, leader, excess_k, criterion = by_spread, self._spread.leader, spread_k, RUNAWAY
                 alone = True
         stalled_k = self._stall.climb_k() if self._stall else 0.0
         if self.runs_away and stalled_k > CLIMB_K * self.severity:
             self.severity, leader, excess_k, criterion = stalled_k / CLIMB_K, step.leader, stalled_k, RUNAWAY
-        creeping = tau_s > 0 and self._is_creeping(excess_k, CREEP_SHARE * gap_k / tau_s)
+        creeping = tau_s > 0 and self._is_creeping(excess_k, CREEP_SHARE * drop_k / tau_s)
         self._calm_middle_c = max(self._calm_middle_c, step.middle.mean_c)
         if self.severity < CALM:
             self._calm_c[:], self._calm_middle_c = step.evaporator.temps_c, step.middle.mean_c
@@ -104,19 +104,19 @@ class Dryout:
             events[-1].update({"criterion": criterion, "tentative": not sure})
         return events
 
-    def _whole_excess_k(self, power: Power, widest_gap_k: float) -> tuple[float, str]:
-        """The evaporator's excess over its tangent or over the widest healthy gap, and what that shows."""
+    def _whole_excess_k(self, power: Power, widest_drop_k: float) -> tuple[float, str]:
+        """The evaporator's excess over its tangent or over the widest healthy drop, and what that shows."""
         step, criterion = self._step, RUNAWAY
         self._least_lead_k = min(self._least_lead_k, step.lead_k)
         rise_k = self._rise.excess_k()
-        beyond_k = min(step.gap_k - widest_gap_k, step.lead_k - self._least_lead_k)
+        beyond_k = min(step.drop_k - widest_drop_k, step.lead_k - self._least_lead_k)
         if beyond_k > max(0.0, rise_k):
             if not (self._rise.speeding or step.sink_k < -COOLED_K):
                 # It is settling, but it will settle no lower than it is now.
                 criterion = self._criteria.passed(SteadyPoint(power.mean_w, step.delta_t_k, 0.0))
             rise_k, criterion = (beyond_k, criterion) if criterion else (rise_k, RUNAWAY)
         if power.recent_w > power.mean_w > OFF_W:
-            rise_k -= max(0.0, step.gap_k or step.lead_k) * (power.recent_w / power.mean_w - 1)
+            rise_k -= max(0.0, step.drop_k or step.lead_k) * (power.recent_w / power.mean_w - 1)
         return rise_k, criterion
 
     def _is_creeping(self, excess_k: float, creep_k_s: float) -> bool:

@@ -28,7 +28,7 @@ class Step:
         self.spread_k = 0.0
         """How much further the leader has risen than the sensor that has risen least."""
         self.sink_k = 0.0
-        self.gap_k = 0.0
+        self.drop_k = 0.0
         """The hottest evaporator sensor less the sink: the one plain difference. 0 without a sink."""
 
     @property
@@ -75,7 +75,7 @@ class Step:
         self.leader, self.lead_k, self.spread_k = evaporator.rise_since(self._start_c)
         if self.sink.sensors:
             self.sink_k = self.sink.mean_c - self._start_sink_c
-            self.gap_k = max(evaporator.temps_c) - self.sink.mean_c
+            self.drop_k = max(evaporator.temps_c) - self.sink.mean_c
 
         mean_k = evaporator.mean_c - self.start_mean_c
         cycle_ended = cycles.update(dt_s, mean_k, noise_k)

@@ -209,7 +209,7 @@ class Procedure:
             means = self._means.means()
             event["power_w"] = means.pop()
             measured_deg = event["measured_angle_deg"] = means.pop()
-            event["temps_c"] = means
+            event["temps_c"], event["scan_s"] = means, round(scan.dt_s, 1)
             wanted_deg = self.program.demand.angle_deg
             off_deg = 0 if measured_deg is None or wanted_deg is None else abs(measured_deg - wanted_deg)
             marks = (

@@ -7,7 +7,7 @@ from pytest import approx
 from benchmarks.closed_loop.campaign import Campaign, run
 from benchmarks.closed_loop.cases import ANGLE_DEG, FLOW_L_MIN, make_case
 from benchmarks.closed_loop.traits import TRAITS, widen
-from benchmarks.closed_loop.truth import gap_k, true_limits_w
+from benchmarks.closed_loop.truth import difference_k, true_limits_w
 from wickwatch.hil.plant import Plant
 
 HARD_SEEDS = {
@@ -64,7 +64,7 @@ def test_the_true_knee_is_where_the_transient_plants_resistance_has_risen_by_a_q
     limits_w = true_limits_w(case)
     knee_w = limits_w["resistance"]
     at_knee, *lower = (
-        gap_k(case, held(case, share * knee_w).temps_c) / (share * knee_w)
+        difference_k(case, held(case, share * knee_w).temps_c) / (share * knee_w)
         for share in (1, 0.8, 0.7, 0.6, 0.5)
     )
     assert at_knee / min(lower) == approx(1.25, abs=0.01)
@@ -74,7 +74,7 @@ def test_the_true_knee_is_where_the_transient_plants_resistance_has_risen_by_a_q
 def test_the_true_delta_t_limit_is_where_the_transient_plant_has_that_difference(cases):
     case = calm(first_with(cases, "gradual", "delta-t"))
     plant = held(case, true_limits_w(case)["delta_t"])
-    assert gap_k(case, plant.temps_c) == approx(case.rig.plan.max_delta_t_k, abs=0.02)
+    assert difference_k(case, plant.temps_c) == approx(case.rig.plan.max_delta_t_k, abs=0.02)
 
 
 @pytest.mark.parametrize("trait", ["chiller", "late-start", "heater-lag", "hot-condenser"])

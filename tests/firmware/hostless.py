@@ -6,8 +6,8 @@ from tests.rigs import small_rig
 from tests.system import free_port, require
 from wickwatch.hil.cables.tcp import TcpCable
 from wickwatch.hil.emulator import Emulator
-from wickwatch.host.rig.bundle import write_bundle
-from wickwatch.host.rig.enrolment import enrol
+from wickwatch.host.provisioning.bundle import write_bundle
+from wickwatch.host.provisioning.enrolment import enrol
 
 
 @contextmanager

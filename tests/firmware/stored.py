@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from wickwatch.host.recording import Recording
+from wickwatch.host.measurements.recording import Recording
 from wickwatch.host.store import open_store
 
 

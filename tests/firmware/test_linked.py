@@ -11,8 +11,8 @@ from benchmarks.firmware import count_allocations
 from tests.firmware.hostless import advance, hostless
 from tests.firmware.stored import stored
 from wickwatch.hil.chips.flash import Flash
-from wickwatch.host.rig.bundle import SOURCE_ROOT, write_bundle
-from wickwatch.host.rig.enrolment import enrol
+from wickwatch.host.provisioning.bundle import SOURCE_ROOT, write_bundle
+from wickwatch.host.provisioning.enrolment import enrol
 from wickwatch.shared.programs.sweep import Sweep
 
 

@@ -13,13 +13,13 @@ from benchmarks.webhook import Webhook
 from tests.firmware.stored import stored
 from tests.firmware.test_off_means_off import cli, paced
 from tests.rigs import small_rig
-from wickwatch.host.acceptance import HOLED, judge_specimen
+from wickwatch.host.acceptance.verdict import HOLED, judge_specimen
 from wickwatch.host.alerts.destinations import add_destination
 from wickwatch.host.errors import WickwatchError
 from wickwatch.host.report.status import incidents, status_of
 from wickwatch.host.report.subject import subject_of
 from wickwatch.host.rig.specification import Specification
-from wickwatch.host.sources import Source
+from wickwatch.host.sources.source import Source
 from wickwatch.host.store import open_store
 from wickwatch.host.store.copies import back_up
 

@@ -10,8 +10,8 @@ from benchmarks.reaction import POWER_W, heat, make_ready
 from tests.firmware.name_server import NameServer, answer
 from tests.firmware.stored import stored
 from tests.rigs import small_rig
-from wickwatch.host.rig.bundle import Network, write_bundle
-from wickwatch.host.rig.enrolment import read_enrolment
+from wickwatch.host.provisioning.bundle import Network, write_bundle
+from wickwatch.host.provisioning.enrolment import read_enrolment
 
 
 @pytest.fixture(scope="module")

@@ -21,8 +21,8 @@ from wickwatch.hil.emulator import Emulator
 from wickwatch.host.alerts.destinations import add_destination, remove_destination
 from wickwatch.host.cli.main import app
 from wickwatch.host.errors import InputError, WickwatchError
-from wickwatch.host.rig.bundle import Network, write_bundle
-from wickwatch.host.rig.enrolment import read_enrolment
+from wickwatch.host.provisioning.bundle import Network, write_bundle
+from wickwatch.host.provisioning.enrolment import read_enrolment
 from wickwatch.host.service import client
 
 COMMANDS = "rigs/small/commands"

@@ -11,7 +11,7 @@ from benchmarks.servers import Mosquitto
 from tests.firmware.stored import peak_w, stored
 from tests.rigs import small_rig
 from tests.system import require
-from wickwatch.host.rig.enrolment import read_enrolment
+from wickwatch.host.provisioning.enrolment import read_enrolment
 from wickwatch.shared.protocol import ACK, COMMAND, topic
 from wickwatch.shared.signing import Signer
 

@@ -14,8 +14,8 @@ from tests.firmware.name_server import NameServer
 from tests.rigs import small_rig
 from tests.system import free_port, require
 from wickwatch.hil.cables.tcp import TcpCable
-from wickwatch.host.rig.bundle import Network, write_bundle
-from wickwatch.host.rig.enrolment import read_enrolment
+from wickwatch.host.provisioning.bundle import Network, write_bundle
+from wickwatch.host.provisioning.enrolment import read_enrolment
 from wickwatch.host.store import open_store
 
 NAME = "broker.lab.test"

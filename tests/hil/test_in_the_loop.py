@@ -17,9 +17,9 @@ from wickwatch.hil.stand_in import StandIn
 from wickwatch.host.errors import InputError, WickwatchError
 from wickwatch.host.flashing.flash import flash
 from wickwatch.host.flashing.repl import Repl
+from wickwatch.host.provisioning.bundle import write_bundle
+from wickwatch.host.provisioning.enrolment import enrol
 from wickwatch.host.rig import load_rig
-from wickwatch.host.rig.bundle import write_bundle
-from wickwatch.host.rig.enrolment import enrol
 from wickwatch.host.service.claim import is_claimed
 
 EXAMPLES = Path(hil.__file__).parent / "examples"

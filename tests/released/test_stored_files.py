@@ -10,8 +10,8 @@ import wickwatch as ww
 from tests.released.compare import assert_holds, assert_same_readings
 from wickwatch.host.alerts.ledger import Ledger
 from wickwatch.host.cli.main import app
-from wickwatch.host.rig.board_config import board_config, is_wired_alike
-from wickwatch.host.rig.enrolment import read_enrolment
+from wickwatch.host.provisioning.board_config import board_config, is_wired_alike
+from wickwatch.host.provisioning.enrolment import read_enrolment
 from wickwatch.host.service.messages import parse
 
 MEASURED = ("angle_deg", "power_w", "t_evap_c", "t_cond_c", "r_k_per_w", "q_max_w", "q_dryout_w")

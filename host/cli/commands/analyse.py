@@ -10,7 +10,7 @@ from wickwatch.host.cli.output import Format, Output, emit
 from wickwatch.host.cli.source import tell
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.options import ReadOptions
-from wickwatch.host.typed import typed_numbers
+from wickwatch.host.measurements.typed_numbers import typed_numbers
 
 app = typer.Typer()
 analyse = typer.Typer(help="Reduce film fringes, sublimation runs, calorimeter scans and compositions.")
@@ -77,7 +77,7 @@ def fringes(
     if places:
         rows = [{"position_mm": place} | row for place, row in zip(places, rows, strict=True)]
     if fluid and temperature_c is not None:
-        from wickwatch.host.reduction.curvature import pressure_gradient
+        from wickwatch.host.reduction.fits.curvature import pressure_gradient
 
         gradients = pressure_gradient(places, [row["curvature_per_m"] for row in rows], fluid, temperature_c)
         by_place = {row["position_mm"]: row for row in gradients}

@@ -12,12 +12,12 @@ from wickwatch.host.cli.plain_table import PlainTable
 from wickwatch.host.cli.source import load_source, rig_from, tell
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.options import Columns, ReadOptions
-from wickwatch.host.study import Opening, chosen_sources, for_each
+from wickwatch.host.sources.study import Opening, chosen_sources, for_each
 
 if TYPE_CHECKING:
     from wickwatch.host.calibration import Calibration
     from wickwatch.host.calibration.heat_loss import PipeState
-    from wickwatch.host.recording import Row
+    from wickwatch.host.measurements.recording import Row
     from wickwatch.host.rig.heat_loss import HeatLoss
 
 app = typer.Typer()

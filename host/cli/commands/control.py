@@ -11,8 +11,8 @@ import typer
 from wickwatch.host.cli.options import DEFAULT_DATA, Data, Settings
 from wickwatch.host.cli.output import Format, emit
 from wickwatch.host.errors import InputError, WickwatchError
-from wickwatch.host.labels import parse_settings
-from wickwatch.host.typed import typed_number
+from wickwatch.host.measurements.labels import parse_settings
+from wickwatch.host.measurements.typed_numbers import typed_number
 
 if TYPE_CHECKING:
     from wickwatch.host.service.client import Host
@@ -155,8 +155,8 @@ def _command(do: str, name: str | None, data: Path, format: str, **fields: Any) 
 
 
 def _enrol_or_choose(data: Path, name: str | None) -> str:
+    from wickwatch.host.provisioning.enrolment import enrol, enrolled_ids
     from wickwatch.host.rig import BUILTIN_RIGS, load_rig
-    from wickwatch.host.rig.enrolment import enrol, enrolled_ids
     from wickwatch.host.service.roster import choose_enrolled
 
     if name is None or name in enrolled_ids(data):

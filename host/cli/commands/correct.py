@@ -7,9 +7,9 @@ import typer
 from wickwatch.host.cli.options import DEFAULT_DATA, Data, RunName, Settings
 from wickwatch.host.cli.output import Format, emit
 from wickwatch.host.errors import InputError
-from wickwatch.host.exclusions import point_at
-from wickwatch.host.labels import label_fields, parse_settings
-from wickwatch.host.rows import Fields
+from wickwatch.host.measurements.exclusions import point_at
+from wickwatch.host.measurements.labels import label_fields, parse_settings
+from wickwatch.host.measurements.rows import Fields
 
 if TYPE_CHECKING:
     from wickwatch.host.store import Run, Store
@@ -76,7 +76,7 @@ def exclude(
 
 
 def _planned_deg(run: "Run", angle_deg: float) -> float:
-    from wickwatch.host.acceptance import ANGLE_TOLERANCE_DEG
+    from wickwatch.host.acceptance.verdict import ANGLE_TOLERANCE_DEG
 
     if run.mode != "sweep":
         raise InputError("a hold has no angles of its own. Exclude its points with --power or --time.")
@@ -92,9 +92,9 @@ def _planned_deg(run: "Run", angle_deg: float) -> float:
 def _point(
     store: "Store", run: "Run", power_w: float | None, angle_deg: float | None, time_s: float | None
 ) -> Fields:
-    from wickwatch.host.acceptance import ANGLE_TOLERANCE_DEG
+    from wickwatch.host.acceptance.readoff import is_at
+    from wickwatch.host.acceptance.verdict import ANGLE_TOLERANCE_DEG
     from wickwatch.host.export import run_table
-    from wickwatch.host.readoff import is_at
 
     points = fitting = run_table(store, run, "points").rows()
     if time_s is not None:

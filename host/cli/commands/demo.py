@@ -6,7 +6,7 @@ import typer
 
 from wickwatch.host.cli.demo_options import Faults, Headless, Seed, parse_fault, parse_speed
 from wickwatch.host.cli.options import DEFAULT_RIG, Data, RigName, Settings
-from wickwatch.host.data_folders import DEMO_DATA
+from wickwatch.host.sources.data_folders import DEMO_DATA
 
 app = typer.Typer()
 

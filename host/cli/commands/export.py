@@ -18,10 +18,10 @@ from wickwatch.host.cli.source import CalibrationFile, Where, calibration_from, 
 from wickwatch.host.errors import InputError
 from wickwatch.host.export.runs import What, joined_tables
 from wickwatch.host.export.table import Table
-from wickwatch.host.labels import SOURCE, label_fields
-from wickwatch.host.selection import matching
-from wickwatch.host.sources import chosen_criteria, status_notes
-from wickwatch.host.study import chosen_sources
+from wickwatch.host.measurements.labels import SOURCE, label_fields
+from wickwatch.host.sources.selection import matching
+from wickwatch.host.sources.source import chosen_criteria, status_notes
+from wickwatch.host.sources.study import chosen_sources
 
 if TYPE_CHECKING:
     from wickwatch.host.store import Run, Store

@@ -13,8 +13,8 @@ from wickwatch.host.errors import InputError
 from wickwatch.host.logs.options import ReadOptions
 
 if TYPE_CHECKING:
-    from wickwatch.host.recording import Row
-    from wickwatch.host.reduction.power_law import PowerLaw
+    from wickwatch.host.measurements.recording import Row
+    from wickwatch.host.reduction.fits.power_law import PowerLaw
 
 app = typer.Typer()
 
@@ -41,8 +41,8 @@ def fit(
     output: Output = None,
 ) -> None:
     """Fit a power law to reduced points, with 95 % confidence intervals."""
-    from wickwatch.host.reduction.correlation import EXPONENTS, describe_agreement
-    from wickwatch.host.reduction.power_law import fit_power_law
+    from wickwatch.host.reduction.fits.power_law import fit_power_law
+    from wickwatch.host.reduction.pipes.correlation import EXPONENTS, describe_agreement
 
     names = list(dict.fromkeys(filter(None, map(str.strip, (factors or "").split(","))))) or list(EXPONENTS)
     if response in names:

@@ -11,12 +11,12 @@ from wickwatch.host.cli.commands.serve import DEFAULT_MQTT_PORT
 from wickwatch.host.cli.options import DEFAULT_DATA, Data, OptionalRigName
 from wickwatch.host.cli.rig_choice import RigArgument, chosen_rig
 from wickwatch.host.errors import InputError
-from wickwatch.host.windows import as_typed
+from wickwatch.host.system.windows import as_typed
 
 if TYPE_CHECKING:
     from wickwatch.host.flashing.flash import Flashed
+    from wickwatch.host.provisioning.bundle import Network
     from wickwatch.host.rig import Rig
-    from wickwatch.host.rig.bundle import Network
 
 app = typer.Typer()
 
@@ -76,8 +76,8 @@ def flash(
     from rich.progress import Progress
 
     from wickwatch.host.flashing import flash as flashing
-    from wickwatch.host.ports import find_port
     from wickwatch.host.rig.checks import require_sound
+    from wickwatch.host.system.ports import find_port
 
     loaded = chosen_rig(rig_argument, rig)
     require_sound(loaded)
@@ -145,8 +145,8 @@ def _conclude(rig: "Rig", data: Path, port: str, flashed: "Flashed") -> None:
 
     status, network = flashed.sample["status"], flashed.network
     print(f"Flashed {printable(rig.name)}: {flashed.files} files verified, {flashed.copied} of them new.")
-    if flashed.namesake:
-        print(f"Warning: {printable(flashed.namesake)}", file=sys.stderr)
+    if flashed.duplicate_name:
+        print(f"Warning: {printable(flashed.duplicate_name)}", file=sys.stderr)
     if flashed.unsent_bytes:
         print(f"Kept {flashed.unsent_bytes:,} bytes of unsent records.")
     readings = zip(rig.sensors, flashed.sample["temps_c"], strict=True)

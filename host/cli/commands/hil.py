@@ -8,7 +8,7 @@ from wickwatch.host.cli.commands.flash import Port
 from wickwatch.host.cli.demo_options import Faults, Headless, Seed, parse_fault, parse_speed
 from wickwatch.host.cli.options import Data, OptionalRigName
 from wickwatch.host.cli.rig_choice import RigArgument, chosen_rig
-from wickwatch.host.data_folders import DEMO_DATA
+from wickwatch.host.sources.data_folders import DEMO_DATA
 
 app = typer.Typer()
 
@@ -28,8 +28,8 @@ def hil(
 ) -> None:
     """Run the rig's plan on a flashed board, against the emulated plant. Its real heater pins stay off."""
     from wickwatch.host.cli.demonstration import demonstrate
-    from wickwatch.host.ports import find_port
     from wickwatch.host.rig.checks import require_sound
+    from wickwatch.host.system.ports import find_port
 
     loaded, faults = chosen_rig(rig_argument, rig), [parse_fault(text) for text in fault or ()]
     require_sound(loaded)

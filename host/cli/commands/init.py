@@ -7,7 +7,7 @@ import typer
 
 from wickwatch.host.cli.rig_choice import RIG_FILE
 from wickwatch.host.errors import InputError
-from wickwatch.host.windows import as_typed
+from wickwatch.host.system.windows import as_typed
 
 app = typer.Typer()
 
@@ -27,9 +27,9 @@ def init(
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
 ) -> None:
     """Write a short, commented rig file to start from."""
-    from wickwatch.host.files import replacing
     from wickwatch.host.rig.loading import BUILTIN_RIGS, parse_rig_text
     from wickwatch.host.rig.starter import renamed_builtin, starter
+    from wickwatch.host.system.files import replacing
 
     if file.is_dir():
         file /= RIG_FILE

@@ -50,9 +50,9 @@ def inspect(
 
 
 def _draw(table: "Table", timing: Timing, plot: Path) -> None:
-    from wickwatch.host.files import replacing
     from wickwatch.host.logs.summary import curves
     from wickwatch.host.report.figures.log_columns import draw_log
+    from wickwatch.host.system.files import replacing
 
     time_s, columns = curves(table, timing)
     if not columns:

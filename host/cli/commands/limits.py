@@ -9,7 +9,7 @@ from wickwatch.host.cli.output import Format, Output, emit
 from wickwatch.host.cli.rig_choice import RIG_FILE
 from wickwatch.host.cli.source import tell
 from wickwatch.host.errors import InputError
-from wickwatch.host.typed import typed_numbers
+from wickwatch.host.measurements.typed_numbers import typed_numbers
 
 app = typer.Typer()
 

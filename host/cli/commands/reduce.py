@@ -25,15 +25,15 @@ from wickwatch.host.cli.source import (
 from wickwatch.host.errors import InputError
 from wickwatch.host.export.fields import SHOWN
 from wickwatch.host.export.readable import RUN_MARKS, curve_labels
-from wickwatch.host.labels import Labels, label_fields
 from wickwatch.host.logs.options import Columns, ReadOptions
-from wickwatch.host.rows import Fields
-from wickwatch.host.selection import matching
-from wickwatch.host.sources import Source, chosen_criteria
-from wickwatch.host.study import Opening, chosen_sources, for_each, labelled, notes_of, side_by_side
+from wickwatch.host.measurements.labels import Labels, label_fields
+from wickwatch.host.measurements.rows import Fields
+from wickwatch.host.sources.selection import matching
+from wickwatch.host.sources.source import Source, chosen_criteria
+from wickwatch.host.sources.study import Opening, chosen_sources, for_each, labelled, notes_of, side_by_side
 
 if TYPE_CHECKING:
-    from wickwatch.host.recording import Row
+    from wickwatch.host.measurements.recording import Row
     from wickwatch.host.rig import Specimen
 
 app = typer.Typer()
@@ -115,7 +115,7 @@ def reduce(
     rows = matching(side_by_side([part.rows for part in parts]), where or [])
     kinds = {part.specimen.reduction if part.specimen else "" for part in parts}
     if what != "limits" and kinds == {"micro"}:
-        from wickwatch.host.reduction.correlation import describe_agreement
+        from wickwatch.host.reduction.pipes.correlation import describe_agreement
 
         for note in describe_agreement(rows):
             tell(note)
@@ -159,7 +159,7 @@ def _profiles(points: Sequence[Fields], labels: Iterable[str]) -> list["Row"]:
 def _pressure_gradient(
     file: Path, reading: ReadOptions, rig_name: str | None, fluid: str | None, temperature_c: float
 ) -> list["Row"]:
-    from wickwatch.host.reduction.curvature import pressure_gradient
+    from wickwatch.host.reduction.fits.curvature import pressure_gradient
 
     rig = rig_from(rig_name)
     if not (fluid := fluid or (rig.pipe.fluid if rig else None)):

@@ -9,7 +9,7 @@ from wickwatch.host.cli.options import MaxDeltaT, OptionalRigName, ResistanceRis
 from wickwatch.host.cli.output import Format, Output, emit
 from wickwatch.host.cli.source import rig_from
 from wickwatch.host.logs.options import Columns, ReadOptions
-from wickwatch.host.sources import read_recording
+from wickwatch.host.sources.source import read_recording
 from wickwatch.shared.detect import DEFAULT_TOLERANCE_K
 
 app = typer.Typer()

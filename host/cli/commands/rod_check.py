@@ -45,7 +45,7 @@ def rod_check(
         print(STEPS)
         return
     from wickwatch.host.reduction import reduce
-    from wickwatch.host.reduction.rod_check import judge_rig
+    from wickwatch.host.reduction.pipes.rod_check import judge_rig
 
     recording, setup = load_source(source, data, rig, columns, reading)
     if setup is None or setup.reduction != "rod":

@@ -8,7 +8,7 @@ import typer
 from wickwatch.host.cli.options import DEFAULT_DATA, Data
 from wickwatch.host.cli.output import Format, emit
 from wickwatch.host.cli.source import Where
-from wickwatch.host.selection import meets, parse_conditions
+from wickwatch.host.sources.selection import meets, parse_conditions
 
 app = typer.Typer()
 
@@ -18,7 +18,7 @@ COLUMNS = ["id", "status", "labels", "rig_name", "started", "duration_s", "mode"
 @app.command()
 def runs(where: Where = None, data: Data = DEFAULT_DATA, format: Format = "table") -> None:
     """List the stored runs, newest first."""
-    from wickwatch.host.holes import describe_holes, missing_records
+    from wickwatch.host.measurements.holes import describe_holes, missing_records
     from wickwatch.host.store import open_store
 
     conditions = parse_conditions(where or [])

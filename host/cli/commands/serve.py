@@ -10,7 +10,7 @@ import typer
 
 from wickwatch.host.cli import influx_options
 from wickwatch.host.cli.options import DEFAULT_DATA, Data
-from wickwatch.host.windows import is_windows
+from wickwatch.host.system.windows import is_windows
 
 app = typer.Typer()
 
@@ -57,12 +57,12 @@ def serve(
     from wickwatch.host.alerts import Alerter
     from wickwatch.host.report.automatic import AutoReporter
     from wickwatch.host.service import Service, listening
+    from wickwatch.host.service.address_file import announced
     from wickwatch.host.service.claim import claim
     from wickwatch.host.service.mqtt_link import parse_broker
     from wickwatch.host.service.parts import run_during
     from wickwatch.host.service.passwords import PAGE_USER, kept_password
     from wickwatch.host.service.roster import choose_enrolled
-    from wickwatch.host.service.whereabouts import announced
     from wickwatch.host.web import serve_http
 
     logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")

@@ -21,12 +21,12 @@ from wickwatch.host.cli.source import (
 )
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.options import Columns, ReadOptions
-from wickwatch.host.selection import matching
-from wickwatch.host.sources import Source, chosen_criteria
-from wickwatch.host.study import Opening, chosen_sources, for_each, labelled, notes_of, side_by_side
+from wickwatch.host.sources.selection import matching
+from wickwatch.host.sources.source import Source, chosen_criteria
+from wickwatch.host.sources.study import Opening, chosen_sources, for_each, labelled, notes_of, side_by_side
 
 if TYPE_CHECKING:
-    from wickwatch.host.recording import Row
+    from wickwatch.host.measurements.recording import Row
     from wickwatch.host.reduction import Results
 
 app = typer.Typer()
@@ -51,7 +51,7 @@ def verdict(
     output: Output = None,
 ) -> None:
     """Judge specimens against the specification. Exits 0 if all pass, 1 if any fails, and else 3."""
-    from wickwatch.host.acceptance import WORST_FIRST, worst
+    from wickwatch.host.acceptance.verdict import WORST_FIRST, worst
     from wickwatch.host.reduction import reduce
 
     lines, other = calibration_from(calibration), rig_from(rig)
@@ -78,8 +78,8 @@ def verdict(
 
 
 def _verdict_rows(source: Source, results: "Results") -> list["Row"]:
-    from wickwatch.host.acceptance import judge_specimen, requirements_text, verdict_row
-    from wickwatch.host.specimens import specimen_columns, specimens_of
+    from wickwatch.host.acceptance.verdict import judge_specimen, requirements_text, verdict_row
+    from wickwatch.host.measurements.specimens import specimen_columns, specimens_of
 
     if not (wanted := source.specimen and source.specimen.specification):
         raise InputError("there is no specification to judge by. Give --rig a file with a [specification].")
@@ -94,7 +94,7 @@ def _verdict_rows(source: Source, results: "Results") -> list["Row"]:
 
 def _shown(rows: list["Row"]) -> list[str]:
     """The labels that differ, or else the source."""
-    from wickwatch.host.acceptance import SHOWN
+    from wickwatch.host.acceptance.verdict import SHOWN
 
     labels = list(rows[0])[1 : list(rows[0]).index("verdict")]
     varying = [name for name in labels if len({row[name] for row in rows}) > 1]

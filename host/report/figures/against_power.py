@@ -9,13 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
+from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.reduction.equations import COPPER_W_MK
 from wickwatch.host.report import style
 from wickwatch.host.report.doubts import doubts
 from wickwatch.host.report.series import Panel, panels
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.report.wording import criterion_text, shortened
-from wickwatch.host.rows import Fields
 from wickwatch.shared.limits import RUNAWAY
 
 POWER_AXIS = r"Heater power $P$ (W)"

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.report import style
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.report.wording import angle_text, joined
-from wickwatch.host.rows import Fields
 
 MAX_CURVES = 6
 KILO = 1e-3

@@ -10,7 +10,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from wickwatch.host.export.fields import label_of, unit_of
-from wickwatch.host.recording import Row
+from wickwatch.host.measurements.recording import Row
+from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.report import style
 from wickwatch.host.report.factors import LEAST_LOT, MAX_APART, in_order
 from wickwatch.host.report.figures.maximum_power import ANGLE_AXIS, AT_LEAST
@@ -19,7 +20,6 @@ from wickwatch.host.report.series import MAX_CURVES, MAX_PANELS
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.report.wording import joined, label_text, shortened
 from wickwatch.host.rig.specification import Specification
-from wickwatch.host.rows import Fields
 
 MAX_NAMED_TICKS = 16
 LEVEL_TICK_CHARS = 45
@@ -180,8 +180,8 @@ def _scale(axes: Axes, rows: Sequence[Fields], field: str) -> None:
 
 def _are_spread(places: list[float]) -> bool:
     """Whether a tick at each would leave room for its number."""
-    gaps = [high - low for low, high in pairwise(places)]
-    return bool(gaps) and min(gaps) > sum(gaps) / 12
+    spacings = [high - low for low, high in pairwise(places)]
+    return bool(spacings) and min(spacings) > sum(spacings) / 12
 
 
 def _name_ticks(axes: Axes, names: list[str], upright: bool = False) -> None:

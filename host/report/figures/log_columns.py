@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from wickwatch.host.logs.table import Column
-from wickwatch.host.recording import Floats
+from wickwatch.host.measurements.recording import Floats
 from wickwatch.host.report.style import COLOURS, DASHES, PAGE_IN, SMALL_PANEL_IN, house_style
 
 MAX_PANELS = 8

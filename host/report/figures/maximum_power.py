@@ -10,12 +10,12 @@ from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
 from wickwatch.host.export.readable import curve_labels
+from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.report import style
 from wickwatch.host.report.predictions import by_vapour_temperature, predicted_curve
 from wickwatch.host.report.series import MAX_CURVES
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.report.wording import joined, shortened
-from wickwatch.host.rows import Fields
 from wickwatch.host.theory.operating_limits import LIMITS
 
 ANGLE_AXIS = r"Inclination $\varphi$ (°), positive with gravity's help"

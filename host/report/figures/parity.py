@@ -11,13 +11,13 @@ from matplotlib.ticker import MaxNLocator
 
 from wickwatch.host.errors import InputError
 from wickwatch.host.export.fields import label_of, unit_of
-from wickwatch.host.files import replacing
-from wickwatch.host.reduction.correlation import agreement
+from wickwatch.host.measurements.rows import Fields
+from wickwatch.host.reduction.pipes.correlation import agreement
 from wickwatch.host.report import style
 from wickwatch.host.report.correlations import correlated_points, fitted_law
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.report.wording import joined, label_text, shortened, tilt_text
-from wickwatch.host.rows import Fields
+from wickwatch.host.system.files import replacing
 
 RATIO = r"$h\,/\,h_\mathrm{eff}$"
 PLOT_SUFFIXES = ("png", "svg", "pdf")

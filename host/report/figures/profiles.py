@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.axes import Axes
 
+from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.report import style
 from wickwatch.host.report.series import MAX_PANELS, Curve, panels
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.report.wording import joined
 from wickwatch.host.rig.hardware import Site
 from wickwatch.host.rig.pipe import Pipe
-from wickwatch.host.rows import Fields
 
 SECTIONS = ("evaporator", "adiabatic", "condenser")
 POWERS_SHOWN = 4

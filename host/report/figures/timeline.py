@@ -1,4 +1,4 @@
-"""Temperatures, power and angle against time, with the events and the gaps."""
+"""Temperatures, power and angle against time, with the events and the silences."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -9,11 +9,11 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.report import style
 from wickwatch.host.report.history import History
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.report.wording import shortened
-from wickwatch.host.rows import Fields
 
 TIME_UNITS = (("d", 86_400, 4), ("h", 3600, 3), ("min", 60, 5))
 """Each unit, its seconds, and how many of it a history must span to be drawn in it."""
@@ -66,7 +66,7 @@ def _figure(subject: Subject, history: History) -> Figure:
     windows_s = [(p["time_s"] - p["window_s"], p["time_s"]) for p in subject.points]
     legend |= _shade(grid[:2], "averaged for a point", windows_s, unit_s, facecolor="#dddddd", linewidth=0)
     hatched = {"facecolor": "none", "edgecolor": style.GUIDE, "hatch": "//////", "linewidth": 0.4}
-    legend |= _shade(grid, "no samples", history.gaps_s, unit_s, **hatched)
+    legend |= _shade(grid, "no samples", history.silences_s, unit_s, **hatched)
     times_s = [start_s, start_s + 1, end_s, *(event["time_s"] for event in subject.events)]
     first_s, last_s = min(times_s), max(times_s)
     grid[-1].set(

@@ -110,9 +110,9 @@ export class Follower {
   }
 }
 
-/** Puts a row with no readings in the middle of each gap, at which a chart lifts its pen. */
+/** Puts a row with no readings in the middle of each silence, at which a chart lifts its pen. */
 function broken(history) {
-  for (const [fromS, toS] of history.gaps_s) {
+  for (const [fromS, toS] of history.silences_s) {
     const row = history.time_s.indexOf(toS);
     for (const column of [history.power_w, history.angle_deg, ...Object.values(history.temps_c)]) column.splice(row, 0, null);
     history.time_s.splice(row, 0, (fromS + toS) / 2);

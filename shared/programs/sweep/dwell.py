@@ -57,13 +57,13 @@ class Dwell:
         soak: bool,
         creeps: bool,
         tau_s: float,
-        gap_share: float,
+        difference_share: float,
     ) -> None:
-        """`gap_share` is how much of a move of the evaporator shows in the temperature difference."""
+        """`difference_share` is how much of a move of the evaporator shows in the temperature difference."""
         self._tolerance_k = plan["tolerance_k"]
         self._least_s = least_record_s(plan, step_s, steady, soak, creeps)
         self.averages = bool(steady) and not steady.get("predicted")
-        self._steady, self._tau_s, self._gap_share = steady, tau_s, gap_share
+        self._steady, self._tau_s, self._difference_share = steady, tau_s, difference_share
         self._batch_s = self._least_s / BATCHES
         self._means_k, self._open_k, self._open_s = array("f"), 0.0, 0.0
         self._first_c = self._smooth_c = self._sink_c = self._lowest_c = self._highest_c = 0.0
@@ -72,15 +72,15 @@ class Dwell:
         self.elapsed_s = self.mean_k = self._scatter_k = self._drift_k = 0.0
         """`scatter_k` is the mean's standard error, and `drift_k` the second half's mean less the first's."""
 
-    def update(self, dt_s: float, gap_k: float | None, sink_c: float) -> bool:
+    def update(self, dt_s: float, difference_k: float | None, sink_c: float) -> bool:
         """True once it is over."""
         self.elapsed_s += dt_s
-        if gap_k is not None:
+        if difference_k is not None:
             self._samples += 1
-            self.mean_k += (gap_k - self.mean_k) / self._samples
+            self.mean_k += (difference_k - self.mean_k) / self._samples
             self._open_s += dt_s
-            self._open_k += (gap_k - self._open_k) * dt_s / self._open_s
-            self._follow(dt_s, gap_k + sink_c, sink_c)
+            self._open_k += (difference_k - self._open_k) * dt_s / self._open_s
+            self._follow(dt_s, difference_k + sink_c, sink_c)
         closed = self._open_s > 0 and self.elapsed_s >= (len(self._means_k) + 1) * self._batch_s - dt_s / 2
         if closed:
             self._close_batch()
@@ -103,7 +103,7 @@ class Dwell:
         """
         steady = self._steady
         then_k, now_k = steady.get("remaining_k") or 0.0, remaining_k or 0.0
-        to_come_k = (then_k + now_k) / 2 * self._gap_share
+        to_come_k = (then_k + now_k) / 2 * self._difference_share
         as_foreseen = 0 < now_k * then_k < then_k * then_k
         if steady.get("predicted"):
             return SteadyPoint(power_w, self.mean_k + to_come_k, abs(to_come_k) / 4) if as_foreseen else None

@@ -42,9 +42,9 @@ class Experience:
         self.has_a_chiller = self.has_a_chiller or chiller_cycles
         self._swings = self._swings or chiller_cycles or (steady.get("amplitude_k") or 0) > GEYSER_K
 
-    def follow(self, dt_s: float, search: LimitSearch, gap_k: float, middle_c: float) -> None:
+    def follow(self, dt_s: float, search: LimitSearch, difference_k: float, middle_c: float) -> None:
         """One heated sample. The middle of the pipe is warmest when it carries most."""
-        if self.held_c is not None and gap_k > search.gap_k > 0 and middle_c > self.held_c:
+        if self.held_c is not None and difference_k > search.difference_k > 0 and middle_c > self.held_c:
             self.passed_s += dt_s
             if middle_c > self._warmest_c:
-                self._warmest_c, self.carried_w = middle_c, search.low_w * gap_k / search.gap_k
+                self._warmest_c, self.carried_w = middle_c, search.low_w * difference_k / search.difference_k

@@ -25,7 +25,7 @@ CLIMB, NARROW, CONFIRM, RETREAT, DESCEND, OVER = 0, 1, 2, 3, 4, 5
 STEP_SHARE = 0.4
 """No step is larger than this share of the last angle's limit, or of the power reached if that is more."""
 UPTURN = 1.2
-"""When a watt adds this much more to the gap than it has before, the liquid is receding."""
+"""When a watt adds this much more to the difference than it has before, the liquid is receding."""
 LEAST_UPTURN_K = 0.05  # Over a small step, less is noise.
 MAX_HALVINGS = 2
 FAR_RESOLUTIONS = 3.0  # This far under a dry-out, a higher power will most likely hold too.
@@ -38,13 +38,15 @@ LEAST_OUT = 0.7  # Of that distance.
 SAME_W = 0.002
 """Powers are rounded to 1 mW, and a board's floats hold seven digits."""
 
+SAVED_AS = {"difference_k": "gap_k", "cut_early": "hasty"}
+"""Where a checkpoint's key is not the attribute's name."""
 SAVED = (
     "hint_w",
     "phase",
     "power_w",
     "low_w",
     "high_w",
-    "gap_k",
+    "difference_k",
     "reason",
     "flags",
     "dryouts",
@@ -58,7 +60,7 @@ SAVED = (
     "retrying",
     "wary",
     "hysteresis_w",
-    "hasty",
+    "cut_early",
     "guess_w",
     "untried",
     "near_w",
@@ -78,7 +80,7 @@ class LimitSearch:
         self.power_w: float = (plan["powers_w"] or [plan["start_w"]])[0]
         self.low_w = 0.0  # The highest healthy power.
         self.high_w = 0.0  # The lowest that dried out.
-        self.gap_k = 0.0  # From evaporator to condenser, at `low_w`.
+        self.difference_k = 0.0  # From evaporator to condenser, at `low_w`.
         self.reason = "plan_end"
         self.flags: list[str] = []
         self.dryouts = 0
@@ -92,7 +94,7 @@ class LimitSearch:
         self.wary = False  # Whether this pipe has shown that the first signs of a runaway can mislead.
         self.untried = False  # Whether the step at `low_w` was left before it had its whole load.
         self.guess_w = 0.0  # Where the last dry-out suggests that the limit is.
-        self.hasty = False  # Whether `high_w` was cut on those signs.
+        self.cut_early = False  # Whether `high_w` was cut on those signs.
         self.near_w: list[float] = []  # The lowest and highest power that were too near the limit to judge.
         self.crossing_w: list[float] = []  # Where the steady points' trend will be too near to judge.
         self.low_rung_w = 0.0  # The first power and the step, once the plan's own have proved too high.
@@ -109,7 +111,7 @@ class LimitSearch:
             return SEARCHED * self.index / len(listed)
         return CLIMBED * min(1, self.low_w / (self.hint_w or self.plan["max_power_w"]))
 
-    def held(self, gap_k: float, onset: bool, settled: bool, predicted: bool = False) -> None:
+    def held(self, difference_k: float, onset: bool, settled: bool, predicted: bool = False) -> None:
         """The pipe has carried `power_w`, or nearly all of it if the step's end was `predicted`."""
         if self.power_w >= self.low_w:
             self.untried = predicted
@@ -118,10 +120,10 @@ class LimitSearch:
             self._withdraw_the_cut()
         if self.power_w > self.low_w:
             if self.phase == CLIMB and not self.plan["powers_w"]:  # A list has no step to halve.
-                self._watch_for_the_limit(gap_k, onset)
+                self._watch_for_the_limit(difference_k, onset)
             if self.phase <= NARROW:
                 self.wide_low_w = self.low_w
-            self.low_w, self.gap_k = self.power_w, gap_k
+            self.low_w, self.difference_k = self.power_w, difference_k
             self.flags = [] if settled else ["timeout"]
         self.rewets = self.dryouts > 0
         if self.phase in (CONFIRM, RETREAT):
@@ -160,7 +162,7 @@ class LimitSearch:
         """`carried_w` is about the most that passed through the pipe before it dried, if that was seen."""
         plan = self.plan
         self.guess_w = carried_w if criterion == RUNAWAY else 0.0
-        hasty = criterion == RUNAWAY and not (self.wary or self.retrying) and self.low_w > 0
+        cut_early = criterion == RUNAWAY and not (self.wary or self.retrying) and self.low_w > 0
         self.wary, self.retrying = self.wary or criterion != RUNAWAY, False
         self.dryouts += self.power_w != self.high_w  # A second try is not counted again.
         if self.power_w <= self.low_w and self.phase not in (CONFIRM, RETREAT):
@@ -169,7 +171,7 @@ class LimitSearch:
         if criterion == "resistance" and self.starts_lower(TREND_SPAN):
             return
         if self.phase not in (CONFIRM, RETREAT):
-            self.criterion, self.hasty = criterion, hasty
+            self.criterion, self.cut_early = criterion, cut_early
         self.reason = "dryout"
         self.wide_high_w = self.wide_high_w or self.power_w
         if self.phase == CONFIRM and self.dryouts < plan["max_dryouts"]:
@@ -219,13 +221,13 @@ class LimitSearch:
             return False
         self.power_w = self.low_rung_w = round(plan["start_w"] / LOW_RUNGS, 3)
         self.phase, self.near_w, self.crossing_w, self.halvings = CLIMB, [], [], 0
-        self.low_w = self.wide_low_w = self.gap_k = self.least_k_per_w = 0.0
+        self.low_w = self.wide_low_w = self.difference_k = self.least_k_per_w = 0.0
         return True
 
     def _withdraw_the_cut(self) -> None:
         """`high_w` has held after all."""
         self.dryouts -= 1
-        self.hasty = False
+        self.cut_early = False
         if self.wide_high_w > self.high_w:
             self.high_w = self.wide_high_w
         else:
@@ -239,9 +241,9 @@ class LimitSearch:
         if self.high_w and not self.rewets:
             self.stayed_dry()
 
-    def _watch_for_the_limit(self, gap_k: float, onset: bool) -> None:
+    def _watch_for_the_limit(self, difference_k: float, onset: bool) -> None:
         # A slope, unlike a resistance, is free of the sensors' offsets.
-        slope = (gap_k - self.gap_k) / (self.power_w - self.low_w) if self.low_w else 0.0
+        slope = (difference_k - self.difference_k) / (self.power_w - self.low_w) if self.low_w else 0.0
         is_clear = (slope - self.least_k_per_w) * (self.power_w - self.low_w) > LEAST_UPTURN_K
         if onset or (is_clear and 0 < self.least_k_per_w * UPTURN < slope):
             self.halvings = min(self.halvings + 1, MAX_HALVINGS)
@@ -253,7 +255,7 @@ class LimitSearch:
         plan = self.plan
         if self.phase == DESCEND:
             self._descend()
-        elif self.phase == NARROW and self.hasty and self.wary:
+        elif self.phase == NARROW and self.cut_early and self.wary:
             # The wick has since shown that it dries gradually, so that cut may have been a patch opening.
             self.power_w, self.retrying = self.high_w, True
         elif self.near_w and self.low_w < self.near_w[0] and self.near_w[1] < (self.high_w or math.inf):

@@ -26,7 +26,16 @@ from wickwatch.shared.programs.program import Demand, Program
 from wickwatch.shared.programs.sweep.cooling import REWET_S, Cooling
 from wickwatch.shared.programs.sweep.dwell import Dwell
 from wickwatch.shared.programs.sweep.experience import Experience
-from wickwatch.shared.programs.sweep.limit import CLIMB, CONFIRM, DESCEND, NARROW, OVER, SAVED, LimitSearch
+from wickwatch.shared.programs.sweep.limit import (
+    CLIMB,
+    CONFIRM,
+    DESCEND,
+    NARROW,
+    OVER,
+    SAVED,
+    SAVED_AS,
+    LimitSearch,
+)
 from wickwatch.shared.scan import Scan
 from wickwatch.shared.wording import Wording
 
@@ -68,8 +77,9 @@ class Sweep(Program):
                 raise ValueError(str(Wording("the checkpoint is from later firmware")))
             visit, self._must_cool, self._cold_c, self.progress = saved["sweep"]
             for name in SAVED:
-                if name in saved["search"]:  # Earlier firmware kept less.
-                    setattr(self._search, name, saved["search"][name])
+                key = SAVED_AS.get(name, name)
+                if key in saved["search"]:  # Earlier firmware kept less.
+                    setattr(self._search, name, saved["search"][key])
             for point in saved.get("healthy", ()):
                 self._criteria.accept(SteadyPoint(*point))
         self._visit(visit)
@@ -93,7 +103,7 @@ class Sweep(Program):
 
     def checkpoint(self) -> dict:
         """All that a new `Sweep` needs to go on from this step. Save it after every event."""
-        search = {name: getattr(self._search, name) for name in SAVED}
+        search = {SAVED_AS.get(name, name): getattr(self._search, name) for name in SAVED}
         healthy = [[each.power_w, each.delta_t_k, each.u95_k, each.loss_k] for each in self._criteria.healthy]
         sweep = [self.demand.visit, self._must_cool, self._cold_c, self.progress]
         return {"format": CHECKPOINT_FORMAT, "sweep": sweep, "search": search, "healthy": healthy}
@@ -107,32 +117,32 @@ class Sweep(Program):
         hot, cold = detectors.evaporator, detectors.sink
         if self._loss_k is None and hot.answered:
             self._loss_k = max(0.0, cold.mean_c - hot.mean_c) if cold.sensors else 0.0
-        gap_k, too_hot = None, False
+        difference_k, too_hot = None, False
         if hot.answered and not hot.warming:
             if cold.sensors or self._cold_c is None:
                 self._cold_c = cold.mean_c if cold.sensors else hot.mean_c
-            gap_k, too_hot = hot.mean_c - self._cold_c, max(hot.temps_c) >= self._plan["max_temp_c"]
-        if gap_k is not None and detectors.middle_c is not None:
-            self._follow_the_middle(dt_s, gap_k, detectors.middle_c)
+            difference_k, too_hot = hot.mean_c - self._cold_c, max(hot.temps_c) >= self._plan["max_temp_c"]
+        if difference_k is not None and detectors.middle_c is not None:
+            self._follow_the_middle(dt_s, difference_k, detectors.middle_c)
         if "sink_lost" in verdicts:
             # The rig is at fault, so this says nothing about the pipe: the same power is tried again.
             self._emit(verdicts["sink_lost"])
             self._cool()
         elif self.state == "cooldown":
-            self._cooldown(dt_s, gap_k)
+            self._cooldown(dt_s, difference_k)
         elif self._is_cut(verdicts, too_hot, detectors):
             self._conclude()
             self._cool(ran_away=self._search.retrying or self._search.criterion == RUNAWAY)
         elif self.state == "settle":
             self._settle(verdicts.get("steady"), detectors)
-        elif self._dwell.update(dt_s, gap_k, self._cold_c or 0.0):
+        elif self._dwell.update(dt_s, difference_k, self._cold_c or 0.0):
             self._record(detectors)
         return self._events
 
-    def _follow_the_middle(self, dt_s: float, gap_k: float, middle_c: float) -> None:
+    def _follow_the_middle(self, dt_s: float, difference_k: float, middle_c: float) -> None:
         search, experience = self._search, self._experience
         if self.demand.power_w:
-            experience.follow(dt_s, search, gap_k, middle_c)
+            experience.follow(dt_s, search, difference_k, middle_c)
             # A trial that carries more than the bracket's lower end for a while has confirmed that end.
             if (
                 search.phase == NARROW
@@ -213,7 +223,7 @@ class Sweep(Program):
             soak,
             bool(in_full and (self._search.wary or self._search.halvings or self._experience.has_a_chiller)),
             detectors.course_s,
-            detectors.gap_share,
+            detectors.difference_share,
         )
         self._dwell.longest_s = min(self._dwell.longest_s, self._plan["step_timeout_s"] - self._step_s)
         if self._search.phase == CONFIRM:  # It gives no point, and has only to hold.
@@ -294,14 +304,18 @@ class Sweep(Program):
         apart = len(points) == 2 and points[1].power_w > points[0].power_w
         self._search.crossing_w = self._criteria.crossing_w(*points) if apart else []
 
-    def _cooldown(self, dt_s: float, gap_k: float | None) -> None:
+    def _cooldown(self, dt_s: float, difference_k: float | None) -> None:
         plan, search, cooling = self._plan, self._search, self._cooling
-        cooled = gap_k is not None and cooling.update(dt_s, self._step_s, gap_k)
+        cooled = difference_k is not None and cooling.update(dt_s, self._step_s, difference_k)
         if self._step_s < plan["min_cooldown_s"] or not (cooled or self._step_s >= plan["step_timeout_s"]):
             return
         if search.phase != OVER:
             # With no heat, an evaporator that stays hotter than it ever was in health has no liquid.
-            if not (search.dryouts and search.low_w and cooling.gap_k > search.gap_k + plan["cooled_k"]):
+            if not (
+                search.dryouts
+                and search.low_w
+                and cooling.difference_k > search.difference_k + plan["cooled_k"]
+            ):
                 self._heat()
                 return
             search.stayed_dry()

@@ -29,7 +29,7 @@ def hold(plant, power_w, seconds, dt_s=1.0):
     return rows
 
 
-def gap_k(row):
+def difference_k(row):
     return (row[FAR] + row[NEAR]) / 2 - row[CONDENSER]
 
 
@@ -48,7 +48,7 @@ def test_a_dry_patch_grows_with_the_power_and_settles_where_the_truth_says(patch
 def test_a_dry_patch_heats_the_far_sensor_most_and_closes_when_the_power_falls():
     plant = plant_with(dry_patch={})
     wet, dry = (hold(plant, power_w, 400)[-1] for power_w in (15, 30))
-    assert gap_k(dry) / 30 > 1.5 * gap_k(wet) / 15
+    assert difference_k(dry) / 30 > 1.5 * difference_k(wet) / 15
     assert dry[FAR] - dry[NEAR] > 10 * (wet[FAR] - wet[NEAR]) > 0
     assert hold(plant, 15, 400)[-1] == approx(wet, abs=0.01)
 
@@ -77,10 +77,10 @@ def test_a_lagging_heater_gives_an_s_shaped_rise_to_the_same_end_and_goes_on_aft
 def test_a_late_start_overshoots_then_closes_the_difference_each_time_from_cold():
     plant = plant_with(late_start=LATE_START)
     for _ in range(2):
-        gaps_k = [gap_k(row) for row in hold(plant, 5, 400)]
+        gaps_k = [difference_k(row) for row in hold(plant, 5, 400)]
         assert max(gaps_k) > 1.5 * gaps_k[-1]
-        assert gaps_k[-1] == approx(gap_k(plant_with().true_temps_c(5, 0)), abs=0.01)
-        assert gaps_k[-1] == approx(gap_k(plant.true_temps_c(5, 0)), abs=0.01)
+        assert gaps_k[-1] == approx(difference_k(plant_with().true_temps_c(5, 0)), abs=0.01)
+        assert gaps_k[-1] == approx(difference_k(plant.true_temps_c(5, 0)), abs=0.01)
         hold(plant, 0, 400)
 
 
@@ -97,7 +97,7 @@ def test_an_air_cooled_condenser_runs_hot_and_leaves_the_pipes_resistance_alone(
     plant = plant_with(air_w_per_k=0.25)
     last = hold(plant, 10, 2000, dt_s=2)[-1]
     assert last[CONDENSER] == approx(plant.room_c + 10 / 0.25, abs=2)
-    assert gap_k(last) == approx(gap_k(plant_with().true_temps_c(10, 0)), abs=0.01)
+    assert difference_k(last) == approx(difference_k(plant_with().true_temps_c(10, 0)), abs=0.01)
 
 
 def test_a_cycling_chiller_swings_the_pipe_about_its_steady_state():

@@ -16,7 +16,7 @@ from wickwatch.host.alerts import Alerter, alerter, damper, destinations, remote
 from wickwatch.host.alerts.alert import Alert
 from wickwatch.host.alerts.destinations import add_destination, remove_destination
 from wickwatch.host.alerts.ledger import Ledger
-from wickwatch.host.rig.enrolment import enrol
+from wickwatch.host.provisioning.enrolment import enrol
 from wickwatch.host.service import Service, messages
 from wickwatch.host.service import service as service_module
 from wickwatch.host.store.schema import STORE_FILE

@@ -9,7 +9,7 @@ from benchmarks.synthetic_board import synthetic_rig
 from tests.rigs import small_rig
 from wickwatch.host.alerts.alert import digest
 from wickwatch.host.alerts.wording import HEADLINES, back_alert, event_alert
-from wickwatch.host.heater_state import heater_of
+from wickwatch.host.service.heater_state import heater_of
 
 RIG = synthetic_rig("Bench 2")
 

@@ -11,7 +11,7 @@ from wickwatch.host.calibration import load_calibration, save_calibration
 from wickwatch.host.calibration.reference import fit_reference
 from wickwatch.host.calibration.zeroing import zero_sensors
 from wickwatch.host.errors import InputError
-from wickwatch.host.recording import Recording
+from wickwatch.host.measurements.recording import Recording
 from wickwatch.host.reduction import reduce
 from wickwatch.host.rig import load_rig
 

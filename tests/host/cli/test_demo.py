@@ -19,9 +19,9 @@ from tests.host.store.feed import Feed, recording, stored_run
 from wickwatch.host.alerts.destinations import add_destination
 from wickwatch.host.cli import demonstration
 from wickwatch.host.cli.demo_options import parse_fault
-from wickwatch.host.data_folders import folder_to_command
 from wickwatch.host.rig import parse_rig
 from wickwatch.host.service.claim import claim
+from wickwatch.host.sources.data_folders import folder_to_command
 
 RIG = """
 name = "Quick rig"

@@ -9,7 +9,7 @@ from benchmarks.model_logs import Scenario, simulate
 from benchmarks.open_loop import detect
 from wickwatch.host.cli.commands.replay import app
 from wickwatch.host.errors import InputError
-from wickwatch.host.recording import Recording
+from wickwatch.host.measurements.recording import Recording
 from wickwatch.host.replay import replay
 from wickwatch.shared.detect import Detectors
 

@@ -20,7 +20,7 @@ from tests.system import require
 from wickwatch.hil.bench import Bench
 from wickwatch.host.cli.main import app
 from wickwatch.host.errors import InputError, WickwatchError
-from wickwatch.host.rig.enrolment import enrol, read_enrolment
+from wickwatch.host.provisioning.enrolment import enrol, read_enrolment
 from wickwatch.host.service.listening import LOOPBACK, listen
 from wickwatch.shared.protocol import SAMPLE, topic
 

@@ -11,12 +11,12 @@ import pytest
 from tests.host.cli.reducing import as_json, refusal, run
 from tests.host.report.stored_runs import Recorder, completed_run
 from wickwatch.host.errors import InputError
-from wickwatch.host.labels import parse_settings, relabelled
 from wickwatch.host.logs.options import Columns
+from wickwatch.host.measurements.labels import parse_settings, relabelled
 from wickwatch.host.report import writing
 from wickwatch.host.report.figures import against_power
+from wickwatch.host.sources.study import Opening, for_each
 from wickwatch.host.store import open_store
-from wickwatch.host.study import Opening, for_each
 
 PAIR = "--evaporator hot --condenser cold"
 SPECIFIED = """
@@ -91,16 +91,19 @@ def test_latex_has_units_and_uncertainties_and_keeps_users_text_as_text():
     table("t.csv", "fluid,power_w,hot,cold", rows)
     lines = run(f"reduce t.csv {PAIR} --format latex").stdout.splitlines()
     assert (lines[1], lines[-1]) == (r"\begin{tabular}{lrrrr}", r"\end{tabular}")
-    assert lines[3].endswith(r"$T_\mathrm{cond}$ & $R$ \\") and lines[4].endswith(r"($^\circ$C) & (K/W) \\")
+    assert lines[3].endswith(r"$T_\mathrm{cond}$ & $R$ \\") and lines[4].endswith(
+        r"({\textdegree}C) & (K/W) \\"
+    )
     assert lines[6].startswith(r"{[}50\% a\_b] & $10.00 \pm 0.27$")
-    assert lines[8].startswith(r"\textbackslash{}input\{x\} &")
+    assert lines[8].startswith(r"{\textbackslash}input\{x\} &")
 
 
 def test_latex_spells_out_the_greek_letters_subscripts_and_signs_that_pdflatex_cannot_read():
     rows = [(fluid, w, 20 + w, 20) for fluid in ("γ-Al₂O₃ ≤ 1 μm", "Ω ≈ 10⁴") for w in (10, 20)]
     table("t.csv", "fluid,power_w,hot,cold", rows)
     text = run(f"reduce t.csv {PAIR} --format latex").stdout
-    assert r"$\gamma$-Al$_2$O$_3$ $\leq$ 1 $\mu$m &" in text and r"$\Omega$ $\approx$ 10$^4$ &" in text
+    plain = re.sub(r"\\ensuremath\{(.*?)\}", r"$\1$", text)
+    assert r"$\gamma$-Al$_2$O$_3$ $\leq$ 1 $\mu$m &" in plain and r"$\Omega$ $\approx$ 10$^4$ &" in plain
     assert text.isascii()
 
 

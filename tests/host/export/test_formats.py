@@ -19,7 +19,7 @@ from wickwatch.host.export import workbook
 from wickwatch.host.export.fields import unit_of
 from wickwatch.host.export.formats import FORMATS
 from wickwatch.host.export.table import Table
-from wickwatch.host.files import replacing
+from wickwatch.host.system.files import replacing
 
 ROWS = [
     {"r_k_per_w": 0.1 + 0.2, "r_k_per_w_u95": 0.01, "flags": ["a", "b"], "temps_c": {"E1": -3.5}},

@@ -12,13 +12,14 @@ from benchmarks.synthetic_board import wait_until
 from tests.rigs import small_rig
 from tests.system import require
 from wickwatch.hil.host_process import HostProcess
+from wickwatch.hil.stand_in import StandIn
 from wickwatch.host.errors import InputError, WickwatchError
 from wickwatch.host.flashing import files
+from wickwatch.host.flashing.duplicate_names import duplicate_name_warning
 from wickwatch.host.flashing.flash import flash
-from wickwatch.host.flashing.namesakes import namesake_warning
 from wickwatch.host.flashing.repl import Repl
-from wickwatch.host.rig.bundle import Network, write_bundle
-from wickwatch.host.rig.enrolment import enrol, read_enrolment
+from wickwatch.host.provisioning.bundle import Network, write_bundle
+from wickwatch.host.provisioning.enrolment import enrol, read_enrolment
 from wickwatch.host.store import open_store
 
 RIG = small_rig()
@@ -64,8 +65,8 @@ def test_a_blank_board_is_flashed_and_flashing_again_keeps_its_unsent_records(bo
         before = listen(board)
         second = flash(REWIRED, tmp_path, board.port)
         assert second.copied == 1 and second.unsent_bytes > 0
-        assert first.namesake == second.namesake == ""
-        assert f"board {b'emulated'.hex()} was" in namesake_warning(tmp_path, RIG, "00", None)
+        assert first.duplicate_name == second.duplicate_name == ""
+        assert f"board {b'emulated'.hex()} was" in duplicate_name_warning(tmp_path, RIG, "00", None)
 
         with serving(tmp_path, "--serial", board.port) as host:
             wait_until(lambda: not live(host)["status"]["spool_bytes"], 60)
@@ -224,3 +225,11 @@ def test_a_missing_port_is_named_and_nothing_is_enrolled(tmp_path):
         flash(RIG, tmp_path, str(tmp_path / "port"))
     with pytest.raises(InputError):
         read_enrolment(tmp_path, "small")
+
+
+def test_a_board_with_too_little_heap_is_refused_and_left_as_it_was(tmp_path):
+    require("micropython")
+    with StandIn(RIG, speed=5, heap_kib=150) as board:
+        with pytest.raises(WickwatchError, match=r"has \d+ kB of heap free, and small needs \d+ kB"):
+            flash(RIG, tmp_path, board.port)
+        assert not list(board.files.rglob("*.mpy"))

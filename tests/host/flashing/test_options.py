@@ -19,10 +19,10 @@ from wickwatch.host.flashing.refusals import (
     refuse_wpa3_without_its_driver,
     warning_about,
 )
-from wickwatch.host.ports import find_port
+from wickwatch.host.provisioning.bundle import Network, board_secrets
+from wickwatch.host.provisioning.enrolment import enrol
 from wickwatch.host.rig import load_rig
-from wickwatch.host.rig.bundle import Network, board_secrets
-from wickwatch.host.rig.enrolment import enrol
+from wickwatch.host.system.ports import find_port
 
 WIFI = ["--wifi", "lab"]
 

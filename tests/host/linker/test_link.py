@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from tests.system import require
 from wickwatch.host.linker import LinkError, link
 from wickwatch.host.linker.bytecode import write_program
-from wickwatch.host.rig.bundle import SOURCE_ROOT
+from wickwatch.host.provisioning.bundle import SOURCE_ROOT
 
 
 def write(root, package="firmware", **modules):

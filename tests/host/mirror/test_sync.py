@@ -13,7 +13,7 @@ from wickwatch.host.errors import InputError, WickwatchError
 from wickwatch.host.mirror import BackgroundMirror, Influx, Sent, sync
 from wickwatch.host.mirror.influx import LinesRefused
 from wickwatch.host.mirror.progress import count, holes, including
-from wickwatch.host.rig.enrolment import enrol
+from wickwatch.host.provisioning.enrolment import enrol
 from wickwatch.host.service import Service
 from wickwatch.host.service.listening import LOOPBACK
 from wickwatch.host.service.parts import run_during

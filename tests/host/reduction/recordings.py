@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from wickwatch.host.recording import Recording
+from wickwatch.host.measurements.recording import Recording
 from wickwatch.host.rig import load_rig, parse_rig
 
 EXAMPLES = Path(__file__).parents[3] / "examples"

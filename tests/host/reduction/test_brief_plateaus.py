@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from wickwatch.host.recording import Recording
-from wickwatch.host.reduction.plateaus import find_plateaus
+from wickwatch.host.measurements.recording import Recording
+from wickwatch.host.reduction.plateaus.search import find_plateaus
 from wickwatch.host.reduction.results import reduce
 
 

@@ -9,14 +9,14 @@ from pytest import approx
 from benchmarks.coverage import emulate
 from tests.host.reduction.recordings import step_run, table
 from tests.rigs import SMALL, small_rig
-from wickwatch.host.acceptance import judge_specimen
+from wickwatch.host.acceptance.verdict import judge_specimen
 from wickwatch.host.reduction import reduce
 from wickwatch.host.report.findings import findings
 from wickwatch.host.report.overview import verdict_status
 from wickwatch.host.report.page import render_page
 from wickwatch.host.report.subject import subject_of
 from wickwatch.host.rig.specification import Specification
-from wickwatch.host.sources import Source
+from wickwatch.host.sources.source import Source
 
 LADDER = {"powers_w": None, "start_w": 5, "step_w": 5}
 

@@ -8,7 +8,7 @@ from pytest import approx
 from scipy.signal import lfilter
 
 from tests.host.reduction.recordings import PAIR, table
-from wickwatch.host.recording import Recording
+from wickwatch.host.measurements.recording import Recording
 from wickwatch.host.reduction import reduce
 
 POWERS_W = [10, 20, 30, 40, 50, 60]
@@ -16,30 +16,36 @@ KNEE_K = [2, 4, 6, 8, 15, 30]
 ROWS = 900
 
 
-def steady(powers_w, gaps_k, **fields):
-    return table(powers_w, {"E": 25 + np.array(gaps_k), "C": np.full(len(gaps_k), 25)}, **fields)
+def steady(powers_w, differences_k, **fields):
+    return table(
+        powers_w, {"E": 25 + np.array(differences_k), "C": np.full(len(differences_k), 25)}, **fields
+    )
 
 
-def logged(powers_w, gaps_k, extra_k=0.0, rows=ROWS):
+def logged(powers_w, differences_k, extra_k=0.0, rows=ROWS):
     """A pipe with a time constant of a minute, which heads for each gap in turn."""
     rng, kept = np.random.default_rng(3), np.exp(-1 / 60)
     power_w = np.repeat(np.array(powers_w, float), rows)
-    sink_k, gap_k = (lfilter([1 - kept], [1, -kept], x) for x in (power_w / 10, np.repeat(gaps_k, rows)))
-    clean = {"E": 20 + sink_k + gap_k + extra_k, "C": 20 + sink_k}
+    sink_k, difference_k = (
+        lfilter([1 - kept], [1, -kept], x) for x in (power_w / 10, np.repeat(differences_k, rows))
+    )
+    clean = {"E": 20 + sink_k + difference_k + extra_k, "C": 20 + sink_k}
     temps_c = {name: values + rng.normal(0, 0.03, len(values)) for name, values in clean.items()}
     return Recording(np.arange(float(len(power_w))), power_w, temps_c, PAIR)
 
 
-def swept(gaps_k, limit, cuts=(), dry=()):
+def swept(differences_k, limit, cuts=(), dry=()):
     """A stored sweep up POWERS_W. `cuts` are its dryout events, and `dry` the powers that it flagged."""
-    powers_w = POWERS_W[: len(gaps_k)]
+    powers_w = POWERS_W[: len(differences_k)]
     events = [
         {"event": "point", "time_s": ROWS * step - 1, "window_s": 60, "step_s": ROWS, "set_w": power_w}
         | {"flags": ["dryout"] * (power_w in dry)}
         for step, power_w in enumerate(powers_w, 1)
     ]
     events += [{"event": "dryout", "power_w": cut["set_w"]} | cut for cut in cuts]
-    return replace(logged(powers_w, gaps_k), events=[*events, {"event": "limit", "reason": "dryout"} | limit])
+    return replace(
+        logged(powers_w, differences_k), events=[*events, {"event": "limit", "reason": "dryout"} | limit]
+    )
 
 
 def outcome(recording, **criteria):

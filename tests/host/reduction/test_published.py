@@ -10,9 +10,9 @@ from pytest import approx
 from tests.host.reduction.published import at, iqbal_points, key, lees_k_eff_u95_pct
 from tests.host.reduction.recordings import one_point
 from wickwatch.host.reduction import equations, reduce
-from wickwatch.host.reduction.correlation import EXPONENTS, agreement, tilt_group
+from wickwatch.host.reduction.fits.power_law import fit_power_law
 from wickwatch.host.reduction.geometry import Geometry
-from wickwatch.host.reduction.power_law import fit_power_law
+from wickwatch.host.reduction.pipes.correlation import EXPONENTS, agreement, tilt_group
 from wickwatch.host.reduction.quantity import COVERAGE, nominal
 from wickwatch.host.rig import load_rig
 from wickwatch.host.theory.fluids import saturation

@@ -11,12 +11,12 @@ from pytest import approx
 from tests.host.reduction.recordings import PAIR, altered, one_point, step_run, table
 from wickwatch.hil.plant import Plant
 from wickwatch.host.errors import InputError
-from wickwatch.host.recording import Recording
+from wickwatch.host.measurements.recording import Recording
 from wickwatch.host.reduction import reduce
 from wickwatch.host.reduction.calibrated import MAX_TABLE_ROWS
 from wickwatch.host.reduction.flags import explain
-from wickwatch.host.reduction.instruments import UnknownLogger
-from wickwatch.host.reduction.rod_check import judge_rig
+from wickwatch.host.reduction.pipes.rod_check import judge_rig
+from wickwatch.host.reduction.readings.instruments import UnknownLogger
 from wickwatch.host.rig import load_rig
 from wickwatch.host.rig.pipe import Uncertainty
 

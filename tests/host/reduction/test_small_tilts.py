@@ -9,7 +9,7 @@ from pytest import approx
 from tests.host.cli.reducing import run
 from tests.host.reduction.recordings import step_run, table
 from wickwatch.host.reduction import reduce
-from wickwatch.host.reduction.wicking import fit_wicking
+from wickwatch.host.reduction.fits.wicking import fit_wicking
 
 
 def limit(lift_mm, low_w, high_w):

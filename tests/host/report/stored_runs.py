@@ -9,7 +9,7 @@ from wickwatch.hil.plant import Plant
 from wickwatch.host.report.subject import subject_of
 from wickwatch.host.rig import load_rig, parse_rig
 from wickwatch.host.service.messages import parse
-from wickwatch.host.sources import Source
+from wickwatch.host.sources.source import Source
 from wickwatch.host.store import open_store
 from wickwatch.host.store.writer import Batch, Writer
 from wickwatch.shared.protocol import COUNTS_PER_KELVIN, EVENT, SAMPLE

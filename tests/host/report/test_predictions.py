@@ -4,7 +4,7 @@ import pytest
 from tests.host.reduction.recordings import altered, table
 from wickwatch.host.report.predictions import predicted_for, prediction_notes
 from wickwatch.host.report.subject import subject_of
-from wickwatch.host.sources import Source
+from wickwatch.host.sources.source import Source
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ import pytest
 
 from tests.rigs import SMALL, small_rig
 from wickwatch.host.errors import InputError
+from wickwatch.host.provisioning.board_plan import board_plan
 from wickwatch.host.rig import parse_rig
-from wickwatch.host.rig.board_plan import board_plan
 from wickwatch.host.rig.loading import parse_stored_rig
 from wickwatch.host.rig.preview import preview
 from wickwatch.host.service.orders import check_order

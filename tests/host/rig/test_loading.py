@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from tests.rigs import SMALL, small_rig
 from wickwatch.host.errors import InputError
+from wickwatch.host.provisioning.board_config import board_config
 from wickwatch.host.rig import load_rig, parse_rig
-from wickwatch.host.rig.board_config import board_config
 from wickwatch.host.rig.checks import findings
 from wickwatch.host.rig.loading import MAX_FILE_BYTES, parse_rig_text
 from wickwatch.host.rig.preview import preview

@@ -5,7 +5,7 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
 from benchmarks.synthetic_board import SyntheticBoard, synthetic_rig, wait_until
-from wickwatch.host.rig.enrolment import enrol
+from wickwatch.host.provisioning.enrolment import enrol
 from wickwatch.host.service import Service
 from wickwatch.host.service.listening import LOOPBACK
 

@@ -7,7 +7,7 @@ import pytest
 from paho.mqtt import publish
 
 from benchmarks.synthetic_board import wait_until
-from wickwatch.host.rig.enrolment import read_enrolment
+from wickwatch.host.provisioning.enrolment import read_enrolment
 from wickwatch.host.service import broker
 from wickwatch.host.service import service as service_module
 from wickwatch.host.service.listening import LOOPBACK

@@ -3,7 +3,7 @@ import pytest
 from benchmarks.synthetic_board import wait_until
 from tests.host.store.feed import stored_run
 from wickwatch.host.errors import InputError
-from wickwatch.host.rig.enrolment import enrol
+from wickwatch.host.provisioning.enrolment import enrol
 from wickwatch.host.service import commands, messages
 from wickwatch.host.store import open_store
 from wickwatch.shared.signing import Signer

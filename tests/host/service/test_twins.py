@@ -3,7 +3,7 @@
 import pytest
 
 from benchmarks.synthetic_board import SyntheticBoard, wait_until
-from wickwatch.host.rig.enrolment import read_enrolment
+from wickwatch.host.provisioning.enrolment import read_enrolment
 from wickwatch.host.service import commands, messages
 
 

@@ -3,7 +3,7 @@
 from contextlib import closing
 
 from benchmarks.synthetic_board import SyntheticBoard, synthetic_rig
-from wickwatch.host.rig.enrolment import enrol
+from wickwatch.host.provisioning.enrolment import enrol
 from wickwatch.host.service.messages import parse
 from wickwatch.host.store import open_store
 from wickwatch.host.store.writer import Batch, Heard, Writer

@@ -9,7 +9,7 @@ import pytest
 from benchmarks.synthetic_board import synthetic_rig
 from tests.host.store.feed import Feed, recording, stored_run, stored_seqs
 from wickwatch.host.errors import InputError, WickwatchError
-from wickwatch.host.rig.enrolment import read_enrolment
+from wickwatch.host.provisioning.enrolment import read_enrolment
 from wickwatch.host.store import open_store
 from wickwatch.host.store.copies import archive, back_up
 from wickwatch.host.store.schema import STORE_FILE

@@ -3,7 +3,7 @@ import random
 import pytest
 
 from tests.host.store.feed import Feed, recording
-from wickwatch.host.holes import Hole, missing_records
+from wickwatch.host.measurements.holes import Hole, missing_records
 from wickwatch.host.store.copies import archive
 
 

@@ -9,13 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.host.report.stored_runs import BOOTS, Recorder
-from wickwatch.host import blocks
 from wickwatch.host.calibration.reference import fit_reference
 from wickwatch.host.export import formats, sample_table
 from wickwatch.host.export.runs import sample_columns
 from wickwatch.host.export.table import Table
+from wickwatch.host.measurements import blocks
 from wickwatch.host.reduction import reduce
-from wickwatch.host.reduction.plateaus import survey
+from wickwatch.host.reduction.plateaus.search import survey
 from wickwatch.host.report.history import history_of
 from wickwatch.host.store import open_store, paged
 from wickwatch.host.store.records import sample_layout

@@ -5,7 +5,7 @@ from pytest import approx
 
 from tests.host.reduction.recordings import table
 from wickwatch.host.errors import InputError
-from wickwatch.host.glycol import freezing_c, heat_capacity_j_lk
+from wickwatch.host.properties.glycol import freezing_c, heat_capacity_j_lk
 from wickwatch.host.reduction import equations, reduce
 from wickwatch.host.rig import load_rig
 from wickwatch.host.theory.fluids import _from_atlas, saturation

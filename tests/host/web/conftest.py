@@ -8,7 +8,7 @@ from benchmarks.browser import headless_chromium
 from benchmarks.synthetic_board import SyntheticBoard, synthetic_rig, wait_until
 from tests.system import require
 from wickwatch.host.alerts import Alerter
-from wickwatch.host.rig.enrolment import enrol
+from wickwatch.host.provisioning.enrolment import enrol
 from wickwatch.host.service import Service
 from wickwatch.host.service.listening import LOOPBACK, listen
 from wickwatch.host.web.server import build_server

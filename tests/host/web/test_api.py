@@ -10,9 +10,9 @@ from wickwatch.host.reduction import reduce
 from wickwatch.host.report import write_run_report, writing
 from wickwatch.host.service import messages
 from wickwatch.host.store import open_store
+from wickwatch.host.system.worker import Worker
 from wickwatch.host.web.rigs import rig_routes
 from wickwatch.host.web.runs import run_routes
-from wickwatch.host.worker import Worker
 
 
 def record_point(board, set_w, live=True):

@@ -3,8 +3,8 @@
 from playwright.sync_api import expect
 
 from benchmarks.synthetic_board import synthetic_rig
+from wickwatch.host.provisioning.enrolment import enrol
 from wickwatch.host.rig import parse_rig
-from wickwatch.host.rig.enrolment import enrol
 from wickwatch.host.service import commands, messages
 from wickwatch.host.web import guard
 

@@ -1,4 +1,4 @@
-"""How the page shows runs with trips, gaps and many incidents, and how one finds the way among them."""
+"""How the page shows runs with trips, silences and many incidents, and how one finds the way among them."""
 
 import re
 from datetime import datetime
@@ -61,7 +61,7 @@ def host(shared_host, runs):
     shared_host.board.state = "idle"
 
 
-def test_no_line_crosses_a_gap_but_one_joins_thinned_samples(host, runs, page):
+def test_no_line_crosses_a_silence_but_one_joins_thinned_samples(host, runs, page):
     page.goto(f"{host.url}/#/runs/{runs.night}")
     expect(page.locator("#reading")).to_contain_text("At 0:12:40")
     for chart in ("#temperatures", "#power"):
@@ -70,11 +70,11 @@ def test_no_line_crosses_a_gap_but_one_joins_thinned_samples(host, runs, page):
 
 
 @pytest.mark.parametrize(
-    ("query", "gaps_s"),
+    ("query", "silences_s"),
     [("buckets=5", [[20, 421]]), ("after_s=20&buckets=50", [[20, 421]]), ("after_s=480", [])],
 )
-def test_a_gap_is_found_however_the_history_is_fetched(host, runs, query, gaps_s):
-    assert host.owner.get(f"/runs/{runs.night}/history?{query}").json()["gaps_s"] == gaps_s
+def test_a_silence_is_found_however_the_history_is_fetched(host, runs, query, silences_s):
+    assert host.owner.get(f"/runs/{runs.night}/history?{query}").json()["silences_s"] == silences_s
 
 
 def test_the_cooling_after_a_last_trip_can_be_zoomed_into(host, page):

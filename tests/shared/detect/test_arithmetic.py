@@ -10,7 +10,7 @@ from benchmarks.open_loop import detect
 from tests.shared.detect.single_precision import load_detectors, rounded
 from tests.system import require
 from wickwatch.host.linker.sources import for_the_board
-from wickwatch.host.rig.bundle import SOURCE_ROOT, write_modules
+from wickwatch.host.provisioning.bundle import SOURCE_ROOT, write_modules
 from wickwatch.shared.detect import Detectors
 
 SCENARIOS = {

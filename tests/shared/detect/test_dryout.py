@@ -92,8 +92,8 @@ def test_a_sensor_that_wanders_off_on_a_first_step_is_not_evidence_enough():
 def staircase(gaps_k, **options):
     """Steps of 10 W and 600 s, whose temperature differences settle at `gaps_k`."""
     moves = [
-        approach(gap_k - before_k, 40, from_s=600 * i)
-        for i, (before_k, gap_k) in enumerate(zip([0, *gaps_k], gaps_k, strict=False))
+        approach(drop_k - before_k, 40, from_s=600 * i)
+        for i, (before_k, drop_k) in enumerate(zip([0, *gaps_k], gaps_k, strict=False))
     ]
     chiller = options.pop("chiller", lambda t: 0)
     hot = lambda t: chiller(t) + sum(move(t) for move in moves)  # noqa: E731

@@ -4,7 +4,7 @@ import json
 
 from tests.rigs import small_rig
 from tests.shared.programs.loop import Loop
-from wickwatch.host.rig.board_plan import board_plan
+from wickwatch.host.provisioning.board_plan import board_plan
 from wickwatch.shared.programs.catalogue import SWEEP, make_program
 
 

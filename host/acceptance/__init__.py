@@ -1,0 +1,1 @@
+"""Whether a specimen meets its specification."""

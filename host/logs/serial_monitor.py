@@ -1,0 +1,244 @@
+"""Reads numbers among words, as a serial monitor shows them: `t=5 P=20.0`, or `Heater: 20.0 W  59.9C`.
+
+A number is named by the words before it. One that has no words of its own is known by its place among those
+of its unit, and is trusted only in a line that has as many of them as usual.
+"""
+
+import re
+from collections import Counter, defaultdict
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+from wickwatch.host.logs.arrays import Series, series_of_records, table_of
+from wickwatch.host.logs.cells import STAMP_IN_TEXT, UNIT_AFTER_NUMBER
+from wickwatch.host.logs.layout import TIME_WORD
+from wickwatch.host.logs.limits import MAX_LINE_BYTES, MAX_RECORDS_BYTES, check_line, check_size
+from wickwatch.host.logs.numbers import MARKS
+from wickwatch.host.logs.table import Table
+from wickwatch.host.logs.time_columns import is_time_name
+from wickwatch.host.logs.units import known_unit
+from wickwatch.host.notes import note, quote
+
+SNIFFED_LINES = 200
+ENDING_LINES = 3
+MOST_SENSORS = 200
+LEAST_SHARE = 0.05
+LEAST_COUNT = 5
+"""A name that is rarer than both of these belongs to a start-up message or a garbled line."""
+
+_TIME = "Received"
+_COLOURS = re.compile(r"\x1b\[[\d;]*m")
+_PADDED_SIGN = re.compile(r"([:=] ?[-−]) {1,8}(?=\.?\d)")
+_PREFIXES = [
+    (re.compile(r"^\s*\[\s*([\d.]+ ?m?s?)\]"), r"\1|"),
+    (re.compile(r"^[EWIDV] \((\d+)\) \w+:"), r"millis=\1|"),
+    (re.compile(r"\[[EWIDV]\]\[[\w.]+:\d+\]:"), "|"),
+    (re.compile(r"\[?\b(?:INFO|DEBUG)\b\]?"), "|"),
+]
+"""A time in brackets, and what ESP-IDF, ESPHome and other logging libraries put before a message."""
+_SENSOR = re.compile(r"(?:\b(?:device|sensor|channel|ch|probe|tc|node|id)|#)$", re.IGNORECASE)
+_NUMBER = (
+    r"(?<![\w.\[#])(?!\d\d?[\])]? ?[:=] *[-+]?\d)"  # Not the 1 of T1, T[1] or "Sensor 1: 24.5".
+    r"(?!0x|(?=\d{{0,20}}[A-DFa-df])[\dA-Fa-f]{{8}})"  # Nor a sensor's address.
+    r"(?P<number>[-+−]?(?:(?:{grouped}|\d+(?:{mark}\d+)?|(?<=[-+−=: ])\.\d+)"
+    r"(?:[eE][-+]?\d+)?(?![.\d]*\d)|(?i:nan(?![a-z]{{2}})|(?:inf|ovf)\b)))"
+    r"(?:(?P<gap> ?)(?P<unit>\[[^\]\s]{{1,8}}\]|(?:deg(?:rees)? |[°º*] ?)?[A-Za-z°º℃℉%µ][A-Za-z/%]{{0,9}})"
+    r"(?![\w/%]| ?[:=]))?"
+)
+_WORD_PAIR = (
+    r"(?<![\w.])(?P<key>[A-Za-z_][\w.]{0,60})=\"?(?P<word>(?!(?i:nan|inf|ovf)\b)[A-Za-z_][\w./-]*)\"?"
+)
+_GROUPED = rf"(?:(?<=[:=])|(?<=[:=] ))\d{{1,3}}(?:,\d{{3}})+(?:\.\d+)?(?={UNIT_AFTER_NUMBER}(?!\w| ?[:=]))"
+"""Between its name and its unit, 10,500 is one number and no list of two."""
+_TOKENS = {
+    mark: re.compile(_WORD_PAIR + "|" + _NUMBER.format(mark=re.escape(mark), grouped=_GROUPED))
+    for mark in ".,"
+}
+
+
+class Reading(NamedTuple):
+    label: str
+    unit: str
+    text: str
+    tie: Literal["", " ", "="]
+    """What ties it to its label: an = or a :, a space, or nothing, as in a table's row."""
+
+
+def is_serial_monitor(data: bytes) -> bool:
+    """Judged well below the top, where a table may have a list of settings."""
+    lines = data[:MAX_LINE_BYTES].decode(errors="replace").splitlines()
+    headers = {
+        len(line.split())
+        for line in lines[:SNIFFED_LINES]
+        if TIME_WORD.search(line) and not re.search(r"\b\d|[:=]", line)
+    }
+    lines = [line for line in lines[len(lines) // 2 :][:SNIFFED_LINES] if re.search(r"\d", line)]
+    if not any(re.search(r"[^\W\d]", STAMP_IN_TEXT.sub("", line)) for line in lines[-ENDING_LINES:]):
+        return False
+    mark = _mark("\n".join(lines))
+    parsed = [[r for r in _readings(line, mark)[1] if r.text[-1].isdigit()] for line in lines]
+    labels = Counter(label for readings in parsed for label in {reading.label for reading in readings})
+    named = 0
+    for line, readings in zip(lines, parsed, strict=True):
+        is_prose = not re.search(r"[\t;]|\S,\S", line) and any(r.tie for r in readings)
+        is_prose &= len(line.split()) not in headers
+        recurring = (r for r in readings if labels[r.label] > 1 or len(lines) == 1)
+        named += sum(r.tie == "=" or (is_prose and bool(r.label or r.unit)) for r in recurring)
+    return named > 0 and 2 * named >= sum(map(len, parsed))
+
+
+def read_serial_monitor(data: bytes, decimal: str | None) -> Table:
+    check_size(len(data), MAX_RECORDS_BYTES)
+    text = data.decode()
+    mark = MARKS[decimal] if decimal else _mark(text[:MAX_LINE_BYTES])
+    lines = [line for line in text.splitlines() if line.strip()]
+    check_line(max(map(len, lines)))
+    if len(lines) > 1 and not text.endswith(("\n", "\r")) and _is_cut(lines):
+        note("Left out the last line, which is cut short.")
+        lines.pop()
+    parsed = [_readings(line, mark) for line in lines]
+    names = _Names([readings for _, readings in parsed])
+
+    records: list[dict[str, str]] = []
+    others = []
+    for line, (stamp, readings) in zip(lines, parsed, strict=True):
+        cells = names.cells(readings)
+        if not cells:
+            others += [] if stamp and not readings else [line]
+        # One sample may take several lines. The next begins where a name comes again, or with a time.
+        if (cells and (not records or not records[-1].keys().isdisjoint(cells))) or _is_bare_time(
+            line, stamp
+        ):
+            records.append({})
+        if records and stamp and (cells or not records[-1]):
+            records[-1].setdefault(_TIME, stamp)
+        if cells:
+            records[-1] |= cells
+    if others:
+        note(f"Left out {len(others):,} line(s) that are not data, such as {quote(others[0].strip())}.")
+    records = [record for record in records if record.keys() - {_TIME}]
+    series = series_of_records(records)
+    if 2 * sum(_TIME in record for record in records) < len(records):
+        series = [one for one in series if one.header != _TIME]
+    return table_of([names.named(s, at) for at, s in enumerate(series, 1)], mark)
+
+
+def _mark(text: str) -> str:
+    numbers = STAMP_IN_TEXT.sub("", text)
+    has_lists = re.search(r"\d,\d+,\d", numbers)
+    return (
+        ","
+        if len(re.findall(r"\d,\d", numbers)) > len(re.findall(r"\d\.\d", numbers)) and not has_lists
+        else "."
+    )
+
+
+def _is_bare_time(line: str, stamp: str) -> bool:
+    return (
+        bool(stamp)
+        and bool(re.fullmatch(r"(?i)\W*(?:date|time)?\W*", line.replace(stamp, "")))
+        and "->" not in line
+    )
+
+
+def _is_cut(lines: list[str]) -> bool:
+    """Whether the last line ends before one like it does, be it only by a digit."""
+    last, *earlier = (re.sub(r"\d", "0", line.strip()) for line in reversed(lines[-SNIFFED_LINES:]))
+    return last not in earlier and any(line.startswith(last) for line in earlier)
+
+
+def _readings(line: str, mark: str) -> tuple[str, list[Reading]]:
+    """The line's time stamp, or "", and its readings."""
+    line = _COLOURS.sub("", line)
+    stamp = STAMP_IN_TEXT.search(line)
+    if stamp:
+        before = re.sub(r"(?:\w{1,20} ?[:=] ?|\[)$", "", line[: stamp.start()])
+        line = f"{before}|{STAMP_IN_TEXT.sub('|', line[stamp.end() :].removeprefix(']'))}"
+    for prefix, plain in _PREFIXES:
+        line = prefix.sub(plain, line)
+    line = _PADDED_SIGN.sub(r"\1", line)
+    readings, at = [], 0
+    for token in _TOKENS[mark].finditer(line):
+        before, at = line[at : token.start()], token.end()
+        if token["key"]:
+            readings.append(Reading(token["key"], "", token["word"], "="))
+            continue
+        label, unit = _label(before), token["unit"] or ""
+        if token["gap"] and not known_unit(unit) and unit[0] not in "[%":
+            unit, at = "", token.end("number")
+        last = before.rstrip(' "\t')[-1:] if label else "|"
+        tie: Literal["", " ", "="] = "=" if last in ":=" else "" if last in ",;|" else " "
+        readings.append(Reading(label, _unit(unit), token["number"], tie))
+    return stamp[0] if stamp else "", _by_sensor(readings)
+
+
+def _by_sensor(readings: list[Reading]) -> list[Reading]:
+    """In `sensor=2 T=40.1`, the 2 is part of the names that follow."""
+    for at, (label, unit, text, _) in enumerate(readings[:-1]):
+        if text.isdigit() and not unit and _SENSOR.search(label) and int(text[:9]) < MOST_SENSORS:
+            later = (
+                r if is_time_name(r.label) else r._replace(label=f"{label} {text} {r.label}".strip())
+                for r in readings[at + 1 :]
+            )
+            return [*readings[:at], *later]
+    return readings
+
+
+@lru_cache(maxsize=4096)
+def _unit(text: str) -> str:
+    return (
+        "" if text == "i" else known_unit(text) or text.strip("[]")
+    )  # InfluxDB marks a whole number with i.
+
+
+@lru_cache(maxsize=4096)
+def _label(before: str) -> str:
+    words = " ".join(re.sub(r"[:=,;|>\"'{}]", " ", before).split()).strip("-*#/ ").lstrip("]) ").rstrip("([ ")
+    return words if re.search(r"\w", words) else ""
+
+
+class _Names:
+    """Gives each reading its column, from the kinds of line that the whole log has."""
+
+    def __init__(self, lines: list[list[Reading]]) -> None:
+        kinds = Counter(tuple(reading[:2] for reading in line) for line in lines if line)
+        seen: Counter[tuple[str, str]] = Counter()
+        repeats: dict[tuple[str, str], Counter[int]] = defaultdict(Counter)
+        for kind, count in kinds.items():
+            for name, times in Counter(kind).items():
+                seen[name] += count
+                repeats[name][times] += count
+        most = max(seen.values(), default=0)
+        least = min(LEAST_COUNT, LEAST_SHARE * most + (most >= LEAST_COUNT))
+        # `Evap: T=60 RH=5` and `Cond: T=40 RH=9` are two sensors: their RH is told apart by the line's head.
+        heads: dict[tuple[str, str], set[str]] = defaultdict(set)
+        for kind, count in kinds.items():
+            for name in kind if count >= max(least, LEAST_SHARE * len(lines)) else ():
+                heads[name].add(kind[0][0])
+        self._columns: dict[tuple[tuple[str, str], ...], list[str | None]] = {}
+        self._parts: dict[str, tuple[str, str]] = {}
+        for kind in kinds:
+            columns = self._columns[kind] = []
+            counts: Counter[tuple[str, str]] = Counter()
+            totals = Counter(kind)
+            for name in kind:
+                counts[name] += 1
+                label, unit = name
+                is_shared = len(heads[name]) > 1
+                is_usual = seen[name] >= least and totals[name] == repeats[name].most_common(1)[0][0]
+                is_placed = kind[0][0] in heads[name] or (bool(label) and not is_shared)
+                if is_shared and label not in heads[name]:
+                    label = f"{kind[0][0].rpartition(' ')[0] or kind[0][0]} {label}".strip()
+                column = f"{label}|{unit}|{counts[name]}"
+                self._parts[column] = label, unit
+                columns.append(column if is_usual and is_placed else None)
+
+    def cells(self, readings: list[Reading]) -> dict[str, str]:
+        columns = self._columns.get(tuple(reading[:2] for reading in readings), [])
+        return {column: r.text for column, r in zip(columns, readings, strict=True) if column}
+
+    def named(self, series: Series, number: int) -> Series:
+        label, unit = self._parts.get(series.header, (series.header, ""))
+        name = label or f"column {number}"
+        header = f"{name} ({unit})" if known_unit(unit) else name
+        return Series(header, series.cells, unit, (name.rpartition(" ")[2],) if label else ())

@@ -1,0 +1,1 @@
+"""Properties of coolants and working fluids, from CoolProp."""

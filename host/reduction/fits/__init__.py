@@ -1,0 +1,1 @@
+"""Curves that are fitted to many points, or along a profile."""

@@ -1,0 +1,1 @@
+"""Finds the maximum power at each angle."""

@@ -1,0 +1,1 @@
+"""The heat that never enters the pipe."""

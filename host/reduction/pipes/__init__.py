@@ -1,0 +1,1 @@
+"""The results that each kind of pipe, and the solid rod, gives."""

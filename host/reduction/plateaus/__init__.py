@@ -1,0 +1,1 @@
+"""Finds the steady stretches of a time series, with hindsight."""

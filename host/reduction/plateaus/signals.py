@@ -1,0 +1,80 @@
+"""The cleaned signals on which plateaus are judged. Results are computed from the raw readings."""
+
+import numpy as np
+
+from wickwatch.host.measurements.recording import Floats
+from wickwatch.shared.detect.noise import COARSEST_K, ROUNDING_K
+
+SIGMA_PER_MEDIAN_BEND = 1 / (0.6745 * 6**0.5)
+"""For white noise, the standard deviation over the median size of a second difference."""
+WHOLE_DEGREE_K = 1.0
+
+
+def despiked(values: Floats) -> Floats:
+    """The running median of five, which removes a spike of one or two rows and keeps a step sharp."""
+    if len(values) < 5:
+        return values
+    padded = np.concatenate([values[2:0:-1], values, values[-2:-4:-1]])
+    a, b, middle, c, d = (padded[shift : shift + len(values)] for shift in range(5))
+    low = np.maximum(np.minimum(a, b), np.minimum(c, d))
+    high = np.minimum(np.maximum(a, b), np.maximum(c, d))
+    return np.clip(middle, np.minimum(low, high), np.maximum(low, high))
+
+
+def bridged(values: Floats) -> Floats:
+    """With missing readings interpolated. All zero if there is no reading."""
+    known = np.isfinite(values)
+    if known.all():
+        return values
+    if not known.any():
+        return np.zeros(len(values))
+    return np.interp(np.arange(len(values)), np.flatnonzero(known), values[known])
+
+
+def noise(values: Floats) -> Floats:
+    """The standard deviation of the scatter along the last axis, unmoved by trends and by a few jumps."""
+    if values.shape[-1] < 3:
+        return np.zeros(values.shape[:-1])
+    bends = np.abs(np.diff(values, 2))
+    middle = (bends.shape[-1] - 1) // 2
+    return np.partition(bends, middle)[..., middle] * SIGMA_PER_MEDIAN_BEND
+
+
+def resolution_k(temps_c: Floats) -> float:
+    """The smallest change between two rows. 0 if none is small enough to be a converter's step."""
+    changes_k = np.abs(np.diff(temps_c))
+    digits_k = changes_k[(changes_k > ROUNDING_K) & (changes_k < COARSEST_K)]
+    return float(digits_k.min()) if digits_k.size else 0.0
+
+
+def rounding_k(temps_c: Floats) -> float:
+    """Half of the last digit, if there is too little noise for a mean to see between the digits."""
+    known_c = temps_c[np.isfinite(temps_c)]
+    changes_k = np.abs(np.diff(known_c))
+    digits_k = changes_k[(changes_k > ROUNDING_K) & (changes_k < WHOLE_DEGREE_K + ROUNDING_K)]
+    return float(digits_k.min()) / 2 if digits_k.size and noise(known_c) < ROUNDING_K else 0.0
+
+
+def section_mean(sensors: list[Floats], rows: int) -> Floats:
+    """The mean of a section's sensors, which does not jump when one of them drops out."""
+    if not sensors:
+        return np.full(rows, np.nan)
+    mean = sum(sensors[1:], sensors[0]) / len(sensors)
+    if np.isfinite(mean).all():
+        return mean
+    # Each sensor is held against the most complete one, and stands in for the mean by that offset.
+    reference = max(sensors, key=lambda values: np.count_nonzero(np.isfinite(values)))
+    live = [values for values in sensors if np.isfinite(values).any()]
+    offsets = [bridged(despiked(values - reference)) for values in live]
+    estimate = reference
+    for values, offset in zip(live, offsets, strict=True):
+        estimate = np.where(np.isfinite(estimate), estimate, values - offset)
+    filled = [np.where(np.isfinite(v), v, estimate + o) for v, o in zip(live, offsets, strict=True)]
+    return np.mean(filled, axis=0) if filled else mean
+
+
+def part_means(values: Floats, parts: int) -> Floats:
+    """The means of that many equal parts. A row on a border is shared."""
+    totals = np.concatenate([[0.0], np.cumsum(values)])
+    edges = np.linspace(0, len(values), parts + 1)
+    return np.diff(np.interp(edges, np.arange(len(totals)), totals)) * parts / len(values)

@@ -1,0 +1,308 @@
+"""Finds a recording's steady points, and gives each one's raw readings with their scatter and drift."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from wickwatch.host.measurements.blocks import stacked
+from wickwatch.host.measurements.channels import STANDARD
+from wickwatch.host.measurements.recording import Floats, Recording, Row
+from wickwatch.host.measurements.rows import Event
+from wickwatch.host.reduction.flags import Flag
+from wickwatch.host.reduction.plateaus.omissions import explained
+from wickwatch.host.reduction.plateaus.search import Plateau, survey
+from wickwatch.host.reduction.plateaus.signals import rounding_k, section_mean
+from wickwatch.host.reduction.quantity import (
+    UNKNOWN,
+    Quantity,
+    linear,
+    nominal,
+    plain,
+    uncertain,
+    uncertain_pct,
+)
+from wickwatch.host.reduction.readings import drift
+from wickwatch.host.reduction.readings.averaging import (
+    MIN_PRESENT_SHARE,
+    batch_means,
+    is_present,
+    means_with_scatter,
+    without_spikes,
+)
+from wickwatch.host.reduction.readings.period import period_s
+from wickwatch.host.reduction.readings.repeats import has_repeated_series, repeated_rows
+
+METERED = ("volts", "amps", "flow_l_min")
+FROM_EVENT = ("time_s", "window_s", "set_w", "angle_deg", "repeat", "amplitude_k")
+_STANDARD_NAMES = {channel.name for channel in STANDARD}
+BOARD_SCAN_S = 1.0
+MAX_FIT_SAMPLES = 4000
+"""A longer step is thinned to about this many for the drift fit."""
+UNPOWERED_S, LAST_SHARE = 60.0, 0.25
+"""The unpowered pipe is averaged for this long at most, and over no more than this share of its wait."""
+UNPOWERED_SHARE = 0.01
+"""Of a step's power: what the meter may show with the heater off."""
+TO_COME_PCT = 50.0
+"""Of the unpowered evaporator's move still to come, some of which the condenser will make too."""
+LEAST_TREND_ROWS, UNKNOWN_TREND_K = 4, 100.0
+"""With fewer rows than this, the pipe may have been anywhere on its way."""
+
+
+@dataclass
+class Observation:
+    """One steady point, before calibration."""
+
+    temps_c: dict[str, Quantity]
+    meters: dict[str, Quantity]
+    """power_w, and those that exist of METERED."""
+    about: Row
+    """What passes straight into the row: time_s, window_s, set_w, angle_deg and so on."""
+    flags: list[str] = field(default_factory=list)
+    labels: Row = field(default_factory=dict)
+    steady: bool = True
+    """False for the end of a step that was still climbing. It bears on the limit, but is no point."""
+    rounding_k: float = 0.0
+    """How far a coarse readout may have put the evaporator off."""
+    gauged: dict[str, Quantity] = field(default_factory=dict)
+    """The mean of each channel that the reduction has no other use for, such as a pressure."""
+    period_s: Quantity = UNKNOWN
+    measured_angle_deg: float | None = None
+    corrections_k: dict[str, float] = field(default_factory=dict)
+    """What has been added to each temperature for the change still to come. Gauges get no such correction."""
+    room_c: float | None = None
+    """As the board has inferred it from its cold junctions."""
+    unpowered: "Observation | None" = None
+    """The moments before this step, if the heater was off in them."""
+
+
+def is_sweep(recording: Recording) -> bool:
+    return any(event["event"] == "point" or event.get("mode") == "sweep" for event in recording.events)
+
+
+def observe(
+    recording: Recording, evaporator: list[str], tolerance_k: float
+) -> tuple[Iterator[Observation], list[str]]:
+    """The observations, each made as it is taken, and why each other heated stretch of a log gave none."""
+    observations, reasons = _observations(recording, evaporator, tolerance_k)
+    # Those from before it showed were read through the same shunt.
+    is_power_suspect = any(event["event"] == "power_suspect" for event in recording.events)
+    # The names of a file's own columns, and of a rig's gauges, need not say their units.
+    units = {name: unit for name, unit in recording.units.items() if unit and name not in _STANDARD_NAMES}
+
+    def annotated(observation: Observation) -> Observation:
+        if is_power_suspect:
+            observation.flags.append(Flag.POWER_SUSPECT)
+        if units:
+            observation.about["units"] = units
+        return observation
+
+    return map(annotated, observations), reasons
+
+
+def _observations(
+    recording: Recording, evaporator: list[str], tolerance_k: float
+) -> tuple[Iterable[Observation], list[str]]:
+    if recording.time_s is None:
+        return _from_table(recording), []
+    series = _Series(recording, recording.time_s, evaporator, tolerance_k)
+    if is_sweep(recording):
+        return (series.at_event(event) for event in recording.events if event["event"] == "point"), []
+    plateaus, omissions = survey(recording, tolerance_k, climbs=True)
+    if recording.events and (states := recording.labels.get("state")) is not None:
+        # Power that flows after a trip is a fault of the rig, and no step of the test.
+        plateaus = [plateau for plateau in plateaus if states[plateau.start] != "tripped"]
+    has_points = any(plateau.steady for plateau in plateaus)
+    reasons = (
+        [] if recording.events else explained(omissions, recording.time_s, recording.power_w, has_points)
+    )
+    return map(series.on_plateau, plateaus), reasons
+
+
+def _meter_columns(recording: Recording) -> dict[str, Floats]:
+    metered = {name: recording.channels[name] for name in METERED if name in recording.channels}
+    return {"power_w": recording.power_w, **metered}
+
+
+def _from_table(table: Recording) -> list[Observation]:
+    repeated = repeated_rows([table.power_w, *table.temps_c.values()])
+    meters = _meter_columns(table)
+    return [
+        Observation(
+            {name: float(column[row]) for name, column in table.temps_c.items()},
+            {name: float(column[row]) for name, column in meters.items()},
+            {name: plain(column[row]) for name, column in table.channels.items() if name not in METERED},
+            [Flag.REPEATED_COLUMN] if row in repeated else [],
+            {name: column[row] for name, column in table.labels.items()},
+        )
+        for row in range(len(table.power_w))
+    ]
+
+
+class _Series:
+    def __init__(
+        self, recording: Recording, time_s: Floats, evaporator: list[str], tolerance_k: float
+    ) -> None:
+        self.recording, self.time_s, self.tolerance_k = recording, time_s, tolerance_k
+        self.names = list(recording.temps_c)
+        self.meters = _meter_columns(recording)
+        self.gauges = {n: column for n, column in recording.channels.items() if n not in _STANDARD_NAMES}
+        self.room: list = [
+            (e["time_s"], e["room_c"]) for e in recording.events if e.get("room_c") is not None
+        ]
+        self.evaporator = [row for row, name in enumerate(self.names) if name in evaporator]
+
+    def at_event(self, event: Event) -> Observation:
+        end_s, window_s = event["time_s"], event["window_s"]
+        scan_s = event.get("scan_s") or BOARD_SCAN_S
+        # Half a scan keeps the sample that shares the event's, however the clock jitters.
+        edges_s = np.array([end_s - event.get("step_s", window_s), end_s - window_s, end_s]) + scan_s / 2
+        step_start, start, stop = np.searchsorted(self.time_s, edges_s).tolist()
+        flags = list(event.get("flags") or [])
+        if stop - start >= max(1, MIN_PRESENT_SHARE * window_s / scan_s):
+            remaining_k, predicted = event.get("remaining_k") or 0.0, bool(event.get("predicted"))
+            observation = self._over(min(step_start, start), start, stop, flags, remaining_k, predicted)
+        else:
+            observation = self._from_board_means(event, flags)
+        observation.about |= {name: event.get(name) for name in FROM_EVENT}
+        observation.measured_angle_deg = event.get("measured_angle_deg")
+        if "set_vapour_c" in event:
+            observation.about["set_vapour_c"] = event["set_vapour_c"]
+        return observation
+
+    def on_plateau(self, plateau: Plateau) -> Observation:
+        observation = self._over(plateau.step_start, plateau.start, plateau.stop, list(plateau.flags))
+        observation.about["amplitude_k"] = plateau.amplitude_k
+        observation.steady = plateau.steady
+        if self.evaporator:
+            readings_c = self.recording.temps_c[self.names[self.evaporator[0]]]
+            observation.rounding_k = rounding_k(readings_c[plateau.step_start : plateau.stop])
+        return observation
+
+    def _over(
+        self,
+        step_start: int,
+        start: int,
+        stop: int,
+        flags: list[str],
+        remaining_k: float = 0.0,
+        predicted: bool = False,
+    ) -> Observation:
+        window = slice(start, stop)
+        time_s, temps_c = self.time_s[window], self._temps_c(window)
+        if has_repeated_series(temps_c):
+            flags.append(Flag.REPEATED_COLUMN)
+        temps_c[np.logical_not(is_present(temps_c))] = np.nan
+
+        tail = self._tail(step_start, start, stop, remaining_k if predicted else 0.0)
+        if tail and tail.is_trusted:
+            offsets_k = tail.offsets_k(time_s)
+            temps_c -= offsets_k
+            corrections_k = -offsets_k.mean(axis=1)
+            doubts_k = corrections_k * tail.relative_u95
+        else:
+            corrections_k, doubts_k = np.zeros(len(temps_c)), drift.trend_k(temps_c)
+            if tail:
+                to_come_k = -tail.offsets_k(time_s).mean(axis=1)
+                if abs(self._evaporator_mean(to_come_k)) > abs(self._evaporator_mean(doubts_k)):
+                    doubts_k = to_come_k * (1 + tail.relative_u95)
+                if abs(self._evaporator_mean(to_come_k)) > max(self.tolerance_k, tail.misfit_k):
+                    flags.append(Flag.UNSETTLED)
+            if abs(remaining_k) > abs(self._evaporator_mean(doubts_k)):
+                doubts_k[self.evaporator] = remaining_k
+
+        meters = stacked(list(self.meters.values()), window)
+        means = means_with_scatter(np.vstack([temps_c, meters]))
+        error = uncertain(0, 1, "drift")
+        about = {
+            "time_s": float(time_s[-1]),
+            "window_s": float(time_s[-1] - time_s[0]),
+            "drift_k": plain(self._evaporator_mean(corrections_k)),
+        }
+        for name in ("set_w", "angle_deg", "cooler_duty"):
+            if name in self.recording.channels:
+                about[name] = plain(batch_means(self.recording.channels[name][window], 1)[0])
+        return Observation(
+            {name: means[row] + linear(0, [(doubts_k[row], error)]) for row, name in enumerate(self.names)},
+            dict(zip(self.meters, means[len(self.names) :], strict=True)),
+            about,
+            flags,
+            gauged={name: _gauge_mean(column[window]) for name, column in self.gauges.items()},
+            period_s=self._period_s(step_start, start, stop) if "oscillating" in flags else UNKNOWN,
+            corrections_k=dict(zip(self.names, corrections_k.tolist(), strict=True)),
+            room_c=float(np.interp(time_s[-1], *np.transpose(self.room))) if self.room else None,
+            unpowered=self._unpowered(step_start, stop, nominal(means[len(self.names)])),
+        )
+
+    def _unpowered(self, step_start: int, stop: int, power_w: float) -> Observation | None:
+        """With the evaporator put where it was heading, by the time constant of the step that follows."""
+        end = step_start - 1  # That sample may have caught the start of the step.
+        if end < 1:
+            return None
+        first = min(end - 1, int(np.searchsorted(self.time_s, self.time_s[end] - UNPOWERED_S / LAST_SHARE)))
+        heated = np.flatnonzero(~(np.abs(self.recording.power_w[first:end]) <= UNPOWERED_SHARE * power_w))
+        first += heated[-1] + 1 if heated.size else 0
+        if first >= end:
+            return None
+        rows = slice(max(first, end - max(LEAST_TREND_ROWS, round(LAST_SHARE * (end - first)))), end)
+        temps_c, span_s = self._temps_c(rows), float(np.ptp(self.time_s[rows]))
+        to_come_k = uncertain(0, UNKNOWN_TREND_K, "drift")
+        if temps_c.shape[1] >= LEAST_TREND_ROWS and span_s:
+            rate_k_s = self._evaporator_mean(drift.trend_k(temps_c)) / span_s
+            to_come_k = uncertain_pct(
+                rate_k_s * self._time_constant_s(step_start, stop), TO_COME_PCT, "drift"
+            )
+        means_c = means_with_scatter(temps_c)
+        for row in self.evaporator:
+            means_c[row] += to_come_k
+        return Observation(dict(zip(self.names, means_c, strict=True)), {"power_w": 0.0}, {})
+
+    def _time_constant_s(self, step_start: int, stop: int) -> float:
+        """The area between the evaporator's rise and its end, over that rise. At most the step's length."""
+        rows = slice(step_start, stop, math.ceil((stop - step_start) / MAX_FIT_SAMPLES))
+        time_s, temps_c = self.time_s[rows], self._temps_c(rows)[self.evaporator]
+        mean_c = section_mean(list(temps_c), len(time_s))
+        rise_k = float(mean_c[-1] - mean_c[0])
+        share = float(mean_c[-1] - mean_c.mean()) / rise_k if rise_k else 1.0
+        return float(np.ptp(time_s)) * (share if 0 < share < 1 else 1.0)
+
+    def _period_s(self, step_start: int, start: int, stop: int) -> Quantity:
+        """A window may hold only two cycles, so the second half of the step is used if that is longer."""
+        rows = slice(min(start, (step_start + stop) // 2), stop)
+        evaporator_c = self._temps_c(rows)[self.evaporator]
+        evaporator_c = evaporator_c[is_present(evaporator_c)]
+        return period_s(self.time_s[rows], evaporator_c.mean(axis=0)) if len(evaporator_c) else UNKNOWN
+
+    def _tail(self, step_start: int, start: int, stop: int, foreseen_k: float) -> drift.Tail | None:
+        first = min(start, step_start + int(drift.SKIPPED_SHARE * (stop - step_start)))
+        rows = slice(first, stop, math.ceil((stop - first) / MAX_FIT_SAMPLES))
+        power_w = self.recording.power_w[rows]
+        return drift.fit_tail(
+            self.time_s[rows], self._temps_c(rows), power_w, self.evaporator, self.time_s[start], foreseen_k
+        )
+
+    def _from_board_means(self, event: Event, flags: list[str]) -> Observation:
+        readings = dict(zip(self.names, event.get("temps_c") or [], strict=False))
+        temps_c = {name: _number(readings.get(name)) for name in self.names}
+        error = uncertain(0, max(self.tolerance_k, abs(event.get("remaining_k") or 0)), "drift")
+        for row in self.evaporator:
+            temps_c[self.names[row]] += error
+        return Observation(
+            temps_c, {"power_w": _number(event.get("power_w"))}, {}, [*flags, Flag.SAMPLES_LOST]
+        )
+
+    def _temps_c(self, rows: slice) -> Floats:
+        return without_spikes(stacked(list(self.recording.temps_c.values()), rows))
+
+    def _evaporator_mean(self, values: Floats) -> float:
+        return float(values[self.evaporator].mean()) if self.evaporator else 0.0
+
+
+def _gauge_mean(readings: Floats) -> Quantity:
+    series = np.array([readings], dtype=float)
+    return means_with_scatter(series)[0] if is_present(series)[0] else UNKNOWN
+
+
+def _number(value: float | None) -> float:
+    return UNKNOWN if value is None else value

@@ -1,0 +1,1 @@
+"""What the host needs of the operating system: files, USB ports and child processes."""
