@@ -37,8 +37,11 @@ class _Relay(Relay):
 
 class _Monitor(PowerMonitor):
     volts = amps = 0.0
+    has_failed = False
 
     def read(self) -> tuple[float, float]:
+        if self.has_failed:
+            raise OSError("no answer")
         return self.volts, self.amps
 
 

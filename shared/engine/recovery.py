@@ -22,8 +22,9 @@ def recover(runs: Runs, cause: str, crash: str | None) -> None:
         runs.tell_trip()
     elif was_running:
         run["running"] = False
-        runs.emit({"event": "interrupted"})
-        if cause == "power" and run["resumes_left"] and not run.get("in_question"):
+        resumes = bool(cause == "power" and run["resumes_left"] and not run.get("in_question"))
+        runs.emit({"event": "interrupted", "cause": cause, "automatic": resumes})
+        if resumes:
             run["resumes_left"] -= 1
             runs.resume(automatic=True)
     runs.store()
