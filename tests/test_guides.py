@@ -73,7 +73,8 @@ def test_of_a_lot_only_the_bad_pipe_fails_in_the_alert_the_exit_status_and_the_r
     assert statuses == {"check": 0, "label": 0, "verdict": 1, "report": 0}
     ((kind, severity, message),) = [(alert["kind"], alert["severity"], alert["message"]) for alert in alerts]
     assert (kind, severity) == ("verdict", "warning")
-    assert "Fail for HP-02 on Acceptance bench. It was past its limit at no more than 19." in message
+    title = f"Fail for HP-02 on Acceptance bench, run {alerts[0]['run']}"
+    assert f"{title}. It was past its limit at no more than 19." in message
     rows = json.loads(run("verdict all --format json").stdout)
     assert [(row["serial"], row["verdict"]) for row in rows] == [
         ("HP-01", "pass"),

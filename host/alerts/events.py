@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 LAST_READ = "last_read"
 IN_RUN = "in_run:"
+TRIPS = "trips:"
 IN_RUN_AFTER = {
     "started": True,
     "resumed": True,
@@ -53,7 +54,7 @@ class EventReader:
                 LAST_READ: {"cursor": last.cursor, "event": _identity(last), "unix": now_unix}
             }
             alerts = [
-                event_alert(rigs[event.rig_id], event.fields, event.age_s)
+                event_alert(rigs[event.rig_id], event.fields, event.age_s, self._trips(event, marks))
                 for event in events
                 if self._note(event, marks)
                 and event.rig_id in rigs
@@ -72,6 +73,8 @@ class EventReader:
         if kind == "finished" and time.time() - event.age_s > self._since_unix:
             awaited = (self._ledger.marks | marks).get(AWAITED, [])
             marks[AWAITED] = [*awaited, [event.rig_id, run]][-MAX_AWAITED:]
+        if kind == "trip":
+            marks[TRIPS + event.rig_id] = [run, self._trips(event, marks) + 1]
         if kind in ("trip", "power_checked"):
             # The first measurement after a trip is news only if the trip's alert left the heater in doubt.
             mark = f"in_doubt:{event.rig_id}"
@@ -85,6 +88,12 @@ class EventReader:
                 return False
             marks[mark] = run
         return True
+
+    def _trips(self, event: "StoredEvent", marks: dict[str, Any]) -> int:
+        """In the event's run so far."""
+        mark = TRIPS + event.rig_id
+        run, count = marks.get(mark) or self._ledger.marks.get(mark) or (None, 0)
+        return int(count) if run == event.fields["run"] else 0
 
 
 def _identity(event: "StoredEvent") -> list[Any]:

@@ -40,13 +40,14 @@ class VerdictWatch:
 
 def _alerts(run: Run, points: Sequence[Fields], limits: Sequence[Fields]) -> Iterator[Alert]:
     whose = f" for {run.labels['serial']}" if "serial" in run.labels else ""
+    whose += f" on {run.rig.name}, run {run.id}"
     flags = dict.fromkeys(flag for limit in limits for flag in limit["flags"])
     doubt = f" The maximum power is flagged {', '.join(flags)}: see the report." if flags else ""
     if wanted := run.rig.specification:
         judged = judge_specimen(wanted, points, limits)
         severity, headline = HEADLINES[judged.verdict]
-        title = f"{headline}{whose} on {run.rig.name}"
+        title = f"{headline}{whose}"
         yield Alert("verdict", severity, title, f"{title}. {judged.why}{doubt}", rig=run.rig_id, run=run.id)
     elif doubt:
-        title = f"Flagged results{whose} on {run.rig.name}"
+        title = f"Flagged results{whose}"
         yield Alert("flagged", "info", title, f"{title}.{doubt}", rig=run.rig_id, run=run.id)

@@ -6,6 +6,8 @@ from typing import Any
 
 from wickwatch.host.alerts.alert import Alert, Severity
 from wickwatch.host.measurements.recording import Row
+from wickwatch.host.report.status import restart_text
+from wickwatch.host.report.wording import counted
 from wickwatch.host.rig import Rig
 from wickwatch.host.service.heater_state import Heater, heater_of
 
@@ -36,14 +38,30 @@ HEATER_SENTENCES: dict[Heater, str] = {
     "unknown": "The heater is not known to be off.",
 }
 MEASURED_OFF = "The heater was measured to be off."
+ACTIVITIES = {
+    "idle": "idle",
+    "selftest": "testing its sensors and heater",
+    "coolant": "checking the coolant",
+    "tilt": "waiting for the pipe to be tilted",
+    "bath": "waiting for the bath",
+    "settle": "waiting for a step to settle",
+    "record": "recording a point",
+    "cooldown": "letting the pipe cool",
+    "hold": "holding a set power",
+    "interrupted": "waiting for its run to be resumed",
+    "tripped": "tripped",
+}
 
 
-def event_alert(rig: Rig, event: Row, age_s: float) -> Alert | None:
-    """The alert for one of the board's events, if it calls for one."""
+def event_alert(rig: Rig, event: Row, age_s: float, trips: int = 0) -> Alert | None:
+    """The alert for one of the board's events, if it calls for one. `trips` is the count in its run."""
+    if event.get("event") in ("interrupted", "resumed"):
+        # The board has only just restarted, so this is not the power at which the run was cut.
+        event = event | {"power_w": None}
     if event.get("event") == "power_checked" and event.get("heater") == "off":
         advice = "Check the heater, its switch and the cut-off relay before you clear the trip."
         return _rig_alert("heater_cut", rig, event, advice, "off", age_s)
-    detail = _event_detail(rig, event)
+    detail = _event_detail(rig, event, trips)
     if detail is None:
         return None
     heater_on = event.get("heater_on")
@@ -58,18 +76,20 @@ def silent_alert(rig: Rig, last_sample: Row | None) -> Alert:
     if last_sample is None:
         detail = "It was in a run, and has not been heard since the host started."
     else:
-        detail = f"When last heard, its state was {_text(last_sample.get('state'))}."
+        detail = f"When last heard, it was {_activity(last_sample)}."
     detail += " A board that has only lost its link goes on with the test. Check its power and network."
     return _rig_alert("silent", rig, last_sample or {}, detail, "unknown")
 
 
 def back_alert(rig: Rig, sample: Row) -> Alert:
-    detail = f"Its state is {_text(sample.get('state'))}."
+    detail = f"It is {_activity(sample)}."
     return _rig_alert("back", rig, sample, detail, heater_of(rig, sample))
 
 
 def stuck_alert(rig: Rig, sample: Row) -> Alert:
-    detail = "Power flows although the board has opened both switches. Cut the supply by hand now."
+    detail = (
+        "The heater is still on, although the board has opened both switches. Cut the supply by hand now."
+    )
     return _rig_alert("heater_stuck", rig, sample, detail, "on")
 
 
@@ -95,6 +115,11 @@ def rig_line(rig: Rig, sample: Row | None) -> str:
     return f"{rig.name} is{_conditions(sample) or ' online'}. {_heater_sentence(rig, heater_of(rig, sample))}"
 
 
+def _activity(sample: Row) -> str:
+    state = _text(sample.get("state"))
+    return ACTIVITIES.get(state, f"in the state {state}")
+
+
 def _heater_sentence(rig: Rig, heater: Heater, sampled: bool = True) -> str:
     """Without a power monitor, a sample's power is only worked out from what was commanded."""
     return MEASURED_OFF if heater == "off" and sampled and rig.heater.monitor else HEATER_SENTENCES[heater]
@@ -105,11 +130,13 @@ def _rig_alert(
 ) -> Alert:
     severity, headline = HEADLINES[kind]
     title = f"{headline} on {rig.name}"
+    # A stuck heater's alert has said how the heater stands, and ends with what to do.
+    ending = "" if kind == "heater_stuck" else f" {_heater_sentence(rig, heater, sampled)}"
     return Alert(
         kind,
         severity,
         title,
-        f"{title}{_conditions(fields)}. {detail} {_heater_sentence(rig, heater, sampled)}",
+        f"{title}{_conditions(fields)}. {detail}{ending}",
         heater,
         rig=rig.id,
         run=fields.get("run"),
@@ -119,11 +146,12 @@ def _rig_alert(
     )
 
 
-def _event_detail(rig: Rig, event: Row) -> str | None:
+def _event_detail(rig: Rig, event: Row, trips: int) -> str | None:
     sensor = _sensor_name(rig, event.get("sensor"))
     cause = ", ".join(_text(part) for part in (sensor, event.get("detail")) if part)
     match event.get("event"):
-        case "onset":
+        # With the heater off, the dry-out came in the same tick, and has an alert of its own.
+        case "onset" if event.get("heater_on") is not False:
             return _excess(sensor, event)
         case "dryout":
             retry = " That power will be tried once more before it counts." if event.get("tentative") else ""
@@ -138,11 +166,12 @@ def _event_detail(rig: Rig, event: Row) -> str | None:
         case "operator":
             return "Tilt the pipe to that angle by hand, then confirm it."
         case "finished":
-            return "The plan has come to its end. The report says what each angle gave."
+            after = f", after {counted(trips, 'trip')}" if trips else ""
+            return f"The plan has come to its end{after}. The report says what each angle gave."
         case "stopped":
             return "It was ended by a command."
         case "interrupted":
-            return "The board restarted. Unless the run resumes by itself, resume it from the same step."
+            return f"{restart_text(event.get('cause'))}. {_outlook(event.get('automatic'))}"
         case "resumed" if event.get("automatic") and event.get("needs_operator"):
             return "It is waiting for you, and will not heat until you confirm the tilt or the bath."
         case "resumed" if event.get("automatic"):
@@ -152,6 +181,15 @@ def _event_detail(rig: Rig, event: Row) -> str | None:
         case "sensor_failed":
             return f"The run goes on without it ({cause})."
     return None
+
+
+def _outlook(automatic: Any) -> str:
+    """Older firmware does not say whether an interrupted run will resume."""
+    if automatic is None:
+        return "Unless the run resumes by itself, resume it from the same step."
+    if automatic:
+        return "It is resuming the run by itself."
+    return "The run will not go on until you resume it, from the same step."
 
 
 def _planned_lift_mm(rig: Rig, angle_deg: float | None) -> float | None:

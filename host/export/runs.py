@@ -66,7 +66,7 @@ def run_table(
         source = run_source(run, recording, rig)
         results = reduce(source.recording, source.specimen, calibration, **criteria)
     about["criteria"] = results.criteria
-    about["notes"] += results.notes
+    about["notes"] = source.notes + results.notes
     about["calibration"] = calibration and calibration.model_dump(mode="json")
     rows: Sequence[Fields] = results.points if what == "points" else results.limits
     return Table.of(labelled(source.marked(rows), run.id, source.labels, leading=leading), about)

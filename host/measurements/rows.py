@@ -99,6 +99,7 @@ class Point(TypedDict):
     units: NotRequired[dict[str, str]]
     """Of the other columns and gauges that the point carries."""
     run_status: NotRequired[str]
+    trips: NotRequired[int]
     emulated: NotRequired[bool]
 
 
@@ -131,6 +132,7 @@ class Limit(TypedDict):
     dryouts: int
     time_s: Number
     run_status: NotRequired[str]
+    trips: NotRequired[int]
     emulated: NotRequired[bool]
 
 

@@ -12,7 +12,7 @@ from wickwatch.host.report.factors import MAX_APART
 from wickwatch.host.report.findings import findings
 from wickwatch.host.report.outcomes import Study
 from wickwatch.host.report.predictions import prediction_notes
-from wickwatch.host.report.status import incidents, status_of
+from wickwatch.host.report.status import heater_stayed_on, incidents, status_of
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.report.wording import duration_text, joined
 
@@ -48,7 +48,7 @@ def render_page(subjects: list[Subject], pictures: list[Picture], study: Study |
     }
     return environment.get_template("report.html").render(
         title=_title(subjects),
-        parts=[_part(subject, brief=len(subjects) > MAX_APART) for subject in subjects],
+        parts=[_part(subject, len(subjects)) for subject in subjects],
         folded=len(subjects) > MAX_UNFOLDED,
         verdict=overview.verdict_status(subjects),
         specimens=overview.specimens_grid(subjects),
@@ -70,14 +70,17 @@ def _title(subjects: list[Subject]) -> str:
     return f"{len(subjects):,} {kind}" + f": {words}" * bool(words)
 
 
-def _part(subject: Subject, brief: bool) -> dict[str, object]:
+def _part(subject: Subject, subject_count: int) -> dict[str, object]:
     flagged = [point for point in subject.points if point["flags"]]
     listings, lists = provenance.settings(subject)
+    status = status_of(subject)
     return {
         "name": subject.name,
         "description": subject.rig.description if subject.rig else "",
         "note": subject.run.note if subject.run else "",
-        "status": status_of(subject),
+        "status": status,
+        # Nobody may read "Pass" and stop there, while a heater is on or the run has been cut short.
+        "leads": heater_stayed_on(subject.events) or (subject_count == 1 and status.tone == "bad"),
         "facts": provenance.facts(subject),
         "findings": findings(subject),
         "notes": list(dict.fromkeys([*subject.notes, *prediction_notes(subject)])),
@@ -87,7 +90,7 @@ def _part(subject: Subject, brief: bool) -> dict[str, object]:
         "flags": tables.flags_grid(subject),
         "flagged": tables.points_grid(subject, flagged),
         "points": tables.points_grid(subject, subject.points),
-        "events": None if brief else tables.grid(subject.events),
+        "events": None if subject_count > MAX_APART else tables.grid(subject.events),
         "settings": listings,
         "lists": {name: tables.grid(rows) for name, rows in lists.items()},
     }

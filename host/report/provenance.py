@@ -24,7 +24,7 @@ def facts(subject: Subject) -> list[Fact]:
         started = datetime.fromtimestamp(run.started_unix, UTC).astimezone()
         found += [("Run", run.id), ("Started", f"{started:%Y-%m-%d %H:%M} (UTC{started:%z})")]
     if history:
-        span = duration_text(history.span_s[1] - history.span_s[0])
+        span = duration_text(run.duration_s if run else history.span_s[1] - history.span_s[0])
         found += [("Duration", span), ("Samples", f"{history.rows:,}")]
         if history.peak_c:
             found.append(("Hottest reading", f"{history.peak_c[1]:.1f} °C on {printable(history.peak_c[0])}"))

@@ -1,7 +1,7 @@
 """How a run ended, and whatever went wrong on the way, in plain words."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import dropwhile, islice, product, takewhile
 from typing import TYPE_CHECKING, Literal
 
@@ -25,6 +25,8 @@ ENDINGS: dict[str, tuple[Tone, str, str]] = {
     "running": ("warning", "Still running", "These results are partial."),
 }
 STOPPED_HOLD: tuple[Tone, str, str] = ("neutral", "Stopped", "The power was set by hand, with no plan.")
+RESTARTS = {"power": "The board lost power", "watchdog": "The board hung", "other": "The board was reset"}
+MAX_HEADLINE_ANGLES = 3
 
 
 @dataclass(frozen=True)
@@ -49,27 +51,41 @@ def status_of(subject: "Subject") -> Status:
 def run_status(run: "Run", events: Sequence[Fields], holes: Sequence[Hole], incident_count: int) -> Status:
     stopped_hold = run.mode == "hold" and run.status == "stopped"
     tone, headline, detail = STOPPED_HOLD if stopped_hold else ENDINGS[run.status]
-    sentences = [detail]
+    sentences, blemishes = [detail], []
+    if barren := _barren_angles(run, events):
+        names = list(dict.fromkeys(name for same in barren.values() for name in same))
+        if len(names) > MAX_HEADLINE_ANGLES:
+            names[MAX_HEADLINE_ANGLES:] = [f"{len(names) - MAX_HEADLINE_ANGLES} more"]
+        blemishes.append(f"no steady result at {', '.join(names)}")
+        if run.status == "completed":
+            sentences = ["Every angle was tried."]
+    if incident_count:
+        blemishes.append(counted(incident_count, "incident"))
+    if run.status == "completed" and blemishes:
+        tone, headline = "warning", f"{headline}, with {' and with '.join(blemishes)}"
     if trips := [event for event in events if event["event"] == "trip"]:
         sentences.append(f"{counted(len(trips), 'trip')}, the last for {_cause(trips[-1])}.")
-        sentences.append(_power_after(trips[-1], events))
+        sentences.insert(0 if heater_stayed_on(events) else len(sentences), _power_after(trips[-1], events))
     if run.status != "completed" and (unfinished := _unfinished_angles(run, events)):
         sentences.append(f"Angles not finished: {', '.join(unfinished)}.")
-    ends = (e for e in events if e["event"] == "limit" and not (e.get("q_max_w") or e.get("q_dryout_w")))
-    if barren := list(
-        dict.fromkeys(_condition(end.get("angle_deg"), end.get("set_vapour_c")) for end in ends)
-    ):
-        sentences.append(f"No result at {', '.join(barren)}: it reached the temperature ceiling first.")
-        if run.status == "completed":
-            tone, headline, sentences[0] = "warning", "Completed in part", "Every angle was tried."
-    if run.status == "completed" and incident_count:
-        tone, headline = "warning", f"{headline}, with {counted(incident_count, 'incident')}"
+    sentences += [f"No steady result at {', '.join(names)}: {why}." for why, names in barren.items()]
     if run.emulated:
         headline += " (emulated)"
     if holes:
         tone = "bad" if tone == "bad" else "warning"
         sentences.append(describe_holes(holes))
     return Status(tone, headline, " ".join(sentences))
+
+
+def heater_stayed_on(events: Sequence[Fields]) -> bool:
+    """Whether the last trip failed to cut the power."""
+    trips = [event for event in events if event["event"] == "trip"]
+    return bool(trips and _stray_power(trips[-1], _checks_after(trips[-1], events)))
+
+
+def restart_text(cause: object) -> str:
+    """Older firmware gives no cause."""
+    return f"{RESTARTS[str(cause)]} and restarted" if str(cause) in RESTARTS else "The board restarted"
 
 
 def incidents(subject: "Subject") -> list[Incident]:
@@ -79,12 +95,29 @@ def incidents(subject: "Subject") -> list[Incident]:
 def run_incidents(
     events: Sequence[Fields], holes: Sequence[Hole], silences_s: Sequence[tuple[float, float]] = ()
 ) -> list[Incident]:
-    """A silence in the samples counts by itself only if neither a hole nor a restart accounts for it."""
-    found = [Incident(event["time_s"], text) for event in events if (text := _described(event, events))]
+    """A resumption is told with the trip or restart that it ends.
+
+    A silence in the samples counts only if no hole, restart or wait to be resumed accounts for it.
+    """
+    found: list[Incident] = []
+    halt: int | None = None
+    for event in events:
+        if not (text := _described(event, events)):
+            continue
+        if event["event"] == "resumed" and halt is not None:
+            wait_s = event["time_s"] - found[halt].time_s
+            later = "" if event.get("automatic") else f" That was {duration_text(wait_s)} later."
+            found[halt] = replace(found[halt], text=f"{found[halt].text} {text}{later}")
+            halt = None
+            continue
+        if event["event"] in ("trip", "interrupted"):
+            halt = len(found)
+        found.append(Incident(event["time_s"], text))
     restarts_s = [event["time_s"] for event in events if event["event"] == "gap"]
     for start_s, end_s in silences_s:
         in_hole = any(hole.from_s <= start_s and end_s <= hole.to_s for hole in holes)
-        if not in_hole and not any(start_s <= time_s <= end_s for time_s in restarts_s):
+        restarted = any(start_s <= time_s <= end_s for time_s in restarts_s)
+        if not (in_hole or restarted or _is_halted(events, (start_s + end_s) / 2)):
             found.append(
                 Incident(start_s, f"Silence: there are no samples for {duration_text(end_s - start_s)}.")
             )
@@ -92,6 +125,44 @@ def run_incidents(
         length = duration_text(hole.to_s - hole.from_s)
         found.append(Incident(hole.from_s, f"Hole: the record lacks {hole.missing} of the next {length}."))
     return sorted(found, key=lambda incident: incident.time_s)
+
+
+def _is_halted(events: Sequence[Fields], time_s: float) -> bool:
+    turns = [e for e in events if e["event"] in ("trip", "interrupted", "resumed") and e["time_s"] <= time_s]
+    return bool(turns) and turns[-1]["event"] != "resumed"
+
+
+def _barren_angles(run: "Run", events: Sequence[Fields]) -> dict[str, list[str]]:
+    """The finished angles at which the pipe held no power until it was steady, by the reason."""
+    barren: dict[str, list[str]] = {}
+    for limit, held in _finished_angles(events):
+        if not limit.get("q_max_w"):
+            passed = limit.get("q_dryout_w")
+            why = (
+                "the lowest power was past its limit"
+                if passed
+                else "it reached the temperature ceiling first"
+            )
+        elif held and all("timeout" in (point.get("flags") or ()) for point in held):
+            why = "every step timed out before it was steady"
+        else:
+            continue
+        repeat = f" in repeat {limit['repeat']}" if run.rig.plan.repeats > 1 and limit.get("repeat") else ""
+        name = _condition(limit.get("angle_deg"), limit.get("set_vapour_c")) + repeat
+        if name not in barren.setdefault(why, []):
+            barren[why].append(name)
+    return barren
+
+
+def _finished_angles(events: Sequence[Fields]) -> Iterator[tuple[Fields, list[Fields]]]:
+    """Each `limit`, with the points below it."""
+    held: list[Fields] = []
+    for event in events:
+        if event["event"] == "point" and "dryout" not in (event.get("flags") or ()):
+            held.append(event)
+        elif event["event"] == "limit":
+            yield event, held
+            held = []
 
 
 def _unfinished_angles(run: "Run", events: Sequence[Fields]) -> list[str]:
@@ -114,7 +185,8 @@ def _described(event: Fields, events: Sequence[Fields]) -> str | None:
         case "stopped":
             return f"Stopped{_where(event)}."
         case "interrupted":
-            return "The board restarted during the run, with the heater off."
+            waits = " The run could not resume by itself." * (event.get("automatic") is False)
+            return f"{restart_text(event.get('cause'))} during the run.{waits}"
         case "gap":
             return "The last samples before the restart may be lost." + _silence(event)
         case "resumed":
@@ -131,21 +203,28 @@ def _described(event: Fields, events: Sequence[Fields]) -> str | None:
     return None
 
 
-def _power_after(trip: Fields, events: Sequence[Fields]) -> str:
+def _checks_after(trip: Fields, events: Sequence[Fields]) -> list[Fields]:
     """What the power monitor showed from the trip until it was cleared."""
     later = islice(dropwhile(lambda event: event is not trip, events), 1, None)
-    checks = [
-        e
-        for e in takewhile(lambda e: e["event"] not in ("cleared", "trip"), later)
-        if e["event"] == "power_checked"
-    ]
-    flowing = next((check for check in checks if check.get("heater") == "on"), None)
-    if flowing is None and any(check.get("heater") == "off" for check in checks):
+    latched = takewhile(lambda event: event["event"] not in ("cleared", "trip"), later)
+    return [event for event in latched if event["event"] == "power_checked"]
+
+
+def _power_after(trip: Fields, events: Sequence[Fields]) -> str:
+    checks = _checks_after(trip, events)
+    if stray := _stray_power(trip, checks):
+        return stray
+    if any(check.get("heater") == "off" for check in checks):
         return "The heater was measured to be off."
-    if flowing is None and trip.get("reason") == "heater_stuck":
-        return "Power flowed that the board had not asked for, and it was not measured to stop."
+    return "The board switched the heater off. No measurement confirms that."
+
+
+def _stray_power(trip: Fields, checks: Sequence[Fields]) -> str | None:
+    flowing = next((check for check in checks if check.get("heater") == "on"), None)
     if flowing is None:
-        return "The board switched the heater off. No measurement confirms that."
+        if trip.get("reason") != "heater_stuck" or any(check.get("heater") == "off" for check in checks):
+            return None
+        return "Power flowed that the board had not asked for, and it was not measured to stop."
     power = "power" if flowing.get("power_w") is None else f"{abs(flowing['power_w']):.1f} W"
     stuck = f"The board could not switch the heater off: {power} still flowed"
     if checks[-1].get("heater") == "off":

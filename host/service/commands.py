@@ -258,5 +258,8 @@ class Commands:
 
 def _why_silent(board: Board | None) -> str:
     if board and board.live.online:
-        return "the board is online but ignores it, so its key may differ. Flash it from this data folder"
+        return (
+            "the board is online but does not answer. Its key may differ: flash it from this data folder. "
+            "Or an external broker's topic rules withhold commands: let the board read its command topic"
+        )
     return f"the board was not heard within {ANSWER_WITHIN_S:g} s. Check its power and its link"

@@ -38,11 +38,21 @@ class Source:
 
     @property
     def notes(self) -> list[str]:
-        return status_notes(self.run) if self.run else []
+        if not self.run:
+            return []
+        tripped = self.run.status != "tripped" and self.trips
+        return status_notes(self.run) + [f"The run {self.run.id} had tripped on the way."] * bool(tripped)
+
+    @property
+    def trips(self) -> int:
+        return sum(event["event"] == "trip" for event in self.recording.events)
 
     def marked(self, rows: Sequence[Fields]) -> list[dict[str, Any]]:
-        """Each row of a run says how that ended, and whether it was emulated, wherever the row may go."""
-        marks = {"run_status": self.run.status, "emulated": self.run.emulated} if self.run else {}
+        """Each row of a run says how that ended, if it tripped and if it was emulated, wherever it may go."""
+        marks: dict[str, Any] = {}
+        if self.run:
+            trips = {"trips": self.trips} if self.trips else {}
+            marks = {"run_status": self.run.status, **trips, "emulated": self.run.emulated}
         return [{**row, **marks} for row in rows]
 
 

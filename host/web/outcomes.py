@@ -1,16 +1,11 @@
 """How each run stands or ended, as its report says it, without reducing the run."""
 
-from collections.abc import Sequence
 from dataclasses import asdict
 
 from wickwatch.host.measurements.holes import describe_holes, missing_records
 from wickwatch.host.measurements.recording import Row
-from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.report.status import run_incidents, run_status
 from wickwatch.host.store import Run, Store
-
-LEAST_SILENCE_S = 10
-"""As the report finds them in a board's samples, which come each second."""
 
 
 class Outcomes:
@@ -28,23 +23,9 @@ class Outcomes:
         return fields | {"outcome": outcome | {"incidents": outcome["incidents"][:most_incidents]}}
 
 
-def _pauses_s(store: Store, run: Run, events: Sequence[Fields]) -> list[tuple[float, float]]:
-    """After a trip, a run's samples may end long before it is resumed. The report counts such a silence."""
-    pauses_s, tripped_s = [], None
-    for event in events:
-        if event["event"] == "trip" and tripped_s is None:
-            tripped_s = event["time_s"]
-        elif event["event"] == "resumed" and tripped_s is not None:
-            sampled_s = store.overview(run, 1, tripped_s, event["time_s"]).time_s
-            assert sampled_s is not None
-            pauses_s.append((float(sampled_s.max(initial=tripped_s)), event["time_s"]))
-            tripped_s = None
-    return [(start_s, end_s) for start_s, end_s in pauses_s if end_s - start_s > LEAST_SILENCE_S]
-
-
 def _read(store: Store, run: Run) -> Row:
     events, holes = store.events(run), store.holes(run)
-    incidents = run_incidents(events, holes, _pauses_s(store, run, events))
+    incidents = run_incidents(events, holes)
     outcome = asdict(run_status(run, events, holes, len(incidents)))
     return missing_records(holes) | {
         "holes": describe_holes(holes),

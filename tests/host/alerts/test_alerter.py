@@ -84,6 +84,20 @@ def test_a_dryout_reaches_the_webhook_the_topic_and_the_terminal_once(tmp_path, 
     assert capsys.readouterr().err.count(message) == 1
 
 
+def test_a_finished_runs_alert_counts_its_own_trips_across_a_restart(tmp_path, board, hook):
+    with serving(tmp_path, board):
+        board.run = "first"
+        board.event("trip", reason="coolant")
+        wait_until(lambda: hook.received)
+    with serving(tmp_path, board):
+        for name in ("resumed", "trip", "resumed", "finished"):
+            board.event(name)
+        wait_until(lambda: hook.messages("its end, after 2 trips."))
+        board.run = "second"
+        board.event("finished")
+        wait_until(lambda: hook.messages("come to its end."))
+
+
 def test_a_failing_destination_is_retried_and_its_url_is_never_logged(tmp_path, board, hook, caplog):
     caplog.set_level(logging.INFO)
     hook.status = 503
@@ -106,7 +120,7 @@ def test_a_hanging_destination_delays_neither_ingest_nor_another(tmp_path, board
     with Webhook() as prompt:
         add_destination(tmp_path, prompt.url)
         with serving(tmp_path, board):
-            board.event("onset")
+            board.event("onset", heater_on=True)
             wait_until(lambda: hook.attempts)
             board.event("dryout")
             board.deliver()
@@ -219,7 +233,7 @@ def test_a_trip_is_reported_although_it_cannot_be_stored(tmp_path, board, hook, 
 
 def test_destinations_come_and_go_without_a_restart(tmp_path, board):
     with serving(tmp_path, board) as (_, running), Webhook() as hook:
-        board.event("onset")
+        board.event("onset", heater_on=True)
         wait_until(lambda: kinds(running))
         added = add_destination(tmp_path, hook.url)
         board.event("dryout")

@@ -48,6 +48,7 @@ def test_alerts_follow_a_hand_tilted_rig_through_a_power_cut_and_two_trips(tmp_p
         bench.advance(5)
         bench.inject("power-cut")
         assert "will not heat until you confirm" in newest("resumed")
+        assert "lost power and restarted. It is resuming the run by itself." in newest("interrupted")
         bench.advance(30)
         assert bench.heater_w == 0
         bench.command("confirm")

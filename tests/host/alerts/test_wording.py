@@ -8,8 +8,16 @@ from hypothesis import strategies as st
 from benchmarks.synthetic_board import synthetic_rig
 from tests.rigs import small_rig
 from wickwatch.host.alerts.alert import digest
-from wickwatch.host.alerts.wording import HEADLINES, back_alert, event_alert
+from wickwatch.host.alerts.wording import (
+    ACTIVITIES,
+    HEADLINES,
+    back_alert,
+    event_alert,
+    silent_alert,
+    stuck_alert,
+)
 from wickwatch.host.service.heater_state import heater_of
+from wickwatch.shared.protocol import STATES
 
 RIG = synthetic_rig("Bench 2")
 
@@ -27,9 +35,7 @@ def test_a_dryout_says_what_where_and_how_the_heater_stands():
     )
 
 
-@pytest.mark.parametrize(
-    "event", ["onset", "dryout", "trip", "operator", "finished", "stopped", "interrupted"]
-)
+@pytest.mark.parametrize("event", ["dryout", "trip", "operator", "finished", "stopped"])
 @pytest.mark.parametrize(
     ("heater_on", "words"), [(False, "heater off"), (True, "still on"), (None, "not known to be off")]
 )
@@ -42,6 +48,38 @@ def test_every_alert_names_the_rig_angle_power_and_heater(event, heater_on, word
 @pytest.mark.parametrize("event", ["boot", "step", "steady", "point", "resumed", "from_a_later_release"])
 def test_routine_events_raise_nothing(event):
     assert alert_for(event) is None
+
+
+@pytest.mark.parametrize(
+    ("fields", "said"),
+    [
+        (
+            {"cause": "power", "automatic": True},
+            "lost power and restarted. It is resuming the run by itself.",
+        ),
+        ({"cause": "other", "automatic": False}, "was reset and restarted. The run will not go on until you"),
+        ({}, "restarted. Unless the run resumes by itself"),
+    ],
+)
+def test_an_interruption_gives_its_cause_and_what_comes_next_but_no_power(fields, said):
+    alert = alert_for("interrupted", angle_deg=None, power_w=0.0, **fields)
+    assert alert.text.startswith(f"Run interrupted on Bench 2. The board {said}")
+    assert (alert.power_w, alert.heater) == (None, "off")
+
+
+def test_dryout_is_not_called_near_once_the_heater_has_been_cut():
+    assert alert_for("onset", heater_on=False) is None
+    assert all("-45° and 61.9 W" in alert_for("onset", heater_on=on).text for on in (True, None))
+
+
+def test_a_boards_state_is_told_in_words():
+    assert set(ACTIVITIES) == set(STATES)
+    assert "it was waiting for a step to settle." in silent_alert(RIG, {"state": "settle"}).text
+
+
+def test_a_stuck_heaters_alert_ends_with_what_to_do():
+    text = stuck_alert(RIG, {"power_w": 52}).text
+    assert "The heater is still on" in text and text.endswith("Cut the supply by hand now.")
 
 
 def test_a_trip_for_a_stuck_switch_does_not_claim_that_the_heater_is_off():
@@ -67,13 +105,13 @@ def test_only_a_late_alert_says_its_age():
 
 
 def test_a_digest_keeps_the_gravest_and_the_newest_and_counts_the_rest():
-    kinds = ["trip", *["onset"] * 30, "finished"]
+    kinds = ["trip", *["dryout"] * 30, "finished"]
     alerts = [replace(alert_for(kind), id=n, happened_unix=time.time() + n) for n, kind in enumerate(kinds)]
     summary = digest(alerts)
     lines = summary.message.split("\n\n")
     assert (summary.severity, summary.title) == ("critical", "Wickwatch: 32 delayed alerts")
     assert lines[0].startswith("Trip") and lines[-2].startswith("Run finished")
-    assert lines[-1] == "24 more are on the live page: 24 onset."
+    assert lines[-1] == "24 more are on the live page: 24 dryout."
 
 
 anything = (
@@ -85,7 +123,7 @@ anything = (
     | st.lists(st.integers(), max_size=2)
 )
 field_names = st.sampled_from(
-    ["angle_deg", "power_w", "heater_on", "sensor", "reason", "detail", "measured_c"]
+    ["angle_deg", "power_w", "heater_on", "sensor", "reason", "detail", "measured_c", "cause", "automatic"]
 )
 
 

@@ -6,11 +6,14 @@ from dataclasses import replace
 
 import pytest
 
+from benchmarks.browser import headless_chromium
+from tests.host.cli.reducing import as_json
 from tests.host.report.stored_runs import Recorder, completed_run, renamed, subject_in
+from tests.system import require
 from wickwatch.host.report.findings import findings
 from wickwatch.host.report.page import render_page
 from wickwatch.host.report.status import status_of
-from wickwatch.host.rig import load_rig
+from wickwatch.host.rig import load_rig, parse_rig
 
 MARKUP = "<script>alert(1)</script>&amp;"
 
@@ -62,15 +65,56 @@ def test_a_run_that_finished_after_a_trip_and_a_gap_owns_up_to_both(tmp_path):
     recorder.ms += 600_000
     recorder.event("resumed")
     recorder.point(20.0)
+    recorder.ms += 300_000
+    recorder.point(20.0)
     recorder.event("finished")
     recorder.commit()
     subject = subject_in(tmp_path)
     assert (status_of(subject).tone, status_of(subject).headline) == (
         "warning",
-        "Completed, with 3 incidents",
+        "Completed, with 2 incidents",
     )
     words = words_of(subject)
-    assert "Trip at +90° and 20.0 W: coolant." in words and "no samples for 10 min" in words
+    assert "Trip at +90° and 20.0 W: coolant." in words and "operator. That was 10 min later." in words
+    assert re.findall(r"no samples for (\d+ min)", words) == ["5 min"]
+    rows = as_json(f"export latest --data {tmp_path}")
+    assert {(row["run_status"], row["trips"]) for row in rows} == {("completed", 1)}
+
+
+@pytest.fixture
+def stuck(tmp_path):
+    """A pipe that passes, on a rig whose heater then stays on."""
+    wanted = {"specification": {"min_q_max_w": 30, "angle_deg": 90}}
+    recorder = Recorder(tmp_path, parse_rig(load_rig("qthp").model_dump(mode="json") | wanted))
+    recorder.angle(90.0, [20.0, 60.0], dryout_w=110.0)
+    recorder.event("trip", reason="heater_stuck")
+    recorder.event("power_checked", heater="on")
+    for _ in range(60):
+        recorder.sample(recorder.plant.true_temps_c(60.0, 90.0), "tripped")
+    recorder.commit()
+    return subject_in(tmp_path)
+
+
+def test_the_duration_ends_at_the_trip(stuck):
+    assert "Duration 40 s" in words_of(stuck)
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_a_heater_that_stayed_on_comes_before_the_verdict(stuck, count):
+    page = render_page([stuck] * count, [])
+    assert page.index("could not switch the heater off") < page.index('id="verdict"')
+
+
+def test_a_table_says_that_it_scrolls_only_where_it_does_not_fit(stuck):
+    measure = """frames => frames.map(frame =>
+        [frame.scrollWidth > frame.clientWidth + 1, frame.querySelector(".overflow").offsetHeight > 10])"""
+    with headless_chromium(require("chromium")) as browser:
+        page = browser.new_page(viewport={"width": 390, "height": 800})
+        page.set_content(render_page([stuck], []))
+        phone = page.locator(".scroll:visible").evaluate_all(measure)
+        page.set_viewport_size({"width": 1280, "height": 800})
+        desktop = page.locator(".scroll:visible").evaluate_all(measure)
+    assert {tuple(table) for table in phone + desktop} == {(True, True), (False, False)}
 
 
 def test_the_summary_gives_every_angle_and_not_only_the_best(tmp_path):

@@ -82,11 +82,12 @@ def test_only_stop_carries_over_a_reboot(board, service, outcome, do, state):
     assert len(board.obeyed) == (state == "confirmed")
 
 
-def test_a_board_with_another_key_is_named_as_the_cause(board, service, monkeypatch):
+def test_a_board_that_does_not_answer_has_its_key_and_the_brokers_rules_named(board, service, monkeypatch):
     monkeypatch.setattr(commands, "ANSWER_WITHIN_S", 0.1)
     board.signer = Signer(b"from another data folder")
     ticket = service.command("bench", "stop")
-    assert "its key may differ" in wait_until(lambda: service.ticket(ticket.id).why)
+    why = wait_until(lambda: service.ticket(ticket.id).why)
+    assert "Its key may differ" in why and "broker's topic rules" in why
 
 
 def test_a_board_flashed_with_other_limits_cannot_start_but_can_stop(board, service, outcome):

@@ -129,8 +129,8 @@ def test_a_run_that_has_its_report_is_not_reduced_again_for_the_page(host, monke
     write_run_report(host.data, run)
     with open_store(host.data) as store:
         whole = reduce(store.recording(run), host.board.rig)
-    assert host.owner.get("/runs/latest/results").json() == {"points": whole.points, "limits": []}
-    assert len(whole.points) == 1
+    assert host.owner.get("/runs/latest/results").json() == {"points": whole.points, "limits": whole.limits}
+    assert (len(whole.points), [limit["flags"] for limit in whole.limits]) == (1, [["unfinished"]])
     report = host.stranger.get(f"/api/v1/runs/{run}/report")
     assert "Stopped early" in report.text
     assert report.headers["content-security-policy"].startswith("sandbox allow-downloads;")
