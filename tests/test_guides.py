@@ -112,7 +112,10 @@ def test_a_new_rig_is_zeroed_and_its_loss_found_and_its_table_then_holds_the_tru
         truth = Plant(rig).true_resistance_k_per_w(point["set_w"], 0)
         assert point["r_k_per_w"] == pytest.approx(truth, rel=0.02)
         assert abs(before["r_k_per_w"] - truth) < before["r_k_per_w_u95"] > 2 * point["r_k_per_w_u95"]
-    assert re.search(r"\$1[89]\.\d+ \\pm 0\.\d+\$ & dry-out & runaway", Path("limits.tex").read_text("utf-8"))
+    assert re.search(
+        r"\$1[89]\.\d+ \\pm 0\.\d+\$ & \$\\leq (19|20)\.\d\$ & dry-out & runaway",
+        Path("limits.tex").read_text("utf-8"),
+    )
     assert "of which the pipe carried" in words_of("HP-01.html")
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import typer
 
 from wickwatch.hil.bench import ENDED_STATES, Bench
+from wickwatch.host.acceptance.verdict import judge_specimen, requirements_text
 from wickwatch.host.alerts.destinations import FILE_NAME as DESTINATIONS_FILE
 from wickwatch.host.cli.demo_operator import Operator
 from wickwatch.host.cli.demo_options import PlannedFault
@@ -84,11 +85,14 @@ def _conclude(bench: Bench) -> str:
         shown = {"points": SHOWN.get(run.rig.reduction)}
         if run.rig.reduction not in NO_LIMIT_SOUGHT:
             shown["limits"] = None
-        for what, columns in shown.items():
-            table = run_table(store, run, what)
-            if len(table):
-                print(f"\n{what.capitalize()}")
-                emit(table, "table", columns=columns)
+        tables = {what: run_table(store, run, what) for what in ("points", "limits")}
+    for what, columns in shown.items():
+        if len(tables[what]):
+            print(f"\n{what.capitalize()}")
+            emit(tables[what], "table", columns=columns)
+    if wanted := run.rig.specification:
+        judged = judge_specimen(wanted, tables["points"].rows(), tables["limits"].rows())
+        print(f"\nVerdict: {judged.verdict}. {judged.why}\n{requirements_text(wanted)}")
     print(f"\nRun {run.id}: {run.status} after {run.duration_s / 3600:.1f} emulated hours.")
     print(f"Data:   {bench.data.resolve()}", flush=True)
     print(f"Report: {write_run_report(bench.data, run.id).resolve()}", flush=True)

@@ -67,4 +67,4 @@ def _cells(column: Column) -> list[str]:
 
 def _number(text: str) -> str:
     text = _EXPONENT.sub(r" \\times 10^{\1\2}", text)
-    return "$" + text.replace("±", r"\pm").replace("≥", r"\geq") + "$"
+    return "$" + text.replace("±", r"\pm").replace("≥", r"\geq").replace("≤", r"\leq") + "$"

@@ -43,6 +43,7 @@ LIMIT_COLUMNS = (
     "q_max_w",
     "q_dryout_w",
     "q_max_net_w",
+    "q_dryout_net_w",
     "ended_by",
     "criterion",
     "q_hysteresis_w",
@@ -58,6 +59,7 @@ ENDINGS = {
     "hysteresis": "dry-out going down",
     "unfinished": "not finished",
 }
+NET_FIELDS = ("q_net_w", "q_max_net_w", "q_dryout_net_w")
 LABEL_RANK = 3
 GAUGE_RANK = 10
 SPECIMEN_RANK = 1
@@ -106,8 +108,19 @@ def cell(row: Fields, name: str) -> str:
     value = row.get(name)
     if not _is_number(value):
         return _text(value)
+    if name == "q_dryout_net_w":
+        bound_w = dryout_bound_w(row)
+        return f"≤ {bound_w:.0f}" if bound_w >= 99.95 else f"≤ {bound_w:#.3g}"
     text = with_uncertainty(row[name], row.get(name + U95))
-    return f"≥ {text}" if name == "q_max_w" and row.get("at_least") else text
+    return f"≥ {text}" if name in ("q_max_w", "q_max_net_w") and row.get("at_least") else text
+
+
+def dryout_bound_w(limit: Fields) -> float:
+    """The most heat that the pipe can have been given when it dried out.
+
+    The field has only the least loss taken off, so it is no estimate, and its ± is the meter's alone.
+    """
+    return float(limit["q_dryout_net_w"] + (limit.get("q_dryout_net_w_u95") or 0))
 
 
 def quantity(row: Fields, name: str) -> str:
@@ -130,7 +143,9 @@ def readable_columns(rows: Sequence[Fields], fields: Sequence[str] | None = None
         ranks = _label_ranks(rows, names) | POINT_RANKS | (MICRO_RANKS if "h_ratio" in names else {})
         ranks |= {name: GAUGE_RANK for row in rows for name in _stated_units(row) if name not in ranks}
     elif {"q_dryout_w", "at_least", "reason", "repeat"} <= set(names) and "event" not in names:
-        return readable_columns(limits_in_words(rows), [*_briefest(rows, curve_labels(rows)), *LIMIT_COLUMNS])
+        fields = [*_briefest(rows, curve_labels(rows)), *LIMIT_COLUMNS]
+        rows, ranks = limits_in_words(rows), {name: rank for rank, name in enumerate(fields)}
+        ranks["q_dryout_net_w"] = ranks["ended_by"]  # On a narrow screen, what ended the test matters more.
     elif {"state", "seq"} <= set(names) and "event" not in names:
         temperatures = [name for name in names if name.endswith("_c")]
         return readable_columns(rows, list(dict.fromkeys([*SAMPLE_COLUMNS, *temperatures, *names])))
@@ -142,7 +157,7 @@ def readable_columns(rows: Sequence[Fields], fields: Sequence[str] | None = None
         hidden = {"at_least"} | {name for row in rows for name in row if isinstance(row[name], dict)}
         ranks = {name: rank for rank, name in enumerate(names) if name not in hidden}
     if on_heater_power(rows):  # The power would be shown again, as if something had been taken off it.
-        ranks = {name: rank for name, rank in ranks.items() if name not in ("q_net_w", "q_max_net_w")}
+        ranks = {name: rank for name, rank in ranks.items() if name not in NET_FIELDS}
     if any(marks := [_run_mark(row) for row in rows]):
         rows, ranks = (
             [{**row, "run": mark} for row, mark in zip(rows, marks, strict=True)],
@@ -191,7 +206,7 @@ def details(event: Fields, shown: Sequence[str]) -> str:
     if event.get("sensor_name"):
         hidden.add("sensor")
     names = [name for name, value in event.items() if name not in hidden and value not in (None, "", [])]
-    return ", ".join(f"{label_of(name)} {quantity(event, name)}" for name in names)
+    return ", ".join(f"{_label([event], name)} {quantity(event, name)}" for name in names)
 
 
 def _own_fields(event: Fields) -> Fields:
@@ -206,7 +221,17 @@ def _column(rows: Sequence[Fields], name: str, rank: int) -> Column:
         cells = [MISSING if row.get(name) is None else printable(str(row[name])) for row in rows]
     units = {_stated_units(row).get(name) or unit_of(name) for row in rows if row.get(name) is not None}
     unit = " or ".join(sorted(units)) or unit_of(name)
-    return Column(printable(label_of(name)), printable(unit) if numeric else "", cells, numeric, rank)
+    return Column(printable(_label(rows, name)), printable(unit) if numeric else "", cells, numeric, rank)
+
+
+def _label(rows: Sequence[Fields], name: str) -> str:
+    """The same field is the heat through the pipe in a verdict, and the heater's power in a limit."""
+    if name in ("q_max_w", "q_dryout_w"):
+        if any("verdict" in row for row in rows):
+            return f"{label_of(name)} net"
+        if all("reason" in row for row in rows):
+            return f"{label_of(name)} heater"
+    return label_of(name)
 
 
 def _stated_units(row: Fields) -> dict[str, str]:

@@ -3,7 +3,14 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from wickwatch.host.export.fields import U95, label_of
-from wickwatch.host.export.readable import cell, curve_labels, on_heater_power, printable, quantity
+from wickwatch.host.export.readable import (
+    cell,
+    curve_labels,
+    on_heater_power,
+    printable,
+    quantity,
+    with_uncertainty,
+)
 from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.reduction.flags import is_sound
 from wickwatch.host.reduction.pipes.correlation import agreement
@@ -68,11 +75,15 @@ def _bracket(subject: Subject, limit: Fields, explained: bool) -> str:
     """With `explained`, it also says what the criterion means."""
     held = "No power held" if limit["q_max_w"] is None else quantity(limit, "q_max_w")
     held += _place(subject, limit)
-    if limit["q_max_net_w"] is not None and not on_heater_power([limit]):
-        held += f", of which the pipe carried {quantity(limit, 'q_max_net_w')}"
+    has_net = not on_heater_power([limit])
+    if has_net and (net_w := limit["q_max_net_w"]) is not None:
+        link = "to which the room added heat, so" if net_w > limit["q_max_w"] else "of which"
+        held += f", {link} the pipe carried {with_uncertainty(net_w, limit['q_max_net_w_u95'])} W"
     if criterion := limit["criterion"]:
         verb = "past the limit" if criterion == "delta_t" else "dried out"
         end = f"{verb} at {quantity(limit, 'q_dryout_w')}"
+        if has_net:
+            end += f" from the heater ({quantity(limit, 'q_dryout_net_w')} net)"
         if explained:
             end += f", by {criterion_text(criterion, subject.criteria)}"
         elif _mixed(subject):
@@ -140,7 +151,7 @@ def _extreme(subject: Subject, field: str, pick: Callable[..., Fields]) -> tuple
     if flags := doubts(best, field):
         place += _flagged(flags)
     elif pick(point[field] for point in points) != best[field]:
-        place += " (less certain points aside)"
+        place += f" (a {'higher' if pick is max else 'lower'} value was measured, but is less certain)"
     return best, place
 
 

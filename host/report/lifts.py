@@ -13,7 +13,7 @@ from wickwatch.host.rig.pipe import Uncertainty
 
 def wicking_fits(subject: Subject) -> Iterator[tuple[str, WickingFit]]:
     """One for each vapour temperature, or each of a table's fluids and fills, with the words that name it."""
-    rig, limits = subject.rig, subject.net_limits
+    rig, limits = subject.rig, list(map(_less_the_loss, subject.limits))
     labels = [name for name in curve_labels(limits) if name not in ("lift_mm", "repeat_input", "repeat")]
     curves: dict[str, list[Fields]] = defaultdict(list)
     for limit in limits:
@@ -22,6 +22,14 @@ def wicking_fits(subject: Subject) -> Iterator[tuple[str, WickingFit]]:
     for place, curve in curves.items():
         if fit := fit_wicking(curve, rig.pipe.length_mm if rig else None, lift_u95_mm):
             yield place, fit
+
+
+def _less_the_loss(limit: Fields) -> Fields:
+    """The whole bracket is moved by the loss at its lower end. An upper bound would bias its middle."""
+    if (held_w := limit["q_max_net_w"]) is None:
+        return limit
+    dry_w = limit["q_dryout_w"] and limit["q_dryout_w"] - limit["q_max_w"] + held_w
+    return {**limit, "q_max_w": held_w, "q_max_w_u95": limit["q_max_net_w_u95"], "q_dryout_w": dry_w}
 
 
 def wicking_findings(subject: Subject) -> Iterator[tuple[str, str]]:

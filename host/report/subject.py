@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from wickwatch.host.acceptance.verdict import Acceptance, judge_specimen
 from wickwatch.host.errors import InputError
+from wickwatch.host.export.readable import dryout_bound_w, on_heater_power
 from wickwatch.host.measurements.holes import Hole
 from wickwatch.host.measurements.labels import Labels
 from wickwatch.host.measurements.recording import Recording, Row
@@ -138,15 +139,15 @@ class Subject:
 
 
 def in_net_heat(limit: Fields) -> Fields:
-    """The whole bracket is moved by the loss at its lower end."""
-    if limit["q_max_net_w"] is None:
+    """The bracket from the heat that the pipe carried to the most that it can have been given at dry-out."""
+    if on_heater_power([limit]):
         return limit
-    dry_w = limit["q_dryout_w"] and limit["q_dryout_w"] - limit["q_max_w"] + limit["q_max_net_w"]
     return {
         **limit,
         "q_max_w": limit["q_max_net_w"],
         "q_max_w_u95": limit["q_max_net_w_u95"],
-        "q_dryout_w": dry_w,
+        "q_dryout_w": None if limit["q_dryout_net_w"] is None else dryout_bound_w(limit),
+        "q_dryout_w_u95": None,
     }
 
 

@@ -38,6 +38,7 @@ LIMIT_FIELDS = (
     "q_max_w",
     "q_dryout_w",
     "q_max_net_w",
+    "q_dryout_net_w",
     "ended_by",
     "criterion",
     "q_hysteresis_w",

@@ -1,5 +1,6 @@
 """Small pieces of text that figures and the page share."""
 
+import re
 from collections.abc import Sequence
 
 from wickwatch.host.export.fields import label_of, unit_of
@@ -7,6 +8,8 @@ from wickwatch.host.export.readable import printable
 from wickwatch.host.measurements.rows import Fields
 
 LABEL_LENGTH = 44
+
+_MISSED_VAPOUR = re.compile(r"(?:-?\d{1,4} to )?-?\d{1,4} °C \(set to \S{1,12} °C\)")
 
 
 def angle_text(angle_deg: float | None) -> str:
@@ -75,8 +78,19 @@ def counted(count: int, noun: str) -> str:
 
 
 def shortened(text: str, length: int = LABEL_LENGTH) -> str:
-    """A user's text, fit for a legend. Both ends stay, since names often differ only in the last part."""
-    text, half = printable(text), length // 2
+    """A user's text, fit for a legend. Both ends stay, since names often differ only in the last part.
+
+    A measured vapour temperature in it is never cut.
+    """
+    text = printable(text)
+    if vapour := _MISSED_VAPOUR.search(text):
+        before, after = (_cut(part, length) for part in (text[: vapour.start()], text[vapour.end() :]))
+        return before + vapour[0] + after
+    return _cut(text, length)
+
+
+def _cut(text: str, length: int) -> str:
+    half = length // 2
     return text if len(text) <= length else f"{text[: half - 1]}…{text[-half:]}"
 
 

@@ -1,5 +1,6 @@
 """`wickwatch export`: stored runs' points, limits, samples or events."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -20,7 +21,7 @@ from wickwatch.host.export.runs import What, joined_tables
 from wickwatch.host.export.table import Table
 from wickwatch.host.measurements.labels import SOURCE, label_fields
 from wickwatch.host.sources.selection import matching
-from wickwatch.host.sources.source import chosen_criteria, status_notes
+from wickwatch.host.sources.source import chosen_criteria, status_notes, stored_run
 from wickwatch.host.sources.study import chosen_sources
 
 if TYPE_CHECKING:
@@ -28,12 +29,18 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
+Stored = list[tuple["Store", "Run"]]
+
 
 @app.command()
 def export(
     runs: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[RUN]...", help="Runs' ids, 'latest' or 'all'. With none, --where chooses."),
+        typer.Argument(
+            metavar="[RUN]...",
+            help="Runs' ids, 'latest', 'all', or data folders (each for its latest run). "
+            "With none, --where chooses.",
+        ),
     ] = None,
     where: Where = None,
     data: Data = DEFAULT_DATA,
@@ -58,13 +65,17 @@ def export(
     criteria = chosen_criteria(max_delta_t, resistance_rise, other_rig)
     if criteria and what in ("samples", "events"):
         raise InputError(f"{what} are always as recorded. Leave out --max-delta-t and --resistance-rise.")
-    chosen = [str(run) for run in chosen_sources(runs or [], data, where or [])]
-    with open_store(data) as store:
-        if output and output.exists() and output.samefile(store.path):
+    chosen = [_place(str(run), data) for run in chosen_sources(runs or [], data, where or [])]
+    with ExitStack() as opened:
+        stores = {folder: opened.enter_context(open_store(folder)) for folder in dict(chosen)}
+        if output and output.exists() and any(output.samefile(store.path) for store in stores.values()):
             raise InputError(f"{output} holds the runs themselves. Give --output another name.")
-        found, several = [store.run(run) for run in chosen], len(chosen) > 1
+        found, several = (
+            [(stores[folder], stores[folder].run(run)) for folder, run in chosen],
+            len(chosen) > 1,
+        )
         if what == "samples":
-            _export_samples(store, _with_labels(found, where or []), format, output, several)
+            _export_samples(_with_labels(found, where or []), format, output, several)
             return
         tables = [
             run_table(
@@ -77,7 +88,7 @@ def export(
                 progress=SlowProgress(run.id, what),
                 **criteria,
             )
-            for run in found
+            for store, run in found
         ]
     table = joined_tables(tables, what) if several else tables[0]
     for note in table.about["notes"]:
@@ -86,14 +97,22 @@ def export(
     emit(with_header(table, what), format, output)
 
 
-def _with_labels(runs: list["Run"], where: list[str]) -> list["Run"]:
-    kept = {row[SOURCE] for row in matching([label_fields(run.id, run.labels) for run in runs], where)}
-    return [run for run in runs if run.id in kept]
+def _place(name: str, data: Path) -> tuple[Path, str]:
+    """The store and the run in it."""
+    place = stored_run(name, data)
+    if place is None and name != "latest" and Path(name).is_file():
+        raise InputError(
+            f"{name} is a file, and not a stored run. Use `wickwatch reduce`, which has --output too."
+        )
+    return place or (data, name)
 
 
-def _export_samples(
-    store: "Store", runs: list["Run"], format: str, output: Path | None, several: bool
-) -> None:
+def _with_labels(runs: Stored, where: list[str]) -> Stored:
+    kept = {row[SOURCE] for row in matching([label_fields(run.id, run.labels) for _, run in runs], where)}
+    return [(store, run) for store, run in runs if run.id in kept]
+
+
+def _export_samples(runs: Stored, format: str, output: Path | None, several: bool) -> None:
     """Runs differ in their sensors, so several get a file each."""
     from wickwatch.host.export.runs import check_samples_fit, sample_table
 
@@ -101,9 +120,9 @@ def _export_samples(
         raise InputError(
             "several runs' samples go in a file each. Give a folder with --output, and --format."
         )
-    for run in runs:
+    for _, run in runs:
         check_samples_fit(run, format)
-    for run in runs:
+    for store, run in runs:
         for note in status_notes(run):
             tell(note)
         file = output / f"{run.id}-samples.{format}" if output and several else output

@@ -26,7 +26,8 @@ FILLS = (
     ("#f3dce9", "\\" * 5),
 )
 """Colours and hatches of the largest sources."""
-BAR_IN = 0.4
+LINE_IN = 0.2
+"""A bar's room, for each line of the tallest label."""
 PLACE_LENGTH = 28
 LEAST_SHARE = 0.01
 
@@ -44,7 +45,8 @@ def charts(subjects: list[Subject]) -> Iterator[style.Chart]:
     sources = [source for source, total in totals.most_common(len(FILLS)) if total >= LEAST_SHARE]
 
     counts = [len(bars) for bars in panels.values()]
-    figure = Figure((style.COLUMN_IN, 0.5 + BAR_IN * sum(counts)), layout="constrained")
+    lines = max(len(label.splitlines()) for bars in panels.values() for label in bars)
+    figure = Figure((style.COLUMN_IN, 0.5 + LINE_IN * lines * sum(counts)), layout="constrained")
     grid = list(figure.subplots(len(panels), sharex=True, height_ratios=counts, squeeze=False).flat)
     legend: style.Legend = {}
     for axes, (name, bars) in zip(grid, panels.items(), strict=True):
@@ -68,7 +70,7 @@ def _bars(subject: Subject) -> Bars:
             labels = [*(label_text(name, point.get(name)) for name in subject.groups), vapour_text([point])]
             place = joined([f"{point['power_w']:.3g} W", tilt_text(point, subject.has_small_tilts), *labels])
             # The label is mathtext, in which a user's dollar sign would open a formula.
-            place = shortened(place, PLACE_LENGTH).replace("$", r"\$")
+            place = shortened(place, PLACE_LENGTH).replace("$", r"\$").replace(" (set to", "\n(set to")
             bars[f"{SYMBOLS[field]} ±{doubt}\n{place}"] = point["budget"][field]
     return bars
 

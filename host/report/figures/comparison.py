@@ -14,7 +14,7 @@ from wickwatch.host.measurements.recording import Row
 from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.report import style
 from wickwatch.host.report.factors import LEAST_LOT, MAX_APART, in_order
-from wickwatch.host.report.figures.maximum_power import ANGLE_AXIS, AT_LEAST
+from wickwatch.host.report.figures.maximum_power import ANGLE_AXIS, AT_LEAST, DRIED_OUT, maximum_axis
 from wickwatch.host.report.outcomes import MAXIMUM, RESISTANCE, Outcome, Study, grouped, summary
 from wickwatch.host.report.series import MAX_CURVES, MAX_PANELS
 from wickwatch.host.report.subject import Subject
@@ -38,20 +38,24 @@ class Result:
 def charts(study: Study, subjects: list[Subject]) -> Iterator[style.Chart]:
     wanted = {subject.specification for subject in subjects}
     specification = wanted.pop() if len(wanted) == 1 else None
-    for result in _results(study):
+    for result in _results(study, subjects):
         outcomes = [each for each in study.outcomes if each.results.get(result.field) is not None]
         dimensions = [*study.factors, *study.conditions]
         for place, name in enumerate(dimensions, 1):
             # The figure of the maximum power has every subject against the angle, while they are few.
             is_drawn = (result.field, name) == (MAXIMUM, "angle_deg") and study.largest_group == 1
-            if len(grouped(outcomes, [name])) > 1 and not (is_drawn and len(subjects) <= MAX_APART):
-                others = [other for other in dimensions if other != name]
-                yield _against(outcomes, result, name, others, place)
+            others = [other for other in dimensions if other != name]
+            having = [each for each in outcomes if each.labels.get(name) is not None]
+            # A condition shows its effect only along a curve. The specimens' own figure has lone points.
+            curves = grouped(having, others if name in study.conditions else []).values()
+            varies = any(len(grouped(curve, [name])) > 1 for curve in curves)
+            if varies and not (is_drawn and len(subjects) <= MAX_APART):
+                yield _against(having, result, name, others, place)
         if outcomes and study.largest_group >= LEAST_LOT:
             yield _lot(outcomes, result, study, specification)
 
 
-def _results(study: Study) -> Iterator[Result]:
+def _results(study: Study, subjects: list[Subject]) -> Iterator[Result]:
     if study.power_w:
         at = f"at {study.power_w:g} W"
         caption = (
@@ -59,13 +63,12 @@ def _results(study: Study) -> Iterator[Result]:
         )
         yield Result(RESISTANCE, "resistance", "Thermal resistance", f"Resistance $R$ {at} (K/W)", caption)
     caption = "The most heat carried in health. An arrow marks a lower bound, where a pipe did not dry out."
-    yield Result(MAXIMUM, "maximum-power", "Maximum power", r"Maximum power $Q_\mathrm{max}$ (W)", caption)
+    yield Result(MAXIMUM, "maximum-power", "Maximum power", maximum_axis(subjects), caption)
 
 
 def _against(
     outcomes: list[Outcome], result: Result, name: str, others: list[str], place: int
 ) -> style.Chart:
-    outcomes = [each for each in outcomes if each.labels.get(name) is not None]
     values = [value for (value,) in grouped(outcomes, [name])]
     numeric = all(in_order(value)[0] == 0 for value in values)
     places = {value: float(str(value)) if numeric else index for index, value in enumerate(values)}
@@ -164,7 +167,7 @@ def _draw(axes: Axes, rows: Sequence[Fields], field: str, look: Fields) -> objec
 def _keys(rows: Sequence[Fields], field: str) -> style.Legend:
     keys: style.Legend = {}
     if field == MAXIMUM and any(row.get("q_dryout_w") for row in rows):
-        keys["dried out"] = Line2D([], [], linestyle="", marker="x", color="black")
+        keys[DRIED_OUT] = Line2D([], [], linestyle="", marker="x", color="black")
     if any(row["at_least"] for row in rows):
         keys["at least"] = Line2D([], [], linestyle="", marker=AT_LEAST, color="black", ms=8, mew=0.7)
     return keys
@@ -191,6 +194,7 @@ def _name_ticks(axes: Axes, names: list[str], upright: bool = False) -> None:
         ticks = [int(tick) for tick in axes.get_xticks() if 0 <= tick < len(names)]
     else:
         ticks = list(range(len(names)))
-    texts = [shortened(names[tick], 16) for tick in ticks]
-    crowded = max(map(len, texts)) * len(texts) > LEVEL_TICK_CHARS / (2 if upright else 1)
+    texts = [shortened(names[tick], 16).replace(" (set to", "\n(set to") for tick in ticks]
+    longest = max(len(line) for text in texts for line in text.split("\n"))
+    crowded = longest * len(texts) > LEVEL_TICK_CHARS / (2 if upright else 1)
     axes.set_xticks(ticks, texts, rotation=90 if crowded else 0)

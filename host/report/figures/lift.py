@@ -6,6 +6,7 @@ from itertools import islice
 from matplotlib.lines import Line2D
 
 from wickwatch.host.report import style
+from wickwatch.host.report.figures.maximum_power import maximum_axis
 from wickwatch.host.report.lifts import wicking_fits
 from wickwatch.host.report.series import MAX_CURVES
 from wickwatch.host.report.subject import Subject
@@ -43,7 +44,7 @@ def charts(subjects: list[Subject]) -> Iterator[style.Chart]:
         axes.plot([0, end_mm], ends_w, color=look["color"], linewidth=0.8)
     keys["fit"] = Line2D([], [], color="black", linewidth=0.8)
     axes.set_ylim(bottom=0)
-    style.label([axes], "Adverse lift of the evaporator (mm)", r"Maximum power $Q_\mathrm{max}$ (W)")
+    style.label([axes], "Adverse lift of the evaporator (mm)", maximum_axis(subjects))
     style.add_legend(figure, names | keys)
     caption = (
         "Each mark is the middle of a bracket, and its bar the whole bracket. The line is a weighted "

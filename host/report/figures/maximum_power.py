@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
-from wickwatch.host.export.readable import curve_labels
+from wickwatch.host.export.readable import curve_labels, on_heater_power
 from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.report import style
 from wickwatch.host.report.predictions import by_vapour_temperature, predicted_curve
@@ -19,6 +19,7 @@ from wickwatch.host.report.wording import joined, shortened
 from wickwatch.host.theory.operating_limits import LIMITS
 
 ANGLE_AXIS = r"Inclination $\varphi$ (°), positive with gravity's help"
+DRIED_OUT = "dried out (upper bound)"
 HEADROOM = 20
 """How far the scale of the predicted limits reaches above those that matter."""
 AT_LEAST = Path([(0, -1), (0, 0.3), (-0.3, 0.3), (0, 1), (0.3, 0.3), (0, 0.3)])
@@ -35,6 +36,12 @@ def charts(subjects: list[Subject]) -> Iterator[style.Chart]:
     ]
     if predicted:
         yield _predicted_chart(predicted, titled=max(len(subjects), len(parts)) > 1)
+
+
+def maximum_axis(subjects: list[Subject]) -> str:
+    if on_heater_power([limit for subject in subjects for limit in subject.limits]):
+        return r"Heater power $Q_\mathrm{max}$ (W)"
+    return r"Net heat $Q_\mathrm{max,net}$ (W)"
 
 
 def _placed(limits: Sequence[Fields]) -> list[Fields]:
@@ -65,11 +72,12 @@ def _measured_chart(measured: list[Subject], subjects: list[Subject]) -> style.C
             keys |= drawn
     axes.set_ylim(0, (1.15 if "at least" in keys else 1.05) * axes.get_ylim()[1])
     _angle_axis(axes, [limit["angle_deg"] for subject in measured for limit in _placed(subject.net_limits)])
-    style.label([axes], ANGLE_AXIS, r"Maximum power $Q_\mathrm{max}$ (W)")
+    style.label([axes], ANGLE_AXIS, maximum_axis(measured))
     style.add_legend(figure, names | keys)
     caption = (
         "The limit lies in the bracket between the highest power that held steady and the lowest that dried "
-        "the evaporator out, by the criterion in the table. Both are net of any heat loss that is taken off. "
+        "the evaporator out, by the criterion in the table. Where the heat loss is allowed for, the lower "
+        "end is the heat that the pipe carried, and the upper the most that it can have been given. "
         "Thin bars are 95 % uncertainties."
     )
     if any(len(_curves(subject)) == MAX_CURVES for subject in measured):
@@ -86,7 +94,7 @@ def _draw_brackets(axes: Axes, limits: Sequence[Fields], look: Fields) -> tuple[
         bottoms_w = [limit["q_max_w"] or 0 for limit in dried]
         axes.vlines(angles_deg, bottoms_w, tops_w, colour, linewidth=5, alpha=0.25)
         axes.plot(angles_deg, tops_w, "x", color=colour, markersize=4.5)
-        keys["dried out"] = Line2D([], [], linestyle="", marker="x", color="black")
+        keys[DRIED_OUT] = Line2D([], [], linestyle="", marker="x", color="black")
     for limit in limits:
         if limit["at_least"] and limit["q_max_w"]:
             arrow = {"arrowstyle": "<|-", "color": colour, "linewidth": 0.7, "mutation_scale": 7}
@@ -120,7 +128,7 @@ def _predicted_chart(predicted: list[tuple[Subject, list[Fields]]], titled: bool
                 above[name] = None
     style.log_scale(grid[0], "y", min(measured_w + list(filter(None, governing_w))) / 4, ceiling_w)
     _angle_axis(grid[0], [-90, 90])
-    style.label(grid, ANGLE_AXIS, "Power (W)")
+    style.label(grid, ANGLE_AXIS, maximum_axis([subject for subject, _ in predicted]))
     style.add_legend(figure, legend)
     caption = (
         "Textbook limits for this pipe, at the vapour temperature of each angle's highest healthy point, "

@@ -33,6 +33,7 @@ sensors = [
 heater = { pin = 16, relay_pin = 18, supply_v = 18, resistance_ohm = 6, monitor = { shunt_ohm = 0.02 } }
 limits = { max_temp_c = 150, max_power_w = 40 }
 pipe = { inner_diameter_mm = 4, wall_mm = 0.3, evaporator_mm = 40, adiabatic_mm = 60, condenser_mm = 50 }
+specification = { min_q_max_w = 29.5, angle_deg = 20 }
 plan = { angles_deg = [20], powers_w = [10, 28], max_power_w = 30, max_temp_c = 130, record_s = 20 }
 emulation = { limit_w = 19, resistance_k_per_w = 1.0, block_j_per_k = 15, drain_s = 3 }
 """
@@ -63,6 +64,7 @@ def test_the_demo_ends_by_itself_with_results_a_report_and_data_to_export(demo, 
     assert "hang never struck" in done.stderr
     assert "Dry-out on Quick rig" in done.stderr
     assert "completed" in done.stdout
+    assert "Verdict: fail. It was past its limit" in done.stdout
     assert str(tmp_path / "data") in done.stdout
     assert str(next(tmp_path.rglob("report.html"))) in done.stdout
     points, limits, samples, events = (

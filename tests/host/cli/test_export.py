@@ -43,6 +43,15 @@ def test_json_is_all_that_is_printed_and_every_row_has_the_fields(tmp_path, expo
     assert all(set(row) >= set(FIELDS[what].split()) for row in rows)
 
 
+def test_data_folders_stand_for_their_latest_runs_and_a_file_is_sent_to_reduce(tmp_path):
+    runs = [completed_run(tmp_path / name, renamed(load_rig("qthp"), name, "E1")) for name in "ab"]
+    words = ["export", str(tmp_path / "a"), str(tmp_path / "b"), "--what", "limits"]
+    CliRunner().invoke(app, [*words, "-o", str(tmp_path / "l.json")], catch_exceptions=False)
+    assert {row["source"] for row in json.loads((tmp_path / "l.json").read_text())} == set(runs)
+    with pytest.raises(InputError, match="Use `wickwatch reduce`"):
+        CliRunner().invoke(app, ["export", str(tmp_path / "l.json")], catch_exceptions=False)
+
+
 def test_an_angle_that_never_dried_out_has_a_null_dryout(tmp_path, export):
     completed_run(tmp_path)
     limits = json.loads(export("--what", "limits", "--format", "json").stdout)

@@ -36,7 +36,7 @@ def shown(capsys, monkeypatch):
     ("what", "headings"),
     [
         ("points", {"Angle", "Power", "T_evap", "R", "k_eff", "Flags"}),
-        ("limits", {"Angle", "Q_max", "Dry-out", "Ended"}),
+        ("limits", {"Angle", "Q_max", "Dry-out", "heater", "net", "Ended"}),
         ("samples", {"Time", "State", "Power", "E1"}),
         ("events", {"Time", "Event", "Details"}),
     ],
@@ -44,7 +44,7 @@ def shown(capsys, monkeypatch):
 def test_a_table_fits_the_terminal_and_keeps_what_matters(tables, shown, what, headings, width):
     lines = shown(tables[what], width).out.splitlines()
     assert max(map(len, lines)) <= width
-    assert set(lines[0].split()) >= headings
+    assert set(" ".join(lines).partition("─")[0].split()) >= headings
 
 
 def test_each_point_takes_one_line_with_its_flags_explained_below(tables, shown):
@@ -61,6 +61,10 @@ def test_a_limit_that_was_not_reached_reads_as_a_lower_bound(tables, shown):
     *_, dried, spared = shown(tables["limits"], 80).out.splitlines()
     assert "≥" not in dried and "dry-out" in dried
     assert "≥ 8.0" in spared and "power ceiling" in spared
+
+
+def test_a_verdicts_maximum_power_is_labelled_net(shown):
+    assert "Q_max net" in shown([{"verdict": "pass", "q_max_w": 20.0, "q_max_w_u95": 0.125}], 80).out
 
 
 def test_markup_and_control_codes_stay_text(shown):

@@ -10,6 +10,8 @@ from matplotlib.figure import Figure
 
 from tests.host.report.stored_runs import Recorder, completed_run, renamed, subject_in
 from wickwatch.host.report import style
+from wickwatch.host.report.figures import comparison
+from wickwatch.host.report.outcomes import study_of
 from wickwatch.host.report.writing import FIGURE_MODULES
 from wickwatch.host.rig import load_rig
 
@@ -84,9 +86,36 @@ def test_the_maximum_power_has_its_bracket_and_stands_beside_the_predicted_limit
     brackets = charts["maximum-power"].axes[0].collections[-1].get_segments()
     loss_w = 60 - subject.limits[0]["q_max_net_w"]
     assert loss_w > 0.5
-    assert np.allclose(brackets, [[[90, 60 - loss_w], [90, 110 - loss_w]]])
-    assert legend_of(charts["maximum-power"]) == ["highest healthy", "dried out", "at least"]
+    bound_w = subject.limits[0]["q_dryout_net_w"] + subject.limits[0]["q_dryout_net_w_u95"]
+    assert np.allclose(brackets, [[[90, 60 - loss_w], [90, bound_w]]])
+    assert "net" in charts["maximum-power"].axes[0].get_ylabel()
+    assert legend_of(charts["maximum-power"]) == ["highest healthy", "dried out (upper bound)", "at least"]
     assert {"measured", "capillary", "sonic"} <= set(legend_of(charts["operating-limits"]))
+
+
+def at_vapour(subject, name, set_c, held_c):
+    held = {"set_vapour_c": set_c, "t_held_c": held_c, "flags": ["setpoint_missed"]}
+    points, limits = ([row | held for row in rows] for rows in (subject.points, subject.limits))
+    return replace(subject, name=name, points=points, finished_angles=limits)
+
+
+def compared(subjects, factors):
+    with style.house_style():
+        return {c.name: c.figure for c in comparison.charts(study_of(subjects, factors), subjects)}
+
+
+def test_no_label_cuts_a_measured_vapour_temperature(subject):
+    both = [at_vapour(subject, "a", 40, 52), at_vapour(subject, "b", -20, -12)]
+    ticks = compared(both, [])["resistance-by-set-vapour-c"].axes[0].get_xticklabels()
+    assert {tick.get_text() for tick in ticks} == {"52 °C\n(set to 40 °C)", "-12 °C\n(set to -20 °C)"}
+    bars = charts_of(both[1])["uncertainty-budget"].axes[0].get_yticklabels()
+    assert all(bar.get_text().endswith("°, -12 °C\n(set to -20 °C)") for bar in bars)
+
+
+def test_a_condition_has_no_figure_where_each_curve_would_be_one_point(subject):
+    names = compared([at_vapour(subject, "a", 40, 52), replace(subject, name="b")], ["specimen"])
+    assert "resistance-by-specimen" in names
+    assert not [name for name in names if "vapour" in name]
 
 
 def test_two_runs_share_their_axes_and_every_curve_differs_without_its_colour(subject):

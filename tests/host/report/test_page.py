@@ -130,6 +130,17 @@ def test_the_summary_gives_every_angle_and_not_only_the_best(tmp_path):
     )
 
 
+def test_the_net_dry_out_is_shown_as_an_upper_bound_and_heat_from_the_room_is_named(tmp_path):
+    completed_run(tmp_path)
+    subject = subject_in(tmp_path)
+    cold = {"q_max_net_w": 62.3, "q_max_net_w_u95": 3.1, "q_dryout_net_w": 113.2, "q_dryout_net_w_u95": 2.9}
+    words = words_of(replace(subject, finished_angles=[subject.limits[0] | cold]))
+    assert "to which the room added heat, so the pipe carried 62.3 ± 3.1 W" in words
+    assert "W from the heater (≤ 116 W net)" in words
+    assert "Q max heater W Dry-out heater W Q max net W Dry-out net W" in words
+    assert "62.3 ± 3.1 ≤ 116 dry-out" in words
+
+
 def test_the_history_peaks_at_the_wall_sensors_reading_as_the_live_page_does(tmp_path):
     recorder = Recorder(tmp_path, load_rig("tmmhp-circular"))
     recorder.point(16.0)
@@ -166,7 +177,7 @@ def test_the_best_point_is_neither_a_noisy_one_nor_one_in_doubt(tmp_path):
         ]
     ]
     best = dict(findings(replace(subject, points=points)))["Lowest resistance"]
-    assert best == "0.350 ± 0.010 K/W at 80 W, +90° (less certain points aside)"
+    assert best == "0.350 ± 0.010 K/W at 80 W, +90° (a lower value was measured, but is less certain)"
 
 
 def test_a_flagged_point_is_listed_with_the_flags_meaning(tmp_path):
