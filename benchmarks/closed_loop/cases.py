@@ -108,8 +108,8 @@ def make_case(seed: int) -> Case:
 class Instruments:
     """Adds each sensor's offset, noise, rounding, interference spikes and failed reads."""
 
-    def __init__(self, case: Case) -> None:
-        self._case = case
+    def __init__(self, case: Case, scan_s: float = 1.0) -> None:
+        self._case, self._scan_s = case, scan_s
         self._random = np.random.default_rng(case.seed)
         roles = [sensor.role for sensor in case.rig.sensors]
         self._offsets_k = self._random.uniform(-0.3, 0.3, len(roles))
@@ -136,8 +136,8 @@ class Instruments:
         errors_k = self._offsets_k + random.normal(0, case.noise_k, shape)
         for row in np.flatnonzero(random.random(NOISE_ROWS) < case.spikes_per_h / 3600):
             struck = slice(None) if random.random() < 0.3 else random.integers(shape[1])
-            errors_k[row : row + random.integers(1, 3), struck] += random.uniform(3, 40) * random.choice(
-                [-1, 1]
-            )
+            lasts_s = random.integers(1, 3)
+            size_k, rows = random.uniform(3, 40) * random.choice([-1, 1]), math.ceil(lasts_s / self._scan_s)
+            errors_k[row : row + rows, struck] += size_k
         errors_k[random.random(shape) < case.failed_share] = math.nan
         return np.column_stack([errors_k, random.normal(0, 0.002, NOISE_ROWS)]).tolist()

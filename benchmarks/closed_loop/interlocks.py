@@ -67,7 +67,7 @@ class LooseInstruments(Instruments):
     """The sensors that have fallen go over to the room's temperature."""
 
     def __init__(self, case: Case, scan_s: float) -> None:
-        super().__init__(case)
+        super().__init__(case, scan_s)
         self._room_c = case.rig.emulation.room_c
         self._kept = math.exp(-scan_s / Random(case.seed).uniform(*BEAD_S))
         self.beads_c: dict[int, float] = {}

@@ -74,7 +74,7 @@ class Memory:
 class ModelRig:
     def __init__(self, case: Case, scan_s: float = 1.0) -> None:
         self.case, self._scan_s, self._random = case, scan_s, Random(f"jitter {case.seed}")
-        self.plant, self.instruments = Plant(case.rig, case.seed), Instruments(case)
+        self.plant, self.instruments = Plant(case.rig, case.seed), Instruments(case, scan_s)
         self.switch, self.relay, self.monitor = _Switch(), _Relay(), _Monitor()
         self.monitor.volts = case.rig.heater.supply_v
         config, self._memory = board_config(case.rig), Memory()

@@ -24,7 +24,7 @@ _COLDEST_SINK_K = 28.0  # below the room, for a rig that has no sensor past the 
 _AIR_K = 12.0  # either side of the room's temperature, which may come from a chip in a box
 _ANY_ROOM_C, _ANY_AIR_K = 22.0, 18.0  # if that is not known
 _BEAD_SHARE = 0.25  # of the way still to go, that a loose bead covers between two looks
-_EXPLAINED_S, _EXPLAINED_OFF_S = 11, 26  # for which a change of power, or a cut, explains a jump
+_EXPLAINED_LOOKS, _EXPLAINED_OFF_LOOKS = 3, 6  # for which a change of power, or a cut, explains a jump
 _HABIT_MARGIN, _LARGEST_HABIT_K = 1.5, 2  # a pulsating pipe jumps all night, and must not be paused all night
 _UNSEEN_C = 10_000.0
 _ANSWER_S = 600  # a heater in a loose bore takes minutes to pass its heat on, and a heavy block to show it
@@ -61,9 +61,9 @@ class Warming:
         self._scans = 0
         self._heat_j = self._elapsed_s = 0.0
         """These three are since the last look."""
-        self._lag_s = 0.0
-        """How far a look is behind the readings."""
-        self._set_w = self._change_w = self._since_change_s = self._awaited_s = 0.0
+        self._looks_since_change = self._lag_looks = 0
+        """At a slow scan, a look's median is that many looks behind the readings."""
+        self._set_w = self._change_w = self._awaited_s = 0.0
         self.awaiting = False
         """Whether the heater is off, and a doubted sensor has yet to show that it has noticed."""
 
@@ -100,7 +100,6 @@ class Warming:
             track.add(scan.temps_c[track.index])
         self._scans += 1
         self._elapsed_s += scan.dt_s
-        self._since_change_s += scan.dt_s
         heating_w = min(set_w, FASTEST_K_PER_S * LIGHTEST_J_PER_K)
         if self.paused_for is None:
             self._heat_j += heating_w * scan.dt_s
@@ -115,7 +114,7 @@ class Warming:
                     self._run_out(guard, guard.doubt)
 
     def _change_power(self, set_w: float) -> None:
-        self._change_w, self._since_change_s = set_w - self._set_w, 0
+        self._change_w, self._looks_since_change = set_w - self._set_w, 0
         for guard in self.guards:
             if not self._set_w:
                 guard.coldest_c = _UNSEEN_C
@@ -128,7 +127,8 @@ class Warming:
     def _look(self) -> None:
         hottest_c = self._hottest_c()
         window = max(LEAST_WINDOW, min(WINDOW, 2 * self._scans - 1))
-        self._lag_s = window / 2 * self._elapsed_s / self._scans
+        self._lag_looks = window // 2 // self._scans
+        self._looks_since_change += 1
         for track in self._tracks:
             track.look(window)
         sinks_c = [track.median_c for track in self.downstream if track.looks]
@@ -159,7 +159,9 @@ class Warming:
 
     def _is_unexplained(self, track: Track) -> bool:
         heated = self._set_w and self.paused_for is None
-        recent = self._since_change_s - self._lag_s < (_EXPLAINED_S if heated else _EXPLAINED_OFF_S)
+        recent = self._looks_since_change - self._lag_looks <= (
+            _EXPLAINED_LOOKS if heated else _EXPLAINED_OFF_LOOKS
+        )
         change_w = self._change_w if recent else 0
         # From no power, any jump is allowed: a very light block would be paused again after every pause.
         too_big = 0 < change_w < self._set_w and track.jump_k > change_w * self._elapsed_s / LIGHTEST_J_PER_K
@@ -204,7 +206,7 @@ class Warming:
             guard.doubt = None
         elif like_air or abs(doubt.settling_k) > PLAIN_MOVE_K:
             self.paused_for, self.awaiting, self._awaited_s = guard.index, True, 0.0
-            self._change_w, self._since_change_s = -self._set_w, 0
+            self._change_w, self._looks_since_change = -self._set_w, 0
         else:
             guard.doubt = None
 
@@ -219,7 +221,7 @@ class Warming:
             guard.doubt = None
         self.awaiting = False
         if self.paused_for is not None:
-            self.paused_for, self._change_w, self._since_change_s = None, self._set_w, 0
+            self.paused_for, self._change_w, self._looks_since_change = None, self._set_w, 0
             for guard in self.guards:
                 guard.trough_c = _UNSEEN_C
                 guard.rise_k = guard.fall_k = max(guard.rise_k, guard.fall_k)  # Those jumps were the pipe's.
