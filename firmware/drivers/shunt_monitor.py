@@ -67,8 +67,9 @@ class ShuntMonitor(PowerMonitor):
         someone turns the supply's knob, the volts move by at least the heater's ohms for each amp instead.
         """
         heater_ohm, fall_v, step_a = self._heater_ohm, self._last[0] - volts, amps - self._last[1]
-        self._last = volts, amps
-        if abs(step_a) * heater_ohm > _LEAST_STEP_V and -_RISE_SHARE < fall_v / step_a / heater_ohm < 1:
+        is_first, self._last = not self._last[0], (volts, amps)
+        is_step = not is_first and abs(step_a) * heater_ohm > _LEAST_STEP_V
+        if is_step and -_RISE_SHARE < fall_v / step_a / heater_ohm < 1:
             self._weight += step_a * step_a
             self._supply_ohm += step_a * (fall_v - self._supply_ohm * step_a) / self._weight
         supply_ohm = max(0, self._supply_ohm)
