@@ -77,7 +77,7 @@ def judge_specimen(wanted: "Specification", points: Sequence[Fields], limits: Se
         checks = [Check(c.field, c.limit, c.verdict, "" if place else why) for place, c in enumerate(checks)]
     if holed:
         checks = [
-            replace(c, verdict="inconclusive", why=f"{c.why} {HOLED}") if c.verdict == "pass" else c
+            replace(c, verdict="inconclusive", why=f"{c.why} {HOLED}") if c.verdict != "fail" else c
             for c in checks
         ]
     return Acceptance(worst(check.verdict for check in checks), checks)
@@ -145,9 +145,12 @@ def _bracket_check(least_w: float, limit: Fields) -> Check:
     if dry_w is not None and dry_w + dry_u95 <= least_w:
         verdict, why = "fail", f"It {dried}, and {least_w:g} W is required."
     elif not held_w or held_w - held_u95 < least_w:
-        why = f"It {carried} and {dried}, which leaves {least_w:g} W open."
-        if limit.get("q_net_basis") in UNCALIBRATED:
+        why = f"It {carried} and {dried}, so {least_w:g} W is neither proved nor ruled out."
+        is_near = held_w and (dry_w is not None or held_w + held_u95 >= least_w)
+        if is_near and limit.get("q_net_basis") in UNCALIBRATED:
             why += " A calibration of the heat loss may decide it."
+        elif dry_w is None:
+            why += " Finish the test." if "unfinished" in flags else " Test it at a higher power."
     elif doubts := sorted(flags & (UNSTEADY | UNTRUSTED)):
         why = f"It {carried}, but that point is flagged {', '.join(doubts)}."
     elif not limit["judged_against"]:

@@ -12,10 +12,11 @@ import numpy as np
 
 from wickwatch.host.errors import InputError
 from wickwatch.host.measurements.recording import Floats, Recording
+from wickwatch.host.notes import note
 from wickwatch.host.reduction.calibrated import CalibratedPoints
 from wickwatch.host.reduction.flags import Flag
 from wickwatch.host.reduction.losses.bounds import Balance
-from wickwatch.host.reduction.losses.heat_loss import balance_of, room_c
+from wickwatch.host.reduction.losses.heat_loss import AMBIENT_U95_K, balance_of, is_room_assumed, room_c
 from wickwatch.host.reduction.quantity import (
     Quantity,
     known,
@@ -23,13 +24,15 @@ from wickwatch.host.reduction.quantity import (
     nominal,
     propagate,
     u95,
+    uncertain,
     uncertain_pct,
 )
 from wickwatch.host.reduction.readings.instruments import Instruments
+from wickwatch.host.reduction.readings.observations import Observation
 from wickwatch.host.rig import Specimen
 from wickwatch.host.rig.calibration import Calibration
 from wickwatch.host.rig.emulation import Emulation, Thermals, is_empty
-from wickwatch.host.rig.heat_loss import HeatLoss, bare_block_w_per_k
+from wickwatch.host.rig.heat_loss import USUAL_ROOM_C, HeatLoss, bare_block_w_per_k
 
 PipeState = Literal["out", "empty", "working"]
 Sweep = list[Balance]
@@ -45,7 +48,7 @@ WALL_PCT = 30.0
 """Of an emptied pipe's conductance, which its wick and the ends of its sections change."""
 R_BY_BATH_PCT, R_BY_POWER_PCT = 10.0, 5.0
 """How far a working pipe's R may differ between the baths, and between neighbouring powers."""
-MOST_BARE_BLOCKS = 3.0
+MOST_BARE_BLOCKS = 1.5
 """A conductance of more than this many bare blocks is a working pipe's."""
 DOUBTFUL = {Flag.DRYOUT, Flag.UNSETTLED, Flag.REPEATED_COLUMN, "near_limit", "interference", "timeout"}
 
@@ -57,17 +60,17 @@ def fit_heat_loss(
     calibration: Calibration | None = None,
 ) -> Calibration:
     """`calibration`, with the heat loss added. `pipe` is by default what the rig says: a fluid, or none."""
-    tests = LossTests(calibration)
+    tests = LossTests(calibration, pipe)
     for recording in recordings:
         tests.add(recording, rig)
-    return (calibration or Calibration(lines={})).model_copy(update={"heat_loss": tests.conductance(pipe)})
+    return (calibration or Calibration(lines={})).model_copy(update={"heat_loss": tests.conductance()})
 
 
 class LossTests:
     """Gathers the steady points of one bench's recordings, whose sensors err alike in all of them."""
 
-    def __init__(self, calibration: Calibration | None) -> None:
-        self._calibration = calibration
+    def __init__(self, calibration: Calibration | None, pipe: PipeState | None) -> None:
+        self._calibration, self._pipe = calibration, pipe
         self._rig: Specimen | None = None
         self._instruments: Instruments | None = None
         self._sweeps: list[Sweep] = []
@@ -77,9 +80,16 @@ class LossTests:
         points = CalibratedPoints(recording, rig, self._calibration)
         self._rig, points.instruments = rig, self._instruments or points.instruments
         self._instruments = points.instruments
-        was_at, was_w, room_error = None, math.inf, None
+        was_at, was_w, room_error, start_c = None, math.inf, None, None
+        if self._pipe in ("out", "empty") and _has_carried_heat(recording):
+            raise InputError(
+                "this run found a pipe's limit, so a working pipe was in the block. Name another run."
+            )
         for observation, point in points:
             room, power_w = room_c(point, rig), nominal(point.results["power_w"])
+            if room_error is None and is_room_assumed(point, rig):
+                start_c = self._start_c(points, observation)
+            room = room if start_c is None else start_c
             if room_error is None:  # It is much the same throughout one recording.
                 room_error = room - nominal(room)
             balance = balance_of(point, rig, nominal(room) + room_error)
@@ -91,13 +101,25 @@ class LossTests:
                 was_at, was_w = at, power_w
                 self._sweeps[-1].append(balance)
 
-    def conductance(self, pipe: PipeState | None) -> HeatLoss:
+    def _start_c(self, points: CalibratedPoints, first: Observation) -> Quantity | None:
+        """With no pipe to tie it to the bath, an unpowered block is at the room's temperature."""
+        if self._pipe == "out" and first.unpowered:
+            return points.calibrated(first.unpowered).section_c("evaporator") + uncertain(
+                0, AMBIENT_U95_K, "room"
+            )
+        note(
+            f"the room is taken to be at {USUAL_ROOM_C:g} °C. "
+            "Give a rig file with an ambient sensor, or with heat_loss.room_c."
+        )
+        return None
+
+    def conductance(self) -> HeatLoss:
         rig, points = self._rig, [point for sweep in self._sweeps for point in sweep]
         if not points:
             raise InputError(
                 "there is no steady, powered point. Hold a power until it is steady, and try again."
             )
-        pipe = pipe or ("empty" if rig and is_empty(rig.pipe) else "working")
+        pipe = self._pipe or ("empty" if rig and is_empty(rig.pipe) else "working")
         w_per_k = _from_two_baths(self._sweeps) if pipe == "working" else _from_idle_pipe(points, rig, pipe)
         doubt_w_per_k = math.hypot(u95(w_per_k), nominal(w_per_k) * CONDITIONS_PCT / 100)
         if nominal(w_per_k) < -doubt_w_per_k:
@@ -109,6 +131,13 @@ class LossTests:
             conductance_w_per_k=float(f"{max(0.0, nominal(w_per_k)):.3g}"),
             conductance_w_per_k_u95=float(f"{doubt_w_per_k:.2g}"),
         )
+
+
+def _has_carried_heat(recording: Recording) -> bool:
+    return any(
+        e["event"] == "limit" and e.get("q_max_w") and e.get("criterion") == "runaway"
+        for e in recording.events
+    )
 
 
 def _from_idle_pipe(points: list[Balance], rig: Specimen | None, pipe: PipeState) -> Quantity:
@@ -161,6 +190,6 @@ def _lowest_of_each_bath(sweeps: list[Sweep]) -> list[Sweep]:
     if len(usable) < 2 or condenser_k(usable[-1]) - condenser_k(usable[0]) < LEAST_BATH_SPAN_K:
         raise InputError(
             f"a working pipe needs two powers or more at each of two baths, {LEAST_BATH_SPAN_K:g} K apart. "
-            "Give both runs, or say --pipe out or --pipe empty."
+            "Give both runs. If the pipe was out of the block, or empty, say so with --pipe."
         )
     return [usable[0], usable[-1]]

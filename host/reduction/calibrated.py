@@ -55,7 +55,7 @@ class CalibratedPoints:
     def __iter__(self) -> Iterator[tuple[Observation, Point]]:
         lost_sensors = LostSensors()
         for observation in self._observations:
-            lost_sensors.stand_in(point := self._calibrated(observation))
+            lost_sensors.stand_in(point := self.calibrated(observation))
             yield observation, point
 
     def first_curves(self, taken: Iterable[tuple[Observation, Point]]) -> list[list[Point]]:
@@ -69,13 +69,13 @@ class CalibratedPoints:
                 curves[set_c].append(point)
         return [
             [
-                self._calibrated(starts[set_c].unpowered or Observation({}, {"power_w": 0.0}, {})),
+                self.calibrated(starts[set_c].unpowered or Observation({}, {"power_w": 0.0}, {})),
                 *sorted(points, key=lambda point: nominal(point.results["power_w"])),
             ]
             for set_c, points in curves.items()
         ]
 
-    def _calibrated(self, observation: Observation) -> Point:
+    def calibrated(self, observation: Observation) -> Point:
         flags, labels, instruments, rig = observation.flags, observation.labels, self.instruments, self._rig
         temps_c = {n: instruments.temperature_c(n, raw, flags) for n, raw in observation.temps_c.items()}
         power_w = instruments.power_w(observation.meters, flags)

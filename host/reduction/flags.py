@@ -33,6 +33,7 @@ class Flag(StrEnum):
     DRYOUT = "dryout"
     HYSTERESIS = "hysteresis"
     NO_KNEE = "no_knee"
+    KNEE_DILUTED = "knee_diluted"
     UNFINISHED = "unfinished"
 
 
@@ -74,6 +75,10 @@ MEANINGS = {
     Flag.UNSETTLED: "The temperatures were still moving by more than the tolerance.",
     Flag.DRYOUT: "The point is past the pipe's limit: it ran away, or passed a criterion.",
     Flag.HYSTERESIS: "On the way down, the pipe failed at a power that it had carried on the way up.",
+    Flag.KNEE_DILUTED: (
+        "The resistance to the coolant has risen a little. It includes the sink's, so the pipe's own may "
+        "have risen a lot, and the limit may be lower. Put a sensor on the condenser."
+    ),
     Flag.NO_KNEE: (
         "R rises, but ΔT follows one straight line from the first point, so this is not taken for dry-out. "
         "Either some power bypasses the pipe, or the limit is at or below the first power."

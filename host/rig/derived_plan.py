@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from wickwatch.host.rig.emulation import Emulation, Thermals, at_angle
-from wickwatch.host.rig.heat_loss import USUAL_ROOM_C, USUAL_ROOM_U95_K, bare_block_w_per_k
+from wickwatch.host.rig.heat_loss import USUAL_ROOM_C, USUAL_ROOM_U95_K, bare_block_w_per_k, dry_joint_k_per_w
 from wickwatch.host.rig.plan import Lifts
 from wickwatch.host.rig.specification import Specification
 from wickwatch.host.rig.specimen import Specimen
@@ -84,7 +84,8 @@ def _losses_w(specimen: Specimen, specification: Specification, carried_w: float
     pipe_k_per_w = specification.max_r_k_per_w or POOR_PIPE * at_angle(usual.resistance_k_per_w, 0)
     bath_c = specimen.coolant.temperature_c if specification.vapour_c is None else specification.vapour_c
     coolest_k = bath_c - (USUAL_ROOM_C if stated.room_c is None else stated.room_c)
-    hottest_k = coolest_k + carried_w * (pipe_k_per_w + usual.sink_k_per_w) + USUAL_ROOM_U95_K
+    joint_k_per_w = 0.0 if "heater" in specimen.roles else dry_joint_k_per_w(specimen.pipe)
+    hottest_k = coolest_k + carried_w * (joint_k_per_w + pipe_k_per_w + usual.sink_k_per_w) + USUAL_ROOM_U95_K
     # A block that is colder than the room gains heat. One that is merely near it needs no lower step.
     coolest_k = coolest_k if abs(coolest_k) > USUAL_ROOM_U95_K else 0.0
     both = (low_w_per_k, high_w_per_k)

@@ -13,6 +13,8 @@ BARE_W_M2K = 14.0
 """From bare metal to still air, with something for its leads and its mount."""
 BLOCK_DIAMETERS, THICKEST_BLOCK_MM = 3.0, 20.0
 """A large block stands this far out from the evaporator on every side."""
+DRY_JOINT_W_M2K = 1500.0
+"""Between a block and a pipe that is clamped in it with no grease."""
 
 
 class HeatLoss(Section):
@@ -37,3 +39,8 @@ def bare_block_w_per_k(pipe: Pipe) -> float:
     added_mm = 2 * min(BLOCK_DIAMETERS * pipe_mm, THICKEST_BLOCK_MM)
     diameter_mm, length_mm = pipe_mm + added_mm, pipe.evaporator_mm + added_mm
     return BARE_W_M2K * math.pi * diameter_mm * (length_mm + diameter_mm / 2) * 1e-6
+
+
+def dry_joint_k_per_w(pipe: Pipe) -> float:
+    """From the block to the evaporator. A block with no sensor may be hotter by this much a watt."""
+    return 1e6 / (DRY_JOINT_W_M2K * pipe.cross_section(pipe.wall_mm).perimeter * pipe.evaporator_mm)

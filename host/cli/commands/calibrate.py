@@ -133,10 +133,10 @@ def _heat_loss(
     """The sensors and meters count as the file that is being updated has calibrated them."""
     from wickwatch.host.calibration.heat_loss import LossTests
 
-    tests, chosen = LossTests(lines), chosen_sources(sources, opening.data, [])
+    tests, chosen = LossTests(lines, pipe), chosen_sources(sources, opening.data, [])
     with notes_on_stderr():
         for_each(chosen, opening, lambda source: tests.add(source.recording, source.specimen))
-    return tests.conductance(pipe)
+    return tests.conductance()
 
 
 def _reference_rows(source: PlainTable) -> list["Row"]:

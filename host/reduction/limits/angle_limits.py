@@ -5,7 +5,7 @@ from wickwatch.host.reduction.flags import Flag
 from wickwatch.host.reduction.limits.curves import curves
 from wickwatch.host.reduction.limits.verdicts import CONDENSER, Trial, Verdict, cold_side, flag_dry, judge
 from wickwatch.host.reduction.quantity import UNKNOWN, Quantity, fields, nominal, plain, uncertain
-from wickwatch.shared.limits.resistance import LOWER
+from wickwatch.shared.limits.resistance import LOWER, past_resistance
 
 OF_EITHER_END = {
     Flag.POWER_ESTIMATED,
@@ -26,6 +26,8 @@ OF_THE_LOWER_END = {
     "timeout",
 }
 """A limit is no surer than the points that set it, and so takes these flags of theirs."""
+LEAST_PIPE_SHARE = 1 / 8
+"""Of the resistance from the evaporator to the coolant. The rest is the sink's, and does not rise."""
 
 
 def curve_limits(trials: list[Trial], labels: list[str], plan: Row) -> list[Row]:
@@ -61,6 +63,8 @@ def limit_row(verdict: Verdict, trials: list[Trial], plan: Row, about: Row) -> R
     flags = [*about["flags"], *verdict.flags, *([Flag.HYSTERESIS] if verdict.hysteresis else [])]
     for trial, doubts in ((verdict.held, OF_EITHER_END | OF_THE_LOWER_END), (verdict.failed, OF_EITHER_END)):
         flags += [flag for flag in (trial.row["flags"] if trial else ()) if flag in doubts]
+    if is_diluted := _has_risen_with_its_sink(verdict, trials, plan):
+        flags.append(Flag.KNEE_DILUTED)
     # A hotter block loses no less, so where the pipe gave no steady point, the last loss is a least one.
     losses_w = (t.least_loss_w for t in (verdict.failed, verdict.held) if t and t.least_loss_w is not None)
     held_at: Row = {name: healthy[name] for name in ("t_held_c", "t_held_c_u95") if name in healthy}
@@ -81,7 +85,7 @@ def limit_row(verdict: Verdict, trials: list[Trial], plan: Row, about: Row) -> R
         "q_max_net_w_u95": healthy.get("q_net_w_u95"),
         **fields("q_dryout_net_w", q_dryout_w - next(losses_w, 0.0)),
         "q_net_basis": next((t.row["q_net_basis"] for t in trials if "q_net_basis" in t.row), None),
-        "judged_against": _judged_against(verdict, trials, plan),
+        "judged_against": None if is_diluted else _judged_against(verdict, trials, plan),
         **held_at,
         "t_sat_c": healthy.get("t_sat_c"),
         "t_sat_c_u95": healthy.get("t_sat_c_u95"),
@@ -98,6 +102,22 @@ def _judged_against(verdict: Verdict, trials: list[Trial], plan: Row) -> str | N
         return None
     has_trend = any(side in trial.against and trial.power_w < LOWER * held.power_w for trial in trials)
     return side if has_trend or not plan["resistance_rise_pct"] else None
+
+
+def _has_risen_with_its_sink(verdict: Verdict, trials: list[Trial], plan: Row) -> bool:
+    """With no sensor past the evaporator, a small rise of the whole may be a large one of the pipe."""
+    side, held = cold_side(trials), verdict.held
+    if held is None or side not in held.against or side in (CONDENSER, "adiabatic"):
+        return False
+    lower = [
+        trial.against[side]
+        for trial in trials
+        if side in trial.against and trial.steady and trial not in verdict.past
+    ]
+    rise_pct = plan["resistance_rise_pct"] * LEAST_PIPE_SHARE
+    return past_resistance(
+        {"resistance_rise_pct": rise_pct}, held.against[side], sorted(lower, key=lambda point: point.power_w)
+    )
 
 
 def _is_alike(curve: list[Trial], label: str) -> bool:

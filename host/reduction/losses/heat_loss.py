@@ -11,14 +11,14 @@ from wickwatch.host.reduction.quantity import Quantity, known, nominal, u95, unc
 from wickwatch.host.reduction.resistance import LOSS
 from wickwatch.host.rig import Specimen
 from wickwatch.host.rig.calibration import Calibration
-from wickwatch.host.rig.heat_loss import USUAL_ROOM_C, USUAL_ROOM_U95_K, bare_block_w_per_k
+from wickwatch.host.rig.heat_loss import USUAL_ROOM_C, USUAL_ROOM_U95_K, bare_block_w_per_k, dry_joint_k_per_w
 
 AMBIENT_U95_K = 1.0
 """How far the air around the block may be from that at an `ambient` sensor."""
 CONVERTER_U95_K = 3.0
 """Of the room's temperature, as a board infers it from its converters'."""
-CONTACT_SHARE = 0.3
-"""Of T_e - T_c: how much hotter than the evaporator a block with no sensor of its own may be."""
+BOTH_AT_WORST = 0.7
+"""Where the conductance is unknown too: a bare block and a dry joint seldom come together."""
 
 
 def room_c(point: Point, rig: Specimen | None) -> Quantity:
@@ -29,6 +29,14 @@ def room_c(point: Point, rig: Specimen | None) -> Quantity:
     if point.room_c is not None:
         return uncertain(point.room_c, CONVERTER_U95_K, "room")
     return uncertain(USUAL_ROOM_C, USUAL_ROOM_U95_K, "room")
+
+
+def is_room_assumed(point: Point, rig: Specimen | None) -> bool:
+    return (
+        not known(point.section_c("ambient"))
+        and point.room_c is None
+        and not (rig and rig.heat_loss.room_c is not None)
+    )
 
 
 def balance_of(point: Point, rig: Specimen | None, room: Quantity | None = None) -> Balance:
@@ -74,12 +82,16 @@ class LossToRoom:
         room = results["t_room_c"] = room_c(point, rig)
         balance = balance_of(point, None, room)
         excess_k = balance.excess_k
-        if "heater" not in point.roles and known(balance.difference_k):
-            excess_k += uncertain(0, CONTACT_SHARE * nominal(balance.difference_k), LOSS)
+        joint_k = (
+            0.0 if "heater" in point.roles else dry_joint_k_per_w(rig.pipe) * abs(nominal(results["power_w"]))
+        )
         if not known(excess_k):
             return segments_w
         # To first order, a conductance of zero would make the room's own error vanish.
-        direct_w = w_per_k * (excess_k if nominal(w_per_k) else math.hypot(nominal(excess_k), u95(room)))
+        if nominal(w_per_k):
+            direct_w = w_per_k * (excess_k + uncertain(0, joint_k, LOSS))
+        else:
+            direct_w = w_per_k * math.hypot(nominal(excess_k), u95(room), BOTH_AT_WORST * joint_k)
         loss_w = results["q_loss_w"] = sum(filter(known, segments_w)) + direct_w
         results["q_net_w"] = results["power_w"] - loss_w
         point.about["q_net_basis"] = str(basis)

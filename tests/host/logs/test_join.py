@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.logs.alignment import GAP_PERIODS, NONE, readings_at, usual_period_s
+from wickwatch.host.logs.alignment import SILENCE_PERIODS, NONE, readings_at, usual_period_s
 from wickwatch.host.notes import LogWarning
 
 START = datetime.datetime(2024, 4, 3, 23, 59, 50, tzinfo=datetime.UTC)
@@ -99,7 +99,7 @@ TIMES = st.lists(st.integers(0, 300), min_size=1, max_size=30).map(lambda s: np.
 @given(TIMES, TIMES)
 def test_a_row_gets_only_a_reading_that_is_near_it(rows_s, readings_s):
     index = readings_at(rows_s, readings_s)
-    reach_s = GAP_PERIODS * usual_period_s(readings_s) or usual_period_s(rows_s) / 2
+    reach_s = SILENCE_PERIODS * usual_period_s(readings_s) or usual_period_s(rows_s) / 2
     assert np.all(np.abs(rows_s - readings_s[index])[index != NONE] <= reach_s)
     assert np.all(index[np.isin(rows_s, readings_s)] != NONE)
 
