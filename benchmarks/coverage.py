@@ -42,6 +42,7 @@ Z95 = 1.96
 COLD_JUNCTION_C = 22.0
 QUANTUM_K = 1 / 128
 POWER_NOISE = 0.002
+PREPARING_S = 3
 ROOM_ERROR_K = 2.0
 MOST_LOSS_W_PER_K = 0.15
 """A large block with no insulation loses about this much on these pipes."""
@@ -70,8 +71,9 @@ def emulate(rig: Rig, seed: int = 0, noise_k: float = 0.03) -> Recording:
         row = (np.round(random.normal(plant.temps_c, noise_k) / QUANTUM_K) * QUANTUM_K).tolist()
         power_w = demand.power_w * random.normal(1, POWER_NOISE)
         is_at_bath = is_at_bath or _has_levelled(rows, layout.evaporator[0])
+        is_ready = is_at_bath and len(rows) >= PREPARING_S
         scan = Scan(layout, 1000 * len(rows), 1.0, row, {"power_w": power_w})
-        for event in sweep.update(scan) if sweep.state else sweep.begin() if is_at_bath else ():
+        for event in sweep.update(scan) if sweep.state else sweep.begin() if is_ready else ():
             events.append({"time_s": float(len(rows)), "power_w": power_w, "room_c": room_c, **event})
         if any(event["event"] == "sink_lost" for event in events[-2:]):
             raise RuntimeError(f"{rig.name} would have tripped, although its cooling is sound")

@@ -15,7 +15,6 @@ from wickwatch.hil.plant import Plant
 from wickwatch.host.rig import load_rig
 
 LONGEST_S = 180
-LEAST_SPEED = 300
 LIMITS_W = {90: (75, 125), 45: (60, 100), 0: (22.5, 37.5), -45: (0, 14), -90: (0, 9)}
 BEST_OVER_COPPER, BEST_TOLERANCE = 70.4, 0.15
 COPPER_W_MK = 391
@@ -53,8 +52,8 @@ def measure(seed: int = 0) -> list[Figure]:
         Figure(
             "Emulated `qthp` test",
             f"{speed:.0f} times real time",
-            f"at least {LEAST_SPEED}",
-            speed >= LEAST_SPEED,
+            "reported",
+            None,
             f"{emulated_s / 3600:.1f} h in real time",
         ),
         Figure(

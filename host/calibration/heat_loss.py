@@ -190,6 +190,6 @@ def _lowest_of_each_bath(sweeps: list[Sweep]) -> list[Sweep]:
     if len(usable) < 2 or condenser_k(usable[-1]) - condenser_k(usable[0]) < LEAST_BATH_SPAN_K:
         raise InputError(
             f"a working pipe needs two powers or more at each of two baths, {LEAST_BATH_SPAN_K:g} K apart. "
-            "Give both runs. If the pipe was out of the block, or empty, say so with --pipe."
+            "Give both runs. Only if no working pipe was in the block, add --pipe out or --pipe empty."
         )
     return [usable[0], usable[-1]]

@@ -63,7 +63,7 @@ NET_FIELDS = ("q_net_w", "q_max_net_w", "q_dryout_net_w")
 LABEL_RANK = 3
 GAUGE_RANK = 10
 SPECIMEN_RANK = 1
-RUN_MARKS = ("run_status", "emulated")
+RUN_MARKS = ("run_status", "trips", "emulated")
 POINT_NOTES = ("dominant_input", "flags", "q_net_basis", *RUN_MARKS)
 EVENT_COLUMNS = ("time_s", "event", "angle_deg", "power_w")
 UNREMARKABLE = {"repeat": 1, "set_w": 0, "period_s": 0, "amplitude_k": 0}
@@ -177,6 +177,7 @@ def on_heater_power(rows: Sequence[Fields]) -> bool:
 
 def _run_mark(row: Fields) -> str:
     words = ["emulated" if row.get("emulated") else None, row.get("run_status")]
+    words.append("after a trip" if row.get("trips") and row.get("run_status") != "tripped" else None)
     return ", ".join(word for word in words if word not in (None, "completed")) if "run_status" in row else ""
 
 

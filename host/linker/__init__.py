@@ -1,7 +1,7 @@
 """Joins the firmware's many small modules into one, so that it fits a board's heap.
 
 The sources are set end to end, line for line, and only the names that cross between modules are edited.
-What cannot be joined without a change of meaning is refused. docs/architecture.md has the rules.
+What cannot be joined without a change of meaning is refused. docs/linker.md has the rules.
 """
 
 from functools import cache

@@ -17,6 +17,7 @@ from wickwatch.host.report.subject import Subject, in_net_heat
 
 RESISTANCE, MAXIMUM = "r_k_per_w", "q_max_w"
 CONDITIONS = ("angle_deg", "set_vapour_c")
+DRYOUT_FIELDS = ("q_dryout_w", "q_dryout_w_u95", "q_dryout_net_w", "q_dryout_net_w_u95")
 NAME = "specimen"
 MAX_CANDIDATE_POWERS = 40
 
@@ -166,8 +167,5 @@ def _resistance(points: Sequence[Fields], power_w: float | None) -> Row:
 def _lowest(limits: Sequence[Fields]) -> Row:
     held = [limit for limit in limits if limit[MAXIMUM] is not None]
     limit: Fields = min(held, key=lambda limit: (limit["at_least"], limit[MAXIMUM]), default={})
-    return {
-        name: limit[name]
-        for name in (MAXIMUM, f"{MAXIMUM}_u95", "q_dryout_w", "q_dryout_w_u95", "at_least", "flags")
-        if limit
-    }
+    names = MAXIMUM, f"{MAXIMUM}_u95", *DRYOUT_FIELDS, "at_least", "flags", "q_net_basis"
+    return {name: limit[name] for name in names if limit}

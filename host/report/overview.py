@@ -11,10 +11,19 @@ from wickwatch.host.acceptance.verdict import (
     verdict_row,
     worst,
 )
+from wickwatch.host.export.readable import on_heater_power
 from wickwatch.host.measurements.exclusions import excluded_thing
 from wickwatch.host.measurements.recording import Row
 from wickwatch.host.measurements.specimens import SERIAL
-from wickwatch.host.report.outcomes import MAXIMUM, RESISTANCE, Study, grouped, specimen_name, summary
+from wickwatch.host.report.outcomes import (
+    DRYOUT_FIELDS,
+    MAXIMUM,
+    RESISTANCE,
+    Study,
+    grouped,
+    specimen_name,
+    summary,
+)
 from wickwatch.host.report.status import Status, Tone, status_of
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.report.tables import Grid, grid
@@ -81,14 +90,15 @@ def groups_grid(study: Study) -> Grid | None:
             if found["count"] > 1:
                 some = f" (of {found['count']})" * (found["count"] < len(members))
                 row[f"{symbol} range"] = f"{_rounded(found['least'])} to {_rounded(found['most'])}{some}"
-        rows.append(
-            row | {name: found.get(name) for name in ("at_least", "q_dryout_w", "q_dryout_w_u95", "flags")}
-        )
-    results = [RESISTANCE, "R s.d._k_per_w", "R range", MAXIMUM, "q_dryout_w", "Q_max s.d._w", "Q_max range"]
+        rows.append(row | {name: found.get(name) for name in ("at_least", *DRYOUT_FIELDS, "flags")})
+    is_net = not on_heater_power([each.results for each in study.outcomes])
+    dryout, basis = ("q_dryout_net_w", "net") if is_net else ("q_dryout_w", "heater")
+    results = [RESISTANCE, "R s.d._k_per_w", "R range", MAXIMUM, dryout, "Q_max s.d._w", "Q_max range"]
     table = grid(rows, [*names, "specimens", *results, "flags"])
     if table is None:
         return None
     at = {"R": f"R at {study.power_w:g} W"} if study.power_w else {}
+    at |= {"Q_max": f"Q_max {basis}", "Dry-out": "Dry-out heater"}
     named = [replace(c, label=at.get(c.label, c.label.replace("Q max", "Q_max"))) for c in table.columns]
     return replace(table, columns=named)
 

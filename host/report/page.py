@@ -21,6 +21,7 @@ MAX_UNFOLDED = 2
 """With more subjects, each one's own tables are folded away under its name."""
 
 _SYMBOL = re.compile(r"\b([TQkh])_([A-Za-z]+)\b")
+_COMMAND = re.compile(r"`(wickwatch [^`]+)`")
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ def render_page(subjects: list[Subject], pictures: list[Picture], study: Study |
     )
     environment.filters |= {
         "base64": lambda data: Markup(b64encode(data).decode()),
+        "commands": _commands,
         "duration": duration_text,
         "subscripts": _subscripts,
     }
@@ -94,6 +96,10 @@ def _part(subject: Subject, subject_count: int) -> dict[str, object]:
         "settings": listings,
         "lists": {name: tables.grid(rows) for name, rows in lists.items()},
     }
+
+
+def _commands(text: str) -> Markup:
+    return Markup(_COMMAND.sub(r"<code>\1</code>", str(escape(text))))
 
 
 def _subscripts(text: str) -> Markup:

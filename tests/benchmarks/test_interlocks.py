@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks.closed_loop import interlocks
+from benchmarks.closed_loop import interlocks, slow_scans
 from benchmarks.closed_loop.cases import make_case
 from benchmarks.closed_loop.interlocks import LIMIT_C, Trial, make_rig, run
 from benchmarks.closed_loop.traits import widen
@@ -83,3 +83,17 @@ def test_a_jump_to_the_chips_temperature_is_a_short_unless_the_power_explains_it
     for _ in range(6):
         scanner.scan(0, 1.0, 0.0)
     assert scanner.scan(0, 1.0, 5.0 * power_changed).temps_c == [reading_c]
+
+
+@pytest.mark.parametrize("scan_s", [2, 5])
+def test_a_slow_scan_delays_no_trip_by_more_than_two_scans_or_its_stated_readings(scan_s):
+    usual, slow = slow_scans.reactions_s(1, 1), slow_scans.reactions_s(1, scan_s)
+    for reason, at_1_s in usual.items():
+        assert at_1_s <= 5 and slow[reason] <= slow_scans.allowed_s(reason, at_1_s, scan_s), reason
+
+
+def test_a_whole_rig_runs_on_a_slow_scan(monkeypatch):
+    monkeypatch.setattr(interlocks, "LONGEST_S", 3000)
+    trial = Trial(make_rig(2), 5)
+    trial.finish()
+    assert trial.named("point") and not trial.trip

@@ -5,6 +5,7 @@ from wickwatch.host.reduction.flags import Flag
 from wickwatch.host.reduction.limits.curves import curves
 from wickwatch.host.reduction.limits.verdicts import CONDENSER, Trial, Verdict, cold_side, flag_dry, judge
 from wickwatch.host.reduction.quantity import UNKNOWN, Quantity, fields, nominal, plain, uncertain
+from wickwatch.shared.limits import SteadyPoint
 from wickwatch.shared.limits.resistance import LOWER, past_resistance
 
 OF_EITHER_END = {
@@ -109,14 +110,16 @@ def _has_risen_with_its_sink(verdict: Verdict, trials: list[Trial], plan: Row) -
     side, held = cold_side(trials), verdict.held
     if held is None or side not in held.against or side in (CONDENSER, "adiabatic"):
         return False
-    lower = [
-        trial.against[side]
-        for trial in trials
-        if side in trial.against and trial.steady and trial not in verdict.past
+    healthy = [
+        trial for trial in trials if side in trial.against and trial.steady and trial not in verdict.past
     ]
-    rise_pct = plan["resistance_rise_pct"] * LEAST_PIPE_SHARE
+    # No allowance is made for their uncertainty, since a rise within it cannot be ruled out either.
+    *lower, top = (
+        SteadyPoint(trial.power_w, trial.against[side].delta_t_k, 0.0, trial.against[side].loss_k)
+        for trial in (*sorted(healthy, key=lambda trial: trial.power_w), held)
+    )
     return past_resistance(
-        {"resistance_rise_pct": rise_pct}, held.against[side], sorted(lower, key=lambda point: point.power_w)
+        {"resistance_rise_pct": plan["resistance_rise_pct"] * LEAST_PIPE_SHARE}, top, lower
     )
 
 

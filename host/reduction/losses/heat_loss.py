@@ -82,11 +82,10 @@ class LossToRoom:
         room = results["t_room_c"] = room_c(point, rig)
         balance = balance_of(point, None, room)
         excess_k = balance.excess_k
-        joint_k = (
-            0.0 if "heater" in point.roles else dry_joint_k_per_w(rig.pipe) * abs(nominal(results["power_w"]))
-        )
         if not known(excess_k):
             return segments_w
+        through_w = abs(nominal(results["power_w"] - w_per_k * excess_k))
+        joint_k = 0.0 if "heater" in point.roles else dry_joint_k_per_w(rig.pipe) * through_w
         # To first order, a conductance of zero would make the room's own error vanish.
         if nominal(w_per_k):
             direct_w = w_per_k * (excess_k + uncertain(0, joint_k, LOSS))

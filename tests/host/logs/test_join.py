@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.logs.alignment import SILENCE_PERIODS, NONE, readings_at, usual_period_s
+from wickwatch.host.logs.alignment import NONE, SILENCE_PERIODS, readings_at, usual_period_s
 from wickwatch.host.notes import LogWarning
 
 START = datetime.datetime(2024, 4, 3, 23, 59, 50, tzinfo=datetime.UTC)

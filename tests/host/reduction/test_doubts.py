@@ -34,7 +34,7 @@ def excluding(run, **what):
     return replace(run, exclusions=[blank | what])
 
 
-@pytest.mark.parametrize(("count", "against"), [(3, "adiabatic"), (2, "unpowered evaporator")])
+@pytest.mark.parametrize(("count", "against"), [(3, "adiabatic"), (2, None)])
 def test_a_wick_that_dries_gradually_is_found_without_a_condenser_sensor(count, against):
     rig = small_rig(sensors=SMALL["sensors"][:count], plan=LADDER, emulation={"dry_patch": {}})
     results = reduce(emulate(rig), rig)
@@ -42,6 +42,16 @@ def test_a_wick_that_dries_gradually_is_found_without_a_condenser_sensor(count, 
     assert (limit["criterion"], limit["judged_against"]) == ("resistance", against)
     assert 19 < limit["q_dryout_w"] < 23
     assert verdict(results, min_q_max_w=25).verdict == "fail"
+
+
+def test_a_knee_that_a_poor_sink_hides_does_not_pass():
+    emulation = {"dry_patch": {}, "limit_w": 15, "resistance_k_per_w": 0.25, "sink_k_per_w": 1.5}
+    no_loss = {"conductance_w_per_k": 0, "conductance_w_per_k_u95": 0}
+    rig = small_rig(sensors=SMALL["sensors"][:2], plan=LADDER, emulation=emulation, heat_loss=no_loss)
+    results = reduce(emulate(rig), rig)
+    (limit,) = results.limits
+    assert limit["q_max_net_w"] > 18 and "knee_diluted" in limit["flags"]
+    assert verdict(results, min_q_max_w=17).verdict == "inconclusive"
 
 
 def test_a_run_whose_firmware_could_not_see_that_knee_is_judged_again():

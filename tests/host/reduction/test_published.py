@@ -126,7 +126,7 @@ def test_the_figures_that_the_table_itself_gives(points):
 def test_a_small_difference_makes_h_far_less_certain_than_the_thesis_says(points):
     point = at(points, "circular", "methanol", -45, 6)
     assert point["h_w_m2k"] == approx(10_100, abs=50)
-    assert point["h_w_m2k_u95"] / point["h_w_m2k"] == approx(0.95, abs=0.02)
+    assert point["h_w_m2k_u95"] / point["h_w_m2k"] == approx(0.97, abs=0.02)
 
 
 def test_all_rows_reduce_to_finite_numbers(points):

@@ -11,6 +11,7 @@ from tests.host.cli.reducing import as_json
 from tests.host.report.stored_runs import Recorder, completed_run, renamed, subject_in
 from tests.system import require
 from wickwatch.host.report.findings import findings
+from wickwatch.host.report.outcomes import study_of
 from wickwatch.host.report.page import render_page
 from wickwatch.host.report.status import status_of
 from wickwatch.host.rig import load_rig, parse_rig
@@ -185,3 +186,13 @@ def test_a_flagged_point_is_listed_with_the_flags_meaning(tmp_path):
     recorder.point(40.0, ["timeout"])
     recorder.commit()
     assert "timeout 1 The step ran out of time before it settled." in words_of(subject_in(tmp_path))
+
+
+def test_a_comparison_labels_its_powers_as_net_and_sets_commands_as_code(tmp_path):
+    completed_run(tmp_path)
+    subject = subject_in(tmp_path)
+    both = [subject, replace(subject, name="other", notes=["Try `wickwatch replay`."])]
+    page = render_page(both, [], study_of(both, ["specimen"]))
+    table = page.partition('id="groups"')[2].partition("</table>")[0]
+    assert "</sub> net" in table and "Dry-out net" in table and "≤ 11" in table
+    assert "Try <code>wickwatch replay</code>." in page

@@ -31,8 +31,8 @@ def test_a_specification_becomes_powers_that_clear_its_limit():
 def test_a_specifications_powers_make_up_for_the_heat_loss():
     loss = {"conductance_w_per_k": 0.1, "conductance_w_per_k_u95": 0.01}
     *_, below_w, above_w = specified(heat_loss=loss, coolant={"temperature_c": 62}).plan.powers_w
-    # The block is at least 40 K above the room, and with the R that is allowed some 60 K.
-    assert (below_w, above_w) == (pytest.approx(19, abs=0.3), pytest.approx(24, abs=1))
+    # The block is at least 40 K above the room, and with a dry joint and the R that is allowed some 80 K.
+    assert (below_w, above_w) == (pytest.approx(19, abs=0.3), pytest.approx(26, abs=1))
 
 
 def test_a_stored_run_keeps_the_powers_that_it_ran():

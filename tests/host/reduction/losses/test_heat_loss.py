@@ -29,10 +29,10 @@ def lossy(loss_w_per_k, bath_c, **emulation):
 @pytest.mark.parametrize(
     ("loss_w_per_k", "bath_c", "basis", "best_pct"),
     [
-        (0.06, 20, "loss unknown", 18),
-        (0.0, 80, "loss unknown", 20),
+        (0.06, 20, "loss unknown", 21),
+        (0.0, 80, "loss unknown", 21),
         (0.05, 65, "loss inferred", 20),
-        (0.16, 55, "loss inferred", 35),
+        (0.16, 55, "loss inferred", 41),
         (0.07, 0, "loss inferred", 20),
     ],
 )
@@ -119,3 +119,12 @@ def test_with_no_rig_every_output_says_that_it_rests_on_the_heaters_power(tmp_pa
         shown = run(f"{line} table")
         assert "rest on the heater's power" in shown.stderr
         assert "net" not in shown.stdout
+
+
+def test_a_block_that_a_dry_joint_makes_hotter_is_allowed_for():
+    stated = {"conductance_w_per_k": 0.1, "conductance_w_per_k_u95": 0.005}
+    rig = lossy(0.1, 22, contact_k_per_w=1.0, resistance_k_per_w=0.3)
+    told = small_rig(coolant={"temperature_c": 22}, heat_loss=stated)
+    for point in reduce(emulate(rig), told).points:
+        truth = Plant(rig).true_resistance_k_per_w(point["set_w"], 20)
+        assert abs(point["r_k_per_w"] - truth) < point["r_k_per_w_u95"]
