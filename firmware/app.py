@@ -25,7 +25,7 @@ _CATCH_UP_POLL_MS = 10
 _RECHECK_EARLY_MS = 400
 _SLICE_MS = 60  # a typical erase, and a little computing
 _STALL_MS = 20
-_RESERVE_BYTES = 4096  # to note a crash, and to spool the samples that are in RAM
+_RESERVE_BYTES = 3072  # to note a crash, and to spool the samples that are in RAM
 
 
 def run(start_up: "Callable[[list[int]], App]") -> None:

@@ -93,6 +93,6 @@ class CalibratedPoints:
         point.results["power_w"] = point.results["q_net_w"] = power_w
         point.results["period_s"] = observation.period_s
         if rig and observation.measured_angle_deg is not None:
-            angle_deg = uncertain(observation.measured_angle_deg, rig.uncertainty.angle_deg, "inclinometer")
+            angle_deg = uncertain(observation.measured_angle_deg, rig.angle_u95_deg, "inclinometer")
             point.results["measured_angle_deg"] = angle_deg
         return point

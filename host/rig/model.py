@@ -18,6 +18,9 @@ from wickwatch.shared.protocol import MAX_SENSORS
 AS_RUN = "as run"
 """The context in which a stored run's rig is read: it keeps the angles and powers that it ran."""
 
+RAW_INCLINOMETER_U95_DEG = 10.0
+"""An ADXL345's zero may be out by 0.15 g or more until it is calibrated."""
+
 
 class Rig(Specimen, Bench):
     sensors: list[Sensor] = Field(min_length=1, max_length=MAX_SENSORS)
@@ -47,6 +50,12 @@ class Rig(Specimen, Bench):
     @property
     def estimates_power(self) -> bool:
         return self.heater.monitor is None
+
+    @property
+    def angle_u95_deg(self) -> float:
+        meter = self.tilt.inclinometer
+        is_raw = bool(meter and not meter.zero_deg and meter.upright_deg is None)
+        return max(self.uncertainty.angle_deg, RAW_INCLINOMETER_U95_DEG * is_raw)
 
     @field_validator("uncertainty")
     @classmethod

@@ -75,6 +75,10 @@ class Specimen(Heading):
         """Whether the power comes from the heater's duty, for want of a monitor."""
         return False
 
+    @property
+    def angle_u95_deg(self) -> float:
+        return self.uncertainty.angle_deg
+
     def with_fluid(self, fluid: str) -> Self:
         return self.model_copy(update={"pipe": self.pipe.model_copy(update={"fluid": fluid})})
 

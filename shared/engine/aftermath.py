@@ -4,7 +4,7 @@ from wickwatch.shared.apparatus.power_source import PowerSource
 from wickwatch.shared.scan import Scan
 
 _STILL_K, _STILL_S = 0.5, 300
-_MAX_REPORTS = 6  # a loose wire must not fill the flash with events
+_MAX_REPORTS = 6  # a loose wire must not fill the flash with events, but "on" is always told
 
 
 class Aftermath:
@@ -31,7 +31,7 @@ class Aftermath:
     def has_cooled(self, scan: Scan) -> bool:
         """Whether the hot end has stopped reaching new highs or lows. A chiller's cycle reaches none."""
         hot_end_c = scan.of(scan.layout.heater + scan.layout.evaporator)
-        readings_c = list(filter(None, hot_end_c)) or list(filter(None, scan.temps_c)) or [self._trough_c]
+        readings_c = _read(hot_end_c) or _read(scan.temps_c) or [self._trough_c]
         mean_c = sum(readings_c) / len(readings_c)
         self._waited_s += scan.dt_s
         if self._power_flows() or not self._trough_c - _STILL_K < mean_c < self._peak_c + _STILL_K:
@@ -41,3 +41,7 @@ class Aftermath:
     def _power_flows(self) -> bool:
         # Through a reversed shunt it reads negative.
         return abs(self._source.power_w or 0) > self._source.noise_w
+
+
+def _read(temps_c: list[float | None]) -> list[float]:
+    return [temp_c for temp_c in temps_c if temp_c is not None]

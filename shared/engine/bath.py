@@ -10,9 +10,9 @@ from wickwatch.shared.interlocks.warming import Warming
 
 _AGREED_K = 3.0  # two uncalibrated thermocouples can differ by this much
 _CALM_K = 0.5  # between two looks at a sensor, 5 s apart
-_FIRST_WAIT_S, _WAIT_SHARE = 60, 0.25  # of the time so far, which grows to the rig's time constant
+_FIRST_WAIT_S, _WAIT_SHARE = 60, 0.25  # of the time so far, so that a slow rig is looked at less often
 _NEARLY_STILL_K, _STILL_K = 1.0, 0.1
-_STILL_SHARE = 0.02  # of the whole change. An exponential moves less once it is four time constants old.
+_STILL_SHARE = 0.02  # of the whole change: as much as is left after four time constants
 _SET_WAIT_S = 120  # long enough for a bath that has just been set to have begun to move
 _SET_STILL_K = 0.2  # a faster drift would pass for the pipe's own answer to its first step
 _CYCLING_TURNS = 2  # a pipe that cools and then follows its bath up turns only once
@@ -48,10 +48,13 @@ class Bath:
         self._downstream: list[_Downstream] = []
 
     def is_reached(self, dt_s: float) -> bool:
-        guards, sink = self._warming.guards, [track for track in self._warming.downstream if track.looks][-1:]
+        guards, far_end = (
+            self._warming.guards,
+            [track for track in self._warming.downstream if track.looks][-1:],
+        )
         hot_c = sum([guard.level_c for guard in guards]) / len(guards)
-        step_k = max([abs(track.step_k) for track in sink + guards])
-        agreed = not sink or abs(hot_c - sink[0].level_c) < _AGREED_K
+        step_k = max([abs(track.step_k) for track in far_end + guards])
+        agreed = not far_end or abs(hot_c - far_end[0].level_c) < _AGREED_K
         if not self.waited_s:
             if agreed and step_k < _CALM_K and not self._newly_set:
                 return True
@@ -62,7 +65,7 @@ class Bath:
         if self.waited_s < self._due_s:
             return False
         self._look_later()
-        least_k = _NEARLY_STILL_K if agreed and sink else _STILL_K
+        least_k = _NEARLY_STILL_K if agreed and far_end else _STILL_K
         still_k = _SET_STILL_K if self._newly_set else max(least_k, _STILL_SHARE * abs(hot_c - self._first_c))
         drifting, self._last_c = abs(hot_c - self._last_c) >= still_k, hot_c
         for sensor in self._downstream:

@@ -2,7 +2,7 @@
 
     selftest --> coolant --> tilt --> bath --> the program's own states
                     ^          ^                  |
-                    |          +-- a new visit ---+
+                    |          +-- a new visit ---+    (which then needs no wait for the bath)
                     +------ a new vapour_c -------+
 
 The heater is off until the rig is ready. A program that sets no angle has no tilt, and waits for no bath.
@@ -95,11 +95,15 @@ class Procedure:
             self._apparatus.source.drive(min(power_w, self._apparatus.limits["max_power_w"]))
 
     def advance(self, scan: Scan, heated_s: int) -> "list[Event]":
-        """One scan. Returns the events, or raises Trip."""
+        """One scan. Returns the events, or raises Trip.
+
+        A guard that may have fallen off is tested by pausing the heater, and the program waits meanwhile.
+        A cut that such a sensor may have caused is withheld until it has answered.
+        """
         demand, warming = self.program.demand, self.warming
-        was_paused, power_w = warming.paused_for is not None, demand.power_w
+        was_paused, power_before_w = warming.paused_for is not None, demand.power_w
         self._check_interlocks(scan, heated_s)
-        events = self._apparatus.interlocks.sensors.changes(scan) + self._doubts(scan)
+        events = self._apparatus.interlocks.sensors.changes(scan) + self._power_doubts(scan)
         if warming.paused_for is not None:
             if not was_paused:
                 events.append({"event": "sensor_doubted", "sensor": warming.paused_for})
@@ -114,7 +118,7 @@ class Procedure:
             self.program.restart_step()
         found = self._prepare(scan) if self.stage else self._follow_program(scan)
         has_dried = any([event["event"] == "dryout" for event in found])
-        if power_w and not demand.power_w and warming.doubts_the_cut(has_dried):
+        if power_before_w and not demand.power_w and warming.doubts_the_cut(has_dried):
             self.withheld, found = found, []
         if demand.power_w:  # It may have been 0 W, and unguarded, until now.
             self._apparatus.interlocks.sensors.check_guards(scan)
@@ -130,7 +134,7 @@ class Procedure:
         if stage == BATH or (demand.power_w and not stage):
             self._apparatus.tilt.check_held(scan.dt_s)
 
-    def _doubts(self, scan: Scan) -> "list[Event]":
+    def _power_doubts(self, scan: Scan) -> "list[Event]":
         """A power reading that cannot be right is reported. The run goes on, and its points are flagged."""
         source = self._apparatus.source
         if self._is_power_suspect or not source.set_w:
@@ -161,12 +165,12 @@ class Procedure:
             self._is_proving = not self._is_proved
 
     def _await_coolant(self, scan: Scan) -> None:
-        flows, vapour_c = self._apparatus.interlocks.coolant_flows(scan), self.program.demand.vapour_c
-        if self._awaiting_flow.update(True, scan.dt_s) and not flows:
+        flows = self._flowing.update(self._apparatus.interlocks.coolant_flows(scan), scan.dt_s)
+        if self._awaiting_flow.update(not flows, scan.dt_s):
             detail = Wording("the flow is below coolant.meter.min_flow_l_min; turn the coolant on")
             raise Trip("coolant", detail)
-        self._is_cooled = self._flowing.update(flows, scan.dt_s) and not self.needs_bath
-        self._bath, self._vapour_c = Bath(self.warming, vapour_c is not None), vapour_c
+        self._is_cooled, self._vapour_c = flows and not self.needs_bath, self.program.demand.vapour_c
+        self._bath, self._visit = Bath(self.warming, self._vapour_c is not None), None
 
     def _calls(self) -> "list[Event]":
         """The operator is called once for each wait, and not to a pipe that is seen to be in place."""
@@ -188,8 +192,11 @@ class Procedure:
             self._means.add(values)
         else:
             self._means = None
+        angle_deg = self.program.demand.angle_deg  # The program may now move on to the next.
         events = self.program.update(scan)
         for event in events:
+            if angle_deg is not None:
+                event.setdefault("angle_deg", angle_deg)
             self._complete(event, scan)
         return events
 
@@ -210,7 +217,7 @@ class Procedure:
             event["power_w"] = means.pop()
             measured_deg = event["measured_angle_deg"] = means.pop()
             event["temps_c"], event["scan_s"] = means, round(scan.dt_s, 1)
-            wanted_deg = self.program.demand.angle_deg
+            wanted_deg = event.get("angle_deg")
             off_deg = 0 if measured_deg is None or wanted_deg is None else abs(measured_deg - wanted_deg)
             marks = (
                 ("interference", any([guard.in_question for guard in self.warming.guards])),

@@ -9,6 +9,10 @@ idle ---------------------> running ------------------> idle
             `----- clear ---- tripped
 
 After a trip, the samples go on belonging to the run until the rig has cooled.
+
+The saved `run` has its `id`, `mode`, `plan` and `checkpoint`, its heated time `run_s`, and `resumes_left`.
+It is `running`, or `cooling` after a trip, or `stopped` while tripped. `pending` and `in_question` mark a
+suspected fault. The saved `trip` has its event's fields, and `told=False` until that event has been made.
 """
 
 from wickwatch.shared.engine.aftermath import Aftermath
@@ -27,7 +31,7 @@ if TYPE_CHECKING:
     from wickwatch.shared.engine.seams import Sink, Store
     from wickwatch.shared.events import Event
 
-# A power cut can make the board forget the lesser of these two of its heated time.
+# The heated time is saved at the shorter of these intervals, so a power cut can lose that much of it.
 _SAVE_EVERY_S = 600
 _SAVE_EVERY_SHARE = 0.01  # of limits.max_run_h
 

@@ -1,4 +1,4 @@
-"""A program turns each scan into a demand. The engine makes the rig ready for it, and keeps it safe."""
+"""A program turns each scan into a demand. The engine makes the rig ready for it, within `[limits]`."""
 
 from wickwatch.shared.scan import Scan
 

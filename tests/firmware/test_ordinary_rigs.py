@@ -79,7 +79,7 @@ def test_a_small_step_of_angle_is_asked_for_and_a_pipe_left_behind_is_flagged(ri
     points = rig.points()
     assert [point["angle_deg"] for point in points] == [22.5, 21.5]
     assert [point["measured_angle_deg"] for point in points] == pytest.approx([22.5, 22.5], abs=0.3)
-    assert [point["measured_angle_deg_u95"] for point in points] == pytest.approx([1, 1])
+    assert [point["measured_angle_deg_u95"] for point in points] == pytest.approx([10, 10])  # Uncalibrated.
     for rows in (points, rig.limits()):
         assert ["angle_differs" in row["flags"] for row in rows] == [False, True]
     [request] = rig.events("operator")  # The pipe was at the first angle already.

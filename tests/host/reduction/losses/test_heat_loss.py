@@ -30,8 +30,8 @@ def lossy(loss_w_per_k, bath_c, **emulation):
     ("loss_w_per_k", "bath_c", "basis", "best_pct"),
     [
         (0.06, 20, "loss unknown", 21),
-        (0.0, 80, "loss unknown", 21),
-        (0.05, 65, "loss inferred", 20),
+        (0.0, 80, "loss unknown", 20),
+        (0.05, 65, "loss inferred", 21),
         (0.16, 55, "loss inferred", 41),
         (0.07, 0, "loss inferred", 20),
     ],
