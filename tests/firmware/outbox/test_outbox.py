@@ -70,7 +70,7 @@ class Walk:
             began_ms, run, "hold", {"power_w": 1.0, "pressure_pa": 7.5}, temps_c, {"live": True}
         )
         if random.random() < self.event_chance:
-            outbox.add_event(run, "point", {"power_w": random.random()})
+            outbox.add_event(run, {"event": "point", "power_w": random.random()})
         self.save()
         outbox.store(began_ms)
         self.last_seq[self._boot] = self._seq
@@ -141,8 +141,8 @@ def test_every_event_arrives_and_every_sample_that_was_not_thinned_or_just_befor
 def test_events_are_never_thinned_and_the_outbox_says_when_they_fill_it(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     walk = Walk(0)
-    while not walk.outbox.full_of_events:
-        walk.outbox.add_event("run", "point", {"temps_c": [20.125] * SENSORS})
+    while not walk.outbox.is_full:
+        walk.outbox.add_event("run", {"event": "point", "temps_c": [20.125] * SENSORS})
         walk.tick(slices=1)
     points = {key for key, record in walk.made.items() if record.get("event") == "point"}
     walk.up = True
@@ -150,7 +150,7 @@ def test_events_are_never_thinned_and_the_outbox_says_when_they_fill_it(tmp_path
         walk.tick(slices=50)
     assert len(points) > 50
     assert points <= walk.stored.keys()
-    assert not walk.outbox.full_of_events
+    assert not walk.outbox.is_full
 
 
 def test_a_link_that_is_up_for_a_few_round_trips_clears_a_hundred_events_of_two_boots(tmp_path, monkeypatch):
@@ -159,7 +159,7 @@ def test_a_link_that_is_up_for_a_few_round_trips_clears_a_hundred_events_of_two_
     for number in range(100):
         if number == 40:
             walk.restart()
-        walk.outbox.add_event("run", "step", {"number": number})
+        walk.outbox.add_event("run", {"event": "step", "number": number})
         walk.tick(slices=0)
     for _ in range(10):
         walk.tick(slices=0)
@@ -229,7 +229,7 @@ def test_the_journal_keeps_only_a_few_events_however_fast_they_come(tmp_path, mo
     walk = Walk(0)
     for _ in range(60):
         for _ in range(10):
-            walk.outbox.add_event("run", "sensor_failed", {"sensor": 3})
+            walk.outbox.add_event("run", {"event": "sensor_failed", "sensor": 3})
         walk.tick(slices=0)
         assert len(walk.journal.events) <= 50
     walk.restart()
@@ -244,7 +244,7 @@ def test_an_event_that_is_acknowledged_at_once_never_reaches_the_spool(tmp_path,
     walk = Walk(0)
     walk.up = True
     for _ in range(30):
-        walk.outbox.add_event("run", "step", {"set_w": 5.0})
+        walk.outbox.add_event("run", {"event": "step", "set_w": 5.0})
         walk.tick(slices=0)
         walk.acknowledge()
         assert list((tmp_path / "events").iterdir()) == []
@@ -253,8 +253,8 @@ def test_an_event_that_is_acknowledged_at_once_never_reaches_the_spool(tmp_path,
 def test_events_that_have_been_sent_make_room_before_the_last_of_them_has_gone(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     walk = Walk(0)
-    while not walk.outbox.full_of_events:
-        walk.outbox.add_event("run", "point", {"temps_c": [20.125] * SENSORS})
+    while not walk.outbox.is_full:
+        walk.outbox.add_event("run", {"event": "point", "temps_c": [20.125] * SENSORS})
         walk.tick(slices=0)
     points = sum(record.get("event") == "point" for record in walk.made.values())
     walk.up = True
@@ -264,4 +264,4 @@ def test_events_that_have_been_sent_make_room_before_the_last_of_them_has_gone(t
     walk.up = False
     walk.tick(slices=0)
     assert sum(path.stat().st_size for path in (tmp_path / "events").iterdir()) < BUDGET_BYTES // 4
-    assert not walk.outbox.full_of_events
+    assert not walk.outbox.is_full

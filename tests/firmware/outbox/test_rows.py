@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from wickwatch.firmware.outbox import rows
-from wickwatch.shared.protocol import (
+from wickwatch.shared.protocol import rounded, (
     CHANNELS,
     COUNTS_PER_KELVIN,
     MAX_GAUGES,
@@ -64,7 +64,7 @@ def test_the_largest_sample_fits_a_message():
 
 @pytest.mark.parametrize("value", [math.nan, math.inf, -math.inf, None])
 def test_what_json_cannot_carry_becomes_null(value):
-    assert rows.rounded(value) is None
+    assert rounded(value) is None
 
 
 def test_a_batch_from_a_later_release_is_refused():
