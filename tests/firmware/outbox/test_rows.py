@@ -6,13 +6,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from wickwatch.firmware.outbox import rows
-from wickwatch.shared.protocol import rounded, (
+from wickwatch.shared.protocol import (
     CHANNELS,
     COUNTS_PER_KELVIN,
     MAX_GAUGES,
     MAX_MESSAGE_BYTES,
     MAX_SENSORS,
     STATES,
+    rounded,
 )
 
 quick = settings(derandomize=True, deadline=None, max_examples=60)
