@@ -34,6 +34,10 @@ class Doubt:
         self.settling_k, self._from_c, self._moved_looks = 2 * jump_k, self._track.level_c, 0
         self.has_stirred = False
 
+    def await_fall(self) -> None:
+        """The heater has been paused. The whole fall from here counts, whatever it has gained so far."""
+        self._from_c = self._track.level_c
+
     def update(self, heat_j: float, dt_s: float) -> bool:
         """Returns whether it has plainly moved."""
         lost_j = (self.worst_c - self._start_c) / _DRY_K_PER_W * dt_s

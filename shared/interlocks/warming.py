@@ -108,7 +108,8 @@ class Warming:
             self._scans, self._heat_j, self._elapsed_s = 0, 0.0, 0.0
         if self.paused_for is None and set_w:
             # Judged on every scan, and ahead of a slow one: a light block gains 4 K in a second.
-            rise_k = (self._heat_j + heating_w * max(0.0, scan.dt_s - 1)) / LIGHTEST_J_PER_K
+            unseen_s = max(0.0, scan.dt_s - 1) + self._lag_looks * LOOK_S
+            rise_k = (self._heat_j + heating_w * unseen_s) / LIGHTEST_J_PER_K
             for guard in self.guards:
                 if guard.doubt and guard.doubt.worst_c + rise_k > self._limit_c:
                     self._run_out(guard, guard.doubt)
@@ -207,6 +208,7 @@ class Warming:
         elif like_air or abs(doubt.settling_k) > PLAIN_MOVE_K:
             self.paused_for, self.awaiting, self._awaited_s = guard.index, True, 0.0
             self._change_w, self._looks_since_change = -self._set_w, 0
+            doubt.await_fall()
         else:
             guard.doubt = None
 

@@ -92,6 +92,13 @@ def test_a_slow_scan_delays_no_trip_by_more_than_two_scans_or_its_stated_reading
         assert at_1_s <= 5 and slow[reason] <= slow_scans.allowed_s(reason, at_1_s, scan_s), reason
 
 
+def test_a_sensor_whose_whole_rise_is_barely_over_its_noise_answers_a_pause(monkeypatch):
+    monkeypatch.setattr(interlocks, "LONGEST_S", 2100)
+    trial = Trial(make_rig(9058), 2)
+    trial.finish()
+    assert trial.named("sensor_doubted") and not trial.trip
+
+
 def test_a_whole_rig_runs_on_a_slow_scan(monkeypatch):
     monkeypatch.setattr(interlocks, "LONGEST_S", 3000)
     trial = Trial(make_rig(2), 5)
