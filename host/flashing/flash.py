@@ -63,7 +63,8 @@ def flash(
     with tempfile.TemporaryDirectory(prefix="wickwatch-") as folder, closing(take_over(port)) as repl:
         try:
             with explained(port, "Nothing was changed."):
-                free_bytes = repl.value("__import__('gc').collect() or __import__('gc').mem_free()")
+                repl.run("import gc; gc.collect()")
+                free_bytes = repl.value("gc.mem_free()")
                 files, config, saved = Files(repl), repl.read_ours("config.json"), read_saved(repl)
                 if network == AS_FLASHED:
                     network = network_as_flashed(

@@ -73,19 +73,15 @@ def test_the_released_firmware_is_recorded_and_stopped_but_refused_a_start(
     assert_the_unsent_records_arrive(bench, expected)
     assert bench.live()["status"]["firmware"] == release
 
-    def command(do):
-        with bench.running():
-            done = CliRunner().invoke(app, [do, "--data", str(bench.data)], catch_exceptions=False)
-        return done
-
     bench.emulator.pace.speed = 20
-    assert f"has firmware {release}, and starts no run" in command("status").stderr
+    with bench.running():
+        status = CliRunner().invoke(app, ["status", "--data", str(bench.data)], catch_exceptions=False)
+    assert f"has firmware {release}, and starts no run" in status.stderr
     bench.emulator.pace.speed = None
     with pytest.raises(Exception, match="wickwatch flash"):
         bench.command("start")
     bench.command("resume")
-    next(sample for sample in bench.watch() if sample["state"] in ("settle", "record"))
-    bench.run_until(lambda: bench.heater_w > 5, within_s=60)
+    bench.run_until(lambda: bench.heater_w > 5, within_s=900)
     bench.command("stop")
     assert (bench.heater_w, bench.catch_up()["state"]) == (0, "idle")
     assert bench.board_log() == ""

@@ -230,6 +230,6 @@ def test_a_missing_port_is_named_and_nothing_is_enrolled(tmp_path):
 def test_a_board_with_too_little_heap_is_refused_and_left_as_it_was(tmp_path):
     require("micropython")
     with StandIn(RIG, speed=5, heap_kib=150) as board:
-        with pytest.raises(WickwatchError, match=r"has \d+ kB of heap free, and small needs \d+ kB"):
+        with pytest.raises(WickwatchError, match=r"has 1?\d\d kB of heap free, and small needs \d+ kB"):
             flash(RIG, tmp_path, board.port)
         assert not list(board.files.rglob("*.mpy"))

@@ -9,6 +9,7 @@ from wickwatch.shared.programs.sweep import Sweep
 from wickwatch.shared.scan import Layout, Scan
 
 ROLES = ("evaporator", "adiabatic", "condenser")
+PREPARING_S = 3
 
 
 def scan_of(power_w, *sections):
@@ -37,11 +38,10 @@ class Loop:
         self._recorded = self._recorded if sweep.state == "record" else []
         self._recorded.append(temps_c)
         readings = [[temps_c[i] + self._gauss(0, 0.03) for i in section] for section in self._sections]
-        events = (
-            sweep.update(scan_of(sweep.demand.power_w, *self.distort(readings)))
-            if sweep.state
-            else sweep.begin()
-        )
+        if sweep.state:
+            events = sweep.update(scan_of(sweep.demand.power_w, *self.distort(readings)))
+        else:
+            events = sweep.begin() if self.time_s >= PREPARING_S else []
         for event in events:
             truth = {"time_s": self.time_s, "wetted": self.plant.wetted}
             if event["event"] == "point":
