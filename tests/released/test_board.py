@@ -81,6 +81,8 @@ def test_the_released_firmware_is_recorded_and_stopped_but_refused_a_start(
     with pytest.raises(Exception, match="wickwatch flash"):
         bench.command("start")
     bench.command("resume")
+    bench.run_until(lambda: bench.catch_up()["status"]["needs_operator"], within_s=60)
+    bench.command("confirm")
     bench.run_until(lambda: bench.heater_w > 5, within_s=900)
     bench.command("stop")
     assert (bench.heater_w, bench.catch_up()["state"]) == (0, "idle")
