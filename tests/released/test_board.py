@@ -83,7 +83,9 @@ def test_the_released_firmware_is_recorded_and_stopped_but_refused_a_start(
     bench.command("resume")
     bench.run_until(lambda: bench.catch_up()["status"]["needs_operator"], within_s=60)
     bench.command("confirm")
-    bench.run_until(lambda: bench.heater_w > 5, within_s=900)
+    if release == "0.1.0":  # The other's sweep has only its last cool-down left.
+        bench.run_until(lambda: bench.heater_w > 5, within_s=900)
+    assert bench.catch_up()["state"] != "idle"
     bench.command("stop")
     assert (bench.heater_w, bench.catch_up()["state"]) == (0, "idle")
     assert bench.board_log() == ""
