@@ -201,7 +201,9 @@ class Warming:
         own_k, others_k = guard.level_c - doubt.first_c, doubt.others_rise_k
         left_behind = others_k > _TELLING_K
         # On a pulsating pipe each jump renews the doubt, so what it has gained in all counts too.
-        if like_air and left_behind and not doubt.has_stirred and own_k < others_k / 2:
+        is_flat = not doubt.has_stirred and own_k < others_k / 2
+        # At a slow scan one spike can hold a sound sensor's median that far back, so a pause decides.
+        if like_air and left_behind and is_flat and not self._lag_looks:
             raise _detached(guard.index, Wording("it does not warm as the pipe does"))
         if doubt.has_stirred and not left_behind:
             guard.doubt = None
