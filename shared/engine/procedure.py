@@ -59,7 +59,7 @@ class Procedure:
     def stage(self) -> str:
         """What the rig must do next to be ready, or "" if it is."""
         demand = self.program.demand
-        if not (demand.is_testing or self._is_proving):
+        if not (demand.may_heat or self._is_proving):
             return ""
         if not self._is_proved:
             return SELFTEST
@@ -126,7 +126,7 @@ class Procedure:
 
     def _check_interlocks(self, scan: Scan, heated_s: int) -> None:
         interlocks, demand, stage = self._apparatus.interlocks, self.program.demand, self.stage
-        if demand.is_testing:
+        if demand.may_heat:
             interlocks.sensors.check_guards(scan)
         interlocks.check_run(scan, heated_s)
         self.warming.check(scan, 0.0 if stage else demand.power_w)

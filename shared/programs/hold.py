@@ -22,7 +22,7 @@ class Hold(Program):
 
     def change_power(self, power_w: float) -> bool:
         self._wanted_w = power_w
-        self.demand.is_testing = bool(power_w or self.demand.power_w)
+        self.demand.may_heat = bool(power_w or self.demand.power_w)
         return True
 
     def restart_step(self) -> None:
@@ -39,7 +39,7 @@ class Hold(Program):
                 self._wanted_w, event["tentative"] = 0.0, False  # A hold tries nothing again by itself.
         if self._wanted_w != demand.power_w:
             demand.power_w = self._wanted_w
-            demand.is_testing = demand.needs_coolant = demand.power_w > 0
+            demand.may_heat = demand.needs_coolant = demand.power_w > 0
             self._detectors.begin_step()
             events.append({"event": "step", "set_w": demand.power_w})
         self.remaining_k = self._detectors.remaining_k

@@ -17,7 +17,7 @@ class Demand:
     """A new number has the pipe brought to `angle_deg` again, with the heater off."""
     vapour_c: float | None = None
     """For the cooler to hold, or for the operator to set the bath to."""
-    is_testing = True
+    may_heat = True
     """False while it only logs a cold rig, which needs neither a proved heater nor its guards."""
     needs_coolant = True
     is_recording = False
