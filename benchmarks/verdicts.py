@@ -9,6 +9,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from benchmarks.closed_loop.cases import PIPE
 from benchmarks.coverage import FIRST_SEED, Errors, calibrated_loss, changed, emulate, in_a_room
 from benchmarks.figure import Figure, report
 from wickwatch.hil.plant import Plant
@@ -46,13 +47,7 @@ def specimen(seed: int) -> Rig:
             "monitor": {"shunt_ohm": 0.005},
         },
         "limits": {"max_temp_c": 200, "max_power_w": 150},
-        "pipe": {
-            "inner_diameter_mm": 5,
-            "wall_mm": 0.3,
-            "evaporator_mm": 50,
-            "adiabatic_mm": 100,
-            "condenser_mm": 100,
-        },
+        "pipe": PIPE,
         "specification": {"min_q_max_w": least_w},
         "plan": {"specification_only": True, "max_temp_c": 180},
         "emulation": emulation,

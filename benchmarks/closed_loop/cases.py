@@ -11,6 +11,7 @@ from wickwatch.host.rig import Rig, parse_rig
 
 ANGLE_DEG = 90.0
 FLOW_L_MIN = 2.0
+PIPE = {"inner_diameter_mm": 5, "wall_mm": 0.3, "evaporator_mm": 50, "adiabatic_mm": 100, "condenser_mm": 100}
 NOISE_ROWS = 4096
 
 
@@ -76,13 +77,7 @@ def make_case(seed: int) -> Case:
         "heater": {"pin": 16, "relay_pin": 18, "supply_v": 24, "resistance_ohm": 24**2 / (3 * limit_w)},
         "coolant": {"flow_l_min": FLOW_L_MIN},
         "limits": {"max_temp_c": 300, "max_power_w": 2 * limit_w, "max_run_h": 200},
-        "pipe": {
-            "inner_diameter_mm": 5,
-            "wall_mm": 0.3,
-            "evaporator_mm": 50,
-            "adiabatic_mm": 100,
-            "condenser_mm": 100,
-        },
+        "pipe": PIPE,
         "plan": {
             "angles_deg": [ANGLE_DEG],
             "start_w": round(limit_w * start_share, 2),

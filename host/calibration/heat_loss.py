@@ -16,7 +16,7 @@ from wickwatch.host.notes import note
 from wickwatch.host.reduction.calibrated import CalibratedPoints
 from wickwatch.host.reduction.flags import Flag
 from wickwatch.host.reduction.losses.bounds import Balance
-from wickwatch.host.reduction.losses.heat_loss import AMBIENT_U95_K, balance_of, is_room_assumed, room_c
+from wickwatch.host.reduction.losses.heat_loss import AMBIENT_U95_K, balance_of, found_room_c, room_c
 from wickwatch.host.reduction.quantity import (
     Quantity,
     known,
@@ -87,7 +87,7 @@ class LossTests:
             )
         for observation, point in points:
             room, power_w = room_c(point, rig), nominal(point.results["power_w"])
-            if room_error is None and is_room_assumed(point, rig):
+            if room_error is None and found_room_c(point, rig) is None:
                 start_c = self._start_c(points, observation)
             room = room if start_c is None else start_c
             if room_error is None:  # It is much the same throughout one recording.

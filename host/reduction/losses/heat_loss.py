@@ -22,21 +22,19 @@ BOTH_AT_WORST = 0.7
 
 
 def room_c(point: Point, rig: Specimen | None) -> Quantity:
+    found_c = found_room_c(point, rig)
+    return uncertain(USUAL_ROOM_C, USUAL_ROOM_U95_K, "room") if found_c is None else found_c
+
+
+def found_room_c(point: Point, rig: Specimen | None) -> Quantity | None:
+    """None unless it was measured or stated."""
     if known(ambient_c := point.section_c("ambient")):
         return ambient_c + uncertain(0, AMBIENT_U95_K, "room")
     if rig and rig.heat_loss.room_c is not None:
         return uncertain(rig.heat_loss.room_c, rig.heat_loss.room_c_u95, "room")
     if point.room_c is not None:
         return uncertain(point.room_c, CONVERTER_U95_K, "room")
-    return uncertain(USUAL_ROOM_C, USUAL_ROOM_U95_K, "room")
-
-
-def is_room_assumed(point: Point, rig: Specimen | None) -> bool:
-    return (
-        not known(point.section_c("ambient"))
-        and point.room_c is None
-        and not (rig and rig.heat_loss.room_c is not None)
-    )
+    return None
 
 
 def balance_of(point: Point, rig: Specimen | None, room: Quantity | None = None) -> Balance:
