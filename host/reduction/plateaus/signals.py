@@ -3,10 +3,12 @@
 import numpy as np
 
 from wickwatch.host.measurements.recording import Floats
-from wickwatch.shared.detect.noise import COARSEST_K, ROUNDING_K
 
 SIGMA_PER_MEDIAN_BEND = 1 / (0.6745 * 6**0.5)
 """For white noise, the standard deviation over the median size of a second difference."""
+ROUNDING_K = 0.001
+"""A smaller change is the arithmetic's, and no step of a converter."""
+COARSEST_K = 0.51
 WHOLE_DEGREE_K = 1.0
 
 
