@@ -32,6 +32,14 @@ class Column:
     kind: Kind
     aliases: tuple[str, ...] = ()
     """Other names that find it, such as one of a series' tags."""
+    file: str = ""
+    """The joined file that it came from, if any."""
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The number and the label of a Keysight channel: `101 <Evap>`, or `101 (°C)- Evap`."""
+        found = re.fullmatch(r"(\d{3,4}) ?(?:<(.+)>|\([^()]*\) ?- ?(.+))", self.name)
+        return tuple(filter(None, found.groups())) if found else ()
 
 
 Values = dict[Column, Any]
@@ -122,7 +130,7 @@ def folded(text: str) -> str:
 
 
 def _names(column: Column, part: str) -> tuple[str, ...]:
-    return column.aliases if part == "aliases" else (getattr(column, part),)
+    return (*column.aliases, *column.labels) if part == "aliases" else (getattr(column, part),)
 
 
 _SPELLINGS: list[Callable[[str], str]] = [str.strip, folded]
