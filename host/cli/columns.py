@@ -12,7 +12,6 @@ The decorator replaces the `columns` and `reading` parameters with their flags (
 import functools
 import inspect
 import sys
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
@@ -21,8 +20,9 @@ from typing import Annotated, Any
 
 import typer
 
+from wickwatch.host.errors import InputError
 from wickwatch.host.logs.options import Columns, ReadOptions, Timing
-from wickwatch.host.notes import LogWarning
+from wickwatch.host.notes import kept_notes
 
 LogFile = Annotated[
     Path, typer.Argument(metavar="FILE", help="A log: text, a workbook, LabVIEW, MATLAB, HDF5 or Parquet.")
@@ -32,7 +32,7 @@ _FLAGS = {
     "time": ("COL", "The time column, if it is not found by itself; 'none' for a table of steady points."),
     "period": ("SECONDS", "The time from one row to the next, in place of a time column."),
     "power": ("COL", "The heater power: a column, VOLTS*AMPS for two, or a constant such as 4.5W."),
-    "evaporator": ("COLS", "The evaporator's temperature columns, separated by commas."),
+    "evaporator": ("COLS", "The evaporator's temperature columns, separated by commas. May be repeated."),
     "adiabatic": ("COLS", "The adiabatic section's temperature columns."),
     "condenser": ("COLS", "The condenser's temperature columns."),
     "temperature_unit": ("C|K|F", "The temperatures' unit, whatever the headers say."),
@@ -44,7 +44,9 @@ _FLAGS = {
     "join": ("FILE", "Another logger's file, whose columns are added by time. May be repeated."),
     "join_offset": ("SECONDS", "Added to a joined file's clock. Give one for all, or one for each."),
 }
-_REPEATED = {"join": list[str] | None, "join_offset": list[float] | None}
+_NUMBERS = ("period", "join_offset")
+_LISTS = ("join", "join_offset")
+_ROLES = ("evaporator", "adiabatic", "condenser")
 
 
 def with_log_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -52,16 +54,12 @@ def with_log_options(command: Callable[..., None]) -> Callable[..., None]:
     parameters = inspect.signature(command, eval_str=True).parameters.values()
     groups = {p.name: p.annotation for p in parameters if p.annotation in (Columns, ReadOptions, Timing)}
     expanded = [p for p in parameters if p.name not in groups]
-    expanded += [
-        _flag(field.name, _REPEATED.get(field.name, field.type))
-        for group in groups.values()
-        for field in fields(group)
-    ]
+    expanded += [_flag(field.name) for group in groups.values() for field in fields(group)]
 
     @functools.wraps(command)
     def gathered(**arguments: Any) -> None:
         for name, group in groups.items():
-            arguments[name] = group(**{field.name: arguments.pop(field.name) for field in fields(group)})
+            arguments[name] = group(**{f.name: _value(f.name, arguments.pop(f.name)) for f in fields(group)})
         command(**arguments)
 
     gathered.__signature__ = inspect.Signature(expanded)  # type: ignore[attr-defined]
@@ -69,7 +67,20 @@ def with_log_options(command: Callable[..., None]) -> Callable[..., None]:
     return gathered
 
 
-def _flag(name: str, kind: Any) -> inspect.Parameter:
+def _value(name: str, given: list[Any] | None) -> Any:
+    if not given or name in _LISTS:
+        return given
+    if name in _ROLES:
+        return ",".join(dict.fromkeys(given))
+    if len(set(given)) > 1:
+        adding = " A formula adds columns up: --power 'P1+P2'." * (name == "power")
+        raise InputError(f"--{name.replace('_', '-')} is given {len(given)} times. Give it once.{adding}")
+    return given[0]
+
+
+def _flag(name: str) -> inspect.Parameter:
+    """Every flag is a list, or Typer would keep only the last of a repeated one."""
+    kind: Any = list[float] | None if name in _NUMBERS else list[str] | None
     metavar, text = _FLAGS[name]
     option = typer.Option("--" + name.replace("_", "-"), metavar=metavar, help=text)
     return inspect.Parameter(
@@ -78,10 +89,9 @@ def _flag(name: str, kind: Any) -> inspect.Parameter:
 
 
 @contextmanager
-def notes_on_stderr() -> Iterator[None]:
-    """Prints warnings as plain lines, once the work has succeeded."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", LogWarning)
-        yield
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
+def notes_on_stderr() -> Iterator[list[str]]:
+    """Prints the block's notes as plain lines, once its work has succeeded."""
+    with kept_notes() as notes:
+        yield notes
+    for message in notes:
         print(f"wickwatch: note: {message}", file=sys.stderr)

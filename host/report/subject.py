@@ -154,7 +154,8 @@ def in_net_heat(limit: Fields) -> Fields:
 def subject_of(source: Source, calibration: Calibration | None = None, **criteria: Any) -> Subject:
     recording, rig, run = source.recording, source.specimen, source.run
     subject = _subject(recording, rig.name if run and rig else source.name, rig, calibration, criteria)
-    subject = replace(subject, labels=source.labels | _constant_columns(subject))
+    labels = source.labels | _constant_columns(subject)
+    subject = replace(subject, labels=labels, notes=[*source.assumed, *subject.notes])
     if run:
         judged_by = subject.criteria if criteria else run.rig.plan.model_dump(include=set(subject.criteria))
         return replace(subject, origin=run.id, run=run, criteria=judged_by)

@@ -11,6 +11,7 @@ from wickwatch.host.errors import InputError
 from wickwatch.host.logs.options import Columns, ReadOptions
 from wickwatch.host.measurements.labels import Labels
 from wickwatch.host.measurements.rows import Fields
+from wickwatch.host.notes import kept_notes, note
 
 if TYPE_CHECKING:
     from wickwatch.host.measurements.recording import Recording
@@ -30,6 +31,8 @@ class Source:
     specimen: "Specimen | None"
     run: "Run | None" = None
     labels: Labels = field(default_factory=dict)
+    assumed: Sequence[str] = ()
+    """What a file's reader assumed, mended or left out."""
 
     @property
     def carried(self) -> list[str]:
@@ -39,7 +42,7 @@ class Source:
     @property
     def notes(self) -> list[str]:
         if not self.run:
-            return []
+            return list(self.assumed)
         tripped = self.run.status != "tripped" and self.trips
         return status_notes(self.run) + [f"The run {self.run.id} had tripped on the way."] * bool(tripped)
 
@@ -77,8 +80,11 @@ def open_source(
     """
     place = stored_run(source, data)
     if place is None:
-        recording = read_recording(Path(source), columns, reading, specimen)
-        yield file_source(Path(source).name, recording, specimen)
+        with kept_notes() as assumed:
+            recording = read_recording(Path(source), columns, reading, specimen)
+        for message in assumed:  # The caller is still warned.
+            note(message)
+        yield replace(file_source(Path(source).name, recording, specimen), assumed=assumed)
         return
     if reading.join:
         raise InputError(f"there is no file {source}. To join a file to a run, export its samples first.")

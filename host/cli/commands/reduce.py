@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from wickwatch.host.cli.columns import notes_on_stderr, with_log_options
+from wickwatch.host.cli.columns import with_log_options
 from wickwatch.host.cli.options import DEFAULT_DATA, Data, MaxDeltaT, OptionalRigName, ResistanceRise
 from wickwatch.host.cli.output import Format, Output, emit
 from wickwatch.host.cli.plain_table import PlainTable
@@ -28,6 +28,7 @@ from wickwatch.host.export.readable import RUN_MARKS, curve_labels
 from wickwatch.host.logs.options import Columns, ReadOptions
 from wickwatch.host.measurements.labels import Labels, label_fields
 from wickwatch.host.measurements.rows import Fields
+from wickwatch.host.notes import kept_notes
 from wickwatch.host.sources.selection import matching
 from wickwatch.host.sources.source import Source, chosen_criteria
 from wickwatch.host.sources.study import Opening, chosen_sources, for_each, labelled, notes_of, side_by_side
@@ -107,7 +108,7 @@ def reduce(
         )
 
     opening = Opening(data, columns, reading, [other] if other else [], fluid, adverse_angles)
-    with notes_on_stderr():
+    with kept_notes():  # Each source has its own, which are told below.
         parts = for_each(given, opening, reduced)
     notes = notes_of({part.name: part.notes for part in parts})
     for note in notes:

@@ -54,7 +54,7 @@ def replay(
     specimen = rig_from(rig)
     if tolerance is None:
         tolerance = specimen.plan.tolerance_k if specimen else DEFAULT_TOLERANCE_K
-    with notes_on_stderr():
+    with notes_on_stderr() as notes:
         recording = read_recording(file, columns, reading, specimen)
         events = find_events(
             recording,
@@ -63,4 +63,5 @@ def replay(
             max_delta_t_k=max_delta_t,
             resistance_rise_pct=resistance_rise,
         )
-    emit(events, format, output, columns=SHOWN, about={"file": file.name, "tolerance_k": tolerance})
+    about = {"file": file.name, "tolerance_k": tolerance, "notes": notes}
+    emit(events, format, output, columns=SHOWN, about=about)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from wickwatch.host.cli.columns import notes_on_stderr, with_log_options
+from wickwatch.host.cli.columns import with_log_options
 from wickwatch.host.cli.options import DEFAULT_DATA, Data, MaxDeltaT, OptionalRigName, ResistanceRise
 from wickwatch.host.cli.output import Format, Output, emit
 from wickwatch.host.cli.source import (
@@ -21,6 +21,7 @@ from wickwatch.host.cli.source import (
 )
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.options import Columns, ReadOptions
+from wickwatch.host.notes import kept_notes
 from wickwatch.host.sources.selection import matching
 from wickwatch.host.sources.source import Source, chosen_criteria
 from wickwatch.host.sources.study import Opening, chosen_sources, for_each, labelled, notes_of, side_by_side
@@ -66,7 +67,7 @@ def verdict(
         )
 
     opening = Opening(data, columns, reading, [other] if other else [], adverse_angles=adverse_angles)
-    with notes_on_stderr():
+    with kept_notes():  # Each source has its own, which are told below.
         parts = for_each(chosen_sources(sources or [], data, where or []), opening, judged)
     rows = matching(side_by_side(parts, before="verdict"), where or [])
     for note in notes_of(notes):
