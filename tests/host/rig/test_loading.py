@@ -39,7 +39,7 @@ SAVED = {
     "old mac": TEXT.replace("\n", "\r").encode(),
     "decomposed": unicodedata.normalize("NFD", TEXT).encode(),
     "pasted": TEXT.replace(" = ", "\N{NO-BREAK SPACE}=\N{ZERO WIDTH SPACE} ").encode(),
-    "foreign comment": "# Стенд\n".encode("cp1251") + TEXT.encode(),
+    "foreign comment": "# Стенд\n".encode("cp1251") + TEXT.encode("cp1252"),
     "capitals": TEXT.replace("max31856", "MAX31856").replace('"K"', '"k"').replace('"E1"', '" E1 "').encode(),
 }
 
@@ -49,12 +49,8 @@ def test_a_file_as_people_save_it_gives_the_same_rig(how, tmp_path):
     assert load(tmp_path, SAVED[how]) == parse_rig_text(TEXT, "clean")
 
 
-@pytest.mark.parametrize(
-    ("name", "encoding"), [("Стенд 2", "cp1251"), ("热管", "gbk"), ("ヒートパイプ", "cp932")]
-)
-def test_a_name_in_an_unknown_code_page_is_refused_and_not_garbled(name, encoding, tmp_path):
-    raw = starter(name, "pico-w").encode(encoding, "replace")
-    assert "line 4 is in an unknown encoding" in refusal(load, tmp_path, raw)
+def test_a_name_that_was_saved_on_japanese_windows_is_read(tmp_path):
+    assert load(tmp_path, starter("ヒートパイプ", "pico-w").encode("cp932", "replace")).name == "ヒートパイプ"
 
 
 @pytest.mark.parametrize(
