@@ -46,7 +46,7 @@ def _find_headers(above: Rows, kinds: list[Kind]) -> tuple[list[str], list[str]]
     names = next((row for row, fits in zip(rows[::-1], wide[::-1], strict=True) if fits), [])
     units = next((row for row in rows if row is not names and _is_all_units(row, len(kinds))), [])
     for index in reversed(range(1, len(rows))):
-        if wide[index - 1] and is_units_row(rows[index]):
+        if wide[index - 1] and (is_units_row(rows[index]) or _has_degrees(rows[index])):
             # Origin writes comments under the units. Only the true names then mention the time.
             has_comments = rows[index] is units and _names_time(rows[index - 1]) and not _names_time(names)
             if has_comments or _is_close(rows, index):
@@ -69,6 +69,11 @@ def _with_time_names_raised(rows: Rows, kinds: list[Kind]) -> Rows:
 
 def _names_time(row: list[str]) -> bool:
     return any(map(TIME_WORD.search, row))
+
+
+def _has_degrees(row: list[str]) -> bool:
+    """No channel is named °C, so this is a row of units however strange the others are."""
+    return not _names_time(row) and any(re.fullmatch(r"[°º] ?[CF]|[℃℉]|deg ?[CF]", cell) for cell in row)
 
 
 def _is_all_units(row: list[str], width: int) -> bool:

@@ -1,4 +1,7 @@
-"""Turns dates and times of day, however they are spelt, into seconds."""
+"""Turns dates and times of day, however they are spelt, into seconds.
+
+dateutil is too slow to read every row. It reads each hour once, and Arrow adds the minutes and seconds.
+"""
 
 import contextlib
 import datetime
@@ -7,10 +10,11 @@ import re
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from dateutil import parser
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.logs.cells import BEFORE_CLOCK, CLOCK, ELAPSED_DAYS, RESPELLINGS
-from wickwatch.host.logs.numbers import to_numpy
+from wickwatch.host.logs.cells import BEFORE_CLOCK, DATE, ELAPSED_DAYS, PAST_THE_HOUR, RESPELLINGS
+from wickwatch.host.logs.numbers import matches, to_numpy
 from wickwatch.host.measurements.recording import Floats
 from wickwatch.host.notes import note, quote
 
@@ -19,10 +23,10 @@ DAY_S = 86_400.0
 HOUR_S = 3_600.0
 SAMPLED_STAMPS = 1000
 
-_FIRST_DAY = datetime.date(1970, 1, 1).toordinal()
-_MONTHS = "jan feb m[aä]r apr ma[yi] jun jul aug sep o[ck]t nov de[cz]".split()  # noqa: SIM905
-_DATED_24_HOURS = r"^\d+[-/.]\w+[-/.]\d+ \d\d:\d\d:\d\d(?:\.\d+)?$"
-_STAMP = rf"(?i)^(?:(?P<date>.*?\d[.日]?){BEFORE_CLOCK})?{CLOCK}$"
+_DATED = re.compile(rf"({DATE})(?:{BEFORE_CLOCK}(\d+:.*))?", re.IGNORECASE)
+_GERMAN_MONTHS = {"mär": "mar", "mai": "may", "okt": "oct", "dez": "dec"}
+_LEAP_YEAR = datetime.datetime(2000, 1, 1)
+"""Stands in for a year that is not stated, so that every date exists."""
 
 
 def stamp_seconds(texts: pa.Array, date_order: str | None, in_minutes: bool = False) -> Floats:
@@ -33,114 +37,87 @@ def stamp_seconds(texts: pa.Array, date_order: str | None, in_minutes: bool = Fa
     for zone in (None, "UTC"):
         with contextlib.suppress(pa.ArrowInvalid):
             texts[:1].cast(pa.timestamp("us", zone))  # Arrow would go through every row before it failed.
-            microseconds = texts.cast(pa.timestamp("us", zone)).cast(pa.int64())
-            return to_numpy(microseconds.cast(pa.float64(), safe=False)) / 1e6
+            return to_numpy(texts.cast(pa.timestamp("us", zone)).cast(pa.int64())) / 1e6
     texts = pc.utf8_trim_whitespace(texts)
-    if (seconds := _dated_24_hours(texts, date_order)) is not None:
-        return seconds
     sample = pa.concat_arrays([texts[:SAMPLED_STAMPS], texts[-SAMPLED_STAMPS:]])
     for pattern, usual in RESPELLINGS:
-        if _has(sample, pattern) or _has(sample, r"[^ -~]"):
+        if pc.any(pc.match_substring_regex(sample, f"{pattern}|[^ -~]")).as_py():
             texts = pc.replace_substring_regex(texts, pattern, usual)
-    days: Floats | float = 0.0
-    if _has(texts[-1:], ELAPSED_DAYS):
-        counts = pc.struct_field(pc.extract_regex(texts, ELAPSED_DAYS), "days")
-        days, texts = np.nan_to_num(to_numpy(counts)), pc.replace_substring_regex(texts, ELAPSED_DAYS, r"\2")
-    parts = pc.extract_regex(texts, _STAMP)
-    seconds, cycle_s = _clock_seconds(parts, in_minutes)
-    seconds += days * DAY_S
-    dates = parts.field("date")
-    if _has(dates, "."):
-        # A spreadsheet writes midnight as the date alone.
-        dates = pc.if_else(parts.is_valid(), dates, texts)
-        seconds = np.nan_to_num(seconds) + _date_days(dates, date_order) * DAY_S
-    else:
-        known = np.isfinite(seconds)
-        wraps = np.diff(seconds[known], prepend=np.nan) < -cycle_s * 0.75
-        seconds[known] += np.cumsum(wraps) * cycle_s
-    return seconds
+    hours = pc.dictionary_encode(pc.replace_substring_regex(texts, PAST_THE_HOUR, ":00", max_replacements=1))
+    names, rows = hours.dictionary.to_pylist(), to_numpy(hours.indices).astype(int)
+    parts = pc.extract_regex(texts, PAST_THE_HOUR)
+    minutes, seconds = _numbers(parts, "minutes"), _numbers(parts, "seconds")
+    is_ms = pc.any(matches(parts.field("mark"), ":")).as_py()
+    fraction = _numbers(parts, "fraction", "{}e-3" if is_ms else "0.{}")
+    past_s = np.nansum([60 * minutes, seconds, fraction], axis=0)
+    if any(map(_DATED.fullmatch, names)):
+        return _dated_hours_s(names, date_order)[rows] + past_s
 
-
-def _dated_24_hours(texts: pa.Array, date_order: str | None) -> Floats | None:
-    """The commonest spelling, without the slow, full pattern. None unless every stamp has it."""
-    if not pc.all(pc.match_substring_regex(texts, _DATED_24_HOURS)).as_py():
-        return None
-    halves = pc.split_pattern(texts, " ")
-    dates, clocks = (pc.list_slice(halves, part, part + 1).flatten() for part in (0, 1))
-    try:
-        moments = pc.utf8_replace_slice(clocks, 0, 0, "1970-01-01 ").cast(pa.timestamp("us"))
-    except pa.ArrowInvalid:
-        return None
-    return to_numpy(moments.cast(pa.int64())) / 1e6 + _date_days(dates, date_order) * DAY_S
-
-
-def _has(texts: pa.Array, pattern: str) -> bool:
-    return bool(pc.any(pc.match_substring_regex(texts, pattern)).as_py())
-
-
-def _clock_seconds(parts: pa.StructArray, in_minutes: bool) -> tuple[Floats, float]:
-    """Seconds into the day, and the span after which the clock starts again."""
-
-    def field(name: str, pattern: str = "", replacement: str = "") -> Floats:
-        encoded = pc.dictionary_encode(pc.struct_field(parts, name))
-        texts = encoded.dictionary.to_pylist()
-        numbers = [float(re.sub(pattern, replacement, text, count=1) or "nan") for text in texts]
-        rows = np.nan_to_num(to_numpy(encoded.indices), nan=len(numbers)).astype(int)
-        return np.array([*numbers, np.nan])[rows]
-
-    hours, minutes, seconds = field("hours"), field("minutes"), field("seconds")
-    fraction = field("fraction", "^(?=.)", "0.")
-    if pc.any(pc.match_substring(parts.field("mark"), ":")).as_py():
-        fraction = field("fraction") / 1000
-    if not np.isfinite(seconds).any():
+    hours_s = np.array([_undated_hour_s(name) for name in names])[rows]
+    clock_s, cycle_s = hours_s + past_s, DAY_S
+    if np.isnan(seconds).all():
         if in_minutes or np.isfinite(fraction).any():  # Excel shows a time with fractions as mm:ss.0.
-            return hours * 60 + minutes + np.nan_to_num(fraction), HOUR_S
-        if not _has(parts.field("date"), "."):
+            clock_s, cycle_s = hours_s / 60 + minutes + np.nan_to_num(fraction), HOUR_S
+        else:
             note("The times were read as hours:minutes. If they are minutes:seconds, give --period.")
-    half = to_numpy(pc.match_substring(parts.field("half"), "p", ignore_case=True))
-    on_12_hours = to_numpy(pc.utf8_length(parts.field("half"))) > 0
-    hours = np.where(on_12_hours, hours % 12 + 12 * half, hours)
-    zone = np.nan_to_num(field("zone", r"^(.\d\d?):?(\d\d)?$", r"\1.\2"))
-    zone_s = np.trunc(zone) * HOUR_S + np.round((zone - np.trunc(zone)) * 100) * 60
-    return hours * HOUR_S + minutes * 60 + np.nan_to_num(seconds) + np.nan_to_num(fraction) - zone_s, DAY_S
+    known = np.isfinite(clock_s)
+    clock_s[known] += np.cumsum(np.diff(clock_s[known], prepend=np.nan) < -cycle_s * 0.75) * cycle_s
+    return clock_s
 
 
-def _date_days(dates: pa.Array, date_order: str | None) -> Floats:
+def _numbers(parts: pa.StructArray, name: str, spelling: str = "{}") -> Floats:
+    digits = pc.dictionary_encode(parts.field(name))
+    numbers = np.array([float(spelling.format(d)) if d else np.nan for d in digits.dictionary.to_pylist()])
+    return numbers[to_numpy(digits.indices).astype(int)]
+
+
+def _undated_hour_s(text: str) -> float:
+    if elapsed := re.fullmatch(rf"(?:{ELAPSED_DAYS})?(\d{{1,4}}):00", text):
+        return int(elapsed[1] or 0) * DAY_S + int(elapsed[2]) * HOUR_S
+    moment = _parsed(f"1970-01-01 {text}", "ymd") if re.match(r"\d+:", text) else None
+    return moment.timestamp() if moment else np.nan
+
+
+def _dated_hours_s(texts: list[str], date_order: str | None) -> Floats:
     """The order of day and month is that in which all dates exist and follow one another."""
-    encoded = pc.dictionary_encode(dates)
-    texts = encoded.dictionary.to_pylist()
-    readings = [np.array([_ordinal(text, order) for text in texts]) for order in DATE_ORDERS]
-    most = max(np.isfinite(days).sum() for days in readings)
+    readings = [np.array([_dated_hour_s(text, order) for text in texts]) for order in DATE_ORDERS]
+    most = max(np.isfinite(hours_s).sum() for hours_s in readings)
     if date_order:
         readings = [readings[DATE_ORDERS.index(date_order)]]
-    readings = [days for days in readings if np.isfinite(days).sum() == most > 0]
+    readings = [hours_s for hours_s in readings if np.isfinite(hours_s).sum() == most > 0]
+    example = quote(max(found[1] for found in map(_DATED.fullmatch, texts) if found))
     if not readings:
-        raise InputError(
-            f"Cannot read dates such as {quote(max(texts))}. Check --date-order, or give --period."
-        )
-    steps = [np.diff(days[np.isfinite(days)]) for days in readings]
+        raise InputError(f"Cannot read dates such as {example}. Check --date-order, or give --period.")
+    steps = [np.diff(hours_s[np.isfinite(hours_s)] // DAY_S) for hours_s in readings]
     if any(not np.array_equal(step, steps[0]) for step in steps):
-        readings = [days for days, step in zip(readings, steps, strict=True) if np.all(np.abs(step) <= 1)]
+        readings = [
+            hours_s for hours_s, step in zip(readings, steps, strict=True) if np.all(np.abs(step) <= 1)
+        ]
     if not readings:
         raise InputError(
-            f"In dates such as {quote(max(texts))} the day or the month could come first. "
+            f"In dates such as {example} the day or the month could come first. "
             "Give --date-order dmy or --date-order mdy."
         )
-    return (readings[0] - _FIRST_DAY)[to_numpy(encoded.indices).astype(int)]
+    return readings[0]
 
 
-def _ordinal(text: str, order: str) -> float:
-    numbers = re.findall(r"\d+", text)
-    named = [month for month, name in enumerate(_MONTHS, start=1) if re.search(name, text, re.IGNORECASE)]
-    if numbers and len(numbers[0]) == 4:
-        order = "ymd"
-    elif order == "ymd" and (named or (numbers and len(numbers[-1]) == 4)):
+def _dated_hour_s(text: str, order: str) -> float:
+    if not (found := _DATED.fullmatch(text)):
         return np.nan
-    if named:
-        order = order.replace("m", "")
-    # C's ctime puts the year after the time. A leap year stands in, so that every date exists.
-    parts = {"y": 2000, "m": named[0] if named else 0} | dict(zip(order, map(int, numbers), strict=False))
+    words = [_GERMAN_MONTHS.get(w[:3], w[:3]) for w in re.findall(r"[a-zä]{3,}", found[1].lower())]
+    numbers = re.findall(r"\d+", found[1])
+    order = "ymd" if len(numbers[0]) == 4 else "dmy" if words else order
+    moment = _parsed(" ".join([*words, *numbers, found[2] or ""]), order)
+    # Where a date does not exist in the order that is asked for, dateutil takes another order.
+    is_as_asked = moment and (words or moment.day == int(numbers[order.index("d")]))
+    return moment.timestamp() if moment and is_as_asked else np.nan
+
+
+def _parsed(text: str, order: str) -> datetime.datetime | None:
+    # dateutil would turn the sign of UTC+1 round, as POSIX does, and refuse 13:00 PM.
+    text = re.sub(r"(?:UTC|GMT)(?=[-+])|(?<=1[3-9]:00|2\d:00)\s?PM", "", text.upper())
+    first = {"dayfirst": order == "dmy", "yearfirst": order == "ymd"}
     try:
-        return datetime.date(parts["y"] + 2000 * (parts["y"] < 100), parts["m"], parts["d"]).toordinal()
-    except (KeyError, ValueError, OverflowError):
-        return np.nan
+        return parser.parse(text, default=_LEAP_YEAR, tzinfos=lambda _, offset_s: offset_s or 0, **first)
+    except (ValueError, OverflowError):
+        return None

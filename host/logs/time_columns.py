@@ -95,6 +95,11 @@ def _guess(table: Table, prefer_dates: bool) -> list[Column]:
     likely += [column for column in numbers if column.stem in _IF_ONE_WAY]
     likely += [c for c in numbers if any(name == "t" or is_time_name(name) for name in c.aliases)]
     found = next(([column] for column in likely if _runs_one_way(table.read([column])[column])), [])
+    # In a short table, such a column may be a time constant or the time that a step took.
+    for column in (c for c in numbers if any(map(is_time_name, re.split(r"[\W_]+", c.name)))):
+        if not found and column.unit in (None, *SECONDS):
+            cells = table.read([column])[column]
+            found = [column] if len(cells) >= LEAST_UNNAMED_ROWS and _runs_one_way(cells) else []
     return found or _dated(table, [*numbers[:2], *numbers[-1:]])[:1] or _unnamed_count(table)
 
 
@@ -110,17 +115,18 @@ def _dated(table: Table, numbers: list[Column]) -> list[Column]:
 
 def _unnamed_count(table: Table) -> list[Column]:
     """A long table's first column, if it has no name, never falls, and does not just number a few rows."""
-    first = table.columns[0] if table.columns else None
-    if (
-        not first
-        or first.index
-        or first.kind is not Kind.NUMBER
-        or first.name != "column 1"
-        or table.period_s
-    ):
+    first = next((c for c in table.columns[:1] if c.name == "column 1" and c.kind is Kind.NUMBER), None)
+    if not first or table.period_s:
         return []
-    steps = np.diff(table.read([first])[first])
-    if len(steps) < (USUAL_POINTS if np.all(steps == 1) else LEAST_UNNAMED_ROWS) or not np.all(steps > 0):
+    cells = table.read([first])[first]
+    steps = np.diff(cells)
+    # A time that is written to few digits repeats itself, as do the settings in a table of points.
+    is_plain = np.all(steps > 0) and not np.all(steps == 1)
+    if (
+        len(steps) < (LEAST_UNNAMED_ROWS if is_plain else USUAL_POINTS)
+        or np.any(steps < 0)
+        or not _runs_one_way(cells)
+    ):
         return []
     note(f"{quote(first.name)} only rises, and was taken for the time in seconds. See --time and --period.")
     return [first]
