@@ -16,7 +16,6 @@ from tests.host.reduction.recordings import EXAMPLES, one_point
 from tests.host.report.stored_runs import completed_run
 from wickwatch.host.calibration.reference import fit_reference
 from wickwatch.host.logs import limits
-from wickwatch.host.logs.variables import MAX_DEPTH
 from wickwatch.host.reduction import equations, reduce
 from wickwatch.host.reduction.calibrated import MAX_TABLE_ROWS
 from wickwatch.host.reduction.fits.power_law import fit_power_law
@@ -152,8 +151,8 @@ def test_the_default_uncertainties_are_as_listed():
 
 
 def test_the_limits_on_logs_are_as_listed():
-    sizes = [limits.MAX_TEXT_BYTES, limits.MAX_UNPACKED_BYTES, limits.MAX_RECORDS_BYTES]
-    counts = [limits.MAX_CELLS, MAX_DEPTH, limits.MAX_BLOCKS, limits.MAX_COLUMNS, limits.MAX_LINE_BYTES]
+    sizes = [limits.MAX_FILE_BYTES, limits.MAX_HELD_BYTES]
+    counts = [limits.MAX_DEPTH, limits.MAX_BLOCKS, limits.MAX_COLUMNS, limits.MAX_LINE_BYTES]
     counts += [limits.MAX_PREAMBLE_LINES, MAX_TABLE_ROWS]
     listed = [f"{size / 1e9:g} GB" for size in sizes] + [f"{count:,}" for count in counts]
     assert list(column("logs", "Limit").values()) == listed

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.cells import Kind, kind_of
 from wickwatch.host.logs.layout import usual_kind
-from wickwatch.host.logs.limits import check_cells, check_width
+from wickwatch.host.logs.limits import check_width
 from wickwatch.host.logs.numbers import decimal_mark, parse_numbers, without_overloads
 from wickwatch.host.logs.table import Column, Table, Values, name_columns
 from wickwatch.host.logs.units import unit_in_cells
@@ -50,7 +50,9 @@ def typed(series: Series, mark: str | None) -> Series:
     cells = series.cells
     if isinstance(cells, np.ndarray):
         if cells.dtype.kind in "biuf":
-            return replace(series, cells=without_overloads(cells.astype(float)))
+            return replace(
+                series, cells=without_overloads(cells.astype(float, copy=not cells.flags.writeable))
+            )
         texts = np.char.decode(cells, errors="replace") if cells.dtype.kind == "S" else cells.astype(str)
         cells = pa.array(texts.tolist(), pa.string())
     if kind_of_cells(cells) not in (Kind.NUMBER, Kind.EMPTY):
@@ -66,13 +68,5 @@ def kind_of_cells(cells: pa.Array) -> Kind:
 
 
 def _sample(cells: pa.Array) -> list[str]:
-    filled = cells.filter(pc.match_substring_regex(cells, "."))
+    filled = cells.filter(pc.binary_length(cells).cast(pa.bool_()))
     return list(filled[:: len(filled) // SAMPLED_CELLS + 1].to_pylist())
-
-
-def series_of_records(records: Sequence[dict[str, str]]) -> list[Series]:
-    """A column for each name, blank in the records that lack it."""
-    names = dict.fromkeys(name for record in records for name in record)
-    check_width(len(names))
-    check_cells(len(names) * len(records))
-    return [Series(name, pa.array([r.get(name, "") for r in records], pa.string())) for name in names]

@@ -1,7 +1,9 @@
-"""A log whose header comes again with other columns is read block by block, and matched by name."""
+"""Cuts a text log where its header comes again with other columns, and where another table begins."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -9,36 +11,68 @@ import pyarrow as pa
 
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.cells import VALUE_KINDS, Kind, kind_of
-from wickwatch.host.logs.limits import MAX_BLOCKS, check_width
+from wickwatch.host.logs.layout import is_heading
+from wickwatch.host.logs.limits import MAX_BLOCKS, MAX_LINE_BYTES, check_width
+from wickwatch.host.logs.splitting import LINE, split_line
 from wickwatch.host.logs.table import Column, Table, Values, folded, name_columns
 from wickwatch.host.logs.time_columns import is_named_time
 from wickwatch.host.logs.units import split_header
 from wickwatch.host.notes import note, quote
 
+SOUGHT_NAMES = 8
 
-def block_starts(rows: Iterable[tuple[int, list[str]]], columns: list[Column]) -> list[int]:
-    """The places of those rows that are the log's header, each with other columns than the one before.
 
-    Empty if the header never changes. A heading without the log's time is that of another table.
+def own_blocks(data: bytes, body_at: int, columns: list[Column], separator: str) -> list[bytes] | None:
+    """The text under each form of the log's header, without other tables. None if there is nothing to cut.
+
+    Another table runs from its heading to the log's next header. A remark can look like a heading, so one
+    counts only after a gap in the data, or if it holds some of the log's own names.
     """
     own = {_name(column.header) for column in columns if column.header}
     times = {_name(column.header) for column in columns if column.header and is_named_time(column)}
-    starts: list[int] = []
-    before: list[str] = []
-    for place, row in rows:
-        cells = [folded(cell.lstrip("#% ")) for cell in row]
-        while cells and not cells[-1]:
-            cells.pop()
-        names = {_name(cell) for cell in cells if cell}
-        shared = names & own
+    values_a_row = sum(column.kind in VALUE_KINDS for column in columns)
+    blocks: list[list[slice]] = [[]]
+    header: list[str] = []
+    start: int | None = 0
+    gap_until = -1
+    for place, stop, row in _worded_lines(data, columns, separator):
+        cells = [cell for cell in (folded(cell.lstrip("#% ")) for cell in row) if cell]
+        shared = own.intersection(map(_name, cells))
+        shape, is_set_off = tuple(map(kind_of, cells)), place == gap_until or len(shared) > 1
         is_own = len(shared) > 1 and (bool(times & shared) if times else 2 * len(shared) > len(own))
-        if is_own and cells != before and all(kind_of(name) not in VALUE_KINDS for name in names - own):
-            starts, before = [*starts, place], cells
-            if len(starts) > MAX_BLOCKS:
-                raise InputError(
-                    f"The header changes more than the limit of {MAX_BLOCKS} times. Split the log."
-                )
-    return starts if len(starts) > 1 else []
+        if is_own and all(kind_of(name) not in VALUE_KINDS for name in set(map(_name, cells)) - own):
+            if header and cells != header:
+                blocks[-1] += [] if start is None else [slice(start, place)]
+                blocks.append([])
+                start = None
+            start, header = place if start is None else start, cells
+        elif not cells or (len(cells) == 1 and place == gap_until):
+            gap_until = stop
+        elif start is not None and place > body_at and is_set_off and is_heading(shape, values_a_row):
+            heading = quote(", ".join(filter(None, row)))
+            note(f"Left out another table, headed {heading}. Save it on its own.")
+            blocks[-1].append(slice(start, place))
+            start = None
+        if len(blocks) > MAX_BLOCKS:
+            raise InputError(f"The header changes more than the limit of {MAX_BLOCKS} times. Split the log.")
+    blocks[-1] += [] if start is None else [slice(start, None)]
+    return None if start == 0 else [b"".join(data[part] for part in parts) for parts in blocks]
+
+
+def _worded_lines(data: bytes, columns: list[Column], separator: str) -> Iterator[tuple[int, int, list[str]]]:
+    """The start, the end and the cells of each line that has no number, or a column's name near its start."""
+    names = [re.escape(c.stem.split()[0]) for c in columns if c.header and kind_of(c.stem) is Kind.TEXT]
+    end, gap = "\n" if b"\n" in data[:MAX_LINE_BYTES] else "\r", re.escape(separator)
+    named = (
+        rf'(?:[^{gap}\r\n]{{0,80}}{gap}){{0,2}}[ "#%]*(?i:{"|".join(names[:SOUGHT_NAMES]) or "$"})(?![a-z.])'
+    )
+    # Most lines begin with a digit, and are passed over at once.
+    worded = rf'{end}(?![ "]*[-+]?\d)(?:(?![^\r\n]*{gap}[ "]*[-+]?\d)|{named})'
+    stop = 0
+    for place in chain([0], (found.start() + 1 for found in re.finditer(worded.encode(), data))):
+        if place >= stop and (line := LINE.match(data, place)):
+            stop = line.end()
+            yield place, stop, split_line(line[0].decode().rstrip("\r\n"), separator)
 
 
 def stacked(blocks: list[Table]) -> Table:

@@ -18,12 +18,11 @@ import pyarrow.csv
 
 from wickwatch.host.logs import grid
 from wickwatch.host.logs.cells import Kind, kind_of
-from wickwatch.host.logs.fixed_width import with_blanks
+from wickwatch.host.logs.fixed_width import with_blanks, with_tabs
 from wickwatch.host.logs.layout import Rows
 from wickwatch.host.logs.limits import MAX_LINE_BYTES
 from wickwatch.host.logs.numbers import without_overloads
-from wickwatch.host.logs.other_tables import OtherTables
-from wickwatch.host.logs.splitting import SPACES, logical_lines, split_line
+from wickwatch.host.logs.splitting import LINE, SPACES, split_line
 from wickwatch.host.logs.table import Column, Values
 from wickwatch.host.measurements.recording import Floats
 from wickwatch.host.notes import note, quote
@@ -32,21 +31,7 @@ SLICE_BYTES = 500_000
 SLICES_AHEAD = 24
 """Bounds the converted slices that wait in memory."""
 
-_USUAL_BLANKS = [
-    "",
-    "-",
-    "--",
-    "NaN",
-    "NAN",
-    "nan",
-    "NA",
-    "N/A",
-    "#N/A",
-    "null",
-    "None",
-    "BURNOUT",
-    "+++++++",
-]
+_USUAL_BLANKS = ["", "-", "--", "NaN", "NAN", "nan", "NA", "N/A", "#N/A", "null", "None", "BURNOUT", "+" * 7]
 _LINE_END = re.compile(rb"[\r\n]+")
 
 Slice = tuple[Floats, Values]
@@ -61,14 +46,12 @@ class Body:
     columns: list[Column]
     width: int
     """Cells in the first line."""
-    header_rows: Rows
 
     def read(self, wanted: Sequence[Column]) -> Values:
         needed = list(dict.fromkeys([*grid.telling_columns(self.columns), *wanted]))
         numeric = [column for column in needed if column.kind is Kind.NUMBER and column in wanted]
         texts: dict[Column, list[pa.Array]] = {column: [] for column in wanted if column not in numeric}
         slices = list(self._slices())
-        others = OtherTables(self.header_rows, self.columns)
         numbers, rows = np.empty((len(numeric), 0)), 0
         with ThreadPoolExecutor(pa.cpu_count()) as pool:
             cleaned = chain.from_iterable(
@@ -76,9 +59,7 @@ class Body:
                 for at in range(0, len(slices), SLICES_AHEAD)
             )
             for done, (data, clean) in enumerate(zip(slices, cleaned, strict=True), start=1):
-                if clean is None or others.is_inside:
-                    clean = self._mended(others.removed_from(data, self.separator), needed, numeric)
-                block, words = clean
+                block, words = clean or self._mended(data, needed, numeric)
                 end = rows + block.shape[1]
                 if end > numbers.shape[1]:
                     # Room that is never written to costs no memory.
@@ -140,8 +121,10 @@ class Body:
         return np.array([values[column] for column in numeric], ndmin=2)[: len(numeric)], values
 
     def _parse(self, data: memoryview, types: dict[Column, pa.DataType]) -> pa.RecordBatch | None:
-        if self.separator == SPACES or any(column.index >= self.width for column in types):
+        if any(column.index >= self.width for column in types):
             return None
+        if self.separator == SPACES:
+            data = memoryview(with_tabs(bytes(data), self.columns))
         with contextlib.suppress(pa.ArrowInvalid, ValueError):
             (cells,) = (
                 pyarrow.csv.read_csv(
@@ -151,7 +134,7 @@ class Body:
                         use_threads=False,
                         block_size=len(data) + 1,
                     ),
-                    pyarrow.csv.ParseOptions(delimiter=self.separator),
+                    pyarrow.csv.ParseOptions(delimiter=self.separator.replace(SPACES, "\t")),
                     pyarrow.csv.ConvertOptions(
                         include_columns=[str(column.index) for column in types],
                         column_types={str(column.index): kind for column, kind in types.items()},
@@ -169,7 +152,7 @@ class Body:
         return None
 
     def _split(self, data: memoryview) -> Rows:
-        lines = logical_lines(line.decode() for line in bytes(data).splitlines(keepends=True))
+        lines = [line.decode() for line in LINE.findall(data)]
         rows = [split_line(line.rstrip("\r\n"), self.separator) for line in lines]
         if self.separator == SPACES:
             last = max((column.index for column in self.columns if column.kind is Kind.NUMBER), default=0)

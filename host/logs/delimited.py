@@ -1,12 +1,10 @@
 """Works out how a text log is laid out, from its first lines."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain, pairwise
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.logs.blocks import block_starts, stacked
+from wickwatch.host.logs.blocks import own_blocks, stacked
 from wickwatch.host.logs.body import Body
 from wickwatch.host.logs.cells import Kind, kind_of
 from wickwatch.host.logs.fixed_width import header_over
@@ -16,7 +14,7 @@ from wickwatch.host.logs.layout import Rows
 from wickwatch.host.logs.limits import MAX_LINE_BYTES, MAX_PREAMBLE_LINES, check_line, check_width
 from wickwatch.host.logs.numbers import MARKS, decimal_mark
 from wickwatch.host.logs.options import ReadOptions
-from wickwatch.host.logs.splitting import SPACES, find_separator, logical_lines, split_header_line, split_line
+from wickwatch.host.logs.splitting import LINE, SPACES, find_separator, split_header_line, split_line
 from wickwatch.host.logs.table import Column, Table
 from wickwatch.host.notes import quote
 
@@ -24,7 +22,6 @@ SAMPLE_BYTES = 400_000
 SAMPLE_ROWS = 500
 """So many lines on end that begin with a digit are data, and sample enough."""
 MARK_SAMPLE_ROWS = 200
-SOUGHT_NAMES = 8
 
 
 def read_delimited(data: bytes, options: ReadOptions) -> Table:
@@ -34,37 +31,13 @@ def read_delimited(data: bytes, options: ReadOptions) -> Table:
             if empty := empty_export([split_line(lines[0], separator)]):
                 return empty
     data = _without_arrows(_without_annotations(data))
-    table, separator, headed = _read_block(data, options)
-    starts = block_starts(_lines_with_names(data, headed, separator), headed)
-    blocks = []
-    for start, stop in pairwise([*starts, len(data)]):
-        if re.search(rb"[\r\n].*\d", data[start : min(stop, start + SAMPLE_BYTES)]):
-            blocks.append(_read_block(data[start:stop], replace(options, separator=separator))[0])
-    return stacked(blocks) if blocks else table
-
-
-def _lines_with_names(data: bytes, columns: list[Column], separator: str) -> Iterator[tuple[int, list[str]]]:
-    """The place and the cells of each line that has one of the columns' names near its beginning."""
-    names = [
-        re.escape(c.stem.split()[0].encode()) for c in columns if c.header and kind_of(c.stem) is Kind.TEXT
-    ]
-    if len(names) < 2:
-        return
-    end, gap = b"\n" if b"\n" in data[:SAMPLE_BYTES] else b"\r", re.escape(separator.encode())
-    # Most lines begin with a digit, and are passed over at once.
-    named = rb'(?!"?\d)(?:[^%b\r\n]{0,80}%b){0,2}[ "#%%]*(?i:%b)' % (
-        gap,
-        gap,
-        b"|".join(names[:SOUGHT_NAMES]),
-    )
-    places = chain([0], (found.start() + 1 for found in re.finditer(end + named + rb"(?![a-z.])", data)))
-    for place in places:
-        stop = data.find(end, place)
-        line = data[place : stop if stop >= 0 else None]
-        if line.count(b'"') % 2:
-            wrapped = data[place : place + MAX_LINE_BYTES].decode(errors="replace").splitlines(keepends=True)
-            line = logical_lines(wrapped)[0].encode()
-        yield place, split_line(line.decode().rstrip("\r\n"), separator)
+    table, body, headed = _read_block(data, options)
+    blocks = own_blocks(data, len(data) - len(body.data), headed, body.separator)
+    if blocks is None:
+        return table
+    options = replace(options, separator=body.separator)
+    filled = [block for block in blocks if re.search(rb"[\r\n].*\d", block[:SAMPLE_BYTES])]
+    return stacked([_read_block(block, options)[0] for block in filled]) if filled else table
 
 
 def _without_annotations(data: bytes) -> bytes:
@@ -73,9 +46,9 @@ def _without_annotations(data: bytes) -> bytes:
     return re.sub(annotation, b"", data) if re.search(annotation, data[:MAX_LINE_BYTES]) else data
 
 
-def _read_block(data: bytes, options: ReadOptions) -> tuple[Table, str, list[Column]]:
-    """The table, its separator, and all that its header names."""
-    lines = _first_lines(data)
+def _read_block(data: bytes, options: ReadOptions) -> tuple[Table, Body, list[Column]]:
+    """The table, its body, and all that its header names."""
+    lines = first_lines(data)
     separator, rows, block = find_separator(lines, options.separator)
     block = known_block(rows) or block
     above = [line for line in lines[: block.start] if line.strip()][-2 * HEADER_ROWS :]
@@ -94,9 +67,8 @@ def _read_block(data: bytes, options: ReadOptions) -> tuple[Table, str, list[Col
     cells = (cell for row in sample[:: len(sample) // MARK_SAMPLE_ROWS + 1] for cell in row)
     mark = MARKS[options.decimal] if options.decimal else decimal_mark(cells, separator)
     offset = sum(len(line.encode()) for line in lines[: block.start])
-    header_rows = [split_line(line.rstrip("\r\n"), separator) for line in above[-HEADER_ROWS:]]
-    body = Body(memoryview(data)[offset:], separator, mark, columns, len(sample[0]), header_rows)
-    return Table(columns, body.read, mark=mark), separator, headed
+    body = Body(memoryview(data)[offset:], separator, mark, columns, len(sample[0]))
+    return Table(columns, body.read, mark=mark), body, headed
 
 
 def _is_bookkeeping(column: Column, columns: list[Column]) -> bool:
@@ -113,8 +85,8 @@ def _without_arrows(data: bytes) -> bytes:
     return data.replace(b" -> ", next((s for s in (b"\t", b";", b",") if s in usual), b" "))
 
 
-def _first_lines(data: bytes) -> list[str]:
-    lines = data[:SAMPLE_BYTES].splitlines(keepends=True)
+def first_lines(data: bytes) -> list[str]:
+    lines = LINE.findall(data, 0, SAMPLE_BYTES)
     longest = max(lines, key=len, default=b"")
     check_width(max(longest.count(separator) for separator in (b";", b"\t")) + 1)
     check_line(len(longest))
@@ -122,7 +94,7 @@ def _first_lines(data: bytes) -> list[str]:
     starts = "".join("d" if re.match(rb'[\s"]*\d', line) else "-" for line in whole[:MAX_PREAMBLE_LINES])
     run = starts.find("d" * SAMPLE_ROWS)
     count = (run if run >= 0 else MAX_PREAMBLE_LINES) + SAMPLE_ROWS
-    return logical_lines(line.decode() for line in whole[:count])
+    return [line.decode() for line in whole[:count]]
 
 
 def _refuse_grouping_points(sample: Rows) -> None:

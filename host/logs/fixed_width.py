@@ -6,7 +6,18 @@ Splitting at spaces alone would move each cell that follows a blank one column t
 from wickwatch.host.logs.cells import VALUE_KINDS, Kind, kind_of
 from wickwatch.host.logs.layout import Rows
 from wickwatch.host.logs.splitting import SPACED_CELL, SPACES, split_line
+from wickwatch.host.logs.table import Column
 from wickwatch.host.notes import note, quote
+
+
+def with_tabs(text: bytes, columns: list[Column]) -> bytes:
+    """For Arrow, which refuses the result if any line lacks a cell. A date keeps its time of day."""
+    rows = [line.split() for line in text.splitlines()]
+    for at in (column.index for column in columns if column.kind is Kind.DATETIME):
+        for row in filter(lambda row: b":" in b"".join(row[at + 1 : at + 2]), rows):
+            stop = at + 2 + (row[at + 2 : at + 3] in ([b"AM"], [b"PM"]))
+            row[at:stop] = [b" ".join(row[at:stop])]
+    return b"\n".join(map(b"\t".join, rows))
 
 
 def header_over(line: str, cells: list[str], full_line: str) -> list[str]:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.logs.limits import MAX_COLUMNS, MAX_UNPACKED_BYTES, check_size
+from wickwatch.host.logs.limits import MAX_COLUMNS
 from wickwatch.host.logs.matlab import mention_objects
 from wickwatch.host.logs.table import Table
 from wickwatch.host.logs.units import UNIT_FIELD
-from wickwatch.host.logs.variables import Variable, is_time, table_of_variables, text_of
+from wickwatch.host.logs.variables import Variable, check_arrays, is_time, table_of_variables, text_of
 
 HDF5_SIGNATURES = (b"\x89HDF\r\n\x1a\n", b"MATLAB 7.3 MAT-file")
 
@@ -27,13 +27,16 @@ def read_hdf5(path: Path, sheet: str | None) -> Table:
     def gather(name: str, node: Any) -> None:
         # Links are not followed, and data that lies in other files is not read.
         is_own = isinstance(node, h5py.Dataset) and not node.external and not node.is_virtual
-        if is_own and node.shape and not name.startswith("#") and "/_i_" not in name:
+        is_flat = is_own and node.shape and sum(length > 1 for length in node.shape) <= 2
+        if is_flat and not name.startswith("#") and "/_i_" not in name:
             datasets.append(node)
 
     try:
         with h5py.File(path, "r", locking=False) as file:
             file.visititems(gather)
-            check_size(sum(dataset.nbytes for dataset in datasets), MAX_UNPACKED_BYTES)
+            check_arrays((dataset.size, dataset.dtype) for dataset in datasets)
+            # A text of any length may stand for each cell that was never written.
+            check_arrays((d.size, np.array(d.fillvalue).dtype) for d in datasets if d.dtype.kind == "O")
             variables = [variable for dataset in datasets for variable in _variables(dataset)]
             has_objects = "#subsystem#" in file
     except InputError:
@@ -71,6 +74,7 @@ def _variables(dataset: Any) -> Iterator[Variable]:
             yield Variable((*path, name), array[name], own)
     elif array.dtype.kind == "O":
         if all(isinstance(cell, bytes) for cell in array.flat):
+            check_arrays([(array.size, np.array(max(array.flat, key=len, default=b"")).dtype)])
             yield Variable(path, array.astype("S"))
     elif kind.startswith("datetime64"):  # pandas keeps times as whole numbers.
         yield Variable(path, array.astype(kind if "[" in kind else "datetime64[ns]"))

@@ -1,19 +1,23 @@
 """Reads JSON: one object a line, or one document that holds the rows."""
 
 import contextlib
-import json
 import re
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
+import numpy as np
+import pyarrow as pa
+
 from wickwatch.host.errors import InputError
-from wickwatch.host.logs.arrays import series_of_records, table_of
+from wickwatch.host.logs.arrays import Series, table_of
 from wickwatch.host.logs.cells import STAMP_IN_TEXT
-from wickwatch.host.logs.limits import MAX_RECORDS_BYTES, check_size
+from wickwatch.host.logs.limits import MAX_DEPTH, check_cells, check_text, check_width
+from wickwatch.host.logs.numbers import to_numpy
 from wickwatch.host.logs.table import Table
-from wickwatch.host.logs.variables import MAX_DEPTH
 from wickwatch.host.notes import note, quote
 
+_TOO_DEEP = f"The JSON is nested deeper than the limit of {MAX_DEPTH}. Flatten it."
 SNIFFED_BYTES = 65_536
 _OBJECT_LINE = re.compile(rb'[^{",;]*\{\s*".*\}[\s,]*')
 _DOCUMENT = re.compile(rb'\s*(?:\[\s*){0,2}(?:\{\s*"[^"]*"\s*:|\[\s*(?:\]\s*$|\[))')
@@ -28,31 +32,60 @@ def is_json(data: bytes) -> bool:
 
 
 def read_json(data: bytes) -> Table:
-    check_size(len(data), MAX_RECORDS_BYTES)
-    text = data.decode()
+    series = []
+    for one in _even_lines(data) or _series("", _records(data)):
+        series.append(one)
+        check_width(len(series))
+        check_cells(len(series) * len(one.cells))
+    return table_of(series, ".")
+
+
+def _even_lines(data: bytes) -> list[Series]:
+    """Arrow reads lines that all have the plain fields of the first. Empty for any other JSON."""
+    import pyarrow.json
+
+    types = {str: pa.string(), int: pa.float64(), float: pa.float64()}
     try:
-        try:
-            rows = _rows(json.loads(text))
-        except ValueError:
-            rows = list(_objects(text))
-        return table_of(series_of_records([dict(_cells(row, "", 0)) for row in rows]), ".")
-    except RecursionError:
-        raise InputError(f"The JSON is nested deeper than the limit of {MAX_DEPTH}. Flatten it.") from None
+        first = _parsed(data[: data.index(b"\n", 0, SNIFFED_BYTES)])
+        schema = pa.schema({name: types[type(value)] for name, value in first.items()})
+        check_cells(len(schema) * data.count(b"{"), len(data))
+        options = pyarrow.json.ParseOptions(explicit_schema=schema, unexpected_field_behavior="error")
+        table = pyarrow.json.read_json(pa.BufferReader(data), parse_options=options)
+    except (ValueError, KeyError, AttributeError):
+        return []
+    columns = zip(schema.names, (cells.combine_chunks() for cells in table.columns), strict=True)
+    return [Series(n, c.fill_null("") if c.type == pa.string() else to_numpy(c)) for n, c in columns]
 
 
-def _objects(text: str) -> Iterator[Any]:
+def _parsed(text: bytes) -> Any:
+    from pydantic_core import from_json
+
+    return from_json(text, cache_strings="keys")
+
+
+def _records(data: bytes) -> list[Any]:
+    check_text(data, b",[{")
+    try:
+        return _rows(_parsed(data))
+    except ValueError as error:
+        if "recursion" in str(error):
+            raise InputError(_TOO_DEEP) from None
+    return list(_objects(data))
+
+
+def _objects(data: bytes) -> Iterator[Any]:
     """What a serial monitor or an MQTT client writes before an object is left out, unless it is the time."""
     others = []
-    for line in filter(str.strip, text.splitlines()):
-        before, brace, rest = line.partition("{")
+    for line in filter(bytes.strip, data.splitlines()):
+        before, brace, rest = line.partition(b"{")
         with contextlib.suppress(ValueError):
-            row = json.loads(brace + rest.rstrip(", \t"))
-            stamp = STAMP_IN_TEXT.search(before)
-            yield ({"Received": stamp[0]} if stamp else {}) | row
+            row = _parsed(brace + rest.rstrip(b", \t"))
+            stamp = STAMP_IN_TEXT.search(before.decode())
+            yield {"Received": stamp[0]} | row if stamp else row
             continue
         others.append(line)
     if others:
-        note(f"Left out {len(others):,} line(s) that are not JSON, such as {quote(others[0])}.")
+        note(f"Left out {len(others):,} line(s) that are not JSON, such as {quote(others[0].decode())}.")
 
 
 def _rows(document: Any) -> list[Any]:
@@ -92,20 +125,28 @@ def _influx_rows(results: list[Any]) -> Iterator[dict[str, Any]]:
         yield from ({"name": series.get("name")} | tags | row for row in rows)
 
 
-def _cells(value: Any, name: str, depth: int) -> Iterator[tuple[str, str]]:
+def _series(name: str, cells: list[Any], depth: int = 0) -> Iterator[Series]:
     """Nested names are joined by dots, and the numbers of a list are counted from 1."""
     if depth > MAX_DEPTH:
-        raise RecursionError
-    if isinstance(value, list) and name and all(isinstance(item, str) for item in value):
-        yield name, "; ".join(value)
-    elif isinstance(value, dict | list):
-        for key, item in value.items() if isinstance(value, dict) else enumerate(value, start=1):
+        raise InputError(_TOO_DEEP)
+    types = set(map(type, cells))
+    if list in types:
+        cells = [_unlisted(cell, depth) if isinstance(cell, list) else cell for cell in cells]
+        types = set(map(type, cells))
+    if dict in types:
+        objects = [cell if isinstance(cell, dict) else {} for cell in cells]
+        for key in dict.fromkeys(chain.from_iterable(objects)):
             inner = f"{name}.{key}" if name else f"column {key}" if isinstance(key, int) else key
-            yield from _cells(item, inner, depth + 1)
-    else:
-        yield _encodable(name), "" if value is None else _encodable(str(value))
+            yield from _series(inner, [one.get(key) for one in objects], depth + 1)
+    elif cells and types <= {int, float, type(None)}:
+        with contextlib.suppress(OverflowError):
+            yield Series(name, np.array(cells, dtype=float))
+            return
+    if types - {dict, type(None)}:
+        texts = ["" if cell is None or isinstance(cell, dict) else str(cell) for cell in cells]
+        yield Series(name, pa.array(texts, pa.string()))
 
 
-def _encodable(text: str) -> str:
-    """JSON can spell half of a character."""
-    return text if text.isascii() else text.encode(errors="replace").decode()
+def _unlisted(items: list[Any], depth: int) -> Any:
+    is_words = depth and all(isinstance(item, str) for item in items)
+    return "; ".join(items) if is_words else dict(enumerate(items, start=1))

@@ -11,7 +11,7 @@ import pyarrow as pa
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.arrays import Series, table_of
 from wickwatch.host.logs.delimited import SAMPLE_BYTES, read_delimited
-from wickwatch.host.logs.limits import check_width
+from wickwatch.host.logs.limits import check_cells, check_width
 from wickwatch.host.logs.options import ReadOptions
 from wickwatch.host.logs.sheets import choose_sheet
 from wickwatch.host.logs.table import Table, with_units
@@ -54,16 +54,17 @@ def read_tdms(path: Path, options: ReadOptions) -> Table:
     from nptdms import TdmsFile
 
     try:
-        groups = {
-            group.name: [(channel, channel[:]) for channel in group.channels() if len(channel)]
-            for group in TdmsFile.read(path).groups()
-        }
+        with TdmsFile.open(path) as file:
+            groups = {group.name: list(filter(len, group.channels())) for group in file.groups()}
+            chosen = groups[choose_sheet({n: sum(map(len, own)) for n, own in groups.items()}, options.sheet)]
+            rows = max(map(len, chosen))
+            check_width(len(chosen))
+            check_cells(len(chosen) * rows)
+            channels = [(channel, channel[:]) for channel in chosen]
+    except (InputError, MemoryError):
+        raise
     except Exception as error:  # npTDMS raises whatever the damaged bytes lead to.
         raise InputError("The TDMS file is damaged. Export it from LabVIEW again.") from error
-    sizes = {name: float(sum(len(data) for _, data in channels)) for name, channels in groups.items()}
-    channels = groups[choose_sheet(sizes, options.sheet)]
-    check_width(len(channels))
-    rows = max(len(data) for _, data in channels)
     periods = {_period(channel.properties.get("wf_increment")) for channel, _ in channels} - {None}
     if len(periods) > 1:
         raise InputError("The group's channels have different sample rates. Save one group for each rate.")

@@ -2,38 +2,36 @@
 
 from wickwatch.host.errors import InputError
 
-MAX_TEXT_BYTES = 2_000_000_000
-"""Also for a TDMS file."""
+MAX_FILE_BYTES = 2_000_000_000
+MAX_HELD_BYTES = 1_000_000_000
+"""What a file may become in memory, unless it is plain delimited text, which grows little."""
+CELL_BYTES = 20
+"""A number in an array, with its share of the working copies."""
+OBJECT_BYTES = 80
+"""A cell that Python holds on its own."""
 
-MAX_UNPACKED_BYTES = 500_000_000
-"""For what a workbook, a gzip, Parquet, MATLAB or HDF5 file unpacks to."""
-
-MAX_RECORDS_BYTES = 200_000_000
-"""For JSON and for numbers among words, which take many times their size in memory."""
-
-MAX_CELLS = 50_000_000
-"""In a sheet, and in any other table that is held in memory whole."""
+MAX_DEPTH = 16
+"""Of structures within structures."""
 MAX_BLOCKS = 200
 """So often may a log's header change."""
 MAX_COLUMNS = 2_000
 MAX_LINE_BYTES = 100_000
-
 MAX_PREAMBLE_LINES = 2_000
 """The data must begin within this many lines."""
 
-
-def check_size(size_bytes: int, limit_bytes: int) -> None:
-    if size_bytes > limit_bytes:
-        raise InputError(
-            f"The log is larger than the limit of {limit_bytes / 1e9:g} GB. Split it into parts."
-        )
+TOO_LARGE = (
+    f"The log needs over {MAX_HELD_BYTES / 1e9:g} GB of memory, the limit. Save it as CSV, or in parts."
+)
 
 
-def check_cells(cells: int) -> None:
-    if cells > MAX_CELLS:
-        raise InputError(
-            f"The log has more than the limit of {MAX_CELLS:,} cells. Save it as CSV, or in parts."
-        )
+def check_cells(cells: int, other_bytes: int = 0) -> None:
+    if cells * CELL_BYTES + other_bytes > MAX_HELD_BYTES:
+        raise InputError(TOO_LARGE)
+
+
+def check_text(data: bytes, marks: bytes, cell_bytes: int = OBJECT_BYTES) -> None:
+    """For text that is held twice over, and has a cell for each of these marks."""
+    check_cells(0, 2 * len(data) + cell_bytes * (len(data) - len(data.translate(None, marks))))
 
 
 def check_line(size_bytes: int) -> None:

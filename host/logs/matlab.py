@@ -10,9 +10,9 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.logs.limits import MAX_COLUMNS, MAX_UNPACKED_BYTES, check_size
+from wickwatch.host.logs.limits import MAX_COLUMNS, MAX_DEPTH, check_cells
 from wickwatch.host.logs.table import Table
-from wickwatch.host.logs.variables import MAX_DEPTH, Variable, table_of_variables
+from wickwatch.host.logs.variables import Variable, table_of_variables
 from wickwatch.host.notes import note
 
 MAT_SIGNATURE = b"MATLAB 5.0 MAT-file"
@@ -31,10 +31,10 @@ def read_mat(path: Path, sheet: str | None) -> Table:
 
     with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
         try:
-            check_size(_unpacked_bytes(file), MAX_UNPACKED_BYTES)
+            check_cells(0, 4 * _unpacked_bytes(file))  # SciPy holds a letter in four bytes.
             file.seek(0)
             content = loadmat(file, simplify_cells=True)
-        except InputError:
+        except (InputError, MemoryError):
             raise
         except Exception as error:  # SciPy raises whatever the damaged bytes lead to.
             raise InputError("The .mat file is damaged or cut short. Save it from MATLAB again.") from error

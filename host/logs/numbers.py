@@ -48,16 +48,9 @@ def matches(cells: pa.Array, pattern: str, ignore_case: bool = False) -> pa.Arra
 
 
 def to_numpy(numbers: pa.Array) -> Floats:
-    """Arrow's own conversion would import pandas, which takes longer than reading most logs."""
-    if not len(numbers):
-        return np.empty(0)
-    floats = numbers if numbers.type == pa.float64() else numbers.cast(pa.float64())
-    validity, data = floats.buffers()
-    rows = slice(floats.offset, floats.offset + len(floats))
-    result = np.frombuffer(data, count=rows.stop)[rows].copy()
-    if floats.null_count:
-        result[np.unpackbits(np.frombuffer(validity, np.uint8), bitorder="little")[rows] == 0] = np.nan
-    return result
+    """An array's own conversion would import pandas, which takes longer than reading most logs."""
+    batch = pa.record_batch([numbers.cast(pa.float64(), safe=False)], ["numbers"])
+    return np.array(batch.to_tensor(null_to_nan=True)).ravel() if len(numbers) else np.empty(0)
 
 
 def without_overloads(values: Floats) -> Floats:

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.arrays import Series, table_of
-from wickwatch.host.logs.limits import MAX_UNPACKED_BYTES, check_cells, check_size, check_width
+from wickwatch.host.logs.limits import check_cells, check_width
 from wickwatch.host.logs.numbers import to_numpy
 from wickwatch.host.logs.table import Table
 from wickwatch.host.logs.units import SECONDS, UNIT_FIELD
@@ -23,19 +23,33 @@ def read_parquet(path: Path) -> Table:
 
     try:
         with path.open("rb") as stream:
-            file = pyarrow.parquet.ParquetFile(stream)
-            groups = [file.metadata.row_group(index) for index in range(file.num_row_groups)]
-            check_width(file.metadata.num_columns)
-            check_cells(file.metadata.num_columns * file.metadata.num_rows)
-            check_size(sum(group.total_byte_size for group in groups), MAX_UNPACKED_BYTES)
-            arrow = file.read([f.name for f in file.schema_arrow if not pa.types.is_list(f.type)]).flatten()
+            about = pyarrow.parquet.read_metadata(stream)
+            check_width(about.num_columns)
+            groups = map(about.row_group, range(about.num_row_groups))
+            chunks = [group.column(at) for group in groups for at in range(about.num_columns)]
+            count = sum(chunk.num_values for chunk in chunks)
+            check_cells(count, sum(chunk.total_uncompressed_size for chunk in chunks))
+            # A text that is stored once for many rows stays so until its size is known.
+            coded = {chunk.path_in_schema for chunk in chunks if chunk.has_dictionary_page}
+            file = pyarrow.parquet.ParquetFile(stream, read_dictionary=coded)
+            names = [field.name for field in file.schema_arrow if not pa.types.is_list(field.type)]
+            arrow = file.read(names).flatten()
+        check_cells(count, 2 * sum(_text_bytes(part) for cells in arrow.columns for part in cells.chunks))
         flat = [
             (f, cells) for f, cells in zip(arrow.schema, arrow.columns, strict=True) if not f.type.num_fields
         ]
         series = [_series(field, cells.combine_chunks()) for field, cells in flat]
+    except MemoryError:
+        raise
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise InputError("The Parquet file is damaged or cut short. Copy or export it again.") from error
     return table_of(series)
+
+
+def _text_bytes(cells: pa.Array) -> int:
+    if not pa.types.is_dictionary(cells.type):
+        return 0
+    return int(pc.sum(pc.binary_length(cells.dictionary).take(cells.indices)).as_py() or 0)
 
 
 def _series(field: pa.Field, cells: pa.Array) -> Series:
@@ -43,11 +57,9 @@ def _series(field: pa.Field, cells: pa.Array) -> Series:
     unit = next((value for key, value in metadata.items() if re.fullmatch(UNIT_FIELD, key)), "")
     if pa.types.is_duration(field.type):
         unit_s = SECONDS[field.type.unit.replace("u", "µ")]
-        return Series(
-            field.name, to_numpy(cells.cast(pa.int64()).cast(pa.float64(), safe=False)) * unit_s, "s"
-        )
+        return Series(field.name, to_numpy(cells.cast(pa.int64())) * unit_s, "s")
     if pa.types.is_integer(field.type) or pa.types.is_floating(field.type):
-        return Series(field.name, to_numpy(cells.cast(pa.float64(), safe=False)), unit)
+        return Series(field.name, to_numpy(cells), unit)
     if pa.types.is_timestamp(field.type):
         cells = cells.cast(pa.timestamp("us", field.type.tz and "UTC"), safe=False)
     return Series(field.name, pc.fill_null(cells.cast(pa.string()), ""), unit)

@@ -15,14 +15,14 @@ from wickwatch.host.logs.joining import Joined, joined
 from wickwatch.host.logs.json_records import is_json, read_json
 from wickwatch.host.logs.known_headers import with_stated_units
 from wickwatch.host.logs.labview import LVM_SIGNATURE, TDMS_SIGNATURE, read_lvm, read_tdms
-from wickwatch.host.logs.limits import MAX_LINE_BYTES, MAX_TEXT_BYTES, MAX_UNPACKED_BYTES, check_size
+from wickwatch.host.logs.limits import MAX_FILE_BYTES, MAX_HELD_BYTES, MAX_LINE_BYTES, check_text
 from wickwatch.host.logs.matlab import MAT_SIGNATURE, read_mat
 from wickwatch.host.logs.numbers import MARKS
 from wickwatch.host.logs.options import ReadOptions
 from wickwatch.host.logs.parquet import PARQUET_SIGNATURE, read_parquet
 from wickwatch.host.logs.pivot import pivoted
 from wickwatch.host.logs.serial_monitor import is_serial_monitor, read_serial_monitor
-from wickwatch.host.logs.sheets import XLS_SIGNATURE, ZIP_SIGNATURE, read_workbook
+from wickwatch.host.logs.sheets import WORKBOOK_SIGNATURES, read_workbook
 from wickwatch.host.logs.stamps import DATE_ORDERS
 from wickwatch.host.logs.table import Table
 from wickwatch.host.logs.tabular import TABULAR, read_tabular
@@ -74,6 +74,8 @@ def _read_one(path: Path, options: ReadOptions) -> Table:
         table = _read(path, options)
     except (gzip.BadGzipFile, zlib.error, EOFError):
         raise InputError(f"Cannot unpack {path}: it is damaged or cut short. Copy it again.") from None
+    except MemoryError:
+        raise InputError(f"There is too little memory to read {path}. Split it into parts.") from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Give the path of a log file.") from None
     return pivoted(replace(with_stated_units(table), date_order=options.date_order))
@@ -81,10 +83,13 @@ def _read_one(path: Path, options: ReadOptions) -> Table:
 
 def _read(path: Path, options: ReadOptions) -> Table:
     size = path.stat().st_size
-    check_size(size, MAX_TEXT_BYTES)
+    if size > MAX_FILE_BYTES:
+        raise InputError(
+            f"The log is larger than the limit of {MAX_FILE_BYTES / 1e9:g} GB. Split it into parts."
+        )
     with path.open("rb") as file:
         signature = file.peek(len(MAT_SIGNATURE))
-        if signature.startswith((ZIP_SIGNATURE, XLS_SIGNATURE)):
+        if signature.startswith(WORKBOOK_SIGNATURES):
             return read_workbook(path, options)
         if signature.startswith(TDMS_SIGNATURE):
             return read_tdms(path, options)
@@ -98,8 +103,8 @@ def _read(path: Path, options: ReadOptions) -> Table:
             data = file.read(size)
         else:  # Neither a gzip file nor a pipe tells its size beforehand.
             stream = gzip.GzipFile(fileobj=file) if signature.startswith(GZIP_SIGNATURE) else file
-            data = stream.read(MAX_UNPACKED_BYTES + 1)
-            check_size(len(data), MAX_UNPACKED_BYTES)
+            data = stream.read(MAX_HELD_BYTES // 2 + 1)
+            check_text(data, b",;|\t\r\n", cell_bytes=8)
     data = to_utf8(data, options.encoding)
     if not data or data.isspace():
         raise InputError(f"{path} is empty. Give a log with at least one row of numbers.")

@@ -6,13 +6,17 @@ of its unit, and is trusted only in a line that has as many of them as usual.
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from wickwatch.host.logs.arrays import Series, series_of_records, table_of
+import numpy as np
+import pyarrow as pa
+
+from wickwatch.host.logs.arrays import Series, table_of
 from wickwatch.host.logs.cells import STAMP_IN_TEXT, UNIT_AFTER_NUMBER
 from wickwatch.host.logs.layout import TIME_WORD
-from wickwatch.host.logs.limits import MAX_LINE_BYTES, MAX_RECORDS_BYTES, check_line, check_size
+from wickwatch.host.logs.limits import MAX_LINE_BYTES, check_cells, check_line, check_text
 from wickwatch.host.logs.numbers import MARKS
 from wickwatch.host.logs.table import Table
 from wickwatch.host.logs.time_columns import is_time_name
@@ -22,11 +26,13 @@ from wickwatch.host.notes import note, quote
 SNIFFED_LINES = 200
 ENDING_LINES = 3
 MOST_SENSORS = 200
+MOST_PATTERNS = 100
 LEAST_SHARE = 0.05
 LEAST_COUNT = 5
 """A name that is rarer than both of these belongs to a start-up message or a garbled line."""
 
 _TIME = "Received"
+_NEVER = re.compile("(?!)")
 _COLOURS = re.compile(r"\x1b\[[\d;]*m")
 _PADDED_SIGN = re.compile(r"([:=] ?[-−]) {1,8}(?=\.?\d)")
 _PREFIXES = [
@@ -64,6 +70,10 @@ class Reading(NamedTuple):
     """What ties it to its label: an = or a :, a space, or nothing, as in a table's row."""
 
 
+Form = tuple[tuple[str, str], ...]
+"""The label and the unit of each of a line's readings."""
+
+
 def is_serial_monitor(data: bytes) -> bool:
     """Judged well below the top, where a table may have a list of settings."""
     lines = data[:MAX_LINE_BYTES].decode(errors="replace").splitlines()
@@ -88,7 +98,7 @@ def is_serial_monitor(data: bytes) -> bool:
 
 
 def read_serial_monitor(data: bytes, decimal: str | None) -> Table:
-    check_size(len(data), MAX_RECORDS_BYTES)
+    check_text(data, b"=:,;|\t\n")
     text = data.decode()
     mark = MARKS[decimal] if decimal else _mark(text[:MAX_LINE_BYTES])
     lines = [line for line in text.splitlines() if line.strip()]
@@ -96,31 +106,69 @@ def read_serial_monitor(data: bytes, decimal: str | None) -> Table:
     if len(lines) > 1 and not text.endswith(("\n", "\r")) and _is_cut(lines):
         note("Left out the last line, which is cut short.")
         lines.pop()
-    parsed = [_readings(line, mark) for line in lines]
-    names = _Names([readings for _, readings in parsed])
+    parsed = list(_parsed(lines, mark))
+    names = _Names(Counter(form for _, form, _ in parsed), len(lines))
 
-    records: list[dict[str, str]] = []
+    stamps: list[str] = []
+    taken: set[str] = set()
+    by_form: dict[Form, list[tuple[object, ...]]] = defaultdict(list)
     others = []
-    for line, (stamp, readings) in zip(lines, parsed, strict=True):
-        cells = names.cells(readings)
-        if not cells:
-            others += [] if stamp and not readings else [line]
+    for line, (stamp, form, texts) in zip(lines, parsed, strict=True):
+        own = names.columns[form]
+        if not own and (form or not stamp):
+            others.append(line)
         # One sample may take several lines. The next begins where a name comes again, or with a time.
-        if (cells and (not records or not records[-1].keys().isdisjoint(cells))) or _is_bare_time(
-            line, stamp
-        ):
-            records.append({})
-        if records and stamp and (cells or not records[-1]):
-            records[-1].setdefault(_TIME, stamp)
-        if cells:
-            records[-1] |= cells
+        if (own and not (stamps and taken.isdisjoint(own))) or (not form and _is_bare_time(line, stamp)):
+            if stamps and not taken:
+                stamps.pop()
+            stamps.append("")
+            taken.clear()
+        if stamps and not stamps[-1] and (own or not taken):
+            stamps[-1] = stamp
+        if own:
+            taken.update(own)
+            by_form[form].append((len(stamps) - 1, *texts))
     if others:
         note(f"Left out {len(others):,} line(s) that are not data, such as {quote(others[0].strip())}.")
-    records = [record for record in records if record.keys() - {_TIME}]
-    series = series_of_records(records)
-    if 2 * sum(_TIME in record for record in records) < len(records):
-        series = [one for one in series if one.header != _TIME]
-    return table_of([names.named(s, at) for at, s in enumerate(series, 1)], mark)
+    stamps = stamps if taken else stamps[:-1]
+    cells = {_TIME: np.array(stamps, object)} if 2 * sum(map(bool, stamps)) >= len(stamps) > 0 else {}
+    for form, found in by_form.items():
+        rows, *readings = np.array(found, object).T
+        for column, at in names.columns[form].items():
+            check_cells(len(cells) * len(stamps))
+            cells.setdefault(column, np.full(len(stamps), "", object))[rows.astype(int)] = readings[at]
+    series = (Series(column, pa.array(texts, pa.string())) for column, texts in cells.items())
+    return table_of([names.named(one, at) for at, one in enumerate(series, 1)], mark)
+
+
+def _parsed(lines: list[str], mark: str) -> Iterator[tuple[str, Form, tuple[str, ...]]]:
+    """Each line's stamp, form and readings. One like an earlier line is read by that one's pattern."""
+    known: list[tuple[re.Pattern[str], Form]] = []
+    for line in lines:
+        for pattern, form in known:
+            if found := pattern.fullmatch(line):
+                yield found[1], form, found.groups()[1:]
+                break
+        else:
+            stamp, readings = _readings(line, mark)
+            form, texts = tuple(reading[:2] for reading in readings), tuple(r.text for r in readings)
+            if texts and len(known) < MOST_PATTERNS:
+                pattern = _pattern_of(line, stamp, mark)
+                found = pattern.fullmatch(line)
+                known.append((pattern if found and found.groups() == (stamp, *texts) else _NEVER, form))
+            yield stamp, form, texts
+
+
+def _pattern_of(line: str, stamp: str, mark: str) -> re.Pattern[str]:
+    """Matches the same words with other numbers. Its groups are the stamp and the readings."""
+    before, _, rest = line.partition(stamp) if stamp else ("", "", line)
+    parts, at = [re.escape(before), "(", re.sub(r"\d", r"\\d", re.escape(stamp)), ")"], 0
+    for token in _TOKENS[mark].finditer(rest):
+        start, stop = token.span("word" if token["key"] else "number")
+        if not _is_sensor(_label(rest[at:start]), token["number"] or "", token["unit"]):
+            reading = re.escape(token["word"]) if token["key"] else rf"-?[0-9]+(?:[{mark}][0-9]+)?"
+            parts, at = [*parts, re.escape(rest[at:start]), f"({reading})"], stop
+    return re.compile("".join(parts) + re.escape(rest[at:]))
 
 
 def _mark(text: str) -> str:
@@ -175,13 +223,17 @@ def _readings(line: str, mark: str) -> tuple[str, list[Reading]]:
 def _by_sensor(readings: list[Reading]) -> list[Reading]:
     """In `sensor=2 T=40.1`, the 2 is part of the names that follow."""
     for at, (label, unit, text, _) in enumerate(readings[:-1]):
-        if text.isdigit() and not unit and _SENSOR.search(label) and int(text[:9]) < MOST_SENSORS:
+        if _is_sensor(label, text, unit):
             later = (
                 r if is_time_name(r.label) else r._replace(label=f"{label} {text} {r.label}".strip())
                 for r in readings[at + 1 :]
             )
             return [*readings[:at], *later]
     return readings
+
+
+def _is_sensor(label: str, text: str, unit: str | None) -> bool:
+    return text.isdigit() and not unit and bool(_SENSOR.search(label)) and int(text[:9]) < MOST_SENSORS
 
 
 @lru_cache(maxsize=4096)
@@ -200,8 +252,7 @@ def _label(before: str) -> str:
 class _Names:
     """Gives each reading its column, from the kinds of line that the whole log has."""
 
-    def __init__(self, lines: list[list[Reading]]) -> None:
-        kinds = Counter(tuple(reading[:2] for reading in line) for line in lines if line)
+    def __init__(self, kinds: Counter[Form], lines: int) -> None:
         seen: Counter[tuple[str, str]] = Counter()
         repeats: dict[tuple[str, str], Counter[int]] = defaultdict(Counter)
         for kind, count in kinds.items():
@@ -213,15 +264,15 @@ class _Names:
         # `Evap: T=60 RH=5` and `Cond: T=40 RH=9` are two sensors: their RH is told apart by the line's head.
         heads: dict[tuple[str, str], set[str]] = defaultdict(set)
         for kind, count in kinds.items():
-            for name in kind if count >= max(least, LEAST_SHARE * len(lines)) else ():
+            for name in kind if count >= max(least, LEAST_SHARE * lines) else ():
                 heads[name].add(kind[0][0])
-        self._columns: dict[tuple[tuple[str, str], ...], list[str | None]] = {}
+        self.columns: dict[Form, dict[str, int]] = {kind: {} for kind in kinds}
+        """For each kind of line, the columns that it fills, and with which of its readings."""
         self._parts: dict[str, tuple[str, str]] = {}
         for kind in kinds:
-            columns = self._columns[kind] = []
             counts: Counter[tuple[str, str]] = Counter()
             totals = Counter(kind)
-            for name in kind:
+            for at, name in enumerate(kind):
                 counts[name] += 1
                 label, unit = name
                 is_shared = len(heads[name]) > 1
@@ -231,11 +282,8 @@ class _Names:
                     label = f"{kind[0][0].rpartition(' ')[0] or kind[0][0]} {label}".strip()
                 column = f"{label}|{unit}|{counts[name]}"
                 self._parts[column] = label, unit
-                columns.append(column if is_usual and is_placed else None)
-
-    def cells(self, readings: list[Reading]) -> dict[str, str]:
-        columns = self._columns.get(tuple(reading[:2] for reading in readings), [])
-        return {column: r.text for column, r in zip(columns, readings, strict=True) if column}
+                if is_usual and is_placed:
+                    self.columns[kind][column] = at
 
     def named(self, series: Series, number: int) -> Series:
         label, unit = self._parts.get(series.header, (series.header, ""))

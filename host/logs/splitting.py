@@ -2,7 +2,6 @@
 
 import csv
 import re
-from collections.abc import Iterable
 
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.cells import Kind
@@ -20,11 +19,12 @@ SPACED_CELL = re.compile(
     r'"([^"]*)"|((?:\d+[-/.]\w+[-/.]\d+ +(?=\d+:\d))?\S+(?: [AP]M\b| [(\[][^)\]]*[)\]](?<![)\]] [)\]]))?)'
 )
 
-WRAPS = 5
-"""A quotation mark that is not closed within so many lines, or before a row of numbers, is a stray one."""
-_OPENS = re.compile(r'(?:^|[,;\t|]) *"(?:[^"]|"")*$')
-_CLOSES = re.compile(r'(?:[^"]|"")*"(?=[,;\t| ]|\s*$)')
-_DATA = re.compile(r"[-+\d][-\d.:/ TZ]*[,;\t|]")
+LINE = re.compile(
+    rb'(?=[\s\S])(?:(?<![^,;\t| \r\n])"(?:(?:[^"\r\n]|"")*+(?>\r*\n|\r)(?![-+\d][-\d.:/ TZ]*[,;\t|])){0,6}'
+    rb'(?:[^"\r\n]|"")*+"(?![^,;\t| \r\n])|[^"\r\n]++|")*+(?:\r*\n|\r)?'
+)
+"""A line with its end. A quoted cell may wrap a few times, but a mark that is still open at a row of numbers
+is a stray one."""
 
 
 def split_line(line: str, separator: str) -> list[str]:
@@ -36,32 +36,6 @@ def split_line(line: str, separator: str) -> list[str]:
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     except csv.Error:
         return [line]
-
-
-def logical_lines(lines: Iterable[str]) -> list[str]:
-    """Joins a line that ends inside a quoted cell to the next ones, if they close their cells properly."""
-    physical, joined, at = list(lines), [], 0
-    while at < len(physical):
-        count = _wrapped_lines(physical, at) if physical[at].count('"') % 2 else 1
-        joined.append("".join(physical[at : at + count]))
-        at += count
-    return joined
-
-
-def _wrapped_lines(lines: list[str], first: int) -> int:
-    if not _OPENS.search(lines[first]):
-        return 1
-    within = 0
-    for at in range(first + 1, len(lines)):
-        if closed := _CLOSES.match(lines[at]):
-            rest, within = lines[at][closed.end() :], 0
-            if rest.count('"') % 2 == 0:
-                return at - first + 1
-            if not _OPENS.search(rest):
-                break
-        elif '"' in lines[at].replace('""', "") or _DATA.match(lines[at]) or (within := within + 1) > WRAPS:
-            break
-    return 1
 
 
 def find_separator(lines: list[str], given: str | None) -> tuple[str, Rows, Block]:

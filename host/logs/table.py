@@ -85,6 +85,8 @@ class Table:
             return column
         close = difflib.get_close_matches(wanted, [column.name for column in self.columns], n=1)
         hint = f"Did you mean {quote(close[0])}?" if close else self.listing()
+        if re.search(r"[^\0-\x7f°℃µ]", wanted + "".join(column.header for column in self.columns)):
+            hint += " If names look garbled, give --encoding."
         raise InputError(f"{flag}: the log has no column {quote(wanted)}. {hint}")
 
     def listing(self) -> str:

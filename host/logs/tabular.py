@@ -5,7 +5,7 @@ import re
 import pyarrow as pa
 
 from wickwatch.host.logs.arrays import Series, table_of
-from wickwatch.host.logs.limits import MAX_RECORDS_BYTES, check_cells, check_size, check_width
+from wickwatch.host.logs.limits import check_text, check_width
 from wickwatch.host.logs.table import Table
 
 TABULAR = re.compile(rb"(?m)^\\begin\{tabular\}.*")
@@ -24,13 +24,12 @@ _PLAIN = [
 
 
 def read_tabular(data: bytes) -> Table:
-    check_size(len(data), MAX_RECORDS_BYTES)
+    check_text(data, b"&\\")
     body = TABULAR.split(data, maxsplit=1)[1].partition(rb"\end{tabular}")[0].decode()
     cells = ([_plain(cell) for cell in re.split(r"(?<!\\)&", line)] for line in re.split(r"\\\\", body))
     names, *rows = [row for row in cells if any(row)] or [[]]
     rows = [row for row in rows if len(row) == len(names)]
     check_width(len(names))
-    check_cells(len(names) * len(rows))
     has_units = rows and all(not cell or cell.startswith("(") for cell in rows[0])
     units = [cell[1:-1] for cell in rows.pop(0)] if has_units else [""] * len(names)
     series = []

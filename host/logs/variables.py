@@ -5,20 +5,21 @@ Vectors and matrices of one length are one table, unless they belong to several 
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any
 
 from wickwatch.host.logs.arrays import Series, table_of
-from wickwatch.host.logs.limits import MAX_COLUMNS, check_width
+from wickwatch.host.logs.limits import MAX_COLUMNS, OBJECT_BYTES, check_cells, check_width
 from wickwatch.host.logs.sheets import choose_sheet
 from wickwatch.host.logs.table import Table
 from wickwatch.host.logs.time_columns import is_time_name
 from wickwatch.host.logs.units import UNIT_FIELD
 from wickwatch.host.notes import note, quote
 
-MAX_DEPTH = 16
-"""Structures within structures are followed this far."""
+TEXT_COPIES = 7
+"""NumPy decodes a byte to four, which Python and Arrow then copy."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ def table_of_variables(variables: list[Variable], sheet: str | None) -> Table:
     sheets = _sheets(usable)
     sizes = {name: float(sum(v.array.size for v in held if not v.is_text)) for name, held in sheets.items()}
     chosen = sheets[choose_sheet(sizes, sheet)]
+    check_arrays((variable.array.size, variable.array.dtype) for variable in chosen)
     leaves = Counter(variable.path[-1] for variable in chosen)
     series: list[Series] = []
     for variable in chosen:
@@ -64,6 +66,17 @@ def table_of_variables(variables: list[Variable], sheet: str | None) -> Table:
             unnamed = aliases[len(chosen) == 1]
             series.append(Series(headers[number - 1] if headers else unnamed, cells, unit, aliases))
     return table_of(series)
+
+
+def check_arrays(arrays: Iterable[tuple[int, Any]]) -> None:
+    """Each is a size and a dtype. A byte in the file becomes a float, and a text passes through Python."""
+    cells = text_bytes = 0
+    for size, dtype in arrays:
+        for field in [dtype[name] for name in dtype.names] if dtype.names else [dtype]:
+            is_text = field.base.kind not in "biuf"
+            cells += size * field.itemsize // (field.base.itemsize or 1)
+            text_bytes += size * is_text * (OBJECT_BYTES + TEXT_COPIES * field.itemsize)
+    check_cells(cells, text_bytes)
 
 
 def _units_beside(variables: list[Variable]) -> dict[tuple[str, ...], tuple[str, ...]]:

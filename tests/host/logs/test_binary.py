@@ -121,14 +121,12 @@ def test_named_arrays_become_columns(load, kind):
     assert_allclose([log.time_s, *log.temps_c.values()], [TIME, HOT], atol=1e-3)
 
 
-@pytest.mark.parametrize(
-    ("kind", "module"), [("a structure", "matlab"), ("HDF5 runs", "hdf5"), ("Parquet", "parquet")]
-)
-def test_a_file_that_is_cut_short_or_unpacks_too_far_is_refused(load, monkeypatch, kind, module):
+@pytest.mark.parametrize("kind", ["a structure", "HDF5 runs", "Parquet"])
+def test_a_file_that_is_cut_short_or_unpacks_too_far_is_refused(load, monkeypatch, kind):
     content = FILES[kind][0]()
     with pytest.raises(InputError, match="damaged"):
         load(content[:-40])
-    monkeypatch.setattr(f"wickwatch.host.logs.{module}.MAX_UNPACKED_BYTES", 50)
+    monkeypatch.setattr("wickwatch.host.logs.limits.MAX_HELD_BYTES", 50)
     with pytest.raises(InputError, match="limit"):
         load(content)
 

@@ -19,10 +19,8 @@ quick = settings(
 )
 
 SAME_AS_CLEAN = {
-    **{
-        name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252", "cp850")
-    },
-    **{name: CLEAN.encode(name) for name in ("mac_roman", "shift_jis", "gbk", "cp949")},
+    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")},
+    "shift_jis": CLEAN.replace("°C", "℃").encode("shift_jis"),
     "cr": CLEAN.replace("\n", "\r"),
     "cr cr lf": CLEAN.replace("\n", "\r\r\n"),
     "no last line end": CLEAN.rstrip(),
@@ -139,8 +137,18 @@ def test_another_table_is_left_out_however_many_slices_it_fills(load, monkeypatc
         assert_allclose(load(f"Time,T1\n{first}\nBin,Count\n{second}").temps_c["T1"], [30.5] * 300)
 
 
+@pytest.mark.parametrize("encoding", ["cp850", "mac_roman", "gbk", "cp949"])
+def test_a_unit_in_another_code_page_is_never_taken_for_celsius(load, encoding):
+    text = "Time,T1 (°F)\n0,68\n1,77\n".encode(encoding)
+    with pytest.raises(InputError, match="--encoding"):
+        load(text)
+    assert_allclose(load(text, {"encoding": encoding}).temps_c["T1"], [20, 25])
+
+
 def test_a_code_page_is_settled_by_an_option(load):
     text = CLEAN.replace("T1", "Испаритель").encode("cp1251")
+    with pytest.warns(LogWarning, match="cp1252"), pytest.raises(InputError, match="--encoding"):
+        load(text, evaporator="испаритель")
     assert "Испаритель" in load(text, {"encoding": "cp1251"}, evaporator="испаритель").temps_c
 
 
@@ -171,7 +179,7 @@ def test_bad_input_is_refused_with_its_cause(load, content, reading, message):
 
 
 def test_a_file_past_the_size_limit_is_refused(load, monkeypatch):
-    monkeypatch.setattr("wickwatch.host.logs.read.MAX_TEXT_BYTES", len(CLEAN) - 1)
+    monkeypatch.setattr("wickwatch.host.logs.read.MAX_FILE_BYTES", len(CLEAN) - 1)
     with pytest.raises(InputError, match="larger than the limit"):
         load(CLEAN)
 
