@@ -31,7 +31,7 @@ LogFile = Annotated[
 _FLAGS = {
     "time": ("COL", "The time column, if it is not found by itself; 'none' for a table of steady points."),
     "period": ("SECONDS", "The time from one row to the next, in place of a time column."),
-    "power": ("COL", "The heater power: a column, VOLTS*AMPS for two, or a constant such as 4.5W."),
+    "power": ("COL", "The heater power: a column, a formula such as 'V*Vshunt/0.01', or a constant: 4.5W."),
     "evaporator": ("COLS", "The evaporator's temperature columns, separated by commas. May be repeated."),
     "adiabatic": ("COLS", "The adiabatic section's temperature columns."),
     "condenser": ("COLS", "The condenser's temperature columns."),

@@ -1,6 +1,7 @@
 """Tables that are known by their header, because their rows have no one shape."""
 
 import re
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,14 +10,15 @@ from wickwatch.host.logs.arrays import Series, table_of
 from wickwatch.host.logs.cells import Kind
 from wickwatch.host.logs.layout import Block, Rows, block_below
 from wickwatch.host.logs.pivot import VALUE, names_readings
-from wickwatch.host.logs.table import Column, Table, with_units
-from wickwatch.host.logs.units import UNIT_FIELD, known_unit
-from wickwatch.host.notes import note, quote
+from wickwatch.host.logs.quantities import first_unit, in_one_unit, units_in
+from wickwatch.host.logs.table import Column, Table, Values, with_units
+from wickwatch.host.logs.time_columns import is_named_time
+from wickwatch.host.logs.units import TEMPERATURES, UNIT_FIELD, known_unit
 
 SOUGHT_ROWS = 50
 
-_EXPORTED_UNIT = "units."
-_UNIT_OF = re.compile(rf"(.+?)[._ ]?{UNIT_FIELD}")
+_UNIT_OF = re.compile(rf"^(?:units\.(.+)|(.*?)[._ ]?(?:{UNIT_FIELD}|(?i:scale)|C/F)(?: ?\(.*\))?)$")
+_TEMPERATURE = r"(?:.*\.)?temp(?:erature)?\d*"
 
 _EXPORTS = (
     {"time_s", "event"},
@@ -48,33 +50,45 @@ def empty_export(rows: Rows) -> Table | None:
     return table_of([Series(name, np.empty(0)) for name in filled[0]])
 
 
-def with_stated_units(table: Table) -> Table:
-    """Gives a column the unit that another column states for it in every row."""
-    stating = {c: about for c in table.columns if c.kind is Kind.TEXT and (about := _described_by(c, table))}
-    if not stating:
-        return table
-    units: dict[Column, str] = {}
-    for column, cells in table.read(list(stating)).items():
-        stated = {known_unit(text) or text for text in cells.unique().to_pylist() if text}
-        if len(stated) == 1 and (column.header.startswith(_EXPORTED_UNIT) or known_unit(min(stated))):
-            units |= dict.fromkeys(stating[column], min(stated))
-        elif (
-            len(stated) > 1 and all(map(known_unit, stated)) and not VALUE.fullmatch(stating[column][0].name)
-        ):
-            note(f"The unit in {quote(column.name)} changes, and was not used. Convert the readings to one.")
-    return with_units(table, units)
+def with_stated_units(table: Table, sensors: Collection[Column] = ()) -> Table:
+    """Gives a column the unit that another column states for it. If that changes, it is read in the first.
+
+    Once the `sensors` are known, a file's one column of temperature units speaks for those that have none.
+    """
+    texts = [c for c in table.columns if c.kind is Kind.TEXT and _UNIT_OF.fullmatch(c.header or "unit")]
+    stated = table.read(texts) if texts else {}
+    units = {text: set(units_in(cells).values()) for text, cells in stated.items()}
+    of_temperatures = [text for text in texts if units[text] <= {*TEMPERATURES}]
+    stating: dict[int, Column] = {}
+    for text in texts:
+        if len(units[text]) > 1 and names_readings([column.header for column in table.columns]):
+            continue  # Each series has a unit of its own.
+        is_general = [other for other in of_temperatures if other.file == text.file] == [text]
+        owners = _owners(text, table)
+        if sensors:
+            is_general &= not owners or "temp" in text.header.lower()
+            owners = [c for c in sensors if is_general and c.file == text.file and not c.unit]
+        elif not owners and all(known_unit(unit) or "/" in unit for unit in units[text]):
+            before = (c for c in table.columns if c.index == text.index - 1 and not is_named_time(c))
+            owners = [c for c in before if c.unit or not is_general]
+        # A unit in a header prevails.
+        owners = [c for c in owners if not c.unit or (c.unit in units[text] and c.stem.startswith(c.header))]
+        stating |= {c.index: text for c in owners if c.kind is Kind.NUMBER}
+    firsts = {c: first_unit(stated[stating[c.index]]) for c in table.columns if c.index in stating}
+    table = with_units(table, firsts)
+
+    def read(wanted: Sequence[Column]) -> Values:
+        beside = {c: text for c in wanted if (text := stating.get(c.index)) and len(units[text]) > 1}
+        values = table.read(list(dict.fromkeys([*wanted, *beside.values()])))
+        values |= {c: in_one_unit(values[c], values[text], c.name) for c, text in beside.items()}
+        return {column: values[column] for column in wanted}
+
+    return replace(table, read=read)
 
 
-def _described_by(stating: Column, table: Table) -> list[Column]:
+def _owners(text: Column, table: Table) -> list[Column]:
     """Exported points have `units.Flow`. Others have `T1_unit`, or `T1.unit` beside `T1.value`."""
-    if stating.header.startswith(_EXPORTED_UNIT):
-        return [c for c in table.columns if c.header == stating.header.removeprefix(_EXPORTED_UNIT)]
-    if not (found := _UNIT_OF.fullmatch(stating.header)):
-        return []
-    owner = re.escape(found[1])
+    owner = re.escape(_UNIT_OF.sub(r"\1\2", text.header))
     # Tasmota gives one TempUnit for all its sensors.
-    names = (
-        r"(?:.*\.)?temp(?:erature)?\d*" if owner.lower() == "temp" else rf"{owner}(?:[._ ]{VALUE.pattern})?"
-    )
-    numbers = (c for c in table.columns if c.kind is Kind.NUMBER and c.unit is None)
-    return [c for c in numbers if re.fullmatch(names, c.header, re.IGNORECASE)]
+    names = _TEMPERATURE if owner.lower() == "temp" else rf"{owner}(?:[._ ]{VALUE.pattern})?"
+    return [c for c in table.columns if owner and re.fullmatch(names, c.header, re.IGNORECASE)]

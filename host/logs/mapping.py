@@ -10,14 +10,24 @@ import numpy as np
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.alignment import between_readings
 from wickwatch.host.logs.cells import Kind, unguarded
+from wickwatch.host.logs.known_headers import with_stated_units
 from wickwatch.host.logs.numbers import to_numpy
 from wickwatch.host.logs.options import Columns
-from wickwatch.host.logs.quantities import as_measured, numbers_of, scaled, temperatures_c
-from wickwatch.host.logs.table import Column, Table, Values
+from wickwatch.host.logs.power import given_power, power_w
+from wickwatch.host.logs.quantities import (
+    as_measured,
+    foreign_unit,
+    numbers_of,
+    refusal,
+    scaled,
+    temperatures_c,
+)
+from wickwatch.host.logs.table import Column, Table, folded
 from wickwatch.host.logs.time_columns import USUAL_POINTS, find_clock, is_named_time, is_table_of_points
 from wickwatch.host.logs.timeline import in_order
-from wickwatch.host.logs.units import AMPS, LITRES_PER_MINUTE, VOLTS, WATTS
-from wickwatch.host.measurements.recording import Floats, Recording
+from wickwatch.host.logs.units import AMPS, DEGREES, LITRES_PER_MINUTE, VOLTS, WATTS
+from wickwatch.host.measurements.formula import Formula, longest_names
+from wickwatch.host.measurements.recording import Recording
 from wickwatch.host.notes import note, quote
 
 if TYPE_CHECKING:
@@ -29,13 +39,12 @@ _CHANNELS: dict[str, tuple[tuple[str, ...], Mapping[str, float]]] = {
     "amps": (("current",), AMPS),
     "set_w": ((), WATTS),
     "duty": ((), {}),
-    "angle_deg": (("angle", "inclination", "tilt"), {"°": 1.0}),
+    "angle_deg": (("angle", "inclination", "tilt"), DEGREES),
     "flow_l_min": ((), LITRES_PER_MINUTE),
     "cooler_duty": ((), {}),
 }
 _POWER_NAMES = ("power_w", "power", "heater power")
 _COUNTER = re.compile(r"boot|seq|scan|sweep|index|record|row|sample|no\.?|#|alarm.*|x_value.*", re.IGNORECASE)
-_CONSTANT_POWER = re.compile(r"(\d+[.,]?\d*|\.\d+) *([mk]?)[Ww]")
 
 
 def to_recording(table: Table, choice: Columns | None = None, rig: "Specimen | None" = None) -> Recording:
@@ -45,15 +54,15 @@ def to_recording(table: Table, choice: Columns | None = None, rig: "Specimen | N
     if rig is None and not choice.evaporator and is_table_of_points(table):
         choice = replace(choice, evaporator="t_evap_c", condenser=choice.condenser or "t_cond_c")
     roles, sensors = _find_sensors(table, choice, rig)
-    channels = {
-        name: column
-        for name, (aliases, _) in _CHANNELS.items()
-        if (column := _first_named(table, (name, *aliases))) and column.kind in (Kind.NUMBER, Kind.EMPTY)
-    }
+    table = with_stated_units(table, sensors.values())
+    by_index = {column.index: column for column in table.columns}
+    sensors = {name: by_index[column.index] for name, column in sensors.items()}
+    channels = _find_channels(table)
     power = _find_power(table, choice.power, channels)
-    if not isinstance(power, float) and len(power) == 2:
-        channels |= dict(zip(("volts", "amps"), power, strict=True))
-    used = [*sensors.values(), *channels.values(), *([] if isinstance(power, float) else power)]
+    if len(power.terms) == 3 and power.terms[1] == "*" and len(power.columns) == 2:
+        factors = sorted(power.columns, key=lambda column: (column.unit in AMPS) - (column.unit in VOLTS))
+        channels |= dict(zip(("volts", "amps"), factors, strict=True))
+    used = [*sensors.values(), *channels.values(), *power.columns]
     clock = find_clock(table, choice, used)
     others = [column for column in table.columns if column not in used]
     carried = [column for column in others if column.name == "state"] if clock else others
@@ -85,7 +94,7 @@ def to_recording(table: Table, choice: Columns | None = None, rig: "Specimen | N
     absent = np.full(rows, np.nan)
     return Recording(
         time_s=time_s,
-        power_w=_power_w(power, values, rows),
+        power_w=power_w(power, values, rows),
         temps_c={name: temps_c.get(name, absent) for names in roles.values() for name in names},
         roles=roles,
         channels={name: scaled(c, values, _CHANNELS[name][1]) for name, c in channels.items()}
@@ -146,55 +155,40 @@ def _listed(table: Table, names: str, flag: str) -> list[Column]:
     """Splits at commas, except those within a column's own name."""
     parts = [part for part in names.split(",") if part.strip()]
     longest = 1 + max(column.header.count(",") for column in table.columns)
-    columns = []
-    while parts:
-        count = next((n for n in range(longest, 1, -1) if table.find(",".join(parts[:n]))), 1)
-        columns.append(table.require(",".join(parts[:count]).strip(), flag))
-        del parts[:count]
-    return columns
+    return [table.require(name, flag) for name in longest_names(parts, ",", table.find, longest)]
 
 
 def _first_named(table: Table, names: tuple[str, ...]) -> Column | None:
     for name in names:
-        found = [c for c in table.columns if name in (c.name.lower(), c.stem.lower().replace("_", " "))]
+        found = [c for c in table.columns if folded(name) in map(folded, (c.name, c.stem, *c.labels))]
         if len(found) == 1:
             return found[0]
     return None
 
 
-def _find_power(table: Table, given: str | None, channels: dict[str, Column]) -> float | list[Column]:
-    """A constant in watts, a column of power, or columns of voltage and current."""
-    if given is None:
-        in_watts = [c for c in table.columns if c.unit in WATTS and c.header != c.name]
-        if column := _first_named(table, _POWER_NAMES):
-            return [column]
-        if len(in_watts) == 1:
-            return in_watts
-        if "volts" in channels and "amps" in channels:
-            return [channels["volts"], channels["amps"]]
-        raise InputError(
-            f"Give the heater power: --power COL, --power VOLTS*AMPS or --power 4.5W.\n{table.listing()}"
-        )
-    if column := table.find(given):
-        return [column]
-    if constant := _CONSTANT_POWER.fullmatch(given.strip()):
-        return float(constant[1].replace(",", ".")) * WATTS[constant[2] + "W"]
-    if re.fullmatch(r"[-\d.,]+ *W?", given):
-        raise InputError(
-            f"--power: {quote(given)} is no column. A constant is positive and has its unit: 4.5W."
-        )
-    if "," in given and all(map(table.find, given.split(","))):
-        raise InputError("--power takes one column, or the product of two: --power 'VOLTS*AMPS'.")
-    factors = [table.require(name.strip(), "--power") for name in re.split("[*×]", given, maxsplit=1)]
-    return sorted(factors, key=lambda column: (column.unit in AMPS) - (column.unit in VOLTS))
+def _find_channels(table: Table) -> dict[str, Column]:
+    """A `Current` in per cent is just another column, but no point may lose its angle or its flow."""
+    channels = {}
+    for name, (aliases, units) in _CHANNELS.items():
+        if (column := _first_named(table, (name, *aliases))) and column.kind in (Kind.NUMBER, Kind.EMPTY):
+            if not units or not foreign_unit(column, units):
+                channels[name] = column
+            elif name not in ("volts", "amps"):
+                raise refusal(column, f"unit of {name}", f"Convert it to {next(iter(units))}, or rename it.")
+    return channels
 
 
-def _power_w(power: float | list[Column], values: Values, rows: int) -> Floats:
-    if isinstance(power, float):
-        return np.full(rows, power)
-    if len(power) == 1:
-        return scaled(power[0], values, WATTS)
-    return scaled(power[0], values, VOLTS) * scaled(power[1], values, AMPS)
+def _find_power(table: Table, given: str | None, channels: dict[str, Column]) -> Formula[Column]:
+    if given is not None:
+        return given_power(table, given)
+    in_watts = [c for c in table.columns if c.unit in WATTS and c.header != c.name]
+    if column := _first_named(table, _POWER_NAMES) or (in_watts[0] if len(in_watts) == 1 else None):
+        return Formula(column.name, [column])
+    if "volts" in channels and "amps" in channels:
+        return Formula("volts*amps", [channels["volts"], "*", channels["amps"]])
+    raise InputError(
+        f"Give the heater power: --power COL, --power VOLTS*AMPS or --power 4.5W.\n{table.listing()}"
+    )
 
 
 def _labels(values: Any, order: Any) -> list[Any]:

@@ -39,7 +39,7 @@ class Columns(Timing):
     """A column is named by its header, with or without the unit. A role is a comma-separated list."""
 
     power: str | None = None
-    """A column, "VOLTS*AMPS" for the product of two, or a constant such as "4.5W"."""
+    """A column, a formula in watts such as "V*Vshunt/0.01", or a constant such as "4.5W"."""
     evaporator: str | None = None
     adiabatic: str | None = None
     condenser: str | None = None

@@ -10,12 +10,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from wickwatch.host.errors import InputError
 from wickwatch.host.logs.alignment import readings_at, taken, usual_period_s
 from wickwatch.host.logs.arrays import Series, table_of, typed
-from wickwatch.host.logs.cells import Kind, kind_of
+from wickwatch.host.logs.cells import Kind
 from wickwatch.host.logs.limits import check_cells, check_width
 from wickwatch.host.logs.numbers import to_numpy
 from wickwatch.host.logs.options import Timing
+from wickwatch.host.logs.quantities import first_unit, in_one_unit
 from wickwatch.host.logs.silences import quiet_times_s
 from wickwatch.host.logs.table import Column, Table, Values
 from wickwatch.host.logs.time_columns import find_clock, is_named_time, is_time_name
@@ -70,6 +72,7 @@ def pivoted(table: Table) -> Table:
     others = [c for c in table.columns if c not in (*measured, *clock.columns) and not is_named_time(c)]
     units = [c for c in others if _UNIT.fullmatch(c.name) or _holds_units(c, values)]
     tags = sorted((c for c in others if c not in units), key=lambda column: column not in named)
+    units = [column for column in units if not isinstance(values[column], np.ndarray)]
     keys, groups = _series(tags, values, time_s, _is_flux(table))
     if len(groups) == 1:
         if not value or (set(numbers) - {value} and not _is_flux(table)):
@@ -88,16 +91,17 @@ def pivoted(table: Table) -> Table:
     for own, own_s in zip(groups, times_s, strict=True):
         name = ".".join(filter(None, (_text(values[key], own[0]) for key in keys)))
         aliases = [_text(values[tag], own[0]) for tag in tags if tag in keys or tag in named]
-        stated = _units_in(_at(values[units[0]], own)) if units else set()
-        if len(stated) > 1:
-            note(f"Left out {quote(name)}, whose readings are in different units. Convert them to one.")
-            continue
+        stated = _at(values[units[0]], own) if units else pa.array([], pa.string())
         for column in measured:
             header = name if len(measured) == 1 else f"{name}.{column.name}"
-            unit = (column.unit if column.header != column.name else None) or min(stated, default="")
+            unit = (column.unit if column.header != column.name else None) or first_unit(stated)
             one = typed(Series(header, _at(values[column], own), unit), table.mark)
-            if not isinstance(one.cells, np.ndarray):
-                note(f"Left out {quote(header)}, whose readings are not numbers.")
+            try:
+                if not isinstance(one.cells, np.ndarray):
+                    raise InputError("Its readings are not numbers.")
+                one = replace(one, cells=in_one_unit(one.cells, stated, header))
+            except InputError as error:
+                note(f"Left out {quote(header)}. {error}")
                 continue
             found.append((own_s, replace(one, aliases=(*aliases, name.rpartition(".")[2], column.name))))
 
@@ -130,11 +134,6 @@ def _holds_units(column: Column, values: Values) -> bool:
     """Home Assistant names InfluxDB's measurements after their units."""
     is_measurement = column.name == "_measurement" and column.kind is Kind.TEXT
     return is_measurement and all(map(known_unit, values[column].unique().to_pylist()))
-
-
-def _units_in(cells: Any) -> set[str]:
-    texts = [] if isinstance(cells, np.ndarray) else cells.unique().to_pylist()
-    return {known_unit(text) or text for text in texts if kind_of(text) is not Kind.EMPTY}
 
 
 def _series(

@@ -222,9 +222,9 @@ def test_a_unit_that_is_stated_beside_the_readings_is_used(load, head, line, nam
     assert_allclose(*load(by_row(line, head), evaporator=name).temps_c.values(), 100)
 
 
-def test_a_series_whose_unit_changes_is_left_out(load):
-    text = by_row("{t},T1,{a},C\n{t},Q,{p},W", "time,sensor,value,unit\n").replace("6.0,W", "6000,mW")
-    with pytest.warns(LogWarning, match="different units"), pytest.raises(InputError, match="no column 'Q'"):
+def test_a_series_whose_unit_changes_its_kind_is_left_out(load):
+    text = by_row("{t},T1,{a},C\n{t},Q,{p},W", "time,sensor,value,unit\n").replace("6.0,W", "60,%")
+    with pytest.warns(LogWarning, match="then in '%'"), pytest.raises(InputError, match="no column 'Q'"):
         load(text, power="Q")
 
 
