@@ -17,11 +17,13 @@ from wickwatch.host.logs.alignment import NONE, between_readings, readings_at, t
 from wickwatch.host.logs.cells import VALUE_KINDS, Kind
 from wickwatch.host.logs.limits import check_width
 from wickwatch.host.logs.options import Timing
+from wickwatch.host.logs.quantities import as_measured
 from wickwatch.host.logs.stamps import DAY_S
 from wickwatch.host.logs.table import Column, Table, Values, folded
 from wickwatch.host.logs.time_columns import find_clock, is_named_time
 from wickwatch.host.logs.timeline import Basis, in_order, spread_over_minutes
 from wickwatch.host.measurements.recording import Floats
+from wickwatch.host.measurements.zone_offset import ANSWER_S, ZONES_S, Curve, offsets_shown
 from wickwatch.host.notes import note, quote
 
 
@@ -44,6 +46,8 @@ class _Times:
 
 def joined(log: Table, others: list[Joined], timing: Timing | None = None) -> Table:
     """The log's columns, then the others' readings. A name that is taken gets its file's name before it."""
+    if timing is None:
+        log, others = _held(log), [replace(other, table=_held(other.table)) for other in others]
     columns = list(log.columns)
     origins: dict[Column, tuple[int, Column]] = {}
     for number, other in enumerate(others):
@@ -56,7 +60,9 @@ def joined(log: Table, others: list[Joined], timing: Timing | None = None) -> Ta
             ):
                 continue
             long_name = f"{other.name.rpartition('.')[0] or other.name}.{own.name}"
-            column = replace(own, index=columns[-1].index + 2, aliases=(*own.aliases, long_name))
+            column = replace(
+                own, index=columns[-1].index + 2, aliases=(*own.aliases, long_name), file=other.name
+            )
             if any(folded(earlier.name) == folded(own.name) for earlier in columns):
                 column = replace(column, name=long_name, header=long_name, stem=long_name)
                 if timing is None:
@@ -83,6 +89,12 @@ def joined(log: Table, others: list[Joined], timing: Timing | None = None) -> Ta
     return replace(log, columns=columns, read=read, retimed=lambda chosen: joined(log, others, chosen))
 
 
+def _held(table: Table) -> Table:
+    """Read once and whole, so that the times and the readings are of the same rows."""
+    values = table.read(table.columns)
+    return replace(table, read=lambda wanted: {column: values[column] for column in wanted})
+
+
 def _beside(cells: Any, times: _Times, index: NDArray[np.intp]) -> Any:
     if isinstance(cells, np.ndarray):
         return taken(between_readings(times.seconds, cells[times.rows]), index)
@@ -104,6 +116,8 @@ def _aligned(log: Table, other: Joined, timing: Timing) -> tuple[_Times, NDArray
     # 03/04 may be March or April. The order that makes the two files overlap is the right one.
     shifted = [(a, replace(b, seconds=b.seconds + _shift_s(a, b, other))) for a, b in product(ours, theirs)]
     own, its = max(shifted, key=lambda pair: max(_overlap_s(*pair), -DAY_S))
+    if other.offset_s is None and (own.basis is Basis.UTC) != (its.basis is Basis.UTC):
+        its = replace(its, seconds=its.seconds + _zone_s(log, own, other, its))
     standing = readings_at(own.seconds, its.seconds, other.table.on_change)
     if _overlap_s(own, its) < 0 and not (standing != NONE).any():
         in_step_s = own.seconds[0] - its.seconds[0] + (other.offset_s or 0)
@@ -123,11 +137,6 @@ def _aligned(log: Table, other: Joined, timing: Timing) -> tuple[_Times, NDArray
         + f" Its columns are blank in {blank:,} row(s) outside it or in its silences."
         * bool(blank)
     )
-    if other.offset_s is None and (own.basis is Basis.UTC) != (its.basis is Basis.UTC):
-        note(
-            f"Only one of {other.name} and the log has a time zone. "
-            "Unless the other is in UTC, give --join-offset."
-        )
     if other.offset_s is None and own.basis is Basis.COUNT:
         note(
             f"{other.name} and the log have no dates, and were taken to count from one moment. "
@@ -136,6 +145,30 @@ def _aligned(log: Table, other: Joined, timing: Timing) -> tuple[_Times, NDArray
     index = np.empty_like(standing)
     index[own.rows] = standing
     return its, index
+
+
+def _zone_s(log: Table, own: _Times, other: Joined, its: _Times) -> float:
+    """The offset between a clock that has a time zone and one that has none."""
+    ours, theirs = _curves(log, own), _curves(other.table, its)
+    shown = offsets_shown(theirs, ours) | {-offset_s for offset_s in offsets_shown(ours, theirs)}
+    leads_s = own.seconds[[0, -1]] - its.seconds[[0, -1]]
+    doubt = f"Only one of {other.name} and the log has a time zone"
+    if len(shown) == 1:
+        note(f"{doubt}. The power's steps show that --join-offset is {min(shown):.0f}, which was used.")
+        return min(shown)
+    if np.abs(leads_s).max() < ANSWER_S:
+        note(f"{doubt}. They begin and end together, so the other was taken to be in UTC.")
+        return 0.0
+    nearest_s = ZONES_S[np.abs(ZONES_S - leads_s[0]).argmin()]
+    raise InputError(
+        f"--join: {doubt}. The file runs {_span(its, own.basis)}, and the log {_span(own, own.basis)}.\n"
+        f"Give --join-offset: 0 if these clocks agree, or {nearest_s} if the two logs began together."
+    )
+
+
+def _curves(table: Table, times: _Times) -> list[Curve]:
+    values = table.read([column for column in table.columns if column.kind is Kind.NUMBER])
+    return [(times.seconds, as_measured(column, values)[times.rows]) for column in values]
 
 
 def _times(table: Table, timing: Timing, prefer_dates: bool) -> list[_Times]:

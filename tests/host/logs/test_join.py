@@ -111,3 +111,38 @@ def test_two_files_that_both_state_a_zone_are_not_said_to_lack_one(join, zone):
     with pytest.warns(LogWarning) as notes:
         assert_allclose(join(log, supply).power_w, JOINED_W)
     assert not any("time zone" in str(each.message) for each in notes)
+
+
+def heated(steps, ahead_s):
+    """Temperatures on a local clock, and a supply in Unix time that was started 20 minutes before them."""
+    seconds = np.arange(-1200, 9000, 10)
+    changes_w = np.diff([0, *steps.values()])
+    since_s = seconds[:, None] - np.array(list(steps))
+    rise_k = -np.expm1(-since_s.clip(0) / 400) @ changes_w / 2
+    temps_c = np.round(20 + rise_k + np.random.default_rng(1).normal(0, 0.05, len(seconds)), 1)
+    watts = (since_s >= 0) @ changes_w
+    log = stamped(
+        "Time;T1", "%Y-%m-%d %H:%M:%S", zip((seconds[120:] + ahead_s).tolist(), temps_c[120:], strict=True)
+    )
+    supply = stamped("Time;Q", datetime.datetime.timestamp, zip(seconds.tolist(), watts, strict=True))
+    return log, supply, watts[120:]
+
+
+@pytest.mark.parametrize("ahead_s", [0, 3600, -5 * 3600, 20_700])
+def test_the_powers_steps_show_the_zone_of_a_clock_that_states_none(join, ahead_s):
+    log, supply, watts = heated({60: 10, 1860: 20, 3660: 30, 5460: 0}, ahead_s)
+    assert_allclose(join(log, supply).power_w, watts)
+
+
+@pytest.mark.parametrize("steps", [{600: 10}, {0: 10, 1800: 20}, {-600: 10, 1200: 20, 3000: 30}])
+def test_the_zone_is_asked_for_where_the_steps_do_not_show_it(join, steps):
+    log, supply, watts = heated(steps, 3600)
+    with pytest.raises(InputError, match=r"time zone.*\nGive --join-offset"):
+        join(log, supply)
+    assert_allclose(join(log, supply, offset=[3600]).power_w, watts)
+
+
+def test_a_blank_time_stamp_does_not_shift_a_joined_files_rows(join):
+    log = "t,T1\n" + "".join(f"{s},40.5\n" for s in range(6))
+    supply = "t,Q\n" + "".join(f"{'' if s == 2 else s},{s + 10}\n" for s in range(6))
+    assert_allclose(join(log, supply).power_w, range(10, 16))
