@@ -86,8 +86,7 @@ def stacked(blocks: list[Table]) -> Table:
             same_named = by_name.setdefault(folded(column.name), [])
             same = next((m for m in same_named if number not in m and _is_alike(m.values(), column)), None)
             if same is None:
-                same = {}
-                same_named.append(same)
+                same_named.append(same := {})
                 members.append(same)
             same[number] = column
     check_width(len(members))

@@ -43,8 +43,8 @@ def decimal_mark(cells: Iterable[str], separator: str) -> str:
     )
 
 
-def matches(cells: pa.Array, pattern: str, ignore_case: bool = False) -> pa.Array:
-    return pc.match_substring_regex(cells, f"^(?:{pattern})$", ignore_case=ignore_case)
+def matches(cells: pa.Array, pattern: str) -> pa.Array:
+    return pc.match_substring_regex(cells, f"^(?:{pattern})$")
 
 
 def to_numpy(numbers: pa.Array) -> Floats:
@@ -63,7 +63,7 @@ def parse_numbers(cells: pa.Array, mark: str, name: str) -> Floats:
     encoded = pc.dictionary_encode(cells)
     texts = pc.utf8_normalize(encoded.dictionary, "NFKC")
     is_number = matches(texts, NUMBER)
-    words = texts.filter(pc.invert(pc.or_(is_number, matches(texts, MISSING, ignore_case=True))))
+    words = texts.filter(pc.invert(pc.or_(is_number, matches(texts, f"(?i:{MISSING})"))))
     if len(words):
         note(f"Column {quote(name)} holds text such as {quote(words[0].as_py())}, which is read as missing.")
     numbers = pc.if_else(is_number, texts, pa.nulls(len(texts), pa.string()))

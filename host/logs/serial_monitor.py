@@ -10,13 +10,13 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from wickwatch.host.logs.arrays import Series, table_of
 from wickwatch.host.logs.cells import STAMP_IN_TEXT, UNIT_AFTER_NUMBER
 from wickwatch.host.logs.layout import TIME_WORD
-from wickwatch.host.logs.limits import MAX_LINE_BYTES, check_cells, check_line, check_text
+from wickwatch.host.logs.limits import MAX_LINE_BYTES, check_cells, check_line, check_text, check_width
 from wickwatch.host.logs.numbers import MARKS
 from wickwatch.host.logs.table import Table
 from wickwatch.host.logs.time_columns import is_time_name
@@ -27,12 +27,13 @@ SNIFFED_LINES = 200
 ENDING_LINES = 3
 MOST_SENSORS = 200
 MOST_PATTERNS = 100
+LEARNING_EVERY = 17
+"""Making a pattern is slow, so only some lines are tried. A prime reaches each line of a sample in turn."""
 LEAST_SHARE = 0.05
 LEAST_COUNT = 5
 """A name that is rarer than both of these belongs to a start-up message or a garbled line."""
 
 _TIME = "Received"
-_NEVER = re.compile("(?!)")
 _COLOURS = re.compile(r"\x1b\[[\d;]*m")
 _PADDED_SIGN = re.compile(r"([:=] ?[-−]) {1,8}(?=\.?\d)")
 _PREFIXES = [
@@ -72,6 +73,8 @@ class Reading(NamedTuple):
 
 Form = tuple[tuple[str, str], ...]
 """The label and the unit of each of a line's readings."""
+Parsed = tuple[str, Form, str]
+"""A line's stamp, its form, and its readings with tabs between them."""
 
 
 def is_serial_monitor(data: bytes) -> bool:
@@ -109,54 +112,56 @@ def read_serial_monitor(data: bytes, decimal: str | None) -> Table:
     parsed = list(_parsed(lines, mark))
     names = _Names(Counter(form for _, form, _ in parsed), len(lines))
 
-    stamps: list[str] = []
-    taken: set[str] = set()
-    by_form: dict[Form, list[tuple[object, ...]]] = defaultdict(list)
+    columns = [_TIME, *dict.fromkeys(column for own in names.columns.values() for column in own)]
+    check_width(len(columns))
+    rows = []
+    for sample in _samples(lines, parsed, names):
+        rows.append("\t".join([sample.get(column, "") for column in columns]))
+        check_cells(len(rows) * len(columns))
+    cells = pc.split_pattern(pa.array(rows, pa.string()), "\t")
+    first = 0 if 2 * sum(row[0] != "\t" for row in rows) >= len(rows) > 0 else 1
+    named = (
+        names.named(columns[at], pc.list_element(cells, at), at + 1 - first)
+        for at in range(first, len(columns))
+    )
+    return table_of(list(named), mark)
+
+
+def _samples(lines: list[str], parsed: list[Parsed], names: "_Names") -> Iterator[dict[str, str]]:
+    """One sample may take several lines. The next begins where a name comes again, or with a time."""
+    sample: dict[str, str] = {}
     others = []
-    for line, (stamp, form, texts) in zip(lines, parsed, strict=True):
-        own = names.columns[form]
-        if not own and (form or not stamp):
+    for line, (stamp, form, joined) in zip(lines, parsed, strict=True):
+        texts = joined.split("\t")
+        cells = {column: texts[at] for column, at in names.columns[form].items()}
+        if not cells and (form or not stamp):
             others.append(line)
-        # One sample may take several lines. The next begins where a name comes again, or with a time.
-        if (own and not (stamps and taken.isdisjoint(own))) or (not form and _is_bare_time(line, stamp)):
-            if stamps and not taken:
-                stamps.pop()
-            stamps.append("")
-            taken.clear()
-        if stamps and not stamps[-1] and (own or not taken):
-            stamps[-1] = stamp
-        if own:
-            taken.update(own)
-            by_form[form].append((len(stamps) - 1, *texts))
+        if not sample.keys().isdisjoint(cells) or (not form and _is_bare_time(line, stamp)):
+            yield from [sample] if sample.keys() - {_TIME} else []
+            sample = {_TIME: stamp} if stamp else {}
+        if stamp and cells:
+            sample.setdefault(_TIME, stamp)
+        sample |= cells
+    yield from [sample] if sample.keys() - {_TIME} else []
     if others:
         note(f"Left out {len(others):,} line(s) that are not data, such as {quote(others[0].strip())}.")
-    stamps = stamps if taken else stamps[:-1]
-    cells = {_TIME: np.array(stamps, object)} if 2 * sum(map(bool, stamps)) >= len(stamps) > 0 else {}
-    for form, found in by_form.items():
-        rows, *readings = np.array(found, object).T
-        for column, at in names.columns[form].items():
-            check_cells(len(cells) * len(stamps))
-            cells.setdefault(column, np.full(len(stamps), "", object))[rows.astype(int)] = readings[at]
-    series = (Series(column, pa.array(texts, pa.string())) for column, texts in cells.items())
-    return table_of([names.named(one, at) for at, one in enumerate(series, 1)], mark)
 
 
-def _parsed(lines: list[str], mark: str) -> Iterator[tuple[str, Form, tuple[str, ...]]]:
-    """Each line's stamp, form and readings. One like an earlier line is read by that one's pattern."""
+def _parsed(lines: list[str], mark: str) -> Iterator[Parsed]:
+    """A line that is like an earlier one is read by that one's pattern, which is twenty times as quick."""
     known: list[tuple[re.Pattern[str], Form]] = []
-    for line in lines:
+    for number, line in enumerate(lines):
         for pattern, form in known:
             if found := pattern.fullmatch(line):
-                yield found[1], form, found.groups()[1:]
+                yield found[1], form, "\t".join(found.groups()[1:])
                 break
         else:
             stamp, readings = _readings(line, mark)
-            form, texts = tuple(reading[:2] for reading in readings), tuple(r.text for r in readings)
-            if texts and len(known) < MOST_PATTERNS:
-                pattern = _pattern_of(line, stamp, mark)
-                found = pattern.fullmatch(line)
-                known.append((pattern if found and found.groups() == (stamp, *texts) else _NEVER, form))
-            yield stamp, form, texts
+            form, texts = tuple(reading[:2] for reading in readings), [reading.text for reading in readings]
+            if texts and len(known) < MOST_PATTERNS and number % LEARNING_EVERY == 0:
+                found = (pattern := _pattern_of(line, stamp, mark)).fullmatch(line)
+                known += [(pattern, form)] if found and found.groups() == (stamp, *texts) else []
+            yield stamp, form, "\t".join(texts)
 
 
 def _pattern_of(line: str, stamp: str, mark: str) -> re.Pattern[str]:
@@ -285,8 +290,8 @@ class _Names:
                 if is_usual and is_placed:
                     self.columns[kind][column] = at
 
-    def named(self, series: Series, number: int) -> Series:
-        label, unit = self._parts.get(series.header, (series.header, ""))
+    def named(self, column: str, cells: pa.Array, number: int) -> Series:
+        label, unit = self._parts.get(column, (column, ""))
         name = label or f"column {number}"
         header = f"{name} ({unit})" if known_unit(unit) else name
-        return Series(header, series.cells, unit, (name.rpartition(" ")[2],) if label else ())
+        return Series(header, cells, unit, (name.rpartition(" ")[2],) if label else ())
