@@ -57,7 +57,7 @@ _TRAILING = re.compile(
     r"((?:deg\w* |° )?[^\s,]+)"
 )
 _OTHER_UNIT = re.compile(
-    r"[A-Za-z]{1,2}|(?!\d+ ?[°%]$|.*(?:[:,;]|S/N|w/ )).*(?:[/^·°%µμΩ²³¡¿�]|(?i:btu|kcal|horse)).*"
+    r"[A-Za-z]{1,2}|(?!\d+ ?[°%]$|.*(?:[:,;]|S/N|w/ )).*(?:[/^·°%µμΩ²³¡¢¿�]|(?i:btu|kcal|horse)).*"
     r"|(?i:rpm|atm|mmhg|khz|bar[ag]|psi[ag]|counts?|pwm|duty|lsb|a\.u\.|0-(?:100|255|1023))"
 )
 _WITHIN = re.compile(

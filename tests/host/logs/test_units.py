@@ -68,6 +68,7 @@ def test_a_temperature_is_converted_to_celsius(load, header, reading):
         (log_of("T1\ns;mV", 1.6, 1.7), "'mV'"),
         (log_of("T1;Unit", "1.6;mV", "1.7;mV"), "'mV'"),
         (log_of("T1 (¡æ)", 40, 41), "--encoding"),
+        (log_of("T1 (¢K)", 40, 41), "--encoding"),
         (log_of("T1;T1_unit", "40;C", "1.7;mV"), "'°C', then in 'mV'"),
         (log_of("T1;Tilt (%)", "40;5", "41;5"), "'Tilt' is in '%'"),
     ],
