@@ -7,6 +7,7 @@ import typer
 from wickwatch.host.cli.columns import LogFile, notes_on_stderr, with_log_options
 from wickwatch.host.cli.options import MaxDeltaT, OptionalRigName, ResistanceRise
 from wickwatch.host.cli.output import Format, Output, emit
+from wickwatch.host.cli.slow_progress import still_working
 from wickwatch.host.cli.source import rig_from
 from wickwatch.host.logs.options import Columns, ReadOptions
 from wickwatch.host.sources.source import read_recording
@@ -54,7 +55,7 @@ def replay(
     specimen = rig_from(rig)
     if tolerance is None:
         tolerance = specimen.plan.tolerance_k if specimen else DEFAULT_TOLERANCE_K
-    with notes_on_stderr() as notes:
+    with notes_on_stderr() as notes, still_working(f"replaying {file.name}"):
         recording = read_recording(file, columns, reading, specimen)
         events = find_events(
             recording,

@@ -7,6 +7,7 @@ import typer
 
 from wickwatch.host.cli.columns import notes_on_stderr, with_log_options
 from wickwatch.host.cli.options import DEFAULT_DATA, Data, MaxDeltaT, ResistanceRise
+from wickwatch.host.cli.slow_progress import still_working
 from wickwatch.host.cli.source import AdverseAngles, CalibrationFile, Fluid, Sources, Where, calibration_from
 from wickwatch.host.logs.options import Columns, ReadOptions
 
@@ -49,7 +50,7 @@ def report(
     from wickwatch.host.report.request import report as write
     from wickwatch.host.rig import load_specimen
 
-    with notes_on_stderr():
+    with notes_on_stderr(), still_working("making the report"):
         page = write(
             sources or [],
             [load_specimen(name) for name in rig or ()],

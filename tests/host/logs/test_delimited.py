@@ -45,6 +45,8 @@ SAME_AS_CLEAN = {
     "full-width": "Time,T1（℃）,T2\n0,24.5,20\n1,２５．５,21\n2,26.5,22\n",
     "line break in a header": CLEAN.replace("T1 (°C)", '"T1\n(°C)"'),
     "occasional comment cell": "Time,T1,T2,Note\n0,24.5,20\n1,25.5,21,fan on\n2,26.5,22\n",
+    "strange units below two rows of names": "No,A,B,C,D\nTime,T1,T2,Fan,Light\n,°C,°F,cfm,lux\n"
+    + "".join(f"{n},{24.5 + n},{68 + 1.8 * n:.1f},3,4\n" for n in range(3)),
     "units above the names": "s,K,°F\nTime,T1,T2\n0,297.65,68\n1,298.65,69.8\n2,299.65,71.6\n",
     "comments under the units": "Time,T1,T2\ns,°C,°F\nclock,hot,cold\n0,24.5,68\n1,25.5,69.8\n2,26.5,71.6\n",
     "unit in the next cell": "Time,T1 (C),T2,Unit\n0,24.5,68,degF\n1,25.5,69.8,degF\n2,26.5,71.6,degF\n",

@@ -274,6 +274,21 @@ def test_a_spaced_table_with_a_column_of_words_is_still_a_table(load):
     assert len(load(by_row("{t} heating {a}", "time stage T1\n")).time_s) == len(ROWS)
 
 
+def test_a_long_serial_log_keeps_sensors_and_odd_lines_apart(load):
+    lines = [f"t={t} sensor=1 T={t / 8}\nsensor=2 T={'nan' if t == 150 else -t / 8}\n" for t in range(200)]
+    hot, cold = load("".join(lines), evaporator="sensor 1 T,sensor 2 T").temps_c.values()
+    assert_allclose([hot, cold], [np.arange(200) / 8, np.where(np.arange(200) == 150, np.nan, -hot)])
+
+
+@pytest.mark.parametrize(
+    "odd", ['{"t": 2, "T1": NaN}', '{"t": 2, "T1": "open"}', '{"t": 2, "T2": 5}', '{"t": 2}']
+)
+def test_a_json_line_unlike_the_first_loses_no_other(load, odd):
+    log = load('{"t": 0, "T1": 24}\n{"t": 1, "T1": 24.5}\n' + odd + '\n{"t": 3, "T1": 25}\n')
+    assert_allclose(log.temps_c["T1"][[0, 1, 3]], [24, 24.5, 25])
+    assert_allclose(log.time_s, range(4))
+
+
 def test_deep_json_is_refused(load):
     with pytest.raises(InputError, match="nested deeper"):
         load('{"a":' * 5000 + "1" + "}" * 5000)

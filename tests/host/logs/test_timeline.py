@@ -33,6 +33,11 @@ def log_of(stamps, header="Time"):
         "%Y-%m-%d_%H-%M-%S",
         "%d.%m.%Y %H.%M.%S",
         "%H:%M:%S %d/%m/%Y",
+        "%d/%m/%Y-%H:%M:%S",
+        "%Y.%m.%d - %H:%M:%S",
+        "%d/%b/%Y:%H:%M:%S +0100",
+        "%m/%d/%Y %H:%M:%S %p",
+        "%Y年%m月%d日 %H:%M:%S",
         "%H:%M:%S",
         "%I:%M:%S.0 %p",
         "%M:%S.0",
@@ -65,6 +70,7 @@ def test_date_and_time_may_be_in_separate_columns(load):
         ("Hour;Minute;Second", ["23;59;58", "0;0;0", "0;0;2"], [0, 2, 4]),
         ("Date;Time", ["3.4.23;23:59:56", ";23:59:58", "4.4.23;00:00:00"], [0, 2, 4]),
         ("Datum;Uhrzeit", ["03.04.2023;09.59.58", "03.04.2023;10.00.00"], [0, 2]),
+        ("Time", ["3. Mai 2023 10:00:00 UTC+02:00", "3. Mai 2023 09:00:05 UTC+01:00"], [0, 5]),
         ("Time - Plot 0", [0, 2, 4], [0, 2, 4]),
         ("Time", ["", "10:00:02", "10:00:04"], [0, 2, 4]),
         ("Time", [0, "", 4], [0, 2, 4]),
@@ -87,6 +93,21 @@ def test_stamps_that_lost_their_seconds_are_spread_over_each_minute(load):
 @pytest.mark.parametrize(("header", "cells"), [("h", [500, 600, 700]), ("Wait (s)", [600, 300, 900, 450])])
 def test_a_column_of_a_table_is_not_taken_for_a_clock(load, header, cells):
     assert load(log_of(cells, header)).time_s is None
+
+
+def test_a_traces_own_time_is_found_in_any_column(load):
+    text = "Index;Signal;Plot 2: Time;T1\n" + "".join(f"{n};7;{n / 4};24.5\n" for n in range(60))
+    assert load(text).time_s[-1] == 59 / 4
+
+
+def test_a_settling_time_in_a_table_of_points_is_not_a_clock(load):
+    assert load("Q;Settling time;T1\n5;300;24.5\n10;420;30.5\n15;500;36.5\n").time_s is None
+
+
+def test_a_nameless_time_may_repeat_because_it_is_rounded(load):
+    with pytest.warns(LogWarning, match="taken for the time"):
+        log = load("".join(f"{n * 0.4:.0f};24.5\n" for n in range(601)), evaporator="column 2")
+    assert log.time_s[-1] == 240
 
 
 def test_times_that_cannot_be_read_are_not_passed_over_in_silence(load):
