@@ -6,7 +6,7 @@ from enum import StrEnum
 import numpy as np
 
 from wickwatch.host.measurements.recording import Floats
-from wickwatch.host.reduction.plateaus.windows import LEAST_S
+from wickwatch.host.reduction.plateaus.balance import LEAST_S
 
 LISTED = 8
 
@@ -17,6 +17,7 @@ class Why(StrEnum):
     BRIEF = "the power was not held long enough to show that the evaporator had settled"
     MOVING = "the temperatures or the power were still moving"
     RUNAWAY = "the evaporator ran away, as in a dry-out"
+    SWITCHED_OFF = "the evaporator is cold or cooling, so the heater is taken to be off"
     UNPOWERED = "the power is zero within its scatter"
 
 
@@ -39,9 +40,10 @@ def explained(omissions: list[Omission], time_s: Floats, power_w: Floats, has_po
             merged.append(omission)
     if has_points:
         merged = [o for o in merged if o.why != Why.UNPOWERED and np.ptp(time_s[o.start : o.stop]) >= LEAST_S]
+    unheated = (Why.UNPOWERED, Why.SWITCHED_OFF)
     notes = [
         f"No point from {time_s[o.start]:,.0f} to {time_s[o.stop - 1]:,.0f} s"
-        f"{_at(power_w[o.start : o.stop]) if o.why != Why.UNPOWERED else ''}: {o.why}."
+        f"{'' if o.why in unheated else _at(power_w[o.start : o.stop])}: {o.why}."
         for o in merged[:LISTED]
     ]
     if rest := merged[LISTED:]:

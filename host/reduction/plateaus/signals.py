@@ -2,14 +2,17 @@
 
 import numpy as np
 
-from wickwatch.host.measurements.recording import Floats
+from wickwatch.host.measurements.blocks import blocks, stacked
+from wickwatch.host.measurements.recording import Floats, Recording
 
+Span = tuple[int, int]
+
+SIGMAS = 3.0
+"""A difference is real if it is this many times its own standard deviation."""
 SIGMA_PER_MEDIAN_BEND = 1 / (0.6745 * 6**0.5)
 """For white noise, the standard deviation over the median size of a second difference."""
-ROUNDING_K = 0.001
-"""A smaller change is the arithmetic's, and no step of a converter."""
-COARSEST_K = 0.51
-WHOLE_DEGREE_K = 1.0
+DIGITS_K = (0.001, 1.001)
+"""A readout's last digit lies between these. A smaller change is the arithmetic's."""
 
 
 def despiked(values: Floats) -> Floats:
@@ -42,19 +45,35 @@ def noise(values: Floats) -> Floats:
     return np.partition(bends, middle)[..., middle] * SIGMA_PER_MEDIAN_BEND
 
 
-def resolution_k(temps_c: Floats) -> float:
-    """The smallest change between two rows. 0 if none is small enough to be a converter's step."""
-    changes_k = np.abs(np.diff(temps_c))
-    digits_k = changes_k[(changes_k > ROUNDING_K) & (changes_k < COARSEST_K)]
-    return float(digits_k.min()) if digits_k.size else 0.0
-
-
 def rounding_k(temps_c: Floats) -> float:
     """Half of the last digit, if there is too little noise for a mean to see between the digits."""
     known_c = temps_c[np.isfinite(temps_c)]
     changes_k = np.abs(np.diff(known_c))
-    digits_k = changes_k[(changes_k > ROUNDING_K) & (changes_k < WHOLE_DEGREE_K + ROUNDING_K)]
-    return float(digits_k.min()) / 2 if digits_k.size and noise(known_c) < ROUNDING_K else 0.0
+    digits_k = changes_k[(changes_k > DIGITS_K[0]) & (changes_k < DIGITS_K[1])]
+    return float(digits_k.min()) / 2 if digits_k.size and noise(known_c) < DIGITS_K[0] else 0.0
+
+
+def spans(is_set: np.ndarray) -> list[Span]:
+    """Each run of true rows."""
+    edges = np.flatnonzero(np.diff(is_set, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def whole(column: Floats) -> Floats:
+    """In memory, since a stored run's columns may be on disk."""
+    return column if isinstance(column, np.ndarray) else stacked([column], slice(None))[0]
+
+
+def section_c(recording: Recording, role: str) -> Floats:
+    """The mean of a role's sensors. They are held whole only if a lost reading needs a stand-in."""
+    sensors, rows = (
+        [recording.temps_c[name] for name in recording.roles.get(role, [])],
+        len(recording.power_w),
+    )
+    mean_c = np.full(rows, np.nan)
+    for block in blocks(rows) if sensors else ():
+        mean_c[block] = sum(sensor[block] for sensor in sensors) / len(sensors)
+    return mean_c if np.isfinite(mean_c).all() else section_mean([whole(each) for each in sensors], rows)
 
 
 def section_mean(sensors: list[Floats], rows: int) -> Floats:

@@ -18,6 +18,7 @@ class LostSensors:
     def __init__(self) -> None:
         self._last_with: dict[str, Point] = {}
         """For each sensor, the last powered point at which it was read."""
+        self._first_with: dict[str, Point] = {}
 
     def stand_in(self, point: Point) -> None:
         for names in point.roles.values():
@@ -25,6 +26,7 @@ class LostSensors:
             for name in names:
                 if name in working and point.powered:
                     self._last_with[name] = point
+                    self._first_with.setdefault(name, point)
                 elif working and name not in working:
                     point.stand_ins_c[name] = self._estimate_c(name, working, point)
 
@@ -33,11 +35,12 @@ class LostSensors:
         others = [other for other in working if then and known(then.temps_c[other])]
         if then and others and point.powered:
             # An offset along a heated pipe grows with the heat. Had it stayed as it was, that is covered too.
-            offset_k = then.temps_c[name] - mean([then.temps_c[other] for other in others])
+            offset_k = _offset_k(name, others, then)
             scale = nominal(point.results["power_w"]) / nominal(then.results["power_w"])
             doubt_k = nominal(offset_k) * (abs(scale - 1) + PROFILE_SHARE * scale)
             level_c = mean([point.temps_c[other] for other in others])
-            return level_c + scale * offset_k + uncertain(0, doubt_k, SOURCE)
+            fixed_k = _fixed_offset_k(name, others, self._first_with[name], then)
+            return level_c + fixed_k + scale * (offset_k - fixed_k) + uncertain(0, doubt_k, SOURCE)
         readings_c = [point.temps_c[other] for other in working]
         if len(readings_c) > 2:
             doubt_k = COVERAGE * statistics.stdev(map(nominal, readings_c))
@@ -48,3 +51,18 @@ class LostSensors:
             along_c = [nominal(point.temps_c[n]) for n in on_pipe if known(point.temps_c.get(n, UNKNOWN))]
             doubt_k = UNSEEN_SHARE * (max(along_c, default=0) - min(along_c, default=0))
         return mean(readings_c) + uncertain(0, doubt_k, SOURCE)
+
+
+def _offset_k(name: str, others: list[str], point: Point) -> Quantity:
+    return point.temps_c[name] - mean([point.temps_c[other] for other in others])
+
+
+def _fixed_offset_k(name: str, others: list[str], first: Point, last: Point) -> float:
+    """The part of an offset that is the sensors' own, and so does not grow: the line's value at no power."""
+    first_k, last_k = (nominal(_offset_k(name, others, point)) for point in (first, last))
+    first_w, last_w = (nominal(point.results["power_w"]) for point in (first, last))
+    if not known(first_k) or abs(last_w - first_w) < PROFILE_SHARE * last_w:
+        return 0.0
+    fixed_k = last_k - last_w * (last_k - first_k) / (last_w - first_w)
+    # The uncertainty covers anything from none of the offset to all of it.
+    return statistics.median([0.0, fixed_k, last_k])

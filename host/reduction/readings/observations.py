@@ -12,8 +12,10 @@ from wickwatch.host.measurements.recording import Floats, Recording, Row
 from wickwatch.host.measurements.rows import Event
 from wickwatch.host.reduction.flags import Flag
 from wickwatch.host.reduction.plateaus.omissions import explained
-from wickwatch.host.reduction.plateaus.search import Plateau, survey
+from wickwatch.host.reduction.plateaus.points import Plateau
+from wickwatch.host.reduction.plateaus.search import survey
 from wickwatch.host.reduction.plateaus.signals import rounding_k, section_mean
+from wickwatch.host.reduction.plateaus.stuck import without_stuck
 from wickwatch.host.reduction.quantity import (
     UNKNOWN,
     Quantity,
@@ -106,17 +108,18 @@ def _observations(
 ) -> tuple[Iterable[Observation], list[str]]:
     if recording.time_s is None:
         return _from_table(recording), []
-    series = _Series(recording, recording.time_s, evaporator, tolerance_k)
+    time_s = recording.time_s
+    # A board checks its own sensors.
+    recording, stuck = (recording, []) if recording.events else without_stuck(recording)
+    series = _Series(recording, time_s, evaporator, tolerance_k)
     if is_sweep(recording):
         return (series.at_event(event) for event in recording.events if event["event"] == "point"), []
-    plateaus, omissions = survey(recording, tolerance_k, climbs=True)
+    plateaus, omissions = survey(recording, tolerance_k)
     if recording.events and (states := recording.labels.get("state")) is not None:
         # Power that flows after a trip is a fault of the rig, and no step of the test.
         plateaus = [plateau for plateau in plateaus if states[plateau.start] != "tripped"]
     has_points = any(plateau.steady for plateau in plateaus)
-    reasons = (
-        [] if recording.events else explained(omissions, recording.time_s, recording.power_w, has_points)
-    )
+    reasons = [] if recording.events else stuck + explained(omissions, time_s, recording.power_w, has_points)
     return map(series.on_plateau, plateaus), reasons
 
 

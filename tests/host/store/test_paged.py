@@ -85,7 +85,7 @@ def test_a_run_that_stays_on_disk_reduces_as_it_does_whole(both, calibration, mo
 
 def test_the_sections_means_have_the_plateaus_of_the_whole_run(both):
     _, _, whole, recording = both
-    assert survey(recording, 0.2, climbs=True) == survey(replace(whole, events=[]), 0.2, climbs=True)
+    assert survey(recording, 0.2) == survey(replace(whole, events=[]), 0.2)
 
 
 @settings(derandomize=True, max_examples=60, deadline=None, database=None)
