@@ -12,7 +12,7 @@ import pyarrow as pa
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.cells import VALUE_KINDS, Kind, kind_of
 from wickwatch.host.logs.layout import is_heading
-from wickwatch.host.logs.limits import MAX_BLOCKS, MAX_LINE_BYTES, check_width
+from wickwatch.host.logs.limits import MAX_BLOCKS, MAX_LINE_BYTES, check_cells, check_width
 from wickwatch.host.logs.splitting import LINE, split_line
 from wickwatch.host.logs.table import Column, Table, Values, folded, name_columns
 from wickwatch.host.logs.time_columns import is_named_time
@@ -37,10 +37,11 @@ def own_blocks(data: bytes, body_at: int, columns: list[Column], separator: str)
     gap_until = -1
     for place, stop, row in _worded_lines(data, columns, separator):
         cells = [cell for cell in (folded(cell.lstrip("#% ")) for cell in row) if cell]
-        shared = own.intersection(map(_name, cells))
+        names = set(map(_name, cells))
+        shared = names & own
         shape, is_set_off = tuple(map(kind_of, cells)), place == gap_until or len(shared) > 1
         is_own = len(shared) > 1 and (bool(times & shared) if times else 2 * len(shared) > len(own))
-        if is_own and all(kind_of(name) not in VALUE_KINDS for name in set(map(_name, cells)) - own):
+        if (is_own or (own and names == own)) and VALUE_KINDS.isdisjoint(map(kind_of, names - own)):
             if header and cells != header:
                 blocks[-1] += [] if start is None else [slice(start, place)]
                 blocks.append([])
@@ -102,10 +103,12 @@ def stacked(blocks: list[Table]) -> Table:
 
     def read(wanted: Sequence[Column]) -> Values:
         parts: dict[Column, list[Any]] = {column: [] for column in wanted}
+        blanks = 0
         for number, block in enumerate(blocks):
             own = {column: members[column.index].get(number) for column in parts}
             values = block.read([block.columns[0], *filter(None, own.values())])
             rows = len(values[block.columns[0]])
+            check_cells(blanks := blanks + rows * sum(member is None for member in own.values()))
             for column, member in own.items():
                 cells = values[member] if member else None
                 if column.kind is Kind.NUMBER:

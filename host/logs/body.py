@@ -17,7 +17,7 @@ from pyarrow import csv
 from wickwatch.host.logs.cells import MISSING, NUMBER, VALUE_KINDS, Kind, kind_of
 from wickwatch.host.logs.fixed_width import with_blanks, with_tabs
 from wickwatch.host.logs.layout import SUMMARY
-from wickwatch.host.logs.limits import MAX_LINE_BYTES
+from wickwatch.host.logs.limits import MAX_LINE_BYTES, check_cells
 from wickwatch.host.logs.numbers import matches, parse_numbers, without_overloads
 from wickwatch.host.logs.splitting import LINE, SPACES, split_line
 from wickwatch.host.logs.table import Column, Values
@@ -50,6 +50,7 @@ class Body:
         needed = list(dict.fromkeys([self.columns[0], self._key, *wanted]))
         slices = list(self._slices())
         most_rows = 1 + sum(np.count_nonzero(np.asarray(data) == end) for data in slices for end in b"\r\n")
+        check_cells(int(most_rows) * len(needed) - len(self.data))  # Short lines are filled out with blanks.
         numbers = {column: np.empty(most_rows) for column in wanted if column.kind is Kind.NUMBER}
         texts: dict[Column, list[pa.Array]] = {column: [] for column in wanted if column not in numbers}
         rows = 0
@@ -162,5 +163,6 @@ class Body:
         if shifted:
             first = quote(lines[min(shifted)].strip())
             note(f"Left out {len(shifted):,} line(s) with more cells than the header, the first {first}.")
-        rows = [row + [""] * (width - len(row)) for index, row in enumerate(rows) if index not in shifted]
-        return {c: pa.array([row[c.index].strip() for row in rows], pa.string()) for c in needed}
+        rows = [row for index, row in enumerate(rows) if index not in shifted]
+        cells = ([row[c.index].strip() if c.index < len(row) else "" for row in rows] for c in needed)
+        return {column: pa.array(texts, pa.string()) for column, texts in zip(needed, cells, strict=True)}

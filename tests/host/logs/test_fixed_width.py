@@ -52,6 +52,13 @@ def test_a_column_that_is_blank_throughout_lends_its_name_to_no_other(load, layo
     assert_allclose(load(text_of(layout, NAMES, *rows), condenser="T3").temps_c["T3"], [8.5, 9.5, 10.5])
 
 
+def test_a_time_of_day_does_not_make_up_for_a_blank_cell(load):
+    rows = [[f"2024-05-06 1:00:0{n} PM", "40.5", "" if n == 2 else "30.5", "20.5"] for n in range(5)]
+    text = "".join(f"{row[0]:24}" + LAYOUTS["right"](row[1:]) + "\n" for row in [NAMES, *rows])
+    log = load(text, **COLUMNS)
+    assert_allclose([log.temps_c["T2"][2], log.temps_c["T3"][2], log.time_s[-1]], [np.nan, 20.5, 4])
+
+
 def test_a_row_that_does_not_show_which_cell_it_lacks_is_left_out(load):
     rows = rows_of(4)
     del rows[1][1]
