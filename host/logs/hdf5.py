@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from wickwatch.host.errors import InputError
 from wickwatch.host.logs.limits import MAX_COLUMNS
 from wickwatch.host.logs.matlab import mention_objects
 from wickwatch.host.logs.table import Table
@@ -31,20 +30,13 @@ def read_hdf5(path: Path, sheet: str | None) -> Table:
         if is_flat and not name.startswith("#") and "/_i_" not in name:
             datasets.append(node)
 
-    try:
-        with h5py.File(path, "r", locking=False) as file:
-            file.visititems(gather)
-            check_arrays((dataset.size, dataset.dtype) for dataset in datasets)
-            # A text of any length may stand for each cell that was never written.
-            check_arrays((d.size, np.array(d.fillvalue).dtype) for d in datasets if d.dtype.kind == "O")
-            variables = [variable for dataset in datasets for variable in _variables(dataset)]
-            has_objects = "#subsystem#" in file
-    except InputError:
-        raise
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
-        raise InputError(
-            "The HDF5 file is damaged, or packed with a filter other than gzip or LZF. Save it again."
-        ) from error
+    with h5py.File(path, "r", locking=False) as file:
+        file.visititems(gather)
+        check_arrays((dataset.size, dataset.dtype) for dataset in datasets)
+        # A text of any length may stand for each cell that was never written.
+        check_arrays((d.size, np.array(d.fillvalue).dtype) for d in datasets if d.dtype.kind == "O")
+        variables = [variable for dataset in datasets for variable in _variables(dataset)]
+        has_objects = "#subsystem#" in file
     if has_objects:
         mention_objects(variables)
     return table_of_variables(variables, sheet)

@@ -3,7 +3,7 @@
 import contextlib
 import re
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -33,23 +33,29 @@ def is_json(data: bytes) -> bool:
 
 def read_json(data: bytes) -> Table:
     series = []
-    for one in _even_lines(data) or _series("", _records(data)):
+    for one in _even_objects(data) or _series("", _records(data)):
         series.append(one)
         check_width(len(series))
         check_cells(len(series) * len(one.cells))
     return table_of(series, ".")
 
 
-def _even_lines(data: bytes) -> list[Series]:
-    """Arrow reads lines that all have the plain fields of the first. Empty for any other JSON."""
+def _even_objects(data: bytes) -> list[Series]:
+    """Arrow reads objects that all have the plain fields of the first. Empty for any other JSON."""
     import pyarrow.json
 
     types = {str: pa.string(), int: pa.float64(), float: pa.float64()}
+    if data.startswith(b"["):
+        check_text(data, b"{")
+        data = re.sub(rb"\}\s*,\s*\{", b"}\n{", data.strip(b"[] \r\n"))
     try:
-        first = _parsed(data[: data.index(b"\n", 0, SNIFFED_BYTES)])
+        first = _parsed(data[: data.index(b"}", 0, SNIFFED_BYTES) + 1])
         schema = pa.schema({name: types[type(value)] for name, value in first.items()})
         check_cells(len(schema) * data.count(b"{"), len(data))
-        options = pyarrow.json.ParseOptions(explicit_schema=schema, unexpected_field_behavior="error")
+        is_indented = b"\n" in data[: data.index(b"}")]
+        options = pyarrow.json.ParseOptions(
+            explicit_schema=schema, newlines_in_values=is_indented, unexpected_field_behavior="error"
+        )
         table = pyarrow.json.read_json(pa.BufferReader(data), parse_options=options)
     except (ValueError, KeyError, AttributeError):
         return []
@@ -137,7 +143,7 @@ def _series(name: str, cells: list[Any], depth: int = 0) -> Iterator[Series]:
         objects = [cell if isinstance(cell, dict) else {} for cell in cells]
         for key in dict.fromkeys(chain.from_iterable(objects)):
             inner = f"{name}.{key}" if name else f"column {key}" if isinstance(key, int) else key
-            yield from _series(inner, [one.get(key) for one in objects], depth + 1)
+            yield from _series(inner, list(map(dict.get, objects, repeat(key))), depth + 1)
     elif cells and types <= {int, float, type(None)}:
         with contextlib.suppress(OverflowError):
             yield Series(name, np.array(cells, dtype=float))

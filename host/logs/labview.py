@@ -50,21 +50,16 @@ def read_lvm(data: bytes, options: ReadOptions) -> Table:
     return replace(table, period_s=_period(setting("Delta_X", separator)[0].replace(",", ".")))
 
 
-def read_tdms(path: Path, options: ReadOptions) -> Table:
+def read_tdms(path: Path, sheet: str | None) -> Table:
     from nptdms import TdmsFile
 
-    try:
-        with TdmsFile.open(path) as file:
-            groups = {group.name: list(filter(len, group.channels())) for group in file.groups()}
-            chosen = groups[choose_sheet({n: sum(map(len, own)) for n, own in groups.items()}, options.sheet)]
-            rows = max(map(len, chosen))
-            check_width(len(chosen))
-            check_cells(len(chosen) * rows)
-            channels = [(channel, channel[:]) for channel in chosen]
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # npTDMS raises whatever the damaged bytes lead to.
-        raise InputError("The TDMS file is damaged. Export it from LabVIEW again.") from error
+    with TdmsFile.open(path) as file:
+        groups = {group.name: list(filter(len, group.channels())) for group in file.groups()}
+        chosen = groups[choose_sheet({n: sum(map(len, own)) for n, own in groups.items()}, sheet)]
+        rows = max(map(len, chosen))
+        check_width(len(chosen))
+        check_cells(len(chosen) * rows)
+        channels = [(channel, channel[:]) for channel in chosen]
     periods = {_period(channel.properties.get("wf_increment")) for channel, _ in channels} - {None}
     if len(periods) > 1:
         raise InputError("The group's channels have different sample rates. Save one group for each rate.")

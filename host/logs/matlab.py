@@ -30,14 +30,9 @@ def read_mat(path: Path, sheet: str | None) -> Table:
     from scipy.io import loadmat
 
     with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-        try:
-            check_cells(0, 4 * _unpacked_bytes(file))  # SciPy holds a letter in four bytes.
-            file.seek(0)
-            content = loadmat(file, simplify_cells=True)
-        except (InputError, MemoryError):
-            raise
-        except Exception as error:  # SciPy raises whatever the damaged bytes lead to.
-            raise InputError("The .mat file is damaged or cut short. Save it from MATLAB again.") from error
+        check_cells(0, 4 * _unpacked_bytes(file))  # SciPy holds a letter in four bytes.
+        file.seek(0)
+        content = loadmat(file, simplify_cells=True)
     variables = list(_variables({k: v for k, v in content.items() if not k.startswith("__")}, ()))
     if "__function_workspace__" in content:
         mention_objects(variables)

@@ -6,7 +6,6 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from wickwatch.host.errors import InputError
 from wickwatch.host.logs.arrays import Series, table_of
 from wickwatch.host.logs.limits import check_cells, check_width
 from wickwatch.host.logs.numbers import to_numpy
@@ -18,32 +17,26 @@ PARQUET_SIGNATURE = b"PAR1\x15"
 """With the first byte of what follows, since a text file may begin with a column named PAR1."""
 
 
-def read_parquet(path: Path) -> Table:
+def read_parquet(path: Path, _sheet: str | None) -> Table:
     import pyarrow.parquet
 
-    try:
-        with path.open("rb") as stream:
-            about = pyarrow.parquet.read_metadata(stream)
-            check_width(about.num_columns)
-            groups = map(about.row_group, range(about.num_row_groups))
-            chunks = [group.column(at) for group in groups for at in range(about.num_columns)]
-            count = sum(chunk.num_values for chunk in chunks)
-            check_cells(count, sum(chunk.total_uncompressed_size for chunk in chunks))
-            # A text that is stored once for many rows stays so until its size is known.
-            coded = {chunk.path_in_schema for chunk in chunks if chunk.has_dictionary_page}
-            file = pyarrow.parquet.ParquetFile(stream, read_dictionary=coded)
-            names = [field.name for field in file.schema_arrow if not pa.types.is_list(field.type)]
-            arrow = file.read(names).flatten()
-        check_cells(count, 2 * sum(_text_bytes(part) for cells in arrow.columns for part in cells.chunks))
-        flat = [
-            (f, cells) for f, cells in zip(arrow.schema, arrow.columns, strict=True) if not f.type.num_fields
-        ]
-        series = [_series(field, cells.combine_chunks()) for field, cells in flat]
-    except MemoryError:
-        raise
-    except (pa.ArrowException, OSError, UnicodeError) as error:
-        raise InputError("The Parquet file is damaged or cut short. Copy or export it again.") from error
-    return table_of(series)
+    with path.open("rb") as stream:
+        about = pyarrow.parquet.read_metadata(stream)
+        check_width(about.num_columns)
+        groups = map(about.row_group, range(about.num_row_groups))
+        chunks = [group.column(at) for group in groups for at in range(about.num_columns)]
+        count = sum(chunk.num_values for chunk in chunks)
+        check_cells(count, sum(chunk.total_uncompressed_size for chunk in chunks))
+        # A text that is stored once for many rows stays so until its size is known.
+        coded = {chunk.path_in_schema for chunk in chunks if chunk.has_dictionary_page}
+        file = pyarrow.parquet.ParquetFile(stream, read_dictionary=coded)
+        names = [field.name for field in file.schema_arrow if not pa.types.is_list(field.type)]
+        arrow = file.read(names).flatten()
+    check_cells(count, 2 * sum(_text_bytes(part) for cells in arrow.columns for part in cells.chunks))
+    pairs = zip(arrow.schema, arrow.columns, strict=True)
+    return table_of(
+        [_series(field, cells.combine_chunks()) for field, cells in pairs if not field.type.num_fields]
+    )
 
 
 def _text_bytes(cells: pa.Array) -> int:

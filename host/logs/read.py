@@ -3,6 +3,7 @@
 import gzip
 import math
 import zlib
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import cycle
 from pathlib import Path
@@ -29,6 +30,12 @@ from wickwatch.host.logs.tabular import TABULAR, read_tabular
 from wickwatch.host.notes import quote
 
 GZIP_SIGNATURE = b"\x1f\x8b"
+_BINARY: dict[str, tuple[bytes | tuple[bytes, ...], Callable[[Path, str | None], Table]]] = {
+    "TDMS": (TDMS_SIGNATURE, read_tdms),
+    "Parquet": (PARQUET_SIGNATURE, read_parquet),
+    "MATLAB": (MAT_SIGNATURE, read_mat),
+    "HDF5": (HDF5_SIGNATURES, read_hdf5),
+}
 
 
 def read_log(path: Path | str, options: ReadOptions | None = None) -> Table:
@@ -91,14 +98,16 @@ def _read(path: Path, options: ReadOptions) -> Table:
         signature = file.peek(len(MAT_SIGNATURE))
         if signature.startswith(WORKBOOK_SIGNATURES):
             return read_workbook(path, options)
-        if signature.startswith(TDMS_SIGNATURE):
-            return read_tdms(path, options)
-        if signature.startswith(PARQUET_SIGNATURE):
-            return read_parquet(path)
-        if signature.startswith(MAT_SIGNATURE):
-            return read_mat(path, options.sheet)
-        if signature.startswith(HDF5_SIGNATURES):
-            return read_hdf5(path, options.sheet)
+        for kind, (signatures, read) in _BINARY.items():
+            try:
+                if signature.startswith(signatures):
+                    return read(path, options.sheet)
+            except (InputError, MemoryError):
+                raise
+            except Exception as error:  # The libraries raise whatever the damaged bytes lead to.
+                raise InputError(
+                    f"The {kind} file is damaged, cut short, or packed in an unusual way. Save it again."
+                ) from error
         if size and not signature.startswith(GZIP_SIGNATURE):
             data = file.read(size)
         else:  # Neither a gzip file nor a pipe tells its size beforehand.

@@ -10,13 +10,14 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from wickwatch.host.logs.arrays import Series, table_of
 from wickwatch.host.logs.cells import STAMP_IN_TEXT, UNIT_AFTER_NUMBER
 from wickwatch.host.logs.layout import TIME_WORD
-from wickwatch.host.logs.limits import MAX_LINE_BYTES, check_cells, check_line, check_text, check_width
+from wickwatch.host.logs.limits import MAX_LINE_BYTES, check_cells, check_line, check_text
 from wickwatch.host.logs.numbers import MARKS
 from wickwatch.host.logs.table import Table
 from wickwatch.host.logs.time_columns import is_time_name
@@ -112,39 +113,44 @@ def read_serial_monitor(data: bytes, decimal: str | None) -> Table:
     parsed = list(_parsed(lines, mark))
     names = _Names(Counter(form for _, form, _ in parsed), len(lines))
 
-    columns = [_TIME, *dict.fromkeys(column for own in names.columns.values() for column in own)]
-    check_width(len(columns))
-    rows = []
-    for sample in _samples(lines, parsed, names):
-        rows.append("\t".join([sample.get(column, "") for column in columns]))
-        check_cells(len(rows) * len(columns))
-    cells = pc.split_pattern(pa.array(rows, pa.string()), "\t")
-    first = 0 if 2 * sum(row[0] != "\t" for row in rows) >= len(rows) > 0 else 1
-    named = (
-        names.named(columns[at], pc.list_element(cells, at), at + 1 - first)
-        for at in range(first, len(columns))
-    )
-    return table_of(list(named), mark)
+    stamps, by_form = _samples(lines, parsed, names)
+    cells = {_TIME: pa.array(stamps)} if 2 * sum(map(bool, stamps)) >= len(stamps) > 0 else {}
+    parts = defaultdict(list)
+    for form, by_row in by_form.items():
+        rows, texts = pa.array(list(by_row)), pc.split_pattern(pa.array(list(by_row.values())), "\t")
+        for column, at in names.columns[form].items():
+            parts[column].append((rows, pc.list_element(texts, at)))
+    check_cells(len(parts) * len(stamps))
+    for column, found in parts.items():
+        rows, texts = map(pa.concat_arrays, zip(*found, strict=True))
+        cells[column] = texts.take(pc.index_in(np.arange(len(stamps)), rows)).fill_null("")
+    return table_of([names.named(*pair, number) for number, pair in enumerate(cells.items(), 1)], mark)
 
 
-def _samples(lines: list[str], parsed: list[Parsed], names: "_Names") -> Iterator[dict[str, str]]:
-    """One sample may take several lines. The next begins where a name comes again, or with a time."""
-    sample: dict[str, str] = {}
-    others = []
-    for line, (stamp, form, joined) in zip(lines, parsed, strict=True):
-        texts = joined.split("\t")
-        cells = {column: texts[at] for column, at in names.columns[form].items()}
-        if not cells and (form or not stamp):
+def _samples(
+    lines: list[str], parsed: list[Parsed], names: "_Names"
+) -> tuple[list[str], dict[Form, dict[int, str]]]:
+    """Each sample's stamp, and each form's readings by sample.
+
+    One sample may take several lines. The next begins where a name comes again, or with a time.
+    """
+    stamps, filled, others = [""], set[str](), []
+    by_form: dict[Form, dict[int, str]] = defaultdict(dict)
+    for line, (stamp, form, texts) in zip(lines, parsed, strict=True):
+        own, is_time = names.columns[form], not form and _is_bare_time(line, stamp)
+        if not own and (form or not stamp):
             others.append(line)
-        if not sample.keys().isdisjoint(cells) or (not form and _is_bare_time(line, stamp)):
-            yield from [sample] if sample.keys() - {_TIME} else []
-            sample = {_TIME: stamp} if stamp else {}
-        if stamp and cells:
-            sample.setdefault(_TIME, stamp)
-        sample |= cells
-    yield from [sample] if sample.keys() - {_TIME} else []
+        if filled and (is_time or not filled.isdisjoint(own)):
+            stamps.append("")
+            filled.clear()
+        if is_time or (own and not stamps[-1]):
+            stamps[-1] = stamp
+        if own:
+            filled.update(own)
+            by_form[form][len(stamps) - 1] = texts
     if others:
         note(f"Left out {len(others):,} line(s) that are not data, such as {quote(others[0].strip())}.")
+    return stamps if filled else stamps[:-1], by_form
 
 
 def _parsed(lines: list[str], mark: str) -> Iterator[Parsed]:
@@ -178,19 +184,13 @@ def _pattern_of(line: str, stamp: str, mark: str) -> re.Pattern[str]:
 
 def _mark(text: str) -> str:
     numbers = STAMP_IN_TEXT.sub("", text)
-    has_lists = re.search(r"\d,\d+,\d", numbers)
-    return (
-        ","
-        if len(re.findall(r"\d,\d", numbers)) > len(re.findall(r"\d\.\d", numbers)) and not has_lists
-        else "."
-    )
+    commas, points = (len(re.findall(rf"\d[{mark}]\d", numbers)) for mark in ",.")
+    return "," if commas > points and not re.search(r"\d,\d+,\d", numbers) else "."
 
 
 def _is_bare_time(line: str, stamp: str) -> bool:
-    return (
-        bool(stamp)
-        and bool(re.fullmatch(r"(?i)\W*(?:date|time)?\W*", line.replace(stamp, "")))
-        and "->" not in line
+    return bool(
+        stamp and "->" not in line and re.fullmatch(r"(?i)\W*(?:date|time)?\W*", line.replace(stamp, ""))
     )
 
 
@@ -243,9 +243,8 @@ def _is_sensor(label: str, text: str, unit: str | None) -> bool:
 
 @lru_cache(maxsize=4096)
 def _unit(text: str) -> str:
-    return (
-        "" if text == "i" else known_unit(text) or text.strip("[]")
-    )  # InfluxDB marks a whole number with i.
+    """InfluxDB marks a whole number with i."""
+    return "" if text == "i" else known_unit(text) or text.strip("[]")
 
 
 @lru_cache(maxsize=4096)

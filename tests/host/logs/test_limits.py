@@ -55,9 +55,7 @@ SWELLING = {
     ),
     "TDMS with one long channel": uneven_tdms,
     "gzipped digits": lambda: gzip.compress(b"1,2,3,4\n" * 3_000_000, 1),
-    "short lines below wide ones": lambda: (
-        b"T1" + b",x" * 99 + (b"\n1" + b",2" * 99) * 500 + b"\n1" * 70_000
-    ),
+    "short lines below wide ones": lambda: b"T1" + b",x" * 99 + (b"\n1" + b",2" * 99) * 500 + b"\n1" * 70_000,
     "JSON of empty rows": lambda: b'[{"T1": 1}' + b",{}" * 2_000_000 + b"]",
 }
 

@@ -146,6 +146,10 @@ SERIAL = {
         ("psu.w", "tc.1", "tc.2"),
     ),
     "a JSON object of columns": (json.dumps(dict(zip("tQAB", zip(*ROWS, strict=True), strict=True))), "QAB"),
+    "an indented JSON list": (
+        json.dumps([dict(zip("tQAB", row, strict=True), note="a, b") for row in ROWS], indent=1),
+        "QAB",
+    ),
     "a JSON list within an object": (
         json.dumps({"rig": 1, "data": [dict(zip("tQAB", row, strict=True)) for row in ROWS]}, indent=1),
         "QAB",
