@@ -35,7 +35,7 @@ def staircase(rows: int, step_w: float = 10.0) -> pa.Table:
     rng = np.random.default_rng(rows // DAY_S)
     time_s = np.arange(rows)
     power_w = step_w * (1 + time_s % DAY_S // STEP_S)
-    previous_w = np.append(np.zeros(STEP_S), power_w[:-STEP_S])
+    previous_w = np.append(np.zeros(STEP_S), power_w)[:rows]
     felt_w = power_w + (previous_w - power_w) * np.exp(-(time_s % STEP_S) / TIME_CONSTANT_S)
     columns = {"time_s": time_s, "power_w": (power_w + rng.normal(0, 0.02, rows)).round(3)}
     for role, numbers in SENSORS.items():
