@@ -1,7 +1,8 @@
 """Cuts a text log where its header comes again with other columns, and where another table begins."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 from typing import Any
@@ -80,16 +81,14 @@ def stacked(blocks: list[Table]) -> Table:
     """One below the other. A column is missing in the blocks that lack it, or have it in another unit."""
     if len(blocks) == 1:
         return blocks[0]
-    members: list[dict[int, Column]] = []
-    by_name: dict[str, list[dict[int, Column]]] = {}
+    # A block that states no unit has the first that is stated for that name.
+    units = {folded(c.name): c.unit for block in reversed(blocks) for c in block.columns if c.unit}
+    by_name: dict[object, dict[int, Column]] = defaultdict(dict)
     for number, block in enumerate(blocks):
         for column in block.columns:
-            same_named = by_name.setdefault(folded(column.name), [])
-            same = next((m for m in same_named if number not in m and _is_alike(m.values(), column)), None)
-            if same is None:
-                same_named.append(same := {})
-                members.append(same)
-            same[number] = column
+            key = (name := folded(column.name), column.unit or units.get(name))
+            by_name[column.name if number in by_name[key] else key][number] = column
+    members = list(by_name.values())
     check_width(len(members))
     firsts = [min(m.values(), key=lambda c: (c.kind is Kind.EMPTY, c.unit is None)) for m in members]
     columns = name_columns(
@@ -125,7 +124,3 @@ def stacked(blocks: list[Table]) -> Table:
 
 def _name(header: str) -> str:
     return folded(split_header(header)[0])
-
-
-def _is_alike(columns: Iterable[Column], column: Column) -> bool:
-    return all(None in (other.unit, column.unit) or other.unit == column.unit for other in columns)

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.arrays import Series, table_of
@@ -71,9 +70,8 @@ def read_tdms(path: Path, sheet: str | None) -> Table:
 
 
 def _padded(data: Any, rows: int) -> Any:
-    if data.dtype.kind in "biuf":
-        return np.concatenate([data, np.full(rows - len(data), np.nan)])
-    return pa.array([*data.astype(str), *[""] * (rows - len(data))], pa.string())
+    cells, blank = (data, np.nan) if data.dtype.kind in "biuf" else (data.astype(str), "")
+    return np.append(cells, np.full(rows - len(data), blank))
 
 
 def _period(stated: Any) -> float | None:

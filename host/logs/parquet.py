@@ -32,17 +32,13 @@ def read_parquet(path: Path, _sheet: str | None) -> Table:
         file = pyarrow.parquet.ParquetFile(stream, read_dictionary=coded)
         names = [field.name for field in file.schema_arrow if not pa.types.is_list(field.type)]
         arrow = file.read(names).flatten()
-    check_cells(count, 2 * sum(_text_bytes(part) for cells in arrow.columns for part in cells.chunks))
+    parts = (part for cells in arrow.columns if pa.types.is_dictionary(cells.type) for part in cells.chunks)
+    lengths = (pc.binary_length(part.dictionary).take(part.indices) for part in parts)
+    check_cells(count, 2 * sum(pc.sum(own).as_py() or 0 for own in lengths))
     pairs = zip(arrow.schema, arrow.columns, strict=True)
     return table_of(
         [_series(field, cells.combine_chunks()) for field, cells in pairs if not field.type.num_fields]
     )
-
-
-def _text_bytes(cells: pa.Array) -> int:
-    if not pa.types.is_dictionary(cells.type):
-        return 0
-    return int(pc.sum(pc.binary_length(cells.dictionary).take(cells.indices)).as_py() or 0)
 
 
 def _series(field: pa.Field, cells: pa.Array) -> Series:

@@ -122,11 +122,8 @@ def _unnamed_count(table: Table) -> list[Column]:
     steps = np.diff(cells)
     # A time that is written to few digits repeats itself, as do the settings in a table of points.
     is_plain = np.all(steps > 0) and not np.all(steps == 1)
-    if (
-        len(steps) < (LEAST_UNNAMED_ROWS if is_plain else USUAL_POINTS)
-        or np.any(steps < 0)
-        or not _runs_one_way(cells)
-    ):
+    least = LEAST_UNNAMED_ROWS if is_plain else USUAL_POINTS
+    if len(steps) < least or np.any(steps < 0) or not _runs_one_way(cells):
         return []
     note(f"{quote(first.name)} only rises, and was taken for the time in seconds. See --time and --period.")
     return [first]
@@ -146,10 +143,8 @@ def _with_companions(table: Table, columns: list[Column]) -> list[Column]:
         columns = columns + after
     for own, other in ((Kind.CLOCK, Kind.DATE), (Kind.DATE, Kind.CLOCK)):
         if [column.kind for column in columns] == [own]:
-            columns = (
-                columns
-                + [c for c in table.columns if c.kind is other and abs(c.index - columns[0].index) == 1][:1]
-            )
+            beside = [c for c in table.columns if c.kind is other and abs(c.index - columns[0].index) == 1]
+            columns = columns + beside[:1]
     columns = sorted(columns, key=lambda column: column.kind is not Kind.DATE)
     if columns[0].kind is Kind.NUMBER:
         return columns if all(known_unit(column.name) in SECONDS for column in columns) else columns[:1]
