@@ -20,6 +20,7 @@ WIDEST = 0.5
 PLACES = np.linspace(-0.7, 0.7, 29)
 NOISE_ALLOWANCE = 1.3
 """The noise is itself an estimate."""
+WHOLE_SHARE = 0.1
 AS_GOOD = 1.1
 SHAPE_SHARE = 0.003
 """Of the height: a bell that misses the trace by no more than this, beyond the noise, describes it."""
@@ -75,4 +76,6 @@ def _fit(x: Floats, y: Floats, degree: int) -> tuple[Floats, float, float]:
     bounds = [-0.9, 0.005, 0.005, 0, 0], [0.9, WIDEST, WIDEST, 2, 2]
     fit = least_squares(left_over, start, bounds=bounds, x_scale=[0.05, 0.05, 0.05, 1, 1], max_nfev=30)
     *curve, height = np.linalg.lstsq(np.column_stack([basis, _bell(x, *fit.x)]), y)[0]
-    return np.array(curve), abs(float(height)), float(np.sqrt(np.mean(fit.fun**2)))
+    # A bell that an end cuts off is more likely the instrument's settling, and says nothing of the baseline.
+    is_whole = _bell(x[[0, -1]], *fit.x).max() < WHOLE_SHARE
+    return np.array(curve), abs(float(height)) * is_whole, float(np.sqrt(np.mean(fit.fun**2)))

@@ -1,43 +1,42 @@
-"""Finds the peaks of an evenly sampled trace, their limits, and the baseline under each."""
+"""The peaks of an evenly sampled trace, the baseline under each, and how much that leaves in doubt."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations, pairwise
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev
-from scipy.ndimage import gaussian_filter1d
-from scipy.signal import find_peaks
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.signal import find_peaks, peak_widths
 
 from wickwatch.host.analyse.broad_peak import partings
-from wickwatch.host.analyse.signals import noise_of, smoothed
+from wickwatch.host.analyse.excursions import (
+    NOISE_SIGMAS,
+    SMALLEST_SHARE,
+    Excursion,
+    Side,
+    chord,
+    find_excursions,
+)
+from wickwatch.host.analyse.signals import Noise, smoothed, trace_noise
 from wickwatch.host.measurements.recording import Floats
 from wickwatch.host.reduction.quantity import COVERAGE
 
-NOISE_SIGMAS = 8
-SMALLEST_SHARE = 0.02
-"""Of the tallest peak. Below it, a peak cannot be told from the baseline's wander."""
 ROUNDING = 1e-9
-STRETCHES = 20
-CURVE_GAIN = 1.2
-"""A curved baseline must follow this many times more of the trace than a straighter one."""
-CURVE_SUPPORT = 0.55
-SLIGHT_BOW = 0.1
-"""A curve that follows less of the trace than that may be following a broad peak. It is taken only if it
-bows by less than this share of the peak's height."""
-SETTLED_SLOPE = 0.01
-"""Of a flank's steepest slope. A bell-shaped peak has 0.03 % of its area beyond it."""
-SHOULDER_SHARE = 0.3
-"""A level stretch above this share of the height is a shoulder, and not the baseline."""
 LEAST_BASELINE = 0.2
 """With less of the trace than this free of peaks, the baseline is in doubt."""
 CUT_SHARE = 0.04
-"""A peak that still has this share of its height at an end of the trace is cut off."""
-TAILS = 3
-"""Sides that are both raised towards a peak may be its tails. A Lorentzian then loses the strip below them,
-as much again beyond them, and about as much to the drift, which lies on the tails too."""
+"""A peak that still has this share of its height at its border is cut off, or overlaps its neighbour."""
 DOUBTFUL_SHARE = 0.1
 """Of a peak's area. A baseline that leaves more in doubt is flagged."""
+MINOR_SHARE = 0.25
+"""Of the tallest peak. A lower one is left out if another baseline would leave nothing of it."""
+CHANCE_SIGMAS = 2.5
+WANDER_MEANS = 10
+WANDER_SIGMAS = 2.5
+TAILS = 3
+"""A Lorentzian's tails hold about three times the area that wider limits gain."""
 
 
 @dataclass(frozen=True)
@@ -48,185 +47,161 @@ class Peak:
     sign: int
     baseline: Floats
     """From `start` to `stop`, both included."""
+    chord: Floats
+    """The straight baseline, which is the usual other choice."""
+    height: float
+    area: float
+    """In the trace's unit times samples."""
     area_u95: float
-    """From the noise and the baseline's shape, in the trace's unit times samples."""
+    """From the noise and the baseline's shape."""
     flags: list[str]
 
 
-@dataclass(frozen=True)
-class _Bump:
-    start: int
-    apex: int
-    stop: int
-    sign: int
-    height: float
-    width: int
+class _Baseline(NamedTuple):
+    likeliest: Floats
+    straight: Floats
+    doubts: list[Floats]
+    """How far each other plausible baseline lies from the likeliest."""
 
 
 def find_trace_peaks(values: Floats) -> list[Peak]:
     if np.ptp(values) <= ROUNDING * np.abs(values).max():
         return []
-    # An instrument's filter makes neighbouring readings alike, which hides the noise from a lag of one.
-    lag = max(1, min(len(values) // 50, max(6, len(values) // 150)))
-    span = float(np.ptp(values))
-    noise = max(noise_of(values), min(noise_of(values, lag), 0.02 * span), 1e-4 * span)
-    fitted = partings(values, noise)
-    close = [each.baseline for each in fitted if each.is_close]
-    drift = close[0] if close else _drift(values, noise)
-    others: list[Floats] = [baseline - drift for baseline in close or [each.baseline for each in fitted]]
-    smooth, share = smoothed(values - drift, len(values) / 500)
-    groups: list[list[_Bump]] = []
-    for bump in _bumps(smooth, max(noise * share, min(noise, noise_of(smooth, lag)))):
-        if groups and bump.start < max(other.stop for other in groups[-1]):
-            groups[-1].append(bump)
-        else:
-            groups.append([bump])
-    is_free = np.ones(len(values), bool)
-    for group in groups:
-        is_free[min(bump.start for bump in group) + 1 : max(bump.stop for bump in group)] = False
-    return [
-        peak for group in groups for peak in _integrated(group, values - drift, drift, others, noise, is_free)
-    ]
-
-
-def _drift(values: Floats, noise: float) -> Floats:
-    """The line, or gentle curve, that most of the trace lies on, whichever way its peaks point."""
-    x = np.linspace(-1, 1, len(values))
-    count = min(len(values), 10 * STRETCHES)
-    at, means = (np.array([part.mean() for part in np.array_split(each, count)]) for each in (x, values))
-    relief = np.ptp(means - np.polyval(np.polyfit(at, means, 1), at))
-    tolerance = max(3 * noise * math.sqrt(count / len(values)), 0.003 * relief)
-    knots, levels = (
-        np.array([part.mean() for part in np.array_split(each, STRETCHES)]) for each in (at, means)
-    )
-    best, most = np.zeros(1), 0.0
-    for degree in (1, 2, 3):
-        basis = chebyshev.chebvander(at, degree)
-        picks = np.array(list(combinations(range(STRETCHES), degree + 1)))
-        trials = np.linalg.solve(chebyshev.chebvander(knots[picks], degree), levels[picks][..., None])[..., 0]
-        support = np.exp(-0.5 * ((trials @ basis.T - means) / tolerance) ** 2).sum(axis=1)
-        curve = basis @ trials[np.argmax(support)]
-        is_slight = np.ptp(curve - np.linspace(curve[0], curve[-1], count)) < SLIGHT_BOW * relief
-        is_credible = degree == 1 or is_slight or support.max() > CURVE_SUPPORT * count
-        if is_credible and support.max() > CURVE_GAIN * most:
-            best, most = trials[np.argmax(support)], support.max()
-            for _ in range(3):
-                near = np.abs(basis @ best - means) < 1.5 * tolerance
-                if near.sum() > degree:
-                    best = np.linalg.lstsq(basis[near], means[near])[0]
-    return np.asarray(chebyshev.chebval(x, best))
-
-
-def _bumps(excess: Floats, noise: float) -> list[_Bump]:
-    tallest = np.abs(excess).max()
-    least = max(NOISE_SIGMAS * noise, SMALLEST_SHARE * tallest)
-    bumps = []
-    for sign in (1, -1):
-        apexes, found = find_peaks(sign * excess, height=0.6 * least, prominence=least)
-        for apex, prominence in zip(apexes, found["prominences"], strict=True):
-            # The valley between two peaks is prominent too, but is not far from the baseline.
-            if sign * excess[apex] > 0.4 * prominence:
-                bumps.append(_bump(sign * excess, int(apex), sign))
-    # What is left of a peak whose top is at or beyond an end of the trace.
-    for end in (0, len(excess) - 1):
-        sign = 1 if excess[end] > 0 else -1
-        if abs(excess[end]) > max(2 * least, 0.1 * tallest):
-            bump = _bump(sign * excess, end, sign)
-            is_apart = all(other.apex < bump.start or other.apex > bump.stop for other in bumps)
-            if is_apart and bump.width < len(excess) / 4:
-                bumps.append(bump)
-    return sorted(bumps, key=lambda bump: bump.apex)
-
-
-def _bump(excess: Floats, apex: int, sign: int) -> _Bump:
-    height = float(excess[apex])
-    reaches, widths = [], []
-    for flank in (excess[apex::-1], excess[apex:]):
-        half = _first(flank < height / 2)
-        slope = -gaussian_filter1d(flank, max(1, half / 4), order=1, mode="nearest")
-        is_settled = (slope < SETTLED_SLOPE * slope[: 2 * half + 1].max()) & (flank < SHOULDER_SHARE * height)
-        reaches.append(min(_first(is_settled) + 3 * half // 4 + 2, len(flank) - 1))
-        widths.append(half)
-    return _Bump(apex - reaches[0], apex, apex + reaches[1], sign, height, sum(widths))
-
-
-def _first(holds: np.ndarray) -> int:
-    return int(np.argmax(holds)) if holds.any() else len(holds) - 1
-
-
-def _bend_between(sides: list[np.ndarray], excess: Floats, noise: float) -> Floats:
-    """How far from their chord the baseline would bow, if it kept the slopes that it has on the two sides."""
-    if min(map(len, sides)) < 4:
-        return np.zeros(len(excess))
-    before, after = (np.polyfit(side, excess[side], 1)[0] for side in sides)
-    chance = COVERAGE * noise * math.sqrt(sum(12 / len(side) ** 3 for side in sides))
-    steps, (low, high) = np.arange(len(excess)), (side.mean() for side in sides)
-    return np.asarray(
-        max(0, abs(after - before) - chance) * (steps - low) * (high - steps) / (high - low) / 2
-    )
-
-
-def _integrated(
-    group: list[_Bump], excess: Floats, drift: Floats, others: list[Floats], noise: float, is_free: np.ndarray
-) -> list[Peak]:
-    """Peaks that overlap share one baseline, and are parted by a drop from the valley between them.
-
-    `others` are the drifts that would do as well, less this one.
-    """
-    start, stop = min(bump.start for bump in group), max(bump.stop for bump in group)
-    reach = max(8, min(bump.width for bump in group))
-    sides = [np.arange(max(0, start - reach), start + 1), np.arange(stop, min(len(excess), stop + reach + 1))]
-    sides = [side[is_free[side] | (side == start) | (side == stop)] for side in sides]
-    # A peak that reaches an end of the trace has only its own last few readings to stand on.
-    few = np.arange(max(2, reach // 12))
-    sides = [sides[0] if start else few, sides[1] if stop < len(excess) - 1 else stop - few]
-    levels = [float(excess[side].mean()) for side in sides]
-    cut = [
-        at_end and bump.sign * level > max(CUT_SHARE * bump.height, 3 * noise / math.sqrt(len(side)))
-        for at_end, bump, level, side in zip(
-            (start == 0, stop == len(excess) - 1), (group[0], group[-1]), levels, sides, strict=True
-        )
-    ]
-    levels = [0.0 if is_cut else level for is_cut, level in zip(cut, levels, strict=True)]
-    under = np.interp(np.arange(len(excess)), [side.mean() for side in sides], levels)
-    net = smoothed(excess - under, reach / 16)[0]
-    borders = [start]
-    for one, other in pairwise(group):
-        between = net[one.apex : other.apex + 1]
-        borders.append(
-            one.apex + int(np.argmin(one.sign * between if one.sign == other.sign else abs(between)))
-        )
-    # The baseline could as well step from one level to the other in proportion to the heat so far.
-    progress = np.cumsum(np.abs(net[start : stop + 1]))
-    stepped = levels[0] + (levels[1] - levels[0]) * progress / progress[-1] - under[start : stop + 1]
-    centres, steps = [side.mean() for side in sides], np.arange(len(excess))
-    rivals = [other - np.interp(steps, centres, [other[side].mean() for side in sides]) for other in others]
-    if not others and not any(cut):
-        rivals = [_bend_between(sides, excess, noise)]
-    peaks = []
-    for bump, (first, last) in zip(group, pairwise([*borders, stop]), strict=True):
-        count = last - first + 1
-        scatter = COVERAGE * noise * math.sqrt(count + count**2 / 4 * sum(1 / len(side) for side in sides))
-        bow = drift[first : last + 1].sum() - count * (drift[first] + drift[last]) / 2
-        rival = max((abs(each[first : last + 1].sum()) for each in rivals), default=0)
-        tails = TAILS * count * max(0, min(bump.sign * level for level in levels))
-        area = bump.sign * (excess - under)[first : last + 1].sum()
-        unseen = area / 2 if is_free.mean() < LEAST_BASELINE and not others else 0
-        shape = math.hypot(stepped[first - start : last - start + 1].sum(), bow / 4, rival, tails, unseen)
-        shared = sum(abs(net[edge]) * bump.width / 4 for edge in (first, last) if start < edge < stop)
-        flags = {
-            "cut_off_at_start": cut[0] and first == start,
-            "cut_off_at_end": cut[1] and last == stop,
-            "little_baseline": is_free.mean() < LEAST_BASELINE,
-            "baseline_uncertain": shape > DOUBTFUL_SHARE * area,
-            "overlapping": any(
-                abs(net[e]) > CUT_SHARE * bump.height for e in (first, last) if start < e < stop
-            ),
-        }
-        baseline = (drift + under)[first : last + 1]
-        raised = [flag for flag, holds in flags.items() if holds]
-        if last > first and area > scatter:
-            peaks.append(
-                Peak(first, bump.apex, last, bump.sign, baseline, math.hypot(scatter, shape, shared), raised)
-            )
+    noise = trace_noise(values)
+    fitted = partings(values, noise.lasting)
+    drift = next((each.baseline for each in fitted if each.is_close), 0 * values)
+    excursions, bridged = find_excursions(values - drift, noise)
+    tallest = max((each.height for each in excursions), default=0)
+    is_crowded = sum(each.length for each in excursions) > (1 - LEAST_BASELINE) * len(values)
+    steps, peaks = np.arange(len(values)), []
+    for excursion in excursions:
+        sides = excursion.before, excursion.after
+        is_inside = _within(steps, [excursion])
+        alone = np.where(is_inside | ~_within(steps, excursions), values - drift, bridged)
+        likeliest, straight, doubts = _baseline(alone, excursion, noise)
+        rivals = [each.baseline - drift for each in fitted]
+        others = [rival + chord(alone - rival, *sides)(steps) - likeliest for rival in rivals]
+        doubts += sorted(others, key=lambda other: abs(other[is_inside].sum()))[-1:]
+        ends = [side.limit for side in sides]
+        doubts.append((drift - np.interp(steps, ends, drift[ends])) / 4)
+        doubts.append(np.full(len(values), WANDER_SIGMAS * _wander(bridged, excursion.length, noise)))
+        if is_crowded and not drift.any():
+            doubts.append((alone - likeliest) / 2)
+        baseline = _Baseline(drift + likeliest, drift + straight, doubts)
+        peaks += _parted(values, baseline, excursion, noise, tallest, is_crowded)
     return peaks
+
+
+def _within(steps: np.ndarray, excursions: list[Excursion]) -> np.ndarray:
+    return np.any([(steps >= e.before.limit) & (steps <= e.after.limit) for e in excursions], axis=0)
+
+
+def _wander(bridged: Floats, length: int, noise: Noise) -> float:
+    """How far the baseline elsewhere strays from a parabola over a peak's length, beyond its noise."""
+    size = max(1, min(3 * length // 2, len(bridged) // 2) // WANDER_MEANS)
+    means = bridged[: len(bridged) // size * size].reshape(-1, size).mean(axis=1)
+    windows = sliding_window_view(means, WANDER_MEANS).T
+    squares = np.polyfit(np.arange(WANDER_MEANS), windows, 2, full=True)[1]
+    return math.sqrt(max(0, np.median(squares) / (WANDER_MEANS - 3) - noise.lasting**2 / size))
+
+
+def _baseline(values: Floats, excursion: Excursion, noise: Noise) -> _Baseline:
+    """It leaves each side along that side's line.
+
+    So it is the chord, a bow for the difference of their slopes, and a step for that of their levels. The
+    step is made in proportion to the heat so far, as a change of heat capacity is.
+    """
+    steps, (before, after) = np.arange(len(values)), (excursion.before, excursion.after)
+    straight = chord(values, before, after)(steps)
+    pedestal = np.full(len(values), excursion.pedestal / excursion.length / 2)
+    if excursion.is_cut:
+        return _Baseline(straight, straight, [pedestal])
+    bend, step = _bend_and_step(values, before, after, noise)
+    wide_bend = _bend_and_step(values, *excursion.wider, noise)[0]
+    # A peak's own tails bend the sides too, but less the further out those lie.
+    shared_bend = float(np.median([0, bend, wide_bend]))
+    low, high = before.rows.mean(), after.rows.mean()
+    bow = (steps - low) * (steps - high) / 2
+    rise, is_inside = 0.0 * steps, _within(steps, [excursion])
+    for _ in range(3):
+        heat = np.cumsum(np.abs(values - straight - shared_bend * bow - rise) * is_inside)
+        rise = step * (heat / heat[-1] - (steps - low) / (high - low))
+    likeliest = straight + shared_bend * bow + rise
+    # Long tails show as area that is gained when the limits are moved out.
+    left = values - likeliest
+    first, last = (side.limit for side in excursion.wider)
+    gained = (left - chord(left, *excursion.wider)(steps))[first : last + 1].sum() - left[is_inside].sum()
+    tails = np.full(len(values), gained / excursion.length)
+    doubts = [pedestal, (bend - shared_bend / 2) * bow, rise, np.abs(rise) / 4, TAILS * tails]
+    return _Baseline(likeliest, straight, doubts)
+
+
+def _bend_and_step(values: Floats, before: Side, after: Side, noise: Noise) -> tuple[float, float]:
+    """The second derivative and the step that join the sides' lines, as far as they are beyond chance."""
+    slopes = [side.line(values).deriv()(0) for side in (before, after)]
+    chance = (
+        CHANCE_SIGMAS * noise.lasting * math.sqrt(sum(12 / len(side.rows) ** 3 for side in (before, after)))
+    )
+    turn, tilt = (
+        each - chance**2 / each if abs(each) > chance else 0.0
+        for each in (slopes[1] - slopes[0], chord(values, before, after).deriv()(0) - np.mean(slopes))
+    )
+    distance = after.rows.mean() - before.rows.mean()
+    return float(turn / distance), float(tilt * distance)
+
+
+def _parted(
+    values: Floats, baseline: _Baseline, excursion: Excursion, noise: Noise, tallest: float, is_crowded: bool
+) -> Iterator[Peak]:
+    """Peaks that overlap share one baseline, and are parted by a drop from the valley between them."""
+    sides = excursion.before, excursion.after
+    start, stop = (side.limit for side in sides)
+    net, share = smoothed(values - baseline.likeliest, excursion.blur / 6)
+    least = max(SMALLEST_SHARE * tallest, 1.5 * NOISE_SIGMAS * min(noise.reading, noise.lasting * share))
+    tops = [(start + at, sign, width) for at, sign, width in _tops(net[start : stop + 1], least)]
+    borders = [start]
+    for (one, sign, _), (other, next_sign, _) in pairwise(tops):
+        between = net[one : other + 1]
+        borders.append(one + int(np.argmin(sign * between if sign == next_sign else abs(between))))
+    cut = [side.limit for side in sides if not len(side.rows)]
+    weights = sum(1 / len(side.rows) for side in sides if len(side.rows))
+    near = int(min((width for _, _, width in tops), default=0) / 2)
+    for (apex, sign, width), (first, last) in zip(tops, pairwise([*borders, stop]), strict=False):
+        part, count, height = slice(first, last + 1), last - first + 1, sign * net[apex]
+        area, plain = (sign * float(np.trapezoid((values - under)[part])) for under in baseline[:2])
+        scatter = COVERAGE * noise.lasting * math.sqrt(count + count**2 * weights / 2)
+        shape = math.hypot(*(max(0, abs(doubt[part].sum()) - scatter) for doubt in baseline.doubts))
+        edges = {
+            edge: float(np.abs(net[max(0, edge - near) : edge + near + 1]).mean())
+            for edge in (first, last)
+            if start < edge < stop or edge in cut
+        }
+        beyond = sum(
+            level * (2 * width if edge in cut else near + width / 5) for edge, level in edges.items()
+        )
+        flags = {
+            "cut_off_at_start": first in cut,
+            "cut_off_at_end": last in cut,
+            "little_baseline": is_crowded,
+            "baseline_uncertain": shape > DOUBTFUL_SHARE * area,
+            "overlapping": any(abs(net[edge]) > CUT_SHARE * height for edge in edges if edge not in cut),
+        }
+        if min(area, plain) > scatter and (min(area, plain) > shape or height > MINOR_SHARE * tallest):
+            raised = [flag for flag, holds in flags.items() if holds]
+            under = baseline.likeliest[part], baseline.straight[part]
+            yield Peak(
+                first, apex, last, sign, *under, height, area, math.hypot(scatter + shape, beyond), raised
+            )
+
+
+def _tops(net: Floats, least: float) -> list[tuple[int, int, float]]:
+    """The place, the sign and the width of each."""
+    tops = []
+    for sign in (1, -1):
+        raised = np.pad(np.maximum(sign * net, 0), 1)
+        apexes = find_peaks(raised, prominence=min(least, 0.9 * np.abs(net).max()))[0]
+        widths = peak_widths(raised, apexes)[0]
+        tops += [
+            (int(at) - 1, sign, float(w)) for at, w in zip(apexes, widths, strict=True) if 1 < at < len(net)
+        ]
+    return sorted(tops)

@@ -1,6 +1,7 @@
 """What the fringes and the calorimeter's traces both need to know of their noise."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -8,6 +9,23 @@ from scipy.ndimage import gaussian_filter1d
 from wickwatch.host.measurements.recording import Floats
 
 NOISE_WINDOW = 32
+
+
+class Noise(NamedTuple):
+    reading: float
+    """The standard deviation of one reading."""
+    lasting: float
+    """That of white noise which would leave as much in a long mean. A filter makes it the larger."""
+
+
+def trace_noise(values: Floats) -> Noise:
+    lag, span = max(1, min(len(values) // 50, max(6, len(values) // 150))), float(np.ptp(values))
+    white = max(noise_of(values), 1e-4 * span)
+    means = np.convolve(values, np.ones(lag) / lag, "valid")
+    return Noise(
+        max(white, min(noise_of(values, lag), 0.02 * span)),
+        max(white, min(noise_of(means, lag), 0.01 * span) * math.sqrt(lag)),
+    )
 
 
 def noise_of(values: Floats, lag: int = 1) -> float:

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from wickwatch.host.logs.cells import Kind
 from wickwatch.host.logs.options import ReadOptions
 from wickwatch.host.logs.read import read_log
 from wickwatch.host.logs.table import Column
+from wickwatch.host.logs.units import split_header
 from wickwatch.host.measurements.conversion import Scales
 from wickwatch.host.measurements.recording import Floats
 from wickwatch.host.notes import quote
@@ -31,7 +33,8 @@ _SPELT_OUT = {
 
 def words(text: str) -> str:
     """ "Heat Flow (µW/mg)" becomes "heat flow uw mg"."""
-    text = unicodedata.normalize("NFKC", text.replace("º", "°")).replace("μ", "u").replace("%", " pct ")
+    text = re.sub(r"º|ø(?=[CFK]\b)", "°", text)  # The degree sign of DOS reads as ø in Windows' code page.
+    text = unicodedata.normalize("NFKC", text).replace("μ", "u").replace("%", " pct ")
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).lower()
     return " ".join(word for word in re.findall(r"[^\W_]+", text) if word != "per")
 
@@ -70,7 +73,18 @@ class Sheet:
             for column in self.table.columns
             for titled in [f"{column.header} {column.unit or ''}"]
         }
-        self.numeric = [column for column in self.table.columns if column.kind is Kind.NUMBER]
+
+    def rename(self, names: Mapping[Column, str]) -> None:
+        """For a file that names its columns elsewhere than in its header."""
+        for old, header in names.items():
+            name, unit = split_header(header)
+            new = replace(old, header=header, name=name, stem=name, unit=unit)
+            self._values[new], self.titles[new] = self._values[old], header
+            self.table = replace(self.table, columns=[new if c is old else c for c in self.table.columns])
+
+    @property
+    def numeric(self) -> list[Column]:
+        return [column for column in self.table.columns if column.kind is Kind.NUMBER]
 
     def matching(self, pattern: str, among: Sequence[Column] | None = None) -> list[Column]:
         """The columns, by default of numbers, whose title's words match."""

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 
 from tests.host.analyse.specimens import bell_w, save
 from tests.host.cli.reducing import as_json, refusal
@@ -117,3 +118,66 @@ def test_a_unit_that_only_starts_like_a_power_is_refused(unit, tmp_path):
 )
 def test_a_gap_a_clipped_top_or_a_glitch_is_flagged_where_it_spoils_a_peak(flow, flags):
     assert analyse_calorimetry(Trace(T, flow), 10).peaks[0]["flags"] == flags
+
+
+def programmed(minutes, degrees, joules_at):
+    """A run whose heat flow follows each change of rate with a lag, as an instrument's does."""
+    time_s = np.arange(0, 60 * minutes[-1], 1.0)
+    ramp = np.interp(time_s, 60 * np.array(minutes), degrees)
+    rate = 60 * np.gradient(ramp)
+    peaks = sum(bell_w(ramp, top, 2, joules, rate) for top, joules in joules_at.items())
+    noise = np.random.default_rng(0).normal(size=(2, len(ramp)))
+    flow = lfilter([0.1], [1, -0.9], 5e-4 * rate) + peaks + 5e-6 * noise[0]
+    return time_s, ramp + 0.01 * noise[1], flow
+
+
+@pytest.mark.parametrize(
+    ("minutes", "degrees"),
+    [
+        ([0, 5, 65, 75], [0, 50, 50, 150]),
+        ([0, 5, 6, 16], [0, 50, 50, 150]),
+        ([0, 3, 33, 35], [0, 60, 120, 160]),
+    ],
+)
+def test_a_hold_or_a_change_of_rate_is_no_peak(minutes, degrees):
+    time_s, ramp, flow = programmed(minutes, degrees, {90: 0.4})
+    (row,) = analyse_calorimetry(Trace(ramp, flow, time_s)).peaks
+    assert (row["enthalpy_j"], row["peak_c"], row["flags"]) == (
+        pytest.approx(0.4, rel=0.01),
+        pytest.approx(90, abs=0.2),
+        [],
+    )
+
+
+@pytest.mark.parametrize("lag_k_w", [100, 250])
+def test_a_sample_that_stalls_or_warms_itself_as_it_freezes_is_in_no_hold(lag_k_w):
+    time_s, ramp, flow = programmed([0, 20], [100, 0], {60: 1.0})
+    (row,) = analyse_calorimetry(Trace(ramp - lag_k_w * flow, flow, time_s)).peaks
+    assert row["enthalpy_j"] == pytest.approx(1, rel=0.01)
+
+
+def test_a_cooling_that_is_sorted_by_temperature_is_still_a_cooling():
+    time_s, ramp, flow = programmed([0, 10], [100, 0], {60: 1.0})
+    (row,) = analyse_calorimetry(Trace(ramp[::-1], flow[::-1], time_s[::-1])).peaks
+    assert (row["leg"], row["onset_c"]) == ("cooling", pytest.approx(64, abs=0.2))
+
+
+def test_the_intervals_hold_the_truth_on_baselines_that_settle_bow_step_and_wander():
+    x, held, widths = np.linspace(-1, 1, len(T))[::2], [], []
+    for seed in range(30):
+        random = np.random.default_rng(seed)
+        top = random.uniform(120, 160)
+        peak = bell_w(T[::2], top, random.uniform(2, 7), 1)
+        baseline = (
+            np.polyval(random.uniform(-0.3, 0.3, 3), x)
+            + random.uniform(-2, 2) * np.exp(-30 * (x + 1))
+            + random.uniform(-0.1, 0.1) * np.tanh(30 * (x + 0.6))
+            + random.uniform(-0.3, 0.3) * np.cumsum(peak) / peak.sum()
+            + sum(random.normal(0, 0.01 / k) * np.sin(3 * k * x + random.uniform(0, 7)) for k in range(1, 6))
+        )
+        flow = peak + peak.max() * (baseline + random.normal(0, 0.003, len(x)))
+        peaks = analyse_calorimetry(Trace(T[::2], flow), 10).peaks
+        (row,) = [row for row in peaks if abs(row["peak_c"] - top) < 3 or not row["flags"]]
+        held.append(abs(row["enthalpy_j"] - 1) < row["enthalpy_j_u95"])
+        widths.append(row["enthalpy_j_u95"])
+    assert sum(held) >= 28 and np.median(widths) < 0.2
