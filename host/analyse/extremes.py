@@ -1,12 +1,13 @@
 """Finds the train of bright and dark fringes on a line, from the thin end to where they are too fine."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 from numpy.polynomial import Polynomial
 from scipy.interpolate import CubicSpline
+from scipy.ndimage import median_filter
 from scipy.signal import find_peaks
 
 from wickwatch.host.analyse.images import MIN_SAMPLES
@@ -35,6 +36,8 @@ NARROWING = 1.3
 """A short train that ends finer than SHORT_TRAIN_PIXELS must have narrowed by this much on its way there."""
 STRAY_SHARE = 0.4
 """Of a train's swing. A weaker ripple beside it is dirt, or fringes that have faded."""
+WIDENING = 1.3
+"""Fringes that are this many times wider on both sides of their narrowest have passed a steepest slope."""
 FLAT_SPACINGS = (1.9, 4)
 """Before the first fringe. The shortest stretch that can be flat film, and the longest that is looked at."""
 CUT_FRINGE_SHARE = 0.2
@@ -57,6 +60,8 @@ class Train:
     """Whether other fringes lie on its thin side, as they do beside aliased ones."""
     precedes_ripple: bool
     """Whether they do on its thick side. Optics that show fringes too fine to count can alias them."""
+    is_drop: bool = False
+    """Whether the fringes widen as the film thickens, which they do on a drop and never on a meniscus."""
 
     @property
     def may_be_aliased(self) -> bool:
@@ -82,7 +87,7 @@ def find_trains(grey: Floats, level: float, wall_is_bright: bool) -> list[Train]
         smooth, share = smoothed(ripple, width)
         least = max(NOISE_SIGMAS * noise * share, FAINTEST_SHARE * np.ptp(ripple), 0.01 * np.ptp(grey), level)
         places, heights = _extremes(smooth, float(least))
-        for start, stop in _even_runs(places, heights):
+        for start, stop, widens in _even_runs(places, heights):
             spacings = np.diff(places[start:stop])
             half = len(spacings) // 2
             if turned := bool(spacings[:half].mean() < spacings[-half:].mean()):
@@ -90,7 +95,7 @@ def find_trains(grey: Floats, level: float, wall_is_bright: bool) -> list[Train]
             else:
                 seen = (places, heights, start, stop)
             if train := _from_thin_end(grey[::-1] if turned else grey, turned, *seen, wall_is_bright, noise):
-                trains += [train] * _is_credible(train, noise)
+                trains += [replace(train, is_drop=widens or train.is_drop)] * _is_credible(train, noise)
     strongest = max((train.swing * len(train.places) ** 0.5 for train in trains), default=0)
     clear = [train for train in trains if train.swing * len(train.places) ** 0.5 >= 0.3 * strongest]
     distinct: dict[tuple[int, bool, bool], list[Train]] = {}
@@ -105,8 +110,11 @@ def _extremes(smooth: Floats, least: float) -> tuple[Floats, Floats]:
     return found / SUBSTEPS, fine[found]
 
 
-def _even_runs(places: Floats, heights: Floats) -> Iterator[tuple[int, int]]:
-    """Slices of the extremes whose spacing and swing change smoothly, and whose spacing goes one way."""
+def _even_runs(places: Floats, heights: Floats) -> Iterator[tuple[int, int, bool]]:
+    """Slices of the extremes whose spacing and swing change smoothly, parted where they are widest.
+
+    With each comes whether its run of fringes narrows and then widens again.
+    """
     spacings, swings = np.diff(places), np.diff(heights)
 
     def follows(at: int) -> bool:
@@ -124,7 +132,11 @@ def _even_runs(places: Floats, heights: Floats) -> Iterator[tuple[int, int]]:
         widest = start + int(np.argmax(run))
         is_two_sided = start + 2 <= widest < at - 2 and run.max() > SPACING_RATIO * max(run[0], run[-1])
         parts = [(start, widest + 1), (widest + 1, at + 1)] if is_two_sided else [(start, at + 1)]
-        yield from ((first, last) for first, last in parts if last - first >= MIN_EXTREMES - 1)
+        # Pairs of spacings are compared, since bright and dark fringes need not be equally wide.
+        periods = median_filter(run[1:] + run[:-1], 3, mode="nearest")
+        widest_beside = np.minimum(np.maximum.accumulate(periods), np.maximum.accumulate(periods[::-1])[::-1])
+        widens = bool(np.any(widest_beside > WIDENING * periods))
+        yield from ((first, last, widens) for first, last in parts if last - first >= MIN_EXTREMES - 1)
         start = at
 
 
@@ -156,7 +168,15 @@ def _from_thin_end(
     before = grey[: max(0, int(places[start] - 3 * spacings[start]))]
     after = grey[int(places[stop - 1] + 2 * spacings[stop - 2]) :]
     ripples = (_has_ripple(side, spacings[start : stop - 1], swing, noise) for side in (before, after))
-    return Train(grey, turned, places[start:stop], swing, starts_flat, *ripples)
+    follows_ripple, precedes_ripple = ripples
+    # A meniscus's fringes fade, or grow too fine. Those of a drop stop short at its contact line.
+    last = spacings[stop - 2]
+    stops_short = swings[stop - 2] > WHOLE_FRINGE_SHARE * swing
+    ends_flat = stops_short and len(after) > FLAT_SPACINGS[1] * last and not precedes_ripple
+    is_drop = bool(ends_flat and not starts_flat)
+    return Train(
+        grey, turned, places[start:stop], swing, starts_flat, follows_ripple, precedes_ripple, is_drop
+    )
 
 
 def _is_flat_film(lead: Floats, spacing: float, swing: float) -> bool:

@@ -11,14 +11,14 @@ from scipy.interpolate import PchipInterpolator
 from scipy.optimize import least_squares
 
 from wickwatch.host.analyse.extremes import CHANCE_EXTREMES, Train, find_trains
-from wickwatch.host.analyse.images import lines_across, read_lines
+from wickwatch.host.analyse.images import Line, lines_across, read_lines
 from wickwatch.host.analyse.signals import noise_of
 from wickwatch.host.analyse.tables import require_positive
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.options import ReadOptions
 from wickwatch.host.measurements.recording import Floats, Row
 from wickwatch.host.notes import note
-from wickwatch.host.reduction.quantity import COVERAGE, fields, uncertain, uncertain_pct
+from wickwatch.host.reduction.quantity import COVERAGE, UNKNOWN, fields, uncertain, uncertain_pct
 from wickwatch.host.reduction.readings.averaging import student_t95
 from wickwatch.host.theory.fluids import ISOPROPANOL, fluid_name
 
@@ -53,6 +53,12 @@ VARYING_SHARE = 0.1
 TRAINS_TRIED = 10
 STRIP_GAIN = 1.5
 """A narrow strip that shows this many times more fringes than the whole image means that they are bent."""
+BENT_DEG = 2.5
+"""So do strips whose directions differ by more than this."""
+PEER_SHARE = 0.5
+"""A strip has a say in the result if its train has this share of the best one's merit."""
+BETWEEN_STRIPS = 1.25
+"""The curvature may stray this many times further between and beyond the strips than it does on them."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +73,15 @@ class _Fit(NamedTuple):
     scatter: float
     """Its 95 % uncertainty from the fit alone."""
     varies: bool
+    unseen_um: float
+    """The film's thickness before the first fringe, if the circle went on until it was level."""
+
+
+class _Reading(NamedTuple):
+    line: Line
+    step_um: float
+    train: Train
+    fit: _Fit
 
 
 def reflectivity(thickness_nm: Floats, wavelength_nm: float, index: float, wall_index: float) -> Floats:
@@ -106,7 +121,7 @@ def analyse_fringes(
     else:
         name, lines = "the image", lines_across(np.asarray(image))
     quarter_nm = extreme_spacing_nm(wavelength_nm, index)
-    found = []
+    found, drops = [], [0]
     for line in lines:
         if not (step_um := line.step_um or line.step_pixels * (um_per_pixel or 0)):
             raise InputError(f"{name} does not state its scale. Give --um-per-pixel.")
@@ -114,19 +129,35 @@ def analyse_fringes(
             note(f"The positions in {name}, {step_um:.4g} µm apart, are used in place of --um-per-pixel.")
         trains = find_trains(line.grey, line.level, index < wall_index)[:TRAINS_TRIED]
         fits = [(train, fit) for train in trains if (fit := _fit_meniscus(train, step_um, quarter_nm / 1e3))]
+        if lines[0].is_strip:
+            # No direction stands out of rings, nor of blotches, which make loose trains by chance.
+            fits = [
+                (train, fit)
+                for train, fit in fits
+                if len(train.places) >= 2 * ENOUGH_EXTREMES and fit.curvature_per_m > 2 * fit.scatter
+            ]
+        drops.append(max((len(train.places) for train in trains if train.is_drop), default=0))
         if fits := [pair for pair in fits if pair[0].starts_flat == fits[0][0].starts_flat]:
             # A false extreme at either end makes a train longer, and its fit far worse.
             best = min(fit.scatter for _, fit in fits)
-            found.append((line, *next(pair for pair in fits if pair[1].scatter <= 2 * best)))
+            found.append(_Reading(line, step_um, *next(p for p in fits if p[1].scatter <= 2 * best)))
+    longest = max((len(each.train.places) for each in found), default=0)
+    if sum(count >= max(ENOUGH_EXTREMES, PEER_SHARE * longest) for count in drops) >= max(1, len(found) / 2):
+        raise InputError(
+            f"{name} is not a meniscus: its fringes widen as the film thickens, as those of a drop do. "
+            "Crop it to the flat film and the fringes that narrow."
+        )
     if not found:
         raise InputError(
             f"{name} shows no fringes, or too few that stand clear of the noise and are resolved by the "
             "pixels. Check the focus, raise the magnification, and crop it to the meniscus."
         )
-    line, train, (curvature, scatter, varies) = max(
-        found, key=lambda each: each[1].merit / (STRIP_GAIN if each[0].is_strip else 1)
-    )
+    line, step_um, train, (curvature, scatter, varies, unseen_um) = _agreed(found, lines)
+    # With no flat film in view, the count is short by all that lies before the first fringe.
+    unseen_nm = 0 if train.starts_flat else 1e3 * unseen_um + 2 * quarter_nm
     optics = uncertain_pct(1, OPTICS_PCT, "optics")
+    is_counted = math.isfinite(unseen_nm)
+    thickest_nm = uncertain(len(train.places) * quarter_nm, unseen_nm, "order") if is_counted else UNKNOWN
     is_loose = scatter > LOOSE_SHARE * abs(curvature)
     flags = {
         "few_fringes": len(train.places) < (CHANCE_EXTREMES if is_loose else ENOUGH_EXTREMES),
@@ -143,13 +174,37 @@ def analyse_fringes(
             uncertain(curvature, scatter, "fit") * optics / uncertain_pct(1, scale_pct, "scale") ** 2,
         ),
         "extremes": len(train.places),
-        **fields("max_thickness_nm", len(train.places) * quarter_nm * optics),
+        **fields("max_thickness_nm", thickest_nm * optics),
         "resolved_um": float(train.places[-1] - train.places[0]) * step_um,
         "direction_deg": None if direction_deg is None else round(direction_deg, 2) % 360,
         "flags": [flag for flag, holds in flags.items() if holds],
     }
     profile = _profile(train, step_um, quarter_nm, _interfaces(index, wall_index))
+    for point in profile:
+        point["thickness_nm_u95"] += unseen_nm
+        point |= {} if is_counted else {"thickness_nm": None, "thickness_nm_u95": None}
     return Film(result, [{"image": name} | point for point in profile])
+
+
+def _agreed(found: list[_Reading], lines: list[Line]) -> _Reading:
+    """The whole image's reading if the fringes are straight. If not, the median strip's, widened to hold all."""
+    best = max(found, key=lambda each: each.train.merit / (STRIP_GAIN if each.line.is_strip else 1))
+    peers = [
+        each for each in found if each.line.is_strip and each.train.merit >= PEER_SHARE * best.train.merit
+    ]
+    if not peers or not (best.line.is_strip or _fan_deg([each.line for each in peers]) > BENT_DEG):
+        return best
+    middle = sorted(peers, key=lambda each: each.fit.curvature_per_m)[(len(peers) - 1) // 2]
+    curvature = middle.fit.curvature_per_m
+    spread = BETWEEN_STRIPS * max(abs(each.fit.curvature_per_m - curvature) for each in peers)
+    if len(peers) < 3:
+        # A strip that is askew by an angle lessens the curvature by its sine squared.
+        spread = max(spread, abs(curvature) * math.sin(math.radians(min(90, _fan_deg(lines) / 2))) ** 2)
+    return middle._replace(fit=middle.fit._replace(scatter=math.hypot(middle.fit.scatter, spread)))
+
+
+def _fan_deg(lines: list[Line]) -> float:
+    return float(np.ptp([line.direction_deg or 0 for line in lines if line.is_strip]))
 
 
 def _interfaces(index: float, wall_index: float) -> tuple[float, float]:
@@ -223,7 +278,10 @@ def _fit_meniscus(train: Train, step_um: float, quarter_um: float) -> _Fit | Non
         change = abs(circle(slice(half))[2] - circle(slice(half, None))[2])
         if varies := bool(change > max(VARYING_SHARE * abs(curvature), 10 * scatter)):
             scatter = math.hypot(scatter, change / 2)
-    return _Fit(1e6 * float(curvature), 1e6 * float(scatter), varies)
+    sine = start[1] + start[2] * (train.places[0] * step_um - middle)
+    is_bounded = curvature > 2 * scatter and not train.follows_ripple
+    unseen_um = float(sine**2 / (2 * (curvature - scatter))) if is_bounded else math.inf
+    return _Fit(1e6 * float(curvature), 1e6 * float(scatter), varies, unseen_um)
 
 
 def _profile(train: Train, step_um: float, quarter_nm: float, interfaces: tuple[float, float]) -> list[Row]:

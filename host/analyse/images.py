@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,7 @@ from scipy import fft, ndimage
 from scipy.interpolate import CubicSpline
 from scipy.signal.windows import tukey
 
+from wickwatch.host.analyse.strips import strips_across, turned
 from wickwatch.host.analyse.tables import MILLIMETRES, Sheet, unit_in
 from wickwatch.host.errors import InputError
 from wickwatch.host.logs.options import ReadOptions
@@ -30,8 +31,6 @@ SAMPLED_PIXELS = 40_000
 """So many pixels fix the light, and the direction to a small part of a fringe."""
 DIRECTION_SIGMAS = 8
 """How far one direction must stand out of the spectrum. Noise and blotches reach about 5."""
-STRIP_SHARE = 0.15
-"""Of the image's shorter side: a strip across which even bent fringes are nearly straight."""
 _UNIT = r"[(\[]\w|\bin \w"
 
 
@@ -69,7 +68,7 @@ def read_lines(path: Path, reading: ReadOptions | None) -> list[Line]:
 
 
 def lines_across(pixels: Floats) -> list[Line]:
-    """For each direction that stands out, the mean over the whole image and that over a narrow strip."""
+    """The mean over the whole image for each direction that stands out, and the means over narrow strips."""
     level = float(pixels.dtype.kind in "iu")
     grey = np.nan_to_num(pixels.astype(np.float32), posinf=0, neginf=0)
     if grey.ndim == 3:  # One wavelength lights mainly one colour; the others add only noise.
@@ -85,14 +84,17 @@ def lines_across(pixels: Floats) -> list[Line]:
     weights = np.linalg.lstsq(chebyshev.chebvander2d(v, u, (LIGHT_DEGREE, LIGHT_DEGREE)), some)[0]
     ripple = (grey - chebyshev.chebgrid2d(down, across, weights.reshape(LIGHT_DEGREE + 1, -1))) * lit
     x, y = columns - grey.shape[1] // 2, grey.shape[0] // 2 - rows
-    lines = []
-    for guess in _rough_directions(ripple):
+    lines, guesses = [], _rough_directions(ripple)
+    for guess in guesses:
         angle = _sharpest_direction(x, y, grey[lit], guess)
-        along, aside = _turned(x, y, angle)
+        along, aside = turned(x, y, angle)
         values = _evenly_lit(along, aside, grey[lit])
         lines.append(Line(_averaged(along, values), math.degrees(angle), level=level))
-        if (strip := np.abs(aside) <= max(2, STRIP_SHARE * min(grey.shape) / 2)).any():
-            lines.append(replace(lines[-1], grey=_averaged(along[strip], values[strip]), is_strip=True))
+    for strip in strips_across(ripple, lit, x, y, guesses[-1] if guesses else None):
+        along, aside = turned(x, y, strip.angle)
+        if (inside := np.abs(aside - strip.aside) <= strip.half_width).any():
+            means = _averaged(along[inside], grey[lit][inside])
+            lines.append(Line(means, math.degrees(strip.angle), level=level, is_strip=True))
     return lines
 
 
@@ -139,15 +141,11 @@ def _sharpest_direction(x: Floats, y: Floats, values: Floats, angle: float) -> f
     x, y, values = _sample(x, y, values)
 
     def misfit(angle: float) -> float:
-        return _light(*_turned(x, y, angle), values)[1]
+        return _light(*turned(x, y, angle), values)[1]
 
     for reach_deg in (4, 0.8, 0.16):
         angle = min(angle + np.radians(np.linspace(-reach_deg, reach_deg, 11)), key=misfit)
     return angle
-
-
-def _turned(x: Floats, y: Floats, angle: float) -> tuple[Floats, Floats]:
-    return x * math.cos(angle) + y * math.sin(angle), y * math.cos(angle) - x * math.sin(angle)
 
 
 def _sample(*columns: Floats, most: int = SAMPLED_PIXELS) -> list[Floats]:

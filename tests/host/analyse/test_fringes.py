@@ -133,3 +133,57 @@ def test_positions_in_an_unknown_unit_are_refused_and_those_that_override_the_sc
     assert "no known unit" in refusal(line)
     save(tmp_path / "line.csv", "Distance (um),grey", *columns)
     assert "in place of --um-per-pixel" in run(line).stderr
+
+
+def photographed(thickness_nm):
+    grey = tmm_reflectivity(thickness_nm)
+    return as_bytes(0.8 * grey / grey.max() + np.random.default_rng(0).normal(0.05, 0.03, grey.shape))
+
+
+DOWN, ACROSS = np.indices((200, 240))
+
+
+@pytest.mark.parametrize(
+    "pixels",
+    [
+        np.hypot(ACROSS + 60, DOWN - 30) - 120,
+        330 - np.hypot(ACROSS - 370, DOWN - 160),
+        ACROSS - 40 - (DOWN - 40) ** 2 / 350,
+        np.hypot(ACROSS - 120, DOWN - 100) - 30,
+    ],
+    ids=["convex", "concave", "parabolic", "rings"],
+)
+def test_bent_fringes_are_flagged_and_their_interval_holds_the_curvature(pixels):
+    row = analyse_fringes(photographed(meniscus_nm(0.5 * pixels, 1500)), WAVELENGTH_NM, 0.5, 1.357).result
+    assert "bent_fringes" in row["flags"]
+    assert abs(row["curvature_per_m"] - 1500) < row["curvature_per_m_u95"]
+    assert row["curvature_per_m"] == pytest.approx(1500, rel=0.15)
+
+
+INWARDS = np.clip(ACROSS - 50, 0, None)
+
+
+@pytest.mark.parametrize(
+    "thickness_nm",
+    [30 * INWARDS - 0.06 * INWARDS**2, 9 * INWARDS + 600 * (np.tanh(INWARDS / 40 - 1.5) + np.tanh(1.5))],
+    ids=["cap", "cap with a foot"],
+)
+def test_the_edge_of_a_drop_is_refused(thickness_nm):
+    with pytest.raises(InputError, match="not a meniscus"):
+        analyse_fringes(photographed(30 + thickness_nm), WAVELENGTH_NM, 0.5, 1.357)
+
+
+@pytest.mark.parametrize("first", [30, 60, 100])
+def test_with_no_flat_film_in_view_the_thickness_interval_holds_the_fringes_that_are_not(first):
+    film = analyse_fringes(line_across(1000, 0.3, first / 0.6), WAVELENGTH_NM, 0.3, 1.357)
+    greys, last = line_across(1000, 0.3, first / 0.6), film.profile[-1]
+    true_nm = meniscus_nm(first / 2 + 0.3 * np.argmin(np.abs(greys - last["grey"])), 1000)
+    assert abs(last["thickness_nm"] - true_nm) < last["thickness_nm_u95"] < true_nm / 2
+    assert abs(film.result["max_thickness_nm"] - true_nm) < film.result["max_thickness_nm_u95"]
+
+
+def test_a_wedge_with_no_flat_film_in_view_has_no_thickness(tmp_path):
+    Image.fromarray(photographed(900 + 12.0 * ACROSS)).save(tmp_path / "wedge.png")
+    line = f"analyse fringes {tmp_path}/wedge.png {OPTICS} --um-per-pixel 0.5 --plot {tmp_path}/wedge.svg"
+    (row,) = as_json(line)
+    assert row["max_thickness_nm"] is None and abs(row["curvature_per_m"]) < 5
