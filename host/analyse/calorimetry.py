@@ -83,9 +83,12 @@ def analyse_calorimetry(
         rate_differs = rate_k_min and abs(leg.rate_k_min / rate_k_min - 1) > RATE_TOLERANCE
         if rate_differs:
             note(f"By the file's times, which are used, the {leg.name} is at {leg.rate_k_min:.3g} K/min.")
+        if is_rate_doubtful := leg.time_doubt > RATE_TOLERANCE:
+            note(f"By the spacing of its rows, a {leg.name} may not be at --rate. Export the times too.")
+        duration = uncertain(leg.step_s, leg.step_s * leg.time_doubt * is_rate_doubtful, "rate")
         for peak in leg.peaks:
             net = peak.sign * (leg.heat_flow[peak.start : peak.stop + 1] - peak.baseline)
-            area = uncertain(peak.area, peak.area_u95, "baseline") * leg.step_s * calibration
+            area = uncertain(peak.area, peak.area_u95, "baseline") * duration * calibration
             joules = area * before / 1000 if trace.per_gram else area
             onset_c, top_c = _temperatures(leg.temperature_c[peak.start : peak.stop + 1], net, peak)
             direction = "up" if peak.sign > 0 else "down"
@@ -103,7 +106,7 @@ def analyse_calorimetry(
                     **fields("water_enthalpy_j", water_j),
                     "flags": peak.flags
                     + _reading_flags(leg, peak, net)
-                    + ["rate_differs"] * bool(rate_differs)
+                    + ["rate_differs"] * bool(rate_differs or is_rate_doubtful)
                     + ["gained_weight"] * gained,
                 }
             )

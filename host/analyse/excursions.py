@@ -29,6 +29,7 @@ BELL_BEND = 0.3
 PATIENCE = 0.002
 """Of a peak's height. A limit moves a flank's length further out to find a stretch straighter by this."""
 FARTHEST_FLANKS = 12
+TAIL_FLANKS = 2
 SHORTEST_SIDE = 0.25
 """Of a flank's length. With less trace than this beyond its foot, a peak is cut off."""
 LONGEST_SIDE = 3
@@ -48,6 +49,8 @@ class Side:
     limit: int
     rows: np.ndarray
     """From the limit outwards. Empty if the trace ends first."""
+    is_short: bool = True
+    """Whether the trace ends so soon that this may still be the peak's tail."""
 
     def line(self, values: Floats) -> Polynomial:
         return Polynomial.fit(self.rows, values[self.rows], 1).convert()
@@ -62,6 +65,8 @@ class Excursion:
     """The width of smoothing under which it shows best, in samples."""
     wider: tuple[Side, Side]
     """The sides that someone who looked for long tails would choose."""
+    relief: Floats
+    """What it adds to the trace, over its chord."""
     pedestal: float = 0.0
     """The area of a low hump beneath it, which may be part of the peak or of the baseline."""
 
@@ -73,30 +78,37 @@ class Excursion:
     def is_cut(self) -> bool:
         return not (len(self.before.rows) and len(self.after.rows))
 
+    @property
+    def is_open(self) -> bool:
+        return self.before.is_short or self.after.is_short
+
     def meets(self, other: "Excursion") -> bool:
         return self.before.limit < other.after.limit and other.before.limit < self.after.limit
 
+    def carries(self, other: "Excursion") -> bool:
+        """Whether this is so much lower and longer that it is the other's baseline."""
+        return self.meets(other) and self.height < LOW_SHARE * other.height and self.length > 4 * other.length
 
-def find_excursions(values: Floats, noise: Noise) -> tuple[list[Excursion], Floats]:
-    """The excursions, and the trace with a straight bridge in place of each.
+    def is_wander_of(self, peak: "Excursion") -> bool:
+        """Whether this is a hump too doubtful to take over a taller peak, or too slight to be one itself."""
+        holds = self.before.limit < np.argmax(np.abs(peak.relief)) < self.after.limit
+        is_slight = self.carries(peak) and abs(self.relief.sum()) < abs(peak.relief.sum()) / 2
+        return bool(is_slight or (holds and self.is_open and self.height < peak.height))
 
-    The sharpest is bridged first, so that the valley between two peaks is never taken for a third.
-    """
-    rest, found = values.copy(), list[Excursion]()
+
+def find_excursions(values: Floats, noise: Noise) -> list[Excursion]:
+    """The sharpest is bridged first, so that the valley between two peaks is never taken for a third."""
+    rest, found = values, list[Excursion]()
     for _ in range(MOST_PEAKS):
         least = SMALLEST_SHARE * max((each.height for each in found), default=0)
         tried = (_excursion(rest, noise, *top) for top in _tops(rest, noise, least))
-        new = next((e for e in tried if e and e.height > least and not _is_baseline_of(e, found)), None)
+        new = next((e for e in tried if e and e.height > least and not any(map(e.is_wander_of, found))), None)
         if not new:
             break
-        rows = np.arange(new.before.limit, new.after.limit + 1)
-        hump = abs(float(np.sum(rest[rows] - chord(rest, new.before, new.after)(rows))))
-        met = [old for old in found if old.meets(new)]
-        whole = _joined(new, met, hump)
-        found = [old for old in found if all(old is not each for each in met)] + [whole]
-        rows = np.arange(whole.before.limit, whole.after.limit + 1)
-        rest[rows] = chord(rest, whole.before, whole.after)(rows)
-    return sorted(found, key=lambda each: each.before.limit), rest
+        met = [old for old in found if old.meets(new) and not (new.carries(old) or old.carries(new))]
+        found = [old for old in found if all(old is not each for each in met)] + [_joined(new, met)]
+        rest = rest - new.relief
+    return found
 
 
 def chord(values: Floats, before: Side, after: Side) -> Polynomial:
@@ -108,24 +120,22 @@ def chord(values: Floats, before: Side, after: Side) -> Polynomial:
     return Polynomial.fit([rows.mean() for rows in ends], [values[rows].mean() for rows in ends], 1).convert()
 
 
-def _is_baseline_of(hump: Excursion, found: list[Excursion]) -> bool:
-    """Whether a hump is the wander of the baseline on which a taller peak stands."""
-    return any(
-        hump.meets(peak)
-        and hump.height < peak.height
-        and (hump.is_cut or (hump.height < LOW_SHARE * peak.height and hump.length > 4 * peak.length))
-        for peak in found
-    )
-
-
-def _joined(new: Excursion, met: list[Excursion], hump: float) -> Excursion:
+def _joined(new: Excursion, met: list[Excursion]) -> Excursion:
     parts = [new, *met]
     first, last = min(parts, key=lambda e: e.before.limit), max(parts, key=lambda e: e.after.limit)
     tallest = max(parts, key=lambda each: each.height)
-    pedestal = sum(each.pedestal for each in met) + hump * (new.height < LOW_SHARE * tallest.height)
+    pedestal = sum(each.pedestal for each in met) + abs(new.relief.sum()) * (
+        new.height < LOW_SHARE * tallest.height
+    )
     blur = min(each.blur for each in parts)
     return Excursion(
-        first.before, last.after, tallest.height, blur, (first.wider[0], last.wider[1]), pedestal
+        first.before,
+        last.after,
+        tallest.height,
+        blur,
+        (first.wider[0], last.wider[1]),
+        np.sum([each.relief for each in parts], axis=0),
+        pedestal,
     )
 
 
@@ -171,20 +181,21 @@ def _excursion(
     clearances = [sign * (smooth[top] - side.line(values)(top)) for side in whole]
     if height <= 0 or min(clearances, default=0) < CLEAR_SHARE * height:
         return None
-    found = Excursion(before, after, height, blur, (wide_before, wide_after))
+    rows, relief = np.arange(before.limit, after.limit + 1), np.zeros(len(values))
+    relief[rows] = values[rows] - line(rows)
+    found = Excursion(before, after, height, blur, (wide_before, wide_after), relief)
     if found.is_cut:
         # The instrument's settling makes a knee too, but it does not turn back, or it crosses the baseline.
-        rows = np.arange(before.limit, after.limit + 1)
         raised, end = sign * smooth[rows], 0 if len(after.rows) else -1
         turns_back = raised.max() - max(raised[0], raised[-1]) > max(height / 20, 4 * noise.reading)
-        crosses = sign * (values[rows[end]] - line(rows[end])) < -LOW_SHARE * height
+        crosses = sign * relief[rows[end]] < -LOW_SHARE * height
         if crosses or not turns_back or found.length > CUT_LENGTH * len(values):
             return None
     return found
 
 
 def _sides(values: Floats, noise: Noise, rows: np.ndarray, flank: int, height: float) -> tuple[Side, Side]:
-    """The nearest straight stretch beyond the foot, and that which ten times the patience finds.
+    """The nearest straight stretch beyond the foot, and one further out along the tail.
 
     `rows` run from the top outwards.
     """
@@ -203,12 +214,18 @@ def _sides(values: Floats, noise: Noise, rows: np.ndarray, flank: int, height: f
 
     misfits = np.array([misfit(start, length) for start in starts])
 
-    def side(patience: float, margin: int) -> Side:
-        # The margin leaves room for the last of the tail, and must not reach a neighbouring peak.
-        worst = [misfits[(starts >= start) & (starts <= start + margin)].max() for start in starts]
-        start = min(last, starts[np.argmin(worst + patience * height * starts / flank)] + margin)
+    # The margin leaves room for the last of the tail, and must not reach a neighbouring peak.
+    margin = flank // 2
+    worst = [misfits[(starts >= start) & (starts <= start + margin)].max() for start in starts]
+    chosen = int(np.argmin(worst + PATIENCE * height * starts / flank))
+    near = min(last, int(starts[chosen]) + margin)
+    # A tail only grows straighter. Where the trace bends more again, something else begins.
+    is_tail = (misfits <= 1.5 * worst[chosen]) & (starts <= near + TAIL_FLANKS * flank)
+    far = int(starts[chosen:][np.logical_and.accumulate(is_tail[chosen:])].max(initial=near))
+
+    def side(start: int) -> Side:
         counts = range(length, LONGEST_SIDE * length + 1, length // 2)
         count = max(count for count in counts if misfit(start, count) <= 1.2 * misfit(start, length))
-        return Side(int(rows[start]), rows[start : start + count])
+        return Side(int(rows[start]), rows[start : start + count], is_short=start + length // 2 > len(rows))
 
-    return side(PATIENCE, flank // 2), side(PATIENCE / 10, 5 * flank // 2)
+    return side(near), side(far)

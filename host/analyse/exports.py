@@ -45,7 +45,10 @@ def signal_names(remarks: str, columns: list[Column]) -> dict[Column, str]:
     # PerkinElmer wraps them over two lines, of which the lower repeats "Heat Flow" and "Temperature".
     headers = [column.header for column in columns if column.header]
     if len(set(headers)) < len(headers):
-        rows = ([cell.strip(' "') for cell in re.split(r"[\t;,]", line)] for line in remarks.splitlines())
+        lines = (
+            re.split(r"[\t;]" if re.search(r"[\t;]", line) else ",", line) for line in remarks.splitlines()
+        )
+        rows = ([cell.strip(' "') for cell in line] for line in lines)
         for upper, lower in pairwise(rows):
             if list(filter(None, lower)) == headers and len(list(filter(None, upper))) >= len(headers):
                 names = dict(

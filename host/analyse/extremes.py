@@ -170,9 +170,11 @@ def _from_thin_end(
     ripples = (_has_ripple(side, spacings[start : stop - 1], swing, noise) for side in (before, after))
     follows_ripple, precedes_ripple = ripples
     # A meniscus's fringes fade, or grow too fine. Those of a drop stop short at its contact line.
-    last = spacings[stop - 2]
-    stops_short = swings[stop - 2] > WHOLE_FRINGE_SHARE * swing
-    ends_flat = stops_short and len(after) > FLAT_SPACINGS[1] * last and not precedes_ripple
+    last = spacings[stop - 3 : stop - 1].mean()
+    stops_short = swings[stop - 2] > WHOLE_FRINGE_SHARE * swing and last > 1.4 * FINEST_PIXELS
+    ends_flat = (
+        stops_short and len(after) > max(MIN_SAMPLES / 2, FLAT_SPACINGS[0] * last) and not precedes_ripple
+    )
     is_drop = bool(ends_flat and not starts_flat)
     return Train(
         grey, turned, places[start:stop], swing, starts_flat, follows_ripple, precedes_ripple, is_drop

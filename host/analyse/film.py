@@ -128,14 +128,10 @@ def analyse_fringes(
         if um_per_pixel and line.step_um and not math.isclose(step_um, um_per_pixel, rel_tol=scale_pct / 100):
             note(f"The positions in {name}, {step_um:.4g} µm apart, are used in place of --um-per-pixel.")
         trains = find_trains(line.grey, line.level, index < wall_index)[:TRAINS_TRIED]
-        fits = [(train, fit) for train in trains if (fit := _fit_meniscus(train, step_um, quarter_nm / 1e3))]
         if lines[0].is_strip:
-            # No direction stands out of rings, nor of blotches, which make loose trains by chance.
-            fits = [
-                (train, fit)
-                for train, fit in fits
-                if len(train.places) >= 2 * ENOUGH_EXTREMES and fit.curvature_per_m > 2 * fit.scatter
-            ]
+            # No direction stands out of rings, nor of blotches, which make short trains by chance.
+            trains = [train for train in trains if len(train.places) >= 2 * ENOUGH_EXTREMES]
+        fits = [(train, fit) for train in trains if (fit := _fit_meniscus(train, step_um, quarter_nm / 1e3))]
         drops.append(max((len(train.places) for train in trains if train.is_drop), default=0))
         if fits := [pair for pair in fits if pair[0].starts_flat == fits[0][0].starts_flat]:
             # A false extreme at either end makes a train longer, and its fit far worse.
@@ -187,15 +183,19 @@ def analyse_fringes(
 
 
 def _agreed(found: list[_Reading], lines: list[Line]) -> _Reading:
-    """The whole image's reading if the fringes are straight. If not, the median strip's, widened to hold all."""
+    """The whole image's if the fringes are straight. If not, the median strip's, widened to hold all."""
     best = max(found, key=lambda each: each.train.merit / (STRIP_GAIN if each.line.is_strip else 1))
     peers = [
         each for each in found if each.line.is_strip and each.train.merit >= PEER_SHARE * best.train.merit
     ]
-    if not peers or not (best.line.is_strip or _fan_deg([each.line for each in peers]) > BENT_DEG):
+    if not peers:
         return best
     middle = sorted(peers, key=lambda each: each.fit.curvature_per_m)[(len(peers) - 1) // 2]
     curvature = middle.fit.curvature_per_m
+    doubt = VARYING_SHARE * abs(curvature) + middle.fit.scatter + best.fit.scatter
+    is_outvoted = len(peers) > 2 and abs(best.fit.curvature_per_m - curvature) > doubt
+    if not (best.line.is_strip or is_outvoted or _fan_deg([each.line for each in peers]) > BENT_DEG):
+        return best
     spread = BETWEEN_STRIPS * max(abs(each.fit.curvature_per_m - curvature) for each in peers)
     if len(peers) < 3:
         # A strip that is askew by an angle lessens the curvature by its sine squared.

@@ -22,8 +22,8 @@ LEAP_K = 2.0
 """A smaller change may be the last digit of a coarse thermometer."""
 STRAY_ROWS = 10
 """Fewer rows than this between two leaps are an instrument's markers, or a footer."""
-STRAIGHT_SHARE = 0.003
-"""Of the scan's range. A stretch that keeps this close to a line is at one rate."""
+STRAIGHT_SHARES = (0.003, 0.02)
+"""Of the scan's range. A stretch this close to a line is at one rate. A wobbling furnace needs the wider."""
 LEAST_RISE = 6
 """In those tolerances. A stretch that rises by less is a hold."""
 RATE_RATIO = 1.5
@@ -47,10 +47,14 @@ class Leg:
     reading_steps: Floats
     """When the file's own readings were taken, in steps from the start."""
     readings: Floats
+    time_doubt: float
+    """The share by which its duration may be wrong, where that comes from a rate that was stated for all."""
 
 
 def find_legs(trace: Trace, rate_k_min: float | None) -> list[Leg]:
     times = trace.clock if trace.time_s is None else trace.time_s
+    if times is not None and len(np.unique(times)) < 3:
+        times = None
     ramps = list(_ramps(*_readings(trace, times)))
     if not ramps:
         raise InputError(
@@ -65,12 +69,14 @@ def find_legs(trace: Trace, rate_k_min: float | None) -> list[Leg]:
             time_s = _progress_k(degrees) * 60 / rate_k_min
         else:
             raise InputError("the scan has no column of times with a unit. Give --rate, in K per minute.")
+        # Rows are usually evenly spaced in time, so a leg with fewer of them to a degree may be faster.
+        time_doubt = 0.0 if tick_s else abs(_rate(*ramps[0][:2]) / _rate(clock, degrees) - 1)
         (temperature_c, heat_flow), step_s = _evenly(time_s, degrees, flow)
-        rate = abs(np.polyfit(time_s, degrees, 1)[0]) * 60
+        rate = _rate(time_s, degrees) * 60
         name = "heating" if degrees[-1] > degrees[0] else "cooling"
         order = np.argsort(time_s, kind="stable")
         steps, peaks = (time_s[order] - time_s.min()) / step_s, find_trace_peaks(heat_flow)
-        legs.append(Leg(name, temperature_c, heat_flow, step_s, rate, peaks, steps, flow[order]))
+        legs.append(Leg(name, temperature_c, heat_flow, step_s, rate, peaks, steps, flow[order], time_doubt))
     return _without_blips(legs)
 
 
@@ -80,7 +86,9 @@ def _without_blips(legs: list[Leg]) -> list[Leg]:
     def sizes(leg: Leg, peak: Peak) -> Floats:
         return np.array([peak.height, peak.area * leg.step_s])
 
-    least = SMALLEST_SHARE * np.max([[0, 0], *(sizes(leg, p) for leg in legs for p in leg.peaks)], axis=0)
+    least = SMALLEST_SHARE * np.max(
+        [np.zeros(2), *(sizes(leg, p) for leg in legs for p in leg.peaks)], axis=0
+    )
     return [replace(leg, peaks=[p for p in leg.peaks if np.any(sizes(leg, p) > least)]) for leg in legs]
 
 
@@ -120,7 +128,17 @@ def _ramps(clock: Floats, degrees: Floats, flow: Floats) -> Iterator[Floats]:
     if len(degrees) < MIN_LEG_ROWS:
         return
     digit = np.diff(np.unique(degrees)).min(initial=np.ptp(degrees))
-    tolerance = max(STRAIGHT_SHARE * np.ptp(degrees), 5 * noise_of(degrees), 1.01 * digit)
+    span, lag = np.ptp(degrees), max(1, len(degrees) // 100)
+    wobble = 4 * np.median(np.abs(degrees[2 * lag :] - 2 * degrees[lag:-lag] + degrees[: -2 * lag]))
+    tolerance = float(
+        np.max(
+            [
+                np.clip(wobble, *(share * span for share in STRAIGHT_SHARES)),
+                5 * noise_of(degrees),
+                1.01 * digit,
+            ]
+        )
+    )
     # Some exports count the time afresh in each step of the programme.
     for part in np.split(np.array([clock, degrees, flow]), np.flatnonzero(np.diff(clock) < 0) + 1, axis=1):
         steady = median_filter(part[1], 5, mode="nearest")
@@ -155,7 +173,7 @@ def _at_one_rate(clock: Floats, degrees: Floats) -> Iterator[tuple[int, int]]:
 
     A sample that melts or freezes stalls as if in a hold, but then catches up with the programme.
     """
-    durations = np.diff(clock)
+    durations, rises = np.diff(clock), np.abs(np.diff(degrees))
     rates = np.diff(degrees) / durations
 
     def is_alike(one: int, other: int) -> bool:
@@ -169,7 +187,9 @@ def _at_one_rate(clock: Floats, degrees: Floats) -> Iterator[tuple[int, int]]:
         for later, lag, most in zip(
             range(last + 1, len(rates)), lags, np.maximum.accumulate(lags), strict=False
         ):
-            if is_alike(last, later) if later == last + 1 else is_alike(main, later) and lag < most / 2:
+            # A stall is small beside its ramp. A cycle between two holds also ends where it began.
+            catches_up = 2 * lag < most < rises[main] + rises[later]
+            if is_alike(last, later) if later == last + 1 else is_alike(main, later) and catches_up:
                 return later
         return None
 
@@ -182,9 +202,13 @@ def _at_one_rate(clock: Floats, degrees: Floats) -> Iterator[tuple[int, int]]:
         first = last + 1
 
 
+def _rate(clock: Floats, degrees: Floats) -> float:
+    return abs(float(np.polyfit(clock, degrees, 1)[0]))
+
+
 def _tick_s(ramps: list[Floats], rate_k_min: float | None) -> float | None:
     """The unit of time, if there is one in which a ramp has the stated rate."""
-    rates = np.array([abs(np.polyfit(clock, degrees, 1)[0]) for clock, degrees, _ in ramps])
+    rates = np.array([_rate(clock, degrees) for clock, degrees, _ in ramps])
     for name, tick_s in TICKS_S.items():
         if rate_k_min and np.any(np.abs(60 * rates / tick_s / rate_k_min - 1) < TICK_TOLERANCE):
             note(f"The file's times have no unit. By --rate they are in {name}.")
@@ -198,7 +222,7 @@ def _progress_k(degrees: Floats) -> Floats:
     rows = np.arange(len(gone))
     line, noise = np.polyval(np.polyfit(rows, gone, 1), rows), noise_of(gone)
     turns_back = np.max(np.maximum.accumulate(gone) - gone) > 10 * noise
-    return line if turns_back or np.std(gone - line) < 2 * noise else gone
+    return np.asarray(line if turns_back or np.std(gone - line) < 2 * noise else gone, float)
 
 
 def _evenly(time_s: Floats, *columns: Floats) -> tuple[list[Floats], float]:

@@ -35,8 +35,8 @@ MINOR_SHARE = 0.25
 CHANCE_SIGMAS = 2.5
 WANDER_MEANS = 10
 WANDER_SIGMAS = 2.5
-TAILS = 3
-"""A Lorentzian's tails hold about three times the area that wider limits gain."""
+TAILS = 4
+"""A Lorentzian's tails hold about four times the area that wider limits gain."""
 
 
 @dataclass(frozen=True)
@@ -70,38 +70,46 @@ def find_trace_peaks(values: Floats) -> list[Peak]:
     noise = trace_noise(values)
     fitted = partings(values, noise.lasting)
     drift = next((each.baseline for each in fitted if each.is_close), 0 * values)
-    excursions, bridged = find_excursions(values - drift, noise)
+    excursions = find_excursions(values - drift, noise)
+    bridged = values - drift - sum(each.relief for each in excursions)
     tallest = max((each.height for each in excursions), default=0)
-    is_crowded = sum(each.length for each in excursions) > (1 - LEAST_BASELINE) * len(values)
-    steps, peaks = np.arange(len(values)), []
+    steps, peaks = np.arange(len(values)), list[Peak]()
+    bare = np.where(_within(steps, excursions), np.nan, values - drift)
+    is_crowded = bool(np.isnan(bare).mean() > 1 - LEAST_BASELINE)
     for excursion in excursions:
         sides = excursion.before, excursion.after
         is_inside = _within(steps, [excursion])
-        alone = np.where(is_inside | ~_within(steps, excursions), values - drift, bridged)
+        alone = bridged + sum(
+            each.relief for each in excursions if each is excursion or each.carries(excursion)
+        )
         likeliest, straight, doubts = _baseline(alone, excursion, noise)
-        rivals = [each.baseline - drift for each in fitted]
+        is_broad = excursion.height == tallest and excursion.length > len(values) / 2
+        rivals = [each.baseline - drift for each in fitted if each.is_close or is_broad]
         others = [rival + chord(alone - rival, *sides)(steps) - likeliest for rival in rivals]
         doubts += sorted(others, key=lambda other: abs(other[is_inside].sum()))[-1:]
         ends = [side.limit for side in sides]
         doubts.append((drift - np.interp(steps, ends, drift[ends])) / 4)
-        doubts.append(np.full(len(values), WANDER_SIGMAS * _wander(bridged, excursion.length, noise)))
+        doubts.append(np.full(len(values), WANDER_SIGMAS * _wander(bare, excursion.length, noise)))
         if is_crowded and not drift.any():
             doubts.append((alone - likeliest) / 2)
         baseline = _Baseline(drift + likeliest, drift + straight, doubts)
-        peaks += _parted(values, baseline, excursion, noise, tallest, is_crowded)
-    return peaks
+        peaks += _parted(drift + alone, baseline, excursion, noise, tallest, is_crowded)
+    return sorted(peaks, key=lambda peak: peak.apex)
 
 
 def _within(steps: np.ndarray, excursions: list[Excursion]) -> np.ndarray:
     return np.any([(steps >= e.before.limit) & (steps <= e.after.limit) for e in excursions], axis=0)
 
 
-def _wander(bridged: Floats, length: int, noise: Noise) -> float:
-    """How far the baseline elsewhere strays from a parabola over a peak's length, beyond its noise."""
-    size = max(1, min(3 * length // 2, len(bridged) // 2) // WANDER_MEANS)
-    means = bridged[: len(bridged) // size * size].reshape(-1, size).mean(axis=1)
-    windows = sliding_window_view(means, WANDER_MEANS).T
-    squares = np.polyfit(np.arange(WANDER_MEANS), windows, 2, full=True)[1]
+def _wander(bare: Floats, length: int, noise: Noise) -> float:
+    """How far the baseline between the peaks strays from a parabola over that length, beyond its noise."""
+    room = np.diff(np.flatnonzero(np.isnan(np.pad(bare, 1, constant_values=np.nan)))).max()
+    size = max(1, min(3 * length // 2, 2 * room // 3) // WANDER_MEANS)
+    means = bare[: len(bare) // size * size].reshape(-1, size).mean(axis=1)
+    windows = sliding_window_view(means, WANDER_MEANS)
+    if not len(whole := windows[np.isfinite(windows).all(axis=1)]):
+        return 0.0
+    squares = np.polyfit(np.arange(WANDER_MEANS), whole.T, 2, full=True)[1]
     return math.sqrt(max(0, np.median(squares) / (WANDER_MEANS - 3) - noise.lasting**2 / size))
 
 
@@ -121,6 +129,11 @@ def _baseline(values: Floats, excursion: Excursion, noise: Noise) -> _Baseline:
     # A peak's own tails bend the sides too, but less the further out those lie.
     shared_bend = float(np.median([0, bend, wide_bend]))
     low, high = before.rows.mean(), after.rows.mean()
+    if excursion.is_open:
+        # The trace ends on a tail, whose slope says little of the baseline's.
+        return _Baseline(
+            straight, straight, [pedestal, bend * (steps - low) * (steps - high), 0 * steps + step / 8]
+        )
     bow = (steps - low) * (steps - high) / 2
     rise, is_inside = 0.0 * steps, _within(steps, [excursion])
     for _ in range(3):
@@ -131,8 +144,10 @@ def _baseline(values: Floats, excursion: Excursion, noise: Noise) -> _Baseline:
     left = values - likeliest
     first, last = (side.limit for side in excursion.wider)
     gained = (left - chord(left, *excursion.wider)(steps))[first : last + 1].sum() - left[is_inside].sum()
-    tails = np.full(len(values), gained / excursion.length)
-    doubts = [pedestal, (bend - shared_bend / 2) * bow, rise, np.abs(rise) / 4, TAILS * tails]
+    tails = np.full(
+        len(values), gained / excursion.length * (TAILS if gained * left[is_inside].sum() > 0 else 1)
+    )
+    doubts = [pedestal, (bend - shared_bend / 2) * bow, rise, np.abs(rise) / 4, tails]
     return _Baseline(likeliest, straight, doubts)
 
 

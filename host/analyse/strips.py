@@ -30,7 +30,7 @@ def turned(x: Floats, y: Floats, angle: float) -> tuple[Floats, Floats]:
 
 
 def strips_across(ripple: Floats, lit: np.ndarray, x: Floats, y: Floats, guess: float | None) -> list[Strip]:
-    """`x` and `y` are those of the lit pixels, and `guess` is the fringes' usual direction, if they have one."""
+    """`x` and `y` are those of the lit pixels, and `guess` is the fringes' direction, if they have one."""
     picked = np.random.default_rng(0).choice(len(x), min(len(x), SAMPLED_PIXELS), replace=False)
     blur = max(1, min(ripple.shape) / 400)
     right, down = (ndimage.gaussian_filter(ripple, blur, order)[lit][picked] for order in ((0, 1), (1, 0)))

@@ -181,3 +181,31 @@ def test_the_intervals_hold_the_truth_on_baselines_that_settle_bow_step_and_wand
         held.append(abs(row["enthalpy_j"] - 1) < row["enthalpy_j_u95"])
         widths.append(row["enthalpy_j_u95"])
     assert sum(held) >= 28 and np.median(widths) < 0.2
+
+
+def test_every_cycle_of_a_long_run_is_a_heating_and_a_cooling():
+    time_s, ramp, flow = programmed(np.cumsum([0] + [2, 10, 2, 10] * 6), [0] + [0, 100, 100, 0] * 6, {50: 1})
+    peaks = analyse_calorimetry(Trace(ramp, flow, time_s)).peaks
+    assert [row["leg"] for row in peaks] == ["heating", "cooling"] * 6
+    assert [row["enthalpy_j"] for row in peaks] == pytest.approx([1] * 12, rel=0.01)
+
+
+def test_with_no_times_a_leg_that_may_be_at_another_rate_has_that_in_its_interval():
+    _, ramp, flow = programmed([0, 10, 15], [0, 100, 0], {50: 1})
+    with pytest.warns(UserWarning, match="Export the times"):
+        heating, cooling = analyse_calorimetry(Trace(ramp, flow), 10).peaks
+    assert (heating["flags"], cooling["flags"]) == ([], ["rate_differs"])
+    assert abs(cooling["enthalpy_j"] - 1) < cooling["enthalpy_j_u95"]
+
+
+def test_a_sharp_peak_on_a_low_broad_one_leaves_each_its_own_enthalpy():
+    flow = bell_w(T, 110, 15, 3) + bell_w(T, 120, 0.5, 1) + 1e-5 * NOISE
+    peaks = analyse_calorimetry(Trace(T, flow), 10).peaks
+    assert [row["enthalpy_j"] for row in peaks] == pytest.approx([3, 1], rel=0.02)
+
+
+@pytest.mark.parametrize("reach_k", [13, 15, 17, 20])
+def test_a_scan_that_ends_on_a_peaks_tails_has_them_in_its_interval(reach_k):
+    kept = np.abs(T - 100) < reach_k
+    (row,) = analyse_calorimetry(Trace(T[kept], W[kept]), 10).peaks
+    assert abs(row["enthalpy_j"] - 2) < row["enthalpy_j_u95"]
