@@ -212,7 +212,7 @@ def _sides(values: Floats, noise: Noise, rows: np.ndarray, flank: int, height: f
         left = smooth[stretch] - np.polyval(np.polyfit(stretch, smooth[stretch], 1), stretch)
         return max(float(np.std(left)), 1.5 * scatter) * max(1, length / len(stretch))
 
-    misfits = np.array([misfit(start, length) for start in starts])
+    misfits = np.array([misfit(int(start), length) for start in starts])
 
     # The margin leaves room for the last of the tail, and must not reach a neighbouring peak.
     margin = flank // 2

@@ -96,12 +96,19 @@ def find_trains(grey: Floats, level: float, wall_is_bright: bool) -> list[Train]
                 seen = (places, heights, start, stop)
             if train := _from_thin_end(grey[::-1] if turned else grey, turned, *seen, wall_is_bright, noise):
                 trains += [replace(train, is_drop=widens or train.is_drop)] * _is_credible(train, noise)
+    trains = [train for train in trains if not any(_is_alias_of(train, other) for other in trains)]
     strongest = max((train.swing * len(train.places) ** 0.5 for train in trains), default=0)
     clear = [train for train in trains if train.swing * len(train.places) ** 0.5 >= 0.3 * strongest]
     distinct: dict[tuple[int, bool, bool], list[Train]] = {}
     for train in sorted(clear, key=lambda train: -train.merit):
         distinct.setdefault((len(train.places), train.turned, train.starts_flat), []).append(train)
     return [train for alike in distinct.values() for train in alike[:: max(1, len(alike) - 1)]]
+
+
+def _is_alias_of(train: Train, other: Train) -> bool:
+    """Aliased fringes can start from a blur that looks flat. They run to meet true ones, and are weaker."""
+    meet = train.turned != other.turned and train.places[-1] + other.places[-1] < len(train.grey)
+    return bool(meet and len(other.places) > len(train.places) and other.swing > 1.3 * train.swing)
 
 
 def _extremes(smooth: Floats, least: float) -> tuple[Floats, Floats]:

@@ -133,7 +133,7 @@ def _ramps(clock: Floats, degrees: Floats, flow: Floats) -> Iterator[Floats]:
     tolerance = float(
         np.max(
             [
-                np.clip(wobble, *(share * span for share in STRAIGHT_SHARES)),
+                np.clip(wobble, STRAIGHT_SHARES[0] * span, STRAIGHT_SHARES[1] * span),
                 5 * noise_of(degrees),
                 1.01 * digit,
             ]

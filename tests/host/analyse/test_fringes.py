@@ -187,3 +187,13 @@ def test_a_wedge_with_no_flat_film_in_view_has_no_thickness(tmp_path):
     line = f"analyse fringes {tmp_path}/wedge.png {OPTICS} --um-per-pixel 0.5 --plot {tmp_path}/wedge.svg"
     (row,) = as_json(line)
     assert row["max_thickness_nm"] is None and abs(row["curvature_per_m"]) < 5
+
+
+@pytest.mark.parametrize("seed", [8, 14])
+def test_a_blur_before_aliased_fringes_is_not_taken_for_the_flat_film(seed):
+    sharp = tmm_reflectivity(meniscus_nm(0.5 * (10 + 0.93 * ACROSS + 0.37 * DOWN), 2000))
+    noise = np.random.default_rng(seed).normal(0, 0.04, sharp.shape)
+    row = analyse_fringes(
+        ndimage.gaussian_filter(sharp / sharp.max(), 0.6) + noise, WAVELENGTH_NM, 0.5, 1.357
+    ).result
+    assert abs(row["curvature_per_m"] - 2000) < row["curvature_per_m_u95"]
