@@ -9,7 +9,7 @@ from wickwatch.host.text import decoded
 
 HEAD_BYTES = 65_536
 
-_GARBLED_UNIT = re.compile(r"¡[^\0-\x7f][CF]?|(?<![^\W\d])(?![°ºµ])[¡-ÿ][CF]\b|[(\[][À-ÿ]{2,}[)\]]")
+_GARBLED_UNIT = re.compile(r"¡[^\0-\x7f][CF]?|(?<![^\W\d])(?![°ºµ]|øC)[¡-ÿ][CF]\b|[(\[][À-ÿ]{2,}[)\]]")
 """A unit in another code page, read as Western text. To pass over it would take °F for °C."""
 
 

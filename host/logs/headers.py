@@ -6,7 +6,7 @@ from wickwatch.host.logs.cells import VALUE_KINDS, Kind
 from wickwatch.host.logs.layout import TIME_WORD, Rows
 from wickwatch.host.logs.limits import check_width
 from wickwatch.host.logs.table import Column, name_columns
-from wickwatch.host.logs.units import TEMPERATURES, is_units_row, known_unit, unit_in_cells
+from wickwatch.host.logs.units import TEMPERATURES, UNIT_FIELD, is_units_row, known_unit, unit_in_cells
 from wickwatch.host.notes import note
 
 HEADER_ROWS = 4
@@ -24,7 +24,9 @@ def find_columns(above: Rows, body: Rows, kinds: list[Kind]) -> list[Column]:
     kinds = kinds + [Kind.EMPTY] * (width - len(kinds))
     for index, kind in enumerate(kinds):
         if kind is Kind.NUMBER:
-            typed = unit_in_cells([row[index] for row in first]) or _unit_beside(first, index)
+            is_named = re.search(UNIT_FIELD, "".join(names[index + 1 : index + 2]))
+            beside = "" if is_named else _unit_beside(first, index)
+            typed = unit_in_cells([row[index] for row in first]) or beside
             units[index] = typed or units[index]
     return name_columns(names, units, kinds)
 
