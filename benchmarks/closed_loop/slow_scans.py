@@ -23,6 +23,8 @@ LATE_SCANS = 2
 SENSOR_READINGS = 3
 """A failed sensor is stated to take this many, however slow they are."""
 PATIENCE_S = 600
+WARM_K = 15
+"""Above the room. A guard that falls off a cooler pipe takes a pause of ten minutes, at any scan."""
 GAUGE = {"name": "pressure", "unit": "bar", "volts": [0, 4], "values": [0, 4], "trip_above": 2}
 
 Fault = Callable[[ModelRig, Scan], object]
@@ -44,6 +46,7 @@ FAULTS: dict[str, Fault] = {
     "coolant": lambda _, scan: scan.channels.update(flow_l_min=0.0),
     "tilt": lambda _, scan: scan.channels.update(angle_deg=ANGLE_DEG + 10),
     "gauge": lambda _, scan: scan.channels.update(pressure=3.0),
+    "sensor_detached": lambda _, scan: scan.temps_c.__setitem__(scan.layout.guards[0], scan.room_c),
 }
 """By the reason of the trip that each must cause."""
 
@@ -65,6 +68,16 @@ def _tick(rig: ModelRig, fault: Fault | None = None) -> None:
     rig.tick(scan)
 
 
+def _warm_up(rig: ModelRig) -> bool:
+    """Runs on until a point is being recorded with the first guard warm. Returns whether that came."""
+    runs, guard = rig.engine.runs, rig.engine.apparatus.layout.guards[0]
+    while runs.procedure:
+        if runs.state == "record" and rig.plant.temps_c[guard] > rig.case.rig.emulation.room_c + WARM_K:
+            return True
+        _tick(rig)
+    return False
+
+
 def reactions_s(seed: int, scan_s: float) -> dict[str, float]:
     """From each fault, which comes just after a scan, to its trip. A wrong trip, or none, takes for ever."""
     healthy = ModelRig(case := _instrumented(seed), scan_s)
@@ -77,10 +90,13 @@ def reactions_s(seed: int, scan_s: float) -> dict[str, float]:
     found = {}
     for reason, fault in FAULTS.items():
         rig = deepcopy(healthy)
+        if reason == "sensor_detached" and not _warm_up(rig):
+            continue
+        fault_s = rig.time_s
         while rig.engine.runs.procedure and rig.time_s < fault_s + PATIENCE_S:
             _tick(rig, fault)
         is_cut = rig.engine.runs.trip_reason == reason and not rig.power_w()
-        found[reason] = rig.time_s - healthy.time_s if is_cut else float("inf")
+        found[reason] = rig.time_s - fault_s if is_cut else float("inf")
     return found
 
 
@@ -95,7 +111,9 @@ def measure(rigs: int = RIGS, first_seed: int = 0) -> list[Figure]:
     for scan_s in SCANS_S:
         slow = [reactions_s(seed, scan_s) for seed in seeds]
         for reason in FAULTS:
-            at_1_s, worst_s = (max(each[reason] for each in found) for found in (usual, slow))
+            at_1_s, worst_s = (
+                max(each[reason] for each in found if reason in each) for found in (usual, slow)
+            )
             most_s = allowed_s(reason, at_1_s, scan_s)
             what = f"Scans of {scan_s:g} s: `{reason}` trip"
             figures.append(

@@ -153,6 +153,8 @@ class Warming:
                 doubt.update(self._heat_j, self._elapsed_s) or (self.awaiting and doubt.has_stirred)
             ):
                 guard.doubt = None
+        # Only now, so that no guard is blamed for lagging behind a later one that has just jumped.
+        for guard in self.guards:
             if self._set_w and self.paused_for is None and self._is_plainly_off(guard, sink_c):
                 raise _detached(guard.index, Wording("it has not kept up with the heater or its neighbours"))
         if self.awaiting:

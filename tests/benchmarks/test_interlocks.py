@@ -89,7 +89,14 @@ def test_a_jump_to_the_chips_temperature_is_a_short_unless_the_power_explains_it
 def test_a_slow_scan_delays_no_trip_by_more_than_two_scans_or_its_stated_readings(scan_s):
     usual, slow = slow_scans.reactions_s(1, 1), slow_scans.reactions_s(1, scan_s)
     for reason, at_1_s in usual.items():
-        assert at_1_s <= 5 and slow[reason] <= slow_scans.allowed_s(reason, at_1_s, scan_s), reason
+        assert at_1_s <= (2 * LOOK_S if reason == "sensor_detached" else 5), reason
+        assert slow[reason] <= slow_scans.allowed_s(reason, at_1_s, scan_s), reason
+    assert usual.keys() == slow_scans.FAULTS.keys()
+
+
+def test_a_bead_that_leaps_to_the_room_within_one_slow_scan_is_named_and_not_its_neighbour():
+    _, falls = run(make_rig(15038), 5)
+    assert all(fallen.trip["sensor"] in loose for fallen, loose, _ in falls)
 
 
 def test_a_sensor_whose_whole_rise_is_barely_over_its_noise_answers_a_pause(monkeypatch):
