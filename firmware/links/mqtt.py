@@ -11,7 +11,6 @@ import sys
 
 from wickwatch.firmware.links import mqtt_packets as packets
 from wickwatch.firmware.links.wifi import Wifi
-from wickwatch.shared.protocol import MAX_MESSAGE_BYTES
 
 _DOWN, _LOOKING_UP, _CONNECTING, _GREETING, _UP = range(5)
 _RETRY_MS = 3000
@@ -20,6 +19,7 @@ _LOOKUP_MS = 5000
 _PING_AFTER_MS = 15_000
 _SILENCE_MS = 24_000  # a half-open connection gives no error, only this
 _READ_BYTES = 512
+_QUEUE_BYTES = 512  # Behind a stalled socket it only takes heap: the outbox keeps each record too.
 _DNS_PORT = 53
 _IPPROTO_TCP = 6
 # On rp2 even a non-blocking write waits up to 10 s once unacknowledged data has filled lwIP's 8,000-byte
@@ -65,7 +65,8 @@ class MqttLink:
         return not self._queue and self._unproven_bytes < _PING_AFTER_BYTES
 
     def send(self, topic: bytes, message: bytes) -> None:
-        if len(self._queue) < MAX_MESSAGE_BYTES and self._unproven_bytes < 2 * _PING_AFTER_BYTES:
+        has_room = not self._queue or len(self._queue) + len(message) <= _QUEUE_BYTES
+        if has_room and self._unproven_bytes < 2 * _PING_AFTER_BYTES:
             self._queue += packets.publish(topic, message)
             self._unproven_bytes += len(message)
             try:

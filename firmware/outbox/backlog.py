@@ -14,7 +14,6 @@ if TYPE_CHECKING:
 _RETRY_MS = 3000
 # Most chunks of events hold just one. At a round trip each, a link that is only briefly up never clears them.
 _RECORDS_PER_ROUND = 16
-_BYTES_PER_ROUND = 1200  # they are all in the heap until the last is acknowledged
 
 
 def unacknowledged(seqs: list[int], first: int, last: int) -> list[int]:
@@ -24,14 +23,16 @@ def unacknowledged(seqs: list[int], first: int, last: int) -> list[int]:
 class Backlog:
     """A chunk of samples is a packed batch. A chunk of events is the messages of one tick, one to a line.
 
-    The chunks that are in hand together are all of one boot.
+    The chunks of a round are all of one boot. Each is read from flash as it is sent, so that none takes up
+    the heap while an acknowledgement, or the link, is awaited.
     """
 
     def __init__(self, kind: str, spool: Spool, links: Links) -> None:
         self.spool = spool
         self._kind = kind
         self._links = links
-        self._chunks: list[bytes] = []
+        self._sizes: list[int] = []
+        """Of the round's chunks, which are the spool's oldest."""
         self._boot = self._retry_ms = 0
         self._waiting: list[int] = []
         """The `seq` of each record in the chunks that is not acknowledged yet."""
@@ -58,24 +59,28 @@ class Backlog:
         if self._waiting and boot == self._boot:
             self._waiting = unacknowledged(self._waiting, first, last)
             if not self._waiting:
-                for chunk in self._chunks:
-                    self.spool.drop_oldest(len(chunk))
+                for size in self._sizes:
+                    self.spool.drop_oldest(size)
                 self.unload()
 
     def _load(self, chunks: "Iterable[bytes]", deadline_ms: int) -> None:
         self._retry_ms = deadline_ms
         for chunk in chunks:
             boot, seqs = self._numbers(chunk)
-            if self._chunks and boot != self._boot:
+            if self._sizes and boot != self._boot:
                 return
             self._boot = boot
-            self._chunks.append(chunk)
+            self._sizes.append(len(chunk))
             self._waiting += seqs
-            if len(self._waiting) >= _RECORDS_PER_ROUND or sum(map(len, self._chunks)) >= _BYTES_PER_ROUND:
+            if len(self._waiting) >= _RECORDS_PER_ROUND:
                 return
 
     def unload(self) -> None:
-        self._chunks, self._waiting, self._unsent = [], [], None
+        self._sizes, self._waiting, self._unsent = [], [], None
+
+    def pause(self) -> None:
+        """Lets go of the chunk that is being sent. The round begins again, without what is acknowledged."""
+        self._unsent = None
 
     def _numbers(self, chunk: bytes) -> tuple[int, list[int]]:
         """The chunk's boot, and the `seq` of each of its records."""
@@ -89,7 +94,7 @@ class Backlog:
         return boot, [row[rows.SEQ] for row in batch]
 
     def _messages(self) -> "Iterator[bytes]":
-        for chunk in self._chunks:
+        for _, chunk in zip(self._sizes, self.spool.oldest_chunks()):
             if self._kind == EVENT:
                 for message in chunk.split(b"\n"):
                     if json.loads(message)["seq"] in self._waiting:

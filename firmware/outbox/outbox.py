@@ -155,6 +155,8 @@ class Outbox:
     def catch_up(self) -> bool:
         """Does a slice of work on the backlog. Returns whether there is more to do at once."""
         if not (self.spool_bytes and self.links.up):
+            self._samples.pause()
+            self._events.pause()
             return False
         now_ms = self.clock.now_ms()
         # Appends end first, since each open file takes a kilobyte of the heap.

@@ -3,6 +3,8 @@
 Nothing is known of the block meanwhile, so it is taken to be the lightest there is, on a dry pipe.
 """
 
+from array import array
+
 from wickwatch.shared.interlocks.track import Track
 
 LIGHTEST_J_PER_K = 8.0  # a small cartridge heater in its clamp
@@ -21,13 +23,14 @@ class Doubt:
         self._moved_looks = 0
         self._start_c = self.worst_c = hottest_c
         """The hottest that the block could be by now."""
-        self._others = [(other, other.level_c) for other in others if other.looks]
+        self._others = [other for other in others if other.looks]
+        self._others_c = array("f", [other.level_c for other in self._others])
         self.has_stirred = False
         """Whether it has moved by more than its noise."""
 
     @property
     def others_rise_k(self) -> float:
-        return max([other.level_c - from_c for other, from_c in self._others], default=0)
+        return max([other.level_c - from_c for other, from_c in zip(self._others, self._others_c)], default=0)
 
     def allow_for(self, jump_k: float) -> None:
         """A bead that has come loose goes on for a while as it has jumped. That is no sign of life."""

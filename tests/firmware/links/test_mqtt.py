@@ -108,6 +108,17 @@ def test_what_joins_the_queue_while_a_tls_write_waits_is_not_lost(link_over):
     assert socket.messages == [b"first", b"second"]
 
 
+def test_a_stalled_socket_has_no_more_than_one_sample_waiting_in_the_heap(link_over):
+    socket = CongestedTls()
+    link = link_over(socket)
+    socket.congested = True
+    tick(link, range(10))
+    socket.congested = False
+    for _ in range(10):
+        link.poll(10_000)
+    assert socket.messages == [SAMPLE]
+
+
 def test_a_certificate_that_is_refused_again_and_again_is_tried_ever_more_rarely(link_over):
     tls = MagicMock()
     tls.wrap_socket.return_value.write.side_effect = ValueError("the certificate is not correctly signed")
