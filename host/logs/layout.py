@@ -51,7 +51,7 @@ def require_block(block: Block | None) -> Block:
     if block is None:
         raise InputError(
             f"Found no rows of numbers in the first {MAX_PREAMBLE_LINES:,} lines. "
-            "Is this a log? If so, try --separator or --encoding."
+            "If it has more than a header, try --separator or --encoding."
         )
     check_width(len(block.kinds))
     return block

@@ -170,11 +170,14 @@ def _find_channels(table: Table) -> dict[str, Column]:
     """A `Current` in per cent is just another column, but no point may lose its angle or its flow."""
     channels = {}
     for name, (aliases, units) in _CHANNELS.items():
-        if (column := _first_named(table, (name, *aliases))) and column.kind in (Kind.NUMBER, Kind.EMPTY):
-            if not units or not foreign_unit(column, units):
-                channels[name] = column
-            elif name not in ("volts", "amps"):
-                raise refusal(column, f"unit of {name}", f"Convert it to {next(iter(units))}, or rename it.")
+        if not (column := _first_named(table, (name, *aliases))):
+            continue
+        if column.kind not in (Kind.NUMBER, Kind.EMPTY):
+            note(f"Column {quote(column.name)} is not taken as {name}, since it does not hold plain numbers.")
+        elif not units or not foreign_unit(column, units):
+            channels[name] = column
+        elif name not in ("volts", "amps"):
+            raise refusal(column, f"unit of {name}", f"Convert it to {next(iter(units))}, or rename it.")
     return channels
 
 

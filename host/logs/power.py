@@ -17,6 +17,7 @@ from wickwatch.host.notes import note, quote
 
 _GROWTH = {"V": 2.0, "A": 3.0, "W": 6.0, "Ω": 2 / 3}
 """Twice the volts and three times the amps make any true power six times as large."""
+_TYPED_SHARE = 0.005  # by which a factor that is typed to three digits can be out
 
 
 def given_power(table: Table, text: str) -> Formula[Column]:
@@ -43,7 +44,15 @@ def power_w(formula: Formula[Column], values: Values, rows: int) -> Floats:
     if len(formula.terms) == len(units) == 1:
         if foreign_unit(column := formula.columns[0], WATTS):
             raise refusal(column, "power", "Give a formula that makes watts of it, as in --power 'NAME*2.5'.")
-    elif formula.has_factor:
+    elif formula.factors:
+        for column, unit in units.items():
+            scale = _scales(column)[column.unit or ""]
+            if scale != 1 and np.isclose(formula.factors, scale, rtol=_TYPED_SHARE, atol=0).any():
+                raise InputError(
+                    f"--power: {quote(column.name)} is converted from {column.unit} to {unit} already, and "
+                    f"{quote(formula.text)} would do so again.\n"
+                    "Leave that number out, or if it stands for something else, write it as a product of two."
+                )
         if units:
             note(f"The power in watts is {quote(formula.text)}, with {stated}.")
     elif all(foreign_unit(column, ()) for column in units):

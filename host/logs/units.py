@@ -59,6 +59,7 @@ _TRAILING = re.compile(
 _OTHER_UNIT = re.compile(
     r"[A-Za-z]{1,2}|(?!\d+ ?[°%]$|.*(?:[:,;]|S/N|w/ )).*(?:[/^·°%µμΩ²³¡¢¿�]|(?i:btu|kcal|horse)).*"
     r"|(?i:rpm|atm|mmhg|khz|bar[ag]|psi[ag]|counts?|pwm|duty|lsb|a\.u\.|0-(?:100|255|1023))"
+    r"|gon|grads?"
 )
 _WITHIN = re.compile(
     r"(?:[°º] ?|[dD]eg[. _]?|\bo)[CF](?![A-Za-z])|(?:(?<=[tT]emp)|(?<=erature))[CFK]$|[℃℉]"

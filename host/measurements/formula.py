@@ -68,10 +68,13 @@ class Formula(Generic[Found]):
         return list(dict.fromkeys(term for term in self.terms if not isinstance(term, float | str)))
 
     @property
-    def has_factor(self) -> bool:
-        """Whether it has a number, other than an exponent, which may stand for any unit."""
-        pairs = zip(["", *self.terms], self.terms, strict=False)
-        return any(isinstance(term, float) and before != "**" for before, term in pairs)
+    def factors(self) -> list[float]:
+        """Its numbers, which may stand for any unit: a divisor as its reciprocal, and no exponent."""
+        return [
+            1 / term if before == "/" and term else term
+            for before, term in zip(["", *self.terms], self.terms, strict=False)
+            if isinstance(term, float) and before != "**"
+        ]
 
     def value(self, readings: Mapping[Found, Any]) -> Any:
         """NaN where it has none, as after a division by zero."""

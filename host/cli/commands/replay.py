@@ -10,6 +10,7 @@ from wickwatch.host.cli.output import Format, Output, emit
 from wickwatch.host.cli.slow_progress import still_working
 from wickwatch.host.cli.source import rig_from
 from wickwatch.host.logs.options import Columns, ReadOptions
+from wickwatch.host.notes import note
 from wickwatch.host.sources.source import read_recording
 from wickwatch.shared.detect import DEFAULT_TOLERANCE_K
 
@@ -50,6 +51,7 @@ def replay(
     output: Output = None,
 ) -> None:
     """Feed a log through the board's steady-state and dry-out detectors."""
+    from wickwatch.host.reduction.plateaus.stuck import without_stuck
     from wickwatch.host.replay import replay as find_events
 
     specimen = rig_from(rig)
@@ -57,6 +59,10 @@ def replay(
         tolerance = specimen.plan.tolerance_k if specimen else DEFAULT_TOLERANCE_K
     with notes_on_stderr() as notes, still_working(f"replaying {file.name}"):
         recording = read_recording(file, columns, reading, specimen)
+        if recording.time_s is not None:
+            recording, stuck = without_stuck(recording)
+            for sentence in stuck:
+                note(sentence)
         events = find_events(
             recording,
             specimen,

@@ -1,6 +1,7 @@
-"""Finds the readings of a sensor that has leapt to a fixed value, such as a DS18B20's 85 °C.
+"""Finds the readings of a sensor that has leapt to a fixed value, such as a DS18B20's 85 °C, or has frozen.
 
 A wall has heat capacity, so it cannot leap unless the power does, and it does not then stand dead still.
+Nor does a reading that flickers with noise stop doing so, and ignore a step of the power.
 """
 
 from dataclasses import replace
@@ -12,14 +13,18 @@ from wickwatch.host.reduction.plateaus.balance import LEAST_ROWS, SAME_POWER, SM
 from wickwatch.host.reduction.plateaus.signals import Span
 
 LEAP_K = 5.0
+FLICKER_ROWS = 16
+"""A reading that changes on most rows does not by chance hold for twice this many."""
 
 
 def without_stuck(log: Recording) -> tuple[Recording, list[str]]:
     """With those readings missing, and a note on each such sensor."""
     assert log.time_s is not None
     temps_c, notes = dict(log.temps_c), []
+    power_w = np.nan_to_num(log.power_w[::FLICKER_ROWS])
+    steps = FLICKER_ROWS * np.flatnonzero(np.abs(np.diff(power_w[:-1])) > SAME_POWER * power_w.max(initial=0))
     for name, readings_c in log.temps_c.items():
-        if stuck := _stuck_spans(readings_c, log.power_w):
+        if stuck := _stuck_spans(readings_c, log.power_w) or _frozen_spans(readings_c, steps):
             temps_c[name] = np.array(readings_c, dtype=float)
             for start, stop in stuck:
                 temps_c[name][start:stop] = np.nan
@@ -29,6 +34,25 @@ def without_stuck(log: Recording) -> tuple[Recording, list[str]]:
                 f"{log.time_s[stop - 1]:,.0f} s{more}. Those readings are left out. Check its wiring."
             )
     return replace(log, temps_c=temps_c), notes
+
+
+def _frozen_spans(readings_c: Floats, steps: np.ndarray) -> list[Span]:
+    """The power steps within FLICKER_ROWS after each of the rows `steps`."""
+    unmoved = steps[readings_c[steps] == readings_c[steps + 2 * FLICKER_ROWS]]
+    if not unmoved.size:
+        return []
+    edges = np.append(np.flatnonzero(np.diff(readings_c, prepend=np.inf)), len(readings_c))
+    runs = np.searchsorted(edges, unmoved, "right")
+    frozen: list[Span] = []
+    for run in np.unique(runs[edges[runs] > unmoved + 2 * FLICKER_ROWS]).tolist():
+        start = int(edges[run - 1])
+        moves_k = np.diff(readings_c[max(0, start - 2 * FLICKER_ROWS) : start])
+        # White noise turns on two rows in three. A coarse reading that dithers moves by one digit only.
+        if np.count_nonzero(moves_k[1:] * moves_k[:-1] < 0) >= FLICKER_ROWS / 2 and (
+            np.count_nonzero(np.abs(moves_k) > 1.5 * np.abs(moves_k[moves_k != 0]).min()) >= LEAST_ROWS
+        ):
+            frozen.append((start, int(edges[run])))
+    return frozen
 
 
 def _stuck_spans(readings_c: Floats, power_w: Floats) -> list[Span]:

@@ -167,3 +167,19 @@ def test_a_formula_has_no_value_where_a_reading_is_missing_or_it_divides_by_zero
 def test_a_current_in_volts_is_not_found_as_amps(load):
     with pytest.raises(InputError, match="Give the heater power"):
         load(log_of("Voltage (V);Current (V);T1", "12;0.005;40"), power=None)
+
+
+@pytest.mark.parametrize("formula", ["V*I/1000", "0.001*I*V", "V*I*1e-3"])
+def test_a_formula_that_converts_a_column_a_second_time_is_refused(load, formula):
+    with pytest.raises(InputError, match="from mA to A already"):
+        load("time,V (V),I (mA),E\n0,20,500,30\n1,20,500,31\n", evaporator="E", power=formula)
+
+
+def test_a_milliohm_shunt_in_millivolts_is_no_second_conversion(load):
+    log = load("time,V (V),S (mV),E\n0,20,2,30\n1,20,2,31\n", evaporator="E", power="V*S/0.001")
+    assert_allclose(log.power_w, 40)
+
+
+def test_an_angle_that_is_not_a_plain_number_is_not_dropped_in_silence(load):
+    with pytest.warns(UserWarning, match="'angle_deg' is not taken"):
+        load("power,E,angle_deg\n10,30,(30)\n20,40,(30)\n", evaporator="E")

@@ -121,6 +121,26 @@ def test_a_sensor_that_leaps_to_a_fixed_value_gives_no_point_and_no_limit(sensor
     assert any(note.startswith(f"Sensor {sensor} is stuck at {stuck_c} °C") for note in results.notes)
 
 
+@pytest.mark.parametrize("sensor", ["E", "C"])
+def test_a_sensor_that_freezes_at_its_last_reading_gives_no_false_point(sensor):
+    power_w = np.repeat([12.0, 24, 36], 800)
+    log = logged(power_w, lagged(power_w, 50), period_s=3)
+    log.temps_c[sensor][1500:] = log.temps_c[sensor][1499]
+    results = reduce(log)
+    resistances = [point["r_k_per_w"] for point in results.points if point["r_k_per_w"] is not None]
+    assert resistances == approx([0.75] * 2, abs=0.005)
+    assert any(note.startswith(f"Sensor {sensor} is stuck") for note in results.notes)
+
+
+@pytest.mark.parametrize("digit_k", [0.01, 0.0625, 0.25, 1])
+def test_a_condenser_that_a_bath_holds_still_is_not_frozen(digit_k):
+    power_w = np.repeat(np.arange(10.0, 90, 10), 400)
+    for noise_k in (0, 0.01, 0.03, 0.1):
+        log = logged(power_w, lagged(power_w, 30), digit_k=digit_k)
+        log.temps_c["C"][:] = np.round((20.004 + noise(len(power_w), noise_k)) / digit_k) * digit_k
+        assert not any("stuck" in note for note in reduce(log).notes)
+
+
 def test_a_sensor_that_sticks_as_the_power_steps_gives_no_point():
     log = staircase()
     log.temps_c["E"][1600:] = 85
