@@ -43,8 +43,9 @@ def weigh():
 def feed(watchdog, feed=machine.WDT.feed):
     feed(watchdog)
     if not most:
-        links = sys.modules["firmware.app"].Links
-        links.send = lambda *message, send=links.send: weigh() or send(*message)
+        app = sys.modules["firmware.app"]
+        app.Links.send = lambda *message, send=app.Links.send: weigh() or send(*message)
+        app.Outbox.add_sample = lambda *scan, add=app.Outbox.add_sample: add(*scan) or weigh()
     weigh()
 machine.WDT.feed = feed
 """
@@ -78,7 +79,7 @@ def board_heap_kib() -> int:
 
 
 class HeapWatch:
-    """Weighs what is alive after each tick, and with each message in hand. Make it before the first step."""
+    """Weighs what is alive after each tick, and with each scan or message in hand. Make it first."""
 
     def __init__(self, bench: Bench) -> None:
         self._bench = bench

@@ -33,7 +33,7 @@ _incoming = bytearray(_READ_BYTES)
 class MqttLink:
     def __init__(self, name: str, secrets: dict, topics: list[bytes]) -> None:
         self._broker = broker = secrets["broker"]
-        self._wifi = Wifi(**secrets["wifi"])
+        self._wifi = Wifi(secrets["wifi"])
         self._hello = packets.connect("wickwatch-" + name, broker["user"], broker["password"])
         self._subscription = packets.subscribe(topics)
         self._address = broker["host"] if broker["host"].replace(".", "").isdigit() else ""

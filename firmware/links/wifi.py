@@ -8,14 +8,12 @@ _JOIN_MS = 20_000
 
 
 class Wifi:
-    def __init__(self, ssid: str, password: str, security: str = "wpa2", country: str = "") -> None:
-        self._credentials = (ssid, password)
-        self._options: dict = {}
+    def __init__(self, secrets: dict) -> None:
+        self._credentials = (secrets["ssid"], secrets["password"])
         # A Pico tries only WPA and WPA2 unless it is told. An ESP32 negotiates, and takes no such argument.
-        if security == "wpa3" and sys.platform != "esp32":
-            self._options["security"] = network.WLAN.SEC_WPA3
-        if country:
-            network.country(country)  # The radio reads it once, as it comes up.
+        self._asks_for_wpa3 = secrets.get("security") == "wpa3" and sys.platform != "esp32"
+        if secrets.get("country"):
+            network.country(secrets["country"])  # The radio reads it once, as it comes up.
         self._wlan = network.WLAN(network.STA_IF)
         self._wlan.active(True)
         # A dozing radio holds back commands until the next beacon.
@@ -33,5 +31,8 @@ class Wifi:
             self._join_at_ms = now_ms + _JOIN_MS
             # ESP32 refuses to connect while an earlier attempt is still going on.
             self._wlan.disconnect()
-            self._wlan.connect(*self._credentials, **self._options)
+            if self._asks_for_wpa3:
+                self._wlan.connect(*self._credentials, security=network.WLAN.SEC_WPA3)
+            else:
+                self._wlan.connect(*self._credentials)
         return False

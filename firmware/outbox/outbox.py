@@ -82,7 +82,8 @@ class Outbox:
         seq = self._sample_seq
         row = rows.make_row(seq, ms, state, channels, temps_c, self._gauges)
         self._sample_seq += 1
-        self.links.send(SAMPLE, rows.to_json(self.boot, run_id, self._gauges, row, status))
+        if self.links.up:
+            self.links.send(SAMPLE, rows.to_json(self.boot, run_id, self._gauges, row, status))
         if run_id != self._recent_run:
             self._queue_batch()
             self._recent_run = run_id

@@ -4,13 +4,14 @@ import ast
 import re
 from collections import defaultdict
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, chain
 from typing import Any
 
 from wickwatch.host.linker.constants import Constants
 from wickwatch.host.linker.late_imports import check_late_imports
 from wickwatch.host.linker.namespace import Global, Namespace
 from wickwatch.host.linker.numbering import numbered_members
+from wickwatch.host.linker.parameters import numbered_parameters
 from wickwatch.host.linker.preface import preface
 from wickwatch.host.linker.scopes import Definition, assigned, changed_later
 from wickwatch.host.linker.sources import Source, our_module
@@ -71,7 +72,9 @@ def merge(sources: dict[str, Source], entry: str) -> Program:
                 raise use.source.refusal(use.node, f"put {use.written} in a variable, and use that here")
             edits[use.source.name][use.node] = spelling
     targets = {use.node: target for target in uses for use in uses[target]}
-    for module, node, text in numbered_members(sources, targets):
+    for module, node, text in chain(
+        numbered_members(sources, targets), numbered_parameters(sources, targets)
+    ):
         edits[module][node] = text
     units = [SHARED, entry, start_up]
     bodies, starts, lines = dict.fromkeys(units, ""), [], 2  # After a preface and the imports.

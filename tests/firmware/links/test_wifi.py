@@ -12,7 +12,7 @@ def joining(platform, **secrets):
     wifi = firmware_module("links.wifi")
     wifi.sys = SimpleNamespace(platform=platform)
     wifi.network.WLAN().isconnected.return_value = False
-    wifi.Wifi("lab", "long enough", **secrets).joined(0)
+    wifi.Wifi({"ssid": "lab", "password": "long enough", **secrets}).joined(0)
     return wifi.network
 
 

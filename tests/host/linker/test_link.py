@@ -81,6 +81,24 @@ PROGRAMS = {
             def peek(thing): return thing._seen
         """,
     },
+    "parameters that are named, shown, hidden and shared with a global": {
+        "app": """
+            size = 100
+            def named(first, second=2): return first - second
+            def shown(power_w): return f"{power_w} W"
+            def inner(count, *rest, step=size):
+                def bump(by):
+                    nonlocal count
+                    count += by
+                bump(step)
+                return [count, rest, (lambda size=size + 1: size)(), size, [rest for rest in range(2)]]
+            def clash(value):
+                _0 = 5
+                return value + _0
+            def run():
+                return [named(1, second=5), shown(3), inner(1, 2), clash(1)]
+        """,
+    },
     "keywords, closures and formats": {
         "app": """
             class Meter:
@@ -299,6 +317,11 @@ def test_a_constant_keeps_its_value_wherever_it_stands(tmp_path_factory, number,
 def test_literals_are_written_out_and_arithmetic_on_floats_is_left_to_the_board(tmp_path):
     write(tmp_path, app="_A = 2\n_B = _A << 3\n_C = 0.5\n_D = 0.1 * 3\ndef run(): return _A, _B, _C, _D")
     assert "return (2), (16), (0.5), _D" in linked(tmp_path).text
+
+
+def test_a_parameter_that_no_call_names_is_numbered(tmp_path):
+    write(tmp_path, app="def run(power_w: float, gain=1): return run(power_w * gain, gain=2)")
+    assert "def run(_0, gain=1): return run(_0 * gain, gain=2)" in linked(tmp_path).text
 
 
 def test_the_package_may_be_imported_by_its_installed_name(tmp_path):
