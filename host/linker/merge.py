@@ -40,7 +40,7 @@ class Program:
     """The table of the texts that stay in flash."""
 
 
-def merge(sources: dict[str, Source], entry: str) -> Program:
+def merge(sources: dict[str, Source], entry: str, sealed: bool) -> Program:
     check_late_imports(sources)
     namespace = Namespace(sources)
     uses: dict[Global, list[Use]] = defaultdict(list)
@@ -72,9 +72,8 @@ def merge(sources: dict[str, Source], entry: str) -> Program:
                 raise use.source.refusal(use.node, f"put {use.written} in a variable, and use that here")
             edits[use.source.name][use.node] = spelling
     targets = {use.node: target for target in uses for use in uses[target]}
-    for module, node, text in chain(
-        numbered_members(sources, targets), numbered_parameters(sources, targets)
-    ):
+    parameters = numbered_parameters(sources, targets) if sealed else ()
+    for module, node, text in chain(numbered_members(sources, targets), parameters):
         edits[module][node] = text
     units = [SHARED, entry, start_up]
     bodies, starts, lines = dict.fromkeys(units, ""), [], 2  # After a preface and the imports.

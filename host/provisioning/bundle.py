@@ -44,7 +44,8 @@ def write_bundle(folder: Path, enrolment: Enrolment, network: Network | None, co
         omitted = _unused_modules(rig, network)
         # What boot.py and main.py import. Each is linked with all that it needs.
         write_program(link(SOURCE_ROOT, "firmware.failsafe", omitted), "firmware.failsafe", folder)
-        write_program(link(SOURCE_ROOT, "firmware.app", omitted, start_up=True), "firmware.app", folder)
+        app = link(SOURCE_ROOT, "firmware.app", omitted, start_up=True, sealed=True)
+        write_program(app, "firmware.app", folder)
     else:
         sources = [path for package in PACKAGES for path in (SOURCE_ROOT / package).rglob("*.py")]
         write_modules(folder, [path for path in sources if path.parent.name != "root"], compiled)

@@ -210,7 +210,7 @@ PROGRAMS = {
 
 
 def linked(root, omitted=(), start_up=False):
-    return link(root, "firmware.app", frozenset(omitted), start_up)
+    return link(root, "firmware.app", frozenset(omitted), start_up, sealed=True)
 
 
 @pytest.mark.parametrize("program", PROGRAMS)
@@ -322,6 +322,7 @@ def test_literals_are_written_out_and_arithmetic_on_floats_is_left_to_the_board(
 def test_a_parameter_that_no_call_names_is_numbered(tmp_path):
     write(tmp_path, app="def run(power_w: float, gain=1): return run(power_w * gain, gain=2)")
     assert "def run(_0, gain=1): return run(_0 * gain, gain=2)" in linked(tmp_path).text
+    assert "def run(power_w: float" in link(tmp_path, "firmware.app").text
 
 
 def test_the_package_may_be_imported_by_its_installed_name(tmp_path):
