@@ -32,7 +32,8 @@ class Wifi:
             # ESP32 refuses to connect while an earlier attempt is still going on.
             self._wlan.disconnect()
             if self._asks_for_wpa3:
-                self._wlan.connect(*self._credentials, security=network.WLAN.SEC_WPA3)
+                # The stubs leave out this argument, which only rp2 has.
+                self._wlan.connect(*self._credentials, security=network.WLAN.SEC_WPA3)  # type: ignore[call-arg]
             else:
                 self._wlan.connect(*self._credentials)
         return False
