@@ -11,7 +11,7 @@ from wickwatch.host.measurements.recording import Floats, Recording, Row
 from wickwatch.host.measurements.rows import Event, Fields
 from wickwatch.host.notes import note
 from wickwatch.shared.detect import DEFAULT_TOLERANCE_K, Detectors
-from wickwatch.shared.detect.detectors import BLANK_PERIODS, BLANK_S
+from wickwatch.shared.detect.power import BLANK_PERIODS, BLANK_S
 from wickwatch.shared.limits import Criteria
 
 if TYPE_CHECKING:
@@ -80,11 +80,12 @@ def find_events(
     last_s, last_set_w, step_deg = float(recording.time_s[0]), math.nan, math.nan
     for time_s, power_w, set_w, angle_deg, *temps_c in _rows(columns):
         if abs(angle_deg - step_deg) > NEW_ANGLE_DEG:
-            detectors, step_deg = Detectors(tolerance_k, Criteria(plan)), angle_deg
+            detectors.begin_angle(Criteria(plan))
+            step_deg = angle_deg
         elif math.isnan(step_deg):
             step_deg = angle_deg
         if set_w != last_set_w and not math.isnan(set_w):
-            detectors.begin_step()
+            detectors.begin_step(set_w)
             last_set_w = set_w
         sections = temps_c[:adiabatic], temps_c[adiabatic:condenser], temps_c[condenser:]
         for event in detectors.update(time_s - last_s, power_w, *sections):

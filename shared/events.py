@@ -19,6 +19,8 @@ class Event(TypedDict, total=False):
     """An index into the rig's sensors on a board, and a name in a replay."""
     detail: str
     reason: str
+    test: str
+    """What decided a `steady`, `onset`, `dryout`, `sink_lost` or `sensor_left_out`."""
     flags: list[str]
     late_s: float
     """How long the engine has withheld it. The sink dates it back by this much."""
@@ -39,6 +41,11 @@ class Event(TypedDict, total=False):
     step_s: float
     predicted: bool
     to_come_k: float
+    doubt_k: Number
+    stored_w: Number
+    gain: float
+    capacity_j_k: Number
+    lag_s: float
     window_s: float
     scan_s: float
     temps_c: list[Number]
@@ -50,6 +57,13 @@ class Event(TypedDict, total=False):
     delta_t_k: float
     criterion: str | None
     tentative: bool
+    carried_w: float
+    rise_k: float
+    cooled_k: float
+    # sensor_left_out. The engine takes out the last two.
+    since_s: float
+    section: int
+    is_needed: bool
     # limit
     q_max_w: Number
     q_dryout_w: Number

@@ -76,7 +76,6 @@ def _unused_modules(rig: Rig, network: Network | None) -> frozenset[str]:
     drivers -= {*map(rig.chip_of, rig.sensors), *(chip for _, chip, _ in rig.i2c_devices)}
     drivers -= {rig.heater.drive, rig.tilt.drive, "mosfet" if rig.cooler else ""}
     wanted = {
-        "shared.detect.knee": False,  # It serves `replay` alone.
         "firmware.drivers.flow_meter": rig.coolant.meter,
         "shared.engine.cooler": rig.cooler,
         "shared.programs.vapour_series": rig.cooler or rig.plan.vapour_c,

@@ -45,6 +45,8 @@ class Plan(Judging):
     step_w: Power | None = None
     powers_w: list[Power] | None = Field(None, min_length=1, max_length=50)
     """These powers and no others, in this order. It overrides `start_w` and `step_w`."""
+    boost: bool = True
+    """Whether extra power, up to `max_power_w`, may warm the block at the start of a step of the ladder."""
     max_power_w: Power
     max_temp_c: float = Field(gt=0)
     record_s: float = Field(60, ge=5, le=86_400)

@@ -1,275 +1,290 @@
-"""Both detectors behind one call, fed one sample at a time."""
+"""The detectors behind one call, fed one sample at a time."""
 
-from math import log
-
-from wickwatch.shared.detect.climb import Climb
-from wickwatch.shared.detect.dryout import ONSET, Dryout
-from wickwatch.shared.detect.healthy import HealthyPoint
-from wickwatch.shared.detect.noise import WHOLE_DEGREE_K, Noise
+from wickwatch.shared.detect.balance import Balance
+from wickwatch.shared.detect.cycles import Cycles
+from wickwatch.shared.detect.dryout import USUAL, Dryout
+from wickwatch.shared.detect.first_rise import FirstRise
+from wickwatch.shared.detect.learning import LEAST_DOUBT, SLOWEST_S, Learning
+from wickwatch.shared.detect.noise import Noise
+from wickwatch.shared.detect.pipe import Pipe
 from wickwatch.shared.detect.power import Power
-from wickwatch.shared.detect.section import VALID_C, Section
-from wickwatch.shared.detect.stall import Stall
-from wickwatch.shared.detect.steady import MOVED_K, SWING_SHARE, TAU_SLACK, Steady
+from wickwatch.shared.detect.sink import GROSS_K, Sink
+from wickwatch.shared.detect.steady import Steady
 from wickwatch.shared.detect.step import Step
-from wickwatch.shared.limits import Criteria
+from wickwatch.shared.detect.strays import Strays
+from wickwatch.shared.detect.unrest import Unrest
+from wickwatch.shared.limits import Criteria, SteadyPoint
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wickwatch.shared.events import Event
+    from wickwatch.shared.scan import Scan
 
 DEFAULT_TOLERANCE_K = 0.2
-TURN_BENDS = 4.0  # A turn of the temperature is noise under this many bends...
-TURN_DIGITS = 2.5  # ...or this many steps of the converter.
-SILENCE_PERIODS = 30.0  # After a silence this long the step starts again, since anything may have happened.
-SILENCE_S = 30.0
+TO_COME = (
+    2.5  # Tolerances: the most that may be still to come at a point that is then recorded and corrected.
+)
+MANY = 30.0  # Samples, or seconds if that is longer. After such a silence, anything may have happened.
 QUICK_S = 2.5  # Between samples this close, heat cannot make a sensor leap.
-LEAST_TAUS = 3.5
-RECORDING_MARGIN = 1.7  # Tolerances. Far from the limit, the last of the tail may pass during the record.
-LEAST_DIFFERENCE_SHARE = 0.2  # A chiller's swing can make the share seem anything.
-CYCLE_WAIT_S = 120.0
-SHORTEST_COURSE = 0.95  # Of the last step's time constant. Swings can only hide a slow rise, not speed it.
-LEVEL_TOLERANCES = 1.5  # What a plain exponential then moves, from its third quarter to its fourth.
-LEFT_SHARE = 0.9  # Of the tolerance: what is left of a step that has run its course.
-TRUSTED_TOLERANCES = 1.25  # Of the change still to come. It allows for a quarter-kelvin converter.
-VALID_W = 1e9
-BLANK_S, BLANK_PERIODS = 60.0, 3.0  # With no reading for the longer of these, the power is unknown.
-SAME_POWER = 0.07  # A supply may drift by this share. That teaches nothing about the pipe.
+MOST_GAIN = 8.0  # Kelvin at the evaporator for each kelvin of ΔT, as with a condenser in still air.
+ANY_ROOM_C = 22.0
+MOVED_SHARE = 0.03  # Of ΔT. If the evaporator has moved less, a thermostat has trimmed the power.
 
 
 class Detectors:
-    """Watches one pipe at one angle. What it learns in one step, it uses in the next."""
+    """Watches one rig. What it learns in one step, it uses in the next."""
 
     def __init__(
         self,
         tolerance_k: float = DEFAULT_TOLERANCE_K,
         criteria: Criteria | None = None,
         takes_points: bool = True,
-        judged: bool = True,
     ) -> None:
-        """A caller that records steady points and gives them to `criteria` itself clears `takes_points`.
-
-        One whose criteria no steady point can pass clears `judged`, and then none is taken.
-        """
-        self._criteria = criteria or Criteria({})
-        self._dwells = not takes_points
-        self._coolest_c = VALID_C
-        self.least_delta_t_k: float | None = None
-        """The temperature difference, if it is still growing although the step has run its course."""
-        self.runs_away = False
-        """Set by a caller that has seen this pipe run away, and has seen no geyser and no chiller."""
-        self.is_clean = False
-        """Whether a step has settled as one clean exponential. Only then are later steps' ends predicted."""
-        self._miss = 0.0
-        self.course_s = 0.0
-        """The rig's time constant by `Step.course`, from the last step that moved far enough."""
-        self._knee = None
-        if takes_points and judged:
-            from wickwatch.shared.detect.knee import Knee
-
-            self._knee = Knee(self._criteria)
-        self._announced = self._wary = False
-        self._predicts = True
-        self._blank_s = self._power_period_s = self._step_w = 0.0
-        self._climb = Climb()
-        self._power_known = False
-        self._tolerance_k = tolerance_k
-        self.evaporator, self._adiabatic, self._condenser = Section(), Section(), Section()
-        self.power = Power()
-        self.remaining_k: float | None = None
-        """The estimated change still to come, or None early in a step."""
-        self._noise = Noise()
-        self._healthy: HealthyPoint | None = None
-        self._tau_s = self._settled_tau_s = self._period_s = self._skipped_s = 0.0
-        self._step: Step | None = None
+        """A caller that records steady points, judges them and calls `accept` itself clears `takes_points`."""
+        self.tolerance_k, self._takes_points = tolerance_k, takes_points
+        self.pipe, self.power, self.noise, self.unrest = Pipe(), Power(), Noise(), Unrest()
+        self.balance = Balance(self.pipe)
+        self.sink, self._strays = Sink(self.pipe, self.balance), Strays(self.pipe)
+        self.readiness = USUAL
+        self.first_rise = FirstRise(0.0)
+        self._set_w: float | None = None
+        self._skipped_s = self._astray_s = 0.0
+        self._rest_c: float | None = None
+        self._is_healthy = False
+        self.begin_angle(criteria or Criteria({}))
+        self._begin(Cycles())
+        self._has_step = False
 
     @property
-    def interfered(self) -> bool:
-        """Whether an evaporator sensor has leapt in a way that heat cannot explain, and not come back."""
-        return any(self.evaporator.offsets_k)
+    def remaining_k(self) -> float | None:
+        """Of the evaporator's mean, or None early in a step."""
+        return self.steady.left_k * self.steady.gain if self.steady.is_known and self.learning.tau_s else None
 
     @property
-    def middle_c(self) -> float | None:
-        """The pipe past the evaporator, whose warmth shows how much heat it carries."""
-        section = self._adiabatic if self._adiabatic.sensors else self._condenser
-        return section.mean_c if section.sensors else None
+    def risen_k(self) -> float:
+        """Of the evaporator's mean, since before the first heat."""
+        return self.pipe.evaporator.mean_c - (self._rest_c or 0.0)
 
     @property
-    def sink(self) -> Section:
-        """What the evaporator's temperature difference is taken from. It may have no sensors."""
-        return self._condenser if self._condenser.sensors else self._adiabatic
+    def power_w(self) -> float:
+        """The step's, which a boost is not part of."""
+        measured_w = 0.0 if self.power.off else self.power.mean_w
+        return measured_w if self._set_w is None else min(measured_w, self._set_w)
 
-    @property
-    def amplitude_k(self) -> float:
-        """Of the evaporator's swings, or 0 if it is calm."""
-        cycles = self._step and self._step.cycles
-        return cycles.swing_k / 2 if cycles and cycles.oscillating else 0.0
+    def begin_angle(self, criteria: Criteria) -> None:
+        """The block and the cooling are as they were, but the pipe may not be."""
+        self.criteria, self._has_step = criteria, False
+        self._point: SteadyPoint | None = None
+        self._strays.begin_angle(max(0.0, self.balance.carried_w))
+        self.balance.begin_angle()
 
-    @property
-    def difference_share(self) -> float:
-        """How much of the evaporator's move in this step has gone into the temperature difference."""
-        step = self._step
-        moved_k = step.history.means_k[-1] if step else 0.0
-        share = 1 - step.history.sinks_k[-1] / moved_k if step and moved_k else 1.0
-        return max(LEAST_DIFFERENCE_SHARE, min(1.0, share))
+    def forget_the_block(self) -> None:
+        self.balance.begin_angle()
+        self.balance.capacity_j_k = self.balance.lag_s = self.balance.tau_s = 0.0
 
-    def begin_step(self, wary: bool = False, predicts: bool = True) -> None:
-        """Say that the set power has changed. Without this, a change of 1.5 % is noticed.
+    def check_at_rest(self) -> "list[Event]":
+        return [self._strays.leave_it_out()] if self._strays.finds_one_at_rest() else []
 
-        `wary` asks for as much evidence before a cut as on a first step. Unless it `predicts`, the step
-        is steady only once it has really come within the tolerance.
-        """
-        self._announced, self._wary, self._predicts = True, wary, predicts
+    def begin_step(self, set_w: float) -> None:
+        """Says that the set power has changed. Without this, a change of 1.5 % is noticed."""
+        self._set_w, self._has_step, self.steady.is_known = set_w, False, False
         self.power.restart()
-        self._step = self.remaining_k = self.least_delta_t_k = None
 
-    def update(
-        self,
-        dt_s: float,
-        power_w: float | None,
-        evaporator: list[float | None],
-        adiabatic: list[float | None],
-        condenser: list[float | None],
-    ) -> "list[Event]":
-        """Take one sample, with None for a failed read. Return the events that it decides."""
-        power, noise = self.power, self._noise
-        stepped = self._follow_power(dt_s, power_w)
-        sections = self.evaporator, self._adiabatic, self._condenser
-        swings = self._step and self._step.cycles.peaks
-        self.evaporator.update(evaporator, calm=max(dt_s, self._period_s) <= QUICK_S and not swings)
-        self._adiabatic.update(adiabatic)
-        self._condenser.update(condenser)
-        dt_s += self._skipped_s
-        self._skipped_s = 0.0 if self.evaporator.answered else dt_s
-        usable = self.evaporator.answered and dt_s > 0
-        if usable:
-            after_silence = dt_s > SILENCE_S and dt_s > SILENCE_PERIODS * self._period_s
-            self._period_s += (dt_s - self._period_s) / 8 if self._period_s else dt_s
-            if after_silence or sections[0].warming or sections[1].warming or sections[2].warming:
-                stepped, usable = True, False
-        if stepped or not self._power_known:
-            self._step = self.remaining_k = None
-        if not (usable and self._power_known):
-            return []
+    def disturb(self) -> None:
+        """The power is not yet the step's own."""
+        self.step.disturb(self.balance.delivered_w)
+        self.steady.is_known = False
+        self.power.restart()
 
-        step = self._step or self._new_step()
-        noise.update(self.evaporator.mean_c, step.cycles.oscillating)
-        closed = step.update(dt_s, max(TURN_BENDS * noise.bend_k, TURN_DIGITS * noise.resolution_k))
-        if self._dryout.ended:
-            return []
-        digit_k = min(WHOLE_DEGREE_K, noise.resolution_k * len(self.evaporator.sensors))
-        events = self._dryout.update(power, noise.bend_k, digit_k, self._tau_s, closed)
-        if closed:
-            steady = self._steady.review(noise, self._period_s)
-            if self._dwells and not self._settled:
-                steady = self._is_ready_to_record(step, steady)
-            self.remaining_k = self._steady.remaining_k
-            if not power.off:
-                self._miss = self._steady.miss
-            if not (
-                self._settled or power.off
-            ):  # Later, only slow modes are left; and a dry pipe cools slowly.
-                self._tau_s = self._steady.tau_s
-            if steady and not (self._settled or events) and power.is_level(step.time_s):
-                events.append(self._settle(step))
-            knee = self._knee
-            if (
-                knee
-                and self.sink.sensors
-                and not (power.off or self._dryout.ended)
-                and power.is_level(step.time_s)
-            ):
-                past = knee.review(step, power.mean_w, self._tau_s, noise.resolution_k, self._settled)
-                self._dryout.ended = bool(past)
-                events += past
-        return events
+    def accept(self, point: SteadyPoint) -> None:
+        """The step is healthy, so later ones are held to it."""
+        self.learning.accept(point.power_w, point.delta_t_k)
+        self.sink.accept(point.power_w)
+        self._strays.accept(point.power_w, self._unrest_k)
+        self.balance.widest_k, self._is_healthy = max(self.balance.widest_k, self.step.widest_k), True
 
-    def _is_ready_to_record(self, step: Step, steady: bool) -> bool:
-        """For a caller that will check the temperature difference as it records.
+    def read(self, scan: "Scan", is_waiting: bool = False) -> "list[Event]":
+        """`update` for a live rig. `is_waiting` says that the heater is off, whatever the step's power is."""
+        if is_waiting and self._set_w != 0:
+            self.begin_step(0.0)
+        self._strays.room_c = ANY_ROOM_C if scan.room_c is None else scan.room_c
+        self._strays.pass_time(scan.dt_s)
+        self.sink.slack_k = GROSS_K * ("cooler_duty" in scan.channels)
+        return self.update(scan.dt_s, 0.0 if is_waiting else scan.power_w, *scan.sections())
 
-        A fit through swings, or under a sink that drifts, is either too quick or never sure. There it is
-        enough that the step has lasted as long as its size needs.
+    def update(self, dt_s: float, power_w: float | None, *readings: list[float | None]) -> "list[Event]":
+        """Takes the evaporator's, adiabatic and condenser's readings, with None for one that has failed.
+
+        Returns the events that they decide.
         """
-        moved_k, tau_s = step.course()
-        if moved_k <= MOVED_K:
-            tau_s = self.course_s
-        elif self.course_s:
-            tau_s = max(SHORTEST_COURSE * self.course_s, min(tau_s, TAU_SLACK * self.course_s))
-        course_s = tau_s * max(LEAST_TAUS, log(1 + moved_k / (LEFT_SHARE * self._tolerance_k)))
-        swings = step.cycles.peaks > 0
-        self.least_delta_t_k = None
-        if tau_s and (swings or not steady):
-            steady = False
-            if swings and not step.cycles.oscillating:  # Its period may be about to show.
-                course_s += min(course_s / 2, CYCLE_WAIT_S)
-            if step.time_s >= course_s and (swings or step.sink.sensors):
-                later_k = step.mean_delta_t_k(0.75, 1.0)
-                change_k = later_k - step.mean_delta_t_k(0.5, 0.75)
-                unrest_k = SWING_SHARE * step.cycles.swing_k
-                steady = abs(change_k) < LEVEL_TOLERANCES * self._tolerance_k + unrest_k
-                # Under a sink that drifts steadily, the evaporator lags by its drift in one time constant.
-                if not swings and step.sink_drift_k_s() * tau_s > LEFT_SHARE * self._tolerance_k:
-                    steady = False
-                self.least_delta_t_k = later_k if change_k > 0 else None
-        if steady and not self.power.off:
-            self.course_s = tau_s
-        return steady
+        pipe, power, noise = self.pipe, self.power, self.noise
+        stepped, is_quick = power.update(dt_s, power_w), max(dt_s, noise.period_s) <= QUICK_S
+        is_hurried = not is_quick and self.balance.tau_s < MANY * dt_s
+        is_new = pipe.update(readings, is_quick and not self.step.cycles.peaks, is_hurried)
+        dt_s += self._skipped_s
+        self._skipped_s = 0.0 if pipe.evaporator.answered else dt_s
+        if is_new or not power.is_known or (noise.period_s and dt_s > MANY * max(1.0, noise.period_s)):
+            self._has_step = self.steady.is_known = False
+            return []
+        if stepped and self._has_step and self._set_w is not None:
+            self.disturb()
+        elif stepped:
+            self._has_step = False
+        if dt_s <= 0 or not pipe.evaporator.answered:
+            return []
+        if not self._has_step:
+            self._next_step()
 
-    def _follow_power(self, dt_s: float, power_w: float | None) -> bool:
-        """Whether this sample confirms a new step. A meter may be logged less often than the sensors."""
-        self._blank_s += max(0.0, dt_s)
-        if power_w is None or not -VALID_W < power_w < VALID_W:
-            if self._blank_s > max(BLANK_S, BLANK_PERIODS * self._power_period_s):
-                self._power_known = False
-                self.power.restart()
-            return False
-        self._power_period_s = min(self._blank_s, 2 * self._power_period_s or BLANK_S)
-        self._blank_s, self._power_known = 0.0, True
-        return self.power.update(power_w)
+        step, step_w = self.step, self.power_w
+        noise.update(dt_s, pipe.evaporator.mean_c, step.cycles.oscillating)
+        self.balance.update(dt_s, power.now_w)
+        closed = step.update(dt_s, power.now_w, noise.turn_k) and step_w and step.whole.times_s
+        if self.dryout.ended:
+            return []
+        if self.sink.is_lost(dt_s, step_w) or (closed and self.sink.was_never_cooled(step.whole)):
+            self.dryout.ended = True
+            return [self.sink.event(step_w)]
+        events = self.dryout.update(dt_s, step_w, self.readiness)
+        return self._review() if closed and not events else events
 
-    def _new_step(self) -> Step:
-        step = self._step = Step(self.evaporator, self._adiabatic, self._condenser)
-        # A step that was cut may have been dry, and slower than the rig is.
-        self._tau_s = self._settled_tau_s or self._tau_s
-        healthy, power_w = self._healthy, self.power.mean_w
-        drifted = not self._announced and abs(power_w - self._step_w) < SAME_POWER * power_w
-        if drifted:
-            step.climb.fastest_k_s = self._climb.fastest_k_s
-        self._step_w, self._climb = power_w, step.climb
-        self._steady = Steady(
-            step, self._tolerance_k, self._tau_s, self._predicts and self.is_clean, self._miss
+    def _next_step(self) -> None:
+        cycles, is_settled = self.step.cycles, self.is_settled
+        if self._point:
+            self.criteria.accept(self._point)
+            self.accept(self._point)
+        if is_settled:
+            self.unrest.note(2 * cycles.amplitude_k, self.dryout.spread.most_cooled_k - self.noise.turn_k / 2)
+        is_heated = self.power_w > 0 if self._set_w is None else self._set_w > 0
+        if self._rest_c is None and is_heated:
+            self._rest_c, self.balance.rest_k = self.pipe.evaporator.mean_c, self.pipe.delta_t_k
+            self.pipe.cold_c = self._rest_c if self.pipe.cold_c is None else self.pipe.cold_c
+            self._strays.begin_angle(0.0)
+        # A supply that drifts makes a new step, but the rise goes on.
+        if (
+            self._set_w is not None
+            or abs(self.power_w - self.first_rise.power_w) > LEAST_DOUBT * self.power_w
+        ):
+            self.first_rise = FirstRise(self._set_w or self.power_w)
+        self.sink.begin_step(is_heated)
+        self._begin(cycles.carried_on() if is_settled and self._set_w != 0 else Cycles())
+
+    def _begin(self, cycles: Cycles) -> None:
+        pipe, balance = self.pipe, self.balance
+        carried_w = balance.healthy_at_w(pipe.delta_t_k) if balance.healthy_w else balance.delivered_w
+        self.step = Step(pipe, balance.delivered_w, carried_w, cycles)
+        self.learning = Learning(balance, self.step, self._is_healthy and not cycles.peaks)
+        self.steady = Steady(self.step, balance, self.learning)
+        self.dryout = Dryout(pipe, balance, cycles, self.unrest, self.first_rise)
+        self._has_step, self.is_settled, self._is_healthy, self._point = True, False, False, None
+
+    def _review(self) -> "list[Event]":
+        pipe, step, steady, noise = self.pipe, self.step, self.steady, self.noise
+        bin_k, power_w = noise.bin_k(step.held.widths_s[-1]), self.power.mean_w
+        if not self.balance.capacity_j_k:
+            self.first_rise.review(step.whole, 3 * bin_k + noise.resolution_k, self.dryout.has_stalled)
+        widened_k = pipe.delta_t_k - self.balance.rest_k
+        gain = max(1.0, min(MOST_GAIN, self.risen_k / widened_k)) if widened_k else 1.0
+        self.learning.review(power_w, bin_k, gain)
+        steady.review(power_w, gain, noise)
+        if not (steady.is_known and self.power.is_level(step.held.time_s)):
+            return []
+        stored_w = steady.stored_k * self.learning.capacity_j_k / steady.tail_s
+        if self._strays.finds_one(power_w - stored_w, self._unrest_k):
+            return self._doubt_a_sensor()
+        self._astray_s = 0.0
+        events = [] if self.is_settled or not self.is_steady else [self._steady_event()]
+        self.is_settled = self.is_settled or bool(events)
+        if self._takes_points:
+            point = SteadyPoint(power_w, steady.final_k, steady.doubt_k)
+            has_moved = self._set_w or abs(step.whole.rises_k[-1]) > MOVED_SHARE * abs(point.delta_t_k)
+            is_sure = self.is_settled or steady.doubt_k < MOVED_SHARE * abs(point.delta_t_k)
+            if not has_moved:
+                return events
+            if is_sure:
+                return events + self._judge(point, bool(events))
+        return events + self._foregone()
+
+    @property
+    def _unrest_k(self) -> float:
+        return max(self.unrest.middle_k, self.step.cycles.largest_fall_k) + self.noise.turn_k
+
+    def _doubt_a_sensor(self) -> "list[Event]":
+        """No verdict is given meanwhile. A dry-out cools the sink too, but then the evaporator is not level."""
+        steady, self.steady.doubt_k = self.steady, SLOWEST_S
+        is_level = abs(steady.stored_k) * steady.gain < TO_COME * self.tolerance_k + steady.tail_s / SLOWEST_S
+        self._astray_s = (self._astray_s + self.step.held.widths_s[-1]) * is_level
+        if self._astray_s < max(MANY, self.learning.tau_s / 2):
+            return []
+        self._has_step, self._astray_s = False, 0.0
+        return [self._strays.leave_it_out()]
+
+    @property
+    def is_steady(self) -> bool:
+        """A caller that goes on to record corrects the point, and gets the rest of its certainty from that."""
+        steady, tolerance_k = self.steady, self.tolerance_k
+        if self._takes_points:
+            allowed_k = max(steady.floor_k, tolerance_k) * (2 if self.step.cycles.swings else 1 / steady.gain)
+            return steady.is_within(allowed_k, allowed_k)
+        return steady.is_within(TO_COME * tolerance_k, max(steady.floor_k, 2 * tolerance_k))
+
+    def _judge(self, point: SteadyPoint, has_just_settled: bool) -> "list[Event]":
+        criterion = self.criteria.passed(point) if self.pipe.sink.sensors else ""
+        self._point = None if criterion else point
+        if self._point and has_just_settled:
+            self.accept(point)
+        return [self.past_limit(criterion, point)] if criterion else []
+
+    def _foregone(self) -> "list[Event]":
+        """A step that is sure to settle past a criterion need not be waited for."""
+        step, steady = self.step, self.steady
+        is_slow = steady.doubt_k > 1.5 * self.tolerance_k and 0 < self.balance.tau_s < step.held.time_s
+        if not (is_slow and self.balance.healthy_w and self.pipe.sink.sensors):
+            return []
+        least_k = steady.final_k - min(steady.doubt_k, max(0.0, steady.to_come_k) + steady.noise_k)
+        if not step.whole_cycles_s:
+            least_k -= max(self.unrest.swing_k, step.cycles.largest_fall_k) / 2
+        point = SteadyPoint(self.power_w, least_k, self.noise.resolution_k)
+        criterion = "" if self.criteria.is_near(point) else self.criteria.passed(point)
+        # In a heavy block, a runaway gets this far long before its shortfall is one to cut.
+        if criterion and self.dryout.has_collapsed(self.power_w):
+            return [self.dryout.cut(False, self.power_w)]
+        return [self.past_limit(criterion, point)] if criterion else []
+
+    def past_limit(self, criterion: str, point: SteadyPoint) -> "Event":
+        """Ends the step. The event speaks of the evaporator's mean, so it names no sensor."""
+        self.dryout.ended, mean_c = True, self.pipe.evaporator.mean_c
+        last = self.criteria.healthy[-1] if self.criteria.healthy else point
+        return {
+            "event": "dryout",
+            "test": criterion,
+            "criterion": criterion,
+            "tentative": False,
+            "sensor": None,
+            "expected_c": mean_c - point.delta_t_k + last.delta_t_k * point.power_w / last.power_w,
+            "measured_c": mean_c,
+            "delta_t_k": point.delta_t_k,
+            "power_w": point.power_w,
+        }
+
+    def _steady_event(self) -> "Event":
+        steady, cycles, learning, offsets_k = (
+            self.steady,
+            self.step.cycles,
+            self.learning,
+            self.pipe.evaporator.offsets_k,
         )
-        if self._dwells and self._predicts:
-            self._steady.margin = RECORDING_MARGIN
-        self._coolest_c = min(self._coolest_c, step.middle.mean_c)
-        wary = bool(self._wary or drifted or not healthy)
-        stall = Stall(step, self._coolest_c) if step.middle.sensors and not wary else None
-        self._dryout = Dryout(step, healthy, self._criteria, wary, stall)
-        self._dryout.runs_away = self.runs_away
-        self._settled = False
-        if self._knee:
-            self._knee.end_step()
-        return step
-
-    def _settle(self, step: Step) -> "Event":
-        self._settled = True
-        if abs(step.history.means_k[-1]) > MOVED_K and not self.power.off:
-            self.is_clean, self._settled_tau_s = self.is_clean or self._steady.is_clean, self._tau_s
-        power_w, cycles, offsets_k = self.power.mean_w, step.cycles, self.evaporator.offsets_k
-        if power_w > 0 and not self.power.off and self._dryout.severity < ONSET:
-            peak_drop_k = max(
-                self._dryout.sink.peak_drop_k, self._healthy.peak_drop_k if self._healthy else 0.0
-            )
-            self._healthy = HealthyPoint(step, power_w, peak_drop_k)
-        final_c = step.start_mean_c + self._steady.final_k + sum(offsets_k) / len(offsets_k)
-        if not self._steady.predicted and abs(self.remaining_k or 0) > TRUSTED_TOLERANCES * self._tolerance_k:
-            # Too far to trust a fit through swings or digits.
-            final_c -= self.remaining_k or 0
+        remaining_k = steady.left_k * steady.gain
         return {
             "event": "steady",
-            "power_w": power_w,
-            "t_evap_c": final_c,
-            "remaining_k": self.remaining_k,
-            "predicted": self._steady.predicted,
-            "amplitude_k": self.amplitude_k,
+            "test": "stored_heat",
+            "power_w": self.power.mean_w,
+            "stored_w": steady.left_k * learning.capacity_j_k / steady.tail_s
+            if learning.capacity_j_k
+            else None,
+            "t_evap_c": steady.final_c + sum(offsets_k) / len(offsets_k),
+            "remaining_k": remaining_k,
+            "doubt_k": steady.doubt_k,
+            "predicted": abs(remaining_k) > self.tolerance_k,
+            "amplitude_k": cycles.amplitude_k,
             "period_s": cycles.period_s if cycles.oscillating else 0.0,
         }

@@ -1,163 +1,110 @@
-"""Must the heater be cut now? Yes if the evaporator parts from the pipe, beyond what a healthy pipe could do.
+"""Must the heater be cut now? Yes if the pipe has stopped carrying its heat, or one sensor shows it about to."""
 
-A step is judged warily when little is known of the pipe, or when an earlier cut is in doubt. Then one sensor
-that leaves its neighbours is not enough, and the whole rise must be larger, and fast.
-"""
-
-from wickwatch.shared.detect.healthy import HealthyPoint
-from wickwatch.shared.detect.power import OFF_W, Power
-from wickwatch.shared.detect.rise import COOLED_K, Rise
-from wickwatch.shared.detect.sink import LostSink
-from wickwatch.shared.detect.spread import Spread
-from wickwatch.shared.detect.stall import CLIMB_K, Stall
-from wickwatch.shared.detect.step import Step
-from wickwatch.shared.limits import RUNAWAY, Criteria, SteadyPoint
+from wickwatch.shared.detect.balance import Balance
+from wickwatch.shared.detect.cycles import Cycles
+from wickwatch.shared.detect.first_rise import FirstRise
+from wickwatch.shared.detect.pipe import Pipe
+from wickwatch.shared.detect.runaway import Runaway
+from wickwatch.shared.detect.spread import COOLED_K, Spread
+from wickwatch.shared.detect.unrest import Unrest
+from wickwatch.shared.limits import RUNAWAY
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wickwatch.shared.events import Event
 
-# The excess that is dry-out, in kelvin and as a share of the drop; the larger counts.
-RISE_K, RISE_SHARE = 7.0, 0.1  # Of the whole evaporator, which a geyser's first cycle must not reach.
-WARY_RISE_K, WARY_RISE_SHARE = 9.0, 0.2
-SPREAD_K, SPREAD_SHARE = 2.5, 0.04  # Of one sensor over its neighbours.
-ONSET = 0.5  # Of that excess.
-CALM = 0.25  # Of that excess. What the sensors have done since then shows how many support a cut.
-SUPPORT_SHARE = 0.3  # Of the leader's climb: a second evaporator sensor has climbed this far...
-FALL_SHARE = 0.3  # ...or the rest of the pipe has cooled this far.
-CREEP_SHARE = 0.1
-"""Of the drop, in a time constant. Rising at that pace, the block keeps under a tenth of the heat."""
-CREPT_SHARE = 0.7  # Of the excess. A runaway starts slowly too, but makes the rest quickly.
-CONFIRM_SAMPLES = 3  # One fewer after a warning.
-GROWTH_K = 0.5  # Dry-out goes on growing; interference that outlasts the spike filter does not.
+WARY, USUAL, EXPECTANT, PRIMED = range(4)
+"""How ready the caller is to believe a dry-out: a cut has been in doubt, or the wick dries gradually; nothing
+is known; R has stopped falling, as it does under the limit; or this pipe has run away before."""
+CUT_K = (9.0, 6.5, 3.5, 3.5)
+"""The shortfall that is cut, for each. The usual one is more than the first swing of most geysers."""
+FIRST_SHARE = 0.2  # Of ΔT. With no healthy point yet, the shortfall must pass this too.
+FALLEN_SHARE = 0.65  # Of the heat that is expected. A dry patch that will settle only stops it from growing.
+STALL_K = 1.0  # A fall of the pipe past the evaporator that shows, by itself, that less heat is passing.
+SPREAD_K, SPREAD_SHARE = 2.5, 0.04  # Of one sensor over its neighbours. The larger counts.
 
 
 class Dryout:
     """Judges one step."""
 
     def __init__(
-        self, step: Step, healthy: HealthyPoint | None, criteria: Criteria, wary: bool, stall: Stall | None
+        self, pipe: Pipe, balance: Balance, cycles: Cycles, unrest: Unrest, first_rise: FirstRise
     ) -> None:
-        self._stall = stall
-        self.runs_away = False
-        """Whether a stall is enough for a cut. If not, it only bears out the other signs."""
-        temps_c = step.evaporator.temps_c
-        self._step = step
-        self._healthy = healthy
-        self._criteria = criteria
-        self._wary = wary
-        self._start_range_k = max(temps_c) - min(temps_c)
-        self._rise, self._spread, self.sink = Rise(step, wary), Spread(step), LostSink(step)
-        self.severity = 0.0
-        """The excess over that which is dry-out."""
-        self.ended = self._warned = False
-        self._least_lead_k = self._crossed_k = self._crept_k = self._crept_s = 0.0
-        self._calm_c, self._calm_middle_c = temps_c[:], step.middle.mean_c
-        self._over = 0
+        self._pipe, self._balance, self._cycles, self._unrest = pipe, balance, cycles, unrest
+        self.runaway, self.spread = Runaway(pipe, balance, first_rise), Spread(pipe)
+        self.warned = self.ended = False
+        self._severity = 0.0
+        """The evidence, over that which is cut."""
 
-    def update(
-        self, power: Power, noise_k: float, digit_k: float, tau_s: float, closed: bool
-    ) -> "list[Event]":
-        """Judge one sample, and tighten the bounds if it has `closed` a bin."""
-        step = self._step
-        drop_k = step.drop_k
-        proven_k, widest_drop_k, widest_spread_k = 0.0, drop_k, step.spread_k
-        if self._healthy:
-            proven_k, widest_drop_k, widest_spread_k = self._healthy.bounds_k(
-                power.mean_w, self._start_range_k
-            )
-        if power.off:
+    @property
+    def is_uneasy(self) -> bool:
+        """Whether less heat may be passing."""
+        return self._severity > 0.5 or 2 * self.spread.cooled_k > STALL_K + self._cycles.largest_fall_k
+
+    @property
+    def has_stalled(self) -> bool:
+        spread = self.spread
+        return spread.warmed_k > STALL_K and spread.cooled_k > max(STALL_K, spread.warmed_k / 3)
+
+    def update(self, dt_s: float, power_w: float, readiness: int) -> "list[Event]":
+        runaway, spread, delta_t_k = self.runaway, self.spread, self._pipe.delta_t_k
+        spread.update()
+        is_first, swing_k = (
+            not self._balance.healthy_w,
+            max(self._unrest.swing_k, self._cycles.largest_fall_k),
+        )
+        cut_k = max(CUT_K[WARY], FIRST_SHARE * runaway.from_k) if is_first else CUT_K[readiness]
+        is_stalled = (
+            readiness == PRIMED and not is_first and spread.cooled_k > STALL_K + self._unrest.middle_k
+        )
+        cut_k = (STALL_K / 2 if is_stalled else cut_k) + swing_k
+        runaway.update(dt_s, power_w, cut_k / 2)
+        has_fallen = is_first or is_stalled or runaway.carried_w < FALLEN_SHARE * runaway.expected_w
+        if runaway.shortfall_k >= cut_k and not has_fallen:
+            runaway.go_back_to(cut_k / 2)
+        by_spread = spread.excess_k / max(SPREAD_K, SPREAD_SHARE * delta_t_k, swing_k / 2)
+        by_spread *= bool(power_w and readiness != WARY and not is_first)
+        self._severity = max(by_spread, runaway.shortfall_k / cut_k)
+        if self._severity < (1 if self.warned else 0.5):
             return []
-        uncooled_k = self.sink.excess_k()
-        if uncooled_k:
-            self.ended = True
-            return [self._event("sink_lost", step.leader, uncooled_k, power)]
+        is_spread, rise_k = by_spread == self._severity, self._pipe.evaporator.mean_c - runaway.from_c
+        if not is_spread and delta_t_k - runaway.from_k < rise_k / 2:  # The sink has risen too.
+            self.ended = runaway.shortfall_k > max(cut_k, CUT_K[WARY]) and delta_t_k < runaway.from_k
+            return [self._event("sink_lost", False, power_w)] if self.ended else []
+        events = [] if self.warned else [self._event("onset", is_spread, power_w)]
+        self.warned, self.ended = True, self._severity >= 1
+        return events + [self.cut(is_spread, power_w, readiness == PRIMED)] if self.ended else events
 
-        # On the way back up to a drop that has held before, no shape of rise is dry-out.
-        explained = 0 < drop_k < proven_k
-        rise_k, criterion = self._whole_excess_k(power, widest_drop_k)
-        if explained or drop_k < self.sink.peak_drop_k - RISE_K / 2:
-            rise_k = 0.0
-        if closed:
-            self._rise.review(noise_k + digit_k, tau_s, explained)
-        least_k, share = (WARY_RISE_K, WARY_RISE_SHARE) if self._wary else (RISE_K, RISE_SHARE)
-        self.severity = rise_k / (max(least_k, share * drop_k) + step.cycles.largest_fall_k / 2)
-        leader, excess_k, alone = step.leader, rise_k, False
-        if not self._wary:
-            spread_k = self._spread.excess_k(widest_spread_k, noise_k, closed)
-            by_spread = spread_k / (max(SPREAD_K, SPREAD_SHARE * drop_k) + self._spread.fall_k)
-            if by_spread > self.severity:
-                self.severity, leader, excess_k, criterion = by_spread, self._spread.leader, spread_k, RUNAWAY
-                alone = True
-        stalled_k = self._stall.climb_k() if self._stall else 0.0
-        if self.runs_away and stalled_k > CLIMB_K * self.severity:
-            self.severity, leader, excess_k, criterion = stalled_k / CLIMB_K, step.leader, stalled_k, RUNAWAY
-        creeping = tau_s > 0 and self._is_creeping(excess_k, CREEP_SHARE * drop_k / tau_s)
-        self._calm_middle_c = max(self._calm_middle_c, step.middle.mean_c)
-        if self.severity < CALM:
-            self._calm_c[:], self._calm_middle_c = step.evaporator.temps_c, step.middle.mean_c
+    def has_collapsed(self, power_w: float) -> bool:
+        """Whether the pipe carries far less than it did at a narrower ΔT."""
+        return self.runaway.shortfall_k > STALL_K / 2 and self.runaway.carried_w < FALLEN_SHARE * min(power_w, self._balance.healthy_w)
 
-        events = [self._event(name, leader, excess_k, power) for name in self._confirmed()]
-        if self.ended:
-            # A pipe that has lost half its warmth has not merely opened a patch, however slowly it got there.
-            sure = self._healthy and (stalled_k or (self._supported(alone) and not creeping))
-            events[-1].update({"criterion": criterion, "tentative": not sure})
-        return events
+    def cut(self, is_spread: bool, power_w: float, is_primed: bool = False) -> "Event":
+        self.ended, event = True, self._event("dryout", is_spread, power_w)
+        is_sure = self._balance.healthy_w and (is_primed if is_spread else self._is_borne_out())
+        event["criterion"], event["tentative"] = RUNAWAY, not is_sure
+        return event
 
-    def _whole_excess_k(self, power: Power, widest_drop_k: float) -> tuple[float, str]:
-        """The evaporator's excess over its tangent or over the widest healthy drop, and what that shows."""
-        step, criterion = self._step, RUNAWAY
-        self._least_lead_k = min(self._least_lead_k, step.lead_k)
-        rise_k = self._rise.excess_k()
-        beyond_k = min(step.drop_k - widest_drop_k, step.lead_k - self._least_lead_k)
-        if beyond_k > max(0.0, rise_k):
-            if not (self._rise.speeding or step.sink_k < -COOLED_K):
-                # It is settling, but it will settle no lower than it is now.
-                criterion = self._criteria.passed(SteadyPoint(power.mean_w, step.delta_t_k, 0.0))
-            rise_k, criterion = (beyond_k, criterion) if criterion else (rise_k, RUNAWAY)
-        if power.recent_w > power.mean_w > OFF_W:
-            rise_k -= max(0.0, step.drop_k or step.lead_k) * (power.recent_w / power.mean_w - 1)
-        return rise_k, criterion
+    def _is_borne_out(self) -> bool:
+        """By a second sensor, in a step in which the pipe has not just begun to geyser or to pulsate."""
+        spread = self.spread
+        together = len(self._pipe.evaporator.sensors) > 1 and spread.spread_k < spread.climb_k / 2
+        is_as_before = self._cycles.largest_fall_k < 2 * (STALL_K + self._unrest.most_swing_k)
+        return is_as_before and (together or spread.cooled_k > COOLED_K)
 
-    def _is_creeping(self, excess_k: float, creep_k_s: float) -> bool:
-        """Whether most of the excess has come so slowly that it may be a dry patch that will settle."""
-        time_s = self._step.time_s
-        self._crept_k = max(0.0, min(excess_k, self._crept_k + creep_k_s * (time_s - self._crept_s)))
-        self._crept_s = time_s
-        return self._crept_k > CREPT_SHARE * excess_k
-
-    def _supported(self, alone: bool) -> bool:
-        """Whether a second sensor shows it too. If the leader has left its neighbours `alone`, none can."""
-        step = self._step
-        climbs_k = sorted(step.evaporator.rises_k(self._calm_c))
-        if not alone and len(climbs_k) > 1 and climbs_k[-2] > SUPPORT_SHARE * climbs_k[-1]:
-            return True
-        return self._calm_middle_c - step.middle.mean_c > FALL_SHARE * max(climbs_k[-1], SPREAD_K)
-
-    def _confirmed(self) -> list[str]:
-        """Each level must be passed for some samples, by an evaporator that is still climbing."""
-        level, lead_k = 1.0 if self._warned or self.severity >= 1 else ONSET, self._step.lead_k
-        names: list[str] = []
-        if self.severity < level:
-            self._over = 0
-            return names
-        if not self._over:
-            self._crossed_k = lead_k
-        self._over += 1
-        if self._over >= CONFIRM_SAMPLES - self._warned and lead_k >= self._crossed_k + level * GROWTH_K:
-            if not self._warned:
-                names.append("onset")
-            if level == 1:
-                names.append("dryout")
-            self._over, self._warned, self.ended = 0, True, level == 1
-        return names
-
-    def _event(self, name: str, leader: int, excess_k: float, power: Power) -> "Event":
-        evaporator = self._step.evaporator
-        return {
+    def _event(self, name: str, is_spread: bool, power_w: float) -> "Event":
+        evaporator, runaway, spread = self._pipe.evaporator, self.runaway, self.spread
+        measured_c = evaporator.temps_c[spread.leader]
+        event: Event = {
             "event": name,
-            "sensor": evaporator.sensors[leader],
-            "expected_c": evaporator.temps_c[leader] - excess_k,
-            "measured_c": evaporator.temps_c[leader],
-            "power_w": power.mean_w,
+            "test": "spread" if is_spread else "shortfall",
+            "sensor": evaporator.sensors[spread.leader],
+            "expected_c": measured_c - (spread.excess_k if is_spread else runaway.shortfall_k),
+            "measured_c": measured_c,
+            "power_w": power_w,
         }
+        if is_spread:
+            event["cooled_k"] = spread.cooled_k
+        else:
+            event["carried_w"], event["rise_k"] = runaway.carried_w, self._pipe.delta_t_k - runaway.from_k
+        return event

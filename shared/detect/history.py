@@ -1,44 +1,41 @@
 """A whole power step in a fixed number of bins, which widen as the step goes on."""
 
 from array import array
+from math import exp
 
 MAX_BINS = 32
-MIN_SAMPLES = 3
+LEAST_BIN_S = 2.5
 NARROWER = 0.9987  # Equal widths must not be told apart by their rounding.
 
 
 class History:
     """Each bin has its middle time, its width and each signal's mean. All count from the step's start."""
 
-    def __init__(self) -> None:
-        self._columns = [array("f"), array("f"), array("f"), array("f"), array("f")]
-        self.times_s, self.widths_s, self.means_k, self.leads_k, self.sinks_k = self._columns
-        self._open = array("f", bytes(20))  # The open bin's start, its width, and each signal's integral.
-        self._samples = self._closed_samples = 0
+    def __init__(self, delivered_w: float) -> None:
+        self.start_delivered_w, self.time_s = delivered_w, 0.0
+        self._columns = [array("f") for _ in range(5)]
+        self.times_s, self.widths_s, self.rises_k, self.differences_k, self.powers_w = self._columns
+        self._open = [0.0] * 5  # The open bin's start, its width, and each signal's integral.
 
-    def add(self, dt_s: float, mean_k: float, lead_k: float, sink_k: float) -> float:
-        """Add one sample to the open bin. Return the time since the step began."""
+    def add(self, dt_s: float, rise_k: float, difference_k: float, power_w: float) -> None:
         sums = self._open
         sums[1] += dt_s
-        sums[2] += mean_k * dt_s
-        sums[3] += lead_k * dt_s
-        sums[4] += sink_k * dt_s
-        self._samples += 1
-        return sums[0] + sums[1]
+        sums[2] += rise_k * dt_s
+        sums[3] += difference_k * dt_s
+        sums[4] += power_w * dt_s
+        self.time_s = sums[0] + sums[1]
 
     def close(self, early: bool) -> bool:
-        """Close the open bin if it is wide enough, or `early`. Return whether it closed."""
-        if not early and (self._samples < MIN_SAMPLES or self._samples * MAX_BINS < self._closed_samples):
-            return False
+        """Closes the open bin if it is wide enough, or `early`. Returns whether it closed."""
         sums, widths_s = self._open, self.widths_s
         start_s, width_s = sums[0], sums[1]
+        if not early and width_s < max(LEAST_BIN_S, NARROWER * start_s / MAX_BINS):
+            return False
         self.times_s.append(start_s + width_s / 2)
         widths_s.append(width_s)
         for column in range(2, 5):
             self._columns[column].append(sums[column] / width_s)
-        self._open = array("f", [start_s + width_s, 0, 0, 0, 0])
-        self._closed_samples += self._samples
-        self._samples = 0
+        self._open = [start_s + width_s, 0.0, 0.0, 0.0, 0.0]
 
         if len(widths_s) > MAX_BINS:
             kept, pair_s = 0, start_s
@@ -58,3 +55,31 @@ class History:
         while i and self.times_s[i] >= time_s:
             i -= 1
         return i
+
+    def delivered_w(self, lag_s: float) -> "array[float]":
+        """What a heater with this time constant has passed to the block, as a mean over each bin."""
+        means_w, level_w = self.powers_w[:], self.start_delivered_w
+        if lag_s > 0:
+            for i, width_s in enumerate(self.widths_s):
+                change_w = (means_w[i] - level_w) * (1 - exp(-width_s / lag_s))
+                means_w[i] -= change_w * lag_s / width_s
+                level_w += change_w
+        return means_w
+
+    def course(self) -> tuple[float, float]:
+        """How far the evaporator has moved, and the time constant that this took.
+
+        That is the area between the curve and where it has got to, over the move. Swings upset it little.
+        """
+        first, widths_s, rises_k = self.last_before(self.time_s / 2), self.widths_s, self.rises_k
+        moved_k = sum([widths_s[i] * rises_k[i] for i in range(first, len(widths_s))]) / sum(widths_s[first:])
+        area = sum([widths_s[i] * (moved_k - rises_k[i]) for i in range(first)])
+        return abs(moved_k), max(widths_s[0] / 2, abs(area / (moved_k or 1)))
+
+    def roughness_k(self) -> float:
+        """How the later bins scatter about a smooth curve."""
+        rises_k = self.rises_k
+        later = range(max(2, len(rises_k) // 2), len(rises_k))
+        return sum([abs(rises_k[i] - 2 * rises_k[i - 1] + rises_k[i - 2]) for i in later]) / (
+            2 * len(later) or 1
+        )

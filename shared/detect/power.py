@@ -10,6 +10,8 @@ OFF_W = 0.005
 CONFIRM_SAMPLES = 3
 RECENT_SAMPLES = 8
 NOISE_SAMPLES = 32
+VALID_W = 1e9
+BLANK_S, BLANK_PERIODS = 60.0, 3.0  # With no reading for the longer of these, the power is unknown.
 MEAN_SAMPLES = 1000  # Keeps each sample's share of the mean above 32-bit rounding.
 
 
@@ -17,8 +19,9 @@ class Power:
     def __init__(self) -> None:
         self.mean_w = 0.0
         """Since the step began."""
-        self.recent_w = 0.0
-        self._noise_w = self._ripple_w = self._last_w = self._last_step_w = 0.0
+        self.recent_w = self.now_w = self._blank_s = self._period_s = 0.0
+        self.is_known = False
+        self._noise_w = self._ripple_w = self._last_step_w = 0.0
         self._seen = 0
         self.restart()
 
@@ -30,16 +33,27 @@ class Power:
         allowed_w = OFF_W + self._noise_w + self._ripple_w + LEVEL_PER_S * self.mean_w * step_s / 2
         return abs(self.recent_w - self.mean_w) < allowed_w
 
-    def update(self, power_w: float) -> bool:
-        """Take one sample. Return whether it confirms a new step."""
+    def update(self, dt_s: float, power_w: float | None) -> bool:
+        """Whether this sample confirms a new step. A meter may be logged less often than the sensors."""
+        self._blank_s += max(0.0, dt_s)
+        if power_w is None or not -VALID_W < power_w < VALID_W:
+            if self._blank_s > max(BLANK_S, BLANK_PERIODS * self._period_s):
+                self.is_known = False
+                self.restart()
+            return False
+        self._period_s = min(self._blank_s, 2 * self._period_s or BLANK_S)
+        self._blank_s, self.is_known = 0.0, True
+        return self._take(power_w)
+
+    def _take(self, power_w: float) -> bool:
         noise_w = max(OFF_W + NOISE_FACTOR * self._noise_w, self._ripple_w)
         jump_w = max(noise_w, JUMP * self.mean_w)
-        change_w = abs(power_w - self._last_w)
+        change_w = abs(power_w - self.now_w)
         if self._seen:
             self._noise_w += (min(change_w, jump_w) - self._noise_w) / self._seen
         if self._seen < NOISE_SAMPLES:
             self._seen += 1
-        self._last_w = power_w
+        self.now_w = power_w
 
         stepped = self._samples > 0 and (
             abs(power_w - self.recent_w) > jump_w

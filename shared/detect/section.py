@@ -20,6 +20,8 @@ class Section:
         """One for each sensor that has ever answered."""
         self.sensors: list[int] = []
         """Where each of `temps_c` is in the readings."""
+        self.left_out: list[int] = []
+        """The places in `temps_c` of those that have come off the pipe."""
         self.mean_c = 0.0
         self.answered = 0
         """How many sensors answered in the last sample."""
@@ -28,8 +30,11 @@ class Section:
         self._recent = array("f")  # A ring of WINDOW readings for each sensor, end to end.
         self._slot = 0
 
-    def update(self, readings: list[float | None], calm: bool = False) -> None:
-        """`calm` says that a leap of one sensor cannot be heat: samples are quick, and nothing oscillates."""
+    def update(self, readings: list[float | None], is_hurried: bool, calm: bool = False) -> None:
+        """`is_hurried` takes the median of three, for a scan that outlasts a spike and is slow for its rig.
+
+        `calm` says that a leap of one sensor cannot be heat: samples are quick, and nothing oscillates.
+        """
         temps, sensors, recent = self.temps_c, self.sensors, self._recent
         if self.warming:
             self.warming -= 1
@@ -43,12 +48,13 @@ class Section:
                     self.warming = WINDOW - 1
 
         slot = (self._slot + 1) % WINDOW
-        centre = (slot - WINDOW // 2) % WINDOW
+        reach = 1 if is_hurried else WINDOW // 2
+        centre = (slot - reach) % WINDOW
         silent = []
         moved_k = 0.0
         for i, sensor in enumerate(sensors):
             reading, ring = readings[sensor], i * WINDOW
-            if reading is None or not -VALID_C < reading < VALID_C:
+            if reading is None or not -VALID_C < reading < VALID_C or i in self.left_out:
                 silent.append(i)
                 continue
             recent[ring + slot] = reading - self.offsets_k[i]
@@ -58,7 +64,7 @@ class Section:
                     calm and len(sensors) > 1 and not (self.warming or any(self.offsets_k))
                 ):
                     self._take_out_jump(i, slot)
-                value = sorted(recent[ring : ring + WINDOW])[WINDOW // 2]
+                value = sorted([recent[ring + (slot - age) % WINDOW] for age in range(2 * reach + 1)])[reach]
             moved_k += value - was
             temps[i] = value
 
@@ -71,6 +77,11 @@ class Section:
             self.mean_c = sum(temps) / len(temps)
             if self._leapt is not None:
                 self._doubt_the_jump(self._leapt)
+
+    def leave_out(self, place: int, expected_c: float) -> None:
+        """From now on it moves with its neighbours, from what it should read."""
+        self.left_out.append(place)
+        self.temps_c[place] = expected_c
 
     def _take_out_jump(self, i: int, slot: int) -> None:
         """Of a sensor whose newest reading is in `slot`, if it began or ended at the window's centre."""
@@ -106,12 +117,3 @@ class Section:
                 self._recent[place] += offset_k
             self.temps_c[i] += offset_k
             self.offsets_k[i], self._leapt = 0.0, None
-
-    def rises_k(self, then_c: "array[float]") -> list[float]:
-        return [now - then for now, then in zip(self.temps_c, then_c)]
-
-    def rise_since(self, then_c: "array[float]") -> tuple[int, float, float]:
-        """The sensor that has risen most, its rise, and how much further that is than the least."""
-        rises_k = self.rises_k(then_c)
-        most_k = max(rises_k)
-        return rises_k.index(most_k), most_k, most_k - min(rises_k)

@@ -1,51 +1,40 @@
-"""One evaporator sensor parting from its neighbours, which is how dry-out begins."""
+"""One evaporator sensor parting from its neighbours, which is how a dry-out begins.
 
-from array import array
+A healthy evaporator's sensors spread out only as the pipe carries more heat, which warms the rest of it. So
+everything is measured from when the middle of the pipe was at its warmest in the step.
+"""
 
-from wickwatch.shared.detect.step import Step
+from wickwatch.shared.detect.pipe import Pipe
 
-SHARE_KNOWN_K = 2.0  # The rise that shows in what proportion the sensors warm.
-SHARE_SLACK = 1.5
-CALM_K = 0.75
-FOLLOWING = 0.15  # If the pipe follows the sensor by this share of its climb, it is carrying more heat.
-CLIMB = 0.7  # The share of a spread that must come from this sensor rising, not from another falling.
-NOISE_BENDS = 4.0
+COOLED_K = 0.3  # More than the noise of a sensor.
 
 
 class Spread:
-    """Healthy sensors warm in fixed proportion, so their pattern may only change as they rise."""
+    """Of one step."""
 
-    def __init__(self, step: Step) -> None:
-        self._step = step
+    def __init__(self, pipe: Pipe) -> None:
+        self._pipe = pipe
         self.leader = 0
-        self.fall_k = 0.0
-        """How far the spread has come back, as it does between the turns of a pulsating pipe."""
-        self._peak_k = self._anchor_lead_k = self._share = 0.0
-        self._anchor_c = array("f")
-        self._calm_c, self._calm_middle_c = step.evaporator.temps_c[:], step.middle.mean_c
+        """The sensor that has risen most."""
+        self.climb_k = self.spread_k = self.excess_k = 0.0
+        """The leader's rise, how much more that is than the least, and how much of that is a new high."""
+        self.warmed_k = self.cooled_k = self.most_cooled_k = 0.0
+        """The middle's rise in the step, its fall since, and the largest such fall."""
+        self._warmest_c = self._start_c = pipe.middle.mean_c
+        self._then_c, self._highest_c = pipe.evaporator.temps_c[:], pipe.evaporator.temps_c[:]
+        self._highest_then_c = self._then_c
 
-    def excess_k(self, widest_k: float, noise_k: float, may_anchor: bool) -> float:
-        """How far the leader is ahead, if the spread since the step's start may be `widest_k`."""
-        step = self._step
-        temps_c = step.evaporator.temps_c
-        self._peak_k = max(self._peak_k, step.spread_k)
-        self.fall_k = max(self.fall_k, self._peak_k - step.spread_k - NOISE_BENDS * noise_k)
-
-        # The anchor is the last pattern that the rise explained.
-        excess_k = 0.0
-        if self._anchor_c:
-            self.leader, _, excess_k = step.evaporator.rise_since(self._anchor_c)
-            excess_k -= self._share * max(0.0, step.lead_k - self._anchor_lead_k)
-        if may_anchor and step.lead_k > SHARE_KNOWN_K and (not self._anchor_c or excess_k < 0):
-            self._anchor_c, self._anchor_lead_k = temps_c[:], step.lead_k
-            self._share = SHARE_SLACK * (step.spread_k + noise_k) / step.lead_k
-
-        if step.spread_k - widest_k > excess_k:
-            excess_k, self.leader = step.spread_k - widest_k, step.leader
-        climb_k = temps_c[self.leader] - self._calm_c[self.leader]
-        if excess_k < CALM_K or climb_k < 0:
-            self._calm_c, self._calm_middle_c = temps_c[:], step.middle.mean_c
-            return 0.0
-        if step.middle.mean_c - self._calm_middle_c > FOLLOWING * climb_k:
-            return 0.0
-        return min(excess_k, climb_k / CLIMB)
+    def update(self) -> None:
+        temps_c, middle_c = self._pipe.evaporator.temps_c, self._pipe.middle.mean_c
+        for i, temp_c in enumerate(temps_c):
+            self._highest_c[i] = max(self._highest_c[i], temp_c)
+        if middle_c > self._warmest_c:
+            self._warmest_c, self._then_c, self._highest_then_c = middle_c, temps_c[:], self._highest_c[:]
+        rises_k = [now_c - then_c for now_c, then_c in zip(temps_c, self._then_c)]
+        self.warmed_k, self.cooled_k = self._warmest_c - self._start_c, self._warmest_c - middle_c
+        self.most_cooled_k, self.climb_k = max(self.most_cooled_k, self.cooled_k), max(rises_k)
+        self.leader, self.spread_k = rises_k.index(self.climb_k), self.climb_k - min(rises_k)
+        beyond_k = temps_c[self.leader] - self._highest_then_c[self.leader]
+        # Sensors that merely close up, as the heat between two eruptions falls, have not parted.
+        is_wider = max(temps_c) - min(temps_c) > max(self._then_c) - min(self._then_c) + COOLED_K
+        self.excess_k = min(self.spread_k, beyond_k) if is_wider and self.cooled_k > COOLED_K else 0.0

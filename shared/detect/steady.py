@@ -1,172 +1,150 @@
-"""Steady state: the change that is still to come is inside the tolerance, and so is the doubt about it."""
+"""Where a step is heading. What the block still stores, C dT/dt, will pass through the pipe in the end, so
+
+    final ΔT = ΔT + RC dT/dt.
+
+The step is steady once that correction is small, and its result is sure.
+"""
 
 from math import exp, sqrt
 
-from wickwatch.shared.detect.approach import fit_approach
+from wickwatch.shared.detect.balance import Balance
+from wickwatch.shared.detect.first_rise import BEGUN_S
+from wickwatch.shared.detect.learning import SHOWN_TAUS, SLOWEST_S, Learning
 from wickwatch.shared.detect.noise import Noise
 from wickwatch.shared.detect.step import Step
+from wickwatch.shared.detect.stretch import Stretch, scatter_k
 
-SKIPPED = 0.35  # The start of a step holds sensor lag and fast modes, which say nothing about its end.
-MIN_BINS = 6
-MIN_STEP_S = 30.0
+FAST_TAUS = 0.15  # The sensors and the pipe's own mass take this long to follow a change of power.
+LEAST_S, LEAST_BINS = 20.0, 5  # Of constant power.
 COVERAGE = 2.0  # Standard errors.
-MARGIN = 0.85  # Of the tolerance. The rest is for the error of the estimate.
-VARIANCE_PER_BEND = 0.26  # For white noise, the variance over the square of the mean second difference.
-
-SLOWEST_TAU_S = 3600.0  # Assumed until the rig has shown its own time constant.
-KNOWN_RATE = 0.15  # The relative error under which a fitted rate is remembered...
-MOVED_K = 2.0  # ...if the step has moved this far. A smaller move may be a fast mode, or two that cancel,
-UNMOVED_S = 300.0  # so on a rig that is not known yet it must last this long.
-TAU_SLACK = 2.0  # How much slower or faster than before the rig may have become.
-CREEP = 0.05  # A time constant that grows by this share within a step betrays slower modes...
-CREEP_MEMORY = 4.0  # ...until the step is this many times as old as it was then.
-CREEP_TAIL = 3.0  # They may bring this many times the change of the step's last quarter...
-FULL_CREEP = 0.33  # ...once it has grown by this share, and in proportion before.
-CREEP_PER_K = 1.0  # Of the converter's step, which by itself bends a curve this much.
-CREST_GAIN = 10.0  # What an overshoot has yet to give back, over how far it is behind the fit.
-SWING_SHARE = 0.06  # The mean of an oscillation is not worth knowing to less than this share of its swing.
-SHORTEST_TAU = 0.75  # Of the last step's, for a swinging rise that hides its own time constant.
-
-# On a rig whose time constant is confirmed, a clean exponential's end is known before it arrives.
-AHEAD = 5.0  # Tolerances: the most that may be still to come...
-AHEAD_SHARE = 0.15  # ...and the same as a share of the step's whole move.
-SAME_RATE = 0.2  # The fitted rate is the last step's to within this share...
-SURE_RATE = 0.05  # ...and has at most this relative error.
-CLEAN = 2.0  # The fit leaves at most this many times the noise.
-AHEAD_ERROR = 0.12  # Of the change to come: no real tail is one exponential.
-MISS_SLACK = 1.5  # The last step may have ended before all of its slow modes had shown.
-AHEAD_DOUBT = 0.85  # Of the tolerance.
+MODEL_SHARE = 0.1  # Of a correction: R is not quite the same at the end of a step as on the way.
+CONTACT_SHARE = 0.25  # The evaporator's sensors are not in the block, and follow the sink by up to this much.
+STORED_SHARE = 0.07  # Of the power, for each kelvin that is allowed. A very good pipe has little ΔT to show.
+LEAST_SHARE = 0.4  # Of what is allowed, however small ΔT is.
+SWING_SHARE = 0.12  # Of its amplitude: the mean of an oscillation is not worth waiting for to less.
+PATIENCE_S = 1800.0  # After this, noise alone no longer holds a step up.
 
 
 class Steady:
-    """Judges one step."""
+    """Judges one step, at each new bin."""
 
-    def __init__(self, step: Step, tolerance_k: float, tau_s: float, predicts: bool, miss: float) -> None:
-        self.miss = self._earlier_miss = miss
-        """By what share of a step's move an early fit has proved short. Slow modes hide from such a fit."""
-        self._early_k = 0.0
-        self.margin = MARGIN
-        """Of the tolerance: the most that may be still to come in a calm step."""
-        self._predicts = predicts
-        self._sure_rate = 0.0
-        self.is_clean = self.predicted = False
-        """Whether the step is one exponential, and whether it was called ahead of its end."""
-        self._step = step
-        self._tolerance_k = tolerance_k
-        self.tau_s = self._earlier_tau_s = tau_s
-        """The rig's time constant, or 0 until a step has shown it."""
-        self.remaining_k: float | None = None
-        self.final_k = self._fastest = self._lately_fastest = self._crept_s = 0.0
+    def __init__(self, step: Step, balance: Balance, learning: Learning) -> None:
+        self._step, self._balance, self._learning = step, balance, learning
+        self.is_known = False
+        """Whether the power has been constant for long enough to give the figures below."""
+        self.final_k = self.final_c = 0.0
+        """Of ΔT, and of the evaporator's mean."""
+        self.to_come_k = self.left_k = 0.0
+        """Of ΔT: from the middle of the stretch that is judged, and from now."""
+        self.noise_k = self.model_k = self.doubt_k = 0.0
+        """Of the final ΔT at 95 %: from the readings' scatter, from the correction, and in all."""
+        self.gain, self.tail_s, self.untried_k = 1.0, 0.0, 0.0
+        """The evaporator's move for each kelvin of ΔT; RC at this power; and the most that ΔT may yet gain."""
+        self.is_loading, self.stored_k = False, 0.0
+        """Whether the sink is not falling, and RC dT/dt."""
+        self.floor_k = self._whole_k = self._share = 0.0
+        """The doubt that waiting would not remove."""
 
-    def review(self, noise: Noise, period_s: float) -> bool:
-        """Fit the step so far. Return whether it has settled."""
-        step = self._step
-        history, cycles, time_s = step.history, step.cycles, step.time_s
-        first = history.last_before(max(SKIPPED * time_s, step.whole_cycles_s)) + 1
-        if len(history.times_s) - first < MIN_BINS:
-            return False
-        # A few bins can lie on a curve by luck, so they are believed no further than the noise allows.
-        variance = VARIANCE_PER_BEND * noise.bend_k * noise.bend_k * period_s
-        fitted, error, slope, slope_error, scatter_k, level_k, line_k, bend = fit_approach(
-            history, first, variance
-        )
-        moved = abs(level_k) > MOVED_K
-        least = self._least_rate(fitted, error, moved)
-        rate, slowest = max(fitted, least), max(fitted - COVERAGE * error, least)
-        self.final_k = level_k + slope / rate
-        self.remaining_k = self.final_k - line_k - rate * bend
+    def allowed_k(self, left_k: float) -> float:
+        """Less than `left_k` if that would leave much of the power being stored."""
+        if not self._whole_k:
+            return left_k
+        share = STORED_SHARE * self._whole_k
+        noise_k = self.noise_k * (self._step.held.time_s > 2 * self.gain * self.tail_s)
+        return min(left_k, max(noise_k, left_k * max(share, min(LEAST_SHARE, 2 * share))))
 
-        by_rate_k, by_slope_k = slope / slowest - slope / rate, COVERAGE * slope_error / slowest
-        doubt_k = sqrt(by_rate_k * by_rate_k + by_slope_k * by_slope_k)
-        fit_doubt_k = doubt_k
-        tolerance_k = max(self._tolerance_k, noise.resolution_k)
-        if cycles.oscillating:
-            tolerance_k = max(tolerance_k, SWING_SHARE * cycles.swing_k, min(scatter_k, cycles.swing_k / 3))
-            doubt_k /= COVERAGE
-        else:
-            doubt_k = max(doubt_k, self._slow_modes_k(fitted, error, noise.resolution_k))
-            doubt_k = max(doubt_k, self._turning_k(line_k + rate * bend, slope, noise))
-        noise_k = sqrt(variance / history.widths_s[-1]) + noise.resolution_k / 4
-        self.is_clean = self._is_clean(fitted, error) and scatter_k < CLEAN * noise_k and not cycles.peaks
-        self._check_the_early_fit(error < SURE_RATE * fitted and not cycles.peaks)
-        self.predicted = self.is_clean and self._is_near_enough(fitted, fit_doubt_k)
-        if self.predicted:
-            return True
-        if self._earlier_tau_s:
-            # A swing can flatten a rise long before the rig could have finished it.
-            shortest_s = self._earlier_tau_s * (SHORTEST_TAU if cycles.peaks else 1 / TAU_SLACK)
-            doubt_k = max(doubt_k, abs(self.final_k) * exp(-time_s / shortest_s))
-        least_s = self.tau_s * (2 if cycles.peaks else 1) or (0 if moved else UNMOVED_S)
-        return (
-            abs(self.remaining_k) <= (MARGIN if cycles.peaks else self.margin) * tolerance_k
-            and doubt_k <= tolerance_k
-            and time_s >= max(MIN_STEP_S, least_s)
-        )
+    def is_within(self, left_k: float, doubt_k: float) -> bool:
+        """Whether no more is still to come, and the end is as sure as that."""
+        return self.is_known and abs(self.left_k) <= self.allowed_k(left_k) and self.doubt_k <= doubt_k
 
-    def _is_clean(self, fitted: float, error: float) -> bool:
-        """Whether one time constant is sure, and has not grown as the step went on."""
-        if not 0 < error < SURE_RATE * fitted:
-            return False
-        self._sure_rate = max(self._sure_rate, fitted - COVERAGE * error)
-        return (1 + CREEP) * (fitted + COVERAGE * error) > self._sure_rate
+    def review(self, power_w: float, gain: float, noise: Noise) -> None:
+        step, learning, history = self._step, self._learning, self._step.held
+        tau_s = learning.tau_s or (history.time_s / 4 if step.cycles.swings else SLOWEST_S)
+        fast_s = FAST_TAUS * tau_s * sqrt(gain) + learning.lag_s
+        first = history.last_before(max(min(history.time_s / 4, fast_s), step.whole_cycles_s)) + 1
+        end, least_s = len(history.times_s), max(LEAST_S, fast_s) if learning.tau_s else BEGUN_S
+        self.is_known = end - first >= LEAST_BINS - step.cycles.swings and history.time_s >= least_s
+        if not self.is_known:
+            return
+        delivered_w, middle = history.delivered_w(learning.lag_s), (first + end) // 2
+        whole, late = Stretch(history, delivered_w, first, end), Stretch(history, delivered_w, middle, end)
+        k_per_w = tau_s / learning.capacity_j_k if learning.capacity_j_k else 0.0
+        self.gain, self._whole_k = gain if learning.tau_s else 1.0, k_per_w * power_w
+        self._share = 1 / gain
+        tau_s, doubt_s = self._from_the_last_point(tau_s, late)
+        bin_k = noise.with_wander_k(scatter_k(history, first, tau_s), whole.span_s / whole.bins)
+        early = Stretch(history, delivered_w, first, middle + 1)
+        doubt_s, drift_k = self._follow_the_tail(early, late, bin_k, tau_s, doubt_s, k_per_w)
 
-    def _check_the_early_fit(self, sure: bool) -> None:
-        remaining_k = abs(self.remaining_k or 0)
-        if (
-            sure
-            and not self._early_k
-            and remaining_k <= AHEAD * self._tolerance_k
-            and abs(self.final_k) > MOVED_K
-        ):
-            self._early_k = self.final_k
-        elif sure and self._early_k and remaining_k <= self._tolerance_k:
-            self.miss = abs(self.final_k / self._early_k - 1)
+        # The whole stretch has the less noise, and its later half the smaller correction.
+        self.doubt_k = -1.0
+        for stretch in (whole, late):
+            self._estimate(stretch, k_per_w * (power_w - stretch.delivered_w), bin_k, doubt_s, drift_k)
+        self.floor_k = max(noise.resolution_k, SWING_SHARE * step.cycles.amplitude_k)
+        if history.time_s >= max(PATIENCE_S, 4 * tau_s) and abs(self.to_come_k) < self.noise_k:
+            self.floor_k = max(self.floor_k, 1.5 * self.noise_k)
 
-    def _is_near_enough(self, fitted: float, doubt_k: float) -> bool:
-        """Whether to call a clean exponential before it has come within the tolerance."""
-        tolerance_k, remaining_k = self._tolerance_k, abs(self.remaining_k or 0)
-        return (
-            self._predicts
-            and (not self._earlier_tau_s or abs(fitted * self._earlier_tau_s - 1) < SAME_RATE)
-            and MARGIN * tolerance_k
-            < remaining_k
-            <= min(AHEAD * tolerance_k, AHEAD_SHARE * abs(self.final_k))
-            and doubt_k + max(AHEAD_ERROR * remaining_k, MISS_SLACK * self._earlier_miss * abs(self.final_k))
-            <= AHEAD_DOUBT * tolerance_k
-        )
+    def _from_the_last_point(self, tau_s: float, late: Stretch) -> tuple[float, float]:
+        """RC and its doubt. It is longer than the last step's if ΔT has grown more than the heat carried."""
+        balance, doubt = self._balance, self._learning.tau_doubt
+        if not balance.healthy_w:
+            return tau_s, doubt * tau_s
+        carried_w = late.delivered_w - balance.capacity_j_k * late.pace_k_s
+        more_k = self._step.start_k + late.difference_k - balance.healthy_k
+        secant_s = balance.capacity_j_k * more_k / max(carried_w - balance.healthy_w, carried_w / 100, 1e-6)
+        tau_s = max(tau_s, min(secant_s, SHOWN_TAUS * tau_s))
+        # Where the curve of ΔT bends upward, as over a dry patch, its end is steeper still.
+        return tau_s, doubt * tau_s + max(0.0, tau_s - balance.capacity_j_k * balance.r_k_per_w) / 2
 
-    def _least_rate(self, fitted: float, error: float, moved: bool) -> float:
-        """The slowest approach worth considering, from what the rig has shown so far."""
-        time_s, cycles = self._step.time_s, self._step.cycles
-        known = moved and error < KNOWN_RATE * fitted and fitted * time_s > 1
-        if known and not (cycles.peaks and fitted * self.tau_s > TAU_SLACK):
-            self.tau_s = 1 / fitted
-        if cycles.oscillating:
-            return 4 / time_s
-        least = 1 / max(SLOWEST_TAU_S, time_s)
-        if self.tau_s:
-            usual = 1 / max(TAU_SLACK * self.tau_s, time_s / 4)
-            least = max(least, min(usual, fitted + COVERAGE * error))
-        return least
+    def _follow_the_tail(
+        self, early: Stretch, late: Stretch, bin_k: float, tau_s: float, doubt_s: float, k_per_w: float
+    ) -> tuple[float, float]:
+        """The tail's own time constant is how far ΔT moved between two halves, over how much it slowed.
 
-    def _turning_k(self, fitted_k: float, slope: float, noise: Noise) -> float:
-        """What may still come if the fit has taken an overshoot's crest or trough for the end.
-
-        An exponential flattens ever more gently. Near a crest, the newest bins fall short of it.
+        Sets `tail_s` to the nearest figure to `tau_s` that this allows. Returns its doubt, and how far
+        beyond their noise the two halves point to different ends.
         """
-        history = self._step.history
-        short_k = fitted_k - (history.means_k[-1] + history.means_k[-2]) / 2
-        return CREST_GAIN * ((short_k if slope > 0 else -short_k) - noise.bend_k / 3)
+        moved_k = late.difference_k - early.difference_k - k_per_w * (late.delivered_w - early.delivered_w)
+        if not self._learning.tau_s:  # ΔT may be too small to show anything, so the evaporator is followed.
+            moved_k = late.rise_k - early.rise_k
+        slowing_k_s = (early.pace_k_s - late.pace_k_s) * (1 if moved_k > 0 else -1)
+        moved_k, error_k = abs(moved_k), COVERAGE * sqrt(2) * late.error_k(bin_k, 0.0)
+        error_k_s = error_k * sqrt(10) / late.span_s
+        least_s = (moved_k - error_k) / max(slowing_k_s + error_k_s, moved_k / SLOWEST_S / 2, 1e-9)
+        most_s = (moved_k + error_k) / max(slowing_k_s - error_k_s, 1e-9)
+        is_learnt = bool(self._learning.tau_s)
+        tail_s = max(least_s, min(most_s, tau_s), tau_s / 2 if is_learnt else LEAST_S)
+        self.tail_s = tail_s = min(tau_s * (SHOWN_TAUS if is_learnt else 1), tail_s)
+        doubt_s = min(doubt_s, max(most_s - tail_s, tail_s - least_s)) + MODEL_SHARE * tail_s
+        drift_k = max(0.0, abs(moved_k - (tau_s + tail_s) / 2 * slowing_k_s) - error_k - tau_s * error_k_s)
+        self.is_loading = late.widening_k_s < late.pace_k_s + error_k_s / 8
+        return (doubt_s + abs(tail_s - tau_s) / 2, drift_k) if is_learnt else (doubt_s, 0.0)
 
-    def _slow_modes_k(self, fitted: float, error: float, resolution_k: float) -> float:
-        """What may still come that no one time constant describes."""
-        history, time_s = self._step.history, self._step.time_s
-        low = fitted - COVERAGE * error
-        high = max(fitted + COVERAGE * error, 1e-9) * (1 + CREEP_PER_K * resolution_k)
-        if self._lately_fastest > (1 + CREEP) * high:
-            self._lately_fastest, self._crept_s = fitted, time_s
-        self._fastest, self._lately_fastest = max(self._fastest, low), max(self._lately_fastest, low)
-        if time_s > CREEP_MEMORY * self._crept_s:
-            return 0.0
-        lately_k = history.means_k[-1] - history.means_k[history.last_before(0.75 * time_s)]
-        return CREEP_TAIL * abs(lately_k) * min(1.0, (self._fastest / high - 1) / FULL_CREEP)
+    def _estimate(
+        self, stretch: Stretch, undelivered_k: float, bin_k: float, doubt_s: float, drift_k: float
+    ) -> None:
+        """Keeps this stretch's figures if they are the surer. `undelivered_k` is the lagging heater's part."""
+        step, tail_s, gain = self._step, self.tail_s, self.gain
+        stored_k, noise_k = tail_s * stretch.pace_k_s, COVERAGE * stretch.error_k(bin_k, tail_s)
+        to_come_k, mean_k = stored_k + undelivered_k, step.start_k + stretch.difference_k
+        share = 1.0 if self._learning.tau_s else self._share
+        sinking_k = stored_k / gain * share - tail_s * stretch.widening_k_s  # What the sink does by itself.
+        unseen_k = max(0.0, abs(to_come_k) - noise_k / 2)
+        model_k = doubt_s / tail_s * max(0.0, abs(stored_k) - noise_k / 2) + abs(undelivered_k) / 2
+        model_k += CONTACT_SHARE * abs(sinking_k) + drift_k / 2
+        # The less of a step that has been seen, the less is known of R at its end.
+        model_k += (
+            2 * unseen_k * (unseen_k + noise_k) / (unseen_k + noise_k + abs(mean_k - self._balance.healthy_k))
+        )
+        doubt_k = sqrt(noise_k * noise_k + model_k * model_k)
+        if not 0 <= self.doubt_k <= doubt_k:
+            kept = exp(-stretch.span_s / 2 / (gain * tail_s))
+            self.noise_k, self.model_k, self.doubt_k = noise_k, model_k, doubt_k
+            self.to_come_k, self.left_k, self.final_k = to_come_k, to_come_k * kept, mean_k + share * to_come_k
+            self.stored_k = stored_k
+            self.untried_k = (to_come_k + noise_k / 2) * kept + max(0.0, sinking_k)
+            self.final_c = (
+                step.start_c
+                + stretch.rise_k
+                + gain * to_come_k * (abs(to_come_k) > noise_k / (2 - step.cycles.swings))
+            )

@@ -27,6 +27,11 @@ class Engine:
         # A sample tells of the time that has just passed, so these are taken before they change.
         run_id, state = runs.sampled_run_id, runs.state
         channels = dict(scan.channels, angle_deg=apparatus.tilt.angle_deg)
+        if runs.procedure and channels.get(
+            "set_w"
+        ):  # It is the step's. Only the measured power shows a boost.
+            demand = runs.procedure.program.demand
+            channels["set_w"] = demand.power_w if demand.boost_w else channels["set_w"]
 
         try:
             if not runs.trip_reason:

@@ -52,6 +52,8 @@ class Procedure:
         """The one that the pipe is in place for."""
         self._bath: Bath | None = None
         self._means: PointMeans | None = None
+        self._due: Trip | None = None
+        """Raised at the next scan, once the event that explains it has been told."""
         apparatus.interlocks.begin_run()
         apparatus.tilt.forget()
 
@@ -90,7 +92,10 @@ class Procedure:
             self._apparatus.tilt.confirm()
 
     def drive(self) -> None:
-        power_w = 0.0 if self.stage or self.warming.paused_for is not None else self.program.demand.power_w
+        demand = self.program.demand
+        power_w = (
+            0.0 if self.stage or self.warming.paused_for is not None else demand.power_w + demand.boost_w
+        )
         if not self._is_proving:
             self._apparatus.source.drive(min(power_w, self._apparatus.limits["max_power_w"]))
 
@@ -104,6 +109,9 @@ class Procedure:
         was_paused, power_before_w = warming.paused_for is not None, demand.power_w
         self._check_interlocks(scan, heated_s)
         events = self._apparatus.interlocks.sensors.changes(scan) + self._power_doubts(scan)
+        if warming.paused_for is not None or self.stage or (self.withheld and warming.awaiting):
+            for event in self.program.watch(scan):
+                self._complete(event, scan)
         if warming.paused_for is not None:
             if not was_paused:
                 events.append({"event": "sensor_doubted", "sensor": warming.paused_for})
@@ -126,10 +134,12 @@ class Procedure:
 
     def _check_interlocks(self, scan: Scan, heated_s: int) -> None:
         interlocks, demand, stage = self._apparatus.interlocks, self.program.demand, self.stage
+        if self._due:
+            raise self._due
         if demand.may_heat:
             interlocks.sensors.check_guards(scan)
         interlocks.check_run(scan, heated_s)
-        self.warming.check(scan, 0.0 if stage else demand.power_w)
+        self.warming.check(scan, 0.0 if stage else demand.power_w, demand.boost_w)
         interlocks.check_coolant(scan, stage == BATH or (demand.needs_coolant and not stage))
         if stage == BATH or (demand.power_w and not stage):
             self._apparatus.tilt.check_held(scan.dt_s)
@@ -155,7 +165,10 @@ class Procedure:
             if self._bath and not self._bath.is_reached(scan.dt_s):
                 return []
             self._bath, self._visit = None, demand.visit
-        return [] if self.stage else self.program.begin()
+        events = [] if self.stage else self.program.begin()
+        for event in events:
+            self._complete(event, scan)
+        return events
 
     def _prove(self, scan: Scan) -> None:
         apparatus = self._apparatus
@@ -205,7 +218,23 @@ class Procedure:
         apparatus, name, sensor = self._apparatus, event["event"], event.get("sensor")
         if name == "sink_lost":
             self.warming.check_guards()
-            raise Trip("coolant", Wording("the whole pipe is heating up; the condenser has lost its cooling"))
+            detail = Wording(
+                "the condenser has lost its cooling: the pipe is {:.1f} K warmer than its heat explains",
+                event["measured_c"] - event["expected_c"],
+            )
+            raise Trip("coolant", detail)
+        if name == "sensor_left_out" and isinstance(sensor, int):
+            layout = apparatus.layout
+            event["sensor"] = sensor = (layout.evaporator, layout.adiabatic, layout.condenser)[
+                event.pop("section")
+            ][sensor]
+            if event.pop("is_needed") or sensor in layout.guards:
+                detail = Wording(
+                    "it reads {:.1f} C where the heat balance gives {:.1f} C; it has come off the pipe. Mend it",
+                    event["measured_c"],
+                    event["expected_c"],
+                )
+                self._due = Trip("sensor_detached", detail, sensor)
         if name == "dryout":
             apparatus.interlocks.check_coolant(scan, True, at_once=True)
         if name in ("onset", "dryout") and isinstance(sensor, int):

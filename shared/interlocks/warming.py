@@ -90,17 +90,19 @@ class Warming:
             if guard.in_question and self._reads_like_air(guard):
                 raise _detached(guard.index, Wording("it does not warm as the pipe does"))
 
-    def check(self, scan: Scan, set_w: float) -> None:
-        """`set_w` is what the program asks for, whether or not the heater is paused."""
+    def check(self, scan: Scan, set_w: float, boost_w: float = 0.0) -> None:
+        """The powers are what the program asks for, whether or not the heater is paused."""
         if scan.room_c is not None:
             self._room_c, self._air_k = scan.room_c, _AIR_K
         if set_w != self._set_w:
             self._change_power(set_w)
+        if boost_w and self.paused_for is None:  # It explains a jump upward, as a rise of the power does.
+            self._change_w, self._looks_since_change = max(self._change_w, boost_w), 0
         for track in self._tracks:
             track.add(scan.temps_c[track.index])
         self._scans += 1
         self._elapsed_s += scan.dt_s
-        heating_w = min(set_w, FASTEST_K_PER_S * LIGHTEST_J_PER_K)
+        heating_w = min(set_w + boost_w, FASTEST_K_PER_S * LIGHTEST_J_PER_K)
         if self.paused_for is None:
             self._heat_j += heating_w * scan.dt_s
         if has_passed(self._elapsed_s, LOOK_S, scan.dt_s):

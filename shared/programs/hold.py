@@ -15,7 +15,7 @@ class Hold(Program):
 
     def __init__(self, power_w: float) -> None:
         # The user chooses the power, so only a runaway overrules it.
-        self._detectors = Detectors(criteria=Criteria({"resistance_rise_pct": 0}), judged=False)
+        self._detectors = Detectors(criteria=Criteria({"resistance_rise_pct": 0}))
         self.demand = Demand()
         self.demand.needs_coolant = False
         self.change_power(power_w)
@@ -26,13 +26,16 @@ class Hold(Program):
         return True
 
     def restart_step(self) -> None:
-        self._detectors.begin_step()
+        self._detectors.begin_step(self.demand.power_w)
 
     def checkpoint(self) -> dict:
         return {"power_w": self._wanted_w}
 
+    def watch(self, scan: Scan) -> "list[Event]":
+        return self._detectors.read(scan, is_waiting=True)
+
     def update(self, scan: Scan) -> "list[Event]":
-        demand, events = self.demand, self._detectors.update(scan.dt_s, scan.power_w, *scan.sections())
+        demand, events = self.demand, self._detectors.read(scan)
         for event in events:
             event["set_w"] = demand.power_w
             if event["event"] == "dryout":
@@ -40,7 +43,7 @@ class Hold(Program):
         if self._wanted_w != demand.power_w:
             demand.power_w = self._wanted_w
             demand.may_heat = demand.needs_coolant = demand.power_w > 0
-            self._detectors.begin_step()
+            self._detectors.begin_step(demand.power_w)
             events.append({"event": "step", "set_w": demand.power_w})
         self.remaining_k = self._detectors.remaining_k
         return events

@@ -11,6 +11,8 @@ class Demand:
     """What a program wants of the rig. It changes these as it goes."""
 
     power_w = 0.0
+    boost_w = 0.0
+    """On top of that for a while, to warm the block."""
     angle_deg: float | None = None
     """None leaves the pipe as it is."""
     visit = 0
@@ -35,6 +37,10 @@ class Program:
 
     def begin(self) -> "list[Event]":
         """The rig has just been made ready for a new demand: it has its angle and its bath."""
+        return []
+
+    def watch(self, scan: Scan) -> "list[Event]":
+        """Called in place of `update` while the engine keeps the heater off. Returns any sign of a fault."""
         return []
 
     def change_power(self, power_w: float) -> bool:

@@ -1,6 +1,5 @@
 """A sweep whose angles and repeats are run at each of the plan's vapour temperatures."""
 
-from wickwatch.shared.detect import Detectors
 from wickwatch.shared.programs.sweep import Sweep
 from wickwatch.shared.scan import Scan
 
@@ -33,15 +32,18 @@ class VapourSeries(Sweep):
 
     def _visit(self, number: int) -> None:
         super()._visit(number)
-        self.demand.vapour_c = self._temps_c[number * len(self._temps_c) // self._visits]
+        vapour_c = self._temps_c[number * len(self._temps_c) // self._visits]
+        if vapour_c != self.demand.vapour_c:
+            self._detectors.sink.forget()
+        self.demand.vapour_c = vapour_c
 
     def _emit(self, event: "Event") -> None:
         super()._emit(event)
         event["repeat"] = (event["repeat"] - 1) % self._repeats + 1
         event["set_vapour_c"] = self.demand.vapour_c
 
-    def _record(self, detectors: Detectors) -> None:
+    def _record(self) -> None:
         if abs(self._miss_k) > HELD_K * self._misses and self._step_s < self._plan["step_timeout_s"]:
             self._enter("settle")  # The point is taken again.
         else:
-            super()._record(detectors)
+            super()._record()

@@ -2,43 +2,44 @@
 
 CLIMB    up the plan's ladder, or through its list, until a dry-out or a ceiling
 NARROW   close the bracket
-CONFIRM  hold the lower end again, if it was only predicted, or if nothing has yet shown that the wick rewets
+CONFIRM  a point is taken a little short of its whole load. So before it stands as the lower end under a
+         runaway, a little more is held, with no point. That also shows that the wick has rewetted
 RETREAT  that failed. If a little less holds, the lower end was the limit itself. If not, the wick is dry
+FILL     add points under the limit, until there are enough for a curve
 DESCEND  the plan's step_down
 
-In any phase, a cut that is in doubt leaves the power as it is, to be tried once more. A point too near the
-limit to judge is neither end of the bracket, which is then closed around it.
+A cut that is in doubt is tried once more before it stands as the upper end. A point too near the limit to
+judge is neither end of the bracket, which is then closed around it.
 """
 
 import math
 
 from wickwatch.shared.limits import RUNAWAY
 from wickwatch.shared.limits.criteria import AIM_DOUBTS
-from wickwatch.shared.programs.sweep.bracket import NEARLY, aimed_w, next_trial_w, resolution_w
+from wickwatch.shared.programs.sweep.bracket import (
+    LEAST_GAIN,
+    NEARLY,
+    SAME_W,
+    aimed_w,
+    closing_w,
+    next_trial_w,
+    resolution_w,
+    straddling_w,
+)
+from wickwatch.shared.programs.sweep.ladder import LEAST_POINTS, above_w, below_w, between_w, first_w
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wickwatch.shared.programs.sweep.plan import SweepPlan
 
-CLIMB, NARROW, CONFIRM, RETREAT, DESCEND, OVER = 0, 1, 2, 3, 4, 5
+CLIMB, NARROW, CONFIRM, RETREAT, DESCEND, OVER, FILL = range(7)
 
-STEP_SHARE = 0.4
-"""No step is larger than this share of the last angle's limit, or of the power reached if that is more."""
-UPTURN = 1.2
-"""When a watt adds this much more to the difference than it has before, the liquid is receding."""
-LEAST_UPTURN_K = 0.05  # Over a small step, less is noise.
-MAX_HALVINGS = 2
-FAR_RESOLUTIONS = 3.0  # This far under a dry-out, a higher power will most likely hold too.
-TREND_SPAN, LOW_RUNGS = 1.5, 4
-"""A climb to less than this many times its first power is begun again, with this many rungs up to it."""
-CLIMBED, SEARCHED = 0.55, 0.9
+TREND_SPAN = 1.5
+"""A climb to less than this many times its first power has shown no trend, and is begun again."""
+CLIMBED, SEARCHED = 0.7, 0.9
 """The shares of an angle's time that have usually passed by the end of the climb, and of the narrowing."""
-STRADDLE_SHARE = 0.48  # Of the resolution, so that both sides together are just within it.
-LEAST_OUT = 0.7  # Of that distance.
-SAME_W = 0.002
-"""Powers are rounded to 1 mW, and a board's floats hold seven digits."""
 
-SAVED_AS = {"difference_k": "gap_k", "cut_early": "hasty"}
+SAVED_AS = {"difference_k": "gap_k"}
 """Where a checkpoint's key is not the attribute's name."""
 SAVED = (
     "hint_w",
@@ -54,13 +55,12 @@ SAVED = (
     "wide_low_w",
     "wide_high_w",
     "index",
-    "halvings",
-    "least_k_per_w",
+    "cells",
     "criterion",
     "retrying",
-    "wary",
     "hysteresis_w",
-    "cut_early",
+    "held_w",
+    "in_doubt",
     "guess_w",
     "untried",
     "near_w",
@@ -77,7 +77,7 @@ class LimitSearch:
         self.plan = plan
         self.hint_w = hint_w  # The last angle's limit.
         self.phase = CLIMB
-        self.power_w: float = (plan["powers_w"] or [plan["start_w"]])[0]
+        self.power_w = first_w(plan, hint_w)
         self.low_w = 0.0  # The highest healthy power.
         self.high_w = 0.0  # The lowest that dried out.
         self.difference_k = 0.0  # From evaporator to condenser, at `low_w`.
@@ -87,14 +87,13 @@ class LimitSearch:
         self.rewets = False  # Whether anything has held since the first dry-out.
         self.wide_low_w = self.wide_high_w = 0.0  # The bracket that is right even if the wick never rewets.
         self.index = 0  # In the plan's list of powers.
-        self.halvings = 0
-        self.least_k_per_w = 0.0
+        self.cells = 0  # The resolutions by which the climb may rise next, if the limit seems near.
         self.criterion = RUNAWAY  # By which `high_w` is past the limit.
         self.retrying = False  # Whether `power_w` has had a cut that is in doubt.
-        self.wary = False  # Whether this pipe has shown that the first signs of a runaway can mislead.
         self.untried = False  # Whether the step at `low_w` was left before it had its whole load.
         self.guess_w = 0.0  # Where the last dry-out suggests that the limit is.
-        self.cut_early = False  # Whether `high_w` was cut on those signs.
+        self.in_doubt = False  # Whether the cut at `high_w` was.
+        self.held_w: list[float] = []  # The highest few healthy powers.
         self.near_w: list[float] = []  # The lowest and highest power that were too near the limit to judge.
         self.crossing_w: list[float] = []  # Where the steady points' trend will be too near to judge.
         self.low_rung_w = 0.0  # The first power and the step, once the plan's own have proved too high.
@@ -111,38 +110,26 @@ class LimitSearch:
             return SEARCHED * self.index / len(listed)
         return CLIMBED * min(1, self.low_w / (self.hint_w or self.plan["max_power_w"]))
 
-    def held(self, difference_k: float, onset: bool, settled: bool, predicted: bool = False) -> None:
-        """The pipe has carried `power_w`, or nearly all of it if the step's end was `predicted`."""
-        if self.power_w >= self.low_w:
-            self.untried = predicted
-        self.wary, self.retrying = self.wary or self.retrying, False
-        if self.high_w and self.power_w >= self.high_w:
-            self._withdraw_the_cut()
-        if self.power_w > self.low_w:
-            if self.phase == CLIMB and not self.plan["powers_w"]:  # A list has no step to halve.
-                self._watch_for_the_limit(difference_k, onset)
-            if self.phase <= NARROW:
-                self.wide_low_w = self.low_w
-            self.low_w, self.difference_k = self.power_w, difference_k
-            self.flags = [] if settled else ["timeout"]
-        self.rewets = self.dryouts > 0
-        if self.phase in (CONFIRM, RETREAT):
-            self.phase = NARROW
+    def held(self, difference_k: float, settled: bool, cells: int = 0) -> None:
+        """The pipe has carried `power_w`."""
+        self.retrying, self.rewets = False, self.dryouts > 0
+        if self.phase == CONFIRM:
+            self.phase, self.untried = NARROW if self.high_w else CLIMB, False
+        else:
+            self.cells, self.held_w = cells, sorted(set(self.held_w + [self.power_w]))[-2 * LEAST_POINTS :]
+            self._withdraw_a_cut()
+            if self.power_w > self.low_w:
+                if self.phase <= NARROW:
+                    self.wide_low_w = self.low_w
+                self.low_w, self.difference_k, self.untried = (
+                    self.power_w,
+                    difference_k,
+                    self.phase != RETREAT,
+                )
+                self.flags = [] if settled else ["timeout"]
+            if self.phase == RETREAT:
+                self.phase = NARROW
         self._choose(cooled=False)
-
-    @property
-    def is_far_below(self) -> bool:
-        """Whether nothing hints at the limit. Such a power is held again before it stands as the limit."""
-        plan = self.plan
-        if self.phase == DESCEND:
-            return True
-        if self.wary or self.retrying or plan["powers_w"] or self.dryouts + 1 >= plan["max_dryouts"]:
-            return False
-        if self.crossing_w and self.power_w + resolution_w(plan, self.power_w) > self.crossing_w[0]:
-            return False
-        if self.phase == NARROW:
-            return self.high_w - self.power_w > FAR_RESOLUTIONS * resolution_w(plan, self.power_w)
-        return self.phase == CLIMB and not self.halvings and self.power_w < plan["max_power_w"]
 
     @property
     def can_straddle(self) -> bool:
@@ -151,35 +138,39 @@ class LimitSearch:
 
     def too_near(self) -> None:
         """The limit is at `power_w`, as nearly as the sensors can tell."""
-        if self.high_w and self.power_w >= self.high_w:
-            self._withdraw_the_cut()
+        self._withdraw_a_cut()
         near_w = self.near_w + [self.power_w]
         self.phase, self.near_w = NARROW, [min(near_w), max(near_w)]
-        self.wary, self.retrying, self.rewets = True, False, self.dryouts > 0
+        self.retrying, self.rewets = False, self.dryouts > 0
         self._choose(cooled=False)
 
-    def dried_out(self, criterion: str = RUNAWAY, carried_w: float = 0.0) -> None:
+    def dried_out(self, criterion: str = RUNAWAY, carried_w: float = 0.0, is_in_doubt: bool = False) -> None:
         """`carried_w` is about the most that passed through the pipe before it dried, if that was seen."""
         plan = self.plan
         self.guess_w = carried_w if criterion == RUNAWAY else 0.0
-        cut_early = criterion == RUNAWAY and not (self.wary or self.retrying) and self.low_w > 0
-        self.wary, self.retrying = self.wary or criterion != RUNAWAY, False
+        # Unless a lower power is still to be tried, which may well dry out too, a doubt is settled at once.
+        can_wait = self.phase <= NARROW and self.criterion == RUNAWAY and not plan["powers_w"]
+        self.retrying = is_in_doubt and not (can_wait and self.dryouts + 1 < plan["max_dryouts"])
+        if self.retrying:
+            return
         self.dryouts += self.power_w != self.high_w  # A second try is not counted again.
         if self.power_w <= self.low_w and self.phase not in (CONFIRM, RETREAT):
             self._dried_below_the_top()
             return
-        if criterion == "resistance" and self.starts_lower(TREND_SPAN):
+        if criterion != "delta_t" and self.low_w and self.starts_lower(TREND_SPAN):
             return
         if self.phase not in (CONFIRM, RETREAT):
-            self.criterion, self.cut_early = criterion, cut_early
+            self.criterion, self.in_doubt = criterion, is_in_doubt
         self.reason = "dryout"
         self.wide_high_w = self.wide_high_w or self.power_w
         if self.phase == CONFIRM and self.dryouts < plan["max_dryouts"]:
-            self.phase, self.high_w, self.low_w = RETREAT, self.low_w, self.wide_low_w
-            lower_w = min(
-                self.high_w - plan["resolution_w"], self.high_w / (1 + plan["resolution_pct"] / 100)
-            )
-            self.power_w = round(max(lower_w, self.low_w, self.high_w / 2), 3)
+            self.phase, self.high_w, self.low_w, self.untried = RETREAT, self.power_w, self.wide_low_w, False
+            self.power_w = closing_w(plan, self.high_w)
+            if self.power_w <= self.low_w and (self.rewets or self.dryouts == 1):
+                self._finish(cooled=True)
+        elif self.phase == CONFIRM and (self.rewets or self.dryouts == 1):
+            self.high_w, self.low_w = self.power_w, self.wide_low_w
+            self._finish(cooled=True)
         elif self.phase in (CONFIRM, RETREAT):
             self.low_w = self.wide_low_w
             self.stayed_dry()
@@ -196,7 +187,7 @@ class LimitSearch:
             return
         if self.phase == CLIMB and not self.high_w:
             self.reason = "temperature_ceiling"
-        if self.phase == DESCEND:
+        if self.phase >= DESCEND:
             self.phase = OVER
         else:
             self._finish(cooled=True)
@@ -215,19 +206,24 @@ class LimitSearch:
         that has held that many times its first power has shown a trend.
         """
         plan = self.plan
-        if self.phase > NARROW or self.high_w or self.low_rung_w or plan["powers_w"]:
+        if self.phase > NARROW or (span and self.high_w) or self.low_rung_w or plan["powers_w"]:
             return False
-        if self.dryouts >= plan["max_dryouts"] or 0 < span * plan["start_w"] <= self.low_w:
+        if (
+            self.dryouts >= plan["max_dryouts"]
+            or 0 < span * min([plan["start_w"]] + self.held_w) <= self.low_w
+        ):
             return False
-        self.power_w = self.low_rung_w = round(plan["start_w"] / LOW_RUNGS, 3)
-        self.phase, self.near_w, self.crossing_w, self.halvings = CLIMB, [], [], 0
-        self.low_w = self.wide_low_w = self.difference_k = self.least_k_per_w = 0.0
+        self.power_w = self.low_rung_w = round(plan["start_w"] / LEAST_POINTS, 3)
+        self.phase, self.near_w, self.crossing_w = CLIMB, [], []
+        self.low_w = self.high_w = self.wide_low_w = self.wide_high_w = self.difference_k = 0.0
+        self.held_w = []
         return True
 
-    def _withdraw_the_cut(self) -> None:
-        """`high_w` has held after all."""
-        self.dryouts -= 1
-        self.cut_early = False
+    def _withdraw_a_cut(self) -> None:
+        """If `high_w` has held after all."""
+        if not 0 < self.high_w <= self.power_w:
+            return
+        self.dryouts, self.in_doubt = self.dryouts - 1, False
         if self.wide_high_w > self.high_w:
             self.high_w = self.wide_high_w
         else:
@@ -241,23 +237,14 @@ class LimitSearch:
         if self.high_w and not self.rewets:
             self.stayed_dry()
 
-    def _watch_for_the_limit(self, difference_k: float, onset: bool) -> None:
-        # A slope, unlike a resistance, is free of the sensors' offsets.
-        slope = (difference_k - self.difference_k) / (self.power_w - self.low_w) if self.low_w else 0.0
-        is_clear = (slope - self.least_k_per_w) * (self.power_w - self.low_w) > LEAST_UPTURN_K
-        if onset or (is_clear and 0 < self.least_k_per_w * UPTURN < slope):
-            self.halvings = min(self.halvings + 1, MAX_HALVINGS)
-        elif self.least_k_per_w > 0:
-            slope = min(slope, self.least_k_per_w)
-        self.least_k_per_w = slope
-
     def _choose(self, cooled: bool) -> None:
         plan = self.plan
         if self.phase == DESCEND:
             self._descend()
-        elif self.phase == NARROW and self.cut_early and self.wary:
-            # The wick has since shown that it dries gradually, so that cut may have been a patch opening.
+        elif self.in_doubt and self.phase == NARROW and self.high_w and self._is_closed():
             self.power_w, self.retrying = self.high_w, True
+        elif self.phase == FILL:
+            self._finish(cooled)
         elif self.near_w and self.low_w < self.near_w[0] and self.near_w[1] < (self.high_w or math.inf):
             self._straddle(cooled)
         elif self.dryouts >= plan["max_dryouts"]:
@@ -281,35 +268,31 @@ class LimitSearch:
         self._finish(cooled)
 
     def _climb(self) -> None:
-        """Steps only ever halve, so that every rung of the plan's own ladder is visited."""
-        plan, self.phase = self.plan, CLIMB
-        start_w, step_w = self.low_rung_w or plan["start_w"], self.low_rung_w or plan["step_w"]
-        largest_w = step_w / 2**self.halvings
-        if self.hint_w:
-            largest_w = min(largest_w, STEP_SHARE * max(self.hint_w, self.low_w))
-        while step_w > max(largest_w, resolution_w(plan, self.low_w)):
-            step_w /= 2
-        rung = int((self.low_w - start_w + SAME_W) / step_w) + 1
-        rung_w = round(start_w + rung * step_w, 3)
+        plan, low_w = self.plan, self.low_w
+        self.phase, rung_w = CLIMB, above_w(plan, low_w, self.hint_w, self.low_rung_w)
         if self.crossing_w and rung_w > self.crossing_w[0]:
-            rung_w = aimed_w(plan, self.low_w, *self.crossing_w)
+            rung_w = aimed_w(plan, low_w, *self.crossing_w)
+        if self.cells:
+            cell_w = NEARLY * resolution_w(plan, low_w)
+            rung_w = round(min(max(rung_w, low_w + cell_w), low_w + self.cells * cell_w), 3)
         self.power_w = min(rung_w, plan["max_power_w"])
+        if self.untried and self.cells == 1:  # It costs far more once the wick has dried.
+            self._confirm()
+
+    def _confirm(self) -> None:
+        more_w = min(
+            LEAST_GAIN * resolution_w(self.plan, self.low_w), ((self.high_w or math.inf) - self.low_w) / 2
+        )
+        self.phase, self.power_w = CONFIRM, min(round(self.low_w + more_w, 3), self.plan["max_power_w"])
 
     def _straddle(self, cooled: bool) -> None:
-        """Tries half a resolution either side of the doubtful powers, and further as their range grows."""
-        plan, (lowest_w, highest_w) = self.plan, self.near_w
-        out_w = max(STRADDLE_SHARE * resolution_w(plan, lowest_w), highest_w - lowest_w)
-        above_w, below_w = min(round(highest_w + out_w, 3), plan["max_power_w"]), round(lowest_w - out_w, 3)
-        # If it will do, a trial is put one resolution from the end that is known, which then need not move.
-        reach_w = NEARLY * resolution_w(plan, self.low_w)
-        if highest_w + LEAST_OUT * out_w < self.low_w + reach_w:
-            above_w = min(above_w, round(self.low_w + reach_w, 3))
+        under_w, over_w = straddling_w(self.plan, self.low_w, *self.near_w)
         if self._is_closed():
             self._finish(cooled)
-        elif self.dryouts < plan["max_dryouts"] and above_w + SAME_W < (self.high_w or math.inf):
-            self.power_w = above_w
-        elif below_w > self.low_w + SAME_W:
-            self.power_w = below_w
+        elif self.dryouts < self.plan["max_dryouts"] and over_w + SAME_W < (self.high_w or math.inf):
+            self.power_w = over_w
+        elif under_w > self.low_w + SAME_W:
+            self.power_w = under_w
         else:
             self._finish(cooled)
 
@@ -323,40 +306,39 @@ class LimitSearch:
         return 0 < self.high_w <= self.low_w + max(step_w, widest_w) + SAME_W
 
     def _narrow(self, cooled: bool) -> None:
-        left = self.plan["max_dryouts"] - self.dryouts
-        closed = self._is_closed()
-        # One patch that has settled leaves nothing to prove.
-        proven = self.rewets or (closed and self.dryouts == 1 and self.criterion != RUNAWAY)
-        if self.low_w and (self.untried or not proven) and (closed or left == 1):
-            self.phase, self.power_w = CONFIRM, self.low_w
+        plan, closed = self.plan, self._is_closed()
+        left = plan["max_dryouts"] - self.dryouts
+        # A single dry-out stands whether or not the wick has rewetted since.
+        is_proven = (self.rewets or (closed and self.dryouts == 1)) and not (
+            self.untried and self.criterion == RUNAWAY
+        )
+        is_last_chance = left == 1 or (
+            not cooled and self.high_w < self.low_w + 2 * resolution_w(plan, self.low_w)
+        )
+        if self.low_w and not is_proven and (closed or is_last_chance):
+            self._confirm()
         elif closed:
             self._finish(cooled)
         else:
-            self.power_w = next_trial_w(self.plan, self.low_w, self.high_w, left, self.guess_w)
+            self.power_w = next_trial_w(plan, self.low_w, self.high_w, left, self.guess_w)
             if self.crossing_w and self.criterion != RUNAWAY and left > 1:
-                trial_w = aimed_w(self.plan, self.low_w, *self.crossing_w)
-                if trial_w < self.high_w - resolution_w(self.plan, trial_w) / 2:
+                trial_w = aimed_w(plan, self.low_w, *self.crossing_w)
+                if trial_w < self.high_w - resolution_w(plan, trial_w) / 2:
                     self.power_w = trial_w
 
     def _finish(self, cooled: bool) -> None:
         """`cooled` says that the heater has been cut, so a descent must first go back to the top."""
-        if not (self.plan["step_down"] and self.low_w):
-            self.phase = OVER
-            return
-        at_top = self.power_w == self.low_w and not cooled
-        self.phase, self.power_w = DESCEND, self.low_w
-        if at_top:
-            self._descend()
+        at_top = self.power_w >= self.low_w and not cooled
+        self.phase, self.power_w = (
+            FILL,
+            between_w(self.plan, [each for each in self.held_w if each <= self.low_w]),
+        )
+        if not self.power_w:
+            self.phase, self.power_w = DESCEND if self.plan["step_down"] and self.low_w else OVER, self.low_w
+            if self.phase == DESCEND and at_top:
+                self._descend()
 
     def _descend(self) -> None:
-        plan, below_w = self.plan, self.power_w - SAME_W
-        if plan["powers_w"]:
-            self.power_w = 0.0
-            for power_w in plan["powers_w"]:
-                if self.power_w < power_w < below_w:
-                    self.power_w = power_w
-        else:
-            rung = math.floor((below_w - plan["start_w"]) / plan["step_w"])
-            self.power_w = round(plan["start_w"] + rung * plan["step_w"], 3) if rung >= 0 else 0.0
+        self.power_w = below_w(self.plan, self.power_w)
         if not self.power_w:
             self.phase = OVER

@@ -11,7 +11,7 @@
     (ready)                                the engine has brought the pipe to its angle, and calls `begin`
     (ready) ..> cooldown                   the run has resumed after heating at this angle
     settle --> record                      steady, or timed out
-    record --> settle                      a point is recorded; or the pipe drifted, so it is taken again
+    record --> settle                      a point is recorded; or it needs more time, or another boost
     settle, record --> cooldown            a cut, a point past the limit, or the angle's last point
     cooldown --> settle                    cool, with powers still to try
     cooldown --> (ready), done             cool, and the angle is over
@@ -20,18 +20,19 @@ The heater has a set power only in settle and record. `LimitSearch` chooses it.
 """
 
 from wickwatch.shared.detect import Detectors
-from wickwatch.shared.detect.past_limit import past_limit
+from wickwatch.shared.detect.detectors import TO_COME
 from wickwatch.shared.limits import RUNAWAY, Criteria, SteadyPoint
 from wickwatch.shared.programs.program import Demand, Program
-from wickwatch.shared.programs.sweep.cooling import REWET_S, Cooling
+from wickwatch.shared.programs.sweep.boost import Boost
+from wickwatch.shared.programs.sweep.cooling import Cooling
 from wickwatch.shared.programs.sweep.dwell import Dwell
-from wickwatch.shared.programs.sweep.experience import Experience
+from wickwatch.shared.programs.sweep.foresight import Foresight
+from wickwatch.shared.programs.sweep.ladder import first_w
 from wickwatch.shared.programs.sweep.limit import (
-    CLIMB,
     CONFIRM,
     DESCEND,
-    NARROW,
     OVER,
+    RETREAT,
     SAVED,
     SAVED_AS,
     LimitSearch,
@@ -46,12 +47,11 @@ if TYPE_CHECKING:
 
 CHECKPOINT_FORMAT = 1
 
-SLOW_TAUS = 5.0
-"""A healthy step has settled by then. A dry patch that is still growing can take five times as long."""
 NEARLY_SETTLED = 0.02
 """Of the temperature difference. A step that times out with less still to come belongs to the trend."""
-PATIENCE_TAUS = 6.0
-"""A dry pipe cools several times more slowly than a wet one."""
+NEXT_SHARE, TILT_SHARE = 0.85, 0.3
+"""The pipe cools until it carries this share of its next power, or before a tilt, of its limit. The heat in
+the block could dry it out at the next angle."""
 
 
 class Sweep(Program):
@@ -61,21 +61,17 @@ class Sweep(Program):
         self.demand = Demand()
         self.progress: float = 0.0
         visit = 0
-        self._search, self._criteria = LimitSearch(plan), Criteria(plan)
+        self._search, self._criteria, self._foresight = LimitSearch(plan), Criteria(plan), Foresight()
+        self._detectors = Detectors(plan["tolerance_k"], self._criteria, takes_points=False)
         self._must_cool = False  # After a restart: the wick may have dried with nothing watching it.
-        self._cold_c: float | None = None  # With no sensor past the evaporator, its reading before any heat.
-        self._loss_k: float | None = None
-        self.detectors: Detectors | None = None
+        self._boost: Boost | None = None
         self._events: list[Event] = []
-        self._experience = Experience()
         self._step_s = 0.0
-        self._onset = False
         self._past: SteadyPoint | None = None  # The lowest that a steady criterion has failed.
-        self._steady: Event = {}  # The detector's event, once this step has one.
         if saved:
             if saved["format"] > CHECKPOINT_FORMAT:
                 raise ValueError(str(Wording("the checkpoint is from later firmware")))
-            visit, self._must_cool, self._cold_c, self.progress = saved["sweep"]
+            visit, self._must_cool, self._detectors.pipe.cold_c, self.progress = saved["sweep"]
             for name in SAVED:
                 key = SAVED_AS.get(name, name)
                 if key in saved["search"]:  # Earlier firmware kept less.
@@ -85,16 +81,17 @@ class Sweep(Program):
         self._visit(visit)
 
     def begin(self) -> "list[Event]":
-        self._events = []
-        self.detectors = Detectors(self._plan["tolerance_k"], self._criteria, takes_points=False)
-        self.detectors.is_clean, self._first_s = self._experience.is_clean, 0.0
-        self._experience.begin_angle()
-        self._past = None
+        self._events, self._past = [], None
+        self._detectors.begin_angle(self._criteria)
+        self._foresight.begin_angle()
         self._emit({"event": "angle"})
         if self._must_cool:
             self._cool()
-        else:
-            self._heat()
+            return self._events
+        if not self.progress:
+            for event in self._detectors.check_at_rest():
+                self._emit(event)
+        self._heat()
         return self._events
 
     def restart_step(self) -> None:
@@ -105,54 +102,32 @@ class Sweep(Program):
         """All that a new `Sweep` needs to go on from this step. Save it after every event."""
         search = {SAVED_AS.get(name, name): getattr(self._search, name) for name in SAVED}
         healthy = [[each.power_w, each.delta_t_k, each.u95_k, each.loss_k] for each in self._criteria.healthy]
-        sweep = [self.demand.visit, self._must_cool, self._cold_c, self.progress]
+        sweep = [self.demand.visit, self._must_cool, self._detectors.pipe.cold_c, self.progress]
         return {"format": CHECKPOINT_FORMAT, "sweep": sweep, "search": search, "healthy": healthy}
 
-    def update(self, scan: Scan) -> "list[Event]":
-        self._events, dt_s, detectors = [], scan.dt_s, self.detectors
-        assert detectors
-        self._step_s += dt_s
-        verdicts = {event["event"]: event for event in detectors.update(dt_s, scan.power_w, *scan.sections())}
-        self.remaining_k = detectors.remaining_k if self.demand.power_w else None
-        hot, cold = detectors.evaporator, detectors.sink
-        if self._loss_k is None and hot.answered:
-            self._loss_k = max(0.0, cold.mean_c - hot.mean_c) if cold.sensors else 0.0
-        difference_k, too_hot = None, False
-        if hot.answered and not hot.warming:
-            if cold.sensors or self._cold_c is None:
-                self._cold_c = cold.mean_c if cold.sensors else hot.mean_c
-            difference_k, too_hot = hot.mean_c - self._cold_c, max(hot.temps_c) >= self._plan["max_temp_c"]
-        if difference_k is not None and detectors.middle_c is not None:
-            self._follow_the_middle(dt_s, difference_k, detectors.middle_c)
-        if "sink_lost" in verdicts:
-            # The rig is at fault, so this says nothing about the pipe: the same power is tried again.
-            self._emit(verdicts["sink_lost"])
-            self._cool()
-        elif self.state == "cooldown":
-            self._cooldown(dt_s, difference_k)
-        elif self._is_cut(verdicts, too_hot, detectors):
-            self._conclude()
-            self._cool(ran_away=self._search.retrying or self._search.criterion == RUNAWAY)
-        elif self.state == "settle":
-            self._settle(verdicts.get("steady"), detectors)
-        elif self._dwell.update(dt_s, difference_k, self._cold_c or 0.0):
-            self._record(detectors)
-        return self._events
+    def watch(self, scan: Scan) -> "list[Event]":
+        return self._detectors.read(scan, is_waiting=True)
 
-    def _follow_the_middle(self, dt_s: float, difference_k: float, middle_c: float) -> None:
-        search, experience = self._search, self._experience
-        if self.demand.power_w:
-            experience.follow(dt_s, search, difference_k, middle_c)
-            # A trial that carries more than the bracket's lower end for a while has confirmed that end.
-            if (
-                search.phase == NARROW
-                and experience.passed_s >= REWET_S
-                and not (search.rewets or search.untried)
-            ):
-                search.rewets = True
-                self._emit({"event": "rewetted"})
-        elif experience.held_c is not None:
-            self._cooling.watch_for_liquid(dt_s, middle_c, experience.held_c, experience.unrest_k)
+    def update(self, scan: Scan) -> "list[Event]":
+        self._events, detectors = [], self._detectors
+        self._step_s += scan.dt_s
+        verdicts = {event["event"]: event for event in detectors.read(scan)}
+        self.remaining_k = detectors.remaining_k if self.demand.power_w else None
+        for name in ("sensor_left_out", "steady", "onset", "sink_lost"):
+            if name in verdicts and not (name == "steady" and self._search.phase == CONFIRM):
+                self._emit(verdicts[name])
+        if "sink_lost" in verdicts:
+            self._cool()  # The rig is at fault, so this says nothing about the pipe.
+        elif self.state == "cooldown":
+            self._cooldown(scan.dt_s)
+        elif self._is_cut(verdicts.get("dryout")):
+            self._conclude()
+            self._cool()
+        elif self._boosts(scan.dt_s) or self.state == "settle":
+            self._settle()
+        elif self._dwell.update(scan.dt_s):
+            self._record()
+        return self._events
 
     def _visit(self, number: int) -> None:
         """Asks for the next angle. `number` counts them, through all the repeats."""
@@ -160,143 +135,130 @@ class Sweep(Program):
         self.demand.visit, self.demand.angle_deg = number, angles_deg[number % len(angles_deg)]
 
     def _enter(self, state: str) -> None:
-        self.state, self.demand.is_recording = state, state == "record"
+        self.state, self.demand.is_recording, self.demand.boost_w = state, state == "record", 0.0
 
-    def _is_cut(self, verdicts: "dict[str, Event]", too_hot: bool, detectors: Detectors) -> bool:
-        """Whether a dry-out or the temperature ceiling ends this step."""
-        search, cut = self._search, verdicts.get("dryout") or self._foregone_verdict(detectors)
-        if "onset" in verdicts:
-            self._onset = True
-            self._emit(verdicts["onset"])
-        if too_hot and search.retrying and not cut:
-            # That bears the first cut out.
-            cut = {"event": "dryout", "criterion": RUNAWAY, "tentative": False, "sensor": None}
+    def _is_cut(self, cut: "Event | None") -> bool:
+        """Whether a dry-out, the temperature ceiling or a first step that is already too high ends this step."""
+        search, detectors, hot = self._search, self._detectors, self._detectors.pipe.evaporator
+        too_hot = bool(hot.answered and not hot.warming and max(hot.temps_c) >= self._plan["max_temp_c"])
+        if too_hot and search.retrying and not cut:  # That bears the first cut out.
+            cut = {
+                "event": "dryout",
+                "test": "ceiling",
+                "criterion": RUNAWAY,
+                "tentative": False,
+                "sensor": None,
+            }
         if cut:
             cut["tentative"] = cut["tentative"] and not search.retrying
             self._emit(cut)
-            if cut["tentative"]:
-                search.retrying = True
+            if cut["criterion"] == RUNAWAY:
+                self._foresight.has_run_away = self._foresight.has_run_away or not cut["tentative"]
+                search.dried_out(RUNAWAY, detectors.dryout.runaway.from_w, cut["tentative"])
             else:
-                self._experience.ran_away = cut["criterion"] == RUNAWAY and not search.wary
-                search.dried_out(cut["criterion"] or RUNAWAY, self._experience.carried_w)
+                self._pass_the_limit(
+                    cut["criterion"] or "", SteadyPoint(self.demand.power_w, detectors.pipe.delta_t_k, 0.0)
+                )
         elif too_hot:
             search.too_hot()
+        elif detectors.first_rise.has_risen and not search.low_w and self._plan.get("resistance_rise_pct"):
+            return search.starts_lower()
         return bool(cut) or too_hot
 
-    def _foregone_verdict(self, detectors: Detectors) -> "Event | None":
-        """A trial that is clearly past a criterion, and still rising, need not settle."""
-        least_k, detectors.least_delta_t_k = detectors.least_delta_t_k, None
-        search, criteria = self._search, self._criteria
-        is_trial = search.phase == NARROW and search.criterion != RUNAWAY
-        is_slow = search.can_straddle and 0 < SLOW_TAUS * detectors.course_s < self._step_s
-        if least_k is None or self.state != "settle" or not (is_trial or is_slow):
-            return None
-        point = SteadyPoint(self.demand.power_w, least_k, self._plan["tolerance_k"])
-        criterion = "" if criteria.is_near(point) else criteria.passed(point)
-        if not criterion:
-            return None
-        self._past = SteadyPoint(
-            self.demand.power_w, detectors.evaporator.mean_c - (self._cold_c or 0.0), 0.0
-        )
-        self._aim()
-        return past_limit(criteria, criterion, point, detectors.evaporator.mean_c)
+    @property
+    def _left_k(self) -> float:
+        """How near its end this step must come. One that no later step will confirm gets the least leeway."""
+        plan, search, balance = self._plan, self._search, self._detectors.balance
+        if search.phase == CONFIRM and balance.healthy_w:
+            return balance.healthy_at_k(search.power_w) - balance.healthy_at_k(search.low_w)
+        if search.phase == CONFIRM:
+            return min(plan["tolerance_k"], self._detectors.risen_k * (search.power_w / search.low_w - 1))
+        is_final = plan["powers_w"] or self.demand.power_w >= plan["max_power_w"] or plan["max_dryouts"] == 1
+        return plan["tolerance_k"] * (1 if is_final else TO_COME)
 
-    def _settle(self, steady: "Event | None", detectors: Detectors) -> None:
-        if steady:
-            self._steady = steady.copy()
-            self._emit(steady)
-        if self._step_s >= self._plan["step_timeout_s"] and not steady:
-            self._steady = {}
-        elif not self._steady:
-            return
-        in_full = self._steady and not self._steady["predicted"]
-        # Only a runaway is slow to show. The other criteria are judged on the point itself.
-        brink = self._search.criterion == RUNAWAY and (self._onset or CLIMB < self._search.phase < DESCEND)
-        soak = bool(in_full and brink)
-        self._enter("record")
-        # A small step can look steady too soon. The angle's first, from cold, shows how slow the rig is.
-        self._first_s = self._first_s or self._step_s
-        self._dwell = Dwell(
-            self._plan,
-            max(self._step_s, self._first_s),
-            self._steady,
-            soak,
-            bool(in_full and (self._search.wary or self._search.halvings or self._experience.has_a_chiller)),
-            detectors.course_s,
-            detectors.difference_share,
-        )
-        self._dwell.longest_s = min(self._dwell.longest_s, self._plan["step_timeout_s"] - self._step_s)
-        if self._search.phase == CONFIRM:  # It gives no point, and has only to hold.
-            self._dwell.averages = False
-
-    def _record(self, detectors: Detectors) -> None:
-        search, steady, dwell, criteria = self._search, self._steady, self._dwell, self._criteria
-        point = dwell.point(self.demand.power_w, self.remaining_k)
-        if not point or (self._onset and steady.get("predicted")):
+    def _boosts(self, dt_s: float) -> bool:
+        extra_w = self._boost.update(dt_s, self._left_k) if self._boost else 0.0
+        if extra_w:
             self._enter("settle")
-            steady["predicted"] = False
-            return
-        point.loss_k = self._loss_k or 0.0
-        self._experience.note_point(steady, dwell.cycles_with_its_sink)
-        near = search.can_straddle and criteria.is_near(point)
-        criterion = "" if near else criteria.passed(point)
-        amplitude_k = steady.get("amplitude_k") or detectors.amplitude_k
-        marks = (
-            ("dryout", criterion),
-            ("near_limit", near),
-            ("interference", detectors.interfered),
-            ("timeout", not steady),
-            ("oscillating", amplitude_k),
-            ("descending", search.power_w < search.low_w),
-            ("onset", self._onset),
-        )
-        if search.phase != CONFIRM:  # That power has its point already.
-            self._emit(
-                {
-                    "event": "point",
-                    "step_s": self._step_s,
-                    "window_s": dwell.elapsed_s,
-                    "delta_t_k": point.delta_t_k,
-                    "predicted": bool(steady.get("predicted")),
-                    "to_come_k": point.delta_t_k - dwell.mean_k,
-                    "remaining_k": self.remaining_k,
-                    "amplitude_k": amplitude_k,
-                    "flags": [flag for flag, applies in marks if applies],
-                }
-            )
-        if search.dryouts and not (search.rewets or criterion):
-            self._emit({"event": "rewetted"})
-        if criterion:
-            self._past = point
-            self._aim()
-            self._emit(past_limit(criteria, criterion, point, detectors.evaporator.mean_c))
-            search.dried_out(criterion)
-        elif near:
-            search.too_near()
+        self.demand.boost_w = extra_w
+        return extra_w > 0
+
+    def _settle(self) -> None:
+        detectors, is_proof = self._detectors, self._search.phase == CONFIRM
+        is_ready = detectors.steady.is_known if is_proof else detectors.is_settled and detectors.is_steady
+        if is_ready or self._step_s >= self._plan["step_timeout_s"]:
+            self._enter("record")
+            self._dwell = Dwell(detectors, self._plan["record_s"], self._left_k, is_proof)
+            self._dwell.longest_s = min(self._dwell.longest_s, self._plan["step_timeout_s"] - self._step_s)
+
+    def _record(self) -> None:
+        search, detectors = self._search, self._detectors
+        is_steady, criterion = detectors.is_settled and detectors.is_steady, ""
+        if search.phase == CONFIRM:  # That power has its point already.
+            self._note_rewetting()
+            search.held(0.0, True)
+        elif is_steady or self._step_s >= self._plan["step_timeout_s"]:
+            criterion = self._take_point(is_steady)
         else:
-            self._hold(point, detectors.middle_c)
+            self._enter("settle")  # The point is taken again.
+            return
         self._conclude()
         # A dry patch must close before a lower power is tried.
         goes_back = (
-            search.phase < DESCEND and search.power_w < self.demand.power_w and not self._plan["powers_w"]
+            search.phase != DESCEND and search.power_w < self.demand.power_w and not self._plan["powers_w"]
         )
         if criterion or goes_back or search.phase == OVER:
-            self._cool(ran_away=False)
+            self._cool()
         else:
             self._heat()
 
-    def _hold(self, point: SteadyPoint, middle_c: float | None) -> None:
-        """Takes a healthy point into the trend and the search."""
-        search, criteria, steady = self._search, self._criteria, self._steady
-        search.wary = search.wary or criteria.is_rising(point)
-        if steady or 0 < abs(self.remaining_k or 0) < NEARLY_SETTLED * point.delta_t_k:
-            criteria.accept(point)
+    def _take_point(self, is_steady: bool) -> str:
+        """Returns the criterion by which it is past the limit, if any."""
+        search, criteria, detectors = self._search, self._criteria, self._detectors
+        point, event = self._dwell.point(self.demand.power_w, is_steady)
+        near = search.can_straddle and criteria.is_near(point)
+        criterion = "" if near else criteria.passed(point)
+        descending = (search.phase == DESCEND or self._plan["powers_w"]) and search.power_w < search.low_w
+        marks = ("dryout", criterion), ("near_limit", near), ("descending", descending)
+        event["flags"] = [flag for flag, applies in marks if applies] + event["flags"]
+        event["step_s"] = self._step_s
+        self._emit(event)
+        if criterion:
+            self._emit(detectors.past_limit(criterion, point))
+            self._pass_the_limit(criterion, point)
+            return criterion
+        self._note_rewetting()
+        if near:
+            search.too_near()
+        else:
+            self._hold(point, is_steady)
+        return ""
+
+    def _note_rewetting(self) -> None:
+        if self._search.dryouts and not self._search.rewets:
+            self._search.rewets = True
+            self._emit({"event": "rewetted"})
+
+    def _pass_the_limit(self, criterion: str, point: SteadyPoint) -> None:
+        self._past, self._foresight.is_gradual = (
+            point,
+            self._foresight.is_gradual or criterion == "resistance",
+        )
         self._aim()
-        if self.demand.power_w >= search.low_w:
-            self._experience.held_c = middle_c
+        self._search.dried_out(criterion)
+
+    def _hold(self, point: SteadyPoint, is_steady: bool) -> None:
+        """Takes a healthy point into the trend and the search."""
+        search, criteria, foresight = self._search, self._criteria, self._foresight
+        foresight.is_gradual = foresight.is_gradual or search.retrying or criteria.is_rising(point)
+        if is_steady or 0 < abs(self.remaining_k or 0) < NEARLY_SETTLED * point.delta_t_k:
+            criteria.accept(point)
+            self._detectors.accept(point)
+        self._aim()
         has_no_trend = self._plan.get("resistance_rise_pct") and criteria.rises_from_the_start
         if not (has_no_trend and search.starts_lower()):
-            search.held(point.delta_t_k, self._onset, bool(steady), bool(steady.get("predicted")))
+            cells = foresight.note_point(self._detectors.balance, not search.low_w, self._step_s)
+            search.held(point.delta_t_k, is_steady, cells)
 
     def _aim(self) -> None:
         """Tells the search where the two points that are nearest to the limit put it."""
@@ -304,23 +266,21 @@ class Sweep(Program):
         apart = len(points) == 2 and points[1].power_w > points[0].power_w
         self._search.crossing_w = self._criteria.crossing_w(*points) if apart else []
 
-    def _cooldown(self, dt_s: float, difference_k: float | None) -> None:
-        plan, search, cooling = self._plan, self._search, self._cooling
-        cooled = difference_k is not None and cooling.update(dt_s, self._step_s, difference_k)
+    def _cooldown(self, dt_s: float) -> None:
+        plan, search = self._plan, self._search
+        cooled = self._cooling.update(dt_s, self._step_s)
         if self._step_s < plan["min_cooldown_s"] or not (cooled or self._step_s >= plan["step_timeout_s"]):
             return
         if search.phase != OVER:
+            if self._cooling.has_seen_liquid:
+                self._note_rewetting()
             # With no heat, an evaporator that stays hotter than it ever was in health has no liquid.
-            if not (
-                search.dryouts
-                and search.low_w
-                and cooling.difference_k > search.difference_k + plan["cooled_k"]
-            ):
+            is_dry = self._detectors.balance.delta_t_k > search.difference_k + plan["cooled_k"]
+            if not (search.dryouts and search.low_w and is_dry):
                 self._heat()
                 return
             search.stayed_dry()
             self._conclude()
-        self.detectors = None
         if self.demand.visit + 1 == self._visits:
             self.state, self.progress = "done", 1.0
             self._emit({"event": "finished"})
@@ -330,27 +290,41 @@ class Sweep(Program):
             self._search, self._criteria = LimitSearch(plan, search.high_w), Criteria(plan)
 
     def _heat(self) -> None:
+        plan = self._plan
         self._enter("settle")
-        self._begin_step(min(self._search.power_w, self._plan["max_power_w"]))
+        self._begin_step(min(self._search.power_w, plan["max_power_w"]))
+        boosts = plan.get("boost") and not plan["powers_w"]
+        self._boost = Boost(self._detectors, self.demand.power_w, plan["max_power_w"]) if boosts else None
 
-    def _cool(self, ran_away: bool = True) -> None:
-        healthy, tau_s = self._criteria.healthy, self.detectors.course_s if self.detectors else 0.0
-        first_k, is_last = healthy[0].delta_t_k if healthy else 0.0, self.demand.visit + 1 == self._visits
-        patience_s = max(2 * self._step_s, PATIENCE_TAUS * tau_s)
+    def _cool(self) -> None:
+        plan, search = self._plan, self._search
+        until_w: float | None = NEXT_SHARE * search.power_w * (search.phase != RETREAT or search.rewets)
+        if search.phase == OVER and self.demand.visit + 1 == self._visits:
+            until_w = None
+        elif search.phase == OVER:
+            until_w = min(TILT_SHARE * search.low_w, first_w(plan, search.high_w) / NEXT_SHARE)
+        elif (
+            self._detectors.balance.healthy_w and not search.low_w
+        ):  # It was learnt on a wick already too dry.
+            self._detectors.forget_the_block()
+            self._foresight.has_run_away = False
         self._enter("cooldown")
-        self._cooling = Cooling(self._search, ran_away, first_k, is_last, patience_s)
+        self._boost, self._cooling = (
+            None,
+            Cooling(self._detectors, until_w, plan["cooled_k"], 2 * self._step_s),
+        )
         self._begin_step(0.0)
 
     def _begin_step(self, set_w: float) -> None:
-        heated_w, self.demand.power_w, search = self.demand.power_w, set_w, self._search
+        search, detectors = self._search, self._detectors
+        heated_w, self.demand.power_w = self.demand.power_w, set_w
         if set_w or heated_w:
             self._emit({"event": "step"})
-        self._step_s, self._onset, self._steady, self.remaining_k = 0.0, False, {}, None
-        self._must_cool = True
-        self._experience.begin_step()
-        if self.detectors:
-            self.detectors.runs_away = self._experience.runs_away_calmly
-            self.detectors.begin_step(search.retrying or search.wary, search.is_far_below)
+        self._step_s, self.remaining_k, self._must_cool = 0.0, None, True
+        detectors.begin_step(set_w)
+        detectors.readiness = self._foresight.readiness(
+            search.retrying, search.high_w > 0, detectors.unrest.most_swing_k
+        )
 
     def _conclude(self) -> None:
         """Takes note of a step's outcome, and reports the limit if that was the angle's last."""

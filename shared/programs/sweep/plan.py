@@ -14,6 +14,7 @@ if TYPE_CHECKING:
         powers_w: list[float] | None
         narrows_above_w: NotRequired[float]
         """Once a listed power this high has held, a dry-out is closed in on."""
+        boost: NotRequired[bool]
         max_power_w: float
         max_temp_c: float
         tolerance_k: float
