@@ -8,12 +8,14 @@ from wickwatch.host.rig.emulation import Emulation, Thermals, at_angle
 from wickwatch.host.rig.heat_loss import USUAL_ROOM_C, USUAL_ROOM_U95_K, bare_block_w_per_k
 from wickwatch.host.rig.model import Rig
 from wickwatch.host.rig.plan import Plan
-from wickwatch.shared.programs.sweep.dwell import least_record_s
-from wickwatch.shared.programs.sweep.limit import CLIMB, DESCEND, OVER, LimitSearch
+from wickwatch.shared.programs.sweep.dwell import SOAK_S
+from wickwatch.shared.programs.sweep.limit import CLIMB, CONFIRM, OVER, LimitSearch
 
 TILT_S = 60
 DRYOUT_TIME_CONSTANTS = 4
 """To reach a dry-out, and to cool from it."""
+BOOSTED_SHARE = 0.3
+"""Of the time that a step would take to settle by itself."""
 HEATED_SHARE = 0.8
 """Of a campaign. The rest is cooling and tilting."""
 AIR_W_M2K = 20
@@ -103,6 +105,10 @@ def _describe(plan: Plan) -> list[str]:
             if plan.max_dryouts > 1
             else "The first dry-out ends the angle."
         )
+    if plan.boost and not plan.powers_w:
+        lines.append(
+            f"Warms the block to each step with extra power, of at most {plan.max_power_w:g} W in all."
+        )
     if plan.step_down:
         lines.append("Then steps down again, to show hysteresis.")
     lines.append(f"A step is steady within {plan.tolerance_k:g} K. An angle ends at {plan.max_temp_c:g} °C.")
@@ -113,7 +119,7 @@ def _climb_w(table: Any) -> list[float]:
     search, powers_w = LimitSearch(table), []
     while search.phase == CLIMB:
         powers_w.append(search.power_w)
-        search.held(search.power_w, onset=False, settled=True)
+        search.held(search.power_w, settled=True)
     return powers_w
 
 
@@ -144,7 +150,10 @@ def _dry_run(search: LimitSearch, limit_w: float, k_per_w: float, thermals: Ther
             search.dried_out()
             continue
         settle_s = approach_s(power_w - was_w, plan["tolerance_k"])
-        total_s += settle_s + least_record_s(plan, settle_s, {}, soak=CLIMB < search.phase < DESCEND)
-        points, was_w = points + 1, power_w
-        search.held(power_w * k_per_w, onset=False, settled=True)
+        is_boosted, is_proof = plan["boost"] and not plan["powers_w"], search.phase == CONFIRM
+        total_s += settle_s * (BOOSTED_SHARE if is_boosted else 1) + (
+            SOAK_S if is_proof else plan["record_s"]
+        )
+        points, was_w = points + (not is_proof), power_w
+        search.held(power_w * k_per_w, settled=True)
     return points, total_s + approach_s(was_w, plan["cooled_k"])

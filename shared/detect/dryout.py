@@ -77,7 +77,9 @@ class Dryout:
 
     def has_collapsed(self, power_w: float) -> bool:
         """Whether the pipe carries far less than it did at a narrower ΔT."""
-        return self.runaway.shortfall_k > STALL_K / 2 and self.runaway.carried_w < FALLEN_SHARE * min(power_w, self._balance.healthy_w)
+        return self.runaway.shortfall_k > STALL_K / 2 and self.runaway.carried_w < FALLEN_SHARE * min(
+            power_w, self._balance.healthy_w
+        )
 
     def cut(self, is_spread: bool, power_w: float, is_primed: bool = False) -> "Event":
         self.ended, event = True, self._event("dryout", is_spread, power_w)

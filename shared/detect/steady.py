@@ -140,7 +140,11 @@ class Steady:
         if not 0 <= self.doubt_k <= doubt_k:
             kept = exp(-stretch.span_s / 2 / (gain * tail_s))
             self.noise_k, self.model_k, self.doubt_k = noise_k, model_k, doubt_k
-            self.to_come_k, self.left_k, self.final_k = to_come_k, to_come_k * kept, mean_k + share * to_come_k
+            self.to_come_k, self.left_k, self.final_k = (
+                to_come_k,
+                to_come_k * kept,
+                mean_k + share * to_come_k,
+            )
             self.stored_k = stored_k
             self.untried_k = (to_come_k + noise_k / 2) * kept + max(0.0, sinking_k)
             self.final_c = (

@@ -134,7 +134,12 @@ class Strays:
             # The least that it has surely risen by. A leap, as when gas uncovers it, will not come again.
             if more_w > power_w / 10 and readings[i][0]:
                 self._k_per_w[i] = max(
-                    0.0, min((rise_k - unrest_k - (LEAST_K / 2 if k_per_w or self._then_w[i] else MARGIN_K)) / more_w, 2 * k_per_w or 1e9)
+                    0.0,
+                    min(
+                        (rise_k - unrest_k - (LEAST_K / 2 if k_per_w or self._then_w[i] else MARGIN_K))
+                        / more_w,
+                        2 * k_per_w or 1e9,
+                    ),
                 )
             self._then_c[i], self._then_w[i], self._age_s[i] = readings[i][2], power_w, 0.0
         self._unaged_s = 0.0

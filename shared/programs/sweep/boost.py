@@ -48,7 +48,11 @@ class Boost:
         """Returns the extra power. `wanted_k` is how near its end the step must come."""
         detectors = self._detectors
         balance, pipe = detectors.balance, detectors.pipe
-        if detectors.steady.is_known and balance.capacity_j_k and detectors.steady.final_k - balance.unloaded_k > LEAST_K:
+        if (
+            detectors.steady.is_known
+            and balance.capacity_j_k
+            and detectors.steady.final_k - balance.unloaded_k > LEAST_K
+        ):
             self._aim_again(wanted_k)
         self._left_s -= dt_s
         if self._left_s <= 0:
