@@ -50,6 +50,10 @@ class Geometry:
         self.evaporator_area_m2 = wetted_m * evaporator_m
         self.condenser_area_m2 = _rescaled(wetted_m, pipe.condenser_area_mm2, pipe.condenser_mm) * condenser_m
 
+    @property
+    def outer_area_m2(self) -> Quantity:
+        return self.bore_area_m2 + self.wall_area_m2
+
     def _measure_chamber(self, pipe: Pipe, stated: Uncertainty) -> None:
         """Heat spreads outwards from a heater at the centre of one face, and leaves evenly by the other."""
         assert pipe.inner_width_mm and pipe.inner_length_mm and pipe.inner_height_mm
@@ -81,6 +85,11 @@ def _cross_sections(pipe: Pipe, stated: Uncertainty, wall_m: Quantity) -> list[s
     width_mm = pipe.side_mm if pipe.side_mm and not is_round else width * pipe.inner_diameter_mm
     width_m = measured_diameter_m(width_mm, stated)
     widths_m = (width_m, width_m + 2 * width * wall_m)
+    if (
+        pipe.outer_diameter_mm
+    ):  # A sealed tube is measured from outside, so the wall's error goes to the bore.
+        outer_m = measured_diameter_m(pipe.outer_diameter_mm, stated)
+        widths_m = (outer_m if pipe.solid else outer_m - 2 * wall_m, outer_m)
     if pipe.turns:
         return [shapes.channels(pipe.turns, each_m) for each_m in widths_m]
     return [shapes.CrossSection(area * each_m**2, perimeter * each_m) for each_m in widths_m]

@@ -29,6 +29,7 @@ COMMON_RESULTS = (
     "delta_t_k",
     "r_k_per_w",
     "k_eff_w_mk",
+    "k_eff_outer_w_mk",
     "k_ratio",
     "flux_w_m2",
     "h_w_m2k",

@@ -1,6 +1,7 @@
 """The order in which each kind of rig's results are worked out."""
 
 from wickwatch.host.errors import InputError
+from wickwatch.host.reduction.equations import effective_conductivity_w_mk
 from wickwatch.host.reduction.flags import Basis, Flag
 from wickwatch.host.reduction.geometry import Geometry
 from wickwatch.host.reduction.losses.heat_loss import LossToRoom
@@ -23,6 +24,11 @@ def reduce_on_rig(point: Point, rig: Specimen, loss: LossToRoom, correlation: bo
     heat_pipe.add_conductivity(
         point, heat_w, difference_k, geometry.effective_length_m, geometry.bore_area_m2
     )
+    if rig.pipe.knows_its_outside:
+        area_m2 = geometry.bore_area_m2 if rig.pipe.solid else geometry.outer_area_m2
+        point.results["k_eff_outer_w_mk"] = effective_conductivity_w_mk(
+            heat_w, geometry.effective_length_m, area_m2, difference_k
+        )
     heat_pipe.add_coolant_balance(point, heat_w, rig)
     if rig.reduction == "rod":
         add_rod_check(point, rig, geometry, losses_w)

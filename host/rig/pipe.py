@@ -13,6 +13,35 @@ _KEYS_OF_SHAPES = {
     "chamber": ("inner_height_mm", "inner_width_mm", "inner_length_mm", "evaporator_area_mm2"),
     "pulsating": ("turns",),
 }
+SAME_DIAMETER_MM = 0.025
+"""A thousandth of an inch, to which tubes' sizes are rounded."""
+
+
+def _sizes_in(table: dict[str, Any]) -> dict[str, float]:
+    """Any other value is left for its own field to refuse."""
+    return {key: mm for key, mm in table.items() if type(mm) in (int, float) and 0 < mm < 1e9}
+
+
+def _implied_by_the_outside(table: dict[str, Any], shape: str) -> dict[str, float]:
+    """The outer diameter is the bore and two walls, so any two of them give the third."""
+    sizes, given = _sizes_in(table), {key for key, value in table.items() if value is not None}
+    if (outer_mm := sizes.get("outer_diameter_mm")) is None:
+        return {}
+    if shape in ("triangular", "square", "chamber"):
+        raise ValueError(f'outer_diameter_mm is for a round tube; give wall_mm for shape = "{shape}"')
+    bore_mm = round(outer_mm - 2 * sizes.get("wall_mm", 0), 9)
+    if bore_mm <= 0:
+        raise ValueError("the wall fills the tube; make wall_mm less than half of outer_diameter_mm")
+    if "inner_diameter_mm" not in sizes:
+        return {} if "inner_diameter_mm" in given else {"inner_diameter_mm": bore_mm}
+    spare_mm = round(bore_mm - sizes["inner_diameter_mm"], 9)
+    if "wall_mm" not in given and spare_mm >= 0:
+        return {"wall_mm": spare_mm / 2}
+    if abs(spare_mm) > SAME_DIAMETER_MM:
+        raise ValueError(
+            "outer_diameter_mm is not inner_diameter_mm plus twice wall_mm; correct them, or give only two"
+        )
+    return {}
 
 
 class Wick(Section):
@@ -35,6 +64,8 @@ class Pipe(Section):
     """A rod, whose diameter is `inner_diameter_mm`."""
     inner_diameter_mm: float = Field(gt=0)
     """The bore, or the hydraulic diameter."""
+    outer_diameter_mm: float | None = Field(default=None, gt=0)
+    """Of a round tube. With it, the bore or the wall may be left out."""
     inner_width_mm: float | None = Field(default=None, gt=0)
     inner_height_mm: float | None = Field(default=None, gt=0)
     """Inside a flattened pipe or a vapour chamber, wick included."""
@@ -81,14 +112,21 @@ class Pipe(Section):
             return shapes.channels(self.turns, diameter_mm)
         return shapes.CrossSection(math.pi / 4 * diameter_mm**2, math.pi * diameter_mm)
 
+    @property
+    def knows_its_outside(self) -> bool:
+        return bool(self.solid or self.wall_mm or self.outer_diameter_mm)
+
     @model_validator(mode="before")
     @classmethod
     def fill_what_the_shape_implies(cls, table: Any) -> Any:
         """Every pipe has a diameter and three sections. A chamber's run from its centre to its rim."""
-        shape = str(table.get("shape")).strip().lower() if isinstance(table, dict) else ""
+        if not isinstance(table, dict):
+            return table
+        shape = str(table.get("shape")).strip().lower()
+        table = table | _implied_by_the_outside(table, shape)
         if shape not in ("flattened", "chamber"):
             return table
-        sizes = {key: mm for key, mm in table.items() if type(mm) in (int, float) and 0 < mm < 1e9}
+        sizes = _sizes_in(table)
         implied: dict[str, float] = {}
         if shape == "flattened" and {"inner_height_mm", "inner_diameter_mm"} <= sizes.keys():
             implied["inner_width_mm"] = shapes.flattened_width(

@@ -86,3 +86,43 @@ def test_the_heat_balance_closes_with_glycol_below_freezing():
     for frozen in ({"glycol_pct": 20}, {"glycol": None, "glycol_pct": None}):
         with pytest.raises(InputError, match="freezes"):
             small_rig(coolant=coolant | frozen)
+
+
+@pytest.mark.parametrize(
+    "sizes",
+    [
+        {"outer_diameter_mm": 6, "wall_mm": 0.3},
+        {"outer_diameter_mm": 6, "inner_diameter_mm": 5.4},
+        {"inner_diameter_mm": 5.4, "wall_mm": 0.3},
+        {"outer_diameter_mm": 6, "inner_diameter_mm": 5.4, "wall_mm": 0.3},
+    ],
+)
+def test_any_two_of_a_tubes_sizes_give_k_eff_on_its_bore_and_on_its_outside(sizes):
+    rig = parse_rig(SMALL | {"pipe": SECTIONS | sizes})
+    point = reduced(SECTIONS | sizes)
+    assert (rig.pipe.inner_diameter_mm, rig.pipe.wall_mm) == (5.4, 0.3)
+    assert parse_rig(rig.model_dump(mode="json")).pipe == rig.pipe
+    assert point["k_eff_outer_w_mk"] == approx(0.1 / (math.pi / 4 * 0.006**2) / point["r_k_per_w"])
+    assert point["k_eff_w_mk"] == approx(point["k_eff_outer_w_mk"] * (6 / 5.4) ** 2)
+
+
+def test_the_outer_section_is_that_of_the_flattened_tube_and_is_unknown_without_a_wall():
+    tube = SECTIONS | {"shape": "flattened", "outer_diameter_mm": 8, "wall_mm": 0.3, "inner_height_mm": 2.4}
+    flat_mm, point = math.pi / 2 * (8 - 3), reduced(tube)
+    area_m2 = (flat_mm * 3 + math.pi / 4 * 3**2) * 1e-6
+    assert point["k_eff_outer_w_mk"] == approx(0.1 / area_m2 / point["r_k_per_w"])
+    assert reduced(FLAT)["k_eff_outer_w_mk"] is None
+
+
+@pytest.mark.parametrize(
+    ("sizes", "cure"),
+    [
+        ({"inner_diameter_mm": 5, "wall_mm": 0.3}, "give only two"),
+        ({"inner_diameter_mm": 7}, "correct them"),
+        ({"wall_mm": 3}, "less than half"),
+        ({"shape": "square", "inner_diameter_mm": 5}, "round tube"),
+    ],
+)
+def test_an_outer_diameter_that_does_not_fit_the_rest_is_refused(sizes, cure):
+    with pytest.raises(InputError, match=cure):
+        parse_rig(SMALL | {"pipe": SECTIONS | {"outer_diameter_mm": 6} | sizes})
