@@ -15,6 +15,7 @@ from wickwatch.host.measurements.rows import Fields
 
 if TYPE_CHECKING:
     from wickwatch.host.rig.specification import Specification
+    from wickwatch.host.sources.retests import Replacement
 
 Verdict = Literal["pass", "fail", "inconclusive"]
 
@@ -30,6 +31,7 @@ UNTRUSTED = {"power_suspect", "outside_calibration", "angle_differs", *UNSOUND}
 UNCALIBRATED = ("loss unknown", "loss inferred")
 UNJUDGED = "That needs a healthy point at a lower power, and a sensor past the evaporator."
 HOLED = "But the record has a hole, which may hide a worse result."
+NOT_EXCLUDED = "That was in the run {}, whose test was replaced but has not been excluded."
 SHOWN = ("verdict", "why", "q_max_w", "r_k_per_w", "delta_t_k")
 """Of a verdict's row, in a table for people."""
 
@@ -62,8 +64,25 @@ def worst(verdicts: Iterable[Verdict]) -> Verdict:
     return min(verdicts, key=WORST_FIRST.index, default="inconclusive")
 
 
-def judge_specimen(wanted: "Specification", points: Sequence[Fields], limits: Sequence[Fields]) -> Acceptance:
-    """`points` and `limits` are one specimen's. Where the test was repeated, the worst result counts."""
+def judge_specimen(
+    wanted: "Specification",
+    points: Sequence[Fields],
+    limits: Sequence[Fields],
+    replaced: Iterable["Replacement"] = (),
+) -> Acceptance:
+    """`points` and `limits` are one specimen's. Where the test was repeated, the worst result counts.
+
+    A test that was replaced can only fail it. Otherwise a pipe could be tested again until it passed.
+    """
+    checks = _checks(wanted, points, limits)
+    for old, _ in replaced:
+        for place, check in enumerate(_checks(wanted, old.points, old.limits)):
+            if check.verdict == "fail" and checks[place].verdict != "fail":
+                checks[place] = replace(check, why=f"{check.why} {NOT_EXCLUDED.format(old.run)}")
+    return Acceptance(worst(check.verdict for check in checks), checks)
+
+
+def _checks(wanted: "Specification", points: Sequence[Fields], limits: Sequence[Fields]) -> list[Check]:
     holed = any("events_lost" in (row.get("flags") or ()) for row in (*points, *limits))
     points, limits = _at_angle(wanted.angle_deg, points), _at_angle(wanted.angle_deg, limits)
     if wanted.vapour_c is not None:
@@ -80,7 +99,7 @@ def judge_specimen(wanted: "Specification", points: Sequence[Fields], limits: Se
             replace(c, verdict="inconclusive", why=f"{c.why} {HOLED}") if c.verdict != "fail" else c
             for c in checks
         ]
-    return Acceptance(worst(check.verdict for check in checks), checks)
+    return checks
 
 
 def verdict_row(judged: Acceptance) -> dict[str, Any]:

@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from wickwatch.host.errors import InputError
+from wickwatch.host.measurements.typed_numbers import typed_numbers
 from wickwatch.host.sources.data_folders import DEMO_DATA, folder_to_command, folder_to_read
 from wickwatch.host.sources.source import DEFAULT_DATA as DEFAULT_DATA
 
@@ -48,7 +50,22 @@ ResistanceRise = Annotated[
         help="The limit is where R is this far above its healthy trend: 25, or the plan's. 0 turns it off.",
     ),
 ]
+Angles = Annotated[
+    str | None,
+    typer.Option("--angles", metavar="DEG,...", help="Run only these angles, in place of the plan's."),
+]
+Lifts = Annotated[
+    str | None, typer.Option("--lifts", metavar="MM,...", help="The same, for tilts that are set as lifts.")
+]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="A label, such as serial=HP-07. May be repeated."),
 ]
+
+
+def chosen_tilts(angles: str | None, lifts: str | None) -> dict[str, list[float]]:
+    """As changes to the plan."""
+    if angles is not None and lifts is not None:
+        raise InputError("--angles and --lifts both set the tilts. Give one of them.")
+    typed = {("angles_deg", "--angles"): angles, ("lifts_mm", "--lifts"): lifts}
+    return {key: typed_numbers(text, flag) for (key, flag), text in typed.items() if text is not None}

@@ -33,6 +33,9 @@ Fluid = Annotated[
 AdverseAngles = Annotated[
     bool, typer.Option("--adverse-angles", help="The file's angles are positive with the evaporator uphill.")
 ]
+EachRun = Annotated[
+    bool, typer.Option("--each-run", help="Keep the runs of one serial apart, so that none replaces another.")
+]
 Where = Annotated[
     list[str] | None,
     typer.Option(

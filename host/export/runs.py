@@ -1,14 +1,13 @@
 """The four tables of a stored run."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any, Literal
 
 from wickwatch.host.export.formats import FORMATS
 from wickwatch.host.export.table import Row, Table
-from wickwatch.host.measurements.labels import label_fields
-from wickwatch.host.measurements.rows import Fields
+from wickwatch.host.sources.retests import labelled_sweep, results_of
 from wickwatch.host.sources.source import run_source, status_notes
 from wickwatch.host.sources.study import labelled, notes_of, side_by_side
 
@@ -39,54 +38,64 @@ def sample_table(store: "Store", run: "Run", progress: "Progress | None" = None)
         yield Table(sample_columns(recording), about | {"channel_units": recording.units})
 
 
-def run_table(
-    store: "Store",
-    run: "Run",
+def run_table(store: "Store", run: "Run", what: str) -> Table:
+    return runs_table([(store, run)], what)
+
+
+def runs_table(
+    runs: Sequence[tuple["Store", "Run"]],
     what: str,
     rig: "Specimen | None" = None,
     calibration: "Calibration | None" = None,
     *,
-    leading: bool = False,
-    progress: "Progress | None" = None,
+    each_run: bool = False,
+    progress: "Callable[[Run], Progress | None]" = lambda run: None,
     **criteria: Any,
 ) -> Table:
     """The points, limits or events. `rig`, `calibration` and `reduce`'s criteria never change the events.
 
-    The source and the labels close each row, or with `leading` open each point or limit.
+    The source and the labels close each row, but open each point or limit of several runs.
     """
-    about: Row = provenance(run, rig) | {"what": what}
-    about["notes"] = status_notes(run)
+    abouts = [provenance(run, rig) | {"what": what, "notes": status_notes(run)} for _, run in runs]
     if what == "events":
-        events = Table.of(store.events(run)).rows()  # Each with every field, so that the labels come last.
-        return Table.of(labelled(events, run.id, run.labels, leading=False), about)
+        return Table.of(_event_rows(runs), _joined(abouts))
 
     from wickwatch.host.reduction import reduce
 
-    with store.paged(run, progress) as recording:
-        source = run_source(run, recording, rig)
-        results = reduce(source.recording, source.specimen, calibration, **criteria)
-    about["criteria"] = results.criteria
-    about["notes"] = source.notes + results.notes
-    about["calibration"] = calibration and calibration.model_dump(mode="json")
-    rows: Sequence[Fields] = results.points if what == "points" else results.limits
-    return Table.of(labelled(source.marked(rows), run.id, source.labels, leading=leading), about)
+    sweeps = []
+    for (store, run), about in zip(runs, abouts, strict=True):
+        with store.paged(run, progress(run)) as recording:
+            source = run_source(run, recording, rig)
+            results = reduce(source.recording, source.specimen, calibration, **criteria)
+        about["criteria"] = results.criteria
+        about["notes"] = source.notes + results.notes
+        about["calibration"] = calibration and calibration.model_dump(mode="json")
+        sweeps.append(labelled_sweep(source, results, leading=len(runs) > 1))
+    found, about = results_of(sweeps, each_run), _joined(abouts)
+    about["notes"] += [note for result in found for note in result.all_notes]
+    return Table.of(side_by_side([each.points if what == "points" else each.limits for each in found]), about)
 
 
-def joined_tables(tables: Sequence[Table], what: str) -> Table:
-    """Several runs' tables as one."""
-    parts = [table.rows() for table in tables]
-    notes = notes_of({table.about["run"]: table.about["notes"] for table in tables})
-    about = {"what": what, "notes": notes, "runs": {table.about["run"]: _summary(table) for table in tables}}
-    if what != "events":
-        return Table.of(side_by_side(parts), about)
-    labels = {name for table in tables for name in label_fields("", table.about["labels"])}
-    rows = [row for part in parts for row in part]
-    own = dict.fromkeys(name for row in rows for name in row if name not in labels)
-    return Table.of([own | row for row in rows], about)
+def _event_rows(runs: Sequence[tuple["Store", "Run"]]) -> list[Row]:
+    """Each has every field, so that the labels come last."""
+    events = [store.events(run) for store, run in runs]
+    blank: Row = dict.fromkeys(name for own in events for event in own for name in event)
+    return [
+        row
+        for (_, run), own in zip(runs, events, strict=True)
+        for row in labelled([{**blank, **event} for event in own], run.id, run.labels, leading=False)
+    ]
 
 
-def _summary(table: Table) -> Row:
-    return {name: value for name, value in table.about.items() if name not in ("run", "what", "rig", "notes")}
+def _joined(abouts: list[Row]) -> Row:
+    if len(abouts) == 1:
+        return abouts[0]
+    notes = notes_of({about["run"]: about["notes"] for about in abouts})
+    return {"what": abouts[0]["what"], "notes": notes, "runs": {a["run"]: _summary(a) for a in abouts}}
+
+
+def _summary(about: Row) -> Row:
+    return {name: value for name, value in about.items() if name not in ("run", "what", "rig", "notes")}
 
 
 def provenance(run: "Run", rig: "Specimen | None" = None) -> Row:

@@ -48,6 +48,8 @@ class Point(TypedDict):
     r_k_per_w_u95: Number
     k_eff_w_mk: Number
     k_eff_w_mk_u95: Number
+    k_eff_outer_w_mk: Number
+    k_eff_outer_w_mk_u95: Number
     k_ratio: Number
     k_ratio_u95: Number
     flux_w_m2: Number
@@ -91,6 +93,8 @@ class Point(TypedDict):
     window_s: Number
     set_w: Number
     repeat: int | None
+    test_count: NotRequired[int]
+    r_sd_k_per_w: NotRequired[float]
     amplitude_k: Number
     drift_k: Number
     temps_c: dict[str, Number]
@@ -129,6 +133,8 @@ class Limit(TypedDict):
     reason: str | None
     flags: list[str]
     repeat: int | None
+    test_count: NotRequired[int]
+    q_max_sd_w: NotRequired[float]
     dryouts: int
     time_s: Number
     run_status: NotRequired[str]

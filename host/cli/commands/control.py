@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wickwatch.host.cli.options import DEFAULT_DATA, Data, Settings
+from wickwatch.host.cli.options import DEFAULT_DATA, Angles, Data, Lifts, Settings, chosen_tilts
 from wickwatch.host.cli.output import Format, emit
 from wickwatch.host.errors import InputError, WickwatchError
 from wickwatch.host.measurements.labels import parse_settings
@@ -40,13 +40,16 @@ STATUS_COLUMNS = [
 @app.command()
 def start(
     rig: Which = None,
+    angles: Angles = None,
+    lifts: Lifts = None,
     note: Note = "",
     settings: Settings = None,
     data: Data = DEFAULT_DATA,
     format: Format = "table",
 ) -> None:
     """Run the rig's plan. Given a rig file, take in its changes first."""
-    _command("start", rig, data, format, note=note, **_labels(settings))
+    plan = chosen_tilts(angles, lifts) or None
+    _command("start", rig, data, format, plan=plan, note=note, **_labels(settings))
 
 
 @app.command()

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from wickwatch.host.cli.demo_options import Faults, Headless, Seed, parse_fault, parse_speed
-from wickwatch.host.cli.options import DEFAULT_RIG, Data, RigName, Settings
+from wickwatch.host.cli.options import DEFAULT_RIG, Angles, Data, Lifts, RigName, Settings, chosen_tilts
 from wickwatch.host.sources.data_folders import DEMO_DATA
 
 app = typer.Typer()
@@ -19,6 +19,8 @@ def demo(
     headless: Headless = False,
     fault: Faults = None,
     seed: Seed = 0,
+    angles: Angles = None,
+    lifts: Lifts = None,
     settings: Settings = None,
     emulate: Annotated[
         list[str] | None,
@@ -29,10 +31,12 @@ def demo(
     from wickwatch.host.cli.demonstration import demonstrate
     from wickwatch.host.rig import load_rig
     from wickwatch.host.rig.variants import variant_of
+    from wickwatch.host.service.orders import check_order
 
     faults = [parse_fault(text) for text in fault or ()]
+    variant = variant_of(load_rig(rig), settings or [], emulate or [])
     demonstrate(
-        variant_of(load_rig(rig), settings or [], emulate or []),
+        check_order(variant, "start", None, chosen_tilts(angles, lifts)),
         data,
         parse_speed(speed),
         headless,

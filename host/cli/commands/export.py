@@ -15,9 +15,9 @@ from wickwatch.host.cli.options import (
 )
 from wickwatch.host.cli.output import Format, Output, chosen_format, emit
 from wickwatch.host.cli.slow_progress import SlowProgress
-from wickwatch.host.cli.source import CalibrationFile, Where, calibration_from, tell
+from wickwatch.host.cli.source import CalibrationFile, EachRun, Where, calibration_from, tell
 from wickwatch.host.errors import InputError
-from wickwatch.host.export.runs import What, joined_tables
+from wickwatch.host.export.runs import What, runs_table
 from wickwatch.host.export.table import Table
 from wickwatch.host.measurements.labels import SOURCE, label_fields
 from wickwatch.host.sources.selection import matching
@@ -43,6 +43,7 @@ def export(
         ),
     ] = None,
     where: Where = None,
+    each_run: EachRun = False,
     data: Data = DEFAULT_DATA,
     what: Annotated[What, typer.Option(help="The results, or the raw record.")] = "points",
     format: Format = "table",
@@ -53,7 +54,6 @@ def export(
     resistance_rise: ResistanceRise = None,
 ) -> None:
     """Export runs. The options can reduce and judge them again; their raw readings never change."""
-    from wickwatch.host.export import run_table
     from wickwatch.host.export.headers import with_header
     from wickwatch.host.rig import load_specimen
     from wickwatch.host.store import open_store
@@ -77,20 +77,15 @@ def export(
         if what == "samples":
             _export_samples(_with_labels(found, where or []), format, output, several)
             return
-        tables = [
-            run_table(
-                store,
-                run,
-                what,
-                other_rig,
-                lines,
-                leading=several,
-                progress=SlowProgress(run.id, what),
-                **criteria,
-            )
-            for store, run in found
-        ]
-    table = joined_tables(tables, what) if several else tables[0]
+        table = runs_table(
+            found,
+            what,
+            other_rig,
+            lines,
+            each_run=each_run,
+            progress=lambda run: SlowProgress(run.id, what),
+            **criteria,
+        )
     for note in table.about["notes"]:
         tell(note)
     table = Table.of(matching(table.rows(), where), table.about) if where else table

@@ -15,6 +15,7 @@ from wickwatch.host.cli.plain_table import PlainTable
 from wickwatch.host.cli.source import (
     AdverseAngles,
     CalibrationFile,
+    EachRun,
     Fluid,
     Sources,
     Where,
@@ -29,9 +30,10 @@ from wickwatch.host.logs.options import Columns, ReadOptions
 from wickwatch.host.measurements.labels import Labels, label_fields
 from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.notes import kept_notes
+from wickwatch.host.sources.retests import Sweep, labelled_sweep, results_of
 from wickwatch.host.sources.selection import matching
 from wickwatch.host.sources.source import Source, chosen_criteria
-from wickwatch.host.sources.study import Opening, chosen_sources, for_each, labelled, notes_of, side_by_side
+from wickwatch.host.sources.study import Opening, chosen_sources, for_each, notes_of, side_by_side
 
 if TYPE_CHECKING:
     from wickwatch.host.measurements.recording import Row
@@ -50,7 +52,7 @@ class _Reduced:
     name: str
     labels: Labels
     specimen: "Specimen | None"
-    rows: list["Row"]
+    sweep: Sweep
     notes: list[str]
     criteria: "Row"
 
@@ -73,6 +75,7 @@ def reduce(
     fluid: Fluid = None,
     adverse_angles: AdverseAngles = False,
     where: Where = None,
+    each_run: EachRun = False,
     curvature_at: Annotated[
         float | None,
         typer.Option(
@@ -101,19 +104,21 @@ def reduce(
         if what == "profile" and not (setup and setup.reduction == "bubble"):
             raise InputError('only a vapour bubble cell has a profile. Give a rig with reduction = "bubble".')
         results = reduction.reduce(source.recording, setup, lines, **criteria)
-        found: Sequence[Fields] = results.limits if what == "limits" else results.points
-        rows = labelled(source.marked(found), source.name, source.labels, leading=len(given) > 1)
+        sweep = labelled_sweep(source, results, leading=len(given) > 1)
         return _Reduced(
-            source.name, source.labels, setup, rows, source.notes + results.notes, results.criteria
+            source.name, source.labels, setup, sweep, source.notes + results.notes, results.criteria
         )
 
     opening = Opening(data, columns, reading, [other] if other else [], fluid, adverse_angles)
     with kept_notes():  # Each source has its own, which are told below.
         parts = for_each(given, opening, reduced)
     notes = notes_of({part.name: part.notes for part in parts})
+    found = results_of([part.sweep for part in parts], each_run)
+    notes += [note for result in found for note in result.all_notes]
     for note in notes:
         tell(note)
-    rows = matching(side_by_side([part.rows for part in parts]), where or [])
+    counted = [result.limits if what == "limits" else result.points for result in found]
+    rows = matching(side_by_side(counted), where or [])
     kinds = {part.specimen.reduction if part.specimen else "" for part in parts}
     if what != "limits" and kinds == {"micro"}:
         from wickwatch.host.reduction.pipes.correlation import describe_agreement
