@@ -10,6 +10,8 @@ DEMO_DATA = Path("wickwatch-demo")
 
 def folder_to_read() -> Path:
     """The demo's, until there is a real run."""
+    if not DEMO_DATA.is_dir():  # This spares a file's reduction the import of the store and the rig model.
+        return DEFAULT_DATA
     from wickwatch.host.store.schema import STORE_FILE
 
     return DEMO_DATA if (DEMO_DATA / STORE_FILE).exists() and not _has_real_runs() else DEFAULT_DATA

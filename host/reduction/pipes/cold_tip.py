@@ -58,7 +58,8 @@ def _falls_after_the_first(profile: Placed, upstream_c: Quantity) -> bool:
 
 def _falls_away(clear: Placed, tip: tuple[float, Quantity]) -> bool:
     (first_at, first_c), (last_at, last_c), (tip_at, tip_c) = clear[0], clear[-1], tip
-    expected_k = (first_c - last_c) * (tip_at - last_at) / (last_at - first_at)
-    doubt_k = u95(last_c - tip_c - expected_k)
+    reach = (tip_at - last_at) / (last_at - first_at)
     fall_k = min(nominal(first_c), nominal(last_c)) - nominal(tip_c)
-    return fall_k > doubt_k + GRADIENT_MARGIN * max(0.0, nominal(expected_k))
+    excess_k = fall_k - GRADIENT_MARGIN * max(0.0, reach * (nominal(first_c) - nominal(last_c)))
+    # An uncertainty is slow to work out, and a healthy wall needs none.
+    return excess_k > 0 and excess_k > u95(last_c - tip_c - reach * (first_c - last_c))

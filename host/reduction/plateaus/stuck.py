@@ -38,13 +38,13 @@ def without_stuck(log: Recording) -> tuple[Recording, list[str]]:
 
 def _frozen_spans(readings_c: Floats, steps: np.ndarray) -> list[Span]:
     """The power steps within FLICKER_ROWS after each of the rows `steps`."""
-    unmoved = steps[readings_c[steps] == readings_c[steps + 2 * FLICKER_ROWS]]
+    unmoved = steps[np.ptp(readings_c[steps[:, None] + np.arange(2 * FLICKER_ROWS + 1)], axis=1) == 0]
     if not unmoved.size:
         return []
     edges = np.append(np.flatnonzero(np.diff(readings_c, prepend=np.inf)), len(readings_c))
     runs = np.searchsorted(edges, unmoved, "right")
     frozen: list[Span] = []
-    for run in np.unique(runs[edges[runs] > unmoved + 2 * FLICKER_ROWS]).tolist():
+    for run in np.unique(runs).tolist():
         start = int(edges[run - 1])
         moves_k = np.diff(readings_c[max(0, start - 2 * FLICKER_ROWS) : start])
         # White noise turns on two rows in three. A coarse reading that dithers moves by one digit only.

@@ -227,7 +227,10 @@ class _Series:
             if name in self.recording.channels:
                 about[name] = plain(batch_means(self.recording.channels[name][window], 1)[0])
         return Observation(
-            {name: means[row] + linear(0, [(doubts_k[row], error)]) for row, name in enumerate(self.names)},
+            {
+                name: linear(nominal(mean_c), [(1, mean_c), (doubt_k, error)])
+                for name, mean_c, doubt_k in zip(self.names, means, doubts_k, strict=False)
+            },
             dict(zip(self.meters, means[len(self.names) :], strict=True)),
             about,
             flags,
