@@ -67,9 +67,10 @@ def emulate(rig: Rig, seed: int = 0, noise_k: float = 0.03) -> Recording:
     is_at_bath = abs(plant.coolant_c - plant.room_c) < NEAR_ROOM_K
     demand = sweep.demand
     while sweep.state != "done":
-        plant.step(1.0, demand.power_w, demand.angle_deg or 0, rig.coolant.flow_l_min or UNSTATED_FLOW_L_MIN)
+        heater_w = demand.power_w + demand.boost_w
+        plant.step(1.0, heater_w, demand.angle_deg or 0, rig.coolant.flow_l_min or UNSTATED_FLOW_L_MIN)
         row = (np.round(random.normal(plant.temps_c, noise_k) / QUANTUM_K) * QUANTUM_K).tolist()
-        power_w = demand.power_w * random.normal(1, POWER_NOISE)
+        power_w = heater_w * random.normal(1, POWER_NOISE)
         is_at_bath = is_at_bath or _has_levelled(rows, layout.evaporator[0])
         is_ready = is_at_bath and len(rows) >= PREPARING_S
         scan = Scan(layout, 1000 * len(rows), 1.0, row, {"power_w": power_w})
@@ -163,7 +164,7 @@ def random_rig(seed: int, points: int) -> tuple[Rig, float]:
         "angles_deg": rig.plan.angles_deg[:1],
         "powers_w": np.sort(random.uniform(lowest_w, highest_w, points)).round(2).tolist(),
     }
-    if seed % 2:  # Only on a ladder does the board predict a step's end.
+    if seed % 2:  # Only on a ladder does the board boost a step.
         step_w = round((highest_w - lowest_w) / max(1, points - 1), 2)
         ladder = {"start_w": round(lowest_w, 2), "step_w": step_w, "powers_w": None}
         table["plan"] |= ladder | {"max_power_w": round(round(lowest_w, 2) + (points - 1) * step_w, 2)}

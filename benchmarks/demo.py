@@ -12,14 +12,15 @@ from typing import Any
 
 from benchmarks.figure import Figure, report
 from wickwatch.hil.plant import Plant
-from wickwatch.host.rig import load_rig
+from wickwatch.host.rig import Rig, load_rig
 
 LONGEST_S = 180
 LIMITS_W = {90: (75, 125), 45: (60, 100), 0: (22.5, 37.5), -45: (0, 14), -90: (0, 9)}
 BEST_OVER_COPPER, BEST_TOLERANCE = 70.4, 0.15
 COPPER_W_MK = 391
 R_TOLERANCE, R_FROM_W = 0.01, 10
-LONGEST_TEST_H = 8
+LONGEST_TEST_H = 3.75
+LEAST_POINTS, LEAST_AT_AN_ANGLE = 30, 4
 
 
 def resistance_errors(plant: Plant, points: list[dict[str, Any]]) -> list[float]:
@@ -29,6 +30,15 @@ def resistance_errors(plant: Plant, points: list[dict[str, Any]]) -> list[float]
         for point in points
         if round(point["power_w"], 1) >= R_FROM_W
     ]
+
+
+def holds_the_limit(rig: Rig, limit: dict[str, Any]) -> bool:
+    """Whether the bracket holds the plant's limit, and is as narrow as the plan asks."""
+    if limit["q_max_w"] is None or limit["q_dryout_w"] is None:
+        return False
+    widest_w = max(rig.plan.resolution_w, rig.plan.resolution_pct / 100 * limit["q_max_w"])
+    true_w = Plant(rig).true_limit_w(limit["angle_deg"])
+    return bool(limit["q_max_w"] <= true_w <= limit["q_dryout_w"] and limit["bracket_w"] <= widest_w)
 
 
 def measure(seed: int = 0) -> list[Figure]:
@@ -46,7 +56,11 @@ def measure(seed: int = 0) -> list[Figure]:
     in_order = [found_w[angle] for angle in LIMITS_W]
     as_published = all(low < found_w[angle] < high for angle, (low, high) in LIMITS_W.items())
     best = max(point["k_eff_w_mk"] for point in points if point["angle_deg"] == 90) / COPPER_W_MK
-    errors = resistance_errors(Plant(load_rig("qthp")), points)
+    rig = load_rig("qthp")
+    healthy = [point for point in points if "dryout" not in point["flags"]]
+    counts = [sum(round(point["angle_deg"]) == angle for point in healthy) for angle in LIMITS_W]
+    brackets = sum(holds_the_limit(rig, limit) for limit in limits)
+    errors = resistance_errors(Plant(rig), points)
     worst = max(map(abs, errors))
     return [
         Figure(
@@ -63,6 +77,18 @@ def measure(seed: int = 0) -> list[Figure]:
             emulated_s <= LONGEST_TEST_H * 3600,
         ),
         Figure("Demo, from start to report", f"{took_s:.0f} s", f"under {LONGEST_S} s", took_s < LONGEST_S),
+        Figure(
+            "Demo: healthy points",
+            f"{len(healthy)}: {', '.join(map(str, counts))} by angle",
+            f"at least {LEAST_POINTS}, and {LEAST_AT_AN_ANGLE} at each angle",
+            len(healthy) >= LEAST_POINTS and min(counts) >= LEAST_AT_AN_ANGLE,
+        ),
+        Figure(
+            "Demo: brackets that hold the plant's limit, at the plan's resolution",
+            f"{brackets} of {len(LIMITS_W)}",
+            "all",
+            brackets == len(LIMITS_W),
+        ),
         Figure(
             "Demo: maximum power at +90, +45, 0, -45, -90°",
             ", ".join(f"{power_w:.3g}" for power_w in in_order) + " W",

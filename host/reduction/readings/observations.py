@@ -9,7 +9,7 @@ import numpy as np
 from wickwatch.host.measurements.blocks import stacked
 from wickwatch.host.measurements.channels import STANDARD
 from wickwatch.host.measurements.recording import Floats, Recording, Row
-from wickwatch.host.measurements.rows import Event
+from wickwatch.host.measurements.rows import Event, Fields
 from wickwatch.host.reduction.flags import Flag
 from wickwatch.host.reduction.plateaus.omissions import explained
 from wickwatch.host.reduction.plateaus.points import Plateau
@@ -35,6 +35,8 @@ from wickwatch.host.reduction.readings.averaging import (
 )
 from wickwatch.host.reduction.readings.period import period_s
 from wickwatch.host.reduction.readings.repeats import has_repeated_series, repeated_rows
+from wickwatch.host.reduction.readings.stored_heat import StoredHeat, levelled
+from wickwatch.host.reduction.readings.strays import without_strays
 
 METERED = ("volts", "amps", "flow_l_min")
 FROM_EVENT = ("time_s", "window_s", "set_w", "angle_deg", "repeat", "amplitude_k")
@@ -110,7 +112,7 @@ def _observations(
         return _from_table(recording), []
     time_s = recording.time_s
     # A board checks its own sensors.
-    recording, stuck = (recording, []) if recording.events else without_stuck(recording)
+    recording, stuck = (without_strays(recording), []) if recording.events else without_stuck(recording)
     series = _Series(recording, time_s, evaporator, tolerance_k)
     if is_sweep(recording):
         return (series.at_event(event) for event in recording.events if event["event"] == "point"), []
@@ -164,8 +166,7 @@ class _Series:
         step_start, start, stop = np.searchsorted(self.time_s, edges_s).tolist()
         flags = list(event.get("flags") or [])
         if stop - start >= max(1, MIN_PRESENT_SHARE * window_s / scan_s):
-            remaining_k, predicted = event.get("remaining_k") or 0.0, bool(event.get("predicted"))
-            observation = self._over(min(step_start, start), start, stop, flags, remaining_k, predicted)
+            observation = self._over(min(step_start, start), start, stop, flags, event)
         else:
             observation = self._from_board_means(event, flags)
         observation.about |= {name: event.get(name) for name in FROM_EVENT}
@@ -189,8 +190,7 @@ class _Series:
         start: int,
         stop: int,
         flags: list[str],
-        remaining_k: float = 0.0,
-        predicted: bool = False,
+        event: Event | None = None,
     ) -> Observation:
         window = slice(start, stop)
         time_s, temps_c = self.time_s[window], self._temps_c(window)
@@ -198,48 +198,65 @@ class _Series:
             flags.append(Flag.REPEATED_COLUMN)
         temps_c[np.logical_not(is_present(temps_c))] = np.nan
 
-        tail = self._tail(step_start, start, stop, remaining_k if predicted else 0.0)
-        if tail and tail.is_trusted:
-            offsets_k = tail.offsets_k(time_s)
-            temps_c -= offsets_k
-            corrections_k = -offsets_k.mean(axis=1)
-            doubts_k = corrections_k * tail.relative_u95
+        stored = StoredHeat.of(event) if event else None
+        if stored:
+            temps_c = levelled(temps_c, drift.trend_k(temps_c))
         else:
-            corrections_k, doubts_k = np.zeros(len(temps_c)), drift.trend_k(temps_c)
-            if tail:
-                to_come_k = -tail.offsets_k(time_s).mean(axis=1)
-                if abs(self._evaporator_mean(to_come_k)) > abs(self._evaporator_mean(doubts_k)):
-                    doubts_k = to_come_k * (1 + tail.relative_u95)
-                if abs(self._evaporator_mean(to_come_k)) > max(self.tolerance_k, tail.misfit_k):
-                    flags.append(Flag.UNSETTLED)
-            if abs(remaining_k) > abs(self._evaporator_mean(doubts_k)):
-                doubts_k[self.evaporator] = remaining_k
-
-        meters = stacked(list(self.meters.values()), window)
-        means = means_with_scatter(np.vstack([temps_c, meters]))
-        error = uncertain(0, 1, "drift")
+            offsets_k, doubts_k = self._by_its_tail(temps_c, step_start, window, flags, event or {})
+            temps_c -= offsets_k
+        means = means_with_scatter(np.vstack([temps_c, stacked(list(self.meters.values()), window)]))
+        means_c = dict(zip(self.names, means, strict=False))
+        if stored:
+            finals_c, corrections_k = stored.corrected(means_c, self.recording.roles)
+        else:
+            error = uncertain(0, 1, "drift")
+            finals_c = {
+                name: linear(nominal(mean_c), [(1, mean_c), (doubt_k, error)])
+                for (name, mean_c), doubt_k in zip(means_c.items(), doubts_k, strict=True)
+            }
+            corrections_k = dict(zip(self.names, (0.0 - offsets_k.mean(axis=1)).tolist(), strict=True))
         about = {
             "time_s": float(time_s[-1]),
             "window_s": float(time_s[-1] - time_s[0]),
-            "drift_k": plain(self._evaporator_mean(corrections_k)),
+            "drift_k": self._drift_k(corrections_k),
         }
         for name in ("set_w", "angle_deg", "cooler_duty"):
             if name in self.recording.channels:
                 about[name] = plain(batch_means(self.recording.channels[name][window], 1)[0])
         return Observation(
-            {
-                name: linear(nominal(mean_c), [(1, mean_c), (doubt_k, error)])
-                for name, mean_c, doubt_k in zip(self.names, means, doubts_k, strict=False)
-            },
+            finals_c,
             dict(zip(self.meters, means[len(self.names) :], strict=True)),
             about,
             flags,
             gauged={name: _gauge_mean(column[window]) for name, column in self.gauges.items()},
             period_s=self._period_s(step_start, start, stop) if "oscillating" in flags else UNKNOWN,
-            corrections_k=dict(zip(self.names, corrections_k.tolist(), strict=True)),
+            corrections_k=corrections_k,
             room_c=float(np.interp(time_s[-1], *np.transpose(self.room))) if self.room else None,
             unpowered=self._unpowered(step_start, stop, nominal(means[len(self.names)])),
         )
+
+    def _by_its_tail(
+        self, temps_c: Floats, step_start: int, window: slice, flags: list[str], event: Fields
+    ) -> tuple[Floats, Floats]:
+        """How far each reading is from its final value, if a fit can be trusted, and each sensor's doubt."""
+        remaining_k = event.get("remaining_k") or 0.0
+        tail = self._tail(step_start, window.start, window.stop, remaining_k * bool(event.get("predicted")))
+        if tail and tail.is_trusted:
+            offsets_k = tail.offsets_k(self.time_s[window])
+            return offsets_k, -offsets_k.mean(axis=1) * tail.relative_u95
+        doubts_k = drift.trend_k(temps_c)
+        if tail:
+            to_come_k = -tail.offsets_k(self.time_s[window]).mean(axis=1)
+            if abs(self._evaporator_mean(to_come_k)) > abs(self._evaporator_mean(doubts_k)):
+                doubts_k = to_come_k * (1 + tail.relative_u95)
+            if abs(self._evaporator_mean(to_come_k)) > max(self.tolerance_k, tail.misfit_k):
+                flags.append(Flag.UNSETTLED)
+        if abs(remaining_k) > abs(self._evaporator_mean(doubts_k)):
+            doubts_k[self.evaporator] = remaining_k
+        return np.zeros((len(temps_c), 1)), doubts_k
+
+    def _drift_k(self, corrections_k: dict[str, float]) -> float | None:
+        return plain(self._evaporator_mean(np.array(list(corrections_k.values()))))
 
     def _unpowered(self, step_start: int, stop: int, power_w: float) -> Observation | None:
         """With the evaporator put where it was heading, by the time constant of the step that follows."""
@@ -291,12 +308,16 @@ class _Series:
     def _from_board_means(self, event: Event, flags: list[str]) -> Observation:
         readings = dict(zip(self.names, event.get("temps_c") or [], strict=False))
         temps_c = {name: _number(readings.get(name)) for name in self.names}
-        error = uncertain(0, max(self.tolerance_k, abs(event.get("remaining_k") or 0)), "drift")
-        for row in self.evaporator:
-            temps_c[self.names[row]] += error
-        return Observation(
-            temps_c, {"power_w": _number(event.get("power_w"))}, {}, [*flags, Flag.SAMPLES_LOST]
-        )
+        about = {}
+        if stored := StoredHeat.of(event):
+            temps_c, corrections_k = stored.corrected(temps_c, self.recording.roles)
+            about["drift_k"] = self._drift_k(corrections_k)
+        else:
+            error = uncertain(0, max(self.tolerance_k, abs(event.get("remaining_k") or 0)), "drift")
+            for row in self.evaporator:
+                temps_c[self.names[row]] += error
+        meters = {"power_w": _number(event.get("power_w"))}
+        return Observation(temps_c, meters, about, [*flags, Flag.SAMPLES_LOST])
 
     def _temps_c(self, rows: slice) -> Floats:
         return without_spikes(stacked(list(self.recording.temps_c.values()), rows))

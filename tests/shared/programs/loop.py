@@ -33,13 +33,14 @@ class Loop:
     def tick(self):
         sweep = self.sweep
         self.time_s += 1
-        self.plant.step(1.0, sweep.demand.power_w, sweep.demand.angle_deg, self.flow_l_min)
+        heater_w = sweep.demand.power_w + sweep.demand.boost_w
+        self.plant.step(1.0, heater_w, sweep.demand.angle_deg, self.flow_l_min)
         temps_c = self.plant.temps_c
         self._recorded = self._recorded if sweep.state == "record" else []
         self._recorded.append(temps_c)
         readings = [[temps_c[i] + self._gauss(0, 0.03) for i in section] for section in self._sections]
         if sweep.state:
-            events = sweep.update(scan_of(sweep.demand.power_w, *self.distort(readings)))
+            events = sweep.update(scan_of(heater_w, *self.distort(readings)))
         else:
             events = sweep.begin() if self.time_s >= PREPARING_S else []
         for event in events:

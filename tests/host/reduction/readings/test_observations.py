@@ -111,3 +111,50 @@ def test_a_large_remainder_is_corrected_only_if_the_board_predicted_it(predicted
     assert to_come_k[-1] > 1
     assert point.about["drift_k"] == approx(to_come_k[-60:].mean() * predicted, abs=0.05)
     assert ("unsettled" in point.flags) != predicted
+
+
+SECTIONS = {"evaporator": ["E"], "adiabatic": ["A"], "condenser": ["C"], "ambient": ["room"]}
+FINAL_C = {"E": 44.0, "A": 34.0, "C": 24.0, "room": 22.0}
+
+
+def still_storing(sigma_k=0.03):
+    """A pipe over coolant at 20 °C, whose heat is 2 % short of its final value in the window."""
+    short = 0.02 * np.exp(-(np.arange(200) - 169.5) / 100)
+    temps_c = {
+        name: final_c - (final_c - 20) * short * (name != "room") + noise(200, sigma_k, seed)
+        for seed, (name, final_c) in enumerate(FINAL_C.items())
+    }
+    means_c = [column[-60:].mean() for column in temps_c.values()]
+    balance = {"to_come_k": 20 * short[-60:].mean(), "doubt_k": 0.15, "gain": 1.2, "delta_t_k": 20.0}
+    return step_run(temps_c, SECTIONS, temps_c=means_c, power_w=10.0, **balance)
+
+
+@pytest.mark.parametrize("every", [1, 10])
+def test_each_sensor_is_corrected_once_for_its_share_of_the_stored_heat_even_if_samples_are_lost(every):
+    run = still_storing()
+    kept = {name: column[::every] for name, column in run.temps_c.items()}
+    point = observed(replace(run, time_s=run.time_s[::every], power_w=run.power_w[::every], temps_c=kept))
+    assert {name: nominal(t_c) for name, t_c in point.temps_c.items()} == approx(FINAL_C, abs=0.015)
+    assert point.about["drift_k"] == approx(0.49, abs=0.01)
+    assert ("samples_lost" in point.flags) == (every > 1)
+
+
+@pytest.mark.parametrize("sigma_k", [0.01, 0.2])
+def test_the_boards_doubt_is_not_counted_again_as_scatter(sigma_k):
+    temps_c = observed(still_storing(sigma_k)).temps_c
+    assert u95(temps_c["E"] - temps_c["C"]) == approx(0.15)
+
+
+def test_scatter_beyond_the_boards_doubt_still_counts():
+    temps_c = observed(still_storing(1.0)).temps_c
+    assert u95(temps_c["E"] - temps_c["C"]) > 0.25
+
+
+def test_a_sensor_is_left_out_from_its_last_good_point_until_it_has_been_mended():
+    run = step_run({"E": 30 + noise(1000), "C": 22 + noise(1000, seed=1)})
+    events = [run.events[0] | {"time_s": end_s, "step_s": 100} for end_s in (199, 399, 699, 999)]
+    events[2:2] = [{"event": "sensor_left_out", "time_s": 500, "sensor": 1, "since_s": 301}]
+    events[4:4] = [{"event": "trip", "time_s": 750, "sensor": 1}, {"event": "resumed", "time_s": 800}]
+    points, _ = observe(replace(run, events=events), ["E"], tolerance_k=0.2)
+    assert [np.isfinite(nominal(point.temps_c["C"])) for point in points] == [True, False, False, True]
+    assert np.isfinite(run.temps_c["C"]).all()
