@@ -23,6 +23,8 @@ _EXPORTS = {
     "wickwatch.host.reduction": ("Results", "reduce"),
     "wickwatch.host.reduction.pipes.correlation": ("agreement",),
     "wickwatch.host.reduction.fits.curvature": ("pressure_gradient",),
+    "wickwatch.host.reduction.ageing.trend": ("trend",),
+    "wickwatch.host.reduction.transients.measures": ("transients",),
     "wickwatch.host.reduction.flags": ("explain",),
     "wickwatch.host.theory.fluids": ("saturation",),
     "wickwatch.host.theory.operating_limits": ("predicted_limits",),
@@ -30,7 +32,7 @@ _EXPORTS = {
     "wickwatch.host.replay": ("replay",),
     "wickwatch.host.report.request": ("report",),
     "wickwatch.host.rig": ("BUILTIN_RIGS", "Rig", "Specimen", "load_rig", "load_specimen", "parse_rig"),
-    "wickwatch.host.measurements.rows": ("Event", "Limit", "Point"),
+    "wickwatch.host.measurements.rows": ("Event", "Limit", "Point", "Transient", "Trend"),
     "wickwatch.host.store": ("open_store",),
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}

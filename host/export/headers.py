@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from wickwatch.host.export.readable import EVENT_COLUMNS, LIMIT_COLUMNS, POINT_RANKS
+from wickwatch.host.export.readable import EVENT_COLUMNS, LIMIT_COLUMNS, POINT_RANKS, TRANSIENT_COLUMNS
 from wickwatch.host.export.table import Table
 from wickwatch.host.measurements import rows
 from wickwatch.host.measurements.labels import SOURCE
@@ -13,6 +13,8 @@ _KINDS = {
     "points": (rows.Point.__annotations__, POINT_RANKS),
     "limits": (rows.Limit.__annotations__, LIMIT_COLUMNS),
     "events": (rows.Event.__annotations__, EVENT_COLUMNS),
+    "trend": (rows.Trend.__annotations__, ("quantity", "first", "last", "slope_per_1000_h", "drifts")),
+    "transients": (rows.Transient.__annotations__, TRANSIENT_COLUMNS),
     "profile": (("point", "power_w", "power_w_u95"), ("point", "power_w")),
 }
 

@@ -17,6 +17,7 @@ SIGNIFICANT_DIGITS = 4
 
 # A point's columns from left to right, each with its rank: the highest goes first when room is short.
 POINT_RANKS = {
+    "cycle": 1,
     "set_vapour_c": 0,
     "t_held_c": 0,
     "angle_deg": 0,
@@ -30,6 +31,7 @@ POINT_RANKS = {
     "k_ratio": 5,
     "h_w_m2k": 8,
     "h_eff_w_m2k": 9,
+    "gas_umol": 4,
     "pressure_pa": 4,
     "pressure_excess_pa": 3,
     "period_s": 4,
@@ -50,6 +52,33 @@ LIMIT_COLUMNS = (
     "flags",
     "repeat",
     "t_sat_c",
+)
+TREND_RANKS = {
+    "set_vapour_c": 1,
+    "angle_deg": 2,
+    "power_w": 1,
+    "t_cond_c": 6,
+    "quantity": 0,
+    "first": 0,
+    "last": 0,
+    "slope_per_1000_h": 0,
+    "slope_per_1000_cycles": 3,
+    "drifts": 0,
+    "points": 5,
+    "flags": 4,
+}
+TRANSIENT_COLUMNS = (
+    "time_s",
+    "from_w",
+    "power_w",
+    "tau_s",
+    "t90_s",
+    "overshoot_k",
+    "delay_s",
+    "superheat_k",
+    "flags",
+    "dead_time_s",
+    "change_k",
 )
 ENDINGS = {
     "dryout": "dry-out",
@@ -139,8 +168,24 @@ def readable_columns(rows: Sequence[Fields], fields: Sequence[str] | None = None
     names = _without_u95(list(dict.fromkeys(name for row in rows for name in row)))
     if fields is not None:
         ranks = {name: rank for rank, name in enumerate(fields)}
+    elif {"quantity", "drifts"} <= set(names):
+        ranks = _sources_apart(rows) | TREND_RANKS
+        rows = [
+            {**row, "quantity": f"{label_of(row['quantity'])} ({unit_of(row['quantity'])})"} for row in rows
+        ]
+    elif {"tau_s", "t90_s"} <= set(names):
+        ranks = _sources_apart(rows) | {name: rank for rank, name in enumerate(TRANSIENT_COLUMNS)}
+        rows = [
+            {**row, "from_w": _to_a_hundredth(row["from_w"]), "power_w": _to_a_hundredth(row["power_w"])}
+            for row in rows
+        ]
     elif "r_k_per_w" in names and "flags" in names:
-        ranks = _label_ranks(rows, names) | POINT_RANKS | (MICRO_RANKS if "h_ratio" in names else {})
+        ranks = (
+            _label_ranks(rows, names)
+            | _clock(rows)
+            | POINT_RANKS
+            | (MICRO_RANKS if "h_ratio" in names else {})
+        )
         ranks |= {name: GAUGE_RANK for row in rows for name in _stated_units(row) if name not in ranks}
     elif {"q_dryout_w", "at_least", "reason", "repeat"} <= set(names) and "event" not in names:
         fields = [*_briefest(rows, curve_labels(rows)), *LIMIT_COLUMNS]
@@ -168,6 +213,34 @@ def readable_columns(rows: Sequence[Fields], fields: Sequence[str] | None = None
         for name, rank in ranks.items()
         if not rows or any(row.get(name) not in (None, "", []) for row in rows)
     ]
+
+
+def trend_text(row: Fields) -> str:
+    """Such as `R drifts from 0.3 to 0.42 K/W in 1,000 h: +0.1200 ± 0.0040 K/W per 1,000 h`."""
+    name, unit = label_of(row["quantity"]), unit_of(row["quantity"])
+    by, per = ("slope_per_1000_cycles", "cycles") if row["cycles"] else ("slope_per_1000_h", "h")
+    length = f"{row['cycles']:,} cycles" if row["cycles"] else f"{row['hours']:,.{int(row['hours'] < 10)}f} h"
+    first, last = (f"{row[end]:z.3g}" for end in ("first", "last"))
+    verb = (
+        f"drifts from {first} to {last}" if row["drifts"] else f"shows no drift, at {first} and then {last}"
+    )
+    slope = "" if row[by] is None else f": {'+' * (row[by] > 0)}{cell(row, by)} {unit} per 1,000 {per}"
+    return f"{name} {verb} {unit} in {length}{slope}"
+
+
+def _to_a_hundredth(power_w: float | None) -> float | None:
+    return power_w and round(power_w, 2)
+
+
+def _sources_apart(rows: Sequence[Fields]) -> dict[str, int]:
+    return {SOURCE: 0} if len({row.get(SOURCE) for row in rows}) > 1 else {}
+
+
+def _clock(points: Sequence[Fields]) -> dict[str, int]:
+    """Only the time tells apart the points of a long step."""
+    powers_w = [point.get("power_w") or 0 for point in points]
+    is_one_step = len(points) > 2 and min(powers_w) > 0.9 * max(powers_w)
+    return {"time_s": 4} if is_one_step and not points[0].get("cycle") else {}
 
 
 def on_heater_power(rows: Sequence[Fields]) -> bool:

@@ -1,4 +1,4 @@
-"""The four tables of a stored run."""
+"""The tables of a stored run."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from wickwatch.host.export.formats import FORMATS
 from wickwatch.host.export.table import Row, Table
-from wickwatch.host.sources.retests import labelled_sweep, results_of
+from wickwatch.host.sources.retests import results_of
 from wickwatch.host.sources.source import run_source, status_notes
 from wickwatch.host.sources.study import labelled, notes_of, side_by_side
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from wickwatch.host.store import Run, Store
     from wickwatch.host.store.paged import Progress
 
-What = Literal["points", "limits", "samples", "events"]
+What = Literal["points", "limits", "trend", "transients", "samples", "events"]
 
 ALWAYS_EXPORTED = ("set_w", "power_w", "volts", "amps", "duty", "angle_deg", "flow_l_min")
 """Any other channel has a column only if it was measured."""
@@ -52,7 +52,7 @@ def runs_table(
     progress: "Callable[[Run], Progress | None]" = lambda run: None,
     **criteria: Any,
 ) -> Table:
-    """The points, limits or events. `rig`, `calibration` and `reduce`'s criteria never change the events.
+    """Any table but the samples. `rig`, `calibration` and `reduce`'s criteria never change the events.
 
     The source and the labels close each row, but open each point or limit of several runs.
     """
@@ -60,20 +60,20 @@ def runs_table(
     if what == "events":
         return Table.of(_event_rows(runs), _joined(abouts))
 
-    from wickwatch.host.reduction import reduce
+    from wickwatch.host.sources.tables import reduced_to
 
     sweeps = []
     for (store, run), about in zip(runs, abouts, strict=True):
         with store.paged(run, progress(run)) as recording:
             source = run_source(run, recording, rig)
-            results = reduce(source.recording, source.specimen, calibration, **criteria)
+            sweep, results = reduced_to(what, source, calibration, leading=len(runs) > 1, **criteria)
         about["criteria"] = results.criteria
-        about["notes"] = source.notes + results.notes
+        about["notes"] = results.notes
         about["calibration"] = calibration and calibration.model_dump(mode="json")
-        sweeps.append(labelled_sweep(source, results, leading=len(runs) > 1))
+        sweeps.append(sweep)
     found, about = results_of(sweeps, each_run), _joined(abouts)
     about["notes"] += [note for result in found for note in result.all_notes]
-    return Table.of(side_by_side([each.points if what == "points" else each.limits for each in found]), about)
+    return Table.of(side_by_side([each.limits if what == "limits" else each.points for each in found]), about)
 
 
 def _event_rows(runs: Sequence[tuple["Store", "Run"]]) -> list[Row]:

@@ -44,6 +44,12 @@ class Point(TypedDict):
     t_cond_c_u95: Number
     delta_t_k: Number
     delta_t_k_u95: Number
+    tip_drop_k: Number
+    tip_drop_k_u95: Number
+    plug_mm: NotRequired[Number]
+    plug_mm_u95: NotRequired[Number]
+    gas_umol: NotRequired[Number]
+    gas_umol_u95: NotRequired[Number]
     r_k_per_w: Number
     r_k_per_w_u95: Number
     k_eff_w_mk: Number
@@ -95,6 +101,8 @@ class Point(TypedDict):
     repeat: int | None
     test_count: NotRequired[int]
     r_sd_k_per_w: NotRequired[float]
+    cycle: int | None
+    step: NotRequired[int]
     amplitude_k: Number
     drift_k: Number
     temps_c: dict[str, Number]
@@ -135,11 +143,57 @@ class Limit(TypedDict):
     repeat: int | None
     test_count: NotRequired[int]
     q_max_sd_w: NotRequired[float]
+    cycle: int | None
     dryouts: int
     time_s: Number
     run_status: NotRequired[str]
     trips: NotRequired[int]
     emulated: NotRequired[bool]
+
+
+class Trend(TypedDict):
+    """Of one quantity at one test condition. docs/trends.md defines each field, and those of a transient."""
+
+    set_vapour_c: Number
+    angle_deg: Number
+    power_w: Number
+    t_cond_c: Number
+    quantity: str
+    first: float
+    first_u95: float
+    last: float
+    last_u95: float
+    change_pct: Number
+    slope_per_1000_h: Number
+    slope_per_1000_h_u95: Number
+    slope_per_1000_cycles: Number
+    slope_per_1000_cycles_u95: Number
+    drifts: bool
+    points: int
+    hours: Number
+    cycles: int | None
+    flags: list[str]
+
+
+class Transient(TypedDict):
+    time_s: float
+    from_w: Number
+    power_w: float
+    change_k: Number
+    change_k_u95: Number
+    tau_s: Number
+    tau_s_u95: Number
+    t90_s: Number
+    t90_s_u95: Number
+    dead_time_s: Number
+    dead_time_s_u95: Number
+    overshoot_k: Number
+    overshoot_k_u95: Number
+    delay_s: Number
+    delay_s_u95: Number
+    superheat_k: Number
+    superheat_k_u95: Number
+    flags: list[str]
 
 
 class Exclusion(TypedDict):

@@ -30,7 +30,13 @@ MAX_TABLE_ROWS = 10_000
 class CalibratedPoints:
     """Each point is made as it is taken, and they can be gone through only once."""
 
-    def __init__(self, recording: Recording, rig: Specimen | None, calibration: Calibration | None) -> None:
+    def __init__(
+        self,
+        recording: Recording,
+        rig: Specimen | None,
+        calibration: Calibration | None,
+        at_intervals: bool = False,
+    ) -> None:
         if recording.time_s is None and len(recording.power_w) > MAX_TABLE_ROWS:
             raise InputError(
                 f"a table of steady points may have {MAX_TABLE_ROWS:,} rows, not {len(recording.power_w):,}. "
@@ -50,7 +56,7 @@ class CalibratedPoints:
         stated = rig.uncertainty if rig else UnknownLogger()
         self.instruments = Instruments(stated, roles, calibration, estimated)
         tolerance_k = rig.plan.tolerance_k if rig else DEFAULT_TOLERANCE_K
-        self._observations, self.left_out = observe(recording, roles["evaporator"], tolerance_k)
+        self._observations, self.left_out = observe(recording, roles["evaporator"], tolerance_k, at_intervals)
 
     def __iter__(self) -> Iterator[tuple[Observation, Point]]:
         lost_sensors = LostSensors()

@@ -35,6 +35,13 @@ class Flag(StrEnum):
     NO_KNEE = "no_knee"
     KNEE_DILUTED = "knee_diluted"
     UNFINISHED = "unfinished"
+    UNEVEN = "uneven"
+    SINK_UNKNOWN = "sink_unknown"
+    NO_LEVEL = "no_level"
+    EXTRAPOLATED = "extrapolated"
+    TOO_FAST = "too_fast"
+    NOT_FIRST_ORDER = "not_first_order"
+    POWER_VARIES = "power_varies"
 
 
 class Basis(StrEnum):
@@ -84,6 +91,13 @@ MEANINGS = {
         "Either some power bypasses the pipe, or the limit is at or below the first power."
     ),
     Flag.UNFINISHED: "The test at this angle did not end, so the bracket is only as narrow as it had got.",
+    Flag.UNEVEN: "The drift is far from a straight line, so the slope is only a mean. Do not extrapolate it.",
+    Flag.SINK_UNKNOWN: "There is no condenser sensor, and the evaporator moves with the sink too.",
+    Flag.NO_LEVEL: "The evaporator's change is lost in its noise, or the step ended before it levelled.",
+    Flag.EXTRAPOLATED: "The step ended before it had settled, so its end comes from an exponential tail.",
+    Flag.TOO_FAST: "The evaporator settled within a scan or two. Log faster to time it.",
+    Flag.NOT_FIRST_ORDER: "The response is not one exponential, so one time constant does not describe it.",
+    Flag.POWER_VARIES: "The power went on moving, as under a controller, which shares in the times.",
     "timeout": "The step ran out of time before it settled.",
     "oscillating": "The temperatures swing about a steady mean.",
     "descending": "The point was taken on the way down in power.",

@@ -20,13 +20,14 @@ from wickwatch.host.reduction.quantity import (
 if TYPE_CHECKING:
     from wickwatch.host.rig import Specimen
 
-COMMON_FIELDS = ("angle_deg", "time_s", "window_s", "set_w", "repeat", "amplitude_k", "drift_k")
+COMMON_FIELDS = ("angle_deg", "time_s", "window_s", "set_w", "repeat", "cycle", "amplitude_k", "drift_k")
 COMMON_RESULTS = (
     "power_w",
     "q_net_w",
     "t_evap_c",
     "t_cond_c",
     "delta_t_k",
+    "tip_drop_k",
     "r_k_per_w",
     "k_eff_w_mk",
     "k_eff_outer_w_mk",

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import chain, islice
 from typing import TYPE_CHECKING, cast
 
 from wickwatch.host.measurements import rows
 from wickwatch.host.measurements.holes import describe_holes
 from wickwatch.host.measurements.recording import Recording, Row
+from wickwatch.host.reduction.ageing.trend import trend
 from wickwatch.host.reduction.calibrated import CalibratedPoints
 from wickwatch.host.reduction.conditions import add_lifts, flag_missed_setpoint
 from wickwatch.host.reduction.flags import Flag, explain
@@ -19,6 +21,7 @@ from wickwatch.host.reduction.limits.trials import trial_of
 from wickwatch.host.reduction.limits.verdicts import Trial
 from wickwatch.host.reduction.losses.notes import loss_notes
 from wickwatch.host.reduction.pipes.cold_tip import flag_cold_tip
+from wickwatch.host.reduction.pipes.gas_plug import add_tip
 from wickwatch.host.reduction.pipes.gauges import Gauges
 from wickwatch.host.reduction.readings.instruments import METER_UNITS, THERMOMETER
 from wickwatch.host.reduction.readings.observations import is_sweep
@@ -50,6 +53,11 @@ class Results:
     criteria: Row = field(default_factory=dict)
     """The `resistance_rise_pct` and `max_delta_t_k` that the limits were judged by."""
 
+    @cached_property
+    def trend(self) -> list[rows.Trend]:
+        """Of each quantity at each test condition that has three points or more."""
+        return trend(self.points, self.limits)
+
 
 def reduce(
     recording: Recording,
@@ -57,6 +65,7 @@ def reduce(
     calibration: Calibration | None = None,
     *,
     correlation: bool = True,
+    at_intervals: bool = False,
     max_delta_t_k: float | None = None,
     resistance_rise_pct: float | None = None,
 ) -> Results:
@@ -65,9 +74,10 @@ def reduce(
     Without a rig there is no geometry, so the results end at the resistance. `correlation=False` leaves out
     the micro heat pipes' correlation, and with it the seconds that fluid properties take to load.
     `max_delta_t_k` and `resistance_rise_pct` (0 for off) replace the plan's criteria for the limit.
+    `at_intervals` cuts a log's steps into points at intervals even where they rest, to show a trend.
     """
     criteria = _criteria(rig, max_delta_t_k, resistance_rise_pct)
-    calibrated = CalibratedPoints(recording, rig, calibration)
+    calibrated = CalibratedPoints(recording, rig, calibration, at_intervals)
     recording, instruments = calibrated.recording, calibrated.instruments
     gauges = Gauges(recording, instruments, rig)
     trials, carried = _trials(calibrated, gauges, rig, calibration, correlation)
@@ -118,6 +128,7 @@ def _trials(
         else:
             add_resistance(point)
         flag_cold_tip(point, rig)
+        add_tip(point, rig)
         flag_missed_setpoint(point, rig, bool(calibrated.recording.events))
         gauges.add_to(point, observation.gauged, observation.corrections_k)
         row = point.row()

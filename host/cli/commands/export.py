@@ -1,4 +1,4 @@
-"""`wickwatch export`: stored runs' points, limits, samples or events."""
+"""`wickwatch export`: stored runs' results, samples or events."""
 
 from contextlib import ExitStack
 from pathlib import Path

@@ -30,7 +30,7 @@ from wickwatch.host.logs.options import Columns, ReadOptions
 from wickwatch.host.measurements.labels import Labels, label_fields
 from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.notes import kept_notes
-from wickwatch.host.sources.retests import Sweep, labelled_sweep, results_of
+from wickwatch.host.sources.retests import Sweep, results_of
 from wickwatch.host.sources.selection import matching
 from wickwatch.host.sources.source import Source, chosen_criteria
 from wickwatch.host.sources.study import Opening, chosen_sources, for_each, notes_of, side_by_side
@@ -67,8 +67,11 @@ def reduce(
     calibration: CalibrationFile = None,
     data: Data = DEFAULT_DATA,
     what: Annotated[
-        Literal["points", "limits", "profile"],
-        typer.Option(help="The points, the limit at each angle, or a bubble cell's local results."),
+        Literal["points", "limits", "trend", "transients", "profile"],
+        typer.Option(
+            help="The points, the limit at each angle, the drift over a long test, "
+            "the answer to each change of power, or a bubble cell's local results."
+        ),
     ] = "points",
     max_delta_t: MaxDeltaT = None,
     resistance_rise: ResistanceRise = None,
@@ -86,9 +89,9 @@ def reduce(
     output: Output = None,
 ) -> None:
     """Reduce logs, tables or stored runs to steady points, each with its 95 % uncertainty."""
-    from wickwatch.host import reduction
     from wickwatch.host.export.headers import with_header
     from wickwatch.host.export.table import Table
+    from wickwatch.host.sources.tables import reduced_to
 
     if curvature_at is not None:
         if not sources or len(sources) > 1:
@@ -103,11 +106,8 @@ def reduce(
         setup = source.specimen
         if what == "profile" and not (setup and setup.reduction == "bubble"):
             raise InputError('only a vapour bubble cell has a profile. Give a rig with reduction = "bubble".')
-        results = reduction.reduce(source.recording, setup, lines, **criteria)
-        sweep = labelled_sweep(source, results, leading=len(given) > 1)
-        return _Reduced(
-            source.name, source.labels, setup, sweep, source.notes + results.notes, results.criteria
-        )
+        sweep, results = reduced_to(what, source, lines, leading=len(given) > 1, **criteria)
+        return _Reduced(source.name, source.labels, setup, sweep, results.notes, results.criteria)
 
     opening = Opening(data, columns, reading, [other] if other else [], fluid, adverse_angles)
     with kept_notes():  # Each source has its own, which are told below.
@@ -120,7 +120,7 @@ def reduce(
     counted = [result.limits if what == "limits" else result.points for result in found]
     rows = matching(side_by_side(counted), where or [])
     kinds = {part.specimen.reduction if part.specimen else "" for part in parts}
-    if what != "limits" and kinds == {"micro"}:
+    if what == "points" and kinds == {"micro"}:
         from wickwatch.host.reduction.pipes.correlation import describe_agreement
 
         for note in describe_agreement(rows):

@@ -187,7 +187,7 @@ def _about(visit: _Visit, limit: Event, verdict: Verdict) -> Row:
     if reason == "dryout" and not verdict.failed:
         reason = "hysteresis" if verdict.hysteresis else "plan_end"
     flags = [flag for flag in limit.get("flags") or [] if flag != Flag.HYSTERESIS]
-    about = {name: limit.get(name) for name in ("angle_deg", "repeat", "time_s", "set_vapour_c")}
+    about = {name: limit.get(name) for name in ("angle_deg", "repeat", "time_s", "set_vapour_c", "cycle")}
     return about | {
         "reason": reason,
         "flags": flags,

@@ -19,16 +19,23 @@ WITHOUT_A_TIP = ("chamber", "pulsating")
 
 
 def flag_cold_tip(point: Point, rig: Specimen | None) -> None:
-    if not point.powered or (rig and not _has_a_tip(point, rig)):
-        return
     upstream_c = point.results["t_sat_c"] if known(point.results["t_sat_c"]) else point.results["t_evap_c"]
-    profiles = (_profile(point, rig, role) for role in ("condenser", "condenser_wall"))
-    if not (profile := next((profile for profile in profiles if len(profile) > 1), None)):
+    if len(profile := condenser_profile(point, rig)[1]) < 2:
         return
     # The plug may cover any number of sensors, so each is tried as the last that is clear of it.
     splits = (_falls_away(profile[:clear], profile[-1]) for clear in range(2, len(profile)))
     if _falls_after_the_first(profile, upstream_c) or any(splits):
         point.flags.append(Flag.COLD_TIP)
+
+
+def condenser_profile(point: Point, rig: Specimen | None) -> tuple[list[str], Placed]:
+    """The names of the sensors along the condenser, and its profile. Empty where a cold end means nothing."""
+    if not point.powered or (rig and not _has_a_tip(point, rig)):
+        return [], []
+    found = [
+        (point.roles.get(role, []), _profile(point, rig, role)) for role in ("condenser", "condenser_wall")
+    ]
+    return next((each for each in found if len(each[1]) > 1), found[0])
 
 
 def _has_a_tip(point: Point, rig: Specimen) -> bool:

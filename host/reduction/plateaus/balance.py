@@ -5,7 +5,7 @@ The evaporator obeys C dT/dt = P - (T - T_sink) / R. Multiplied by R, the stored
 it is the share of the step's power that is still being stored. Neither needs C or R on its own.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,6 +35,11 @@ class Step:
     noise_k: float
     rounding_k: float
     tolerance_k: float
+
+    def from_row(self, row: int) -> "Step":
+        cold_c = None if self.condenser_c is None else self.condenser_c[row:]
+        time_s, power_w, hot_c = self.time_s[row:], self.power_w[row:], self.evaporator_c[row:]
+        return replace(self, time_s=time_s, power_w=power_w, evaporator_c=hot_c, condenser_c=cold_c)
 
 
 def to_come_k(evaporator_c: Floats, noise_k: float = 0.0) -> float:

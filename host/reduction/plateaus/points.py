@@ -35,6 +35,7 @@ class Plateau:
     """Half the evaporator's swing, if it is oscillating."""
     steady: bool = True
     """False for the last rows of a step that ran away or was still climbing."""
+    cycle: int | None = None
 
 
 def at_rest(step: Step, is_whole_log: bool) -> list[Plateau]:

@@ -8,8 +8,14 @@ import numpy as np
 
 from wickwatch.host.errors import InputError
 from wickwatch.host.measurements.recording import Floats, Recording
-from wickwatch.host.reduction.plateaus import points, runaways, signals
-from wickwatch.host.reduction.plateaus.balance import LEAST_ROWS, SMALL_SHARE, Step, holds_its_power
+from wickwatch.host.reduction.plateaus import cycles, intervals, points, runaways, signals
+from wickwatch.host.reduction.plateaus.balance import (
+    LEAST_ROWS,
+    SENSORS_DIFFER_K,
+    SMALL_SHARE,
+    Step,
+    holds_its_power,
+)
 from wickwatch.host.reduction.plateaus.omissions import Omission, Why
 from wickwatch.host.reduction.plateaus.points import Plateau
 from wickwatch.host.reduction.plateaus.signals import SIGMAS, bridged, despiked, whole
@@ -25,7 +31,9 @@ def find_plateaus(recording: Recording, tolerance_k: float = 0.2) -> list[Platea
     return [plateau for plateau in survey(recording, tolerance_k)[0] if plateau.steady]
 
 
-def survey(recording: Recording, tolerance_k: float) -> tuple[list[Plateau], list[Omission]]:
+def survey(
+    recording: Recording, tolerance_k: float, at_intervals: bool = False
+) -> tuple[list[Plateau], list[Omission]]:
     """The plateaus, with the ends of the steps that were climbing, and why each other step gave none."""
     if recording.time_s is None:
         raise InputError("Plateaus are found in a time series. Give --time or --period.")
@@ -41,11 +49,18 @@ def survey(recording: Recording, tolerance_k: float) -> tuple[list[Plateau], lis
     stepped = {n: bridged(whole(c)) for n, c in recording.channels.items() if n in ("set_w", "angle_deg")}
     edges, spliced = find_steps(time_s, power_w, bridged(evaporator_c), stepped)
     edges |= {row for each in unheated for row in (each.start, each.stop)}
+    edges |= cycles.brief_cycles(time_s, power_w, bridged(evaporator_c), condenser_c)
+    steps, heated_w = list(pairwise(sorted(edges))), power_w.copy() if unheated else power_w
+    for each in unheated:
+        heated_w[each.start : each.stop] *= each.why != Why.SWITCHED_OFF
+    numbers = cycles.cycle_numbers(steps, heated_w, stepped.get("angle_deg"), off_w)
+    every_s = intervals.interval_s(time_s[-1] - time_s[0])
 
     plateaus: list[Plateau] = []
     omissions = []
     before, dry_step = (0, 0), None
-    for first, last in pairwise(sorted(edges)):
+    hottest_c = -np.inf
+    for first, last in steps:
         rows = first + np.flatnonzero(np.isfinite(evaporator_c[first:last]))
         why = next((each.why for each in unheated if each.start <= first < each.stop), None)
         if why := why or _why_unusable(power_w[first:last], off_w, len(rows)):
@@ -57,13 +72,23 @@ def survey(recording: Recording, tolerance_k: float) -> tuple[list[Plateau], lis
             found = [points.judged(step, 0, (0, len(rows)))] if holds_its_power(step.power_w) else []
         else:
             found = points.at_rest(step, is_whole_log=last - first > len(time_s) - 2 * LEAST_ROWS)
+        cycle = numbers.get((first, last))
+        cut = intervals.at_intervals(step, found, every_s, at_intervals and not cycle)
+        found = cut or (found[-1:] if cycle and np.ptp(step.time_s) < intervals.LONG_S else found)
         end = len(rows) - max(2, round(SMALL_SHARE * len(rows)))
         if not found and points.has_levelled(step, 0, len(rows)):
             found = [points.judged(step, 0, (end, len(rows)), is_moving=True)]
         is_unfinished = not found or points.is_left_behind(step, found[-1])
+        if cycle and not found and last < len(time_s):
+            # Cycles that end alike can be compared, settled or not. The log's end may cut the last one short.
+            found = [points.judged(step, 0, (end, len(rows)), is_moving=True)]
+            is_unfinished = step.evaporator_c[-1] > hottest_c + SENSORS_DIFFER_K
+        hottest_c = max(hottest_c, step.evaporator_c[-1])
+        # Ageing is no runaway, so of a long step only the last two intervals are searched for one.
+        since = cut[-2].start if cut and np.ptp(step.time_s) >= intervals.LONG_S else 0
         is_dry = (dry_step is not None and runaways.stays_dry(step, dry_step)) or (
-            runaways.is_suspect(step, is_unfinished)
-            and runaways.is_cut(recording, before, (first, last), tolerance_k)
+            runaways.is_suspect(step.from_row(since), is_unfinished)
+            and runaways.is_cut(recording, (0, 0) if since else before, (first + since, last), tolerance_k)
         )
         before, dry_step = (first, last), step if is_dry else None
         powered = [each for each in found if _is_powered(step.power_w[each.start : each.stop], off_w)]
@@ -73,7 +98,9 @@ def survey(recording: Recording, tolerance_k: float) -> tuple[list[Plateau], lis
             )
         if is_unfinished and (is_dry or points.is_climbing(step)):
             powered.append(Plateau(end, len(rows), end, steady=False))
-        plateaus += [_in_log(each, rows, first, is_dry) for each in powered]
+        plateaus += [
+            _in_log(replace(each, cycle=cycle), rows, first, is_dry and each.stop > since) for each in powered
+        ]
     return plateaus, omissions
 
 

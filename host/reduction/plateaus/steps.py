@@ -40,6 +40,18 @@ def find_steps(
     return {0, rows, *edges, *chain(*spliced)}, set(spliced)
 
 
+def switchings(time_s: Floats, power_w: Floats) -> set[int]:
+    """The clean, large jumps of the power, however soon they are undone, unless that is within a few rows."""
+    rows = _jumps(power_w)
+    edges = np.concatenate([[0], rows, [len(time_s) - 1]])
+    lasts = (np.diff(edges) >= 2 * LEAST_ROWS) & (np.diff(time_s[edges]) >= LEAST_S)
+    rows = rows[lasts[:-1] & lasts[1:]]
+    before_w, after_w = (
+        np.median(power_w[rows[:, None] + np.arange(*near)], axis=1) for near in ((-5, 0), (0, 5))
+    )
+    return set(rows[np.abs(after_w - before_w) > SMALL_SHARE * despiked(power_w).max()].tolist())
+
+
 def _spliced(jumps: np.ndarray, time_s: Floats, power_w: Floats, evaporator_c: Floats) -> list[Span]:
     """The brief steps of a log that keeps only the settled end of each, as many labs' do. Otherwise none.
 

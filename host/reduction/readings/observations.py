@@ -40,6 +40,7 @@ from wickwatch.host.reduction.readings.strays import without_strays
 
 METERED = ("volts", "amps", "flow_l_min")
 FROM_EVENT = ("time_s", "window_s", "set_w", "angle_deg", "repeat", "amplitude_k")
+IF_IN_EVENT = ("set_vapour_c", "cycle", "step")
 _STANDARD_NAMES = {channel.name for channel in STANDARD}
 BOARD_SCAN_S = 1.0
 MAX_FIT_SAMPLES = 4000
@@ -86,10 +87,10 @@ def is_sweep(recording: Recording) -> bool:
 
 
 def observe(
-    recording: Recording, evaporator: list[str], tolerance_k: float
+    recording: Recording, evaporator: list[str], tolerance_k: float, at_intervals: bool = False
 ) -> tuple[Iterator[Observation], list[str]]:
     """The observations, each made as it is taken, and why each other heated stretch of a log gave none."""
-    observations, reasons = _observations(recording, evaporator, tolerance_k)
+    observations, reasons = _observations(recording, evaporator, tolerance_k, at_intervals)
     # Those from before it showed were read through the same shunt.
     is_power_suspect = any(event["event"] == "power_suspect" for event in recording.events)
     # The names of a file's own columns, and of a rig's gauges, need not say their units.
@@ -106,7 +107,7 @@ def observe(
 
 
 def _observations(
-    recording: Recording, evaporator: list[str], tolerance_k: float
+    recording: Recording, evaporator: list[str], tolerance_k: float, at_intervals: bool
 ) -> tuple[Iterable[Observation], list[str]]:
     if recording.time_s is None:
         return _from_table(recording), []
@@ -116,7 +117,7 @@ def _observations(
     series = _Series(recording, time_s, evaporator, tolerance_k)
     if is_sweep(recording):
         return (series.at_event(event) for event in recording.events if event["event"] == "point"), []
-    plateaus, omissions = survey(recording, tolerance_k)
+    plateaus, omissions = survey(recording, tolerance_k, at_intervals)
     if recording.events and (states := recording.labels.get("state")) is not None:
         # Power that flows after a trip is a fault of the rig, and no step of the test.
         plateaus = [plateau for plateau in plateaus if states[plateau.start] != "tripped"]
@@ -171,13 +172,13 @@ class _Series:
             observation = self._from_board_means(event, flags)
         observation.about |= {name: event.get(name) for name in FROM_EVENT}
         observation.measured_angle_deg = event.get("measured_angle_deg")
-        if "set_vapour_c" in event:
-            observation.about["set_vapour_c"] = event["set_vapour_c"]
+        observation.about |= {name: event.get(name) for name in IF_IN_EVENT if name in event}
         return observation
 
     def on_plateau(self, plateau: Plateau) -> Observation:
         observation = self._over(plateau.step_start, plateau.start, plateau.stop, list(plateau.flags))
         observation.about["amplitude_k"] = plateau.amplitude_k
+        observation.about["cycle"] = plateau.cycle
         observation.steady = plateau.steady
         if self.evaporator:
             readings_c = self.recording.temps_c[self.names[self.evaporator[0]]]

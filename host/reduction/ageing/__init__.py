@@ -1,0 +1,1 @@
+"""How a pipe's results change over a life test or many cycles."""

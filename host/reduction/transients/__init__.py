@@ -1,0 +1,1 @@
+"""How the pipe and its block answer each change of power."""
