@@ -23,12 +23,16 @@ from wickwatch.host.measurements.recording import Recording as Recording
 from wickwatch.host.measurements.rows import Event as Event
 from wickwatch.host.measurements.rows import Limit as Limit
 from wickwatch.host.measurements.rows import Point as Point
+from wickwatch.host.measurements.rows import Transient as Transient
+from wickwatch.host.measurements.rows import Trend as Trend
 from wickwatch.host.reduction import Results as Results
 from wickwatch.host.reduction import reduce as reduce
+from wickwatch.host.reduction.ageing.trend import trend as trend
 from wickwatch.host.reduction.fits.curvature import pressure_gradient as pressure_gradient
 from wickwatch.host.reduction.fits.power_law import fit_power_law as fit_power_law
 from wickwatch.host.reduction.flags import explain as explain
 from wickwatch.host.reduction.pipes.correlation import agreement as agreement
+from wickwatch.host.reduction.transients.measures import transients as transients
 from wickwatch.host.replay import replay as replay
 from wickwatch.host.report.request import report as report
 from wickwatch.host.rig import BUILTIN_RIGS as BUILTIN_RIGS
