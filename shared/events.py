@@ -13,6 +13,8 @@ class Event(TypedDict, total=False):
     power_w: Number
     set_w: float
     repeat: int
+    cycle: int
+    step: int
     set_vapour_c: Number
     heater_on: bool
     sensor: int | str | None
@@ -39,6 +41,7 @@ class Event(TypedDict, total=False):
     amplitude_k: Number
     period_s: float
     step_s: float
+    after_s: int
     predicted: bool
     to_come_k: float
     doubt_k: Number

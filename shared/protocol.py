@@ -29,6 +29,7 @@ STATES = (
     "interrupted",
     "tripped",
     "bath",
+    "heat",
 )
 
 # The channels that every sample has: each one's name, its unit, and the counts in one unit. The spool holds

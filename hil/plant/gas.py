@@ -5,7 +5,9 @@ from functools import lru_cache
 
 from wickwatch.host.properties.coolprop import coolprop
 from wickwatch.host.rig.pipe import Pipe
+from wickwatch.host.theory.fluids import GAS_CONSTANT_J_MOLK
 
+ZERO_C_K, FILLED_AT_K = 273.15, 293.15
 MOST_BLOCKED = 0.9
 """Of the condenser: the wall carries some heat past any plug."""
 FRONT_SHARE = 0.04
@@ -17,16 +19,25 @@ LARGEST_MOVE = 0.1
 
 class Gas:
     def __init__(self, pipe: Pipe, gas_pa: float) -> None:
-        """`gas_pa` is its pressure when it is spread through the whole pipe."""
-        self._pipe, self._gas_pa = pipe, gas_pa
+        self._pipe, self._first_pa = pipe, gas_pa
+        self._volume_m3 = (
+            1e-9 * pipe.length_mm * pipe.cross_section(-pipe.wick.thickness_mm if pipe.wick else 0).area
+        )
+        self.made_umol = 0.0
         self.blocked = 0.0
         """The share of the condenser that the plug fills."""
+
+    @property
+    def spread_pa(self) -> float:
+        """Its pressure when it is spread through the whole pipe, at 20 °C."""
+        return self._first_pa + 1e-6 * self.made_umol * GAS_CONSTANT_J_MOLK * FILLED_AT_K / self._volume_m3
 
     def step(self, dt_s: float, vapour_c: float, sink_c: float) -> None:
         """In the plug, the gas makes up what the vapour lacks at the sink's temperature."""
         pipe = self._pipe
         squeeze_pa = max(0.0, saturation_pa(pipe.fluid, vapour_c) - saturation_pa(pipe.fluid, sink_c))
-        plug_mm = pipe.length_mm * self._gas_pa / (self._gas_pa + squeeze_pa)
+        spread_pa = self.spread_pa * (sink_c + ZERO_C_K) / FILLED_AT_K
+        plug_mm = pipe.length_mm * spread_pa / max(spread_pa, squeeze_pa) if spread_pa else 0.0
         resting = min(MOST_BLOCKED, plug_mm / pipe.condenser_mm)
         self.blocked += (resting - self.blocked) * min(LARGEST_MOVE, dt_s / FRONT_S)
 
@@ -49,6 +60,6 @@ def _at_whole_degree_pa(fluid: str | None, temperature_c: int) -> float:
         state = coolprop().AbstractState("HEOS", fluid or "")
     except ValueError:
         state = coolprop().AbstractState("HEOS", "water")
-    kelvin = min(max(temperature_c + 273.15, state.Ttriple() + 1), state.T_critical() - 1)
+    kelvin = min(max(temperature_c + ZERO_C_K, state.Ttriple() + 1), state.T_critical() - 1)
     state.update(coolprop().QT_INPUTS, 0, kelvin)
     return float(state.p())

@@ -32,6 +32,8 @@ PATCH_REACH = 0.25
 ERUPTION_ECHO = 0.3
 """An eruption that cools the evaporator by 1 K warms the vapour by this much."""
 
+MOST_DOUBLINGS = 20
+
 
 class HeatPipe(Body):
     def __init__(self, rig: Rig, unrest: Unrest | None) -> None:
@@ -49,7 +51,9 @@ class HeatPipe(Body):
             for index, position_mm in enumerate(positions_mm(rig))
             if rig.sensors[index].role == "evaporator"
         ]
-        self._gas = Gas(rig.pipe, rig.emulation.gas_pa) if rig.emulation.gas_pa else None
+        has_gas = rig.emulation.gas_pa or rig.emulation.gas_umol_per_1000_h
+        self.gas = Gas(rig.pipe, rig.emulation.gas_pa) if has_gas else None
+        self._aged_factor = 1.0
         self._condenser_mm = [
             (index, position_mm)
             for index, position_mm in enumerate(positions_mm(rig))
@@ -63,7 +67,7 @@ class HeatPipe(Body):
         if angle_deg != self._angle_deg:
             self._tilt(angle_deg)
         thermals, wick, nodes_c = self.thermals, self.wick, self.nodes_c
-        pipe_k_per_w = self._best_k_per_w * wick.resistance_factor
+        pipe_k_per_w = self._best_k_per_w * self._aged_factor * wick.resistance_factor
         start_up, patch = self._start_up, self.emulation.dry_patch
         working_k_per_w = pipe_k_per_w * self.emulation.evaporator_share
         evaporator_k_per_w = working_k_per_w / start_up.conductance_share if start_up else working_k_per_w
@@ -76,7 +80,7 @@ class HeatPipe(Body):
         )
         if self.emulation.pipe_out:
             boiling_w_per_k = dry_w_per_k = 0.0
-        open_share = 1 - self._gas.blocked if self._gas else 1.0
+        open_share = 1 - self.gas.blocked if self.gas else 1.0
         links = [
             boiling_w_per_k + dry_w_per_k,
             open_share / (pipe_k_per_w - working_k_per_w + thermals.sink_k_per_w),
@@ -103,12 +107,27 @@ class HeatPipe(Body):
             wick.settle(load)
         leaving_w = links[1] * (nodes_c[VAPOUR] - nodes_c[JACKET])
         self._read(entering_w, leaving_w / open_share, 1.0 if patch else wetted, swing_k)
-        if self._gas:
-            self._show_gas(self._gas, dt_s)
+        if self.gas:
+            self._show_gas(self.gas, dt_s)
         if patch and wetted < 1:
             self._show_patch(
                 wetted, superheat_k - entering_w * (thermals.contact_k_per_w + evaporator_k_per_w)
             )
+
+    @property
+    def ageing_pace(self) -> float:
+        """The hours of age that an hour at this temperature adds."""
+        doubles_k = self.emulation.ageing_doubles_k
+        return (
+            float(2 ** min(MOST_DOUBLINGS, (self.nodes_c[VAPOUR] - LIMIT_AT_C) / doubles_k))
+            if doubles_k
+            else 1.0
+        )
+
+    def set_age(self, age_h: float) -> None:
+        self._aged_factor = 1 + self.emulation.resistance_pct_per_1000_h / 100 * age_h / 1000
+        if self.gas:
+            self.gas.made_umol = self.emulation.gas_umol_per_1000_h * age_h / 1000
 
     def net_w(self, heater_w: float) -> float:
         return heater_w - self._lagging.loss_w

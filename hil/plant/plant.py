@@ -25,7 +25,7 @@ class Plant:
     def __init__(self, rig: Rig, seed: int = 0) -> None:
         self.room_c = rig.emulation.room_c
         self._rig = rig
-        self._time_s = self._delivered_w = 0.0
+        self._time_s = self._delivered_w = self._age_h = 0.0
         self._body = _build(rig, Unrest(rig.emulation, seed))
         self.coolant_c = self._body.coolant_c
 
@@ -41,6 +41,9 @@ class Plant:
             if emulation.heater_lag_s:
                 self._delivered_w += (heater_w - self._delivered_w) * dt_s / (dt_s + emulation.heater_lag_s)
                 heater_w = self._delivered_w
+            if isinstance(body, HeatPipe):
+                self._age_h += body.ageing_pace * dt_s / 3600
+                body.set_age(self._age_h)
             body.step(dt_s, heater_w, angle_deg, flow_l_min, cooler_duty)
 
     @property
@@ -67,7 +70,8 @@ class Plant:
         readings = zip(rig.sensors, body.readings_c, strict=True)
         middle_c = [reading for sensor, reading in readings if sensor.role == "adiabatic"] or body.readings_c
         vapour_c = body.nodes_c[VAPOUR] if isinstance(body, HeatPipe) else fmean(middle_c)
-        return saturation_pa(rig.pipe.fluid, vapour_c) + rig.emulation.gas_pa
+        gas_pa = body.gas.spread_pa if isinstance(body, HeatPipe) and body.gas else rig.emulation.gas_pa
+        return saturation_pa(rig.pipe.fluid, vapour_c) + gas_pa
 
     def true_limit_w(self, angle_deg: float) -> float:
         """The highest heater power at which the wick stays wet. Infinite for what cannot dry out."""
@@ -99,6 +103,8 @@ class Plant:
     def _settled(self, power_w: float, angle_deg: float) -> Body:
         body = _build(self._rig, unrest=None)
         body.room_c, body.coolant_c = self.room_c, self.coolant_c
+        if isinstance(body, HeatPipe):
+            body.set_age(self._age_h)
         flow_l_min = self._rig.coolant.flow_l_min or UNSTATED_FLOW_L_MIN
         for _ in range(SETTLING_STEPS):
             before_c = body.nodes_c + body.readings_c

@@ -26,6 +26,7 @@ from wickwatch.host.reduction.pipes.gauges import Gauges
 from wickwatch.host.reduction.readings.instruments import METER_UNITS, THERMOMETER
 from wickwatch.host.reduction.readings.observations import is_sweep
 from wickwatch.host.reduction.resistance import add_resistance
+from wickwatch.host.reduction.step_events import with_each_point_once
 from wickwatch.host.replay import check_criteria
 from wickwatch.host.theory.fluids import lack_of_properties
 from wickwatch.shared.limits.resistance import DEFAULT_RISE_PCT
@@ -77,7 +78,7 @@ def reduce(
     `at_intervals` cuts a log's steps into points at intervals even where they rest, to show a trend.
     """
     criteria = _criteria(rig, max_delta_t_k, resistance_rise_pct)
-    calibrated = CalibratedPoints(recording, rig, calibration, at_intervals)
+    calibrated = CalibratedPoints(with_each_point_once(recording), rig, calibration, at_intervals)
     recording, instruments = calibrated.recording, calibrated.instruments
     gauges = Gauges(recording, instruments, rig)
     trials, carried = _trials(calibrated, gauges, rig, calibration, correlation)

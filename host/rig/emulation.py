@@ -101,7 +101,12 @@ class Emulation(Section):
     limit_pct_per_k: float = Field(0, ge=-5, le=5)
     """How that limit grows with the vapour's temperature. `limit_w` holds at LIMIT_AT_C."""
     gas_pa: float = Field(0, ge=0, le=1e6)
-    """The pressure of the non-condensable gas, when it is spread through the whole pipe."""
+    """The pressure of the non-condensable gas, when it is spread through the whole pipe at 20 °C."""
+    gas_umol_per_1000_h: float = Field(0, ge=0, le=1e9)
+    resistance_pct_per_1000_h: float = Field(0, ge=0, le=1e9)
+    """As the pipe ages: the gas that it makes, and the rise of its own resistance."""
+    ageing_doubles_k: float | None = Field(None, ge=1, le=1000)
+    """Both rates double with each such rise of the vapour. They then hold at LIMIT_AT_C."""
     resistance_k_per_w: Curve | None = None
     """From evaporator to condenser, at the pipe's best power."""
     evaporator_share: float = Field(0.75, ge=0.05, le=0.95)

@@ -223,7 +223,7 @@ class Limits(Section):
 
     max_temp_c: float = Field(gt=0, le=1000)
     max_power_w: float = Field(gt=0, le=10_000)
-    max_run_h: float = Field(default=48, gt=0, le=2400)
+    max_run_h: float = Field(default=48, gt=0, le=100_000)
     """Of heating. Waits and cool-downs do not count."""
 
     @model_validator(mode="before")

@@ -103,7 +103,7 @@ class Rig(Specimen, Bench):
             raise ValueError(
                 f"plan.vapour_sensor: the cooler holds {self.cooler.sensor!r}, not {named!r}; make them one"
             )
-        if self.plan.vapour_c and not (self.held_sensor or "adiabatic" in self.roles):
+        if self.plan.every_vapour_c and not (self.held_sensor or "adiabatic" in self.roles):
             raise ValueError("plan.vapour_c: there is no adiabatic sensor; name another in vapour_sensor")
         return self
 

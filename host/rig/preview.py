@@ -5,21 +5,18 @@ from dataclasses import dataclass
 from typing import Any
 
 from wickwatch.host.rig.emulation import Emulation, Thermals, at_angle
+from wickwatch.host.rig.estimate import Estimate, Estimator
 from wickwatch.host.rig.heat_loss import USUAL_ROOM_C, USUAL_ROOM_U95_K, bare_block_w_per_k
 from wickwatch.host.rig.model import Rig
 from wickwatch.host.rig.plan import Plan
-from wickwatch.shared.programs.sweep.dwell import SOAK_S
-from wickwatch.shared.programs.sweep.limit import CLIMB, CONFIRM, OVER, LimitSearch
+from wickwatch.host.rig.schedule import schedule
+from wickwatch.host.rig.step_preview import angle_text, describe_steps, whole_run
+from wickwatch.shared.programs.sweep.limit import CLIMB, LimitSearch
+from wickwatch.shared.protocol import CHANNELS
 
-TILT_S = 60
-DRYOUT_TIME_CONSTANTS = 4
-"""To reach a dry-out, and to cool from it."""
-BOOSTED_SHARE = 0.3
-"""Of the time that a step would take to settle by itself."""
-HEATED_SHARE = 0.8
-"""Of a campaign. The rest is cooling and tilting."""
-AIR_W_M2K = 20
-"""From a feed rod to the room."""
+SAMPLE_BYTES, VALUE_BYTES, POINT_BYTES = 31, 4.4, 1200
+"""In the database, with SQLite's own share: a sample, each value in it, and the events of a point."""
+J_PER_KWH = 3.6e6
 
 
 @dataclass(frozen=True)
@@ -27,36 +24,40 @@ class Preview:
     lines: list[str]
     """Plain sentences that say what will happen."""
     angles_deg: list[float]
-    """In the order run, repeats included."""
+    """Of a sweep, in the order run, repeats included."""
     powers_w: list[float]
     """The climb at one angle, if the pipe never dries out."""
     points: int
     duration_s: float
-    """Both are rough, unless the rig's `[emulation]` table holds its real figures."""
+    energy_kwh: float
+    disk_bytes: int
+    """All four are rough, unless every step is timed or the rig's `[emulation]` holds its real figures."""
 
 
-def preview(rig: Rig, plan: Plan | None = None) -> Preview:
-    """Dry-runs the board's own search against the pipe's estimated limits. `plan` defaults to the rig's."""
-    plan = plan or rig.plan
-    thermals = Thermals(rig.emulation, rig.pipe)
-    table: Any = plan.model_dump(mode="json")
-    points, duration_s, hint_w = 0, 0.0, 0.0
-    for angle_deg in plan.angles_deg:
-        search = LimitSearch(table, hint_w)
-        limit_w = math.inf if rig.rod else at_angle(thermals.limit_w, angle_deg)
-        angle_points, angle_s = _dry_run(search, limit_w, _k_per_w(rig, thermals, angle_deg), thermals)
-        points, duration_s, hint_w = points + angle_points, duration_s + angle_s, search.high_w
-    rounds = len(plan.visits_deg) // len(plan.angles_deg)
-    points, duration_s = points * rounds, duration_s * rounds
-
-    lines = [*_describe_vapour(rig, plan), *_describe(plan)]
-    time_text = f"{duration_s / 3600:.1f} h" if duration_s >= 5400 else f"{duration_s / 60:.0f} min"
-    lines.append(f"Expect about {points} points in {time_text}; a rough estimate from the pipe's size.")
-    if HEATED_SHARE * duration_s > rig.limits.max_run_h * 3600:
+def preview(rig: Rig) -> Preview:
+    plan = rig.plan
+    if plan.steps:
+        cycle = schedule(rig)
+        total, lines = whole_run(plan, cycle), describe_steps(plan, cycle)
+        if plan.sweeps:
+            lines += [f"In a sweep: {line[0].lower()}{line[1:]}" for line in _describe_search(plan)]
+    else:
+        total = Estimator(rig).sweep(plan)
+        lines = [*_describe_vapour(rig, plan), *_describe_angles(plan), *_describe_search(plan)]
+    values = len(CHANNELS) + len(rig.gauges) + len(rig.sensors)
+    disk_bytes = round(total.duration_s * (SAMPLE_BYTES + VALUE_BYTES * values) + total.points * POINT_BYTES)
+    energy_kwh = total.energy_j / J_PER_KWH
+    lines.append(_describe_length(plan, total))
+    if plan.steps:
+        disk = f"{disk_bytes / 1e9:,.1f} GB" if disk_bytes >= 1e9 else f"{math.ceil(disk_bytes / 1e6)} MB"
+        energy = f"{energy_kwh:,.1f} kWh" if energy_kwh >= 1 else f"{1000 * energy_kwh:.0f} Wh"
+        lines.append(f"The record takes about {disk} of disk, and the heater {energy}.")
+    if total.heated_s > rig.limits.max_run_h * 3600:
         lines.append(
             f"The board trips after {rig.limits.max_run_h:g} h of heating (limits.max_run_h); then resume."
         )
-    return Preview(lines, plan.visits_deg, _climb_w(table), points, duration_s)
+    powers_w = _climb_w(plan.model_dump(mode="json")) if plan.sweeps else []
+    return Preview(lines, plan.visits_deg, powers_w, total.points, total.duration_s, energy_kwh, disk_bytes)
 
 
 def heat_loss_advice(rig: Rig) -> str:
@@ -64,9 +65,10 @@ def heat_loss_advice(rig: Rig) -> str:
     if rig.measures_loss or rig.heat_loss.conductance_w_per_k is not None or rig.reduction == "bubble":
         return ""
     w_per_k, usual = bare_block_w_per_k(rig.pipe), Thermals(Emulation(), rig.pipe)
-    power_w = max(rig.plan.powers_w or [rig.plan.max_power_w / 2])
+    stepped_w = [step.power_w for step in rig.plan.steps or () if step.power_w]
+    power_w = max(stepped_w or rig.plan.powers_w or [rig.plan.max_power_w / 2])
     rise_k = power_w * (at_angle(usual.resistance_k_per_w, 0) + usual.sink_k_per_w)
-    bath_c = max(rig.plan.vapour_c or [rig.coolant.temperature_c])
+    bath_c = max(rig.plan.every_vapour_c or [rig.coolant.temperature_c])
     loss_w = w_per_k * math.hypot(bath_c + rise_k - (rig.heat_loss.room_c or USUAL_ROOM_C), USUAL_ROOM_U95_K)
     return (
         f"The heat loss is not known, so results allow for up to {w_per_k:.2g} W/K to the room: about "
@@ -83,13 +85,26 @@ def _describe_vapour(rig: Rig, plan: Plan) -> list[str]:
     return [f"Runs what follows with {held} at {temps}, {how}."]
 
 
-def _describe(plan: Plan) -> list[str]:
-    angles = ", ".join(f"{angle:+g}°" if angle else "0°" for angle in plan.angles_deg)
-    tilts = f"Tilts to {angles}"
+def _describe_length(plan: Plan, total: Estimate) -> str:
+    hours = total.duration_s / 3600
+    length = f"{hours:.1f} h" if hours >= 1.5 else f"{60 * hours:.0f} min"
+    if hours >= 72:
+        length = f"{hours:,.0f} h ({hours / 24:,.0f} days)"
+    is_timed = plan.steps and all(step.for_s for step in plan.steps)
+    basis = "" if is_timed else "; a rough estimate from the pipe's size"
+    return f"Expect about {total.points:,} point{'s' * (total.points != 1)} in {length}{basis}."
+
+
+def _describe_angles(plan: Plan) -> list[str]:
+    tilts = f"Tilts to {', '.join(map(angle_text, plan.angles_deg))}"
     if plan.lifts_mm:
         tilts = f"Lifts the evaporator's end by {', '.join(f'{lift_mm:g}' for lift_mm in plan.lifts_mm)} mm"
     lines = ["Tests the specification alone."] * plan.specification_only
-    lines.append(tilts + (f", {plan.repeats} times over." if plan.repeats > 1 else "."))
+    return [*lines, tilts + (f", {plan.repeats} times over." if plan.repeats > 1 else ".")]
+
+
+def _describe_search(plan: Plan) -> list[str]:
+    lines = []
     if plan.powers_w:
         lines.append(f"At each angle, heats with {', '.join(f'{power:g}' for power in plan.powers_w)} W.")
         lines.append("After a dry-out, cools and skips the powers at or above it.")
@@ -121,39 +136,3 @@ def _climb_w(table: Any) -> list[float]:
         powers_w.append(search.power_w)
         search.held(search.power_w, settled=True)
     return powers_w
-
-
-def _k_per_w(rig: Rig, thermals: Thermals, angle_deg: float) -> float:
-    """How far a watt raises the heater block."""
-    loss_w_per_k = rig.emulation.loss_w_per_k
-    if rig.rod:
-        return 1 / (loss_w_per_k + AIR_W_M2K * math.pi * rig.rod.diameter_mm * rig.rod.length_mm * 1e-6)
-    if rig.insulation:
-        loss_w_per_k += rig.insulation.conductance_w_per_k
-    pipe_k_per_w = at_angle(thermals.resistance_k_per_w, angle_deg)
-    return 1 / (loss_w_per_k + 1 / (thermals.contact_k_per_w + pipe_k_per_w + thermals.sink_k_per_w))
-
-
-def _dry_run(search: LimitSearch, limit_w: float, k_per_w: float, thermals: Thermals) -> tuple[int, float]:
-    """The points and the seconds of one angle, on a rig with one time constant."""
-    plan, tau_s = search.plan, thermals.block_j_per_k * k_per_w
-
-    def approach_s(change_w: float, within_k: float) -> float:
-        return min(tau_s * math.log(max(math.e, abs(change_w) * k_per_w / within_k)), plan["step_timeout_s"])
-
-    points, total_s, was_w = 0, float(TILT_S), 0.0
-    while search.phase != OVER:
-        power_w = search.power_w
-        if power_w > limit_w:
-            total_s += DRYOUT_TIME_CONSTANTS * tau_s + plan["min_cooldown_s"]
-            was_w = 0.0
-            search.dried_out()
-            continue
-        settle_s = approach_s(power_w - was_w, plan["tolerance_k"])
-        is_boosted, is_proof = plan["boost"] and not plan["powers_w"], search.phase == CONFIRM
-        total_s += settle_s * (BOOSTED_SHARE if is_boosted else 1) + (
-            SOAK_S if is_proof else plan["record_s"]
-        )
-        points, was_w = points + (not is_proof), power_w
-        search.held(power_w * k_per_w, settled=True)
-    return points, total_s + approach_s(was_w, plan["cooled_k"])

@@ -96,6 +96,8 @@ class Engine:
             set_vapour_c=program and program.demand.vapour_c,
             target_deg=program and program.demand.angle_deg,
             progress=program and rounded(program.progress),
+            cycle=program and program.cycle,
+            step=program and program.step,
             remaining_k=program and rounded(program.remaining_k),
         )
 

@@ -3,9 +3,10 @@
     selftest --> coolant --> tilt --> bath --> the program's own states
                     ^          ^                  |
                     |          +-- a new visit ---+    (which then needs no wait for the bath)
-                    +------ a new vapour_c -------+
+                    +-- a new vapour_c, or rest --+
 
-The heater is off until the rig is ready. A program that sets no angle has no tilt, and waits for no bath.
+The heater is off until the rig is ready. A program that sets no angle has no tilt, and waits for the bath
+only if it asks for a rest.
 """
 
 from wickwatch.shared.engine.apparatus import Apparatus
@@ -47,7 +48,7 @@ class Procedure:
         )
         self._is_proving = self._is_proved = self._is_cooled = False
         self._is_power_suspect = self._has_asked = False
-        self._vapour_c = program.demand.vapour_c
+        self._vapour_c, self._rests = program.demand.vapour_c, program.demand.rests
         self._visit: int | None = None
         """The one that the pipe is in place for."""
         self._bath: Bath | None = None
@@ -65,9 +66,9 @@ class Procedure:
             return ""
         if not self._is_proved:
             return SELFTEST
-        if not self._is_cooled or demand.vapour_c != self._vapour_c:
+        if not self._is_cooled or demand.vapour_c != self._vapour_c or demand.rests != self._rests:
             return COOLANT
-        if demand.angle_deg is None or demand.visit == self._visit:
+        if (demand.angle_deg is None and not demand.rests) or demand.visit == self._visit:
             return ""
         return BATH if self._bath and self._bath.waited_s else TILT
 
@@ -159,9 +160,7 @@ class Procedure:
             self._prove(scan)
         elif stage == COOLANT:
             self._await_coolant(scan)
-        elif demand.angle_deg is not None and (
-            stage == BATH or apparatus.tilt.seek(demand.angle_deg, scan.dt_s)
-        ):
+        elif stage == BATH or demand.angle_deg is None or apparatus.tilt.seek(demand.angle_deg, scan.dt_s):
             if self._bath and not self._bath.is_reached(scan.dt_s):
                 return []
             self._bath, self._visit = None, demand.visit
@@ -183,6 +182,7 @@ class Procedure:
             detail = Wording("the flow is below coolant.meter.min_flow_l_min; turn the coolant on")
             raise Trip("coolant", detail)
         self._is_cooled, self._vapour_c = flows and not self.needs_bath, self.program.demand.vapour_c
+        self._rests = self.program.demand.rests
         self._bath, self._visit = Bath(self.warming, self._vapour_c is not None), None
 
     def _calls(self) -> "list[Event]":

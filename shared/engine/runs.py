@@ -98,6 +98,8 @@ class Runs:
     def store(self) -> None:
         """Saves new events, together with the state that follows from them."""
         self._foresee_trip()
+        if self.procedure and self.procedure.program.is_unsaved:
+            self.procedure.program.is_unsaved, self._store.unsaved = False, True
         # Between runs no later save would come, and the next boot would send the old events again.
         outdated = self._store.is_outdated and not self.procedure
         every_s = min(_SAVE_EVERY_S, _SAVE_EVERY_SHARE * self._apparatus.limits["max_run_h"] * 3600)

@@ -18,6 +18,10 @@ def make_program(mode: str, plan: "Any", saved: dict | None) -> Program:
         return Hold(saved["power_w"])
     if mode != SWEEP:
         raise ValueError("unknown program")
+    if plan.get("steps"):
+        from wickwatch.shared.programs.steps import Steps
+
+        return Steps(plan, saved)
     if plan.get("vapour_c"):
         from wickwatch.shared.programs.vapour_series import VapourSeries
 

@@ -17,6 +17,8 @@ class Demand:
     """None leaves the pipe as it is."""
     visit = 0
     """A new number has the pipe brought to `angle_deg` again, with the heater off."""
+    rests = 0
+    """A new number keeps the heater off until the rig has come to its bath's temperature again."""
     vapour_c: float | None = None
     """For the cooler to hold, or for the operator to set the bath to."""
     may_heat = True
@@ -34,6 +36,11 @@ class Program:
     """What it is doing, for people. One of the protocol's STATES."""
     progress: float | None = None
     remaining_k: float | None = None
+    cycle: int | None = None
+    step: int | None = None
+    """Its place in a plan of steps. Both count from 1."""
+    is_unsaved = False
+    """Set to have its checkpoint saved although no event has come."""
 
     def begin(self) -> "list[Event]":
         """The rig has just been made ready for a new demand: it has its angle and its bath."""

@@ -15,6 +15,7 @@ from wickwatch.host.reduction.limits.verdicts import CONDENSER, Trial, Verdict, 
 from wickwatch.host.reduction.plateaus.runaways import is_runaway
 from wickwatch.host.reduction.quantity import fields
 from wickwatch.host.reduction.readings.instruments import Instruments
+from wickwatch.host.reduction.step_events import is_of_a_power_step
 from wickwatch.shared.limits import RUNAWAY
 
 SAME_SETTING = 1e-4
@@ -113,7 +114,8 @@ class _Meter:
 def _visits(events: list[Event], points: list[Trial], meter: _Meter) -> list[_Visit]:
     visits, trials = [_Visit()], iter(points)
     for event in events:
-        visit = visits[-1]
+        # What a sweep has found is not to be judged by the steps around it.
+        visit = _Visit() if is_of_a_power_step(event) else visits[-1]
         if event["event"] in ("point", "dryout"):
             visit.steps.append(event)
         if event["event"] == "point":

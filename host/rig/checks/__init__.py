@@ -4,7 +4,7 @@ These rules stand outside the model, so that a stricter one never makes a stored
 """
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.rig.checks import buses, electrics, pins, sensing
+from wickwatch.host.rig.checks import buses, electrics, endurance, pins, sensing
 from wickwatch.host.rig.checks.finding import Finding
 from wickwatch.host.rig.model import Rig
 
@@ -13,7 +13,9 @@ __all__ = ["Finding", "findings", "require_sound"]
 
 def findings(rig: Rig) -> list[Finding]:
     """The errors first, then the warnings."""
-    found = [finding for rules in (pins, buses, electrics, sensing) for finding in rules.check(rig)]
+    found = [
+        finding for rules in (pins, buses, electrics, sensing, endurance) for finding in rules.check(rig)
+    ]
     return sorted(found, key=lambda finding: finding.level != "error")
 
 

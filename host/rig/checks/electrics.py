@@ -15,10 +15,10 @@ _LEAST_PULSES_A_TICK = 2
 
 def check(rig: Rig) -> Iterator[Finding]:
     heater, plan = rig.heater, rig.plan
-    powers_w = plan.powers_w or [plan.start_w or plan.max_power_w, plan.max_power_w]
+    powers_w = plan.stated_powers_w or [plan.max_power_w]
     if max(powers_w) > heater.full_power_w:
         yield error(
-            "plan.powers_w" if plan.powers_w else "plan.max_power_w",
+            "plan.steps" if not plan.sweeps else "plan.powers_w" if plan.powers_w else "plan.max_power_w",
             f"{heater.supply_v:g} V across {heater.resistance_ohm:g} Ω gives only "
             f"{heater.full_power_w:.3g} W, not {max(powers_w):g} W. Lower it, or raise heater.supply_v.",
         )
@@ -47,7 +47,7 @@ def check(rig: Rig) -> Iterator[Finding]:
 
 def _tilt(rig: Rig) -> Iterator[Finding]:
     tolerance_deg = rig.tilt.tolerance_deg
-    steps_deg = [after - before for before, after in pairwise(sorted(set(rig.plan.angles_deg)))]
+    steps_deg = [after - before for before, after in pairwise(sorted(set(rig.plan.every_angle_deg)))]
     if steps_deg and round(min(steps_deg), 6) <= tolerance_deg:
         yield warning(
             "plan.angles_deg",

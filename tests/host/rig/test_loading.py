@@ -77,7 +77,7 @@ def test_a_name_that_was_saved_on_japanese_windows_is_read(tmp_path):
             "plan.angles_deg[2] cannot be 135. It must be less than or equal to 90.",
         ),
         ("[90, 0, -45]", "90", "plan.angles_deg cannot be 90. It must be a list"),
-        ("[90, 0, -45]", "[]", "plan.angles_deg has 0 entries"),
+        ("[90, 0, -45]", "[]", "there are no angles to run; give angles_deg, or steps"),
         ("max_power_w = 30", "max_power_w = 36", "plan.max_power_w: 36 W is above limits.max_power_w (35 W)"),
         ("max_temp_c = 90", "max_temp_c = 110", "plan.max_temp_c: 110 °C is not below limits.max_temp_c"),
         ('"E2"', '"E1"', "2 are named 'E1'"),
