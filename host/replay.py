@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from wickwatch.host.errors import InputError
+from wickwatch.host.measurements.reasons import why
 from wickwatch.host.measurements.recording import Floats, Recording, Row
 from wickwatch.host.measurements.rows import Event, Fields
 from wickwatch.host.notes import note
@@ -123,4 +124,5 @@ def _described(event: Fields, time_s: float, angle_deg: float, sensors: list[str
         row["sensor"] = sensors[row["sensor"]]
     if not math.isnan(angle_deg):
         row["angle_deg"] = angle_deg
+    row["why"] = why(row, row.get("sensor"))
     return cast(Event, row)

@@ -5,6 +5,7 @@ import time
 from typing import Any
 
 from wickwatch.host.alerts.alert import Alert, Severity
+from wickwatch.host.measurements.reasons import number, why
 from wickwatch.host.measurements.recording import Row
 from wickwatch.host.report.status import restart_text
 from wickwatch.host.report.wording import counted
@@ -26,6 +27,7 @@ HEADLINES: dict[str, tuple[Severity, str]] = {
     "interrupted": ("critical", "Run interrupted"),
     "resumed": ("info", "Run resumed"),
     "sensor_failed": ("warning", "Sensor failed"),
+    "sensor_left_out": ("warning", "Sensor off the pipe"),
     "power_suspect": ("warning", "Power reading in doubt"),
     "silent": ("critical", "Board silent"),
     "back": ("info", "Board back"),
@@ -140,8 +142,8 @@ def _rig_alert(
         heater,
         rig=rig.id,
         run=fields.get("run"),
-        angle_deg=_number(fields.get("angle_deg")),
-        power_w=_number(fields.get("power_w")),
+        angle_deg=number(fields.get("angle_deg")),
+        power_w=number(fields.get("power_w")),
         happened_unix=time.time() - age_s,
     )
 
@@ -152,16 +154,16 @@ def _event_detail(rig: Rig, event: Row, trips: int) -> str | None:
     match event.get("event"):
         # With the heater off, the dry-out came in the same tick, and has an alert of its own.
         case "onset" if event.get("heater_on") is not False:
-            return _excess(sensor, event)
+            return why(event, sensor) or "The evaporator ran hotter than expected."
         case "dryout":
             retry = " That power will be tried once more before it counts." if event.get("tentative") else ""
             return _dryout_detail(sensor, event) + retry
         case "trip":
             reason = _text(event.get("reason")).replace("_", " ") + (f" ({cause})" if cause else "")
             return f"Reason: {reason}. Mend the cause, then clear the trip."
-        case "operator" if (set_c := _number(event.get("set_vapour_c"))) is not None:
+        case "operator" if (set_c := number(event.get("set_vapour_c"))) is not None:
             return f"Set the bath to hold {rig.held_sensor or 'the vapour'} at {set_c:g} °C, then confirm it."
-        case "operator" if (lift_mm := _planned_lift_mm(rig, _number(event.get("angle_deg")))) is not None:
+        case "operator" if (lift_mm := _planned_lift_mm(rig, number(event.get("angle_deg")))) is not None:
             return f"Set the evaporator's end {lift_mm:g} mm above the condenser's, then confirm it."
         case "operator":
             return "Tilt the pipe to that angle by hand, then confirm it."
@@ -180,6 +182,8 @@ def _event_detail(rig: Rig, event: Row, trips: int) -> str | None:
             return f"The run goes on, and every point is flagged: {cause}."
         case "sensor_failed":
             return f"The run goes on without it ({cause})."
+        case "sensor_left_out":
+            return f"{why(event, sensor)} It is left out of the results. Check how it is fixed.".lstrip()
     return None
 
 
@@ -199,27 +203,13 @@ def _planned_lift_mm(rig: Rig, angle_deg: float | None) -> float | None:
     return None
 
 
-def _excess(sensor: str | None, event: Row) -> str:
-    measured, expected = _number(event.get("measured_c")), _number(event.get("expected_c"))
-    if sensor is None or measured is None or expected is None:
-        return "The evaporator ran hotter than expected."
-    return f"{sensor} read {measured:.1f} °C where {expected:.1f} °C was expected."
-
-
 def _dryout_detail(sensor: str | None, event: Row) -> str:
-    match event.get("criterion"):
-        case "resistance":
-            return "Criterion: resistance. R is too far above the pipe's healthy trend."
-        case "delta_t":
-            return "Criterion: delta_t. The evaporator is further above the condenser than the plan allows."
-        case None:
-            return _excess(sensor, event)
-        case criterion:
-            return f"Criterion: {_text(criterion)}. {_excess(sensor, event)}"
+    criterion = f"Criterion: {_text(event['criterion'])}. " if event.get("criterion") else ""
+    return criterion + (why(event, sensor) or "The evaporator ran hotter than expected.")
 
 
 def _conditions(fields: Row) -> str:
-    angle_deg, power_w = _number(fields.get("angle_deg")), _number(fields.get("power_w"))
+    angle_deg, power_w = number(fields.get("angle_deg")), number(fields.get("power_w"))
     parts = [] if angle_deg is None else [f"{round(angle_deg, 2):+g}°" if round(angle_deg, 2) else "0°"]
     parts += [] if power_w is None else [f"{power_w:z.1f} W"]
     return f" at {' and '.join(parts)}" if parts else ""
@@ -227,13 +217,6 @@ def _conditions(fields: Row) -> str:
 
 def _sensor_name(rig: Rig, index: Any) -> str | None:
     return rig.sensors[index].name if isinstance(index, int) and 0 <= index < len(rig.sensors) else None
-
-
-def _number(value: Any) -> float | None:
-    """Records are not signed, so a field may hold anything."""
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return float(value) if isinstance(value, int) and value.bit_length() < 64 else None
 
 
 def _text(value: Any) -> str:

@@ -25,6 +25,8 @@ class Event(events.Event, total=False):
     ms: int
     run: str | None
     sensor_name: str
+    why: str
+    """The test that decided it and its figures, in one sentence."""
     # gap
     length_s: Number
     length_estimated: bool

@@ -57,7 +57,7 @@ class Basis(StrEnum):
 
 
 MEANINGS = {
-    Flag.SENSOR_MISSING: "A sensor gave no reading. It is estimated from the rest of its section, if any.",
+    Flag.SENSOR_MISSING: "A sensor failed or came off. It is estimated from the rest of its section, if any.",
     Flag.POWER_MISSING: "The power is not known.",
     Flag.POWER_ESTIMATED: "The rig has no power monitor, so the power comes from the heater's duty.",
     Flag.POWER_SUSPECT: (

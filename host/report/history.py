@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wickwatch.host.measurements.blocks import blocks, stacked
+from wickwatch.host.measurements.heat_carried import HeatCarried, followed_sensors
 from wickwatch.host.measurements.recording import Floats, Recording
 
 BUCKETS = 700
@@ -29,13 +30,15 @@ class History:
     """
     has_walls: bool
     power_w: Trace
+    carried_w: Trace | None
+    """The heat through the pipe, if the block's heat capacity is known."""
     angle_deg: Trace | None
     silences_s: list[tuple[float, float]]
     peak_c: tuple[str, float] | None
     """The sensor with the highest reading, and that reading."""
 
 
-def history_of(recording: Recording) -> History | None:
+def history_of(recording: Recording, carried: HeatCarried | None = None) -> History | None:
     time_s = recording.time_s
     if time_s is None or len(time_s) < 2:
         return None
@@ -44,18 +47,24 @@ def history_of(recording: Recording) -> History | None:
     peaks_c = np.full(len(recording.temps_c), np.nan)
     kept: dict[str, list[Trace]] = defaultdict(list)
     angle = [recording.channels["angle_deg"]] if "angle_deg" in recording.channels else []
+    sensors = followed_sensors(
+        list(recording.temps_c), recording.roles.get("evaporator", []), recording.events
+    )
     for block in blocks(len(time_s), bucket_rows):
         stack = stacked([*recording.temps_c.values(), recording.power_w, *angle], block)
         temps_c, others = np.split(stack, [len(peaks_c)])
         peaks_c = np.fmax(peaks_c, np.fmax.reduce(temps_c, axis=1))
         signals = _sections(dict(zip(recording.temps_c, temps_c, strict=True)), recording.roles)
         signals |= dict(zip(("power_w", "angle_deg"), others, strict=False))
+        if carried:
+            signals["carried_w"] = carried.follow(time_s[block], others[0], temps_c[sensors])
         ends_here = ends[(ends >= block.start) & (ends < block.stop)] - block.start
         for name, values in signals.items():
             rows = np.union1d(_extremes(values, bucket_rows), ends_here)
             kept[name].append((time_s[block][rows], values[rows]))
     traces = {name: _broken(parts, silences_s) for name, parts in kept.items()}
     power_w, angle_deg = traces.pop("power_w"), traces.pop("angle_deg", None)
+    carried_w = traces.pop("carried_w", None)
     peaks = zip(recording.temps_c, peaks_c.tolist(), strict=True)
     return History(
         rows=len(time_s),
@@ -63,6 +72,7 @@ def history_of(recording: Recording) -> History | None:
         temps_c=traces,
         has_walls=bool(recording.roles.get("evaporator_wall")),
         power_w=power_w,
+        carried_w=carried_w,
         angle_deg=angle_deg if angle_deg and np.isfinite(angle_deg[1]).any() else None,
         silences_s=silences_s,
         peak_c=max((p for p in peaks if np.isfinite(p[1])), key=lambda p: p[1], default=None),

@@ -12,7 +12,7 @@ from wickwatch.host.report.factors import MAX_APART
 from wickwatch.host.report.findings import findings
 from wickwatch.host.report.outcomes import Study
 from wickwatch.host.report.predictions import prediction_notes
-from wickwatch.host.report.status import heater_stayed_on, incidents, status_of
+from wickwatch.host.report.status import decisions, heater_stayed_on, incidents, status_of
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.report.wording import duration_text, joined
 
@@ -87,6 +87,8 @@ def _part(subject: Subject, subject_count: int) -> dict[str, object]:
         "findings": findings(subject),
         "notes": list(dict.fromkeys([*subject.notes, *prediction_notes(subject)])),
         "incidents": incidents(subject),
+        "cuts": decisions(subject.events, "dryout"),
+        "steady": decisions(subject.events, "steady") if subject_count <= MAX_APART else [],
         "limits": tables.limits_grid(subject),
         "limit_flags": tables.limit_flags(subject),
         "flags": tables.flags_grid(subject),

@@ -6,6 +6,7 @@ from itertools import dropwhile, islice, product, takewhile
 from typing import TYPE_CHECKING, Literal
 
 from wickwatch.host.measurements.holes import Hole, describe_holes
+from wickwatch.host.measurements.reasons import number, why
 from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.report.wording import angle_text, counted, duration_text
 
@@ -127,6 +128,18 @@ def run_incidents(
     return sorted(found, key=lambda incident: incident.time_s)
 
 
+def decisions(events: Sequence[Fields], kind: str) -> list[Incident]:
+    """Why each step was found `steady`, or was cut as a `dryout`."""
+    found = []
+    for event in (event for event in events if event["event"] == kind):
+        sensor = event.get("sensor_name") or event.get("sensor")  # A replay's sensor is its name.
+        if reason := why(event, sensor if isinstance(sensor, str) else None):
+            verdict = "Steady" if kind == "steady" else "Cut"
+            retry = " That power was to be tried once more." * bool(event.get("tentative"))
+            found.append(Incident(event["time_s"], f"{verdict}{_where(event)}. {reason}{retry}"))
+    return found
+
+
 def _is_halted(events: Sequence[Fields], time_s: float) -> bool:
     turns = [e for e in events if e["event"] in ("trip", "interrupted", "resumed") and e["time_s"] <= time_s]
     return bool(turns) and turns[-1]["event"] != "resumed"
@@ -198,6 +211,12 @@ def _described(event: Fields, events: Sequence[Fields]) -> str | None:
             )
         case "sensor_failed":
             return f"Sensor failed: {sensor}" + (f" ({event['detail']})." if event.get("detail") else ".")
+        case "sensor_left_out":
+            since = duration_text(number(event.get("since_s")) or 0)
+            return (
+                f"Sensor off the pipe: {sensor}. {why(event, event.get('sensor_name'))} "
+                f"It is left out of the results from {since} before this."
+            )
         case "sensor_back":
             return f"Sensor works again: {sensor}."
     return None

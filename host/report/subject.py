@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from wickwatch.host.acceptance.verdict import Acceptance, judge_specimen
 from wickwatch.host.errors import InputError
 from wickwatch.host.export.readable import dryout_bound_w, on_heater_power
+from wickwatch.host.measurements.heat_carried import HeatCarried, Loss
 from wickwatch.host.measurements.holes import Hole
 from wickwatch.host.measurements.labels import Labels
 from wickwatch.host.measurements.recording import Recording, Row
@@ -188,6 +189,12 @@ def _with_runaways(subject: Subject, recording: Recording) -> Subject:
     )
 
 
+def _loss(rig: Specimen | None, calibration: Calibration | None) -> Loss:
+    if rig and calibration and calibration.heat_loss:
+        rig = rig.model_copy(update={"heat_loss": calibration.heat_loss})
+    return rig.known_loss if rig else (0.0, 0.0)
+
+
 def _subject(
     recording: Recording, name: str, rig: Specimen | None, calibration: Calibration | None, criteria: Row
 ) -> Subject:
@@ -204,7 +211,7 @@ def _subject(
         notes=results.notes,
         carried=list(recording.labels) if recording.time_s is None else [],
         events=recording.events,
-        history=history_of(recording),
+        history=history_of(recording, HeatCarried.of(recording.events, _loss(rig, calibration))),
         criteria=results.criteria,
         holes=recording.holes,
     )

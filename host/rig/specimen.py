@@ -10,7 +10,7 @@ from pydantic import Field, field_validator, model_validator
 from wickwatch.host.measurements.labels import Labels, check_labels
 from wickwatch.host.rig.hardware import Site
 from wickwatch.host.rig.heading import Heading
-from wickwatch.host.rig.heat_loss import HeatLoss
+from wickwatch.host.rig.heat_loss import USUAL_ROOM_C, HeatLoss
 from wickwatch.host.rig.pipe import AxialSegment, Insulation, Pipe, RadialSegment, Rod, Uncertainty
 from wickwatch.host.rig.plan import Judging
 from wickwatch.host.rig.specification import Specification
@@ -47,6 +47,15 @@ class Specimen(Heading):
     def measures_loss(self) -> bool:
         """Whether pairs of sensors in the insulation measure what the heater block loses."""
         return bool(self.insulation and self.insulation.covers_heater)
+
+    @property
+    def known_loss(self) -> tuple[float, float]:
+        """The block's conductance to the room in W/K, as far as the rig file gives it, and the room's °C."""
+        insulation_w_per_k = (
+            self.insulation.conductance_w_per_k if self.insulation and self.measures_loss else 0
+        )
+        room_c = USUAL_ROOM_C if self.heat_loss.room_c is None else self.heat_loss.room_c
+        return insulation_w_per_k + (self.heat_loss.conductance_w_per_k or 0), room_c
 
     @property
     def has_cooler(self) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import cast
 
+from wickwatch.host.measurements.reasons import why
 from wickwatch.host.measurements.recording import Row
 from wickwatch.host.measurements.rows import Event
 from wickwatch.host.rig import Rig
@@ -53,6 +54,8 @@ def place_events(
         event = {"time_s": timeline.time_s(boot, fields["ms"]), "event": fields["event"]} | fields
         if fields.get("sensor") in range(len(rig.sensors)):
             event["sensor_name"] = rig.sensors[fields["sensor"]].name
+        if "test" in fields:
+            event["why"] = why(fields, event.get("sensor_name"))
         if fields["event"] == "gap":
             event |= _measure_gap(boot, event["time_s"], timeline, segments)
         events.append(event)

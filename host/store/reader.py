@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from wickwatch.host.errors import InputError
+from wickwatch.host.measurements.heat_carried import HeatCarried, followed_sensors
 from wickwatch.host.measurements.holes import Hole
 from wickwatch.host.measurements.recording import Recording
 from wickwatch.host.measurements.rows import Event, Fields
@@ -25,7 +26,17 @@ from wickwatch.host.store.paged import Pages, Progress
 from wickwatch.host.store.runs import LATEST, Run, check_note, read_run, run_timeline, segments_of
 from wickwatch.host.store.samples import Segment, first_seq_after, read_samples
 from wickwatch.host.store.schema import MIGRATIONS, STORE_FILE
-from wickwatch.host.store.series import Layout, Series, join, layout_of, place, thin, to_recording
+from wickwatch.host.store.series import (
+    Layout,
+    Series,
+    join,
+    layout_of,
+    place,
+    sensor_names,
+    thin,
+    to_recording,
+    with_heat_carried,
+)
 from wickwatch.host.store.timeline import Timeline
 
 
@@ -125,6 +136,7 @@ class Store:
         """At most two rows for each of `buckets` equal stretches of time, in which peaks survive.
 
         `after_s` and `until_s` bound the samples as they do in `recording`. The events are always all there.
+        Once the board has learnt the block, there is a channel `carried_w`.
         """
         with transaction(self.db, write=False):
             run = self.run(run)
@@ -132,13 +144,21 @@ class Store:
             after_s, until_s = _bounds(after_s, until_s)
             from_s, to_s = np.clip([after_s, until_s], 0, run.recorded_s)
             edges_s = np.linspace(from_s, to_s, max(buckets, 1), endpoint=False)
-            parts, rows, layout = [], 0, layout_of(segments, run.rig)
-            for part in self._read(segments, timeline, layout, after_s, until_s):
+            parts, rows, layout, events = [], 0, layout_of(segments, run.rig), self.events(run)
+            carried = HeatCarried.of(events, run.rig.known_loss)
+            read = self._read(
+                segments, timeline, layout, after_s - (carried.lead_in_s if carried else 0), until_s
+            )
+            if carried:
+                names = sensor_names(run.rig, layout.sensors)
+                sensors = followed_sensors(names, run.rig.roles["evaporator"], events)
+                layout, read = with_heat_carried(layout, read, carried, sensors, after_s)
+            for part in read:
                 rows += len(part.time_s)
                 parts.append(thin(part, edges_s) if rows > 2 * buckets else part)
             series = join(parts, layout)
             series = thin(series, edges_s) if rows > 2 * buckets else series
-            return to_recording(series, layout, run.rig, self.events(run))
+            return to_recording(series, layout, run.rig, events)
 
     def events(self, run: Run | str) -> list[Event]:
         with transaction(self.db, write=False):

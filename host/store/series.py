@@ -1,18 +1,21 @@
 """Samples on a time axis: joined, thinned for a chart, and handed over as a Recording."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wickwatch.host.measurements.channels import STANDARD, Channel
+from wickwatch.host.measurements.heat_carried import HeatCarried
 from wickwatch.host.measurements.recording import Recording
 from wickwatch.host.measurements.rows import Event
 from wickwatch.host.rig import Rig
 from wickwatch.host.store.records import STATE_NAMES
 from wickwatch.host.store.samples import Packed, Segment, exact_columns
 from wickwatch.host.store.timeline import Timeline
+
+CARRIED = Channel("carried_w", "W", 100)
 
 
 class Series(NamedTuple):
@@ -61,6 +64,22 @@ def join(parts: Sequence[Series], layout: Layout) -> Series:
         order = np.argsort(series.time_s, kind="stable")
         series = Series._make(column[order] for column in series)
     return series
+
+
+def with_heat_carried(
+    layout: Layout, parts: Iterable[Series], carried: HeatCarried, sensors: list[int], after_s: float
+) -> tuple[Layout, Iterator[Series]]:
+    """With one more channel, which comes first. The samples up to `after_s` only lead in to it."""
+    power = [channel.name for channel in layout.channels].index("power_w")
+    columns = [len(layout.channels) + place for place in sensors]
+
+    def widened(part: Series) -> Series:
+        carried_w = carried.follow(part.time_s, part.values[:, power], part.values[:, columns].T)
+        part = part._replace(values=np.column_stack([carried_w.astype(np.float32), part.values]))
+        first = np.searchsorted(part.time_s, after_s, "right")
+        return Series._make(column[first:] for column in part)
+
+    return Layout((CARRIED, *layout.channels), layout.sensors), map(widened, parts)
 
 
 def thin(series: Series, edges_s: NDArray[np.float64]) -> Series:

@@ -30,7 +30,7 @@ from wickwatch.host.web.silences import silences_s
 MAX_BUCKETS = 5000
 INCIDENTS_IN_LIST = 3
 INCIDENTS_OF_RUN = 200
-HISTORY_CHANNELS = ("set_w", "angle_deg")
+HISTORY_CHANNELS = ("set_w", "carried_w", "angle_deg")
 RUN_FIELDS = ("id", "mode", "status", "started_unix", "duration_s", "samples", "events", "note", "versions")
 REPORT_POLICY = (
     "sandbox allow-downloads; default-src 'none'; img-src data:; style-src 'unsafe-inline'; "

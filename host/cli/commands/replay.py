@@ -24,17 +24,7 @@ Tolerance = Annotated[
         help=f"The change still to come that counts as steady. Default: the rig's, or {DEFAULT_TOLERANCE_K}.",
     ),
 ]
-SHOWN = [
-    "time_s",
-    "event",
-    "criterion",
-    "power_w",
-    "t_evap_c",
-    "amplitude_k",
-    "sensor",
-    "expected_c",
-    "measured_c",
-]
+SHOWN = ["time_s", "event", "criterion", "power_w", "t_evap_c", "why", "amplitude_k", "sensor"]
 
 
 @app.command()

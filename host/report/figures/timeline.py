@@ -43,6 +43,11 @@ def charts(subjects: list[Subject]) -> Iterator[style.Chart]:
                 "Section means, and the evaporator's hottest reading, as recorded: before any calibration "
                 "or exclusion. Thinned for drawing so that peaks survive."
             )
+            if subject.history.carried_w:
+                caption += (
+                    " The heat carried is the heater's power, less what the block stores and any known loss."
+                    " Where the power stands above its step, the block is being boosted."
+                )
             name, title = "history", "Time history"
             if len(subjects) > 1:
                 name, title = f"{name}-{place}", f"{title} of {shortened(subject.name)}"
@@ -52,13 +57,12 @@ def charts(subjects: list[Subject]) -> Iterator[style.Chart]:
 def _figure(subject: Subject, history: History) -> Figure:
     start_s, end_s = history.span_s
     unit, unit_s = next(((u, s) for u, s, least in TIME_UNITS if end_s - start_s >= least * s), ("s", 1))
-    ratios = [3, 1.4, 0.9] if history.angle_deg else [3, 1.4]
+    ratios = [3, 2 if history.carried_w else 1.4, *([0.9] if history.angle_deg else [])]
     figure = Figure((style.PAGE_IN, 0.4 + 0.65 * sum(ratios)), layout="constrained")
     grid = list(figure.subplots(len(ratios), sharex=True, height_ratios=ratios))
 
     legend = _draw_temperatures(grid[0], history, unit_s) | _draw_events(grid[0], subject, unit_s)
-    grid[1].plot(history.power_w[0] / unit_s, history.power_w[1], color="black", linewidth=0.7)
-    grid[1].set(ylabel="Power (W)", ylim=(min(0, grid[1].dataLim.ymin), 1.05 * grid[1].get_ylim()[1]))
+    legend |= _draw_power(grid[1], history, unit_s)
     if history.angle_deg:
         grid[2].plot(history.angle_deg[0] / unit_s, history.angle_deg[1], color="black", linewidth=0.7)
         grid[2].set(ylabel="Angle (°)", ylim=(-115, 115), yticks=[-90, 0, 90])
@@ -87,6 +91,17 @@ def _draw_temperatures(axes: Axes, history: History, unit_s: float) -> style.Leg
     low_c, high_c = axes.get_ylim()
     axes.set(ylabel="Temperature (°C)", ylim=(low_c, high_c + 0.08 * (high_c - low_c)))
     return legend
+
+
+def _draw_power(axes: Axes, history: History, unit_s: float) -> style.Legend:
+    colour = style.GUIDE if history.carried_w else "black"
+    (heater,) = axes.plot(history.power_w[0] / unit_s, history.power_w[1], color=colour, linewidth=0.7)
+    axes.set(ylabel="Power (W)", ylim=(min(0, axes.dataLim.ymin), 1.05 * axes.get_ylim()[1]))
+    if not history.carried_w:
+        return {}
+    time_s, carried_w = history.carried_w
+    (carried,) = axes.plot(time_s / unit_s, carried_w, color=style.COLOURS[1], linewidth=0.9)
+    return {"heater's power": heater, "heat carried": carried}
 
 
 def _draw_events(axes: Axes, subject: Subject, unit_s: float) -> style.Legend:

@@ -6,9 +6,11 @@ const BUCKETS = 600; // Each gives two rows, its lowest and its highest readings
 const MAX_ROWS = 6 * BUCKETS;
 const RELOAD_MS = 5000;
 const SAMPLE_SLACK = 1.1; // A sample comes each second. More than that means that a backlog is being filled in.
-const COLUMNS = ["time_s", "power_w", "angle_deg"];
+const COLUMNS = ["time_s", "power_w", "carried_w", "angle_deg"];
 
-export const noHistory = () => ({ time_s: [], power_w: [], angle_deg: [], temps_c: {} });
+export const noHistory = () => ({ time_s: [], power_w: [], carried_w: [], angle_deg: [], temps_c: {} });
+
+const isLearnt = (events) => events.some(({ capacity_j_k }) => capacity_j_k);
 
 export class Follower {
   run = null;
@@ -86,7 +88,10 @@ export class Follower {
 
   async #refreshEvents({ events }) {
     if (events === this.#eventCount) return false;
+    const wasLearnt = isLearnt(this.events);
     this.events = await call(`${this.path}/events`);
+    // The rows that are drawn already lack the heat carried, which needs the block's heat capacity.
+    this.#hasHoles ||= this.#eventCount != null && !wasLearnt && isLearnt(this.events);
     this.#eventCount = events;
     return true;
   }
@@ -114,7 +119,7 @@ export class Follower {
 function broken(history) {
   for (const [fromS, toS] of history.silences_s) {
     const row = history.time_s.indexOf(toS);
-    for (const column of [history.power_w, history.angle_deg, ...Object.values(history.temps_c)]) column.splice(row, 0, null);
+    for (const column of [history.power_w, history.carried_w, history.angle_deg, ...Object.values(history.temps_c)]) column.splice(row, 0, null);
     history.time_s.splice(row, 0, (fromS + toS) / 2);
   }
   return history;

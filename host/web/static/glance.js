@@ -2,6 +2,7 @@
 
 import { degrees, duration, element, fill, quantity, words } from "./dom.js";
 
+const BOOSTED = 1.05; // The power loop holds a set power closer than this.
 const STATES = {
   idle: ["Idle", ""],
   selftest: ["Self-test", "info"],
@@ -49,6 +50,9 @@ export function stateOf(rig) {
   return STATES[rig.state] ?? [words(rig.state), ""];
 }
 
+/** The heater is warming the block to the step's temperature, with more than the step's power. */
+const isBoosted = ({ state, sample }, plan) => state === "settle" && plan.boost && sample.set_w > 0 && sample.power_w > BOOSTED * sample.set_w;
+
 /** `setup` has the plan that is being run. */
 export function showTiles(parent, rig, setup, connected) {
   const { plan } = setup;
@@ -59,7 +63,7 @@ export function showTiles(parent, rig, setup, connected) {
     parent,
     tile("state", "State", state, connected && rig.switching_off ? "Heater switching off" : HEATER[connected ? rig.heater : "unknown"], null, tone),
     tile("angle", "Angle", degrees(sample.angle_deg, 1), status.target_deg == null ? "" : `Target ${degrees(status.target_deg)}`),
-    tile("power", "Power", quantity(sample.power_w, 1, " W"), inRun(rig) ? `Set to ${quantity(sample.set_w, 1, " W")}` : ""),
+    tile("power", "Power", quantity(sample.power_w, 1, " W"), inRun(rig) ? `${isBoosted(rig, plan) ? "Boosting to" : "Set to"} ${quantity(sample.set_w, 1, " W")}` : ""),
     tile("hottest", "Hottest", quantity(rig.hottest?.temp_c, 1, " °C"), rig.hottest && `${rig.hottest.name}, ${rig.hottest.role.replace("_", " ")}`),
     steadyTile(rig.state, status.remaining_k, plan.tolerance_k),
     progressTile(status, plan),

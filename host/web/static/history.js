@@ -9,6 +9,7 @@ const MARKS = {
   onset: ["warning", "Onset"],
   dryout: ["critical", "Dry-out"],
   trip: ["critical", "Trip"],
+  sensor_left_out: ["warning", "Sensor off"],
   interrupted: ["warning", "Restart"],
   resumed: ["soft", "Resumed"],
   stopped: ["soft", "Stopped"],
@@ -42,11 +43,11 @@ export function showHistory(view) {
     axes: [axis(null, { incrs: TICKS_S, space: 70, size: 6, values: () => [] }), axis("°C")],
     series: [{}, ...sensors.map((sensor) => line(colour(groupOf(sensor))))],
   }), empty);
-  power.show(shape, [history.time_s, history.power_w], () => ({
+  power.show(shape, [history.time_s, history.power_w, history.carried_w], () => ({
     ...common(false),
     padding: [6, 16, 0, 0],
     axes: [axis("Time into the run, h:mm", { incrs: TICKS_S, space: 70, values: clockLabels }), axis("W", { space: 22 })],
-    series: [{}, { ...line(colour("power")), fill: `${colour("power")}22` }],
+    series: [{}, { ...line(colour("power")), fill: `${colour("power")}22` }, line(colour("carried"))],
   }), "");
 }
 
@@ -64,7 +65,7 @@ export function showReading() {
   const timeS = pointedS ?? shown.atS;
   const row = rowAt(history, timeS);
   const temps_c = Object.fromEntries(Object.entries(history.temps_c).map(([name, column]) => [name, column[row]]));
-  const past = row >= 0 && { when: `At ${clock(history.time_s[row])}`, power_w: history.power_w[row], angle_deg: history.angle_deg[row], temps_c };
+  const past = row >= 0 && { when: `At ${clock(history.time_s[row])}`, power_w: history.power_w[row], carried_w: history.carried_w[row], angle_deg: history.angle_deg[row], temps_c };
   const newest = timeS == null && shown.newest();
   showReadings(shown, newest || past, !newest);
 }

@@ -8,7 +8,7 @@ import { momentLink } from "./zoom.js";
 const LISTED_ALERTS = 100;
 const LISTED_EVENTS = 500;
 const ROUTINE_EVENTS = ["step", "steady", "point"];
-const PASSING_KINDS = ["onset", "finished", "sensor_failed"];
+const PASSING_KINDS = ["onset", "finished", "sensor_failed", "sensor_left_out"];
 
 const dismissed = new Set();
 
@@ -94,14 +94,19 @@ function particularsOf({ event, set_w, reason, sensor_name, q_max_w, q_dryout_w,
 }
 
 export function showEvents(run, events) {
-  const notable = events.filter(({ event }) => !ROUTINE_EVENTS.includes(event));
-  const items = notable.slice(-LISTED_EVENTS).reverse().map((fields) => {
+  listEvents(run, events.filter(({ event }) => !ROUTINE_EVENTS.includes(event)), "events", "event-count");
+  listEvents(run, events.filter(({ event }) => event === "steady"), "steady-steps", "steady-count");
+}
+
+function listEvents(run, events, listId, countId) {
+  const items = events.slice(-LISTED_EVENTS).reverse().map((fields) => {
     const { event, time_s, angle_deg } = fields;
+    const why = fields.why || (event === "trip" && fields.detail);
     const particulars = [angle_deg != null && degrees(angle_deg), ...particularsOf(fields)];
-    return element("li", {}, momentLink(run, time_s), ` ${event === "dryout" ? "Dry-out" : words(event)} `, element("small", {}, particulars.filter(Boolean).join(", ")));
+    return element("li", {}, momentLink(run, time_s), ` ${event === "dryout" ? "Dry-out" : words(event)} `, element("small", {}, particulars.filter(Boolean).join(", ")), why ? hint(withoutKeys(String(why))) : null);
   });
-  byId("event-count").textContent = notable.length > items.length ? `the last ${items.length} of ${notable.length}` : items.length;
-  fill(byId("events"), ...items);
+  byId(countId).textContent = events.length > items.length ? `the last ${items.length} of ${events.length}` : items.length;
+  fill(byId(listId), ...items);
 }
 
 /** `follower` has the run in view, if there is one. */

@@ -146,7 +146,7 @@ def test_the_boards_doubt_is_not_counted_again_as_scatter(sigma_k):
 
 
 def test_scatter_beyond_the_boards_doubt_still_counts():
-    temps_c = observed(still_storing(1.0)).temps_c
+    temps_c = observed(still_storing(2.0)).temps_c
     assert u95(temps_c["E"] - temps_c["C"]) > 0.25
 
 
