@@ -36,14 +36,14 @@ def limits_w(rig: Rig, thermals: Thermals, coolant_c: float) -> Pairs:
         limit_w = 0.0
         for _ in range(VAPOUR_ROUNDS):
             vapour_c = min(coolant_c + k_per_w * limit_w, rig.plan.max_temp_c)
-            limit_w = predicted_limits(rig, (rig.plan.vapour_c or [vapour_c])[0], angle_deg)["q_max_w"]
+            limit_w = predicted_limits(rig, (rig.plan.every_vapour_c or [vapour_c])[0], angle_deg)["q_max_w"]
             if limit_w is None:
                 raise InputError("a property of the fluid is not known")
         return max(limit_w, LEAST_LIMIT_W)
 
     if rig.pipe.wick and not rig.emulation.limit_w:
         with suppress(InputError):  # Theory has nothing to say of some fluids and shapes.
-            return [(angle, predicted_w(angle)) for angle in sorted({-90, 0, 90, *rig.plan.angles_deg})]
+            return [(angle, predicted_w(angle)) for angle in sorted({-90, 0, 90, *rig.plan.every_angle_deg})]
     return thermals.limit_w
 
 

@@ -8,6 +8,7 @@ from wickwatch.host.alerts.alert import Alert, Severity
 from wickwatch.host.measurements.reasons import number, why
 from wickwatch.host.measurements.recording import Row
 from wickwatch.host.report.status import restart_text
+from wickwatch.host.report.step_endings import early_end
 from wickwatch.host.report.wording import counted
 from wickwatch.host.rig import Rig
 from wickwatch.host.service.heater_state import Heater, heater_of
@@ -23,6 +24,7 @@ HEADLINES: dict[str, tuple[Severity, str]] = {
     "heater_cut": ("info", "Heater power has stopped"),
     "operator": ("warning", "Operator needed"),
     "finished": ("info", "Run finished"),
+    "ended_early": ("warning", "Run ended early"),
     "stopped": ("info", "Run stopped"),
     "interrupted": ("critical", "Run interrupted"),
     "resumed": ("info", "Run resumed"),
@@ -48,6 +50,7 @@ ACTIVITIES = {
     "bath": "waiting for the bath",
     "settle": "waiting for a step to settle",
     "record": "recording a point",
+    "heat": "heating the pipe",
     "cooldown": "letting the pipe cool",
     "hold": "holding a set power",
     "interrupted": "waiting for its run to be resumed",
@@ -71,7 +74,8 @@ def event_alert(rig: Rig, event: Row, age_s: float, trips: int = 0) -> Alert | N
     if heater == "off" and event.get("reason") in DOUBTFUL_TRIPS:
         heater = "unknown"
     # An event is sent as the switches are set, before the power can show what came of that.
-    return _rig_alert(event["event"], rig, event, detail, heater, age_s, sampled=False)
+    kind = "ended_early" if early_end(event, rig.plan) else event["event"]
+    return _rig_alert(kind, rig, event, detail, heater, age_s, sampled=False)
 
 
 def silent_alert(rig: Rig, last_sample: Row | None) -> Alert:
@@ -167,9 +171,12 @@ def _event_detail(rig: Rig, event: Row, trips: int) -> str | None:
             return f"Set the evaporator's end {lift_mm:g} mm above the condenser's, then confirm it."
         case "operator":
             return "Tilt the pipe to that angle by hand, then confirm it."
+        case "finished" if early := early_end(event, rig.plan):
+            return early
         case "finished":
             after = f", after {counted(trips, 'trip')}" if trips else ""
-            return f"The plan has come to its end{after}. The report says what each angle gave."
+            shown = "how the pipe has fared" if "cycle" in event else "what each angle gave"
+            return f"The plan has come to its end{after}. The report says {shown}."
         case "stopped":
             return "It was ended by a command."
         case "interrupted":

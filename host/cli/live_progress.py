@@ -67,4 +67,5 @@ class LiveProgress:
     def _describe(self, sample: dict[str, Any]) -> str:
         angle = "    ?" if sample["angle_deg"] is None else f"{sample['angle_deg']:+z5.1f}"
         hottest = max((temp_c for temp_c in sample["temps_c"] if temp_c is not None), default=float("nan"))
-        return f"{sample['state']:<8} {angle}° {sample['set_w']:6.1f} W  hottest {hottest:5.1f} °C"
+        cycle = f"  cycle {number:,}" if (number := sample["status"].get("cycle")) else ""
+        return f"{sample['state']:<8} {angle}° {sample['set_w']:6.1f} W  hottest {hottest:5.1f} °C{cycle}"

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, cast
 from wickwatch.host.measurements import rows
 from wickwatch.host.measurements.holes import describe_holes
 from wickwatch.host.measurements.recording import Recording, Row
+from wickwatch.host.measurements.step_events import with_each_point_once
 from wickwatch.host.reduction.ageing.trend import trend
 from wickwatch.host.reduction.calibrated import CalibratedPoints
 from wickwatch.host.reduction.conditions import add_lifts, flag_missed_setpoint
@@ -26,7 +27,6 @@ from wickwatch.host.reduction.pipes.gauges import Gauges
 from wickwatch.host.reduction.readings.instruments import METER_UNITS, THERMOMETER
 from wickwatch.host.reduction.readings.observations import is_sweep
 from wickwatch.host.reduction.resistance import add_resistance
-from wickwatch.host.reduction.step_events import with_each_point_once
 from wickwatch.host.replay import check_criteria
 from wickwatch.host.theory.fluids import lack_of_properties
 from wickwatch.shared.limits.resistance import DEFAULT_RISE_PCT

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Literal
 from wickwatch.host.measurements.holes import Hole, describe_holes
 from wickwatch.host.measurements.reasons import number, why
 from wickwatch.host.measurements.rows import Fields
+from wickwatch.host.measurements.step_events import is_of_a_power_step
+from wickwatch.host.report.step_endings import early_end, last_place
 from wickwatch.host.report.wording import angle_text, counted, duration_text
 
 if TYPE_CHECKING:
@@ -60,6 +62,8 @@ def run_status(run: "Run", events: Sequence[Fields], holes: Sequence[Hole], inci
         blemishes.append(f"no steady result at {', '.join(names)}")
         if run.status == "completed":
             sentences = ["Every angle was tried."]
+    if early := "".join(early_end(event, run.rig.plan) for event in events if event["event"] == "finished"):
+        tone, headline, sentences = "warning", "Ended early", [early]
     if incident_count:
         blemishes.append(counted(incident_count, "incident"))
     if run.status == "completed" and blemishes:
@@ -67,7 +71,9 @@ def run_status(run: "Run", events: Sequence[Fields], holes: Sequence[Hole], inci
     if trips := [event for event in events if event["event"] == "trip"]:
         sentences.append(f"{counted(len(trips), 'trip')}, the last for {_cause(trips[-1])}.")
         sentences.insert(0 if heater_stayed_on(events) else len(sentences), _power_after(trips[-1], events))
-    if run.status != "completed" and (unfinished := _unfinished_angles(run, events)):
+    if run.status != "completed" and run.rig.plan.steps:
+        sentences += filter(None, [last_place(events, run.rig.plan)])
+    elif run.status != "completed" and (unfinished := _unfinished_angles(run, events)):
         sentences.append(f"Angles not finished: {', '.join(unfinished)}.")
     sentences += [f"No steady result at {', '.join(names)}: {why}." for why, names in barren.items()]
     if run.emulated:
@@ -171,6 +177,8 @@ def _finished_angles(events: Sequence[Fields]) -> Iterator[tuple[Fields, list[Fi
     """Each `limit`, with the points below it."""
     held: list[Fields] = []
     for event in events:
+        if is_of_a_power_step(event):
+            continue
         if event["event"] == "point" and "dryout" not in (event.get("flags") or ()):
             held.append(event)
         elif event["event"] == "limit":

@@ -8,8 +8,16 @@ from string import Template
 from wickwatch.host.rig.loading import BUILTIN_FOLDER
 
 _TEMPLATE = Path(__file__).with_name("starter.toml.in")
+_PLANS = Path(__file__).with_name("starter_plans")
 _FIELDS = ("spi", "sck", "mosi", "miso", "cs1", "cs2", "cs3", "cs4", "sda", "scl", "heater", "relay")
 _PICO = (0, 2, 3, 4, 5, 6, 7, 8, 0, 1, 16, 18)
+_TIP_PINS = {"pico-w": (9, 10), "pico2-w": (9, 10), "esp32": (4, 27), "esp32-s3": (10, 15)}
+_TIP_SENSORS = """\
+    # Gas collects at the condenser's far end. More sensors there measure it more finely.
+    {{ name = "C2", role = "condenser", position_mm = 185, cs_pin = {} }},
+    {{ name = "C3", role = "condenser", position_mm = 197, cs_pin = {} }},
+"""
+_RUN_LIMITS_H = {"life": 1100, "cycling": 100}
 _WIRING = {
     "pico-w": _PICO,
     "pico2-w": _PICO,
@@ -18,10 +26,17 @@ _WIRING = {
 }
 
 
-def starter(name: str, model: str) -> str:
-    """The cheapest useful rig, on pins that suit the board."""
+def starter(name: str, model: str, plan: str = "sweep") -> str:
+    """The cheapest useful rig for this kind of plan, on pins that suit the board."""
     wiring = dict(zip(_FIELDS, _WIRING[model], strict=True))
-    return Template(_TEMPLATE.read_text("utf-8")).substitute(wiring, name=_quoted(name), model=model)
+    return Template(_TEMPLATE.read_text("utf-8")).substitute(
+        wiring,
+        name=_quoted(name),
+        model=model,
+        tip_sensors=_TIP_SENSORS.format(*_TIP_PINS[model]) if plan == "life" else "",
+        run_limit=f"max_run_h = {_RUN_LIMITS_H[plan]}  # of heating\n" if plan in _RUN_LIMITS_H else "",
+        plan=(_PLANS / f"{plan}.toml").read_text("utf-8"),
+    )
 
 
 def renamed_builtin(builtin: str, name: str) -> str:

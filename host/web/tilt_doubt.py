@@ -16,7 +16,7 @@ def tilt_doubt(rig: Rig, sample: Row) -> str:
     if read_deg is None:
         return "The inclinometer gives no reading."
     # As on the board, a pipe that still lies at the plan's next nearest angle must not pass.
-    steps_deg = [step for angle in rig.plan.angles_deg if (step := abs(angle - target_deg)) > NOISE_DEG]
+    steps_deg = [step for angle in rig.plan.every_angle_deg if (step := abs(angle - target_deg)) > NOISE_DEG]
     tolerance_deg = min([rig.tilt.tolerance_deg, *(max(NOISE_DEG, step / 2) for step in steps_deg)])
     if (error_deg := abs(read_deg - target_deg)) <= tolerance_deg:
         return ""

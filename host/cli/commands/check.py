@@ -111,7 +111,13 @@ def _report(rig: "Rig", found: "list[Finding]") -> dict[str, Any]:
             for sensor in rig.sensors
         ],
         "i2c": [{"chip": chip.upper(), "address": address} for _, chip, address in rig.i2c_devices],
-        "plan": {"lines": plan.lines, "points": plan.points, "duration_s": round(plan.duration_s)},
+        "plan": {
+            "lines": plan.lines,
+            "points": plan.points,
+            "duration_s": round(plan.duration_s),
+            "disk_bytes": plan.disk_bytes,
+            "energy_kwh": round(plan.energy_kwh, 4),
+        },
         "heat_loss": heat_loss_advice(rig) or None,
     }
 

@@ -32,7 +32,7 @@ STILL_ON = "The heater is still on: cut its supply now."
 
 STATUS_COLUMNS = [
     "rig", "online", "state", "heater_on", "trip", "power_w", "hottest_c", "angle_deg", "set_vapour_c",
-    "gauge_readings", "done_percent", "run",
+    "gauge_readings", "cycle", "done_percent", "run",
     "slowest_tick_ms", "least_heap_free",
 ]  # fmt: skip
 
@@ -223,6 +223,8 @@ def _status_row(rig: dict[str, Any]) -> dict[str, Any]:
                 "needs_operator",
                 "spool_bytes",
                 "set_vapour_c",
+                "cycle",
+                "step",
             )
         },
         **headroom(board),

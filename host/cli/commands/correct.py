@@ -78,9 +78,10 @@ def exclude(
 def _planned_deg(run: "Run", angle_deg: float) -> float:
     from wickwatch.host.acceptance.verdict import ANGLE_TOLERANCE_DEG
 
-    if run.mode != "sweep":
-        raise InputError("a hold has no angles of its own. Exclude its points with --power or --time.")
-    planned_deg = run.rig.plan.angles_deg
+    planned_deg = run.rig.plan.every_angle_deg
+    if run.mode != "sweep" or not planned_deg:
+        kind = "the plan" if run.mode == "sweep" else "a hold"
+        raise InputError(f"{kind} has no angles of its own. Exclude its points with --power or --time.")
     nearest_deg = min(planned_deg, key=lambda each: abs(each - angle_deg))
     if not abs(nearest_deg - angle_deg) <= ANGLE_TOLERANCE_DEG:
         raise InputError(

@@ -18,6 +18,9 @@ BoardModel = Literal["pico-w", "pico2-w", "esp32", "esp32-s3"]
 def init(
     file: Annotated[Path, typer.Argument(metavar="[FILE]", help="Where to write it.")] = RIG_FILE,
     board: Annotated[BoardModel, typer.Option(help="Chooses the pins.")] = "pico-w",
+    plan: Annotated[
+        Literal["sweep", "life", "cycling", "start-up"], typer.Option(help="The kind of test.")
+    ] = "sweep",
     name: Annotated[
         str | None, typer.Option("--name", metavar="NAME", help="The rig's name.  [default: the file's]")
     ] = None,
@@ -39,8 +42,10 @@ def init(
         raise InputError(f"there is no built-in rig {copy_of!r}. Use one of: {', '.join(BUILTIN_RIGS)}.")
     if copy_of and board != "pico-w":
         raise InputError("the built-in rigs are wired for a Pico W. Leave out --board, then edit the copy.")
+    if copy_of and plan != "sweep":
+        raise InputError("a built-in rig has its own plan. Leave out --from or --plan.")
     name = (file.stem if name is None else name).encode(errors="replace").decode()
-    text = renamed_builtin(copy_of, name) if copy_of else starter(name, board)
+    text = renamed_builtin(copy_of, name) if copy_of else starter(name, board, plan)
     parse_rig_text(text, "--name")
     with replacing(file) as stream:
         stream.write(text.encode())

@@ -49,9 +49,9 @@ def limits(
     named = file or rig
     setup = load_specimen(named or (RIG_FILE if RIG_FILE.exists() else DEFAULT_RIG))
     setup = setup.with_fluid(fluid) if fluid else setup
-    planned_deg = setup.plan.angles_deg if isinstance(setup, Rig) else USUAL_ANGLES_DEG
-    angles_deg = _numbers(angle, "--angle") or list(dict.fromkeys(planned_deg))
-    planned_c = setup.plan.vapour_c if isinstance(setup, Rig) else None
+    planned_deg = setup.plan.every_angle_deg if isinstance(setup, Rig) else None
+    angles_deg = _numbers(angle, "--angle") or list(dict.fromkeys(planned_deg or USUAL_ANGLES_DEG))
+    planned_c = list(dict.fromkeys(setup.plan.every_vapour_c)) if isinstance(setup, Rig) else None
     usual_c = [setup.coolant.temperature_c + rise_k for rise_k in RISES_K]
     temps_c = _numbers(temperature, "--temperature") or planned_c or usual_c
     rows = [predicted_limits(setup, t_c, angle_deg) for angle_deg in angles_deg for t_c in temps_c]

@@ -9,13 +9,13 @@ import numpy as np
 from wickwatch.host.measurements.blocks import blocks, stacked
 from wickwatch.host.measurements.recording import Floats, Recording, Row
 from wickwatch.host.measurements.rows import Event
+from wickwatch.host.measurements.step_events import is_of_a_power_step
 from wickwatch.host.reduction.flags import Flag
 from wickwatch.host.reduction.limits.angle_limits import limit_row
 from wickwatch.host.reduction.limits.verdicts import CONDENSER, Trial, Verdict, cold_side, flag_dry, judge
 from wickwatch.host.reduction.plateaus.runaways import is_runaway
 from wickwatch.host.reduction.quantity import fields
 from wickwatch.host.reduction.readings.instruments import Instruments
-from wickwatch.host.reduction.step_events import is_of_a_power_step
 from wickwatch.shared.limits import RUNAWAY
 
 SAME_SETTING = 1e-4

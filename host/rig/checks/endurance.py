@@ -9,7 +9,7 @@ from wickwatch.host.rig.schedule import schedule
 from wickwatch.host.rig.step_preview import whole_run
 
 MOST_STEPS = 3_000_000
-"""Each erases up to three of the flash's blocks, out of 100 or more that are rated for 100,000 erases each."""
+"""Each erases up to three blocks of the flash, of 100 or more that are each rated for 100,000."""
 MOST_POINTS = 5000
 
 
