@@ -26,6 +26,7 @@ from wickwatch.host.reduction.pipes.gas_plug import add_tip
 from wickwatch.host.reduction.pipes.gauges import Gauges
 from wickwatch.host.reduction.readings.instruments import METER_UNITS, THERMOMETER
 from wickwatch.host.reduction.readings.observations import is_sweep
+from wickwatch.host.reduction.readings.strays import stray_notes
 from wickwatch.host.reduction.resistance import add_resistance
 from wickwatch.host.replay import check_criteria
 from wickwatch.host.theory.fluids import lack_of_properties
@@ -177,7 +178,7 @@ def _limits(recording: Recording, trials: list[Trial], carried: list[str], crite
 
 def _notes(recording: Recording, rig: Specimen | None, calibration: Calibration | None) -> list[str]:
     notes = [describe_holes(recording.holes)] if recording.holes else []
-    notes += exclusion_notes(recording)
+    notes += exclusion_notes(recording) + stray_notes(recording)
     if rig is None:
         notes.append(
             "Without a rig, these results rest on the heater's power: no heat loss is taken off or allowed "

@@ -221,10 +221,8 @@ def _described(event: Fields, events: Sequence[Fields]) -> str | None:
             return f"Sensor failed: {sensor}" + (f" ({event['detail']})." if event.get("detail") else ".")
         case "sensor_left_out":
             since = duration_text(number(event.get("since_s")) or 0)
-            return (
-                f"Sensor off the pipe: {sensor}. {why(event, event.get('sensor_name'))} "
-                f"It is left out of the results from {since} before this."
-            )
+            reason = why(event, event.get("sensor_name")) or f"It is {sensor}."
+            return f"Sensor off the pipe. {reason} It is left out of the results from {since} before this."
         case "sensor_back":
             return f"Sensor works again: {sensor}."
     return None

@@ -8,13 +8,20 @@ from wickwatch.host.rig.emulation import Thermals, at_angle
 from wickwatch.host.rig.model import Rig
 from wickwatch.host.rig.plan import Plan
 from wickwatch.host.rig.steps import Step
+from wickwatch.shared.detect.detectors import TO_COME
 from wickwatch.shared.programs.steps.power_step import SHORTEST_STEP_S
+from wickwatch.shared.programs.sweep.cooling import REWET_S
 from wickwatch.shared.programs.sweep.dwell import SOAK_S
 from wickwatch.shared.programs.sweep.limit import CONFIRM, OVER, LimitSearch
+from wickwatch.shared.programs.sweep.machine import TILT_SHARE
 
 TILT_S = 60
-DRYOUT_TIME_CONSTANTS = 4
-"""To reach a dry-out, and to cool from it."""
+DRYOUT_TIME_CONSTANTS = 1.5
+"""To reach a dry-out, and for the dry wick to cool until it is wet again."""
+JUDGING_S = 60
+"""However quick the rig, the detectors must watch a step for about this long."""
+GEYSER_CYCLES = 5
+"""A step that swings is judged on the means of whole cycles."""
 BOOSTED_SHARE = 0.3
 """Of the time that a step would take to settle by itself."""
 HEATED_SHARE = 0.8
@@ -93,7 +100,7 @@ class Estimator:
     def _dry_run(self, search: LimitSearch, angle_deg: float) -> Estimate:
         plan, k_per_w = search.plan, self._k_per_w(angle_deg)
         limit_w = math.inf if self._rig.rod else at_angle(self._thermals.limit_w, angle_deg)
-        dryout_s = DRYOUT_TIME_CONSTANTS * self._thermals.block_j_per_k * k_per_w
+        dryout_s = DRYOUT_TIME_CONSTANTS * self._thermals.block_j_per_k * k_per_w + JUDGING_S + REWET_S
         points, total_s, energy_j, was_w = 0, float(TILT_S), 0.0, 0.0
         while search.phase != OVER:
             power_w = search.power_w
@@ -102,13 +109,19 @@ class Estimator:
                 energy_j, was_w = energy_j + power_w * dryout_s / 2, 0.0
                 search.dried_out()
                 continue
-            settle_s = self._approach_s(power_w - was_w, plan["tolerance_k"], angle_deg)
+            within_k = plan["tolerance_k"] * (1 if plan["powers_w"] else TO_COME)
+            settle_s = self._approach_s(power_w - was_w, within_k, angle_deg)
+            if (geyser := self._rig.emulation.geyser) and geyser.from_w <= power_w <= geyser.to_w:
+                settle_s += GEYSER_CYCLES * geyser.period_s
             is_boosted, is_proof = plan["boost"] and not plan["powers_w"], search.phase == CONFIRM
-            step_s = settle_s * (BOOSTED_SHARE if is_boosted else 1) + (
-                SOAK_S if is_proof else plan["record_s"]
+            step_s = (
+                JUDGING_S
+                + settle_s * (BOOSTED_SHARE if is_boosted else 1)
+                + (SOAK_S if is_proof else plan["record_s"])
             )
             total_s, energy_j = total_s + step_s, energy_j + power_w * step_s
             points, was_w = points + (not is_proof), power_w
             search.held(power_w * k_per_w, settled=True)
-        total_s += self._approach_s(was_w, plan["cooled_k"], angle_deg)
+        if was_w and len(plan["angles_deg"]) * plan["repeats"] > 1:  # Only a tilt needs the pipe to be cool.
+            total_s += self._approach_s(was_w, TILT_SHARE * was_w * k_per_w, angle_deg)
         return Estimate(points, total_s, HEATED_SHARE * total_s, energy_j)

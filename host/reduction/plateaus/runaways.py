@@ -45,13 +45,7 @@ def is_cut(recording: Recording, before: Span, step: Span, tolerance_k: float) -
     assert recording.time_s is not None
     begun_s, ended_s = recording.time_s[step[0]], recording.time_s[step[1] - 1] + CUT_DELAY_S
     events = recording.events or find_events(_excerpt(recording, [before, step]), tolerance_k)
-    cuts = (event for event in events if is_runaway(event) or (not recording.events and _is_live_cut(event)))
-    return any(begun_s < event["time_s"] <= ended_s for event in cuts)
-
-
-def _is_live_cut(event: Fields) -> bool:
-    """A rise that was still slowing, but far past the limit. A steady point's verdict names no sensor."""
-    return event["event"] == "dryout" and event.get("sensor") is not None
+    return any(is_runaway(event) and begun_s < event["time_s"] <= ended_s for event in events)
 
 
 def _excerpt(recording: Recording, spans: list[Span]) -> Recording:

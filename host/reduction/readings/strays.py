@@ -32,6 +32,15 @@ def without_strays(run: Recording) -> Recording:
     return replace(run, temps_c=temps_c, events=events)
 
 
+def stray_notes(run: Recording) -> list[str]:
+    names = list(run.temps_c)
+    return [
+        f"Sensor {names[astray.sensor]} came off the pipe, and is left out from {astray.from_s:,.0f} s"
+        + (f" until it was mended at {astray.to_s:,.0f} s." if astray.to_s < math.inf else " on.")
+        for astray in _spells(run.events, len(names))
+    ]
+
+
 def _spells(events: Sequence[Event], sensors: int) -> Iterator[_Astray]:
     for place, event in enumerate(events):
         sensor = event.get("sensor")

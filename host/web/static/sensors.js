@@ -38,7 +38,7 @@ export function showKey({ setup: { sensors }, run, history, events }) {
   const holes = run?.hole_spans_s.length ? [keyEntry(colour("hole"), "Records missing")] : [];
   fill(byId("history-key"), ...groups, ...powers, keyEntry(colour("steady"), "Steady window"), ...holes, markKey("warning", "Onset"), markKey("critical", "Dry-out or trip"));
   const isOff = (name) => events.some(({ event, sensor_name }) => event === "sensor_left_out" && sensor_name === name);
-  const excluded = (name) => (run?.exclusions.some(({ sensor }) => sensor === name) ? " (excluded)" : isOff(name) ? " (came off)" : "");
+  const excluded = (name) => (run?.exclusions.some(({ sensor }) => sensor === name) ? " (excluded)" : isOff(name) ? " (off)" : "");
   const buttons = sensors.map((sensor) => Object.assign(button(groupOf(sensor), sensor.name + excluded(sensor.name), [sensor.name]), { title: sensor.name }));
   const list = byId("sensors");
   if (list.children.length !== sensors.length) list.replaceChildren(...sensors.map(() => element("div", {}, element("span"), element("output"))));
