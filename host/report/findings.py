@@ -123,6 +123,8 @@ def _best(subject: Subject) -> Iterator[Finding]:
             point, place = found
             copper = f" ({cell(point, 'k_ratio')} times copper)" if field == "k_eff_w_mk" else ""
             yield title, f"{quantity(point, field)}{copper} at {place}"
+            if field == "k_eff_w_mk" and point.get("k_eff_outer_w_mk") not in (None, point[field]):
+                yield "On the outer section", quantity(point, "k_eff_outer_w_mk")
 
 
 def _extreme(subject: Subject, field: str, pick: Callable[..., Fields]) -> tuple[Fields, str] | None:

@@ -24,7 +24,8 @@ from wickwatch.host.report.outcomes import (
     specimen_name,
     summary,
 )
-from wickwatch.host.report.status import Status, Tone, status_of
+from wickwatch.host.report.retested import joint_status
+from wickwatch.host.report.status import Status, Tone
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.report.tables import Grid, grid
 from wickwatch.host.report.wording import counted
@@ -61,7 +62,7 @@ def verdict_status(subjects: list[Subject]) -> Status | None:
 def specimens_grid(subjects: list[Subject]) -> Grid | None:
     rows: list[Row] = []
     for subject in subjects:
-        status = status_of(subject).headline if subject.run else None
+        status = joint_status(subject).headline if subject.run else None
         for place, tested in enumerate(subject.specimens):
             judged = verdict_row(subject.verdicts[place]) if subject.verdicts else {}
             name = specimen_name(subject, tested, len(subjects) > 1)
@@ -112,10 +113,12 @@ def exclusions_grid(subjects: list[Subject]) -> Grid | None:
         [
             {
                 "specimen": subject.name if subjects[1:] else None,
+                "run": run.origin if subject.runs else None,
                 "excluded": excluded_thing(each),
                 "reason": each["reason"],
             }
             for subject in subjects
-            for each in (subject.run.exclusions if subject.run else ())
+            for run in subject.runs or [subject]
+            for each in (run.run.exclusions if run.run else ())
         ]
     )

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from wickwatch.host.report import overview, provenance, tables
+from wickwatch.host.report import overview, provenance, retested, tables
 from wickwatch.host.report.factors import MAX_APART
 from wickwatch.host.report.findings import findings
 from wickwatch.host.report.outcomes import Study
 from wickwatch.host.report.predictions import prediction_notes
-from wickwatch.host.report.status import decisions, heater_stayed_on, incidents, status_of
+from wickwatch.host.report.status import decisions, heater_stayed_on, incidents
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.report.wording import duration_text, joined
 
@@ -48,9 +48,13 @@ def render_page(subjects: list[Subject], pictures: list[Picture], study: Study |
         "duration": duration_text,
         "subscripts": _subscripts,
     }
+    runs = retested.each_run(subjects)
     return environment.get_template("report.html").render(
         title=_title(subjects),
         parts=[_part(subject, len(subjects)) for subject in subjects],
+        records=[_record(run, len(runs)) for run in runs],
+        replaced=retested.replaced_grid(subjects),
+        repeatability=retested.repeatability_grid(subjects),
         folded=len(subjects) > MAX_UNFOLDED,
         verdict=overview.verdict_status(subjects),
         specimens=overview.specimens_grid(subjects),
@@ -68,33 +72,43 @@ def _title(subjects: list[Subject]) -> str:
         return " against ".join(subject.name for subject in subjects)
     shared = [(n, v) for n, v in subjects[0].labels.items() if all(s.labels.get(n) == v for s in subjects)]
     kind = "runs" if all(subject.run for subject in subjects) else "tests"
+    kind = "specimens" if any(subject.runs for subject in subjects) else kind
     words = joined([f"{name} {value}" for name, value in shared if name != "fluid"][:MAX_TITLE_LABELS])
     return f"{len(subjects):,} {kind}" + f": {words}" * bool(words)
 
 
 def _part(subject: Subject, subject_count: int) -> dict[str, object]:
     flagged = [point for point in subject.points if point["flags"]]
-    listings, lists = provenance.settings(subject)
-    status = status_of(subject)
+    runs = subject.runs or [subject]
+    status = retested.joint_status(subject)
     return {
         "name": subject.name,
         "description": subject.rig.description if subject.rig else "",
-        "note": subject.run.note if subject.run else "",
+        "remarks": dict.fromkeys(each.run.note for each in runs if each.run and each.run.note),
         "status": status,
         # Nobody may read "Pass" and stop there, while a heater is on or the run has been cut short.
-        "leads": heater_stayed_on(subject.events) or (subject_count == 1 and status.tone == "bad"),
+        "leads": any(heater_stayed_on(run.events) for run in runs)
+        or (subject_count == 1 and status.tone == "bad"),
         "facts": provenance.facts(subject),
         "findings": findings(subject),
         "notes": list(dict.fromkeys([*subject.notes, *prediction_notes(subject)])),
-        "incidents": incidents(subject),
-        "cuts": decisions(subject.events, "dryout"),
-        "steady": decisions(subject.events, "steady") if subject_count <= MAX_APART else [],
         "limits": tables.limits_grid(subject),
         "limit_flags": tables.limit_flags(subject),
         "flags": tables.flags_grid(subject),
         "flagged": tables.points_grid(subject, flagged),
         "points": tables.points_grid(subject, subject.points),
-        "events": None if subject_count > MAX_APART else tables.grid(subject.events),
+    }
+
+
+def _record(subject: Subject, run_count: int) -> dict[str, object]:
+    """What each run has of its own, even where several make one result."""
+    listings, lists = provenance.settings(subject)
+    return {
+        "name": subject.name,
+        "incidents": incidents(subject),
+        "cuts": decisions(subject.events, "dryout"),
+        "steady": decisions(subject.events, "steady") if run_count <= MAX_APART else [],
+        "events": None if run_count > MAX_APART else tables.grid(subject.events),
         "settings": listings,
         "lists": {name: tables.grid(rows) for name, rows in lists.items()},
     }

@@ -20,7 +20,9 @@ Fact = tuple[str, str]
 def facts(subject: Subject) -> list[Fact]:
     """What stands under a subject's name."""
     run, history, found = subject.run, subject.history, []
-    if run:
+    if subject.runs:
+        found += [("Run", each.origin) for each in subject.runs]
+    elif run:
         started = datetime.fromtimestamp(run.started_unix, UTC).astimezone()
         found += [("Run", run.id), ("Started", f"{started:%Y-%m-%d %H:%M} (UTC{started:%z})")]
     if history:

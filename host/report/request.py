@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING
 from wickwatch.host.errors import InputError
 from wickwatch.host.export.readable import printable
 from wickwatch.host.logs.options import Columns, ReadOptions
+from wickwatch.host.measurements.labels import SOURCE
 from wickwatch.host.measurements.recording import Recording
 from wickwatch.host.report.folder import FIGURES, PAGE
+from wickwatch.host.report.layout import ONE_PANEL, SHORT_NAMES, SPECIMEN, Layout, layout_of
 from wickwatch.host.report.runs import write_run_report
 from wickwatch.host.sources.data_folders import folder_to_read
 from wickwatch.host.sources.selection import matching, meets, parse_conditions
@@ -37,6 +39,10 @@ def report(
     labels: Sequence[str] = (),
     where: Sequence[str] = (),
     by: Sequence[str] = (),
+    each_run: bool = False,
+    panels: Sequence[str] = (),
+    x_axis: str = "power",
+    width: str | float | None = None,
     fluid: str | None = None,
     adverse_angles: bool = False,
     max_delta_t_k: float | None = None,
@@ -52,7 +58,9 @@ def report(
     opening = Opening(Path(data), columns or Columns(), reading or ReadOptions(), rigs, fluid, adverse_angles)
     _check_counts(len(given), len(rigs), len(labels))
     criteria = max_delta_t_k, resistance_rise_pct
+    layout = layout_of([panels] if isinstance(panels, str) else panels, x_axis, width)
     adjusted = calibration or where or by or labels or output or chosen_criteria(*criteria, None)
+    adjusted = adjusted or layout != Layout()
     as_it_stands = not adjusted and replace(opening, reading=ReadOptions()) == Opening(Path(data))
     first = given[0]
     if (
@@ -63,6 +71,7 @@ def report(
     ):
         return write_run_report(*run, again=True)
 
+    from wickwatch.host.report.retested import joined_by_specimen
     from wickwatch.host.report.subject import subject_of
     from wickwatch.host.report.writing import write_report
 
@@ -77,11 +86,12 @@ def report(
                 asdict(opening.columns) | asdict(opening.reading) | {"adverse_angles": adverse_angles or None}
             )
             subject = replace(subject, options={k: v for k, v in options.items() if k not in subject.roles})
-        return replace(
-            subject, name=printable(labels[place] if labels and labels[place] else subject.name), by=by
-        )
+        name = printable(labels[place] if labels and labels[place] else subject.name)
+        return replace(subject, name=name, by=by, layout=layout)
 
-    subjects = _narrowed(for_each(given, opening, reduced), where)
+    apart = each_run or SOURCE in by or len(set(labels)) > 1
+    subjects = _narrowed(joined_by_specimen(for_each(given, opening, reduced), apart), where)
+    _check_layout(layout, subjects)
     page, figures = _places(Path(output) if output else None, subjects)
     write_report(subjects, page, figures)
     return page
@@ -92,6 +102,19 @@ def _check_counts(sources: int, rigs: int, labels: int) -> None:
         if count not in allowed:
             raise InputError(
                 f"there are {count} of {flag} for {sources} runs or files. Give one for each, in order."
+            )
+
+
+def _check_layout(layout: Layout, subjects: list["Subject"]) -> None:
+    own = dict.fromkeys(name for subject in subjects for name in (*subject.labels, *subject.carried))
+    for name in layout.panels:
+        if name not in (ONE_PANEL, SPECIMEN, *SHORT_NAMES.values(), *own):
+            known = ", ".join([ONE_PANEL, SPECIMEN, *SHORT_NAMES, *own])
+            raise InputError(f"--panels {name!r:.60} names no label. Choose among {known:.300}.")
+    for subject in subjects if layout.x != Layout().x else ():
+        if subject.points and all(point.get(layout.x.field) is None for point in subject.points):
+            raise InputError(
+                f"{subject.name} has no {layout.x.field} for --x-axis. Give a pipe's --rig, or omit it."
             )
 
 

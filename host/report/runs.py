@@ -37,12 +37,13 @@ def write_run_report(data: Path | str, run_id: str, *, again: bool = False) -> P
             # Read before the samples, so that a record that arrives meanwhile leaves the stamp out of date.
             run = store.run(run_id)
             if again or not is_current(folder, stamp_of(run)):
+                from wickwatch.host.report.retested import joined_by_specimen
                 from wickwatch.host.report.subject import subject_of
                 from wickwatch.host.report.writing import write_report
 
                 with store.paged(run) as recording:
                     subject = subject_of(run_source(run, recording))
                 keep_results(folder, stamp_of(run), subject.points, subject.finished_angles)
-                write_report([subject], folder / PAGE, folder / FIGURES)
+                write_report(joined_by_specimen([subject]), folder / PAGE, folder / FIGURES)
                 mark_current(folder, stamp_of(run))
     return folder / PAGE

@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from io import BytesIO
 from typing import Any
@@ -17,12 +18,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from wickwatch.host.measurements.rows import Fields
+from wickwatch.host.report.figure_data import csv_of, name_of
+from wickwatch.host.report.layout import COLUMN_IN as COLUMN_IN
+from wickwatch.host.report.layout import PAGE_IN as PAGE_IN
 from wickwatch.host.report.svg_fonts import with_fonts
 
-COLUMN_IN = 3.5
-PAGE_IN = 7.2
 PANEL_IN = 2.5
 SMALL_PANEL_IN = 1.8
+LEAST_PANEL_IN = 1.6
+WIDE_IN = (COLUMN_IN + PAGE_IN) / 2
 LEGEND_ROW_IN = 0.17
 LEGEND_CHARACTER_IN = 0.05
 LEGEND_HANDLE_IN = 0.4
@@ -85,6 +89,8 @@ SETTINGS: dict[Any, Any] = {
 Legend = dict[str, Any]
 """Handles by label."""
 
+_WIDTH_IN: ContextVar[float | None] = ContextVar("width_in", default=None)
+
 
 @dataclass(frozen=True)
 class Chart:
@@ -94,20 +100,32 @@ class Chart:
     caption: str
     figure: Figure
 
+    def __post_init__(self) -> None:
+        _fit_width(self.figure)
+
     @property
     def wide(self) -> bool:
-        return self.figure.get_figwidth() > COLUMN_IN
+        return self.figure.get_figwidth() > WIDE_IN
 
 
 @contextmanager
-def house_style() -> Iterator[None]:
-    """Must be in force both while a figure is drawn and while it is rendered."""
+def house_style(width_in: float | None = None) -> Iterator[None]:
+    """Must be in force both while a figure is drawn and while it is rendered. A width is for all."""
     installed = set(font_manager.get_font_names())
     with matplotlib.rc_context(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(SETTINGS | {"font.family": [font for font in FONTS if font in installed]})
-        yield
+        before = _WIDTH_IN.set(width_in)
+        try:
+            yield
+        finally:
+            _WIDTH_IN.reset(before)
+
+
+def _fit_width(figure: Figure) -> None:
+    """The type keeps its size, so the figure is printed as it is and never scaled."""
+    figure.set_figwidth(_WIDTH_IN.get() or figure.get_figwidth())
 
 
 def rendered(figure: Figure) -> dict[str, bytes]:
@@ -122,15 +140,19 @@ def rendered(figure: Figure) -> dict[str, bytes]:
         figure.savefig(stream, format=suffix, metadata={date: None})
         files[suffix] = stream.getvalue()
     files["svg"] = with_fonts(files["svg"])
-    return files
+    return files | {"csv": csv_of(figure)}
 
 
 def grid(count: int = 1, *, share: bool = True) -> tuple[Figure, list[Axes]]:
     """One panel a column wide, or several across the page."""
     columns = count if count <= 3 else 2 if count == 4 else 3 if count <= 12 else 4
+    width_in = _WIDTH_IN.get() or (COLUMN_IN if count == 1 else PAGE_IN)
+    columns = 1 if width_in < WIDE_IN and count <= 4 else min(columns, int(width_in / LEAST_PANEL_IN))
     rows = math.ceil(count / columns)
-    height_in = PANEL_IN if rows == 1 else 0.3 + rows * SMALL_PANEL_IN
-    figure = Figure((COLUMN_IN if count == 1 else PAGE_IN, height_in), layout="constrained")
+    height_in = PANEL_IN if rows == 1 else 0.3 + rows * min(SMALL_PANEL_IN, width_in / columns)
+    if count == 1:
+        height_in *= math.sqrt(width_in / COLUMN_IN)
+    figure = Figure((width_in, height_in), layout="constrained")
     panels = list(figure.subplots(rows, columns, sharex=share, sharey=share, squeeze=False).flat)
     for spare in range(count, len(panels)):
         panels[spare].remove()
@@ -157,6 +179,10 @@ def add_legend(figure: Figure, entries: Legend) -> None:
     entries = {text: handle for text, handle in entries.items() if text}
     if not entries:
         return
+    _fit_width(figure)
+    for text, handle in entries.items():
+        for drawn in handle if type(handle) is tuple else [handle]:
+            drawn.set_label(name_of(drawn) or text)  # For the figure's data.
     lengths = [len(text) for text in entries]
 
     def width_in(rows: int) -> float:

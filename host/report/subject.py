@@ -22,10 +22,12 @@ from wickwatch.host.reduction.plateaus.runaways import is_runaway
 from wickwatch.host.reduction.results import NO_LIMIT_SOUGHT, NO_POINTS
 from wickwatch.host.replay import find_events
 from wickwatch.host.report.history import History, history_of
+from wickwatch.host.report.layout import Layout
 from wickwatch.host.report.wording import label_text, vapour_text
 from wickwatch.host.rig import Specimen
 from wickwatch.host.rig.calibration import Calibration
 from wickwatch.host.rig.specification import Specification
+from wickwatch.host.sources.retests import Replacement, Sweep, sweep_of
 from wickwatch.host.sources.source import Source
 
 if TYPE_CHECKING:
@@ -65,6 +67,11 @@ class Subject:
     family: str = ""
     """In legends, in place of the name, where several subjects share a mark."""
     holes: Sequence[Hole] = ()
+    layout: Layout = field(default_factory=Layout)
+    sweep: Sweep = field(default_factory=lambda: Sweep("", (), ()))
+    runs: Sequence["Subject"] = ()
+    """Where several runs make this one result, each of them. `run` is then the latest."""
+    replaced: Sequence[Replacement] = ()
 
     @property
     def limits(self) -> list[Fields]:
@@ -131,8 +138,9 @@ class Subject:
     @cached_property
     def verdicts(self) -> list[Acceptance]:
         """One for each specimen, or none without a specification."""
-        wanted = self.specification
-        return [judge_specimen(wanted, each.points, each.limits) for each in self.specimens] if wanted else []
+        if not (wanted := self.specification):
+            return []
+        return [judge_specimen(wanted, each.points, each.limits, self.replaced) for each in self.specimens]
 
     @property
     def reduction(self) -> str | None:
@@ -156,7 +164,8 @@ def subject_of(source: Source, calibration: Calibration | None = None, **criteri
     recording, rig, run = source.recording, source.specimen, source.run
     subject = _subject(recording, rig.name if run and rig else source.name, rig, calibration, criteria)
     labels = source.labels | _constant_columns(subject)
-    subject = replace(subject, labels=labels, notes=[*source.assumed, *subject.notes])
+    sweep = sweep_of(source, subject.points, subject.finished_angles)
+    subject = replace(subject, labels=labels, sweep=sweep, notes=[*source.assumed, *subject.notes])
     if run:
         judged_by = subject.criteria if criteria else run.rig.plan.model_dump(include=set(subject.criteria))
         return replace(subject, origin=run.id, run=run, criteria=judged_by)

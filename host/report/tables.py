@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from wickwatch.host.export.readable import Column, curve_labels, limits_in_words, readable_columns
+from wickwatch.host.measurements.labels import SOURCE
 from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.reduction.flags import explain
 from wickwatch.host.reduction.pipes.correlation import COEFFICIENT, EXPONENTS
@@ -15,7 +16,7 @@ from wickwatch.host.report.subject import Subject
 MAX_ROWS = 2000
 
 POINT_FIELDS = {
-    "inclination": "q_net_w t_evap_c delta_t_k r_k_per_w k_eff_w_mk k_ratio",
+    "inclination": "q_net_w t_evap_c delta_t_k r_k_per_w k_eff_w_mk k_eff_outer_w_mk k_ratio",
     "rod": "q_loss_w q_rod_w r_k_per_w rod_error_pct rod_closure_pct rod_verdict",
     "micro": "t_evap_c r_k_per_w h_w_m2k h_eff_w_m2k h_evap_w_m2k h_cond_w_m2k u_w_m2k",
     "bubble": "q_net_w rod_u_w_m2k surface_h_w_m2k t_evap_c delta_t_k k_eff_w_mk balance_error_pct",
@@ -75,14 +76,15 @@ def limits_grid(subject: Subject) -> Grid | None:
             row |= {"predicted_w": float(f"{predicted_w:.3g}"), "governing_limit": predicted["governing"]}
         if predicted_w and row["q_max_net_w"] and not row["at_least"]:
             row["measured / predicted"] = float(f"{row['q_max_net_w'] / predicted_w:.2g}")
-    return grid(rows, [*curve_labels(rows), *LIMIT_FIELDS])
+    return grid(rows, [*curve_labels(rows), *LIMIT_FIELDS, *[SOURCE] * bool(subject.runs)])
 
 
 def points_grid(subject: Subject, points: Sequence[Fields]) -> Grid | None:
     when = ["time_s"] if subject.run is None else []
     results = POINT_FIELDS[subject.reduction].split()
     conditions = ["set_vapour_c", "angle_deg", "lift_mm", "power_w"]
-    return grid(points, [*subject.groups, *when, *conditions, *results, *WHERE_MEASURED, "flags"])
+    whence = [SOURCE] * bool(subject.runs)
+    return grid(points, [*subject.groups, *when, *conditions, *results, *WHERE_MEASURED, "flags", *whence])
 
 
 def flags_grid(subject: Subject) -> Grid | None:

@@ -22,10 +22,12 @@ from wickwatch.host.report.figures import (
 )
 from wickwatch.host.report.outcomes import Study, study_of
 from wickwatch.host.report.page import Picture, render_page
+from wickwatch.host.report.retested import each_run
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.system.files import replacing
 
 FIGURE_MODULES = (maximum_power, lift, bubble, against_power, parity, profiles, balance, budget, timeline)
+OF_EACH_RUN = (timeline,)
 FOR_A_CROWD = (against_power,)
 """The others give each subject a panel or a mark of its own."""
 
@@ -36,11 +38,11 @@ _DRAWING = threading.Lock()
 
 
 def write_report(subjects: list[Subject], page: Path, figures: Path) -> None:
-    """Writes the HTML file `page`, and each figure as PDF and SVG into the folder `figures`."""
+    """Writes the HTML file `page`, and each figure as PDF, SVG and CSV into the folder `figures`."""
     factors = factors_of(subjects, subjects[0].by)
     subjects = named_apart(subjects, factors, chosen=bool(subjects[0].by))
     study = study_of(subjects, factors)
-    with _DRAWING, style.house_style():
+    with _DRAWING, style.house_style(subjects[0].layout.width_in):
         pictures = [
             Picture(chart.name, chart.title, chart.caption, chart.wide, style.rendered(chart.figure))
             for chart in _charts(study, subjects)
@@ -63,7 +65,9 @@ def _charts(study: Study, subjects: list[Subject]) -> Iterator[style.Chart]:
     if is_a_study:
         yield from comparison.charts(study, subjects)
     for module in FIGURE_MODULES if len(subjects) <= MAX_APART else FOR_A_CROWD:
-        yield from module.charts(subjects)
+        own = each_run(subjects) if module in OF_EACH_RUN else subjects
+        if module in FOR_A_CROWD or len(own) <= MAX_APART:
+            yield from module.charts(own)
         if module is against_power and not is_a_study:
             yield from comparison.charts(study, subjects)
 
@@ -74,4 +78,4 @@ def _figures_of(page: Path, figures: Path) -> set[Path]:
         names = _FIGURE_ID.findall(page.read_text("utf-8", "replace")) if page.is_file() else []
     except OSError:
         return set()
-    return {figures / f"{name}.{suffix}" for name in names for suffix in ("pdf", "svg")}
+    return {figures / f"{name}.{suffix}" for name in names for suffix in ("pdf", "svg", "csv")}

@@ -46,5 +46,7 @@ def check_order(
         rig = rig.model_copy(update={"labels": relabelled(rig.labels, labels)})
     if not plan:
         return rig
+    if plan.keys() <= {"angles_deg", "lifts_mm"} and not rig.plan.sweeps:
+        raise InputError("this plan has steps and no sweep. Set each step's angle_deg in the rig file.")
     table = rig.model_dump(mode="json")
     return parse_rig(table | {"plan": changed(table["plan"], plan)}, "the plan")

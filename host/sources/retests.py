@@ -68,7 +68,7 @@ class Result:
     def all_notes(self) -> list[str]:
         """With the replacements, for an output that has no table of them."""
         return self.notes + [
-            f"At {setting_text(old.setting)}, the run {new.run} counts in place of {old.run}."
+            f"At {_setting_text(old.setting)}, the run {new.run} counts in place of {old.run}."
             for old, new in self.replaced
         ]
 
@@ -76,7 +76,7 @@ class Result:
 def sweep_of(source: Source, points: Sequence[Fields], limits: Sequence[Fields]) -> Sweep:
     """The points of a plan of steps, or of a held power, are a history: none of them repeats another."""
     run, specimen = source.run, source.specimen
-    if not (run and specimen) or run.mode != "sweep" or any(point.get("cycle") for point in points):
+    if not (run and specimen) or run.mode != "sweep" or run.rig.plan.steps:
         return Sweep(source.name, points, limits)
     labels = {name: str(value).casefold() for name, value in source.labels.items()}
     serial = next((value for name, value in labels.items() if SERIAL.fullmatch(name)), None)
@@ -118,7 +118,11 @@ def results_of(sweeps: Sequence[Sweep], apart: bool = False) -> list[Result]:
     return results
 
 
-def setting_text(setting: Setting) -> str:
+def setting_of(row: Fields) -> Setting:
+    return row["angle_deg"] and round(row["angle_deg"], ANGLE_DECIMALS), row.get("set_vapour_c")
+
+
+def _setting_text(setting: Setting) -> str:
     angle_deg, vapour_c = setting
     return f"{angle_deg or 0:g}°" + ("" if vapour_c is None else f" and {vapour_c:g} °C")
 
@@ -151,8 +155,7 @@ def _tests(sweep: Sweep) -> Iterable[Test]:
     tests: dict[Setting, Test] = {}
 
     def test_of(row: Fields) -> Test:
-        setting = row["angle_deg"] and round(row["angle_deg"], ANGLE_DECIMALS), row.get("set_vapour_c")
-        return tests.setdefault(setting, Test(sweep.name, setting))
+        return tests.setdefault(setting_of(row), Test(sweep.name, setting_of(row)))
 
     for limit in sweep.limits:
         test_of(limit).limits.append(limit)

@@ -8,7 +8,15 @@ import typer
 from wickwatch.host.cli.columns import notes_on_stderr, with_log_options
 from wickwatch.host.cli.options import DEFAULT_DATA, Data, MaxDeltaT, ResistanceRise
 from wickwatch.host.cli.slow_progress import still_working
-from wickwatch.host.cli.source import AdverseAngles, CalibrationFile, Fluid, Sources, Where, calibration_from
+from wickwatch.host.cli.source import (
+    AdverseAngles,
+    CalibrationFile,
+    EachRun,
+    Fluid,
+    Sources,
+    Where,
+    calibration_from,
+)
 from wickwatch.host.logs.options import Columns, ReadOptions
 
 app = typer.Typer()
@@ -37,6 +45,21 @@ def report(
         list[str] | None,
         typer.Option(metavar="KEY", help="Group by this label or column, and not by those that differ."),
     ] = None,
+    each_run: EachRun = False,
+    panels: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY", help="A panel for each angle, vapour, specimen, or value of a label; or none."
+        ),
+    ] = None,
+    x_axis: Annotated[
+        str,
+        typer.Option(metavar="power|net|flux", help="Draw against heater power, net heat or heat flux."),
+    ] = "power",
+    width: Annotated[
+        str | None,
+        typer.Option(metavar="column|page|MM", help="Of every figure, such as column, 90mm or 3.5in."),
+    ] = None,
     label: Annotated[
         list[str] | None, typer.Option(metavar="TEXT", help="The name in the legends, one for each in turn.")
     ] = None,
@@ -62,6 +85,10 @@ def report(
             labels=label or (),
             where=where or (),
             by=by or (),
+            each_run=each_run,
+            panels=panels or (),
+            x_axis=x_axis,
+            width=width,
             fluid=fluid,
             adverse_angles=adverse_angles,
             max_delta_t_k=max_delta_t,

@@ -7,9 +7,11 @@ from matplotlib.axes import Axes
 
 from wickwatch.host.reduction.point import BALANCE_TOLERANCE_PCT
 from wickwatch.host.report import style
-from wickwatch.host.report.figures.against_power import POWER_AXIS
-from wickwatch.host.report.series import Curve, panels
+from wickwatch.host.report.layout import X_AXES
+from wickwatch.host.report.series import Curve, all_curves
 from wickwatch.host.report.subject import Subject
+
+POWER_AXIS = X_AXES["power"].axis
 
 
 def charts(subjects: list[Subject]) -> Iterator[style.Chart]:
@@ -34,14 +36,17 @@ def charts(subjects: list[Subject]) -> Iterator[style.Chart]:
 
 
 def _curves(subjects: list[Subject], field: str) -> list[Curve]:
-    curves = [curve for panel in panels(subjects, field) for curve in panel.curves]
-    return [curve for curve in curves if any(point[field] for point in curve.points)]
+    return [curve for curve in all_curves(subjects, field) if any(point[field] for point in curve.points)]
 
 
 def _scatter(axes: Axes, curves: list[Curve], x: str, y: str) -> style.Legend:
     return {
         curve.label: style.plot_fields(
-            axes, curve.points, x, y, **style.marks(curve.symbol, curve.variant) | {"linestyle": ""}
+            axes,
+            curve.points,
+            x,
+            y,
+            **style.marks(curve.symbol, curve.variant) | {"linestyle": "", "label": curve.name},
         )
         for curve in curves
     }

@@ -50,7 +50,9 @@ def _fin_chart(curves: list[Look]) -> style.Chart:
     legend: style.Legend = {}
     for text, point, look in curves:
         fitted = point["rod_curve"]
-        line = style.plot_fields(axes, fitted, "position_mm", "fitted_c", **dict(look) | {"marker": ""})
+        line = style.plot_fields(
+            axes, fitted, "position_mm", "fitted_c", **dict(look) | {"marker": "", "label": f"{text}, fitted"}
+        )
         dots = style.plot_fields(
             axes, point["rod_profile"], "position_mm", "t_c", **dict(look) | {"linestyle": ""}
         )

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from wickwatch.host.report import style
 from wickwatch.host.report.dominance import budgeted_fields, budgeted_points, relative_u95_pct
+from wickwatch.host.report.figure_data import Names, without_mathtext
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.report.wording import joined, label_text, percent_text, shortened, tilt_text, vapour_text
 
@@ -30,6 +31,7 @@ LINE_IN = 0.2
 """A bar's room, for each line of the tallest label."""
 PLACE_LENGTH = 28
 LEAST_SHARE = 0.01
+REST = "all others"
 
 Bars = dict[str, dict[str, float]]
 """Each source's share of the variance, by the bar's label."""
@@ -80,12 +82,15 @@ def _draw(axes: Axes, bars: Bars, sources: list[str], has_rest: bool) -> style.L
     places, lefts_pct = range(len(bars)), [0.0] * len(bars)
     for source, (colour, hatch) in zip(sources, FILLS, strict=False):
         widths_pct = [100 * shares.get(source, 0) for shares in bars.values()]
-        legend[source] = axes.barh(places, widths_pct, 0.6, lefts_pct, fc=colour, ec="black", hatch=hatch)
+        legend[source] = axes.barh(
+            places, widths_pct, 0.6, lefts_pct, fc=colour, ec="black", hatch=hatch, label=source
+        )
         lefts_pct = [left + width for left, width in zip(lefts_pct, widths_pct, strict=True)]
     if has_rest:
         rest_pct = [100 - left for left in lefts_pct]
-        legend["all others"] = axes.barh(places, rest_pct, 0.6, lefts_pct, fc="white", ec="black")
+        legend[REST] = axes.barh(places, rest_pct, 0.6, lefts_pct, fc="white", ec="black", label=REST)
     axes.set_yticks(places, list(bars), parse_math=True)
+    axes.yaxis.set_major_formatter(Names(list(map(without_mathtext, bars)), list(bars)))
     axes.set_ylim(len(bars) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
     return legend

@@ -10,17 +10,19 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from wickwatch.host.export.fields import label_of, unit_of
-from wickwatch.host.measurements.recording import Row
 from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.report import style
 from wickwatch.host.report.factors import LEAST_LOT, MAX_APART, in_order
-from wickwatch.host.report.figures.maximum_power import ANGLE_AXIS, AT_LEAST, DRIED_OUT, maximum_axis
+from wickwatch.host.report.figure_data import Names
+from wickwatch.host.report.figures.maximum_power import ANGLE_AXIS, mark_bounds, maximum_axis
+from wickwatch.host.report.layout import MAX_PANELS, Key, split
 from wickwatch.host.report.outcomes import MAXIMUM, RESISTANCE, Outcome, Study, grouped, summary
-from wickwatch.host.report.series import MAX_CURVES, MAX_PANELS
+from wickwatch.host.report.series import MAX_CURVES, MAX_SPLIT_CURVES
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.report.wording import joined, label_text, shortened
 from wickwatch.host.rig.specification import Specification
 
+SPREAD = "± 1 s.d."
 MAX_NAMED_TICKS = 16
 LEVEL_TICK_CHARS = 45
 """Names that are longer than this together do not fit side by side under a column's width."""
@@ -50,7 +52,7 @@ def charts(study: Study, subjects: list[Subject]) -> Iterator[style.Chart]:
             curves = grouped(having, others if name in study.conditions else []).values()
             varies = any(len(grouped(curve, [name])) > 1 for curve in curves)
             if varies and not (is_drawn and len(subjects) <= MAX_APART):
-                yield _against(having, result, name, others, place)
+                yield _against(having, result, name, others, place, subjects[0].layout.panels)
         if outcomes and study.largest_group >= LEAST_LOT:
             yield _lot(outcomes, result, study, specification)
 
@@ -67,40 +69,51 @@ def _results(study: Study, subjects: list[Subject]) -> Iterator[Result]:
 
 
 def _against(
-    outcomes: list[Outcome], result: Result, name: str, others: list[str], place: int
+    outcomes: list[Outcome], result: Result, name: str, others: list[str], place: int, chosen: Sequence[str]
 ) -> style.Chart:
     values = [value for (value,) in grouped(outcomes, [name])]
     numeric = all(in_order(value)[0] == 0 for value in values)
     places = {value: float(str(value)) if numeric else index for index, value in enumerate(values)}
-    figure, (axes,) = style.grid()
-    legend: style.Legend = {}
     curves, drawn = grouped(outcomes, others), []
-    for symbol, (key, members) in enumerate(islice(curves.items(), MAX_CURVES)):
-        # Side by side over a category, so that their bars do not hide each other.
-        shift = 0 if numeric else 0.06 * (symbol - (min(len(curves), MAX_CURVES) - 1) / 2)
-        rows = [
-            _with_bar(summary(group, result.field), result.field) | {"x": places[value] + shift}
-            for (value,), group in grouped(members, [name]).items()
-        ]
-        look = style.marks(symbol) | ({} if numeric else {"linestyle": ""})
-        text = joined([label_text(other, value) for other, value in zip(others, key, strict=True)])
-        legend[text] = _draw(axes, rows, result.field, look)
-        drawn += rows
-    _scale(axes, drawn, result.field)
-    if numeric:
-        if len(values) <= MAX_CURVES and _are_spread(list(places.values())):
-            axes.set_xticks(list(places.values()))
-    else:
-        _name_ticks(axes, [str(value) for value in values])
-    style.label([axes], ANGLE_AXIS if name == "angle_deg" else "", result.axis)
-    if name != "angle_deg":
-        axes.set_xlabel(shortened(label_of(name)) + (f" ({unit_of(name)})" if unit_of(name) else ""))
-    style.add_legend(figure, legend | _keys(drawn, result.field))
-    caption = result.caption + " A single specimen's bar is its 95 % uncertainty."
+    found = split(list(curves)[:MAX_SPLIT_CURVES], others, chosen)
+    figure, grid = style.grid(len(found.panels))
+    legend: style.Legend = {}
+    keys: style.Legend = {}
+
+    def text_at(key: Key, parts: list[int]) -> str:
+        return joined([label_text(others[part], key[part]) for part in parts])
+
+    untitled = [part for part in range(len(others)) if part not in found.in_title]
+    for axes, members in zip(grid, found.panels, strict=True):
+        axes.set_title(text_at(members[0], found.in_title))
+        for index, key in enumerate(members):
+            # Side by side over a category, so that their bars do not hide each other.
+            shift = 0 if numeric else min(0.08, 0.6 / len(members)) * (index - (len(members) - 1) / 2)
+            rows = [
+                summary(group, result.field) | {"x": places[value] + shift}
+                for (value,), group in grouped(curves[key], [name]).items()
+            ]
+            text = text_at(key, untitled)
+            look = style.marks(list({**legend, text: None}).index(text)) | {"label": text}
+            legend[text] = _draw(
+                axes, rows, result.field, look | ({} if numeric else {"linestyle": ""}), keys
+            )
+            drawn += rows
+    _scale(grid[0], drawn, result.field)
+    if not numeric:
+        for axes in grid:
+            _name_ticks(axes, [str(value) for value in values], upright=len(grid) > 2)
+    elif len(values) <= MAX_CURVES and _are_spread(list(places.values())):
+        grid[0].set_xticks(list(places.values()))
+    # The name is the user's, in which a dollar sign would open a formula.
+    own = shortened(label_of(name)).replace("$", r"\$") + (f" ({unit_of(name)})" if unit_of(name) else "")
+    style.label(grid, ANGLE_AXIS if name == "angle_deg" else own, result.axis)
+    style.add_legend(figure, legend | keys)
+    caption = result.caption + " Thin bars are 95 % uncertainties."
     if any(row["count"] > 1 for row in drawn):
-        caption += " For several, the mark is their mean, and the bar one standard deviation."
-    if len(curves) > MAX_CURVES:
-        caption += f" The first {MAX_CURVES} of {len(curves)} curves are drawn; choose others with --where."
+        caption += " For several specimens, the mark is their mean, and a broad bar one standard deviation."
+    if len(curves) > MAX_SPLIT_CURVES:
+        caption += f" The first {MAX_SPLIT_CURVES} of {len(curves)} curves are drawn; choose with --where."
     word = name.removesuffix("_deg").lower()
     slug = word.replace("_", "-") if re.fullmatch(r"[a-z0-9_]{1,40}", word) else f"label-{place}"
     title = f"{result.title} by {shortened(label_of(name)).lower()}"
@@ -117,13 +130,12 @@ def _lot(outcomes: list[Outcome], result: Result, study: Study, wanted: Specific
         members = sorted(members, key=lambda each: in_order(each.name))
         rows = [summary([each], result.field) | {"x": index} for index, each in enumerate(members)]
         small = {"markersize": 2} if len(rows) > MAX_NAMED_TICKS else {}
-        _draw(axes, rows, result.field, style.marks(0) | {"linestyle": ""} | small)
-        legend |= _keys(rows, result.field)
+        _draw(axes, rows, result.field, style.marks(0) | {"linestyle": ""} | small, legend)
         whole = summary(members, result.field)
         if spread := whole.get("spread"):
             mean = whole[result.field]
             legend["mean"] = axes.axhline(mean, color=style.GUIDE, linewidth=0.7)
-            legend["± 1 s.d."] = axes.axhspan(mean - spread, mean + spread, color=style.SHADE, zorder=0)
+            legend[SPREAD] = axes.axhspan(mean - spread, mean + spread, color=style.SHADE, zorder=0)
         if limit := _limit(wanted, result.field, members[0].labels, study):
             legend["specification"] = axes.axhline(limit, color=style.COLOURS[1], linestyle=style.DASHES[1])
             heights.append({result.field: limit})
@@ -147,30 +159,17 @@ def _limit(wanted: Specification | None, field: str, labels: Fields, study: Stud
     return wanted.min_q_max_w if field == MAXIMUM else wanted.max_r_k_per_w
 
 
-def _with_bar(row: Fields, field: str) -> Row:
-    return {**row, **({f"{field}_u95": row["spread"]} if row["count"] > 1 else {})}
-
-
-def _draw(axes: Axes, rows: Sequence[Fields], field: str, look: Fields) -> object:
-    handle, colour = style.plot_fields(axes, rows, "x", field, **look), look["color"]
+def _draw(axes: Axes, rows: Sequence[Fields], field: str, look: Fields, keys: style.Legend) -> object:
+    """Adds to `keys` those of the other marks that it draws. A spread never stands in for an uncertainty."""
+    handle = style.plot_fields(axes, rows, "x", field, **look)
+    if spread := [row for row in rows if row.get("spread") is not None]:
+        across, up, lengths = (style.values(spread, name) for name in ("x", field, "spread"))
+        broad: Fields = {"elinewidth": 4.5, "alpha": 0.25, "label": joined([look.get("label", ""), SPREAD])}
+        axes.errorbar(across, up, lengths, linestyle="", color=look["color"], **broad)
+        keys[SPREAD] = Line2D([], [], linestyle="", marker="|", color="black", ms=8, mew=4.5, alpha=0.25)
     if field == MAXIMUM:
-        dried = [row for row in rows if row.get("q_dryout_w")]
-        across, tops_w = style.values(dried, "x"), style.values(dried, "q_dryout_w")
-        axes.vlines(across, style.values(dried, field), tops_w, colour, linewidth=4, alpha=0.25)
-        axes.plot(across, tops_w, "x", color=colour, markersize=look.get("markersize", 4.5))
-        arrow = {"arrowstyle": "<|-", "color": colour, "linewidth": 0.7, "mutation_scale": 7}
-        for row in (row for row in rows if row["at_least"]):
-            axes.annotate("", (row["x"], row[field]), (0, 14), "data", "offset points", arrow)
+        keys |= mark_bounds(axes, rows, "x", look)
     return handle
-
-
-def _keys(rows: Sequence[Fields], field: str) -> style.Legend:
-    keys: style.Legend = {}
-    if field == MAXIMUM and any(row.get("q_dryout_w") for row in rows):
-        keys[DRIED_OUT] = Line2D([], [], linestyle="", marker="x", color="black")
-    if any(row["at_least"] for row in rows):
-        keys["at least"] = Line2D([], [], linestyle="", marker=AT_LEAST, color="black", ms=8, mew=0.7)
-    return keys
 
 
 def _scale(axes: Axes, rows: Sequence[Fields], field: str) -> None:
@@ -178,7 +177,8 @@ def _scale(axes: Axes, rows: Sequence[Fields], field: str) -> None:
     if field == MAXIMUM:
         axes.set_ylim(0, 1.18 * max(heights + [row.get("q_dryout_w") or 0 for row in rows]))
     else:
-        style.fit_y_axis(axes, heights, style.uncertainties(rows, field))
+        bars = [max(row.get(f"{field}_u95") or 0, row.get("spread") or 0) for row in rows]
+        style.fit_y_axis(axes, heights, bars)
 
 
 def _are_spread(places: list[float]) -> bool:
@@ -194,7 +194,9 @@ def _name_ticks(axes: Axes, names: list[str], upright: bool = False) -> None:
         ticks = [int(tick) for tick in axes.get_xticks() if 0 <= tick < len(names)]
     else:
         ticks = list(range(len(names)))
-    texts = [shortened(names[tick], 16).replace(" (set to", "\n(set to") for tick in ticks]
-    longest = max(len(line) for text in texts for line in text.split("\n"))
-    crowded = longest * len(texts) > LEVEL_TICK_CHARS / (2 if upright else 1)
-    axes.set_xticks(ticks, texts, rotation=90 if crowded else 0)
+    texts = [shortened(name, 16).replace(" (set to", "\n(set to") for name in names]
+    longest = max(len(line) for tick in ticks for line in texts[tick].split("\n"))
+    crowded = longest * len(ticks) > LEVEL_TICK_CHARS / (2 if upright else 1)
+    axes.set_xticks(ticks)
+    axes.xaxis.set_major_formatter(Names(names, texts))
+    axes.tick_params(axis="x", labelrotation=90 if crowded else 0)

@@ -34,14 +34,17 @@ def charts(subjects: list[Subject]) -> Iterator[style.Chart]:
                 for row in rows
                 if (low_w := row["q_max_w"]) and (high_w := row["q_dryout_w"])
             ]
-            look = style.marks(symbol, variant) | {"linestyle": ""}
+            look = style.marks(symbol, variant) | {
+                "linestyle": "",
+                "label": joined([name, "not fitted"]) * variant,
+            }
             names[name or "measured"] = style.plot_fields(axes, middles, "lift_mm", "w", **look)
             if middles and variant:
                 keys["not fitted"] = Line2D([], [], linestyle="", marker="o", color="black", mfc="white")
         results, highest_mm = fit.results, max(row["lift_mm"] for row in fit.fitted)
         end_mm = min(results["wicking_height_mm"] or highest_mm, REACH * highest_mm)
         ends_w = [results["q_zero_lift_w"] + results["slope_w_per_mm"] * mm for mm in (0, end_mm)]
-        axes.plot([0, end_mm], ends_w, color=look["color"], linewidth=0.8)
+        axes.plot([0, end_mm], ends_w, color=look["color"], linewidth=0.8, label=joined([name, "fit"]))
     keys["fit"] = Line2D([], [], color="black", linewidth=0.8)
     axes.set_ylim(bottom=0)
     style.label([axes], "Adverse lift of the evaporator (mm)", maximum_axis(subjects))

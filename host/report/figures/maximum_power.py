@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import islice
 
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -12,18 +11,21 @@ from matplotlib.path import Path
 from wickwatch.host.export.readable import curve_labels, on_heater_power
 from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.report import style
+from wickwatch.host.report.layout import SPECIMEN, Key, split
 from wickwatch.host.report.predictions import by_vapour_temperature, predicted_curve
-from wickwatch.host.report.series import MAX_CURVES
+from wickwatch.host.report.series import MAX_SPLIT_CURVES, text_of, title_of
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.report.wording import joined, shortened
 from wickwatch.host.theory.operating_limits import LIMITS
 
 ANGLE_AXIS = r"Inclination $\varphi$ (°), positive with gravity's help"
+HEALTHY = "highest healthy"
 DRIED_OUT = "dried out (upper bound)"
 HEADROOM = 20
 """How far the scale of the predicted limits reaches above those that matter."""
 AT_LEAST = Path([(0, -1), (0, 0.3), (-0.3, 0.3), (0, 1), (0.3, 0.3), (0, 0.3)])
 """An arrow that points up."""
+FROM_ITS_POINT = Path([(0, 0.2), (0, 0.7), (-0.13, 0.7), (0, 1), (0.13, 0.7), (0, 0.7)])
 
 
 def charts(subjects: list[Subject]) -> Iterator[style.Chart]:
@@ -49,30 +51,42 @@ def _placed(limits: Sequence[Fields]) -> list[Fields]:
     return sorted((row for row in found if row["q_max_w"] or row["q_dryout_w"]), key=lambda r: r["angle_deg"])
 
 
-def _curves(subject: Subject) -> dict[tuple[str, ...], list[Fields]]:
+def _curves(subjects: list[Subject], names: list[str]) -> dict[Key, list[Fields]]:
     """A table may hold several fluids or fills, each with its limit at each angle."""
-    labels, curves = curve_labels(subject.net_limits), defaultdict(list)
-    for limit in _placed(subject.net_limits):
-        curves[tuple(subject.label_text(name, limit) for name in labels if limit[name] is not None)].append(
-            limit
-        )
-    return dict(islice(curves.items(), MAX_CURVES))
+    curves: dict[Key, list[Fields]] = defaultdict(list)
+    for subject in subjects:
+        for limit in _placed(subject.net_limits):
+            curves[subject.name, *(text_of(subject, name, limit) for name in names)].append(limit)
+    return curves
 
 
 def _measured_chart(measured: list[Subject], subjects: list[Subject]) -> style.Chart:
-    figure, (axes,) = style.grid()
+    chosen = subjects[0].layout.panels
+    labels = [name for subject in measured for name in curve_labels(subject.net_limits)]
+    labels += [name for name in chosen if any(name in subject.labels for subject in measured)]
+    labels = [name for name in dict.fromkeys(labels) if name != "lift_mm"]
+    curves = _curves(measured, labels)
+    found = split(list(curves)[:MAX_SPLIT_CURVES], [SPECIMEN, *labels], chosen)
+    figure, grid = style.grid(len(found.panels))
     names: style.Legend = {}
     keys: style.Legend = {}
-    for subject in measured:
-        place = subjects.index(subject)
-        for words, limits in _curves(subject).items():
-            look = style.marks(len(names) if words else place, place)
-            handle, drawn = _draw_brackets(axes, limits, look)
-            names[joined([subject.name * (len(subjects) > 1), *words]) or "highest healthy"] = handle
+    order = [subject.name for subject in subjects]
+    for axes, members in zip(grid, found.panels, strict=True):
+        axes.set_title(title_of(members[0], found.in_title))
+        for key in members:
+            text = title_of(key, found.in_legend) or (
+                str(key[0]) if len(measured) < len(subjects) else HEALTHY
+            )
+            variant = order.index(str(key[0])) if 0 in found.in_legend else 0
+            look = style.marks(list({**names, text: None}).index(text), variant) | {"label": text}
+            names[text], drawn = _draw_brackets(axes, curves[key], look)
             keys |= drawn
-    axes.set_ylim(0, (1.15 if "at least" in keys else 1.05) * axes.get_ylim()[1])
-    _angle_axis(axes, [limit["angle_deg"] for subject in measured for limit in _placed(subject.net_limits)])
-    style.label([axes], ANGLE_AXIS, maximum_axis(measured))
+    top_w = max(axes.get_ylim()[1] for axes in grid)
+    grid[0].set_ylim(0, (1.15 if "at least" in keys else 1.05) * top_w)
+    _angle_axis(
+        grid[0], [limit["angle_deg"] for subject in measured for limit in _placed(subject.net_limits)]
+    )
+    style.label(grid, ANGLE_AXIS, maximum_axis(measured))
     style.add_legend(figure, names | keys)
     caption = (
         "The limit lies in the bracket between the highest power that held steady and the lowest that dried "
@@ -80,27 +94,35 @@ def _measured_chart(measured: list[Subject], subjects: list[Subject]) -> style.C
         "end is the heat that the pipe carried, and the upper the most that it can have been given. "
         "Thin bars are 95 % uncertainties."
     )
-    if any(len(_curves(subject)) == MAX_CURVES for subject in measured):
-        caption += f" At most {MAX_CURVES} curves of a table are drawn; choose others with --where."
+    if len(curves) > MAX_SPLIT_CURVES:
+        caption += (
+            f" The first {MAX_SPLIT_CURVES} of {len(curves)} curves are drawn; choose others with --where."
+        )
     return style.Chart("maximum-power", "Maximum power", caption, figure)
 
 
 def _draw_brackets(axes: Axes, limits: Sequence[Fields], look: Fields) -> tuple[object, style.Legend]:
     """Returns the curve's handle, and the keys to the other marks that it needed."""
-    colour, keys = look["color"], {}
     handle = style.plot_fields(axes, limits, "angle_deg", "q_max_w", **look)
-    if dried := [limit for limit in limits if limit["q_dryout_w"] is not None]:
-        angles_deg, tops_w = style.values(dried, "angle_deg"), style.values(dried, "q_dryout_w")
-        bottoms_w = [limit["q_max_w"] or 0 for limit in dried]
-        axes.vlines(angles_deg, bottoms_w, tops_w, colour, linewidth=5, alpha=0.25)
-        axes.plot(angles_deg, tops_w, "x", color=colour, markersize=4.5)
+    return handle, mark_bounds(axes, limits, "angle_deg", look)
+
+
+def mark_bounds(axes: Axes, limits: Sequence[Fields], x: str, look: Fields) -> style.Legend:
+    """Above each maximum power: where the pipe dried out, or that it did not. Returns the keys."""
+    colour, name, keys = look["color"], look.get("label", ""), {}
+    if dried := [limit for limit in limits if limit.get("q_dryout_w") is not None]:
+        across, tops_w = style.values(dried, x), style.values(dried, "q_dryout_w")
+        axes.vlines(
+            across, [limit["q_max_w"] or 0 for limit in dried], tops_w, colour, linewidth=4.5, alpha=0.25
+        )
+        size = look.get("markersize", 4.5)
+        axes.plot(across, tops_w, "x", color=colour, markersize=size, label=joined([name, DRIED_OUT]))
         keys[DRIED_OUT] = Line2D([], [], linestyle="", marker="x", color="black")
-    for limit in limits:
-        if limit["at_least"] and limit["q_max_w"]:
-            arrow = {"arrowstyle": "<|-", "color": colour, "linewidth": 0.7, "mutation_scale": 7}
-            axes.annotate("", (limit["angle_deg"], limit["q_max_w"]), (0, 16), "data", "offset points", arrow)
-            keys["at least"] = Line2D([], [], linestyle="", marker=AT_LEAST, color="black", ms=8, mew=0.7)
-    return handle, keys
+    if bounds := [limit for limit in limits if limit["at_least"] and limit["q_max_w"]]:
+        arrows: Fields = {"marker": FROM_ITS_POINT, "ms": 28, "ls": "", "label": joined([name, "at least"])}
+        axes.plot(style.values(bounds, x), style.values(bounds, "q_max_w"), color=colour, **arrows)
+        keys["at least"] = Line2D([], [], linestyle="", marker=AT_LEAST, color="black", ms=8, mew=0.7)
+    return keys
 
 
 def _predicted_chart(predicted: list[tuple[Subject, list[Fields]]], titled: bool) -> style.Chart:
@@ -116,7 +138,7 @@ def _predicted_chart(predicted: list[tuple[Subject, list[Fields]]], titled: bool
     above: dict[str, None] = {}
     for axes, (subject, curve) in zip(grid, predicted, strict=True):
         axes.set_title(shortened(subject.name) if titled else "")
-        look: Fields = style.marks(0) | {"linestyle": ""}
+        look: Fields = style.marks(0) | {"linestyle": "", "label": "measured"}
         legend["measured"], keys = _draw_brackets(axes, _placed(subject.net_limits), look)
         legend |= keys
         for place, name in enumerate(LIMITS):

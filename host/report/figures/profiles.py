@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 
 from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.report import style
-from wickwatch.host.report.series import MAX_PANELS, Curve, panels
+from wickwatch.host.report.layout import MAX_PANELS
+from wickwatch.host.report.series import Curve, all_curves
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.report.wording import joined
 from wickwatch.host.rig.hardware import Site
@@ -52,10 +53,8 @@ def _panels(subject: Subject, named: bool) -> Iterator[_Panel]:
     sensors = sorted((s for s in placed if s.name in read), key=lambda sensor: sensor.position_mm or 0)
     if len(sensors) < 2:
         return
-    for panel in panels([subject], "t_evap_c"):
-        for curve in panel.curves:
-            title = joined([subject.name if named else "", panel.title, curve.label])
-            yield _Panel(title, curve, subject.rig.pipe, sensors)
+    for curve in all_curves([subject], "t_evap_c"):
+        yield _Panel(joined([subject.name if named else "", curve.label]), curve, subject.rig.pipe, sensors)
 
 
 def _draw(axes: Axes, panel: _Panel) -> None:
