@@ -54,6 +54,7 @@ LIMIT_COLUMNS = (
     "t_sat_c",
 )
 TREND_RANKS = {
+    "step": 2,
     "set_vapour_c": 1,
     "angle_deg": 2,
     "power_w": 1,

@@ -103,7 +103,7 @@ class Point(TypedDict):
     repeat: int | None
     test_count: NotRequired[int]
     r_sd_k_per_w: NotRequired[float]
-    cycle: int | None
+    cycle: NotRequired[int]
     step: NotRequired[int]
     amplitude_k: Number
     drift_k: Number
@@ -145,7 +145,7 @@ class Limit(TypedDict):
     repeat: int | None
     test_count: NotRequired[int]
     q_max_sd_w: NotRequired[float]
-    cycle: int | None
+    cycle: NotRequired[int]
     dryouts: int
     time_s: Number
     run_status: NotRequired[str]
@@ -156,6 +156,7 @@ class Limit(TypedDict):
 class Trend(TypedDict):
     """Of one quantity at one test condition. docs/trends.md defines each field, and those of a transient."""
 
+    step: int | None
     set_vapour_c: Number
     angle_deg: Number
     power_w: Number

@@ -20,7 +20,7 @@ from wickwatch.host.reduction.quantity import (
 if TYPE_CHECKING:
     from wickwatch.host.rig import Specimen
 
-COMMON_FIELDS = ("angle_deg", "time_s", "window_s", "set_w", "repeat", "cycle", "amplitude_k", "drift_k")
+COMMON_FIELDS = ("angle_deg", "time_s", "window_s", "set_w", "repeat", "amplitude_k", "drift_k")
 COMMON_RESULTS = (
     "power_w",
     "q_net_w",

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from wickwatch.host.reduction import Results, reduce
+from wickwatch.host.reduction.ageing.thinning import thinned
 from wickwatch.host.sources.retests import Sweep, labelled_sweep
 from wickwatch.host.sources.source import Source
 from wickwatch.host.sources.study import labelled
@@ -26,9 +27,10 @@ def reduced_to(
         changes = transients(recording, rig)
         rows, results = source.marked(changes), Results([], [], [BLOCK_NOTE if changes else NO_CHANGE])
     elif what == "trend":
+        recording, notes = thinned(recording)
         results = reduce(recording, rig, calibration, at_intervals=True, **criteria)
         rows = source.marked(results.trend)
-        results = replace(results, notes=results.notes + [NO_TREND] * (not rows))
+        results = replace(results, notes=results.notes + notes + [NO_TREND] * (not rows))
     else:
         results = reduce(recording, rig, calibration, **criteria)
     results = replace(results, notes=source.notes + results.notes)

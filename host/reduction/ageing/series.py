@@ -28,7 +28,7 @@ class Series:
 
     def column(self, field: str) -> Floats:
         """NaN where a row lacks it."""
-        return np.array([row.get(field) for row in self.rows], dtype=float)
+        return np.array([_number(row, field) for row in self.rows], dtype=float)
 
     @property
     def values(self) -> Floats:
@@ -53,7 +53,8 @@ class Series:
 
     @property
     def condition(self) -> Row:
-        return {name: self.typical(name) for name in ("set_vapour_c", "angle_deg", "power_w", "t_cond_c")}
+        held = {name: self.typical(name) for name in ("set_vapour_c", "angle_deg", "power_w", "t_cond_c")}
+        return {"step": self.rows[0].get("step"), **held}
 
 
 def spans(across: Floats) -> bool:
@@ -71,6 +72,11 @@ def series(points: Sequence[Fields], limits: Sequence[Fields] = ()) -> list[Seri
     for rows in _conditions([limit for limit in limits if limit.get("criterion")]):
         found.append(_series("q_max_w", rows))
     return [s for s in found if len(s.rows) >= LEAST_POINTS and (spans(s.hours) or spans(s.cycles))]
+
+
+def _number(row: Fields, field: str) -> float | None:
+    """A table's own column of that name may hold text."""
+    return value if isinstance(value := row.get(field), int | float) else None
 
 
 def _series(quantity: str, rows: Sequence[Fields]) -> Series:
@@ -91,9 +97,10 @@ def _with_unseen_gas(rows: Sequence[Fields]) -> Sequence[Fields]:
 
 
 def _conditions(rows: Sequence[Fields]) -> list[list[Fields]]:
-    """The rows of each set temperature, angle and power, in the order of their first rows."""
+    """The rows of each step of a plan, set temperature, angle and power, in the order of their first rows."""
     groups = [list(range(len(rows)))]
     tests: dict[str, Callable[[float, float], bool]] = {
+        "step": lambda low, high: high > low,
         "set_vapour_c": lambda low, high: high > low,
         "angle_deg": lambda low, high: high - low > SAME_ANGLE_DEG / 4,
         "power_w": lambda low, high: high - low > SAME_POWER * high,
@@ -109,14 +116,14 @@ def _split(
     rows: Sequence[Fields], group: list[int], name: str, is_apart: Callable[[float, float], bool]
 ) -> Iterator[list[int]]:
     """Only at gaps, so that a value which wanders or sags stays one condition."""
-    values = sorted({rows[place][name] for place in group if rows[place].get(name) is not None})
+    values = sorted({rows[place][name] for place in group if _number(rows[place], name) is not None})
     lowest = {value: value for value in values}
     for low, high in pairwise(values):
         if not is_apart(low, high):
             lowest[high] = lowest[low]
     parts = defaultdict(list)
     for place in group:
-        parts[lowest.get(rows[place].get(name))].append(place)
+        parts[lowest.get(_number(rows[place], name))].append(place)
     return iter(parts.values())
 
 

@@ -99,11 +99,12 @@ def _hidden_change(one: Series, first: float, end: int) -> float:
 
 
 def _has_moved(values: Floats, least: float) -> bool:
-    """A sudden failure leaves residuals like a random walk's, so its slope alone would never be sure."""
+    """Whether any stretch lies well clear of the start. No slope is sure of a jump, or a rise and fall."""
     parts = batched(values)
-    early, late = parts[: max(LEAST_POINTS, len(parts) // 8)], values[-max(LEAST_POINTS, len(values) // 40) :]
-    low, high = np.percentile(late, [10, 90])
-    return bool(max(low - early.max(), early.min() - high) > least + np.ptp(early) / 2)
+    early = parts[: max(LEAST_POINTS, len(parts) // 8)]
+    stretches = np.array_split(values, max(1, min(round(1 / END_SHARE), len(values) // LEAST_POINTS)))
+    low, high = np.transpose([np.percentile(each, [10, 90]) for each in stretches])
+    return bool(max(low.max() - early.max(), early.min() - high.min()) > least + np.ptp(early) / 2)
 
 
 def _is_uneven(across: Floats, values: Floats, hidden: float) -> bool:

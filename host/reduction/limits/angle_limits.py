@@ -81,7 +81,7 @@ def limit_row(verdict: Verdict, trials: list[Trial], plan: Row, about: Row) -> R
         "flags": [str(flag) for flag in dict.fromkeys(flags)],
         **fields("q_hysteresis_w", _power_w(verdict.hysteresis)),
         "repeat": about.get("repeat"),
-        "cycle": about.get("cycle"),
+        **({"cycle": about["cycle"]} if about.get("cycle") else {}),
         "dryouts": about["dryouts"],
         "q_max_net_w": healthy.get("q_net_w"),
         "q_max_net_w_u95": healthy.get("q_net_w_u95"),

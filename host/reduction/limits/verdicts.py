@@ -1,7 +1,7 @@
 """Where is the limit? Judges the powers tried on one pipe at one angle, with hindsight."""
 
 import statistics
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -108,9 +108,11 @@ def flag_dry(row: Row) -> None:
 
 def _criteria_passed(trials: list[Trial], side: str, plan: Any) -> list[str]:
     # The limit on ΔT is one on T_e - T_c, whatever the trend of R is taken from.
-    criteria, passed = Criteria(plan | {"max_delta_t_k": None}), []
+    # Each cycle has a healthy trend of its own, or a pipe that ages would be said to dry out.
+    by_cycle: dict[int | None, Criteria] = defaultdict(lambda: Criteria(plan | {"max_delta_t_k": None}))
+    passed = []
     for trial in trials:
-        point = trial.against.get(side)
+        point, criteria = trial.against.get(side), by_cycle[trial.row.get("cycle")]
         if trial.ran_away:
             criterion = RUNAWAY
         elif CONDENSER in trial.against and past_delta_t(plan, trial.against[CONDENSER], []):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from wickwatch.host.reduction.flags import Flag
@@ -24,7 +25,7 @@ def flag_cold_tip(point: Point, rig: Specimen | None) -> None:
         return
     # The plug may cover any number of sensors, so each is tried as the last that is clear of it.
     splits = (_falls_away(profile[:clear], profile[-1]) for clear in range(2, len(profile)))
-    if _falls_after_the_first(profile, upstream_c) or any(splits):
+    if _falls_after_the_first(profile, upstream_c) or any(splits) or _has_a_front(profile):
         point.flags.append(Flag.COLD_TIP)
 
 
@@ -61,6 +62,17 @@ def _falls_after_the_first(profile: Placed, upstream_c: Quantity) -> bool:
     expected_k = max(0.0, beyond_k, nominal(upstream_c - first_c) / (GRADIENT_MARGIN if profile[2:] else 1))
     fall_k = first_c - max(next_c, tip_c, key=nominal)
     return nominal(fall_k) > u95(fall_k) + GRADIENT_MARGIN * expected_k
+
+
+def _has_a_front(profile: Placed) -> bool:
+    """Whether the wall is much steeper somewhere than at both ends, as across a long plug's blurred edge."""
+    slopes = [(nominal(hot_c) - nominal(t_c)) / (to - at) for (at, hot_c), (to, t_c) in pairwise(profile)]
+    steepest = slopes.index(max(slopes))
+    (near, near_c), (far, far_c) = profile[steepest : steepest + 2]
+    excess_k = (slopes[steepest] - GRADIENT_MARGIN * max(abs(slopes[0]), abs(slopes[-1]))) * (far - near)
+    # Each sensor's own offset makes a step too, so the whole wall must show the fall.
+    fall_k = min(excess_k, nominal(profile[0][1]) - nominal(profile[-1][1]))
+    return fall_k > 0 and fall_k > GRADIENT_MARGIN * u95(near_c - far_c)
 
 
 def _falls_away(clear: Placed, tip: tuple[float, Quantity]) -> bool:

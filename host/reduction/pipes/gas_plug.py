@@ -13,7 +13,7 @@ from wickwatch.host.reduction.flags import Flag
 from wickwatch.host.reduction.pipes.cold_tip import condenser_profile
 from wickwatch.host.reduction.pipes.vapour import saturated_vapour
 from wickwatch.host.reduction.point import Placed, Point
-from wickwatch.host.reduction.quantity import Quantity, known, nominal, uncertain, uncertain_pct
+from wickwatch.host.reduction.quantity import Quantity, known, nominal, u95, uncertain, uncertain_pct
 from wickwatch.host.theory.fluids import GAS_CONSTANT_J_MOLK, KELVIN
 
 if TYPE_CHECKING:
@@ -42,7 +42,9 @@ def add_tip(point: Point, rig: Specimen | None) -> None:
         return
     beyond_mm = max(0.0, rig.pipe.length_mm - profile[-1][0])
     if Flag.COLD_TIP not in point.flags:
-        point.results["plug_mm"] = uncertain(0, beyond_mm, FRONT)
+        # A wall that falls all along might hide a plug of any length.
+        if nominal(fall_k := profile[0][1] - profile[-1][1]) <= u95(fall_k):
+            point.results["plug_mm"] = uncertain(0, beyond_mm, FRONT)
         return
     point.results["plug_mm"] = plug_mm = plug_length_mm(profile, beyond_mm)
     point.results["gas_umol"] = _gas_umol(point, rig, plug_mm, profile)

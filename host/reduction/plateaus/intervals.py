@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from wickwatch.host.measurements.recording import Floats
-from wickwatch.host.reduction.plateaus.balance import SMALL_SHARE, Step
+from wickwatch.host.reduction.plateaus.balance import SENSORS_DIFFER_K, SMALL_SHARE, Step
 from wickwatch.host.reduction.plateaus.points import Plateau
 from wickwatch.host.reduction.plateaus.signals import Span, noise, part_means
 
@@ -49,9 +49,13 @@ def at_intervals(step: Step, rests: list[Plateau], every_s: float, always: bool)
     if span_s < LONG_S and not always:
         return []
     rested_s = sum(time_s[rest.stop - 1] - time_s[rest.start] for rest in rests)
-    settling_s = approach_s(time_s, step.evaporator_c, step.tolerance_k) if span_s >= LONG_S else None
+    settling_s = approach_s(time_s, step.evaporator_c, step.tolerance_k)
     # A staircase of the bath's temperature has an approach to each of its rests.
     is_resting = settling_s is None or rested_s >= (0.5 if rests[1:] else RESTING_SHARE) * span_s
+    if (
+        settling_s is not None and len(rests) == 1
+    ):  # A daily swing can hide a drift from the search for rests.
+        is_resting = is_resting and _moved_k(step, rests[0].start, rests[0].stop) <= step.tolerance_k
     if is_resting and not always:
         return []
     if settling_s is None or (is_resting and rests[1:]):
@@ -59,7 +63,17 @@ def at_intervals(step: Step, rests: list[Plateau], every_s: float, always: bool)
     else:
         stretches = [(int(np.searchsorted(time_s, time_s[0] + settling_s)), len(time_s))]
     windows = [window for stretch in stretches for window in _cut(time_s, stretch, every_s)]
-    return [Plateau(start, stop, start) for start, stop in windows if len(windows) >= LEAST_INTERVALS]
+    return [_plateau(step, *window) for window in windows if len(windows) >= LEAST_INTERVALS]
+
+
+def _plateau(step: Step, start: int, stop: int) -> Plateau:
+    return Plateau(start, stop, start, ("unsettled",) * (_moved_k(step, start, stop) > SENSORS_DIFFER_K))
+
+
+def _moved_k(step: Step, start: int, stop: int) -> float:
+    """Between the quarters of these rows. The bath may move both ends, so their difference counts."""
+    cold_c = 0.0 if step.condenser_c is None else step.condenser_c[start:stop]
+    return float(np.ptp(part_means(step.evaporator_c[start:stop] - cold_c, 4)))
 
 
 def _cut(time_s: Floats, stretch: Span, every_s: float) -> list[Span]:

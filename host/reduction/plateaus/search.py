@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from wickwatch.host.errors import InputError
+from wickwatch.host.measurements.blocks import stacked
 from wickwatch.host.measurements.recording import Floats, Recording
 from wickwatch.host.reduction.plateaus import cycles, intervals, points, runaways, signals
 from wickwatch.host.reduction.plateaus.balance import (
@@ -24,6 +25,8 @@ from wickwatch.host.reduction.plateaus.switched_off import off_spans
 
 BLANK_S = 30.0
 """While the power is not recorded for this long, it may have been anything."""
+MOST_STORED_ROWS = 250_000
+STEPPED = ("set_w", "angle_deg")
 
 
 def find_plateaus(recording: Recording, tolerance_k: float = 0.2) -> list[Plateau]:
@@ -39,6 +42,8 @@ def survey(
         raise InputError("Plateaus are found in a time series. Give --time or --period.")
     if not 0 < tolerance_k < np.inf:
         raise InputError("The tolerance must be a positive number of kelvin, such as 0.2.")
+    if recording.events and len(recording.power_w) > MOST_STORED_ROWS:
+        return _survey_sparsely(recording, tolerance_k), []
     time_s, read_w = whole(recording.time_s), whole(recording.power_w)
     if len(time_s) < LEAST_ROWS:
         return [], [Omission(0, len(time_s), Why.BRIEF)] if len(time_s) else []
@@ -46,7 +51,7 @@ def survey(
     power_w = bridged(read_w)
     off_w = OFFSET_SHARE * max(despiked(power_w).max(), 0)
     unheated = list(_without_power(time_s, read_w, evaporator_c, condenser_c))
-    stepped = {n: bridged(whole(c)) for n, c in recording.channels.items() if n in ("set_w", "angle_deg")}
+    stepped = {n: bridged(whole(c)) for n, c in recording.channels.items() if n in STEPPED}
     edges, spliced = find_steps(time_s, power_w, bridged(evaporator_c), stepped)
     edges |= {row for each in unheated for row in (each.start, each.stop)}
     edges |= cycles.brief_cycles(time_s, power_w, bridged(evaporator_c), condenser_c)
@@ -78,7 +83,7 @@ def survey(
         end = len(rows) - max(2, round(SMALL_SHARE * len(rows)))
         if not found and points.has_levelled(step, 0, len(rows)):
             found = [points.judged(step, 0, (end, len(rows)), is_moving=True)]
-        is_unfinished = not found or points.is_left_behind(step, found[-1])
+        is_unfinished = not found or points.is_left_behind(step, found[-1]) or bool(cut and cut[-1].flags)
         if cycle and not found and last < len(time_s):
             # Cycles that end alike can be compared, settled or not. The log's end may cut the last one short.
             found = [points.judged(step, 0, (end, len(rows)), is_moving=True)]
@@ -102,6 +107,28 @@ def survey(
             _in_log(replace(each, cycle=cycle), rows, first, is_dry and each.stop > since) for each in powered
         ]
     return plateaus, omissions
+
+
+def _survey_sparsely(run: Recording, tolerance_k: float) -> list[Plateau]:
+    """A run of days would not fit in memory. Nor would one point so long, so it gives many."""
+    assert run.time_s is not None
+    stride = -(-len(run.power_w) // MOST_STORED_ROWS)
+    roles = {role: run.roles[role] for role in ("evaporator", "condenser") if role in run.roles}
+    temps_c = {name: run.temps_c[name] for names in roles.values() for name in names}
+    channels = {name: run.channels[name] for name in STEPPED if name in run.channels}
+    columns = [run.time_s, run.power_w, *temps_c.values(), *channels.values()]
+    time_s, power_w, *others = stacked(columns, slice(None, None, stride))
+    temps_c, channels = (
+        dict(zip(temps_c, others, strict=False)),
+        dict(zip(channels, others[len(temps_c) :], strict=True)),
+    )
+    plateaus, _ = survey(
+        Recording(time_s, power_w, temps_c, roles, channels, events=run.events), tolerance_k, True
+    )
+    return [
+        replace(p, start=p.start * stride, stop=(p.stop - 1) * stride + 1, step_start=p.step_start * stride)
+        for p in plateaus
+    ]
 
 
 def _without_power(time_s: Floats, power_w: Floats, hot_c: Floats, cold_c: Floats) -> Iterator[Omission]:

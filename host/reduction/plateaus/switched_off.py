@@ -19,6 +19,7 @@ def off_spans(time_s: Floats, evaporator_c: Floats, condenser_c: Floats) -> list
         return []
     warmth = (hot_c - cold_c) / rise_k
     hot_sink_c = sink_c[warmth > 0.5].mean()
+    hot_difference_k = hot_c[warmth > 0.5].mean() - hot_sink_c
     off: list[Span] = []
     for start, stop in spans(warmth < 0.5):
         coldest = start + int(warmth[start:stop].argmin())
@@ -26,6 +27,9 @@ def off_spans(time_s: Floats, evaporator_c: Floats, condenser_c: Floats) -> list
         # A pipe that carries heat, as before a dry-out or after a late start, keeps its condenser as warm.
         is_carrying = has_sink and heading_c - sink_c[coldest] > SENSORS_DIFFER_K
         is_carrying = is_carrying and hot_sink_c - sink_c[coldest] < SENSORS_DIFFER_K
+        # So does one that keeps its temperature difference, while the bath cools both of its ends.
+        kept_k = max(SENSORS_DIFFER_K, (1 - 2 * SMALL_SHARE) * hot_difference_k)
+        is_carrying = is_carrying or (has_sink and hot_c[coldest] - sink_c[coldest] > kept_k)
         if heading_c > cold_c + 2 * SMALL_SHARE * rise_k or is_carrying:
             continue
         since = off[-1][1] if off else 0

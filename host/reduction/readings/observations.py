@@ -178,7 +178,8 @@ class _Series:
     def on_plateau(self, plateau: Plateau) -> Observation:
         observation = self._over(plateau.step_start, plateau.start, plateau.stop, list(plateau.flags))
         observation.about["amplitude_k"] = plateau.amplitude_k
-        observation.about["cycle"] = plateau.cycle
+        if plateau.cycle:
+            observation.about["cycle"] = plateau.cycle
         observation.steady = plateau.steady
         if self.evaporator:
             readings_c = self.recording.temps_c[self.names[self.evaporator[0]]]

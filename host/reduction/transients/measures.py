@@ -92,7 +92,10 @@ def _measured(change: Change) -> tuple[dict[str, Quantity], list[Flag]]:
     if nominal(dead_s) > u95(dead_s) or (hot.shares[0] > hot.noise_share and nominal(dead_s) > -scan_s):
         tau_s = 1.5 * (t63_s - t28_s)
     else:
-        tau_s, dead_s = t63_s + origin_s, uncertain(0, u95(dead_s), "curve")
+        # Where the rise spans a few rows, its own shape shows when it began.
+        shown_s = abs(nominal(dead_s)) + u95(dead_s) if nominal(t28_s) > scan_s else scan_s
+        tau_s = t63_s + uncertain(0, min(scan_s, shown_s), "scan")
+        dead_s = uncertain(0, u95(dead_s), "curve")
     early_s = max(0.0, -nominal(dead_s))
     measures |= {"tau_s": tau_s, "t90_s": t90_s + early_s + origin_s, "dead_time_s": dead_s + early_s}
     misfit_s = t90_s - dead_s - math.log(10) * tau_s

@@ -100,11 +100,14 @@ def _start_c(before_c: Floats, first_c: float, noise_k: float) -> tuple[float, f
 
 def _end_c(elapsed_s: Floats, temps_c: Floats, noise_k: float) -> tuple[float, float, Floats, Floats]:
     """Where it is heading, with the uncertainty, and the times and temperatures still to come."""
-    later, last = slice(int(SKIPPED_SHARE * len(temps_c)), None), slice(len(temps_c) * 3 // 4, None)
+    last = slice(len(temps_c) * 3 // 4, None)
+    moved_k = np.ptp(part_means(temps_c[len(temps_c) // 2 :], 2))
+    # The later part of a brief step bends too little to be fitted alone.
+    is_brief = moved_k > SMALL_SHARE * abs(temps_c[-1] - temps_c[0])
+    later = slice(int((SMALL_SHARE / 2 if is_brief else SKIPPED_SHARE) * len(temps_c)), None)
     tail = fit_tail(elapsed_s[later], temps_c[None, later], np.ones(2), [0], elapsed_s[last][0])
     level_c, scatter_k = float(temps_c[last].mean()), COVERAGE * noise_k / math.sqrt(len(temps_c[last]))
     if tail is None:
-        moved_k = np.ptp(part_means(temps_c[len(temps_c) // 2 :], 2))
         return level_c, math.hypot(scatter_k, 2 * moved_k), np.empty(0), np.empty(0)
     left_k = float(tail.offsets_k(elapsed_s[last]).mean())
     end_c, forecast_s = level_c - left_k, elapsed_s[-1] + tail.time_constant_s * FORECAST_TAUS
