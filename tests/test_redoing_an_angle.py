@@ -43,9 +43,9 @@ def test_the_new_test_gives_the_result_and_the_spoilt_one_fails_the_pipe_until_e
     limits = csv.DictReader(Path("limits.csv").read_text("utf-8").splitlines())
     assert [(row["angle_deg"], round(float(row["q_max_w"])), row["source"]) for row in limits] == [
         ("90", 32, first),
-        ("0", 16, first),
         ("45", 24, second),
         ("20", 16, second),
+        ("0", 16, first),
     ]
     before, after = words_of("both.html"), words_of("HP-07.html")
     assert f"That was in the run {first}" in before

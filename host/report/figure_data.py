@@ -23,6 +23,8 @@ DIGITS = 8
 """Enough for the second of a 1,000-hour run."""
 
 _UNNAMED = re.compile(r"(_child\d+|_container\d+|_nolegend_)?")
+_PLUS = re.compile(r"^\+(?=[\d.]+°)")
+"""Of an angle. A cell that began with it would need an apostrophe, lest a spreadsheet run it."""
 _FORMULA = re.compile(r"(?<!\\)\$.+?\$")
 
 
@@ -42,7 +44,9 @@ def name_of(drawn: Artist | Container) -> str:
 
 
 def without_mathtext(text: str) -> str:
-    plain = _FORMULA.sub(lambda found: LatexNodes2Text().latex_to_text(found[0]), text)
+    plain = _FORMULA.sub(
+        lambda found: LatexNodes2Text(strict_latex_spaces=True).latex_to_text(found[0]), text
+    )
     return " ".join(plain.replace(r"\$", "$").split())
 
 
@@ -51,7 +55,7 @@ def csv_of(figure: Figure) -> bytes:
     # A legend names the marks of one panel, and so those of the others that look the same.
     names = {_look(line): name_of(line) for axes in figure.axes for line in axes.lines if name_of(line)}
     rows = [
-        {"panel": axes.get_title(), "series": name} | row
+        {"panel": _PLUS.sub("", axes.get_title().replace("\n", " ")), "series": _PLUS.sub("", name)} | row
         for axes in figure.axes
         for name, x, y, bars in (*_lines(axes, names), *_bars(axes))
         for row in _rows(axes, x, y, bars)

@@ -1,6 +1,7 @@
 """How every figure looks: a journal's column widths, and marks that differ in grey as well as in colour."""
 
 import math
+import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -27,6 +28,7 @@ PANEL_IN = 2.5
 SMALL_PANEL_IN = 1.8
 LEAST_PANEL_IN = 1.6
 WIDE_IN = (COLUMN_IN + PAGE_IN) / 2
+TITLE_CHARACTER_IN = 0.065
 LEGEND_ROW_IN = 0.17
 LEGEND_CHARACTER_IN = 0.05
 LEGEND_HANDLE_IN = 0.4
@@ -102,6 +104,9 @@ class Chart:
 
     def __post_init__(self) -> None:
         _fit_width(self.figure)
+        for axes in self.figure.axes:
+            room = int(panel_width_in(axes) / TITLE_CHARACTER_IN)
+            axes.title.set_text(textwrap.fill(axes.get_title(), room, break_on_hyphens=False))
 
     @property
     def wide(self) -> bool:
@@ -158,6 +163,12 @@ def grid(count: int = 1, *, share: bool = True) -> tuple[Figure, list[Axes]]:
         panels[spare].remove()
         panels[spare - columns].tick_params(labelbottom=True)
     return figure, panels[:count]
+
+
+def panel_width_in(axes: Axes) -> float:
+    """With its share of the margins."""
+    panels = axes.get_gridspec()
+    return axes.figure.bbox.width / axes.figure.dpi / (panels.ncols if panels else 1)
 
 
 def label(panels: Sequence[Axes], x: str = "", y: str = "") -> None:

@@ -140,12 +140,12 @@ def _result(places: list[int], sweeps: list[Sweep], notes: list[str]) -> Result:
         for test in _tests(sweep):
             tests[test.setting].append(test)
     result = Result(places, [], [], [], notes)
-    for same in tests.values():
+    for _, same in sorted(tests.items(), key=lambda item: (item[0][1] or 0, -(item[0][0] or 0))):
         counted = ([test for test in same if test.is_finished] or same)[-1]
         result.replaced.extend((test, counted) for test in same if test is not counted)
         result.points.extend(_points_with_scatter(counted, same))
         result.limits.extend(_limits_with_scatter(counted, same))
-    if len(sweeps) == 1:  # Its rows stay in the order in which they were measured.
+    if len(sweeps) == 1:  # One run's rows stay in the order in which they were measured.
         for rows in (result.points, result.limits):
             rows.sort(key=lambda row: row["time_s"])
     return result

@@ -27,8 +27,8 @@ KNEE_ARROW = Path([(0, 1), (0, 0.5), (-0.09, 0.5), (0, 0.25), (0.09, 0.5), (0, 0
 KNEE_KEY = Path(np.asarray(KNEE_ARROW.vertices) - (0, 0.625))
 MAX_MARKED_CURVES = 60
 """More are drawn as bare lines: their marks and bars would hide each other, and take megabytes."""
-LEAST_COMMON = 6
-"""A flag on at least this many points, and on most of a figure's, is told once and not by a ring on each."""
+LEAST_COMMON, COMMON_SHARE = 6, 2 / 3
+"""A flag on this many points, and this share of a figure's, is told once and not by a ring on each."""
 KILO = 1e-3
 KILO_ABOVE = 3000
 
@@ -169,7 +169,7 @@ def _along(x: Abscissa, point: Fields) -> Fields:
 def _common_doubts(points: Sequence[Fields], field: str) -> dict[str, int]:
     """A point past the limit keeps its ring, since the reader must know where that begins."""
     counts = Counter(flag for point in points for flag in doubts(point, field) if flag != Flag.DRYOUT)
-    return {flag: n for flag, n in counts.items() if n >= LEAST_COMMON and 2 * n > len(points)}
+    return {flag: n for flag, n in counts.items() if n >= LEAST_COMMON and n > COMMON_SHARE * len(points)}
 
 
 def _ring(axes: Axes, flagged: Sequence[Fields], field: str, scale: float) -> style.Legend:

@@ -102,7 +102,7 @@ def _against(
     _scale(grid[0], drawn, result.field)
     if not numeric:
         for axes in grid:
-            _name_ticks(axes, [str(value) for value in values], upright=len(grid) > 2)
+            _name_ticks(axes, [str(value) for value in values])
     elif len(values) <= MAX_CURVES and _are_spread(list(places.values())):
         grid[0].set_xticks(list(places.values()))
     # The name is the user's, in which a dollar sign would open a formula.
@@ -141,7 +141,7 @@ def _lot(outcomes: list[Outcome], result: Result, study: Study, wanted: Specific
             heights.append({result.field: limit})
         heights += rows
         axes.set_title(joined([label_text(name, value) for name, value in zip(dimensions, key, strict=True)]))
-        _name_ticks(axes, [each.name for each in members], upright=len(groups) > 1)
+        _name_ticks(axes, [each.name for each in members])
     for axes in grid:
         _scale(axes, heights, result.field)
     style.label(grid, "Specimen", result.axis)
@@ -187,7 +187,7 @@ def _are_spread(places: list[float]) -> bool:
     return bool(spacings) and min(spacings) > sum(spacings) / 12
 
 
-def _name_ticks(axes: Axes, names: list[str], upright: bool = False) -> None:
+def _name_ticks(axes: Axes, names: list[str]) -> None:
     axes.set_xlim(-0.5, len(names) - 0.5)
     if len(names) > MAX_NAMED_TICKS:
         axes.xaxis.set_major_locator(MaxNLocator(MAX_NAMED_TICKS // 2, integer=True))
@@ -196,7 +196,7 @@ def _name_ticks(axes: Axes, names: list[str], upright: bool = False) -> None:
         ticks = list(range(len(names)))
     texts = [shortened(name, 16).replace(" (set to", "\n(set to") for name in names]
     longest = max(len(line) for tick in ticks for line in texts[tick].split("\n"))
-    crowded = longest * len(ticks) > LEVEL_TICK_CHARS / (2 if upright else 1)
+    crowded = longest * len(ticks) > LEVEL_TICK_CHARS * style.panel_width_in(axes) / style.COLUMN_IN
     axes.set_xticks(ticks)
     axes.xaxis.set_major_formatter(Names(names, texts))
     axes.tick_params(axis="x", labelrotation=90 if crowded else 0)

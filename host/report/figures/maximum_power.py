@@ -25,7 +25,7 @@ HEADROOM = 20
 """How far the scale of the predicted limits reaches above those that matter."""
 AT_LEAST = Path([(0, -1), (0, 0.3), (-0.3, 0.3), (0, 1), (0.3, 0.3), (0, 0.3)])
 """An arrow that points up."""
-FROM_ITS_POINT = Path([(0, 0.2), (0, 0.7), (-0.13, 0.7), (0, 1), (0.13, 0.7), (0, 0.7)])
+FROM_ITS_POINT = Path([(0, 0.2), (0, 0.7), (-0.09, 0.7), (0, 1), (0.09, 0.7), (0, 0.7)])
 
 
 def charts(subjects: list[Subject]) -> Iterator[style.Chart]:

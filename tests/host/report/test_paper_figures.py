@@ -61,7 +61,7 @@ def subject(tmp_path_factory):
     ("options", "titles"),
     [
         ("", ["water", "'=1+1"]),
-        ("--panels angle", ["−90°", "−45°", "0°", "'+45°", "'+90°"]),
+        ("--panels angle", ["−90°", "−45°", "0°", "45°", "90°"]),
         ("--panels none", [None]),
     ],
 )
