@@ -81,6 +81,9 @@ class Estimator:
         cold_c = self._rig.coolant.temperature_c if step.vapour_c is None else step.vapour_c
         return cold_c + (step.power_w or 0.0) * self._k_per_w(step.angle_deg or 0.0)
 
+    def time_constant_s(self, angle_deg: float) -> float:
+        return self._thermals.block_j_per_k * self._k_per_w(angle_deg)
+
     def _k_per_w(self, angle_deg: float) -> float:
         """How far a watt raises the heater block."""
         rig, thermals = self._rig, self._thermals
@@ -95,12 +98,12 @@ class Estimator:
     def _approach_s(self, change_w: float, within_k: float, angle_deg: float) -> float:
         k_per_w = self._k_per_w(angle_deg)
         taus = math.log(max(math.e, abs(change_w) * k_per_w / within_k))
-        return min(taus * self._thermals.block_j_per_k * k_per_w, self._rig.plan.step_timeout_s)
+        return min(taus * self.time_constant_s(angle_deg), self._rig.plan.step_timeout_s)
 
     def _dry_run(self, search: LimitSearch, angle_deg: float) -> Estimate:
         plan, k_per_w = search.plan, self._k_per_w(angle_deg)
         limit_w = math.inf if self._rig.rod else at_angle(self._thermals.limit_w, angle_deg)
-        dryout_s = DRYOUT_TIME_CONSTANTS * self._thermals.block_j_per_k * k_per_w + JUDGING_S + REWET_S
+        dryout_s = DRYOUT_TIME_CONSTANTS * self.time_constant_s(angle_deg) + JUDGING_S + REWET_S
         points, total_s, energy_j, was_w = 0, float(TILT_S), 0.0, 0.0
         while search.phase != OVER:
             power_w = search.power_w

@@ -145,3 +145,8 @@ def test_the_operator_is_told_the_lift_or_the_bath_temperature():
     event = {"event": "operator", "angle_deg": rig.plan.angles_deg[1]}
     assert "end 4 mm above" in event_alert(rig, event, 0).text
     assert "hold A1 at -5 °C" in event_alert(rig, event | {"set_vapour_c": -5}, 0).text
+
+
+def test_a_sensor_that_has_come_off_is_named_with_its_figures():
+    text = alert_for("sensor_left_out", test="answer", sensor=1, measured_c=21.4, expected_c=11.7).text
+    assert "T2 read 21.4 °C where the heat balance gives 11.7 °C. It is left out of the results." in text

@@ -9,12 +9,14 @@ import pytest
 from benchmarks.browser import headless_chromium
 from tests.host.cli.reducing import as_json
 from tests.host.report.stored_runs import Recorder, completed_run, renamed, subject_in
+from tests.rigs import small_rig
 from tests.system import require
 from wickwatch.host.report.findings import findings
 from wickwatch.host.report.outcomes import study_of
 from wickwatch.host.report.page import render_page
 from wickwatch.host.report.status import status_of
 from wickwatch.host.rig import load_rig, parse_rig
+from wickwatch.host.store import open_store
 
 MARKUP = "<script>alert(1)</script>&amp;"
 
@@ -196,3 +198,36 @@ def test_a_comparison_labels_its_powers_as_net_and_sets_commands_as_code(tmp_pat
     table = page.partition('id="groups"')[2].partition("</table>")[0]
     assert "</sub> net" in table and "Dry-out net" in table and "≤ 11" in table
     assert "Try <code>wickwatch replay</code>." in page
+
+
+def test_a_report_says_why_each_step_ended_and_names_a_sensor_that_came_off(tmp_path):
+    recorder = Recorder(tmp_path)
+    recorder.point(20.0)
+    recorder.event("steady", test="stored_heat", stored_w=0.6, remaining_k=0.3, doubt_k=0.1)
+    recorder.point(40.0)
+    recorder.event("sensor_left_out", test="answer", sensor=1, expected_c=37, measured_c=22, since_s=20)
+    recorder.event("dryout", test="shortfall", sensor=0, power_w=80, carried_w=61, rise_k=6)
+    recorder.commit()
+    subject = subject_in(tmp_path)
+    words = words_of(subject)
+    assert "Cut at +90° and 80.0 W. The pipe carried 61 W of 80 W while ΔT rose by 6.0 K." in words
+    assert "Steady at +90° and 20.0 W. The block was storing 0.6 W of 20 W" in words
+    assert "Sensor off the pipe. E2 read 22.0 °C where the heat balance gives 37.0 °C." in words
+    assert [point["temps_c"]["E2"] is None for point in subject.points] == [False, True]
+    assert subject.history.carried_w is None
+
+
+def test_the_report_and_the_page_draw_the_heat_that_the_pipe_carries_less_the_known_loss(tmp_path):
+    recorder = Recorder(
+        tmp_path, small_rig(heat_loss={"conductance_w_per_k": 0.1, "conductance_w_per_k_u95": 0})
+    )
+    recorder.power_w = 30.0
+    for second in range(200):  # The block stores 10 W, and loses 0.1 W for each kelvin over 22 °C.
+        recorder.sample([22 + second / 2] * 4)
+    recorder.event("steady", capacity_j_k=20.0, lag_s=0.0)
+    recorder.commit()
+    with open_store(tmp_path) as store:
+        newest = store.overview("latest", 600, after_s=197)
+    assert newest.channels["carried_w"] == pytest.approx([10.4] * 3, abs=0.3)
+    time_s, carried_w = subject_in(tmp_path).history.carried_w
+    assert carried_w[time_s > 20] == pytest.approx(20.25 - time_s[time_s > 20] / 20, abs=0.3)

@@ -113,3 +113,22 @@ def test_the_history_fills_in_a_backlog_and_zooms(host, page):
     page.mouse.move(left, middle)
     expect(page.locator("#reading")).to_contain_text("77.0 W")
     expect(page.locator("#pipe-when")).to_contain_text("into the run")
+
+
+def test_the_page_says_why_a_step_was_cut_and_draws_the_heat_carried_once_the_block_is_known(host, page):
+    host.command("start")
+    for _ in range(30):
+        host.board.sample()
+    with host.ticking():
+        page.goto(f"{host.url}/#token={host.token}")
+        expect(page.locator("#history-key")).to_contain_text("Steady window")
+        expect(page.locator("#history-key")).not_to_contain_text("Heat carried")
+    host.board.event("steady", test="stored_heat", remaining_k=0.3, doubt_k=0.1, capacity_j_k=50, lag_s=0)
+    host.board.event("dryout", test="shortfall", sensor=0, power_w=80, carried_w=61, rise_k=6)
+    with host.ticking():
+        expect(page.locator("#history-key")).to_contain_text("Heat carried")
+        for place in ("#events", ".banner.dryout"):
+            expect(page.locator(place)).to_contain_text(
+                "The pipe carried 61 W of 80 W while ΔT rose by 6.0 K."
+            )
+        expect(page.locator("#steady-steps")).to_contain_text("0.30 K still to rise")

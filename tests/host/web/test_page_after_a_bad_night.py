@@ -93,7 +93,7 @@ def test_a_limit_gives_its_bracket_no_key_shows_and_every_column_fits(host, runs
     if screen.touch:
         screen.page.set_viewport_size({"width": 320, "height": 640})
     screen.page.goto(f"{host.url}/#/runs/{runs.night}")
-    expect(screen("#events li:has-text('Limit')")).to_contain_text("+90°, held 20.0 W, dried out at 30.0 W")
+    expect(screen("#events li:has-text('Limit +')")).to_contain_text("+90°, held 20.0 W, dried out at 30.0 W")
     expect(screen("#standing")).to_contain_text("151 C is above the rig's temperature limit")
     expect(screen("#limits table")).to_be_visible()
     for box in ("#points", "#limits", "#files"):
