@@ -26,16 +26,16 @@ class Step:
     set_w: float
     at_steady_limit: bool = False
     """Past a limit short of runaway, or within the resolution of it. Only the bracket judges a cut here."""
-    seconds: int = 0
+    seconds: float = 0.0
     hottest_c: array = field(default_factory=lambda: array("f"))
-    """The hottest evaporator reading, each second. A dry-out is left to run on, for the slower rules."""
+    """The hottest evaporator reading, at each scan. A dry-out is left to run on, for the slower rules."""
     dried_at: int | None = None
-    """When a wick that runs away began to."""
+    """The scan at which a wick that runs away began to."""
     rise_k: array = field(default_factory=lambda: array("f"))
     """From `dried_at` on, how far the evaporator has truly risen since then."""
     alarm_at: int | None = None
     is_verdict: bool = False
-    """Whether the alarm was a dry-out that counts: not a tentative one."""
+    """Whether the alarm was a dry-out that counts: not one that is to be tried again."""
     error_k: float | None = None
     """Of the recorded point: its evaporator less its condenser, against the truly steady figure."""
     dried_c: float = 0.0
@@ -68,6 +68,17 @@ class Campaign:
     """By criterion."""
     steps: list[Step]
     events: list[dict]
+    scan_s: float
+
+    @property
+    def hours(self) -> float:
+        return sum(step.seconds for step in self.steps) / 3600
+
+    @property
+    def points_within(self) -> list[bool]:
+        """For each point, whether it is within the plan's tolerance of the truly steady figure."""
+        errors_k = (step.error_k for step in self.steps if step.error_k is not None)
+        return [abs(error_k) <= self.case.rig.plan.tolerance_k for error_k in errors_k]
 
     @property
     def limit(self) -> dict:
@@ -95,8 +106,8 @@ class Campaign:
 
     @property
     def trips(self) -> int:
-        """All are false, since every rig is sound. A lost sink is one of them."""
-        return sum(event["event"] == "trip" for event in self.events)
+        """All are false, since every rig is sound. A sensor that is left out counts as one."""
+        return sum(event["event"] in ("trip", "sensor_left_out") for event in self.events)
 
     @property
     def needless_retries(self) -> int:
@@ -107,16 +118,19 @@ class Campaign:
     def healthy_h(self) -> float:
         """Heated, short of every limit. Cool-downs do not count."""
         heated = (step for step in self.steps if step.set_w and not step.at_steady_limit)
-        return sum(step.seconds if step.dried_at is None else step.dried_at for step in heated) / 3600
+        wet_s = (step.seconds if step.dried_at is None else step.dried_at * self.scan_s for step in heated)
+        return sum(wet_s) / 3600
 
 
-def run(case: Case, run_on: bool = False) -> Campaign:
-    """`run_on` lets a copy of the plant go on with each runaway after the cut, for the slower rules."""
+def run(case: Case, scan_s: float = 1.0, for_rules: bool = False) -> Campaign:
+    """`for_rules` gives plain steps, since a boost would mislead the simpler rules, and lets a copy of the
+    plant go on with each runaway after the cut, since they are slower."""
     plan = board_plan(case.rig)
-    rig = ModelRig(case)
+    plan["boost"] = not for_rules
+    rig = ModelRig(case, scan_s)
     rig.obey("start", plan=plan)
     plant, instruments, runs = rig.plant, rig.instruments, rig.engine.runs
-    campaign = Campaign(case, true_limits_w(case), [Step(0.0)], [])
+    campaign = Campaign(case, true_limits_w(case), [Step(0.0)], [], scan_s)
     lowest_w = min(campaign.true_limits_w.values())
     doubtful_w = lowest_w - resolution_w(plan, lowest_w) if lowest_w < campaign.runaway_w else math.inf
     recorded: list[list[float]] = []
@@ -127,7 +141,7 @@ def run(case: Case, run_on: bool = False) -> Campaign:
             recorded.append(plant.temps_c)
         elif runs.state == "settle":  # Not while it cools: a point's event may be withheld until then.
             recorded = []
-        step.seconds += 1
+        step.seconds += scan.dt_s
         if step.set_w:
             step.note(case, plant, scan.of(scan.layout.evaporator))
         for event in rig.tick(scan):
@@ -138,10 +152,10 @@ def run(case: Case, run_on: bool = False) -> Campaign:
                 recorded_k = difference_k(case, means_c) + event["to_come_k"]
                 step.error_k = recorded_k - difference_k(case, plant.true_temps_c(step.set_w, ANGLE_DEG))
             elif event["event"] == "dryout":
-                step.alarm_at = step.seconds - 1
+                step.alarm_at = len(step.hottest_c) - 1
                 step.is_verdict = not event.get("tentative")
             elif event["event"] == "step":
-                if run_on and step.dried_at is not None:
+                if for_rules and step.dried_at is not None:
                     _run_on(case, step, deepcopy(plant), deepcopy(instruments))
                 campaign.steps.append(Step(event["set_w"], event["set_w"] >= doubtful_w))
     return campaign

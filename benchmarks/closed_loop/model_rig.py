@@ -72,7 +72,9 @@ class Memory:
 
 
 class ModelRig:
-    def __init__(self, case: Case, scan_s: float = 1.0) -> None:
+    def __init__(self, case: Case, scan_s: float = 1.0, tilt_s: float = 0.0) -> None:
+        """The operator takes `tilt_s` to answer a call."""
+        self._tilt_s, self._waited_s = tilt_s, 0.0
         self.case, self._scan_s, self._random = case, scan_s, Random(f"jitter {case.seed}")
         self.plant, self.instruments = Plant(case.rig, case.seed), Instruments(case, scan_s)
         self.switch, self.relay, self.monitor = _Switch(), _Relay(), _Monitor()
@@ -106,9 +108,10 @@ class ModelRig:
         return Scan(self._layout, round(1000 * self.time_s), dt_s, hot_c + middle_c + cold_c, {}, room_c)
 
     def tick(self, scan: Scan) -> list[dict]:
-        """With an operator who tilts at once. Returns the events."""
+        """Returns the events."""
         self.engine.tick(scan)
-        if self.engine.status["needs_operator"]:
+        self._waited_s = self._waited_s + scan.dt_s if self.engine.status["needs_operator"] else 0.0
+        if self._waited_s > self._tilt_s:
             self.obey("confirm")
         events, self._memory.events = self._memory.events, []
         return [event | {"time_s": self.time_s} for event in events]

@@ -1,6 +1,7 @@
 """Simpler dry-out rules, tried on the very steps that Wickwatch ran, each over a range of settings.
 
 To give them their best chance, their readings are cleared of spikes and each starts afresh at every step.
+All are held to one standard: any cut of a healthy step is false, even one that Wickwatch would try again.
 """
 
 from collections.abc import Callable, Iterator
@@ -70,7 +71,7 @@ def rate_limit(hottest_c: np.ndarray) -> Alarms:
 
 def page_hinkley(hottest_c: np.ndarray) -> Alarms:
     """On the rise in each block of seconds. On the temperature itself it would fire at every step."""
-    from river.drift import PageHinkley  # It is slow to load, and --no-rules does without it.
+    from river.drift import PageHinkley  # It is slow to load, and only --rules needs it.
 
     block_s = PAGE_HINKLEY_BLOCK_S
     rises_k = np.diff(hottest_c[::block_s]).tolist()
@@ -98,11 +99,10 @@ class Scores:
         self.wickwatch = Score()
         self._rules: dict[str, dict[str, Score]] = {name: {} for name in RULES}
 
-    def add(self, campaign: Campaign, with_rules: bool) -> None:
+    def add(self, campaign: Campaign) -> None:
         for step in campaign.steps:
             if step.set_w:
-                self.wickwatch.add(campaign.case.seed, step, step.verdict_at)
-            if step.set_w and with_rules:
+                self.wickwatch.add(campaign.case.seed, step, step.alarm_at)
                 hottest_c = median_filter(step.hottest_c, MEDIAN_SAMPLES, mode="mirror")
                 for name, rule in RULES.items():
                     for setting, at in rule(hottest_c):

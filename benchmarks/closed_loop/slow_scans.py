@@ -11,8 +11,9 @@ from dataclasses import replace
 from random import Random
 
 from benchmarks.closed_loop.cases import ANGLE_DEG, FLOW_L_MIN, Case, make_case
-from benchmarks.closed_loop.interlocks import LIMIT_C, make_rig, run
+from benchmarks.closed_loop.interlocks import run
 from benchmarks.closed_loop.model_rig import JITTER, ModelRig
+from benchmarks.closed_loop.trial import LIMIT_C, make_rig
 from benchmarks.figure import Figure, report
 from wickwatch.host.rig import parse_rig
 from wickwatch.shared.scan import Scan

@@ -51,7 +51,6 @@ class Waiting:
     """A fixed wait gets the same powers, dry-outs and cool-downs, and records for the plan's `record_s`."""
 
     def __init__(self) -> None:
-        self.total_h = 0.0
         self._other_h = 0.0
         self._within: list[bool] = []
         self._waits_s: list[list[float]] = []
@@ -59,10 +58,8 @@ class Waiting:
     def add(self, campaign: Campaign) -> None:
         plan = campaign.case.rig.plan
         for step in campaign.steps:
-            self.total_h += step.seconds / 3600
             self._other_h += (step.seconds if step.error_k is None else plan.record_s) / 3600
-            if step.error_k is not None:
-                self._within.append(abs(step.error_k) <= plan.tolerance_k)
+        self._within += campaign.points_within
         # The mean over the record is about the value at its middle.
         self._waits_s.append([max(0, wait_s - plan.record_s / 2) for wait_s in needed_waits_s(campaign)])
 

@@ -57,6 +57,11 @@ class Plant:
         return self._body.nodes_c[0]
 
     @property
+    def jacket_c(self) -> float:
+        """The temperature of what takes the heat away at the far end."""
+        return self._body.nodes_c[-1]
+
+    @property
     def wetted(self) -> float:
         """The share of the evaporator that is wet: below 1, the pipe is drying out."""
         return self._body.wick.wetted if isinstance(self._body, HeatPipe) else 1.0

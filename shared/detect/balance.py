@@ -7,6 +7,7 @@ from wickwatch.shared.detect.pipe import Pipe
 
 SMOOTHING = 0.08  # Of the time constant, for each of the two filters through which Q is seen.
 OFFSET_K = 0.5  # What the sensors' offsets may add to the ΔT of a pipe at rest.
+WET_SPAN = 2.0  # No wet wick's R grows by this factor from one step to the next.
 APART = 0.02  # Two points whose powers differ by a smaller share show no slope.
 LEAST_SLOPE, MOST_SLOPE = 0.6, 8.0  # Of R: how ΔT may grow with the power, between two healthy points.
 
@@ -30,6 +31,8 @@ class Balance:
     def begin_angle(self) -> None:
         self.healthy_w = self.healthy_k = self.widest_k = 0.0
         """The last healthy point, whose power is 0 before the first, and the widest ΔT of any healthy step."""
+        self.held_w = self._held_k = 0.0
+        """That point again, even while the block has not been learnt."""
         self.slope_k_per_w = self.r_k_per_w = self._first_k_per_w = 0.0
         """Of ΔT: from the point before to that one, and from no heat."""
 
@@ -40,6 +43,11 @@ class Balance:
     def healthy_at_k(self, power_w: float) -> float:
         beyond_w = power_w - self.healthy_w
         return self.healthy_k + beyond_w * (self.slope_k_per_w if beyond_w > 0 else self.r_k_per_w)
+
+    def ceiling_k(self, power_w: float) -> float:
+        """The widest ΔT that a wet wick could show, which takes no C to know."""
+        widened_k = abs(self._held_k - self.rest_k) + OFFSET_K
+        return self._held_k + widened_k * (WET_SPAN * max(1.0, power_w / self.held_w) - 1)
 
     def update(self, dt_s: float, power_w: float) -> None:
         mean_c = self._pipe.evaporator.mean_c
@@ -53,6 +61,9 @@ class Balance:
 
     def accept(self, power_w: float, delta_t_k: float, tau_s: float) -> None:
         """Takes a healthy point, whose step had this time constant."""
+        self.held_w, self._held_k = power_w, delta_t_k
+        if not self.capacity_j_k:
+            return
         if not self.healthy_w:
             self.slope_k_per_w = self.r_k_per_w = self._first_k_per_w = tau_s / self.capacity_j_k
             lowest_k, highest_k = min(0.0, self.rest_k) - OFFSET_K, max(0.0, self.rest_k) + OFFSET_K

@@ -1,11 +1,11 @@
 """The detectors behind one call, fed one sample at a time."""
 
-from wickwatch.shared.detect.balance import Balance
+from wickwatch.shared.detect.balance import OFFSET_K, Balance
 from wickwatch.shared.detect.cycles import Cycles
 from wickwatch.shared.detect.dryout import USUAL, Dryout
 from wickwatch.shared.detect.first_rise import FirstRise
 from wickwatch.shared.detect.learning import LEAST_DOUBT, SLOWEST_S, Learning
-from wickwatch.shared.detect.noise import Noise
+from wickwatch.shared.detect.noise import ROUNDING_K, Noise
 from wickwatch.shared.detect.pipe import Pipe
 from wickwatch.shared.detect.power import Power
 from wickwatch.shared.detect.sink import GROSS_K, Sink
@@ -78,12 +78,19 @@ class Detectors:
         self._strays.begin_angle(max(0.0, self.balance.carried_w))
         self.balance.begin_angle()
 
+    def forget_the_bath(self) -> None:
+        """It has been set to another temperature, so the rig's next rest is its new starting point."""
+        self.sink.forget()
+        self._rest_c = None
+
     def forget_the_block(self) -> None:
         self.balance.begin_angle()
         self.balance.capacity_j_k = self.balance.lag_s = self.balance.tau_s = 0.0
 
     def check_at_rest(self) -> "list[Event]":
-        return [self._strays.leave_it_out()] if self._strays.finds_one_at_rest() else []
+        self._strays.begin_at_rest()
+        stray = self._strays.at_rest()
+        return [self._strays.leave_out(stray, "order")] if stray else []
 
     def begin_step(self, set_w: float) -> None:
         """Says that the set power has changed. Without this, a change of 1.5 % is noticed."""
@@ -103,12 +110,17 @@ class Detectors:
         self._strays.accept(point.power_w, self._unrest_k)
         self.balance.widest_k, self._is_healthy = max(self.balance.widest_k, self.step.widest_k), True
 
+    def time_out(self) -> None:
+        """The step gives no healthy point, but has shown how slow the rig is, and that it is cooled."""
+        self.learning.keep_the_block()
+        self.sink.accept(self.power_w)
+
     def read(self, scan: "Scan", is_waiting: bool = False) -> "list[Event]":
         """`update` for a live rig. `is_waiting` says that the heater is off, whatever the step's power is."""
         if is_waiting and self._set_w != 0:
             self.begin_step(0.0)
-        self._strays.room_c = ANY_ROOM_C if scan.room_c is None else scan.room_c
-        self._strays.pass_time(scan.dt_s)
+        self.pipe.room_c = ANY_ROOM_C if scan.room_c is None else scan.room_c
+        self._strays.time_s += scan.dt_s
         self.sink.slack_k = GROSS_K * ("cooler_duty" in scan.channels)
         return self.update(scan.dt_s, 0.0 if is_waiting else scan.power_w, *scan.sections())
 
@@ -139,7 +151,11 @@ class Detectors:
         noise.update(dt_s, pipe.evaporator.mean_c, step.cycles.oscillating)
         self.balance.update(dt_s, power.now_w)
         closed = step.update(dt_s, power.now_w, noise.turn_k) and step_w and step.whole.times_s
-        if self.dryout.ended:
+        stray = self.sink.has_a_point and self._strays.out_of_order(dt_s, self.sink.floor_c, self._unrest_k)
+        if stray:
+            self._has_step = False
+            return [self._strays.leave_out(stray, "order")]
+        if self.dryout.ended or self._strays.has_doubts:
             return []
         if self.sink.is_lost(dt_s, step_w) or (closed and self.sink.was_never_cooled(step.whole)):
             self.dryout.ended = True
@@ -158,7 +174,7 @@ class Detectors:
         if self._rest_c is None and is_heated:
             self._rest_c, self.balance.rest_k = self.pipe.evaporator.mean_c, self.pipe.delta_t_k
             self.pipe.cold_c = self._rest_c if self.pipe.cold_c is None else self.pipe.cold_c
-            self._strays.begin_angle(0.0)
+            self._strays.begin_at_rest()
         # A supply that drifts makes a new step, but the rise goes on.
         if (
             self._set_w is not None
@@ -178,19 +194,19 @@ class Detectors:
         self._has_step, self.is_settled, self._is_healthy, self._point = True, False, False, None
 
     def _review(self) -> "list[Event]":
-        pipe, step, steady, noise = self.pipe, self.step, self.steady, self.noise
+        step, steady, noise = self.step, self.steady, self.noise
         bin_k, power_w = noise.bin_k(step.held.widths_s[-1]), self.power.mean_w
         if not self.balance.capacity_j_k:
             self.first_rise.review(step.whole, 3 * bin_k + noise.resolution_k, self.dryout.has_stalled)
-        widened_k = pipe.delta_t_k - self.balance.rest_k
-        gain = max(1.0, min(MOST_GAIN, self.risen_k / widened_k)) if widened_k else 1.0
+        gain = self._gain()
         self.learning.review(power_w, bin_k, gain)
         steady.review(power_w, gain, noise)
         if not (steady.is_known and self.power.is_level(step.held.time_s)):
             return []
         stored_w = steady.stored_k * self.learning.capacity_j_k / steady.tail_s
-        if self._strays.finds_one(power_w - stored_w, self._unrest_k):
-            return self._doubt_a_sensor()
+        stray = self._strays.deaf(power_w - stored_w, self._unrest_k)
+        if stray:
+            return [self._strays.leave_out(stray, "answer")] if self._is_level_for_long() else []
         self._astray_s = 0.0
         events = [] if self.is_settled or not self.is_steady else [self._steady_event()]
         self.is_settled = self.is_settled or bool(events)
@@ -204,19 +220,27 @@ class Detectors:
                 return events + self._judge(point, bool(events))
         return events + self._foregone()
 
+    def _gain(self) -> float:
+        """How far the evaporator moves for each kelvin of ΔT, since the condenser warms too."""
+        rise_k, widened_k = self.risen_k, self.pipe.delta_t_k - self.balance.rest_k
+        whole = self.step.whole
+        if widened_k < 2 * OFFSET_K and self.balance.held_w:  # The rig's first rest says too little.
+            rise_k, widened_k = whole.rises_k[-1], whole.differences_k[-1]
+        return max(1.0, min(MOST_GAIN, rise_k / max(widened_k, ROUNDING_K)))
+
     @property
     def _unrest_k(self) -> float:
         return max(self.unrest.middle_k, self.step.cycles.largest_fall_k) + self.noise.turn_k
 
-    def _doubt_a_sensor(self) -> "list[Event]":
+    def _is_level_for_long(self) -> bool:
         """No verdict is given meanwhile. A dry-out cools the sink too, but then the evaporator is not level."""
         steady, self.steady.doubt_k = self.steady, SLOWEST_S
         is_level = abs(steady.stored_k) * steady.gain < TO_COME * self.tolerance_k + steady.tail_s / SLOWEST_S
         self._astray_s = (self._astray_s + self.step.held.widths_s[-1]) * is_level
         if self._astray_s < max(MANY, self.learning.tau_s / 2):
-            return []
+            return False
         self._has_step, self._astray_s = False, 0.0
-        return [self._strays.leave_it_out()]
+        return True
 
     @property
     def is_steady(self) -> bool:
@@ -266,6 +290,12 @@ class Detectors:
             "power_w": point.power_w,
         }
 
+    def past_first_rise(self) -> "Event":
+        """Ends a first step in which R has grown. It is no verdict: the climb begins again, lower down."""
+        event = self.past_limit("resistance", SteadyPoint(self.power_w, self.pipe.delta_t_k, 0.0))
+        event["test"], event["tentative"] = "first_rise", True
+        return event
+
     def _steady_event(self) -> "Event":
         steady, cycles, learning, offsets_k = (
             self.steady,
@@ -284,6 +314,9 @@ class Detectors:
             "t_evap_c": steady.final_c + sum(offsets_k) / len(offsets_k),
             "remaining_k": remaining_k,
             "doubt_k": steady.doubt_k,
+            "capacity_j_k": learning.capacity_j_k or None,
+            "lag_s": learning.lag_s,
+            "delta_t_k": steady.final_k,
             "predicted": abs(remaining_k) > self.tolerance_k,
             "amplitude_k": cycles.amplitude_k,
             "period_s": cycles.period_s if cycles.oscillating else 0.0,

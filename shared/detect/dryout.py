@@ -107,6 +107,8 @@ class Dryout:
         }
         if is_spread:
             event["cooled_k"] = spread.cooled_k
+        elif runaway.is_by_ceiling:
+            event["test"], event["rise_k"] = "ceiling_delta_t", self._pipe.delta_t_k - runaway.from_k
         else:
             event["carried_w"], event["rise_k"] = runaway.carried_w, self._pipe.delta_t_k - runaway.from_k
         return event

@@ -25,7 +25,7 @@ class Learning:
         self.capacity_j_k, self.lag_s, self.tau_s = balance.capacity_j_k, balance.lag_s, balance.tau_s
         """The figures to judge this step by."""
         self.tau_doubt = min(1.0, LEAST_DOUBT / 2 + balance.doubt) if self.tau_s else 1.0
-        self._tried_lag_s = balance.lag_s
+        self._tried_lag_s, self._least_per_j = balance.lag_s, 0.0
         self._found: tuple[float, float, float] | None = None
         """C, the lag and the doubt about C, to be kept if the step ends well."""
 
@@ -34,6 +34,9 @@ class Learning:
         balance, step = self._balance, self._step
         noise_k, whole = max(noise_k, step.whole.roughness_k()), step.whole
         if not balance.capacity_j_k:
+            # The block cannot have warmed faster than if it had kept all of the heat.
+            per_j = (whole.rises_k[-1] - 4 * noise_k) / (whole.time_s * power_w)
+            self._least_per_j = max(self._least_per_j, per_j)
             is_small_enough = self._is_from_calm and whole.time_s > BEGUN_S
             if whole.rises_k[-1] > 4 * noise_k + LEAST_MOVE_K / (4 if is_small_enough else 1):
                 self._learn(power_w, noise_k, gain)
@@ -53,8 +56,11 @@ class Learning:
         has_started = balance.healthy_w and delta_t_k < expected_k - abs(expected_k - balance.healthy_k) / 3
         if self._found and not has_started:
             balance.capacity_j_k, balance.lag_s, balance.doubt = self._found
-        if balance.capacity_j_k:
-            balance.accept(power_w, delta_t_k, self.tau_s)
+        balance.accept(power_w, delta_t_k, self.tau_s)
+
+    def keep_the_block(self) -> None:
+        if self._found and not self._balance.capacity_j_k:
+            self._balance.capacity_j_k, self._balance.tau_s = self.capacity_j_k, self.tau_s
 
     def _fit(self, noise_k: float, gain: float) -> tuple[float, ...]:
         """Tries the lag that the last fit asked for. Empty if it gives no answer."""
@@ -70,6 +76,8 @@ class Learning:
     def _learn(self, power_w: float, noise_k: float, gain: float) -> None:
         per_j, rate, _, per_j_error, rate_error, _ = self._fit(noise_k, gain) or (0.0,) * 6
         whole, delta_t_k, doubt = self._step.whole, self._balance.delta_t_k, 1.0
+        if 0 < per_j < self._least_per_j / MOST_SLOPE:  # The fit has followed a drift of the coolant.
+            return
         if 0 < rate_error < LEARNT * rate and per_j_error < LEARNT * per_j:
             self.tau_s, self.tau_doubt, self.lag_s = 1 / rate, 2 * rate_error / rate, self._tried_lag_s
             doubt = 1.0 if self._step.cycles.peaks else FIRST_DOUBT

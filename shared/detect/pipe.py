@@ -1,5 +1,7 @@
 """The pipe's three sections, as their sensors read them."""
 
+from math import inf
+
 from wickwatch.shared.detect.section import Section
 
 
@@ -10,6 +12,8 @@ class Pipe:
         """The sink is what ΔT is taken to. The middle's warmth shows how much heat the pipe carries. The
         adiabatic section and the condenser stand in for each other, and both may have no sensors."""
         self.delta_t_k = 0.0
+        self.room_c = inf
+        """In a log it is not known, so no reading is taken for the air's."""
         self.cold_c: float | None = None
         """With no sink, ΔT is taken to this: the evaporator's own reading before the first heat."""
 

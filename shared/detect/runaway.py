@@ -27,6 +27,11 @@ class Runaway:
         self._peak_w = self._carried_j = self._carried_s = 0.0
         self._was_past_half = False
 
+    @property
+    def is_by_ceiling(self) -> bool:
+        """On a very good pipe no healthy step moves far enough to show C, so ΔT alone is judged."""
+        return bool(self._balance.held_w and not self._balance.healthy_w)
+
     def update(self, dt_s: float, power_w: float, half_k: float) -> None:
         """`power_w` is the step's, and `half_k` is half the shortfall that will be cut."""
         balance, mean_c, delta_t_k = self._balance, self._pipe.evaporator.mean_c, self._pipe.delta_t_k
@@ -38,8 +43,12 @@ class Runaway:
         self.expected_w = min(
             power_w, max(self._peak_w, balance.healthy_w and balance.healthy_at_w(delta_t_k))
         )
+        if power_w and self.is_by_ceiling:
+            self.shortfall_k = max(
+                0.0, min(self.shortfall_k + max(LEAP_K, rise_k / 2), delta_t_k - balance.ceiling_k(power_w))
+            )
         # On the way back up to a ΔT that has held before, no rise is a dry-out.
-        if capacity_j_k and power_w and delta_t_k > HEALTHY_SHARE * balance.widest_k:
+        elif capacity_j_k and power_w and delta_t_k > HEALTHY_SHARE * balance.widest_k:
             k_per_w = dt_s / capacity_j_k
             allowed_k = slack * max(0.0, balance.delivered_w - HEALTHY_SHARE * self.expected_w) * k_per_w
             possible_k = 2 * balance.delivered_w * k_per_w + LEAP_K

@@ -7,7 +7,7 @@ The step is steady once that correction is small, and its result is sure.
 
 from math import exp, sqrt
 
-from wickwatch.shared.detect.balance import Balance
+from wickwatch.shared.detect.balance import OFFSET_K, Balance
 from wickwatch.shared.detect.first_rise import BEGUN_S
 from wickwatch.shared.detect.learning import SHOWN_TAUS, SLOWEST_S, Learning
 from wickwatch.shared.detect.noise import Noise
@@ -50,7 +50,7 @@ class Steady:
         if not self._whole_k:
             return left_k
         share = STORED_SHARE * self._whole_k
-        noise_k = self.noise_k * (self._step.held.time_s > 2 * self.gain * self.tail_s)
+        noise_k = self.noise_k * (self._step.held.time_s > 4 * self.gain * self.tail_s)
         return min(left_k, max(noise_k, left_k * max(share, min(LEAST_SHARE, 2 * share))))
 
     def is_within(self, left_k: float, doubt_k: float) -> bool:
@@ -72,8 +72,13 @@ class Steady:
         self.gain, self._whole_k = gain if learning.tau_s else 1.0, k_per_w * power_w
         self._share = 1 / gain
         tau_s, doubt_s = self._from_the_last_point(tau_s, late)
-        bin_k = noise.with_wander_k(scatter_k(history, first, tau_s), whole.span_s / whole.bins)
         early = Stretch(history, delivered_w, first, middle + 1)
+        if not learning.tau_s and abs(history.differences_k[-1]) > OFFSET_K:
+            # With no C, ΔT's own pace is the better guide where it shows, since a drifting bath is not in it.
+            self._share = 1.0
+            for stretch in (whole, early, late):
+                stretch.pace_k_s = stretch.widening_k_s
+        bin_k = noise.with_wander_k(scatter_k(history, first, tau_s), whole.span_s / whole.bins)
         doubt_s, drift_k = self._follow_the_tail(early, late, bin_k, tau_s, doubt_s, k_per_w)
 
         # The whole stretch has the less noise, and its later half the smaller correction.
@@ -105,7 +110,9 @@ class Steady:
         beyond their noise the two halves point to different ends.
         """
         moved_k = late.difference_k - early.difference_k - k_per_w * (late.delivered_w - early.delivered_w)
-        if not self._learning.tau_s:  # ΔT may be too small to show anything, so the evaporator is followed.
+        if (
+            not self._learning.tau_s and early.pace_k_s != early.widening_k_s
+        ):  # ΔT may be too small to show anything, so the evaporator is followed.
             moved_k = late.rise_k - early.rise_k
         slowing_k_s = (early.pace_k_s - late.pace_k_s) * (1 if moved_k > 0 else -1)
         moved_k, error_k = abs(moved_k), COVERAGE * sqrt(2) * late.error_k(bin_k, 0.0)

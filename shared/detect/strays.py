@@ -1,145 +1,169 @@
-"""A sensor that has left the balance: it alone has not answered to the heat, or it is hotter than upstream.
+"""A sensor that has left the balance. It reads like the room's air, and it alone is out of order or deaf.
 
-A heated pipe's temperatures fall from the evaporator to the coolant, and each rises with the heat carried.
+Out of order: a heated pipe's temperatures fall from the evaporator to the coolant, whether it is wet or dry.
+Deaf: at a steady power, each sensor has risen with the heat as it did before.
 """
-
-from array import array
 
 from wickwatch.shared.detect.pipe import Pipe
 from wickwatch.shared.detect.sink import DRIFT_K_S, MARGIN_K
+from wickwatch.shared.lasting import Lasting
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wickwatch.shared.events import Event
 
+EVAPORATOR, ADIABATIC, CONDENSER = range(3)
 ANSWER_SHARE = 0.25  # Of the rise that a sensor's own past, or the pipe downstream, leads one to expect.
 LEAST_K = 0.5  # Beyond the rig's own unrest and the coolant's drift.
+UPHILL_K, UPHILL_S = 1.5, 10  # Beyond the rig's own unrest, and for this long.
+LOWER = 0.8  # Of the power at which it last answered. With less, gas may cover it.
 AIR_K = 12.0  # Either side of the room's temperature, which may come from a chip in a box.
+PLUG_S = 3600.0  # Gas takes at least this long to cover a sensor, which then reads the coolant.
+
+
+class _Sensor:
+    def __init__(self, pipe: Pipe, section: int, place: int) -> None:
+        self.section, self.place, self._readings = section, place, pipe.sections[section]
+        self.rest_c = self.then_c = self.expected_c = self.now_c
+        """Before the first heat, at the last point at which it answered, and what it should read now."""
+        self.then_w = self.then_s = self.k_per_w = 0.0
+        """The last is the least that it surely rises by."""
+
+    @property
+    def now_c(self) -> float:
+        return self._readings.temps_c[self.place]
+
+    @property
+    def _fall_k(self) -> float:
+        return min(self.rest_c, self.then_c) - self.now_c
+
+    def uphill_k(self, other: "_Sensor") -> float:
+        """How much warmer the one downstream is, beyond any offset that the two showed at rest."""
+        first, second = (other, self) if other.section < self.section else (self, other)
+        offset_k = max(0.0, second.rest_c - first.rest_c)
+        return (second.now_c - first.now_c - offset_k) * (other.section != self.section)
+
+    def is_under(self, other: "_Sensor", floor_c: float) -> bool:
+        """Whether it is colder than the coolant, and the other shows that the coolant has not fallen."""
+        if other.section:
+            return self._fall_k > max(2 * MARGIN_K, 4 * other._fall_k)
+        return (
+            self.now_c < min(floor_c - MARGIN_K, other.now_c - 2 * MARGIN_K)
+            and other.now_c > floor_c - MARGIN_K
+        )
 
 
 class Strays:
-    """Compares each step with the last point at which each sensor answered."""
-
     def __init__(self, pipe: Pipe) -> None:
-        self._pipe = pipe
-        self.room_c: float | None = None
-        """Until it is given, as in a log, no sensor is judged."""
-        self._then_c, self._then_w, self._age_s, self._k_per_w = (array("f") for _ in range(4))
-        self._number = self._place = 0
-        self._expected_c = self._since_s = self._unaged_s = 0.0
-        """Of the sensor last found: its section and its place there, what it should read, and for how long it
-        may have been astray."""
+        self._pipe, self.time_s = pipe, 0.0
+        self._sensors: list[_Sensor] = []
+        self._uphill = Lasting(UPHILL_S, 3)
 
-    def _readings(self) -> list[tuple[int, int, float]]:
-        """Each sensor's section, its place there and its reading."""
-        sections = self._pipe.sections
-        return [
-            (number, place, temp_c)
-            for number in range(3)
-            for place, temp_c in enumerate(sections[number].temps_c)
+    def begin_at_rest(self) -> None:
+        pipe = self._pipe
+        self._sensors = [
+            _Sensor(pipe, number, place)
+            for number, section in enumerate(pipe.sections)
+            for place in range(len(section.sensors))
+            if place not in section.left_out
         ]
-
-    def pass_time(self, dt_s: float) -> None:
-        self._unaged_s += dt_s
+        self.begin_angle(0.0)
 
     def begin_angle(self, carried_w: float) -> None:
-        """Only the sink will answer to the heat as it did at the last angle."""
-        readings, sink = self._readings(), self._pipe.sections.index(self._pipe.sink)
-        known = self._k_per_w if len(self._k_per_w) == len(readings) else array("f", bytes(4 * len(readings)))
-        self._k_per_w = array("f", [k_per_w * (each[0] == sink) for k_per_w, each in zip(known, readings)])
-        self._then_c, self._unaged_s = array("f", [each[2] for each in readings]), 0.0
-        self._then_w, self._age_s = (
-            array("f", [carried_w] * len(readings)),
-            array("f", bytes(4 * len(readings))),
-        )
+        """Only the condenser will answer to the heat as it did at the last angle."""
+        for each in self._sensors:
+            each.k_per_w *= each.section == CONDENSER
+            each.then_c, each.then_w, each.then_s = each.now_c, carried_w, self.time_s
 
-    def finds_one_at_rest(self) -> bool:
+    @property
+    def has_doubts(self) -> bool:
+        """Whether a sensor is out of order, but has not been for long enough."""
+        return self._uphill.seen
+
+    def _from_air_k(self, sensor: _Sensor) -> float:
+        return abs(sensor.now_c - self._pipe.room_c)
+
+    def at_rest(self) -> _Sensor | None:
         """With no heat, the room draws the evaporator from the coolant's temperature more than the rest."""
-        room_c, mean_c = self.room_c, self._pipe.evaporator.mean_c
-        for number, place, now_c in self._readings():
-            if (
-                number
-                and room_c is not None
-                and abs(now_c - room_c) < min(AIR_K, abs(mean_c - room_c) - 2 * MARGIN_K)
+        mean_c = self._pipe.evaporator.mean_c
+        for each in self._sensors:
+            if each.section and self._from_air_k(each) < min(
+                AIR_K, abs(mean_c - self._pipe.room_c) - 2 * MARGIN_K
             ):
-                self._number, self._place, self._expected_c, self._since_s = (
-                    number,
-                    place,
-                    mean_c,
-                    self._unaged_s,
-                )
-                return True
-        return False
+                each.expected_c = mean_c
+                return each
+        return None
 
-    def finds_one(self, carried_w: float, unrest_k: float) -> bool:
-        readings, room_c = self._readings(), self.room_c
-        if room_c is None or len(readings) != len(self._then_c) or len(readings) < 2:
-            return False
-        due_k = [k_per_w * (carried_w - then_w) for k_per_w, then_w in zip(self._k_per_w, self._then_w)]
-        rises_k = [each[2] - then_c for each, then_c in zip(readings, self._then_c)]
+    def out_of_order(self, dt_s: float, floor_c: float, unrest_k: float) -> _Sensor | None:
+        """`floor_c` is the least that the coolant can be at."""
+        stray, hottest = None, max(self._sensors, key=lambda each: (not each.section, each.now_c))
+        for each in self._sensors:
+            from_air_k = self._from_air_k(each)
+            for other in self._sensors if each.section and from_air_k < AIR_K else ():
+                is_witness = (other.section or other is hottest) and from_air_k < self._from_air_k(other)
+                if is_witness and (
+                    each.uphill_k(other) > UPHILL_K + unrest_k or each.is_under(other, floor_c)
+                ):
+                    stray, each.expected_c = each, other.now_c
+        return stray if self._uphill.update(bool(stray), dt_s) else None
+
+    def deaf(self, carried_w: float, unrest_k: float) -> _Sensor | None:
+        """Each is compared with the last point at which it answered."""
+        sensors = self._sensors
+        if len(sensors) < 2:
+            return None
+        last = sensors[-1]
+        due_k = [each.k_per_w * (carried_w - each.then_w) for each in sensors]
+        rises_k = [each.now_c - each.then_c for each in sensors]
         # If the coolant has cooled, every sensor is short of its rise.
         common_k = max(0.0, min([due - rise for due, rise in zip(due_k, rises_k)]))
-        downstream_k = min([rise_k for rise_k, each in zip(rises_k, readings) if each[0] == readings[-1][0]])
-        for i, (number, place, now_c) in enumerate(readings):
-            if abs(now_c - room_c) > AIR_K or place in self._pipe.sections[number].left_out:
-                continue
-            expected_k, age_s = due_k[i] - common_k, self._age_s[i] + self._unaged_s
-            if 0 < number < readings[-1][0] and self._age_s[i] == self._age_s[-1]:
-                expected_k = max(expected_k, downstream_k)
-            if not number:  # A pipe's R may fall, so the evaporator's sensors are held only to each other.
-                beside_k = [rises_k[j] for j in range(len(readings)) if j != i and not readings[j][0]]
+        for i, each in enumerate(sensors):
+            expected_k, age_s = due_k[i] - common_k, self.time_s - each.then_s
+            # A pipe's R may fall, so the evaporator's sensors are held only to each other.
+            beside_k = [
+                rise_k
+                for rise_k, other in zip(rises_k, sensors)
+                if other is not each and other.section == (each.section and last.section)
+            ]
+            if each.section == EVAPORATOR:
                 expected_k = min(beside_k or [rises_k[i]])
-            margin_k, short_k = LEAST_K + unrest_k + DRIFT_K_S / 3 * age_s, expected_k - rises_k[i]
-            is_deaf = carried_w >= self._then_w[i] and short_k > max(
-                margin_k, (1 - ANSWER_SHARE) * expected_k
-            )
-            upstream = (
-                self._pipe.middle if number == 2 and self._pipe.adiabatic.sensors else self._pipe.evaporator
-            )
-            is_uphill = number and -short_k > margin_k + MARGIN_K and now_c > upstream.mean_c + MARGIN_K
-            if is_deaf or is_uphill:
-                self._number, self._place, self._since_s = number, place, age_s
-                self._expected_c = self._then_c[i] + expected_k
-                return True
-        return False
+            elif each.section < last.section and each.then_s == last.then_s:
+                expected_k = max(expected_k, min(beside_k))
+            margin_k = LEAST_K + unrest_k + DRIFT_K_S * age_s * 2 / 3 + max(0.0, -due_k[i])
+            if each.section == CONDENSER:
+                margin_k += max(0.0, each.then_c - each.rest_c) * min(1.0, age_s / PLUG_S)
+            is_short = expected_k - rises_k[i] > max(margin_k, (1 - ANSWER_SHARE) * expected_k)
+            if is_short and carried_w >= LOWER * each.then_w and self._from_air_k(each) < AIR_K:
+                each.expected_c = each.then_c + expected_k
+                return each
+        return None
 
-    def leave_it_out(self) -> "Event":
-        section = self._pipe.sections[self._number]
-        measured_c = section.temps_c[self._place]
-        section.leave_out(self._place, self._expected_c)
+    def leave_out(self, stray: _Sensor, test: str) -> "Event":
+        section, measured_c = self._pipe.sections[stray.section], stray.now_c
+        self._sensors.remove(stray)
+        for each in self._sensors:
+            if each.section == stray.section and test == "order":
+                stray.expected_c = stray.then_c + each.now_c - each.then_c
+        section.leave_out(stray.place, stray.expected_c)
         return {
             "event": "sensor_left_out",
-            "test": "answer",
-            "section": self._number,
-            "sensor": section.sensors[self._place],
-            "is_needed": len(section.left_out) == len(section.sensors)
-            and section is not self._pipe.adiabatic,
-            "expected_c": self._expected_c,
+            "test": test,
+            "section": stray.section,
+            "sensor": section.sensors[stray.place],
+            "is_needed": len(section.left_out) == len(section.sensors) and stray.section != ADIABATIC,
+            "expected_c": stray.expected_c,
             "measured_c": measured_c,
-            "since_s": self._since_s,
+            "since_s": self.time_s - stray.then_s,
         }
 
     def accept(self, power_w: float, unrest_k: float) -> None:
         """A healthy point. A sensor that has not answered in full is still held to the older one."""
-        readings = self._readings()
-        for i in range(len(readings) if len(readings) == len(self._then_c) else 0):
-            more_w, rise_k, k_per_w = (
-                power_w - self._then_w[i],
-                readings[i][2] - self._then_c[i],
-                self._k_per_w[i],
-            )
-            self._age_s[i] += self._unaged_s
+        for each in self._sensors:
+            more_w, rise_k, k_per_w = power_w - each.then_w, each.now_c - each.then_c, each.k_per_w
             if more_w > 0 and rise_k < k_per_w * more_w / 2:
                 continue
-            # The least that it has surely risen by. A leap, as when gas uncovers it, will not come again.
-            if more_w > power_w / 10 and readings[i][0]:
-                self._k_per_w[i] = max(
-                    0.0,
-                    min(
-                        (rise_k - unrest_k - (LEAST_K / 2 if k_per_w or self._then_w[i] else MARGIN_K))
-                        / more_w,
-                        2 * k_per_w or 1e9,
-                    ),
-                )
-            self._then_c[i], self._then_w[i], self._age_s[i] = readings[i][2], power_w, 0.0
-        self._unaged_s = 0.0
+            if each.section and more_w > power_w / 10:
+                # The rig may not have been at rest, and a leap, as when gas uncovers it, will not come again.
+                sure_k = rise_k - unrest_k - (LEAST_K / 2 if k_per_w or each.then_w else MARGIN_K)
+                each.k_per_w = max(0.0, min(sure_k / more_w, 2 * k_per_w or sure_k / more_w))
+            each.then_c, each.then_w, each.then_s = each.now_c, power_w, self.time_s

@@ -113,6 +113,7 @@ class Procedure:
         if warming.paused_for is not None or self.stage or (self.withheld and warming.awaiting):
             for event in self.program.watch(scan):
                 self._complete(event, scan)
+                events.append(event)
         if warming.paused_for is not None:
             if not was_paused:
                 events.append({"event": "sensor_doubted", "sensor": warming.paused_for})
@@ -217,10 +218,12 @@ class Procedure:
         """Adds what only the apparatus knows, and refuses a dry-out that the rig has caused."""
         apparatus, name, sensor = self._apparatus, event["event"], event.get("sensor")
         if name == "sink_lost":
-            self.warming.check_guards()
+            if event["test"] != "condenser":  # The others go by the evaporator, whose sensor may be loose.
+                self.warming.check_guards()
             detail = Wording(
-                "the condenser has lost its cooling: the pipe is {:.1f} K warmer than its heat explains",
-                event["measured_c"] - event["expected_c"],
+                "the condenser has lost its coolant: it is at {:.1f} C, where the heat balance gives {:.1f} C",
+                event["measured_c"],
+                event["expected_c"],
             )
             raise Trip("coolant", detail)
         if name == "sensor_left_out" and isinstance(sensor, int):

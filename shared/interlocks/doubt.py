@@ -17,7 +17,7 @@ _BEAD_DECAY = 0.7  # from one look to the next: a loose bead has a time constant
 class Doubt:
     def __init__(self, track: Track, hottest_c: float, others: list[Track]) -> None:
         self._track = track
-        self._from_c = self.first_c = track.level_c
+        self._from_c = track.level_c
         self.settling_k = 0.0
         """After a jump, how far it may still go by the next look on its way to the air's temperature."""
         self._moved_looks = 0

@@ -201,17 +201,9 @@ class Warming:
         return others_k > _OTHERS_TELLING_K and now_c - floor_c < _OTHERS_SHARE * others_k
 
     def _run_out(self, guard: _Guard, doubt: Doubt) -> None:
-        like_air = self._reads_like_air(guard)
-        own_k, others_k = guard.level_c - doubt.first_c, doubt.others_rise_k
-        left_behind = others_k > _TELLING_K
-        # On a pulsating pipe each jump renews the doubt, so what it has gained in all counts too.
-        is_flat = not doubt.has_stirred and own_k < others_k / 2
-        # At a slow scan one spike can hold a sound sensor's median that far back, so a pause decides.
-        if like_air and left_behind and is_flat and not self._lag_looks:
-            raise _detached(guard.index, Wording("it does not warm as the pipe does"))
-        if doubt.has_stirred and not left_behind:
+        if doubt.has_stirred and doubt.others_rise_k <= _TELLING_K:
             guard.doubt = None
-        elif like_air or abs(doubt.settling_k) > PLAIN_MOVE_K:
+        elif self._reads_like_air(guard) or abs(doubt.settling_k) > PLAIN_MOVE_K:
             self.paused_for, self.awaiting, self._awaited_s = guard.index, True, 0.0
             self._change_w, self._looks_since_change = -self._set_w, 0
             doubt.await_fall()

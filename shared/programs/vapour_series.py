@@ -34,7 +34,7 @@ class VapourSeries(Sweep):
         super()._visit(number)
         vapour_c = self._temps_c[number * len(self._temps_c) // self._visits]
         if vapour_c != self.demand.vapour_c:
-            self._detectors.sink.forget()
+            self._detectors.forget_the_bath()
         self.demand.vapour_c = vapour_c
 
     def _emit(self, event: "Event") -> None:

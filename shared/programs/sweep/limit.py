@@ -312,9 +312,10 @@ class LimitSearch:
         is_proven = (self.rewets or (closed and self.dryouts == 1)) and not (
             self.untried and self.criterion == RUNAWAY
         )
-        is_last_chance = left == 1 or (
-            not cooled and self.high_w < self.low_w + 2 * resolution_w(plan, self.low_w)
-        )
+        # If the proof fails, the point below may be far off, so a dry-out is kept for a trial between them.
+        two_cells_w = 2 * resolution_w(plan, self.low_w)
+        is_last_chance = left <= 1 + (self.dryouts > 1 and self.wide_low_w < self.low_w - 2 * two_cells_w)
+        is_last_chance = is_last_chance or (not cooled and self.high_w < self.low_w + two_cells_w)
         if self.low_w and not is_proven and (closed or is_last_chance):
             self._confirm()
         elif closed:

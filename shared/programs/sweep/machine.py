@@ -49,6 +49,8 @@ CHECKPOINT_FORMAT = 1
 
 NEARLY_SETTLED = 0.02
 """Of the temperature difference. A step that times out with less still to come belongs to the trend."""
+NARROW_K = 5.0
+"""Of ΔT. With less, the usual leeway would leave more of the load untried than the bracket is wide."""
 NEXT_SHARE, TILT_SHARE = 0.85, 0.3
 """The pipe cools until it carries this share of its next power, or before a tilt, of its limit. The heat in
 the block could dry it out at the next angle."""
@@ -148,6 +150,8 @@ class Sweep(Program):
                 "criterion": RUNAWAY,
                 "tentative": False,
                 "sensor": None,
+                "measured_c": max(hot.temps_c),
+                "power_w": detectors.power_w,
             }
         if cut:
             cut["tentative"] = cut["tentative"] and not search.retrying
@@ -162,7 +166,9 @@ class Sweep(Program):
         elif too_hot:
             search.too_hot()
         elif detectors.first_rise.has_risen and not search.low_w and self._plan.get("resistance_rise_pct"):
-            return search.starts_lower()
+            if search.starts_lower():
+                self._emit(detectors.past_first_rise())
+                return True
         return bool(cut) or too_hot
 
     @property
@@ -174,7 +180,8 @@ class Sweep(Program):
         if search.phase == CONFIRM:
             return min(plan["tolerance_k"], self._detectors.risen_k * (search.power_w / search.low_w - 1))
         is_final = plan["powers_w"] or self.demand.power_w >= plan["max_power_w"] or plan["max_dryouts"] == 1
-        return plan["tolerance_k"] * (1 if is_final else TO_COME)
+        is_narrow = search.high_w and search.difference_k < NARROW_K
+        return plan["tolerance_k"] * (1 if is_final or is_narrow else TO_COME)
 
     def _boosts(self, dt_s: float) -> bool:
         extra_w = self._boost.update(dt_s, self._left_k) if self._boost else 0.0
@@ -254,6 +261,8 @@ class Sweep(Program):
         if is_steady or 0 < abs(self.remaining_k or 0) < NEARLY_SETTLED * point.delta_t_k:
             criteria.accept(point)
             self._detectors.accept(point)
+        else:
+            self._detectors.time_out()
         self._aim()
         has_no_trend = self._plan.get("resistance_rise_pct") and criteria.rises_from_the_start
         if not (has_no_trend and search.starts_lower()):
