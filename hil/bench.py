@@ -15,6 +15,8 @@ from wickwatch.hil.cables.tcp import TcpCable
 from wickwatch.hil.cables.usb import UsbCable
 from wickwatch.hil.emulator import Emulator
 from wickwatch.hil.host_process import HostProcess
+from wickwatch.hil.instruments.emulator import InstrumentEmulator
+from wickwatch.hil.instruments.lab import Lab
 from wickwatch.hil.interpreter import DEFAULT_HEAP_KIB
 from wickwatch.hil.plant import Plant
 from wickwatch.hil.real_board import RealBoard
@@ -24,6 +26,7 @@ from wickwatch.host.linker.tracebacks import to_sources
 from wickwatch.host.provisioning.bundle import Network, write_bundle
 from wickwatch.host.provisioning.enrolment import enrol
 from wickwatch.host.rig import Rig
+from wickwatch.host.runner.board_bath import BoardBath
 
 HOST_KILLED = "host-killed"
 """The one fault that strikes the host. With the embedded broker it is a broker restart too."""
@@ -46,7 +49,8 @@ class Bench:
 
     `speed` is a multiple of real time, or None for as fast as possible. `broker` is the URL of an
     external one. With `usb` the board has no network, and talks over a pseudo-terminal. With `port`
-    the firmware runs on the flashed board at that USB port, and has no network either.
+    the firmware runs on the flashed board at that USB port, and has no network either. A rig that
+    names instruments gets emulated ones, in `lab`, whatever their addresses.
     """
 
     def __init__(
@@ -68,6 +72,10 @@ class Bench:
         """The id of the run that was started last."""
         self.tilts_by_hand = True
         """Whether `run_to_end` plays the operator."""
+        self.emulator: Any
+        """An `Emulator`, or for a rig on instruments an `InstrumentEmulator`."""
+        if rig.on_instruments and (usb or port):
+            raise InputError(f"{rig.name} runs on instruments, and has no board. Use `wickwatch demo`.")
         self._cleanup = ExitStack()
         try:
             self.folder = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="wickwatch-")))
@@ -87,12 +95,19 @@ class Bench:
             self.host = HostProcess(data, arguments, self.folder / "host.log")
             self._cleanup.callback(self.host.close)
             self.host.start()
+            if rig.on_instruments:
+                self.emulator = InstrumentEmulator(enrolment, data, self.folder, seed, speed)
+                self.lab: Lab = self.emulator.lab
+                self._cleanup.callback(self.emulator.close)
+                return
             network = None
             if cable is None:
                 cable = TcpCable(self.host.broker, enrolment=enrolment)
                 network = Network("emulated", "", "127.0.0.1", cable.port, rig.id, enrolment.broker_password)
             self.emulator = Emulator(rig, self.folder, cable, seed, speed, heap_kib, board)
             self._cleanup.callback(self.emulator.close)
+            if rig.instruments.bath:
+                self._add_bath()
             if not board:
                 write_bundle(self.emulator.interpreter.bundle, enrolment, network, bool(find_micropython()))
         except BaseException:
@@ -118,6 +133,8 @@ class Bench:
         """What runs the firmware, in words."""
         if self.port:
             return f"the board at {self.port}"
+        if self.rig.on_instruments:
+            return "emulated instruments"
         return "MicroPython" if find_micropython() else "CPython (no MicroPython was found)"
 
     @property
@@ -173,6 +190,8 @@ class Bench:
     def command(self, do: str, **fields: Any) -> None:
         """Sends a command through the host, and runs until it is obeyed. A refusal is an InputError."""
         self.catch_up()
+        if self.rig.needs_attending:
+            fields.setdefault("attended", True)
         delivery = self.emulator.cable.delivery
         delivery.in_step = True
         try:
@@ -247,7 +266,10 @@ class Bench:
             self.emulator.at(at_s, self.kill_host)
             self.emulator.at(at_s + for_s, self.start_host)
             return
-        fault, target = faults.find_fault(name), faults.Target(self.emulator, self._index(sensor), for_s)
+        if self.rig.on_instruments:
+            self.emulator.at(at_s, self.emulator.faults(self._index(sensor), for_s)[name])
+            return
+        fault, target = faults.FAULTS[name], faults.Target(self.emulator, self._index(sensor), for_s)
         self.emulator.at(at_s, lambda: fault(target))
 
     def check_fault(self, name: str, sensor: str | None = None) -> None:
@@ -259,11 +281,11 @@ class Bench:
             raise InputError(f"{name} needs MicroPython: on CPython the flash is a folder. Choose power-cut.")
         if name == MEND and sensor:
             raise InputError(f"{MEND} repairs the whole rig. Leave out the sensor.")
-        if name not in (HOST_KILLED, MEND):
-            faults.find_fault(name, others=(HOST_KILLED, MEND))
+        known = self.emulator.faults(0, 0) if self.rig.on_instruments else faults.FAULTS
+        faults.require_known(name, [*known, HOST_KILLED, MEND])
 
     def mend(self) -> None:
-        faults.mend(self.emulator)
+        self.emulator.mend() if self.rig.on_instruments else faults.mend(self.emulator)
 
     def kill_host(self) -> None:
         self.host.kill()
@@ -276,8 +298,24 @@ class Bench:
 
     def board_log(self) -> str:
         """Tracebacks that the firmware has printed, with the sources' files and lines."""
+        if self.rig.on_instruments:
+            return ""  # The runner is in this process, and raises here.
         log = self.emulator.interpreter.log
         return to_sources(log.read_text(errors="replace"), self.folder) if log.exists() else ""
+
+    def _add_bath(self) -> None:
+        """The host's loop for it runs here, since it must keep to the virtual clock."""
+        self.lab = self._cleanup.enter_context(Lab([self.rig], self.folder, board_world=self.emulator.world))
+        bath = BoardBath(self.rig, self.folder, self.lab.locate)
+        self._cleanup.callback(bath.close)
+
+        def follow() -> None:
+            self.lab.sleep(self.now_s - self.lab.now_s())
+            if self.host.running:
+                bath.follow(self.rig, self.emulator.cable.delivery.live)
+            self.emulator.after(1, follow)
+
+        self.emulator.after(1, follow)
 
     def _host_is_level(self) -> bool:
         self.emulator.cable.carry(self.now_s, until_level=True)

@@ -125,7 +125,7 @@ class Emulator:
                 "flash_bytes": len(self.flash.image),
                 "reset_cause": self._reset_cause,
                 "is_rp2": self._board.is_rp2,
-                "timed_pins": [self.rig.heater.pin, self.rig.heater.relay_pin],
+                "timed_pins": list(self.rig.heater.pins),
                 "costs_ns": [round(ns * self._board.time_share) for ns in (BRANCH_NS, BYTE_NS)],
                 "unique_id": self._unique_id,
             }

@@ -56,14 +56,11 @@ def _fault(inject: Fault) -> Fault:
     return inject
 
 
-def find_fault(name: str, others: tuple[str, ...] = ()) -> Fault:
-    """`others` are further names to offer for a mistyped one."""
-    if name not in FAULTS:
-        names = [*FAULTS, *others]
+def require_known(name: str, names: list[str]) -> None:
+    if name not in names:
         nearest = get_close_matches(name, names, 1)
         hint = f"Did you mean {nearest[0]}?" if nearest else f"Faults: {', '.join(names)}."
         raise InputError(f"there is no fault {name!r}. {hint}")
-    return FAULTS[name]
 
 
 def mend(emulator: Emulator) -> None:

@@ -122,18 +122,19 @@ class Wiring:
 
     def _wire_heater(self) -> None:
         heater, circuit = self._rig.heater, self._world.heater
+        pin, relay_pin = heater.pins
 
         def drive(level: float) -> None:
-            circuit.duty, circuit.relay_driven = self.levels[heater.pin], bool(self.levels[heater.relay_pin])
+            circuit.duty, circuit.relay_driven = self.levels[pin], bool(self.levels[relay_pin])
             circuit.refresh()
 
-        self.watchers[heater.pin] = self.watchers[heater.relay_pin] = drive
+        self.watchers[pin] = self.watchers[relay_pin] = drive
         if monitor := heater.monitor:
             gauss, range_v = self._noise("monitor").gauss, MONITORS[monitor.chip].shunt_v
 
             def meter(from_s: float, to_s: float) -> tuple[float, float]:
                 amps, duty = circuit.mean_amps(from_s, to_s), 1 if circuit.switch_stuck else circuit.duty
-                shunt_gain, bus_gain = chip.pwm_gains(from_s, to_s, duty, self._hertz[heater.pin])
+                shunt_gain, bus_gain = chip.pwm_gains(from_s, to_s, duty, self._hertz[pin])
                 bus_v = circuit.supply_v - circuit.supply_ohm * amps * bus_gain
                 # The converter clips each pulse, and not their mean.
                 most_ohm = range_v * circuit.resistance_ohm / circuit.supply_v

@@ -37,6 +37,10 @@ def wire_up(config: dict) -> tuple[Apparatus, Scanner, SwitchedHeater]:
         from wickwatch.shared.engine.cooler import Cooler
 
         apparatus.cooler = Cooler(Mosfet(config["cooler"]["pin"], _COOLER_PWM_US), config["cooler"])
+    if "held" in config:
+        from wickwatch.shared.engine.held_vapour import HeldVapour
+
+        apparatus.cooler = HeldVapour(config["held"])
     return apparatus, Scanner(layout, chips, gauges), source
 
 

@@ -33,10 +33,16 @@ def host_hears(rig: Rig, data: Path) -> bool:
 
 def live_samples(rig: Rig, data: Path, port: str | None) -> Generator[Sample, None, None]:
     """Raises once the board has been silent for a while, or if its sensors may not be the rig file's."""
-    by_host = port is None and host_hears(rig, data)
+    by_host = rig.on_instruments or (port is None and host_hears(rig, data))
     digest = board_config(rig)["digest"]
     with closing(_from_host(rig, data) if by_host else _from_port(rig, port or find_port())) as samples:
         for sample in samples:
+            if rig.on_instruments and sample["status"].get("config") != digest:
+                raise InputError(
+                    "the runner has other wiring than the rig file. Stop `wickwatch serve` first."
+                )
+            if rig.on_instruments and (fault := sample["status"].get("fault")):
+                raise WickwatchError(f"{fault}. Check its power, its cable and its address.")
             if sample["status"].get("config") != digest or len(sample["temps_c"]) != len(rig.sensors):
                 raise InputError(
                     "the board was flashed with an older release, or other wiring or limits than the rig "

@@ -12,8 +12,10 @@ from rich.live import Live
 from rich.text import Text
 
 from wickwatch.host.cli.aligned import aligned
+from wickwatch.host.cli.instrument_samples import instrument_samples
 from wickwatch.host.cli.live_samples import Sample, host_hears, live_samples
 from wickwatch.host.errors import InputError, WickwatchError
+from wickwatch.host.export.readable import printable
 from wickwatch.host.rig import Rig
 from wickwatch.host.rig.connections import reached_by
 from wickwatch.host.system.ports import find_port
@@ -41,22 +43,30 @@ def offer_to_watch(rig: Rig, data: Path) -> bool:
     return typer.confirm(f"Show the sensors of the board {where}?", default=True)
 
 
-def watch(rig: Rig, data: Path, port: str | None, seconds: int | None, shown: bool) -> dict[str, Any]:
+def watch(
+    rig: Rig, data: Path, port: str | None, seconds: int | None, shown: bool, record: Path | None = None
+) -> dict[str, Any]:
     """Returns the last readings."""
-    console = Console(quiet=not shown)
+    console, logger = Console(quiet=not shown), rig.instruments.logger
+    scan_s, of_the_bath = logger.scan_s if logger else 1, {}
+    is_direct = rig.instruments.named and (record or not host_hears(rig, data))
+    if is_direct and not logger:
+        with closing(instrument_samples(rig, data, record)) as bath_samples:
+            of_the_bath = [next(bath_samples), next(bath_samples)][-1]["status"]
+    source = instrument_samples(rig, data, record) if is_direct and logger else live_samples(rig, data, port)
     if seconds is None and not (shown and console.is_terminal):
         seconds = UNWATCHED_S
-    recent: deque[Sample] = deque(maxlen=RECENT_S + 1)
+    recent: deque[Sample] = deque(maxlen=round(RECENT_S / scan_s) + 1)
     with (
-        closing(live_samples(rig, data, port)) as samples,
+        closing(source) as samples,
         Live(console=console, auto_refresh=False) as display,
         suppress(KeyboardInterrupt),
     ):
         for count, sample in enumerate(samples):
-            recent.append(sample)
+            recent.append(sample | {"status": sample["status"] | of_the_bath})
             lines = screen(rig, readings(rig, list(recent)), console.height if console.is_terminal else None)
             display.update(Text("\n".join(lines), no_wrap=console.is_terminal), refresh=True)
-            if count == seconds:
+            if seconds and count * scan_s >= seconds:
                 break
     if not recent:
         raise WickwatchError("stopped before the board's first reading.")
@@ -72,7 +82,10 @@ def readings(rig: Rig, recent: list[Sample]) -> dict[str, Any]:
         change_k = None if now_c is None else now_c - first_c
         sensors.append({"name": sensor.name, "temp_c": now_c, "change_k": change_k})
     others = {name: recent[-1].get(name) for name in ("volts", "amps", "angle_deg", "flow_l_min")}
-    return {"sensors": sensors, **others}
+    status = recent[-1].get("status", {})
+    return {"sensors": sensors, **others} | {
+        key: status[key] for key in ("instruments", "bath_c") if key in status
+    }
 
 
 def screen(rig: Rig, now: dict[str, Any], height: int | None) -> list[str]:
@@ -98,12 +111,14 @@ def screen(rig: Rig, now: dict[str, Any], height: int | None) -> list[str]:
 
 def _other_instruments(rig: Rig, now: dict[str, Any]) -> list[str]:
     fitted = [
-        (rig.heater.monitor, "Supply", "volts", "{:.2f} V"),
-        (rig.heater.monitor, "Heater", "amps", "{:.3f} A"),
+        ("bath_c" in now and rig.instruments.bath, "Bath", "bath_c", "{:.2f} °C"),
+        (not rig.estimates_power, "Supply", "volts", "{:.2f} V"),
+        (not rig.estimates_power, "Heater", "amps", "{:.3f} A"),
         (rig.tilt.inclinometer, "Angle", "angle_deg", "{:+.1f}°"),
         (rig.coolant.meter, "Coolant", "flow_l_min", "{:.2f} L/min"),
     ]
-    return [
+    identities = now.get("instruments", {}).items()
+    return [f"The {kind}: {printable(name or 'not found')}" for kind, name in identities] + [
         f"{label}: {'no reading' if now[name] is None else form.format(now[name])}"
         for part, label, name, form in fitted
         if part

@@ -135,7 +135,7 @@ def _compile(folder: Path, data: Path, rig: Rig, network: Network | None) -> Non
 
 def _disarm(repl: Repl, files: Files, rig: Rig) -> None:
     # Whatever ran before may have left these pins high.
-    for pin in (rig.heater.pin, rig.heater.relay_pin, *([rig.cooler.pin] if rig.cooler else [])):
+    for pin in (*rig.heater.pins, *([rig.cooler.pin] if rig.cooler else [])):
         repl.run(f"machine.Pin({pin}, machine.Pin.OUT, value=0)")
     present = repl.value("os.listdir()")
     if MARKER not in present and not files.size(["firmware/failsafe.mpy"]):

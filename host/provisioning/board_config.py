@@ -41,6 +41,10 @@ def board_config(rig: Rig) -> dict[str, Any]:
         config["tilt"]["inclinometer"] = [meter.address, *meter.errors]
     if rig.cooler:
         config["cooler"]["sensor"] = [sensor.name for sensor in rig.sensors].index(rig.cooler.sensor)
+    if rig.instruments.bath:
+        config["held"] = rig.held_places
+    if rig.on_instruments:
+        config |= {"instruments": rig.instruments.model_dump(mode="json"), "channels": rig.logger_channels}
     digest = hashlib.sha256(json.dumps(config, sort_keys=True).encode()).hexdigest()[:12]
     return config | {"digest": digest}
 

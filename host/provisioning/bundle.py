@@ -78,7 +78,8 @@ def _unused_modules(rig: Rig, network: Network | None) -> frozenset[str]:
     wanted = {
         "firmware.drivers.flow_meter": rig.coolant.meter,
         "shared.engine.cooler": rig.cooler,
-        "shared.programs.vapour_series": rig.cooler or rig.plan.every_vapour_c,
+        "shared.engine.held_vapour": rig.instruments.bath,
+        "shared.programs.vapour_series": rig.cooler or rig.instruments.bath or rig.plan.every_vapour_c,
         "shared.programs.steps": rig.plan.steps,
         "firmware.links.mqtt": network,
         "firmware.links.dns": network and not network.host.replace(".", "").isdigit(),

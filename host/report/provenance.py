@@ -25,6 +25,8 @@ def facts(subject: Subject) -> list[Fact]:
     elif run:
         started = datetime.fromtimestamp(run.started_unix, UTC).astimezone()
         found += [("Run", run.id), ("Started", f"{started:%Y-%m-%d %H:%M} (UTC{started:%z})")]
+        if run.rig.on_instruments:
+            found.append(("Heater's cut-off", run.rig.instruments.protection))
     if history:
         span = duration_text(run.duration_s if run else history.span_s[1] - history.span_s[0])
         found += [("Duration", span), ("Samples", f"{history.rows:,}")]

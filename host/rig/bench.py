@@ -1,4 +1,4 @@
-"""The bench: everything that is wired to the board, and the limits that it keeps."""
+"""The bench: everything that is wired to the board or to instruments, and the limits that it keeps."""
 
 from typing import Self
 
@@ -9,6 +9,7 @@ from wickwatch.host.rig.chips import CONVERTERS, INCLINOMETER
 from wickwatch.host.rig.gauges import Gauge
 from wickwatch.host.rig.hardware import Board, Cooler, Heater, I2c, Limits, Sensor, Spi, Thermocouples, Tilt
 from wickwatch.host.rig.heading import Heading
+from wickwatch.host.rig.instruments import Instruments
 from wickwatch.shared.protocol import MAX_GAUGES, MAX_SENSORS
 
 
@@ -19,6 +20,7 @@ class Bench(Heading):
     board: Board = Board()
     spi: Spi = Spi()
     i2c: I2c = I2c()
+    instruments: Instruments = Instruments()
     heater: Heater
     tilt: Tilt = Tilt()
     cooler: Cooler | None = None
@@ -27,6 +29,22 @@ class Bench(Heading):
     @property
     def channels(self) -> tuple[Channel, ...]:
         return (*STANDARD, *(gauge.channel for gauge in self.gauges))
+
+    @property
+    def on_instruments(self) -> bool:
+        """Whether a supply and a logger take the place of a board."""
+        return self.instruments.supply is not None
+
+    @property
+    def needs_attending(self) -> bool:
+        return self.on_instruments and not self.instruments.cutoffs
+
+    @property
+    def logger_channels(self) -> list[int]:
+        """The sensors', and then any for the heater's volts and its shunt."""
+        shunt = self.instruments.logger and self.instruments.logger.power
+        of_sensors = [sensor.channel for sensor in self.sensors if sensor.channel is not None]
+        return of_sensors + ([shunt.volts_channel, shunt.shunt_channel] if shunt else [])
 
     @property
     def uses_spi(self) -> bool:
@@ -57,6 +75,13 @@ class Bench(Heading):
     def sensors_are_wired(self) -> Self:
         if not any(sensor.role == "evaporator" and sensor.guards for sensor in self.sensors):
             raise ValueError('sensors: nothing guards the heater; give one sensor role = "evaporator"')
+        if self.on_instruments:
+            return self._needs_no_board()
+        for key in ("pin", "relay_pin"):
+            if getattr(self.heater, key) is None:
+                raise ValueError(f"heater.{key} is missing. Add it, or name a supply in [instruments]")
+        if self.logger_channels:
+            raise ValueError("sensors: a channel is a logger's; name one in [instruments], with a supply")
         on_spi = sorted(
             name for name in set(map(self.chip_of, self.sensors)) if not CONVERTERS[name].addresses
         )
@@ -78,6 +103,32 @@ class Bench(Heading):
                     f"sensors: {sensor.name!r} has select = {sensor.select}, but spi.decoder has "
                     f"{outputs} outputs; add address_pins, or use cs_pin"
                 )
+        return self
+
+    @model_validator(mode="after")
+    def one_thing_holds_the_vapour(self) -> Self:
+        if self.cooler and self.instruments.bath:
+            raise ValueError("a cooler and a bath would work against each other; remove one")
+        return self
+
+    def _needs_no_board(self) -> Self:
+        of_a_board = {
+            "gauges": self.gauges,
+            "cooler": self.cooler,
+            "heater.monitor": self.heater.monitor,
+            "coolant.meter": self.coolant.meter,
+            "tilt.drive": self.tilt.drive != "manual",
+            "tilt.inclinometer": self.tilt.inclinometer,
+        }
+        for key, is_given in of_a_board.items():
+            if is_given:
+                raise ValueError(f"{key} needs a board, and this rig runs on instruments; remove it")
+        channels = self.logger_channels
+        for sensor in self.sensors:
+            if sensor.channel is None:
+                raise ValueError(f"sensors: {sensor.name!r} needs its channel on the logger, such as 101")
+        if twice := [channel for channel in channels if channels.count(channel) > 1]:
+            raise ValueError(f"the logger's channel {twice[0]} is named twice; give each reading its own")
         return self
 
     @model_validator(mode="after")

@@ -27,6 +27,8 @@ def connections(rig: Rig) -> list[Connection]:
 
 def reached_by(sensor: Sensor) -> str:
     """Which wire or address picks the sensor's chip."""
+    if sensor.channel is not None:
+        return f"channel {sensor.channel}"
     if sensor.address is not None:
         return f"I2C 0x{sensor.address:02X}"
     return f"CS on GPIO {sensor.cs_pin}" if sensor.select is None else f"CS on decoder output {sensor.select}"
@@ -58,9 +60,9 @@ def _buses(rig: Rig) -> Iterator[Connection]:
 def _power(rig: Rig) -> Iterator[Connection]:
     heater, by_mosfet = rig.heater, rig.heater.drive == "mosfet"
     switch = "the heater MOSFET's gate" if by_mosfet else "the solid-state relay's input"
-    yield Connection(heater.pin, "heater.pin", switch, pwm=by_mosfet, switches_power=True)
+    yield Connection(heater.pins[0], "heater.pin", switch, pwm=by_mosfet, switches_power=True)
     relay = "the cut-off relay's input (high closes it)"
-    yield Connection(heater.relay_pin, "heater.relay_pin", relay, switches_power=True)
+    yield Connection(heater.pins[1], "heater.relay_pin", relay, switches_power=True)
     if rig.cooler:
         yield Connection(rig.cooler.pin, "cooler.pin", "the cooler's driver", pwm=True, switches_power=True)
 

@@ -10,6 +10,7 @@ from wickwatch.host.rig.section import Name, Section
 
 Pin = Annotated[int, Field(ge=0, le=48)]
 Address = Annotated[int, Field(ge=0x08, le=0x77)]
+LoggerChannel = Annotated[int, Field(ge=0, le=9999)]
 PulseWidth = Annotated[int, Field(ge=400, le=2600)]
 if TYPE_CHECKING:
     Chip = str
@@ -88,6 +89,7 @@ class Sensor(Site):
     select: int | None = Field(default=None, ge=0, le=63)
     """The decoder output that selects this chip."""
     address: Address | None = None
+    channel: LoggerChannel | None = None
     guard: bool | None = None
     """Whether the heater trips when this sensor fails. Evaporator and heater sensors guard by default."""
 
@@ -104,10 +106,11 @@ class Monitor(Section):
 
 class Heater(Section):
     drive: Literal["mosfet", "ssr"] = "mosfet"
-    pin: Pin
-    relay_pin: Pin
+    pin: Pin | None = None
+    relay_pin: Pin | None = None
     """The cut-off relay in series with the heater. High closes it."""
     supply_v: float = Field(gt=0, le=277)
+    """Of a programmable supply, the most that it may be set to."""
     resistance_ohm: float = Field(gt=0)
     monitor: Monitor | None = None
 
@@ -118,6 +121,12 @@ class Heater(Section):
                 "the power monitors measure DC under PWM, not a solid-state relay; remove monitor"
             )
         return self
+
+    @property
+    def pins(self) -> tuple[int, int]:
+        """Of the switch and the relay, on a rig with a board."""
+        assert self.pin is not None and self.relay_pin is not None
+        return self.pin, self.relay_pin
 
     @property
     def full_power_w(self) -> float:

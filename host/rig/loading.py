@@ -70,7 +70,22 @@ def _read(name_or_path: str | Path) -> tuple[dict[str, Any], str]:
         ) from None
     if len(raw) > MAX_FILE_BYTES:
         raise InputError(f"{path} is over {MAX_FILE_BYTES // 1024} KiB, so it is no rig file. Check --rig.")
-    return parse_table(decode(raw, str(path)), str(path)), str(path)
+    table = parse_table(decode(raw, str(path)), str(path))
+    _put_in_profile(table, path.parent)
+    return table, str(path)
+
+
+def _put_in_profile(table: dict[str, Any], folder: Path) -> None:
+    """A supply's profile goes into the rig, so that a run keeps the commands that it was made with."""
+    match table:
+        case {"instruments": {"supply": {"profile": str(name)} as supply}}:
+            path = folder / name
+            try:
+                with path.open("rb") as file:
+                    raw = file.read(MAX_FILE_BYTES)
+            except (OSError, ValueError):
+                raise InputError(f"cannot read the profile {path}. Put it beside the rig file.") from None
+            supply["profile"] = parse_table(decode(raw, str(path)), str(path))
 
 
 def parse_rig_text(text: str, source: str) -> Rig:

@@ -10,6 +10,7 @@ from wickwatch.host.rig.chips import CONVERTERS
 from wickwatch.host.rig.derived_plan import from_lifts, from_specification
 from wickwatch.host.rig.emulation import Emulation
 from wickwatch.host.rig.hardware import Sensor, Thermocouples
+from wickwatch.host.rig.instruments import Instruments
 from wickwatch.host.rig.pipe import Uncertainty
 from wickwatch.host.rig.plan import Plan
 from wickwatch.host.rig.specimen import Specimen
@@ -36,6 +37,12 @@ class Rig(Specimen, Bench):
         return self.cooler.sensor if self.cooler else self.plan.vapour_sensor
 
     @property
+    def held_places(self) -> list[int]:
+        """Of the sensors whose mean a bath holds."""
+        names = [self.held_sensor] if self.held_sensor else self.roles.get("adiabatic", [])
+        return [index for index, sensor in enumerate(self.sensors) if sensor.name in names]
+
+    @property
     def cooler_setpoint_c(self) -> float | None:
         return self.cooler.setpoint_c if self.cooler else None
 
@@ -49,7 +56,7 @@ class Rig(Specimen, Bench):
 
     @property
     def estimates_power(self) -> bool:
-        return self.heater.monitor is None
+        return not (self.heater.monitor or self.on_instruments)
 
     @property
     def angle_u95_deg(self) -> float:
@@ -59,7 +66,9 @@ class Rig(Specimen, Bench):
 
     @field_validator("uncertainty")
     @classmethod
-    def defaults_suit_the_worst_chip(cls, stated: Uncertainty, info: ValidationInfo) -> Uncertainty:
+    def defaults_suit_the_instruments(cls, stated: Uncertainty, info: ValidationInfo) -> Uncertainty:
+        if of_instruments := info.data.get("instruments", Instruments()).stated_errors:
+            return stated.model_copy(update=of_instruments | stated.model_dump(exclude_unset=True))
         usual = info.data.get("thermocouples", Thermocouples()).chip
         chips = [CONVERTERS[sensor.chip or usual] for sensor in info.data.get("sensors", ())]
         worst = max(chips, key=lambda chip: chip.sensor_k, default=CONVERTERS[usual])
@@ -77,7 +86,8 @@ class Rig(Specimen, Bench):
         if plan.get("specification_only") is True:
             stated, limit_w = known["uncertainty"], known["limits"].max_power_w
             metered_pct = math.hypot(stated.volts_pct, stated.amps_pct)
-            power_pct = metered_pct if known["heater"].monitor else stated.estimated_power_pct
+            is_metered = known["heater"].monitor or known.get("instruments", Instruments()).supply
+            power_pct = metered_pct if is_metered else stated.estimated_power_pct
             plan = {"max_power_w": limit_w} | plan
             most_w = plan["max_power_w"] if isinstance(plan["max_power_w"], int | float) else limit_w
             return plan | from_specification(

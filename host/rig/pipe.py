@@ -236,6 +236,9 @@ class Uncertainty(Section):
     """How far a sensor and its cold junction may wander after a calibration."""
     volts_pct: float = Field(default=1.0, ge=0)
     amps_pct: float = Field(default=2.5, ge=0)
+    offset_v: float = Field(default=0, ge=0)
+    offset_a: float = Field(default=0, ge=0)
+    """The meters' errors on top of those shares."""
     estimated_power_pct: float = Field(default=10.0, ge=0)
     """Of a power worked out from the supply and the heater's resistance, on a rig with no monitor."""
     length_mm: float = Field(default=0.25, ge=0)

@@ -81,7 +81,8 @@ def _describe_vapour(rig: Rig, plan: Plan) -> list[str]:
     if not plan.vapour_c:
         return []
     held, temps = rig.held_sensor or "the vapour", ", then ".join(f"{t_c:g} °C" for t_c in plan.vapour_c)
-    how = "by the cooler" if rig.cooler else "and waits each time for you to set the bath"
+    holder = "cooler" if rig.cooler else rig.instruments.bath and "bath"
+    how = f"by the {holder}" if holder else "and waits each time for you to set the bath"
     return [f"Runs what follows with {held} at {temps}, {how}."]
 
 

@@ -81,7 +81,7 @@ class Boards:
 
     def measures_power(self, rig_id: str) -> bool:
         member = self._roster.members.get(rig_id)
-        return bool(member and member.rig.heater.monitor)
+        return bool(member and not member.rig.estimates_power)
 
     def to_stop(self, rig_id: str) -> list[Board]:
         """The board that was heard last, and any other that is online or may be heating."""
@@ -126,6 +126,10 @@ class Boards:
             return f"{member.rig.name}: {note}"
         if live.status.config == member.digest:
             return None
+        if member.rig.on_instruments:
+            return (
+                f"the runner of {member.rig.name} takes up its new wiring or limits once no run is going on."
+            )
         return (
             f"the board of {member.rig.name} was flashed with other wiring or limits than its rig file "
             "now has. Run `wickwatch flash`, or undo the change."

@@ -23,6 +23,7 @@ from wickwatch.shared.protocol import (
 )
 
 ONLINE_S = 4.0
+"""For each second between samples."""
 MAX_NESTING = 8
 RANGES_PER_ACK = 64
 """Keeps an acknowledgement within the protocol's size, whatever its numbers."""
@@ -53,6 +54,8 @@ class Status(Struct, gc=False):
     target_deg: Reading = None
     progress: Reading = None
     remaining_k: Reading = None
+    scan_s: Annotated[float, Meta(ge=1, le=10)] = 1.0
+    fault: Annotated[str, Meta(max_length=500)] | None = None
 
 
 class _Numbered(Struct, kw_only=True, gc=False):
@@ -111,7 +114,7 @@ class Live:
 
     @property
     def online(self) -> bool:
-        return self.age_s < ONLINE_S
+        return self.age_s < ONLINE_S * self.status.scan_s
 
 
 _decode_sample = msgspec.json.Decoder(_Sample).decode

@@ -22,6 +22,14 @@ def life_left_s(do: str, expires_unix: float | None) -> float:
     return min(left_s, OBEY_WITHIN_S)
 
 
+def check_attended(rig: Rig, do: str, power_w: float | None, attended: bool) -> None:
+    if rig.needs_attending and not attended and (do in ("start", "resume") or power_w):
+        raise InputError(
+            f"nothing would cut the heater of {rig.name} if this computer stopped. "
+            "Stay with it, and give --attended; or wire a cut-off."
+        )
+
+
 def check_order(
     rig: Rig,
     do: str,

@@ -21,7 +21,7 @@ from wickwatch.host.service.ingest import Ingest
 from wickwatch.host.service.listening import LOOPBACK, is_loopback, listen, local_address
 from wickwatch.host.service.messages import Live
 from wickwatch.host.service.mqtt_link import BrokerAddress, MqttLink
-from wickwatch.host.service.orders import check_order, life_left_s
+from wickwatch.host.service.orders import check_attended, check_order, life_left_s
 from wickwatch.host.service.parts import run_during
 from wickwatch.host.service.passwords import HOST_USER
 from wickwatch.host.service.problems import Problems
@@ -85,7 +85,7 @@ class Service:
             self._ingest.on_new_events = self._on_commit
             self._mqtt = MqttLink(self._find_broker(stack), self._ingest.receive, self.troubles)
             self._mqtt.follow(self._roster.members)
-            ports = [SerialLink(name, self._receive_and_relay, self.troubles) for name in self._serial_ports]
+            ports = [SerialLink(name, self.receive_and_relay, self.troubles) for name in self._serial_ports]
             run_during(stack, self._ingest, self._mqtt, *ports)
             housekeeper = threading.Thread(target=self._keep_house, name="housekeeping", daemon=True)
             housekeeper.start()
@@ -139,6 +139,7 @@ class Service:
         plan: dict[str, Any] | None = None,
         note: str = "",
         labels: dict[str, Any] | None = None,
+        attended: bool = False,
         expires_unix: float | None = None,
     ) -> Ticket:
         """Returns without waiting for the board. `plan` and `labels` override keys of the enrolled rig's.
@@ -152,6 +153,10 @@ class Service:
         if (member := self._roster.members.get(rig_id)) is None:
             raise InputError(f"there is no rig {rig_id!r:.60} in {self.data}. `wickwatch status` lists them.")
         rig = check_order(member.rig, do, power_w, plan, labels)
+        check_attended(rig, do, power_w, attended)
+        live = self._boards.live(rig_id)
+        if do in (*BEGINS_RUN, "resume") and live and live.online and live.status.fault:
+            raise InputError(f"{live.status.fault}. Mend that first.")
         if do != "stop" and (duplicate := self._boards.duplicate(rig_id)):
             raise InputError(duplicate)
         if do not in BEGINS_RUN:
@@ -185,6 +190,11 @@ class Service:
         text = json.dumps(payload, separators=(",", ":")) if isinstance(payload, dict) else payload
         return self._mqtt.send(topic(rig_id, kind), text.encode() if isinstance(text, str) else text)
 
+    def receive_and_relay(self, link: Link, name: str, payload: bytes) -> None:
+        """For a message that has not come through the broker."""
+        if self._ingest.receive(link, name, payload):
+            self._mqtt.relay(name, payload)
+
     def _run_for(self, rig: Rig, do: str, note: str) -> str:
         """The hold that is under way, or else a new run."""
         if do == "hold" and (run_id := self._commands.hold_under_way(rig.id)):
@@ -203,10 +213,6 @@ class Service:
         host, port = local_address(listener)
         run_during(stack, EmbeddedBroker(listener, access))
         return BrokerAddress(host, port, HOST_USER, access.host_password)
-
-    def _receive_and_relay(self, link: Link, name: str, payload: bytes) -> None:
-        if self._ingest.receive(link, name, payload):
-            self._mqtt.relay(name, payload)
 
     def _keep_house(self) -> None:
         while not self._stopping.wait(HOUSEKEEPING_S):

@@ -47,4 +47,7 @@ def answer(document: Any, status: int = 200) -> Response:
 
 def setup_of(rig: Rig) -> Row:
     """As much of the rig file as it takes to draw the rig."""
-    return rig.model_dump(mode="json", include=SETUP_FIELDS) | {"held_sensor": rig.held_sensor}
+    return rig.model_dump(mode="json", include=SETUP_FIELDS) | {
+        "held_sensor": rig.held_sensor,
+        "needs_attending": rig.needs_attending,
+    }

@@ -35,6 +35,7 @@ class Command(Overrides):
     do: str
     power_w: float | None = None
     note: str = ""
+    attended: bool = False
 
 
 def rig_routes(service: Service, alerter: Alerter, access: Access) -> APIRouter:

@@ -8,11 +8,12 @@ from wickwatch.shared.scan import Layout
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wickwatch.shared.engine.cooler import Cooler
+    from wickwatch.shared.engine.held_vapour import HeldVapour
 
 
 class Apparatus:
     def __init__(self, config: dict, layout: Layout, source: PowerSource, tilt: Tilt) -> None:
         self.limits = config["limits"]
         self.layout, self.source, self.tilt = layout, source, tilt
-        self.cooler: Cooler | None = None
+        self.cooler: Cooler | HeldVapour | None = None
         self.interlocks = Interlocks(config, layout, source)

@@ -3,6 +3,7 @@
 import json
 import sys
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
@@ -28,7 +29,7 @@ def check(
         bool | None,
         typer.Option(
             "--live/--no-live",
-            help="Show each sensor live, from the running host or the board on USB.  "
+            help="Show each sensor live, from the host, the board on USB or the instruments.  "
             "[default: offered on a terminal, if a board is found]",
         ),
     ] = None,
@@ -41,15 +42,23 @@ def check(
             metavar="N", min=1, help="Watch this long.  [default: until Ctrl-C on a terminal, else 3]"
         ),
     ] = None,
+    record: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the traffic with the instruments here. Implies --live."),
+    ] = None,
     data: Data = DEFAULT_DATA,
     format: Annotated[
         Literal["table", "json"], typer.Option("--format", help="For people, or not.")
     ] = "table",
 ) -> None:
-    """Check a rig file, and print its wiring and its plan. With a board, show each sensor live."""
+    """Check a rig file, and print its wiring and its plan. With a board or instruments, show each sensor live."""
     from wickwatch.host.cli.sensor_view import offer_to_watch, watch
 
     rig = chosen_rig(named, rig_option)
+    if record and not rig.instruments.named:
+        raise InputError(
+            f"{rig.name} names no instruments, so there is no traffic to record. Leave out --record."
+        )
     if board:
         rig = rig.model_copy(update={"board": rig.board.model_copy(update={"model": board})})
     found = _findings(rig)
@@ -60,10 +69,10 @@ def check(
         print(f"{finding.level.capitalize()}: {finding}", file=sys.stderr)
     if format == "table" and not errors:
         _say(f"{rig.name} passes.")
-        if live is None and not port:
+        if live is None and not (port or record or rig.on_instruments):
             live = offer_to_watch(rig, data)
-    if not errors and (live or (port and live is None)):
-        report["live"] = watch(rig, data, port, seconds, shown=format == "table")
+    if not errors and (live or ((port or record) and live is None)):
+        report["live"] = watch(rig, data, port, seconds, format == "table", record)
     if format == "json":
         print(json.dumps(report))
     if errors:
@@ -80,6 +89,7 @@ def _findings(rig: "Rig") -> "list[Finding]":
 
 
 def _report(rig: "Rig", found: "list[Finding]") -> dict[str, Any]:
+    from wickwatch.host.instruments.ports import is_example
     from wickwatch.host.rig.boards import BOARDS
     from wickwatch.host.rig.connections import connections, reached_by
     from wickwatch.host.rig.preview import heat_loss_advice, preview
@@ -87,7 +97,13 @@ def _report(rig: "Rig", found: "list[Finding]") -> dict[str, Any]:
     board, plan = BOARDS[rig.board.model], preview(rig)
     return {
         "rig": rig.name,
-        "board": board.name,
+        "board": None if rig.on_instruments else board.name,
+        "instruments": [
+            {"kind": kind, "model": getattr(table, "model", None), "address": table.address}
+            | {"example": is_example(table.address)}
+            for kind, table in rig.instruments.named.items()
+        ],
+        "protection": rig.instruments.protection if rig.on_instruments else None,
         "ok": all(finding.level != "error" for finding in found),
         "findings": [asdict(finding) for finding in found],
         "wiring": [
@@ -97,14 +113,14 @@ def _report(rig: "Rig", found: "list[Finding]") -> dict[str, Any]:
                 "goes_to": wire.goes_to,
                 "key": wire.key,
             }
-            for wire in connections(rig)
+            for wire in ([] if rig.on_instruments else connections(rig))
         ],
         "sensors": [
             {
                 "name": sensor.name,
                 "role": sensor.role,
                 "guards": sensor.guards,
-                "chip": rig.chip_of(sensor).upper(),
+                "chip": None if rig.on_instruments else rig.chip_of(sensor).upper(),
                 "type": rig.type_of(sensor),
                 "reached_by": reached_by(sensor),
             }
@@ -126,7 +142,15 @@ def _print(report: dict[str, Any]) -> None:
     from wickwatch.host.cli.aligned import aligned
 
     wiring = [[wire["gpio"], wire["header_pin"], wire["goes_to"], wire["key"]] for wire in report["wiring"]]
-    _say(f"Wiring of the {report['board']}", *aligned(["GPIO", "Pin", "Goes to", "Key"], wiring))
+    if report["board"]:
+        _say(f"Wiring of the {report['board']}", *aligned(["GPIO", "Pin", "Goes to", "Key"], wiring))
+    if instruments := [
+        [each["kind"], each["model"], each["address"] + " (an example: replace it)" * each["example"]]
+        for each in report["instruments"]
+    ]:
+        _say(*aligned(["Instrument", "Model", "Address"], instruments))
+    if report["protection"]:
+        _say(f"Cut-off: {report['protection']}.")
     if report["i2c"]:
         _say("On I2C: " + ", ".join(f"{each['chip']} at 0x{each['address']:02X}" for each in report["i2c"]))
     sensors = [

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -15,6 +16,7 @@ from wickwatch.host.measurements.labels import parse_settings
 from wickwatch.host.measurements.typed_numbers import typed_number
 
 if TYPE_CHECKING:
+    from wickwatch.host.rig import Rig
     from wickwatch.host.service.client import Host
 
 app = typer.Typer()
@@ -26,7 +28,11 @@ Which = Annotated[
     ),
 ]
 Note = Annotated[str, typer.Option(metavar="TEXT", help="Kept with the run.")]
+Attended = Annotated[
+    bool, typer.Option("--attended", help="You will stay with a rig whose heater has no cut-off of its own.")
+]
 
+RUNNER_WITHIN_S = 60
 MAY_BE_ON = "The heater may still be on: cut its supply."
 STILL_ON = "The heater is still on: cut its supply now."
 
@@ -44,12 +50,13 @@ def start(
     lifts: Lifts = None,
     note: Note = "",
     settings: Settings = None,
+    attended: Attended = False,
     data: Data = DEFAULT_DATA,
     format: Format = "table",
 ) -> None:
     """Run the rig's plan. Given a rig file, take in its changes first."""
     plan = chosen_tilts(angles, lifts) or None
-    _command("start", rig, data, format, plan=plan, note=note, **_labels(settings))
+    _command("start", rig, data, format, attended, plan=plan, note=note, **_labels(settings))
 
 
 @app.command()
@@ -58,12 +65,13 @@ def hold(
     rig: Which = None,
     note: Note = "",
     settings: Settings = None,
+    attended: Attended = False,
     data: Data = DEFAULT_DATA,
     format: Format = "table",
 ) -> None:
     """Start a run that holds one power, or change the power of such a run."""
     power_w = typed_number(watts, "power", "W")
-    _command("hold", rig, data, format, power_w=power_w, note=note, **_labels(settings))
+    _command("hold", rig, data, format, attended, power_w=power_w, note=note, **_labels(settings))
 
 
 @app.command()
@@ -73,9 +81,11 @@ def stop(rig: Which = None, data: Data = DEFAULT_DATA, format: Format = "table")
 
 
 @app.command()
-def resume(rig: Which = None, data: Data = DEFAULT_DATA, format: Format = "table") -> None:
+def resume(
+    rig: Which = None, attended: Attended = False, data: Data = DEFAULT_DATA, format: Format = "table"
+) -> None:
     """Go on with a run after a power cut, or after its trip has been cleared."""
-    _command("resume", rig, data, format)
+    _command("resume", rig, data, format, attended)
 
 
 @app.command()
@@ -126,17 +136,21 @@ def _labels(settings: list[str] | None) -> dict[str, Any]:
     return {"labels": parse_settings(settings)} if settings else {}
 
 
-def _command(do: str, name: str | None, data: Path, format: str, **fields: Any) -> None:
+def _command(
+    do: str, name: str | None, data: Path, format: str, attended: bool = False, **fields: Any
+) -> None:
     from wickwatch.host.export.readable import printable
     from wickwatch.host.service.client import Host
     from wickwatch.host.service.roster import choose_enrolled
 
     try:
         with closing(Host(data)) as host:
-            rig_id = _enrol_or_choose(data, name) if do in ("start", "hold") else choose_enrolled(data, name)
+            rig_id = (
+                _enrol_or_choose(host, data, name) if do in ("start", "hold") else choose_enrolled(data, name)
+            )
             if do == "confirm" and (doubt := host.get(f"/rigs/{rig_id}").get("tilt_doubt")):
                 print(f"Warning: {rig_id}: {doubt}", file=sys.stderr)
-            ticket = host.command(rig_id, do, **fields)
+            ticket = host.command(rig_id, do, **fields, **({"attended": True} if attended else {}))
     except WickwatchError as error:
         if do == "stop":
             raise type(error)(f"{error}\nNothing is known to be stopped. {MAY_BE_ON}") from None
@@ -157,7 +171,7 @@ def _command(do: str, name: str | None, data: Path, format: str, **fields: Any) 
         raise WickwatchError(f"{rig_id}: {do} was {verdict}: {printable(ticket['why']).rstrip('.')}.{advice}")
 
 
-def _enrol_or_choose(data: Path, name: str | None) -> str:
+def _enrol_or_choose(host: "Host", data: Path, name: str | None) -> str:
     from wickwatch.host.provisioning.enrolment import enrol, enrolled_ids
     from wickwatch.host.rig import BUILTIN_RIGS, load_rig
     from wickwatch.host.service.roster import choose_enrolled
@@ -167,6 +181,8 @@ def _enrol_or_choose(data: Path, name: str | None) -> str:
     if not (os.path.isfile(name) or name.endswith(".toml") or name in BUILTIN_RIGS):
         return choose_enrolled(data, name)
     rig = load_rig(name)
+    if rig.on_instruments:
+        return _enrol_and_await_runner(host, data, rig)
     if rig.id not in enrolled_ids(data):
         # No board could have a new rig's key, so enrolling it here would only leave a stray entry.
         raise InputError(
@@ -176,6 +192,21 @@ def _enrol_or_choose(data: Path, name: str | None) -> str:
         return enrol(data, rig).rig.id
     except OSError as error:
         raise WickwatchError(f"cannot write to {data}: {error.strerror}. Check the disk.") from None
+
+
+def _enrol_and_await_runner(host: "Host", data: Path, rig: "Rig") -> str:
+    """If the runner never takes the rig up, the command that follows says why."""
+    from wickwatch.host.provisioning.board_config import board_config
+    from wickwatch.host.runner.enrolling import enrol_on_instruments
+
+    enrol_on_instruments(data, rig)
+    digest, give_up_s = board_config(rig)["digest"], time.monotonic() + RUNNER_WITHIN_S
+    while time.monotonic() < give_up_s:
+        heard = host.get(f"/rigs/{rig.id}")
+        if heard["online"] and (heard["sample"]["status"]["config"] == digest or heard["run"]):
+            break
+        time.sleep(0.2)
+    return rig.id
 
 
 def _firmware_fields(rig: dict[str, Any]) -> dict[str, Any]:

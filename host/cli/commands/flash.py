@@ -81,6 +81,8 @@ def flash(
 
     loaded = chosen_rig(rig_argument, rig)
     require_sound(loaded)
+    if loaded.on_instruments:
+        return _flash_cutoff(loaded, port)
     network = _network(wifi, wifi_security, wifi_country, broker, broker_ca, usb)
     port = port or find_port()
     console = Console(stderr=True)
@@ -99,6 +101,17 @@ def flash(
         print("wickwatch: interrupted. Run `wickwatch flash` again before using the board.", file=sys.stderr)
         raise typer.Exit(_INTERRUPTED_STATUS) from None
     _conclude(loaded, data, port, flashed)
+
+
+def _flash_cutoff(rig: "Rig", port: str | None) -> None:
+    from wickwatch.host.flashing.cutoff import flash_cutoff
+
+    if not (relay := rig.instruments.relay):
+        raise InputError(
+            f"{rig.name} runs on instruments, and has no board. Use `wickwatch serve --rig FILE`."
+        )
+    flash_cutoff(port := port or relay.address, relay.pin)
+    print(f"The board at {port} now holds a relay on GPIO {relay.pin}, for as long as it hears a heartbeat.")
 
 
 def _network(

@@ -18,6 +18,7 @@ BoardModel = Literal["pico-w", "pico2-w", "esp32", "esp32-s3"]
 def init(
     file: Annotated[Path, typer.Argument(metavar="[FILE]", help="Where to write it.")] = RIG_FILE,
     board: Annotated[BoardModel, typer.Option(help="Chooses the pins.")] = "pico-w",
+    bench: Annotated[bool, typer.Option("--bench", help="For a supply and a logger, with no board.")] = False,
     plan: Annotated[
         Literal["sweep", "life", "cycling", "start-up"], typer.Option(help="The kind of test.")
     ] = "sweep",
@@ -44,10 +45,12 @@ def init(
         raise InputError("the built-in rigs are wired for a Pico W. Leave out --board, then edit the copy.")
     if copy_of and plan != "sweep":
         raise InputError("a built-in rig has its own plan. Leave out --from or --plan.")
+    if bench and (copy_of or board != "pico-w"):
+        raise InputError("--bench writes a rig of its own, with no board. Leave out --from and --board.")
     name = (file.stem if name is None else name).encode(errors="replace").decode()
-    text = renamed_builtin(copy_of, name) if copy_of else starter(name, board, plan)
+    text = renamed_builtin(copy_of, name) if copy_of else starter(name, None if bench else board, plan)
     parse_rig_text(text, "--name")
     with replacing(file) as stream:
         stream.write(text.encode())
     named = "" if file == RIG_FILE else f" {as_typed(str(file))}"
-    print(f"Wrote {file}. Edit it to match your bench, then run `wickwatch check{named}`.")
+    print(f"Wrote {file}. Edit it to match your bench, then run `wickwatch check{named}{' --live' * bench}`.")

@@ -36,6 +36,10 @@ def serve(
     serial: Annotated[
         list[str] | None, typer.Option(metavar="PORT", help="A board's USB port. May be repeated.")
     ] = None,
+    rig: Annotated[
+        list[str] | None,
+        typer.Option("--rig", metavar="FILE", help="Enrol a rig that runs on instruments. May be repeated."),
+    ] = None,
     listen: Annotated[
         str, typer.Option(metavar="ADDR", help="Where the page and the broker listen. 0.0.0.0 is everywhere.")
     ] = "127.0.0.1",
@@ -56,6 +60,9 @@ def serve(
     """Record the enrolled rigs, and serve the live page, until interrupted."""
     from wickwatch.host.alerts import Alerter
     from wickwatch.host.report.automatic import AutoReporter
+    from wickwatch.host.rig import load_rig
+    from wickwatch.host.runner.enrolling import enrol_on_instruments
+    from wickwatch.host.runner.supervisor import Supervisor
     from wickwatch.host.service import Service, listening
     from wickwatch.host.service.address_file import announced
     from wickwatch.host.service.claim import claim
@@ -68,6 +75,8 @@ def serve(
     logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
     logging.getLogger("wickwatch").setLevel(logging.INFO)
     external = parse_broker(broker, broker_ca, os.environ.get("WICKWATCH_BROKER_PASSWORD"))
+    for file in rig or ():
+        enrol_on_instruments(data, load_rig(file))
     chosen = [choose_enrolled(data, name) for name in only or ()]
     with ExitStack() as stack:
         server = stack.enter_context(closing(influx_options.connect(influx, bucket, org))) if influx else None
@@ -85,7 +94,7 @@ def serve(
         )
         stack.enter_context(service)
         alerter = Alerter(service)
-        run_during(stack, alerter, AutoReporter(service))
+        run_during(stack, alerter, AutoReporter(service), Supervisor(service, chosen))
         if server:
             from wickwatch.host.mirror import BackgroundMirror
 
@@ -102,7 +111,7 @@ def serve(
 def _greet(data: Path, rig_ids: list[str], broker: str, url: str, token: str) -> None:
     # A journal or a log file must not get the token.
     page = f"{url}/#token={token}" if os.isatty(1) else f"{url} (`wickwatch status --link` gives control)"
-    rigs = ", ".join(rig_ids) or "none yet; `wickwatch flash` enrols one"
+    rigs = ", ".join(rig_ids) or "none yet; `wickwatch flash`, or --rig, enrols one"
     print(f"Data:   {data}\nRigs:   {rigs}\nBroker: {broker}\nPage:   {page}", flush=True)
 
 

@@ -45,6 +45,8 @@ class UnknownLogger:
     stability_k: float = 0.05
     volts_pct: float = 1.0
     amps_pct: float = 2.5
+    offset_v: float = 0.0
+    offset_a: float = 0.0
     estimated_power_pct: float = 10.0
     flow_pct: float = 10.0
     gauge_pct: float = 1.0
@@ -100,9 +102,14 @@ class Instruments:
             return power_w * self._factor("wattmeter", power_w, metered_pct, flags)
         if self.estimated:
             return power_w * uncertain_pct(1, self.stated.estimated_power_pct, "power estimate")
-        volts = self._factor("voltmeter", meters.get("volts", UNKNOWN), self.stated.volts_pct, flags)
-        amps = self._factor("ammeter", meters.get("amps", UNKNOWN), self.stated.amps_pct, flags)
-        return power_w * volts * amps
+        for meter, reading, pct, offset in (
+            ("voltmeter", meters.get("volts", UNKNOWN), self.stated.volts_pct, self.stated.offset_v),
+            ("ammeter", meters.get("amps", UNKNOWN), self.stated.amps_pct, self.stated.offset_a),
+        ):
+            if offset and meter not in self.lines and nominal(reading) > 0:
+                pct += 100 * offset / nominal(reading)
+            power_w = power_w * self._factor(meter, reading, pct, flags)
+        return power_w
 
     def flow_l_min(self, reading: Quantity, flags: list[str]) -> Quantity:
         if not known(reading):

@@ -4,7 +4,7 @@ These rules stand outside the model, so that a stricter one never makes a stored
 """
 
 from wickwatch.host.errors import InputError
-from wickwatch.host.rig.checks import buses, electrics, endurance, pins, sensing
+from wickwatch.host.rig.checks import buses, electrics, endurance, instruments, pins, sensing
 from wickwatch.host.rig.checks.finding import Finding
 from wickwatch.host.rig.model import Rig
 
@@ -13,9 +13,8 @@ __all__ = ["Finding", "findings", "require_sound"]
 
 def findings(rig: Rig) -> list[Finding]:
     """The errors first, then the warnings."""
-    found = [
-        finding for rules in (pins, buses, electrics, sensing, endurance) for finding in rules.check(rig)
-    ]
+    rule_sets = [pins, buses] * (not rig.on_instruments) + [electrics, sensing, endurance, instruments]
+    found = [finding for rules in rule_sets for finding in rules.check(rig)]
     return sorted(found, key=lambda finding: finding.level != "error")
 
 

@@ -23,9 +23,8 @@ def check(rig: Rig) -> Iterator[Finding]:
             f"{heater.full_power_w:.3g} W, not {max(powers_w):g} W. Lower it, or raise heater.supply_v.",
         )
     if heater.drive == "mosfet" and heater.supply_v > _TOUCH_SAFE_DC_V:
-        yield warning(
-            "heater.supply_v", f'{heater.supply_v:g} V is not safe to touch. For mains, set drive = "ssr".'
-        )
+        cure = "Cover the terminals." if rig.on_instruments else 'For mains, set drive = "ssr".'
+        yield warning("heater.supply_v", f"{heater.supply_v:g} V is not safe to touch. {cure}")
     cycle_w = heater.full_power_w / rig.thermocouples.mains_hz * 1000 / TICK_MS
     if heater.drive == "ssr" and min(powers_w) < cycle_w:
         yield warning(
@@ -35,7 +34,7 @@ def check(rig: Rig) -> Iterator[Finding]:
         )
     if heater.monitor:
         yield from _monitor(rig, heater.monitor, min(powers_w))
-    else:
+    elif not rig.on_instruments:
         yield warning(
             "heater.monitor",
             "without one, every power is flagged as estimated, and a switch that fails closed is found "

@@ -1,0 +1,30 @@
+"""Instruments that leave the heater unprotected, or that do not suit the plan."""
+
+from collections.abc import Iterator
+
+from wickwatch.host.rig.checks.finding import Finding, error, warning
+from wickwatch.host.rig.model import Rig
+
+
+def check(rig: Rig) -> Iterator[Finding]:
+    logger, bath = rig.instruments.logger, rig.instruments.bath
+    if logger:
+        count = len(rig.logger_channels)
+        if (needed_s := count * logger.facts.channel_s) > logger.scan_s:
+            yield error(
+                "instruments.logger.scan_s",
+                f"{count} channels take about {needed_s:.1f} s to scan. Raise it to that or more.",
+            )
+    if rig.needs_attending:
+        yield warning(
+            "instruments",
+            "nothing would cut the heater if this computer stopped, so a run needs `start --attended`. "
+            "Wire a cut-off: see docs/instruments.md.",
+        )
+    for vapour_c in rig.plan.every_vapour_c:
+        if bath and not bath.min_c < vapour_c <= bath.max_c:
+            yield error(
+                "plan.vapour_c",
+                f"the bath may go from {bath.min_c:g} to {bath.max_c:g} °C, and must be colder than the "
+                f"vapour's {vapour_c:g} °C. Change that, or instruments.bath.min_c and max_c.",
+            )
