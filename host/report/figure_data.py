@@ -75,7 +75,7 @@ def _lines(axes: Axes, names: dict[str, str]) -> Iterator[Series]:
     """Error bars that were drawn with no line of their own belong to the line that follows them."""
     containers = [each for each in axes.containers if isinstance(each, ErrorbarContainer)]
     caps = {cap for each in containers for cap in each.lines[1]}
-    owners = {each.lines[0] or each.lines[2][0]: each for each in containers}
+    owners: dict[Artist, ErrorbarContainer] = {each.lines[0] or each.lines[2][0]: each for each in containers}
     waiting = None
     for line in axes.get_children():
         if not isinstance(line, Line2D):
@@ -98,7 +98,8 @@ def _bars(axes: Axes) -> Iterator[Series]:
         if isinstance(bars, BarContainer):
             x, y = np.reshape([bar.get_center() for bar in bars], (-1, 2)).T
             lengths = np.asarray(bars.datavalues, float)
-            yield name_of(bars), *((lengths, y) if bars.orientation == "horizontal" else (x, lengths)), None
+            x, y = (lengths, y) if bars.orientation == "horizontal" else (x, lengths)
+            yield name_of(bars), x, y, None
 
 
 def _rows(axes: Axes, x: Floats, y: Floats, bars: ErrorbarContainer | None) -> Iterator[Row]:
