@@ -15,7 +15,7 @@ from wickwatch.host.reduction import reduce
 from wickwatch.host.reduction.transients.measures import transients
 
 PIPES = 200
-FIRST_SEED = 5000
+FIRST_SEED = 9000
 HOUR_S, DAY_S = 3600.0, 86_400.0
 ROLES = {"evaporator": ["E"], "adiabatic": ["A"], "condenser": ["C1", "C2"]}
 RISE = 0.1

@@ -14,6 +14,7 @@ from wickwatch.host.measurements.specimens import names_specimens
 
 MISSING = "-"
 SIGNIFICANT_DIGITS = 4
+LONGEST_CYCLE_H = 2
 
 # A point's columns from left to right, each with its rank: the highest goes first when room is short.
 POINT_RANKS = {
@@ -216,11 +217,18 @@ def readable_columns(rows: Sequence[Fields], fields: Sequence[str] | None = None
     ]
 
 
+def is_by_cycle(trend: Fields) -> bool:
+    """A life test's cycles last for hours, and then its hours say more."""
+    return bool(trend["cycles"] and (trend["hours"] or 0) < LONGEST_CYCLE_H * trend["cycles"])
+
+
 def trend_text(row: Fields) -> str:
     """Such as `R drifts from 0.3 to 0.42 K/W in 1,000 h: +0.1200 ± 0.0040 K/W per 1,000 h`."""
     name, unit = label_of(row["quantity"]), unit_of(row["quantity"])
-    by, per = ("slope_per_1000_cycles", "cycles") if row["cycles"] else ("slope_per_1000_h", "h")
-    length = f"{row['cycles']:,} cycles" if row["cycles"] else f"{row['hours']:,.{int(row['hours'] < 10)}f} h"
+    by, per = ("slope_per_1000_cycles", "cycles") if is_by_cycle(row) else ("slope_per_1000_h", "h")
+    length = (
+        f"{row['cycles']:,} cycles" if is_by_cycle(row) else f"{row['hours']:,.{int(row['hours'] < 10)}f} h"
+    )
     first, last = (f"{row[end]:z.3g}" for end in ("first", "last"))
     verb = (
         f"drifts from {first} to {last}" if row["drifts"] else f"shows no drift, at {first} and then {last}"

@@ -39,10 +39,10 @@ Finding = tuple[str, str]
 def findings(subject: Subject) -> list[Finding]:
     if not subject.points:
         none = ("Points", "None. No step was held until it was steady.")
-        return [*_maximum_power(subject), *_dryouts_found(subject), none]
+        return [*_maximum_power(subject), *_dryouts_found(subject), *subject.changes.findings, none]
     flagged = sum(bool(point["flags"]) for point in subject.points)
     found = [*_rod_verdict(subject), *_maximum_power(subject), *_dryouts_found(subject)]
-    found += [*wicking_findings(subject), *_best(subject), *_correlation(subject)]
+    found += [*subject.changes.findings, *wicking_findings(subject), *_best(subject), *_correlation(subject)]
     found += [
         (f"Uncertainty of {label_of(field)}", dominance(subject, field)) for field in budgeted_fields(subject)
     ]

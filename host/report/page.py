@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from wickwatch.host.reduction.transients.measures import BLOCK_NOTE
 from wickwatch.host.report import overview, provenance, retested, tables
+from wickwatch.host.report.changes import MOST_CHANGES
 from wickwatch.host.report.factors import MAX_APART
 from wickwatch.host.report.findings import findings
 from wickwatch.host.report.outcomes import Study
@@ -63,6 +65,8 @@ def render_page(subjects: list[Subject], pictures: list[Picture], study: Study |
         pictures=pictures,
         has_angles=any(row.get("angle_deg") is not None for s in subjects for row in [*s.points, *s.limits]),
         power_law=tables.power_law_grid(subjects),
+        block_note=BLOCK_NOTE,
+        most_changes=MOST_CHANGES,
         software=provenance.software(),
     )
 
@@ -93,7 +97,11 @@ def _part(subject: Subject, subject_count: int) -> dict[str, object]:
         "findings": findings(subject),
         "notes": list(dict.fromkeys([*subject.notes, *prediction_notes(subject)])),
         "limits": tables.limits_grid(subject),
-        "limit_flags": tables.limit_flags(subject),
+        "trend": tables.grid(subject.changes.trend_rows),
+        "trend_flags": tables.meanings(subject.changes.trend_rows),
+        "transients": tables.grid(subject.changes.transient_rows),
+        "transient_flags": tables.meanings(subject.changes.transient_rows),
+        "limit_flags": tables.meanings(subject.limits),
         "flags": tables.flags_grid(subject),
         "flagged": tables.points_grid(subject, flagged),
         "points": tables.points_grid(subject, subject.points),

@@ -134,6 +134,8 @@ def _narrowed(subjects: list["Subject"], where: Sequence[str]) -> list["Subject"
                 f"These are the {len(points):,} of {len(subject.points):,} points with {' and '.join(where)}."
             )
             limits = [row for row in subject.finished_angles if any(subject.is_on(row, p) for p in points)]
+            trends = [t for t in subject.changes.trends if meets({**own[0], **t[0].rows[0]}, conditions)]
+            subject = replace(subject, changes=replace(subject.changes, trends=trends))
             kept.append(replace(subject, points=points, finished_angles=limits, notes=[note, *subject.notes]))
     return kept
 

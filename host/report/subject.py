@@ -17,10 +17,12 @@ from wickwatch.host.measurements.recording import Recording, Row
 from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.measurements.specimens import Tested, names_specimens, specimen_columns, specimens_of
 from wickwatch.host.reduction import reduce
+from wickwatch.host.reduction.ageing.thinning import thinned
 from wickwatch.host.reduction.limits.curves import SAME_ANGLE_DEG
 from wickwatch.host.reduction.plateaus.runaways import is_runaway
 from wickwatch.host.reduction.results import NO_LIMIT_SOUGHT, NO_POINTS
 from wickwatch.host.replay import find_events
+from wickwatch.host.report.changes import Changes, changes_of
 from wickwatch.host.report.history import History, history_of
 from wickwatch.host.report.layout import Layout
 from wickwatch.host.report.wording import label_text, vapour_text
@@ -67,6 +69,7 @@ class Subject:
     family: str = ""
     """In legends, in place of the name, where several subjects share a mark."""
     holes: Sequence[Hole] = ()
+    changes: Changes = field(default_factory=Changes)
     layout: Layout = field(default_factory=Layout)
     sweep: Sweep = field(default_factory=lambda: Sweep("", (), ()))
     runs: Sequence["Subject"] = ()
@@ -207,7 +210,8 @@ def _loss(rig: Specimen | None, calibration: Calibration | None) -> Loss:
 def _subject(
     recording: Recording, name: str, rig: Specimen | None, calibration: Calibration | None, criteria: Row
 ) -> Subject:
-    results = reduce(recording, rig, calibration, **criteria)
+    fewer, notes = thinned(recording)
+    results = reduce(fewer, rig, calibration, **criteria)
     return Subject(
         name=name,
         origin=name,
@@ -217,10 +221,11 @@ def _subject(
         roles=rig.roles if rig and recording.events else recording.roles,
         points=results.points,
         finished_angles=results.limits,
-        notes=results.notes,
+        notes=results.notes + notes,
         carried=list(recording.labels) if recording.time_s is None else [],
         events=recording.events,
         history=history_of(recording, HeatCarried.of(recording.events, _loss(rig, calibration))),
         criteria=results.criteria,
         holes=recording.holes,
+        changes=changes_of(recording, rig, calibration, results, **criteria),
     )

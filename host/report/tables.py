@@ -22,7 +22,7 @@ POINT_FIELDS = {
     "bubble": "q_net_w rod_u_w_m2k surface_h_w_m2k t_evap_c delta_t_k k_eff_w_mk balance_error_pct",
     None: "t_evap_c t_cond_c delta_t_k r_k_per_w",
 }
-WHERE_MEASURED = ("t_held_c", "pressure_pa", "pressure_excess_pa", "period_s")
+WHERE_MEASURED = ("gas_umol", "t_held_c", "pressure_pa", "pressure_excess_pa", "period_s")
 GROUPS = {
     "group_evap_flux": "evaporator flux, wall / heater",
     "group_cond_flux": "condenser flux, coolant / wall",
@@ -80,9 +80,9 @@ def limits_grid(subject: Subject) -> Grid | None:
 
 
 def points_grid(subject: Subject, points: Sequence[Fields]) -> Grid | None:
-    when = ["time_s"] if subject.run is None else []
+    when = ["time_s"] if subject.run is None or subject.changes.trends else []
     results = POINT_FIELDS[subject.reduction].split()
-    conditions = ["set_vapour_c", "angle_deg", "lift_mm", "power_w"]
+    conditions = ["cycle", "set_vapour_c", "angle_deg", "lift_mm", "power_w"]
     whence = [SOURCE] * bool(subject.runs)
     return grid(points, [*subject.groups, *when, *conditions, *results, *WHERE_MEASURED, "flags", *whence])
 
@@ -92,9 +92,9 @@ def flags_grid(subject: Subject) -> Grid | None:
     return grid([{"flag": flag, "points": n, "meaning": explain(flag)} for flag, n in counts.most_common()])
 
 
-def limit_flags(subject: Subject) -> list[tuple[str, str]]:
-    """Each with its meaning."""
-    return list({flag: explain(flag) for limit in subject.limits for flag in limit["flags"]}.items())
+def meanings(rows: Sequence[Fields]) -> list[tuple[str, str]]:
+    """Each of their flags, with its meaning."""
+    return list({flag: explain(flag) for row in rows for flag in row["flags"]}.items())
 
 
 def power_law_grid(subjects: list[Subject]) -> Grid | None:

@@ -19,6 +19,8 @@ from wickwatch.host.report.figures import (
     parity,
     profiles,
     timeline,
+    transients,
+    trend,
 )
 from wickwatch.host.report.outcomes import Study, study_of
 from wickwatch.host.report.page import Picture, render_page
@@ -26,9 +28,21 @@ from wickwatch.host.report.retested import each_run
 from wickwatch.host.report.subject import Subject
 from wickwatch.host.system.files import replacing
 
-FIGURE_MODULES = (maximum_power, lift, bubble, against_power, parity, profiles, balance, budget, timeline)
+FIGURE_MODULES = (
+    trend,
+    transients,
+    maximum_power,
+    lift,
+    bubble,
+    against_power,
+    parity,
+    profiles,
+    balance,
+    budget,
+    timeline,
+)
 OF_EACH_RUN = (timeline,)
-FOR_A_CROWD = (against_power,)
+FOR_A_CROWD = (trend, against_power)
 """The others give each subject a panel or a mark of its own."""
 
 _FIGURE_ID = re.compile(r'<a download="([a-z0-9-]+)\.pdf" href="data:')
@@ -64,7 +78,10 @@ def _charts(study: Study, subjects: list[Subject]) -> Iterator[style.Chart]:
     is_a_study = len(study.specimens) > 1
     if is_a_study:
         yield from comparison.charts(study, subjects)
+    is_one_condition = all(subject.changes.has_one_condition(subject.points) for subject in subjects)
     for module in FIGURE_MODULES if len(subjects) <= MAX_APART else FOR_A_CROWD:
+        if module is against_power and is_one_condition:
+            continue
         own = each_run(subjects) if module in OF_EACH_RUN else subjects
         if module in FOR_A_CROWD or len(own) <= MAX_APART:
             yield from module.charts(own)

@@ -14,9 +14,11 @@ LONG_S = 6 * HOUR_S
 """No sweep holds a step for this long."""
 FIRST_LOOK_S = 600.0
 """Sooner than this, a heavy rig that has hardly begun to move would pass for one that has finished."""
-INTERVALS_S = (60.0, 120.0, 300.0, 600.0, 1800.0, *(hours * HOUR_S for hours in (1, 2, 3, 6, 12, 24, 168)))
+INTERVALS_S = (300.0, 600.0, 1800.0, *(hours * HOUR_S for hours in (1, 2, 3, 6, 12, 24, 168)))
 MOST_INTERVALS = 250
 LEAST_INTERVALS = 3
+BRIEFEST_S = 1500.0
+"""The intervals of a shorter stretch would show how it settles, and not how the pipe ages."""
 RESTING_SHARE = 0.8
 """Of a step's time. If its rests cover less, it has drifted."""
 
@@ -32,7 +34,7 @@ def approach_s(time_s: Floats, evaporator_c: Floats, tolerance_k: float) -> floa
     After 2.4 time constants, as long again adds a tenth to the change. Three times that leaves a thousandth.
     """
     waited_s = FIRST_LOOK_S
-    while 6 * waited_s < time_s[-1] - time_s[0]:
+    while 5.5 * waited_s < time_s[-1] - time_s[0]:
         next_c = np.interp(time_s[0] + waited_s * np.linspace(1, 2, 256), time_s, evaporator_c)
         parts_c = part_means(next_c, 16)
         made_k, adding_k = abs(parts_c[0] - evaporator_c[0]), 2 * np.ptp(part_means(parts_c, 2))
@@ -63,7 +65,8 @@ def at_intervals(step: Step, rests: list[Plateau], every_s: float, always: bool)
     else:
         stretches = [(int(np.searchsorted(time_s, time_s[0] + settling_s)), len(time_s))]
     windows = [window for stretch in stretches for window in _cut(time_s, stretch, every_s)]
-    return [_plateau(step, *window) for window in windows if len(windows) >= LEAST_INTERVALS]
+    is_cut = len(windows) >= max(LEAST_INTERVALS, len(stretches) + 1)
+    return [_plateau(step, *window) for window in windows if is_cut]
 
 
 def _plateau(step: Step, start: int, stop: int) -> Plateau:
@@ -79,6 +82,7 @@ def _moved_k(step: Step, start: int, stop: int) -> float:
 def _cut(time_s: Floats, stretch: Span, every_s: float) -> list[Span]:
     """What is left over joins the last interval. One in which the logger was silent is skipped."""
     start, stop = stretch
-    count = max(1, round((time_s[stop - 1] - time_s[start]) / every_s))
+    span_s = time_s[stop - 1] - time_s[start]
+    count = max(1, round(span_s / every_s)) if span_s >= BRIEFEST_S else 1
     edges = np.searchsorted(time_s, time_s[start] + every_s * np.arange(1, count))
     return list(pairwise(sorted({start, *edges.tolist(), stop})))

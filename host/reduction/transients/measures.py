@@ -89,15 +89,23 @@ def _measured(change: Change) -> tuple[dict[str, Quantity], list[Flag]]:
     t28_s, t63_s, t90_s = (hot.time_to_s(each) for each in (THIRD_TAU, ONE_TAU, 0.9))
     # One exponential makes these two shares a third of a time constant, and one, after it begins.
     dead_s = (3 * t28_s - t63_s) / 2
-    if nominal(dead_s) > u95(dead_s) or (hot.shares[0] > hot.noise_share and nominal(dead_s) > -scan_s):
+    has_begun = hot.shares[0] > hot.noise_share
+    if nominal(dead_s) > u95(dead_s) or (has_begun and nominal(dead_s) > -scan_s):
         tau_s = 1.5 * (t63_s - t28_s)
+    elif has_begun:  # It cannot have begun before the last row at the old power.
+        dead_s = uncertain(-scan_s, min(scan_s, u95(dead_s) - nominal(dead_s) - scan_s), "scan")
+        tau_s = t63_s - dead_s
     else:
         # Where the rise spans a few rows, its own shape shows when it began.
         shown_s = abs(nominal(dead_s)) + u95(dead_s) if nominal(t28_s) > scan_s else scan_s
         tau_s = t63_s + uncertain(0, min(scan_s, shown_s), "scan")
         dead_s = uncertain(0, u95(dead_s), "curve")
     early_s = max(0.0, -nominal(dead_s))
-    measures |= {"tau_s": tau_s, "t90_s": t90_s + early_s + origin_s, "dead_time_s": dead_s + early_s}
+    measures |= {
+        "tau_s": tau_s,
+        "t90_s": t90_s + early_s + origin_s,
+        "dead_time_s": dead_s + early_s + origin_s,
+    }
     misfit_s = t90_s - dead_s - math.log(10) * tau_s
     if overshoot or abs(nominal(misfit_s)) > ONE_MODE_SHARE * nominal(t90_s) + u95(misfit_s):
         flags.append(Flag.NOT_FIRST_ORDER)

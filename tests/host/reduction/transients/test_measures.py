@@ -47,6 +47,13 @@ def test_the_interval_holds_the_time_constant_at_any_scan_noise_and_length():
     assert np.median([row["tau_s_u95"] / tau_s for row, tau_s in found]) < 0.1
 
 
+def test_a_logger_that_stamps_each_row_at_the_end_of_its_scan_gives_the_same_time_constant():
+    time_s = np.arange(0, 6000, 4.0)
+    log = log_of(time_s, 20.0 * (time_s % 600 < 300), 0.5, tau_s=30)
+    rows = transients(replace(log, power_w=np.roll(log.power_w, 1)))
+    assert [row["tau_s"] for row in rows[1:]] == approx([30] * 19, rel=0.04)
+
+
 def test_a_dead_time_is_no_part_of_the_time_constant():
     row = after_a_step(10 * made(SINCE_S - 30, 80), 0)
     assert (row["dead_time_s"], row["tau_s"], row["t90_s"]) == approx((30, 80, 214), rel=0.05)
