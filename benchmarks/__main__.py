@@ -8,7 +8,18 @@ import sys
 
 from benchmarks.figure import report
 
-SPEED = ("fleet", "reduce_speed", "speed", "disk", "firmware", "demo", "alert_latency", "page_load", "memory")
+SPEED = (
+    "fleet",
+    "reduce_speed",
+    "speed",
+    "disk",
+    "firmware",
+    "demo",
+    "alert_latency",
+    "page_load",
+    "memory",
+    "long_run",
+)
 
 names = sys.argv[1:] or SPEED
 if not set(names) <= set(SPEED):

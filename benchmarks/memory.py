@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow.parquet
 
 from benchmarks.figure import Figure, report
-from wickwatch.host.rig import load_rig
+from wickwatch.host.rig import Rig, load_rig
 from wickwatch.host.store.records import Record, pack_sample, sample_layout
 from wickwatch.host.store.writer import Batch, Writer
 from wickwatch.shared.protocol import CHANNELS, COUNTS_PER_KELVIN, EVENT, SAMPLE
@@ -106,8 +106,7 @@ def write_run(data: Path, days: int, mode: str = "sweep") -> None:
     """An hour at each power, with noise. A sweep has a point each hour, and a limit after each angle."""
     rig, noise = load_rig("qthp"), np.random.default_rng(0)
     rises = np.array([RISE_K_PER_W.get(sensor.role, 0.01) for sensor in rig.sensors])
-    values, seconds, was_w = len(CHANNELS) + len(rises), np.arange(STEP_S), 0.0
-    hour = np.frombuffer(pack_sample(0, 0, "settle", [None] * values) * STEP_S, sample_layout(values)).copy()
+    seconds, was_w = np.arange(STEP_S), 0.0
     events: list[tuple[int, dict[str, Any]]] = [(0, {"event": "started", "mode": mode})]
     with closing(Writer(data)) as writer:
         for step in range(days * 24):
@@ -116,24 +115,30 @@ def write_run(data: Path, days: int, mode: str = "sweep") -> None:
             set_w, where = POWERS_W[place], {"angle_deg": ANGLES_DEG[angle], "repeat": repeat + 1}
             felt_w = set_w + (was_w - set_w) * np.exp(-seconds / 200)
             temps_c = 20 + np.outer(felt_w, rises) + noise.normal(0, 0.03, (STEP_S, len(rises)))
-            hour["seq"] = step * STEP_S + seconds
-            hour["ms"] = 1000 * (step * STEP_S + seconds)
-            channels = [set_w, set_w, 32.0, set_w / 32, 0.2, where["angle_deg"], 2.46, np.nan]
-            hour["values"][:, : len(CHANNELS)] = channels
-            hour["values"][:, len(CHANNELS) :] = np.round(temps_c * COUNTS_PER_KELVIN) / COUNTS_PER_KELVIN
-            bodies = enumerate(hour.view(f"V{hour.itemsize}").tolist(), step * STEP_S)
-            writer.commit(
-                [Batch(rig, [Record(SAMPLE, 1, seq, 1000 * seq, RUN, body) for seq, body in bodies])]
-            )
-            end_ms, was_w = int(hour["ms"][-1]), set_w
+            end_ms, was_w = commit_hour(writer, rig, step, set_w, where["angle_deg"], temps_c), set_w
             if mode == "sweep":
                 point = {"event": "point", "set_w": set_w, "step_s": STEP_S - 1, "window_s": 600, "flags": []}
                 events.append((end_ms, point | where))
                 if set_w == POWERS_W[-1]:
                     limit = {"event": "limit", "q_max_w": set_w, "reason": "power_ceiling", "criterion": None}
                     events.append((end_ms, limit | where))
-        events.append((end_ms, {"event": "finished"}))
-        writer.commit([Batch(rig, [_event(seq, ms, fields) for seq, (ms, fields) in enumerate(events)])])
+        commit_events(writer, rig, [*events, (end_ms, {"event": "finished"})])
+
+
+def commit_hour(writer: Writer, rig: Rig, number: int, set_w: float, angle_deg: float, temps_c: Any) -> int:
+    """Stores an hour of samples. Returns the `ms` of its last."""
+    values, seqs = len(CHANNELS) + len(rig.sensors), number * STEP_S + np.arange(STEP_S)
+    hour = np.frombuffer(pack_sample(0, 0, "settle", [None] * values) * STEP_S, sample_layout(values)).copy()
+    hour["seq"], hour["ms"] = seqs, 1000 * seqs
+    hour["values"][:, : len(CHANNELS)] = [set_w, set_w, 32.0, set_w / 32, 0.2, angle_deg, 2.46, np.nan]
+    hour["values"][:, len(CHANNELS) :] = np.round(temps_c * COUNTS_PER_KELVIN) / COUNTS_PER_KELVIN
+    bodies = enumerate(hour.view(f"V{hour.itemsize}").tolist(), number * STEP_S)
+    writer.commit([Batch(rig, [Record(SAMPLE, 1, seq, 1000 * seq, RUN, body) for seq, body in bodies])])
+    return int(hour["ms"][-1])
+
+
+def commit_events(writer: Writer, rig: Rig, events: list[tuple[int, dict[str, Any]]]) -> None:
+    writer.commit([Batch(rig, [_event(seq, ms, fields) for seq, (ms, fields) in enumerate(events)])])
 
 
 def _event(seq: int, ms: int, fields: dict[str, Any]) -> Record:

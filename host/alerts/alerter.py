@@ -12,6 +12,7 @@ from wickwatch.host.alerts.destinations import FILE_NAME as DESTINATIONS_FILE
 from wickwatch.host.alerts.destinations import Destination, read_destinations
 from wickwatch.host.alerts.events import EventReader
 from wickwatch.host.alerts.ledger import Ledger
+from wickwatch.host.alerts.long_runs import LongRunWatch
 from wickwatch.host.alerts.remote import RemoteCourier
 from wickwatch.host.alerts.watch import Watch
 from wickwatch.host.errors import InputError
@@ -42,11 +43,12 @@ class Alerter:
         self._remote: dict[Destination, RemoteCourier] = {}
         self._own_problems: dict[str, str] = {}
         self._news, self._stopping = threading.Event(), threading.Event()
+        self.long_runs = LongRunWatch(service, self.ledger, self._stopping)
         self._thread = threading.Thread(target=self._run, name="alerter", daemon=True)
 
     def start(self) -> None:
         self._service.on_commit(self._news.set)
-        for thread in (*self._local, self._thread):
+        for thread in (*self._local, self._thread, self.long_runs):
             thread.start()
 
     def stop(self) -> None:
@@ -73,15 +75,17 @@ class Alerter:
         return [*self._remote.values(), *self._local]
 
     def _run(self) -> None:
+        announced = self.ledger.last_id
         while True:
             self._news.clear()
-            last_round, announced = self._stopping.is_set(), self.ledger.last_id
+            last_round = self._stopping.is_set()
             for job in (self._follow_destinations, self._events.read, self._check_troubles):
                 try:
                     job()
                 except Exception:
                     log.exception("alerting failed; trying again")
             if self.ledger.last_id > announced:
+                announced = self.ledger.last_id
                 for courier in self._couriers():
                     courier.wake()
             if last_round:

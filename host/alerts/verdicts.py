@@ -1,4 +1,5 @@
-"""Announces whether a finished run's specimen meets its specification, and any doubt about its limits.
+"""Tells whether a finished run's specimen meets its specification, of any doubt about its limits,
+and of any drift.
 
 The results come from the run's report, which another process writes, so no alert waits on a reduction.
 """
@@ -9,8 +10,9 @@ from pathlib import Path
 from wickwatch.host.acceptance.verdict import Verdict, judge_specimen
 from wickwatch.host.alerts.alert import Alert, Severity
 from wickwatch.host.alerts.ledger import Ledger
+from wickwatch.host.alerts.long_runs import drift_alerts
 from wickwatch.host.measurements.rows import Fields
-from wickwatch.host.report.folder import kept_results, run_folder, stamp_of
+from wickwatch.host.report.folder import kept_results, kept_trends, run_folder, stamp_of
 from wickwatch.host.store import Run, open_store
 
 AWAITED = "awaited_verdicts"
@@ -35,7 +37,10 @@ class VerdictWatch:
             if not run:
                 self._ledger.record([], rest)
             elif kept := kept_results(run_folder(self._data, run.id), stamp_of(run)):
-                self._ledger.record([alert.marked(run.emulated) for alert in _alerts(run, *kept)], rest)
+                trends = kept_trends(run_folder(self._data, run.id), stamp_of(run))
+                drifts, marks = drift_alerts(run, trends or [], self._ledger)
+                alerts = [alert.marked(run.emulated) for alert in (*_alerts(run, *kept), *drifts)]
+                self._ledger.record(alerts, rest | marks)
 
 
 def _alerts(run: Run, points: Sequence[Fields], limits: Sequence[Fields]) -> Iterator[Alert]:

@@ -2,18 +2,22 @@
 
 import math
 import time
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from wickwatch.host.alerts.alert import Alert, Severity
 from wickwatch.host.measurements.reasons import number, why
 from wickwatch.host.measurements.recording import Row
 from wickwatch.host.report.status import restart_text
-from wickwatch.host.report.step_endings import early_end
-from wickwatch.host.report.wording import counted
+from wickwatch.host.report.step_endings import early_end, place_text
+from wickwatch.host.report.wording import counted, duration_text
 from wickwatch.host.rig import Rig
 from wickwatch.host.service.heater_state import Heater, heater_of
+from wickwatch.host.store import Run
 
 MAX_DETAIL_CHARS = 200
+MAX_TRENDS = 4
 DOUBTFUL_TRIPS = ("heater_stuck", "relay_stuck", "over_power")
 """After these a switch may have failed closed, so that the board has opened it proves nothing."""
 
@@ -31,6 +35,8 @@ HEADLINES: dict[str, tuple[Severity, str]] = {
     "sensor_failed": ("warning", "Sensor failed"),
     "sensor_left_out": ("warning", "Sensor off the pipe"),
     "power_suspect": ("warning", "Power reading in doubt"),
+    "all_well": ("info", "All is well"),
+    "still_running": ("info", "Still running"),
     "silent": ("critical", "Board silent"),
     "back": ("info", "Board back"),
     "heater_stuck": ("critical", "Heater will not switch off"),
@@ -41,6 +47,8 @@ HEATER_SENTENCES: dict[Heater, str] = {
     "on": "The heater was still on.",
     "unknown": "The heater is not known to be off.",
 }
+SAY_HOW_THE_HEATER_STANDS = ("heater_stuck", "all_well", "still_running")
+"""In their own words, so they need none of those sentences."""
 MEASURED_OFF = "The heater was measured to be off."
 ACTIVITIES = {
     "idle": "idle",
@@ -104,6 +112,19 @@ def released_alert(rig: Rig, sample: Row) -> Alert:
     return _rig_alert("heater_released", rig, sample, detail, heater_of(rig, sample))
 
 
+def daily_alert(run: Run, sample: Row, trends: Sequence[Row], incidents: int) -> Alert:
+    """It says that all is well only if nothing drifts, nothing has gone wrong, and nobody is waited for."""
+    status, drifting = sample["status"], [row for row in trends if row["drifts"]]
+    done = "" if (share := number(status.get("progress"))) is None else f", {100 * share:.0f} % of the way"
+    place = f"After {duration_text(run.duration_s)} it is in {place_text(status, run.rig.plan)}{done}"
+    sentences = [f"{place}, and is {_activity(sample)}."]
+    sentences += [row["text"] for row in (drifting or trends[:1])[:MAX_TRENDS]]
+    sentences += [f"The last day had {counted(incidents, 'incident')}: see the page."] * bool(incidents)
+    kind = "still_running" if drifting or incidents or status.get("needs_operator") else "all_well"
+    alert = _rig_alert(kind, run.rig, sample, " ".join(sentences), heater_of(run.rig, sample))
+    return replace(alert, run=run.id)
+
+
 def problem_alert(problem: str, rig_lines: list[str], heater: Heater) -> Alert:
     message = " ".join([f"The host has a problem: {problem.rstrip('.')}.", *rig_lines])
     return Alert("problem", "critical", "Wickwatch: problem on the host", message, heater)
@@ -136,8 +157,7 @@ def _rig_alert(
 ) -> Alert:
     severity, headline = HEADLINES[kind]
     title = f"{headline} on {rig.name}"
-    # A stuck heater's alert has said how the heater stands, and ends with what to do.
-    ending = "" if kind == "heater_stuck" else f" {_heater_sentence(rig, heater, sampled)}"
+    ending = "" if kind in SAY_HOW_THE_HEATER_STANDS else f" {_heater_sentence(rig, heater, sampled)}"
     return Alert(
         kind,
         severity,

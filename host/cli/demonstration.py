@@ -21,6 +21,7 @@ from wickwatch.host.export.runs import run_table
 from wickwatch.host.provisioning.enrolment import write_private
 from wickwatch.host.reduction.results import NO_LIMIT_SOUGHT
 from wickwatch.host.report import write_run_report
+from wickwatch.host.report.step_endings import early_end
 from wickwatch.host.rig import Rig
 from wickwatch.host.rig.checks import require_sound
 from wickwatch.host.service.claim import is_claimed
@@ -86,6 +87,7 @@ def _conclude(bench: Bench) -> str:
         if run.rig.reduction not in NO_LIMIT_SOUGHT:
             shown["limits"] = None
         tables = {what: run_table(store, run, what) for what in ("points", "limits")}
+        ending = "".join(early_end(event, run.rig.plan) for event in store.events(run))
     for what, columns in shown.items():
         if len(tables[what]):
             print(f"\n{what.capitalize()}")
@@ -93,7 +95,8 @@ def _conclude(bench: Bench) -> str:
     if wanted := run.rig.specification:
         judged = judge_specimen(wanted, tables["points"].rows(), tables["limits"].rows())
         print(f"\nVerdict: {judged.verdict}. {judged.why}\n{requirements_text(wanted)}")
-    print(f"\nRun {run.id}: {run.status} after {run.duration_s / 3600:.1f} emulated hours.")
+    status = "ended early" if ending else run.status
+    print(f"\nRun {run.id}: {status} after {run.duration_s / 3600:.1f} emulated hours. {ending}".rstrip())
     print(f"Data:   {bench.data.resolve()}", flush=True)
     print(f"Report: {write_run_report(bench.data, run.id).resolve()}", flush=True)
     if bench.data == DEMO_DATA != folder_to_read():

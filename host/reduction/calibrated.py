@@ -69,6 +69,8 @@ class CalibratedPoints:
         starts: dict[float | None, Observation] = {}
         curves: dict[float | None, list[Point]] = defaultdict(list)
         for observation, point in taken if self.recording.time_s is not None else ():
+            if _may_have_aged(point, curves):
+                break
             start = starts.setdefault(set_c := point.about.get("set_vapour_c"), observation)
             turn_deg = (point.about.get("angle_deg") or 0) - (start.about.get("angle_deg") or 0)
             if observation.steady and point.powered and abs(turn_deg) < SAME_ANGLE_DEG:
@@ -102,3 +104,14 @@ class CalibratedPoints:
             angle_deg = uncertain(observation.measured_angle_deg, rig.angle_u95_deg, "inclinometer")
             point.results["measured_angle_deg"] = angle_deg
         return point
+
+
+def _may_have_aged(point: Point, curves: dict[float | None, list[Point]]) -> bool:
+    """A plan of steps lets R rise, which would pass for a loss. So only its first point or sweep is taken."""
+    if "step" not in point.about:
+        return False
+    first = next((points[0] for points in curves.values() if points), point)
+    is_same_sweep = point.about.get("repeat") and all(
+        point.about[n] == first.about[n] for n in ("cycle", "step")
+    )
+    return Flag.UNSETTLED in point.flags or not (first is point or is_same_sweep)

@@ -11,7 +11,7 @@ from wickwatch.host.system.files import replacing
 from wickwatch.shared import __version__
 
 if TYPE_CHECKING:
-    from wickwatch.host.store import Run
+    from wickwatch.host.store import Run, Store
 
 FORMAT = 2
 """Of the stamp. A report or results with an earlier one may hold numbers that have since been corrected."""
@@ -19,7 +19,10 @@ PAGE = "report.html"
 FIGURES = "figures"
 STAMP = ".stamp.json"
 RESULTS = ".results.json"
+TRENDS = ".trends.json"
+OUTLINES = ".outlines"
 LOCK = ".lock"
+PAGE_BUCKETS = 600
 
 Stamp = dict[str, Any]
 
@@ -55,18 +58,39 @@ def mark_current(folder: Path, stamp: Stamp) -> None:
 
 def keep_results(folder: Path, stamp: Stamp, points: Sequence[Fields], limits: Sequence[Fields]) -> None:
     """For the live page, which can then open a past run without reducing it."""
-    document: Row = {"stamp": stamp, "wickwatch": __version__}
-    document |= {"points": points, "limits": limits}
-    with replacing(folder / RESULTS) as stream:
-        stream.write(json.dumps(plain(document)).encode())
+    _keep(folder / RESULTS, stamp, {"points": points, "limits": limits})
 
 
 def kept_results(folder: Path, stamp: Stamp) -> tuple[Sequence[Fields], Sequence[Fields]] | None:
-    """The points and limits, unless the run or the release has changed since they were kept."""
+    kept = _kept(folder / RESULTS, stamp, "points", "limits")
+    return (kept[0], kept[1]) if kept else None
+
+
+def keep_trends(folder: Path, stamp: Stamp, trends: list[Row]) -> None:
+    _keep(folder / TRENDS, stamp, {"trends": trends})
+
+
+def kept_trends(folder: Path, stamp: Stamp) -> list[Row] | None:
+    kept = _kept(folder / TRENDS, stamp, "trends")
+    return kept[0] if kept else None
+
+
+def keep_outline(store: "Store", run: "Run", folder: Path) -> None:
+    """The first chart of a long run reads every sample, so it is drawn before anybody waits for it."""
+    store.overview(run, PAGE_BUCKETS, outlines=folder / OUTLINES)
+
+
+def _keep(file: Path, stamp: Stamp, parts: Row) -> None:
+    with replacing(file) as stream:
+        stream.write(json.dumps(plain({"stamp": stamp, "wickwatch": __version__} | parts)).encode())
+
+
+def _kept(file: Path, stamp: Stamp, *names: str) -> list[Any] | None:
+    """None if the run or the release has changed since they were kept."""
     try:
-        document = json.loads((folder / RESULTS).read_bytes())
+        document = json.loads(file.read_bytes())
         if (document["stamp"], document["wickwatch"]) == (stamp, __version__):
-            return document["points"], document["limits"]
+            return [document[name] for name in names]
     except (OSError, ValueError, KeyError, TypeError):
         pass
     return None

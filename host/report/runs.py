@@ -8,11 +8,14 @@ from wickwatch.host.report.folder import (
     LOCK,
     PAGE,
     is_current,
+    keep_outline,
     keep_results,
+    keep_trends,
     mark_current,
     run_folder,
     stamp_of,
 )
+from wickwatch.host.report.trends_so_far import trends_so_far
 from wickwatch.host.sources.source import run_source
 
 
@@ -43,6 +46,9 @@ def write_run_report(data: Path | str, run_id: str, *, again: bool = False) -> P
 
                 with store.paged(run) as recording:
                     subject = subject_of(run_source(run, recording))
+                if run.rig.plan.steps:
+                    keep_trends(folder, stamp_of(run), trends_so_far(subject.points, subject.finished_angles))
+                keep_outline(store, run, folder)
                 keep_results(folder, stamp_of(run), subject.points, subject.finished_angles)
                 write_report(joined_by_specimen([subject]), folder / PAGE, folder / FIGURES)
                 mark_current(folder, stamp_of(run))

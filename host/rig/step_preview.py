@@ -17,7 +17,7 @@ def whole_run(plan: Plan, cycle: list[Scheduled]) -> Estimate:
 
 
 def describe_steps(plan: Plan, cycle: list[Scheduled]) -> list[str]:
-    lines = [f"Runs {plan.cycles:,} cycles of:"] * (plan.cycles > 1)
+    lines = [f"Runs {plan.cycles:,} cycles of these steps."] * (plan.cycles > 1)
     lines += [f"Step {number}: {_step_text(each)}." for number, each in enumerate(cycle, 1)]
     if plan.cycles_between_points > 1:
         lines.append(f"One cycle in {plan.cycles_between_points:,} gives points, and so does the last.")
@@ -25,7 +25,7 @@ def describe_steps(plan: Plan, cycle: list[Scheduled]) -> list[str]:
     lines.append(f"Ends early if a step dries out or reaches {plan.max_temp_c:g} °C{rise}.")
     if plan.auto_resumes:
         return [*lines, f"Goes on by itself after a power cut, up to {plan.auto_resumes} times."]
-    return [*lines, "After a power cut, waits for `wickwatch resume`, since plan.auto_resumes is 0."]
+    return [*lines, "After a power cut, waits for you to resume it."]
 
 
 def angle_text(angle_deg: float) -> str:

@@ -22,6 +22,7 @@ from wickwatch.host.store import corrections
 from wickwatch.host.store.database import explain, open_database, transaction
 from wickwatch.host.store.events import StoredEvent, events_after, place_events
 from wickwatch.host.store.holes import find_holes
+from wickwatch.host.store.outline import BLOCK_SAMPLES, read_outline
 from wickwatch.host.store.paged import Pages, Progress
 from wickwatch.host.store.runs import LATEST, Run, check_note, read_run, run_timeline, segments_of
 from wickwatch.host.store.samples import Segment, first_seq_after, read_samples
@@ -131,12 +132,18 @@ class Store:
                     yield self.recording(run)
 
     def overview(
-        self, run: Run | str, buckets: int, after_s: float | None = None, until_s: float | None = None
+        self,
+        run: Run | str,
+        buckets: int,
+        after_s: float | None = None,
+        until_s: float | None = None,
+        outlines: Path | None = None,
     ) -> Recording:
         """At most two rows for each of `buckets` equal stretches of time, in which peaks survive.
 
         `after_s` and `until_s` bound the samples as they do in `recording`. The events are always all there.
         Once the board has learnt the block, there is a channel `carried_w`.
+        Given a folder for the run's `outlines`, a week or more is drawn from those, and has no such channel.
         """
         with transaction(self.db, write=False):
             run = self.run(run)
@@ -145,10 +152,11 @@ class Store:
             from_s, to_s = np.clip([after_s, until_s], 0, run.recorded_s)
             edges_s = np.linspace(from_s, to_s, max(buckets, 1), endpoint=False)
             parts, rows, layout, events = [], 0, layout_of(segments, run.rig), self.events(run)
-            carried = HeatCarried.of(events, run.rig.known_loss)
-            read = self._read(
-                segments, timeline, layout, after_s - (carried.lead_in_s if carried else 0), until_s
-            )
+            if run.samples * (to_s - from_s) <= 2 * BLOCK_SAMPLES * buckets * run.recorded_s:
+                outlines = None
+            carried = None if outlines else HeatCarried.of(events, run.rig.known_loss)
+            lead_in_s = carried.lead_in_s if carried else 0
+            read = self._read(segments, timeline, layout, after_s - lead_in_s, until_s, outlines)
             if carried:
                 names = sensor_names(run.rig, layout.sensors)
                 sensors = followed_sensors(names, run.rig.roles["evaporator"], events)
@@ -225,13 +233,18 @@ class Store:
         layout: Layout,
         after_s: float = -inf,
         until_s: float = inf,
+        outlines: Path | None = None,
     ) -> Iterator[Series]:
         for segment in _in_order(segments, timeline):
             first_seq, end_seq = (
                 first_seq_after(self.db, segment, round(time_s * 1000, 3) - timeline.zero_ms[segment.boot])
                 for time_s in (after_s, until_s)
             )
-            for chunk in read_samples(self.db, segment, first_seq, end_seq - 1):
+            chunks = read_samples(self.db, segment, first_seq, end_seq - 1)
+            if outlines:
+                file = outlines / f"{timeline.boots[segment.boot].number}-{segment.layout.itemsize}.npy"
+                chunks = filter(len, read_outline(self.db, segment, first_seq, end_seq - 1, file))
+            for chunk in chunks:
                 yield place(chunk, segment, timeline, layout)
 
 

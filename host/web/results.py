@@ -9,7 +9,8 @@ from typing import Any
 from wickwatch.host.acceptance.verdict import judge_specimen, requirements_text
 from wickwatch.host.measurements.recording import Row
 from wickwatch.host.measurements.rows import Fields
-from wickwatch.host.report.folder import kept_results, run_folder, stamp_of
+from wickwatch.host.report.folder import kept_results, kept_trends, run_folder, stamp_of
+from wickwatch.host.report.trends_so_far import trends_so_far
 from wickwatch.host.store import Run, Store, open_store
 from wickwatch.host.system.worker import Worker
 from wickwatch.host.web.jobs import reduce_after
@@ -50,12 +51,21 @@ class ResultCache:
                 del self._kept[next(iter(self._kept))]
         return {"points": kept.points, "limits": kept.limits}
 
+    def trends(self, run: Run) -> list[Row]:
+        if (reported := kept_trends(run_folder(self._data, run.id), stamp_of(run))) is not None:
+            return reported
+        results = self.results(run)
+        return self._worker.call(trends_so_far, results["points"], results["limits"])
+
     def _reduce(self, run: Run, kept: Reduced) -> tuple[Sequence[Fields], Sequence[Fields]]:
-        """The report may have done the work. Failing that, the angles that are done stay as they are."""
+        """The report may have done the work. Failing that, the angles that are done stay as they are.
+
+        A plan of steps is reduced whole, or its trend would join points whose heat loss was judged apart.
+        """
         if reported := kept_results(run_folder(self._data, run.id), stamp_of(run)):
             return reported
         done = [limit for limit in kept.limits if "unfinished" not in limit["flags"]]
-        done_s = done[-1]["time_s"] if done and run.mode == "sweep" else None
+        done_s = done[-1]["time_s"] if done and run.mode == "sweep" and not run.rig.plan.steps else None
         points, limits = self._worker.call(reduce_after, self._data, run.id, done_s)
         if done_s is None:
             return points, limits

@@ -18,6 +18,7 @@ from wickwatch.host.measurements.exclusions import point_at
 from wickwatch.host.measurements.recording import Row
 from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.report.automatic import report_in_child
+from wickwatch.host.report.folder import OUTLINES, PAGE_BUCKETS, run_folder
 from wickwatch.host.sources.selection import meets, parse_conditions
 from wickwatch.host.store import Run, Store, open_store
 from wickwatch.host.system.worker import Worker
@@ -134,7 +135,7 @@ def run_routes(data: Path) -> APIRouter:
     @router.get("/runs/{run_id}/history")
     async def history(
         run: Found,
-        buckets: Annotated[int, Query(ge=1, le=MAX_BUCKETS)] = 600,
+        buckets: Annotated[int, Query(ge=1, le=MAX_BUCKETS)] = PAGE_BUCKETS,
         after_s: Seconds = None,
         until_s: Seconds = None,
     ) -> Response:
@@ -143,6 +144,10 @@ def run_routes(data: Path) -> APIRouter:
     @router.get("/runs/{run_id}/results")
     async def results(run: Found) -> Response:
         return answer(await reductions.run(cache.results, run))
+
+    @router.get("/runs/{run_id}/trend")
+    async def trend(run: Found) -> Response:
+        return answer(await reductions.run(cache.trends, run))
 
     @router.get("/runs/{run_id}/report")
     async def report(run: Found) -> Response:
@@ -190,7 +195,7 @@ def _excluded(cache: ResultCache, run: Run, body: Excluding) -> str | Fields:
 
 def _history(data: Path, run: Run, buckets: int, after_s: float | None, until_s: float | None) -> Response:
     with open_store(data) as store:
-        thinned = store.overview(run, buckets, after_s, until_s)
+        thinned = store.overview(run, buckets, after_s, until_s, run_folder(data, run.id) / OUTLINES)
     assert thinned.time_s is not None
     missing = [None] * len(thinned.time_s)
     columns = {"time_s": thinned.time_s.tolist(), "power_w": thinned.power_w.tolist()}

@@ -8,6 +8,8 @@ import { placeOf, withUncertainty } from "./results.js";
 import { markFault } from "./typed.js";
 import { momentLink } from "./zoom.js";
 
+const LISTED_POINTS = 300;
+
 const labelFields = byId("run-labels");
 const exclusion = byId("exclude").elements;
 let shown;
@@ -38,14 +40,14 @@ function showSavedLabels() {
 }
 
 function showPoints(run, points) {
-  const rows = points.map((point) => [
+  const rows = points.slice(-LISTED_POINTS).map((point) => [
     momentLink(run, point.time_s),
-    placeOf(point),
+    placeOf(point, true),
     quantity(point.power_w, 1, ""),
     withUncertainty(point.r_k_per_w, point.r_k_per_w_u95),
     point.flags.join(", ").replaceAll("_", " "),
   ]);
-  byId("point-count").textContent = points.length || "";
+  byId("point-count").textContent = points.length > rows.length ? `the last ${rows.length} of ${points.length}` : points.length || "";
   fill(byId("points"), rows.length ? table(["Time", "Angle", "W", "R, K/W", "Flags"], rows) : hint("Each steady point appears here."));
 
   const option = (text, what) => element("option", { value: JSON.stringify(what) }, text);

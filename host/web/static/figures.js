@@ -9,6 +9,7 @@ import { showNote } from "./note.js";
 import { showEvents } from "./notices.js";
 import { showPipe } from "./pipe.js";
 import { showResults } from "./results.js";
+import { showTrend } from "./trend.js";
 import { zoomOf } from "./zoom.js";
 
 let follower = null;
@@ -45,7 +46,12 @@ function showRun() {
   if (!setup) return;
   const [history, events] = run ? [follower.history, follower.events] : [noHistory(), []];
   showHistory({ run, setup, history, events, ...zoomOf(run?.id), loading: follower && !run, onPoint, newest });
-  showResults(follower?.results, follower && !follower.results ? follower.trouble ?? "Reducing…" : null);
+  const trouble = follower && !follower.results ? follower.trouble ?? "Reducing…" : null;
+  const { steps } = run?.mode === "hold" ? {} : setup.plan;
+  byId("trend").hidden = !steps;
+  byId("limits").parentNode.hidden = byId("resistance").parentNode.hidden = Boolean(steps) && !steps.some(({ sweep }) => sweep);
+  showResults(follower?.results, trouble);
+  showTrend(follower?.trends, trouble);
   showMoment();
   if (!run) return;
   showEvents(run, events);

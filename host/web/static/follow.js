@@ -18,6 +18,7 @@ export class Follower {
   events = [];
   results = null;
   verdict = null;
+  trends = null;
   trouble = null;
   /** Empty for the whole run, `{lastS}` for its end, or `{fromS, toS}`. */
   span = {};
@@ -105,10 +106,11 @@ export class Follower {
     try {
       const results = await call(`${this.path}/results`);
       const verdict = this.run.specified ? await call(`${this.path}/verdict`) : null;
-      [this.results, this.verdict, this.trouble, this.#resultsKey] = [results, verdict, null, key];
+      const trends = this.run.setup.plan.steps ? await call(`${this.path}/trend`) : null;
+      [this.results, this.verdict, this.trends, this.trouble, this.#resultsKey] = [results, verdict, trends, null, key];
     } catch (error) {
       this.trouble = `No results: ${error.message}`;
-      if (error.status) [this.results, this.verdict, this.#resultsKey] = [null, null, key];
+      if (error.status) [this.results, this.verdict, this.trends, this.#resultsKey] = [null, null, null, key];
     }
     this.#reducing = false;
     this.onChange();

@@ -10,6 +10,7 @@ const STATES = {
   tilt: ["Tilting", "info"],
   bath: ["Waiting for the bath", "info"],
   settle: ["Settling", "info"],
+  heat: ["Heating", "info"],
   record: ["Recording", "good"],
   cooldown: ["Cooling down", "info"],
   hold: ["Holding", "info"],
@@ -17,6 +18,7 @@ const STATES = {
   tripped: ["Tripped", "critical"],
 };
 const HEATER = { on: "Heater on", off: "Heater off", unknown: "Heater not known to be off" };
+const NAMED_BY_WEEKDAY_S = 6 * 86400;
 const SAME_ANGLE_DEG = 0.001;
 const FAR_FROM_STEADY = 100; // Times the tolerance. The approach is exponential, so the bar is logarithmic.
 
@@ -65,7 +67,7 @@ export function showTiles(parent, rig, setup, connected) {
     tile("angle", "Angle", degrees(sample.angle_deg, 1), status.target_deg == null ? "" : `Target ${degrees(status.target_deg)}`),
     tile("power", "Power", quantity(sample.power_w, 1, " W"), inRun(rig) ? `${isBoosted(rig, plan) ? "Boosting to" : "Set to"} ${quantity(sample.set_w, 1, " W")}` : ""),
     tile("hottest", "Hottest", quantity(rig.hottest?.temp_c, 1, " °C"), rig.hottest && `${rig.hottest.name}, ${rig.hottest.role.replace("_", " ")}`),
-    steadyTile(rig.state, status.remaining_k, plan.tolerance_k),
+    steadyTile(rig.state === "record" && isTimed(plan.steps?.[status.step - 1]) ? "heat" : rig.state, status.remaining_k, plan.tolerance_k),
     progressTile(status, plan),
     timeTile(rig),
     ...(status.set_vapour_c == null ? [] : [vapourTile(sample, setup)]),
@@ -98,16 +100,23 @@ function gaugeTile({ name, unit, trip_above }, value) {
   return tile(`gauge-${name}`, words(measured), value == null ? "–" : text(value), detail);
 }
 
+/** Such a step takes its point whether or not it is steady. */
+const isTimed = (step) => Boolean(step) && !step.sweep && !step.until;
+
 function steadyTile(state, remainingK, toleranceK) {
   if (state === "record") return tile("steady", "Steady state", "Steady", `Within ${toleranceK} K`, 1, "good");
-  if (!["settle", "hold"].includes(state)) return tile("steady", "Steady state", "–", "", 0);
+  if (!["settle", "hold", "heat"].includes(state)) return tile("steady", "Steady state", "–", "", 0);
   if (remainingK == null) return tile("steady", "Steady state", "–", "Too early to tell", 0);
   const share = 1 - Math.log(Math.abs(remainingK) / toleranceK) / Math.log(FAR_FROM_STEADY);
   const value = quantity(Math.abs(remainingK), Math.abs(remainingK) < 10 ? 2 : 1, " K");
   return tile("steady", "Steady state", value, `to go; needs ${toleranceK} K`, Math.min(1, Math.max(0, share)));
 }
 
-function progressTile({ progress, target_deg, set_vapour_c }, { angles_deg, repeats }) {
+function progressTile({ progress, target_deg, set_vapour_c, cycle, step }, { angles_deg, repeats, steps, cycles }) {
+  if (cycle && steps) {
+    const detail = `of ${cycles.toLocaleString("en")}, step ${step}`;
+    return tile("progress", "Cycle", cycle.toLocaleString("en"), detail, progress);
+  }
   const anglesDeg = Array(repeats).fill(angles_deg).flat();
   if (progress == null) return tile("progress", "Progress", "–", "", 0);
   const index = anglesDeg.indexOf(target_deg);
@@ -121,5 +130,6 @@ function timeTile({ time_left_s, speed }) {
   const value = `≈ ${duration(time_left_s / speed)}`;
   if (speed > 1) return tile("time", "Time left", value, `${duration(time_left_s)} at ${Math.round(speed)}×`);
   const end = new Date(Date.now() + 1000 * time_left_s);
-  return tile("time", "Time left", value, `Ends ${end.toLocaleString([], { weekday: "short", hour: "numeric", minute: "2-digit" })}`);
+  const parts = time_left_s < NAMED_BY_WEEKDAY_S ? { weekday: "short", hour: "numeric", minute: "2-digit" } : { dateStyle: "medium" };
+  return tile("time", "Time left", value, `Ends ${end.toLocaleString([], parts)}`);
 }

@@ -8,7 +8,7 @@ import { momentLink } from "./zoom.js";
 const LISTED_ALERTS = 100;
 const LISTED_EVENTS = 500;
 const ROUTINE_EVENTS = ["step", "steady", "point"];
-const PASSING_KINDS = ["onset", "finished", "sensor_failed", "sensor_left_out"];
+const PASSING_KINDS = ["onset", "finished", "ended_early", "drift", "sensor_failed", "sensor_left_out"];
 
 const dismissed = new Set();
 

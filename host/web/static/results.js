@@ -15,7 +15,7 @@ let curves = [];
 /** `results` is null until they have come. `trouble` says why they have not. */
 export function showResults(results, trouble) {
   const points = (results?.points ?? []).filter((point) => point.r_k_per_w != null).sort((a, b) => a.power_w - b.power_w);
-  const places = [...new Set((results?.points ?? []).map(placeOf))];
+  const places = [...new Set((results?.points ?? []).map((point) => placeOf(point)))];
   curves = places.map((place, index) => ({
     place, stroke: strokeOf(index, places.length), points: points.filter((point) => placeOf(point) === place),
   }));
@@ -36,12 +36,13 @@ export function showResults(results, trouble) {
 }
 
 /** Past the palette, the hues go once round the wheel, dark and light by turns. */
-function strokeOf(index, count) {
+export function strokeOf(index, count) {
   return count <= PALETTE.length ? PALETTE[index] : `hsl(${(215 + (360 * index) / count) % 360} 70% ${index % 2 ? 58 : 38}%)`;
 }
 
 /** A sweep's angles are the plan's own. A hold run's are measured, and scatter. */
-export function placeOf({ angle_deg, lift_mm, set_vapour_c, repeat }) {
+export function placeOf({ angle_deg, lift_mm, set_vapour_c, repeat, cycle }, tellsCycle = false) {
+  if (tellsCycle && cycle) return `${placeOf({ angle_deg, lift_mm, set_vapour_c, repeat })}, cycle\u00a0${cycle}`.replace(/^–, /, "");
   const tilt = lift_mm == null ? degrees(repeat || angle_deg == null ? angle_deg : Math.round(angle_deg)) : `lift ${lift_mm}\u00a0mm`;
   return set_vapour_c == null ? tilt : `${tilt}, ${set_vapour_c}\u00a0°C`;
 }
@@ -87,7 +88,7 @@ function criterionOf({ criterion, q_hysteresis_w, flags }) {
 
 function showLimits(limits) {
   const rows = limits.map((limit) => [
-    placeOf(limit) + foundAt([limit]),
+    placeOf(limit, true) + foundAt([limit]),
     (limit.at_least && limit.q_max_w != null ? "≥\u00a0" : "") + withUncertainty(limit.q_max_w, limit.q_max_w_u95),
     limit.q_dryout_w == null ? ENDINGS[limit.reason] ?? "–" : withUncertainty(limit.q_dryout_w, limit.q_dryout_w_u95),
     criterionOf(limit),

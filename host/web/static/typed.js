@@ -2,7 +2,7 @@
 
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const MAYBE_THOUSANDS = /^[+-]?[1-9]\d{0,2},\d{3}$/;
-const UNITS = { "°": "°|º|˚|deg(?:rees?|s)?\\.?", W: "w(?:atts?)?", mm: "mm", "°C": "(?:°|º|deg)?\\s*c|°|º|℃", "%": "%" };
+const UNITS = { "°": "°|º|˚|deg(?:rees?|s)?\\.?", W: "w(?:atts?)?", mm: "mm", "°C": "(?:°|º|deg)?\\s*c|°|º|℃", "%": "%", s: "s(?:ec(?:onds?)?)?", cycles: "cycles?" };
 const QUOTED_CHARS = 40;
 
 export const quoted = (text) => `“${text.length > QUOTED_CHARS ? `${text.slice(0, QUOTED_CHARS)}…` : text}”`;

@@ -160,8 +160,9 @@ class Steps(Program):
             if event["event"] == "dryout":
                 self._dry_out(power, event)
                 return
-            # Each event costs a write. A point tells of its step's steadiness, and of any later onset.
-            if event["event"] != "steady" and not (event["event"] == "onset" and self._has_warned):
+            # Each event costs a write, and a point's flags tell of these two as well.
+            is_news = {"steady": power.awaits_steadiness and self._is_told, "onset": not self._has_warned}
+            if is_news.get(event["event"], True):
                 self._emit(event)
         self._has_warned = self._has_warned or detectors.dryout.warned
         if (
