@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from wickwatch.host.alerts.alert import Alert, Severity
-from wickwatch.host.measurements.reasons import number, why
+from wickwatch.host.measurements.reasons import is_retried, number, why
 from wickwatch.host.measurements.recording import Row
 from wickwatch.host.report.status import restart_text
 from wickwatch.host.report.step_endings import early_end, place_text
@@ -180,7 +180,7 @@ def _event_detail(rig: Rig, event: Row, trips: int) -> str | None:
         case "onset" if event.get("heater_on") is not False:
             return why(event, sensor) or "The evaporator ran hotter than expected."
         case "dryout":
-            retry = " That power will be tried once more before it counts." if event.get("tentative") else ""
+            retry = " That power will be tried once more before it counts." if is_retried(event) else ""
             return _dryout_detail(sensor, event) + retry
         case "trip":
             reason = _text(event.get("reason")).replace("_", " ") + (f" ({cause})" if cause else "")

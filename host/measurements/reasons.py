@@ -20,6 +20,11 @@ def why(event: Fields, sensor: str | None) -> str:
         return ""
 
 
+def is_retried(event: Fields) -> bool:
+    """Whether a cut's power is tried once more before it counts."""
+    return bool(event.get("tentative")) and event.get("test") != "first_rise"
+
+
 def number(value: Any) -> float | None:
     """Records are not signed, so a field may hold anything."""
     if isinstance(value, float):
@@ -45,11 +50,17 @@ def _sentence(test: Any, figures: dict[str, float], sensor: str) -> str:
             return f"{_reached(figures)}, where the last healthy point's R gives {healthy_k:z.1f} K."
         case "delta_t" if "power_w" in figures and "delta_t_k" in figures:
             return f"{_reached(figures)}, which is more than the plan allows."
+        case "ceiling_delta_t":
+            return f"ΔT rose {_excess_k(figures):.1f} K past the most that the healthy steps allow at this power."
+        case "first_rise":
+            return f"{_reached(figures)} with R growing all the while, so the climb begins again lower down."
         case "ceiling":
-            return "The evaporator reached the plan's highest temperature on the second try at this power."
-        case "condenser":
+            return (
+                f"The evaporator reached {figures['measured_c']:.1f} °C, the plan's ceiling, on a second try."
+            )
+        case "condenser" | "never_cooled":
             return _read("The condenser", figures, "the heat that reaches it explains {}")
-        case "answer":
+        case "answer" | "order":
             return _read(sensor, figures, "the heat balance gives {}")
     # A criterion of the user's own, or firmware that named no test.
     return _read(sensor, figures, "{} was expected")

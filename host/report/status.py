@@ -6,7 +6,7 @@ from itertools import dropwhile, islice, product, takewhile
 from typing import TYPE_CHECKING, Literal
 
 from wickwatch.host.measurements.holes import Hole, describe_holes
-from wickwatch.host.measurements.reasons import number, why
+from wickwatch.host.measurements.reasons import is_retried, number, why
 from wickwatch.host.measurements.rows import Fields
 from wickwatch.host.measurements.step_events import is_of_a_power_step
 from wickwatch.host.report.step_endings import early_end, last_place
@@ -141,7 +141,7 @@ def decisions(events: Sequence[Fields], kind: str) -> list[Incident]:
         sensor = event.get("sensor_name") or event.get("sensor")  # A replay's sensor is its name.
         if reason := why(event, sensor if isinstance(sensor, str) else None):
             verdict = "Steady" if kind == "steady" else "Cut"
-            retry = " That power was to be tried once more." * bool(event.get("tentative"))
+            retry = " That power was to be tried once more." * is_retried(event)
             found.append(Incident(event["time_s"], f"{verdict}{_where(event)}. {reason}{retry}"))
     return found
 

@@ -29,6 +29,14 @@ SETTLING = {"event": "steady", "test": "stored_heat", "power_w": 12.5, "doubt_k"
             SETTLING | {"stored_w": None, "remaining_k": 0.3},
             "The evaporator had 0.30 K still to rise, with ΔT known to 0.10 K.",
         ),
+        (
+            HOT | {"test": "ceiling_delta_t", "rise_k": 6.0},
+            "ΔT rose 4.4 K past the most that the healthy steps allow at this power.",
+        ),
+        (
+            HOT | {"test": "first_rise", "delta_t_k": 31.0},
+            "ΔT came to 31.0 K at 80 W with R growing all the while, so the climb begins again lower down.",
+        ),
         (HOT | {"criterion": "runaway"}, "E1 read 71.0 °C where 66.6 °C was expected."),
     ],
 )

@@ -1,6 +1,5 @@
 """A plan of steps on the page."""
 
-
 from playwright.sync_api import expect
 
 from tests.host.stepping_board import SteppingBoard, stepping_rig
