@@ -38,7 +38,8 @@ def label_text(name: str, value: object) -> str:
         return f"{value:g} °C"
     if isinstance(value, str) and not value.replace(".", "").isdigit():
         return value
-    number = f"{value:g}" if isinstance(value, float) else value
+    # A whole number keeps every digit, since it may be a serial.
+    number = f"{value:.{15 if value.is_integer() else 6}g}" if isinstance(value, float) else value
     return f"{label_of(name).lower()} {number} {unit_of(name)}".strip()
 
 

@@ -16,6 +16,8 @@ from wickwatch.host.sources.study import labelled
 
 if TYPE_CHECKING:
     from wickwatch.host.reduction import Results
+    from wickwatch.host.rig import Specimen
+    from wickwatch.host.store import Run
 
 ANGLE_DECIMALS = 3
 NOT_REPEATABLE = {"dryout", "descending"}
@@ -74,11 +76,18 @@ class Result:
 
 
 def sweep_of(source: Source, points: Sequence[Fields], limits: Sequence[Fields]) -> Sweep:
+    if source.run and source.specimen:
+        return sweep_of_run(source.run, source.specimen, points, limits)
+    return Sweep(source.name, points, limits)
+
+
+def sweep_of_run(
+    run: "Run", specimen: "Specimen", points: Sequence[Fields], limits: Sequence[Fields]
+) -> Sweep:
     """The points of a plan of steps, or of a held power, are a history: none of them repeats another."""
-    run, specimen = source.run, source.specimen
-    if not (run and specimen) or run.mode != "sweep" or run.rig.plan.steps:
-        return Sweep(source.name, points, limits)
-    labels = {name: str(value).casefold() for name, value in source.labels.items()}
+    if run.mode != "sweep" or run.rig.plan.steps:
+        return Sweep(run.id, points, limits)
+    labels = {name: str(value).casefold() for name, value in run.labels.items()}
     serial = next((value for name, value in labels.items() if SERIAL.fullmatch(name)), None)
     conditions: Fields = labels | {
         "the rig's name": run.rig.name,
@@ -86,7 +95,7 @@ def sweep_of(source: Source, points: Sequence[Fields], limits: Sequence[Fields])
         "the cooling's temperature": (run.rig.coolant.temperature_c, run.rig.cooler_setpoint_c),
         "being emulated": run.emulated,
     }
-    return Sweep(source.name, points, limits, True, run.started_unix, serial, conditions)
+    return Sweep(run.id, points, limits, True, run.started_unix, serial, conditions)
 
 
 def labelled_sweep(source: Source, results: "Results", *, leading: bool) -> Sweep:

@@ -11,7 +11,12 @@ from tests.host.report.stored_runs import Recorder
 from tests.rigs import small_rig
 from tests.test_guides import words_of
 from wickwatch.hil.plant import Plant
-from wickwatch.host.report import writing
+from wickwatch.host.alerts.verdicts import _alerts
+from wickwatch.host.errors import InputError
+from wickwatch.host.report import write_run_report, writing
+from wickwatch.host.report.folder import kept_results, run_folder, stamp_of
+from wickwatch.host.service.orders import check_order
+from wickwatch.host.store import open_store
 
 INSULATED = {"conductance_w_per_k": 0.002, "conductance_w_per_k_u95": 0.001}
 SPECIFICATION = {"max_r_k_per_w": 1.3, "power_w": 10, "angle_deg": 45}
@@ -25,7 +30,7 @@ def in_a_new_folder(tmp_path, monkeypatch):
 
 def swept(angles_deg, r_k_per_w=1.0, labels=None, finished=True, mode="sweep", **tables):
     labels = {"serial": "HP-07"} if labels is None else labels
-    tables |= {"plan": {"angles_deg": angles_deg}, "heat_loss": INSULATED}
+    tables |= {"plan": {"angles_deg": angles_deg} | tables.get("plan", {}), "heat_loss": INSULATED}
     rig = small_rig(labels=labels, specification=SPECIFICATION, **tables)
     recorder = Recorder(Path("wickwatch-data"), rig, mode=mode)
     recorder.plant = Plant(small_rig(emulation={"resistance_k_per_w": r_k_per_w}))
@@ -99,6 +104,28 @@ def test_a_replaced_failure_counts_until_it_is_excluded_but_a_replaced_doubt_doe
     assert "Fail." in words_of(run("report all").stdout.strip())
     run(f"exclude {bad} --angle 45 --reason 'the clamp slipped'")
     assert run("verdict all").exit_code == 0
+
+
+def test_the_alert_of_a_second_test_still_counts_the_first_ones_failure():
+    data, bad, good = Path("wickwatch-data"), swept([45.0], r_k_per_w=2.0), swept([45.0])
+
+    def message():
+        write_run_report(data, good)
+        with open_store(data) as store:
+            latest = store.run(good)
+        return next(_alerts(data, latest, *kept_results(run_folder(data, good), stamp_of(latest)))).message
+
+    assert "no current report is left out" in message()
+    write_run_report(data, bad)
+    assert message().startswith("Fail for HP-07") and f"That was in the run {bad}" in message()
+
+
+def test_a_plan_of_steps_is_never_replaced_and_has_no_angles_to_choose():
+    steps = {"steps": [{"power_w": 10, "for_s": 300}], "cycles": 2}
+    ids = {swept([45.0], plan=steps), swept([45.0], plan=steps)}
+    assert {row["source"] for row in as_json("export all")} == ids
+    with pytest.raises(InputError, match="no sweep"):
+        check_order(small_rig(plan=steps), "start", None, {"angles_deg": [45]})
 
 
 def test_the_report_keeps_the_trip_of_a_run_whose_angle_was_done_again():
