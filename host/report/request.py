@@ -59,8 +59,8 @@ def report(
     _check_counts(len(given), len(rigs), len(labels))
     criteria = max_delta_t_k, resistance_rise_pct
     layout = layout_of([panels] if isinstance(panels, str) else panels, x_axis, width)
-    adjusted = calibration or where or by or labels or output or chosen_criteria(*criteria, None)
-    adjusted = adjusted or layout != Layout()
+    restyled = by or labels or output or layout != Layout()
+    adjusted = calibration or where or restyled or chosen_criteria(*criteria, None)
     as_it_stands = not adjusted and replace(opening, reading=ReadOptions()) == Opening(Path(data))
     first = given[0]
     if (
