@@ -51,7 +51,7 @@ def _sentence(test: Any, figures: dict[str, float], sensor: str) -> str:
         case "delta_t" if "power_w" in figures and "delta_t_k" in figures:
             return f"{_reached(figures)}, which is more than the plan allows."
         case "ceiling_delta_t":
-            return f"ΔT rose {_excess_k(figures):.1f} K past the most that the healthy steps allow at this power."
+            return f"ΔT rose {_excess_k(figures):.1f} K past the most that the healthy steps allow."
         case "first_rise":
             return f"{_reached(figures)} with R growing all the while, so the climb begins again lower down."
         case "ceiling":

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from wickwatch.host.rig.checks import scan_period
 from wickwatch.host.rig.checks.finding import Finding, error, warning
 from wickwatch.host.rig.model import Rig
 
@@ -9,10 +10,11 @@ from wickwatch.host.rig.model import Rig
 def check(rig: Rig) -> Iterator[Finding]:
     logger, bath = rig.instruments.logger, rig.instruments.bath
     if logger:
+        yield from scan_period.check(rig, logger.scan_s)
         count = len(rig.logger_channels)
         if (needed_s := count * logger.facts.channel_s) > logger.scan_s:
             yield error(
-                "instruments.logger.scan_s",
+                scan_period.KEY,
                 f"{count} channels take about {needed_s:.1f} s to scan. Raise it to that or more.",
             )
     if rig.needs_attending:

@@ -31,7 +31,7 @@ SETTLING = {"event": "steady", "test": "stored_heat", "power_w": 12.5, "doubt_k"
         ),
         (
             HOT | {"test": "ceiling_delta_t", "rise_k": 6.0},
-            "ΔT rose 4.4 K past the most that the healthy steps allow at this power.",
+            "ΔT rose 4.4 K past the most that the healthy steps allow.",
         ),
         (
             HOT | {"test": "first_rise", "delta_t_k": 31.0},

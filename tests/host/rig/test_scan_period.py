@@ -3,7 +3,9 @@ import re
 import pytest
 
 from tests.rigs import small_rig
-from wickwatch.host.rig import load_rig
+from wickwatch.host.errors import InputError
+from wickwatch.host.rig import load_rig, parse_rig
+from wickwatch.host.rig.checks import require_sound
 from wickwatch.host.rig.checks.scan_period import check
 
 LIGHT = small_rig()
@@ -33,3 +35,10 @@ def test_wide_limits_do_not_excuse_a_runaway_that_goes_too_far():
 def test_a_heat_capacity_that_is_only_guessed_is_said_to_be():
     rig = small_rig(emulation={"block_j_per_k": None}, plan={"max_temp_c": 148})
     assert "give yours as emulation.block_j_per_k" in next(check(rig, 10)).message
+
+
+def test_a_bench_is_checked_by_its_loggers_scan():
+    table = load_rig("bench").model_dump()
+    table["instruments"]["logger"]["scan_s"] = 10
+    with pytest.raises(InputError, match=r"instruments\.logger\.scan_s: at 70 W.* Scan every 5\.7 s or less"):
+        require_sound(parse_rig(table))
