@@ -22,6 +22,7 @@ from wickwatch.host.rig.calibration import Calibration
 
 LEAST_POINTS = 8
 """Without cycles, fewer at one power are a sweep's repeats, and no long test."""
+MOST_HEAPS = 3
 MOST_CHANGES = 200
 MOST_SENTENCES = 6
 DRAWN_ROWS = 600
@@ -52,9 +53,10 @@ class Changes:
     def transient_rows(self) -> list[Fields]:
         return [answer.row for answer in self.answers]
 
-    def has_one_condition(self, points: Sequence[Fields]) -> bool:
-        """Whether a trend holds all the points, which against power would lie on top of each other."""
-        return any(len(one.rows) >= len(points) for one, _ in self.trends)
+    def holds_all(self, points: Sequence[Fields]) -> bool:
+        """Whether a few trends hold nearly all the points, which against power would lie in heaps."""
+        counts = [len(one.rows) for one, _ in self.trends if one.quantity in ("delta_t_k", "t_evap_c")]
+        return 0 < len(counts) <= MOST_HEAPS and sum(counts) >= 0.9 * len(points)
 
     @property
     def findings(self) -> list[tuple[str, str]]:

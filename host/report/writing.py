@@ -78,9 +78,9 @@ def _charts(study: Study, subjects: list[Subject]) -> Iterator[style.Chart]:
     is_a_study = len(study.specimens) > 1
     if is_a_study:
         yield from comparison.charts(study, subjects)
-    is_one_condition = all(subject.changes.has_one_condition(subject.points) for subject in subjects)
+    are_trends = all(subject.changes.holds_all(subject.points) for subject in subjects)
     for module in FIGURE_MODULES if len(subjects) <= MAX_APART else FOR_A_CROWD:
-        if module is against_power and is_one_condition:
+        if module is against_power and are_trends:
             continue
         own = each_run(subjects) if module in OF_EACH_RUN else subjects
         if module in FOR_A_CROWD or len(own) <= MAX_APART:

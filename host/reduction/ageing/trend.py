@@ -41,17 +41,20 @@ def trend_of(one: Series) -> Trend:
     scale_share = (one.typical("q_net_w_u95") or 0) / (one.typical("q_net_w") or math.inf)
 
     slopes: Row = {}
+    is_sure = {}
     for name, across in (("slope_per_1000_h", hours / 1000), ("slope_per_1000_cycles", cycles / 1000)):
         slope = u95 = math.nan
         if spans(across) and np.ptp(batched(across)):
             slope, u95 = slope_with_u95(across, values)
             u95 += hidden / np.ptp(across)
+            # An error in the heat scales every R alike, so it can change a slope but never make one.
+            is_sure[name] = abs(slope) > u95
             u95 = math.hypot(u95, slope * scale_share * (one.quantity == "r_k_per_w"))
         slopes |= {name: plain(slope), f"{name}_u95": plain(u95)}
 
     by, across = ("slope_per_1000_h", hours) if spans(hours) else ("slope_per_1000_cycles", cycles)
-    has_slope = abs(slopes[by] or 0) > (slopes[f"{by}_u95"] or 0)
-    drifts = has_slope or _has_moved(values, max(hidden, first_u95) + PLAIN_SHARE * size)
+    doubt = first_u95 if one.quantity != "r_k_per_w" else (one.typical("delta_t_k_u95") or 0) / _heat_w(one)
+    drifts = is_sure.get(by) or _has_moved(values, max(hidden, doubt) + PLAIN_SHARE * size)
     flags = [Flag.UNEVEN] * (drifts and _is_uneven(across, values, hidden))
     flags += [Flag.SINK_UNKNOWN] * (one.quantity == "t_evap_c")
     flags += [flag for flag in (Flag.UNSETTLED, Flag.DRYOUT) if flag in one.rows[-1].get("flags", ())]
@@ -62,7 +65,7 @@ def trend_of(one: Series) -> Trend:
         "first_u95": first_u95,
         "last": last,
         "last_u95": last_u95,
-        "change_pct": 100 * (last / first - 1) if first > first_u95 and size == first else None,
+        "change_pct": 100 * (last / first - 1) if size == first > doubt else None,
         **slopes,
         "drifts": bool(drifts),
         "points": len(values),
@@ -71,6 +74,10 @@ def trend_of(one: Series) -> Trend:
         "flags": [str(flag) for flag in flags],
     }
     return cast("Trend", row)
+
+
+def _heat_w(one: Series) -> float:
+    return abs(one.typical("q_net_w") or one.typical("power_w") or math.inf)
 
 
 def _ends(values: Floats, count: int) -> tuple[float, float]:

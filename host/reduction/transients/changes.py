@@ -17,8 +17,8 @@ from wickwatch.host.reduction.plateaus.switched_off import off_spans
 from wickwatch.host.reduction.readings.averaging import without_spikes
 from wickwatch.shared.detect import DEFAULT_TOLERANCE_K
 
-MOST_S = 48 * 3600.0
-"""Of a step. No rig takes this long to settle, so the rest is not read."""
+MOST_S = 12 * 3600.0
+"""Of a step. This shows the time constant of any rig, so the rest is not read."""
 BEFORE_ROWS = 32
 
 
@@ -62,7 +62,10 @@ def _steps(recording: Recording) -> tuple[list[Span], Floats]:
     if recording.events and "set_w" in recording.channels:
         edges = set()
         for block in blocks(rows):
-            set_w = np.nan_to_num(recording.channels["set_w"][block.start : block.stop + 1])
+            span = slice(block.start, block.stop + 1)
+            set_w = np.nan_to_num(recording.channels["set_w"][span])
+            if "state" in recording.labels:  # The self-test's pulses are no steps.
+                set_w = np.where(np.asarray(recording.labels["state"][span]) == "selftest", 0.0, set_w)
             moved = np.abs(np.diff(set_w)) > OFFSET_SHARE * set_w[1:]
             edges |= {*(block.start + 1 + np.flatnonzero(moved)).tolist()}
     else:

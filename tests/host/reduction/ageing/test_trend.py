@@ -113,6 +113,12 @@ def test_a_table_with_a_cycle_column_has_a_trend_by_cycle():
     assert (row["slope_per_1000_h"], row["slope_per_1000_cycles"]) == (None, approx(1.0))
 
 
+def test_an_unknown_heat_loss_widens_a_slope_but_does_not_hide_a_drift():
+    doubtful = {"power_w": 10, "q_net_w": 10, "q_net_w_u95": 12, "r_k_per_w_u95": 5, "delta_t_k": 5}
+    row = trend([doubtful | {"time_s": 1e5 * n, "r_k_per_w": 0.5 + 0.005 * n} for n in range(9)])[0]
+    assert row["drifts"] and row["slope_per_1000_h_u95"] > row["slope_per_1000_h"]
+
+
 def test_a_maximum_power_that_falls_by_more_than_its_bracket_drifts():
     def limits(fall_w):
         return [

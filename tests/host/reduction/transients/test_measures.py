@@ -107,6 +107,13 @@ def test_a_runs_changes_are_where_it_set_them_and_can_be_thinned():
     assert [row["power_w"] for row, _ in responses(stored, None, 10)] == [20, 0] * 5
 
 
+def test_the_self_tests_pulse_is_no_change():
+    log = log_of(TIME_S, STEP_W + ((TIME_S > 2) & (TIME_S < 6)), 0.5)
+    states = {"state": np.where(TIME_S < 6, "selftest", "heat").tolist()}
+    stored = replace(log, channels={"set_w": log.power_w}, labels=states, events=[{"event": "started"}])
+    assert [row["time_s"] for row in transients(stored)] == [100]
+
+
 @pytest.mark.parametrize("rows", [1, 3, 5])
 def test_a_few_rows_give_no_time_constant(rows):
     temps_c = {"E": 25 + TIME_S[:rows], "C": np.full(rows, np.nan)}
