@@ -119,6 +119,18 @@ class Plan(Judging):
         return self
 
     @model_validator(mode="after")
+    def cycles_begin_alike(self) -> Self:
+        for key, listed in (("angle_deg", self.angles_deg), ("vapour_c", self.vapour_c)):
+            places = [
+                place for place, step in enumerate(self.steps or (), 1) if getattr(step, key) is not None
+            ]
+            if self.cycles > 1 and not listed and places and places[0] > 1:
+                raise ValueError(
+                    f"steps[1] would keep the {key} of step {places[-1]} from the second cycle on; give it one"
+                )
+        return self
+
+    @model_validator(mode="after")
     def temperatures_are_below_the_ceiling(self) -> Self:
         until_c = [step.until_c for step in self.steps or () if step.until_c is not None]
         for key, temps_c in (("vapour_c", self.every_vapour_c), ("until_c", until_c)):

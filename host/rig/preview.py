@@ -45,7 +45,8 @@ def preview(rig: Rig) -> Preview:
         total = Estimator(rig).sweep(plan)
         lines = [*_describe_vapour(rig, plan), *_describe_angles(plan), *_describe_search(plan)]
     values = len(CHANNELS) + len(rig.gauges) + len(rig.sensors)
-    disk_bytes = round(total.duration_s * (SAMPLE_BYTES + VALUE_BYTES * values) + total.points * POINT_BYTES)
+    scans = total.duration_s / (rig.instruments.logger.scan_s if rig.instruments.logger else 1)
+    disk_bytes = round(scans * (SAMPLE_BYTES + VALUE_BYTES * values) + total.points * POINT_BYTES)
     energy_kwh = total.energy_j / J_PER_KWH
     lines.append(_describe_length(plan, total))
     if plan.steps:

@@ -40,11 +40,10 @@ def schedule(rig: Rig) -> list[Scheduled]:
 
 
 def _filled(plan: Plan) -> list[Step]:
-    """The first step follows the plan's own lists, or else the end of the cycle before."""
+    """The first step follows the first of the plan's own lists."""
     steps = list(plan.steps or ())
     for key, listed in (("angle_deg", plan.angles_deg), ("vapour_c", plan.vapour_c)):
-        given = [getattr(step, key) for step in steps if getattr(step, key) is not None]
-        value = listed[0] if listed else given[-1] if given and plan.cycles > 1 else None
+        value = listed[0] if listed else None
         for place, step in enumerate(steps):
             value = value if getattr(step, key) is None else getattr(step, key)
             steps[place] = step.model_copy(update={key: value})

@@ -31,7 +31,7 @@ def check(rig: Rig) -> Iterator[Finding]:
             f"{total.points:,} points make the report and the page slow. Raise point_every_s or "
             "point_every_cycles. Every sample is stored anyway.",
         )
-    if (steps := plan.cycles * len(cycle)) > MOST_STEPS:
+    if (steps := plan.cycles * len(cycle)) > MOST_STEPS and not rig.on_instruments:
         yield warning(
             "plan.cycles",
             f"each of its {steps:,} steps writes to the board's flash, which may wear out. Use fewer.",

@@ -33,11 +33,7 @@ def check(rig: Rig, scan_s: float) -> Iterator[Finding]:
             f"{SCANS_TO_CUT} scans that a cut needs, and {room_k:g} K is the most that is safe. Scan every "
             f"{_rounded_down(scan_s * room_k / rise_k)} s or less, or lower {cures}.{guess}",
         )
-    angles_deg = [
-        *plan.angles_deg,
-        *(step.angle_deg for step in plan.steps or () if step.angle_deg is not None),
-    ]
-    tau_s = min(map(Estimator(rig).time_constant_s, angles_deg or [0.0]))
+    tau_s = min(map(Estimator(rig).time_constant_s, plan.every_angle_deg or [0.0]))
     if tau_s < LEAST_SCANS_A_TIME_CONSTANT * scan_s:
         yield error(
             KEY,

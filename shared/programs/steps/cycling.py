@@ -38,6 +38,8 @@ class Steps(Program):
         self._rise = Rise(plan["stop_rise_pct"], saved["first_k"])
         self._cycle_s = sum([step["about_s"] for step in plan["steps"]])
         self._events: list[Event] = []
+        self._power: PowerStep | None = None
+        self._sweep: Program | None = None
         self._run_s, self._has_warned = 0.0, False
         self._enter(True, done_s, saved.get("sweep"))
 
@@ -54,20 +56,23 @@ class Steps(Program):
         if self._sweep:
             self._follow(self._sweep, self._sweep.begin())
             return self._events
+        assert self._power
         if self.demand.angle_deg is not None and self._is_told:
             self._emit({"event": "angle"})
         if not self._run_s:
-            for event in self._detectors.check_at_rest():
+            for event in self._power.detectors.check_at_rest():
                 self._emit(event)
-        self._heat()
+        self._heat(self._power)
         return self._events
 
     def watch(self, scan: Scan) -> "list[Event]":
         if self._sweep:
             return self._sweep.watch(scan)
-        if self._power and not (self._is_resting or self._power.power_w):
+        if not self._power:
+            return []
+        if not (self._is_resting or self._power.power_w):
             self._power.elapsed_s += scan.dt_s  # The heater is off, as this step wants.
-        return self._detectors.read(scan, is_waiting=True)
+        return self._power.detectors.read(scan, is_waiting=True)
 
     def restart_step(self) -> None:
         if self._sweep:
@@ -75,7 +80,6 @@ class Steps(Program):
             self._follow(self._sweep, [])
         elif self._power:
             self._power.restart()
-            self._detectors.begin_step(self.demand.power_w)
 
     def update(self, scan: Scan) -> "list[Event]":
         self._events = []
@@ -105,31 +109,33 @@ class Steps(Program):
         step, demand = self._planned, self.demand
         conditions = step.get("angle_deg"), step.get("vapour_c")
         self._is_resting = rests or "sweep" in step or conditions != (demand.angle_deg, demand.vapour_c)
-        self._power: PowerStep | None = None
-        self._sweep: Program | None = None
+        before = None if self._is_resting else self._power
+        self._power = self._sweep = None  # The heap has room for only one set of detectors.
         self.is_unsaved = True
         self._before_s = sum([each["about_s"] for each in self._plan["steps"][: self.step - 1]])
         if self._is_resting:
             self._set_power(0.0)
             demand.rests += 1
             demand.angle_deg, demand.vapour_c = conditions
-            # R is expected to rise as the pipe ages, so that is no dry-out here.
-            criteria = Criteria({"resistance_rise_pct": 0, "max_delta_t_k": self._plan["max_delta_t_k"]})
-            self._detectors = Detectors(self._plan["tolerance_k"], criteria, takes_points=False)
         self._sweep = self._make_sweep(step, saved_sweep)
         if self._sweep:
             self._follow(self._sweep, [])
             return
-        self._power = PowerStep(self._plan, step, self._detectors, done_s)
+        if not before:
+            # R is expected to rise as the pipe ages, so that is no dry-out here.
+            criteria = Criteria({"resistance_rise_pct": 0, "max_delta_t_k": self._plan["max_delta_t_k"]})
+            detectors = Detectors(self._plan["tolerance_k"], criteria, takes_points=False)
+        else:
+            detectors = before.detectors
+        self._power = PowerStep(self._plan, step, detectors, done_s)
         self._show(done_s / step["about_s"])
         if not self._is_resting:
-            self._heat()
+            self._heat(self._power)
 
-    def _heat(self) -> None:
-        assert self._power
-        self._is_resting, self.state = False, self._power.state
-        self._set_power(self._power.power_w)
-        self._detectors.begin_step(self._power.power_w)
+    def _heat(self, power: PowerStep) -> None:
+        self._is_resting, self.state = False, power.state
+        self._set_power(power.power_w)
+        power.detectors.begin_step(power.power_w)
 
     def _set_power(self, power_w: float) -> None:
         demand = self.demand
@@ -154,7 +160,7 @@ class Steps(Program):
                 self._emit(event)
 
     def _hold(self, power: PowerStep, scan: Scan) -> None:
-        detectors, hot = self._detectors, self._detectors.pipe.evaporator
+        detectors, hot = power.detectors, power.detectors.pipe.evaporator
         self._run_s += scan.dt_s
         for event in detectors.read(scan):
             if event["event"] == "dryout":
@@ -188,7 +194,7 @@ class Steps(Program):
 
     def _end_stretch(self, power: PowerStep) -> str:
         """Returns why the run must end, if it must."""
-        detectors, reason = self._detectors, ""
+        detectors, reason = power.detectors, ""
         self.is_unsaved, self._is_retrying = True, False
         if power.has_timed_out and not power.awaits_steadiness:
             reason = "timeout"
@@ -217,7 +223,7 @@ class Steps(Program):
 
     def _is_comparable(self, power: PowerStep) -> bool:
         """Whether this point's ΔT is what the step always gives, and does not tell of how it was reached."""
-        detectors = self._detectors
+        detectors = power.detectors
         warm_s = max(HOUR_S, WARM_TAUS * detectors.learning.tau_s * detectors.steady.gain)
         return power.is_steady or (self._run_s if power.is_last_stretch else power.done_s) > warm_s
 

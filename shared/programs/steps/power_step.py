@@ -25,7 +25,7 @@ LOOK_S, LOOK_SHARE = 60, 0.5  # Of the time so far, so that a slow rig is looked
 
 class PowerStep:
     def __init__(self, plan: "StepsPlan", step: "PlannedStep", detectors: Detectors, done_s: int) -> None:
-        self._plan, self._step, self._detectors = plan, step, detectors
+        self._plan, self._step, self.detectors = plan, step, detectors
         self.power_w = step["power_w"]
         self.done_s = done_s
         """The planned length of the stretches that have ended."""
@@ -69,10 +69,11 @@ class PowerStep:
         if self.dwell and self.is_timed:
             self.elapsed_s = self._length_s - self._window_s
         self.dwell = None
+        self.detectors.begin_step(self.power_w)
 
     def update(self, scan: Scan) -> bool:
         """Returns True once the stretch is over."""
-        detectors, plan = self._detectors, self._plan
+        detectors, plan = self.detectors, self._plan
         self.elapsed_s += scan.dt_s
         self.has_timed_out = not self.is_timed and self.elapsed_s >= plan["step_timeout_s"]
         # A cooler that is still drawing the vapour in can cancel the evaporator's rise.
@@ -94,7 +95,7 @@ class PowerStep:
 
     def _how_far(self, dt_s: float, is_recorded: bool) -> tuple[bool, bool]:
         """Whether the point's window should begin, and whether the stretch should end."""
-        step, elapsed_s, hot_c = self._step, self.elapsed_s, self._detectors.pipe.evaporator.mean_c
+        step, elapsed_s, hot_c = self._step, self.elapsed_s, self.detectors.pipe.evaporator.mean_c
         if self.is_timed:
             is_near = has_passed(elapsed_s + max(self._window_s, dt_s), self._length_s, dt_s)
             return is_near, has_passed(elapsed_s, self._length_s, dt_s)

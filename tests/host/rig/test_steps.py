@@ -54,7 +54,8 @@ def test_cycles_without_steps_are_refused():
 def test_a_step_keeps_the_angle_before_it_so_that_all_cycles_are_alike():
     steps = ON, ON | {"angle_deg": -10}, OFF
     assert planned("angle_deg", *steps) == [None, -10, -10]
-    assert planned("angle_deg", *steps, cycles=2) == [-10, -10, -10]
+    with pytest.raises(InputError, match=r"steps\[1\] would keep the angle_deg of step 2"):
+        stepping(*steps, cycles=2)
     assert planned("angle_deg", *steps, cycles=2, angles_deg=[45]) == [45, -10, -10]
 
 
