@@ -57,7 +57,7 @@ def page_figure(data: Path) -> Figure:
                 page, began_s = context.new_page(), time.perf_counter()
                 with page.expect_response("**/history?*") as history:
                     page.goto(f"http://127.0.0.1:{serve.port}/#/runs/{RUN}")
-                page.wait_for_function(f"() => document.querySelector('#trend [data-points=\"{HOURS}\"]')")
+                page.wait_for_function("() => document.querySelector('#trend-chart')?.dataset.points > 500")
                 times_s.append(time.perf_counter() - began_s)
                 is_right &= max(history.value.json()["temps_c"]["E1"]) == PEAK_C
                 is_right &= "R drifts" in page.inner_text("#trend-texts")

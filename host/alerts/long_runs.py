@@ -89,12 +89,14 @@ def drift_alerts(run: Run, trends: Sequence[Row], ledger: Ledger) -> tuple[list[
 def survey(data: Path, run_id: str) -> tuple[list[Row], int]:
     """In the worker: the trends so far, and how many incidents the last day has had."""
     from wickwatch.host.reduction import reduce
+    from wickwatch.host.reduction.ageing.thinning import thinned
 
     with open_store(data) as store:
         run = store.run(run_id)
         keep_outline(store, run, run_folder(data, run.id))
+        rig = filled_as_labelled(run.rig, run.stated_labels)
         with store.paged(run) as recording:
-            results = reduce(recording, filled_as_labelled(run.rig, run.stated_labels), correlation=False)
+            results = reduce(thinned(recording)[0], rig, correlation=False)
     incidents = run_incidents(recording.events, recording.holes)
     trends = trends_so_far(results.points, results.limits)
     return trends, sum(incident.time_s > run.duration_s - DAY_S for incident in incidents)

@@ -40,6 +40,7 @@ POINT_RANKS = {
 }
 MICRO_RANKS = {"h_w_m2k": 2, "h_eff_w_m2k": 4, "k_eff_w_mk": 5, "k_ratio": 9}
 LIMIT_COLUMNS = (
+    "cycle",
     "t_held_c",
     "angle_deg",
     "lift_mm",

@@ -13,15 +13,16 @@ from wickwatch.host.store import open_store
 
 
 def reduce_after(data: Path, run_id: str, after_s: float | None) -> tuple[Sequence[Fields], Sequence[Fields]]:
-    """The points and limits of the whole run, or of what follows a finished angle."""
+    """The points and limits of the whole run, as its report has them, or of what follows a finished angle."""
     from wickwatch.host.reduction import reduce
+    from wickwatch.host.reduction.ageing.thinning import thinned
 
     with open_store(data) as store:
         run = store.run(run_id)
         rig = filled_as_labelled(run.rig, run.stated_labels)
         if after_s is None:
             with store.paged(run) as recording:
-                results = reduce(recording, rig, correlation=False)
+                results = reduce(thinned(recording)[0], rig, correlation=False)
         else:
             recording = store.recording(run, after_s)
             # Without this event, a stretch that has no point yet would be searched for plateaus.

@@ -47,7 +47,7 @@ function showPoints(run, points) {
     withUncertainty(point.r_k_per_w, point.r_k_per_w_u95),
     point.flags.join(", ").replaceAll("_", " "),
   ]);
-  byId("point-count").textContent = points.length > rows.length ? `the last ${rows.length} of ${points.length}` : points.length || "";
+  byId("point-count").textContent = points.length > rows.length ? `${rows.length} of the latest; a download has them all` : points.length || "";
   fill(byId("points"), rows.length ? table(["Time", "Angle", "W", "R, K/W", "Flags"], rows) : hint("Each steady point appears here."));
 
   const option = (text, what) => element("option", { value: JSON.stringify(what) }, text);

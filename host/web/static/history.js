@@ -5,6 +5,7 @@ import { byId, clock, degrees } from "./dom.js";
 import { groupOf, hiddenSensors, showKey, showReadings } from "./sensors.js";
 import { MIN_ZOOM_S, followFingers, mark, showZoomButtons, within, zoomTo } from "./zoom.js";
 
+const MOST_WINDOWS = 200;
 const MARKS = {
   onset: ["warning", "Onset"],
   dryout: ["critical", "Dry-out"],
@@ -131,7 +132,10 @@ function zoom(plot) {
 }
 
 function shadeSpans(plot) {
-  const windows = shown.events.filter(({ event }) => event === "point").map(({ time_s, window_s }) => [time_s - window_s, time_s]);
+  const { min, max } = plot.scales.x;
+  const points = shown.events.filter(({ event, time_s, window_s }) => event === "point" && time_s >= min && time_s - window_s <= max);
+  // Each is drawn a pixel wide at least, so a life test's would hide the chart.
+  const windows = points.length > MOST_WINDOWS ? [] : points.map(({ time_s, window_s }) => [time_s - window_s, time_s]);
   const marked = shown.atS == null ? [] : [[shown.atS, shown.atS]];
   clipped(plot, (ctx) => {
     for (const [name, spans] of [["steady", windows], ["hole", shown.run?.hole_spans_s ?? []], ["ink", marked]]) {
