@@ -28,7 +28,7 @@ def slope_with_u95(across: Floats, values: Floats) -> tuple[float, float]:
     slope = float(weights @ values)
     residuals = values - values.mean() - slope * centred
     if not residuals.any():
-        return slope / np.ptp(across), 0.0
+        return float(slope / np.ptp(across)), 0.0
 
     lags = np.abs(np.subtract.outer(np.arange(count), np.arange(count)))
     covariances = CORRELATIONS[:, None, None] ** lags

@@ -42,11 +42,12 @@ def trend_of(one: Series) -> Trend:
 
     slopes: Row = {}
     is_sure = {}
-    for name, across in (("slope_per_1000_h", hours / 1000), ("slope_per_1000_cycles", cycles / 1000)):
+    for name, counts in (("slope_per_1000_h", hours), ("slope_per_1000_cycles", cycles)):
+        across: Floats = counts / 1000
         slope = u95 = math.nan
         if spans(across) and np.ptp(batched(across)):
             slope, u95 = slope_with_u95(across, values)
-            u95 += hidden / np.ptp(across)
+            u95 += hidden / float(np.ptp(across))
             # An error in the heat scales every R alike, so it can change a slope but never make one.
             is_sure[name] = abs(slope) > u95
             u95 = math.hypot(u95, slope * scale_share * (one.quantity == "r_k_per_w"))
@@ -69,7 +70,7 @@ def trend_of(one: Series) -> Trend:
         **slopes,
         "drifts": bool(drifts),
         "points": len(values),
-        "hours": plain(np.ptp(hours)),
+        "hours": plain(float(np.ptp(hours))),
         "cycles": int(np.ptp(cycles)) + 1 if spans(cycles) else None,
         "flags": [str(flag) for flag in flags],
     }

@@ -113,7 +113,7 @@ def _survey_sparsely(run: Recording, tolerance_k: float) -> list[Plateau]:
     """A run of days would not fit in memory. Nor would one point so long, so it gives many."""
     assert run.time_s is not None
     stride = -(-len(run.power_w) // MOST_STORED_ROWS)
-    roles = {role: run.roles[role] for role in ("evaporator", "condenser") if role in run.roles}
+    roles = {role: names for role, names in run.roles.items() if role in ("evaporator", "condenser")}
     temps_c = {name: run.temps_c[name] for names in roles.values() for name in names}
     channels = {name: run.channels[name] for name in STEPPED if name in run.channels}
     columns = [run.time_s, run.power_w, *temps_c.values(), *channels.values()]

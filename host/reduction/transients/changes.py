@@ -9,9 +9,16 @@ import numpy as np
 
 from wickwatch.host.measurements.blocks import blocks, stacked
 from wickwatch.host.measurements.recording import Floats, Recording
-from wickwatch.host.reduction.plateaus.balance import LEAST_ROWS, SAME_POWER, holds_its_power
+from wickwatch.host.reduction.plateaus.balance import LEAST_ROWS, SMALL_SHARE
 from wickwatch.host.reduction.plateaus.intervals import approach_s
-from wickwatch.host.reduction.plateaus.signals import Span, bridged, section_c, section_mean, whole
+from wickwatch.host.reduction.plateaus.signals import (
+    Span,
+    bridged,
+    part_means,
+    section_c,
+    section_mean,
+    whole,
+)
 from wickwatch.host.reduction.plateaus.steps import OFFSET_SHARE, find_steps, switchings
 from wickwatch.host.reduction.plateaus.switched_off import off_spans
 from wickwatch.host.reduction.readings.averaging import without_spikes
@@ -20,6 +27,7 @@ from wickwatch.shared.detect import DEFAULT_TOLERANCE_K
 MOST_S = 12 * 3600.0
 """Of a step. This shows the time constant of any rig, so the rest is not read."""
 BEFORE_ROWS = 32
+LEAST_W = 0.01
 
 
 @dataclass(frozen=True)
@@ -87,39 +95,30 @@ def _read(
     if times_s[last - 1] - times_s[first] > MOST_S:
         last = max(int(np.searchsorted(times_s, times_s[first] + MOST_S)), min(last, first + BEFORE_ROWS))
     lead = min(BEFORE_ROWS, (first - before[0] + 1) // 2)
-    time_s, power_w, *sensors = stacked(
-        [times_s, powers_w, *sections[0], *sections[1]], slice(first - lead, last)
-    )
-    if last - first < LEAST_ROWS or not np.isfinite(power_w[lead:]).any():
+    columns = stacked([times_s, powers_w, *sections[0], *sections[1]], slice(first - lead, last))
+    if last - first < LEAST_ROWS or not np.isfinite(columns[1, lead:]).any():
         return None
-    # The first rows of a log that begins with a fast rise would pass for a spike.
-    cleaned_c = without_spikes(np.array(sensors))
-    cleaned_c[:, :2] = np.array(sensors)[:, :2]
-    sensors, hot = list(cleaned_c), len(sections[0])
-    temps_c = np.array([section_mean(part, len(time_s)) for part in (sensors[:hot], sensors[hot:])])
-    power_w = bridged(power_w)
-    from_w = float(power_w[:lead].mean()) if lead else None
+    time_s, power_w = columns[0], bridged(columns[1])
+    temps_c = _section_means(columns[2:], len(sections[0]))
     rows = lead + np.flatnonzero(np.isfinite(temps_c[0, lead:]))
     if len(rows) < LEAST_ROWS:
         return None
     if settling_s := approach_s(time_s[rows], temps_c[0, rows], DEFAULT_TOLERANCE_K):
         rows = rows[: max(BEFORE_ROWS, np.searchsorted(time_s[rows], time_s[lead] + 2 * settling_s))]
-    quarters_w = [part.mean() for part in np.array_split(power_w[rows], 4)]
-    to_w = float(np.mean(quarters_w[2:]))
-    if (
-        abs(to_w - (from_w or 0)) <= max(SAME_POWER / 4 * to_w, 0.01)
-        and np.ptp(quarters_w) <= SAME_POWER * to_w
-    ):
+
+    quarters_w = part_means(power_w[rows], 4)
+    from_w, to_w = float(power_w[:lead].mean()) if lead else None, float(quarters_w[2:].mean())
+    size_w = max(to_w, from_w or 0)
+    is_held = bool(np.ptp(quarters_w) <= SMALL_SHARE * size_w)
+    if size_w < LEAST_W or (is_held and abs(to_w - (from_w or 0)) <= 2 * OFFSET_SHARE * size_w):
         return None
-    is_held = holds_its_power(power_w[rows]) and np.ptp(quarters_w) <= 2.5 * SAME_POWER * max(
-        to_w, from_w or 0
-    )
     before_c = temps_c[:, :lead] if lead else temps_c[:, rows[:1]]
-    return Change(
-        time_s[rows],
-        *temps_c[:, rows],
-        before_c,
-        from_w,
-        to_w,
-        bool(is_held or to_w < OFFSET_SHARE * (from_w or 0)),
-    )
+    return Change(time_s[rows], temps_c[0, rows], temps_c[1, rows], before_c, from_w, to_w, is_held)
+
+
+def _section_means(sensors_c: Floats, hot: int) -> Floats:
+    """Of the first `hot` sensors, and of the rest."""
+    cleaned_c = without_spikes(sensors_c.copy())
+    # The first rows of a log that begins with a fast rise would pass for a spike.
+    cleaned_c[:, :2] = sensors_c[:, :2]
+    return np.array([section_mean(list(part), cleaned_c.shape[1]) for part in np.split(cleaned_c, [hot])])
