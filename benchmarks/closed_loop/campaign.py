@@ -49,6 +49,10 @@ class Step:
         """Any cut stops a runaway, but only a verdict can be a false dry-out."""
         return None if self.is_cut_while_wet and not self.is_verdict else self.alarm_at
 
+    def hand_on_the_runaway(self, later: "Step") -> None:
+        """It began as this step ended, and the heater has stayed on. So its rise goes on counting."""
+        later.dried_at, later.dried_c, self.dried_at = 0, self.dried_c, None
+
     def note(self, case: Case, plant: Plant, evaporator: list) -> None:
         good = [reading for reading in evaporator if reading is not None]
         self.hottest_c.append(max(good) if good else (self.hottest_c or plant.temps_c)[-1])
@@ -158,6 +162,8 @@ def run(case: Case, scan_s: float = 1.0, for_rules: bool = False) -> Campaign:
                 if for_rules and step.dried_at is not None:
                     _run_on(case, step, deepcopy(plant), deepcopy(instruments))
                 campaign.steps.append(Step(event["set_w"], event["set_w"] >= doubtful_w))
+                if event["set_w"] and step.dried_at is not None:
+                    step.hand_on_the_runaway(campaign.steps[-1])
     return campaign
 
 

@@ -105,17 +105,19 @@ class Sink:
         early, late = history.last_before(history.time_s / 3), history.last_before(2 * history.time_s / 3)
         if self._healthy_w or not (self._pipe.sink.sensors and early < late < len(times_s) - 1):
             return False
-        since_k, self.excess_k = rises_k[-1] - rises_k[late], rises_k[-1] - history.differences_k[-1]
+        since_k, warmed_k = rises_k[-1] - rises_k[late], rises_k[-1] - history.differences_k[-1]
         before_k = (
             (rises_k[late] - rises_k[early])
             * (times_s[-1] - times_s[late])
             / (times_s[late] - times_s[early])
         )
-        return (
-            self.excess_k > (MARGIN_K if history.time_s > UNSLOWED_S else UNSLOWED_K)
+        is_uncooled = (
+            warmed_k > (MARGIN_K if history.time_s > UNSLOWED_S else UNSLOWED_K)
             and since_k > UNSLOWED * max(before_k, rises_k[-1] / 4)
             and abs(history.differences_k[-1] - history.differences_k[late]) < (1 - UNSLOWED) * since_k
         )
+        self.excess_k = warmed_k * is_uncooled
+        return is_uncooled
 
     def event(self, power_w: float) -> "Event":
         measured_c = self.level_c

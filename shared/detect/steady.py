@@ -14,7 +14,7 @@ from wickwatch.shared.detect.noise import Noise
 from wickwatch.shared.detect.step import Step
 from wickwatch.shared.detect.stretch import Stretch, scatter_k
 
-FAST_TAUS = 0.15  # The sensors and the pipe's own mass take this long to follow a change of power.
+FAST_TAUS = 0.1  # The sensors and the pipe's own mass take this long to follow a change of power.
 LEAST_S, LEAST_BINS = 20.0, 5  # Of constant power.
 COVERAGE = 2.0  # Standard errors.
 MODEL_SHARE = 0.1  # Of a correction: R is not quite the same at the end of a step as on the way.
@@ -22,6 +22,10 @@ CONTACT_SHARE = 0.25  # The evaporator's sensors are not in the block, and follo
 STORED_SHARE = 0.07  # Of the power, for each kelvin that is allowed. A very good pipe has little ΔT to show.
 LEAST_SHARE = 0.4  # Of what is allowed, however small ΔT is.
 SWING_SHARE = 0.12  # Of its amplitude: the mean of an oscillation is not worth waiting for to less.
+SHORTER=0.85
+TAILD=1.0
+BEND=1.05
+EXCUSE=4
 PATIENCE_S = 1800.0  # After this, noise alone no longer holds a step up.
 
 
@@ -30,7 +34,7 @@ class Steady:
 
     def __init__(self, step: Step, balance: Balance, learning: Learning) -> None:
         self._step, self._balance, self._learning = step, balance, learning
-        self.is_known = False
+        self.is_known = self.is_bending = False
         """Whether the power has been constant for long enough to give the figures below."""
         self.final_k = self.final_c = 0.0
         """Of ΔT, and of the evaporator's mean."""
@@ -50,7 +54,7 @@ class Steady:
         if not self._whole_k:
             return left_k
         share = STORED_SHARE * self._whole_k
-        noise_k = self.noise_k * (self._step.held.time_s > 4 * self.gain * self.tail_s)
+        noise_k = self.noise_k * (self._step.held.time_s > EXCUSE * self.gain * self.tail_s)
         return min(left_k, max(noise_k, left_k * max(share, min(LEAST_SHARE, 2 * share))))
 
     def is_within(self, left_k: float, doubt_k: float) -> bool:
@@ -97,7 +101,8 @@ class Steady:
         carried_w = late.delivered_w - balance.capacity_j_k * late.pace_k_s
         more_k = self._step.start_k + late.difference_k - balance.healthy_k
         secant_s = balance.capacity_j_k * more_k / max(carried_w - balance.healthy_w, carried_w / 100, 1e-6)
-        tau_s = max(tau_s, min(secant_s, SHOWN_TAUS * tau_s))
+        self.is_bending = secant_s > BEND * balance.capacity_j_k * balance.r_k_per_w
+        tau_s = max(SHORTER * tau_s, min(secant_s, SHOWN_TAUS * tau_s))
         # Where the curve of ΔT bends upward, as over a dry patch, its end is steeper still.
         return tau_s, doubt * tau_s + max(0.0, tau_s - balance.capacity_j_k * balance.r_k_per_w) / 2
 
@@ -120,7 +125,7 @@ class Steady:
         least_s = (moved_k - error_k) / max(slowing_k_s + error_k_s, moved_k / SLOWEST_S / 2, 1e-9)
         most_s = (moved_k + error_k) / max(slowing_k_s - error_k_s, 1e-9)
         is_learnt = bool(self._learning.tau_s)
-        tail_s = max(least_s, min(most_s, tau_s), tau_s / 2 if is_learnt else LEAST_S)
+        tail_s = max(least_s, min(most_s, tau_s), tau_s * max(0.5, 1 - TAILD * self._learning.tau_doubt) if is_learnt else LEAST_S)
         self.tail_s = tail_s = min(tau_s * (SHOWN_TAUS if is_learnt else 1), tail_s)
         doubt_s = min(doubt_s, max(most_s - tail_s, tail_s - least_s)) + MODEL_SHARE * tail_s
         drift_k = max(0.0, abs(moved_k - (tau_s + tail_s) / 2 * slowing_k_s) - error_k - tau_s * error_k_s)

@@ -55,7 +55,7 @@ class _Sensor:
 
 class Strays:
     def __init__(self, pipe: Pipe) -> None:
-        self._pipe, self.time_s = pipe, 0.0
+        self._pipe, self.time_s, self._angle_s = pipe, 0.0, 0.0
         self._sensors: list[_Sensor] = []
         self._uphill = Lasting(UPHILL_S, 3)
 
@@ -71,6 +71,7 @@ class Strays:
 
     def begin_angle(self, carried_w: float) -> None:
         """Only the condenser will answer to the heat as it did at the last angle."""
+        self._angle_s = self.time_s
         for each in self._sensors:
             each.k_per_w *= each.section == CONDENSER
             each.then_c, each.then_w, each.then_s = each.now_c, carried_w, self.time_s
@@ -162,6 +163,8 @@ class Strays:
             more_w, rise_k, k_per_w = power_w - each.then_w, each.now_c - each.then_c, each.k_per_w
             if more_w > 0 and rise_k < k_per_w * more_w / 2:
                 continue
+            if each.then_s == self._angle_s:  # What the pipe carried as the angle began is not well known.
+                more_w = power_w
             if each.section and more_w > power_w / 10:
                 # The rig may not have been at rest, and a leap, as when gas uncovers it, will not come again.
                 sure_k = rise_k - unrest_k - (LEAST_K / 2 if k_per_w or each.then_w else MARGIN_K)

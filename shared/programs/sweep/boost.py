@@ -17,6 +17,7 @@ SPEED_UP = 12.0
 own mass would take more heat through the wick than the step's."""
 LEAST_S = 12.0  # For that filling, since the wick and the sensors must follow.
 NEAR = 0.04  # Of the way. The boost stops here, and starts again if ΔT falls back by four times as much.
+TAPER = 0.7
 MOST_AIMS = 4
 LEAST_K = 2.0  # A smaller ΔT is too coarse a measure of the heat carried.
 
@@ -75,7 +76,7 @@ class Boost:
         if not self._is_on or self._spare_w <= 0:
             return 0.0
         detectors.disturb()
-        return min(self._spare_w, capacity_j_k * lacking_k / filling_s)
+        return min(self._spare_w, capacity_j_k * lacking_k / filling_s * max(1.0, self._near_k / NEAR / lacking_k) ** TAPER)
 
     def _aim(self, now_k: float, more_k: float, final_k: float, tau_s: float) -> None:
         """An air-cooled condenser needs a boost for as long as it warms, so an aim lasts some time."""

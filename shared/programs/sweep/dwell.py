@@ -12,6 +12,7 @@ SOAK_S, CYCLING_SOAK_S = 200, 600
 """Just past its limit a wick is slow to fail, and under a chiller it fails only while the coolant falls."""
 NEAR_S = 180
 """Of constant power, once R has turned up. Near its limit a pipe may wander, which takes this long to show."""
+TIGHT=0.8
 SURE_S = 1800
 """Early in a step, its scatter cannot show how far a pipe wanders. So the noise must be within half the
 tolerance at first, and within all of it only after this long."""
@@ -22,7 +23,6 @@ class Dwell:
         """`left_k` is what may be still to come. A proof gives no point, and need only carry its load."""
         self._detectors, self._least_s, self._left_k, self._is_proof = detectors, least_s, left_k, is_proof
         cycles = detectors.step.cycles
-        self._least_held_s = NEAR_S * (detectors.balance.slope_k_per_w > detectors.balance.r_k_per_w)
         self._period_s = cycles.period_s if cycles.swings else 0.0
         self.longest_s = PATIENCE_S * (1 + is_proof)
         self._elapsed_s = self._mean_k = self._loaded_s = 0.0
@@ -39,10 +39,12 @@ class Dwell:
             return self._loaded_s > soak_s or self._elapsed_s > max(soak_s, self.longest_s)
         if self._elapsed_s < self._least_s or (self._period_s and self._elapsed_s % self._period_s >= dt_s):
             return False
-        if detectors.step.held.time_s < self._least_held_s:
+        is_near = steady.is_bending or detectors.balance.slope_k_per_w > detectors.balance.r_k_per_w
+        if is_near and detectors.step.held.time_s < NEAR_S + min(NEAR_S, detectors.balance.tau_s) / 2:
             return False
         is_quiet = 2 * steady.noise_k < tolerance_k * (1 + detectors.step.whole.time_s / SURE_S)
-        return (is_quiet and steady.is_within(self._left_k, tolerance_k)) or self._elapsed_s >= self.longest_s
+        doubt_k = tolerance_k * min(1.0, TIGHT + detectors.step.whole.time_s / SURE_S * (1 - TIGHT))
+        return (is_quiet and steady.is_within(self._left_k, doubt_k)) or self._elapsed_s >= self.longest_s
 
     def point(self, power_w: float, is_steady: bool) -> "tuple[SteadyPoint, Event]":
         """What it has measured, corrected for the heat that is still being stored unless it has timed out."""

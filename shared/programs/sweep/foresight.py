@@ -7,7 +7,7 @@ menisci have receded. A restart forgets all this.
 from wickwatch.shared.detect.balance import Balance
 from wickwatch.shared.detect.dryout import EXPECTANT, PRIMED, STALL_K, USUAL, WARY
 
-LEVEL, TURNED_UP = 0.97, 1.15  # The slope of ΔT against the power, over R.
+LEVEL, RISING, TURNED_UP = 0.97, 1.05, 1.15  # The slope of ΔT against the power, over R.
 DRYOUT_TAUS, DRYOUT_S = 2.0, 200.0  # About what one more dry-out costs, in cooling and heating again.
 
 
@@ -31,7 +31,7 @@ class Foresight:
         if self.is_gradual or self._bend < LEVEL:
             return 0
         is_cheap = took_s < DRYOUT_TAUS * balance.tau_s + DRYOUT_S
-        self._cells = (1 if is_cheap else 2) if bend > TURNED_UP else 2 * is_cheap
+        self._cells = (1 if is_cheap else 2) if bend > TURNED_UP else 2 * (is_cheap or bend > RISING)
         return self._cells
 
     def readiness(self, is_second_try: bool, has_dried: bool, most_swing_k: float) -> int:

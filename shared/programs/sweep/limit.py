@@ -34,6 +34,8 @@ if TYPE_CHECKING:
 
 CLIMB, NARROW, CONFIRM, RETREAT, DESCEND, OVER, FILL = range(7)
 
+PROOF_SHARE = 0.01  # On top of the lower end, so that its whole load comes in a finite time.
+WARY_SHARE = 0.15  # Of the power: the longest step once the limit seems near, unless the resolution is coarser.
 TREND_SPAN = 1.5
 """A climb to less than this many times its first power has shown no trend, and is begun again."""
 CLIMBED, SEARCHED = 0.7, 0.9
@@ -116,7 +118,8 @@ class LimitSearch:
         if self.phase == CONFIRM:
             self.phase, self.untried = NARROW if self.high_w else CLIMB, False
         else:
-            self.cells, self.held_w = cells, sorted(set(self.held_w + [self.power_w]))[-2 * LEAST_POINTS :]
+            self.cells = min(cells, 1 + (2 * resolution_w(self.plan, self.power_w) < WARY_SHARE * self.power_w))
+            self.held_w = sorted(set(self.held_w + [self.power_w]))[-2 * LEAST_POINTS :]
             self._withdraw_a_cut()
             if self.power_w > self.low_w:
                 if self.phase <= NARROW:
@@ -281,7 +284,7 @@ class LimitSearch:
 
     def _confirm(self) -> None:
         more_w = min(
-            LEAST_GAIN * resolution_w(self.plan, self.low_w), ((self.high_w or math.inf) - self.low_w) / 2
+            PROOF_SHARE * self.low_w, ((self.high_w or math.inf) - self.low_w) / 2
         )
         self.phase, self.power_w = CONFIRM, min(round(self.low_w + more_w, 3), self.plan["max_power_w"])
 
