@@ -68,7 +68,7 @@ class Witness:
 
     def compare(self, data: Path, until_s: float) -> Findings:
         with open_store(data) as store:
-            findings, stored = Findings(events=all_events(store)), _samples_by_boot(store)
+            findings, stored = Findings(events=all_events(store)), samples_by_boot(store)
             time_s = store.history(self._bench.rig).time_s
             if time_s is None or np.any(np.diff(time_s) <= 0):
                 findings.problems.append("the rig's history repeats a time, or goes back in time")
@@ -103,7 +103,7 @@ def all_events(store: Store) -> list[Event]:
     return sorted(events, key=lambda event: (event["boot"], event["seq"]))
 
 
-def _samples_by_boot(store: Store) -> dict[int, Packed]:
+def samples_by_boot(store: Store) -> dict[int, Packed]:
     numbers = dict(store.db.execute("SELECT key, number FROM boots"))
     chunks: dict[int, list[Packed]] = defaultdict(list)
     for segment in store.segments():

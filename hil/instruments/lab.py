@@ -33,8 +33,9 @@ from wickwatch.host.rig import Rig
 from wickwatch.host.rig.instruments import Reachable
 from wickwatch.host.system.windows import is_windows
 
-_REAL_WAIT_S = 0.001
-_HUNG_WAIT_S = 0.25
+_REAL_WAIT_S = 0.005
+_HUNG_WAIT_S = 0.75
+_LEAST_WAIT_S = 0.001
 
 
 class Lab(Clock):
@@ -49,7 +50,7 @@ class Lab(Clock):
         """A rig with a board has a world already, whose time that board's emulator keeps."""
         self.pace, self._folder, self._now_s = Pace(speed), folder, 0.0
         self._agenda: list[tuple[float, int, Callable[[], None]]] = []
-        self._order = itertools.count()
+        self._order, self._wait_s = itertools.count(), _LEAST_WAIT_S
         self.outlets: dict[str, Any] = {}
         """By the address in the rig file. Each is an `Outlet`, or a `NiLibrary`."""
         self.worlds = {rig.id: board_world or World(rig, seed + place) for place, rig in enumerate(rigs)}
@@ -106,15 +107,16 @@ class Lab(Clock):
         self._pass_time(self._now_s + max(0.0, seconds))
 
     def await_bytes(self, most_s: float) -> None:
-        """With no reply due and nothing hung, bytes may be on their way, so time passes at its real rate."""
+        """With no reply due and nothing hung, bytes may be on their way, so time passes slowly at first."""
         self._listen(0)
         outlets = self._wired()
         until_s = min(outlet.next_reply_s for outlet in outlets)
         if until_s == inf:
-            if self._listen(_REAL_WAIT_S):
-                return
             is_hung = any(outlet.is_hung for outlet in outlets)
-            until_s = self._now_s + (_HUNG_WAIT_S if is_hung else _REAL_WAIT_S)
+            if self._listen(_LEAST_WAIT_S if is_hung else _REAL_WAIT_S):
+                return
+            until_s = self._now_s + (_HUNG_WAIT_S if is_hung else self._wait_s)
+            self._wait_s *= 1.5
         self._pass_time(min(until_s, self._now_s + most_s))
 
     @contextmanager
@@ -124,7 +126,7 @@ class Lab(Clock):
 
         def run() -> None:
             while not done.is_set():
-                self._listen(5 * _REAL_WAIT_S)
+                self._listen(_REAL_WAIT_S)
                 self._pass_time(time.monotonic() - began_s)
             self._listen(0)
 
@@ -147,7 +149,7 @@ class Lab(Clock):
             ends |= {outlet.listener: outlet for outlet in self._wired() if outlet.listener}
             if not (ready := select.select(list(ends), [], [], 0 if has_heard else real_s)[0]):
                 return has_heard
-            outlet, has_heard = ends[ready[0]], True
+            outlet, has_heard, self._wait_s = ends[ready[0]], True, _LEAST_WAIT_S
             outlet.accept() if ready[0] is outlet.listener else outlet.listen(ready[0])
 
     def _pass_time(self, until_s: float) -> None:

@@ -15,7 +15,7 @@ from wickwatch.host.instruments.ports import Port, SerialLine, open_address
 
 NUMBER = r"[-+]?\d+\.?\d*(?:[eE][-+]?\d+)?"
 _QUIET_S = 0.06  # ends a reply that has no line end
-_MOST_MARKERS = 8
+_LOST_AFTER_S = 300.0  # no reply is this late
 _MAX_REPLY_BYTES = 1_000_000
 _LINE_END = re.compile(rb"[\r\n]+")
 
@@ -47,7 +47,9 @@ class Link:
         self._port: Port | None = None
         self._heard = b""
         self._free_s = 0.0
-        self._markers_due, self._markers_unanswered = 1, 0
+        self._markers_due = 1
+        self._unanswered_s: list[float] = []
+        """When each marker that may still be answered was asked for."""
 
     def open(self, first: Sequence[str] = ()) -> None:
         """Sends `first` without waiting to learn who is there, and then has the instrument say."""
@@ -82,18 +84,19 @@ class Link:
     def _exchange(self, command: str, expected: str, timeout_s: float | None) -> re.Match[str]:
         with self._guarded():
             self._regain_step()
-            self._markers_due = min(_MOST_MARKERS, self._markers_unanswered + 1)
+            self._markers_due = len(self._unanswered_s) + 1
             for reply in self._replies_to(command, timeout_s):
                 if not self._is_marker(reply):
                     if not (found := re.fullmatch(expected, reply)):
                         raise InstrumentError(f"it answers {command} with {reply!r:.60}")
-                    self._markers_due = self._markers_unanswered = 0
+                    self._markers_due, self._unanswered_s = 0, []
                     return found
             raise InstrumentError(f"it does not answer {command}")
 
     def _regain_step(self) -> None:
         while self._markers_due:
-            self._markers_unanswered += 1
+            now_s = self._clock.now_s()
+            self._unanswered_s = [*(at for at in self._unanswered_s if now_s - at < _LOST_AFTER_S), now_s]
             reply = ""
             for reply in self._replies_to(self._dialect.identify):
                 if self._is_marker(reply):
@@ -102,7 +105,7 @@ class Link:
                 why = f"it says {reply!r:.80}, unlike that model" if reply else "it does not answer"
                 raise InstrumentError(why)
             self.identity = reply[:120]
-            self._markers_unanswered -= 1
+            del self._unanswered_s[0]
             self._markers_due -= 1
 
     def _send(self, command: str, pause_s: float = 0.0) -> Port:

@@ -18,7 +18,7 @@ from wickwatch.shared.trip import Trip
 from wickwatch.shared.wording import Wording
 
 _NOISE_SHARE = 0.01  # of full power: a supply's meters have larger offsets than a power monitor
-_STUCK_READINGS, _GIVE_UP_READINGS = 2, 4
+_STUCK_READINGS = 2  # after the first, it is told again to switch off
 _DISOBEYS = "power flows that the supply was not asked for; check that it obeys remote control"
 _CHECK = "check the leads, instruments.supply.output and heater.resistance_ohm"
 _FAILED_SELF_TESTS = {
@@ -133,7 +133,7 @@ class SuppliedHeater(SwitchedHeater):
     def end_tick(self, is_in_use: bool) -> None:
         """The cut-offs are kept from acting here, and nowhere else."""
         self._output.is_proved &= is_in_use
-        if self._watchdog_s and self._stuck_readings >= _GIVE_UP_READINGS:
+        if self._watchdog_s and self._stuck_readings >= _STUCK_READINGS:
             for output in self._supply.outputs:
                 self._supply.drive(output, 0.0, False)
             self._supply.lose("it will not switch off, and is left to its watchdog", 1.5 * self._watchdog_s)

@@ -61,8 +61,7 @@ class Runner:
         if not (stations and (logger := stations[0].connections.logger)):
             self._due_s = began_s + _EMPTY_TICK_S
             return
-        self._heed_losses()
-        self._rack.connect()
+        self._connect()
         readings = logger.scan()
         scanned_s = self._clock.now_s()
         for station in stations:
@@ -99,8 +98,12 @@ class Runner:
             if self._clock.now_s() >= due_s:
                 return
 
-    def _heed_losses(self) -> None:
+    def _connect(self) -> None:
         """Every rig that shares a lost instrument trips before that is connected again."""
+        self._heed_losses()
+        self._rack.connect()
+
+    def _heed_losses(self) -> None:
         for station in self.stations.values():
             station.heed_losses()
 
@@ -130,6 +133,7 @@ class Runner:
         if why := conflict(enrolment.rig, others):
             raise WickwatchError(why)
         connections = self._rack.add(enrolment.rig)
+        self._connect()  # Its run may resume at once.
         try:
             self.stations[rig_id] = Station(
                 enrolment,

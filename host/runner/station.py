@@ -93,7 +93,10 @@ class Station:
             detail = f"the runner stood still for {scan.dt_s:.0f} s, as when the computer sleeps"
             runs.trip(Trip("watchdog", detail))
         if trip := self._heater.trip:
-            runs.trip(trip)
+            failed = [index for index in self._layout.guards if index in scan.faults]
+            # An open wire raises a logger's alarm sooner than the engine would trip.
+            is_alarm = failed and trip.fields["reason"] == "instrument"
+            runs.trip(Trip("sensor", _OPEN, failed[0]) if is_alarm else trip)
         self.engine.status.update(
             fault=self.connections.fault or None,
             instruments=self.connections.identities,
