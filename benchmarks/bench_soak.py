@@ -51,7 +51,9 @@ def soak(faults: int, protection: str, seed: int, data: Path) -> Outcome:
             if random.random() < 0.3:
                 bench.inject(random.choice(names), struck_s + random.uniform(0, 20), for_s=10)
             seen: list[float | None] = []
-            bench.emulator.at(struck_s + 29, lambda seen=seen: seen.append(bench.emulator.world.heater.off_since_s))
+            bench.emulator.at(
+                struck_s + 29, lambda seen=seen: seen.append(bench.emulator.world.heater.off_since_s)
+            )
             bench.advance(for_s + 100)
             if name.endswith(RIDDEN_OUT):
                 continue

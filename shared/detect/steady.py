@@ -22,10 +22,10 @@ CONTACT_SHARE = 0.25  # The evaporator's sensors are not in the block, and follo
 STORED_SHARE = 0.07  # Of the power, for each kelvin that is allowed. A very good pipe has little ΔT to show.
 LEAST_SHARE = 0.4  # Of what is allowed, however small ΔT is.
 SWING_SHARE = 0.12  # Of its amplitude: the mean of an oscillation is not worth waiting for to less.
-SHORTER=0.85
-TAILD=1.0
-BEND=1.05
-EXCUSE=4
+SHORTER = 0.85
+TAILD = 1.0
+BEND = 1.05
+EXCUSE = 4
 PATIENCE_S = 1800.0  # After this, noise alone no longer holds a step up.
 
 
@@ -125,7 +125,11 @@ class Steady:
         least_s = (moved_k - error_k) / max(slowing_k_s + error_k_s, moved_k / SLOWEST_S / 2, 1e-9)
         most_s = (moved_k + error_k) / max(slowing_k_s - error_k_s, 1e-9)
         is_learnt = bool(self._learning.tau_s)
-        tail_s = max(least_s, min(most_s, tau_s), tau_s * max(0.5, 1 - TAILD * self._learning.tau_doubt) if is_learnt else LEAST_S)
+        tail_s = max(
+            least_s,
+            min(most_s, tau_s),
+            tau_s * max(0.5, 1 - TAILD * self._learning.tau_doubt) if is_learnt else LEAST_S,
+        )
         self.tail_s = tail_s = min(tau_s * (SHOWN_TAUS if is_learnt else 1), tail_s)
         doubt_s = min(doubt_s, max(most_s - tail_s, tail_s - least_s)) + MODEL_SHARE * tail_s
         drift_k = max(0.0, abs(moved_k - (tau_s + tail_s) / 2 * slowing_k_s) - error_k - tau_s * error_k_s)

@@ -13,6 +13,7 @@ from wickwatch.shared.programs.catalogue import SWEEP, make_program
 from wickwatch.shared.programs.program import Demand, Program
 from wickwatch.shared.programs.steps.power_step import HOUR_S, PowerStep
 from wickwatch.shared.programs.steps.rise import Rise
+from wickwatch.shared.programs.steps.whole_condenser import WholeCondenser
 from wickwatch.shared.scan import Scan
 
 TYPE_CHECKING = False
@@ -30,7 +31,7 @@ class Steps(Program):
     step: int
 
     def __init__(self, plan: "StepsPlan", saved: dict | None) -> None:
-        self._plan, self.demand = plan, Demand()
+        self._plan, self.demand, self._condenser = plan, Demand(), WholeCondenser()
         for step in plan["steps"]:  # A board that lacks a sweep's program must say so now.
             self._make_sweep(step, None)
         saved = saved or {"at": [1, 1, 0, False], "first_k": [0.0] * len(plan["steps"])}
@@ -66,6 +67,7 @@ class Steps(Program):
         return self._events
 
     def watch(self, scan: Scan) -> "list[Event]":
+        scan = self._condenser.seen_in(scan)
         if self._sweep:
             return self._sweep.watch(scan)
         if not self._power:
@@ -82,7 +84,7 @@ class Steps(Program):
             self._power.restart()
 
     def update(self, scan: Scan) -> "list[Event]":
-        self._events = []
+        self._events, scan = [], self._condenser.seen_in(scan)
         if self._sweep:
             self._follow(self._sweep, self._sweep.update(scan))
         elif self._power:

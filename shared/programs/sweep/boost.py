@@ -76,7 +76,10 @@ class Boost:
         if not self._is_on or self._spare_w <= 0:
             return 0.0
         detectors.disturb()
-        return min(self._spare_w, capacity_j_k * lacking_k / filling_s * max(1.0, self._near_k / NEAR / lacking_k) ** TAPER)
+        return min(
+            self._spare_w,
+            capacity_j_k * lacking_k / filling_s * max(1.0, self._near_k / NEAR / lacking_k) ** TAPER,
+        )
 
     def _aim(self, now_k: float, more_k: float, final_k: float, tau_s: float) -> None:
         """An air-cooled condenser needs a boost for as long as it warms, so an aim lasts some time."""

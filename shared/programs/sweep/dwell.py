@@ -12,7 +12,7 @@ SOAK_S, CYCLING_SOAK_S = 200, 600
 """Just past its limit a wick is slow to fail, and under a chiller it fails only while the coolant falls."""
 NEAR_S = 180
 """Of constant power, once R has turned up. Near its limit a pipe may wander, which takes this long to show."""
-TIGHT=0.8
+TIGHT = 0.8
 SURE_S = 1800
 """Early in a step, its scatter cannot show how far a pipe wanders. So the noise must be within half the
 tolerance at first, and within all of it only after this long."""

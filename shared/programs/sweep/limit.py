@@ -35,7 +35,9 @@ if TYPE_CHECKING:
 CLIMB, NARROW, CONFIRM, RETREAT, DESCEND, OVER, FILL = range(7)
 
 PROOF_SHARE = 0.01  # On top of the lower end, so that its whole load comes in a finite time.
-WARY_SHARE = 0.15  # Of the power: the longest step once the limit seems near, unless the resolution is coarser.
+WARY_SHARE = (
+    0.15  # Of the power: the longest step once the limit seems near, unless the resolution is coarser.
+)
 TREND_SPAN = 1.5
 """A climb to less than this many times its first power has shown no trend, and is begun again."""
 CLIMBED, SEARCHED = 0.7, 0.9
@@ -118,7 +120,9 @@ class LimitSearch:
         if self.phase == CONFIRM:
             self.phase, self.untried = NARROW if self.high_w else CLIMB, False
         else:
-            self.cells = min(cells, 1 + (2 * resolution_w(self.plan, self.power_w) < WARY_SHARE * self.power_w))
+            self.cells = min(
+                cells, 1 + (2 * resolution_w(self.plan, self.power_w) < WARY_SHARE * self.power_w)
+            )
             self.held_w = sorted(set(self.held_w + [self.power_w]))[-2 * LEAST_POINTS :]
             self._withdraw_a_cut()
             if self.power_w > self.low_w:
@@ -283,9 +287,7 @@ class LimitSearch:
             self._confirm()
 
     def _confirm(self) -> None:
-        more_w = min(
-            PROOF_SHARE * self.low_w, ((self.high_w or math.inf) - self.low_w) / 2
-        )
+        more_w = min(PROOF_SHARE * self.low_w, ((self.high_w or math.inf) - self.low_w) / 2)
         self.phase, self.power_w = CONFIRM, min(round(self.low_w + more_w, 3), self.plan["max_power_w"])
 
     def _straddle(self, cooled: bool) -> None:

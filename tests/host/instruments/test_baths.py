@@ -14,12 +14,16 @@ POOR_SINK = {"sink_k_per_w": 0.6}
 
 
 def held_c(points):
-    return [(point["set_vapour_c"], round(point["temps_c"][2] - point["set_vapour_c"], 1)) for point in points]
+    return [
+        (point["set_vapour_c"], round(point["temps_c"][2] - point["set_vapour_c"], 1)) for point in points
+    ]
 
 
 @pytest.fixture(params=BATHS)
 def bench(request, tmp_path):
-    with Workbench(tmp_path, small_bench(bath={"model": request.param}, plan=PLAN, emulation=POOR_SINK)) as bench:
+    with Workbench(
+        tmp_path, small_bench(bath={"model": request.param}, plan=PLAN, emulation=POOR_SINK)
+    ) as bench:
         yield bench
 
 

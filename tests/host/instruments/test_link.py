@@ -85,7 +85,9 @@ def test_an_example_address_is_never_opened(monkeypatch, address):
 
 
 def test_addresses_are_told_apart():
-    assert all(map(is_serial, ["COM3", "/dev/ttyUSB0", "ASRL3::INSTR", "/dev/serial/by-path/pci-0:1.0-port0"]))
+    assert all(
+        map(is_serial, ["COM3", "/dev/ttyUSB0", "ASRL3::INSTR", "/dev/serial/by-path/pci-0:1.0-port0"])
+    )
     assert not any(map(is_serial, ["bath.lab:8101", "GPIB0::9::INSTR", "USB0::0x2A8D::0x5101::MY1::INSTR"]))
     assert not any(map(is_example, ["TCPIP::10.0.2.5::5025::SOCKET", "192.0.20.5:5025", "999.0.2.5:1"]))
 

@@ -75,7 +75,10 @@ def test_a_rig_takes_up_new_limits_only_between_runs(tmp_path):
         (pipe(1, logger={"scan_s": 5}), "describe their logger differently"),
         (pipe(1, logger={"address": LAN.format(8)}), "share their logger too"),
         (pipe(1, logger={"alarm": 1}), "the same alarm"),
-        (pipe(1, bath={"model": "huber", "address": LAN.format(1)}, supply={"address": LAN.format(8)}), "only a"),
+        (
+            pipe(1, bath={"model": "huber", "address": LAN.format(1)}, supply={"address": LAN.format(8)}),
+            "only a",
+        ),
     ],
 )
 def test_rigs_that_cannot_share_are_told_why(other, complaint):

@@ -9,7 +9,7 @@ from pytest import approx
 
 from benchmarks.closed_loop.cases import Case
 from benchmarks.closed_loop.model_rig import ModelRig
-from tests.rigs import small_rig
+from tests.rigs import SMALL, small_rig
 from wickwatch.host.provisioning.board_plan import board_plan
 from wickwatch.shared.engine.engine import Engine
 from wickwatch.shared.engine.recovery import recover
@@ -19,8 +19,9 @@ CALM = {"noise_k": 0.03, "quantum_k": 1 / 128, "spikes_per_h": 0, "failed_share"
 
 
 class Stepping(ModelRig):
-    def __init__(self, steps, scan_s=1.0, emulation=None, **plan):
+    def __init__(self, steps, scan_s=1.0, emulation=None, sensors=SMALL["sensors"], **plan):
         rig = small_rig(
+            sensors=sensors,
             coolant={"meter": None},
             tilt={"drive": "manual", "inclinometer": None, "step_pin": None, "dir_pin": None},
             plan={"steps": steps, "auto_resumes": 100, **plan},
@@ -127,6 +128,18 @@ def test_an_ageing_pipe_stops_at_the_stated_rise_and_is_not_taken_for_dry():
     assert rig.plant.true_resistance_k_per_w(10, 0) == approx(
         rig.each("point")[-1]["delta_t_k"] / 10, rel=0.06
     )
+
+
+def test_sensors_that_gas_has_covered_are_not_taken_to_have_come_off():
+    tips = [
+        {"name": f"C{mm}", "role": "condenser", "position_mm": mm, "cs_pin": mm % 28} for mm in (137, 149)
+    ]
+    steps = [{"power_w": 8, "until": "steady"}, {"power_w": 30, "for_s": 900, "point_every_s": 300}]
+    gassy = {"gas_umol_per_1000_h": 150, "sink_k_per_w": 0.5, "resistance_k_per_w": 0.4, "limit_w": 50}
+    rig = Stepping(steps, 1, gassy, SMALL["sensors"] + tips, cycles=6).run()
+    assert rig.ending == ("finished", "plan_end") and not rig.each("sensor_left_out")
+    *_, near_c, _, tip_c = rig.each("point")[-1]["temps_c"]
+    assert tip_c < 22 and near_c > 35
 
 
 def test_a_heavy_rig_that_warms_up_over_many_cycles_has_no_rise_of_resistance():
