@@ -8,6 +8,7 @@ import sys
 import tempfile
 from collections import defaultdict
 from dataclasses import dataclass, field
+from math import inf
 from pathlib import Path
 from random import Random
 
@@ -74,8 +75,10 @@ def soak(faults: int, protection: str, seed: int, data: Path) -> Outcome:
 
 def _heat(bench: Bench, power_w: float) -> None:
     bench.mend()
+    # An instrument that has trickled works through its replies for minutes, and may be lost again meanwhile.
+    outlets = bench.lab.outlets.values()
+    bench.run_until(lambda: all(outlet.next_reply_s == inf for outlet in outlets), 3600)
     bench.advance(20)
-    bench.run_until(lambda: not bench.catch_up()["status"]["fault"], 1800)
     if bench.catch_up()["status"]["trip"]:
         bench.command("clear")
     if bench.catch_up()["state"] == "interrupted":

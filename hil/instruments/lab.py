@@ -79,15 +79,6 @@ class Lab(Clock):
         """It knows no address but those of its own instruments."""
         return Site(self.outlets[address].address, self)
 
-    def readdressed(self, rig: Rig) -> Rig:
-        """For a program that finds its instruments by itself, while this is `running`."""
-        named = rig.instruments.named.items()
-        moved = {
-            kind: each.model_copy(update={"address": self.outlets[each.address].address})
-            for kind, each in named
-        }
-        return rig.model_copy(update={"instruments": rig.instruments.model_copy(update=moved)})
-
     def plug_in(self, table: Reachable, device: Device) -> None:
         """In place of whatever had that address."""
         if table.address in self.outlets:

@@ -18,8 +18,8 @@ from wickwatch.host.store import Run
 
 MAX_DETAIL_CHARS = 200
 MAX_TRENDS = 4
-DOUBTFUL_TRIPS = ("heater_stuck", "relay_stuck", "over_power")
-"""After these a switch may have failed closed, so that the board has opened it proves nothing."""
+DOUBTFUL_TRIPS = ("heater_stuck", "relay_stuck", "over_power", "instrument")
+"""After these a switch may have failed closed, or a supply be deaf, so switching off proves nothing."""
 
 HEADLINES: dict[str, tuple[Severity, str]] = {
     "onset": ("warning", "Dry-out is near"),
@@ -149,7 +149,9 @@ def _activity(sample: Row) -> str:
 
 def _heater_sentence(rig: Rig, heater: Heater, sampled: bool = True) -> str:
     """Without a power monitor, a sample's power is only worked out from what was commanded."""
-    return MEASURED_OFF if heater == "off" and sampled and rig.heater.monitor else HEATER_SENTENCES[heater]
+    return (
+        MEASURED_OFF if heater == "off" and sampled and not rig.estimates_power else HEATER_SENTENCES[heater]
+    )
 
 
 def _rig_alert(

@@ -71,7 +71,8 @@ def demonstrate(
 
 def _introduce(bench: Bench, headless: bool) -> None:
     page = f"{bench.url}/#token={bench.token}"
-    print(f"Emulating {printable(bench.rig.name)}. The firmware runs on {bench.runs_on}.", file=sys.stderr)
+    what = "test" if bench.rig.on_instruments else "firmware"
+    print(f"Emulating {printable(bench.rig.name)}. The {what} runs on {bench.runs_on}.", file=sys.stderr)
     # A log file must not get the token.
     print(f"Live page: {page if sys.stderr.isatty() else bench.url}", file=sys.stderr)
     if not headless:

@@ -51,9 +51,11 @@ class Link:
         self._unanswered_s: list[float] = []
         """When each marker that may still be answered was asked for."""
 
-    def open(self, first: Sequence[str] = ()) -> None:
+    def open(self, first: Sequence[str] = (), are_answered: bool = False) -> None:
         """Sends `first` without waiting to learn who is there, and then has the instrument say."""
         self.close()
+        if are_answered:
+            self._markers_due = len(self._unanswered_s) + 1
         with self._guarded():
             for command in first:
                 self._send(command)

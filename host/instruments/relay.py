@@ -29,4 +29,4 @@ class Relay(Instrument):
         self.release()
 
     def _open(self) -> None:
-        self.link.open(["RELEASE"])
+        self.link.open(["RELEASE"], are_answered=True)

@@ -122,7 +122,7 @@ class Supply(Instrument):
             ]
             state.volts, state.is_on = 0.0, False
         self._is_armed = False
-        self.link.open(first)
+        self.link.open(first, are_answered=bool(self.profile.acknowledgement))
 
     def _filled(self, command: str, output: int, volts: float = 0.0, seconds: int | None = None) -> str:
         state = self.outputs[output]

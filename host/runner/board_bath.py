@@ -6,7 +6,6 @@ from typing import Any
 from wickwatch.host.instruments.rack import Locate, Rack
 from wickwatch.host.rig import Rig
 from wickwatch.host.runner.bath_loop import BathLoop
-from wickwatch.host.service.heater_state import RESTING_STATES
 
 _EVERY_MS = 3000
 
@@ -22,15 +21,12 @@ class BoardBath:
     def follow(self, rig: Rig, sample: dict[str, Any] | None) -> str:
         """Returns the bath's fault, if it has one. While the board is not heard, the set point stays."""
         self._rack.connect()
-        if (
-            sample
-            and len(sample["temps_c"]) == len(rig.sensors)
-            and abs(sample["ms"] - self._last_ms) >= _EVERY_MS
-        ):
-            self._last_ms, state = sample["ms"], sample["state"]
-            vapour_c = sample["status"].get("set_vapour_c")
-            is_wanted = state not in RESTING_STATES and bool(state != "hold" or sample["set_w"] or vapour_c)
-            self._loop.update(rig, _EVERY_MS / 1000, sample["temps_c"], is_wanted, vapour_c)
+        is_new = sample and abs(sample["ms"] - self._last_ms) >= _EVERY_MS
+        if sample and is_new and len(sample["temps_c"]) == len(rig.sensors):
+            self._last_ms, vapour_c = sample["ms"], sample["status"].get("set_vapour_c")
+            self._loop.update(
+                rig, _EVERY_MS / 1000, sample["temps_c"], sample["state"], sample["set_w"], vapour_c
+            )
         return self._bath.fault
 
     def close(self) -> None:

@@ -69,7 +69,7 @@ class Station:
         self._deliver()
 
     def read(self, readings: Readings) -> None:
-        now_s, procedure = self._clock.now_s(), self.engine.runs.procedure
+        now_s, runs = self._clock.now_s(), self.engine.runs
         dt_s, self._scanned_s = now_s - self._scanned_s, now_s
         temps_c = [readings.get(channel) for channel in self.rig.logger_channels[: self._layout.count]]
         faults = {index: _OPEN for index, temp_c in enumerate(temps_c) if temp_c is None}
@@ -77,10 +77,8 @@ class Station:
         self._scan = Scan(self._layout, self._now_ms(), dt_s, temps_c, {}, room_c, dict(faults))
         self._heater.measure(readings)
         if self._bath:
-            demand = procedure and procedure.program.demand
-            vapour_c = demand.vapour_c if demand else None
-            is_wanted = bool(demand and (demand.may_heat or vapour_c is not None))
-            self._bath.update(self.rig, dt_s, temps_c, is_wanted, vapour_c)
+            vapour_c = runs.procedure.program.demand.vapour_c if runs.procedure else None
+            self._bath.update(self.rig, dt_s, temps_c, runs.state, self._heater.set_w, vapour_c)
 
     def heed_losses(self) -> None:
         if self.is_running and self.connections.fault:

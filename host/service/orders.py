@@ -26,7 +26,7 @@ def check_attended(rig: Rig, do: str, power_w: float | None, attended: bool) -> 
     if rig.needs_attending and not attended and (do in ("start", "resume") or power_w):
         raise InputError(
             f"nothing would cut the heater of {rig.name} if this computer stopped. "
-            "Stay with it, and give --attended; or wire a cut-off."
+            "Wire a cut-off, or stay with it: give --attended, or tick the box on the page."
         )
 
 

@@ -16,6 +16,7 @@ const HEATS = ["start", "hold", "resume"];
 
 const underWay = new Set();
 const question = new StopQuestion(stop);
+let attendedId = null;
 let shown = { rig: null, setup: null, rigs: [], toStop: [] };
 
 /** `rig` is the one in view, if any. Stop acts on it, or else on every rig that may be heating. */
@@ -45,6 +46,8 @@ export function showControls(view) {
   LABELS.confirm = byId("do-confirm").textContent = needsBath(rig) ? "Confirm bath" : "Confirm tilt";
   byId("do-start").classList.toggle("primary", !offered.resume);
   byId("open-unlock").hidden = control;
+  byId("attending").hidden = !(control && view.setup?.needs_attending);
+  if (attendedId !== rig.id) [attendedId, byId("attended").checked] = [rig.id, false];
   byId("tilt-doubt").textContent = rig.tilt_doubt;
   if (!rig.tilt_doubt) byId("tilt").hidden = true;
   if (connected && !byId("start").hidden) previewAgain();
@@ -92,6 +95,7 @@ async function send(body, afterwardsMs = 0) {
   underWay.add(key);
   question.withdraw();
   showControls(shown);
+  if (byId("attended").checked && HEATS.includes(body.do)) body = { ...body, attended: true };
   const error = await command(rig, LABELS[body.do] + (body.do === "hold" ? ` ${body.power_w} W` : ""), body);
   if (error?.status === 401) openSheet("unlock");
   if (!error) await pause(afterwardsMs);

@@ -17,7 +17,6 @@ import math
 from wickwatch.shared.limits import RUNAWAY
 from wickwatch.shared.limits.criteria import AIM_DOUBTS
 from wickwatch.shared.programs.sweep.bracket import (
-    LEAST_GAIN,
     NEARLY,
     SAME_W,
     aimed_w,

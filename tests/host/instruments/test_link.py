@@ -1,5 +1,7 @@
 """A late reply never answers the next question, on a socket or on a serial port."""
 
+from contextlib import suppress
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -39,7 +41,8 @@ def test_however_late_the_replies_are_none_answers_another_question(tmp_path_fac
                 assert link.ask(str(number))[0] == str(number)
                 answered += not outlet.late_s
             except InstrumentError:
-                pass
+                with suppress(InstrumentError):
+                    link.open(["off"], are_answered=True)
             if answered == 3:
                 break
         link.close()
