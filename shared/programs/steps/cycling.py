@@ -164,6 +164,7 @@ class Steps(Program):
     def _hold(self, power: PowerStep, scan: Scan) -> None:
         detectors, hot = power.detectors, power.detectors.pipe.evaporator
         self._run_s += scan.dt_s
+        power.accept_if_steady()
         for event in detectors.read(scan):
             if event["event"] == "dryout":
                 self._dry_out(power, event)
@@ -216,8 +217,6 @@ class Steps(Program):
             self._emit(event)
         if criterion:
             self._emit(detectors.past_limit(criterion, point))
-        elif power.is_steady:
-            detectors.accept(point)
         # Ageing is slow, so a runaway is measured from where the pipe has lately been.
         if detectors.step.whole.time_s > HOUR_S / 2 and (power.is_steady or not detectors.dryout.warned):
             detectors.begin_step(power.power_w)

@@ -63,6 +63,7 @@ class PowerStep:
         self._length_s = HOUR_S if due_s >= 2 * HOUR_S else due_s
         self.gives_point = bool(self.power_w) and self._length_s == due_s
         self.dwell: Dwell | None = None
+        self._is_accepted = False
 
     def restart(self) -> None:
         """The heater has been off, so any window begins again."""
@@ -70,6 +71,12 @@ class PowerStep:
             self.elapsed_s = self._length_s - self._window_s
         self.dwell = None
         self.detectors.begin_step(self.power_w)
+
+    def accept_if_steady(self) -> None:
+        """Once a stretch, while the heat is still on, the detectors learn what the pipe is like in health."""
+        if self.dwell and self.is_steady and not self._is_accepted:
+            self._is_accepted = True
+            self.detectors.accept(self.dwell.point(self.power_w, True)[0])
 
     def update(self, scan: Scan) -> bool:
         """Returns True once the stretch is over."""

@@ -164,6 +164,14 @@ def test_the_plans_own_bounds_end_the_run(plan, reason):
     assert Stepping([ON, OFF], cycles=5, **plan).run().ending == ("finished", reason)
 
 
+def test_a_condenser_that_is_still_hot_after_the_first_cycle_has_not_lost_its_cooling():
+    hot_sink = {"sink_k_per_w": 1.2, "resistance_k_per_w": 0.5, "block_j_per_k": 25}
+    assert Stepping([ON | {"for_s": 400}, OFF], 1, hot_sink, cycles=2).run().ending == (
+        "finished",
+        "plan_end",
+    )
+
+
 def test_lost_cooling_still_trips():
     rig = Stepping([{"power_w": 12, "for_s": 20_000, "point_every_s": 300}]).run(700)
     rig.flow_l_min = 0
