@@ -85,6 +85,8 @@ def find_events(
             step_deg = angle_deg
         elif math.isnan(step_deg):
             step_deg = angle_deg
+        if set_w == 0 < last_set_w:
+            events += [_described(event, last_s, angle_deg, names[0]) for event in detectors.switched_off()]
         if set_w != last_set_w and not math.isnan(set_w):
             detectors.begin_step(set_w)
             last_set_w = set_w

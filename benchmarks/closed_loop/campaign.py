@@ -39,6 +39,8 @@ class Step:
     error_k: float | None = None
     """Of the recorded point: its evaporator less its condenser, against the truly steady figure."""
     dried_c: float = 0.0
+    wetted: float = 1.0
+    """The share of the evaporator, at the last scan."""
 
     @property
     def is_cut_while_wet(self) -> bool:
@@ -56,6 +58,7 @@ class Step:
     def note(self, case: Case, plant: Plant, evaporator: list) -> None:
         good = [reading for reading in evaporator if reading is not None]
         self.hottest_c.append(max(good) if good else (self.hottest_c or plant.temps_c)[-1])
+        self.wetted = plant.wetted
         if plant.wetted == 1 or case.rig.emulation.dry_patch:
             self.dried_at = None
             del self.rise_k[:]

@@ -12,6 +12,8 @@ from scipy.ndimage import median_filter
 
 from benchmarks.closed_loop.campaign import MISSED_K, Campaign, Step
 
+NEARLY_WET = 0.9
+"""A wick that begins to dry just as its step ends has not run away, and no rule could see it."""
 MEDIAN_SAMPLES = 5
 CEILINGS_C = np.arange(30.0, 200, 5)
 RATE_WINDOWS_S = (5, 20, 60)
@@ -38,7 +40,7 @@ class Score:
             if step.at_steady_limit:
                 return
             self.false += 1
-        elif step.dried_at is None:
+        elif step.dried_at is None or (alarm_at is None and step.wetted > NEARLY_WET):
             return
         elif alarm_at is None or step.rise_k[alarm_at - step.dried_at] > MISSED_K:
             self.missed += 1

@@ -8,6 +8,7 @@ from wickwatch.shared.detect.pipe import Pipe
 SMOOTHING = 0.08  # Of the time constant, for each of the two filters through which Q is seen.
 OFFSET_K = 0.5  # What the sensors' offsets may add to the ΔT of a pipe at rest.
 WET_SPAN = 2.0  # No wet wick's R grows by this factor from one step to the next.
+SPLICE_K = 8.0  # Only a log with its cool-down cut out falls so far between two samples.
 APART = 0.02  # Two points whose powers differ by a smaller share show no slope.
 LEAST_SLOPE, MOST_SLOPE = 0.6, 8.0  # Of R: how ΔT may grow with the power, between two healthy points.
 
@@ -30,7 +31,7 @@ class Balance:
 
     def begin_angle(self) -> None:
         self.healthy_w = self.healthy_k = self.widest_k = 0.0
-        """The last healthy point, whose power is 0 before the first, and the widest ΔT of any healthy step."""
+        """The last healthy point, whose power is 0 before the first, and the widest ΔT of any such step."""
         self.held_w = self._held_k = 0.0
         """That point again, even while the block has not been learnt."""
         self.slope_k_per_w = self.r_k_per_w = self._first_k_per_w = 0.0
@@ -52,7 +53,8 @@ class Balance:
     def update(self, dt_s: float, power_w: float) -> None:
         mean_c = self._pipe.evaporator.mean_c
         self.delivered_w += (power_w - self.delivered_w) * dt_s / (dt_s + self.lag_s)
-        stored_w, self._last_c = self.capacity_j_k * (mean_c - self._last_c) / dt_s, mean_c
+        rise_k, self._last_c = mean_c - self._last_c, mean_c
+        stored_w = self.capacity_j_k * rise_k / dt_s * (rise_k > -SPLICE_K)
         share = dt_s / (2 * dt_s + SMOOTHING * self.tau_s)
         self._half_w += (self.delivered_w - stored_w - self._half_w) * share
         self._half_k += (self._pipe.delta_t_k - self._half_k) * share

@@ -21,9 +21,8 @@ if TYPE_CHECKING:
     from wickwatch.shared.scan import Scan
 
 DEFAULT_TOLERANCE_K = 0.2
-TO_COME = (
-    2.5  # Tolerances: the most that may be still to come at a point that is then recorded and corrected.
-)
+TO_COME = 2.5  # Tolerances: the most that may be still to come at a point, which is corrected for it.
+SWINGING = 2.0  # Tolerances, for the mean of a pipe that oscillates.
 MANY = 30.0  # Samples, or seconds if that is longer. After such a silence, anything may have happened.
 QUICK_S = 2.5  # Between samples this close, heat cannot make a sensor leap.
 MOST_GAIN = 8.0  # Kelvin at the evaporator for each kelvin of ΔT, as with a condenser in still air.
@@ -40,7 +39,7 @@ class Detectors:
         criteria: Criteria | None = None,
         takes_points: bool = True,
     ) -> None:
-        """A caller that records steady points, judges them and calls `accept` itself clears `takes_points`."""
+        """A caller that records its own points, judges them and calls `accept`, clears `takes_points`."""
         self.tolerance_k, self._takes_points = tolerance_k, takes_points
         self.pipe, self.power, self.noise, self.unrest = Pipe(), Power(), Noise(), Unrest()
         self.balance = Balance(self.pipe)
@@ -96,6 +95,11 @@ class Detectors:
         """Says that the set power has changed. Without this, a change of 1.5 % is noticed."""
         self._set_w, self._has_step, self.steady.is_known = set_w, False, False
         self.power.restart()
+
+    def switched_off(self) -> "list[Event]":
+        """In a log: whoever ran the test may have cut the heater at the first sign of a runaway."""
+        dryout = self.dryout
+        return [dryout.cut(False, self.power_w, True)] if dryout.has_begun and not dryout.ended else []
 
     def disturb(self) -> None:
         """The power is not yet the step's own."""
@@ -233,7 +237,7 @@ class Detectors:
         return max(self.unrest.middle_k, self.step.cycles.largest_fall_k) + self.noise.turn_k
 
     def _is_level_for_long(self) -> bool:
-        """No verdict is given meanwhile. A dry-out cools the sink too, but then the evaporator is not level."""
+        """No verdict is given meanwhile. A dry-out cools the sink too, but then the evaporator climbs."""
         steady, self.steady.doubt_k = self.steady, SLOWEST_S
         is_level = abs(steady.stored_k) * steady.gain < TO_COME * self.tolerance_k + steady.tail_s / SLOWEST_S
         self._astray_s = (self._astray_s + self.step.held.widths_s[-1]) * is_level
@@ -244,10 +248,10 @@ class Detectors:
 
     @property
     def is_steady(self) -> bool:
-        """A caller that goes on to record corrects the point, and gets the rest of its certainty from that."""
+        """A caller that goes on to record corrects the point, and becomes surer of it meanwhile."""
         steady, tolerance_k = self.steady, self.tolerance_k
         if self._takes_points:
-            allowed_k = max(steady.floor_k, tolerance_k) * (2 if self.step.cycles.swings else 1 / steady.gain)
+            allowed_k = max(steady.floor_k, tolerance_k) * (SWINGING if self.step.cycles.oscillating else 1 / steady.gain)
             return steady.is_within(allowed_k, allowed_k)
         return steady.is_within(TO_COME * tolerance_k, max(steady.floor_k, 2 * tolerance_k))
 

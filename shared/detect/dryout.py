@@ -1,4 +1,4 @@
-"""Must the heater be cut now? Yes if the pipe has stopped carrying its heat, or one sensor shows it about to."""
+"""Must the heater be cut now? Yes if the pipe has stopped carrying its heat, or one sensor parts."""
 
 from wickwatch.shared.detect.balance import Balance
 from wickwatch.shared.detect.cycles import Cycles
@@ -21,6 +21,7 @@ CUT_K = (9.0, 6.5, 3.5, 3.5)
 FIRST_SHARE = 0.2  # Of ΔT. With no healthy point yet, the shortfall must pass this too.
 FALLEN_SHARE = 0.65  # Of the heat that is expected. A dry patch that will settle only stops it from growing.
 STALL_K = 1.0  # A fall of the pipe past the evaporator that shows, by itself, that less heat is passing.
+ALONE_SHARE = 0.4  # Of that evidence, while the rest of the pipe shows no loss of heat.
 SPREAD_K, SPREAD_SHARE = 2.5, 0.04  # Of one sensor over its neighbours. The larger counts.
 
 
@@ -33,6 +34,8 @@ class Dryout:
         self._pipe, self._balance, self._cycles, self._unrest = pipe, balance, cycles, unrest
         self.runaway, self.spread = Runaway(pipe, balance, first_rise), Spread(pipe)
         self.warned = self.ended = False
+        self.has_begun = False
+        """Whether the evaporator is running ahead while the rest cools. A wary caller waits for more."""
         self._severity = 0.0
         """The evidence, over that which is cut."""
 
@@ -54,16 +57,20 @@ class Dryout:
             max(self._unrest.swing_k, self._cycles.largest_fall_k),
         )
         cut_k = max(CUT_K[WARY], FIRST_SHARE * runaway.from_k) if is_first else CUT_K[readiness]
-        is_stalled = (
-            readiness == PRIMED and not is_first and spread.cooled_k > STALL_K + self._unrest.middle_k
-        )
+        has_cooled = not is_first and spread.cooled_k > STALL_K + self._unrest.middle_k
+        is_stalled = readiness == PRIMED and has_cooled
         cut_k = (STALL_K / 2 if is_stalled else cut_k) + swing_k
         runaway.update(dt_s, power_w, cut_k / 2)
         has_fallen = is_first or is_stalled or runaway.carried_w < FALLEN_SHARE * runaway.expected_w
+        self.has_begun = has_cooled and runaway.shortfall_k > STALL_K / 4 + swing_k
         if runaway.shortfall_k >= cut_k and not has_fallen:
             runaway.go_back_to(cut_k / 2)
         by_spread = spread.excess_k / max(SPREAD_K, SPREAD_SHARE * delta_t_k, swing_k / 2)
-        by_spread *= bool(power_w and readiness != WARY and not is_first)
+        if is_first:
+            by_spread *= ALONE_SHARE * (spread.cooled_k > STALL_K)
+        elif spread.cooled_k <= COOLED_K:
+            by_spread *= ALONE_SHARE
+        by_spread *= bool(power_w and readiness != WARY)
         self._severity = max(by_spread, runaway.shortfall_k / cut_k)
         if self._severity < (1 if self.warned else 0.5):
             return []

@@ -1,4 +1,4 @@
-"""What one step shows of the rig: its time constant, and if the step is plain enough, C and the heater's lag."""
+"""What one step shows of the rig: its time constant, and if the step is plain, C and the heater's lag."""
 
 from wickwatch.shared.detect.balance import MOST_SLOPE, OFFSET_K, Balance
 from wickwatch.shared.detect.first_rise import BEGUN_S
@@ -88,7 +88,7 @@ class Learning:
                 return
             self.tau_s, self.tau_doubt, self.lag_s = tau_s / gain, 2 * LEARNT, 0.0
             per_j = moved_k / tau_s / max(power_w - self._step.start_carried_w, power_w / 10)
-        # The smaller C is the safer: the pipe is then boosted too little, and cut too late rather than falsely.
+        # The smaller C is the safer: the pipe is then boosted too little, and cut late rather than falsely.
         per_j = max(per_j, (delta_t_k - OFFSET_K) / self.tau_s / power_w)
         if per_j > 0:
             self.capacity_j_k = 1 / per_j

@@ -37,4 +37,4 @@ class Spread:
         beyond_k = temps_c[self.leader] - self._highest_then_c[self.leader]
         # Sensors that merely close up, as the heat between two eruptions falls, have not parted.
         is_wider = max(temps_c) - min(temps_c) > max(self._then_c) - min(self._then_c) + COOLED_K
-        self.excess_k = min(self.spread_k, beyond_k) if is_wider and self.cooled_k > COOLED_K else 0.0
+        self.excess_k = min(self.spread_k, beyond_k) * is_wider

@@ -11,6 +11,7 @@ from wickwatch.shared.detect.balance import OFFSET_K, Balance
 from wickwatch.shared.detect.first_rise import BEGUN_S
 from wickwatch.shared.detect.learning import SHOWN_TAUS, SLOWEST_S, Learning
 from wickwatch.shared.detect.noise import Noise
+from wickwatch.shared.detect.sink import DRIFT_K_S
 from wickwatch.shared.detect.step import Step
 from wickwatch.shared.detect.stretch import Stretch, scatter_k
 
@@ -22,10 +23,11 @@ CONTACT_SHARE = 0.25  # The evaporator's sensors are not in the block, and follo
 STORED_SHARE = 0.07  # Of the power, for each kelvin that is allowed. A very good pipe has little ΔT to show.
 LEAST_SHARE = 0.4  # Of what is allowed, however small ΔT is.
 SWING_SHARE = 0.12  # Of its amplitude: the mean of an oscillation is not worth waiting for to less.
-SHORTER = 0.85
-TAILD = 1.0
-BEND = 1.05
-EXCUSE = 4
+SHORTER = 0.85  # Of the last step's RC: the least that this one's is taken to be, as R falls with the power.
+BEND = 1.05  # Of R. A steeper slope of ΔT says that the limit is near.
+LATE_TAUS, CREEP = 2.0, 6.0
+"""After this many time constants, a tail that is longer than the block's is the start of a slower mode, such
+as the insulation's. That mode's time constant is allowed to be longer again by this many times the excess."""
 PATIENCE_S = 1800.0  # After this, noise alone no longer holds a step up.
 
 
@@ -35,7 +37,7 @@ class Steady:
     def __init__(self, step: Step, balance: Balance, learning: Learning) -> None:
         self._step, self._balance, self._learning = step, balance, learning
         self.is_known = self.is_bending = False
-        """Whether the power has been constant for long enough to give the figures below."""
+        """Whether the power has been constant for long enough to give the figures below, and R has risen."""
         self.final_k = self.final_c = 0.0
         """Of ΔT, and of the evaporator's mean."""
         self.to_come_k = self.left_k = 0.0
@@ -43,7 +45,7 @@ class Steady:
         self.noise_k = self.model_k = self.doubt_k = 0.0
         """Of the final ΔT at 95 %: from the readings' scatter, from the correction, and in all."""
         self.gain, self.tail_s, self.untried_k = 1.0, 0.0, 0.0
-        """The evaporator's move for each kelvin of ΔT; RC at this power; and the most that ΔT may yet gain."""
+        """The evaporator's move for each kelvin of ΔT, RC at this power, and the most that ΔT may gain."""
         self.is_loading, self.stored_k = False, 0.0
         """Whether the sink is not falling, and RC dT/dt."""
         self.floor_k = self._whole_k = self._share = 0.0
@@ -54,7 +56,7 @@ class Steady:
         if not self._whole_k:
             return left_k
         share = STORED_SHARE * self._whole_k
-        noise_k = self.noise_k * (self._step.held.time_s > EXCUSE * self.gain * self.tail_s)
+        noise_k = self.noise_k * (self._step.held.time_s > 4 * self.gain * self.tail_s)
         return min(left_k, max(noise_k, left_k * max(share, min(LEAST_SHARE, 2 * share))))
 
     def is_within(self, left_k: float, doubt_k: float) -> bool:
@@ -76,14 +78,19 @@ class Steady:
         self.gain, self._whole_k = gain if learning.tau_s else 1.0, k_per_w * power_w
         self._share = 1 / gain
         tau_s, doubt_s = self._from_the_last_point(tau_s, late)
-        early = Stretch(history, delivered_w, first, middle + 1)
-        if not learning.tau_s and abs(history.differences_k[-1]) > OFFSET_K:
+        early, later = Stretch(history, delivered_w, first, middle + 1), late
+        if end - middle >= 2 * LEAST_BINS and history.time_s > LATE_TAUS * tau_s:
+            quarter = (middle + end) // 2  # The block's own mode has died away, so a slower one may show.
+            early = Stretch(history, delivered_w, middle, quarter + 1)
+            later = Stretch(history, delivered_w, quarter, end)
+        is_drift = abs(late.pace_k_s - late.widening_k_s) < 2 * DRIFT_K_S
+        if not learning.tau_s and is_drift and abs(history.differences_k[-1]) > OFFSET_K:
             # With no C, ΔT's own pace is the better guide where it shows, since a drifting bath is not in it.
             self._share = 1.0
-            for stretch in (whole, early, late):
+            for stretch in (whole, early, late, later):
                 stretch.pace_k_s = stretch.widening_k_s
         bin_k = noise.with_wander_k(scatter_k(history, first, tau_s), whole.span_s / whole.bins)
-        doubt_s, drift_k = self._follow_the_tail(early, late, bin_k, tau_s, doubt_s, k_per_w)
+        doubt_s, drift_k = self._follow_the_tail(early, later, bin_k, tau_s, doubt_s, k_per_w)
 
         # The whole stretch has the less noise, and its later half the smaller correction.
         self.doubt_k = -1.0
@@ -128,18 +135,23 @@ class Steady:
         tail_s = max(
             least_s,
             min(most_s, tau_s),
-            tau_s * max(0.5, 1 - TAILD * self._learning.tau_doubt) if is_learnt else LEAST_S,
+            tau_s * max(0.5, 1 - self._learning.tau_doubt) if is_learnt else LEAST_S,
         )
         self.tail_s = tail_s = min(tau_s * (SHOWN_TAUS if is_learnt else 1), tail_s)
         doubt_s = min(doubt_s, max(most_s - tail_s, tail_s - least_s)) + MODEL_SHARE * tail_s
         drift_k = max(0.0, abs(moved_k - (tau_s + tail_s) / 2 * slowing_k_s) - error_k - tau_s * error_k_s)
         self.is_loading = late.widening_k_s < late.pace_k_s + error_k_s / 8
-        return (doubt_s + abs(tail_s - tau_s) / 2, drift_k) if is_learnt else (doubt_s, 0.0)
+        if not is_learnt:
+            return doubt_s, 0.0
+        if self._step.held.time_s > LATE_TAUS * tau_s:
+            likely_s = (moved_k - error_k / 4) / max(slowing_k_s + error_k_s / 4, 1e-9)
+            doubt_s += CREEP * max(0.0, min(likely_s, SHOWN_TAUS * tau_s) - tau_s)
+        return doubt_s + abs(tail_s - tau_s) / 2, drift_k
 
     def _estimate(
         self, stretch: Stretch, undelivered_k: float, bin_k: float, doubt_s: float, drift_k: float
     ) -> None:
-        """Keeps this stretch's figures if they are the surer. `undelivered_k` is the lagging heater's part."""
+        """Keeps this stretch's figures if they are the surer. `undelivered_k` is the slow heater's part."""
         step, tail_s, gain = self._step, self.tail_s, self.gain
         stored_k, noise_k = tail_s * stretch.pace_k_s, COVERAGE * stretch.error_k(bin_k, tail_s)
         to_come_k, mean_k = stored_k + undelivered_k, step.start_k + stretch.difference_k
@@ -163,8 +175,4 @@ class Steady:
             )
             self.stored_k = stored_k
             self.untried_k = (to_come_k + noise_k / 2) * kept + max(0.0, sinking_k)
-            self.final_c = (
-                step.start_c
-                + stretch.rise_k
-                + gain * to_come_k * (abs(to_come_k) > noise_k / (2 - step.cycles.swings))
-            )
+            self.final_c = step.start_c + stretch.rise_k + gain * to_come_k

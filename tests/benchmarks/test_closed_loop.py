@@ -100,5 +100,5 @@ def test_a_bracket_is_right_if_it_holds_its_criterions_limit_and_none_is_below(
     criterion, low_w, high_w, is_right
 ):
     limit = {"event": "limit", "criterion": criterion, "q_max_w": low_w, "q_dryout_w": high_w}
-    campaign = Campaign(make_case(0), {"runaway": math.inf, "resistance": 20, "delta_t": 22}, [], [limit])
+    campaign = Campaign(make_case(0), {"runaway": math.inf, "resistance": 20, "delta_t": 22}, [], [limit], 1)
     assert campaign.brackets_the_limit == is_right

@@ -2,10 +2,12 @@
 
 import pytest
 
-from benchmarks.closed_loop import interlocks, slow_scans
+from benchmarks.closed_loop import slow_scans
+from benchmarks.closed_loop import trial as trials
 from benchmarks.closed_loop.cases import make_case
-from benchmarks.closed_loop.interlocks import LIMIT_C, Trial, make_rig, run
+from benchmarks.closed_loop.interlocks import run
 from benchmarks.closed_loop.traits import widen
+from benchmarks.closed_loop.trial import LIMIT_C, Trial, make_rig
 from wickwatch.shared.apparatus.parts import Thermocouple
 from wickwatch.shared.apparatus.scanner import Scanner
 from wickwatch.shared.interlocks.track import LOOK_S, Track
@@ -14,7 +16,7 @@ from wickwatch.shared.scan import Layout
 
 @pytest.mark.parametrize("seed", [2, 4, 5, 9], ids=["5 °C", "80 °C", "one guard", "heavy"])
 def test_a_whole_rig_never_trips_and_a_fallen_sensor_does_in_time(monkeypatch, seed):
-    monkeypatch.setattr(interlocks, "LONGEST_S", 1800)
+    monkeypatch.setattr(trials, "LONGEST_S", 1800)
     whole, falls = run(make_rig(seed))
     assert not whole.trip
     assert len(falls) == 2
@@ -47,7 +49,7 @@ def test_a_bead_that_falls_off_just_before_the_cut_that_it_causes_is_no_dry_out(
 
 
 def test_a_pulsating_pipe_near_the_rooms_temperature_is_not_paused_over_and_over(monkeypatch):
-    monkeypatch.setattr(interlocks, "LONGEST_S", 6000)
+    monkeypatch.setattr(trials, "LONGEST_S", 6000)
     trial = Trial(widen(make_case(177)))
     trial.finish()
     assert len(trial.named("sensor_doubted")) <= 3
@@ -65,7 +67,7 @@ def test_two_spikes_close_together_do_not_move_a_sensors_level():
 
 
 def test_a_pause_that_clears_a_sensor_is_followed_by_the_same_power_from_its_start(monkeypatch):
-    monkeypatch.setattr(interlocks, "LONGEST_S", 3000)
+    monkeypatch.setattr(trials, "LONGEST_S", 3000)
     trial = Trial(make_rig(9))
     trial.finish()
     paused_s = trial.named("sensor_doubted")[0]["time_s"]
@@ -100,14 +102,14 @@ def test_a_bead_that_leaps_to_the_room_within_one_slow_scan_is_named_and_not_its
 
 
 def test_a_sensor_whose_whole_rise_is_barely_over_its_noise_answers_a_pause(monkeypatch):
-    monkeypatch.setattr(interlocks, "LONGEST_S", 2100)
+    monkeypatch.setattr(trials, "LONGEST_S", 2100)
     trial = Trial(make_rig(9058), 2)
     trial.finish()
     assert trial.named("sensor_doubted") and not trial.trip
 
 
 def test_a_whole_rig_runs_on_a_slow_scan(monkeypatch):
-    monkeypatch.setattr(interlocks, "LONGEST_S", 3000)
+    monkeypatch.setattr(trials, "LONGEST_S", 3000)
     trial = Trial(make_rig(2), 5)
     trial.finish()
     assert trial.named("point") and not trial.trip

@@ -12,12 +12,11 @@ from wickwatch.shared.detect.dryout import WARY
 
 AIM, SURE_AIM = 0.9, 0.97
 """Of the way to where ΔT is expected to settle. Once R has stopped falling, that is seldom an overestimate."""
-SPEED_UP = 12.0
-"""The block is filled this many times as fast as it would fill by itself. Any faster, and warming the pipe's
-own mass would take more heat through the wick than the step's."""
+SPEED_UP, TAPER = 12.0, 0.3
+"""The block is filled this many times as fast as it would fill by itself, and the extra power falls as this
+power of what is lacking. Any faster, and warming the pipe's own mass would overload the wick."""
 LEAST_S = 12.0  # For that filling, since the wick and the sensors must follow.
 NEAR = 0.04  # Of the way. The boost stops here, and starts again if ΔT falls back by four times as much.
-TAPER = 0.7
 MOST_AIMS = 4
 LEAST_K = 2.0  # A smaller ΔT is too coarse a measure of the heat carried.
 
@@ -30,7 +29,7 @@ class Boost:
         balance = detectors.balance
         self._start_k = balance.delta_t_k if detectors.step.cycles.swings else detectors.pipe.delta_t_k
         self._aims, self._is_on = 0, False
-        self._target_k = self._final_k = self._near_k = self._block_c = self._tau_s = self._left_s = 0.0
+        self._target_k = self._final_k = self._whole_k = self._block_c = self._tau_s = self._left_s = 0.0
         if balance.healthy_w and balance.healthy_at_k(power_w) - balance.unloaded_k > LEAST_K:
             final_k = balance.healthy_at_k(power_w)
             aim = SURE_AIM if balance.slope_k_per_w > balance.r_k_per_w else AIM
@@ -59,7 +58,7 @@ class Boost:
         if self._left_s <= 0:
             return 0.0
         tau_s, capacity_j_k, swing_k = self._tau_s, balance.capacity_j_k, detectors.step.cycles.recent_fall_k
-        filling_s, excess_w = max(tau_s / SPEED_UP, LEAST_S, 4 * dt_s), balance.delivered_w - self._power_w
+        filling_s, excess_w = max(tau_s / SPEED_UP, LEAST_S, 6 * dt_s), balance.delivered_w - self._power_w
 
         # The block's warmth is reckoned from the balance. The sensors may raise that figure but not lower it,
         # so neither their noise nor a geyser's trough can draw extra heat.
@@ -72,25 +71,18 @@ class Boost:
         # If R has fallen, as when pulsation starts, the pipe has its load before ΔT gets to the target.
         carried_w = balance.carried_w + capacity_j_k * (pipe.delta_t_k - balance.delta_t_k) / tau_s
         is_loaded = (carried_w > self._power_w and not swing_k) or detectors.dryout.is_uneasy
-        self._is_on = lacking_k > self._near_k * (1 if self._is_on else 4) and not is_loaded
+        self._is_on = lacking_k > NEAR * self._whole_k * (1 if self._is_on else 4) and not is_loaded
         if not self._is_on or self._spare_w <= 0:
             return 0.0
         detectors.disturb()
-        return min(
-            self._spare_w,
-            capacity_j_k * lacking_k / filling_s * max(1.0, self._near_k / NEAR / lacking_k) ** TAPER,
-        )
+        whole_k = max(lacking_k, self._whole_k)
+        return min(self._spare_w, capacity_j_k * whole_k * (lacking_k / whole_k) ** TAPER / filling_s)
 
     def _aim(self, now_k: float, more_k: float, final_k: float, tau_s: float) -> None:
         """An air-cooled condenser needs a boost for as long as it warms, so an aim lasts some time."""
         pipe = self._detectors.pipe
         self._block_c = pipe.evaporator.mean_c - pipe.delta_t_k + now_k
-        self._target_k, self._final_k, self._near_k, self._is_on = (
-            now_k + more_k,
-            final_k,
-            NEAR * more_k,
-            True,
-        )
+        self._target_k, self._final_k, self._whole_k, self._is_on = now_k + more_k, final_k, more_k, True
         self._aims, self._tau_s, self._left_s = self._aims + 1, tau_s, 4 * tau_s * (more_k > 0)
 
     def _aim_again(self, wanted_k: float) -> None:

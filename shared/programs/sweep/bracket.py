@@ -8,9 +8,7 @@ if TYPE_CHECKING:
 
 NEARLY = 0.99  # Of the resolution, which rounding must not exceed.
 LEAST_GAIN = 0.2  # Of the resolution: the least that is worth a step above the lower end.
-FEW_CELLS = (
-    3  # A bracket of so many resolutions is closed from the top, where the first power to hold ends it.
-)
+FEW_CELLS = 3  # A bracket of so many resolutions is closed from the top: the first power to hold ends it.
 SAME_W = 0.002
 """Powers are rounded to 1 mW, and a board's floats hold seven digits."""
 
@@ -63,7 +61,7 @@ def aimed_w(plan: "SweepPlan", low_w: float, healthy_w: float, past_w: float) ->
 
 
 def straddling_w(plan: "SweepPlan", low_w: float, lowest_w: float, highest_w: float) -> tuple[float, float]:
-    """Half a resolution below and above the powers that were too near to judge, and further as they spread."""
+    """Half a resolution either side of the powers that were too near to judge, and more as they spread."""
     out_w = max((NEARLY - 0.5) * resolution_w(plan, lowest_w), highest_w - lowest_w)
     above_w, reach_w = min(highest_w + out_w, plan["max_power_w"]), low_w + NEARLY * resolution_w(plan, low_w)
     # If it will do, a trial is put one resolution from the end that is known, which then need not move.

@@ -1,6 +1,7 @@
 """The stretch over which a point is recorded. It lasts until the point is as sure as its purpose needs."""
 
 from wickwatch.shared.detect import Detectors
+from wickwatch.shared.detect.detectors import QUICK_S
 from wickwatch.shared.detect.steady import PATIENCE_S
 from wickwatch.shared.limits import SteadyPoint
 
@@ -11,11 +12,12 @@ if TYPE_CHECKING:
 SOAK_S, CYCLING_SOAK_S = 200, 600
 """Just past its limit a wick is slow to fail, and under a chiller it fails only while the coolant falls."""
 NEAR_S = 180
-"""Of constant power, once R has turned up. Near its limit a pipe may wander, which takes this long to show."""
-TIGHT = 0.8
-SURE_S = 1800
-"""Early in a step, its scatter cannot show how far a pipe wanders. So the noise must be within half the
-tolerance at first, and within all of it only after this long."""
+"""Of constant power, once R has turned up, and up to half as much again on a slow rig. Near its limit a pipe
+may wander, which takes this long to show."""
+SURE_S, EARLY_SHARE = 1800, 0.7
+"""Early in a step, its scatter cannot show how far a pipe wanders. So at first the noise must be within half
+the tolerance and the whole doubt within that share of it. After this long, they may take all of it."""
+SLOW_SHARE = 0.7  # Of that again, at a slow scan, whose few readings are a poor measure of their own scatter.
 
 
 class Dwell:
@@ -36,15 +38,18 @@ class Dwell:
             if self._loaded_s or (steady.is_known and steady.untried_k <= self._left_k):
                 self._loaded_s += dt_s
             soak_s = CYCLING_SOAK_S if detectors.unrest.middle_k > tolerance_k else SOAK_S
-            return self._loaded_s > soak_s or self._elapsed_s > max(soak_s, self.longest_s)
+            is_proved = self._loaded_s > soak_s and not detectors.dryout.is_uneasy
+            return is_proved or self._elapsed_s > max(soak_s, self.longest_s)
         if self._elapsed_s < self._least_s or (self._period_s and self._elapsed_s % self._period_s >= dt_s):
             return False
         is_near = steady.is_bending or detectors.balance.slope_k_per_w > detectors.balance.r_k_per_w
         if is_near and detectors.step.held.time_s < NEAR_S + min(NEAR_S, detectors.balance.tau_s) / 2:
             return False
-        is_quiet = 2 * steady.noise_k < tolerance_k * (1 + detectors.step.whole.time_s / SURE_S)
-        doubt_k = tolerance_k * min(1.0, TIGHT + detectors.step.whole.time_s / SURE_S * (1 - TIGHT))
-        return (is_quiet and steady.is_within(self._left_k, doubt_k)) or self._elapsed_s >= self.longest_s
+        aged = detectors.step.whole.time_s / SURE_S
+        doubt_k = tolerance_k * min(1.0, EARLY_SHARE + aged * (1 - EARLY_SHARE))
+        doubt_k *= 1.0 if detectors.noise.period_s <= QUICK_S else SLOW_SHARE
+        is_sure = 2 * steady.noise_k < tolerance_k * (1 + aged) and steady.is_within(self._left_k, doubt_k)
+        return is_sure or self._elapsed_s >= self.longest_s
 
     def point(self, power_w: float, is_steady: bool) -> "tuple[SteadyPoint, Event]":
         """What it has measured, corrected for the heat that is still being stored unless it has timed out."""

@@ -28,7 +28,7 @@ def above_w(plan: "SweepPlan", low_w: float, hint_w: float, low_rung_w: float) -
     """Steps only ever halve, so that the plan's own rungs are visited. `low_rung_w` leads up to the first."""
     start_w, step_w = plan["start_w"], plan["step_w"]
     if low_rung_w and low_w + SAME_W < start_w:
-        start_w = step_w = low_rung_w
+        start_w, step_w, hint_w = low_rung_w, low_rung_w, 0.0
     largest_w = HINT_SHARE * max(hint_w, low_w)
     if low_w > NEAR_SHARE * hint_w:
         largest_w = min(largest_w, NEAR_SHARE * low_w)

@@ -191,6 +191,7 @@ class LimitSearch:
         """The temperature ceiling was reached at `power_w`."""
         if self.starts_lower(TREND_SPAN):
             return
+        self.in_doubt = False
         if self.phase == CLIMB and not self.high_w:
             self.reason = "temperature_ceiling"
         if self.phase >= DESCEND:
@@ -219,6 +220,7 @@ class LimitSearch:
             or 0 < span * min([plan["start_w"]] + self.held_w) <= self.low_w
         ):
             return False
+        self.hint_w = self.hint_w or self.power_w  # Or the same step would be too long again.
         self.power_w = self.low_rung_w = round(plan["start_w"] / LEAST_POINTS, 3)
         self.phase, self.near_w, self.crossing_w = CLIMB, [], []
         self.low_w = self.high_w = self.wide_low_w = self.wide_high_w = self.difference_k = 0.0
@@ -231,7 +233,7 @@ class LimitSearch:
             return
         self.dryouts, self.in_doubt = self.dryouts - 1, False
         if self.wide_high_w > self.high_w:
-            self.high_w = self.wide_high_w
+            self.high_w, self.in_doubt = self.wide_high_w, True  # The first cut may have misled as well.
         else:
             self.phase, self.reason, self.high_w, self.wide_high_w = CLIMB, "plan_end", 0.0, 0.0
 
@@ -247,9 +249,7 @@ class LimitSearch:
         plan = self.plan
         if self.phase == DESCEND:
             self._descend()
-        elif self.in_doubt and self.phase == NARROW and self.high_w and self._is_closed():
-            self.power_w, self.retrying = self.high_w, True
-        elif self.phase == FILL:
+        elif self.phase == FILL or (self.in_doubt and self.phase == NARROW and self._is_closed()):
             self._finish(cooled)
         elif self.near_w and self.low_w < self.near_w[0] and self.near_w[1] < (self.high_w or math.inf):
             self._straddle(cooled)
@@ -333,6 +333,9 @@ class LimitSearch:
 
     def _finish(self, cooled: bool) -> None:
         """`cooled` says that the heater has been cut, so a descent must first go back to the top."""
+        if self.in_doubt and self.phase == NARROW:
+            self.power_w, self.retrying = self.high_w, True
+            return
         at_top = self.power_w >= self.low_w and not cooled
         self.phase, self.power_w = (
             FILL,

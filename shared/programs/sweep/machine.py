@@ -140,7 +140,7 @@ class Sweep(Program):
         self.state, self.demand.is_recording, self.demand.boost_w = state, state == "record", 0.0
 
     def _is_cut(self, cut: "Event | None") -> bool:
-        """Whether a dry-out, the temperature ceiling or a first step that is already too high ends this step."""
+        """Whether a dry-out, the temperature ceiling or too high a first power ends this step."""
         search, detectors, hot = self._search, self._detectors, self._detectors.pipe.evaporator
         too_hot = bool(hot.answered and not hot.warming and max(hot.temps_c) >= self._plan["max_temp_c"])
         if too_hot and search.retrying and not cut:  # That bears the first cut out.
@@ -166,9 +166,10 @@ class Sweep(Program):
         elif too_hot:
             search.too_hot()
         elif detectors.first_rise.has_risen and not search.low_w and self._plan.get("resistance_rise_pct"):
-            if search.starts_lower():
+            begins_again = search.starts_lower()
+            if begins_again:
                 self._emit(detectors.past_first_rise())
-                return True
+            return begins_again
         return bool(cut) or too_hot
 
     @property

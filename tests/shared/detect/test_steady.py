@@ -30,7 +30,7 @@ def test_the_change_still_to_come_is_known_long_before_steady_state():
     detectors = Detectors()
     feed(200, approach(15, 100), detectors=detectors)
     assert detectors.remaining_k == pytest.approx(15 * math.exp(-2), rel=0.2)
-    detectors.begin_step()
+    detectors.begin_step(20)
     assert detectors.remaining_k is None
 
 

@@ -28,7 +28,7 @@ def test_every_point_is_settled_and_every_limit_true_in_about_the_time_previewed
     for point in loop.each("point"):
         true_c = evaporator_c(name, loop.plant.true_temps_c(point["set_w"], point["angle_deg"]))
         allowed_k = rig.plan.tolerance_k + (0.2 if "oscillating" in point["flags"] else 0)
-        settled_c = evaporator_c(name, point["temps_c"]) + point["to_come_k"]
+        settled_c = evaporator_c(name, point["temps_c"]) + point["gain"] * point["to_come_k"]
         assert settled_c == pytest.approx(true_c, abs=allowed_k)
         assert "timeout" not in point["flags"]
     assert loop.each("limit", "angle_deg") == rig.plan.angles_deg

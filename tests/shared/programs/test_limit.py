@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from wickwatch.host.rig.plan import Plan
-from wickwatch.shared.programs.sweep.bracket import resolution_w
-from wickwatch.shared.programs.sweep.limit import OVER, SAME_W, SAVED, LimitSearch
+from wickwatch.shared.programs.sweep.bracket import SAME_W, resolution_w
+from wickwatch.shared.programs.sweep.limit import OVER, SAVED, LimitSearch
 
 
 def plan(**keys):
@@ -14,7 +14,7 @@ def plan(**keys):
     return Plan(**ladder | keys).model_dump(mode="json")
 
 
-def search_for(limit_w, table, hint_w=0.0, rewets=True, onset_w=1e9):
+def search_for(limit_w, table, hint_w=0.0, rewets=True, near_w=1e9):
     search, tried = LimitSearch(table, hint_w), []
     while search.phase != OVER:
         tried.append(search.power_w)
@@ -22,7 +22,7 @@ def search_for(limit_w, table, hint_w=0.0, rewets=True, onset_w=1e9):
         if search.power_w > limit_w or (search.dryouts and not rewets):
             search.dried_out()
         else:
-            search.held(search.power_w / 2, onset=search.power_w >= onset_w, settled=True)
+            search.held(search.power_w / 2, True, cells=2 * (search.power_w >= near_w))
     return search, tried
 
 
@@ -63,8 +63,8 @@ def test_the_defaults_narrow_to_five_per_cent_or_half_a_watt(limit_w):
     assert search.low_w <= limit_w < search.high_w <= search.low_w + max(0.5, 0.05 * search.low_w) + SAME_W
 
 
-def test_an_onset_makes_the_steps_smaller():
-    assert search_for(200, plan(), onset_w=30)[1][:6] == [10, 20, 30, 35, 37.5, 40]
+def test_a_limit_that_seems_near_makes_the_steps_smaller():
+    assert search_for(200, plan(), near_w=30)[1][:5] == [10, 20, 30, 32.97, 36.234]
 
 
 def test_a_low_limit_at_the_last_angle_makes_the_steps_smaller():
@@ -88,7 +88,7 @@ def test_a_checkpoint_names_the_whole_state():
 def test_a_dryout_on_the_way_down_is_hysteresis_and_leaves_the_bracket_alone():
     search = LimitSearch(plan(powers_w=[10, 20, 30], step_down=True))
     for _ in range(3):
-        search.held(1.0, onset=False, settled=True)
+        search.held(1.0, settled=True)
     search.dried_out()
     assert (search.low_w, search.high_w, search.reason) == (30, 0, "plan_end")
     assert (search.phase, search.hysteresis_w, search.flags) == (OVER, 20, ["hysteresis"])
@@ -113,7 +113,7 @@ def test_points_too_near_to_judge_are_never_an_end_of_the_bracket(limit_w, error
         elif seems > 0:
             search.dried_out("delta_t")
         else:
-            search.held(1.0, onset=False, settled=True)
+            search.held(1.0, settled=True)
     assert search.phase == OVER
     assert search.low_w <= limit_w <= search.high_w
 
@@ -121,7 +121,7 @@ def test_points_too_near_to_judge_are_never_an_end_of_the_bracket(limit_w, error
 @pytest.mark.parametrize(("doubtful_w", "is_over"), [([20.2, 22.6], True), ([21.5, 22.0], False)])
 def test_a_bracket_that_is_as_narrow_as_the_sensors_allow_is_left_so(doubtful_w, is_over):
     search = LimitSearch(plan(start_w=20, step_w=2.8))
-    search.held(10, onset=False, settled=True)
+    search.held(10, settled=True)
     search.crossing_w = doubtful_w
     search.dried_out("delta_t")
     assert (search.low_w, search.high_w, search.phase == OVER) == (20, 22.8, is_over)
@@ -133,7 +133,7 @@ def test_a_predicted_point_that_fails_at_the_last_try_falls_back_to_the_power_be
     held_w = []
     for _ in range(2):
         held_w.append(search.power_w)
-        search.held(search.power_w / 2, onset=False, settled=True, predicted=True)
+        search.held(search.power_w / 2, settled=True)
     while search.phase != OVER:
         search.dried_out()
     assert search.low_w == held_w[0]
@@ -151,7 +151,7 @@ def test_a_list_of_powers_needs_no_ladder_whatever_ends_its_steps(powers_w, step
         assert search.power_w in powers_w
         if outcome == "held":
             assert not search.starts_lower()
-            search.held(search.power_w / 2, onset=False, settled=True)
+            search.held(search.power_w / 2, settled=True)
         elif outcome == "too hot":
             search.too_hot()
         else:
