@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from wickwatch.shared.scan import Scan
 
 DEFAULT_TOLERANCE_K = 0.2
-TO_COME = 2.5  # Tolerances: the most that may be still to come at a point, which is corrected for it.
+TO_COME = 1.8  # Tolerances: the most that may be still to come at a point, which is corrected for it.
 SWINGING = 2.0  # Tolerances, for the mean of a pipe that oscillates.
 MANY = 30.0  # Samples, or seconds if that is longer. After such a silence, anything may have happened.
 QUICK_S = 2.5  # Between samples this close, heat cannot make a sensor leap.
@@ -58,6 +58,12 @@ class Detectors:
     def remaining_k(self) -> float | None:
         """Of the evaporator's mean, or None early in a step."""
         return self.steady.left_k * self.steady.gain if self.steady.is_known and self.learning.tau_s else None
+
+    @property
+    def is_learnt(self) -> bool:
+        """Whether C is known: from an earlier step, or from a plain first one that has clearly slowed."""
+        is_plain = self.learning.is_sure and not (self.step.cycles.peaks or self.first_rise.has_risen)
+        return bool(self.balance.capacity_j_k or (is_plain and self.first_rise.capacity_j_k))
 
     @property
     def risen_k(self) -> float:
@@ -104,6 +110,7 @@ class Detectors:
     def disturb(self) -> None:
         """The power is not yet the step's own."""
         self.step.disturb(self.balance.delivered_w)
+        self.balance.lag_s = self.learning.lag_s
         self.steady.is_known = False
         self.power.restart()
 
@@ -161,7 +168,7 @@ class Detectors:
             return [self._strays.leave_out(stray, "order")]
         if self.dryout.ended or self._strays.has_doubts:
             return []
-        if self.sink.is_lost(dt_s, step_w) or (closed and self.sink.was_never_cooled(step.whole)):
+        if self.sink.is_lost(dt_s, step_w) or (closed and step.held is step.whole and self.sink.was_never_cooled(step.whole)):
             self.dryout.ended = True
             return [self.sink.event(step_w)]
         events = self.dryout.update(dt_s, step_w, self.readiness)

@@ -31,7 +31,7 @@ class Foresight:
         if self.is_gradual or self._bend < LEVEL:
             return 0
         is_cheap = took_s < DRYOUT_TAUS * balance.tau_s + DRYOUT_S
-        self._cells = (1 if is_cheap else 2) if bend > TURNED_UP else 2 * (is_cheap or bend > RISING)
+        self._cells = 1 if bend > TURNED_UP else 2 * (is_cheap or bend > RISING)
         return self._cells
 
     def readiness(self, is_second_try: bool, has_dried: bool, most_swing_k: float) -> int:

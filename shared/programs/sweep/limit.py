@@ -220,7 +220,7 @@ class LimitSearch:
             or 0 < span * min([plan["start_w"]] + self.held_w) <= self.low_w
         ):
             return False
-        self.hint_w = self.hint_w or self.power_w  # Or the same step would be too long again.
+        self.hint_w = self.hint_w or self.power_w * (self.low_w > 0)  # Or that step would be too long again.
         self.power_w = self.low_rung_w = round(plan["start_w"] / LEAST_POINTS, 3)
         self.phase, self.near_w, self.crossing_w = CLIMB, [], []
         self.low_w = self.high_w = self.wide_low_w = self.wide_high_w = self.difference_k = 0.0
