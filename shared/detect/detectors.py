@@ -8,7 +8,7 @@ from wickwatch.shared.detect.learning import LEAST_DOUBT, SLOWEST_S, Learning
 from wickwatch.shared.detect.noise import ROUNDING_K, Noise
 from wickwatch.shared.detect.pipe import Pipe
 from wickwatch.shared.detect.power import Power
-from wickwatch.shared.detect.sink import GROSS_K, Sink
+from wickwatch.shared.detect.sink import Sink
 from wickwatch.shared.detect.steady import Steady
 from wickwatch.shared.detect.step import Step
 from wickwatch.shared.detect.strays import Strays
@@ -111,7 +111,7 @@ class Detectors:
         """The power is not yet the step's own."""
         self.step.disturb(self.balance.delivered_w)
         self.balance.lag_s = self.learning.lag_s
-        self.steady.is_known = False
+        self.steady.is_known = self._is_fit_due = False
         self.power.restart()
 
     def accept(self, point: SteadyPoint) -> None:
@@ -132,7 +132,7 @@ class Detectors:
             self.begin_step(0.0)
         self.pipe.room_c = ANY_ROOM_C if scan.room_c is None else scan.room_c
         self._strays.time_s += scan.dt_s
-        self.sink.slack_k = GROSS_K * ("cooler_duty" in scan.channels)
+        self.sink.is_driven = "cooler_duty" in scan.channels
         return self.update(scan.dt_s, 0.0 if is_waiting else scan.power_w, *scan.sections())
 
     def update(self, dt_s: float, power_w: float | None, *readings: list[float | None]) -> "list[Event]":
@@ -162,16 +162,22 @@ class Detectors:
         noise.update(dt_s, pipe.evaporator.mean_c, step.cycles.oscillating)
         self.balance.update(dt_s, power.now_w)
         closed = step.update(dt_s, power.now_w, noise.turn_k) and step_w and step.whole.times_s
-        stray = self.sink.has_a_point and self._strays.out_of_order(dt_s, self.sink.floor_c, self._unrest_k)
+        stray = self._is_in_line and self._strays.out_of_order(dt_s, self.sink.floor_c, self._unrest_k)
         if stray:
             self._has_step = False
             return [self._strays.leave_out(stray, "order")]
         if self.dryout.ended or self._strays.has_doubts:
             return []
-        if self.sink.is_lost(dt_s, step_w) or (closed and step.held is step.whole and self.sink.was_never_cooled(step.whole)):
+        if self.sink.is_lost(dt_s, step_w) or (
+            closed and step.held is step.whole and self.sink.was_never_cooled(step.whole)
+        ):
             self.dryout.ended = True
             return [self.sink.event(step_w)]
         events = self.dryout.update(dt_s, step_w, self.readiness)
+        # At a quick scan the fit waits for the next sample, so that no one tick has all the work.
+        if self._is_fit_due or (closed and not is_quick):
+            self._fit()
+        self._is_fit_due = bool(closed and is_quick)
         return self._review() if closed and not events else events
 
     def _next_step(self) -> None:
@@ -202,20 +208,23 @@ class Detectors:
         self.learning = Learning(balance, self.step, self._is_healthy and not cycles.peaks)
         self.steady = Steady(self.step, balance, self.learning)
         self.dryout = Dryout(pipe, balance, cycles, self.unrest, self.first_rise)
+        self._is_fit_due = False
         self._has_step, self.is_settled, self._is_healthy, self._point = True, False, False, None
 
-    def _review(self) -> "list[Event]":
-        step, steady, noise = self.step, self.steady, self.noise
-        bin_k, power_w = noise.bin_k(step.held.widths_s[-1]), self.power.mean_w
+    def _fit(self) -> None:
+        step, noise = self.step, self.noise
+        bin_k = noise.bin_k(step.held.widths_s[-1])
         if not self.balance.capacity_j_k:
             self.first_rise.review(step.whole, 3 * bin_k + noise.resolution_k, self.dryout.has_stalled)
-        gain = self._gain()
-        self.learning.review(power_w, bin_k, gain)
-        steady.review(power_w, gain, noise)
+        self.learning.review(self.power.mean_w, bin_k, self._gain())
+
+    def _review(self) -> "list[Event]":
+        step, steady, power_w = self.step, self.steady, self.power.mean_w
+        steady.review(power_w, self._gain(), self.noise)
         if not (steady.is_known and self.power.is_level(step.held.time_s)):
             return []
         stored_w = steady.stored_k * self.learning.capacity_j_k / steady.tail_s
-        stray = self._strays.deaf(power_w - stored_w, self._unrest_k)
+        stray = not self.sink.is_driven and self._strays.deaf(power_w - stored_w, self._unrest_k)
         if stray:
             return [self._strays.leave_out(stray, "answer")] if self._is_level_for_long() else []
         self._astray_s = 0.0
@@ -240,6 +249,11 @@ class Detectors:
         return max(1.0, min(MOST_GAIN, rise_k / max(widened_k, ROUNDING_K)))
 
     @property
+    def _is_in_line(self) -> bool:
+        """Whether the coolant is known to be the coldest part of the rig."""
+        return self.sink.has_a_point and not self.sink.is_driven
+
+    @property
     def _unrest_k(self) -> float:
         return max(self.unrest.middle_k, self.step.cycles.largest_fall_k) + self.noise.turn_k
 
@@ -258,7 +272,9 @@ class Detectors:
         """A caller that goes on to record corrects the point, and becomes surer of it meanwhile."""
         steady, tolerance_k = self.steady, self.tolerance_k
         if self._takes_points:
-            allowed_k = max(steady.floor_k, tolerance_k) * (SWINGING if self.step.cycles.oscillating else 1 / steady.gain)
+            allowed_k = max(steady.floor_k, tolerance_k) * (
+                SWINGING if self.step.cycles.oscillating else 1 / steady.gain
+            )
             return steady.is_within(allowed_k, allowed_k)
         return steady.is_within(TO_COME * tolerance_k, max(steady.floor_k, 2 * tolerance_k))
 

@@ -10,8 +10,6 @@ LEAST_MOVE_K = 2.0  # Less may be a fast mode, or the bath, unless the step is l
 LEARNT = 0.2  # The relative error under which a first fit is believed.
 FIRST_DOUBT = 0.4  # Of the C that it gives: the rig may not have been at rest, and its sensors have offsets.
 LEAST_DOUBT = 0.1  # No fit gives C better than this, since R changes within a step.
-SURE=0.2
-SURE_TAUS=1.0
 SHOWN_TAUS = 5.0  # By then a step has shown its shape, and later its bins are too wide to.
 
 
@@ -33,7 +31,7 @@ class Learning:
 
     @property
     def is_sure(self) -> bool:
-        return self.tau_doubt < SURE and self._step.whole.time_s > SURE_TAUS * (self.tau_s + self.lag_s)
+        return self.tau_doubt < LEARNT and self._step.whole.time_s > self.tau_s + self.lag_s
 
     def review(self, power_w: float, noise_k: float, gain: float) -> None:
         """`noise_k` is a bin's scatter. The evaporator moves by `gain` for each kelvin of ΔT."""

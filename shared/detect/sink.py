@@ -29,8 +29,8 @@ UNSLOWED, UNSLOWED_S, UNSLOWED_K = 0.9, 1500.0, 40.0
 class Sink:
     def __init__(self, pipe: Pipe, balance: Balance) -> None:
         self._pipe, self._balance = pipe, balance
-        self.slack_k = 0.0
-        """For a cooler, which lets the condenser warm as the heat falls."""
+        self.is_driven = False
+        """Whether a cooler holds the vapour's temperature, and so warms the condenser as the heat falls."""
         self.forget()
 
     def forget(self) -> None:
@@ -45,7 +45,7 @@ class Sink:
 
     @property
     def level_c(self) -> float:
-        """The coldest sensor's, since lost cooling warms them all."""
+        """The coldest sensor's, since lost cooling warms them all. The line is their mean's: gas spares it."""
         return min(self._pipe.sink.temps_c or [0.0])
 
     @property
@@ -59,15 +59,14 @@ class Sink:
                 self._rest_c = self.level_c
 
     def accept(self, power_w: float) -> None:
-        level_c = self.level_c
+        level_c, self._heat_w = self._pipe.sink.mean_c, max(self._heat_w, power_w)
         if not self._first_w:
             self._first_c, self._first_w = level_c, power_w
             self._k_per_w = (max(0.0, level_c - (self._rest_c or level_c)) + MARGIN_K) / power_w
         elif power_w > LEVER * self._first_w:
             k_per_w = (max(0.0, level_c - self._first_c) + MARGIN_K) / (power_w - self._first_w)
-            self.floor_c = (
-                self._first_c - k_per_w * self._first_w if k_per_w < self._k_per_w else self.floor_c
-            )
+            if k_per_w < self._k_per_w and not self.is_driven:
+                self.floor_c = min(self._rest_c or inf, self._first_c - k_per_w * self._first_w)
             self._k_per_w = min(k_per_w, STEEPER * self._k_per_w)
         # On a heavy rig ΔT can be steady while the whole pipe climbs, so a point does not excuse an excess.
         self._healthy_c, self._healthy_w, self._drift_k = level_c - max(0.0, self.excess_k), power_w, 0.0
@@ -86,14 +85,15 @@ class Sink:
         self.excess_k = over_k = over_k - self._drift_k
         if self.floor_c > max(max(self._pipe.sink.temps_c or [inf]), self._pipe.room_c + MARGIN_K):
             self.excess_k = level_c - self.floor_c
-            self._over_s = self._over_s + dt_s if -self.excess_k > MARGIN_K + self.slack_k else 0.0
+            self._over_s = self._over_s + dt_s if -self.excess_k > MARGIN_K else 0.0
             return self._over_s > LONGEST_S
-        self._over_s = self._over_s + dt_s if over_k > MARGIN_K + self.slack_k else 0.0
+        self._over_s = self._over_s + dt_s if over_k > MARGIN_K + GROSS_K * self.is_driven else 0.0
         if self._over_s < min(LONGEST_S, ERUPTION_S + balance.tau_s / 4):
             return False
         # When pulsation starts, or a sensor comes off, ΔT closes and yet the pipe carries as much as before.
         least_k = balance.healthy_at_k(balance.carried_w) if balance.healthy_w else min(0.0, balance.rest_k)
         if least_k - self._pipe.delta_t_k > over_k / 2:
+            self.excess_k = 0.0
             return False
         is_storing = balance.carried_w <= (1 - STORED_SHARE) * power_w or not (
             power_w and balance.capacity_j_k

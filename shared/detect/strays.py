@@ -57,6 +57,8 @@ class Strays:
     def __init__(self, pipe: Pipe) -> None:
         self._pipe, self.time_s, self._angle_s = pipe, 0.0, 0.0
         self._sensors: list[_Sensor] = []
+        self._start_c, self._has_plug = 0.0, False
+        """The sink at rest, and whether gas has been seen to hold part of the condenser cold."""
         self._uphill = Lasting(UPHILL_S, 3)
 
     def begin_at_rest(self) -> None:
@@ -67,6 +69,7 @@ class Strays:
             for place in range(len(section.sensors))
             if place not in section.left_out
         ]
+        self._start_c, self._has_plug = self._pipe.sink.mean_c, False
         self.begin_angle(0.0)
 
     def begin_angle(self, carried_w: float) -> None:
@@ -95,13 +98,22 @@ class Strays:
                 return each
         return None
 
+    def _may_be_out_of_order(self, floor_c: float) -> bool:
+        """A quick look at each section's extremes, which on a sound rig spares comparing every pair."""
+        evaporator, adiabatic, condenser = [list(section.temps_c) for section in self._pipe.sections]
+        others_c, hottest_c = adiabatic + condenser or evaporator, max(evaporator)
+        uphill_k = max(max(others_c) - hottest_c, max(condenser or [0]) - min(adiabatic or [hottest_c]))
+        return uphill_k > UPHILL_K or min(others_c) < max(floor_c, self._start_c - MARGIN_K) - MARGIN_K
+
     def out_of_order(self, dt_s: float, floor_c: float, unrest_k: float) -> _Sensor | None:
         """`floor_c` is the least that the coolant can be at."""
-        stray, hottest = None, max(self._sensors, key=lambda each: (not each.section, each.now_c))
-        for each in self._sensors:
+        stray, hottest_c = None, max(self._pipe.evaporator.temps_c)
+        for each in self._sensors if self._may_be_out_of_order(floor_c) else ():
             from_air_k = self._from_air_k(each)
             for other in self._sensors if each.section and from_air_k < AIR_K else ():
-                is_witness = (other.section or other is hottest) and from_air_k < self._from_air_k(other)
+                is_witness = (other.section or other.now_c == hottest_c) and from_air_k < self._from_air_k(
+                    other
+                )
                 if is_witness and (
                     each.uphill_k(other) > UPHILL_K + unrest_k or each.is_under(other, floor_c)
                 ):
@@ -118,26 +130,32 @@ class Strays:
         rises_k = [each.now_c - each.then_c for each in sensors]
         # If the coolant has cooled, every sensor is short of its rise.
         common_k = max(0.0, min([due - rise for due, rise in zip(due_k, rises_k)]))
+        downstream_k = min([rise_k for rise_k, each in zip(rises_k, sensors) if each.section == last.section])
+        hot_k = [rise_k for rise_k, each in zip(rises_k, sensors) if each.section == EVAPORATOR]
         for i, each in enumerate(sensors):
-            expected_k, age_s = due_k[i] - common_k, self.time_s - each.then_s
-            # A pipe's R may fall, so the evaporator's sensors are held only to each other.
-            beside_k = [
-                rise_k
-                for rise_k, other in zip(rises_k, sensors)
-                if other is not each and other.section == (each.section and last.section)
-            ]
-            if each.section == EVAPORATOR:
-                expected_k = min(beside_k or [rises_k[i]])
+            expected_k = due_k[i] - common_k
+            if each.section == EVAPORATOR:  # A pipe's R may fall, so these are held only to each other.
+                expected_k = min(hot_k[:i] + hot_k[i + 1 :] or hot_k)
             elif each.section < last.section and each.then_s == last.then_s:
-                expected_k = max(expected_k, min(beside_k))
-            margin_k = LEAST_K + unrest_k + DRIFT_K_S * age_s * 2 / 3 + max(0.0, -due_k[i])
-            if each.section == CONDENSER:
-                margin_k += max(0.0, each.then_c - each.rest_c) * min(1.0, age_s / PLUG_S)
-            is_short = expected_k - rises_k[i] > max(margin_k, (1 - ANSWER_SHARE) * expected_k)
-            if is_short and carried_w >= LOWER * each.then_w and self._from_air_k(each) < AIR_K:
+                expected_k = max(expected_k, downstream_k)
+            beyond_k = expected_k - rises_k[i] - LEAST_K - unrest_k - max(0.0, -due_k[i])
+            if (
+                beyond_k > 0
+                and rises_k[i] < ANSWER_SHARE * expected_k
+                and not self._is_excused(each, beyond_k, carried_w)
+            ):
                 each.expected_c = each.then_c + expected_k
                 return each
         return None
+
+    def _is_excused(self, sensor: _Sensor, short_k: float, carried_w: float) -> bool:
+        """Whether the coolant's drift or a plug of gas could have left it so short."""
+        age_s = self.time_s - sensor.then_s
+        excuse_k = DRIFT_K_S * age_s * 2 / 3
+        if sensor.section == CONDENSER:
+            excuse_k += max(0.0, sensor.then_c - sensor.rest_c) * min(1.0, age_s / PLUG_S)
+        may_be_covered = carried_w < LOWER * sensor.then_w or (self._has_plug and sensor.section == CONDENSER)
+        return short_k < excuse_k or may_be_covered or self._from_air_k(sensor) > AIR_K
 
     def leave_out(self, stray: _Sensor, test: str) -> "Event":
         section, measured_c = self._pipe.sections[stray.section], stray.now_c
@@ -159,6 +177,8 @@ class Strays:
 
     def accept(self, power_w: float, unrest_k: float) -> None:
         """A healthy point. A sensor that has not answered in full is still held to the older one."""
+        rises_k = [each.now_c - each.rest_c for each in self._sensors if each.section == CONDENSER] or [0.0]
+        self._has_plug = self._has_plug or max(rises_k) > 2 * abs(min(rises_k)) + LEAST_K
         for each in self._sensors:
             more_w, rise_k, k_per_w = power_w - each.then_w, each.now_c - each.then_c, each.k_per_w
             if more_w > 0 and rise_k < k_per_w * more_w / 2:

@@ -10,15 +10,14 @@ from math import exp
 from wickwatch.shared.detect import Detectors
 from wickwatch.shared.detect.dryout import WARY
 
-AIM, SURE_AIM = 0.9, 1.0
-"""Of the way to where ΔT is expected to settle. Once R has stopped falling, that is seldom an overestimate."""
+AIM = 0.9
+"""Of the way to where ΔT is expected to settle, while R is falling and that is an overestimate."""
 SPEED_UP, TAPER = 12.0, 0.3
 """The block is filled this many times as fast as it would fill by itself, and the extra power falls as this
 power of what is lacking. Any faster, and warming the pipe's own mass would overload the wick."""
 LEAST_S = 12.0  # For that filling, since the wick and the sensors must follow.
 NEAR = 0.04  # Of the way. The boost stops here, and starts again if ΔT falls back by four times as much.
 MOST_AIMS = 4
-REAIM=0.9
 LEAST_K = 2.0  # A smaller ΔT is too coarse a measure of the heat carried.
 
 
@@ -33,7 +32,7 @@ class Boost:
         self._target_k = self._final_k = self._whole_k = self._block_c = self._tau_s = self._left_s = 0.0
         if balance.healthy_w and balance.healthy_at_k(power_w) - balance.unloaded_k > LEAST_K:
             final_k = balance.healthy_at_k(power_w)
-            aim = SURE_AIM if balance.slope_k_per_w > balance.r_k_per_w else AIM
+            aim = 1.0 if balance.slope_k_per_w > balance.r_k_per_w else AIM
             self._aim(self._start_k, aim * (final_k - self._start_k) - self._margin_k, final_k, balance.tau_s)
 
     @property
@@ -54,7 +53,11 @@ class Boost:
         self._left_s -= dt_s
         if self._left_s <= 0:
             return 0.0
-        tau_s, capacity_j_k, swing_k = self._tau_s, detectors.learning.capacity_j_k, detectors.step.cycles.recent_fall_k
+        tau_s, capacity_j_k, swing_k = (
+            self._tau_s,
+            detectors.learning.capacity_j_k,
+            detectors.step.cycles.recent_fall_k,
+        )
         filling_s, excess_w = max(tau_s / SPEED_UP, LEAST_S, 6 * dt_s), balance.delivered_w - self._power_w
 
         # The block's warmth is reckoned from the balance. The sensors may raise that figure but not lower it,
@@ -67,7 +70,9 @@ class Boost:
         lacking_k -= balance.lag_s * excess_w / capacity_j_k
         # If R has fallen, as when pulsation starts, the pipe has its load before ΔT gets to the target.
         carried_w = balance.carried_w + capacity_j_k * (pipe.delta_t_k - balance.delta_t_k) / tau_s
-        is_loaded = (carried_w > self._power_w and balance.capacity_j_k and not swing_k) or detectors.dryout.is_uneasy
+        is_loaded = (
+            carried_w > self._power_w and balance.capacity_j_k and not swing_k
+        ) or detectors.dryout.is_uneasy
         self._is_on = lacking_k > NEAR * self._whole_k * (1 if self._is_on else 4) and not is_loaded
         if not self._is_on or self._spare_w <= 0:
             return 0.0
@@ -91,7 +96,7 @@ class Boost:
             more_k *= min(1.0, 1.5 * detectors.learning.tau_s / steady.tail_s)
         # The first upswing of a geyser looks like a long way to go, so no more is added than has been seen.
         seen_k = (now_k - self._start_k) * (0.5 if detectors.balance.healthy_w else 3)
-        more_k = min(REAIM * more_k - 1.5 * steady.noise_k, seen_k) - self._margin_k
+        more_k = min(more_k - 1.5 * steady.noise_k, seen_k) - self._margin_k
         waited_taus = detectors.step.held.time_s / (steady.gain * steady.tail_s)
         is_worth_it = more_k * exp(-waited_taus) > max(wanted_k, detectors.tolerance_k / 4)
         if is_worth_it and self._aims < MOST_AIMS and steady.is_loading:

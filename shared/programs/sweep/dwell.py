@@ -9,12 +9,12 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wickwatch.shared.events import Event
 
-SOAK_S, CYCLING_SOAK_S = 200, 600
+SOAK_S, CYCLING_SOAK_S = 160, 600
 """Just past its limit a wick is slow to fail, and under a chiller it fails only while the coolant falls."""
 NEAR_S = 180
 """Of constant power, once R has turned up, and up to half as much again on a slow rig. Near its limit a pipe
 may wander, which takes this long to show."""
-SURE_S, EARLY_SHARE = 1800, 0.7
+SURE_S, EARLY_SHARE = 1800, 0.75
 """Early in a step, its scatter cannot show how far a pipe wanders. So at first the noise must be within half
 the tolerance and the whole doubt within that share of it. After this long, they may take all of it."""
 SLOW_SHARE = 0.7  # Of that again, at a slow scan, whose few readings are a poor measure of their own scatter.

@@ -10,8 +10,8 @@ if TYPE_CHECKING:
 
 HINT_SHARE = 0.14
 """Of the last angle's limit: the most that the first power is, or a step until the climb has passed it."""
-NEAR_SHARE = 0.25
-"""From this share of it the new limit may be near, and a step is at most that share of the power reached."""
+NEAR_SHARE, NEAR_STEP = 0.25, 0.3
+"""From the first share of it the new limit may be near. A step is then at most the second of its power."""
 LEAST_POINTS = 4  # At each angle, for a curve.
 
 
@@ -31,7 +31,7 @@ def above_w(plan: "SweepPlan", low_w: float, hint_w: float, low_rung_w: float) -
         start_w, step_w, hint_w = low_rung_w, low_rung_w, 0.0
     largest_w = HINT_SHARE * max(hint_w, low_w)
     if low_w > NEAR_SHARE * hint_w:
-        largest_w = min(largest_w, NEAR_SHARE * low_w)
+        largest_w = min(largest_w, NEAR_STEP * low_w)
     while hint_w and step_w > max(
         largest_w, resolution_w(plan, low_w) * (1 if low_w > NEAR_SHARE * hint_w else 2)
     ):
