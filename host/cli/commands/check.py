@@ -51,7 +51,7 @@ def check(
         Literal["table", "json"], typer.Option("--format", help="For people, or not.")
     ] = "table",
 ) -> None:
-    """Check a rig file, and print its wiring and its plan. With a board or instruments, show each sensor live."""
+    """Check a rig file, and print its wiring and its plan. With the rig there, show each sensor live."""
     from wickwatch.host.cli.sensor_view import offer_to_watch, watch
 
     rig = chosen_rig(named, rig_option)

@@ -15,7 +15,7 @@ def test_a_test_is_written_as_for_a_board(rig):
     rig.hold(10)
     rig.advance(10)
     assert rig.heater_w == approx(10, rel=0.01) and rig.temp_c("E1") > rig.temp_c("C1")
-    with pytest.raises(InputError, match="Did you mean logger-hangs?"):
+    with pytest.raises(InputError, match="Did you mean logger-hangs"):
         rig.inject("logger-hang")
 
     rig.inject("supply-hangs", for_s=60)
