@@ -131,7 +131,7 @@ def _decisions(bench: Bench, count: int) -> list[float]:
         cable.move(bench.now_s, 0.001)
         return len(sent_events) == len(decided_s)
 
-    cable.delivery.sent = sent  # type: ignore[method-assign]
+    cable.delivery.sent = sent
     while len(decided_s) < count:
         bench.run_until(lambda: bench.heater_w > DRYING_W / 2, within_s=3600)
         while bench.heater_w:

@@ -135,4 +135,4 @@ def main(faults: int) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 150))
+    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 100))

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 from typing import Any, cast
 
 from wickwatch.hil import faults
-from wickwatch.hil.cables.runner import RunnerCable
+from wickwatch.hil.instruments.cable import RunnerCable
 from wickwatch.hil.instruments.computer import Computer
 from wickwatch.hil.instruments.faults import faults_of
 from wickwatch.hil.instruments.lab import Lab

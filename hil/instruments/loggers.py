@@ -65,7 +65,11 @@ class ScpiLogger(ScpiDevice):
         return call.channels
 
     def _setter(self, name: str, value: Callable[[Call], object]) -> Handler:
-        return lambda call: [setattr(self.settings[each], name, value(call)) for each in self._channels(call)]
+        def set_each(call: Call) -> None:
+            for channel in self._channels(call):
+                setattr(self.settings[channel], name, value(call))
+
+        return set_each
 
     def _set_scan_list(self, call: Call) -> None:
         self.scan_list = sorted(self._channels(call))
@@ -185,14 +189,15 @@ class Keithley2700(_Keithley):
         super().__init__(agenda, "KEITHLEY INSTRUMENTS INC.,MODEL 2700,0000011,B09  /A02  ")
         self.handlers |= accepted("UNIT:TEMP", "INIT:CONT", "TRIG:COUN", "SAMP:COUN", "ROUT:SCAN:TSO")
         self.handlers |= accepted("ROUT:SCAN:LSEL", "DISP:TEXT:STAT", "DISP:TEXT:DATA") | {
-            "TEMP:TC:ODET": lambda call: [
-                setattr(each, "finds_open_wires", call.is_on and each.is_thermocouple)
-                for each in self.settings.values()
-            ],
+            "TEMP:TC:ODET": self._find_open_wires,
             "FORM:ELEM": lambda call: setattr(self, "shows_channels", call.arguments == ["READ", "CHAN"]),
             "ROUT:SCAN": self._set_scan_list,
             "READ?": self._read,
         }
+
+    def _find_open_wires(self, call: Call) -> None:
+        for setting in self.settings.values():
+            setting.finds_open_wires = call.is_on and setting.is_thermocouple
 
     def _text(self, readings: list[tuple[float, int]]) -> str:
         if self.shows_channels:

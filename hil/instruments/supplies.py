@@ -208,7 +208,7 @@ class AimTti(PlainSupply):
             (r"OP(\d) ([01])", self._setter("is_on", _is_on)),
             (r"V(\d)O\?", lambda number: f"{stage.measured_volts(int(number)):.3f}V"),
             (r"I(\d)O\?", lambda number: f"{stage.measured_amps(int(number)):.4f}A"),
-            (r"TRIPRST", lambda: [stage.clear(number) for number in stage.outputs]),
+            (r"TRIPRST", lambda: list(map(stage.clear, stage.outputs))),
             (r"EER\?", lambda: "0"),
             (r"LOCAL", lambda: None),
         ]

@@ -20,9 +20,12 @@ def instrument_samples(rig: Rig, data: Path, record: Path | None) -> Generator[d
     refuse_examples(rig)
     clock, kinds = Clock(), {table.address: kind for kind, table in rig.instruments.named.items()}
     with ExitStack() as stack:
-        recorder = record and Recorder(stack.enter_context(record.open("w", encoding="utf-8")), clock)
+        recorder = (
+            Recorder(stack.enter_context(record.open("w", encoding="utf-8")), clock) if record else None
+        )
         rack = Rack(
-            data / FOLDER, lambda address: Site(address, clock, recorder and recorder.tap(kinds[address]))
+            data / FOLDER,
+            lambda address: Site(address, clock, recorder.tap(kinds[address]) if recorder else None),
         )
         try:
             found = rack.add(rig)

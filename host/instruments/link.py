@@ -15,7 +15,7 @@ from wickwatch.host.instruments.ports import Port, SerialLine, open_address
 
 NUMBER = r"[-+]?\d+\.?\d*(?:[eE][-+]?\d+)?"
 _QUIET_S = 0.06  # ends a reply that has no line end
-_LOST_AFTER_S = 300.0  # no reply is this late
+_LOST_AFTER_S = 300.0  # a reply that is later still shows as one that was not asked for
 _MAX_REPLY_BYTES = 1_000_000
 _LINE_END = re.compile(rb"[\r\n]+")
 
@@ -85,6 +85,8 @@ class Link:
 
     def _exchange(self, command: str, expected: str, timeout_s: float | None) -> re.Match[str]:
         with self._guarded():
+            if self._port and self._receive(self._port, 0).strip(b"\r\n\x00\x11\x13"):
+                self._markers_due = max(1, self._markers_due)  # It has said something unasked.
             self._regain_step()
             self._markers_due = len(self._unanswered_s) + 1
             for reply in self._replies_to(command, timeout_s):
@@ -121,14 +123,18 @@ class Link:
             self._tap("sent", data)
         return self._port
 
+    def _receive(self, port: Port, most_s: float) -> bytes:
+        data = port.receive(most_s)
+        if data and self._tap:
+            self._tap("received", data)
+        return data
+
     def _replies_to(self, command: str, timeout_s: float | None = None) -> Iterator[str]:
         """Each whole line that comes before the deadline."""
         port, clock = self._send(command), self._clock
         give_up_s = clock.now_s() + (timeout_s or self._dialect.timeout_s)
         while (left_s := give_up_s - clock.now_s()) > 0 and len(self._heard) < _MAX_REPLY_BYTES:
-            data = port.receive(left_s)
-            if data and self._tap:
-                self._tap("received", data)
+            data = self._receive(port, left_s)
             self._heard += data if data or self._dialect.line_end else b"\n"
             *lines, self._heard = _LINE_END.split(self._heard)
             for line in lines:

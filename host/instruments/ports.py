@@ -104,14 +104,17 @@ class VisaPort:
         import pyvisa
 
         self._timeout_ms = round(1000 * timeout_s)
-        self._resource: Any = pyvisa.ResourceManager().open_resource(address, open_timeout=self._timeout_ms)
-        self._resource.read_termination = "\n"
+        self._resource: Any = pyvisa.ResourceManager().open_resource(
+            address, open_timeout=self._timeout_ms, read_termination="\n"
+        )
 
     def send(self, data: bytes) -> None:
         self._resource.timeout = self._timeout_ms
         self._resource.write_raw(data)
 
     def receive(self, most_s: float) -> bytes:
+        if not most_s:
+            return b""  # Reading is itself a request here, and an error if nothing has been asked.
         self._resource.timeout = max(1, round(1000 * most_s))
         return bytes(self._resource.read_raw())
 

@@ -63,10 +63,10 @@ class Rack:
         """Raises WickwatchError if another process has one of them."""
         tables, before = rig.instruments, set(self._instruments)
         try:
-            supply = tables.supply and self._shared(tables.supply, Supply)
-            logger = tables.logger and self._shared(tables.logger, DRIVERS[tables.logger.model])
-            bath = tables.bath and self._shared(tables.bath, BATHS[tables.bath.model])
-            relay = tables.relay and self._shared(tables.relay, Relay)
+            supply = self._shared(tables.supply, Supply) if tables.supply else None
+            logger = self._shared(tables.logger, DRIVERS[tables.logger.model]) if tables.logger else None
+            bath = self._shared(tables.bath, BATHS[tables.bath.model]) if tables.bath else None
+            relay = self._shared(tables.relay, Relay) if tables.relay else None
         except WickwatchError:
             self._drop(self._instruments.keys() - before)
             raise

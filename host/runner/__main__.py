@@ -27,7 +27,7 @@ _LOCK_WAIT_S = 1.0  # a host holds the lock for an instant, to see whether there
 
 
 def run(data: Path, address: str, only: list[str]) -> None:
-    clock, link, stopping, guardian = Clock(), ToHost(data / FOLDER), threading.Event(), Guardian()
+    clock, link, stopping, guardian = Clock(), ToHost(data), threading.Event(), Guardian()
     for number in stop_signals():
         signal.signal(number, lambda *_: stopping.set())
     runner = Runner(

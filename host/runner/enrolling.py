@@ -25,12 +25,12 @@ def enrol_on_instruments(data: Path, rig: Rig) -> None:
         raise InputError(f"{rig.name} has a board, so `wickwatch flash` enrols it. Leave out --rig.")
     require_sound(rig)
     refuse_examples(rig)
+    others = []
     for other_id in enrolled_ids(data):
-        why = None
         with suppress(InputError):  # The host reports a file that it cannot read.
-            why = conflict(rig, [read_enrolment(data, other_id).rig])
-        if why:
-            raise InputError(f"{why}\nIf that rig is gone, remove {data / 'rigs' / other_id}.json.")
+            others.append(read_enrolment(data, other_id).rig)
+    if why := conflict(rig, others):
+        raise InputError(f"{why}\nIf a rig is no longer there, remove its file from {data / 'rigs'}.")
     try:
         enrol(data, rig)
     except OSError as error:

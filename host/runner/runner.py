@@ -78,9 +78,10 @@ class Runner:
     def shut_down(self, crash: BaseException | None = None) -> None:
         """Switches off and gives the panels back. A run is left to be resumed."""
         self._rack.hand_back()
-        for station in self.stations.values() if crash else ():
-            with suppress(Exception):  # The crash may have been the disk's.
-                station.note_crash(crash)
+        for station in self.stations.values():
+            if crash:
+                with suppress(Exception):  # The crash may have been the disk's.
+                    station.note_crash(crash)
         self.close()
 
     def close(self) -> None:

@@ -1,21 +1,32 @@
 """Which rigs can share instruments."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Sequence
 
 from wickwatch.host.rig import Rig
 
 
-def conflict(rig: Rig, others: Iterable[Rig]) -> str | None:
+def conflict(rig: Rig, others: Sequence[Rig]) -> str | None:
     """What to tell the user, if the rig cannot be served beside these."""
+    others, logger = [other for other in others if other.id != rig.id], rig.instruments.logger
     for other in others:
-        if other.id != rig.id and (why := _conflict(rig, other)):
+        if why := _conflict(rig, other):
             return f"{rig.name} and {other.name} {why}."
+    beside = [other for other in others if logger and logger.address in _addresses(other)]
+    count = sum(len(each.logger_channels) for each in (rig, *beside))
+    if logger and beside and (needed_s := count * logger.facts.channel_s) > logger.scan_s:
+        cure = f"Give all its rigs a scan_s of {math.ceil(needed_s)}."
+        return f"with {rig.name} the logger has {count} channels. {cure}"
     return None
+
+
+def _addresses(rig: Rig) -> dict[str, str]:
+    return {table.address: kind for kind, table in rig.instruments.named.items()}
 
 
 def _conflict(rig: Rig, other: Rig) -> str | None:
     ours, theirs = rig.instruments, other.instruments
-    addresses = {table.address: kind for kind, table in theirs.named.items()}
+    addresses = _addresses(other)
     shared = {kind: addresses[t.address] for kind, t in ours.named.items() if t.address in addresses}
     for kind, their_kind in shared.items():
         if kind != their_kind or kind in ("bath", "relay"):

@@ -51,9 +51,9 @@ class Station:
         self.digest, self._layout = config["digest"], Layout(config["sensors"])
         self._ambient = [index for index, sensor in enumerate(rig.sensors) if sensor.role == "ambient"]
         self._heater = SuppliedHeater(rig, connections)
-        self._bath = connections.bath and BathLoop(connections.bath)
+        self._bath = BathLoop(connections.bath) if connections.bath else None
         apparatus = Apparatus(config, self._layout, self._heater, Tilt(None, config["tilt"]))
-        apparatus.cooler = self._bath and HeldVapour(config["held"])
+        apparatus.cooler = HeldVapour(config["held"]) if self._bath else None
         self.engine = Engine(apparatus, journal, journal)
         self.engine.status.update(board=journal.state["board"], config=self.digest, scan_s=self._scan_s)
         self._commands = Commands(enrolment.key, self.engine, journal)

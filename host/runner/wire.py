@@ -11,6 +11,8 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from wickwatch.host.runner.runner import FOLDER
+from wickwatch.host.service.claim import is_claimed
 from wickwatch.host.service.listening import LOOPBACK
 from wickwatch.shared.framing import Deframer, frame
 
@@ -45,8 +47,8 @@ class FramedSocket:
 class ToHost:
     """It finds the host again whenever that restarts."""
 
-    def __init__(self, folder: Path) -> None:
-        self._file = folder / HOST_FILE
+    def __init__(self, data: Path) -> None:
+        self._data = data
         self._framed: FramedSocket | None = None
 
     @property
@@ -72,7 +74,10 @@ class ToHost:
         self._framed = None
 
     def _connect(self) -> FramedSocket:
-        host = json.loads(self._file.read_bytes())
+        host = json.loads((self._data / FOLDER / HOST_FILE).read_bytes())
+        # A killed host leaves its file behind, and another program may have its port by now.
+        if not is_claimed(self._data):
+            raise ConnectionRefusedError
         framed = FramedSocket(socket.create_connection((LOOPBACK, host["port"]), _RETRY_S))
         framed.send(LOGIN, host["password"].encode())
         return framed

@@ -74,6 +74,16 @@ def test_the_time_out_is_a_deadline_for_a_reply_that_trickles(tmp_path, address)
         assert lab.now_s() - began_s <= 3 * DIALECT.timeout_s + 0.01
 
 
+@pytest.mark.parametrize("address", ADDRESSES)
+def test_what_an_instrument_says_unasked_answers_no_question(tmp_path, address):
+    with Lab([], tmp_path) as lab:
+        link, _ = linked(lab, address)
+        link.open()
+        link.tell("stray")
+        lab.sleep(1)
+        assert link.ask("1")[0] == "1"
+
+
 def test_another_instrument_at_the_address_is_quoted(tmp_path):
     with Lab([], tmp_path) as lab, pytest.raises(InstrumentError, match="'a PARROT', unlike that model"):
         linked(lab, ADDRESSES[0], Dialect("who", "N6700"))[0].open()

@@ -66,6 +66,11 @@ def test_a_rig_takes_up_new_limits_only_between_runs(tmp_path):
         assert "limit of 31" in bench.command("hold", power_w=32)
 
 
+def test_a_scan_must_have_room_for_the_channels_of_all():
+    *three, fourth = [pipe(number, logger={"scan_s": 1}) for number in range(4)]
+    assert conflict(three[-1], three) is None and "16 channels" in conflict(fourth, three)
+
+
 @pytest.mark.parametrize(
     ("other", "complaint"),
     [

@@ -6,7 +6,6 @@ from wickwatch.hil.cables.cable import Cable
 from wickwatch.hil.cables.delivery import Delivery
 from wickwatch.hil.instruments.lab import Lab
 from wickwatch.host.provisioning.enrolment import Enrolment
-from wickwatch.host.runner.runner import FOLDER
 from wickwatch.host.runner.wire import ToHost
 from wickwatch.shared.protocol import topic
 from wickwatch.shared.signing import Signer
@@ -18,7 +17,7 @@ class RunnerCable(Cable):
     def __init__(self, data: Path, enrolment: Enrolment, lab: Lab) -> None:
         super().__init__()
         self.delivery, self._rig_id = Delivery(Signer(enrolment.key)), enrolment.rig.id
-        self._link, self._lab = ToHost(data / FOLDER), lab
+        self._link, self._lab = ToHost(data), lab
         self._arrived: list[tuple[bytes, bytes]] = []
 
     def send(self, topic: str, payload: bytes) -> None:
