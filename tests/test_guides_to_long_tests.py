@@ -31,6 +31,7 @@ def test_a_life_test_recovers_the_rate_at_which_the_pipe_makes_gas():
     gas, true_rate = trend_of("gas_umol"), load_rig("examples/life-test.toml").emulation.gas_umol_per_1000_h
     assert gas["drifts"] and gas["power_w"] == approx(10, abs=0.1)
     assert abs(gas["slope_per_1000_h"] - true_rate) < gas["slope_per_1000_h_u95"] < true_rate
+    assert gas["hours"] < 2
     # The rise that the gas causes is not taken for a loss of heat.
     assert all(point["q_net_w_u95"] < 0.4 * point["q_net_w"] for point in as_json("export latest"))
     assert "The whole plan ran." in words_of("life.html")

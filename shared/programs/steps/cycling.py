@@ -204,7 +204,7 @@ class Steps(Program):
         if not power.dwell:
             return reason
         point, event = power.dwell.point(power.power_w, power.is_steady)
-        if not power.awaits_steadiness:
+        if not (power.awaits_steadiness and power.has_timed_out):
             event["flags"] = ["unsettled" if flag == "timeout" else flag for flag in event["flags"]]
         event["step_s"], event["after_s"] = power.elapsed_s, power.done_s
         criterion = detectors.criteria.passed(point) if power.is_steady else ""

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 HOUR_S = 3600  # The longest stretch is twice this, which 32-bit floats still add up well.
 SHORTEST_STEP_S = 5  # Each step costs a write to the flash.
 WINDOW_SHARE = 0.25  # Of a timed stretch: the most that its point is averaged over.
+LONGEST_WINDOW_S = 300
+"""Or as long as the step took to settle. What still moves then is ageing, which waiting will not end."""
 NEAR_K = 2.0  # The point of a step that ends at a temperature is averaged over this last part of the way.
 LOOK_S, LOOK_SHARE = 60, 0.5  # Of the time so far, so that a slow rig is looked at less often.
 
@@ -30,7 +32,7 @@ class PowerStep:
         self.done_s = done_s
         """The planned length of the stretches that have ended."""
         self.elapsed_s = self._looked_c = self._look_s = 0.0
-        self.is_steady = self.has_timed_out = False
+        self.is_steady = self._has_settled = self.has_timed_out = False
         self.begin_stretch()
 
     @property
@@ -85,12 +87,14 @@ class PowerStep:
         self.has_timed_out = not self.is_timed and self.elapsed_s >= plan["step_timeout_s"]
         # A cooler that is still drawing the vapour in can cancel the evaporator's rise.
         is_held = abs(scan.cooler_miss_k) <= 2 * plan["tolerance_k"]
-        self.is_steady = detectors.is_settled and detectors.is_steady and is_held
+        self._has_settled = detectors.is_settled and is_held
+        self.is_steady = self._has_settled and detectors.is_steady
         is_recorded = self.dwell.update(scan.dt_s) if self.dwell else False
         is_near, is_over = self._how_far(scan.dt_s, is_recorded)
         if self.power_w and not self.dwell:
             if is_near or is_over:
                 self.dwell = Dwell(detectors, plan["record_s"], plan["tolerance_k"], False)
+                self.dwell.longest_s = max(LONGEST_WINDOW_S, self.elapsed_s)
             return False
         if is_recorded and self.awaits_steadiness and not is_over:
             self.dwell = None  # The point is taken again.
@@ -111,7 +115,7 @@ class PowerStep:
             is_reached = to_go_k <= 0 and elapsed_s >= SHORTEST_STEP_S
             return to_go_k < NEAR_K, is_reached or self.has_timed_out
         if self.power_w:
-            return self.is_steady, (is_recorded and self.is_steady) or self.has_timed_out
+            return self._has_settled, (is_recorded and self._has_settled) or self.has_timed_out
         return False, self._is_still(hot_c) or self.has_timed_out
 
     def _is_still(self, hot_c: float) -> bool:
