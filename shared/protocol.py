@@ -1,7 +1,7 @@
 """Names and limits of the wire protocol. docs/protocol.md describes the messages."""
 
 VERSION = 1
-FLASH_FORMAT = 2
+FLASH_FORMAT = 3
 TOPIC_ROOT = "wickwatch/v1"
 
 SAMPLE = "sample"

@@ -1,8 +1,11 @@
 """A sample as a row of integers: in RAM, packed for flash, and as JSON for the wire.
 
-A packed batch is a header (format, boot, columns, length of the run id), the run id, and then each
-value's difference from the row before as a zigzag varint. That is about one byte a reading.
-In format 2, a line of JSON after the run id gives the name and the counts in one unit of each gauge.
+A packed batch is a header (format, boot, columns, length of the run id), the run id, a line of JSON with the
+name and the counts in one unit of each gauge, and then the rows. A row is each value's difference from the
+row before as a zigzag varint, which is about one byte a reading. Its first byte has a bit for each of the
+columns that seldom change, and those that have not changed are left out.
+
+Earlier releases wrote format 2, which lacks that byte, and format 1, which lacks the gauges' line too.
 """
 
 import json
@@ -20,9 +23,13 @@ if TYPE_CHECKING:
 SEQ, _SECONDS, _MILLIS, _STATE = 0, 1, 2, 3
 _FIRST_CHANNEL = 4
 _FIRST_GAUGE = _FIRST_CHANNEL + len(CHANNELS)
+_FIRST_STILL, _LAST_STILL = (
+    _MILLIS,
+    _MILLIS + 7,
+)  # The time's, the state, the heater's channels and the angle.
 _MISSING = -(1 << 27)
 
-_PLAIN, _WITH_GAUGES = 1, 2  # Formats.
+_WITH_GAUGES, _WITH_STILLS = 2, 3  # Formats.
 _HEADER = "<BIBB"
 _HEADER_BYTES = 7
 _JSON = (
@@ -78,11 +85,8 @@ def compact(value: object) -> str:
 
 def pack(boot: int, run_id: str | None, gauges: list, rows: list[array]) -> bytearray:
     run = (run_id or "").encode()
-    batch = bytearray(
-        struct.pack(_HEADER, _WITH_GAUGES if gauges else _PLAIN, boot, len(rows[0]), len(run)) + run
-    )
-    if gauges:
-        batch.extend((compact(gauges) + "\n").encode())
+    batch = bytearray(struct.pack(_HEADER, _WITH_STILLS, boot, len(rows[0]), len(run)) + run)
+    batch.extend((compact(gauges) + "\n").encode())
     previous = array("i", bytes(4 * len(rows[0])))
     for row in rows:
         extend(batch, previous, row)
@@ -91,8 +95,13 @@ def pack(boot: int, run_id: str | None, gauges: list, rows: list[array]) -> byte
 
 
 def extend(batch: bytearray, last_row: array, row: array) -> None:
+    stills_at = len(batch)
+    batch.append(0)
     for column in range(len(row)):  # `enumerate` would allocate a tuple for each
         change = row[column] - last_row[column]
+        if not change and _FIRST_STILL <= column <= _LAST_STILL:
+            batch[stills_at] |= 1 << (column - _FIRST_STILL)
+            continue
         code = change << 1 if change >= 0 else (-change << 1) - 1
         while code > 0x7F:
             batch.append(code & 0x7F | 0x80)
@@ -103,25 +112,27 @@ def extend(batch: bytearray, last_row: array, row: array) -> None:
 def unpack(batch: bytes) -> "tuple[int, str | None, list, Iterator[array]]":
     """The boot id, run id, gauges and rows. The rows come one at a time, since all would fill the heap."""
     version, boot, columns, run_bytes = struct.unpack_from(_HEADER, batch)
-    if version > _WITH_GAUGES:
+    if version > _WITH_STILLS:
         raise ValueError(str(Wording("the spool is from a later release; flash that release's firmware")))
     start = _HEADER_BYTES + run_bytes
     run_id, gauges = batch[_HEADER_BYTES:start].decode() or None, []
-    if version == _WITH_GAUGES:
+    if version >= _WITH_GAUGES:
         end = batch.index(b"\n", start) + 1
         gauges, start = json.loads(batch[start:end]), end
-    return boot, run_id, gauges, _rows(memoryview(batch)[start:], columns)
+    return boot, run_id, gauges, _rows(memoryview(batch)[start:], columns, version >= _WITH_STILLS)
 
 
-def _rows(data: memoryview, columns: int) -> "Iterator[array]":
-    row = array("i", bytes(4 * columns))
-    column = code = shift = 0
-    for byte in data:
-        code |= (byte & 0x7F) << shift
-        shift += 7
-        if byte < 0x80:
+def _rows(data: memoryview, columns: int, has_stills: bool) -> "Iterator[array]":
+    row, at = array("i", bytes(4 * columns)), 0
+    while at < len(data):
+        stills = data[at] << _FIRST_STILL if has_stills else 0
+        at += has_stills
+        for column in range(columns):
+            if stills >> column & 1:
+                continue
+            code = shift = 0
+            while data[at] > 0x7F:
+                code, shift, at = code | (data[at] & 0x7F) << shift, shift + 7, at + 1
+            code, at = code | data[at] << shift, at + 1
             row[column] += -((code + 1) >> 1) if code & 1 else code >> 1
-            column, code, shift = column + 1, 0, 0
-            if column == columns:
-                yield array("i", row)
-                column = 0
+        yield array("i", row)

@@ -68,6 +68,19 @@ def test_what_json_cannot_carry_becomes_null(value):
     assert rounded(value) is None
 
 
+@pytest.mark.parametrize(("version", "line"), [(1, b""), (2, b'[["level",10]]\n')])
+def test_a_batch_that_an_earlier_release_wrote_is_read(version, line):
+    batch = bytes([version, 7, 0, 0, 0, 4, 1]) + b"r" + line + bytes([2, 0x90, 3, 0, 4, 2, 2, 1, 0])
+    boot, run, gauges, found = rows.unpack(batch)
+    assert (boot, run, gauges) == (7, "r", [["level", 10]] if line else [])
+    assert [list(row) for row in found] == [[1, 200, 0, 2], [2, 201, -1, 2]]
+
+
+def test_the_state_and_the_heaters_channels_take_no_room_while_they_do_not_change():
+    row = rows.make_row(0, 0, "hold", {"set_w": 5.0}, [20.0], [])
+    assert len(rows.pack(1, None, [], [row, row])) - len(rows.pack(1, None, [], [row])) == len(row) - 7
+
+
 def test_a_batch_from_a_later_release_is_refused():
     batch = rows.pack(1, None, GAUGES, [rows.make_row(0, 0, "idle", {}, [], GAUGES)])
     batch[0] += 1
