@@ -24,17 +24,18 @@ def note_crash_place(error: BaseException) -> None:
 
 
 def _place(error: BaseException) -> str:
-    """Of the firmware's innermost frame, which a traceback gives as `File "NAME", line 7, in tick`."""
+    """Of the firmware's innermost frame, which a traceback gives as `File "NAME+600", line 7, in tick`."""
     traceback = io.StringIO()
     sys.print_exception(error, traceback)
-    frames = traceback.getvalue().split(_LINE_TABLE + '", line ')[1:]
+    frames = traceback.getvalue().split(_LINE_TABLE + "+")[1:]
     if not frames:
         return ""
-    line = frames[-1].split(",")[0]
+    added, rest = frames[-1].split('", line ', 1)
+    line = int(added) + int(rest.split(",")[0])
     place = ""
     with open(_LINE_TABLE) as table:
         for row in table:
             before, path = row.split()
-            if int(before) < int(line):
-                place = f" at {path}, line {int(line) - int(before)}"
+            if int(before) < line:
+                place = f" at {path}, line {line - int(before)}"
     return place

@@ -10,12 +10,14 @@ if TYPE_CHECKING:
 
 
 def start_up(output_pins: list[int]) -> "App":
-    from wickwatch.firmware.start_up import assemble
+    from wickwatch.firmware.start_up import assemble, let_go
 
     # With no name left for it, its code leaves the heap once it has run.
     del sys.modules["firmware.start_up"]
     delattr(sys.modules["firmware"], "start_up")
-    return assemble(output_pins)
+    app = assemble(output_pins)
+    let_go()
+    return app
 
 
 if "flashing" not in os.listdir():

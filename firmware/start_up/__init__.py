@@ -42,3 +42,7 @@ def assemble(output_pins: list[int]) -> App:
     take_up_run(engine, scanner, cause)
     watchdog = Watchdog(_TLS_WATCHDOG_MS if links.uses_tls else _WATCHDOG_MS, output_pins)
     return App(engine, scanner, heater, outbox, unhexlify(secrets["key"]), watchdog)
+
+
+def let_go() -> None:
+    """The linker gives it a body, which deletes the code that only start-up needs: most parts' `__init__`."""

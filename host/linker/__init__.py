@@ -26,6 +26,7 @@ def link(
     Modules are named by their path under `root`. `omitted` are those that are imported inside functions,
     on paths that this board never takes. Such an import raises ImportError. With `start_up`, the package
     of that name beside `entry` is linked too, and has the public names that its `__init__` defines.
-    `sealed` says that no other code gives its functions a keyword, as the firmware does to the fakes.
+    `sealed` says that no other code gives its functions a keyword, as the firmware does to the fakes, or
+    names anything in `shared`.
     """
     return merge(gather(root, [entry, start_up_of(entry)] if start_up else [entry], omitted), entry, sealed)

@@ -4,7 +4,8 @@ import subprocess
 from pathlib import Path
 
 from wickwatch.host.errors import WickwatchError
-from wickwatch.host.linker.merge import SHARED, Program, start_up_of
+from wickwatch.host.linker.merge import Program, start_up_of
+from wickwatch.host.linker.sources import SHARED
 from wickwatch.host.linker.tracebacks import LINKED_SUFFIX, to_sources, write_line_table
 from wickwatch.shared.wording import TABLE_FILE
 
@@ -14,11 +15,15 @@ def write_program(program: Program, module: str, folder: Path) -> None:
     write_line_table(program, folder / (module.replace(".", "/") + LINKED_SUFFIX))
     if program.wordings:
         (folder / TABLE_FILE).write_bytes(program.wordings)
-    shown = module.replace(".", "/") + LINKED_SUFFIX
+    table = module.replace(".", "/") + LINKED_SUFFIX
     texts = {module: program.text, SHARED: program.shared, start_up_of(module): program.start_up}
     for name, text in texts.items():
         if text:
-            write_bytecode(text.encode(), name, folder, shown)
+            # Each function's bytecode counts up to its first line, at two bytes for every 2,047.
+            preface, imports, body = text.split("\n", 2)
+            code = body.lstrip("\n")
+            source = "\n".join([preface, imports, code])
+            write_bytecode(source.encode(), name, folder, f"{table}+{len(body) - len(code)}")
 
 
 def write_bytecode(source: bytes, module: str, folder: Path, shown: str = "") -> None:

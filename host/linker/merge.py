@@ -3,23 +3,25 @@
 import ast
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import accumulate, chain
 from typing import Any
 
 from wickwatch.host.linker.constants import Constants
+from wickwatch.host.linker.inner_names import InnerNames
 from wickwatch.host.linker.late_imports import check_late_imports
 from wickwatch.host.linker.namespace import Global, Namespace
 from wickwatch.host.linker.numbering import numbered_members
 from wickwatch.host.linker.parameters import numbered_parameters
 from wickwatch.host.linker.preface import preface
+from wickwatch.host.linker.reflection import check_reflection
 from wickwatch.host.linker.scopes import Definition, assigned, changed_later
-from wickwatch.host.linker.sources import Source, our_module
+from wickwatch.host.linker.slimming import unlabelled_classes, unpacked_literals
+from wickwatch.host.linker.sources import SHARED, Source, our_module
+from wickwatch.host.linker.spent import LET_GO, spent_code
 from wickwatch.host.linker.uses import Use, find_uses
 from wickwatch.host.linker.wordings import WORDING, Wordings
-
-SHARED = "shared"
-"""It becomes a module of its own. Loading one leaves small holes in the heap, which the next fills."""
 
 
 def start_up_of(entry: str) -> str:
@@ -60,6 +62,10 @@ def merge(sources: dict[str, Source], entry: str, sealed: bool) -> Program:
     formatted = {target for target in uses if any(use.in_f_string for use in uses[target])}
     constants = Constants(namespace, fixed | formatted)
     spellings = _spell({key: each for key, each in uses.items() if key not in constants.values}, fixed)
+    targets = {use.node: target for target in uses for use in uses[target]}
+    inner = InnerNames(sources, targets)
+    if sealed:
+        spellings |= inner.of_globals(each for each in spellings if each not in fixed | formatted)
     spellings |= {target: f"({ast.unparse(ast.Constant(v))})" for target, v in constants.values.items()}
 
     wordings = Wordings(uses.get(WORDING, ()))
@@ -71,10 +77,16 @@ def merge(sources: dict[str, Source], entry: str, sealed: bool) -> Program:
             if use.fixed or (use.in_f_string and not _can_be_edited(use, uses[target])):
                 raise use.source.refusal(use.node, f"put {use.written} in a variable, and use that here")
             edits[use.source.name][use.node] = spelling
-    targets = {use.node: target for target in uses for use in uses[target]}
-    parameters = numbered_parameters(sources, targets) if sealed else ()
-    for module, node, text in chain(numbered_members(sources, targets), parameters):
+    when_sealed = chain(numbered_parameters(sources, targets), inner.of_attributes()) if sealed else ()
+    for module, node, text in chain(numbered_members(sources, targets), when_sealed):
         edits[module][node] = text
+    written_out = {use.node: spellings[target] for target in constants.values for use in uses[target]}
+    for source in sources.values():
+        edits[source.name].update(unpacked_literals(source, written_out))
+    if sealed and any(_unit(module, entry) != entry for module in sources):
+        check_reflection(sources, targets)
+        for source in sources.values():
+            edits[source.name].update(unlabelled_classes(source))
     units = [SHARED, entry, start_up]
     bodies, starts, lines = dict.fromkeys(units, ""), [], 2  # After a preface and the imports.
     for source in sorted(sources.values(), key=lambda source: units.index(_unit(source.name, entry))):
@@ -85,6 +97,9 @@ def merge(sources: dict[str, Source], entry: str, sealed: bool) -> Program:
         bodies[unit] = (bodies[unit] or "\n" * (lines - 2)) + edited
         starts.append((lines, source.path))
         lines += edited.count("\n")
+    if sealed and Global(start_up, LET_GO) in public:
+        spent = spent_code(sources, [each for each in public if each.home == entry], targets)
+        bodies[start_up] += _letting_go(spent, spellings, entry)
     names, crossing = set(spellings.values()), _crossing(uses, constants, sources, units)
 
     def headed(unit: str) -> str:
@@ -99,6 +114,14 @@ def _unit(module: str, entry: str) -> str:
     """The linked module that takes this one in."""
     packages = SHARED, start_up_of(entry)
     return next((package for package in packages if f"{module}.".startswith(f"{package}.")), entry)
+
+
+def _letting_go(spent: Iterable[tuple[Global, str]], spellings: dict[Global, str], entry: str) -> str:
+    """A second definition of the function, which takes the place of the sources' empty one."""
+    places = sorted({(_unit(target.home, entry), spellings[target] + member) for target, member in spent})
+    # After `del`, a class's table would still point at the method, and so keep it in the heap.
+    lines = (f"import {unit}; {unit}.{name} = None" for unit, name in places if unit != start_up_of(entry))
+    return "\n    ".join([f"def {LET_GO}():", "pass", *lines]) + "\n"
 
 
 def _crossing(

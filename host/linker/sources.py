@@ -9,7 +9,9 @@ from pathlib import Path
 from wickwatch.host.errors import WickwatchError
 from wickwatch.host.linker.scopes import own_nodes
 
-PACKAGES = ("firmware", "shared")
+SHARED = "shared"
+"""It becomes a module of its own. Loading one leaves small holes in the heap, which the next fills."""
+PACKAGES = ("firmware", SHARED)
 _IMPORT_PREFIX = "wickwatch."
 
 
@@ -30,6 +32,11 @@ class Source:
 
     def refusal(self, node: ast.AST, why: str) -> LinkError:
         return LinkError(f"cannot link {self.path}, line {getattr(node, 'lineno', 1)}: {why}.")
+
+
+def stretch(line: int, start: int | None, end: int | None) -> ast.AST:
+    """A place to edit that is no node of the tree. Its ends are in bytes from the start of the line."""
+    return ast.Pass(lineno=line, end_lineno=line, col_offset=start or 0, end_col_offset=end)
 
 
 def for_the_board(path: Path) -> bytes:

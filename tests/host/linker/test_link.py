@@ -194,6 +194,20 @@ PROGRAMS = {
             def load(): return "late"
         """,
     },
+    "literals that are assigned together": {
+        "app": """
+            LOW, SHARE = -3, 0.5
+            class Box:
+                def __init__(self): self._a, self.b = SHARE, "°"; self.c, self.d = None, (LOW)
+            def run():
+                box, row = Box(), [0, 0]
+                at, row[at] = 1, 7.5
+                (first, second), (third), *rest = "ab", 2, 3
+                (fourth, fifth) = (4, 5)
+                if not row: at, first = 8, 9
+                return [box._a, len(box.b), box.c, box.d, row, at, first, second, third, rest, fourth, fifth]
+        """,
+    },
     "names that only types need": {
         "app": """
             TYPE_CHECKING = False
@@ -246,8 +260,8 @@ def test_the_shared_package_is_a_module_of_its_own_and_means_the_same(tmp_path):
     )
     program = linked(tmp_path)
     write_program(program, "firmware.app", tmp_path / "linked")
-    assert "class Rule" in program.shared
-    assert "class Rule" not in program.text
+    assert "def judge" in program.shared
+    assert "def judge" not in program.text
     assert output(require("micropython"), tmp_path / "linked") == output(sys.executable, tmp_path)
 
 
@@ -317,6 +331,11 @@ def test_a_constant_keeps_its_value_wherever_it_stands(tmp_path_factory, number,
 def test_literals_are_written_out_and_arithmetic_on_floats_is_left_to_the_board(tmp_path):
     write(tmp_path, app="_A = 2\n_B = _A << 3\n_C = 0.5\n_D = 0.1 * 3\ndef run(): return _A, _B, _C, _D")
     assert "return (2), (16), (0.5), _D" in linked(tmp_path).text
+
+
+def test_literals_that_are_assigned_together_make_no_tuple(tmp_path):
+    write(tmp_path, app="_A = 0.5\ndef run(row):\n row[0], b = _A, None\n return b")
+    assert "_0[0] = (0.5); b = None\n" in linked(tmp_path).text
 
 
 def test_a_parameter_that_no_call_names_is_numbered(tmp_path):
@@ -397,6 +416,7 @@ def test_no_line_of_the_firmware_moves_with_every_driver_linked(tmp_path):
         for number, line in enumerate((SOURCE_ROOT / path).read_text("utf-8").split("\n")):
             if line.startswith("    def "):
                 name = re.sub(r"def _[a-z]\w*", r"def _\\w+", line.partition("(")[0])
+                name = r"    def \w+" if path.startswith("shared/") else name  # Those may be borrowed.
                 assert re.fullmatch(name, lines[before + number].partition("(")[0])
                 checked += 1
     assert checked > 100
