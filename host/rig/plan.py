@@ -126,7 +126,7 @@ class Plan(Judging):
             ]
             if self.cycles > 1 and not listed and places and places[0] > 1:
                 raise ValueError(
-                    f"steps[1] would keep the {key} of step {places[-1]} from the second cycle on; give it one"
+                    f"steps[1] would keep the {key} of step {places[-1]} after the first cycle; give it one"
                 )
         return self
 

@@ -26,7 +26,7 @@ def read_outline(
     firsts, lasts = within["seq"].astype(np.int64).T
     found, told = [], 0
     starts, stops = np.append(first_seq, lasts + 1), np.append(firsts, last_seq + 1)
-    for place in np.flatnonzero(starts < stops):
+    for place in np.flatnonzero(starts < stops).tolist():
         yield within[told:place].ravel()
         told = place
         for chunk in _aligned_chunks(db, segment, int(starts[place]), int(stops[place])):

@@ -21,7 +21,11 @@ def make_program(mode: str, plan: "Any", saved: dict | None) -> Program:
     if plan.get("steps"):
         from wickwatch.shared.programs.steps import Steps
 
-        return Steps(plan, saved)
+        return Steps(plan, saved, _make_sweep)
+    return _make_sweep(plan, saved)
+
+
+def _make_sweep(plan: "Any", saved: dict | None) -> Program:
     if plan.get("vapour_c"):
         from wickwatch.shared.programs.vapour_series import VapourSeries
 

@@ -9,7 +9,6 @@ a temperature is not reached in time.
 
 from wickwatch.shared.detect import Detectors
 from wickwatch.shared.limits import Criteria
-from wickwatch.shared.programs.catalogue import SWEEP, make_program
 from wickwatch.shared.programs.program import Demand, Program
 from wickwatch.shared.programs.steps.power_step import HOUR_S, PowerStep
 from wickwatch.shared.programs.steps.rise import Rise
@@ -18,6 +17,8 @@ from wickwatch.shared.scan import Scan
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from wickwatch.shared.events import Event
     from wickwatch.shared.programs.steps.plan import PlannedStep, StepsPlan
 
@@ -30,7 +31,9 @@ class Steps(Program):
     cycle: int
     step: int
 
-    def __init__(self, plan: "StepsPlan", saved: dict | None) -> None:
+    def __init__(self, plan: "StepsPlan", saved: dict | None, sweep_of: "Callable[..., Program]") -> None:
+        """`sweep_of` makes a sweep from its plan and its checkpoint."""
+        self._sweep_of = sweep_of
         self._plan, self.demand, self._condenser = plan, Demand(), WholeCondenser()
         for step in plan["steps"]:  # A board that lacks a sweep's program must say so now.
             self._make_sweep(step, None)
@@ -103,9 +106,9 @@ class Steps(Program):
     def _make_sweep(self, step: "PlannedStep", saved: dict | None) -> Program | None:
         if "sweep" not in step:
             return None
-        plan = dict(self._plan, steps=None)
+        plan = dict(self._plan)
         plan.update(step["sweep"])
-        return make_program(SWEEP, plan, saved)
+        return self._sweep_of(plan, saved)
 
     def _enter(self, rests: bool, done_s: int = 0, saved_sweep: dict | None = None) -> None:
         step, demand = self._planned, self.demand

@@ -1,7 +1,7 @@
 """Shows the detectors the condenser's mean, in place of each of its sensors.
 
-Gas cools the far sensors to the coolant's temperature, and they would be left out as having come off the pipe,
-although they are what a life test measures. The mean still rises with the heat, however little of it is open.
+Gas cools the far sensors to the coolant's temperature, and they would be left out as having come off,
+although they are what a life test measures. The mean still rises with the heat, however long the plug is.
 """
 
 from wickwatch.shared.detect.section import Section
