@@ -26,7 +26,7 @@ class Cutoff:
     def __init__(self, relay: Pin) -> None:
         self._relay = relay
         self._may_close = False
-        self._held_ms = self._since_ms = 0
+        self._held_ms, self._since_ms = 0, time.ticks_ms()
 
     def answer(self, line: str) -> str:
         word, _, seconds = line.strip().partition(" ")

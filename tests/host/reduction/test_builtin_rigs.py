@@ -18,6 +18,7 @@ def hurried(name):
     plan = table["plan"]
     power_w = (plan["powers_w"] or [40])[-1] / 2
     plan |= {"angles_deg": plan["angles_deg"][:1], "powers_w": [power_w], "record_s": 20}
+    plan["vapour_c"] = plan["vapour_c"] and plan["vapour_c"][:1]
     table["emulation"] |= dict.fromkeys(("block_j_per_k", "jacket_j_per_k"), LIGHT_J_PER_K)
     return parse_rig(table)
 
