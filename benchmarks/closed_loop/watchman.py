@@ -27,8 +27,8 @@ def moments(case: Case, scan_s: float = 1.0) -> dict[str, Trial]:
     seen: Counter[str] = Counter()
     for _ in whole.ticks():
         state = whole.rig.engine.runs.state
-        seen[state] += 1
-        if state in STATES and whole.has_a_point and random.random() * seen[state] < 1:
+        seen[state] += whole.has_a_point
+        if state in STATES and seen[state] and random.random() * seen[state] < 1:
             copies[state] = deepcopy(whole)
     return copies
 

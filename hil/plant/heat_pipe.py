@@ -29,6 +29,8 @@ PATCH_LOCAL_SHARE = 0.7
 PATCH_REACH = 0.25
 """Of the evaporator's length: how far past its edge the wall carries a patch's heat."""
 
+SETTLED_SHARE = 0.999
+
 ERUPTION_ECHO = 0.3
 """An eruption that cools the evaporator by 1 K warms the vapour by this much."""
 
@@ -59,7 +61,7 @@ class HeatPipe(Body):
             for index, position_mm in enumerate(positions_mm(rig))
             if rig.sensors[index].role.startswith("condenser")
         ]
-        self._boiling_w = 0.0
+        self.boiling_w = 0.0
         self._limits_w = limits_w(rig, thermals, self.coolant_c)
         self._tilt(0.0)
 
@@ -92,15 +94,16 @@ class HeatPipe(Body):
         advance(nodes_c, self._capacities, links, leaks, sources, dt_s)
 
         superheat_k = nodes_c[BLOCK] - nodes_c[VAPOUR]
-        self._boiling_w = boiling_w_per_k * superheat_k
-        load = self._boiling_w / self._limit_w
+        self.boiling_w = boiling_w_per_k * superheat_k
+        load = self.boiling_w / self._limit_w
         entering_w = links[0] * superheat_k
-        if start_up:
+        # The search for the steady state begins with a flooded wick, whose higher R would start it too soon.
+        if start_up and (self._unrest or wick.recession > SETTLED_SHARE * min(1.0, load)):
             start_up.step(dt_s, entering_w, working_k_per_w)
         swing_k = 0.0
         if self._unrest:
             wick.step(dt_s, load)
-            swing_k = self._unrest.step(dt_s, self._boiling_w, wick.recession * wetted, self._vigour)
+            swing_k = self._unrest.step(dt_s, self.boiling_w, wick.recession * wetted, self._vigour)
             if start_up:
                 swing_k += start_up.activity * self._unrest.pulsating_k(dt_s)
         else:
@@ -133,7 +136,7 @@ class HeatPipe(Body):
         return heater_w - self._lagging.loss_w
 
     def spare_w(self) -> float:
-        return self._limit_w - self._boiling_w
+        return self._limit_w - self.boiling_w
 
     @property
     def _limit_w(self) -> float:

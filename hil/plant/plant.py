@@ -62,6 +62,11 @@ class Plant:
         return self._body.nodes_c[-1]
 
     @property
+    def boiling_w(self) -> float:
+        """The heat that the wick is taking."""
+        return self._body.boiling_w if isinstance(self._body, HeatPipe) else 0.0
+
+    @property
     def wetted(self) -> float:
         """The share of the evaporator that is wet: below 1, the pipe is drying out."""
         return self._body.wick.wetted if isinstance(self._body, HeatPipe) else 1.0

@@ -22,14 +22,15 @@ class Balance:
         """Of C, as a share."""
         self.delivered_w = 0.0
         """What is reaching the block."""
-        self.carried_w = self.delta_t_k = 0.0
-        """Both are smoothed alike."""
+        self.delta_t_k = 0.0
         self.rest_k = self.unloaded_k = 0.0
         """ΔT before any heat, and where the line of the healthy points meets no heat."""
-        self._half_w = self._half_k = self._last_c = 0.0
+        self._half_k = self._last_c = 0.0
         self.begin_angle()
 
     def begin_angle(self) -> None:
+        self.carried_w = self._half_w = 0.0
+        """Q, which is smoothed as `delta_t_k` is. What passed at the last angle says nothing of this one."""
         self.healthy_w = self.healthy_k = self.widest_k = 0.0
         """The last healthy point, whose power is 0 before the first, and the widest ΔT of any such step."""
         self.held_w = self._held_k = 0.0

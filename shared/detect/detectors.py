@@ -118,6 +118,7 @@ class Detectors:
         """The step is healthy, so later ones are held to it."""
         self.learning.accept(point.power_w, point.delta_t_k)
         self.sink.accept(point.power_w)
+        self.dryout.spread.accept()
         self._strays.accept(point.power_w, self._unrest_k)
         self.balance.widest_k, self._is_healthy = max(self.balance.widest_k, self.step.widest_k), True
 
@@ -296,10 +297,9 @@ class Detectors:
             least_k -= max(self.unrest.swing_k, step.cycles.largest_fall_k) / 2
         point = SteadyPoint(self.power_w, least_k, self.noise.resolution_k)
         criterion = "" if self.criteria.is_near(point) else self.criteria.passed(point)
-        # In a heavy block, a runaway gets this far long before its shortfall is one to cut.
-        if criterion and self.dryout.has_collapsed(self.power_w):
-            return [self.dryout.cut(False, self.power_w)]
-        return [self.past_limit(criterion, point)] if criterion else []
+        # In a heavy block, a runaway gets this far long before its shortfall is one to cut, so it waits.
+        is_decided = criterion and not self.dryout.has_collapsed(self.power_w)
+        return [self.past_limit(criterion, point)] if is_decided else []
 
     def past_limit(self, criterion: str, point: SteadyPoint) -> "Event":
         """Ends the step. The event speaks of the evaporator's mean, so it names no sensor."""

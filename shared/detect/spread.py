@@ -24,12 +24,17 @@ class Spread:
         self._then_c, self._highest_c = pipe.evaporator.temps_c[:], pipe.evaporator.temps_c[:]
         self._highest_then_c = self._then_c
 
+    def accept(self) -> None:
+        """The sensors are healthy as they now stand."""
+        self._then_c, self._highest_then_c = self._pipe.evaporator.temps_c[:], self._highest_c[:]
+
     def update(self) -> None:
         temps_c, middle_c = self._pipe.evaporator.temps_c, self._pipe.middle.mean_c
         for i, temp_c in enumerate(temps_c):
             self._highest_c[i] = max(self._highest_c[i], temp_c)
         if middle_c > self._warmest_c:
-            self._warmest_c, self._then_c, self._highest_then_c = middle_c, temps_c[:], self._highest_c[:]
+            self._warmest_c = middle_c
+            self.accept()
         rises_k = [now_c - then_c for now_c, then_c in zip(temps_c, self._then_c)]
         self.warmed_k, self.cooled_k = self._warmest_c - self._start_c, self._warmest_c - middle_c
         self.most_cooled_k, self.climb_k = max(self.most_cooled_k, self.cooled_k), max(rises_k)

@@ -28,6 +28,7 @@ BEND = 1.05  # Of R. A steeper slope of ΔT says that the limit is near.
 LATE_TAUS, CREEP = 2.0, 6.0
 """After this many time constants, a tail that is longer than the block's is the start of a slower mode, such
 as the insulation's. That mode's time constant is allowed to be longer again by this many times the excess."""
+STEEPER = 0.7  # From there, the slope goes on to gain this share of what it gained since the last step.
 PATIENCE_S = 1800.0  # After this, noise alone no longer holds a step up.
 
 
@@ -67,7 +68,10 @@ class Steady:
         step, learning, history = self._step, self._learning, self._step.held
         tau_s = learning.tau_s or (history.time_s / 4 if step.cycles.swings else SLOWEST_S)
         fast_s = FAST_TAUS * tau_s * sqrt(gain) + learning.lag_s
-        first = history.last_before(max(min(history.time_s / 4, fast_s), step.whole_cycles_s)) + 1
+        # Once it can be spared, the steep part of an approach is left out, since no one RC fits it exactly.
+        steep_s = min(history.time_s - SHOWN_TAUS * tau_s, SHOWN_TAUS * tau_s) * (history is step.whole)
+        from_s = max(min(history.time_s / 4, fast_s), min(history.time_s / 2, steep_s), step.whole_cycles_s)
+        first = history.last_before(from_s) + 1
         end, least_s = len(history.times_s), max(LEAST_S, fast_s) if learning.tau_s else BEGUN_S
         self.is_known = end - first >= LEAST_BINS - step.cycles.swings and history.time_s >= least_s
         if not self.is_known:
@@ -78,19 +82,24 @@ class Steady:
         self.gain, self._whole_k = gain if learning.tau_s else 1.0, k_per_w * power_w
         self._share = 1 / gain
         tau_s, doubt_s = self._from_the_last_point(tau_s, late)
-        early, later = Stretch(history, delivered_w, first, middle + 1), late
-        if end - middle >= 2 * LEAST_BINS and history.time_s > LATE_TAUS * tau_s:
-            quarter = (middle + end) // 2  # The block's own mode has died away, so a slower one may show.
-            early = Stretch(history, delivered_w, middle, quarter + 1)
-            later = Stretch(history, delivered_w, quarter, end)
+        early = Stretch(history, delivered_w, first, middle + 1)
         is_drift = abs(late.pace_k_s - late.widening_k_s) < 2 * DRIFT_K_S
         if not learning.tau_s and is_drift and abs(history.differences_k[-1]) > OFFSET_K:
             # With no C, ΔT's own pace is the better guide where it shows, since a drifting bath is not in it.
             self._share = 1.0
-            for stretch in (whole, early, late, later):
+            for stretch in (whole, early, late):
                 stretch.pace_k_s = stretch.widening_k_s
         bin_k = noise.with_wander_k(scatter_k(history, first, tau_s), whole.span_s / whole.bins)
-        doubt_s, drift_k = self._follow_the_tail(early, later, bin_k, tau_s, doubt_s, k_per_w)
+        doubt_s, drift_k = self._follow_the_tail(early, late, bin_k, tau_s, doubt_s, k_per_w)
+        if learning.tau_s and history.time_s > LATE_TAUS * tau_s and end - middle >= 2 * LEAST_BINS:
+            quarter = (middle + end) // 2
+            early, later = (
+                Stretch(history, delivered_w, middle, quarter + 1),
+                Stretch(history, delivered_w, quarter, end),
+            )
+            moved_k, slowing_k_s, error_k, error_k_s = self._compare(early, later, bin_k, k_per_w)
+            likely_s = (moved_k - error_k / 4) / max(slowing_k_s + error_k_s / 4, 1e-9)
+            doubt_s += CREEP * max(0.0, min(likely_s, SHOWN_TAUS * tau_s) - tau_s)
 
         # The whole stretch has the less noise, and its later half the smaller correction.
         self.doubt_k = -1.0
@@ -109,9 +118,22 @@ class Steady:
         more_k = self._step.start_k + late.difference_k - balance.healthy_k
         secant_s = balance.capacity_j_k * more_k / max(carried_w - balance.healthy_w, carried_w / 100, 1e-6)
         self.is_bending = secant_s > BEND * balance.capacity_j_k * balance.r_k_per_w
+        secant_s += STEEPER * max(0.0, secant_s - tau_s) * (self.is_bending and not self._step.cycles.swings)
         tau_s = max(SHORTER * tau_s, min(secant_s, SHOWN_TAUS * tau_s))
         # Where the curve of ΔT bends upward, as over a dry patch, its end is steeper still.
         return tau_s, doubt * tau_s + max(0.0, tau_s - balance.capacity_j_k * balance.r_k_per_w) / 2
+
+    def _compare(self, early: Stretch, late: Stretch, bin_k: float, k_per_w: float) -> tuple[float, ...]:
+        """How far ΔT has moved between two stretches and how much it has slowed, and the doubt of each."""
+        moved_k = late.difference_k - early.difference_k - k_per_w * (late.delivered_w - early.delivered_w)
+        if (
+            not self._learning.tau_s and early.pace_k_s != early.widening_k_s
+        ):  # ΔT may be too small to show anything, so the evaporator is followed.
+            moved_k = late.rise_k - early.rise_k
+        slowing_k_s = (early.pace_k_s - late.pace_k_s) * (1 if moved_k > 0 else -1)
+        moved_k, error_k = abs(moved_k), COVERAGE * sqrt(2) * late.error_k(bin_k, 0.0)
+        error_k_s = error_k * sqrt(10) / late.span_s
+        return moved_k, slowing_k_s, error_k, error_k_s
 
     def _follow_the_tail(
         self, early: Stretch, late: Stretch, bin_k: float, tau_s: float, doubt_s: float, k_per_w: float
@@ -121,14 +143,7 @@ class Steady:
         Sets `tail_s` to the nearest figure to `tau_s` that this allows. Returns its doubt, and how far
         beyond their noise the two halves point to different ends.
         """
-        moved_k = late.difference_k - early.difference_k - k_per_w * (late.delivered_w - early.delivered_w)
-        if (
-            not self._learning.tau_s and early.pace_k_s != early.widening_k_s
-        ):  # ΔT may be too small to show anything, so the evaporator is followed.
-            moved_k = late.rise_k - early.rise_k
-        slowing_k_s = (early.pace_k_s - late.pace_k_s) * (1 if moved_k > 0 else -1)
-        moved_k, error_k = abs(moved_k), COVERAGE * sqrt(2) * late.error_k(bin_k, 0.0)
-        error_k_s = error_k * sqrt(10) / late.span_s
+        moved_k, slowing_k_s, error_k, error_k_s = self._compare(early, late, bin_k, k_per_w)
         least_s = (moved_k - error_k) / max(slowing_k_s + error_k_s, moved_k / SLOWEST_S / 2, 1e-9)
         most_s = (moved_k + error_k) / max(slowing_k_s - error_k_s, 1e-9)
         is_learnt = bool(self._learning.tau_s)
@@ -141,12 +156,7 @@ class Steady:
         doubt_s = min(doubt_s, max(most_s - tail_s, tail_s - least_s)) + MODEL_SHARE * tail_s
         drift_k = max(0.0, abs(moved_k - (tau_s + tail_s) / 2 * slowing_k_s) - error_k - tau_s * error_k_s)
         self.is_loading = late.widening_k_s < late.pace_k_s + error_k_s / 8
-        if not is_learnt:
-            return doubt_s, 0.0
-        if self._step.held.time_s > LATE_TAUS * tau_s:
-            likely_s = (moved_k - error_k / 4) / max(slowing_k_s + error_k_s / 4, 1e-9)
-            doubt_s += CREEP * max(0.0, min(likely_s, SHOWN_TAUS * tau_s) - tau_s)
-        return doubt_s + abs(tail_s - tau_s) / 2, drift_k
+        return (doubt_s + abs(tail_s - tau_s) / 2, drift_k) if is_learnt else (doubt_s, 0.0)
 
     def _estimate(
         self, stretch: Stretch, undelivered_k: float, bin_k: float, doubt_s: float, drift_k: float

@@ -102,3 +102,11 @@ def test_a_bracket_is_right_if_it_holds_its_criterions_limit_and_none_is_below(
     limit = {"event": "limit", "criterion": criterion, "q_max_w": low_w, "q_dryout_w": high_w}
     campaign = Campaign(make_case(0), {"runaway": math.inf, "resistance": 20, "delta_t": 22}, [], [limit], 1)
     assert campaign.brackets_the_limit == is_right
+
+
+@pytest.mark.parametrize("seed", [32, 89, 207])
+def test_a_late_starter_that_stays_idle_just_under_its_threshold_is_idle_in_truth_too(seed):
+    case = calm(widen(make_case(seed)))
+    plant, power_w = held(case, case.rig.plan.start_w), case.rig.plan.start_w
+    true_k = difference_k(case, plant.true_temps_c(power_w, ANGLE_DEG))
+    assert difference_k(case, plant.temps_c) == approx(true_k, abs=0.3)

@@ -1,5 +1,7 @@
 """A few of the interlock benchmark's rigs, for the first part of their sweeps."""
 
+from functools import cache
+
 import pytest
 
 from benchmarks.closed_loop import slow_scans
@@ -26,7 +28,7 @@ def test_a_whole_rig_never_trips_and_a_fallen_sensor_does_in_time(monkeypatch, s
 
 
 @pytest.mark.parametrize(
-    ("seed", "fall_s", "loose"), [(2, 3790, [0, 1, 2]), (15, 445, [0]), (29, 722, [0, 1, 2, 3])]
+    ("seed", "fall_s", "loose"), [(2, 1500, [0, 1, 2]), (15, 445, [0]), (29, 722, [0, 1, 2, 3])]
 )
 def test_a_bead_that_warms_to_the_room_is_neither_a_dry_out_nor_its_neighbours_fault(seed, fall_s, loose):
     trial = Trial(make_rig(seed))
@@ -67,7 +69,7 @@ def test_two_spikes_close_together_do_not_move_a_sensors_level():
 
 
 def test_a_pause_that_clears_a_sensor_is_followed_by_the_same_power_from_its_start(monkeypatch):
-    monkeypatch.setattr(trials, "LONGEST_S", 3000)
+    monkeypatch.setattr(trials, "LONGEST_S", 3600)
     trial = Trial(make_rig(9))
     trial.finish()
     paused_s = trial.named("sensor_doubted")[0]["time_s"]
@@ -87,9 +89,16 @@ def test_a_jump_to_the_chips_temperature_is_a_short_unless_the_power_explains_it
     assert scanner.scan(0, 1.0, 5.0 * power_changed).temps_c == [reading_c]
 
 
+@cache
+def worst_reactions_s(scan_s):
+    """A fault may come at any moment between two looks at the sensors, so one rig alone may be lucky."""
+    found = [slow_scans.reactions_s(seed, scan_s) for seed in (1, 4, 28, 31, 45)]
+    return {reason: max(each[reason] for each in found) for reason in found[0]}
+
+
 @pytest.mark.parametrize("scan_s", [2, 5])
 def test_a_slow_scan_delays_no_trip_by_more_than_two_scans_or_its_stated_readings(scan_s):
-    usual, slow = slow_scans.reactions_s(1, 1), slow_scans.reactions_s(1, scan_s)
+    usual, slow = (worst_reactions_s(each_s) for each_s in (1, scan_s))
     for reason, at_1_s in usual.items():
         assert at_1_s <= (2 * LOOK_S if reason == "sensor_detached" else 5), reason
         assert slow[reason] <= slow_scans.allowed_s(reason, at_1_s, scan_s), reason

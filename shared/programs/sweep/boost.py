@@ -12,6 +12,7 @@ from wickwatch.shared.detect.dryout import WARY
 
 AIM = 0.9
 """Of the way to where ΔT is expected to settle, while R is falling and that is an overestimate."""
+LAG_SHARE = 0.15  # Of the way, for a heater as slow as the block: what it has yet to deliver is in doubt.
 SPEED_UP, TAPER = 12.0, 0.3
 """The block is filled this many times as fast as it would fill by itself, and the extra power falls as this
 power of what is lacking. Any faster, and warming the pipe's own mass would overload the wick."""
@@ -32,8 +33,13 @@ class Boost:
         self._target_k = self._final_k = self._whole_k = self._block_c = self._tau_s = self._left_s = 0.0
         if balance.healthy_w and balance.healthy_at_k(power_w) - balance.unloaded_k > LEAST_K:
             final_k = balance.healthy_at_k(power_w)
-            aim = 1.0 if balance.slope_k_per_w > balance.r_k_per_w else AIM
+            aim = self._sure_aim if balance.slope_k_per_w > balance.r_k_per_w else AIM
             self._aim(self._start_k, aim * (final_k - self._start_k) - self._margin_k, final_k, balance.tau_s)
+
+    @property
+    def _sure_aim(self) -> float:
+        learning = self._detectors.learning
+        return 1 - LAG_SHARE * min(1.0, learning.lag_s / (learning.tau_s or 1))
 
     @property
     def _margin_k(self) -> float:
@@ -96,7 +102,7 @@ class Boost:
             more_k *= min(1.0, 1.5 * detectors.learning.tau_s / steady.tail_s)
         # The first upswing of a geyser looks like a long way to go, so no more is added than has been seen.
         seen_k = (now_k - self._start_k) * (0.5 if detectors.balance.healthy_w else 3)
-        more_k = min(more_k - 1.5 * steady.noise_k, seen_k) - self._margin_k
+        more_k = min(self._sure_aim * more_k - 1.5 * steady.noise_k, seen_k) - self._margin_k
         waited_taus = detectors.step.held.time_s / (steady.gain * steady.tail_s)
         is_worth_it = more_k * exp(-waited_taus) > max(wanted_k, detectors.tolerance_k / 4)
         if is_worth_it and self._aims < MOST_AIMS and steady.is_loading:

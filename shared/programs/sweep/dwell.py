@@ -14,7 +14,7 @@ SOAK_S, CYCLING_SOAK_S = 160, 600
 NEAR_S = 180
 """Of constant power, once R has turned up, and up to half as much again on a slow rig. Near its limit a pipe
 may wander, which takes this long to show."""
-SURE_S, EARLY_SHARE = 1800, 0.75
+SURE_S, EARLY_SHARE = 1800, 0.85
 """Early in a step, its scatter cannot show how far a pipe wanders. So at first the noise must be within half
 the tolerance and the whole doubt within that share of it. After this long, they may take all of it."""
 SLOW_SHARE = 0.7  # Of that again, at a slow scan, whose few readings are a poor measure of their own scatter.

@@ -180,7 +180,9 @@ class Sweep(Program):
             return balance.healthy_at_k(search.power_w) - balance.healthy_at_k(search.low_w)
         if search.phase == CONFIRM:
             return min(plan["tolerance_k"], self._detectors.risen_k * (search.power_w / search.low_w - 1))
-        is_final = plan["powers_w"] or self.demand.power_w >= plan["max_power_w"] or plan["max_dryouts"] == 1
+        if plan["powers_w"]:  # Rods and cells are run so, and their results need each temperature itself.
+            return plan["tolerance_k"] / self._detectors.steady.gain
+        is_final = self.demand.power_w >= plan["max_power_w"] or plan["max_dryouts"] == 1
         is_narrow = search.high_w and search.difference_k < NARROW_K
         return plan["tolerance_k"] * (1 if is_final or is_narrow else TO_COME)
 

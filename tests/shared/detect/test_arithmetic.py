@@ -1,6 +1,7 @@
 import json
 import os
 import subprocess
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,8 @@ from wickwatch.host.linker.sources import for_the_board
 from wickwatch.host.provisioning.bundle import SOURCE_ROOT, write_modules
 from wickwatch.shared.detect import Detectors
 
+FITTED = ("capacity_j_k", "lag_s", "carried_w", "expected_c")
+"""These come through least squares, which keeps fewer of a float's digits."""
 SCENARIOS = {
     "geyser": Scenario(tau_s=30, geyser_k=4, glitches=0.005, fault="dryout"),
     "coarse": Scenario(tau_s=30, resolution_k=0.25, noise_k=0.1, sensors=(1, 0, 1), fault="dryout"),
@@ -47,6 +50,8 @@ def test_the_events_are_those_of_cpython_at_the_same_samples(name, arithmetic, t
     else:
         events = detect(samples, rounded(scenario.period_s), load_detectors()())
     assert expected[-1]["event"] in ("dryout", "sink_lost")
+    fitted = [[event.pop(key, 0) or 0 for event in each for key in FITTED] for each in (events, expected)]
+    assert fitted[0] == pytest.approx(fitted[1], rel=0.003, abs=0.02)
     assert events == [pytest.approx(event, abs=0.005) for event in expected]
 
 
@@ -61,4 +66,5 @@ def test_the_32_bit_detectors_really_round():
 def test_a_step_of_hours_takes_no_more_memory_than_one_of_minutes(tmp_path):
     _, heap = on_micropython(list(simulate(Scenario(tau_s=1500, powers_w=(10.0,)))), 1.0, tmp_path)
     assert len(heap) > 20
-    assert max(heap) - heap[1] < 1500  # The point that it remembers takes 1,000.
+    remembered = max(after - before for before, after in pairwise(heap))  # The healthy point, once.
+    assert max(heap) - heap[1] - remembered < 500

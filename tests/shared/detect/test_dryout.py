@@ -20,14 +20,41 @@ def alarms(scenario):
     return [e for e in names(detect(list(simulate(scenario)), scenario.period_s, Detectors())) if e in ALARMS]
 
 
-def test_a_sensor_that_parts_from_its_neighbours_warns_and_then_cuts_with_the_evidence():
-    hot = [RISE, RISE, lambda t: RISE(t) + max(0, t - 900) / 10]
-    events = feed(1000, hot, PIPE, power=lambda t: 10 if t < 600 else 11)
+@pytest.mark.parametrize(("cooling_k", "most_k"), [(0.8, 4), (0, 8)])
+def test_a_sensor_that_parts_from_its_neighbours_is_cut_and_sooner_if_the_condenser_cools(cooling_k, most_k):
+    hot, cooled = [RISE, RISE, lambda t: RISE(t) + max(0, t - 900) / 10], approach(cooling_k, 20, from_s=900)
+    events = feed(1000, hot, lambda t: PIPE(t) - cooled(t), power=lambda t: 10 if t < 600 else 11)
     assert names(events) == ["steady", "steady", "onset", "dryout"]
     dryout = events[-1]
-    assert (dryout["sensor"], dryout["criterion"], dryout["tentative"]) == (2, "runaway", True)
+    assert (dryout["sensor"], dryout["criterion"], dryout["test"]) == (2, "runaway", "spread")
+    assert dryout["tentative"]
     assert dryout["expected_c"] == pytest.approx(SINK_C + 20, abs=0.5)
-    assert 2 < dryout["measured_c"] - dryout["expected_c"] < 4
+    assert 2 < dryout["measured_c"] - dryout["expected_c"] < most_k
+
+
+def test_a_runaway_says_how_much_the_pipe_still_carried():
+    """Its rise is 2 K/W with a time constant of 60 s, so the block has 30 J/K."""
+    more = approach(16, 60, from_s=600)
+    hot, cold = (
+        (lambda t: RISE(t) + 1.25 * more(t) + max(0, t - 1200) * 0.32),
+        (lambda t: PIPE(t) + more(t) / 4),
+    )
+    events = feed(1300, hot, cold, power=lambda t: 10 if t <= 600 else 20)
+    assert events[1]["capacity_j_k"] == pytest.approx(30, rel=0.1)
+    assert (events[-1]["event"], events[-1]["test"], events[-1]["power_w"]) == ("dryout", "shortfall", 20)
+    assert events[-1]["carried_w"] == pytest.approx(20 - 30 * 0.32, abs=1.5)
+
+
+def test_a_runaway_is_cut_on_a_pipe_too_good_to_have_shown_its_blocks_capacity():
+    first, second = approach(0.3, 10), approach(0.3, 10, from_s=900)
+    events = feed(
+        1500,
+        lambda t: first(t) + second(t) + max(0, t - 1000) / 20,
+        lambda t: 0,
+        lambda t: 10 + 10 * (t > 900),
+    )
+    assert (events[-1]["event"], events[-1]["test"]) == ("dryout", "ceiling_delta_t")
+    assert events[-1]["time_s"] < 1000 + 12 * 20
 
 
 @pytest.mark.parametrize("condenser", [PIPE, None])

@@ -55,7 +55,8 @@ def test_a_slow_second_mode_is_waited_for():
 
 def test_a_geysering_pipe_is_steady_when_its_mean_is_and_gives_its_amplitude():
     rise = approach(20, 100)
-    (steady,) = feed(2500, lambda t: rise(t) + 6 * (t % 50 / 49 - 0.5) * min(1, t / 100))
+    *before, steady = feed(2500, lambda t: rise(t) + 6 * (t % 50 / 49 - 0.5) * min(1, t / 100))
+    assert set(names(before)) <= {"onset"}  # The first swing may warn, but cuts nothing.
     assert steady["t_evap_c"] == pytest.approx(SINK_C + 20, abs=0.3)
     assert (steady["amplitude_k"], steady["period_s"]) == pytest.approx((3, 50), rel=0.15)
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from wickwatch.host.rig.plan import Plan
 from wickwatch.shared.programs.sweep.bracket import SAME_W, resolution_w
-from wickwatch.shared.programs.sweep.limit import OVER, SAVED, LimitSearch
+from wickwatch.shared.programs.sweep.limit import FILL, OVER, SAVED, LimitSearch
 
 
 def plan(**keys):
@@ -67,8 +67,27 @@ def test_a_limit_that_seems_near_makes_the_steps_smaller():
     assert search_for(200, plan(), near_w=30)[1][:5] == [10, 20, 30, 32.97, 36.234]
 
 
+@pytest.mark.parametrize("limit_w", [2.7, 6, 15.5, 41])
+@pytest.mark.parametrize("hint_w", [0, 15, 100])
+def test_each_angle_has_four_healthy_points_whatever_the_last_one_suggests(limit_w, hint_w):
+    search, tried = search_for(limit_w, plan(step_w=20), hint_w)
+    assert len({power_w for power_w in tried if power_w <= search.low_w}) >= 4
+
+
 def test_a_low_limit_at_the_last_angle_makes_the_steps_smaller():
-    assert search_for(200, plan(step_w=20), hint_w=15)[1][:3] == [10, 15, 20]
+    assert search_for(200, plan(step_w=20), hint_w=15)[1][:3] == [1.25, 2.5, 3.75]
+
+
+def test_a_cut_in_doubt_is_tried_again_before_it_stands_even_if_a_lower_one_came_between():
+    search = LimitSearch(plan(start_w=10, step_w=10))
+    for _ in range(4):
+        search.held(1.0, True)
+    search.dried_out(is_in_doubt=True)
+    search.dried_out(is_in_doubt=True)
+    while search.power_w < 50:
+        assert search.phase != OVER
+        search.held(1.0, True)
+    assert (search.power_w, search.retrying) == (50, True)
 
 
 def test_a_wick_that_never_rewets_leaves_a_wide_bracket_and_a_flag():
@@ -124,7 +143,7 @@ def test_a_bracket_that_is_as_narrow_as_the_sensors_allow_is_left_so(doubtful_w,
     search.held(10, settled=True)
     search.crossing_w = doubtful_w
     search.dried_out("delta_t")
-    assert (search.low_w, search.high_w, search.phase == OVER) == (20, 22.8, is_over)
+    assert (search.low_w, search.high_w, search.phase == FILL) == (20, 22.8, is_over)
 
 
 def test_a_predicted_point_that_fails_at_the_last_try_falls_back_to_the_power_before_it():

@@ -1,4 +1,5 @@
 import json
+from itertools import accumulate
 from statistics import fmean
 
 import pytest
@@ -37,8 +38,42 @@ def test_the_limit_is_bracketed_and_the_wick_is_wet_before_each_trial():
 
 
 def test_proving_that_the_wick_has_rewetted_does_not_repeat_a_point():
-    loop = Loop(RIG, **LADDER | {"start_w": 18.7, "step_w": 0.8}).run()
-    assert loop.each("point", "set_w") == loop.each("rewetted", "set_w") == [18.7]
+    loop = Loop(RIG, **LADDER | {"start_w": 5, "step_w": 4.55}).run()
+    powers_w = loop.each("point", "set_w")
+    assert (
+        len(powers_w) == len(set(powers_w)) < len([w for w in loop.each("step", "set_w") if 0 < w < LIMIT_W])
+    )
+
+
+def heat_into_the_wick(loop):
+    """For each tick: the step's power, the heater's, and what the wick takes."""
+    while loop.sweep.state != "done":
+        loop.tick()
+        demand = loop.sweep.demand
+        yield demand.power_w, demand.power_w + demand.boost_w, loop.plant.boiling_w
+
+
+@pytest.mark.parametrize("lag_s", [0, 40])
+def test_a_boost_saves_time_within_the_plans_power_and_the_wick_carries_no_more_than_the_step(lag_s):
+    rig = small_rig(emulation={"block_j_per_k": 200, "heater_lag_s": lag_s})
+    boosted, plain = (Loop(rig, **LADDER | {"step_w": 3, "boost": boost}) for boost in (True, False))
+    ticks = [tick for tick in heat_into_the_wick(boosted) if tick[0]]
+    climb = [
+        tick
+        for tick, top_w in zip(ticks, accumulate((t[0] for t in ticks), max), strict=True)
+        if tick[0] == top_w
+    ]
+    assert max(heater_w - step_w for step_w, heater_w, _ in ticks) > 5
+    assert max(heater_w for _, heater_w, _ in ticks) <= boosted.plan["max_power_w"]
+    assert max(wick_w / step_w for step_w, _, wick_w in climb) < 1.005
+    assert all(heater_w == step_w for step_w, heater_w, _ in heat_into_the_wick(plain))
+    assert boosted.time_s < 0.75 * plain.time_s
+    assert holds_the_limit(boosted)
+
+
+def test_listed_powers_are_never_boosted():
+    loop = Loop(small_rig(emulation={"block_j_per_k": 200}), powers_w=[5, 10, 15])
+    assert all(heater_w == step_w for step_w, heater_w, _ in heat_into_the_wick(loop))
 
 
 def test_a_first_step_above_the_limit_still_finds_it():
@@ -73,16 +108,17 @@ def test_a_plan_steps_down_and_repeats_at_each_angle():
 
 def test_a_step_that_never_settles_times_out_and_is_flagged():
     loop = Loop(RIG, powers_w=[10], step_timeout_s=600)
-    loop.distort = lambda read: [[temp_c + loop.time_s / 100 for temp_c in section] for section in read]
+    loop.distort = lambda read: [[temp_c + loop.time_s / 100 for temp_c in read[0]], *read[1:]]
     assert loop.run().each("point", "flags") == loop.each("limit", "flags") == [["timeout"]]
 
 
-def test_a_point_that_drifts_while_it_is_recorded_is_taken_again():
+def test_a_point_that_drifts_while_it_is_recorded_gives_where_it_ends():
     loop = Loop(RIG, powers_w=[10]).run("steady")
     steady_s = loop.time_s
     loop.distort = lambda read: [[c + min(1, (loop.time_s - steady_s) / 30) for c in read[0]], *read[1:]]
     (point,) = loop.run().each("point")
-    assert point["time_s"] - point["window_s"] > steady_s + 20
+    hot, _, cold = loop.sections(loop.plant.true_temps_c(10, 20))
+    assert point["delta_t_k"] == pytest.approx(fmean(hot) + 1 - fmean(cold), abs=0.2)
 
 
 def test_a_geysering_point_is_flagged_and_spans_whole_cycles():

@@ -1,0 +1,57 @@
+"""The heat balance as a watchman, on rigs with no flow meter."""
+
+from copy import deepcopy
+from dataclasses import replace
+from functools import cache
+
+import pytest
+
+from benchmarks.closed_loop.cases import make_case
+from benchmarks.closed_loop.traits import widen
+from benchmarks.closed_loop.trial import Trial, make_rig
+from benchmarks.closed_loop.watchman import STATES, drop_a_sensor, moments, stop_the_coolant
+from wickwatch.host.rig import parse_rig
+
+BATHS = {"16 °C": 0, "80 °C": 34, "7 °C": 55}
+
+
+@cache
+def copies(seed):
+    return moments(make_rig(seed), 2)
+
+
+@pytest.mark.parametrize("state", STATES)
+@pytest.mark.parametrize("seed", BATHS.values(), ids=BATHS)
+def test_coolant_that_stops_trips_by_name_in_any_state(seed, state):
+    trial = deepcopy(copies(seed)[state])
+    outcome, took_s = stop_the_coolant(trial)
+    assert (outcome, trial.trip["reason"]) == ("caught", "coolant")
+    assert took_s < 1800
+
+
+@pytest.mark.parametrize("state", STATES)
+@pytest.mark.parametrize(("seed", "role"), [(1, "adiabatic"), (34, "condenser"), (55, "condenser")])
+def test_a_sensor_that_comes_off_is_named_and_the_run_goes_on_if_it_can(seed, role, state):
+    trial = deepcopy(copies(seed)[state])
+    roles = [sensor.role for sensor in trial.rig.case.rig.sensors]
+    assert drop_a_sensor(trial, roles.index(role))[0] == "caught"
+    assert bool(trial.trip) == (role == "condenser" and roles.count(role) == 1)
+
+
+@pytest.mark.parametrize("seed", [39, 218])
+def test_an_air_cooled_condenser_that_runs_hot_is_no_lost_coolant(seed):
+    case = widen(make_case(seed))
+    trial = Trial(case, 2, tilt_s=300)
+    trial.finish()
+    assert "hot-condenser" in case.traits
+    assert (trial.trip, trial.named("sensor_left_out"), len(trial.named("limit"))) == ({}, [], 2)
+
+
+def test_a_sensor_that_gas_covers_and_uncovers_has_not_come_off():
+    case = make_case(4)
+    rig = case.rig.model_dump()
+    rig["emulation"]["gas_pa"] = 8000
+    rig["sensors"] += [rig["sensors"][-1] | {"name": f"C{pin}", "cs_pin": pin} for pin in (20, 21)]
+    trial = Trial(replace(case, rig=parse_rig(rig)), 2, tilt_s=100)
+    trial.finish()
+    assert (trial.trip, trial.named("sensor_left_out"), len(trial.named("limit"))) == ({}, [], 2)
