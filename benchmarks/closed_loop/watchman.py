@@ -15,13 +15,17 @@ STATES = ("tilt", "settle", "record", "cooldown")
 TILT_S = (60, 900)
 COOLANT_S = 1800
 RESOLUTION = 0.05
+"""A limit that is further out than this share is a false one."""
 FELT_K = 5.0
+"""A stop shows only as the jacket leaves the coolant's temperature, which with the heater off in a bath at
+the room's it never does. So its time counts from when the jacket is this far out."""
 UNSEEN_K = 1.0
 """A sensor that reads this near to the truth at every later point is within a thermocouple's own error."""
 
 
 def moments(case: Case, scan_s: float = 1.0) -> dict[str, Trial]:
-    """A copy of the sweep from each state. Each scan in that state has the same chance."""
+    """A copy of the sweep from each state, at any scan after the first point. Until then nothing tells
+    stopped coolant from an air-cooled condenser."""
     random = Random(f"moments {case.seed}")
     whole, copies = Trial(case, scan_s, random.uniform(*TILT_S)), {}
     seen: Counter[str] = Counter()
@@ -42,7 +46,7 @@ def _is_misled(trial: Trial, fault_s: float) -> bool:
 
 
 def stop_the_coolant(trial: Trial) -> tuple[str, float]:
-    """The outcome, and the time that it took from when the stop could be felt."""
+    """The outcome, and the time from the stop until then."""
     plant, fault_s, felt_s = trial.rig.plant, trial.seconds, math.inf
     trial.rig.flow_l_min = 0.0
     for time_s in trial.ticks():
@@ -72,14 +76,15 @@ def drop_a_sensor(trial: Trial, sensor: int) -> tuple[str, float]:
 def measure(rigs: int = RIGS, first_seed: int = 0, scan_s: float = 1.0) -> list[Figure]:
     coolant: Counter[str] = Counter()
     sensors: Counter[str] = Counter()
-    longest_s = 0.0
+    prompt = 0
     for seed in range(first_seed, first_seed + rigs):
         case = make_rig(seed)
         for state, trial in moments(case, scan_s).items():
             sensor = Random(f"{state} {seed}").randrange(len(case.rig.sensors))
             where = f"seed {seed}, {state} at {trial.seconds:.0f} s"
             outcome, took_s = stop_the_coolant(deepcopy(trial))
-            coolant[outcome], longest_s = coolant[outcome] + 1, max(longest_s, took_s)
+            coolant[outcome] += 1
+            prompt += outcome == "caught" and took_s <= COOLANT_S
             if outcome in ("late", "misled"):
                 print(f"{where}: coolant {outcome}, after {took_s:.0f} s", file=sys.stderr)
             outcome, error_k = drop_a_sensor(trial, sensor)
@@ -90,16 +95,16 @@ def measure(rigs: int = RIGS, first_seed: int = 0, scan_s: float = 1.0) -> list[
     return [
         Figure(
             "Stopped coolant",
-            f"of {coolant.total()}, {coolant['caught']} tripped in time, and in {coolant['ended']} the run ended "
-            f"rightly first; {coolant['late']} were late, by up to {longest_s / 60:.0f} minutes in all, and "
+            f"of {coolant.total()}: {coolant['caught']} tripped in time, {prompt} of them counting from the "
+            f"stop itself; {coolant['ended']} came as the run ended; {coolant['late']} were late; "
             f"{coolant['misled']} gave a wrong limit or trip",
-            f"all within {COOLANT_S // 60} minutes",
+            f"all within {COOLANT_S // 60} minutes of moving the jacket by {FELT_K:g} K",
             not (coolant["late"] or coolant["misled"]),
         ),
         Figure(
             "Fallen sensors, of any section",
-            f"of {sensors.total()}, {sensors['caught']} were named, and {sensors['harmless']} spoilt no point by "
-            f"{UNSEEN_K:g} K; {sensors['missed']} were missed, and {sensors['misled']} gave a wrong limit or name",
+            f"of {sensors.total()}: {sensors['caught']} were named; {sensors['harmless']} spoilt no point by "
+            f"{UNSEEN_K:g} K; {sensors['missed']} were missed; {sensors['misled']} gave a wrong result",
             "all",
             not (sensors["missed"] or sensors["misled"]),
         ),

@@ -111,7 +111,7 @@ class Detectors:
         """The power is not yet the step's own."""
         self.step.disturb(self.balance.delivered_w)
         self.balance.lag_s = self.learning.lag_s
-        self.steady.is_known = self._is_fit_due = False
+        self.steady.is_known = self.is_busy = False
         self.power.restart()
 
     def accept(self, point: SteadyPoint) -> None:
@@ -175,11 +175,13 @@ class Detectors:
             self.dryout.ended = True
             return [self.sink.event(step_w)]
         events = self.dryout.update(dt_s, step_w, self.readiness)
-        # At a quick scan the fit waits for the next sample, so that no one tick has all the work.
-        if self._is_fit_due or (closed and not is_quick):
+        # At a quick scan a new bin's work is shared with the next sample, so that no one tick has it all.
+        is_due, self.is_busy = self.is_busy or (closed and not is_quick), bool(closed and is_quick)
+        if is_due:
             self._fit()
-        self._is_fit_due = bool(closed and is_quick)
-        return self._review() if closed and not events else events
+        if closed:
+            self.steady.review(power.mean_w, self._gain(), noise)
+        return self._verdicts() if is_due and not events else events
 
     def _next_step(self) -> None:
         cycles, is_settled = self.step.cycles, self.is_settled
@@ -209,7 +211,8 @@ class Detectors:
         self.learning = Learning(balance, self.step, self._is_healthy and not cycles.peaks)
         self.steady = Steady(self.step, balance, self.learning)
         self.dryout = Dryout(pipe, balance, cycles, self.unrest, self.first_rise)
-        self._is_fit_due = False
+        self.is_busy = False
+        """Whether a bin has just closed, and its verdicts come with the next sample."""
         self._has_step, self.is_settled, self._is_healthy, self._point = True, False, False, None
 
     def _fit(self) -> None:
@@ -219,9 +222,8 @@ class Detectors:
             self.first_rise.review(step.whole, 3 * bin_k + noise.resolution_k, self.dryout.has_stalled)
         self.learning.review(self.power.mean_w, bin_k, self._gain())
 
-    def _review(self) -> "list[Event]":
+    def _verdicts(self) -> "list[Event]":
         step, steady, power_w = self.step, self.steady, self.power.mean_w
-        steady.review(power_w, self._gain(), self.noise)
         if not (steady.is_known and self.power.is_level(step.held.time_s)):
             return []
         stored_w = steady.stored_k * self.learning.capacity_j_k / steady.tail_s

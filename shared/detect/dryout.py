@@ -65,7 +65,9 @@ class Dryout:
         self.has_begun = has_cooled and runaway.shortfall_k > STALL_K / 4 + swing_k
         if runaway.shortfall_k >= cut_k and not has_fallen:
             runaway.go_back_to(cut_k / 2)
-        by_spread = spread.excess_k / max(SPREAD_K, SPREAD_SHARE * delta_t_k, swing_k / 2)
+        # A healthy spread is in proportion to the heat, and an eruption shows it before the rest has warmed.
+        healthy_k = 0.0 if is_first else spread.start_k * max(0.0, power_w / self._balance.healthy_w - 1)
+        by_spread = spread.excess_k / (max(SPREAD_K, SPREAD_SHARE * delta_t_k, swing_k / 2) + healthy_k)
         if is_first:
             by_spread *= ALONE_SHARE * (spread.cooled_k > STALL_K)
         elif spread.cooled_k <= COOLED_K:

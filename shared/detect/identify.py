@@ -13,7 +13,24 @@ from math import sqrt
 
 from wickwatch.shared.detect.step import Step
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+    from collections.abc import Iterator
+
 CORRELATED = 4.0  # A misfit beyond the noise is smooth, so its errors are up to this many times as large.
+
+
+def _terms(step: Step, delivered_w: "array[float]") -> "Iterator[tuple[float, float, float, float]]":
+    """For each bin: the heat's integral, ΔT's, the change of power, and the rise that they explain."""
+    history, heat, area = step.whole, 0.0, 0.0
+    for i, width_s in enumerate(history.widths_s):
+        # The integrals are divided by the step's length, so that their products fit 32-bit floats.
+        more_heat = (delivered_w[i] - step.start_carried_w) * width_s / history.time_s
+        more_area = history.differences_k[i] * width_s / history.time_s
+        more_w = delivered_w[i] - history.start_delivered_w
+        yield heat + more_heat / 2, area + more_area / 2, more_w, history.rises_k[i]
+        heat, area = heat + more_heat, area + more_area
 
 
 def identify(step: Step, lag_s: float, noise_k: float) -> tuple[float, ...]:
@@ -23,16 +40,11 @@ def identify(step: Step, lag_s: float, noise_k: float) -> tuple[float, ...]:
     """
     history, span_s = step.whole, step.whole.time_s
     delivered_w = history.delivered_w(lag_s)
-    heat = area = hh = ha = hp = aa = ap = pp = hy = ay = py = yy = 0.0
-    for i, width_s in enumerate(history.widths_s):
-        # The integrals are divided by the step's length, so that their products fit 32-bit floats.
-        more_heat = (delivered_w[i] - step.start_carried_w) * width_s / span_s
-        more_area = history.differences_k[i] * width_s / span_s
-        h, a, p = heat + more_heat / 2, area + more_area / 2, delivered_w[i] - history.start_delivered_w
-        heat, area, y = heat + more_heat, area + more_area, history.rises_k[i]
+    hh = ha = hp = aa = ap = pp = hy = ay = py = squares = 0.0
+    for h, a, p, y in _terms(step, delivered_w):
         hh, ha, hp = hh + h * h, ha + h * a, hp + h * p
         aa, ap, pp = aa + a * a, ap + a * p, pp + p * p
-        hy, ay, py, yy = hy + h * y, ay + a * y, py + p * y, yy + y * y
+        hy, ay, py = hy + h * y, ay + a * y, py + p * y
 
     # The normal equations are solved by their cofactors.
     for_hh, for_aa, for_pp = aa * pp - ap * ap, hh * pp - hp * hp, hh * aa - ha * ha
@@ -43,7 +55,9 @@ def identify(step: Step, lag_s: float, noise_k: float) -> tuple[float, ...]:
     by_h = (for_hh * hy + for_ha * ay + for_hp * py) / determinant
     by_a = (for_ha * hy + for_aa * ay + for_ap * py) / determinant
     by_p = (for_hp * hy + for_ap * ay + for_pp * py) / determinant
-    misfit_k = sqrt(max(noise_k * noise_k, (yy - by_h * hy - by_a * ay - by_p * py) / spare))
+    for h, a, p, y in _terms(step, delivered_w):  # From the sums alone, rounding would swamp the misfit.
+        squares += (y - by_h * h - by_a * a - by_p * p) ** 2
+    misfit_k = max(noise_k, sqrt(squares / spare))
     scale = min(CORRELATED, misfit_k / noise_k) * misfit_k / sqrt(determinant)
     per_j = by_h / span_s
     if not per_j:

@@ -47,7 +47,9 @@ class Learning:
         elif not balance.healthy_w:  # R has changed with the angle.
             k_per_w = (balance.delta_t_k - balance.unloaded_k) / max(balance.carried_w, power_w / 3)
             self.tau_s = max(balance.tau_s / MOST_SLOPE, min(SLOWEST_S, balance.capacity_j_k * k_per_w))
-        elif balance.doubt < FIRST_DOUBT and (step.cycles.is_restless or not self._is_from_calm):
+        elif step.cycles.is_restless and balance.doubt <= FIRST_DOUBT:  # Swings would spoil a calm fit.
+            self._found = None
+        elif balance.doubt < FIRST_DOUBT and not self._is_from_calm:
             self._found = None
         elif whole.time_s / (1 + SHOWN_TAUS) < step.held.time_s < SHOWN_TAUS * (self.tau_s + self.lag_s):
             self._refine(noise_k, gain)

@@ -45,7 +45,7 @@ class Sink:
 
     @property
     def level_c(self) -> float:
-        """The coldest sensor's, since lost cooling warms them all. The line is their mean's: gas spares it."""
+        """The coldest sensor's, since lost cooling warms them all. The line is of their mean."""
         return min(self._pipe.sink.temps_c or [0.0])
 
     @property
@@ -77,10 +77,8 @@ class Sink:
             return False
         self._heat_w = max(self._heat_w, power_w, balance.carried_w if power_w else 0.0)
         more_w, rise_k = self._heat_w - self._healthy_w, max(0.0, self._healthy_c - self._rest_c)
-        expected_c = self._healthy_c + more_w * (
-            self._k_per_w if more_w > 0 else rise_k / 2 / self._healthy_w
-        )
-        over_k = level_c - max(expected_c, self._start_c)
+        k_per_w = self._k_per_w if more_w > 0 else rise_k / 2 / self._healthy_w
+        over_k = level_c - max(self._healthy_c + more_w * k_per_w, self._start_c)
         self._drift_k = max(0.0, min(over_k, self._drift_k + DRIFT_K_S * dt_s))
         self.excess_k = over_k = over_k - self._drift_k
         if self.floor_c > max(max(self._pipe.sink.temps_c or [inf]), self._pipe.room_c + MARGIN_K):
@@ -95,10 +93,8 @@ class Sink:
         if least_k - self._pipe.delta_t_k > over_k / 2:
             self.excess_k = 0.0
             return False
-        is_storing = balance.carried_w <= (1 - STORED_SHARE) * power_w or not (
-            power_w and balance.capacity_j_k
-        )
-        return over_k > GROSS_K or is_storing
+        is_storing = balance.carried_w <= (1 - STORED_SHARE) * power_w
+        return over_k > GROSS_K or is_storing or not (power_w and balance.capacity_j_k)
 
     def was_never_cooled(self, history: History) -> bool:
         rises_k, times_s = history.rises_k, history.times_s

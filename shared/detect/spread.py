@@ -23,6 +23,8 @@ class Spread:
         self._warmest_c = self._start_c = pipe.middle.mean_c
         self._then_c, self._highest_c = pipe.evaporator.temps_c[:], pipe.evaporator.temps_c[:]
         self._highest_then_c = self._then_c
+        self.start_k = max(self._then_c or [0]) - min(self._then_c or [0])
+        """From the hottest sensor to the coldest, as the step began."""
 
     def accept(self) -> None:
         """The sensors are healthy as they now stand."""

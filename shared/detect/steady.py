@@ -25,10 +25,10 @@ LEAST_SHARE = 0.4  # Of what is allowed, however small ΔT is.
 SWING_SHARE = 0.12  # Of its amplitude: the mean of an oscillation is not worth waiting for to less.
 SHORTER = 0.85  # Of the last step's RC: the least that this one's is taken to be, as R falls with the power.
 BEND = 1.05  # Of R. A steeper slope of ΔT says that the limit is near.
+STEEPER = 0.7  # From there, the slope goes on to gain this share of what it gained since the last step.
 LATE_TAUS, CREEP = 2.0, 6.0
 """After this many time constants, a tail that is longer than the block's is the start of a slower mode, such
 as the insulation's. That mode's time constant is allowed to be longer again by this many times the excess."""
-STEEPER = 0.7  # From there, the slope goes on to gain this share of what it gained since the last step.
 PATIENCE_S = 1800.0  # After this, noise alone no longer holds a step up.
 
 
@@ -69,7 +69,8 @@ class Steady:
         tau_s = learning.tau_s or (history.time_s / 4 if step.cycles.swings else SLOWEST_S)
         fast_s = FAST_TAUS * tau_s * sqrt(gain) + learning.lag_s
         # Once it can be spared, the steep part of an approach is left out, since no one RC fits it exactly.
-        steep_s = min(history.time_s - SHOWN_TAUS * tau_s, SHOWN_TAUS * tau_s) * (history is step.whole)
+        steep_s = min(history.time_s - SHOWN_TAUS * tau_s, SHOWN_TAUS * tau_s)
+        steep_s *= history is step.whole and step.cycles.peaks != 1
         from_s = max(min(history.time_s / 4, fast_s), min(history.time_s / 2, steep_s), step.whole_cycles_s)
         first = history.last_before(from_s) + 1
         end, least_s = len(history.times_s), max(LEAST_S, fast_s) if learning.tau_s else BEGUN_S
@@ -91,15 +92,15 @@ class Steady:
                 stretch.pace_k_s = stretch.widening_k_s
         bin_k = noise.with_wander_k(scatter_k(history, first, tau_s), whole.span_s / whole.bins)
         doubt_s, drift_k = self._follow_the_tail(early, late, bin_k, tau_s, doubt_s, k_per_w)
-        if learning.tau_s and history.time_s > LATE_TAUS * tau_s and end - middle >= 2 * LEAST_BINS:
+        if learning.tau_s and history.time_s > LATE_TAUS * tau_s and late.bins >= 2 * LEAST_BINS:
             quarter = (middle + end) // 2
-            early, later = (
-                Stretch(history, delivered_w, middle, quarter + 1),
-                Stretch(history, delivered_w, quarter, end),
-            )
-            moved_k, slowing_k_s, error_k, error_k_s = self._compare(early, later, bin_k, k_per_w)
+            third = Stretch(history, delivered_w, middle, quarter + 1)
+            fourth = Stretch(history, delivered_w, quarter, end)
+            moved_k, slowing_k_s, error_k, error_k_s = self._compare(third, fourth, bin_k, k_per_w)
             likely_s = (moved_k - error_k / 4) / max(slowing_k_s + error_k_s / 4, 1e-9)
             doubt_s += CREEP * max(0.0, min(likely_s, SHOWN_TAUS * tau_s) - tau_s)
+            if step.cycles.peaks == 1:  # What has overshot may ring, and is level at each turn.
+                drift_k = max(drift_k, abs(moved_k - tau_s * slowing_k_s) - error_k - tau_s * error_k_s)
 
         # The whole stretch has the less noise, and its later half the smaller correction.
         self.doubt_k = -1.0
@@ -126,9 +127,7 @@ class Steady:
     def _compare(self, early: Stretch, late: Stretch, bin_k: float, k_per_w: float) -> tuple[float, ...]:
         """How far ΔT has moved between two stretches and how much it has slowed, and the doubt of each."""
         moved_k = late.difference_k - early.difference_k - k_per_w * (late.delivered_w - early.delivered_w)
-        if (
-            not self._learning.tau_s and early.pace_k_s != early.widening_k_s
-        ):  # ΔT may be too small to show anything, so the evaporator is followed.
+        if not self._learning.tau_s and early.pace_k_s != early.widening_k_s:  # ΔT is too small to follow.
             moved_k = late.rise_k - early.rise_k
         slowing_k_s = (early.pace_k_s - late.pace_k_s) * (1 if moved_k > 0 else -1)
         moved_k, error_k = abs(moved_k), COVERAGE * sqrt(2) * late.error_k(bin_k, 0.0)
@@ -147,11 +146,8 @@ class Steady:
         least_s = (moved_k - error_k) / max(slowing_k_s + error_k_s, moved_k / SLOWEST_S / 2, 1e-9)
         most_s = (moved_k + error_k) / max(slowing_k_s - error_k_s, 1e-9)
         is_learnt = bool(self._learning.tau_s)
-        tail_s = max(
-            least_s,
-            min(most_s, tau_s),
-            tau_s * max(0.5, 1 - self._learning.tau_doubt) if is_learnt else LEAST_S,
-        )
+        floor_s = tau_s * max(0.5, 1 - self._learning.tau_doubt) if is_learnt else LEAST_S
+        tail_s = max(least_s, min(most_s, tau_s), floor_s)
         self.tail_s = tail_s = min(tau_s * (SHOWN_TAUS if is_learnt else 1), tail_s)
         doubt_s = min(doubt_s, max(most_s - tail_s, tail_s - least_s)) + MODEL_SHARE * tail_s
         drift_k = max(0.0, abs(moved_k - (tau_s + tail_s) / 2 * slowing_k_s) - error_k - tau_s * error_k_s)
@@ -171,18 +167,13 @@ class Steady:
         model_k = doubt_s / tail_s * max(0.0, abs(stored_k) - noise_k / 2) + abs(undelivered_k) / 2
         model_k += CONTACT_SHARE * abs(sinking_k) + drift_k / 2
         # The less of a step that has been seen, the less is known of R at its end.
-        model_k += (
-            2 * unseen_k * (unseen_k + noise_k) / (unseen_k + noise_k + abs(mean_k - self._balance.healthy_k))
-        )
+        seen_k = abs(mean_k - self._balance.healthy_k)
+        model_k += 2 * unseen_k * (unseen_k + noise_k) / (unseen_k + noise_k + seen_k)
         doubt_k = sqrt(noise_k * noise_k + model_k * model_k)
         if not 0 <= self.doubt_k <= doubt_k:
             kept = exp(-stretch.span_s / 2 / (gain * tail_s))
             self.noise_k, self.model_k, self.doubt_k = noise_k, model_k, doubt_k
-            self.to_come_k, self.left_k, self.final_k = (
-                to_come_k,
-                to_come_k * kept,
-                mean_k + share * to_come_k,
-            )
-            self.stored_k = stored_k
+            self.to_come_k, self.left_k = to_come_k, to_come_k * kept
+            self.stored_k, self.final_k = stored_k, mean_k + share * to_come_k
             self.untried_k = (to_come_k + noise_k / 2) * kept + max(0.0, sinking_k)
             self.final_c = step.start_c + stretch.rise_k + gain * to_come_k

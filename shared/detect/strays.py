@@ -24,8 +24,8 @@ PLUG_S = 3600.0  # Gas takes at least this long to cover a sensor, which then re
 class _Sensor:
     def __init__(self, pipe: Pipe, section: int, place: int) -> None:
         self.section, self.place, self._readings = section, place, pipe.sections[section]
-        self.rest_c = self.then_c = self.expected_c = self.now_c
-        """Before the first heat, at the last point at which it answered, and what it should read now."""
+        self.rest_c = self.then_c = self.now_c
+        """Before the first heat, and at the last point at which it answered."""
         self.then_w = self.then_s = self.k_per_w = 0.0
         """The last is the least that it surely rises by."""
 
@@ -59,6 +59,8 @@ class Strays:
         self._sensors: list[_Sensor] = []
         self._start_c, self._has_plug = 0.0, False
         """The sink at rest, and whether gas has been seen to hold part of the condenser cold."""
+        self._expected_c = 0.0
+        """What the last stray to be found should read."""
         self._uphill = Lasting(UPHILL_S, 3)
 
     def begin_at_rest(self) -> None:
@@ -82,7 +84,7 @@ class Strays:
     @property
     def has_doubts(self) -> bool:
         """Whether a sensor is out of order, but has not been for long enough."""
-        return self._uphill.seen
+        return self._uphill.seen > 0
 
     def _from_air_k(self, sensor: _Sensor) -> float:
         return abs(sensor.now_c - self._pipe.room_c)
@@ -90,11 +92,10 @@ class Strays:
     def at_rest(self) -> _Sensor | None:
         """With no heat, the room draws the evaporator from the coolant's temperature more than the rest."""
         mean_c = self._pipe.evaporator.mean_c
+        within_k = min(AIR_K, abs(mean_c - self._pipe.room_c) - 2 * MARGIN_K)
         for each in self._sensors:
-            if each.section and self._from_air_k(each) < min(
-                AIR_K, abs(mean_c - self._pipe.room_c) - 2 * MARGIN_K
-            ):
-                each.expected_c = mean_c
+            if each.section and self._from_air_k(each) < within_k:
+                self._expected_c = mean_c
                 return each
         return None
 
@@ -107,17 +108,14 @@ class Strays:
 
     def out_of_order(self, dt_s: float, floor_c: float, unrest_k: float) -> _Sensor | None:
         """`floor_c` is the least that the coolant can be at."""
-        stray, hottest_c = None, max(self._pipe.evaporator.temps_c)
+        stray, hottest_c, most_k = None, max(self._pipe.evaporator.temps_c), UPHILL_K + unrest_k
         for each in self._sensors if self._may_be_out_of_order(floor_c) else ():
             from_air_k = self._from_air_k(each)
             for other in self._sensors if each.section and from_air_k < AIR_K else ():
-                is_witness = (other.section or other.now_c == hottest_c) and from_air_k < self._from_air_k(
-                    other
-                )
-                if is_witness and (
-                    each.uphill_k(other) > UPHILL_K + unrest_k or each.is_under(other, floor_c)
-                ):
-                    stray, each.expected_c = each, other.now_c
+                is_witness = other.section or other.now_c == hottest_c
+                is_witness = is_witness and from_air_k < self._from_air_k(other)
+                if is_witness and (each.uphill_k(other) > most_k or each.is_under(other, floor_c)):
+                    stray, self._expected_c = each, other.now_c
         return stray if self._uphill.update(bool(stray), dt_s) else None
 
     def deaf(self, carried_w: float, unrest_k: float) -> _Sensor | None:
@@ -139,12 +137,9 @@ class Strays:
             elif each.section < last.section and each.then_s == last.then_s:
                 expected_k = max(expected_k, downstream_k)
             beyond_k = expected_k - rises_k[i] - LEAST_K - unrest_k - max(0.0, -due_k[i])
-            if (
-                beyond_k > 0
-                and rises_k[i] < ANSWER_SHARE * expected_k
-                and not self._is_excused(each, beyond_k, carried_w)
-            ):
-                each.expected_c = each.then_c + expected_k
+            is_short = beyond_k > 0 and rises_k[i] < ANSWER_SHARE * expected_k
+            if is_short and not self._is_excused(each, beyond_k, carried_w):
+                self._expected_c = each.then_c + expected_k
                 return each
         return None
 
@@ -162,15 +157,15 @@ class Strays:
         self._sensors.remove(stray)
         for each in self._sensors:
             if each.section == stray.section and test == "order":
-                stray.expected_c = stray.then_c + each.now_c - each.then_c
-        section.leave_out(stray.place, stray.expected_c)
+                self._expected_c = stray.then_c + each.now_c - each.then_c
+        section.leave_out(stray.place, self._expected_c)
         return {
             "event": "sensor_left_out",
             "test": test,
             "section": stray.section,
             "sensor": section.sensors[stray.place],
             "is_needed": len(section.left_out) == len(section.sensors) and stray.section != ADIABATIC,
-            "expected_c": stray.expected_c,
+            "expected_c": self._expected_c,
             "measured_c": measured_c,
             "since_s": self.time_s - stray.then_s,
         }

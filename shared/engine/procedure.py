@@ -221,7 +221,7 @@ class Procedure:
             if event["test"] != "condenser":  # The others go by the evaporator, whose sensor may be loose.
                 self.warming.check_guards()
             detail = Wording(
-                "the condenser has lost its coolant: it is at {:.1f} C, where the heat balance gives {:.1f} C",
+                "the condenser has lost its coolant: it is at {:.1f} C, where its heat gives {:.1f} C",
                 event["measured_c"],
                 event["expected_c"],
             )
@@ -233,7 +233,7 @@ class Procedure:
             ][sensor]
             if event.pop("is_needed") or sensor in layout.guards:
                 detail = Wording(
-                    "it reads {:.1f} C where the heat balance gives {:.1f} C; it has come off the pipe. Mend it",
+                    "it reads {:.1f} C where the heat balance gives {:.1f} C; fix it back on the pipe",
                     event["measured_c"],
                     event["expected_c"],
                 )

@@ -5,6 +5,7 @@ little, so the liquid is back when Q is again what a healthy pipe would carry at
 """
 
 from wickwatch.shared.detect import Detectors
+from wickwatch.shared.limits.resistance import MOST_OFFSET_K
 
 WET_SHARE = 0.75  # Of what a healthy pipe would carry.
 REWET_S = 60  # From then. A light rig is cool before its wick has filled.
@@ -62,4 +63,8 @@ class Cooling:
         looked_k, self._looked_k = self._looked_k, delta_t_k
         self._look_s = elapsed_s + max(elapsed_s / 4, FIRST_LOOK_S)
         is_still = looked_k is not None and abs(looked_k - delta_t_k) <= STALLED_SHARE * self._peak_k
-        return is_still and (abs(delta_t_k) < self._peak_k / 2 or elapsed_s > self._patience_s)
+        # With no healthy line to show the liquid's return, only an offset's worth of ΔT may be left.
+        balance = self._detectors.balance
+        may_give_up = balance.healthy_w or abs(delta_t_k - balance.rest_k) < self._cooled_k + MOST_OFFSET_K
+        is_overdue = bool(may_give_up) and elapsed_s > self._patience_s
+        return is_still and (abs(delta_t_k) < self._peak_k / 2 or is_overdue)

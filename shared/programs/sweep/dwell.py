@@ -14,7 +14,7 @@ SOAK_S, CYCLING_SOAK_S = 160, 600
 NEAR_S = 180
 """Of constant power, once R has turned up, and up to half as much again on a slow rig. Near its limit a pipe
 may wander, which takes this long to show."""
-SURE_S, EARLY_SHARE = 1800, 0.85
+SURE_S, EARLY_SHARE = 1800, 0.9
 """Early in a step, its scatter cannot show how far a pipe wanders. So at first the noise must be within half
 the tolerance and the whole doubt within that share of it. After this long, they may take all of it."""
 SLOW_SHARE = 0.7  # Of that again, at a slow scan, whose few readings are a poor measure of their own scatter.
@@ -26,11 +26,15 @@ class Dwell:
         self._detectors, self._least_s, self._left_k, self._is_proof = detectors, least_s, left_k, is_proof
         cycles = detectors.step.cycles
         self._period_s = cycles.period_s if cycles.swings else 0.0
-        self.longest_s = PATIENCE_S * (1 + is_proof)
+        self.longest_s, self._is_over = PATIENCE_S * (1 + is_proof), False
         self._elapsed_s = self._mean_k = self._loaded_s = 0.0
 
     def update(self, dt_s: float) -> bool:
         """True once it is over."""
+        self._is_over = self._has_enough(dt_s) or self._is_over
+        return self._is_over and not self._detectors.is_busy
+
+    def _has_enough(self, dt_s: float) -> bool:
         detectors, steady, tolerance_k = self._detectors, self._detectors.steady, self._detectors.tolerance_k
         self._elapsed_s += dt_s
         self._mean_k += (detectors.pipe.delta_t_k - self._mean_k) * dt_s / self._elapsed_s

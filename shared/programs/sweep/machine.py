@@ -180,8 +180,10 @@ class Sweep(Program):
             return balance.healthy_at_k(search.power_w) - balance.healthy_at_k(search.low_w)
         if search.phase == CONFIRM:
             return min(plan["tolerance_k"], self._detectors.risen_k * (search.power_w / search.low_w - 1))
-        if plan["powers_w"]:  # Rods and cells are run so, and their results need each temperature itself.
-            return plan["tolerance_k"] / self._detectors.steady.gain
+        # Rods and cells are run from a list, and need each temperature itself. That has further to go than ΔT
+        # by the gain, and is slower by as much.
+        if plan["powers_w"]:
+            return plan["tolerance_k"] / self._detectors.steady.gain**2
         is_final = self.demand.power_w >= plan["max_power_w"] or plan["max_dryouts"] == 1
         is_narrow = search.high_w and search.difference_k < NARROW_K
         return plan["tolerance_k"] * (1 if is_final or is_narrow else TO_COME)
@@ -196,6 +198,10 @@ class Sweep(Program):
     def _settle(self) -> None:
         detectors, is_proof = self._detectors, self._search.phase == CONFIRM
         is_ready = detectors.steady.is_known if is_proof else detectors.is_settled and detectors.is_steady
+        if self._plan[
+            "powers_w"
+        ]:  # A long record of a pipe that is still warming would need more correction.
+            is_ready = is_ready and detectors.steady.is_within(self._left_k, 2 * self._plan["tolerance_k"])
         if is_ready or self._step_s >= self._plan["step_timeout_s"]:
             self._enter("record")
             self._dwell = Dwell(detectors, self._plan["record_s"], self._left_k, is_proof)

@@ -89,7 +89,7 @@ def test_a_power_that_is_still_being_turned_down_is_not_steady():
 
 def test_model_logs_are_called_in_tolerance_and_on_time():
     tally = Tally()
-    for seed in range(1000, 1010):
+    for seed in range(1000, 1030):
         tally.add(random_scenario(seed, None))
     assert fmean(tally.within) >= 0.95
     assert median(tally.waits) < 1.15
