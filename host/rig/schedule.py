@@ -8,6 +8,9 @@ from wickwatch.host.rig.model import Rig
 from wickwatch.host.rig.plan import Plan
 from wickwatch.host.rig.steps import Step
 
+LONG_STEP_S, POINT_EVERY_S = 6 * 3600, 3600
+"""With one point at its end, a step of this length would have no trend, and no rise of R could stop it."""
+
 
 @dataclass(frozen=True)
 class Scheduled:
@@ -41,13 +44,18 @@ def schedule(rig: Rig) -> list[Scheduled]:
 
 def _filled(plan: Plan) -> list[Step]:
     """The first step follows the first of the plan's own lists."""
-    steps = list(plan.steps or ())
+    steps = [_with_its_interval(step) for step in plan.steps or ()]
     for key, listed in (("angle_deg", plan.angles_deg), ("vapour_c", plan.vapour_c)):
         value = listed[0] if listed else None
         for place, step in enumerate(steps):
             value = value if getattr(step, key) is None else getattr(step, key)
             steps[place] = step.model_copy(update={key: value})
     return steps
+
+
+def _with_its_interval(step: Step) -> Step:
+    is_long = step.power_w and (step.for_s or 0) >= LONG_STEP_S
+    return step.model_copy(update={"point_every_s": step.point_every_s or POINT_EVERY_S}) if is_long else step
 
 
 def _rises(step: Step, before: Step, was_w: float, rose: bool) -> bool:

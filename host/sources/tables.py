@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from wickwatch.host.rig.calibration import Calibration
 
 NO_TREND = (
-    "A trend needs three points at one power, angle and temperature: three cycles, or 25 minutes after a "
-    "step has settled. A table needs their times or cycles."
+    "A trend needs three points at one power, angle and temperature: three cycles, a plan's point_every_s, "
+    "or 25 minutes of a log after a step has settled. A table needs their times or cycles."
 )
 NO_CHANGE = "The power does not change, and the evaporator shows no start."
 

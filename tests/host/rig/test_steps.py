@@ -59,6 +59,13 @@ def test_a_step_keeps_the_angle_before_it_so_that_all_cycles_are_alike():
     assert planned("angle_deg", *steps, cycles=2, angles_deg=[45]) == [45, -10, -10]
 
 
+def test_a_long_heated_step_gives_a_point_each_hour_unless_it_states_its_interval():
+    day = {"for_s": 86_400}
+    steps = ON, ON | day, ON | day | {"point_every_s": 600}, OFF | day
+    assert planned("point_every_s", *steps) == [None, 3600, 600, None]
+    assert preview(stepping(*steps)).points == 1 + 24 + 144
+
+
 def test_a_sweep_runs_the_plans_angles_unless_it_has_its_own():
     steps = ON | {"angle_deg": 5}, {"sweep": True}, {"sweep": True, "angle_deg": -10}
     _, listed, own = planned("sweep", *steps, angles_deg=[45, 0], powers_w=[5])
