@@ -55,7 +55,8 @@ class Changes:
 
     def holds_all(self, points: Sequence[Fields]) -> bool:
         """Whether a few trends hold nearly all the points, which against power would lie in heaps."""
-        counts = [len(one.rows) for one, _ in self.trends if one.quantity in ("delta_t_k", "t_evap_c")]
+        each_condition = (one for one, _ in self.trends if one.quantity in ("delta_t_k", "t_evap_c"))
+        counts = [one.warming + len(one.rows) for one in each_condition]
         return 0 < len(counts) <= MOST_HEAPS and sum(counts) >= 0.9 * len(points)
 
     @property

@@ -9,15 +9,18 @@ import numpy as np
 
 from wickwatch.host.measurements.recording import Floats, Row
 from wickwatch.host.measurements.rows import Fields
-from wickwatch.host.reduction.flags import is_sound
-from wickwatch.host.reduction.plateaus.balance import SAME_POWER
+from wickwatch.host.reduction.flags import Flag, is_sound
+from wickwatch.host.reduction.plateaus.balance import SAME_POWER, SMALL_SHARE
 from wickwatch.host.reduction.plateaus.steps import SAME_ANGLE_DEG
+from wickwatch.shared.detect import DEFAULT_TOLERANCE_K
 
 LEAST_POINTS = 3
 OF_POINTS = ("r_k_per_w", "delta_t_k", "tip_drop_k", "gas_umol")
 SAME_SINK_K = 8.0
 """A daily swing moves a condenser less than this from one point to the next, and a cold check more."""
 HOUR_S = 3600.0
+LONGEST_WARMING_H = 3.0
+"""A change that takes longer to level off is the pipe's, and not that of the block's stored heat."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,8 @@ class Series:
     quantity: str
     rows: Sequence[Fields]
     """In order, each with a value of the quantity."""
+    warming: int = 0
+    """How many earlier points are left out, since the rig was still warming up."""
 
     def column(self, field: str) -> Floats:
         """NaN where a row lacks it."""
@@ -68,7 +73,8 @@ def series(points: Sequence[Fields], limits: Sequence[Fields] = ()) -> list[Seri
     found = []
     for rows in _conditions(usable):
         has_condenser = any(row.get("delta_t_k") is not None for row in rows)
-        found += [_series(name, rows) for name in (OF_POINTS if has_condenser else ("t_evap_c",))]
+        warming = _warming(Series("delta_t_k" if has_condenser else "t_evap_c", rows))
+        found += [_series(name, rows, warming) for name in (OF_POINTS if has_condenser else ("t_evap_c",))]
     for rows in _conditions([limit for limit in limits if limit.get("criterion")]):
         found.append(_series("q_max_w", rows))
     return [s for s in found if len(s.rows) >= LEAST_POINTS and (spans(s.hours) or spans(s.cycles))]
@@ -79,10 +85,28 @@ def _number(row: Fields, field: str) -> float | None:
     return value if isinstance(value := row.get(field), int | float) else None
 
 
-def _series(quantity: str, rows: Sequence[Fields]) -> Series:
+def _warming(one: Series) -> int:
+    """Cycles too brief to settle each leave heat in the block, so the first ones read low.
+
+    Apart from any steady ageing, they level off: once as many again add a tenth, a hundredth is left.
+    """
+    values, hours = one.values, one.hours
+    if Flag.UNSETTLED not in one.rows[0].get("flags", ()) or len(values) < 2 * LEAST_POINTS:
+        return 0
+    values = values - np.median(np.nan_to_num(np.diff(values[len(values) // 2 :]))) * np.arange(len(values))
+    for count in range(1, (len(values) - LEAST_POINTS) // 2 + 1):
+        made_k, adding_k = values[count] - values[0], values[2 * count] - values[count]
+        is_early = hours[count - 1] - hours[0] < LONGEST_WARMING_H
+        if is_early and made_k > DEFAULT_TOLERANCE_K and adding_k < SMALL_SHARE * made_k:
+            return 2 * count
+    return 0
+
+
+def _series(quantity: str, rows: Sequence[Fields], warming: int = 0) -> Series:
+    rows = rows[warming:]
     if quantity == "gas_umol":
         rows = _with_unseen_gas(rows)
-    return Series(quantity, [row for row in rows if row.get(quantity) is not None])
+    return Series(quantity, [row for row in rows if row.get(quantity) is not None], warming)
 
 
 def _with_unseen_gas(rows: Sequence[Fields]) -> Sequence[Fields]:

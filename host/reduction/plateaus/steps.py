@@ -43,13 +43,16 @@ def find_steps(
 def switchings(time_s: Floats, power_w: Floats) -> set[int]:
     """The clean, large jumps of the power, however soon they are undone, unless that is within a few rows."""
     rows = _jumps(power_w)
+    before_w, after_w = (
+        np.median(power_w.take(rows[:, None] + np.arange(*near), mode="clip"), axis=1)
+        for near in ((-5, 0), (0, 5))
+    )
+    # Size comes first, or a flicker of the meter would pass for the undoing of a jump beside it.
+    rows = rows[np.abs(after_w - before_w) > SMALL_SHARE * despiked(power_w).max()]
+    rows = rows[np.diff(rows, append=np.inf) > 1]  # A jump may be spread over two rows.
     edges = np.concatenate([[0], rows, [len(time_s) - 1]])
     lasts = (np.diff(edges) >= 2 * LEAST_ROWS) & (np.diff(time_s[edges]) >= LEAST_S)
-    rows = rows[lasts[:-1] & lasts[1:]]
-    before_w, after_w = (
-        np.median(power_w[rows[:, None] + np.arange(*near)], axis=1) for near in ((-5, 0), (0, 5))
-    )
-    return set(rows[np.abs(after_w - before_w) > SMALL_SHARE * despiked(power_w).max()].tolist())
+    return set(rows[lasts[:-1] & lasts[1:]].tolist())
 
 
 def _spliced(jumps: np.ndarray, time_s: Floats, power_w: Floats, evaporator_c: Floats) -> list[Span]:

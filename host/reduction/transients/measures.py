@@ -118,7 +118,9 @@ def _late_start(change: Change, hot: Response, peak_s: float, scan_s: float) -> 
     """The pipe has started when its cold side begins to warm. Or else when the evaporator falls back."""
     cold = response_of(change.time_s, change.cold_c, change.before_c[1], roughly=True)
     start_s, doubt_s = peak_s, scan_s
-    if cold and cold.change_k > 0 and cold.noise_share < STIRRED:
+    if cold and cold.change_k < 0:  # A bath that holds the vapour has drawn the evaporator back.
+        return {}
+    if cold and cold.noise_share < STIRRED:
         stirred_s, moving_s = cold.time_to_s(STIRRED), cold.time_to_s(MOVING)
         # Back along the exponential through the two.
         lead_s = (moving_s - stirred_s) / (math.log1p(-MOVING) / math.log1p(-STIRRED) - 1)

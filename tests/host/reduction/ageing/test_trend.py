@@ -77,14 +77,31 @@ def test_a_runaway_at_the_end_of_a_long_log_is_flagged():
     assert ["unsettled" in point["flags"] for point in results.points[-2:]] == [False, True]
 
 
-@pytest.mark.parametrize(("half_s", "tau_s", "flags"), [(400, 40, []), (60, 85, ["unsettled"])])
-def test_each_cycle_gives_a_point_whether_or_not_it_settles(half_s, tau_s, flags):
+@pytest.mark.parametrize(
+    ("half_s", "tau_s", "flags", "warming"), [(400, 40, [], 0), (60, 85, ["unsettled"], 4)]
+)
+def test_each_cycle_gives_a_point_whether_or_not_it_settles(half_s, tau_s, flags, warming):
     time_s = np.arange(0, 80 * half_s, 2.0)
     ageing = 1 + 0.4 * time_s / time_s[-1]
     results = reduce(log_of(time_s, 20.0 * (time_s % (2 * half_s) < half_s), ageing, tau_s))
     assert [point["cycle"] for point in results.points] == list(range(1, 41))
     assert results.points[20]["flags"] == flags
-    assert results.trend[0]["drifts"] and results.trend[0]["cycles"] == 40
+    assert results.trend[0]["drifts"] and results.trend[0]["cycles"] == 40 - warming
+
+
+@pytest.mark.parametrize(("cycles", "rise"), [(30, 0), (100, 0), (100, 0.2)])
+def test_a_heavy_rigs_warming_up_is_no_part_of_its_trend_and_hides_no_drift(cycles, rise):
+    time_s = np.arange(0, 420 * cycles, 5.0)
+    row = trend_of_r(log_of(time_s, 30.0 * (time_s % 420 < 300), 1 + rise * time_s / time_s[-1], tau_s=900))
+    assert row["change_pct"] == approx(100 * rise * row["cycles"] / cycles, abs=2)
+    assert row["drifts"] == bool(rise) and row["cycles"] >= cycles - 12
+
+
+def test_a_noisy_power_meter_loses_no_brief_cycle():
+    time_s = np.arange(0, 300 * 90, 2.0)
+    log = log_of(time_s, 50.0 * (time_s % 90 < 45), 0.2, tau_s=20)
+    noisy_w = log.power_w * np.random.default_rng(0).normal(1, 0.002, len(time_s))
+    assert [point["cycle"] for point in reduce(replace(log, power_w=noisy_w)).points] == list(range(1, 301))
 
 
 def test_a_cycle_of_several_powers_is_counted_once_and_its_ageing_is_no_dry_out():

@@ -72,6 +72,12 @@ def test_a_start_is_late_without_an_overshoot_if_the_condenser_waits():
     assert row["overshoot_k"] == 0
 
 
+def test_a_bath_that_draws_the_pipe_back_is_no_late_start():
+    bath_k = -6 * made(SINCE_S - 60, 100)
+    row = after_a_step(15 * made(SINCE_S, 20) + bath_k, 2 * made(SINCE_S, 20) + bath_k)
+    assert row["overshoot_k"] > 4 and (row["delay_s"], row["superheat_k"]) == (None, None)
+
+
 def test_an_oscillation_is_no_overshoot():
     row = after_a_step(made(SINCE_S, 60) * (15 + np.sin(SINCE_S / 5)), 3 * made(SINCE_S, 60))
     assert (row["overshoot_k"], row["delay_s"]) == (0, 0)
