@@ -219,8 +219,9 @@ def readable_columns(rows: Sequence[Fields], fields: Sequence[str] | None = None
 
 
 def is_by_cycle(trend: Fields) -> bool:
-    """A life test's cycles last for hours, and then its hours say more."""
-    return bool(trend["cycles"] and (trend["hours"] or 0) < LONGEST_CYCLE_H * trend["cycles"])
+    """A life test's cycles last for hours, or have several points each, and then its hours say more."""
+    cycles, hours = trend["cycles"], trend["hours"]
+    return bool(cycles and (not hours or (hours < LONGEST_CYCLE_H * cycles and trend["points"] <= cycles)))
 
 
 def trend_text(row: Fields) -> str:
@@ -231,9 +232,8 @@ def trend_text(row: Fields) -> str:
         f"{row['cycles']:,} cycles" if is_by_cycle(row) else f"{row['hours']:,.{int(row['hours'] < 10)}f} h"
     )
     first, last = (f"{row[end]:z.3g}" for end in ("first", "last"))
-    verb = (
-        f"drifts from {first} to {last}" if row["drifts"] else f"shows no drift, at {first} and then {last}"
-    )
+    level = first if first == last else f"{first} and then {last}"
+    verb = f"drifts from {first} to {last}" if row["drifts"] else f"shows no drift, at {level}"
     slope = "" if row[by] is None else f": {'+' * (row[by] > 0)}{cell(row, by)} {unit} per 1,000 {per}"
     return f"{name} {verb} {unit} in {length}{slope}"
 

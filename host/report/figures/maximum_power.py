@@ -104,7 +104,8 @@ def _measured_chart(measured: list[Subject], subjects: list[Subject]) -> style.C
 def _draw_brackets(axes: Axes, limits: Sequence[Fields], look: Fields) -> tuple[object, style.Legend]:
     """Returns the curve's handle, and the keys to the other marks that it needed."""
     handle = style.plot_fields(axes, limits, "angle_deg", "q_max_w", **look)
-    return handle, mark_bounds(axes, limits, "angle_deg", look)
+    name = "" if look.get("label") == HEALTHY else look.get("label", "")
+    return handle, mark_bounds(axes, limits, "angle_deg", {**look, "label": name})
 
 
 def mark_bounds(axes: Axes, limits: Sequence[Fields], x: str, look: Fields) -> style.Legend:

@@ -63,7 +63,9 @@ def _draw(axes: Axes, panel: _Panel) -> None:
     axes.axvspan(pipe.length_mm - pipe.condenser_mm, pipe.length_mm, color=style.SHADE, linewidth=0)
     chosen = np.unique(np.linspace(0, len(points) - 1, POWERS_SHOWN).round().astype(int))
     for place, index in enumerate(reversed(chosen)):
-        look = style.marks(place) | {"markersize": 3, "label": f"{points[index]['power_w']:.3g} W"}
+        power_w, cycle = points[index]["power_w"], points[index].get("cycle")
+        label = joined([f"{power_w:.3g} W", f"cycle {cycle}" if cycle else ""])
+        look = style.marks(place) | {"markersize": 3, "label": label}
         style.plot_fields(axes, _readings(points[index], panel.sensors), "x_mm", "t_c", **look)
     low_c, high_c = axes.get_ylim()
     axes.set(xlim=(0, pipe.length_mm), ylim=(low_c, high_c + 0.15 * (high_c - low_c)), title=panel.title)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from wickwatch.host.export.readable import is_by_cycle
 from wickwatch.host.measurements.rows import Fields
@@ -49,9 +50,11 @@ def _chart(quantity: str, title: str, axis: str, curves: Curves) -> style.Chart:
     by_cycle = all(is_by_cycle(row) for _, row in curves.values())
     figure, (axes,) = style.grid()
     legend = {
-        name: _draw(axes, *curves[name], by_cycle, style.marks(place))
+        name: _draw(axes, *curves[name], by_cycle, name, style.marks(place))
         for place, name in enumerate(name for name in curves if name in longest)
     }
+    if by_cycle:
+        axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     style.label([axes], "Cycle" if by_cycle else "Time (h)", axis)
     style.add_legend(figure, legend)
     caption = (
@@ -63,7 +66,7 @@ def _chart(quantity: str, title: str, axis: str, curves: Curves) -> style.Chart:
     return style.Chart(name, f"{title} over the test", caption, figure)
 
 
-def _draw(axes: Axes, one: Series, row: Fields, by_cycle: bool, look: dict[str, Any]) -> Any:
+def _draw(axes: Axes, one: Series, row: Fields, by_cycle: bool, name: str, look: dict[str, Any]) -> Any:
     by_cycle = by_cycle or not spans(one.hours)
     across, values, u95 = one.cycles if by_cycle else one.hours, one.values, one.u95
     shown = np.unique(np.linspace(0, len(values) - 1, MOST_MARKS).round().astype(int))
@@ -77,7 +80,7 @@ def _draw(axes: Axes, one: Series, row: Fields, by_cycle: bool, look: dict[str, 
             "-" if row["drifts"] else ":",
             color=style.GUIDE,
             zorder=4,
-            label="fitted slope",
+            label=f"fitted slope, {name}",
         )
     look |= {"linestyle": "none", "markersize": 1.8 if len(shown) > MANY_MARKS else 4}
     # These bars are not seen, but put each point's uncertainty in the figure's data.

@@ -18,3 +18,4 @@ def test_a_cycling_logs_report_tells_of_its_drift_and_its_time_constant(tmp_path
     header, *rows = (tmp_path / "figures" / "trend-resistance.csv").read_text("utf-8").splitlines()
     assert "Cycle" in header and "(K/W) ±" in header
     assert sum(row.startswith('"20 W"') for row in rows) == 10
+    assert sum(row.startswith('"fitted slope, 20 W"') for row in rows) == 2

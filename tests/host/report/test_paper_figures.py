@@ -127,8 +127,8 @@ def test_every_figure_has_the_width_asked_for_and_data_under_the_names_of_its_ax
     ] == [
         ("highest healthy", "0"),
         ("highest healthy", "90"),
-        ("highest healthy, dried out (upper bound)", "90"),
-        ("highest healthy, at least", "0"),
+        ("dried out (upper bound)", "90"),
+        ("at least", "0"),
     ]
     shares_pct = [float(row["Share of the variance (%)"]) for row in data["uncertainty-budget"]]
     assert sum(shares_pct) == approx(400, abs=1)
