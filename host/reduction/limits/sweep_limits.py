@@ -102,8 +102,9 @@ class _Meter:
         return readings
 
     def trial(self, set_w: float, reading_w: float | None = None, ran_away: bool = False) -> Trial:
-        meters = {"power_w": reading_w or set_w}
-        if self.instruments.lines and self._readings.size:  # Only a calibration depends on volts and amps.
+        meters, stated = {"power_w": reading_w or set_w}, self.instruments.stated
+        # Only a calibration and a meter's offset depend on volts and amps.
+        if (self.instruments.lines or stated.offset_v or stated.offset_a) and self._readings.size:
             nearest = np.argmin(np.abs(self._readings[0] - meters["power_w"]))
             meters |= dict(zip(self._names, self._readings[1:, nearest].tolist(), strict=True))
         flags = [Flag.POWER_SUSPECT.value] * any(e["event"] == "power_suspect" for e in self.recording.events)

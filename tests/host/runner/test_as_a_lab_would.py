@@ -102,6 +102,7 @@ def test_the_demo_holds_both_vapour_temperatures_and_brackets_the_plants_limits(
         growth = 1 + emulation.limit_pct_per_k / 100 * (row["set_vapour_c"] - LIMIT_AT_C)
         true_w = growth * (limit_w or at_angle(emulation.limit_w, row["angle_deg"]))
         assert row["q_max_w"] <= true_w <= row["q_dryout_w"]
+        assert row["q_dryout_w_u95"] == approx(row["q_max_w_u95"], rel=0.1)  # The same meters read both.
 
 
 def test_a_rig_with_no_cut_off_heats_only_when_attended_and_its_report_says_so():
