@@ -14,6 +14,7 @@ from wickwatch.host.instruments.clock import Clock
 from wickwatch.host.instruments.ports import Port, SerialLine, open_address
 
 NUMBER = r"[-+]?\d+\.?\d*(?:[eE][-+]?\d+)?"
+_READING = rf"({NUMBER}) ?[A-Za-z]?"
 _QUIET_S = 0.06  # ends a reply that has no line end
 _LOST_AFTER_S = 300.0  # a reply that is later still shows as one that was not asked for
 _MAX_REPLY_BYTES = 1_000_000
@@ -43,7 +44,8 @@ class Link:
     def __init__(self, address: str, dialect: Dialect, clock: Clock, tap: Tap | None = None) -> None:
         self._address, self._dialect, self._clock, self._tap = address, dialect, clock, tap
         self.identity = ""
-        self._is_marker = re.compile(dialect.identity, re.IGNORECASE).search
+        # An identity may be a model's number, whose digits turn up in readings too.
+        self._is_marker = re.compile(rf"(?!{_READING}$).*?(?:{dialect.identity})", re.IGNORECASE).match
         self._port: Port | None = None
         self._heard = b""
         self._free_s = 0.0
@@ -81,11 +83,11 @@ class Link:
 
     def ask_number(self, command: str, timeout_s: float | None = None) -> float:
         """A unit after it is left out."""
-        return float(self.ask(command, rf"({NUMBER}) ?[A-Za-z]?", timeout_s)[1])
+        return float(self.ask(command, _READING, timeout_s)[1])
 
     def _exchange(self, command: str, expected: str, timeout_s: float | None) -> re.Match[str]:
         with self._guarded():
-            if self._port and self._receive(self._port, 0).strip(b"\r\n\x00\x11\x13"):
+            if self._port and (self._heard + self._receive(self._port, 0)).strip(b"\r\n\x00\x11\x13"):
                 self._markers_due = max(1, self._markers_due)  # It has said something unasked.
             self._regain_step()
             self._markers_due = len(self._unanswered_s) + 1

@@ -84,6 +84,22 @@ def test_what_an_instrument_says_unasked_answers_no_question(tmp_path, address):
         assert link.ask("1")[0] == "1"
 
 
+def test_half_a_line_that_was_not_asked_for_does_not_begin_the_next_answer(tmp_path):
+    with Lab([], tmp_path) as lab:
+        link, outlet = linked(lab, ADDRESSES[0])
+        link.open()
+        outlet.device.reply_end = "\n9"
+        assert link.ask("1")[0] == "1"
+        outlet.device.reply_end = "\n"
+        assert link.ask("2")[0] == "2"
+
+
+def test_a_reading_with_the_digits_of_the_models_number_is_still_a_reading(tmp_path):
+    with Lab([], tmp_path) as lab:
+        link, _ = linked(lab, ADDRESSES[0], Dialect("ACME,2230,0,1.1", "2230"))
+        assert link.ask_number("12.2230") == 12.223
+
+
 def test_another_instrument_at_the_address_is_quoted(tmp_path):
     with Lab([], tmp_path) as lab, pytest.raises(InstrumentError, match="'a PARROT', unlike that model"):
         linked(lab, ADDRESSES[0], Dialect("who", "N6700"))[0].open()
