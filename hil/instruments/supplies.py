@@ -290,6 +290,8 @@ class Profiled(PlainSupply):
         self._add(profile.off[-1:], lambda number: stage.change(number, is_on=False))
         self._add(profile.on[-1:], lambda number: stage.change(number, is_on=True))
         self._add(profile.clear, stage.clear)
+        if not profile.clear:  # It has no latch to clear, so its watchdog can only switch it off.
+            stage.on_expiry = stage.switch_off_at_the_panel
         if dog:
             self._add([dog.is_armed], lambda number: str(int(stage.is_armed)))
             self._add(dog.arm, lambda number: setattr(stage, "is_armed", True))

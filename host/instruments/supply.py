@@ -71,7 +71,7 @@ class Supply(Instrument):
         if not (self.fault or self.is_silent):
             with self.may_be_lost():
                 volts, amps = self.profile.measure_volts, self.profile.measure_amps
-                return self._read(volts.format(output=output)), self._read(amps.format(output=output))
+                return self._read(self._filled(volts, output)), self._read(self._filled(amps, output))
         return None
 
     def prepare(self, output: int, watchdog_s: int | None, inhibited: bool) -> None:
@@ -82,23 +82,24 @@ class Supply(Instrument):
         if self.fault:
             return
         with self.may_be_lost():
-            self._errors()
+            self._errors(output)
             self._send(profile.clear, output)
             commands = profile.limits + profile.inhibit * inhibited
             if watchdog_s and profile.watchdog:
                 commands, self._is_armed = commands + profile.watchdog.arm, True
             for command in commands:
                 self._send([command], output, seconds=watchdog_s)
-                if errors := self._errors():
+                if errors := self._errors(output):
                     refused = self._filled(command, output, seconds=watchdog_s)
                     raise InstrumentError(f"it refuses {refused} ({errors[0]:.60}); check its ratings")
-        self.check_watchdog()
+        self.check_watchdog(output)
 
-    def check_watchdog(self) -> None:
+    def check_watchdog(self, output: int) -> None:
         """A restart disarms it."""
         if self._is_armed and self.profile.watchdog and not (self.fault or self.is_silent):
             with self.may_be_lost():
-                if self.link.ask(self.profile.watchdog.is_armed)[0].upper().lstrip("+") not in ("1", "ON"):
+                answer = self.link.ask(self._filled(self.profile.watchdog.is_armed, output))[0]
+                if answer.upper().lstrip("+") not in ("1", "ON"):
                     raise InstrumentError("its watchdog is not armed, as after a restart")
 
     def hand_back(self) -> None:
@@ -146,11 +147,12 @@ class Supply(Instrument):
             raise InstrumentError(f"it has no reading for {command}")
         return value
 
-    def _errors(self) -> list[str]:
+    def _errors(self, output: int) -> list[str]:
         """Empties its queue."""
         errors: list[str] = []
         while self.profile.next_error and len(errors) < _MOST_ERRORS:
-            if not int((found := self.link.ask(self.profile.next_error, r"([-+]?\d{1,6})\b.*"))[1]):
+            found = self.link.ask(self._filled(self.profile.next_error, output), r"([-+]?\d{1,6})\b.*")
+            if not int(found[1]):
                 break
             errors.append(found[0])
         return errors

@@ -1,6 +1,7 @@
 """The instruments that a lab already owns: a supply and a logger in place of a board, and a bath."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
@@ -46,6 +47,12 @@ Cutoff = Literal["watchdog", "alarm", "relay"]
 class Reachable(Section):
     address: Annotated[str, StringConstraints(strip_whitespace=True, pattern=r"^[^\x00-\x1f]{1,200}$")]
     baud: int | None = Field(default=None, ge=300, le=1_000_000)
+
+    @model_validator(mode="after")
+    def has_its_port(self) -> Self:
+        if re.fullmatch(r"[\d.]{7,}|TCPIP\d*::[^:]+::SOCKET", self.address, re.IGNORECASE):
+            raise ValueError('its address has no port; write "HOST:PORT", with one from docs/instruments.md')
+        return self
 
 
 class Supply(Reachable):

@@ -4,9 +4,9 @@ import tomllib
 from functools import cache
 from pathlib import Path
 from string import Formatter
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
+from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, model_validator
 
 from wickwatch.host.rig.section import Section
 
@@ -78,6 +78,14 @@ class Profile(Section):
     amps_pct: float = Field(default=2.5, ge=0)
     offset_v: float = Field(default=0, ge=0)
     offset_a: float = Field(default=0, ge=0)
+
+    @model_validator(mode="after")
+    def names_its_output(self) -> Self:
+        """Otherwise a command goes to whichever is selected, and off may leave the heater on."""
+        for key in ("off", "on", "set_volts", "limits", "measure_volts", "measure_amps"):
+            if self.outputs > 1 and "{output" not in str(getattr(self, key)):
+                raise ValueError(f"it has several outputs, and {key} names none; put {{output}} in that")
+        return self
 
 
 @cache

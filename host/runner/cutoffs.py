@@ -32,14 +32,17 @@ class Cutoff:
     def keep(self, is_on: bool) -> None:
         """Called only at the end of a whole tick."""
 
+    def take_over(self, is_needed: bool) -> None:
+        """While the supply cannot be told to switch off. One that has to be fed acts without this."""
+
 
 class Watchdog(Cutoff):
     """Any message feeds it. The runner has one thread, so none is sent until the tick before has ended."""
 
     failure = "the supply's watchdog did not cut the power; close any other program that talks to the supply"
 
-    def __init__(self, supply: Supply, seconds: int) -> None:
-        self._supply, self.acts_within_s = supply, seconds + _TIMER_TOLERANCE_S
+    def __init__(self, supply: Supply, output: int, seconds: int) -> None:
+        self._supply, self._output, self.acts_within_s = supply, output, seconds + _TIMER_TOLERANCE_S
 
     def provoke(self) -> None:
         self._supply.is_silent = True
@@ -49,7 +52,7 @@ class Watchdog(Cutoff):
 
     def keep(self, is_on: bool) -> None:
         if is_on:
-            self._supply.check_watchdog()
+            self._supply.check_watchdog(self._output)
 
 
 class Alarm(Cutoff):
@@ -59,12 +62,21 @@ class Alarm(Cutoff):
 
     def __init__(self, logger: Logger, line: int) -> None:
         self._logger, self._line, self.acts_within_s = logger, line, 1.5 * logger.scan_s
+        self._has_taken_over = False
 
     def provoke(self) -> None:
         self._logger.forced_lines.add(self._line)
 
     def relent(self) -> None:
         self._logger.forced_lines.discard(self._line)
+
+    def take_over(self, is_needed: bool) -> None:
+        """The inhibit latches, so the power stays off afterwards."""
+        if is_needed:
+            self.provoke()
+        elif self._has_taken_over:
+            self.relent()
+        self._has_taken_over = is_needed
 
 
 class Heartbeat(Cutoff):
@@ -88,10 +100,10 @@ class Heartbeat(Cutoff):
 
 def cutoffs_of(tables: Instruments, connections: Connections) -> list[Cutoff]:
     supply, logger = connections.supply, connections.logger
-    assert supply and logger and tables.logger
+    assert supply and logger and tables.supply and tables.logger
     found: list[Cutoff] = []
     if "watchdog" in tables.cutoffs:
-        found.append(Watchdog(supply, patience_s(logger.scan_s)))
+        found.append(Watchdog(supply, tables.supply.output, patience_s(logger.scan_s)))
     if tables.logger.alarm:
         found.append(Alarm(logger, tables.logger.alarm))
     if connections.relay:

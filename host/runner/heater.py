@@ -80,6 +80,8 @@ class SuppliedHeater(SwitchedHeater):
         self._provoked: Cutoff | None = None
         self._stuck_readings = 0
         self._has_dropped_out = False
+        self._may_be_on = False
+        """A supply that is lost has not heard the order to switch off."""
 
     def measure(self, readings: Readings) -> None:
         """Before the engine's tick. If the logger is lost, the supply's meters still show the heater off."""
@@ -133,12 +135,17 @@ class SuppliedHeater(SwitchedHeater):
     def end_tick(self, is_in_use: bool) -> None:
         """The cut-offs are kept from acting here, and nowhere else."""
         self._output.is_proved &= is_in_use
-        if self._watchdog_s and self._stuck_readings >= _STUCK_READINGS:
+        is_stuck = self._stuck_readings >= _STUCK_READINGS
+        if self._watchdog_s and is_stuck:
             for output in self._supply.outputs:
                 self._supply.drive(output, 0.0, False)
             self._supply.lose("it will not switch off, and is left to its watchdog", 1.5 * self._watchdog_s)
         for cutoff in self._cutoffs:
             cutoff.keep(self._relay_closed)
+        is_lost = bool(self._supply.fault)
+        self._may_be_on = self._relay_closed or (self._may_be_on and is_lost)
+        for cutoff in self._cutoffs:
+            cutoff.take_over(is_stuck or (self._may_be_on and is_lost))
 
     def _set(self, set_w: float, relay_closed: bool) -> None:
         super()._set(set_w, relay_closed)

@@ -100,6 +100,21 @@ def test_a_short_profile_adds_a_supply(tmp_path):
         assert "IMAX 2.30" in bench.outlet("supply").commands
 
 
+def test_a_profiles_queries_may_name_the_output(tmp_path):
+    more = (
+        'next_error = "E{output}?"\nwatchdog = { arm = "W {seconds}", is_armed = "W{output}?", disarm = "X" }'
+    )
+    with Workbench(tmp_path, own_rig(tmp_path, OWN_PROFILE + more)) as bench:
+        assert bench.hold(12) is None
+        assert {"E1?", "W1?"} <= set(bench.outlet("supply").commands)
+
+
+@pytest.mark.parametrize("address", ["192.0.2.5", "TCPIP::192.0.2.5::SOCKET"])
+def test_a_lan_address_with_no_port_is_refused(address):
+    with pytest.raises(InputError, match="has no port"):
+        small_bench({"address": address})
+
+
 @pytest.mark.parametrize(
     ("right", "wrong", "complaint"),
     [
@@ -109,6 +124,7 @@ def test_a_short_profile_adds_a_supply(tmp_path):
         ("{volts:.2f}", "5", "has no {volts}"),
         ("measure_amps", "measure_amp", "Did you mean measure_amps?"),
         ('off = "POWER 0"', "", "profile.off is missing"),
+        ("off =", "outputs = 2\noff =", "off names none"),
         ("POWER 0", "POWER 0\\nPOWER 1", "one line"),
     ],
 )

@@ -31,6 +31,8 @@ def test_with_a_watchdog_each_fault_leaves_the_heater_off_within_15_s(fault):
         ("runner-killed", "none", 1),
         ("runner-frozen", "none", 61),
         (STUCK, "watchdog", 20),
+        (STUCK, "alarm", 20),
+        ("supply-hangs", "alarm", 15),
     ],
 )
 def test_the_other_defences_cut_it_too(fault, protection, within_s):
@@ -88,6 +90,16 @@ def test_the_loggers_alarm_cuts_a_pipe_that_dries_out_after_the_computer_has_die
         bench.outlet("logger").restart()
         bench.advance(30)
         assert bench.heater_w() == 0
+
+
+def test_a_run_resumes_after_the_alarm_has_cut_a_lost_supply(tmp_path):
+    with Workbench(tmp_path, small_bench(**PROTECTED["alarm"])) as bench:
+        bench.hold(10)
+        bench.inject("supply-hangs", for_s=30)
+        bench.advance(50)
+        assert not bench.command("clear") and not bench.command("resume")
+        bench.advance(60)
+        assert bench.heater_w() == pytest.approx(10, rel=0.01)
 
 
 def test_a_stop_during_the_proof_ends_its_silence_and_its_forced_alarm(tmp_path):
