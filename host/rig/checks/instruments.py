@@ -23,6 +23,12 @@ def check(rig: Rig) -> Iterator[Finding]:
             "nothing would cut the heater if this computer stopped, so a run needs `start --attended`. "
             "Wire a cut-off: see docs/instruments.md.",
         )
+    if bath and not (rig.plan.every_vapour_c or bath.min_c <= rig.coolant.temperature_c <= bath.max_c):
+        yield error(
+            "coolant.temperature_c",
+            f"the bath may go only from {bath.min_c:g} to {bath.max_c:g} °C. Change that, or "
+            "instruments.bath.min_c and max_c.",
+        )
     for vapour_c in rig.plan.every_vapour_c:
         if bath and not bath.min_c < vapour_c <= bath.max_c:
             yield error(

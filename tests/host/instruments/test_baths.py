@@ -7,6 +7,7 @@ from tests.benches import PORT, Workbench, small_bench
 from tests.rigs import small_rig
 from wickwatch.hil.rig_under_test import RigUnderTest
 from wickwatch.host.instruments.baths import BATHS
+from wickwatch.host.rig.checks import findings
 
 PLAN = {"powers_w": [4, 16], "vapour_c": [30, 24]}
 POOR_SINK = {"sink_k_per_w": 0.6}
@@ -71,3 +72,8 @@ def test_a_rig_with_a_board_has_its_vapour_held_by_a_bath(tmp_path):
     with RigUnderTest(rig, tmp_path) as bench:
         assert bench.run_plan() == "completed" and not bench.events("operator")
         assert [point["t_held_c"] for point in bench.points()] == approx([28, 28], abs=0.5)
+
+
+def test_a_coolant_that_the_bath_may_not_give_is_refused():
+    rig = small_bench(bath={"model": "huber"}, coolant={"temperature_c": 2})
+    assert "coolant.temperature_c" in [found.key for found in findings(rig) if found.level == "error"]
