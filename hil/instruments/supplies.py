@@ -283,7 +283,7 @@ class Profiled(PlainSupply):
         super().__init__(agenda)
         self._profile, stage, dog = profile, self.stage, profile.watchdog
         stage.heeds_inhibit, self.reply_end = True, "" if profile.line_end == "none" else "\r\n"
-        self._add([profile.identify], lambda number: profile.identity[0])
+        self._add([profile.identify], lambda number: f"Emulated,{profile.identity[0]}")
         self._add([profile.measure_volts], lambda number: self._reading(stage.measured_volts(number)))
         self._add([profile.measure_amps], lambda number: self._reading(stage.measured_amps(number)))
         self._add([profile.next_error] if profile.next_error else [], lambda number: "0")

@@ -37,13 +37,13 @@ HEADLINES: dict[str, tuple[Severity, str]] = {
     "power_suspect": ("warning", "Power reading in doubt"),
     "all_well": ("info", "All is well"),
     "still_running": ("info", "Still running"),
-    "silent": ("critical", "Board silent"),
-    "back": ("info", "Board back"),
+    "silent": ("critical", "{Controller} silent"),
+    "back": ("info", "{Controller} back"),
     "heater_stuck": ("critical", "Heater will not switch off"),
     "heater_released": ("info", "Stray heater power has ended"),
 }
 HEATER_SENTENCES: dict[Heater, str] = {
-    "off": "The board had switched the heater off.",
+    "off": "The {controller} had switched the heater off.",
     "on": "The heater was still on.",
     "unknown": "The heater is not known to be off.",
 }
@@ -72,7 +72,7 @@ def event_alert(rig: Rig, event: Row, age_s: float, trips: int = 0) -> Alert | N
         # The board has only just restarted, so this is not the power at which the run was cut.
         event = event | {"power_w": None}
     if event.get("event") == "power_checked" and event.get("heater") == "off":
-        advice = "Check the heater, its switch and the cut-off relay before you clear the trip."
+        advice = f"Check the heater, {_switches(rig)} before you clear the trip."
         return _rig_alert("heater_cut", rig, event, advice, "off", age_s)
     detail = _event_detail(rig, event, trips)
     if detail is None:
@@ -91,7 +91,10 @@ def silent_alert(rig: Rig, last_sample: Row | None) -> Alert:
         detail = "It was in a run, and has not been heard since the host started."
     else:
         detail = f"When last heard, it was {_activity(last_sample)}."
-    detail += " A board that has only lost its link goes on with the test. Check its power and network."
+    if rig.on_instruments:
+        detail += " The process that runs the test has ended or hangs. See that the supply's output is off."
+    else:
+        detail += " A board that has only lost its link goes on with the test. Check its power and network."
     return _rig_alert("silent", rig, last_sample or {}, detail, "unknown")
 
 
@@ -101,14 +104,13 @@ def back_alert(rig: Rig, sample: Row) -> Alert:
 
 
 def stuck_alert(rig: Rig, sample: Row) -> Alert:
-    detail = (
-        "The heater is still on, although the board has opened both switches. Cut the supply by hand now."
-    )
+    done = "the supply was told to switch off" if rig.on_instruments else "the board has opened both switches"
+    detail = f"The heater is still on, although {done}. Cut the supply by hand now."
     return _rig_alert("heater_stuck", rig, sample, detail, "on")
 
 
 def released_alert(rig: Rig, sample: Row) -> Alert:
-    detail = "Check the switch and the cut-off relay before the next run."
+    detail = f"Check {_switches(rig)} before the next run."
     return _rig_alert("heater_released", rig, sample, detail, heater_of(rig, sample))
 
 
@@ -142,6 +144,10 @@ def rig_line(rig: Rig, sample: Row | None) -> str:
     return f"{rig.name} is{_conditions(sample) or ' online'}. {_heater_sentence(rig, heater_of(rig, sample))}"
 
 
+def _switches(rig: Rig) -> str:
+    return "the supply and its link" if rig.on_instruments else "the switch and the cut-off relay"
+
+
 def _activity(sample: Row) -> str:
     state = _text(sample.get("state"))
     return ACTIVITIES.get(state, f"in the state {state}")
@@ -149,16 +155,16 @@ def _activity(sample: Row) -> str:
 
 def _heater_sentence(rig: Rig, heater: Heater, sampled: bool = True) -> str:
     """Without a power monitor, a sample's power is only worked out from what was commanded."""
-    return (
-        MEASURED_OFF if heater == "off" and sampled and not rig.estimates_power else HEATER_SENTENCES[heater]
-    )
+    if heater == "off" and sampled and not rig.estimates_power:
+        return MEASURED_OFF
+    return HEATER_SENTENCES[heater].format(controller=rig.controller)
 
 
 def _rig_alert(
     kind: str, rig: Rig, fields: Row, detail: str, heater: Heater, age_s: float = 0, sampled: bool = True
 ) -> Alert:
     severity, headline = HEADLINES[kind]
-    title = f"{headline} on {rig.name}"
+    title = f"{headline.format(Controller=rig.controller.title())} on {rig.name}"
     ending = "" if kind in SAY_HOW_THE_HEATER_STANDS else f" {_heater_sentence(rig, heater, sampled)}"
     return Alert(
         kind,
@@ -202,11 +208,13 @@ def _event_detail(rig: Rig, event: Row, trips: int) -> str | None:
         case "stopped":
             return "It was ended by a command."
         case "interrupted":
-            return f"{restart_text(event.get('cause'))}. {_outlook(event.get('automatic'))}"
+            return (
+                f"{restart_text(event.get('cause'), rig.on_instruments)}. {_outlook(event.get('automatic'))}"
+            )
         case "resumed" if event.get("automatic") and event.get("needs_operator"):
             return "It is waiting for you, and will not heat until you confirm the tilt or the bath."
         case "resumed" if event.get("automatic"):
-            return "The board is going on by itself, and will switch the heater on again."
+            return f"The {rig.controller} is going on by itself, and will switch the heater on again."
         case "power_suspect":
             return f"The run goes on, and every point is flagged: {cause}."
         case "sensor_failed":

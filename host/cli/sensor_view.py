@@ -65,6 +65,7 @@ def watch(
         for count, sample in enumerate(samples):
             recent.append(sample | {"status": sample["status"] | of_the_bath})
             lines = screen(rig, readings(rig, list(recent)), console.height if console.is_terminal else None)
+            lines += [""] * (not console.is_terminal)  # Only on a terminal is the last line ended for us.
             display.update(Text("\n".join(lines), no_wrap=console.is_terminal), refresh=True)
             if seconds and count * scan_s >= seconds:
                 break

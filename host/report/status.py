@@ -22,9 +22,9 @@ ENDINGS: dict[str, tuple[Tone, str, str]] = {
     "completed": ("good", "Completed", "The whole plan ran."),
     "stopped": ("warning", "Stopped early", "It was stopped before the end of its plan."),
     "tripped": ("bad", "Aborted by a trip", "An interlock ended the run."),
-    "interrupted": ("bad", "Interrupted", "The board restarted, and the run has not been resumed."),
-    "refused": ("bad", "Never started", "The board did not accept the run."),
-    "starting": ("warning", "Not started yet", "The board has not confirmed the start."),
+    "interrupted": ("bad", "Interrupted", "It has not been resumed since a restart."),
+    "refused": ("bad", "Never started", "The start was refused."),
+    "starting": ("warning", "Not started yet", "The start has not been confirmed."),
     "running": ("warning", "Still running", "These results are partial."),
 }
 STOPPED_HOLD: tuple[Tone, str, str] = ("neutral", "Stopped", "The power was set by hand, with no plan.")
@@ -90,17 +90,24 @@ def heater_stayed_on(events: Sequence[Fields]) -> bool:
     return bool(trips and _stray_power(trips[-1], _checks_after(trips[-1], events)))
 
 
-def restart_text(cause: object) -> str:
+def restart_text(cause: object, on_instruments: bool) -> str:
     """Older firmware gives no cause."""
+    if on_instruments:
+        return "The computer restarted" if cause == "power" else "The runner ended and was started again"
     return f"{RESTARTS[str(cause)]} and restarted" if str(cause) in RESTARTS else "The board restarted"
 
 
 def incidents(subject: "Subject") -> list[Incident]:
-    return run_incidents(subject.events, subject.holes, subject.history.silences_s if subject.history else [])
+    silences_s = subject.history.silences_s if subject.history else []
+    on_instruments = bool(subject.run and subject.run.rig.on_instruments)
+    return run_incidents(subject.events, subject.holes, silences_s, on_instruments)
 
 
 def run_incidents(
-    events: Sequence[Fields], holes: Sequence[Hole], silences_s: Sequence[tuple[float, float]] = ()
+    events: Sequence[Fields],
+    holes: Sequence[Hole],
+    silences_s: Sequence[tuple[float, float]] = (),
+    on_instruments: bool = False,
 ) -> list[Incident]:
     """A resumption is told with the trip or restart that it ends.
 
@@ -109,7 +116,7 @@ def run_incidents(
     found: list[Incident] = []
     halt: int | None = None
     for event in events:
-        if not (text := _described(event, events)):
+        if not (text := _described(event, events, on_instruments)):
             continue
         if event["event"] == "resumed" and halt is not None:
             wait_s = event["time_s"] - found[halt].time_s
@@ -198,7 +205,7 @@ def _condition(angle_deg: float | None, set_c: float | None) -> str:
     return angle_text(angle_deg) + ("" if set_c is None else f" at {set_c:g} °C")
 
 
-def _described(event: Fields, events: Sequence[Fields]) -> str | None:
+def _described(event: Fields, events: Sequence[Fields], on_instruments: bool) -> str | None:
     sensor = event.get("sensor_name") or "a sensor"
     match event["event"]:
         case "trip":
@@ -207,11 +214,11 @@ def _described(event: Fields, events: Sequence[Fields]) -> str | None:
             return f"Stopped{_where(event)}."
         case "interrupted":
             waits = " The run could not resume by itself." * (event.get("automatic") is False)
-            return f"{restart_text(event.get('cause'))} during the run.{waits}"
+            return f"{restart_text(event.get('cause'), on_instruments)} during the run.{waits}"
         case "gap":
             return "The last samples before the restart may be lost." + _silence(event)
         case "resumed":
-            return f"Resumed {'by the board itself' if event.get('automatic') else 'by the operator'}."
+            return f"Resumed {'by itself' if event.get('automatic') else 'by the operator'}."
         case "thinned":
             return (
                 "Thinned: the board's spool was full, so it kept only one sample in "
@@ -241,7 +248,7 @@ def _power_after(trip: Fields, events: Sequence[Fields]) -> str:
         return stray
     if any(check.get("heater") == "off" for check in checks):
         return "The heater was measured to be off."
-    return "The board switched the heater off. No measurement confirms that."
+    return "The heater was ordered off. No measurement confirms that it obeyed."
 
 
 def _stray_power(trip: Fields, checks: Sequence[Fields]) -> str | None:
@@ -249,9 +256,9 @@ def _stray_power(trip: Fields, checks: Sequence[Fields]) -> str | None:
     if flowing is None:
         if trip.get("reason") != "heater_stuck" or any(check.get("heater") == "off" for check in checks):
             return None
-        return "Power flowed that the board had not asked for, and it was not measured to stop."
+        return "Power flowed that was not asked for, and it was not measured to stop."
     power = "power" if flowing.get("power_w") is None else f"{abs(flowing['power_w']):.1f} W"
-    stuck = f"The board could not switch the heater off: {power} still flowed"
+    stuck = f"Wickwatch could not switch the heater off: {power} still flowed"
     if checks[-1].get("heater") == "off":
         return f"{stuck}, until {duration_text(checks[-1]['time_s'] - trip['time_s'])} after the trip."
     return f"{stuck}, and was not measured to stop."

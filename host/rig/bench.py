@@ -36,6 +36,11 @@ class Bench(Heading):
         return self.instruments.supply is not None
 
     @property
+    def controller(self) -> str:
+        """What the user is told runs the test."""
+        return "runner" if self.on_instruments else "board"
+
+    @property
     def needs_attending(self) -> bool:
         return self.on_instruments and not self.instruments.cutoffs
 

@@ -79,6 +79,9 @@ class Boards:
         member = self._roster.members.get(rig_id)
         return heater_of(member.rig, board.live.sample) if member else "unknown"
 
+    def is_on_instruments(self, rig_id: str) -> bool:
+        return bool((member := self._roster.members.get(rig_id)) and member.rig.on_instruments)
+
     def measures_power(self, rig_id: str) -> bool:
         member = self._roster.members.get(rig_id)
         return bool(member and not member.rig.estimates_power)

@@ -154,9 +154,7 @@ class Commands:
             return None
         attempt, reply = order.attempts.setdefault(board, _Attempt(live.record.boot)), live.status.reply
         if attempt.boot != live.record.boot:
-            return _Outcome(
-                "expired", "the board restarted before it answered. Check its status, and try again"
-            )
+            return _Outcome("expired", "it restarted before it answered. Check its status, and try again")
         if reply and attempt.number is not None and reply.id >= attempt.number:
             if reply.id == attempt.number:
                 return _Outcome("confirmed" if reply.ok else "refused", reply.why or "")
@@ -229,7 +227,7 @@ class Commands:
         board = next(iter(order.attempts), None) or self._boards.shown.get(rig_id)
         if board and board.live.online and not sent:
             return _Outcome("expired", "it could not be sent in time, and now never will be. Try again")
-        return _Outcome("expired", _why_silent(board) + MAY_HAVE_OBEYED * sent)
+        return _Outcome("expired", self._why_silent(rig_id, board) + MAY_HAVE_OBEYED * sent)
 
     def _worst(self, rig_id: str, order: _Order) -> _Outcome:
         """How a stop has fared with all the rig's boards."""
@@ -239,7 +237,7 @@ class Commands:
             if attempt and attempt.obeyed_ms is not None:
                 outcome = attempt.outcome or self._not_off(rig_id, board)
             else:
-                outcome = _Outcome("expired", _why_silent(board))
+                outcome = _Outcome("expired", self._why_silent(rig_id, board))
             if outcome.state != "confirmed":
                 failures.append(outcome._replace(why=f"{board.name}: " * (len(boards) > 1) + outcome.why))
         if not failures:
@@ -248,18 +246,20 @@ class Commands:
         return _Outcome("expired", "; ".join(failure.why for failure in failures), heater)
 
     def _not_off(self, rig_id: str, board: Board) -> _Outcome:
-        power_w, obeyed = board.live.sample.get("power_w"), "the board has opened its switches, but"
+        power_w, obeyed = board.live.sample.get("power_w"), "it has ordered the heater off, but"
         if not board.live.online:
             return _Outcome("expired", f"{obeyed} fell silent before it had measured the power")
         if power_w is None or self._boards.heater(rig_id, board) != "on":
             return _Outcome("expired", f"{obeyed} its power monitor gives no reading")
         return _Outcome("expired", f"{obeyed} still measures {power_w:.1f} W", "on")
 
-
-def _why_silent(board: Board | None) -> str:
-    if board and board.live.online:
-        return (
-            "the board is online but does not answer. Its key may differ: flash it from this data folder. "
-            "Or an external broker's topic rules withhold commands: let the board read its command topic"
-        )
-    return f"the board was not heard within {ANSWER_WITHIN_S:g} s. Check its power and its link"
+    def _why_silent(self, rig_id: str, board: Board | None) -> str:
+        if self._boards.is_on_instruments(rig_id):
+            return f"the runner did not answer within {ANSWER_WITHIN_S:g} s. See its log, in the data folder"
+        if board and board.live.online:
+            return (
+                "the board is online but does not answer. Its key may differ: flash it from this data "
+                "folder. Or an external broker's topic rules withhold commands: let the board read its "
+                "command topic"
+            )
+        return f"the board was not heard within {ANSWER_WITHIN_S:g} s. Check its power and its link"

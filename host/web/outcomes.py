@@ -25,7 +25,7 @@ class Outcomes:
 
 def _read(store: Store, run: Run) -> Row:
     events, holes = store.events(run), store.holes(run)
-    incidents = run_incidents(events, holes)
+    incidents = run_incidents(events, holes, on_instruments=run.rig.on_instruments)
     outcome = asdict(run_status(run, events, holes, len(incidents)))
     return missing_records(holes) | {
         "holes": describe_holes(holes),

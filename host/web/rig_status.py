@@ -51,6 +51,7 @@ class RigStatus:
             row: Row = {
                 "id": rig.id,
                 "name": rig.name,
+                "controller": rig.controller,
                 "emulated": rig.id == self._service.emulated_rig,
                 "online": False,
                 **dict.fromkeys(("age_s", "state", "run", "sample", "hottest", "time_left_s")),

@@ -162,7 +162,7 @@ def _command(
         measured = " It measures no power." if ticket.get("heater") == "off" and not ticket["note"] else ""
         run = f" Run: {ticket['run']}" if ticket["run"] else ""
         watts = f" at {fields['power_w']:g} W" if do == "hold" else ""
-        print(f"{rig_id}: the board confirmed {do}{watts}.{measured}{run}")
+        print(f"{rig_id}: confirmed {do}{watts}.{measured}{run}")
     if ticket.get("note"):
         print(f"Note: {rig_id}: {printable(ticket['note'])}", file=sys.stderr)
     if not confirmed:

@@ -29,7 +29,7 @@ EVENT_MARKS = {
     "onset": ("onset", "v", "white"),
     "dryout": ("dry-out", "v", style.COLOURS[1]),
     "trip": ("trip", "X", "#c00000"),
-    "interrupted": ("board restarted", "D", "white"),
+    "interrupted": ("restarted", "D", "white"),
     "stopped": ("stopped", "s", "black"),
 }
 EVENT_HEIGHT = 0.95

@@ -12,7 +12,7 @@ export async function command(rig, label, body, stillMatters) {
   const stops = body.do === "stop";
   const risk = (heater) => (!stops ? "" : heater === "on" ? " The heater is still on: cut its supply now." : " The heater is not known to be off.");
   let expiresMs = 0;
-  report("info", "waiting for the board…", () => true);
+  report("info", `waiting for the ${rig.controller}…`, () => true);
   try {
     // Any other command may lead to heating, so it expires, by the host's own clock.
     const clock = stops ? null : await call(`status?alerts_after=${Number.MAX_SAFE_INTEGER}`, { patienceMs: PATIENCE_MS });
@@ -26,8 +26,8 @@ export async function command(rig, label, body, stillMatters) {
     const why = ticket.why.replace(/\.$/, "");
     if (ticket.state === "refused") report("critical", `refused: ${why}.`, stillMatters);
     else if (ticket.state !== "confirmed") report("critical", `not confirmed: ${why}.${risk(ticket.heater)}`, stillMatters);
-    else if (ticket.note) report("info", `confirmed by the board. Note: ${ticket.note}`);
-    else report("good", `confirmed by the board.${stops ? " It measures no power." : ""}`);
+    else if (ticket.note) report("info", `confirmed by the ${rig.controller}. Note: ${ticket.note}`);
+    else report("good", `confirmed by the ${rig.controller}.${stops ? " It measures no power." : ""}`);
     return ticket.state === "confirmed" ? undefined : new Error(why);
   } catch (error) {
     // A hung host may yet wake and pass the command on, so it is given up only once it has expired.

@@ -74,7 +74,7 @@ function showSending(name, what, reachable, offered, valid) {
   const { rig, connected } = shown;
   const sending = underWay.has(`${rig.id} ${name}`);
   let caution = isPaused(rig) ? `This ends the interrupted run for good. It could still be resumed.` : "";
-  if (!reachable) caution = `This cannot be sent while ${connected ? "the board is silent" : "the host is out of reach"}. What you typed is kept.`;
+  if (!reachable) caution = `This cannot be sent while ${connected ? `the ${rig.controller} is silent` : "the host is out of reach"}. What you typed is kept.`;
   else if (!offered && !sending) caution = rig.state === "tripped" ? "Clear the trip first." : "A run is going on. Stop it first.";
   byId(name).querySelector(".caution").textContent = caution;
   const textContent = isPaused(rig) ? `End that run and ${name} ${what}` : `${LABELS[name]} ${what}`;

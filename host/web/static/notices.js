@@ -15,13 +15,13 @@ const dismissed = new Set();
 export function showBanners({ lostForS, rigs, rig, setups, problems, alerts, runId, holes, error }) {
   const banners = error ? [banner("warning", "Cannot show this.", error)] : [];
   if (lostForS != null) {
-    const text = `Nothing has come for ${duration(lostForS)}, so what you see is old. A board goes on with its test. Trying again…`;
+    const text = `Nothing has come for ${duration(lostForS)}, so what you see is old. A test goes on without its host. Trying again…`;
     banners.push(banner("critical", "No connection to the host.", text, "lost"));
   } else {
     for (const problem of Object.values(problems)) banners.push(banner("critical", "Problem on the host:", problem));
     for (const each of rigs) banners.push(...rigBanners(each, each === rig, alerts, setups.get(each.id)));
   }
-  const coming = rig?.online && rig.sample.status.spool_bytes ? " The board is still sending its backlog, which may fill them." : "";
+  const coming = rig?.online && rig.sample.status.spool_bytes ? ` The ${rig.controller} is still sending its backlog, which may fill them.` : "";
   if (holes) banners.push(banner("warning", "Records are missing.", holes + coming, "holes"));
   const ofRun = alerts.filter((alert) => rig && alert.run === runId);
   const dryout = ofRun.findLast((alert) => alert.kind === "dryout");
@@ -36,9 +36,9 @@ export function showBanners({ lostForS, rigs, rig, setups, problems, alerts, run
 function rigBanners(rig, inView, alerts, setup) {
   if (!rig.online) {
     if (!inView) return [];
-    if (rig.age_s == null) return [banner("warning", "Waiting for the board.", "It has not been heard since the host started.", "silent")];
+    if (rig.age_s == null) return [banner("warning", `Waiting for the ${rig.controller}.`, "It has not been heard since the host started.", "silent")];
     const text = `It was last heard ${duration(rig.age_s)} ago, so what you see is old. The heater is not known to be off.`;
-    return [banner("critical", "The board is silent.", text, "silent")];
+    return [banner("critical", `The ${rig.controller} is silent.`, text, "silent")];
   }
   const { trip } = rig.sample.status;
   if (trip) {

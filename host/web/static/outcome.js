@@ -10,8 +10,9 @@ const VERDICT_TONES = { pass: "good", fail: "critical", inconclusive: "warning" 
 /** The host knows only the run's last event, so a run whose board has fallen silent is still "running" there. */
 export function standingOf({ status, outcome, rig: rigId }, rigs) {
   if (status !== "running") return { ...outcome, tone: TONES[outcome.tone] };
-  if (rigs.find(({ id }) => id === rigId)?.online) return { ...outcome, tone: outcome.incident_count ? "warning" : "info" };
-  return { ...outcome, tone: "critical", headline: "Board silent", detail: "The run was going on when its board was last heard. The heater is not known to be off." };
+  const { online, controller = "board" } = rigs.find(({ id }) => id === rigId) ?? {};
+  if (online) return { ...outcome, tone: outcome.incident_count ? "warning" : "info" };
+  return { ...outcome, tone: "critical", headline: `${words(controller)} silent`, detail: `The run was going on when its ${controller} was last heard. The heater is not known to be off.` };
 }
 
 export const emulatedPill = ({ emulated }) => emulated && Object.assign(pill("Emulated", "warning"), { title: "No hardware was measured" });

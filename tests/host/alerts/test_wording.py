@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.synthetic_board import synthetic_rig
+from tests.benches import small_bench
 from tests.rigs import small_rig
 from wickwatch.host.alerts.alert import digest
 from wickwatch.host.alerts.wording import (
@@ -150,3 +151,10 @@ def test_the_operator_is_told_the_lift_or_the_bath_temperature():
 def test_a_sensor_that_has_come_off_is_named_with_its_figures():
     text = alert_for("sensor_left_out", test="answer", sensor=1, measured_c=21.4, expected_c=11.7).text
     assert "T2 read 21.4 °C where the heat balance gives 11.7 °C. It is left out of the results." in text
+
+
+def test_no_alert_for_a_rig_on_instruments_speaks_of_a_board():
+    rig, fields = small_bench(), {"heater_on": False, "automatic": True, "cause": "power"}
+    alerts = [event_alert(rig, {"event": name} | fields, 0) for name in ("dryout", "interrupted", "resumed")]
+    alerts += [silent_alert(rig, None), stuck_alert(rig, {})]
+    assert [alert.text for alert in alerts if "board" in alert.text.lower()] == []
