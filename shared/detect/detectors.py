@@ -26,6 +26,7 @@ SWINGING = 2.0  # Tolerances, for the mean of a pipe that oscillates.
 MANY = 30.0  # Samples, or seconds if that is longer. After such a silence, anything may have happened.
 QUICK_S = 2.5  # Between samples this close, heat cannot make a sensor leap.
 MOST_GAIN = 8.0  # Kelvin at the evaporator for each kelvin of ΔT, as with a condenser in still air.
+STILL_K, ASTRAY_S = 0.1, 240.0  # A sensor in the air lies this still for this long. No chiller's trough does.
 ANY_ROOM_C = 22.0
 MOVED_SHARE = 0.03  # Of ΔT. If the evaporator has moved less, a thermostat has trimmed the power.
 
@@ -47,7 +48,7 @@ class Detectors:
         self.readiness = USUAL
         self.first_rise = FirstRise(0.0)
         self._set_w: float | None = None
-        self._skipped_s = self._astray_s = 0.0
+        self._skipped_s = self._astray_s = self._astray_c = 0.0
         self._rest_c: float | None = None
         self._is_healthy = False
         self.begin_angle(criteria or Criteria({}))
@@ -229,7 +230,7 @@ class Detectors:
         stored_w = steady.stored_k * self.learning.capacity_j_k / steady.tail_s
         stray = not self.sink.is_driven and self._strays.deaf(power_w - stored_w, self._unrest_k)
         if stray:
-            return [self._strays.leave_out(stray, "answer")] if self._is_level_for_long() else []
+            return [self._strays.leave_out(stray, "answer")] if self._has_stayed_astray(stray.now_c) else []
         self._astray_s = 0.0
         events = [] if self.is_settled or not self.is_steady else [self._steady_event()]
         self.is_settled = self.is_settled or bool(events)
@@ -260,12 +261,14 @@ class Detectors:
     def _unrest_k(self) -> float:
         return max(self.unrest.middle_k, self.step.cycles.largest_fall_k) + self.noise.turn_k
 
-    def _is_level_for_long(self) -> bool:
+    def _has_stayed_astray(self, temp_c: float) -> bool:
         """No verdict is given meanwhile. A dry-out cools the sink too, but then the evaporator climbs."""
         steady, self.steady.doubt_k = self.steady, SLOWEST_S
         is_level = abs(steady.stored_k) * steady.gain < TO_COME * self.tolerance_k + steady.tail_s / SLOWEST_S
-        self._astray_s = (self._astray_s + self.step.held.widths_s[-1]) * is_level
-        if self._astray_s < max(MANY, self.learning.tau_s / 2):
+        if not (is_level and self._astray_s and abs(temp_c - self._astray_c) < self.noise.turn_k + STILL_K):
+            self._astray_s, self._astray_c = 0.0, temp_c
+        self._astray_s += self.step.held.widths_s[-1]
+        if self._astray_s < max(ASTRAY_S, self.learning.tau_s / 2):
             return False
         self._has_step, self._astray_s = False, 0.0
         return True

@@ -33,6 +33,14 @@ class Learning:
     def is_sure(self) -> bool:
         return self.tau_doubt < LEARNT and self._step.whole.time_s > self.tau_s + self.lag_s
 
+    @property
+    def _is_worse_than_known(self) -> bool:
+        """Swings would spoil a calm first fit, and a start from a cool-down any later one."""
+        doubt = self._balance.doubt
+        if self._step.cycles.is_restless:
+            return doubt <= FIRST_DOUBT
+        return doubt < FIRST_DOUBT and not self._is_from_calm
+
     def review(self, power_w: float, noise_k: float, gain: float) -> None:
         """`noise_k` is a bin's scatter. The evaporator moves by `gain` for each kelvin of ΔT."""
         balance, step = self._balance, self._step
@@ -47,9 +55,7 @@ class Learning:
         elif not balance.healthy_w:  # R has changed with the angle.
             k_per_w = (balance.delta_t_k - balance.unloaded_k) / max(balance.carried_w, power_w / 3)
             self.tau_s = max(balance.tau_s / MOST_SLOPE, min(SLOWEST_S, balance.capacity_j_k * k_per_w))
-        elif step.cycles.is_restless and balance.doubt <= FIRST_DOUBT:  # Swings would spoil a calm fit.
-            self._found = None
-        elif balance.doubt < FIRST_DOUBT and not self._is_from_calm:
+        elif self._is_worse_than_known:
             self._found = None
         elif whole.time_s / (1 + SHOWN_TAUS) < step.held.time_s < SHOWN_TAUS * (self.tau_s + self.lag_s):
             self._refine(noise_k, gain)

@@ -106,6 +106,9 @@ class Steady:
         self.doubt_k = -1.0
         for stretch in (whole, late):
             self._estimate(stretch, k_per_w * (power_w - stretch.delivered_w), bin_k, doubt_s, drift_k)
+        if steep_s > tau_s:  # The block's own mode has died, and what still moves may take as long again.
+            creep_k = (abs(late.pace_k_s) - 2 * DRIFT_K_S) * history.time_s
+            self.doubt_k = max(self.doubt_k, (creep_k - late.error_k(bin_k, history.time_s)) / gain)
         self.floor_k = max(noise.resolution_k, SWING_SHARE * step.cycles.amplitude_k)
         if history.time_s >= max(PATIENCE_S, 4 * tau_s) and abs(self.to_come_k) < self.noise_k:
             self.floor_k = max(self.floor_k, 1.5 * self.noise_k)
