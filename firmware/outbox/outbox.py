@@ -94,24 +94,15 @@ class Outbox:
         if self._host_heard:
             self._host_heard = False
             for notice in self._notices.take():
-                self._send_event(notice.pop("run"), "thinned", notice)
+                notice["event"] = "thinned"
+                self.add_event(notice.pop("run"), notice)
 
-    def add_event(self, run_id: str | None, event: "Event") -> None:
-        self._send_event(
-            run_id, event["event"], {key: value for key, value in event.items() if key != "event"}
-        )
-
-    def _send_event(self, run_id: str | None, name: str, event: dict) -> None:
+    def add_event(self, run_id: str | None, event: "Event | dict") -> None:
         now_ms = self.clock.now_ms()
-        ms = now_ms - round(1000 * event.pop("late_s", 0))
-        head = f'"boot":{self.boot},"seq":{self._event_seq},"ms":{ms}'
-        for key, value in event.items():
-            if isinstance(value, float):
-                event[key] = rounded(value)
-        message = f'{{{head},"run":{rows.compact(run_id)},"event":"{name}",{rows.compact(event)[1:]}'.encode()
+        message = self._encode(run_id, event, now_ms - round(1000 * event.get("late_s", 0)))
         self._journal.events.append(message)
         self._journal.unsaved = True
-        if name == "trip":  # The next boot would tell it again if it were not in flash.
+        if event["event"] == "trip":  # The next boot would tell it again if it were not in flash.
             self._journal.save()
         self.links.send(EVENT, message)
         if not self._new_events:
@@ -179,6 +170,15 @@ class Outbox:
             if waiting != self._waiting:
                 self._waiting, self._partly_acknowledged = waiting, True
 
+    def _encode(self, run_id: str | None, event: "Event | dict", ms: int) -> bytes:
+        fields = {}
+        for key, value in event.items():
+            if key not in ("event", "late_s"):
+                fields[key] = rounded(value) if isinstance(value, float) else value
+        head = f'"boot":{self.boot},"seq":{self._event_seq},"ms":{ms},"run":{rows.compact(run_id)}'
+        name = event["event"]
+        return f'{{{head},"event":"{name}",{rows.compact(fields)[1:]}'.encode()
+
     def _queue_what_is_due(self, now_ms: int) -> None:
         reconnected, self._was_up = self.links.up and not self._was_up, self.links.up
         if now_ms - self._batch_ms >= _BATCH_MS:
@@ -192,10 +192,12 @@ class Outbox:
                 self._queue_events()
 
     def _queue_events(self) -> None:
-        events = self._journal.events[self._queued_events :]
-        if events:
-            self._events.spool.queue.append(b"\n".join(events))
-            self._queued_events, self._new_events = len(self._journal.events), []
+        events, first = self._journal.events, self._queued_events
+        if len(events) > first:
+            # The journal and the queue share one copy. Both keep events one to a line.
+            events[first:] = [b"\n".join(events[first:])]
+            self._events.spool.queue.append(events[first])
+            self._queued_events, self._new_events = len(events), []
 
     def _thin_a_step(self) -> bool:
         if not self._steps or self._journal.unsaved:  # Its notice must be in flash before it goes on.

@@ -75,7 +75,7 @@ class Thinning:
             thin_enough = heads[at][_SPACING] >= (self.keep_every if run_id else self._idle_every)
             if thin_enough and run_id == heads[at + 1][_RUN] and spool.sizes[numbers[at]] >= full_bytes:
                 chosen.remove(at)
-        del heads, of_idle, of_runs
+        del heads, of_idle, of_runs, first, after
         for at in chosen:
             number, offset = numbers[at], 0
             self._merged.append(number)

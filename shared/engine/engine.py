@@ -50,8 +50,8 @@ class Engine:
         if apparatus.cooler:
             apparatus.cooler.update(scan, runs.procedure.program.demand if runs.procedure else None)
 
-        for event in events:
-            runs.emit(event)
+        while events:  # Each leaves the heap once it has been told.
+            runs.emit(events.pop(0))
         self._update_status()
         self._sink.add_sample(scan.time_ms, run_id, state, channels, scan.temps_c, self.status)
         runs.store()

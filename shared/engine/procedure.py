@@ -212,6 +212,8 @@ class Procedure:
             if angle_deg is not None:
                 event.setdefault("angle_deg", angle_deg)
             self._complete(event, scan)
+        if not self.program.demand.is_recording:
+            self._means = None  # The point's event needs the room.
         return events
 
     def _complete(self, event: "Event", scan: Scan) -> None:
