@@ -67,6 +67,7 @@ class Sweep(Program):
         self._detectors = Detectors(plan["tolerance_k"], self._criteria, takes_points=False)
         self._must_cool = False  # After a restart: the wick may have dried with nothing watching it.
         self._boost: Boost | None = None
+        self._cooling: Cooling | None = None
         self._events: list[Event] = []
         self._step_s = 0.0
         self._past: SteadyPoint | None = None  # The lowest that a steady criterion has failed.
@@ -83,18 +84,18 @@ class Sweep(Program):
         self._visit(visit)
 
     def begin(self) -> "list[Event]":
-        self._events, self._past = [], None
+        self._past = None
         self._detectors.begin_angle(self._criteria)
         self._foresight.begin_angle()
         self._emit({"event": "angle"})
         if self._must_cool:
             self._cool()
-            return self._events
+            return self._take_events()
         if not self.progress:
             for event in self._detectors.check_at_rest():
                 self._emit(event)
         self._heat()
-        return self._events
+        return self._take_events()
 
     def restart_step(self) -> None:
         if self.demand.power_w:
@@ -111,7 +112,7 @@ class Sweep(Program):
         return self._detectors.read(scan, is_waiting=True)
 
     def update(self, scan: Scan) -> "list[Event]":
-        self._events, detectors = [], self._detectors
+        detectors = self._detectors
         self._step_s += scan.dt_s
         verdicts = {event["event"]: event for event in detectors.read(scan)}
         self.remaining_k = detectors.remaining_k if self.demand.power_w else None
@@ -129,7 +130,7 @@ class Sweep(Program):
             self._settle()
         elif self._dwell.update(scan.dt_s):
             self._record()
-        return self._events
+        return self._take_events()
 
     def _visit(self, number: int) -> None:
         """Asks for the next angle. `number` counts them, through all the repeats."""
@@ -286,6 +287,7 @@ class Sweep(Program):
 
     def _cooldown(self, dt_s: float) -> None:
         plan, search = self._plan, self._search
+        assert self._cooling
         cooled = self._cooling.update(dt_s, self._step_s)
         if self._step_s < plan["min_cooldown_s"] or not (cooled or self._step_s >= plan["step_timeout_s"]):
             return
@@ -308,7 +310,7 @@ class Sweep(Program):
             self._search, self._criteria = LimitSearch(plan, search.high_w), Criteria(plan)
 
     def _heat(self) -> None:
-        plan = self._plan
+        plan, self._cooling = self._plan, None
         self._enter("settle")
         self._begin_step(min(self._search.power_w, plan["max_power_w"]))
         boosts = plan.get("boost") and not plan["powers_w"]
@@ -367,3 +369,7 @@ class Sweep(Program):
         event["angle_deg"], event["set_w"] = demand.angle_deg, demand.power_w
         event["repeat"] = demand.visit // len(self._plan["angles_deg"]) + 1
         self._events.append(event)
+
+    def _take_events(self) -> "list[Event]":
+        events, self._events = self._events, []
+        return events
