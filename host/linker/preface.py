@@ -11,7 +11,9 @@ from keyword import iskeyword
 
 from wickwatch.host.linker.sources import parse
 
-_ONE_BYTE_NAMES = 124  # the file's name and the preface take the rest
+_ONE_BYTE_NAMES = 122  # the file's name and the preface take the rest
+_OPENING = 'if not __name__: "<listcomp>" + __name__ + "*" + __name__'
+"""The compiler gives these two names to each list comprehension and to its arguments."""
 _LONGEST_NAMED_TEXT = 10  # MicroPython keeps texts up to this length among its names in any case
 
 
@@ -20,7 +22,7 @@ def preface(text: str, globals_: Collection[str]) -> str:
     uses = Counter(_names(parse(text, "the linked module"), globals_))
     names = [name for name, _ in uses.most_common() if name.isidentifier() and not iskeyword(name)]
     long_texts = [name for name in names[_ONE_BYTE_NAMES:] if len(name) > _LONGEST_NAMED_TEXT]
-    return ".".join(["if not __name__: __name__", *names[:_ONE_BYTE_NAMES], *long_texts]) + "\n"
+    return ".".join([_OPENING, *names[:_ONE_BYTE_NAMES], *long_texts]) + "\n"
 
 
 def _names(tree: ast.Module, globals_: Collection[str]) -> Iterator[str]:
