@@ -125,7 +125,7 @@ class Outbox:
             # The next batch moves into its room. A new one would have to grow through a scattered heap.
             self._queued_batch[:] = self._batch
             self._batch, self._queued_batch = self._queued_batch, None
-        if len(self._journal.events) > _MOST_JOURNAL_EVENTS:
+        if sum([lines.count(b"\n") + 1 for lines in self._journal.events]) > _MOST_JOURNAL_EVENTS:
             events.flush()
         event_bytes = events.flash_bytes
         self.spool_bytes = samples.flash_bytes + event_bytes

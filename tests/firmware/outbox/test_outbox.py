@@ -231,7 +231,7 @@ def test_the_journal_keeps_only_a_few_events_however_fast_they_come(tmp_path, mo
         for _ in range(10):
             walk.outbox.add_event("run", {"event": "sensor_failed", "sensor": 3})
         walk.tick(slices=0)
-        assert len(walk.journal.events) <= 50
+        assert len(b"\n".join(walk.journal.events).splitlines()) <= 50
     walk.restart()
     walk.up = True
     for _ in range(30):
