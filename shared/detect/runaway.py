@@ -52,6 +52,8 @@ class Runaway:
             k_per_w = dt_s / capacity_j_k
             allowed_k = slack * max(0.0, balance.delivered_w - HEALTHY_SHARE * self.expected_w) * k_per_w
             possible_k = 2 * balance.delivered_w * k_per_w + LEAP_K
+            if not self.shortfall_k:  # At a slow scan, most of this sample's rise may have been on that way.
+                possible_k = min(possible_k, delta_t_k - HEALTHY_SHARE * balance.widest_k)
             self.shortfall_k = max(0.0, self.shortfall_k + min(rise_k, possible_k) - allowed_k)
         else:
             self.shortfall_k = 0.0
