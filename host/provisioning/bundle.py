@@ -18,6 +18,8 @@ from wickwatch.shared.protocol import FLASH_FORMAT
 
 SOURCE_ROOT = Path(shared.__file__).parent.parent
 """The project's root in a checkout, and the `wickwatch` package once it is installed."""
+MANY_SENSORS = 20
+"""A rig with more needs the heap that the line numbers of `shared` would take."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ def write_bundle(folder: Path, enrolment: Enrolment, network: Network | None, co
         # What boot.py and main.py import. Each is linked with all that it needs.
         write_program(link(SOURCE_ROOT, "firmware.failsafe", omitted), "firmware.failsafe", folder)
         app = link(SOURCE_ROOT, "firmware.app", omitted, start_up=True, sealed=True)
-        write_program(app, "firmware.app", folder)
+        write_program(app, "firmware.app", folder, shared_has_lines=len(rig.sensors) <= MANY_SENSORS)
     else:
         sources = [path for package in PACKAGES for path in (SOURCE_ROOT / package).rglob("*.py")]
         write_modules(folder, [path for path in sources if path.parent.name != "root"], compiled)
