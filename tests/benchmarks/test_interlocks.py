@@ -69,8 +69,8 @@ def test_two_spikes_close_together_do_not_move_a_sensors_level():
 
 
 def test_a_pause_that_clears_a_sensor_is_followed_by_the_same_power_from_its_start(monkeypatch):
-    monkeypatch.setattr(trials, "LONGEST_S", 3600)
-    trial = Trial(make_rig(9))
+    monkeypatch.setattr(trials, "LONGEST_S", 1500)
+    trial = Trial(make_rig(66))
     trial.finish()
     paused_s = trial.named("sensor_doubted")[0]["time_s"]
     before = [step for step in trial.named("step") if step["time_s"] < paused_s][-1]

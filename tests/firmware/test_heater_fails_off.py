@@ -199,6 +199,9 @@ def test_an_only_guard_that_never_warms_is_found(bare, fault):
     bare.advance(60)
     heat(bare, for_s=0)
     bare.run_until(lambda: not bare.heater_w, 180)
+    for _ in range(31):  # One that reads like the air has ten minutes to answer the pause.
+        bare.advance(20)
+        assert not bare.heater_w
     assert stored(bare).reasons == {"sensor_detached"}
 
 

@@ -212,6 +212,7 @@ class Sweep(Program):
         search, detectors = self._search, self._detectors
         is_steady, criterion = detectors.is_settled and detectors.is_steady, ""
         if search.phase == CONFIRM:  # That power has its point already.
+            detectors.learning.keep_the_block()  # After a restart, no other step has shown it.
             self._note_rewetting()
             search.held(0.0, True)
         elif is_steady or self._step_s >= self._plan["step_timeout_s"]:

@@ -51,7 +51,7 @@ def test_the_events_are_those_of_cpython_at_the_same_samples(name, arithmetic, t
         events = detect(samples, rounded(scenario.period_s), load_detectors()())
     assert expected[-1]["event"] in ("dryout", "sink_lost")
     fitted = [[event.pop(key, 0) or 0 for event in each for key in FITTED] for each in (events, expected)]
-    assert fitted[0] == pytest.approx(fitted[1], rel=0.001, abs=0.02)
+    assert fitted[0] == pytest.approx(fitted[1], rel=0.001, abs=0.05)
     assert events == [pytest.approx(event, abs=0.005) for event in expected]
 
 

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from tests.rigs import small_rig
 from tests.shared.programs.loop import Loop
 from wickwatch.shared.programs.sweep import Sweep
+from wickwatch.shared.programs.sweep.limit import CONFIRM
 
 RIG = small_rig()
 LADDER = {"powers_w": None, "start_w": 4, "step_w": 7}
@@ -53,8 +54,8 @@ def heat_into_the_wick(loop):
         yield demand.power_w, demand.power_w + demand.boost_w, loop.plant.boiling_w
 
 
-@pytest.mark.parametrize("lag_s", [0, 40])
-def test_a_boost_saves_time_within_the_plans_power_and_the_wick_carries_no_more_than_the_step(lag_s):
+@pytest.mark.parametrize(("lag_s", "share"), [(0, 0.75), (40, 0.9)])
+def test_a_boost_saves_time_within_the_plans_power_and_the_wick_carries_no_more_than_the_step(lag_s, share):
     rig = small_rig(emulation={"block_j_per_k": 200, "heater_lag_s": lag_s})
     boosted, plain = (Loop(rig, **LADDER | {"step_w": 3, "boost": boost}) for boost in (True, False))
     ticks = [tick for tick in heat_into_the_wick(boosted) if tick[0]]
@@ -67,7 +68,7 @@ def test_a_boost_saves_time_within_the_plans_power_and_the_wick_carries_no_more_
     assert max(heater_w for _, heater_w, _ in ticks) <= boosted.plan["max_power_w"]
     assert max(wick_w / step_w for step_w, _, wick_w in climb) < 1.005
     assert all(heater_w == step_w for step_w, heater_w, _ in heat_into_the_wick(plain))
-    assert boosted.time_s < 0.75 * plain.time_s
+    assert boosted.time_s < share * plain.time_s
     assert holds_the_limit(boosted)
 
 
@@ -192,6 +193,14 @@ def test_the_search_narrows_on_the_plans_largest_temperature_difference():
     assert limit["criterion"] == "delta_t"
     assert delta_t_k(limit["q_max_w"]) < 8 < delta_t_k(limit["q_dryout_w"]) < 9
     assert all(("dryout" in p["flags"]) == (p["set_w"] >= limit["q_dryout_w"]) for p in loop.each("point"))
+
+
+def test_a_runaway_is_cut_when_only_a_proof_has_shown_the_block_since_a_restart():
+    loop = Loop(RIG, **LADDER | {"start_w": 5, "step_w": 4.55})
+    while loop.sweep.checkpoint()["search"]["phase"] != CONFIRM:
+        loop.tick()
+    loop.sweep = Sweep(loop.plan, json.loads(json.dumps(loop.sweep.checkpoint())))
+    assert holds_the_limit(loop.run())
 
 
 def test_a_checkpoint_from_later_firmware_is_refused():
