@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 NEARLY = 0.99  # Of the resolution, which rounding must not exceed.
 LEAST_GAIN = 0.2  # Of the resolution: the least that is worth a step above the lower end.
 FEW_CELLS = 3  # A bracket of so many resolutions is closed from the top: the first power to hold ends it.
+MANY_CELLS = 8  # With one dry-out left, a wider bracket is climbed in this many strides, to save hours.
 SAME_W = 0.002
 """Powers are rounded to 1 mW, and a board's floats hold seven digits."""
 
@@ -41,6 +42,8 @@ def next_trial_w(plan: "SweepPlan", low_w: float, high_w: float, dryouts: int, g
     low, high = low_w / unit_w, high_w / unit_w
     low = low if low <= knee else knee + math.log(low / knee) / growth
     high = high if high <= knee else knee + math.log(high / knee) / growth
+    if dryouts == 1 and high - low > MANY_CELLS:
+        return round(low_w + max(NEARLY * resolution_w(plan, low_w), (high_w - low_w) / MANY_CELLS), 3)
     if 1 < high - low <= min(FEW_CELLS, dryouts):
         return max(closing_w(plan, high_w), round(low_w + LEAST_GAIN * resolution_w(plan, low_w), 3))
     reach = [1] * (dryouts + 1)  # By dry-outs allowed, how many cells the further trials can tell apart.
