@@ -10,7 +10,8 @@ from statistics import fmean, median
 
 from benchmarks.figure import Figure, report
 from benchmarks.model_logs import Sample, Scenario, random_scenario, simulate
-from wickwatch.shared.detect import DEFAULT_TOLERANCE_K, Detectors
+from wickwatch.shared.detect import DEFAULT_TOLERANCE_K
+from wickwatch.shared.detect.points import PointDetectors
 
 LOGS = 200
 FAULTS = (None, "dryout", "dryout", "coolant")
@@ -18,7 +19,7 @@ GEYSER_TOLERANCE_K = 0.6
 SHARE_RIGHT, WAIT_RATIO = 0.97, 1.15
 
 
-def detect(samples: list[Sample], period_s: float, detectors: Detectors) -> list[dict]:
+def detect(samples: list[Sample], period_s: float, detectors: PointDetectors) -> list[dict]:
     """The events, each with the `row` of the sample that decided it."""
     return [
         {"row": row, **event}
@@ -38,7 +39,7 @@ class Tally:
 
     def add(self, scenario: Scenario) -> None:
         samples = list(simulate(scenario))
-        events = detect(samples, scenario.period_s, Detectors())
+        events = detect(samples, scenario.period_s, PointDetectors())
         rows = len(samples) // len(scenario.powers_w)
         for step in range(len(scenario.powers_w) - bool(scenario.fault)):
             start = step * rows

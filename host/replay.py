@@ -11,7 +11,9 @@ from wickwatch.host.measurements.reasons import why
 from wickwatch.host.measurements.recording import Floats, Recording, Row
 from wickwatch.host.measurements.rows import Event, Fields
 from wickwatch.host.notes import note
-from wickwatch.shared.detect import DEFAULT_TOLERANCE_K, Detectors
+from wickwatch.shared.detect import DEFAULT_TOLERANCE_K
+from wickwatch.shared.detect.dryout import STALL_K
+from wickwatch.shared.detect.points import PointDetectors
 from wickwatch.shared.detect.power import BLANK_PERIODS, BLANK_S
 from wickwatch.shared.limits import Criteria
 
@@ -77,7 +79,7 @@ def find_events(
     adiabatic, condenser = len(names[0]), len(names[0]) + len(names[1])
 
     events, plan = [], plan or {}
-    detectors = Detectors(tolerance_k, Criteria(plan))
+    detectors = PointDetectors(tolerance_k, Criteria(plan))
     last_s, last_set_w, step_deg = float(recording.time_s[0]), math.nan, math.nan
     for time_s, power_w, set_w, angle_deg, *temps_c in _rows(columns):
         if abs(angle_deg - step_deg) > NEW_ANGLE_DEG:
@@ -85,8 +87,9 @@ def find_events(
             step_deg = angle_deg
         elif math.isnan(step_deg):
             step_deg = angle_deg
-        if set_w == 0 < last_set_w:
-            events += [_described(event, last_s, angle_deg, names[0]) for event in detectors.switched_off()]
+        if set_w == 0 < last_set_w and _has_begun_to_dry(detectors):
+            cut = detectors.dryout.cut(False, detectors.power_w, True)
+            events.append(_described(cut, last_s, angle_deg, names[0]))
         if set_w != last_set_w and not math.isnan(set_w):
             detectors.begin_step(set_w)
             last_set_w = set_w
@@ -96,6 +99,15 @@ def find_events(
                 events.append(_described(event, time_s, angle_deg, names[0]))
         last_s = time_s
     return events
+
+
+def _has_begun_to_dry(detectors: PointDetectors) -> bool:
+    """Whoever ran the test may have cut the heater at the first sign: the evaporator running ahead while the
+    rest cools. A sweep does, once it has seen the pipe run away."""
+    dryout, unrest = detectors.dryout, detectors.unrest
+    swing_k = max(unrest.swing_k, detectors.step.cycles.largest_fall_k)
+    has_cooled = detectors.balance.healthy_w and dryout.spread.cooled_k > STALL_K + unrest.middle_k
+    return bool(has_cooled) and dryout.runaway.shortfall_k > STALL_K / 4 + swing_k and not dryout.ended
 
 
 def _note_unknown_power(recording: Recording) -> None:

@@ -2,6 +2,9 @@
 
 from wickwatch.shared.wording import Wording
 
+ANY_ROOM_C = 22.0  # if the room's temperature is not known
+AIR_K = 12.0  # either side of the room's temperature, which may come from a chip in a box
+
 
 class Layout:
     """Which of a rig's thermocouples are where, by their places in a scan."""

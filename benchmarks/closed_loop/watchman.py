@@ -63,8 +63,11 @@ def drop_a_sensor(trial: Trial, sensor: int) -> tuple[str, float]:
     """The outcome, and the most that the sensor was wrong by while a point was recorded."""
     fault_s, error_k = trial.seconds, 0.0
     trial.drop([sensor])
+    seen = len(trial.events)
     for _ in trial.ticks():
-        error_k = max(error_k, trial.instruments.error_k * (trial.rig.engine.runs.state == "record"))
+        if any(event["event"] == "point" for event in trial.events[seen:]):
+            error_k = max(error_k, trial.instruments.error_k)
+        seen = len(trial.events)
     named = {
         each.get("sensor") for each in [*trial.named("sensor_left_out"), *[trial.trip] * bool(trial.trip)]
     }

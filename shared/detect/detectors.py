@@ -1,5 +1,7 @@
 """The detectors behind one call, fed one sample at a time."""
 
+from math import inf
+
 from wickwatch.shared.detect.balance import OFFSET_K, Balance
 from wickwatch.shared.detect.cycles import Cycles
 from wickwatch.shared.detect.dryout import USUAL, Dryout
@@ -8,49 +10,45 @@ from wickwatch.shared.detect.learning import LEAST_DOUBT, SLOWEST_S, Learning
 from wickwatch.shared.detect.noise import ROUNDING_K, Noise
 from wickwatch.shared.detect.pipe import Pipe
 from wickwatch.shared.detect.power import Power
-from wickwatch.shared.detect.sink import Sink
+from wickwatch.shared.detect.sink import MARGIN_K, Sink
 from wickwatch.shared.detect.steady import Steady
 from wickwatch.shared.detect.step import Step
 from wickwatch.shared.detect.strays import Strays
 from wickwatch.shared.detect.unrest import Unrest
 from wickwatch.shared.limits import Criteria, SteadyPoint
+from wickwatch.shared.scan import ANY_ROOM_C, Scan
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from wickwatch.shared.events import Event
-    from wickwatch.shared.scan import Scan
 
 DEFAULT_TOLERANCE_K = 0.2
 TO_COME = 1.8  # Tolerances: the most that may be still to come at a point, which is corrected for it.
-SWINGING = 2.0  # Tolerances, for the mean of a pipe that oscillates.
 MANY = 30.0  # Samples, or seconds if that is longer. After such a silence, anything may have happened.
 QUICK_S = 2.5  # Between samples this close, heat cannot make a sensor leap.
 MOST_GAIN = 8.0  # Kelvin at the evaporator for each kelvin of ΔT, as with a condenser in still air.
-STILL_K, ASTRAY_S = 0.1, 240.0  # A sensor in the air lies this still for this long. No chiller's trough does.
-ANY_ROOM_C = 22.0
-MOVED_SHARE = 0.03  # Of ΔT. If the evaporator has moved less, a thermostat has trimmed the power.
 
 
 class Detectors:
     """Watches one rig. What it learns in one step, it uses in the next."""
 
-    def __init__(
-        self,
-        tolerance_k: float = DEFAULT_TOLERANCE_K,
-        criteria: Criteria | None = None,
-        takes_points: bool = True,
-    ) -> None:
-        """A caller that records its own points, judges them and calls `accept`, clears `takes_points`."""
-        self.tolerance_k, self._takes_points = tolerance_k, takes_points
+    def __init__(self, tolerance_k: float = DEFAULT_TOLERANCE_K, criteria: Criteria | None = None) -> None:
+        """The caller records the points, judges them, and calls `accept`."""
+        self.tolerance_k = tolerance_k
         self.pipe, self.power, self.noise, self.unrest = Pipe(), Power(), Noise(), Unrest()
         self.balance = Balance(self.pipe)
         self.sink, self._strays = Sink(self.pipe, self.balance), Strays(self.pipe)
         self.readiness = USUAL
         self.first_rise = FirstRise(0.0)
         self._set_w: float | None = None
-        self._skipped_s = self._astray_s = self._astray_c = 0.0
+        self._skipped_s = 0.0
         self._rest_c: float | None = None
         self._is_healthy = False
+        self._jobs: list[Callable[[], list[Event] | None] | None] = []
+        self._has_new_bin = self.is_busy = False
+        """The second is whether the last sample had one of a bin's jobs to do."""
         self.begin_angle(criteria or Criteria({}))
         self._begin(Cycles())
         self._has_step = False
@@ -80,8 +78,7 @@ class Detectors:
     def begin_angle(self, criteria: Criteria) -> None:
         """The block and the cooling are as they were, but the pipe may not be."""
         self.criteria, self._has_step = criteria, False
-        self._point: SteadyPoint | None = None
-        self._strays.begin_angle(max(0.0, self.balance.carried_w))
+        self._strays.begin_angle()
         self.balance.begin_angle()
 
     def forget_the_bath(self) -> None:
@@ -94,25 +91,19 @@ class Detectors:
         self.balance.capacity_j_k = self.balance.lag_s = self.balance.tau_s = 0.0
 
     def check_at_rest(self) -> "list[Event]":
-        self._strays.begin_at_rest()
         stray = self._strays.at_rest()
-        return [self._strays.leave_out(stray, "order")] if stray else []
+        return [stray] if stray else []
 
     def begin_step(self, set_w: float) -> None:
         """Says that the set power has changed. Without this, a change of 1.5 % is noticed."""
         self._set_w, self._has_step, self.steady.is_known = set_w, False, False
         self.power.restart()
 
-    def switched_off(self) -> "list[Event]":
-        """In a log: whoever ran the test may have cut the heater at the first sign of a runaway."""
-        dryout = self.dryout
-        return [dryout.cut(False, self.power_w, True)] if dryout.has_begun and not dryout.ended else []
-
     def disturb(self) -> None:
         """The power is not yet the step's own."""
         self.step.disturb(self.balance.delivered_w)
         self.balance.lag_s = self.learning.lag_s
-        self.steady.is_known = self.is_busy = False
+        self.steady.is_known, self._jobs, self._has_new_bin = False, [], False
         self.power.restart()
 
     def accept(self, point: SteadyPoint) -> None:
@@ -120,20 +111,21 @@ class Detectors:
         self.learning.accept(point.power_w, point.delta_t_k)
         self.sink.accept(point.power_w)
         self.dryout.spread.accept()
-        self._strays.accept(point.power_w, self._unrest_k)
+        self._strays.accept(point.power_w)
         self.balance.widest_k, self._is_healthy = max(self.balance.widest_k, self.step.widest_k), True
 
     def time_out(self) -> None:
         """The step gives no healthy point, but has shown how slow the rig is, and that it is cooled."""
         self.learning.keep_the_block()
-        self.sink.accept(self.power_w)
+        if self.power_w:
+            self.sink.accept(self.power_w)
+            self._strays.accept(self.power_w)
 
-    def read(self, scan: "Scan", is_waiting: bool = False) -> "list[Event]":
+    def read(self, scan: Scan, is_waiting: bool = False) -> "list[Event]":
         """`update` for a live rig. `is_waiting` says that the heater is off, whatever the step's power is."""
         if is_waiting and self._set_w != 0:
             self.begin_step(0.0)
         self.pipe.room_c = ANY_ROOM_C if scan.room_c is None else scan.room_c
-        self._strays.time_s += scan.dt_s
         self.sink.is_driven = "cooler_duty" in scan.channels
         return self.update(scan.dt_s, 0.0 if is_waiting else scan.power_w, *scan.sections())
 
@@ -142,7 +134,7 @@ class Detectors:
 
         Returns the events that they decide.
         """
-        pipe, power, noise = self.pipe, self.power, self.noise
+        pipe, power, noise, self.is_busy = self.pipe, self.power, self.noise, False
         stepped, is_quick = power.update(dt_s, power_w), max(dt_s, noise.period_s) <= QUICK_S
         is_hurried = not is_quick and self.balance.tau_s < MANY * dt_s
         is_new = pipe.update(readings, is_quick and not self.step.cycles.peaks, is_hurried)
@@ -164,11 +156,11 @@ class Detectors:
         noise.update(dt_s, pipe.evaporator.mean_c, step.cycles.oscillating)
         self.balance.update(dt_s, power.now_w)
         closed = step.update(dt_s, power.now_w, noise.turn_k) and step_w and step.whole.times_s
-        stray = self._is_in_line and self._strays.out_of_order(dt_s, self.sink.floor_c, self._unrest_k)
+        floor_c = self.sink.floor_c if self.sink.point_w and not self.sink.is_driven else None
+        stray = self._strays.update(dt_s, floor_c, self._unrest_k)
         if stray:
-            self._has_step = False
-            return [self._strays.leave_out(stray, "order")]
-        if self.dryout.ended or self._strays.has_doubts:
+            return self._without(stray)
+        if self.dryout.ended or self._strays.disorder.seen:
             return []
         if self.sink.is_lost(dt_s, step_w) or (
             closed and step.held is step.whole and self.sink.was_never_cooled(step.whole)
@@ -176,20 +168,27 @@ class Detectors:
             self.dryout.ended = True
             return [self.sink.event(step_w)]
         events = self.dryout.update(dt_s, step_w, self.readiness)
-        # At a quick scan a new bin's work is shared with the next sample, so that no one tick has it all.
-        is_due, self.is_busy = self.is_busy or (closed and not is_quick), bool(closed and is_quick)
-        if is_due:
-            self._fit()
-        if closed:
-            self.steady.review(power.mean_w, self._gain(), noise)
-        return self._verdicts() if is_due and not events else events
+        return events or self._work_on_bins(bool(closed), is_quick)
+
+    def _work_on_bins(self, has_closed: bool, is_quick: bool) -> "list[Event]":
+        """At a quick scan each job has a sample to itself, with idle ones between for a board's flash."""
+        self._has_new_bin = self._has_new_bin or has_closed
+        if self._has_new_bin and not self._jobs:
+            self._has_new_bin, self._jobs = False, [self._review, self._fit, self._verdicts, None, None]
+        events: list[Event] = []
+        while self._jobs and not events:
+            job = self._jobs.pop(0)
+            events, self.is_busy = (job and job()) or [], bool(job and is_quick)
+            if is_quick:
+                break
+        return events
+
+    def _review(self) -> None:
+        self.steady.review(self.power.mean_w, self._gain(), self.noise)
 
     def _next_step(self) -> None:
         cycles, is_settled = self.step.cycles, self.is_settled
-        if self._point:
-            self.criteria.accept(self._point)
-            self.accept(self._point)
-        if is_settled:
+        if is_settled and not (self.dryout.ended or self._strays.suspect):
             self.unrest.note(2 * cycles.amplitude_k, self.dryout.spread.most_cooled_k - self.noise.turn_k / 2)
         is_heated = self.power_w > 0 if self._set_w is None else self._set_w > 0
         if self._rest_c is None and is_heated:
@@ -202,7 +201,9 @@ class Detectors:
             or abs(self.power_w - self.first_rise.power_w) > LEAST_DOUBT * self.power_w
         ):
             self.first_rise = FirstRise(self._set_w or self.power_w)
-        self.sink.begin_step(is_heated)
+        self._strays.begin_step()
+        if is_heated:
+            self.sink.begin_heating(self._set_w or self.power_w)
         self._begin(cycles.carried_on() if is_settled and self._set_w != 0 else Cycles())
 
     def _begin(self, cycles: Cycles) -> None:
@@ -212,9 +213,8 @@ class Detectors:
         self.learning = Learning(balance, self.step, self._is_healthy and not cycles.peaks)
         self.steady = Steady(self.step, balance, self.learning)
         self.dryout = Dryout(pipe, balance, cycles, self.unrest, self.first_rise)
-        self.is_busy = False
-        """Whether a bin has just closed, and its verdicts come with the next sample."""
-        self._has_step, self.is_settled, self._is_healthy, self._point = True, False, False, None
+        self._jobs, self._has_new_bin = [], False
+        self._has_step, self.is_settled, self._is_healthy = True, False, False
 
     def _fit(self) -> None:
         step, noise = self.step, self.noise
@@ -224,25 +224,14 @@ class Detectors:
         self.learning.review(self.power.mean_w, bin_k, self._gain())
 
     def _verdicts(self) -> "list[Event]":
-        step, steady, power_w = self.step, self.steady, self.power.mean_w
-        if not (steady.is_known and self.power.is_level(step.held.time_s)):
+        if not (self.steady.is_known and self.power.is_level(self.step.held.time_s)):
             return []
-        stored_w = steady.stored_k * self.learning.capacity_j_k / steady.tail_s
-        stray = not self.sink.is_driven and self._strays.deaf(power_w - stored_w, self._unrest_k)
-        if stray:
-            return [self._strays.leave_out(stray, "answer")] if self._has_stayed_astray(stray.now_c) else []
-        self._astray_s = 0.0
+        stray = self._look_for_strays()
+        if stray or self._strays.suspect:
+            return self._without(stray) if stray else []
         events = [] if self.is_settled or not self.is_steady else [self._steady_event()]
         self.is_settled = self.is_settled or bool(events)
-        if self._takes_points:
-            point = SteadyPoint(power_w, steady.final_k, steady.doubt_k)
-            has_moved = self._set_w or abs(step.whole.rises_k[-1]) > MOVED_SHARE * abs(point.delta_t_k)
-            is_sure = self.is_settled or steady.doubt_k < MOVED_SHARE * abs(point.delta_t_k)
-            if not has_moved:
-                return events
-            if is_sure:
-                return events + self._judge(point, bool(events))
-        return events + self._foregone()
+        return events + self._limits(bool(events))
 
     def _gain(self) -> float:
         """How far the evaporator moves for each kelvin of ΔT, since the condenser warms too."""
@@ -253,45 +242,40 @@ class Detectors:
         return max(1.0, min(MOST_GAIN, rise_k / max(widened_k, ROUNDING_K)))
 
     @property
-    def _is_in_line(self) -> bool:
-        """Whether the coolant is known to be the coldest part of the rig."""
-        return self.sink.has_a_point and not self.sink.is_driven
-
-    @property
     def _unrest_k(self) -> float:
-        return max(self.unrest.middle_k, self.step.cycles.largest_fall_k) + self.noise.turn_k
+        fall_k = self.step.cycles.recent_fall_k if self._set_w != 0 else 0.0
+        return max(self.unrest.middle_k, fall_k) + self.noise.resolution_k
 
-    def _has_stayed_astray(self, temp_c: float) -> bool:
-        """No verdict is given meanwhile. A dry-out cools the sink too, but then the evaporator climbs."""
-        steady, self.steady.doubt_k = self.steady, SLOWEST_S
+    def _without(self, stray: "Event") -> "list[Event]":
+        """The step begins again, since that sensor may have misled it."""
+        self._has_step = False
+        self.sink.lift()
+        return [stray]
+
+    def _look_for_strays(self) -> "Event | None":
+        """A dry-out cools the sink too, but then the evaporator climbs, so it must be level."""
+        steady, learning = self.steady, self.learning
+        if self.sink.is_driven or not (learning.capacity_j_k or self.is_settled or self._is_within):
+            return None
+        stored_w = steady.stored_k * learning.capacity_j_k / steady.tail_s
         is_level = abs(steady.stored_k) * steady.gain < TO_COME * self.tolerance_k + steady.tail_s / SLOWEST_S
-        if not (is_level and self._astray_s and abs(temp_c - self._astray_c) < self.noise.turn_k + STILL_K):
-            self._astray_s, self._astray_c = 0.0, temp_c
-        self._astray_s += self.step.held.widths_s[-1]
-        if self._astray_s < max(ASTRAY_S, self.learning.tau_s / 2):
-            return False
-        self._has_step, self._astray_s = False, 0.0
-        return True
+        wait_s = learning.tau_s / 2 if is_level or not learning.capacity_j_k else inf
+        return self._strays.look(self.power.mean_w - stored_w, abs(stored_w), self._unrest_k, wait_s)
 
     @property
     def is_steady(self) -> bool:
+        """A sensor may have come off since the last bin."""
+        has_leapt = abs(self.pipe.delta_t_k - self.steady.final_k) > MARGIN_K + self._unrest_k
+        return self._is_within and not (has_leapt or self._strays.suspect)
+
+    @property
+    def _is_within(self) -> bool:
         """A caller that goes on to record corrects the point, and becomes surer of it meanwhile."""
-        steady, tolerance_k = self.steady, self.tolerance_k
-        if self._takes_points:
-            allowed_k = max(steady.floor_k, tolerance_k) * (
-                SWINGING if self.step.cycles.oscillating else 1 / steady.gain
-            )
-            return steady.is_within(allowed_k, allowed_k)
-        return steady.is_within(TO_COME * tolerance_k, max(steady.floor_k, 2 * tolerance_k))
+        return self.steady.is_within(
+            TO_COME * self.tolerance_k, max(self.steady.floor_k, 2 * self.tolerance_k)
+        )
 
-    def _judge(self, point: SteadyPoint, has_just_settled: bool) -> "list[Event]":
-        criterion = self.criteria.passed(point) if self.pipe.sink.sensors else ""
-        self._point = None if criterion else point
-        if self._point and has_just_settled:
-            self.accept(point)
-        return [self.past_limit(criterion, point)] if criterion else []
-
-    def _foregone(self) -> "list[Event]":
+    def _limits(self, has_just_settled: bool) -> "list[Event]":
         """A step that is sure to settle past a criterion need not be waited for."""
         step, steady = self.step, self.steady
         is_slow = steady.doubt_k > 1.5 * self.tolerance_k and 0 < self.balance.tau_s < step.held.time_s
@@ -329,13 +313,8 @@ class Detectors:
         return event
 
     def _steady_event(self) -> "Event":
-        steady, cycles, learning, offsets_k = (
-            self.steady,
-            self.step.cycles,
-            self.learning,
-            self.pipe.evaporator.offsets_k,
-        )
-        remaining_k = steady.left_k * steady.gain
+        steady, cycles, learning = self.steady, self.step.cycles, self.learning
+        remaining_k, offsets_k = steady.left_k * steady.gain, self.pipe.evaporator.offsets_k
         return {
             "event": "steady",
             "test": "stored_heat",

@@ -34,8 +34,6 @@ class Dryout:
         self._pipe, self._balance, self._cycles, self._unrest = pipe, balance, cycles, unrest
         self.runaway, self.spread = Runaway(pipe, balance, first_rise), Spread(pipe)
         self.warned = self.ended = False
-        self.has_begun = False
-        """Whether the evaporator is running ahead while the rest cools. A wary caller waits for more."""
         self._severity = 0.0
         """The evidence, over that which is cut."""
 
@@ -52,17 +50,14 @@ class Dryout:
     def update(self, dt_s: float, power_w: float, readiness: int) -> "list[Event]":
         runaway, spread, delta_t_k = self.runaway, self.spread, self._pipe.delta_t_k
         spread.update()
-        is_first, swing_k = (
-            not self._balance.healthy_w,
-            max(self._unrest.swing_k, self._cycles.largest_fall_k),
-        )
+        is_first = not self._balance.healthy_w
+        swing_k = max(self._unrest.swing_k, self._cycles.largest_fall_k)
         cut_k = max(CUT_K[WARY], FIRST_SHARE * runaway.from_k) if is_first else CUT_K[readiness]
         has_cooled = not is_first and spread.cooled_k > STALL_K + self._unrest.middle_k
         is_stalled = readiness == PRIMED and has_cooled
         cut_k = (STALL_K / 2 if is_stalled else cut_k) + swing_k
         runaway.update(dt_s, power_w, cut_k / 2)
         has_fallen = is_first or is_stalled or runaway.carried_w < FALLEN_SHARE * runaway.expected_w
-        self.has_begun = has_cooled and runaway.shortfall_k > STALL_K / 4 + swing_k
         if runaway.shortfall_k >= cut_k and not has_fallen:
             runaway.go_back_to(cut_k / 2)
         # A healthy spread is in proportion to the heat, and an eruption shows it before the rest has warmed.

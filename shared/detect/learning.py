@@ -107,6 +107,8 @@ class Learning:
             self._found = self.capacity_j_k, self.lag_s, doubt
 
     def _refine(self, noise_k: float, gain: float) -> None:
+        if abs(self._step.whole.rises_k[-1]) < 4 * noise_k + LEAST_MOVE_K / 2:
+            return
         fit, balance = self._fit(noise_k, gain), self._balance
         self._found = None
         if fit:

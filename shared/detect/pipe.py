@@ -3,6 +3,7 @@
 from math import inf
 
 from wickwatch.shared.detect.section import Section
+from wickwatch.shared.scan import AIR_K
 
 
 class Pipe:
@@ -17,6 +18,9 @@ class Pipe:
         self.cold_c: float | None = None
         """With no sink, ΔT is taken to this: the evaporator's own reading before the first heat."""
 
+    def is_like_air(self, temp_c: float) -> bool:
+        return abs(temp_c - self.room_c) < AIR_K
+
     def update(self, readings: "tuple[list[float | None], ...]", is_calm: bool, is_hurried: bool) -> bool:
         """Returns whether a sensor is new, so that its readings are not yet to be trusted."""
         evaporator, adiabatic, condenser = self.sections
@@ -24,7 +28,7 @@ class Pipe:
         adiabatic.update(readings[1], is_hurried)
         condenser.update(readings[2], is_hurried)
         self.sink = condenser if condenser.sensors else adiabatic
-        self.middle = adiabatic if adiabatic.sensors else condenser
+        self.middle = adiabatic if len(adiabatic.sensors) > len(adiabatic.left_out) else condenser
         is_new = bool(evaporator.warming or adiabatic.warming or condenser.warming)
         cold_c = evaporator.mean_c if self.cold_c is None else self.cold_c
         self.delta_t_k = evaporator.mean_c - (self.sink.mean_c if self.sink.sensors else cold_c)

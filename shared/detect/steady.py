@@ -84,6 +84,7 @@ class Steady:
         self._share = 1 / gain
         tau_s, doubt_s = self._from_the_last_point(tau_s, late)
         early = Stretch(history, delivered_w, first, middle + 1)
+        pace_k_s = late.pace_k_s
         is_drift = abs(late.pace_k_s - late.widening_k_s) < 2 * DRIFT_K_S
         if not learning.tau_s and is_drift and abs(history.differences_k[-1]) > OFFSET_K:
             # With no C, ΔT's own pace is the better guide where it shows, since a drifting bath is not in it.
@@ -109,6 +110,9 @@ class Steady:
         if steep_s > tau_s:  # The block's own mode has died, and what still moves may take as long again.
             creep_k = (abs(late.pace_k_s) - 2 * DRIFT_K_S) * history.time_s
             self.doubt_k = max(self.doubt_k, (creep_k - late.error_k(bin_k, history.time_s)) / gain)
+        if not learning.tau_s:  # A chiller's swing can hide a very slow rig's climb from ΔT.
+            creep_k = (abs(pace_k_s) - DRIFT_K_S) * history.time_s
+            self.doubt_k = max(self.doubt_k, creep_k - late.error_k(bin_k, history.time_s))
         self.floor_k = max(noise.resolution_k, SWING_SHARE * step.cycles.amplitude_k)
         if history.time_s >= max(PATIENCE_S, 4 * tau_s) and abs(self.to_come_k) < self.noise_k:
             self.floor_k = max(self.floor_k, 1.5 * self.noise_k)

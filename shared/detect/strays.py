@@ -1,187 +1,191 @@
-"""A sensor that has left the balance. It reads like the room's air, and it alone is out of order or deaf.
+"""A sensor that has come off. It reads like the room's air, lies still, and alone has left the balance.
 
-Out of order: a heated pipe's temperatures fall from the evaporator to the coolant, whether it is wet or dry.
-Deaf: at a steady power, each sensor has risen with the heat as it did before.
+Each sensor follows its own line against the heat carried. When the coolant drifts they all leave their lines,
+and when a resistance changes, so do all those upstream of it. A move that no neighbour shares is its own.
 """
 
+from math import inf
+
+from wickwatch.shared.detect.order import adrift_at_rest, out_of_order, uphill_k
 from wickwatch.shared.detect.pipe import Pipe
-from wickwatch.shared.detect.sink import DRIFT_K_S, MARGIN_K
+from wickwatch.shared.detect.sensor import ADIABATIC, CONDENSER, EVAPORATOR, SHARE, STILL_K, Look, Sensor
+from wickwatch.shared.detect.sink import DRIFT_K_S
 from wickwatch.shared.lasting import Lasting
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wickwatch.shared.events import Event
 
-EVAPORATOR, ADIABATIC, CONDENSER = range(3)
-ANSWER_SHARE = 0.25  # Of the rise that a sensor's own past, or the pipe downstream, leads one to expect.
-LEAST_K = 0.5  # Beyond the rig's own unrest and the coolant's drift.
-UPHILL_K, UPHILL_S = 1.5, 10  # Beyond the rig's own unrest, and for this long.
-LOWER = 0.8  # Of the power at which it last answered. With less, gas may cover it.
-AIR_K = 12.0  # Either side of the room's temperature, which may come from a chip in a box.
-PLUG_S = 3600.0  # Gas takes at least this long to cover a sensor, which then reads the coolant.
-
-
-class _Sensor:
-    def __init__(self, pipe: Pipe, section: int, place: int) -> None:
-        self.section, self.place, self._readings = section, place, pipe.sections[section]
-        self.rest_c = self.then_c = self.now_c
-        """Before the first heat, and at the last point at which it answered."""
-        self.then_w = self.then_s = self.k_per_w = 0.0
-        """The last is the least that it surely rises by."""
-
-    @property
-    def now_c(self) -> float:
-        return self._readings.temps_c[self.place]
-
-    @property
-    def _fall_k(self) -> float:
-        return min(self.rest_c, self.then_c) - self.now_c
-
-    def uphill_k(self, other: "_Sensor") -> float:
-        """How much warmer the one downstream is, beyond any offset that the two showed at rest."""
-        first, second = (other, self) if other.section < self.section else (self, other)
-        offset_k = max(0.0, second.rest_c - first.rest_c)
-        return (second.now_c - first.now_c - offset_k) * (other.section != self.section)
-
-    def is_under(self, other: "_Sensor", floor_c: float) -> bool:
-        """Whether it is colder than the coolant, and the other shows that the coolant has not fallen."""
-        if other.section:
-            return self._fall_k > max(2 * MARGIN_K, 4 * other._fall_k)
-        return (
-            self.now_c < min(floor_c - MARGIN_K, other.now_c - 2 * MARGIN_K)
-            and other.now_c > floor_c - MARGIN_K
-        )
+BEAD_S = 30.0  # A loose bead has all but reached the air's temperature after this long.
+LEAST_K = 0.6  # Of a sensor's own move, beyond the rig's unrest.
+ASTRAY_S = 240.0  # A suspect must lie still for this long. No chiller's trough does.
+SAME = 0.03  # A smaller change of the heat moves no plug of gas.
 
 
 class Strays:
     def __init__(self, pipe: Pipe) -> None:
-        self._pipe, self.time_s, self._angle_s = pipe, 0.0, 0.0
-        self._sensors: list[_Sensor] = []
-        self._start_c, self._has_plug = 0.0, False
-        """The sink at rest, and whether gas has been seen to hold part of the condenser cold."""
-        self._expected_c = 0.0
-        """What the last stray to be found should read."""
-        self._uphill = Lasting(UPHILL_S, 3)
+        self._pipe, self._time_s, self._angle_s = pipe, 0.0, 0.0
+        self.disorder = Lasting(BEAD_S / 3, 3)
+        self.begin_at_rest()
 
     def begin_at_rest(self) -> None:
+        """In a log the room's temperature is not known, so no sensor is watched."""
         pipe = self._pipe
-        self._sensors = [
-            _Sensor(pipe, number, place)
-            for number, section in enumerate(pipe.sections)
-            for place in range(len(section.sensors))
-            if place not in section.left_out
-        ]
-        self._start_c, self._has_plug = self._pipe.sink.mean_c, False
-        self.begin_angle(0.0)
+        self._all: list[Sensor] = []
+        for number, section in enumerate(pipe.sections if pipe.room_c < inf else ()):
+            for place in range(len(section.sensors)):
+                if place not in section.left_out:
+                    self._all.append(Sensor(pipe, number, place, len(self._all)))
+        self._sensors = self._all[:]
+        """Those that are still on the pipe."""
+        self._point = Look(self._all, self._time_s, 0.0)
+        for each in self._all:
+            each.point = each.low = self._point
+        self._first_w = self._highest_w = self._weight = 0.0
+        """Of the healthy points, and of their steps in the slopes."""
+        self._has_gas, self._floor_c = False, -inf
+        self.begin_step()
 
-    def begin_angle(self, carried_w: float) -> None:
-        """Only the condenser will answer to the heat as it did at the last angle."""
-        self._angle_s = self.time_s
+    def begin_angle(self) -> None:
+        self._angle_s = self._time_s
+
+    def begin_step(self) -> None:
+        self._lately: Look | None = None
+        self.suspect: Sensor | None = None
+        """No steady verdict is to be given while there is one."""
+        self._since_s = self._lying_c = 0.0
+
+    def at_rest(self) -> "Event | None":
+        self.begin_at_rest()
+        stray = adrift_at_rest(self._pipe, self._sensors)
+        return self._leave_out(stray, "order", self._pipe.evaporator.mean_c) if stray else None
+
+    def update(self, dt_s: float, floor_c: float | None, unrest_k: float) -> "Event | None":
+        """At every sample. `floor_c` is the coldest that the coolant can be, if it is the coldest part."""
+        self._time_s += dt_s
+        share, suspect = dt_s / (dt_s + BEAD_S / 6), self.suspect
         for each in self._sensors:
-            each.k_per_w *= each.section == CONDENSER
-            each.then_c, each.then_w, each.then_s = each.now_c, carried_w, self.time_s
-
-    @property
-    def has_doubts(self) -> bool:
-        """Whether a sensor is out of order, but has not been for long enough."""
-        return self._uphill.seen > 0
-
-    def _from_air_k(self, sensor: _Sensor) -> float:
-        return abs(sensor.now_c - self._pipe.room_c)
-
-    def at_rest(self) -> _Sensor | None:
-        """With no heat, the room draws the evaporator from the coolant's temperature more than the rest."""
-        mean_c = self._pipe.evaporator.mean_c
-        within_k = min(AIR_K, abs(mean_c - self._pipe.room_c) - 2 * MARGIN_K)
-        for each in self._sensors:
-            if each.section and self._from_air_k(each) < within_k:
-                self._expected_c = mean_c
-                return each
-        return None
-
-    def _may_be_out_of_order(self, floor_c: float) -> bool:
-        """A quick look at each section's extremes, which on a sound rig spares comparing every pair."""
-        evaporator, adiabatic, condenser = [list(section.temps_c) for section in self._pipe.sections]
-        others_c, hottest_c = adiabatic + condenser or evaporator, max(evaporator)
-        uphill_k = max(max(others_c) - hottest_c, max(condenser or [0]) - min(adiabatic or [hottest_c]))
-        return uphill_k > UPHILL_K or min(others_c) < max(floor_c, self._start_c - MARGIN_K) - MARGIN_K
-
-    def out_of_order(self, dt_s: float, floor_c: float, unrest_k: float) -> _Sensor | None:
-        """`floor_c` is the least that the coolant can be at."""
-        stray, hottest_c, most_k = None, max(self._pipe.evaporator.temps_c), UPHILL_K + unrest_k
-        for each in self._sensors if self._may_be_out_of_order(floor_c) else ():
-            from_air_k = self._from_air_k(each)
-            for other in self._sensors if each.section and from_air_k < AIR_K else ():
-                is_witness = other.section or other.now_c == hottest_c
-                is_witness = is_witness and from_air_k < self._from_air_k(other)
-                if is_witness and (each.uphill_k(other) > most_k or each.is_under(other, floor_c)):
-                    stray, self._expected_c = each, other.now_c
-        return stray if self._uphill.update(bool(stray), dt_s) else None
-
-    def deaf(self, carried_w: float, unrest_k: float) -> _Sensor | None:
-        """Each is compared with the last point at which it answered."""
-        sensors = self._sensors
-        if len(sensors) < 2:
+            each.level_c += (each.temps_c[each.place] - each.level_c) * share
+        if suspect and self._time_s < self._since_s + 2 * BEAD_S:
+            self._lying_c = suspect.level_c
+        elif suspect and abs(suspect.level_c - self._lying_c) > STILL_K + suspect.excess_k / 16:
+            self._forgive(suspect)
+        if floor_c is None or not self._sensors:
             return None
-        last = sensors[-1]
-        due_k = [each.k_per_w * (carried_w - each.then_w) for each in sensors]
-        rises_k = [each.now_c - each.then_c for each in sensors]
-        # If the coolant has cooled, every sensor is short of its rise.
-        common_k = max(0.0, min([due - rise for due, rise in zip(due_k, rises_k)]))
-        downstream_k = min([rise_k for rise_k, each in zip(rises_k, sensors) if each.section == last.section])
-        hot_k = [rise_k for rise_k, each in zip(rises_k, sensors) if each.section == EVAPORATOR]
-        for i, each in enumerate(sensors):
-            expected_k = due_k[i] - common_k
-            if each.section == EVAPORATOR:  # A pipe's R may fall, so these are held only to each other.
-                expected_k = min(hot_k[:i] + hot_k[i + 1 :] or hot_k)
-            elif each.section < last.section and each.then_s == last.then_s:
-                expected_k = max(expected_k, downstream_k)
-            beyond_k = expected_k - rises_k[i] - LEAST_K - unrest_k - max(0.0, -due_k[i])
-            is_short = beyond_k > 0 and rises_k[i] < ANSWER_SHARE * expected_k
-            if is_short and not self._is_excused(each, beyond_k, carried_w):
-                self._expected_c = each.then_c + expected_k
-                return each
+        pair, self._floor_c = out_of_order(self._pipe, self._sensors, floor_c, unrest_k), floor_c
+        if not (self.disorder.update(pair, dt_s) and pair):
+            return None
+        stray, expected_c = pair[0], pair[1].level_c
+        for twin in self._twins(stray):
+            expected_c = stray.level_c - stray.moved_k(stray.point) + twin.moved_k(stray.point)
+        return self._leave_out(stray, "order", expected_c)
+
+    def look(self, carried_w: float, doubt_w: float, unrest_k: float, wait_s: float) -> "Event | None":
+        """While the heat carried is known. A suspect must lie still for `wait_s`, if that is the longer.
+
+        Each is compared with its last point, which shows deafness, and with a moment ago, which shows a leap
+        that the doubt about a change of heat would hide.
+        """
+        now, least_k = Look(self._all, self._time_s, carried_w, doubt_w), LEAST_K + unrest_k
+        lately, suspect, most_k = self._lately or now, None, 0.0
+        for each in self._sensors:
+            each.excess_k = 0.0
+            if self._time_s > each.until_s and self._pipe.is_like_air(each.level_c):
+                then = each.low if 2 * carried_w < each.low.carried_w + each.point.carried_w else each.point
+                leap_k = self._own_k(each, lately, now, least_k / 2)
+                each.excess_k = leap_k or self._own_k(each, then, now, least_k / 2)
+            # Of two that have parted, the deaf one is the likelier.
+            if each.excess_k and each.excess_k * (1 + each.is_deaf(carried_w)) > most_k:
+                suspect, most_k = each, each.excess_k * (1 + each.is_deaf(carried_w))
+        if not suspect and (lately is now or now.time_s > lately.time_s + BEAD_S):
+            self._lately = now
+        if suspect is not self.suspect:
+            self.suspect = suspect if suspect and suspect.excess_k > least_k else None
+            self._since_s = now.time_s
+        elif suspect and now.time_s - self._since_s > max(ASTRAY_S, wait_s):
+            if suspect.excess_k < least_k:
+                self._forgive(suspect)
+                return None
+            expected_c = suspect.level_c - suspect.off_line_k(suspect.point, carried_w)
+            return self._leave_out(suspect, "answer", expected_c)
         return None
 
-    def _is_excused(self, sensor: _Sensor, short_k: float, carried_w: float) -> bool:
-        """Whether the coolant's drift or a plug of gas could have left it so short."""
-        age_s = self.time_s - sensor.then_s
-        excuse_k = DRIFT_K_S * age_s * 2 / 3
-        if sensor.section == CONDENSER:
-            excuse_k += max(0.0, sensor.then_c - sensor.rest_c) * min(1.0, age_s / PLUG_S)
-        may_be_covered = carried_w < LOWER * sensor.then_w or (self._has_plug and sensor.section == CONDENSER)
-        return short_k < excuse_k or may_be_covered or self._from_air_k(sensor) > AIR_K
-
-    def leave_out(self, stray: _Sensor, test: str) -> "Event":
-        section, measured_c = self._pipe.sections[stray.section], stray.now_c
-        self._sensors.remove(stray)
+    def accept(self, power_w: float) -> None:
+        """A healthy point. The step to it adds to each slope, by least squares."""
+        last, more_w = self._point, power_w - self._point.carried_w
+        self._weight = min(self._weight, self._highest_w**2) + more_w * more_w
+        if not self._highest_w:  # Gas shows as a condenser that has warmed unevenly.
+            rises_k = [each.moved_k(last) for each in self._sensors if each.section == CONDENSER] or [0.0]
+            self._has_gas = max(rises_k) > 2 * abs(min(rises_k)) + LEAST_K
         for each in self._sensors:
-            if each.section == stray.section and test == "order":
-                self._expected_c = stray.then_c + each.now_c - each.then_c
-        section.leave_out(stray.place, self._expected_c)
+            each.k_per_w += each.off_line_k(last, power_w) * more_w / self._weight
+        self._point, self._first_w = Look(self._all, self._time_s, power_w), self._first_w or power_w
+        for each in self._sensors:  # Small steps add up, until deafness can show.
+            is_untried = each.is_deaf(power_w) and abs(each.due_k(each.point, power_w)) < 3 * LEAST_K
+            if self._time_s < each.until_s or not (each.excess_k or is_untried):
+                each.point, each.until_s = self._point, 0.0
+                if power_w < (1 + SHARE) * self._first_w:
+                    each.low = self._point
+        self._highest_w = max(self._highest_w, power_w)
+
+    def _forgive(self, suspect: Sensor) -> None:
+        """Until the next point, or for half an hour."""
+        suspect.until_s, suspect.excess_k = self._time_s + 1800, 0.0
+        self.begin_step()
+
+    def _twins(self, sensor: Sensor) -> list[Sensor]:
+        return [each for each in self._sensors if each.section == sensor.section and each is not sensor]
+
+    def _own_k(self, sensor: Sensor, then: Look, now: Look, least_k: float) -> float:
+        """How far it has left its line beyond the coolant and all its neighbours, if by over `least_k`."""
+        carried_w, k_per_w = now.carried_w, then.k_per_w[sensor.index]
+        off_k, more_w = sensor.off_line_k(then, carried_w), carried_w - then.carried_w
+        if abs(off_k) < least_k:
+            return 0.0
+        is_tilted = then.time_s <= self._angle_s
+        has_changed = is_tilted or abs(more_w) > SAME * carried_w
+        if has_changed and not then.carried_w:  # The rest shows no slope.
+            return 0.0
+        twins = self._twins(sensor)
+        is_coldest = twins and off_k < 0 and sensor.level_c < min([each.level_c for each in twins])
+        if sensor.section == EVAPORATOR and not is_coldest:  # A dry patch warms one end of it.
+            return 0.0
+        doubt_w = SHARE * abs(more_w) + now.doubt_w + then.doubt_w
+        own_k = abs(off_k) - abs(k_per_w) * doubt_w
+        others = [each for each in self._sensors if each.section and each is not sensor]
+        if not others:  # Then nothing shows that the coolant has not drifted.
+            own_k -= DRIFT_K_S * (now.time_s - then.time_s)
+        if sensor.section == ADIABATIC or not others:
+            others += [each for each in self._sensors if each.section == EVAPORATOR]
+        for other in twins or others:
+            shared_k = other.off_line_k(then, carried_w) * (1 if off_k > 0 else -1)
+            apart_k = abs(off_k) - max(shared_k, 2 * shared_k)  # The block holds back those nearer to it.
+            apart_k -= abs(k_per_w - then.k_per_w[other.index]) * (doubt_w + carried_w * is_tilted)
+            if (off_k > 0) == (other.section < sensor.section):  # No resistance can be less than none.
+                apart_k = max(apart_k, uphill_k(sensor, other))
+            own_k = min(own_k, apart_k)
+        may_be_gas = sensor.section == CONDENSER and sensor is not self.suspect
+        if own_k > least_k and may_be_gas and (has_changed or self._has_gas):
+            # A plug of gas shrinks as the heat grows, and a sensor under it reads the coolant.
+            is_new = carried_w > (1 + SAME) * self._highest_w or then.carried_w < (1 - SAME) * self._first_w
+            self._has_gas = self._has_gas or (off_k > 0 and more_w > 0 and is_new)
+            is_covered = carried_w < self._first_w and off_k < 0 and sensor.level_c > self._floor_c - LEAST_K
+            own_k *= not (self._has_gas or is_covered)
+        return own_k if own_k > least_k else 0.0
+
+    def _leave_out(self, stray: Sensor, test: str, expected_c: float) -> "Event":
+        section, measured_c = self._pipe.sections[stray.section], stray.temps_c[stray.place]
+        self._sensors.remove(stray)
+        self.begin_step()
+        section.leave_out(stray.place, expected_c)
         return {
             "event": "sensor_left_out",
             "test": test,
             "section": stray.section,
             "sensor": section.sensors[stray.place],
-            "is_needed": len(section.left_out) == len(section.sensors) and stray.section != ADIABATIC,
-            "expected_c": self._expected_c,
+            "is_needed": len(section.left_out) == len(section.sensors)
+            and (stray.section == EVAPORATOR or section is self._pipe.sink),
+            "expected_c": expected_c,
             "measured_c": measured_c,
-            "since_s": self.time_s - stray.then_s,
+            "since_s": self._time_s - stray.point.time_s,
         }
-
-    def accept(self, power_w: float, unrest_k: float) -> None:
-        """A healthy point. A sensor that has not answered in full is still held to the older one."""
-        rises_k = [each.now_c - each.rest_c for each in self._sensors if each.section == CONDENSER] or [0.0]
-        self._has_plug = self._has_plug or max(rises_k) > 2 * abs(min(rises_k)) + LEAST_K
-        for each in self._sensors:
-            more_w, rise_k, k_per_w = power_w - each.then_w, each.now_c - each.then_c, each.k_per_w
-            if more_w > 0 and rise_k < k_per_w * more_w / 2:
-                continue
-            if each.then_s == self._angle_s:  # What the pipe carried as the angle began is not well known.
-                more_w = power_w
-            if each.section and more_w > power_w / 10:
-                # The rig may not have been at rest, and a leap, as when gas uncovers it, will not come again.
-                sure_k = rise_k - unrest_k - (LEAST_K / 2 if k_per_w or each.then_w else MARGIN_K)
-                each.k_per_w = max(0.0, min(sure_k / more_w, 2 * k_per_w or sure_k / more_w))
-            each.then_c, each.then_w, each.then_s = each.now_c, power_w, self.time_s

@@ -27,11 +27,9 @@ class Engine:
         # A sample tells of the time that has just passed, so these are taken before they change.
         run_id, state = runs.sampled_run_id, runs.state
         channels = dict(scan.channels, angle_deg=apparatus.tilt.angle_deg)
-        if runs.procedure and channels.get(
-            "set_w"
-        ):  # It is the step's. Only the measured power shows a boost.
-            demand = runs.procedure.program.demand
-            channels["set_w"] = demand.power_w if demand.boost_w else channels["set_w"]
+        demand = runs.procedure and runs.procedure.program.demand
+        if demand and demand.boost_w and channels.get("set_w"):
+            channels["set_w"] = demand.power_w  # Only the measured power shows a boost.
 
         try:
             if not runs.trip_reason:

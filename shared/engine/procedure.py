@@ -42,10 +42,8 @@ class Procedure:
         Each then has `late_s`, so that it can be given the time at which it happened.
         """
         self._awake, self._flowing = Lasting(_WAKING_S), Lasting(_FLOW_PROVEN_S)
-        self._awaiting_flow, self._doubting = (
-            Lasting(_FLOW_PATIENCE_S),
-            Lasting(_SUSPECT_S, _SUSPECT_READINGS),
-        )
+        self._awaiting_flow = Lasting(_FLOW_PATIENCE_S)
+        self._doubting = Lasting(_SUSPECT_S, _SUSPECT_READINGS)
         self._is_proving = self._is_proved = self._is_cooled = False
         self._is_power_suspect = self._has_asked = False
         self._vapour_c, self._rests = program.demand.vapour_c, program.demand.rests
@@ -219,6 +217,7 @@ class Procedure:
     def _complete(self, event: "Event", scan: Scan) -> None:
         """Adds what only the apparatus knows, and refuses a dry-out that the rig has caused."""
         apparatus, name, sensor = self._apparatus, event["event"], event.get("sensor")
+        layout = apparatus.layout
         if name == "sink_lost":
             if event["test"] != "condenser":  # The others go by the evaporator, whose sensor may be loose.
                 self.warming.check_guards()
@@ -227,12 +226,15 @@ class Procedure:
                 event["measured_c"],
                 event["expected_c"],
             )
-            raise Trip("coolant", detail)
+            if event["test"] != "condenser" or sensor is None:
+                raise Trip("coolant", detail)
+            detail = Wording("{}; or else its only sensor has come off", detail)
+            raise Trip("coolant", detail, (layout.condenser or layout.adiabatic)[0])
         if name == "sensor_left_out" and isinstance(sensor, int):
-            layout = apparatus.layout
-            event["sensor"] = sensor = (layout.evaporator, layout.adiabatic, layout.condenser)[
-                event.pop("section")
-            ][sensor]
+            if event["test"] == "answer":  # That goes by the heat carried, which a loose guard misleads.
+                self.warming.check_guards()
+            section = (layout.evaporator, layout.adiabatic, layout.condenser)[event.pop("section")]
+            event["sensor"] = sensor = section[sensor]
             if event.pop("is_needed") or sensor in layout.guards:
                 detail = Wording(
                     "it reads {:.1f} C where the heat balance gives {:.1f} C; fix it back on the pipe",
@@ -243,7 +245,7 @@ class Procedure:
         if name == "dryout":
             apparatus.interlocks.check_coolant(scan, True, at_once=True)
         if name in ("onset", "dryout") and isinstance(sensor, int):
-            event["sensor"] = apparatus.layout.evaporator[sensor]
+            event["sensor"] = layout.evaporator[sensor]
         if name in ("steady", "point"):
             event["room_c"] = scan.room_c and round(scan.room_c, 1)
         if name == "point" and self._means:

@@ -35,6 +35,8 @@ class SensorHealth:
     def count(self, scan: Scan) -> None:
         """Called on every scan, with or without a run."""
         self._needed = _FAILED_READINGS - (scan.dt_s >= _SLOW_SCAN_S)
+        if None not in scan.temps_c and not any(self._bad_readings):
+            return
         for index, temp_c in enumerate(scan.temps_c):
             bad_readings = self._bad_readings[index] + 1 if temp_c is None else 0
             self._bad_readings[index] = min(bad_readings, _FAILED_READINGS)
@@ -47,7 +49,9 @@ class SensorHealth:
     def changes(self, scan: Scan) -> "list[Event]":
         """Among the sensors that do not guard. The run goes on."""
         events: list[Event] = []
-        for index, bad_readings in enumerate(self._bad_readings):
+        for index, bad_readings in enumerate(
+            self._bad_readings if self._reported or any(self._bad_readings) else ()
+        ):
             if index in self._reported:
                 if not bad_readings:
                     self._reported.remove(index)

@@ -11,7 +11,7 @@ read like the air, as a sensor on a good pipe or a heavy block does too:
 from wickwatch.shared.interlocks.doubt import FASTEST_K_PER_S, LIGHTEST_J_PER_K, PLAIN_MOVE_K, Doubt
 from wickwatch.shared.interlocks.track import LEAST_WINDOW, LOOK_S, WINDOW, Track
 from wickwatch.shared.lasting import has_passed
-from wickwatch.shared.scan import Layout, Scan
+from wickwatch.shared.scan import AIR_K, ANY_ROOM_C, Layout, Scan
 from wickwatch.shared.trip import Trip
 from wickwatch.shared.wording import Wording
 
@@ -21,8 +21,6 @@ _OTHERS_TELLING_K = 10.0  # above the sensors' offsets and the room's gradients
 _TELLING_K = 3.0  # above a chiller's swing
 _UPHILL_K = 5.0  # heat flows from the evaporator, so only two sensors' offsets can make it the colder end
 _COLDEST_SINK_K = 28.0  # below the room, for a rig that has no sensor past the evaporator
-_AIR_K = 12.0  # either side of the room's temperature, which may come from a chip in a box
-_ANY_ROOM_C, _ANY_AIR_K = 22.0, 18.0  # if that is not known
 _BEAD_SHARE = 0.25  # of the way still to go, that a loose bead covers between two looks
 _EXPLAINED_LOOKS, _EXPLAINED_OFF_LOOKS = 3, 6  # for which a change of power, or a cut, explains a jump
 _HABIT_MARGIN, _LARGEST_HABIT_K = 1.5, 2  # a pulsating pipe jumps all night, and must not be paused all night
@@ -52,7 +50,7 @@ class _Guard(Track):
 class Warming:
     def __init__(self, layout: Layout, limit_c: float) -> None:
         self._evaporator, self._limit_c = layout.evaporator, limit_c
-        self._room_c, self._air_k = _ANY_ROOM_C, _ANY_AIR_K
+        self._room_c, self._air_k = ANY_ROOM_C, 1.5 * AIR_K
         self.guards = [_Guard(index) for index in layout.guards if index in layout.evaporator + layout.heater]
         self.downstream = [Track(index) for index in layout.adiabatic[:1] + layout.condenser[-1:]]
         self._tracks = self.downstream + self.guards
@@ -93,7 +91,7 @@ class Warming:
     def check(self, scan: Scan, set_w: float, boost_w: float = 0.0) -> None:
         """The powers are what the program asks for, whether or not the heater is paused."""
         if scan.room_c is not None:
-            self._room_c, self._air_k = scan.room_c, _AIR_K
+            self._room_c, self._air_k = scan.room_c, AIR_K
         if set_w != self._set_w:
             self._change_power(set_w)
         if boost_w and self.paused_for is None:  # It explains a jump upward, as a rise of the power does.

@@ -1,6 +1,6 @@
 """A run that holds the power that the user sets. It has the same detectors as a sweep, and no plan."""
 
-from wickwatch.shared.detect import Detectors
+from wickwatch.shared.detect.points import PointDetectors
 from wickwatch.shared.limits import Criteria
 from wickwatch.shared.programs.program import Demand, Program
 from wickwatch.shared.scan import Scan
@@ -15,7 +15,7 @@ class Hold(Program):
 
     def __init__(self, power_w: float) -> None:
         # The user chooses the power, so only a runaway overrules it.
-        self._detectors = Detectors(criteria=Criteria({"resistance_rise_pct": 0}))
+        self._detectors = PointDetectors(criteria=Criteria({"resistance_rise_pct": 0}))
         self.demand = Demand()
         self.demand.needs_coolant = False
         self.change_power(power_w)

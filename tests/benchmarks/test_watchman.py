@@ -30,7 +30,7 @@ def test_coolant_that_stops_trips_by_name_in_any_state(seed, state):
 
 
 @pytest.mark.parametrize("state", STATES)
-@pytest.mark.parametrize(("seed", "role"), [(1, "adiabatic"), (34, "condenser"), (55, "condenser")])
+@pytest.mark.parametrize(("seed", "role"), [(0, "adiabatic"), (34, "condenser"), (55, "condenser")])
 def test_a_sensor_that_comes_off_is_named_and_the_run_goes_on_if_it_can(seed, role, state):
     trial = deepcopy(copies(seed)[state])
     roles = [sensor.role for sensor in trial.rig.case.rig.sensors]

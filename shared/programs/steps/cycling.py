@@ -12,7 +12,6 @@ from wickwatch.shared.limits import Criteria
 from wickwatch.shared.programs.program import Demand, Program
 from wickwatch.shared.programs.steps.power_step import HOUR_S, PowerStep
 from wickwatch.shared.programs.steps.rise import Rise
-from wickwatch.shared.programs.steps.whole_condenser import WholeCondenser
 from wickwatch.shared.scan import Scan
 
 TYPE_CHECKING = False
@@ -34,7 +33,7 @@ class Steps(Program):
     def __init__(self, plan: "StepsPlan", saved: dict | None, sweep_of: "Callable[..., Program]") -> None:
         """`sweep_of` makes a sweep from its plan and its checkpoint."""
         self._sweep_of = sweep_of
-        self._plan, self.demand, self._condenser = plan, Demand(), WholeCondenser()
+        self._plan, self.demand = plan, Demand()
         for step in plan["steps"]:  # A board that lacks a sweep's program must say so now.
             self._make_sweep(step, None)
         saved = saved or {"at": [1, 1, 0, False], "first_k": [0.0] * len(plan["steps"])}
@@ -70,7 +69,6 @@ class Steps(Program):
         return self._events
 
     def watch(self, scan: Scan) -> "list[Event]":
-        scan = self._condenser.seen_in(scan)
         if self._sweep:
             return self._sweep.watch(scan)
         if not self._power:
@@ -87,7 +85,7 @@ class Steps(Program):
             self._power.restart()
 
     def update(self, scan: Scan) -> "list[Event]":
-        self._events, scan = [], self._condenser.seen_in(scan)
+        self._events = []
         if self._sweep:
             self._follow(self._sweep, self._sweep.update(scan))
         elif self._power:
@@ -129,7 +127,7 @@ class Steps(Program):
         if not before:
             # R is expected to rise as the pipe ages, so that is no dry-out here.
             criteria = Criteria({"resistance_rise_pct": 0, "max_delta_t_k": self._plan["max_delta_t_k"]})
-            detectors = Detectors(self._plan["tolerance_k"], criteria, takes_points=False)
+            detectors = Detectors(self._plan["tolerance_k"], criteria)
         else:
             detectors = before.detectors
         self._power = PowerStep(self._plan, step, detectors, done_s)

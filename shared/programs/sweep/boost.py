@@ -57,13 +57,10 @@ class Boost:
         if steady.is_known and detectors.is_learnt and steady.final_k - balance.unloaded_k > LEAST_K:
             self._aim_again(wanted_k)
         self._left_s -= dt_s
-        if self._left_s <= 0:
+        if self._left_s <= 0 or not detectors.learning.capacity_j_k:
             return 0.0
-        tau_s, capacity_j_k, swing_k = (
-            self._tau_s,
-            detectors.learning.capacity_j_k,
-            detectors.step.cycles.recent_fall_k,
-        )
+        tau_s, capacity_j_k = self._tau_s, detectors.learning.capacity_j_k
+        swing_k = detectors.step.cycles.recent_fall_k
         filling_s, excess_w = max(tau_s / SPEED_UP, LEAST_S, 6 * dt_s), balance.delivered_w - self._power_w
 
         # The block's warmth is reckoned from the balance. The sensors may raise that figure but not lower it,

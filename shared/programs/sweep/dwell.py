@@ -30,7 +30,7 @@ class Dwell:
         self._elapsed_s = self._mean_k = self._loaded_s = 0.0
 
     def update(self, dt_s: float) -> bool:
-        """True once it is over."""
+        """True once it is over, but not in a tick that has a bin's work too."""
         self._is_over = self._has_enough(dt_s) or self._is_over
         return self._is_over and not self._detectors.is_busy
 

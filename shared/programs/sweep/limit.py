@@ -145,7 +145,8 @@ class LimitSearch:
     def too_near(self) -> None:
         """The limit is at `power_w`, as nearly as the sensors can tell."""
         self._withdraw_a_cut()
-        near_w = self.near_w + [self.power_w]
+        near_w = [each for each in self.near_w if self.low_w < each < (self.high_w or math.inf)]
+        near_w.append(self.power_w)
         self.phase, self.near_w = NARROW, [min(near_w), max(near_w)]
         self.retrying, self.rewets = False, self.dryouts > 0
         self._choose(cooled=False)

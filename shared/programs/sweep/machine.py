@@ -64,7 +64,7 @@ class Sweep(Program):
         self.progress: float = 0.0
         visit = 0
         self._search, self._criteria, self._foresight = LimitSearch(plan), Criteria(plan), Foresight()
-        self._detectors = Detectors(plan["tolerance_k"], self._criteria, takes_points=False)
+        self._detectors = Detectors(plan["tolerance_k"], self._criteria)
         self._must_cool = False  # After a restart: the wick may have dried with nothing watching it.
         self._boost: Boost | None = None
         self._cooling: Cooling | None = None
@@ -199,9 +199,7 @@ class Sweep(Program):
     def _settle(self) -> None:
         detectors, is_proof = self._detectors, self._search.phase == CONFIRM
         is_ready = detectors.steady.is_known if is_proof else detectors.is_settled and detectors.is_steady
-        if self._plan[
-            "powers_w"
-        ]:  # A long record of a pipe that is still warming would need more correction.
+        if self._plan["powers_w"]:  # A long record of a pipe that is still warming needs more correction.
             is_ready = is_ready and detectors.steady.is_within(self._left_k, 2 * self._plan["tolerance_k"])
         if is_ready or self._step_s >= self._plan["step_timeout_s"]:
             self._enter("record")
@@ -258,10 +256,8 @@ class Sweep(Program):
             self._emit({"event": "rewetted"})
 
     def _pass_the_limit(self, criterion: str, point: SteadyPoint) -> None:
-        self._past, self._foresight.is_gradual = (
-            point,
-            self._foresight.is_gradual or criterion == "resistance",
-        )
+        self._past = point
+        self._foresight.is_gradual = self._foresight.is_gradual or criterion == "resistance"
         self._aim()
         self._search.dried_out(criterion)
 
@@ -324,16 +320,12 @@ class Sweep(Program):
             until_w = None
         elif search.phase == OVER:
             until_w = min(TILT_SHARE * search.low_w, first_w(plan, search.high_w) / NEXT_SHARE)
-        elif (
-            self._detectors.balance.healthy_w and not search.low_w
-        ):  # It was learnt on a wick already too dry.
-            self._detectors.forget_the_block()
+        elif self._detectors.balance.healthy_w and not search.low_w:
+            self._detectors.forget_the_block()  # It was learnt on a wick already too dry.
             self._foresight.has_run_away = False
         self._enter("cooldown")
-        self._boost, self._cooling = (
-            None,
-            Cooling(self._detectors, until_w, plan["cooled_k"], 2 * self._step_s),
-        )
+        self._boost = None
+        self._cooling = Cooling(self._detectors, until_w, plan["cooled_k"], 2 * self._step_s)
         self._begin_step(0.0)
 
     def _begin_step(self, set_w: float) -> None:

@@ -11,7 +11,7 @@ from wickwatch.host.cli.commands.replay import app
 from wickwatch.host.errors import InputError
 from wickwatch.host.measurements.recording import Recording
 from wickwatch.host.replay import replay
-from wickwatch.shared.detect import Detectors
+from wickwatch.shared.detect.points import PointDetectors
 
 SAMPLES = list(simulate(Scenario(tau_s=20, sensors=(2, 0, 1), glitches=0.002, fault="dryout")))
 COLUMNS = ["--power", "P", "--evaporator", "tip,root", "--condenser", "cold"]
@@ -35,7 +35,7 @@ def test_the_events_are_the_boards_own_on_the_logs_clock_with_the_sensor_named(r
     events = json.loads(run(*COLUMNS, "--format", "json"))
     assert [event["event"] for event in events] == ["steady", "steady", "onset", "dryout"]
     assert [event["time_s"] for event in events] == [
-        5001 + e["row"] for e in detect(SAMPLES, 1.0, Detectors())
+        5001 + e["row"] for e in detect(SAMPLES, 1.0, PointDetectors())
     ]
     assert [event["power_w"] for event in events] == pytest.approx([10, 20, 30, 30], rel=0.01)
     assert events[-1]["sensor"] == "tip"

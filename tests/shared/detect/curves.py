@@ -3,7 +3,7 @@
 import math
 from random import Random
 
-from wickwatch.shared.detect import Detectors
+from wickwatch.shared.detect.points import PointDetectors
 
 SINK_C = 20.0
 
@@ -16,7 +16,7 @@ def feed(
     seconds, evaporator, condenser=lambda t: 0, power=lambda t: 10, noise_k=0.03, seed=0, detectors=None
 ):
     """Each curve gives kelvin above the coolant, or None; `evaporator` may be a list of curves."""
-    detectors, gauss = detectors or Detectors(), Random(seed).gauss
+    detectors, gauss = detectors or PointDetectors(), Random(seed).gauss
     hot = evaporator if isinstance(evaporator, list) else [evaporator]
 
     def read(curves, t):

@@ -4,9 +4,9 @@ import gc
 import json
 import sys
 
-from wickwatch.shared.detect import Detectors
+from wickwatch.shared.detect.points import PointDetectors
 
-detectors, heap = Detectors(), []
+detectors, heap = PointDetectors(), []
 with open(sys.argv[1]) as lines:
     for row, line in enumerate(lines):
         for event in detectors.update(*json.loads(line)):

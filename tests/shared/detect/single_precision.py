@@ -52,4 +52,4 @@ def load_detectors():
         return modules[name]
 
     replaced = {"__import__": import_rounded, "rounded": rounded, "sum": rounded_sum}
-    return import_rounded("wickwatch.shared.detect.detectors").Detectors
+    return import_rounded("wickwatch.shared.detect.points").PointDetectors

@@ -12,7 +12,7 @@ from tests.shared.detect.single_precision import load_detectors, rounded
 from tests.system import require
 from wickwatch.host.linker.sources import for_the_board
 from wickwatch.host.provisioning.bundle import SOURCE_ROOT, write_modules
-from wickwatch.shared.detect import Detectors
+from wickwatch.shared.detect.points import PointDetectors
 
 FITTED = ("capacity_j_k", "lag_s", "carried_w", "expected_c")
 """These come through least squares, which keeps fewer of a float's digits."""
@@ -44,7 +44,7 @@ def on_micropython(samples, period_s, folder):
 def test_the_events_are_those_of_cpython_at_the_same_samples(name, arithmetic, tmp_path):
     scenario = SCENARIOS[name]
     samples = list(simulate(scenario))
-    expected = detect(samples, scenario.period_s, Detectors())
+    expected = detect(samples, scenario.period_s, PointDetectors())
     if arithmetic == "MicroPython":
         events, _ = on_micropython(samples, scenario.period_s, tmp_path)
     else:
@@ -58,7 +58,7 @@ def test_the_events_are_those_of_cpython_at_the_same_samples(name, arithmetic, t
 def test_the_32_bit_detectors_really_round():
     scenario = Scenario(tau_s=20, powers_w=(10.0,))
     samples = list(simulate(scenario))
-    (single,), (double,) = (detect(samples, 1.0, make()) for make in (load_detectors(), Detectors))
+    (single,), (double,) = (detect(samples, 1.0, make()) for make in (load_detectors(), PointDetectors))
     assert rounded(single["t_evap_c"]) == single["t_evap_c"]
     assert rounded(double["t_evap_c"]) != double["t_evap_c"]
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from benchmarks.model_logs import Scenario, random_scenario, simulate
 from benchmarks.open_loop import Tally, detect
 from tests.shared.detect.curves import SINK_C, approach, feed, names
-from wickwatch.shared.detect import Detectors
+from wickwatch.shared.detect.points import PointDetectors
 from wickwatch.shared.limits import Criteria
 
 RISE, PIPE = approach(20, 60), approach(4, 60)
@@ -17,7 +17,9 @@ ALARMS = {"dryout", "sink_lost"}
 
 
 def alarms(scenario):
-    return [e for e in names(detect(list(simulate(scenario)), scenario.period_s, Detectors())) if e in ALARMS]
+    return [
+        e for e in names(detect(list(simulate(scenario)), scenario.period_s, PointDetectors())) if e in ALARMS
+    ]
 
 
 @pytest.mark.parametrize(("cooling_k", "most_k"), [(0.8, 4), (0, 8)])
@@ -91,7 +93,7 @@ def test_a_power_that_is_logged_once_a_minute_is_known():
 @pytest.mark.parametrize("period_s", [1, 5, 30])
 @pytest.mark.parametrize("heater_s", [40, 150, 400])
 def test_an_s_shaped_rise_in_whole_degrees_is_no_dryout(heater_s, period_s):
-    detectors, seen = Detectors(), []
+    detectors, seen = PointDetectors(), []
     for t in range(0, 6000, period_s):
         share = 1 - (700 * math.exp(-t / 700) - heater_s * math.exp(-t / heater_s)) / (700 - heater_s)
         hot_c = [round(26.4 + i / 3 + rise_k * share) for i, rise_k in enumerate((75, 62, 48))]
@@ -135,7 +137,7 @@ def test_a_dry_patch_that_settles_is_a_dryout_by_resistance(swing_k):
 
 
 def test_with_resistance_off_a_rise_that_settles_is_no_dryout():
-    detectors = Detectors(criteria=Criteria({"resistance_rise_pct": 0}))
+    detectors = PointDetectors(criteria=Criteria({"resistance_rise_pct": 0}))
     assert "dryout" not in names(staircase([2, 4, 6, 25], detectors=detectors))
 
 
@@ -196,7 +198,7 @@ STRETCH = st.tuples(st.integers(1, 60), st.sampled_from([-1, 0, 0.01, 1, 1e5]), 
 @settings(derandomize=True, max_examples=150, deadline=None)
 @given(st.lists(STRETCH, max_size=8))
 def test_any_readings_give_finite_events_and_a_warning_before_each_cut(stretches):
-    detectors, seen = Detectors(), []
+    detectors, seen = PointDetectors(), []
     for count, dt_s, slope, power_w, first_c, second_c, cold_c in stretches:
         for row in range(count):
             hot_c = [first_c and first_c + slope * row, second_c]

@@ -6,7 +6,7 @@ import pytest
 from benchmarks.model_logs import random_scenario
 from benchmarks.open_loop import Tally
 from tests.shared.detect.curves import SINK_C, approach, feed, names
-from wickwatch.shared.detect import Detectors
+from wickwatch.shared.detect.points import PointDetectors
 
 
 @pytest.mark.parametrize("tau_s", [15, 150, 1500])
@@ -22,12 +22,12 @@ def test_a_slow_rig_that_drifts_little_is_not_steady():
 
 
 def test_a_wider_tolerance_ends_the_wait_sooner():
-    tight, wide = (feed(900, approach(15, 100), detectors=Detectors(k))[0]["time_s"] for k in (0.1, 1.0))
+    tight, wide = (feed(900, approach(15, 100), detectors=PointDetectors(k))[0]["time_s"] for k in (0.1, 1.0))
     assert tight - wide == pytest.approx(100 * math.log(10), rel=0.2)
 
 
 def test_the_change_still_to_come_is_known_long_before_steady_state():
-    detectors = Detectors()
+    detectors = PointDetectors()
     feed(200, approach(15, 100), detectors=detectors)
     assert detectors.remaining_k == pytest.approx(15 * math.exp(-2), rel=0.2)
     detectors.begin_step(20)
