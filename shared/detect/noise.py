@@ -25,11 +25,14 @@ class Noise:
         """The least move that is neither noise nor the converter's digits."""
         return max(4 * self.bend_k, 2.5 * self.resolution_k)
 
+    @property
+    def digit_k(self) -> float:
+        """The error of the converter's digits, which average out only as far as noise stirs them."""
+        return max(ROUNDING_K, self.resolution_k / 4 - self.bend_k / 2)
+
     def bin_k(self, width_s: float) -> float:
-        """The standard error of a mean over this time. Digits average out only as far as noise stirs them."""
-        return self.bend_k / 2 * sqrt(self.period_s / width_s) + max(
-            ROUNDING_K, self.resolution_k / 4 - self.bend_k / 2
-        )
+        """The standard error of a mean over this time."""
+        return self.bend_k / 2 * sqrt(self.period_s / width_s) + self.digit_k
 
     def with_wander_k(self, scatter_k: float, width_s: float) -> float:
         """The same, given how such means scatter. A pipe's own wander lasts for some seconds at a time."""

@@ -5,56 +5,43 @@ a sensor that has fallen far is left out before it can pass for a dry-out.
 """
 
 from wickwatch.shared.detect.pipe import Pipe
-from wickwatch.shared.detect.sensor import Sensor
+from wickwatch.shared.detect.sensor import Look, Sensor
 from wickwatch.shared.detect.sink import MARGIN_K
 
 UPHILL_K = 1.5  # Beyond the rig's own unrest.
 
 
-def uphill_k(one: Sensor, other: Sensor) -> float:
+def uphill_k(one: Sensor, other: Sensor, rest: Look) -> float:
     """How much warmer the one downstream is, beyond any offset that the two showed at rest."""
     first, second = (other, one) if other.section < one.section else (one, other)
-    offset_k = max(0.0, second.rest_c - first.rest_c)
-    return (second.level_c - first.level_c - offset_k) * (other.section != one.section)
+    warmer_k = min(second.level_c - first.level_c, second.moved_k(rest) - first.moved_k(rest))
+    return warmer_k * (other.section != one.section)
 
 
-def _fall_k(sensor: Sensor) -> float:
-    return min(sensor.rest_c - sensor.level_c, -sensor.moved_k(sensor.point))
-
-
-def _is_under(one: Sensor, other: Sensor, floor_c: float) -> bool:
+def _is_under(one: Sensor, other: Sensor, rest: Look, floor_c: float) -> bool:
     """Whether it is far colder than the coolant, and the other shows that the coolant has not fallen."""
     if other.section:
-        return _fall_k(one) > max(2 * MARGIN_K, 4 * _fall_k(other))
+        one_k, other_k = [max(each.moved_k(rest), each.moved_k(each.point)) for each in (one, other)]
+        return one_k < min(-2 * MARGIN_K, 4 * other_k)
     return (
         one.level_c + MARGIN_K < min(floor_c, other.level_c - MARGIN_K) and other.level_c > floor_c - MARGIN_K
     )
 
 
 def out_of_order(
-    pipe: Pipe, sensors: list[Sensor], floor_c: float, unrest_k: float
+    pipe: Pipe, sensors: list[Sensor], rest: Look, floor_c: float, unrest_k: float
 ) -> tuple[Sensor, Sensor] | None:
     """The sensor, and the one that shows it. `floor_c` is the coldest that the coolant can be."""
     evaporator, adiabatic, condenser = [list(section.temps_c) for section in pipe.sections]
     others_c, hottest_c = adiabatic + condenser or evaporator, max(evaporator)
     most_k = max(max(others_c) - hottest_c, max(condenser or [0]) - min(adiabatic or [hottest_c]))
-    if most_k < UPHILL_K and min(others_c) > max(floor_c, sensors[-1].rest_c - MARGIN_K) - MARGIN_K:
+    if most_k < UPHILL_K and min(others_c) > max(floor_c, rest.temps_c[-1] - MARGIN_K) - MARGIN_K:
         return None  # On a sound rig, the sections' extremes spare comparing every pair.
     for each in sensors:
         for other in sensors if each.section and pipe.is_like_air(each.level_c) else ():
-            further_k = abs(other.level_c - pipe.room_c) - abs(each.level_c - pipe.room_c)
-            is_witness = further_k > MARGIN_K and (other.section or other.temps_c[other.place] == hottest_c)
-            if is_witness and (
-                uphill_k(each, other) > UPHILL_K + unrest_k or _is_under(each, other, floor_c)
-            ):
+            is_further = abs(other.level_c - pipe.room_c) > abs(each.level_c - pipe.room_c) + MARGIN_K
+            is_witness = is_further and (other.section or evaporator[other.place] == hottest_c)
+            is_uphill = is_witness and uphill_k(each, other, rest) > UPHILL_K + unrest_k
+            if is_uphill or (is_witness and _is_under(each, other, rest, floor_c)):
                 return each, other
-    return None
-
-
-def adrift_at_rest(pipe: Pipe, sensors: list[Sensor]) -> Sensor | None:
-    """With no heat, the room draws the evaporator from the coolant's temperature more than the rest."""
-    within_k = abs(pipe.evaporator.mean_c - pipe.room_c) - 2 * MARGIN_K
-    for each in sensors:
-        if each.section and pipe.is_like_air(each.level_c) and abs(each.level_c - pipe.room_c) < within_k:
-            return each
     return None

@@ -13,26 +13,26 @@ class Look:
     """Every sensor's level and slope, at a moment when the heat carried was known to within `doubt_w`."""
 
     def __init__(
-        self, sensors: "list[Sensor]", time_s: float, carried_w: float, doubt_w: float = 0.0
+        self,
+        sensors: "list[Sensor]",
+        k_per_w: "array[float]",
+        time_s: float,
+        carried_w: float,
+        doubt_w: float,
     ) -> None:
         self.temps_c = array("f", [each.level_c for each in sensors])
-        self.k_per_w = array("f", [each.k_per_w for each in sensors])
-        self.time_s, self.carried_w, self.doubt_w = time_s, carried_w, doubt_w
+        self.k_per_w, self.time_s, self.carried_w, self.doubt_w = k_per_w, time_s, carried_w, doubt_w
 
 
 class Sensor:
     point: Look
-    low: Look
-    """The last healthy point at which it was on its line, and the last such near the lowest power."""
+    """The last healthy point at which it was on its line."""
 
     def __init__(self, pipe: Pipe, section: int, place: int, index: int) -> None:
         """`place` is in its section, and `index` in a look."""
         self.section, self.place, self.index = section, place, index
-        self.temps_c = pipe.sections[section].temps_c
-        self.rest_c = self.level_c = self.temps_c[place]
-        """Before the first heat, and now, with its noise smoothed."""
-        self.k_per_w = self.excess_k = self.until_s = 0.0
-        """The line's slope, how far it alone has left that line, and until when that is forgiven."""
+        self.level_c = pipe.sections[section].temps_c[place]
+        """With its noise smoothed."""
 
     def moved_k(self, then: Look) -> float:
         return self.level_c - then.temps_c[self.index]

@@ -106,7 +106,10 @@ class Steady:
         # The whole stretch has the less noise, and its later half the smaller correction.
         self.doubt_k = -1.0
         for stretch in (whole, late):
-            self._estimate(stretch, k_per_w * (power_w - stretch.delivered_w), bin_k, doubt_s, drift_k)
+            hidden_k = 8 * noise.digit_k * self.tail_s / stretch.span_s  # A rise of one digit may not show.
+            self._estimate(
+                stretch, k_per_w * (power_w - stretch.delivered_w), bin_k, doubt_s, drift_k + hidden_k
+            )
         if steep_s > tau_s:  # The block's own mode has died, and what still moves may take as long again.
             creep_k = (abs(late.pace_k_s) - 2 * DRIFT_K_S) * history.time_s
             self.doubt_k = max(self.doubt_k, (creep_k - late.error_k(bin_k, history.time_s)) / gain)

@@ -4,12 +4,13 @@ Each sensor follows its own line against the heat carried. When the coolant drif
 and when a resistance changes, so do all those upstream of it. A move that no neighbour shares is its own.
 """
 
+from array import array
 from math import inf
 
-from wickwatch.shared.detect.order import adrift_at_rest, out_of_order, uphill_k
+from wickwatch.shared.detect.order import out_of_order, uphill_k
 from wickwatch.shared.detect.pipe import Pipe
 from wickwatch.shared.detect.sensor import ADIABATIC, CONDENSER, EVAPORATOR, SHARE, STILL_K, Look, Sensor
-from wickwatch.shared.detect.sink import DRIFT_K_S
+from wickwatch.shared.detect.sink import DRIFT_K_S, MARGIN_K
 from wickwatch.shared.lasting import Lasting
 
 TYPE_CHECKING = False
@@ -38,12 +39,17 @@ class Strays:
                     self._all.append(Sensor(pipe, number, place, len(self._all)))
         self._sensors = self._all[:]
         """Those that are still on the pipe."""
-        self._point = Look(self._all, self._time_s, 0.0)
+        self._rest = self._low = self._point = Look(
+            self._all, array("f", [0] * len(self._all)), self._time_s, 0.0, 0.0
+        )
+        """Before the first heat, at the last point near the first power, and at the last point."""
         for each in self._all:
-            each.point = each.low = self._point
+            each.point = self._rest
         self._first_w = self._highest_w = self._weight = 0.0
         """Of the healthy points, and of their steps in the slopes."""
         self._has_gas, self._floor_c = False, -inf
+        self._forgiven: Sensor | None = None
+        """A suspect that has moved, and so is on the pipe. It is not held to its last point again."""
         self.begin_step()
 
     def begin_angle(self) -> None:
@@ -51,102 +57,107 @@ class Strays:
 
     def begin_step(self) -> None:
         self._lately: Look | None = None
+        self._furthest: Sensor | None = None
         self.suspect: Sensor | None = None
-        """No steady verdict is to be given while there is one."""
-        self._since_s = self._lying_c = 0.0
+        """The furthest from its line, once that is far. No steady verdict is to be given meanwhile."""
+        self._own_k = self._since_s = self._lying_c = 0.0
 
     def at_rest(self) -> "Event | None":
+        """With no heat, the room draws the evaporator from the coolant's temperature more than the rest."""
         self.begin_at_rest()
-        stray = adrift_at_rest(self._pipe, self._sensors)
-        return self._leave_out(stray, "order", self._pipe.evaporator.mean_c) if stray else None
+        pipe = self._pipe
+        within_k = abs(pipe.evaporator.mean_c - pipe.room_c) - 2 * MARGIN_K
+        for each in self._sensors:
+            if each.section and pipe.is_like_air(each.level_c) and abs(each.level_c - pipe.room_c) < within_k:
+                return self._leave_out(each, "order", pipe.evaporator.mean_c)
+        return None
 
     def update(self, dt_s: float, floor_c: float | None, unrest_k: float) -> "Event | None":
         """At every sample. `floor_c` is the coldest that the coolant can be, if it is the coldest part."""
         self._time_s += dt_s
-        share, suspect = dt_s / (dt_s + BEAD_S / 6), self.suspect
+        share, suspect, sections = dt_s / (dt_s + BEAD_S / 6), self.suspect, self._pipe.sections
         for each in self._sensors:
-            each.level_c += (each.temps_c[each.place] - each.level_c) * share
+            each.level_c += (sections[each.section].temps_c[each.place] - each.level_c) * share
         if suspect and self._time_s < self._since_s + 2 * BEAD_S:
             self._lying_c = suspect.level_c
-        elif suspect and abs(suspect.level_c - self._lying_c) > STILL_K + suspect.excess_k / 16:
+        elif suspect and abs(suspect.level_c - self._lying_c) > STILL_K + self._own_k / 16:
             self._forgive(suspect)
         if floor_c is None or not self._sensors:
             return None
-        pair, self._floor_c = out_of_order(self._pipe, self._sensors, floor_c, unrest_k), floor_c
+        pair, self._floor_c = out_of_order(self._pipe, self._sensors, self._rest, floor_c, unrest_k), floor_c
         if not (self.disorder.update(pair, dt_s) and pair):
             return None
         stray, expected_c = pair[0], pair[1].level_c
         for twin in self._twins(stray):
-            expected_c = stray.level_c - stray.moved_k(stray.point) + twin.moved_k(stray.point)
+            expected_c = stray.point.temps_c[stray.index] + twin.moved_k(stray.point)
         return self._leave_out(stray, "order", expected_c)
 
     def look(self, carried_w: float, doubt_w: float, unrest_k: float, wait_s: float) -> "Event | None":
         """While the heat carried is known. A suspect must lie still for `wait_s`, if that is the longer.
 
-        Each is compared with its last point, which shows deafness, and with a moment ago, which shows a leap
-        that the doubt about a change of heat would hide.
+        Each is compared with a moment ago, which shows a leap that a change of heat would hide, and with the
+        point at the nearer power, which shows deafness.
         """
-        now, least_k = Look(self._all, self._time_s, carried_w, doubt_w), LEAST_K + unrest_k
-        lately, suspect, most_k = self._lately or now, None, 0.0
+        now = Look(self._all, self._point.k_per_w, self._time_s, carried_w, doubt_w)
+        lately, least_k, most_k = self._lately or now, LEAST_K + unrest_k, 0.0
+        self._furthest = None
         for each in self._sensors:
-            each.excess_k = 0.0
-            if self._time_s > each.until_s and self._pipe.is_like_air(each.level_c):
-                then = each.low if 2 * carried_w < each.low.carried_w + each.point.carried_w else each.point
-                leap_k = self._own_k(each, lately, now, least_k / 2)
-                each.excess_k = leap_k or self._own_k(each, then, now, least_k / 2)
-            # Of two that have parted, the deaf one is the likelier.
-            if each.excess_k and each.excess_k * (1 + each.is_deaf(carried_w)) > most_k:
-                suspect, most_k = each, each.excess_k * (1 + each.is_deaf(carried_w))
+            if self._pipe.is_like_air(each.level_c):
+                then = self._low if 2 * carried_w < self._low.carried_w + each.point.carried_w else each.point
+                own_k = self._alone_k(each, lately, now, least_k / 2)
+                if not own_k and each is not self._forgiven:
+                    own_k = self._alone_k(each, then, now, least_k / 2)
+                weight_k = own_k and own_k * (1 + each.is_deaf(carried_w))  # Of two, it is the likelier.
+                if weight_k > most_k:
+                    self._furthest, self._own_k, most_k = each, own_k, weight_k
+        suspect = self._furthest
         if not suspect and (lately is now or now.time_s > lately.time_s + BEAD_S):
             self._lately = now
         if suspect is not self.suspect:
-            self.suspect = suspect if suspect and suspect.excess_k > least_k else None
-            self._since_s = now.time_s
+            self.suspect, self._since_s = suspect if self._own_k > least_k else None, now.time_s
         elif suspect and now.time_s - self._since_s > max(ASTRAY_S, wait_s):
-            if suspect.excess_k < least_k:
-                self._forgive(suspect)
-                return None
-            expected_c = suspect.level_c - suspect.off_line_k(suspect.point, carried_w)
-            return self._leave_out(suspect, "answer", expected_c)
+            if self._own_k > least_k:
+                return self._leave_out(
+                    suspect, "answer", suspect.level_c - suspect.off_line_k(suspect.point, carried_w)
+                )
+            self._forgive(suspect)
         return None
 
     def accept(self, power_w: float) -> None:
         """A healthy point. The step to it adds to each slope, by least squares."""
         last, more_w = self._point, power_w - self._point.carried_w
         self._weight = min(self._weight, self._highest_w**2) + more_w * more_w
-        if not self._highest_w:  # Gas shows as a condenser that has warmed unevenly.
-            rises_k = [each.moved_k(last) for each in self._sensors if each.section == CONDENSER] or [0.0]
-            self._has_gas = max(rises_k) > 2 * abs(min(rises_k)) + LEAST_K
+        self._point = Look(self._all, last.k_per_w[:], self._time_s, power_w, 0.0)
         for each in self._sensors:
-            each.k_per_w += each.off_line_k(last, power_w) * more_w / self._weight
-        self._point, self._first_w = Look(self._all, self._time_s, power_w), self._first_w or power_w
-        for each in self._sensors:  # Small steps add up, until deafness can show.
+            self._point.k_per_w[each.index] += each.off_line_k(last, power_w) * more_w / self._weight
+            # Small steps add up, until deafness can show.
             is_untried = each.is_deaf(power_w) and abs(each.due_k(each.point, power_w)) < 3 * LEAST_K
-            if self._time_s < each.until_s or not (each.excess_k or is_untried):
-                each.point, each.until_s = self._point, 0.0
-                if power_w < (1 + SHARE) * self._first_w:
-                    each.low = self._point
-        self._highest_w = max(self._highest_w, power_w)
+            if each is self._forgiven or not (is_untried or each is self._furthest):
+                each.point = self._point
+        if not self._first_w:  # Gas shows as a condenser that has warmed unevenly.
+            rises_k = [each.moved_k(last) for each in self._sensors if each.section == CONDENSER] or [0.0]
+            self._first_w, self._has_gas = power_w, max(rises_k) > 2 * abs(min(rises_k)) + LEAST_K
+        if power_w < (1 + SHARE) * self._first_w and not self._furthest:
+            self._low = self._point
+        self._highest_w, self._forgiven = max(self._highest_w, power_w), None
 
     def _forgive(self, suspect: Sensor) -> None:
-        """Until the next point, or for half an hour."""
-        suspect.until_s, suspect.excess_k = self._time_s + 1800, 0.0
+        self._forgiven = suspect
         self.begin_step()
 
     def _twins(self, sensor: Sensor) -> list[Sensor]:
         return [each for each in self._sensors if each.section == sensor.section and each is not sensor]
 
-    def _own_k(self, sensor: Sensor, then: Look, now: Look, least_k: float) -> float:
+    def _alone_k(self, sensor: Sensor, then: Look, now: Look, least_k: float) -> float:
         """How far it has left its line beyond the coolant and all its neighbours, if by over `least_k`."""
-        carried_w, k_per_w = now.carried_w, then.k_per_w[sensor.index]
-        off_k, more_w = sensor.off_line_k(then, carried_w), carried_w - then.carried_w
+        carried_w, off_k = now.carried_w, sensor.off_line_k(then, now.carried_w)
         if abs(off_k) < least_k:
             return 0.0
-        is_tilted = then.time_s <= self._angle_s
+        more_w, is_tilted = carried_w - then.carried_w, then.time_s <= self._angle_s
         has_changed = is_tilted or abs(more_w) > SAME * carried_w
-        if has_changed and not then.carried_w:  # The rest shows no slope.
+        if has_changed and then is self._rest:  # It has no slopes yet.
             return 0.0
-        twins = self._twins(sensor)
+        twins, k_per_w = self._twins(sensor), then.k_per_w[sensor.index]
         is_coldest = twins and off_k < 0 and sensor.level_c < min([each.level_c for each in twins])
         if sensor.section == EVAPORATOR and not is_coldest:  # A dry patch warms one end of it.
             return 0.0
@@ -162,7 +173,7 @@ class Strays:
             apart_k = abs(off_k) - max(shared_k, 2 * shared_k)  # The block holds back those nearer to it.
             apart_k -= abs(k_per_w - then.k_per_w[other.index]) * (doubt_w + carried_w * is_tilted)
             if (off_k > 0) == (other.section < sensor.section):  # No resistance can be less than none.
-                apart_k = max(apart_k, uphill_k(sensor, other))
+                apart_k = max(apart_k, uphill_k(sensor, other, self._rest))
             own_k = min(own_k, apart_k)
         may_be_gas = sensor.section == CONDENSER and sensor is not self.suspect
         if own_k > least_k and may_be_gas and (has_changed or self._has_gas):
@@ -174,17 +185,18 @@ class Strays:
         return own_k if own_k > least_k else 0.0
 
     def _leave_out(self, stray: Sensor, test: str, expected_c: float) -> "Event":
-        section, measured_c = self._pipe.sections[stray.section], stray.temps_c[stray.place]
+        section = self._pipe.sections[stray.section]
+        measured_c = section.temps_c[stray.place]
         self._sensors.remove(stray)
         self.begin_step()
         section.leave_out(stray.place, expected_c)
+        is_last = len(section.left_out) == len(section.sensors)
         return {
             "event": "sensor_left_out",
             "test": test,
             "section": stray.section,
             "sensor": section.sensors[stray.place],
-            "is_needed": len(section.left_out) == len(section.sensors)
-            and (stray.section == EVAPORATOR or section is self._pipe.sink),
+            "is_needed": is_last and (stray.section == EVAPORATOR or section is self._pipe.sink),
             "expected_c": expected_c,
             "measured_c": measured_c,
             "since_s": self._time_s - stray.point.time_s,
