@@ -50,7 +50,7 @@ class Detectors:
         self._has_new_bin = self.is_busy = False
         """The second is whether the last sample had one of a bin's jobs to do."""
         self.begin_angle(criteria or Criteria({}))
-        self._begin(Cycles())
+        self._begin(Cycles(), 0.0)
         self._has_step = False
 
     @property
@@ -204,13 +204,14 @@ class Detectors:
         self._strays.begin_step()
         if is_heated:
             self.sink.begin_heating(self._set_w or self.power_w)
-        self._begin(cycles.carried_on() if is_settled and self._set_w != 0 else Cycles())
+        pace_k_s = 0.0 if self._is_healthy else self.step.whole.pace_k_s(self.noise.turn_k / 4)
+        self._begin(cycles.carried_on() if is_settled and self._set_w != 0 else Cycles(), pace_k_s)
 
-    def _begin(self, cycles: Cycles) -> None:
+    def _begin(self, cycles: Cycles, pace_k_s: float) -> None:
         pipe, balance = self.pipe, self.balance
         carried_w = balance.healthy_at_w(pipe.delta_t_k) if balance.healthy_w else balance.delivered_w
         self.step = Step(pipe, balance.delivered_w, carried_w, cycles)
-        self.learning = Learning(balance, self.step, self._is_healthy and not cycles.peaks)
+        self.learning = Learning(balance, self.step, self._is_healthy and not cycles.peaks, pace_k_s)
         self.steady = Steady(self.step, balance, self.learning)
         self.dryout = Dryout(pipe, balance, cycles, self.unrest, self.first_rise)
         self._jobs, self._has_new_bin = [], False

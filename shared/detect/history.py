@@ -76,6 +76,15 @@ class History:
         area = sum([widths_s[i] * (moved_k - rises_k[i]) for i in range(first)])
         return abs(moved_k), max(widths_s[0] / 2, abs(area / (moved_k or 1)))
 
+    def pace_k_s(self, noise_k: float) -> float:
+        """How fast, at least, the evaporator has lately been moving either way."""
+        if len(self.times_s) < 2:
+            return 0.0
+        since = self.last_before(0.85 * self.times_s[-1])
+        return (abs(self.rises_k[-1] - self.rises_k[since]) - noise_k) / (
+            self.times_s[-1] - self.times_s[since]
+        )
+
     def roughness_k(self) -> float:
         """How the later bins scatter about a smooth curve."""
         rises_k = self.rises_k

@@ -19,9 +19,11 @@ def _blend(known: float, doubt: float, fitted: float, error: float) -> float:
 
 
 class Learning:
-    def __init__(self, balance: Balance, step: Step, is_from_calm: bool) -> None:
-        """`is_from_calm` says that the step begins at a healthy point that did not swing."""
+    def __init__(self, balance: Balance, step: Step, is_from_calm: bool, pace_k_s: float) -> None:
+        """`is_from_calm` says that the step begins at a healthy point that did not swing. `pace_k_s` is
+        how fast the evaporator was moving before it."""
         self._balance, self._step, self._is_from_calm = balance, step, is_from_calm
+        self._pace_k_s = pace_k_s
         self.capacity_j_k, self.lag_s, self.tau_s = balance.capacity_j_k, balance.lag_s, balance.tau_s
         """The figures to judge this step by."""
         self.tau_doubt = min(1.0, LEAST_DOUBT / 2 + balance.doubt) if self.tau_s else 1.0
@@ -90,6 +92,10 @@ class Learning:
         whole, delta_t_k, doubt = self._step.whole, self._balance.delta_t_k, 1.0
         if 0 < per_j < self._least_per_j / MOST_SLOPE:  # The fit has followed a drift of the coolant.
             return
+        if 2 * self._pace_k_s > power_w * max(
+            per_j, self._least_per_j
+        ):  # Or a bath that it had yet to reach.
+            return
         if 0 < rate_error < LEARNT * rate and per_j_error < LEARNT * per_j:
             self.tau_s, self.tau_doubt, self.lag_s = 1 / rate, 2 * rate_error / rate, self._tried_lag_s
             doubt = 1.0 if self._step.cycles.peaks else FIRST_DOUBT
@@ -107,7 +113,7 @@ class Learning:
             self._found = self.capacity_j_k, self.lag_s, doubt
 
     def _refine(self, noise_k: float, gain: float) -> None:
-        if abs(self._step.whole.rises_k[-1]) < 4 * noise_k + LEAST_MOVE_K / 2:
+        if abs(self._step.whole.rises_k[-1]) < 4 * noise_k + LEAST_MOVE_K / 4:
             return
         fit, balance = self._fit(noise_k, gain), self._balance
         self._found = None
