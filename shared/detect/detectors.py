@@ -47,8 +47,9 @@ class Detectors:
         self._rest_c: float | None = None
         self._is_healthy = False
         self._jobs: list[Callable[[], list[Event] | None] | None] = []
-        self._has_new_bin = self.is_busy = False
-        """The second is whether the last sample had one of a bin's jobs to do."""
+        self._has_new_bin = False
+        self.is_busy = False
+        """Whether the last sample had one of a bin's jobs to do."""
         self.begin_angle(criteria or Criteria({}))
         self._begin(Cycles(), 0.0)
         self._has_step = False
@@ -185,6 +186,8 @@ class Detectors:
 
     def _review(self) -> None:
         self.steady.review(self.power.mean_w, self._gain(), self.noise)
+        if self.balance.healthy_w and not self.steady.is_known:  # It is too soon, and the next bin may do.
+            self._jobs = []
 
     def _next_step(self) -> None:
         cycles, is_settled = self.step.cycles, self.is_settled
@@ -196,10 +199,8 @@ class Detectors:
             self.pipe.cold_c = self._rest_c if self.pipe.cold_c is None else self.pipe.cold_c
             self._strays.begin_at_rest()
         # A supply that drifts makes a new step, but the rise goes on.
-        if (
-            self._set_w is not None
-            or abs(self.power_w - self.first_rise.power_w) > LEAST_DOUBT * self.power_w
-        ):
+        has_changed = abs(self.power_w - self.first_rise.power_w) > LEAST_DOUBT * self.power_w
+        if self._set_w is not None or has_changed:
             self.first_rise = FirstRise(self._set_w or self.power_w)
         self._strays.begin_step()
         if is_heated:
@@ -272,9 +273,8 @@ class Detectors:
     @property
     def _is_within(self) -> bool:
         """A caller that goes on to record corrects the point, and becomes surer of it meanwhile."""
-        return self.steady.is_within(
-            TO_COME * self.tolerance_k, max(self.steady.floor_k, 2 * self.tolerance_k)
-        )
+        steady, tolerance_k = self.steady, self.tolerance_k
+        return steady.is_within(TO_COME * tolerance_k, max(steady.floor_k, 2 * tolerance_k))
 
     def _limits(self, has_just_settled: bool) -> "list[Event]":
         """A step that is sure to settle past a criterion need not be waited for."""

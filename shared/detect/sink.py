@@ -19,9 +19,9 @@ CURVED = 1.25  # How much steeper than its chord the line may be, as it is in st
 MARGIN_K = 2.5  # More than a chiller's swing.
 DRIFT_K_S = 1.5 / 3600  # Tap water and a room's air move more slowly than this, and not for long.
 WAIT_S = 120.0  # No geyser warms the condenser for this long, or for a quarter of the time constant.
-STORED_SHARE, GROSS_K = 0.25, 15.0
+STORED_SHARE, GROSS_K, LOOK_S = 0.25, 15.0, 360.0
 """A bath that is turned up passes the line too. So until the gross excess, the block must be keeping this
-share of the heat, or the condenser must go on climbing."""
+share of the heat, or the condenser must go on climbing from one look to the next."""
 UNSLOWED, UNSLOWED_S, UNSLOWED_K = 0.9, 1500.0, 40.0
 """With no point yet: a whole pipe that keeps this share of its pace, for so long or so far, is not cooled."""
 
@@ -114,13 +114,17 @@ class Sink:
             self._point_k = self._drop_k * self.point_w / max(balance.carried_w, self.point_w / 10)
             self._at_c, self._ceiling_c = self._at_c + over_k, inf
             return False
-        if self._over_s % (3 * WAIT_S) < dt_s:
-            pace_k = (self._looked_k - MARGIN_K) * 3 * WAIT_S / max(WAIT_S, self._over_s - 3 * WAIT_S)
-            if self._over_s > 4 * WAIT_S and over_k - self._looked_k > max(pace_k / 2, DRIFT_K_S * WAIT_S):
-                return True
-            self._looked_k = over_k
         is_storing = balance.carried_w <= (1 - STORED_SHARE) * power_w
-        return over_k > GROSS_K or is_storing or not (power_w and balance.capacity_j_k)
+        return over_k > GROSS_K or is_storing or not (power_w and balance.capacity_j_k) or self._climbs(dt_s)
+
+    def _climbs(self, dt_s: float) -> bool:
+        """Whether the excess has lately grown faster than drift, and at over half its earlier pace."""
+        if self._over_s % LOOK_S >= dt_s:
+            return False
+        looked_k, self._looked_k, looks = self._looked_k, self._excess_k, self._over_s // LOOK_S - 1
+        return looks > 0 and self._excess_k - looked_k > max(
+            (looked_k - MARGIN_K) / looks / 2, DRIFT_K_S * LOOK_S
+        )
 
     def _follow(self, dt_s: float, power_w: float) -> None:
         """Moves the bounds with the heat and the coolant's drift, and finds how far they are passed."""

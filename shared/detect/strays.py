@@ -82,9 +82,12 @@ class Strays:
             self._lying_c = suspect.level_c
         elif suspect and abs(suspect.level_c - self._lying_c) > STILL_K + self._own_k / 16:
             self._forgive(suspect)
-        if floor_c is None or not self._sensors:
-            return None
-        pair, self._floor_c = out_of_order(self._pipe, self._sensors, self._rest, floor_c, unrest_k), floor_c
+        pair = None
+        if floor_c is not None and self._sensors:
+            pair, self._floor_c = (
+                out_of_order(self._pipe, self._sensors, self._rest, floor_c, unrest_k),
+                floor_c,
+            )
         if not (self.disorder.update(pair, dt_s) and pair):
             return None
         stray, expected_c = pair[0], pair[1].level_c

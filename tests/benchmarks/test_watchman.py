@@ -30,7 +30,7 @@ def test_coolant_that_stops_trips_by_name_in_any_state(seed, state):
 
 
 @pytest.mark.parametrize("state", STATES)
-@pytest.mark.parametrize(("seed", "role"), [(0, "adiabatic"), (34, "condenser"), (55, "condenser")])
+@pytest.mark.parametrize(("seed", "role"), [(55, "adiabatic"), (34, "condenser"), (55, "condenser")])
 def test_a_sensor_that_comes_off_is_named_and_the_run_goes_on_if_it_can(seed, role, state):
     trial = deepcopy(copies(seed)[state])
     roles = [sensor.role for sensor in trial.rig.case.rig.sensors]
@@ -41,17 +41,48 @@ def test_a_sensor_that_comes_off_is_named_and_the_run_goes_on_if_it_can(seed, ro
 @pytest.mark.parametrize("seed", [39, 218])
 def test_an_air_cooled_condenser_that_runs_hot_is_no_lost_coolant(seed):
     case = widen(make_case(seed))
-    trial = Trial(case, 2, tilt_s=300)
-    trial.finish()
     assert "hot-condenser" in case.traits
-    assert (trial.trip, trial.named("sensor_left_out"), len(trial.named("limit"))) == ({}, [], 2)
+    assert is_sound(Trial(case, 2, tilt_s=300))
+
+
+def emulating(case, **emulation):
+    rig = case.rig.model_dump()
+    rig["emulation"] |= emulation
+    return replace(case, rig=parse_rig(rig))
+
+
+def is_sound(trial):
+    trial.finish()
+    return (trial.trip, trial.named("sensor_left_out"), len(trial.named("limit"))) == ({}, [], 2)
 
 
 def test_a_sensor_that_gas_covers_and_uncovers_has_not_come_off():
-    case = make_case(4)
+    case = emulating(make_case(4), gas_pa=8000)
     rig = case.rig.model_dump()
-    rig["emulation"]["gas_pa"] = 8000
     rig["sensors"] += [rig["sensors"][-1] | {"name": f"C{pin}", "cs_pin": pin} for pin in (20, 21)]
-    trial = Trial(replace(case, rig=parse_rig(rig)), 2, tilt_s=100)
+    assert is_sound(Trial(replace(case, rig=parse_rig(rig)), 2, tilt_s=100))
+
+
+@pytest.mark.parametrize(("seed", "gas_pa"), [(17, 550), (63, 390), (120, 540), (175, 390), (249, 170)])
+def test_gas_that_leaves_the_condenser_as_the_power_rises_is_no_fault(seed, gas_pa):
+    assert is_sound(Trial(emulating(widen(make_case(seed)), gas_pa=gas_pa), 2, tilt_s=100))
+
+
+@pytest.mark.parametrize("seed", [12, 59, 94])
+def test_a_sensor_that_falls_into_air_as_warm_as_the_coolant_is_named_once_it_stays_deaf(seed):
+    trial = deepcopy(copies(seed)["tilt"])
+    assert abs(trial.rig.plant.coolant_c - trial.rig.plant.room_c) < 3.5
+    assert drop_a_sensor(trial, len(trial.rig.case.rig.sensors) - 1)[0] == "caught"
+    assert not trial.trip
+
+
+def test_coolant_that_stops_at_a_low_power_trips_although_the_jacket_keeps_all_the_heat():
+    trial = deepcopy(copies(19)["tilt"])
+    assert stop_the_coolant(trial)[0] == "caught"
+
+
+def test_a_heavy_block_that_its_bath_is_still_warming_gives_the_true_limit():
+    trial = Trial(make_rig(561), 2)
     trial.finish()
-    assert (trial.trip, trial.named("sensor_left_out"), len(trial.named("limit"))) == ({}, [], 2)
+    (limit,) = trial.named("limit")
+    assert limit["q_max_w"] == pytest.approx(trial.rig.plant.true_limit_w(90), rel=0.06)

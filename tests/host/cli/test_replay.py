@@ -98,3 +98,20 @@ def test_a_stretch_with_no_power_gets_a_note():
     log.power_w[300:900] = np.nan
     with pytest.warns(UserWarning, match="the power is unknown from 299 s to 900 s, so there is no verdict"):
         assert [event for event in replay(log) if 360 < event["time_s"] < 900] == []
+
+
+def test_a_runaway_that_was_switched_off_at_its_first_sign_is_found():
+    whole = list(simulate(Scenario(sensors=(2, 0, 1), fault="dryout", fault_after_taus=6, hot_spot=0)))
+
+    def dryouts(last):
+        samples = whole[: last + 1]
+        set_w = np.array([10.0 * (each.step + 1) for each in samples[:-1]] + [0.0])
+        rows = np.array([[*each.readings[0], *each.readings[2]] for each in samples], dtype=float)
+        temps_c = dict(zip(("tip", "root", "cold"), rows.T, strict=True))
+        roles = {"evaporator": ["tip", "root"], "condenser": ["cold"]}
+        recording = Recording(np.arange(len(rows), dtype=float), set_w, temps_c, roles, {"set_w": set_w})
+        return [event["time_s"] for event in replay(recording) if event["event"] == "dryout"]
+
+    (cut_s,) = dryouts(len(whole) - 1)
+    assert dryouts(int(cut_s) - 2) == [cut_s - 3]
+    assert dryouts(next(row for row, each in enumerate(whole) if each.excess_k > 0)) == []

@@ -41,13 +41,6 @@ def curves_of(axes):
     return [line for line in axes.lines if line.get_zorder() == 3]
 
 
-@pytest.fixture(scope="module")
-def subject(tmp_path_factory):
-    data = tmp_path_factory.mktemp("data")
-    completed_run(data)
-    return subject_in(data)
-
-
 @pytest.mark.parametrize(
     ("name", "own"),
     [

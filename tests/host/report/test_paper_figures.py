@@ -11,7 +11,6 @@ import pytest
 from pytest import approx
 
 from tests.host.cli.reducing import as_json, refusal, run
-from tests.host.report.stored_runs import completed_run, subject_in
 from wickwatch.host.report import style, writing
 from wickwatch.host.report.figure_data import csv_of
 from wickwatch.host.report.figures import against_power, comparison
@@ -48,13 +47,6 @@ def rows_of(data):
 def drawn(options=""):
     assert run(f"report {SOURCE} -o out {options}").exit_code == 0
     return rows_of(Path("out/figures/resistance.csv").read_bytes())
-
-
-@pytest.fixture(scope="module")
-def subject(tmp_path_factory):
-    data = tmp_path_factory.mktemp("data")
-    completed_run(data)
-    return subject_in(data)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from wickwatch.host.rig.plan import Plan
 from wickwatch.shared.programs.sweep.bracket import SAME_W, resolution_w
-from wickwatch.shared.programs.sweep.limit import FILL, OVER, SAVED, LimitSearch
+from wickwatch.shared.programs.sweep.limit import FILL, NARROW, OVER, SAVED, LimitSearch
 
 
 def plan(**keys):
@@ -178,3 +178,17 @@ def test_a_list_of_powers_needs_no_ladder_whatever_ends_its_steps(powers_w, step
         if search.phase == OVER:
             break
     assert search.phase == OVER
+
+
+def test_a_power_too_near_to_judge_is_not_tried_for_ever_after_an_earlier_one_has_held():
+    search = LimitSearch(plan())
+    search.held(5, True)
+    search.too_near()
+    while search.power_w < 45:
+        search.held(search.power_w / 2, True)
+    search.dried_out()
+    for _ in range(30):
+        if search.phase > NARROW:
+            break
+        search.too_near()
+    assert search.phase > NARROW
