@@ -16,6 +16,8 @@ from wickwatch.host.measurements.rows import Fields
 SMOOTHING = 0.15
 """Of the time constant. Over a shorter time, dT/dt is mostly the sensors' noise."""
 LEAST_S, LEAST_SCANS = 10.0, 3
+LEAST_K = 2.0
+"""Nor is it shorter than the power takes to warm the block by this much, which is many digits."""
 FORGOTTEN_LAGS = 6.0
 """After this many, a quarter of a per cent of an earlier power is still on its way."""
 LEAST_LAG_S, LEAST_W = 0.01, 1e-9
@@ -47,8 +49,8 @@ class HeatCarried:
             )
             for name in ("capacity_j_k", "lag_s", "scan_s", "delta_t_k", "power_w")
         )
-        tau_s = capacity_j_k * delta_t_k / power_w if power_w else 0.0
-        return cls(capacity_j_k, lag_s, max(LEAST_S, LEAST_SCANS * scan_s, SMOOTHING * tau_s), loss)
+        span_s = capacity_j_k * max(SMOOTHING * delta_t_k, LEAST_K) / power_w if power_w else 0.0
+        return cls(capacity_j_k, lag_s, max(LEAST_S, LEAST_SCANS * scan_s, span_s), loss)
 
     def follow(self, time_s: Floats, power_w: Floats, evaporator_c: Floats) -> Floats:
         """In watts; NaN just after a silence. `evaporator_c` has a row for each sensor."""

@@ -15,9 +15,14 @@ def why(event: Fields, sensor: str | None) -> str:
         return ""
     figures = {name: value for name, raw in event.items() if (value := number(raw)) is not None}
     try:
-        return _sentence(event.get("test") or event.get("criterion"), figures, sensor or "The evaporator")
+        return _of_test(event.get("test") or event.get("criterion"), figures, sensor or "The evaporator")
     except KeyError:
         return ""
+
+
+def sentence(detail: Any) -> str:
+    """A trip's detail, which the board words itself."""
+    return f"{detail[0].upper()}{detail[1:]}." if detail and isinstance(detail, str) else ""
 
 
 def is_retried(event: Fields) -> bool:
@@ -32,7 +37,7 @@ def number(value: Any) -> float | None:
     return float(value) if isinstance(value, int) and value.bit_length() < 64 else None
 
 
-def _sentence(test: Any, figures: dict[str, float], sensor: str) -> str:
+def _of_test(test: Any, figures: dict[str, float], sensor: str) -> str:
     match test:
         case "stored_heat":
             return _steady(figures)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import cast
 
-from wickwatch.host.measurements.reasons import why
+from wickwatch.host.measurements.reasons import sentence, why
 from wickwatch.host.measurements.recording import Row
 from wickwatch.host.measurements.rows import Event
 from wickwatch.host.rig import Rig
@@ -56,6 +56,8 @@ def place_events(
             event["sensor_name"] = rig.sensors[fields["sensor"]].name
         if "test" in fields:
             event["why"] = why(fields, event.get("sensor_name"))
+        if fields["event"] == "trip":
+            event["test"], event["why"] = fields.get("reason"), sentence(fields.get("detail"))
         if fields["event"] == "gap":
             event |= _measure_gap(boot, event["time_s"], timeline, segments)
         events.append(event)

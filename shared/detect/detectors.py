@@ -158,7 +158,7 @@ class Detectors:
         self.balance.update(dt_s, power.now_w)
         closed = step.update(dt_s, power.now_w, noise.turn_k) and step_w and step.whole.times_s
         floor_c = self.sink.floor_c if self.sink.point_w and not self.sink.is_driven else None
-        stray = self._strays.update(dt_s, floor_c, self._unrest_k)
+        stray = self._strays.update(dt_s, self.balance.carried_w, floor_c, self._unrest_k)
         if stray:
             return self._without(stray)
         if self.dryout.ended or self._strays.disorder.seen:
@@ -250,7 +250,7 @@ class Detectors:
 
     def _without(self, stray: "Event") -> "list[Event]":
         """The step begins again, since that sensor may have misled it."""
-        self._has_step = False
+        self._has_step = self.is_settled = False
         self.sink.lift()
         return [stray]
 

@@ -30,8 +30,8 @@ def _is_under(one: Sensor, other: Sensor, rest: Look, floor_c: float) -> bool:
 
 def out_of_order(
     pipe: Pipe, sensors: list[Sensor], rest: Look, floor_c: float, unrest_k: float
-) -> tuple[Sensor, Sensor] | None:
-    """The sensor, and the one that shows it. `floor_c` is the coldest that the coolant can be."""
+) -> Sensor | None:
+    """`floor_c` is the coldest that the coolant can be."""
     evaporator, adiabatic, condenser = [list(section.temps_c) for section in pipe.sections]
     others_c, hottest_c = adiabatic + condenser or evaporator, max(evaporator)
     most_k = max(max(others_c) - hottest_c, max(condenser or [0]) - min(adiabatic or [hottest_c]))
@@ -43,5 +43,5 @@ def out_of_order(
             is_witness = is_further and (other.section or evaporator[other.place] == hottest_c)
             is_uphill = is_witness and uphill_k(each, other, rest) > UPHILL_K + unrest_k
             if is_uphill or (is_witness and _is_under(each, other, rest, floor_c)):
-                return each, other
+                return each
     return None

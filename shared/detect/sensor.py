@@ -45,5 +45,6 @@ class Sensor:
         return self.moved_k(then) - self.due_k(then, carried_w)
 
     def is_deaf(self, carried_w: float) -> bool:
-        due_k = abs(self.due_k(self.point, carried_w))
-        return due_k > STILL_K and abs(self.moved_k(self.point)) < SHARE * due_k
+        """Whether it has hardly moved with the heat, though it may have slipped a little the other way."""
+        due_k = self.due_k(self.point, carried_w)
+        return abs(due_k) > STILL_K and -2 * SHARE < self.moved_k(self.point) / due_k < SHARE

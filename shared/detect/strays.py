@@ -45,7 +45,7 @@ class Strays:
         """Before the first heat, at the last point near the first power, and at the last point."""
         for each in self._all:
             each.point = self._rest
-        self._first_w = self._highest_w = self._weight = 0.0
+        self._first_w = self._first_s = self._highest_w = self._weight = 0.0
         """Of the healthy points, and of their steps in the slopes."""
         self._has_gas, self._floor_c = False, -inf
         self._forgiven: Sensor | None = None
@@ -69,10 +69,10 @@ class Strays:
         within_k = abs(pipe.evaporator.mean_c - pipe.room_c) - 2 * MARGIN_K
         for each in self._sensors:
             if each.section and pipe.is_like_air(each.level_c) and abs(each.level_c - pipe.room_c) < within_k:
-                return self._leave_out(each, "order", pipe.evaporator.mean_c)
+                return self._leave_out(each, "order", 0.0)
         return None
 
-    def update(self, dt_s: float, floor_c: float | None, unrest_k: float) -> "Event | None":
+    def update(self, dt_s: float, carried_w: float, floor_c: float | None, unrest_k: float) -> "Event | None":
         """At every sample. `floor_c` is the coldest that the coolant can be, if it is the coldest part."""
         self._time_s += dt_s
         share, suspect, sections = dt_s / (dt_s + BEAD_S / 6), self.suspect, self._pipe.sections
@@ -82,18 +82,14 @@ class Strays:
             self._lying_c = suspect.level_c
         elif suspect and abs(suspect.level_c - self._lying_c) > STILL_K + self._own_k / 16:
             self._forgive(suspect)
-        pair = None
+        stray = None
         if floor_c is not None and self._sensors:
-            pair, self._floor_c = (
+            stray, self._floor_c = (
                 out_of_order(self._pipe, self._sensors, self._rest, floor_c, unrest_k),
                 floor_c,
             )
-        if not (self.disorder.update(pair, dt_s) and pair):
-            return None
-        stray, expected_c = pair[0], pair[1].level_c
-        for twin in self._twins(stray):
-            expected_c = stray.point.temps_c[stray.index] + twin.moved_k(stray.point)
-        return self._leave_out(stray, "order", expected_c)
+        is_named = self.disorder.update(stray, dt_s)
+        return self._leave_out(stray, "order", carried_w) if is_named and stray else None
 
     def look(self, carried_w: float, doubt_w: float, unrest_k: float, wait_s: float) -> "Event | None":
         """While the heat carried is known. A suspect must lie still for `wait_s`, if that is the longer.
@@ -120,9 +116,7 @@ class Strays:
             self.suspect, self._since_s = suspect if self._own_k > least_k else None, now.time_s
         elif suspect and now.time_s - self._since_s > max(ASTRAY_S, wait_s):
             if self._own_k > least_k:
-                return self._leave_out(
-                    suspect, "answer", suspect.level_c - suspect.off_line_k(suspect.point, carried_w)
-                )
+                return self._leave_out(suspect, "answer", carried_w)
             self._forgive(suspect)
         return None
 
@@ -139,7 +133,9 @@ class Strays:
                 each.point = self._point
         if not self._first_w:  # Gas shows as a condenser that has warmed unevenly.
             rises_k = [each.moved_k(last) for each in self._sensors if each.section == CONDENSER] or [0.0]
-            self._first_w, self._has_gas = power_w, max(rises_k) > 2 * abs(min(rises_k)) + LEAST_K
+            self._first_w, self._first_s = power_w, self._time_s
+            self._weight *= SHARE * SHARE  # The rig may not have been at rest.
+            self._has_gas = max(rises_k) > 2 * abs(min(rises_k)) + LEAST_K
         if power_w < (1 + SHARE) * self._first_w and not self._furthest:
             self._low = self._point
         self._highest_w, self._forgiven = max(self._highest_w, power_w), None
@@ -156,30 +152,36 @@ class Strays:
         carried_w, off_k = now.carried_w, sensor.off_line_k(then, now.carried_w)
         if abs(off_k) < least_k:
             return 0.0
-        more_w, is_tilted = carried_w - then.carried_w, then.time_s <= self._angle_s
-        has_changed = is_tilted or abs(more_w) > SAME * carried_w
-        if has_changed and then is self._rest:  # It has no slopes yet.
+        more_w, k_per_w = carried_w - then.carried_w, then.k_per_w[sensor.index]
+        doubt_w, is_tilted = SHARE * abs(more_w) + now.doubt_w + then.doubt_w, then.time_s <= self._angle_s
+        own_k, has_changed = abs(off_k) - abs(k_per_w) * doubt_w, is_tilted or abs(more_w) > SAME * carried_w
+        if own_k < least_k or (has_changed and then is self._rest):  # The rest has no slopes.
             return 0.0
-        twins, k_per_w = self._twins(sensor), then.k_per_w[sensor.index]
+        twins = self._twins(sensor)
         is_coldest = twins and off_k < 0 and sensor.level_c < min([each.level_c for each in twins])
         if sensor.section == EVAPORATOR and not is_coldest:  # A dry patch warms one end of it.
             return 0.0
-        doubt_w = SHARE * abs(more_w) + now.doubt_w + then.doubt_w
-        own_k = abs(off_k) - abs(k_per_w) * doubt_w
         others = [each for each in self._sensors if each.section and each is not sensor]
+        drift_k, is_deaf = (
+            DRIFT_K_S * (now.time_s - then.time_s),
+            then is sensor.point and sensor.is_deaf(carried_w),
+        )
         if not others:  # Then nothing shows that the coolant has not drifted.
-            own_k -= DRIFT_K_S * (now.time_s - then.time_s)
-        if sensor.section == ADIABATIC or not others:
+            own_k -= drift_k
+        if sensor.section == ADIABATIC or not (others or (is_deaf and then.time_s > self._first_s)):
             others += [each for each in self._sensors if each.section == EVAPORATOR]
         for other in twins or others:
             shared_k = other.off_line_k(then, carried_w) * (1 if off_k > 0 else -1)
             apart_k = abs(off_k) - max(shared_k, 2 * shared_k)  # The block holds back those nearer to it.
-            apart_k -= abs(k_per_w - then.k_per_w[other.index]) * (doubt_w + carried_w * is_tilted)
+            slack_k = abs(k_per_w - then.k_per_w[other.index]) * (doubt_w + carried_w * is_tilted)
+            apart_k -= min(slack_k, drift_k) if is_deaf else slack_k  # Only a drift could hold it so flat.
             if (off_k > 0) == (other.section < sensor.section):  # No resistance can be less than none.
                 apart_k = max(apart_k, uphill_k(sensor, other, self._rest))
             own_k = min(own_k, apart_k)
+            if own_k < least_k:
+                return 0.0
         may_be_gas = sensor.section == CONDENSER and sensor is not self.suspect
-        if own_k > least_k and may_be_gas and (has_changed or self._has_gas):
+        if may_be_gas and (has_changed or self._has_gas):
             # A plug of gas shrinks as the heat grows, and a sensor under it reads the coolant.
             is_new = carried_w > (1 + SAME) * self._highest_w or then.carried_w < (1 - SAME) * self._first_w
             self._has_gas = self._has_gas or (off_k > 0 and more_w > 0 and is_new)
@@ -187,12 +189,20 @@ class Strays:
             own_k *= not (self._has_gas or is_covered)
         return own_k if own_k > least_k else 0.0
 
-    def _leave_out(self, stray: Sensor, test: str, expected_c: float) -> "Event":
-        section = self._pipe.sections[stray.section]
-        measured_c = section.temps_c[stray.place]
+    def _leave_out(self, stray: Sensor, test: str, carried_w: float) -> "Event":
+        """It may have come off before the first point, which nothing checks, so its results end at the rest.
+
+        The verdicts go on from its last point all the same, since they allow for a constant offset.
+        """
+        section, point = self._pipe.sections[stray.section], stray.point
+        then = point if point.time_s > self._first_s else self._rest
+        measured_c, sound_c = section.temps_c[stray.place], stray.level_c - stray.off_line_k(point, carried_w)
+        expected_c = sound_c = sound_c if self._first_w else self._pipe.evaporator.mean_c
+        for twin in self._twins(stray) if self._first_w else ():
+            expected_c, sound_c = [each.temps_c[stray.index] + twin.moved_k(each) for each in (then, point)]
         self._sensors.remove(stray)
         self.begin_step()
-        section.leave_out(stray.place, expected_c)
+        section.leave_out(stray.place, sound_c)
         is_last = len(section.left_out) == len(section.sensors)
         return {
             "event": "sensor_left_out",
@@ -202,5 +212,5 @@ class Strays:
             "is_needed": is_last and (stray.section == EVAPORATOR or section is self._pipe.sink),
             "expected_c": expected_c,
             "measured_c": measured_c,
-            "since_s": self._time_s - stray.point.time_s,
+            "since_s": self._time_s - then.time_s,
         }

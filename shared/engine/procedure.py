@@ -222,9 +222,8 @@ class Procedure:
             if event["test"] != "condenser":  # The others go by the evaporator, whose sensor may be loose.
                 self.warming.check_guards()
             detail = Wording(
-                "the condenser has lost its coolant: it is at {:.1f} C, where its heat gives {:.1f} C",
-                event["measured_c"],
-                event["expected_c"],
+                "the condenser has lost its coolant: the pipe is {:+.1f} K from what its heat can explain",
+                event["measured_c"] - event["expected_c"],
             )
             if event["test"] != "condenser" or sensor is None:
                 raise Trip("coolant", detail)

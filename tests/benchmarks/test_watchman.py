@@ -86,3 +86,13 @@ def test_a_heavy_block_that_its_bath_is_still_warming_gives_the_true_limit():
     trial.finish()
     (limit,) = trial.named("limit")
     assert limit["q_max_w"] == pytest.approx(trial.rig.plant.true_limit_w(90), rel=0.06)
+
+
+def test_a_point_is_taken_again_when_a_sensor_comes_off_while_it_is_recorded():
+    trial = deepcopy(copies(55)["record"])
+    fell_s, sensors = trial.seconds, trial.rig.case.rig.sensors
+    assert drop_a_sensor(trial, len(sensors) - 1)[0] == "caught"
+    (named,) = trial.named("sensor_left_out")
+    later = [point for point in trial.named("point") if point["time_s"] > fell_s]
+    assert later[0]["time_s"] - later[0]["window_s"] > named["time_s"]
+    assert max(abs(point["to_come_k"]) for point in later) < 0.5

@@ -170,6 +170,8 @@ class Steps(Program):
             if event["event"] == "dryout":
                 self._dry_out(power, event)
                 return
+            if event["event"] == "sensor_left_out":
+                power.restart()
             # Each event costs a write, and a point's flags tell of these two as well.
             is_news = {"steady": power.awaits_steadiness and self._is_told, "onset": not self._has_warned}
             if is_news.get(event["event"], True):

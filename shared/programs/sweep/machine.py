@@ -123,6 +123,8 @@ class Sweep(Program):
             self._cool()  # The rig is at fault, so this says nothing about the pipe.
         elif self.state == "cooldown":
             self._cooldown(scan.dt_s)
+        elif "sensor_left_out" in verdicts:
+            self._heat()  # What has been recorded of this step has that sensor in it.
         elif self._is_cut(verdicts.get("dryout")):
             self._conclude()
             self._cool()

@@ -158,3 +158,17 @@ def test_a_sensor_is_left_out_from_its_last_good_point_until_it_has_been_mended(
     points, _ = observe(replace(run, events=events), ["E"], tolerance_k=0.2)
     assert [np.isfinite(nominal(point.temps_c["C"])) for point in points] == [True, False, False, True]
     assert np.isfinite(run.temps_c["C"]).all()
+
+
+@pytest.mark.parametrize(("flat", "kept"), [("C1", False), ("C2", True)])
+def test_a_flat_condenser_sensor_is_left_out_unless_gas_could_have_covered_it(flat, kept):
+    rising_c = np.repeat([22.0, 26.0], 500)
+    temps_c = {"E": rising_c + 8, "C1": rising_c, "C2": rising_c} | {flat: np.full(1000, 21.0)}
+    run = step_run(temps_c)
+    events = [
+        run.events[0] | {"time_s": end, "step_s": 100, "temps_c": [each[end] for each in temps_c.values()]}
+        for end in (499, 999)
+    ]
+    run = replace(run, events=events, roles={"evaporator": ["E"], "condenser": ["C1", "C2"]})
+    points, _ = observe(run, ["E"], tolerance_k=0.2)
+    assert [np.isfinite(nominal(point.temps_c[flat])) for point in points] == [kept, kept]
