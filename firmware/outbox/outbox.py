@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from wickwatch.firmware.outbox.thinning import Steps
     from wickwatch.shared.events import Event
 
-_BATCH_MS = 21_000  # which leaves a few quiet ticks before it must be in flash
+_BATCH_MS = 24_000
 _LATEST_BATCH_MS = 28_000  # the most that a power cut can lose
 _EVENT_WAIT_MS = 2000
 _MOST_JOURNAL_EVENTS = 16  # they are in the heap too
