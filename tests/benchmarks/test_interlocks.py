@@ -28,7 +28,7 @@ def test_a_whole_rig_never_trips_and_a_fallen_sensor_does_in_time(monkeypatch, s
 
 
 @pytest.mark.parametrize(
-    ("seed", "fall_s", "loose"), [(2, 1500, [0, 1, 2]), (15, 445, [0]), (29, 722, [0, 1, 2, 3])]
+    ("seed", "fall_s", "loose"), [(2, 1400, [0, 1, 2]), (15, 445, [0]), (29, 722, [0, 1, 2, 3])]
 )
 def test_a_bead_that_warms_to_the_room_is_neither_a_dry_out_nor_its_neighbours_fault(seed, fall_s, loose):
     trial = Trial(make_rig(seed))
