@@ -27,7 +27,7 @@ _BATCH_MS = 24_000
 _LATEST_BATCH_MS = 28_000  # the most that a power cut can lose
 _EVENT_WAIT_MS = 2000
 _MOST_JOURNAL_EVENTS = 16  # they are in the heap too
-_SPARE_MS = 15  # a tick that has taken this much longer than the usual one has had extra work
+_SPARE_MS = 10  # a tick that has taken this much longer than the usual one has had extra work
 _USUAL_RISE_MS = 4  # in a tick: the usual time follows a lasting rise, and ignores a single tick's
 _LEAST_SEGMENTS_TO_THIN = 3  # the old ones can then be merged, so passes come to an end
 _IDLE_SHARE = 0.75  # past this much of the budget, idle samples leave the room to events
@@ -61,8 +61,7 @@ class Outbox:
         """The `seq` of each sample in the batch that is not acknowledged yet."""
         self._batch_ms = self._due_ms = 0
         """`due_ms` is when the batches that are queued must be in flash."""
-        self._acknowledged = 0
-        """How many of its samples are."""
+        self._partly_acknowledged = False
         self._recent_run: str | None = None
         self._new_events: list[int] = []
         """The `seq` of each event in the journal that is neither acknowledged nor queued."""
@@ -168,8 +167,8 @@ class Outbox:
         self._samples.acknowledge(boot, first, last)
         if boot == self.boot:
             waiting = unacknowledged(self._waiting, first, last)
-            self._acknowledged += len(self._waiting) - len(waiting)
-            self._waiting = waiting
+            if waiting != self._waiting:
+                self._waiting, self._partly_acknowledged = waiting, True
 
     def _encode(self, run_id: str | None, event: "Event | dict", ms: int) -> bytes:
         fields = {}
@@ -227,13 +226,12 @@ class Outbox:
         else:
             # In place, so that it keeps its room in the heap.
             self._batch[:] = rows.pack(self.boot, self._recent_run, self._gauges, [row])
-            self._batch_ms, self._acknowledged = rows.row_ms(row), 0
+            self._batch_ms, self._partly_acknowledged = rows.row_ms(row), False
         self._last_row: array = row
         self._waiting.append(row[rows.SEQ])
 
     def _drop_acknowledged(self) -> None:
-        """Only if they are most of the batch. Packing it again is slow, and the host ignores repeats."""
-        if 0 < len(self._waiting) < self._acknowledged:
+        if self._waiting and self._partly_acknowledged:
             waiting, self._waiting = self._waiting, []
             for row in rows.unpack(bytes(self._batch))[-1]:
                 if row[rows.SEQ] in waiting:
