@@ -68,7 +68,8 @@ def test_a_boost_saves_time_within_the_plans_power_and_the_wick_carries_no_more_
     assert max(heater_w for _, heater_w, _ in ticks) <= boosted.plan["max_power_w"]
     assert max(wick_w / step_w for step_w, _, wick_w in climb) < 1.005
     assert all(heater_w == step_w for step_w, heater_w, _ in heat_into_the_wick(plain))
-    assert boosted.time_s < share * plain.time_s
+    # The climbs are compared, since what follows the first dry-out hangs on where the last step fell.
+    assert boosted.each("dryout", "time_s")[0] < share * plain.each("dryout", "time_s")[0]
     assert holds_the_limit(boosted)
 
 
