@@ -12,7 +12,7 @@ from wickwatch.host.measurements.recording import Floats, Recording, Row
 from wickwatch.host.measurements.rows import Event, Fields
 from wickwatch.host.notes import note
 from wickwatch.shared.detect import DEFAULT_TOLERANCE_K
-from wickwatch.shared.detect.dryout import STALL_K
+from wickwatch.shared.detect.dryout import STALL_K, Dryout
 from wickwatch.shared.detect.points import PointDetectors
 from wickwatch.shared.detect.power import BLANK_PERIODS, BLANK_S
 from wickwatch.shared.limits import Criteria
@@ -87,7 +87,7 @@ def find_events(
             step_deg = angle_deg
         elif math.isnan(step_deg):
             step_deg = angle_deg
-        if set_w == 0 < last_set_w and _has_begun_to_dry(detectors):
+        if set_w == 0 < last_set_w and _has_begun_to_dry(detectors.dryout):
             cut = detectors.dryout.cut(False, detectors.power_w, True)
             events.append(_described(cut, last_s, angle_deg, names[0]))
         if set_w != last_set_w and not math.isnan(set_w):
@@ -101,13 +101,11 @@ def find_events(
     return events
 
 
-def _has_begun_to_dry(detectors: PointDetectors) -> bool:
+def _has_begun_to_dry(dryout: Dryout) -> bool:
     """Whoever ran the test may have cut the heater at the first sign: the evaporator running ahead while the
     rest cools. A sweep does, once it has seen the pipe run away."""
-    dryout, unrest = detectors.dryout, detectors.unrest
-    swing_k = max(unrest.swing_k, detectors.step.cycles.largest_fall_k)
-    has_cooled = detectors.balance.healthy_w and dryout.spread.cooled_k > STALL_K + unrest.middle_k
-    return bool(has_cooled) and dryout.runaway.shortfall_k > STALL_K / 4 + swing_k and not dryout.ended
+    is_ahead = dryout.runaway.shortfall_k > STALL_K / 4 + dryout.swing_k
+    return dryout.has_cooled and is_ahead and not dryout.ended
 
 
 def _note_unknown_power(recording: Recording) -> None:

@@ -266,7 +266,7 @@ class Detectors:
 
     @property
     def is_steady(self) -> bool:
-        """A sensor may have come off since the last bin."""
+        """Not while a sensor is suspect, or ΔT has leapt since the last bin as when one comes off."""
         has_leapt = abs(self.pipe.delta_t_k - self.steady.final_k) > MARGIN_K + self._unrest_k
         return self._is_within and not (has_leapt or self._strays.suspect)
 
@@ -284,7 +284,7 @@ class Detectors:
             return []
         least_k = steady.final_k - min(steady.doubt_k, max(0.0, steady.to_come_k) + steady.noise_k)
         if not step.whole_cycles_s:
-            least_k -= max(self.unrest.swing_k, step.cycles.largest_fall_k) / 2
+            least_k -= self.dryout.swing_k / 2
         point = SteadyPoint(self.power_w, least_k, self.noise.resolution_k)
         criterion = "" if self.criteria.is_near(point) else self.criteria.passed(point)
         # In a heavy block, a runaway gets this far long before its shortfall is one to cut, so it waits.

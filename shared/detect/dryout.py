@@ -43,6 +43,16 @@ class Dryout:
         return self._severity > 0.5 or 2 * self.spread.cooled_k > STALL_K + self._cycles.largest_fall_k
 
     @property
+    def swing_k(self) -> float:
+        """How far the evaporator has swung by itself, at the last point or in this step."""
+        return max(self._unrest.swing_k, self._cycles.largest_fall_k)
+
+    @property
+    def has_cooled(self) -> bool:
+        """Whether the pipe past the evaporator has, by more than it did at the healthy points."""
+        return bool(self._balance.healthy_w) and self.spread.cooled_k > STALL_K + self._unrest.middle_k
+
+    @property
     def has_stalled(self) -> bool:
         spread = self.spread
         return spread.warmed_k > STALL_K and spread.cooled_k > max(STALL_K, spread.warmed_k / 3)
@@ -50,11 +60,9 @@ class Dryout:
     def update(self, dt_s: float, power_w: float, readiness: int) -> "list[Event]":
         runaway, spread, delta_t_k = self.runaway, self.spread, self._pipe.delta_t_k
         spread.update()
-        is_first = not self._balance.healthy_w
-        swing_k = max(self._unrest.swing_k, self._cycles.largest_fall_k)
+        is_first, swing_k = not self._balance.healthy_w, self.swing_k
         cut_k = max(CUT_K[WARY], FIRST_SHARE * runaway.from_k) if is_first else CUT_K[readiness]
-        has_cooled = not is_first and spread.cooled_k > STALL_K + self._unrest.middle_k
-        is_stalled = readiness == PRIMED and has_cooled
+        is_stalled = readiness == PRIMED and self.has_cooled
         cut_k = (STALL_K / 2 if is_stalled else cut_k) + swing_k
         runaway.update(dt_s, power_w, cut_k / 2)
         has_fallen = is_first or is_stalled or runaway.carried_w < FALLEN_SHARE * runaway.expected_w

@@ -92,9 +92,8 @@ class Learning:
         whole, delta_t_k, doubt = self._step.whole, self._balance.delta_t_k, 1.0
         if 0 < per_j < self._least_per_j / MOST_SLOPE:  # The fit has followed a drift of the coolant.
             return
-        if 2 * self._pace_k_s > power_w * max(
-            per_j, self._least_per_j
-        ):  # Or a bath that it had yet to reach.
+        heating_k_s = power_w * max(per_j, self._least_per_j)
+        if 2 * self._pace_k_s > heating_k_s:  # Or a bath that it had yet to reach.
             return
         if 0 < rate_error < LEARNT * rate and per_j_error < LEARNT * per_j:
             self.tau_s, self.tau_doubt, self.lag_s = 1 / rate, 2 * rate_error / rate, self._tried_lag_s

@@ -41,7 +41,7 @@ class Sink:
         self._at_c = self._at_w = 0.0
         """A place on the line, or above it."""
         self.point_w = self._point_c = self._point_k = 0.0
-        """The power, the evaporator and ΔT at the last point."""
+        """The power, the evaporator and the drop to the condenser at the last point."""
         self._heat_w = self._age_s = self._drift_k = 0.0
         """Since then: the power of the last heated step, the time, and the warming put down to drift."""
         self.floor_c, self._ceiling_c, self._is_heated = -inf, inf, False

@@ -84,10 +84,8 @@ class Strays:
             self._forgive(suspect)
         stray = None
         if floor_c is not None and self._sensors:
-            stray, self._floor_c = (
-                out_of_order(self._pipe, self._sensors, self._rest, floor_c, unrest_k),
-                floor_c,
-            )
+            self._floor_c = floor_c
+            stray = out_of_order(self._pipe, self._sensors, self._rest, floor_c, unrest_k)
         is_named = self.disorder.update(stray, dt_s)
         return self._leave_out(stray, "order", carried_w) if is_named and stray else None
 
@@ -162,10 +160,8 @@ class Strays:
         if sensor.section == EVAPORATOR and not is_coldest:  # A dry patch warms one end of it.
             return 0.0
         others = [each for each in self._sensors if each.section and each is not sensor]
-        drift_k, is_deaf = (
-            DRIFT_K_S * (now.time_s - then.time_s),
-            then is sensor.point and sensor.is_deaf(carried_w),
-        )
+        drift_k = DRIFT_K_S * (now.time_s - then.time_s)
+        is_deaf = then is sensor.point and sensor.is_deaf(carried_w)
         if not others:  # Then nothing shows that the coolant has not drifted.
             own_k -= drift_k
         if sensor.section == ADIABATIC or not (others or (is_deaf and then.time_s > self._first_s)):
