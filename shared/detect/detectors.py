@@ -34,6 +34,9 @@ MOST_GAIN = 8.0  # Kelvin at the evaporator for each kelvin of ΔT, as with a co
 class Detectors:
     """Watches one rig. What it learns in one step, it uses in the next."""
 
+    counts_digits = True
+    """Whether a step is held until a rise that a coarse converter hides would have shown."""
+
     def __init__(self, tolerance_k: float = DEFAULT_TOLERANCE_K, criteria: Criteria | None = None) -> None:
         """The caller records the points, judges them, and calls `accept`."""
         self.tolerance_k = tolerance_k
@@ -185,7 +188,9 @@ class Detectors:
         return events
 
     def _review(self) -> None:
-        self.steady.review(self.power.mean_w, self._gain(), self.noise)
+        self.steady.review(
+            self.power.mean_w, self._gain(), self.noise, self.noise.digit_k * self.counts_digits
+        )
         if self.balance.healthy_w and not self.steady.is_known:  # It is too soon, and the next bin may do.
             self._jobs = []
 

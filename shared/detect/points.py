@@ -12,6 +12,8 @@ MOVED_SHARE = 0.03  # Of ΔT. If the evaporator has moved less, a thermostat has
 
 
 class PointDetectors(Detectors):
+    counts_digits = False  # A log cannot be held for longer, so it is steady to within one digit.
+
     def begin_angle(self, criteria: Criteria) -> None:
         super().begin_angle(criteria)
         self._point: SteadyPoint | None = None

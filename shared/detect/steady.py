@@ -64,7 +64,8 @@ class Steady:
         """Whether no more is still to come, and the end is as sure as that."""
         return self.is_known and abs(self.left_k) <= self.allowed_k(left_k) and self.doubt_k <= doubt_k
 
-    def review(self, power_w: float, gain: float, noise: Noise) -> None:
+    def review(self, power_w: float, gain: float, noise: Noise, digit_k: float) -> None:
+        """`digit_k` is the converter's error, as far as it is to count in the doubt about the slope."""
         step, learning, history = self._step, self._learning, self._step.held
         tau_s = learning.tau_s or (history.time_s / 4 if step.cycles.swings else SLOWEST_S)
         fast_s = FAST_TAUS * tau_s * sqrt(gain) + learning.lag_s
@@ -106,7 +107,7 @@ class Steady:
         # The whole stretch has the less noise, and its later half the smaller correction.
         self.doubt_k = -1.0
         for stretch in (whole, late):
-            hidden_k = 8 * noise.digit_k * self.tail_s / stretch.span_s  # A rise of one digit may not show.
+            hidden_k = 8 * digit_k * self.tail_s / stretch.span_s  # A rise of one digit may not show.
             self._estimate(
                 stretch, k_per_w * (power_w - stretch.delivered_w), bin_k, doubt_s, drift_k + hidden_k
             )
